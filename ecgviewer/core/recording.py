@@ -1,0 +1,82 @@
+"""A recording's ECG leads, read in pieces."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal in the file, whether or not it is used as a lead."""
+
+    name: str
+    unit: str
+    fs: float
+    is_ecg: bool
+
+
+@dataclass(frozen=True)
+class RecorderEvent:
+    """A button press or note that the recorder stored."""
+
+    sample: int
+    text: str
+
+
+@dataclass(eq=False, kw_only=True)
+class Recording(ABC):
+    """The chosen leads of one file, on one unbroken time axis: a gap reads as NaN."""
+
+    path: Path
+    fs: float
+    n_samples: int
+    leads: tuple[str, ...]
+    start_time: datetime | None = None
+    channels: tuple[Channel, ...] = ()
+    events: tuple[RecorderEvent, ...] = ()
+    #: Things that the user should know about the file, such as a truncated signal.
+    warnings: tuple[str, ...] = ()
+    #: Every file that the recording is read from.
+    files: tuple[Path, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.fs
+
+    def read(self, start: int, stop: int) -> NDArray[np.float32]:
+        """Millivolts, shape (leads, stop - start); NaN where invalid or outside the recording.
+
+        Safe to call from several threads.
+        """
+        first, last = max(int(start), 0), min(int(stop), self.n_samples)
+        if first == start and last == stop and first < last:
+            return self._read(first, last)
+        signal = np.full((len(self.leads), max(stop - start, 0)), np.nan, np.float32)
+        if first < last:
+            signal[:, first - start : last - start] = self._read(first, last)
+        return signal
+
+    @abstractmethod
+    def _read(self, start: int, stop: int) -> NDArray[np.float32]:
+        """As `read`, for a range that lies inside the recording. The caller owns the array."""
+
+
+@dataclass(eq=False, kw_only=True)
+class ArrayRecording(Recording):
+    """A short recording held in memory."""
+
+    signal_mv: NDArray[np.float32] = field(repr=False)
+
+    @classmethod
+    def of(cls, signal_mv: ArrayLike, fs: float, name: str = "signal") -> "ArrayRecording":
+        """Wrap an array of shape (leads, samples) or (samples,)."""
+        signal = np.atleast_2d(np.asarray(signal_mv, np.float32))
+        leads = tuple(f"ECG{number + 1}" for number in range(len(signal)))
+        return cls(path=Path(name), fs=fs, n_samples=signal.shape[1], leads=leads, signal_mv=signal)
+
+    def _read(self, start: int, stop: int) -> NDArray[np.float32]:
+        return self.signal_mv[:, start:stop].copy()

@@ -1,0 +1,63 @@
+"""Stretches of time with a rhythm, or with no readable signal."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class SpanKind(StrEnum):
+    """The values are stored in reviews; a rhythm's is its MIT-BIH spelling."""
+
+    AF = "AFIB"
+    ATRIAL_FLUTTER = "AFL"
+    VF = "VFL"  # ventricular flutter or fibrillation
+    VT = "VT"
+    SVT = "SVTA"
+    BIGEMINY = "B"
+    TRIGEMINY = "T"
+    UNREADABLE = "unreadable"
+
+
+@dataclass(frozen=True, order=True)
+class Span:
+    """The samples start <= n < stop."""
+
+    start: int
+    stop: int
+    kind: SpanKind
+    by_reviewer: bool = False
+
+
+def covered(
+    spans: Iterable[Span], samples: NDArray[np.int64], *kinds: SpanKind
+) -> NDArray[np.bool_]:
+    """True for each sample that lies in a span of one of `kinds`."""
+    chosen = [span for span in spans if span.kind in kinds]
+    if not chosen:
+        return np.zeros(len(samples), bool)
+    begun = np.searchsorted(sorted(span.start for span in chosen), samples, side="right")
+    ended = np.searchsorted(sorted(span.stop for span in chosen), samples, side="right")
+    return begun > ended
+
+
+def cut_out(spans: Iterable[Span], start: int, stop: int, *kinds: SpanKind) -> list[Span]:
+    """`spans` with the range from start to stop taken out of those of `kinds`."""
+    kept = []
+    for span in spans:
+        if span.kind not in kinds or span.stop <= start or span.start >= stop:
+            kept.append(span)
+            continue
+        if span.start < start:
+            kept.append(replace(span, stop=start))
+        if span.stop > stop:
+            kept.append(replace(span, start=stop))
+    return kept
+
+
+def runs_of(mask: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The start and stop indices of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]

@@ -1,0 +1,1 @@
+"""Score tables, the simulated reviewer and the papers' protocols."""

@@ -1,0 +1,1 @@
+"""What follows from labelled beats: templates, episodes, rates, HRV, comparisons."""

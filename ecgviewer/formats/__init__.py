@@ -1,0 +1,1 @@
+"""File readers and writers, one a file."""

@@ -1,0 +1,69 @@
+"""A model as one safetensors file whose header holds its card. No pickle is ever loaded."""
+
+import hashlib
+import json
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import numpy as np
+from safetensors import SafetensorError, safe_open
+from safetensors.numpy import save
+
+from ecgviewer.core.errors import ModelError
+from ecgviewer.core.model_card import ModelCard
+from ecgviewer.formats.atomic import replacing
+
+MODEL_FORMAT_VERSION = 1
+MODEL_SUFFIX = ".safetensors"
+
+Weights = dict[str, np.ndarray]
+
+
+def write_model(path: Path, card: ModelCard, weights: Weights) -> None:
+    weights = {name: np.asarray(array, order="C") for name, array in weights.items()}
+    header = {"version": MODEL_FORMAT_VERSION, "sha256": _digest(weights), "card": asdict(card)}
+    with replacing(path) as scratch:
+        scratch.write_bytes(save(weights, {"ecgviewer": json.dumps(header)}))
+
+
+def read_card(path: Path) -> ModelCard:
+    """The card alone, without reading or checking the weights."""
+    return _read(path, with_weights=False)[0]
+
+
+def read_model(path: Path) -> tuple[ModelCard, Weights]:
+    return _read(path, with_weights=True)
+
+
+def _read(path: Path, *, with_weights: bool) -> tuple[ModelCard, Weights]:
+    try:
+        with safe_open(path, framework="np") as file:
+            header = json.loads((file.metadata() or {})["ecgviewer"])
+            if header["version"] > MODEL_FORMAT_VERSION:
+                raise ModelError(f"{path.name} was made by a newer version of ecgviewer")
+            names = file.keys() if with_weights else []
+            weights = {name: file.get_tensor(name) for name in names}
+        card, digest = _checked_card(header["card"]), header["sha256"]
+    except OSError as error:
+        raise ModelError(f"Cannot read the model {path}: {error.strerror or error}") from error
+    except (SafetensorError, KeyError, TypeError, ValueError) as error:
+        raise ModelError(f"{path.name} is not an ecgviewer model, or is damaged") from error
+    if with_weights and _digest(weights) != digest:
+        raise ModelError(f"{path.name} is damaged: its weights do not match their checksum")
+    return card, weights
+
+
+def _checked_card(stored: dict[str, object]) -> ModelCard:
+    card = ModelCard(**stored)  # type: ignore[arg-type]
+    blank = ModelCard("", "")
+    for field in fields(ModelCard):
+        if not isinstance(getattr(card, field.name), type(getattr(blank, field.name))):
+            raise TypeError(field.name)
+    return card
+
+
+def _digest(weights: Weights) -> str:
+    digest = hashlib.sha256()
+    for name in sorted(weights):
+        digest.update(name.encode() + weights[name].tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Builds each shipped model from WFDB folders, one a file."""

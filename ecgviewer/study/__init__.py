@@ -1,0 +1,1 @@
+"""One recording under review: edits, undo and storage."""

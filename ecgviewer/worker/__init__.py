@@ -1,0 +1,1 @@
+"""Runs long jobs in a child process."""
