@@ -1,0 +1,242 @@
+"""What all panels of one review share: the study, the selection and the place on the strip."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from ecgviewer.core.beats import Beats, nearest_indices
+from ecgviewer.core.clock import format_clock
+from ecgviewer.core.errors import EcgViewerError, StorageError
+from ecgviewer.core.labels import Group
+from ecgviewer.dsp.display import DisplayFilters, FilteredSignal, finite_median
+from ecgviewer.ui.background import Background
+from ecgviewer.ui.jobs import Job, Jobs, Watchable
+
+if TYPE_CHECKING:
+    from ecgviewer.findings.snapshot import Snapshot
+    from ecgviewer.study.study import Study
+
+T = TypeVar("T")
+
+#: A burst of edits is over before the findings are worked out again.
+_FINDINGS_DELAY_MS = 60
+_USUAL_BEATS = 15
+_USUAL_NEIGHBOURS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Tour:
+    """Beats to step through, such as those that Retrain changed."""
+
+    title: str
+    samples: NDArray[np.int64]
+
+
+class ReviewContext(QObject):
+    #: With the study's `Change`, after every edit, undo, redo or result of a job.
+    changed = Signal(object)
+    selection_changed = Signal()
+    view_moved = Signal()
+    #: The filters or the choice of leads changed.
+    display_changed = Signal()
+    #: `findings` has caught up with the latest change.
+    findings_ready = Signal()
+    tour_changed = Signal()
+    #: A passing remark for the status bar.
+    said = Signal(str)
+    #: Something went wrong that the user has to see.
+    failed = Signal(str)
+
+    def __init__(self, study: "Study", parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.study = study
+        self.recording = study.recording
+        self.signal = FilteredSignal(self.recording)
+        #: The leads on show, as rows of the signal.
+        self.leads = tuple(range(len(self.recording.leads)))
+        #: The sample of the beat in the inspector.
+        self.current: int | None = None
+        #: The samples of the selected beats, in time order.
+        self.selected: NDArray[np.int64] = np.empty(0, np.int64)
+        #: The selected stretch of time as (start, stop), if there is one.
+        self.range: tuple[int, int] | None = None
+        #: The samples on the strip as (start, stop).
+        self.view = (0, round(10 * self.recording.fs))
+        self.tour: Tour | None = None
+        #: The latest snapshot whose episodes and summary are worked out, so free to read.
+        self.findings: Snapshot | None = None
+        #: False from an edit that could not be stored until the next that could.
+        self.saved = True
+        self.closed = False
+        self.jobs = Jobs(self)
+        self.background = Background(self)
+        self.jobs.failed.connect(self.failed)
+        self.background.failed.connect(self.failed)
+        self._findings_timer = QTimer(self, singleShot=True, interval=_FINDINGS_DELAY_MS)
+        self._findings_timer.timeout.connect(self._request_findings)
+        self._findings_timer.start()
+        study.subscribe(self._follow)
+
+    @property
+    def beats(self) -> Beats:
+        return self.study.beats
+
+    def clock(self, sample: float) -> str:
+        return format_clock(sample / self.recording.fs, self.recording.start_time)
+
+    def close(self) -> None:
+        """Stop all work in the background. The study stays open."""
+        self.closed = True
+        self._findings_timer.stop()
+        self.jobs.close()
+        self.background.close()
+
+    def select(self, samples: ArrayLike, *, current: int | None = None, show: bool = True) -> None:
+        """Select the beats at `samples`, and move the strip to `current` or to the first."""
+        self._set_selection(np.unique(np.asarray(samples, np.int64)), current, None)
+        if show and self.current is not None:
+            self.show(self.current)
+
+    def select_range(self, start: int, stop: int, *, show: bool = True) -> None:
+        """Select a stretch of time and the beats in it."""
+        start, stop = max(int(start), 0), min(int(stop), self.recording.n_samples)
+        inside = self.beats.sample[self.beats.between(start, stop)]
+        self._set_selection(inside, None, (start, stop) if start < stop else None)
+        if show:
+            self.show(min((start + stop) // 2, start + (self.view[1] - self.view[0]) // 3))
+
+    def go_to(self, sample: float) -> None:
+        """Centre the strip on a time, and select the nearest beat if that is on the strip."""
+        self.show(sample)
+        nearest = self.beats.nearest(sample)
+        if nearest is not None and self.view[0] <= self.beats.sample[nearest] < self.view[1]:
+            self.select([self.beats.sample[nearest]], show=False)
+        else:
+            self.select([])
+
+    def show(self, sample: float) -> None:
+        """Centre the strip on `sample`, leaving the selection as it is."""
+        self.set_view(sample - (self.view[1] - self.view[0]) / 2)
+
+    def set_view(self, start: float, length: int | None = None) -> None:
+        length = length or self.view[1] - self.view[0]
+        first = max(min(round(start), self.recording.n_samples - length), 0)
+        if (first, first + length) != self.view:
+            self.view = (first, first + length)
+            self.view_moved.emit()
+
+    def step_through(self, samples: ArrayLike, title: str, *, begin: bool = True) -> None:
+        """Offer `samples` to step through with the keys and buttons above the strip."""
+        ordered = np.unique(np.asarray(samples, np.int64))
+        self.tour = Tour(title, ordered) if len(ordered) else None
+        if self.tour and begin:
+            self.go_to(ordered[0])
+        self.tour_changed.emit()
+
+    def run_edit(self, edit: Callable[[], T]) -> T | None:
+        """Call `edit`. If the study refuses it, tell the user why and return None."""
+        try:
+            return edit()
+        except EcgViewerError as error:
+            if isinstance(error, StorageError):
+                self.saved = False
+            self.failed.emit(str(error))
+            return None
+
+    def label_selection(self, symbol: str | None) -> None:
+        """Give the selected beats a label, or delete them for None."""
+        if not len(self.selected):
+            self.said.emit("Select a beat first")
+        elif symbol is None:
+            self.run_edit(lambda: self.study.delete(self.selected))
+        else:
+            self.run_edit(lambda: self.study.relabel(self.selected, symbol))
+
+    def confirm_selection(self) -> None:
+        if len(self.selected):
+            self.run_edit(lambda: self.study.confirm(self.selected))
+
+    def start_task(
+        self, task: Watchable, title: str, on_done: Callable[[Any], object] | None = None
+    ) -> Job:
+        """Watch `task` in the status bar, and call `on_done` with its result."""
+        return self.jobs.start(Job(task, title, on_done))
+
+    def compute(self, key: Hashable, work: Callable[[], T], on_done: Callable[[T], object]) -> None:
+        """Run `work` in a thread, and `on_done` here unless `key` has been asked for again.
+
+        `work` may use snapshots, beats and `signal`, but not the study or a widget.
+        """
+        self.background.request(key, work, on_done)
+
+    def set_display(self, filters: DisplayFilters, leads: tuple[int, ...]) -> None:
+        if filters != self.signal.filters:
+            self.signal = FilteredSignal(self.recording, filters)
+        self.leads = leads
+        self.display_changed.emit()
+
+    def usual_beat(
+        self, sample: int, before_s: float = 0.3, after_s: float = 0.5
+    ) -> NDArray[np.float32] | None:
+        """The patient's usual beat around that time, shape (leads, time), as `signal.beats`."""
+        beats = self.beats
+        centre = beats.nearest(sample)
+        if centre is None:
+            return None
+        near = slice(max(centre - _USUAL_NEIGHBOURS, 0), centre + _USUAL_NEIGHBOURS)
+        groups = beats.group[near]
+        usual = Group.N if (groups == Group.N).any() else np.bincount(groups).argmax()
+        candidates = beats.sample[near][groups == usual]
+        chosen = candidates[:: -(-len(candidates) // _USUAL_BEATS)]
+        return finite_median(np.moveaxis(self.signal.beats(chosen, before_s, after_s), 0, -1))
+
+    def _set_selection(
+        self, samples: NDArray[np.int64], current: int | None, stretch: tuple[int, int] | None
+    ) -> None:
+        if current is None and len(samples):
+            current = int(samples[0])
+        self.selected, self.range = samples, stretch
+        self.current = None if current is None else int(current)
+        self.selection_changed.emit()
+
+    def _follow(self, change: Any) -> None:
+        if self.closed:
+            return
+        self.saved = True
+        if change.beats_changed:
+            self._drop_vanished_beats()
+        self.changed.emit(change)
+        self._findings_timer.start()
+
+    def _drop_vanished_beats(self) -> None:
+        """Keep the selection to beats that exist; after a deletion, go on to the next beat."""
+        if self.current is None:
+            return
+        samples, selected = self.beats.sample, self.selected
+        if not len(samples):
+            self._set_selection(samples, None, self.range)
+            return
+        kept = selected[samples[nearest_indices(samples, selected)] == selected]
+        if not len(kept):
+            kept = samples[[min(int(np.searchsorted(samples, self.current)), len(samples) - 1)]]
+            # A key must never label a beat that the reviewer has neither chosen nor seen.
+            kept = kept[(kept >= self.view[0]) & (kept < self.view[1])]
+        if not np.array_equal(kept, selected):
+            self._set_selection(kept, self.current if self.current in kept else None, self.range)
+
+    def _request_findings(self) -> None:
+        snapshot = self.study.snapshot()
+
+        def work() -> "Snapshot":
+            _ = snapshot.episodes, snapshot.summary
+            return snapshot
+
+        self.compute("findings", work, self._take_findings)
+
+    def _take_findings(self, snapshot: "Snapshot") -> None:
+        self.findings = snapshot
+        self.findings_ready.emit()

@@ -1,0 +1,114 @@
+"""The light and the dark look, and the colour and sign of each class of beat."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPolygonF
+
+from ecgviewer.core.labels import Group
+
+
+@dataclass(frozen=True, eq=False)
+class Theme:
+    name: str
+    window: QColor
+    #: Lists, plots and cards.
+    surface: QColor
+    border: QColor
+    text: QColor
+    muted: QColor
+    #: Selection and keyboard focus.
+    accent: QColor
+    on_accent: QColor
+    paper: QColor
+    grid_minor: QColor
+    grid_major: QColor
+    trace: QColor
+    doubt: QColor
+    urgent: QColor
+    good: QColor
+    #: Atrial rhythms.
+    rhythm: QColor
+    #: Indexed by `Group`.
+    groups: tuple[QColor, ...]
+
+
+def _theme(name: str, groups: str, **colours: str) -> Theme:
+    named = {role: QColor(colour) for role, colour in colours.items()}
+    return Theme(name=name, groups=tuple(map(QColor, groups.split())), **named)
+
+
+LIGHT = _theme(
+    "light",
+    groups="#4b5563 #0b6bcb #d1242f #8a3ffc #0a7d72",
+    window="#f2f4f7",
+    surface="#ffffff",
+    border="#d3d8e0",
+    text="#1a212b",
+    muted="#606b7a",
+    accent="#1f62d0",
+    on_accent="#ffffff",
+    paper="#fffdfc",
+    grid_minor="#fbe9e7",
+    grid_major="#f1bdb8",
+    trace="#11161d",
+    doubt="#a86200",
+    urgent="#c01824",
+    good="#1a7f37",
+    rhythm="#0e7490",
+)
+
+DARK = _theme(
+    "dark",
+    groups="#aab4c2 #5cb3ff #ff7570 #c49bff #3fd0be",
+    window="#171b22",
+    surface="#1f242d",
+    border="#363e4b",
+    text="#e4e8ee",
+    muted="#97a2b2",
+    accent="#5b9dff",
+    on_accent="#0b1220",
+    paper="#10141a",
+    grid_minor="#1a2028",
+    grid_major="#2f3946",
+    trace="#e9f2ec",
+    doubt="#f0b13c",
+    urgent="#ff6b66",
+    good="#56d07a",
+    rhythm="#45c5e0",
+)
+
+#: Each class has a shape as well as a colour. In text:
+GROUP_SIGNS = {Group.N: "●", Group.S: "▲", Group.V: "▼", Group.F: "◆", Group.Q: "■"}
+
+_CORNERS = {
+    Group.S: ((0, -1), (1, 0.8), (-1, 0.8)),
+    Group.V: ((0, 1), (1, -0.8), (-1, -0.8)),
+    Group.F: ((0, -1), (1, 0), (0, 1), (-1, 0)),
+    Group.Q: ((-0.8, -0.8), (0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)),
+}
+
+
+def current_theme() -> Theme:
+    """The theme that the application's palette stands for. Ask when painting; do not keep it."""
+    return DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT
+
+
+def faded(colour: QColor, opacity: float) -> QColor:
+    result = QColor(colour)
+    result.setAlphaF(opacity)
+    return result
+
+
+def draw_sign(painter: QPainter, group: int, centre: QPointF, radius: float = 4) -> None:
+    """Paint the shape of a class in its colour."""
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(current_theme().groups[group])
+    if group == Group.N:
+        painter.drawEllipse(centre, radius * 0.7, radius * 0.7)
+    else:
+        corners = [centre + QPointF(x, y) * radius for x, y in _CORNERS[Group(group)]]
+        painter.drawPolygon(QPolygonF(corners))
+    painter.restore()
