@@ -1,0 +1,41 @@
+"""Start times, in the spellings that recorders and converters use."""
+
+import re
+from datetime import date, datetime, time, timedelta
+
+# Not strptime's %b, which follows the computer's language.
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DATE = re.compile(r"(\d{1,4})[-/. ](\d{1,2}|[a-z]{3,9})[-/. ](\d{1,4})", re.ASCII)
+_TIME = re.compile(r"(\d{1,2})[:.](\d{1,2})[:.](\d{1,2})([.,]\d+)?", re.ASCII)
+
+#: The date of a recording that states only its time of day, which is still worth showing.
+UNKNOWN_DATE = date(1900, 1, 1)
+
+
+def parse_date(text: str) -> date | None:
+    """A date with the day or a four-digit year first; None for anything else."""
+    match = _DATE.fullmatch(text.strip().lower())
+    if not match:
+        return None
+    day, month, year = match.groups()[::-1] if len(match[1]) == 4 else match.groups()
+    # Two-digit years turn over at 1985, as in EDF.
+    century = 0 if len(year) > 2 else 1900 if int(year) >= 85 else 2000
+    try:
+        number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
+        found = date(century + int(year), number, int(day))
+    except ValueError:
+        return None
+    # De-identified databases shift dates by centuries; beyond that, date arithmetic overflows.
+    return found if 1800 < found.year < 9000 else None
+
+
+def parse_start(day: date | None, time_text: str) -> datetime | None:
+    """The moment on `day` that a time such as 8:26:04.5 names; None if either is unknown."""
+    match = _TIME.fullmatch(time_text.strip())
+    if day is None or not match:
+        return None
+    try:
+        moment = datetime.combine(day, time(int(match[1]), int(match[2]), int(match[3])))
+    except ValueError:
+        return None
+    return moment + timedelta(seconds=float((match[4] or "0").replace(",", ".")))

@@ -1,0 +1,104 @@
+"""What every reader provides, and the few things that they all need."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.clock import format_duration
+from ecgviewer.core.errors import RecordingError
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One channel, as its file describes it."""
+
+    name: str
+    unit: str
+    fs: float
+    n_samples: int
+
+
+@dataclass(eq=False, kw_only=True)
+class SignalFile(ABC):
+    """All channels of a recording, before leads are chosen among them."""
+
+    path: Path
+    signals: tuple[Signal, ...]
+    files: tuple[Path, ...]
+    start_time: datetime | None = None
+    warnings: tuple[str, ...] = ()
+
+    @abstractmethod
+    def read_into(
+        self, rows: Sequence[NDArray[np.float32]], channels: Sequence[int], start: int
+    ) -> None:
+        """Fill each row with its channel from sample `start` on; NaN where there is no signal.
+
+        The channels share one rate, and the range lies inside them. Voltages are in millivolts.
+        """
+
+    def events(self) -> list[tuple[float, str]]:
+        """The recorder's button presses and notes, as seconds from the start and text."""
+        return []
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn the system's errors into one line that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise RecordingError(f"Cannot read {path}: {error.strerror or error}") from error
+
+
+def read_up_to(path: Path, count: int, offset: int = 0) -> bytes:
+    # Opened for each read: a memory map would crash the process if the file vanished, and an
+    # open handle would stop Windows users from moving it.
+    with reading(path), path.open("rb") as file:
+        file.seek(offset)
+        return file.read(count)
+
+
+def read_exactly(path: Path, count: int, offset: int) -> bytes:
+    content = read_up_to(path, count, offset)
+    if len(content) < count:
+        raise RecordingError(f"{path.name} has become shorter since it was opened")
+    return content
+
+
+def size_of(path: Path) -> int:
+    with reading(path):
+        return path.stat().st_size
+
+
+def decode_text(content: bytes) -> str:
+    """Text whose format names no encoding: UTF-8 if it is valid as such, else Latin-1."""
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
+
+
+def file_named(folder: Path, name: str) -> Path | None:
+    """The file in `folder` with this name in any letter case, as copies from FAT cards have."""
+    try:
+        if (folder / name).is_file():
+            return folder / name
+        matches = (path for path in folder.iterdir() if path.name.casefold() == name.casefold())
+        return next((path for path in matches if path.is_file()), None)
+    except (OSError, ValueError):
+        return None
+
+
+def truncation_warning(path: Path, found_s: float, claimed_s: float) -> str:
+    return (
+        f"{path.name} is shorter than its header says: "
+        f"{format_duration(max(claimed_s - found_s, 0.1))} of {format_duration(claimed_s)} "
+        "are missing at the end"
+    )
