@@ -1,0 +1,55 @@
+"""The heart rate through the recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ecgviewer.findings.intervals import Intervals
+
+
+@dataclass(frozen=True, eq=False)
+class HeartRate:
+    """The mean rate in each window of consecutive real intervals, whatever the beats' classes."""
+
+    intervals: Intervals
+    #: Each window's first and last beat.
+    start: NDArray[np.int64]
+    end: NDArray[np.int64]
+    #: Each window's middle.
+    sample: NDArray[np.int64]
+    bpm: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, intervals: Intervals, window: int) -> "HeartRate":
+        """Over `window` intervals at a time."""
+        links = intervals.links_so_far
+        start, end = intervals.sample[:-window], intervals.sample[window:]
+        whole = (links[window:] - links[:-window] == window) & (end > start)
+        start, end = start[whole], end[whole]
+        bpm = 60 * window * intervals.fs / (end - start)
+        return cls(intervals, start, end, (start + end) >> 1, bpm)
+
+    @property
+    def mean_bpm(self) -> float | None:
+        length = self.intervals.rr.sum()
+        return (
+            float(60 * self.intervals.fs * self.intervals.linked.sum() / length) if length else None
+        )
+
+    def trend(
+        self, edges: ArrayLike
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+        """The lowest, mean and highest rate between each two increasing samples; NaN if none."""
+        samples = np.ceil(edges).astype(np.int64)
+        beats = np.searchsorted(self.intervals.sample, samples)
+        # An interval belongs to the bin in which it ends, so each bin starts a beat early.
+        mean = self.intervals.mean_bpm(np.maximum(beats[:-1] - 1, 0), beats[1:])
+        low, high = np.full((2, len(mean)), np.nan)
+        windows = np.searchsorted(self.sample, samples)
+        filled = np.diff(windows) > 0
+        if filled.any():
+            bpm, firsts = self.bpm[: windows[-1]], windows[:-1][filled]
+            low[filled] = np.minimum.reduceat(bpm, firsts)
+            high[filled] = np.maximum.reduceat(bpm, firsts)
+        return low, mean, high

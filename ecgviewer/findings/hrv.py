@@ -1,0 +1,91 @@
+"""Heart-rate variability, from normal-to-normal (NN) intervals only."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.ranges import Ranges
+
+#: An interval outside these limits is a pause, or a missed or an extra beat.
+NN_LIMITS_MS = (300.0, 2000.0)
+SEGMENT_S = 300.0
+LF_BAND_HZ = (0.04, 0.15)
+HF_BAND_HZ = (0.15, 0.40)
+_HISTOGRAM_BIN_MS = 1000 / 128
+#: The share of a segment that NN intervals must fill, for its mean and for its spectrum.
+_FILL_FOR_MEAN = 0.2
+_FILL_FOR_SPECTRUM = 0.7
+
+
+@dataclass(frozen=True)
+class Hrv:
+    """Each figure is None where there are too few intervals for it."""
+
+    nn_intervals: int = 0
+    mean_nn_ms: float | None = None
+    sdnn_ms: float | None = None
+    sdann_ms: float | None = None
+    rmssd_ms: float | None = None
+    pnn50_percent: float | None = None
+    triangular_index: float | None = None
+    lf_ms2: float | None = None
+    hf_ms2: float | None = None
+    lf_hf_ratio: float | None = None
+
+
+def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
+    """`other_rhythms` is the time in which normal-looking beats are not sinus beats."""
+    rr_ms = intervals.rr * 1000 / intervals.fs
+    elsewhere = other_rhythms.contains(intervals.sample)
+    is_nn = intervals.normal_to_normal & ~elsewhere & ~np.roll(elsewhere, 1)
+    is_nn &= (rr_ms >= NN_LIMITS_MS[0]) & (rr_ms <= NN_LIMITS_MS[1])
+    nn_ms = rr_ms[is_nn]
+    if len(nn_ms) < 2:
+        return Hrv(len(nn_ms))
+
+    # Whole samples are subtracted, so that a step of exactly 50 ms is not rounded up to more.
+    steps_ms = np.diff(intervals.rr)[is_nn[1:] & is_nn[:-1]] * 1000 / intervals.fs
+    starts = np.arange(0, intervals.sample[-1] + 1, SEGMENT_S * intervals.fs)
+    edges = np.append(
+        np.searchsorted(intervals.sample, np.ceil(starts).astype(np.int64)), len(rr_ms)
+    )
+    means, powers = [], []
+    for first, stop in pairwise(edges.tolist()):
+        segment_ms = rr_ms[first:stop][is_nn[first:stop]]
+        fill = segment_ms.sum() / (1000 * SEGMENT_S)
+        if fill >= _FILL_FOR_MEAN:
+            means.append(segment_ms.mean())
+        if fill >= _FILL_FOR_SPECTRUM:
+            powers.append(_band_powers(np.flatnonzero(is_nn[first:stop]), segment_ms))
+    lf, hf = np.mean(powers, axis=0).tolist() if powers else (None, None)
+    return Hrv(
+        nn_intervals=len(nn_ms),
+        mean_nn_ms=float(nn_ms.mean()),
+        sdnn_ms=float(nn_ms.std(ddof=1)),
+        sdann_ms=float(np.std(means, ddof=1)) if len(means) > 1 else None,
+        rmssd_ms=float(np.sqrt(np.mean(steps_ms**2))) if len(steps_ms) else None,
+        pnn50_percent=float(100 * np.mean(abs(steps_ms) > 50)) if len(steps_ms) else None,
+        triangular_index=float(
+            len(nn_ms) / np.bincount((nn_ms / _HISTOGRAM_BIN_MS).astype(int)).max()
+        ),
+        lf_ms2=lf,
+        hf_ms2=hf,
+        lf_hf_ratio=lf / hf if lf is not None and hf else None,
+    )
+
+
+def _band_powers(beat_numbers: NDArray[np.intp], nn_ms: NDArray[np.float64]) -> list[float]:
+    """LF and HF power in ms², from the Hann periodogram of the intervals by beat number.
+
+    Resampling in time with straight lines would lose a third of the HF power at a resting rate.
+    Only the intervals that were left out are filled in.
+    """
+    series = np.interp(np.arange(beat_numbers[0], beat_numbers[-1] + 1), beat_numbers, nn_ms)
+    count, mean_ms = len(series), series.mean()
+    window = np.hanning(count)
+    power = 2 * abs(np.fft.rfft((series - mean_ms) * window)) ** 2 / (count * (window @ window))
+    hz = np.fft.rfftfreq(count, mean_ms / 1000)
+    return [power[(hz >= low) & (hz < high)].sum() for low, high in (LF_BAND_HZ, HF_BAND_HZ)]

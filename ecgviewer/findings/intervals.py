@@ -1,0 +1,146 @@
+"""The beats that count towards the figures, and the intervals between them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.labels import Group
+from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.findings.episodes import EpisodeKind, Verdict, rejected
+from ecgviewer.findings.ranges import Ranges
+
+#: A longer stretch before the first beat or after the last is time that was not analysed.
+_BEATLESS_END_S = 10.0
+_PREMATURITY_INTERVALS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """One row for each beat outside unreadable time and fibrillation, in time order."""
+
+    fs: float
+    #: True for each of the recording's beats that has a row here.
+    counted: NDArray[np.bool_]
+    sample: NDArray[np.int64]
+    group: NDArray[np.int8]
+    #: True where the time since the beat before is a real interval of the heart.
+    linked: NDArray[np.bool_]
+    #: Marked as unreadable, by the analysis or the reviewer.
+    unreadable: Ranges
+    #: Unreadable time, and any other in which beats must have been missed.
+    not_analysed: Ranges
+    #: Ventricular flutter or fibrillation, whatever the verdict on it.
+    fibrillation: Ranges
+    #: Ventricular tachycardia that is marked as a span, whatever the labels in it.
+    marked_vt: Ranges
+    #: The intervals that are long enough to be pauses, whatever the verdict on them.
+    pause_start: NDArray[np.int64]
+    pause_stop: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.sample)
+
+    @cached_property
+    def rr(self) -> NDArray[np.int64]:
+        """Samples since the beat before; 0 where the two are not linked."""
+        return np.diff(self.sample, prepend=0) * self.linked
+
+    @cached_property
+    def rr_s(self) -> NDArray[np.float64]:
+        """Seconds since the beat before; NaN where the two are not linked."""
+        return np.where(self.linked, self.rr / self.fs, np.nan)
+
+    @property
+    def rr_s_of_all_beats(self) -> NDArray[np.float64]:
+        """`rr_s` with a NaN for each beat that is left out, to stand beside the `Beats`."""
+        rr_s = np.full(len(self.counted), np.nan)
+        rr_s[self.counted] = self.rr_s
+        return rr_s
+
+    @cached_property
+    def normal_to_normal(self) -> NDArray[np.bool_]:
+        normal = self.group == int(Group.N)
+        return self.linked & normal & np.roll(normal, 1)
+
+    @cached_property
+    def prematurity(self) -> NDArray[np.float64]:
+        """Percent by which each interval is shorter than the mean of the eight before, or NaN."""
+        rows = np.arange(len(self))
+        usual_bpm = self.mean_bpm(np.maximum(rows - _PREMATURITY_INTERVALS - 1, 0), rows)
+        return 100 * (1 - self.rr_s * usual_bpm / 60)
+
+    @cached_property
+    def links_so_far(self) -> NDArray[np.int64]:
+        return np.cumsum(self.linked, dtype=np.int64)
+
+    def mean_bpm(self, first: NDArray[np.intp], stop: NDArray[np.intp]) -> NDArray[np.float64]:
+        """The rate over the real intervals among the rows first <= i < stop; NaN if none."""
+        bpm = np.full(len(first), np.nan)
+        some = stop - first > 1
+        first, last = first[some], stop[some] - 1
+        count = self.links_so_far[last] - self.links_so_far[first]
+        length = self._linked_time_so_far[last] - self._linked_time_so_far[first]
+        bpm[some] = 60 * self.fs * count / np.where(length > 0, length, np.nan)
+        return bpm
+
+    @cached_property
+    def _linked_time_so_far(self) -> NDArray[np.int64]:
+        return np.cumsum(self.rr)
+
+
+def intervals_of(
+    beats: Beats,
+    spans: Sequence[Span],
+    verdicts: Mapping[str, Verdict],
+    fs: float,
+    n_samples: int,
+    pause_s: float,
+) -> Intervals:
+    whole = Ranges.merged([0], [n_samples])
+    fibrillation, marked_vt = (_alarms(spans, kind) & whole for kind in (SpanKind.VF, SpanKind.VT))
+    unreadable = (Ranges.of(spans, SpanKind.UNREADABLE) & whole) - fibrillation - marked_vt
+    dismissed = rejected(verdicts, EpisodeKind.VF, fibrillation.start, fibrillation.stop)
+    left_out = unreadable | fibrillation.take(~dismissed)
+
+    counted = ~left_out.contains(beats.sample)
+    sample = beats.sample[counted]
+    linked = np.ones(len(sample) + 1, bool)
+    linked[0] = False
+    linked[np.searchsorted(sample, left_out.start)] = False
+    linked = linked[:-1]
+
+    shortest = round(pause_s * fs)
+    long = np.flatnonzero(linked[1:] & (np.diff(sample) >= shortest)) + 1
+    start, stop = sample[long - 1], sample[long]
+    # A detector loses beats in a fast wide rhythm, and in the noise that was taken for one.
+    true = stop - start - marked_vt.overlap(start, stop) >= shortest
+    true &= fibrillation.overlap(start, stop) == 0
+    lost = ~true | rejected(verdicts, EpisodeKind.PAUSE, start, stop)
+    linked[long[lost]] = False
+
+    ends = whole - Ranges.merged(sample[:1], sample[-1:] + 1)
+    missed = Ranges.merged(start[lost], stop[lost]) | ends.take(ends.lengths > _BEATLESS_END_S * fs)
+    return Intervals(
+        fs=fs,
+        counted=counted,
+        sample=sample,
+        group=beats.group[counted],
+        linked=linked,
+        unreadable=unreadable,
+        not_analysed=unreadable | (missed - fibrillation.take(~dismissed) - marked_vt),
+        fibrillation=fibrillation,
+        marked_vt=marked_vt,
+        pause_start=start[true],
+        pause_stop=stop[true],
+    )
+
+
+def _alarms(spans: Sequence[Span], kind: SpanKind) -> Ranges:
+    """Only the reviewer may file a dangerous rhythm as noise, and only one that a model found."""
+    by_reviewer = [span for span in spans if span.by_reviewer]
+    overruled = Ranges.of(by_reviewer, SpanKind.UNREADABLE)
+    return (Ranges.of(spans, kind) - overruled) | Ranges.of(by_reviewer, kind)

@@ -1,0 +1,96 @@
+"""Rhythm (`+`) and signal quality (`~`) annotations, to and from spans."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.analysis import QUALITY_WINDOW_S
+from ecgviewer.core.annotations import Annotations
+from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.findings.episodes import RHYTHM_KINDS
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.snapshot import Snapshot
+
+_NORMAL = "(N"
+_KIND_BY_NOTE = {f"({kind}": kind for kind in SpanKind if kind != SpanKind.UNREADABLE} | {
+    "(AF": SpanKind.AF,
+    "(VF": SpanKind.VF,
+    "(VFIB": SpanKind.VF,
+    "(NOISE": SpanKind.UNREADABLE,
+}
+
+# In the subtype of a `~`, each of the low four bits says that one signal is noisy, and the next
+# two together say that nothing is readable.
+_NOISY_BITS = 4
+_UNREADABLE_BITS = 0x30
+_UNREADABLE = -1
+
+
+def rhythm_marks(snapshot: Snapshot) -> Annotations:
+    """A `+` at each change of rhythm. Where episodes overlap, the more serious one is named."""
+    accepted = snapshot.episodes.accepted
+    layers = [
+        (f"({kind.span_kind}", accepted.of_kind(kind).ranges)
+        for kind in RHYTHM_KINDS
+        if kind.span_kind
+    ]
+    if not len(snapshot.beats) and not any(ranges for _, ranges in layers):
+        return Annotations.of([], [])
+    edges = _edges(snapshot, *(ranges for _, ranges in layers))
+    notes = np.full(len(edges), _NORMAL, object)
+    for note, ranges in reversed(layers):
+        notes[ranges.contains(edges)] = note
+    changed = np.append(True, notes[1:] != notes[:-1])
+    return Annotations.of(edges[changed], np.full(changed.sum(), "+"), note=notes[changed])
+
+
+def noise_marks(snapshot: Snapshot) -> Annotations:
+    """A `~` at each change of quality, in MIT-BIH's coding: 0 is clean and -1 unreadable."""
+    usable = np.ones((0, 1), bool) if snapshot.lead_usable is None else snapshot.lead_usable
+    noisy = np.zeros(usable.shape[1] + 1, np.int16)
+    for bit, lead in enumerate(usable[:_NOISY_BITS]):
+        noisy[:-1] |= ~lead << np.int16(bit)
+    windows = np.append(0, np.flatnonzero(np.diff(noisy[:-1])) + 1)
+    changes = np.round(windows * QUALITY_WINDOW_S * snapshot.recording.fs).astype(np.int64)
+
+    unreadable, fibrillation = snapshot.intervals.unreadable, snapshot.intervals.fibrillation
+    edges = _edges(snapshot, unreadable, fibrillation, Ranges(changes, changes))
+    subtype = noisy[windows][np.searchsorted(changes, edges, side="right") - 1]
+    subtype[fibrillation.contains(edges)] = 0
+    subtype[unreadable.contains(edges)] = _UNREADABLE
+    changed = np.diff(subtype, prepend=0) != 0
+    return Annotations.of(edges[changed], np.full(changed.sum(), "~"), subtype=subtype[changed])
+
+
+def spans_of(annotations: Annotations, n_samples: int) -> list[Span]:
+    """The rhythms and the unreadable time that a file's marks state, in time order."""
+    marks = annotations.take(~annotations.is_beat)
+    marks = marks.take(np.argsort(marks.sample, kind="stable"))
+    rhythm = marks.take(marks.symbol == "+")
+    notes = [note.strip("\0 \t\r\n").upper() for note in rhythm.note]
+    found = {
+        kind: _while(rhythm, [_KIND_BY_NOTE.get(note) == kind for note in notes], n_samples)
+        for kind in SpanKind
+    }
+    brackets = marks.take((marks.symbol == "[") | (marks.symbol == "]"))
+    found[SpanKind.VF] |= _while(brackets, (brackets.symbol == "[").tolist(), n_samples)
+    quality = marks.take(marks.symbol == "~")
+    shut_down = quality.subtype & _UNREADABLE_BITS == _UNREADABLE_BITS
+    found[SpanKind.UNREADABLE] |= _while(quality, shut_down.tolist(), n_samples)
+    return sorted(
+        Span(start, stop, kind)
+        for kind, ranges in found.items()
+        for start, stop in zip(ranges.start.tolist(), ranges.stop.tolist(), strict=True)
+    )
+
+
+def _while(marks: Annotations, holds: list[bool], n_samples: int) -> Ranges:
+    """From each mark for which something holds to the next mark."""
+    edges = np.append(marks.sample, n_samples).clip(0, n_samples)
+    chosen = np.array(holds, bool)
+    return Ranges.merged(edges[:-1][chosen], edges[1:][chosen])
+
+
+def _edges(snapshot: Snapshot, *sets: Ranges) -> NDArray[np.int64]:
+    """Sample 0, and each sample of the recording at which one of `sets` starts or stops."""
+    edges = np.unique(np.concatenate([[0], *(np.append(one.start, one.stop) for one in sets)]))
+    return edges[(edges >= 0) & (edges < snapshot.recording.n_samples)]

@@ -1,0 +1,75 @@
+"""Sets of time, as arrays, so that thousands of stretches cost no more than one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ecgviewer.core.spans import Span, SpanKind
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """The samples start[i] <= n < stop[i]. The stretches are in order and do not touch."""
+
+    start: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
+    stop: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
+
+    @classmethod
+    def merged(cls, start: ArrayLike, stop: ArrayLike) -> "Ranges":
+        """The union of stretches that may be empty, overlap, or come in any order."""
+        starts, stops = np.asarray(start, np.int64), np.asarray(stop, np.int64)
+        filled = stops > starts
+        if not filled.any():
+            return cls()
+        starts, stops = np.sort(starts[filled]), np.sort(stops[filled])
+        apart = starts[1:] > stops[:-1]
+        return cls(starts[np.append(True, apart)], stops[np.append(apart, True)])
+
+    @classmethod
+    def of(cls, spans: Iterable[Span], *kinds: SpanKind) -> "Ranges":
+        chosen = [span for span in spans if span.kind in kinds]
+        return cls.merged([span.start for span in chosen], [span.stop for span in chosen])
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __or__(self, other: "Ranges") -> "Ranges":
+        return self.merged(np.append(self.start, other.start), np.append(self.stop, other.stop))
+
+    def __sub__(self, other: "Ranges") -> "Ranges":
+        if not len(self) or not len(other):
+            return self
+        edges = np.unique(np.concatenate([self.start, self.stop, other.start, other.stop]))
+        kept = self.contains(edges[:-1]) & ~other.contains(edges[:-1])
+        return self.merged(edges[:-1][kept], edges[1:][kept])
+
+    def __and__(self, other: "Ranges") -> "Ranges":
+        return self - (self - other)
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        return self.stop - self.start
+
+    @property
+    def total(self) -> int:
+        return int(self.lengths.sum())
+
+    def take(self, rows: NDArray[np.bool_]) -> "Ranges":
+        return Ranges(self.start[rows], self.stop[rows])
+
+    def contains(self, ordered: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """True for each of these increasing samples that lies in a stretch."""
+        edges = np.searchsorted(ordered, np.column_stack([self.start, self.stop]).ravel())
+        inside = np.arange(len(edges) + 1) % 2 == 1
+        return np.repeat(inside, np.diff(edges, prepend=0, append=len(ordered)))
+
+    def overlap(self, start: NDArray[np.int64], stop: NDArray[np.int64]) -> NDArray[np.int64]:
+        """How many samples of each given stretch lie in the set."""
+        return self._total_before(stop) - self._total_before(start)
+
+    def _total_before(self, samples: NDArray[np.int64]) -> NDArray[np.int64]:
+        begun = np.searchsorted(self.start, samples)
+        still_to_come = np.maximum(np.append(0, self.stop)[begun] - samples, 0) * (begun > 0)
+        return np.append(0, np.cumsum(self.lengths))[begun] - still_to_come

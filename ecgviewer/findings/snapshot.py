@@ -1,0 +1,85 @@
+"""A review at one moment, and everything that follows from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.notes import Notes
+from ecgviewer.core.recording import Recording
+from ecgviewer.core.spans import Span
+from ecgviewer.findings.episode_search import find_episodes
+from ecgviewer.findings.episodes import Episode, Episodes, Verdict
+from ecgviewer.findings.heart_rate import HeartRate
+from ecgviewer.findings.intervals import Intervals, intervals_of
+from ecgviewer.findings.summary import Review, Summary
+from ecgviewer.findings.templates import Template, templates_of
+from ecgviewer.findings.thresholds import Thresholds
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """It never changes, so another thread may work on it while the reviewer goes on editing."""
+
+    recording: Recording
+    beats: Beats
+    spans: tuple[Span, ...] = ()
+    thresholds: Thresholds = field(default_factory=Thresholds)
+    #: By `Episode.key`.
+    verdicts: Mapping[str, Verdict] = field(default_factory=dict)
+    notes: Notes = field(default_factory=Notes)
+    model: str = ""
+    retrained: bool = False
+    reviewers: tuple[str, ...] = ()
+    state: str = "new"
+    #: As in `Analysis`; None if the signal was not judged.
+    lead_usable: NDArray[np.bool_] | None = None
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        fs, n_samples = self.recording.fs, self.recording.n_samples
+        pause_s = min(self.thresholds.pause_s, self.thresholds.urgent_pause_s)
+        return intervals_of(self.beats, self.spans, self.verdicts, fs, n_samples, pause_s)
+
+    @cached_property
+    def heart_rate(self) -> HeartRate:
+        return HeartRate.of(self.intervals, int(self.thresholds.rate_intervals))
+
+    @cached_property
+    def episodes(self) -> Episodes:
+        """Most serious first, with the rejected ones."""
+        return find_episodes(self.heart_rate, self.spans, self.thresholds, self.verdicts)
+
+    @cached_property
+    def templates(self) -> list[Template]:
+        """Of the beats that count: none in unreadable time or fibrillation."""
+        return templates_of(self.beats, self.intervals.counted)
+
+    @cached_property
+    def summary(self) -> Summary:
+        review = Review.of(
+            self.beats,
+            self.episodes,
+            model=self.model,
+            retrained=self.retrained,
+            state=self.state,
+            reviewers=self.reviewers,
+        )
+        accepted = self.episodes.accepted
+        return Summary(
+            self.recording, self.heart_rate, accepted, self.thresholds, review, self.lead_usable
+        )
+
+    def span_of(self, episode: Episode) -> Span | None:
+        """The span behind an episode, to resize it; None if the episode comes from labels alone."""
+        overlapping = (
+            span
+            for span in self.spans
+            if span.kind == episode.kind.span_kind
+            and span.start < episode.stop
+            and span.stop > episode.start
+        )
+        return max(overlapping, key=lambda span: span.stop - span.start, default=None)

@@ -1,0 +1,195 @@
+"""The figures of a recording: the one source for the window, the report and the JSON file."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.labels import Group
+from ecgviewer.core.product import DISCLAIMER
+from ecgviewer.core.recording import Recording
+from ecgviewer.findings.episodes import (
+    COUNTED_ONLY,
+    KINDS,
+    RHYTHM_KINDS,
+    VT_KINDS,
+    Episode,
+    EpisodeKind,
+    Episodes,
+)
+from ecgviewer.findings.heart_rate import HeartRate
+from ecgviewer.findings.hourly import Hour, hours_of
+from ecgviewer.findings.hrv import Hrv, hrv_of
+from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.thresholds import Thresholds
+
+FORMAT_VERSION = 1
+
+_NOT_SINUS = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER, EpisodeKind.SVT, *VT_KINDS)
+
+
+@dataclass(frozen=True)
+class Review:
+    """Who and what labelled the beats."""
+
+    model: str
+    retrained: bool
+    state: str
+    reviewers: tuple[str, ...]
+    beats_one_by_one: int
+    beats_by_template: int
+    beats_imported: int
+    #: Of all beats, those decided one by one or by template.
+    reviewed_percent: float
+    episodes_confirmed: int
+    episodes_rejected: int
+
+    @classmethod
+    def of(cls, beats: Beats, episodes: Episodes, **known: Any) -> "Review":
+        origins = np.bincount(beats.origin, minlength=len(Origin)).tolist()
+        one_by_one = origins[Origin.REVIEWED] + origins[Origin.ANSWERED]
+        return cls(
+            beats_one_by_one=one_by_one,
+            beats_by_template=origins[Origin.TEMPLATE],
+            beats_imported=origins[Origin.IMPORTED],
+            reviewed_percent=100 * (one_by_one + origins[Origin.TEMPLATE]) / max(len(beats), 1),
+            episodes_confirmed=int(episodes.confirmed.sum()),
+            episodes_rejected=int(episodes.rejected.sum()),
+            **known,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Each figure is worked out when it is first asked for."""
+
+    recording: Recording
+    heart_rate: HeartRate
+    #: Without the rejected ones.
+    episodes: Episodes
+    thresholds: Thresholds
+    review: Review
+    lead_usable: NDArray[np.bool_] | None
+
+    @property
+    def intervals(self) -> Intervals:
+        return self.heart_rate.intervals
+
+    @property
+    def total_beats(self) -> int:
+        """Outside unreadable time and fibrillation, as in every other figure."""
+        return len(self.intervals)
+
+    @property
+    def beats_left_out(self) -> int:
+        return len(self.intervals.counted) - self.total_beats
+
+    @cached_property
+    def counts(self) -> dict[Group, int]:
+        return {group: int(np.count_nonzero(self.intervals.group == int(group))) for group in Group}
+
+    def burden_percent(self, group: Group) -> float:
+        """Of the beats."""
+        return 100 * self.counts[group] / max(self.total_beats, 1)
+
+    @property
+    def not_analysed_s(self) -> float:
+        return self.intervals.not_analysed.total / self.recording.fs
+
+    @property
+    def analysed_s(self) -> float:
+        return (self.recording.n_samples - self.intervals.not_analysed.total) / self.recording.fs
+
+    @cached_property
+    def lead_usable_percent(self) -> dict[str, float]:
+        """Empty if the signal was not judged."""
+        if self.lead_usable is None or not self.lead_usable.size:
+            return {}
+        percents = [float(100 * np.count_nonzero(lead) / len(lead)) for lead in self.lead_usable]
+        return dict(zip(self.recording.leads, percents, strict=False))
+
+    @property
+    def slowest(self) -> Episode | None:
+        return self.episodes.of_kind(EpisodeKind.SLOWEST).slowest
+
+    @property
+    def fastest(self) -> Episode | None:
+        return self.episodes.of_kind(EpisodeKind.FASTEST).fastest
+
+    def time_in_s(self, *kinds: EpisodeKind) -> float:
+        """The analysed time that episodes of these kinds take up."""
+        ranges = self.episodes.of_kind(*kinds).ranges - self.intervals.not_analysed
+        return ranges.total / self.recording.fs
+
+    def time_in_percent(self, *kinds: EpisodeKind) -> float:
+        """Of the analysed time."""
+        return 100 * self.time_in_s(*kinds) / self.analysed_s if self.analysed_s else 0.0
+
+    @cached_property
+    def hours(self) -> list[Hour]:
+        return hours_of(self.recording, self.heart_rate, self.episodes)
+
+    @cached_property
+    def hrv(self) -> Hrv:
+        return hrv_of(self.intervals, self.episodes.of_kind(*_NOT_SINUS).ranges)
+
+    def as_json(self) -> dict[str, Any]:
+        """Plain values, with None for a figure that does not exist. No patient details."""
+        recording = self.recording
+        listed = self.episodes.of_kind(*(kind for kind in KINDS if kind not in COUNTED_ONLY))
+        return {
+            "format_version": FORMAT_VERSION,
+            "disclaimer": DISCLAIMER,
+            "recording": {
+                "file": recording.path.name,
+                "fs": float(recording.fs),
+                "leads": list(recording.leads),
+                "start_time": recording.start_time.isoformat() if recording.start_time else None,
+                "duration_s": float(recording.duration_s),
+                "analysed_s": float(self.analysed_s),
+                "not_analysed_s": float(self.not_analysed_s),
+                "lead_usable_percent": self.lead_usable_percent,
+                "warnings": list(recording.warnings),
+            },
+            "model": self.review.model,
+            "review": {
+                name: value for name, value in asdict(self.review).items() if name != "model"
+            },
+            "beats": {
+                "total": self.total_beats,
+                "left_out": self.beats_left_out,
+                "counts": {group.name: self.counts[group] for group in Group},
+                "percent": {group.name: self.burden_percent(group) for group in Group},
+            },
+            "heart_rate": {
+                "mean_bpm": self.heart_rate.mean_bpm,
+                "min": self._episode_json(self.slowest),
+                "max": self._episode_json(self.fastest),
+            },
+            "episode_totals": {kind.value: self._kind_json(kind) for kind in RHYTHM_KINDS},
+            "hrv": asdict(self.hrv),
+            "thresholds": asdict(self.thresholds),
+            "hours": [asdict(hour) for hour in self.hours],
+            "episodes": [self._episode_json(episode) for episode in listed],
+        }
+
+    def _kind_json(self, kind: EpisodeKind) -> dict[str, Any]:
+        episodes = self.episodes.of_kind(kind)
+        if kind in COUNTED_ONLY:
+            return {"count": len(episodes)}
+        return {
+            "count": len(episodes),
+            "duration_s": float(self.time_in_s(kind)),
+            "burden_percent": float(self.time_in_percent(kind)),
+            "longest": self._episode_json(episodes.longest),
+            "fastest": self._episode_json(episodes.fastest),
+        }
+
+    def _episode_json(self, episode: Episode | None) -> dict[str, Any] | None:
+        if episode is None:
+            return None
+        start_s = float(episode.start / self.recording.fs)
+        return {**vars(episode), "kind": episode.kind.value, "start_s": start_s}

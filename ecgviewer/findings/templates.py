@@ -1,0 +1,44 @@
+"""Beats grouped by shape within each class."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.labels import Group
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    #: The group and the cluster, which is -1 for beats of unknown shape.
+    key: tuple[Group, int]
+    group: Group
+    #: The commonest among its beats.
+    symbol: str
+    #: Into the `Beats` that it was made from, increasing.
+    indices: NDArray[np.intp]
+    #: Every one of its beats is decided.
+    reviewed: bool
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+
+def templates_of(beats: Beats, among: NDArray[np.bool_] | None = None) -> list[Template]:
+    """In `Group` order, the largest first. `among` picks the beats to use; by default all."""
+    rows = np.arange(len(beats)) if among is None else np.flatnonzero(among)
+    if not len(rows):
+        return []
+    codes = ((beats.cluster + 1) * len(Group) + beats.group)[rows]
+    # NumPy sorts 16-bit numbers in linear time.
+    codes = codes.astype(np.min_scalar_type(codes.max()))
+    order = np.argsort(codes, kind="stable")
+    code_points = np.ascontiguousarray(beats.symbol).view(np.uint32)
+    templates = []
+    for indices in np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1):
+        group, cluster = Group(beats.group[indices[0]]), int(beats.cluster[indices[0]])
+        symbol = chr(np.bincount(code_points[indices]).argmax())
+        reviewed = bool(beats.decided[indices].all())
+        templates.append(Template((group, cluster), group, symbol, indices, reviewed))
+    return sorted(templates, key=lambda template: (template.group, -len(template)))

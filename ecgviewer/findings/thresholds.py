@@ -1,0 +1,46 @@
+"""The limits that turn labelled beats into episodes."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ecgviewer.core.errors import EditError
+
+# docs/findings.md links each of these.
+_USUAL_VT = "Usual definition of ventricular tachycardia"
+_HOLTER_PRACTICE = "Dhillon and Scott, Pulse"
+_OURS = "ecgviewer's choice"
+
+
+def _setting(
+    default: float, label: str, unit: str, limits: tuple[float, float], source: str
+) -> Any:
+    metadata = {"label": label, "unit": unit, "range": limits, "source": source}
+    return field(default=default, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """Each field's metadata has its `label`, `unit`, allowed `range` and `source`."""
+
+    pause_s: float = _setting(2.0, "Pause, at least", "s", (1, 10), _HOLTER_PRACTICE)
+    urgent_pause_s: float = _setting(3.0, "Urgent pause, at least", "s", (1, 10), _HOLTER_PRACTICE)
+    bradycardia_bpm: int = _setting(
+        50, "Bradycardia, below", "bpm", (20, 100), "AHA adult bradycardia algorithm"
+    )
+    tachycardia_bpm: int = _setting(
+        100, "Tachycardia, above", "bpm", (80, 250), "Upper limit of the normal adult rate"
+    )
+    rate_episode_s: int = _setting(30, "Bradycardia or tachycardia, at least", "s", (5, 600), _OURS)
+    rate_intervals: int = _setting(8, "Heart rate, averaged over", "intervals", (2, 60), _OURS)
+    vt_bpm: int = _setting(100, "Ventricular tachycardia, above", "bpm", (60, 200), _USUAL_VT)
+    sustained_s: int = _setting(30, "Sustained tachycardia, at least", "s", (5, 120), _USUAL_VT)
+    svt_bpm: int = _setting(
+        100, "Supraventricular tachycardia, above", "bpm", (60, 220), "As for tachycardia"
+    )
+    pattern_cycles: int = _setting(3, "Bigeminy or trigeminy, at least", "cycles", (2, 20), _OURS)
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            value, (low, high) = getattr(self, setting.name), setting.metadata["range"]
+            if not low <= value <= high:
+                raise EditError(f"{setting.name} must be from {low} to {high}, not {value!r}")

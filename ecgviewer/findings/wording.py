@@ -1,0 +1,269 @@
+"""The summary in words, so that the window and the report say exactly the same."""
+
+from typing import NamedTuple
+
+from ecgviewer.core.clock import format_clock, format_duration
+from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.core.recording import Recording
+from ecgviewer.findings.episodes import VT_KINDS, Episode, EpisodeKind
+from ecgviewer.findings.summary import Summary
+
+NO_FIGURE = "–"
+NONE_FOUND = "none"
+
+EPISODE_COLUMNS = ("Episode", "Time", "Duration", "Beats", "Rate", "Review")
+HOURLY_COLUMNS = (
+    *("From", "Beats", "Min bpm", "Mean bpm", "Max bpm"),
+    *("V beats", "V couplets", "V runs", "S beats", "S couplets", "S runs"),
+    *("Pauses", "AF", "Not analysed"),
+)
+
+
+class Row(NamedTuple):
+    label: str
+    value: str
+    #: Where in the recording it can be seen, if at one place.
+    sample: int | None = None
+
+
+class Section(NamedTuple):
+    title: str
+    rows: list[Row]
+
+
+class HourRow(NamedTuple):
+    #: One for each of `HOURLY_COLUMNS`.
+    cells: list[str]
+    sample: int
+
+
+def summary_sections(summary: Summary) -> list[Section]:
+    """All but `hrv_section`, which takes longer to work out."""
+    return [
+        _beats(summary),
+        _rate(summary),
+        _ventricular(summary),
+        _supraventricular(summary),
+        _atrial_fibrillation(summary),
+        _pauses(summary),
+        _recording(summary),
+        _review(summary),
+    ]
+
+
+def hrv_section(summary: Summary) -> Section:
+    hrv = summary.hrv
+    rows = [
+        Row("NN intervals", f"{hrv.nn_intervals:,}"),
+        Row("SDNN", format_figure(hrv.sdnn_ms, " ms")),
+        Row("SDANN", format_figure(hrv.sdann_ms, " ms")),
+        Row("RMSSD", format_figure(hrv.rmssd_ms, " ms")),
+        Row("pNN50", format_percent(hrv.pnn50_percent)),
+        Row("Triangular index", format_figure(hrv.triangular_index, decimals=1)),
+        Row("LF power", format_figure(hrv.lf_ms2, " ms²")),
+        Row("HF power", format_figure(hrv.hf_ms2, " ms²")),
+        Row("LF/HF", format_figure(hrv.lf_hf_ratio, decimals=2)),
+    ]
+    return Section("Heart-rate variability", rows)
+
+
+def hourly_rows(summary: Summary) -> list[HourRow]:
+    rows = []
+    for hour in summary.hours:
+        rates = (hour.min_bpm, hour.mean_bpm, hour.max_bpm)
+        ventricular = (hour.v_beats, hour.v_couplets, hour.v_runs)
+        supraventricular = (hour.s_beats, hour.s_couplets, hour.s_runs)
+        figures = (hour.beats, *rates, *ventricular, *supraventricular, hour.pauses)
+        cells = [
+            format_time(hour.start, summary.recording).rsplit(":", 1)[0],
+            *map(format_figure, figures),
+            *(format_duration(s) if s else "0" for s in (hour.af_s, hour.not_analysed_s)),
+        ]
+        rows.append(HourRow(cells, hour.start))
+    return rows
+
+
+def episode_cells(episode: Episode, recording: Recording) -> list[str]:
+    """One for each of `EPISODE_COLUMNS`."""
+    return [
+        episode.title,
+        format_time(episode.start, recording),
+        NO_FIGURE if episode.stop - episode.start == 1 else format_duration(episode.duration_s),
+        format_figure(episode.beats or None),
+        format_figure(episode.rate_bpm, " bpm"),
+        episode.verdict or "",
+    ]
+
+
+def describe(episode: Episode, *, duration: bool = True) -> str:
+    """Such as "7 beats, 2.1 s, 171 bpm". Beats are counted only where they are few."""
+    few = 1 < episode.beats < 100
+    parts = [f"{episode.beats} beats"] if few else []
+    if episode.stop - episode.start > 1 and (duration or not few):
+        parts.append(format_duration(episode.duration_s))
+    if episode.rate_bpm is not None:
+        parts.append(format_figure(episode.rate_bpm, " bpm"))
+    return ", ".join(parts)
+
+
+def format_time(sample: int, recording: Recording) -> str:
+    return format_clock(sample / recording.fs, recording.start_time)
+
+
+def format_figure(value: float | None, unit: str = "", decimals: int = 0) -> str:
+    return NO_FIGURE if value is None else f"{value:,.{decimals}f}{unit}"
+
+
+def format_percent(percent: float | None) -> str:
+    """Never rounds a few to none, or nearly all to all."""
+    if percent is None:
+        return NO_FIGURE
+    if 0 < percent < 0.05:
+        return "<0.1%"
+    if 99.95 <= percent < 100:
+        return ">99.9%"
+    return f"{percent:.1f}%".replace(".0%", "%")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _beats(summary: Summary) -> Section:
+    rows = [Row("Total", f"{summary.total_beats:,}")]
+    rows += [Row(GROUP_NAMES[group], _share_of_beats(summary, group)) for group in Group]
+    if summary.beats_left_out:
+        rows.append(Row("Left out, in noise or VF", f"{summary.beats_left_out:,}"))
+    return Section("Beats", rows)
+
+
+def _rate(summary: Summary) -> Section:
+    def extreme(label: str, episode: Episode | None) -> Row:
+        if episode is None:
+            return Row(label, NO_FIGURE)
+        return _at(summary, label, format_figure(episode.rate_bpm, " bpm"), episode)
+
+    rows = [
+        extreme("Minimum", summary.slowest),
+        Row("Mean", format_figure(summary.heart_rate.mean_bpm, " bpm")),
+        extreme("Maximum", summary.fastest),
+        _lasting(summary, "Bradycardia", EpisodeKind.BRADYCARDIA),
+        _lasting(summary, "Tachycardia", EpisodeKind.TACHYCARDIA),
+    ]
+    return Section("Heart rate", rows)
+
+
+def _ventricular(summary: Summary) -> Section:
+    rows = [
+        _count(summary, "Singles", EpisodeKind.V_SINGLE),
+        _count(summary, "Couplets", EpisodeKind.V_COUPLET),
+        _lasting(summary, "Bigeminy", EpisodeKind.V_BIGEMINY),
+        _lasting(summary, "Trigeminy", EpisodeKind.V_TRIGEMINY),
+        _count(summary, "Slow runs", EpisodeKind.V_RUN),
+        *_tachycardias(summary, *VT_KINDS),
+    ]
+    for label, kind in (("Sustained", EpisodeKind.SUSTAINED_VT), ("Flutter or VF", EpisodeKind.VF)):
+        if kind in summary.episodes.kinds:
+            rows.append(_lasting(summary, label, kind))
+    return Section("Ventricular ectopy", rows)
+
+
+def _supraventricular(summary: Summary) -> Section:
+    rows = [
+        _count(summary, "Singles", EpisodeKind.S_SINGLE),
+        _count(summary, "Couplets", EpisodeKind.S_COUPLET),
+        _lasting(summary, "Bigeminy", EpisodeKind.S_BIGEMINY),
+        _lasting(summary, "Trigeminy", EpisodeKind.S_TRIGEMINY),
+        _count(summary, "Slow runs", EpisodeKind.S_RUN),
+        *_tachycardias(summary, EpisodeKind.SVT),
+    ]
+    return Section("Supraventricular ectopy", rows)
+
+
+def _atrial_fibrillation(summary: Summary) -> Section:
+    rows = [_lasting(summary, "Episodes", EpisodeKind.AF)]
+    if longest := summary.episodes.of_kind(EpisodeKind.AF).longest:
+        rows.append(Row("Burden", format_percent(summary.time_in_percent(EpisodeKind.AF))))
+        rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
+    if EpisodeKind.ATRIAL_FLUTTER in summary.episodes.kinds:
+        rows.append(_lasting(summary, "Flutter", EpisodeKind.ATRIAL_FLUTTER))
+    return Section("Atrial fibrillation", rows)
+
+
+def _pauses(summary: Summary) -> Section:
+    pauses, limits = summary.episodes.of_kind(EpisodeKind.PAUSE), summary.thresholds
+    shortest_s = min(limits.pause_s, limits.urgent_pause_s)
+    rows = [_count(summary, f"{shortest_s:g} s or more", EpisodeKind.PAUSE)]
+    if longest := pauses.longest:
+        rows.append(Row(f"{limits.urgent_pause_s:g} s or more", f"{pauses.urgent.sum():,}"))
+        rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
+    return Section("Pauses", rows)
+
+
+def _recording(summary: Summary) -> Section:
+    recording, lost = summary.recording, summary.episodes.of_kind(EpisodeKind.NOT_ANALYSED).longest
+    start = recording.start_time
+    not_analysed = NONE_FOUND
+    if summary.not_analysed_s:
+        percent = format_percent(100 * summary.not_analysed_s / recording.duration_s)
+        not_analysed = f"{format_duration(summary.not_analysed_s)} ({percent})"
+    rows = [
+        Row("Start", f"{start:%Y-%m-%d %H:%M:%S}" if start else "not recorded"),
+        Row("Duration", format_duration(recording.duration_s)),
+        Row("Not analysed", not_analysed, lost.start if lost else None),
+    ]
+    if usable := summary.lead_usable_percent:
+        worst = min(usable, key=usable.__getitem__)
+        rows.append(Row("Poorest lead", f"{worst}, {format_percent(usable[worst])} usable"))
+    return Section("Recording", rows)
+
+
+def _review(summary: Summary) -> Section:
+    review = summary.review
+    reviewed = review.beats_one_by_one + review.beats_by_template
+    rows = [
+        Row("Model", (review.model or NONE_FOUND) + (", retrained" if review.retrained else "")),
+        Row("State", review.state),
+        Row("Reviewer", ", ".join(review.reviewers) or NONE_FOUND),
+        Row("Beats reviewed", f"{reviewed:,} ({format_percent(review.reviewed_percent)})"),
+    ]
+    if review.beats_by_template:
+        rows.append(Row("Of those, by template", f"{review.beats_by_template:,}"))
+    if review.beats_imported:
+        rows.append(Row("Labels imported", f"{review.beats_imported:,}"))
+    if review.episodes_confirmed or review.episodes_rejected:
+        verdicts = f"{review.episodes_confirmed:,} confirmed, {review.episodes_rejected:,} rejected"
+        rows.append(Row("Episodes", verdicts))
+    return Section("Review", rows)
+
+
+def _share_of_beats(summary: Summary, group: Group) -> str:
+    count = summary.counts[group]
+    return f"{count:,} ({format_percent(summary.burden_percent(group))})" if count else NONE_FOUND
+
+
+def _tachycardias(summary: Summary, *kinds: EpisodeKind) -> list[Row]:
+    episodes = summary.episodes.of_kind(*kinds)
+    rows = [_count(summary, "Tachycardias", *kinds)]
+    for label, episode in (("Longest", episodes.longest), ("Fastest", episodes.fastest)):
+        if episode:
+            rows.append(_at(summary, label, describe(episode, duration=False), episode))
+    return rows
+
+
+def _count(summary: Summary, label: str, *kinds: EpisodeKind) -> Row:
+    episodes = summary.episodes.of_kind(*kinds)
+    return (
+        Row(label, f"{len(episodes):,}", episodes[0].start) if episodes else Row(label, NONE_FOUND)
+    )
+
+
+def _lasting(summary: Summary, label: str, kind: EpisodeKind) -> Row:
+    row = _count(summary, label, kind)
+    if row.sample is None:
+        return row
+    return row._replace(value=f"{row.value}, {format_duration(summary.time_in_s(kind))} in all")
+
+
+def _at(summary: Summary, label: str, value: str, episode: Episode) -> Row:
+    return Row(label, f"{value} at {format_time(episode.start, summary.recording)}", episode.start)

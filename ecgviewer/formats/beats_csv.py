@@ -1,0 +1,58 @@
+"""The beats as a table, one a line."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.labels import PLAIN_SYMBOLS
+from ecgviewer.core.recording import Recording
+from ecgviewer.formats.atomic import replacing
+
+COLUMNS = ("sample", "time_s", "clock", "symbol", "group", "confidence", "rr_ms", "source")
+
+_SOURCES = np.array([origin.name.lower() for origin in sorted(Origin)])
+#: Small enough that a thread writing the file lets the window run between pieces.
+_PIECE = 4096
+
+
+def write_beats_csv(
+    path: Path,
+    recording: Recording,
+    beats: Beats,
+    *,
+    rr_s: NDArray[np.float64] | None = None,
+    force: bool = True,
+) -> None:
+    """`rr_s` has each beat's interval, NaN where it has none; by default the plain differences.
+
+    No cell holds text from a user or a file, so a spreadsheet finds no formula to run.
+    """
+    if rr_s is None:
+        rr_s = np.diff(beats.sample, prepend=np.nan) / recording.fs
+    with replacing(path, force=force) as scratch, scratch.open("wb") as file:
+        file.write(f"{','.join(COLUMNS)}\n".encode("ascii"))
+        for start in range(0, len(beats), _PIECE):
+            rows = slice(start, start + _PIECE)
+            file.write(_lines(recording, beats, rr_s, rows).encode("ascii"))
+
+
+def _lines(recording: Recording, beats: Beats, rr_s: NDArray[np.float64], rows: slice) -> str:
+    time_s = beats.sample[rows] / recording.fs
+    clock = np.full(len(time_s), "")
+    if recording.start_time:
+        start = np.datetime64(recording.start_time.replace(tzinfo=None), "ms")
+        clock = np.datetime_as_string(start + np.round(1000 * time_s).astype("timedelta64[ms]"))
+    columns = (
+        beats.sample[rows],
+        time_s,
+        clock,
+        beats.symbol[rows],
+        PLAIN_SYMBOLS[beats.group[rows]],
+        beats.confidence[rows],
+        1000 * rr_s[rows],
+        _SOURCES[beats.origin[rows]],
+    )
+    cells = zip(*(column.tolist() for column in columns), strict=True)
+    return "".join(map("%d,%.3f,%s,%s,%s,%.3f,%.1f,%s\n".__mod__, cells)).replace(",nan,", ",,")
