@@ -64,6 +64,8 @@ class ReviewContext(QObject):
         self.selected: NDArray[np.int64] = np.empty(0, np.int64)
         #: The selected stretch of time as (start, stop), if there is one.
         self.range: tuple[int, int] | None = None
+        #: A moment picked between beats, where a beat would be inserted.
+        self.point: int | None = None
         #: The samples on the strip as (start, stop).
         self.view = (0, round(10 * self.recording.fs))
         self.tour: Tour | None = None
@@ -85,6 +87,15 @@ class ReviewContext(QObject):
     def beats(self) -> Beats:
         return self.study.beats
 
+    @property
+    def place(self) -> int:
+        """Where the reviewer is: the selection if that is on the strip, or else its middle."""
+        start, stop = self.view
+        for sample in (self.point, self.current):
+            if sample is not None and start <= sample < stop:
+                return sample
+        return (start + min(stop, self.recording.n_samples)) // 2
+
     def clock(self, sample: float) -> str:
         return format_clock(sample / self.recording.fs, self.recording.start_time)
 
@@ -101,13 +112,25 @@ class ReviewContext(QObject):
         if show and self.current is not None:
             self.show(self.current)
 
-    def select_range(self, start: int, stop: int, *, show: bool = True) -> None:
+    def select_range(
+        self,
+        start: int,
+        stop: int,
+        *,
+        current: int | None = None,
+        point: int | None = None,
+        show: bool = True,
+    ) -> None:
         """Select a stretch of time and the beats in it."""
         start, stop = max(int(start), 0), min(int(stop), self.recording.n_samples)
         inside = self.beats.sample[self.beats.between(start, stop)]
-        self._set_selection(inside, None, (start, stop) if start < stop else None)
+        current = current if current is not None and current in inside else None
+        self._set_selection(inside, current, (start, stop) if start < stop else None, point)
         if show:
             self.show(min((start + stop) // 2, start + (self.view[1] - self.view[0]) // 3))
+
+    def point_at(self, sample: int) -> None:
+        self._set_selection(np.empty(0, np.int64), None, None, sample)
 
     def go_to(self, sample: float) -> None:
         """Centre the strip on a time, and select the nearest beat if that is on the strip."""
@@ -117,6 +140,15 @@ class ReviewContext(QObject):
             self.select([self.beats.sample[nearest]], show=False)
         else:
             self.select([])
+
+    def go_to_beat(self, sample: int) -> None:
+        """Select the beat at `sample`; where there is none (any more), point at the place."""
+        self.show(sample)
+        found = self.beats.between(sample, sample + 1)
+        if found.start < found.stop:
+            self.select([sample], show=False)
+        else:
+            self.point_at(sample)
 
     def show(self, sample: float) -> None:
         """Centre the strip on `sample`, leaving the selection as it is."""
@@ -134,7 +166,7 @@ class ReviewContext(QObject):
         ordered = np.unique(np.asarray(samples, np.int64))
         self.tour = Tour(title, ordered) if len(ordered) else None
         if self.tour and begin:
-            self.go_to(ordered[0])
+            self.go_to_beat(int(ordered[0]))
         self.tour_changed.emit()
 
     def run_edit(self, edit: Callable[[], T]) -> T | None:
@@ -159,6 +191,20 @@ class ReviewContext(QObject):
     def confirm_selection(self) -> None:
         if len(self.selected):
             self.run_edit(lambda: self.study.confirm(self.selected))
+
+    def insert_beat(self, near: int) -> None:
+        """Mark a normal beat at the nearest QRS, and select it for the key that relabels it."""
+
+        def insert() -> None:
+            sample = self.study.snap(near)
+            self.study.insert(sample, "N")
+            self.select([sample], show=False)
+
+        self.run_edit(insert)
+
+    def move_beat(self, sample: int, to: int) -> None:
+        if self.run_edit(lambda: self.study.move(sample, to)):
+            self.select([to], show=False)
 
     def start_task(
         self, task: Watchable, title: str, on_done: Callable[[Any], object] | None = None
@@ -195,11 +241,15 @@ class ReviewContext(QObject):
         return finite_median(np.moveaxis(self.signal.beats(chosen, before_s, after_s), 0, -1))
 
     def _set_selection(
-        self, samples: NDArray[np.int64], current: int | None, stretch: tuple[int, int] | None
+        self,
+        samples: NDArray[np.int64],
+        current: int | None,
+        stretch: tuple[int, int] | None,
+        point: int | None = None,
     ) -> None:
         if current is None and len(samples):
             current = int(samples[0])
-        self.selected, self.range = samples, stretch
+        self.selected, self.range, self.point = samples, stretch, point
         self.current = None if current is None else int(current)
         self.selection_changed.emit()
 

@@ -3,7 +3,8 @@
 import numpy as np
 import shiboken6
 from numpy.typing import NDArray
-from PySide6.QtGui import QFont, QPainter, QPolygonF
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF
 
 from ecgviewer.core.spans import runs_of
 
@@ -19,11 +20,14 @@ def polygon(x: NDArray[np.number], y: NDArray[np.number]) -> QPolygonF:
     return points
 
 
-def draw_curve(painter: QPainter, left: float, step: float, y: NDArray[np.floating]) -> None:
+def draw_curve(
+    painter: QPainter, left: float, step: float, y: NDArray[np.floating], *, heavy: bool = False
+) -> None:
     """Join the points (left + n * step, y[n]), in pixels, leaving a gap at each NaN.
 
     Where a pixel holds many points only its lowest and highest are drawn, so no spike is lost.
-    Keep the pen at most one pixel wide: Qt draws wider ones several times slower.
+    Keep the pen at most one pixel wide: Qt draws wider ones several times slower. `heavy` has
+    their look at a fraction of the cost, by drawing the curve twice, half a pixel apart.
     """
     crowd = int(1 / step)
     if crowd > 2 and len(y) >= crowd:
@@ -34,7 +38,22 @@ def draw_curve(painter: QPainter, left: float, step: float, y: NDArray[np.floati
         left, step = left + step * crowd / 4, step * crowd / 2
     x = left + step * np.arange(len(y))
     for start, stop in zip(*runs_of(np.isfinite(y)), strict=True):
-        painter.drawPolyline(polygon(x[start:stop], y[start:stop]))
+        points = polygon(x[start:stop], y[start:stop])
+        painter.drawPolyline(points)
+        if heavy:
+            painter.drawPolyline(points.translated(0.4, 0.4))
+
+
+def draw_tag(
+    painter: QPainter, corner: QPointF, text: str, colour: QColor, background: QColor
+) -> QRectF:
+    """One line of text on a plate whose top left is `corner`; returns the plate."""
+    metrics = painter.fontMetrics()
+    plate = QRectF(corner, QSizeF(metrics.horizontalAdvance(text) + 8, metrics.height() + 1))
+    painter.fillRect(plate, background)
+    painter.setPen(colour)
+    painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, text)
+    return plate
 
 
 def scaled_font(font: QFont, factor: float = 1.0, *, bold: bool = False) -> QFont:
