@@ -1,3 +1,25 @@
-"""Holter ECG review with a network that learns each patient."""
+"""Holter ECG review with a network that learns each patient.
 
+The names in `__all__` are the public interface; docs/reference.md describes them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ecgviewer.core.errors import EcgViewerError
+
+if TYPE_CHECKING:
+    from ecgviewer.study.opening import open_study
+    from ecgviewer.study.study import Study
+
+__all__ = ["EcgViewerError", "Study", "__version__", "open_study"]
 __version__ = "0.1.0"
+
+# Loaded on first use, so that `ecgviewer --help` and the worker start quickly.
+_MODULES = {"open_study": "ecgviewer.study.opening", "Study": "ecgviewer.study.study"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'ecgviewer' has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)

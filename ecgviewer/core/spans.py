@@ -1,8 +1,9 @@
 """Stretches of time with a rhythm, or with no readable signal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,3 +62,8 @@ def runs_of(mask: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]
     """The start and stop indices of each run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return edges[::2], edges[1::2]
+
+
+def spans_from_rows(rows: Iterable[Sequence[Any]]) -> tuple[Span, ...]:
+    """Spans back from `dataclasses.astuple` and JSON."""
+    return tuple(Span(start, stop, SpanKind(kind), by) for start, stop, kind, by in rows)

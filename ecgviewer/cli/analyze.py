@@ -1,0 +1,98 @@
+"""`ecgviewer analyze`: a model's own opinion of one recording or many."""
+
+import argparse
+from collections.abc import Iterable
+from itertools import count
+from pathlib import Path
+
+from ecgviewer.cli.common import (
+    DONE,
+    FAILED,
+    UsageError,
+    add_force_option,
+    add_reading_options,
+    complain,
+    progress_line,
+    say,
+)
+from ecgviewer.core.errors import EcgViewerError, ModelError, RecordingError
+from ecgviewer.core.labels import Group
+from ecgviewer.core.names import safe_name
+from ecgviewer.formats.opening import find_recordings
+from ecgviewer.study.opening import passing_study
+from ecgviewer.study.workspace import Workspace
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "records", nargs="+", type=Path, metavar="RECORD", help="a recording, or a folder of them"
+    )
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="where to write")
+    parser.add_argument("--model", metavar="NAME", help="one of `ecgviewer models`")
+    add_reading_options(parser)
+    add_force_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    try:
+        Workspace().models.path(arguments.model)
+    except ModelError as error:
+        raise UsageError(str(error)) from error
+    status, records = DONE, []
+    for given in arguments.records:
+        found = find_recordings(given) if given.is_dir() else [given]
+        if not found:
+            complain(RecordingError(f"There is no recording in {given}"))
+            status = FAILED
+        records += found
+    names = _OutputNames(records)
+    for number, record in enumerate(records, 1):
+        counter = f"[{number}/{len(records)}] " if len(records) > 1 else ""
+        try:
+            _analyze(record, arguments, names, counter)
+        except Exception as error:  # whatever one file does, the others are still done
+            known = isinstance(error, EcgViewerError)
+            complain(error if known else RecordingError(repr(error)), record)  # type: ignore[arg-type]
+            status = FAILED
+    return status
+
+
+def _analyze(
+    record: Path, arguments: argparse.Namespace, names: "_OutputNames", counter: str
+) -> None:
+    with passing_study(record, leads=arguments.leads, fs=arguments.fs) as study:
+        name = names.claim(study.recording.path)
+        if name is None:
+            return
+        # Asked for now too, so that an output in the way is refused before the long part.
+        study.exporter(arguments.out, force=arguments.force, name=name)
+        for warning in study.warnings:
+            say(f"{record.name}: {warning}")
+        with progress_line(f"{counter}{record.name}") as progress:
+            study.analyze(arguments.model, progress)
+            written = study.exporter(arguments.out, force=arguments.force, name=name)()
+        summary = study.snapshot().summary
+        print(
+            f"{counter}{record.name}: {summary.total_beats:,} beats, {summary.counts[Group.V]:,} V,"
+            f" {summary.counts[Group.S]:,} S -> {written[0]}",
+            flush=True,
+        )
+
+
+class _OutputNames:
+    """Of recordings with one stem, the second is NAME_2. Letter case may not tell files apart."""
+
+    def __init__(self, records: Iterable[Path]) -> None:
+        self._stems = {safe_name(record.stem).lower() for record in records}
+        self._claimed: dict[str, Path] = {}
+
+    def claim(self, path: Path) -> str | None:
+        """None if the recording has been given already, as by its .hea and its .dat."""
+        if path.resolve() in self._claimed.values():
+            return None
+        name = stem = safe_name(path.stem)
+        if stem.lower() in self._claimed:
+            taken = self._stems | self._claimed.keys()
+            name = next(f"{stem}_{n}" for n in count(2) if f"{stem}_{n}".lower() not in taken)
+        self._claimed[name.lower()] = path.resolve()
+        return name

@@ -1,0 +1,44 @@
+"""`ecgviewer evaluate`: every published figure comes from one of these topics."""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+
+from ecgviewer.cli.common import DONE, Parser
+
+_TOPICS = {
+    "beats": ("beats", "EC57 tables from the raw signal, with or without a simulated reviewer"),
+    "compare": ("comparison", "EC57 tables for annotation files that exist"),
+    "noise": (
+        "noise_stress",
+        "beat detection and labels under recorded noise, beside other detectors",
+    ),
+    "harm": ("harm", "what lopsided corrections and a wrong answer do"),
+    "rhythm": ("rhythm", "atrial fibrillation, ventricular flutter and unreadable time"),
+    "findings": ("findings", "templates, couplets and runs"),
+    "clinic": ("clinic", "what a clinic model gains on new patients"),
+    "paper": ("papers.command", "a published network on its paper's own protocol"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("topic", choices=_TOPICS, metavar="TOPIC")
+    parser.add_argument("options", nargs=argparse.REMAINDER, help="see `evaluate TOPIC --help`")
+    parser.epilog = "topics:" + "".join(
+        f"\n  {name:<10}{text}" for name, (_, text) in _TOPICS.items()
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    module, purpose = _TOPICS[arguments.topic]
+    topic = import_module(f"ecgviewer.evaluation.{module}")
+    parser = Parser(prog=f"ecgviewer evaluate {arguments.topic}", description=purpose)
+    parser.add_argument(
+        "--data",
+        required=True,
+        type=Path,
+        metavar="DIR",
+        help="the folder that holds mitdb and the other databases",
+    )
+    topic.add_arguments(parser)
+    return topic.run(parser.parse_args(arguments.options)) or DONE

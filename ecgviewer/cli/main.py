@@ -1,0 +1,61 @@
+"""The `ecgviewer` command."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from ecgviewer.cli.common import FAILED, WRONG_USAGE, Parser, UsageError, complain
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.worker.job import WORKER_FLAG
+
+COMMANDS = {
+    "analyze": "label recordings with a model, leaving stored reviews alone",
+    "export": "write a stored review as .atr, CSV and JSON",
+    "report": "write a stored review as a PDF report",
+    "evaluate": "score models on annotated databases",
+    "train": "build a model from WFDB folders",
+    "models": "list the models",
+}
+
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == [WORKER_FLAG] and len(words) == 2:
+        from ecgviewer.worker import child
+
+        child.main(Path(words[1]))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a file's name may not fit the console's encoding
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return _run(words)
+    except EcgViewerError as error:
+        complain(error)
+        return WRONG_USAGE if isinstance(error, UsageError) else FAILED
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:  # as in `ecgviewer models | head -1`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+
+
+def _run(words: list[str]) -> int:
+    if words and words[0] in COMMANDS:
+        name = words.pop(0)
+        parser = Parser(prog=f"ecgviewer {name}", description=COMMANDS[name])
+    else:
+        name = "window"
+        listed = "".join(f"\n  {command:<10}{purpose}" for command, purpose in COMMANDS.items())
+        parser = Parser(
+            prog="ecgviewer",
+            description="Review a Holter ECG.",
+            epilog=f"commands (each has its own --help):{listed}",
+        )
+    command = import_module(f"ecgviewer.cli.{name}")
+    command.add_arguments(parser)
+    return command.run(parser.parse_args(words))

@@ -1,0 +1,160 @@
+"""A review as the files that other programs read."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.core.annotations import Annotations
+from ecgviewer.core.errors import StorageError
+from ecgviewer.core.progress import Progress, no_progress
+from ecgviewer.core.recording import Recording
+from ecgviewer.core.spans import SpanKind
+from ecgviewer.findings.marks import noise_marks, rhythm_marks
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.formats.atomic import refuse_existing
+from ecgviewer.formats.beats_csv import write_beats_csv
+from ecgviewer.formats.opening import companion_annotations
+from ecgviewer.formats.summary_json import write_summary
+from ecgviewer.formats.wfdb_annotations import write_annotations
+from ecgviewer.formats.wfdb_signal_writer import write_signal
+from ecgviewer.study.importing import first_beat_rows, imported_annotations
+from ecgviewer.study.rows import locate
+from ecgviewer.study.state import IMPORT, PAINTED, State
+
+_NORMAL_RHYTHM = Annotations.of([0], ["+"], note=["(N"])
+_CLEAN_SIGNAL = Annotations.of([0], ["~"])
+
+
+def check_targets(
+    recording: Recording, folder: Path, name: str, *, force: bool, with_signal: bool
+) -> list[Path]:
+    """The files that an export would write, if it may."""
+    suffixes = [".atr", ".beats.csv", ".json", *([".dat", ".hea"] if with_signal else [])]
+    paths = [folder / f"{name}{suffix}" for suffix in suffixes]
+    originals = [*recording.files, *filter(None, [companion_annotations(recording)])]
+    for path in paths:
+        if path.exists() and any(file.exists() and path.samefile(file) for file in originals):
+            raise StorageError(f"{path} belongs to the recording itself. Choose another folder")
+        if path.is_dir():
+            raise StorageError(f"Cannot write {path}: it is a folder")
+    if not force:
+        refuse_existing(*paths)
+    return paths
+
+
+def export(
+    state: State,
+    snapshot: Snapshot,
+    folder: Path,
+    name: str,
+    *,
+    force: bool,
+    with_signal: bool,
+    progress: Progress = no_progress,
+) -> list[Path]:
+    """The files take their names only when all are written, so a failure leaves no mixed set."""
+    recording = snapshot.recording
+    paths = check_targets(recording, folder, name, force=force, with_signal=with_signal)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(".part", ".", folder))
+        try:
+            atr, csv, summary, *_ = (scratch / path.name for path in paths)
+            write_annotations(atr, annotations_of(state, snapshot), recording.fs, force=True)
+            write_beats_csv(csv, recording, snapshot.beats, snapshot.intervals.rr_s_of_all_beats)
+            write_summary(summary, snapshot.summary.as_json())
+            if with_signal:
+                write_signal(recording, scratch, name, force=True, progress=progress)
+            for path in paths:
+                (scratch / path.name).replace(path)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise StorageError(f"Cannot write in {folder}: {error.strerror}") from error
+    return paths
+
+
+def annotations_of(state: State, snapshot: Snapshot) -> Annotations:
+    """The beats on screen with rhythm and noise marks. What was imported keeps fields and order."""
+    imported = imported_annotations(state)
+    beats = Annotations.of(state.beats.sample, state.beats.symbol)
+    decision = locate(state.decisions["sample"], beats.sample)
+    source = np.append(state.decisions["imported_row"], -1)[decision]
+    for field in ("subtype", "chan", "num", "note"):
+        getattr(beats, field)[source >= 0] = getattr(imported, field)[source[source >= 0]]
+
+    # Beats past the recording's end, and second marks of one beat, were never shown: they stay.
+    kept = np.ones(len(imported), bool)
+    shown = first_beat_rows(imported)
+    kept[shown[imported.sample[shown] < snapshot.recording.n_samples]] = False
+    kept &= (
+        ~imported.is_beat
+        | (locate(beats.sample, imported.sample) >= 0)
+        | (imported.sample >= snapshot.recording.n_samples)
+    )
+    added = []
+    for ours, at_rest, noise in (
+        (rhythm_marks(snapshot), _NORMAL_RHYTHM, False),
+        (noise_marks(snapshot), _CLEAN_SIGNAL, True),
+    ):
+        is_mark = imported.symbol == at_rest.symbol[0]
+        if not _has_imported_marks(state):
+            added.append(ours)
+            continue
+        for start, stop in _joined(_overruled(state, snapshot, noise)):
+            kept &= ~(is_mark & (imported.sample >= start) & (imported.sample <= stop))
+            added.append(_in_force(ours, start, at_rest))
+            added.append(ours.take((ours.sample > start) & (ours.sample < stop)))
+            if stop < snapshot.recording.n_samples:
+                added.append(_in_force(imported.take(is_mark), stop, at_rest))
+
+    everything = Annotations.joined(*added, imported.take(kept), beats)
+    file_order = np.concatenate(
+        [
+            np.full(sum(map(len, added)), -1),
+            np.flatnonzero(kept),
+            np.where(source < 0, len(kept), source),
+        ]
+    )
+    return everything.take(np.lexsort((file_order, everything.sample)))
+
+
+def _has_imported_marks(state: State) -> bool:
+    return bool(state.documents.get(IMPORT)) and state.documents[IMPORT]["spans"] is not None
+
+
+def _overruled(state: State, snapshot: Snapshot, noise: bool) -> list[tuple[int, int]]:
+    """Where our marks stand instead of the imported ones: the reviewer's work, and time not covered."""
+    covered = state.imported_range
+    ranges = [(0, covered.start), (covered.stop, snapshot.recording.n_samples)]
+    ranges += [
+        (start, stop)
+        for start, stop, kind, _ in state.documents.get(PAINTED) or ()
+        if (kind == SpanKind.UNREADABLE) == noise
+    ]
+    if not noise and snapshot.verdicts:
+        episodes = snapshot.episodes
+        ranges += zip(
+            episodes.start[episodes.rejected], episodes.stop[episodes.rejected], strict=True
+        )
+    return [(start, stop) for start, stop in ranges if start < stop]
+
+
+def _joined(ranges: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
+    joined: list[tuple[int, int]] = []
+    for start, stop in sorted(ranges):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(stop, joined[-1][1]))
+        else:
+            joined.append((start, stop))
+    return joined
+
+
+def _in_force(marks: Annotations, sample: int, at_rest: Annotations) -> Annotations:
+    """The last of `marks` up to `sample`, said again there."""
+    earlier = np.flatnonzero(marks.sample <= sample)[-1:]
+    return replace(marks.take(earlier) if len(earlier) else at_rest, sample=np.array([sample]))

@@ -1,0 +1,41 @@
+"""Folders that only their owner can read."""
+
+import os
+import shutil
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from ecgviewer.core.errors import StorageError
+
+_ABANDONED_AFTER_S = 24 * 3600
+
+
+def private_folder(root: Path, *names: str) -> Path:
+    """Make `root` and each folder down to root/names, where they are missing."""
+    folder = root
+    try:
+        for name in ("", *names):
+            folder = folder / name
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise StorageError(f"Cannot write in the workspace {root}: {error.strerror}") from error
+    # A folder that the user made is often open to all, and some file systems have no modes.
+    with suppress(OSError):
+        mode = root.stat().st_mode
+        if os.name == "posix" and mode & 0o077 and not mode & 0o1000:  # not a shared one like /tmp
+            root.chmod(mode & 0o700)
+    return folder
+
+
+def scratch_folder(parent: Path) -> Path:
+    """A new folder for one job. Those that a killed program left in `parent` are cleared away."""
+    for old in parent.glob("job-*"):
+        with suppress(OSError):
+            if time.time() - old.stat().st_mtime > _ABANDONED_AFTER_S:
+                shutil.rmtree(old)
+    try:
+        return Path(tempfile.mkdtemp(prefix="job-", dir=parent))
+    except OSError as error:
+        raise StorageError(f"Cannot save in {parent}: {error.strerror}") from error

@@ -1,0 +1,60 @@
+"""Knows a recording by its contents, so that a renamed or moved one finds its review."""
+
+import hashlib
+from pathlib import Path
+
+from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.recording import Recording
+
+_BLOCK_BYTES = 1 << 18
+# A file of up to 128 MB is hashed whole; of a larger one, this many evenly spaced blocks.
+_MOST_BLOCKS = 512
+
+
+def fingerprint(recording: Recording) -> str:
+    """Names the review's folder, so the way it is computed is part of the review format."""
+    # A WFDB header holds the record's name, which renaming changes.
+    signal_files = [path for path in recording.files if path.suffix.lower() != ".hea"]
+    try:
+        parts = sorted(_digest(path) for path in signal_files or [recording.path])
+    except OSError as error:
+        raise RecordingError(f"Cannot read {error.filename}: {error.strerror}") from error
+    heading = f"{recording.fs:.3f} {recording.n_samples}".encode()
+    return hashlib.sha256(heading + b"".join(parts)).hexdigest()[:32]
+
+
+def _digest(path: Path) -> bytes:
+    size = path.stat().st_size
+    digest = hashlib.sha256(str(size).encode())
+    with path.open("rb") as file:
+        for offset in range(0, size, max(_BLOCK_BYTES, size // _MOST_BLOCKS)):
+            file.seek(offset)
+            digest.update(file.read(_BLOCK_BYTES))
+    return digest.digest()
+
+
+class FileWatch:
+    """Notices when a recording's files vanish or change after it was opened."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._seen = {path: _signature(path) for path in recording.files or (recording.path,)}
+
+    def trouble(self) -> str | None:
+        for path, seen in self._seen.items():
+            now = _signature(path)
+            if now != seen:
+                what = "has changed" if now else "has been moved or deleted"
+                return f"{path.name} {what} since it was opened. The review itself is saved"
+        return None
+
+    def check(self) -> None:
+        if trouble := self.trouble():
+            raise RecordingError(trouble)
+
+
+def _signature(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns

@@ -1,0 +1,191 @@
+"""Starts the jobs that need a network, and makes their results part of the review."""
+
+from collections.abc import Callable
+from dataclasses import astuple, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.errors import EditError, JobError, StorageError
+from ecgviewer.core.recording import Recording
+from ecgviewer.formats.array_file import read_arrays, write_arrays
+from ecgviewer.study.change import Change
+from ecgviewer.study.folders import scratch_folder
+from ecgviewer.study.guide import followers_of
+from ecgviewer.study.identity import FileWatch
+from ecgviewer.study.opinion import Opinion
+from ecgviewer.study.review import Review
+from ecgviewer.study.rows import FOLLOWERS, REGROUPED, Patch, locate, no_rows
+from ecgviewer.study.state import ANALYSIS, LABELLING, State
+from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE, source_of
+from ecgviewer.worker.job import Job
+from ecgviewer.worker.task import Task
+
+T = TypeVar("T")
+
+
+class Jobs:
+    """The reviewer may edit while a job runs: its result is laid under the decisions of that time."""
+
+    def __init__(
+        self, review: Review, recording: Recording, watch: FileWatch, *, in_process: bool
+    ) -> None:
+        self._review = review
+        self._recording = recording
+        self._watch = watch
+        self._in_process = in_process
+        self._tasks: list[Task[Any]] = []
+
+    def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+
+    def analysis(self, model: Path) -> Task[Change]:
+        folder = self._new_folder()
+
+        def finish(spans: list[Any]) -> Change:
+            state = self._review.latest()
+            detected = read_arrays(folder / ANALYSIS_FILE, "sample")["sample"]
+            analysis = {
+                "file": self._keep(folder / ANALYSIS_FILE),
+                "model": model.stem,
+                "leads": list(self._recording.leads),
+                "spans": spans,
+                "aligned": _aligned(detected, state),
+            }
+            return self._adopt(
+                f"Analyse with {model.stem}",
+                {ANALYSIS: analysis, LABELLING: self._labelling(folder, learned=None)},
+                {REGROUPED: Patch(state.tables[REGROUPED], no_rows(REGROUPED))},
+            )
+
+        return self._start("analyze", folder, finish, source=self._source(), model=str(model))
+
+    def retrain(self) -> Task[Change]:
+        state, opinion = self._analysed("retrain")
+        if not len(state.decisions):
+            raise EditError(
+                "There is nothing to learn from yet: correct or confirm some beats first"
+            )
+        beats, learned, folder = state.beats, self._review.position, self._new_folder()
+        history = self._review.headings[:learned]
+        write_arrays(
+            folder / INPUT_FILE,
+            sample=beats.sample,
+            symbol=beats.symbol,
+            origin=beats.origin,
+            probabilities=beats.probabilities,
+            row=state.merged.row,
+            lead_usable=opinion.lead_usable,
+        )
+
+        def finish(_: None) -> Change:
+            if self._review.latest().documents.get(LABELLING) != state.documents[LABELLING]:
+                raise JobError("The model changed while Retrain ran, so its result was not used")
+            # Steps that were undone meanwhile gave their numbers to steps that it has not seen.
+            now = self._review.headings[: self._review.position]
+            seen = sum(1 for then, still in zip(history, now, strict=False) if then is still)
+            return self._adopt("Retrain", {LABELLING: self._labelling(folder, learned=seen)}, {})
+
+        return self._start(
+            "retrain",
+            folder,
+            finish,
+            source=self._source(),
+            labelling=str(opinion.labelling_file),
+            spans=[astuple(span) for span in state.spans],
+        )
+
+    def second_opinion(self, model: Path) -> Task[Beats]:
+        state, opinion = self._analysed("ask for a second opinion")
+        beats, folder = state.beats, self._new_folder()
+        write_arrays(folder / INPUT_FILE, sample=beats.sample, lead_usable=opinion.lead_usable)
+
+        def finish(_: None) -> Beats:
+            said = read_arrays(folder / LABELLING_FILE)
+            return replace(
+                beats,
+                symbol=said["symbol"],
+                confidence=said["probabilities"].max(axis=1),
+                origin=np.full(len(beats), Origin.MODEL, np.uint8),
+                probabilities=said["probabilities"].astype(np.float16),
+            )
+
+        spans = [astuple(span) for span in state.spans]
+        return self._start(
+            "second_opinion", folder, finish, source=self._source(), model=str(model), spans=spans
+        )
+
+    def rate_classes(self) -> Task[list[tuple[int, int, str]]]:
+        folder, recording = self._new_folder(), self._recording
+        write_arrays(folder / INPUT_FILE, sample=self._review.state.beats.sample)
+        return self._start(
+            "rate_classes",
+            folder,
+            lambda rows: [(start, stop, label) for start, stop, label in rows],
+            fs=recording.fs,
+            n_samples=recording.n_samples,
+        )
+
+    def _analysed(self, purpose: str) -> tuple[State, Opinion]:
+        state = self._review.latest()
+        if state.opinion is None or state.opinion.leads != self._recording.leads:
+            raise EditError(f"Analyse the recording before you {purpose}")
+        return state, state.opinion
+
+    def _adopt(self, title: str, documents: dict[str, Any], patches: dict[str, Patch]) -> Change:
+        """Put a new opinion in place, with the answers applied to it afresh."""
+        state = self._review.state
+        if not state.documents.get(ANALYSIS):
+            # Undoing the first analysis would only leave an empty screen.
+            return self._review.commit(title, documents=documents, undoable=False)
+        merged = {**state.documents, **documents}
+        opinion = Opinion(state.folder, merged[ANALYSIS], merged[LABELLING])
+        followers = followers_of(opinion, state.decisions, state.reach)
+        patches = {**patches, FOLLOWERS: Patch(state.tables[FOLLOWERS], followers)}
+        return self._review.commit(title, patches, documents)
+
+    def _labelling(self, folder: Path, learned: int | None) -> dict[str, Any]:
+        return {"file": self._keep(folder / LABELLING_FILE), "learned": learned}
+
+    def _keep(self, file: Path) -> str:
+        try:
+            return file.replace(self._review.new_file()).name
+        except OSError as error:
+            raise StorageError(f"Cannot save in {self._review.folder}: {error.strerror}") from error
+
+    def _source(self) -> dict[str, Any]:
+        return source_of(self._recording, self._review.entry.get("fs"))
+
+    def _new_folder(self) -> Path:
+        self._watch.check()
+        return scratch_folder(self._review.folder)
+
+    def _start(
+        self, function: str, folder: Path, finish: Callable[[Any], T], **arguments: Any
+    ) -> Task[T]:
+        def checked_finish(returned: Any) -> T:
+            self._watch.check()
+            return finish(returned)
+
+        job = Job(f"ecgviewer.worker.jobs:{function}", folder, arguments)
+        task = Task(job, checked_finish, in_process=self._in_process)
+        self._tasks = [*(running for running in self._tasks if not running.done), task]
+        return task
+
+
+def _aligned(detected: np.ndarray, state: State) -> list[list[int]]:
+    """The rows of a new detection that are decided beats a few samples off, and those samples.
+
+    Moving them there lets the decisions hide them, so no decided beat is doubled or comes back.
+    """
+    by_reviewer = state.decisions["sample"][state.decisions["origin"] != int(Origin.IMPORTED)]
+    known = np.union1d(state.beats.sample, state.decisions["sample"])
+    rows = locate(detected, by_reviewer, state.reach)
+    rows, samples = rows[rows >= 0], by_reviewer[rows >= 0]
+    mutual = (known[locate(known, detected[rows], state.reach)] == samples) & (
+        detected[rows] != samples
+    )
+    return [rows[mutual].tolist(), samples[mutual].tolist()]

@@ -1,0 +1,88 @@
+"""Lays the reviewer's decisions over the model's opinion."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.study.opinion import Opinion
+from ecgviewer.study.rows import DECISIONS, FOLLOWERS, REGROUPED, Rows, locate, pick
+
+#: Two marks this close are the same beat, as in EC57.
+SAME_BEAT_S = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Merged:
+    beats: Beats
+    #: For each beat, the row of the opinion that describes it, or -1.
+    row: NDArray[np.intp]
+    #: For each beat, the model's label and confidence, whatever was decided; "" if it has none.
+    model_symbol: NDArray[np.str_]
+    model_confidence: NDArray[np.float32]
+
+
+def merge(
+    opinion: Opinion | None, tables: Mapping[str, Rows], imported: range, reach: int
+) -> Merged:
+    """A decision hides the model's beat at its own sample; an import hides all in its range."""
+    model = _followed(opinion, tables[FOLLOWERS])
+    decisions = tables[DECISIONS]
+    shown = model.symbol != ""
+    shown[model.between(imported.start, imported.stop)] = False
+    replaced = locate(model.sample, decisions["sample"])
+    shown[replaced[replaced >= 0]] = False
+
+    undecided = np.flatnonzero(shown)
+    decided = pick(decisions, decisions["symbol"] != "")
+    places = np.searchsorted(model.sample[undecided], decided["sample"])
+    row = np.insert(undecided, places, locate(model.sample, decided["sample"], reach))
+    places += np.arange(len(places))
+
+    def of_model(column: np.ndarray, missing: object) -> np.ndarray:
+        if not len(column):
+            return np.full((len(row), *column.shape[1:]), missing, column.dtype)
+        taken = column.take(row, axis=0)
+        taken[places[row[places] < 0]] = missing
+        return taken
+
+    def decided_over(column: np.ndarray, values: object) -> np.ndarray:
+        column = column.take(row) if len(column) else np.zeros(len(row), column.dtype)
+        column[places] = values
+        return column
+
+    beats = Beats(
+        sample=decided_over(model.sample, decided["sample"]),
+        symbol=decided_over(model.symbol, decided["symbol"]),
+        confidence=decided_over(model.confidence, 1),
+        origin=decided_over(model.origin, decided["origin"]),
+        probabilities=of_model(model.probabilities, 0),
+        cluster=of_model(model.cluster, -1),
+    )
+    regrouped = locate(beats.sample, tables[REGROUPED]["sample"])
+    beats.cluster[regrouped[regrouped >= 0]] = tables[REGROUPED]["cluster"][regrouped >= 0]
+    for column in vars(beats).values():
+        column.flags.writeable = False  # scripts are handed these very arrays
+    return Merged(beats, row, of_model(model.symbol, ""), of_model(model.confidence, 0))
+
+
+def _followed(opinion: Opinion | None, followers: Rows) -> Beats:
+    """The model's beats after the answers, with an empty symbol where one was withdrawn."""
+    if opinion is None:
+        return Beats.of([], [])
+    model = Beats(
+        sample=opinion.sample,
+        symbol=opinion.symbol.copy(),
+        confidence=opinion.confidence.copy(),
+        origin=np.full(len(opinion.sample), Origin.MODEL, np.uint8),
+        probabilities=opinion.half_probabilities.copy(),
+        cluster=opinion.cluster,
+    )
+    rows = np.searchsorted(opinion.sample, followers["sample"])
+    model.origin[rows[model.symbol[rows] != followers["symbol"]]] = Origin.FOLLOWED
+    model.symbol[rows] = followers["symbol"]
+    model.confidence[rows] = followers["confidence"]
+    model.probabilities[rows] = followers["probabilities"]
+    return model

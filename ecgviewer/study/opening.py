@@ -1,0 +1,96 @@
+"""Opens a recording together with its review."""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ecgviewer.core.errors import RecordingError, SamplingRateNeededError, StorageError
+from ecgviewer.core.recording import Recording
+from ecgviewer.formats.opening import open_recording
+from ecgviewer.study.identity import fingerprint
+from ecgviewer.study.review import Review
+from ecgviewer.study.state import ANALYSIS
+from ecgviewer.study.study import Study
+from ecgviewer.study.workspace import Workspace
+
+
+def open_study(
+    path: str | os.PathLike[str],
+    *,
+    leads: Sequence[str] | None = None,
+    fs: float | None = None,
+    reviewer: str | None = None,
+) -> Study:
+    """Open a recording with its stored review, or start one.
+
+    `leads` names the channels to use, and `fs` is the sampling rate in Hz of a file that states
+    none; both are remembered. `reviewer` is stored with each edit, by default the login name.
+    """
+    return open_in(Workspace(), Path(path), leads=leads, fs=fs, reviewer=reviewer)
+
+
+def open_in(
+    workspace: Workspace,
+    path: Path,
+    *,
+    leads: Sequence[str] | None = None,
+    fs: float | None = None,
+    reviewer: str | None = None,
+    in_process: bool = False,
+) -> Study:
+    """`open_study` in any workspace. `in_process` is as in `Task`."""
+    try:
+        recording = open_recording(path, leads=leads, fs=fs)
+    except SamplingRateNeededError:
+        fs = next((e.fs for e in workspace.reviews() if e.path == path.absolute()), None)
+        if fs is None:
+            raise
+        recording = open_recording(path, leads=leads, fs=fs)
+    warnings: list[str] = []
+    review = workspace.open_review(fingerprint(recording), recording.fs, warnings)
+    review.reviewer = _login_name() if reviewer is None else reviewer
+    remembered = tuple(review.entry.get("leads", recording.leads))
+    if leads is None and remembered != recording.leads:
+        with suppress(RecordingError):  # its header may have been given other names since
+            recording = open_recording(path, leads=remembered, fs=fs)
+    if review.state.documents.get(ANALYSIS) and review.state.opinion is None:
+        warnings.append("The stored analysis is damaged and is made again. All decisions are kept")
+    try:
+        _describe(review, recording, fs)
+    except StorageError as error:
+        warnings.append(str(error))  # the review can still be read and exported
+    return Study(recording, review, workspace.models, warnings=(*warnings,), in_process=in_process)
+
+
+@contextmanager
+def passing_study(
+    path: Path, *, leads: Sequence[str] | None = None, fs: float | None = None
+) -> Iterator[Study]:
+    """A study that no stored review is part of, runs its jobs here, and leaves nothing behind."""
+    recording = open_recording(path, leads=leads, fs=fs)
+    with tempfile.TemporaryDirectory(prefix="ecgviewer-") as folder:
+        review = Review(Path(folder), recording.fs)
+        with Study(recording, review, Workspace().models, in_process=True) as study:
+            _describe(review, recording, fs)
+            yield study
+
+
+def _describe(review: Review, recording: Recording, fs: float | None) -> None:
+    facts = {
+        "path": str(recording.path.absolute()),
+        "leads": list(recording.leads),
+        "fs": fs,
+        "duration_s": recording.duration_s,
+    }
+    if not facts.items() <= review.entry.items():
+        review.describe(**facts)
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):  # a container's user may have no name
+        return ""

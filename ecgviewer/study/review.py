@@ -1,0 +1,179 @@
+"""A stored review with its history: the one way in which anything about it changes."""
+
+import secrets
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ecgviewer.core.errors import StorageError
+from ecgviewer.study.change import Change
+from ecgviewer.study.opinion import stored_file
+from ecgviewer.study.rows import ROW_TYPES, Patch
+from ecgviewer.study.state import ANALYSIS, FINISHED, IMPORT, LABELLING, State
+from ecgviewer.study.store import STORE_FILE, Step, StepHeading, Store
+
+# Two documents lie outside the history.
+_HEAD = "head"  # revision (counts every write), position (how many steps are in force)
+ENTRY = "entry"  # what the worklist shows, and how to open the recording
+
+
+class Review:
+    """Memory changes only after the disk has, so what is shown has been saved."""
+
+    def __init__(self, folder: Path, fs: float, reviewer: str = "") -> None:
+        self.folder = folder
+        self.reviewer = reviewer
+        self.subscribers: list[Callable[[Change], None]] = []
+        self._fs = fs
+        self.store = Store(folder / STORE_FILE, create=True)
+        try:
+            with self.store.transaction():
+                self.store.check_whole()
+            self._load()
+        except StorageError:
+            self.store.close()
+            raise
+
+    @property
+    def undo_title(self) -> str | None:
+        return self.headings[self.position - 1].title if self.position else None
+
+    @property
+    def redo_title(self) -> str | None:
+        return self.headings[self.position].title if self.position < len(self.headings) else None
+
+    @property
+    def progress(self) -> str:
+        return _progress(self.state, self.position)
+
+    def latest(self) -> State:
+        """The state to base an edit on: another window may have edited this review too."""
+        with self.store.transaction():
+            current = self._head()["revision"] == self._revision
+        if not current:
+            before = self.state
+            self._load()
+            self._announce("Changes from another window", before)
+        return self.state
+
+    def describe(self, **entry: Any) -> None:
+        """Store facts about the recording for the worklist."""
+        self.entry = {**self.entry, **entry}
+        with self.store.transaction(write=True):
+            self.store.put_document(ENTRY, self._entry_for(self.state, self.position))
+
+    def commit(
+        self,
+        title: str,
+        patches: Mapping[str, Patch] | None = None,
+        documents: Mapping[str, Any] | None = None,
+        *,
+        undoable: bool = True,
+    ) -> Change:
+        """Make one step. Any other step reopens a finished review."""
+        old = self.state.documents
+        step = Step(
+            {name: p for name, p in (patches or {}).items() if len(p.before) or len(p.after)},
+            {
+                key: (old.get(key), new)
+                for key, new in (documents or {}).items()
+                if new != old.get(key)
+            },
+        )
+        if not (step.patches or step.documents):
+            return Change(title, self.state.beats, self.state.beats)
+        if old.get(FINISHED) and undoable:
+            step = replace(step, documents={FINISHED: (True, None), **step.documents})
+        heading = StepHeading(title, self.reviewer, _now()) if undoable else None
+        return self._apply(title, step, self.position + undoable, heading)
+
+    def undo(self) -> Change | None:
+        self.latest()
+        if self.undo_title is None:
+            return None
+        step = self._step(self.position).reversed()
+        return self._apply(f"Undo: {self.undo_title}", step, self.position - 1)
+
+    def redo(self) -> Change | None:
+        self.latest()
+        if self.redo_title is None:
+            return None
+        step = self._step(self.position + 1)
+        return self._apply(f"Redo: {self.redo_title}", step, self.position + 1)
+
+    def new_file(self) -> Path:
+        """A name in the review's folder for arrays that a document will point to."""
+        return self.folder / f"{secrets.token_hex(8)}.npz"
+
+    def _apply(
+        self, title: str, step: Step, position: int, new_heading: StepHeading | None = None
+    ) -> Change:
+        before, after = self.state, self.state.after(step)
+        entry = self._entry_for(after, position)
+        abandoned = []
+        with self.store.transaction(write=True):
+            if self._head()["revision"] != self._revision:
+                raise StorageError("Another window changed this review just now. Please try again")
+            if new_heading:
+                abandoned = [
+                    self.store.step(n + 1) for n in range(self.position, len(self.headings))
+                ]
+                self.store.put_step(position, new_heading, step)
+            for name, patch in step.patches.items():
+                self.store.put_table(name, after.tables[name], patch)
+            for key, (_, value) in step.documents.items():
+                self.store.put_document(key, value)
+            self.store.put_document(_HEAD, {"revision": self._revision + 1, "position": position})
+            self.store.put_document(ENTRY, entry)
+        if new_heading:
+            self.headings[self.position :] = [new_heading]
+        self.state, self.position, self._revision = after, position, self._revision + 1
+        for undone in abandoned:
+            self._remove_files_of(undone)
+        return self._announce(title, before)
+
+    def _load(self) -> None:
+        with self.store.transaction():
+            head, documents = self._head(), self.store.documents()
+            tables = {name: self.store.table(name) for name in ROW_TYPES}
+            self.headings = self.store.headings()
+        self.entry: dict[str, Any] = documents.get(ENTRY, {})
+        self.position: int = head["position"]
+        self._revision: int = head["revision"]
+        self.state = State.of(self.folder, self._fs, tables, documents)
+
+    def _head(self) -> dict[str, int]:
+        return self.store.document(_HEAD) or {"revision": 0, "position": 0}
+
+    def _step(self, number: int) -> Step:
+        with self.store.transaction():
+            return self.store.step(number)
+
+    def _entry_for(self, state: State, position: int) -> dict[str, Any]:
+        return {
+            **self.entry,
+            "patient": state.notes.patient.name,
+            "state": _progress(state, position),
+            "beats": len(state.beats),
+            "modified": _now(),
+        }
+
+    def _remove_files_of(self, step: Step) -> None:
+        for key in {ANALYSIS, LABELLING, IMPORT} & step.documents.keys():
+            stored_file(self.folder, step.documents[key][1]).unlink(missing_ok=True)
+
+    def _announce(self, title: str, before: State) -> Change:
+        change = Change(title, before.beats, self.state.beats)
+        for subscriber in tuple(self.subscribers):
+            subscriber(change)
+        return change
+
+
+def _progress(state: State, position: int) -> str:
+    return "finished" if state.documents.get(FINISHED) else "in review" if position else "new"
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")

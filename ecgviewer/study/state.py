@@ -1,0 +1,134 @@
+"""A review at one moment. An edit makes a new state and leaves the old one as it is."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.errors import StorageError
+from ecgviewer.core.notes import Notes, Patient, TimedNote
+from ecgviewer.core.spans import Span, SpanKind, cut_out, spans_from_rows
+from ecgviewer.study.merge import SAME_BEAT_S, Merged, merge
+from ecgviewer.study.opinion import Opinion
+from ecgviewer.study.rows import DECISIONS, Rows
+from ecgviewer.study.store import Step
+
+# The keys of the stored documents, with what each holds.
+ANALYSIS = "analysis"  # file, model, leads, spans, aligned
+LABELLING = "labelling"  # file, learned (the last step that Retrain saw, or None)
+IMPORT = "import"  # file, start, stop, spans (None if the file had no rhythm or noise marks)
+PAINTED = "painted"  # the reviewer's spans in the order made: [start, stop, kind, present]
+VERDICTS = "verdicts"  # episode key to "confirmed" or "rejected"
+THRESHOLDS = "thresholds"
+NOTES = "notes"
+FINISHED = "finished"
+
+RHYTHMS = tuple(kind for kind in SpanKind if kind != SpanKind.UNREADABLE)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    folder: Path
+    fs: float
+    tables: Mapping[str, Rows]
+    documents: Mapping[str, Any]
+    #: None before analysis, and when its files are damaged.
+    opinion: Opinion | None
+    _same_beats: Merged | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(
+        cls, folder: Path, fs: float, tables: Mapping[str, Rows], documents: Mapping[str, Any]
+    ) -> "State":
+        return cls(folder, fs, tables, documents, _load_opinion(folder, documents))
+
+    def after(self, step: Step) -> "State":
+        tables = {name: patch.applied_to(self.tables[name]) for name, patch in step.patches.items()}
+        documents = {**self.documents, **{key: new for key, (_, new) in step.documents.items()}}
+        relabelled = LABELLING in step.documents
+        same_beats = not (tables or relabelled or IMPORT in step.documents)
+        return replace(
+            self,
+            tables={**self.tables, **tables},
+            documents=documents,
+            opinion=_load_opinion(self.folder, documents) if relabelled else self.opinion,
+            _same_beats=self.merged if same_beats else None,
+        )
+
+    @property
+    def reach(self) -> int:
+        """How many samples apart two marks can be and still mean one beat."""
+        return round(SAME_BEAT_S * self.fs)
+
+    @cached_property
+    def merged(self) -> Merged:
+        return self._same_beats or merge(self.opinion, self.tables, self.imported_range, self.reach)
+
+    @property
+    def beats(self) -> Beats:
+        return self.merged.beats
+
+    @property
+    def decisions(self) -> Rows:
+        return self.tables[DECISIONS]
+
+    @property
+    def imported_range(self) -> range:
+        imported = self.documents.get(IMPORT)
+        return range(imported["start"], imported["stop"]) if imported else range(0)
+
+    @property
+    def model(self) -> str:
+        return self.documents[ANALYSIS]["model"] if self.opinion else ""
+
+    @property
+    def retrained(self) -> bool:
+        return bool(self.opinion) and self.documents[LABELLING]["learned"] is not None
+
+    @cached_property
+    def new_corrections(self) -> int:
+        learned = self.documents[LABELLING]["learned"] if self.retrained else 0
+        by_reviewer = self.decisions["origin"] != int(Origin.IMPORTED)
+        return int(np.count_nonzero(by_reviewer & (self.decisions["step"] > learned)))
+
+    @cached_property
+    def spans(self) -> tuple[Span, ...]:
+        """The model's spans, under the imported ones, under the reviewer's."""
+        spans = list(self.opinion.spans) if self.opinion else []
+        imported = self.documents.get(IMPORT)
+        if imported and imported["spans"] is not None:
+            spans = cut_out(spans, imported["start"], imported["stop"], *SpanKind)
+            spans += spans_from_rows(imported["spans"])
+        for start, stop, name, present in self.documents.get(PAINTED) or ():
+            kind = SpanKind(name)
+            # The heart has one rhythm at a time, so a new one displaces the others.
+            displaced = RHYTHMS if present and kind in RHYTHMS else (kind,)
+            spans = cut_out(spans, start, stop, *displaced)
+            if present:
+                spans.append(Span(start, stop, kind, by_reviewer=True))
+        return tuple(sorted(spans))
+
+    @cached_property
+    def notes(self) -> Notes:
+        stored = self.documents.get(NOTES)
+        if not stored:
+            return Notes()
+        return Notes(
+            patient=Patient(**stored["patient"]),
+            diary=tuple(TimedNote(**note) for note in stored["diary"]),
+            bookmarks=tuple(TimedNote(**note) for note in stored["bookmarks"]),
+            conclusion=stored["conclusion"],
+        )
+
+
+def _load_opinion(folder: Path, documents: Mapping[str, Any]) -> Opinion | None:
+    if not documents.get(ANALYSIS):
+        return None
+    try:
+        return Opinion(folder, documents[ANALYSIS], documents[LABELLING])
+    except StorageError:
+        return None  # no one's work is in those files, and a new analysis makes them again

@@ -1,0 +1,286 @@
+"""One recording under review. The window, the command line and scripts all use this class."""
+
+from collections.abc import Callable
+from dataclasses import asdict, fields
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from numpy.typing import ArrayLike
+
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.names import safe_name
+from ecgviewer.core.notes import Notes
+from ecgviewer.core.progress import Progress, no_progress
+from ecgviewer.core.recording import Recording
+from ecgviewer.dsp.snapping import snap_to_qrs
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.thresholds import Thresholds
+from ecgviewer.formats.opening import companion_annotations, read_annotations
+from ecgviewer.study import decisions, exporting, importing
+from ecgviewer.study.change import Change
+from ecgviewer.study.decisions import Decision, checked_symbol
+from ecgviewer.study.guide import Guide
+from ecgviewer.study.identity import FileWatch
+from ecgviewer.study.jobs import Jobs
+from ecgviewer.study.models import Models, usable_model
+from ecgviewer.study.review import Review
+from ecgviewer.study.review_file import pack_review
+from ecgviewer.study.rhythm import RhythmEdits
+from ecgviewer.study.state import FINISHED, NOTES, THRESHOLDS, VERDICTS, State
+from ecgviewer.study.templates import TemplateEdits
+from ecgviewer.worker.task import Task
+
+
+class Study:
+    """Get one from `open_study`. Each edit is one undo step, and is on disk when it returns.
+
+    Beats are named by their sample numbers. docs/reference.md says which members are public.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        review: Review,
+        models: Models,
+        *,
+        warnings: tuple[str, ...] = (),
+        in_process: bool = False,
+    ) -> None:
+        self.recording = recording
+        self.warnings = (*recording.warnings, *warnings)
+        self.guide = Guide(review)
+        self.templates = TemplateEdits(review)
+        self.rhythm = RhythmEdits(review, recording.n_samples)
+        self._review = review
+        self._models = models
+        self._watch = FileWatch(recording)
+        self._jobs = Jobs(review, recording, self._watch, in_process=in_process)
+        self._snapshot: tuple[State, Snapshot] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Stop any running job. There is nothing left to save."""
+        self._jobs.close()
+        self._review.store.close()
+
+    # How the review stands
+
+    @property
+    def beats(self) -> Beats:
+        return self._review.state.beats
+
+    @property
+    def analyzed(self) -> bool:
+        """Whether a model has labelled the leads that are open."""
+        opinion = self._review.state.opinion
+        return opinion is not None and opinion.leads == self.recording.leads
+
+    @property
+    def model(self) -> str:
+        """The name of the model that labelled the beats; "" before analysis."""
+        return self._review.state.model
+
+    @property
+    def imported(self) -> bool:
+        """Whether an annotation file gave the starting labels."""
+        return bool(self._review.state.imported_range)
+
+    @property
+    def retrained(self) -> bool:
+        return self._review.state.retrained
+
+    @property
+    def new_corrections(self) -> int:
+        """How many decisions Retrain has not seen."""
+        return self._review.state.new_corrections
+
+    @property
+    def state(self) -> str:
+        """ "new", "in review" or "finished"."""
+        return self._review.progress
+
+    @property
+    def reviewer(self) -> str:
+        """The name that is stored with each edit from now on."""
+        return self._review.reviewer
+
+    @reviewer.setter
+    def reviewer(self, name: str) -> None:
+        self._review.reviewer = name
+
+    @property
+    def notes(self) -> Notes:
+        return self._review.state.notes
+
+    @property
+    def undo_title(self) -> str | None:
+        return self._review.undo_title
+
+    @property
+    def redo_title(self) -> str | None:
+        return self._review.redo_title
+
+    def decision(self, sample: int) -> Decision | None:
+        """Who decided the beat at `sample`, and when; None while it is the model's."""
+        return decisions.decision_at(self._review, sample)
+
+    def snapshot(self) -> Snapshot:
+        """The review as it stands, with its findings. Later edits leave it as it is."""
+        state = self._review.state
+        if self._snapshot is None or self._snapshot[0] is not state:
+            self._snapshot = (state, self._snapshot_of(state))
+        return self._snapshot[1]
+
+    def subscribe(self, callback: Callable[[Change], None]) -> None:
+        self._review.subscribers.append(callback)
+
+    def recording_trouble(self) -> str | None:
+        """Words for the user if the recording has vanished or changed since it was opened."""
+        return self._watch.trouble()
+
+    # The model
+
+    def analyze(self, model: str | None = None, progress: Progress = no_progress) -> None:
+        """Find and label the beats, unless that is done and no other model is named."""
+        if not self.analyzed or (model and self._models.path(model).stem != self.model):
+            self.start_analysis(model).wait(progress)
+
+    def retrain(self, progress: Progress = no_progress) -> Change:
+        """Fine-tune the network on this patient's decisions, and relabel the other beats."""
+        return self.start_retrain().wait(progress)
+
+    def start_analysis(self, model: str | None = None) -> Task[Change]:
+        return self._jobs.analysis(usable_model(self._models, model, len(self.recording.leads)))
+
+    def start_retrain(self) -> Task[Change]:
+        return self._jobs.retrain()
+
+    def start_second_opinion(self, model: str) -> Task[Beats]:
+        path = usable_model(self._models, model, len(self.recording.leads))
+        return self._jobs.second_opinion(path)
+
+    def start_rate_classes(self) -> Task[list[tuple[int, int, str]]]:
+        return self._jobs.rate_classes()
+
+    # Edits
+
+    def next_question(self) -> int | None:
+        """The sample of the beat whose answer helps most; None if no beat is left to ask about."""
+        question = self.guide.question()
+        return question.sample if question else None
+
+    def answer(self, sample: int, symbol: str | None) -> Change:
+        """Label one beat (None: not a beat), and let similar unreviewed beats follow."""
+        return self.guide.answer(sample, None if symbol is None else checked_symbol(symbol))
+
+    def relabel(self, samples: ArrayLike, symbol: str) -> Change:
+        """Label these beats, and no others."""
+        return decisions.relabel(self._review, samples, checked_symbol(symbol))
+
+    def confirm(self, samples: ArrayLike) -> Change:
+        """Make these beats' labels the reviewer's own."""
+        return decisions.confirm(self._review, samples)
+
+    def insert(self, sample: int, symbol: str) -> Change:
+        """Add a beat at exactly this sample; `snap` finds the QRS near one."""
+        symbol = checked_symbol(symbol)
+        return decisions.insert(self._review, sample, symbol, self.recording.n_samples)
+
+    def delete(self, samples: ArrayLike) -> Change:
+        return decisions.relabel(self._review, samples, None)
+
+    def move(self, sample: int, to: int) -> Change:
+        return decisions.move(self._review, sample, to, self.recording.n_samples)
+
+    def snap(self, sample: int) -> int:
+        return snap_to_qrs(self.recording, sample)
+
+    def set_notes(self, notes: Notes) -> Change:
+        documents = {} if notes == self._review.latest().notes else {NOTES: asdict(notes)}
+        return self._review.commit("Edit notes", documents=documents)
+
+    def finish(self, finished: bool = True) -> Change:
+        self._review.latest()
+        title = "Finish the review" if finished else "Reopen the review"
+        return self._review.commit(title, documents={FINISHED: finished or None})
+
+    def undo(self) -> Change | None:
+        """None if there is nothing to undo."""
+        return self._review.undo()
+
+    def redo(self) -> Change | None:
+        """None if there is nothing to redo."""
+        return self._review.redo()
+
+    # Files
+
+    @property
+    def companion(self) -> Path | None:
+        """The annotation file beside the recording, if there is one."""
+        return companion_annotations(self.recording)
+
+    def import_annotations(self, path: Path | str | None = None) -> Change:
+        """Take an annotation file, by default the one beside the recording, as starting labels."""
+        return importing.import_annotations(self._review, self.recording, self._annotations(path))
+
+    def read_comparison(self, path: Path | str | None = None) -> Beats:
+        return read_annotations(self._annotations(path), self.recording.fs).beats()
+
+    def export(
+        self, folder: Path | str, *, force: bool = False, with_signal: bool = False
+    ) -> list[Path]:
+        """Write NAME.atr, NAME.beats.csv and NAME.json, and return their paths."""
+        return self.exporter(folder, force=force, with_signal=with_signal)()
+
+    def exporter(
+        self,
+        folder: Path | str,
+        *,
+        force: bool = False,
+        with_signal: bool = False,
+        name: str | None = None,
+    ) -> Callable[..., list[Path]]:
+        """`export` of the review as it stands now, for a thread to call, with `progress=` or not."""
+        if with_signal:
+            self._watch.check()
+        folder, name = Path(folder), name or safe_name(self.recording.path.stem)
+        exporting.check_targets(self.recording, folder, name, force=force, with_signal=with_signal)
+        state, snapshot = self._review.state, self.snapshot()
+        return partial(
+            exporting.export, state, snapshot, folder, name, force=force, with_signal=with_signal
+        )
+
+    def save_copy(self, path: Path | str) -> None:
+        """Write the review with its history and patient model as one file. A thread may call it."""
+        pack_review(self._review.folder, Path(path))
+
+    def _annotations(self, path: Path | str | None) -> Path:
+        found = path or self.companion
+        if found is None:
+            raise RecordingError(f"There is no annotation file beside {self.recording.path.name}")
+        return Path(found)
+
+    def _snapshot_of(self, state: State) -> Snapshot:
+        stored = state.documents.get(THRESHOLDS) or {}
+        known = {field.name for field in fields(Thresholds)} & stored.keys()
+        steps = self._review.headings[: self._review.position]
+        return Snapshot(
+            recording=self.recording,
+            beats=state.beats,
+            spans=state.spans,
+            thresholds=Thresholds(**{name: stored[name] for name in known}),
+            verdicts=state.documents.get(VERDICTS) or {},
+            notes=state.notes,
+            model=state.model,
+            retrained=state.retrained,
+            reviewers=tuple(dict.fromkeys(step.reviewer for step in steps if step.reviewer)),
+            state=self.state,
+            lead_usable=state.opinion.lead_usable if state.opinion and self.analyzed else None,
+        )

@@ -1,0 +1,61 @@
+"""The worker process: runs one job and exits."""
+
+import json
+import os
+import sys
+import threading
+import time
+import traceback
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.worker.job import OUTCOME_FILE, PROGRESS_FILE, REQUEST_FILE, Job
+
+
+def main(folder: Path) -> NoReturn:
+    request = json.loads((folder / REQUEST_FILE).read_text(encoding="utf-8"))
+    threading.Thread(target=_exit_with, args=(request["parent"],), daemon=True).start()
+    outcome = _run(Job(request["function"], folder, request["arguments"]))
+    (folder / OUTCOME_FILE).write_text(json.dumps(outcome), encoding="utf-8")
+    os._exit(0)  # unloading torch would keep the reviewer waiting for nothing
+
+
+def _run(job: Job) -> dict[str, Any]:
+    shown = -1.0
+
+    def progress(share: float) -> None:
+        nonlocal shown
+        if share - shown >= 0.005:
+            shown = share
+            (job.folder / PROGRESS_FILE).write_text(f"{share:.3f}", encoding="ascii")
+
+    try:
+        return {"result": job.run_here(progress)}
+    except EcgViewerError as error:
+        return {"error": type(error).__name__, "message": str(error)}
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        return {
+            "error": "JobError",
+            "message": f"The background job failed ({cause}). Nothing was changed.",
+            # This goes to the log, so it leaves out the message, which may name a patient's file.
+            "traceback": "".join(traceback.format_tb(error.__traceback__)) + type(error).__name__,
+        }
+
+
+def _exit_with(parent: int) -> None:
+    """Leave no process behind, even when the window was killed."""
+    if sys.platform == "win32":
+        import _winapi
+
+        handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+        _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

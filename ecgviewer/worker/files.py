@@ -1,0 +1,14 @@
+"""The names that a job and its parent agree on."""
+
+from typing import Any
+
+from ecgviewer.core.recording import Recording
+
+INPUT_FILE = "input.npz"
+ANALYSIS_FILE = "analysis.npz"
+LABELLING_FILE = "labelling.npz"
+
+
+def source_of(recording: Recording, fs: float | None) -> dict[str, Any]:
+    """What another process needs to open the same leads. `fs` is the rate that the user gave."""
+    return {"path": str(recording.path.absolute()), "leads": list(recording.leads), "fs": fs}

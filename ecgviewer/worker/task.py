@@ -1,0 +1,84 @@
+"""A job together with what is done with its result."""
+
+import shutil
+import time
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from ecgviewer.core.errors import EcgViewerError, JobError
+from ecgviewer.core.progress import Progress, no_progress
+from ecgviewer.worker.job import ChildProcess, Job
+
+T = TypeVar("T")
+
+
+class Task(Generic[T]):
+    """Runs `job`, hands what it returned to `finish`, and removes the job's folder.
+
+    `finish` runs inside `poll` or `wait`, so on the caller's thread. With `in_process` the job
+    does too, which saves a command that has nothing else to do from loading torch for each job.
+    """
+
+    def __init__(self, job: Job, finish: Callable[[Any], T], *, in_process: bool = False) -> None:
+        self._job = job
+        self._finish = finish
+        self._error: EcgViewerError | None = None
+        self.done = False
+        self.cancelled = False
+        try:
+            self._child = None if in_process else ChildProcess(job)
+        except OSError as error:
+            self._end()
+            raise JobError(f"Cannot start the background job: {error.strerror}") from error
+
+    @property
+    def progress(self) -> float:
+        return 1.0 if self.done else self._child.progress if self._child else 0.0
+
+    @property
+    def pid(self) -> int | None:
+        return self._child.pid if self._child else None
+
+    @property
+    def result(self) -> T:
+        """What `finish` returned, once `done`. Raises the job's error, if it had one."""
+        if self._error:
+            raise self._error
+        return self._result
+
+    def poll(self, progress: Progress = no_progress) -> bool:
+        """Whether the task is done. Finishes it if its job has just ended."""
+        if self.done:
+            return True
+        if self._child and self._child.running:
+            progress(self._child.progress)
+            return False
+        try:
+            returned = self._child.result() if self._child else self._job.run_here(progress)
+            self._result = self._finish(returned)
+        except EcgViewerError as error:
+            self._error = error
+        finally:
+            self._end()
+        return True
+
+    def wait(self, progress: Progress = no_progress) -> T:
+        try:
+            while not self.poll(progress):
+                time.sleep(0.02)
+        finally:
+            self.cancel()  # Ctrl+C must not leave the child running
+        return self.result
+
+    def cancel(self) -> None:
+        if self.done:
+            return
+        if self._child:
+            self._child.kill()
+        self.cancelled = True
+        self._error = JobError("Cancelled. Nothing was changed.")
+        self._end()
+
+    def _end(self) -> None:
+        self.done = True
+        shutil.rmtree(self._job.folder, ignore_errors=True)
