@@ -38,4 +38,6 @@ def parse_start(day: date | None, time_text: str) -> datetime | None:
         moment = datetime.combine(day, time(int(match[1]), int(match[2]), int(match[3])))
     except ValueError:
         return None
+    if day == UNKNOWN_DATE and moment.time() == time():
+        return None  # what writers put for an unknown time, and how elapsed time starts
     return moment + timedelta(seconds=float((match[4] or "0").replace(",", ".")))

@@ -85,8 +85,6 @@ def parse_header(path: Path, content: bytes) -> Header:
     n_frames = int(length or 0) or None
     check_duration(path, (n_frames or 0) / fs)
     start_time = parse_start(parse_date(date_text) if date_text else UNKNOWN_DATE, time_text)
-    if start_time == datetime.combine(UNKNOWN_DATE, datetime.min.time()):
-        start_time = None  # 0:0:0 is what WFDB writes for an unknown time
 
     # "a/2" is a record of two segments, or record 2 in folder a: the next line tells which.
     segmented = re.search(r"/(\d{1,18})$", name)

@@ -1,0 +1,74 @@
+"""Numbers and times as they are spelled in the cells of a text file."""
+
+import math
+import re
+from datetime import datetime
+
+from ecgviewer.formats.dates import UNKNOWN_DATE, parse_date, parse_start
+
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "\\n"}
+_PADDING = " \t\u00a0\u202f\u200b\ufeff\x1a'\""
+_SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": "", "\u202f": "", "'": "", "’": ""})
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ]\d{3})+(,\d*)?"),
+}
+_CLOCK = re.compile(
+    r"\[?(?:(\S{6,11}?),?[ T])?(?:(\d{1,4}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)"
+    r" ?([ap]m)?(?: (\S{8,10}?))?\]?",
+    re.ASCII | re.IGNORECASE,
+)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ Tt]\d\d:\d\d:\d\d")
+_EPOCH = datetime(1970, 1, 1)
+
+
+def trimmed(cell: str) -> str:
+    return cell.strip(_PADDING)
+
+
+def is_missing(cell: str) -> bool:
+    return trimmed(cell).lower() in _MISSING
+
+
+def parse_number(cell: str, decimal_mark: str) -> float:
+    """NaN for a missing value. Raises ValueError for anything else that is not a number."""
+    if is_missing(cell):
+        return math.nan
+    cell = trimmed(cell).translate(_SIGNS)
+    if grouped := _GROUPED[decimal_mark].fullmatch(cell):
+        cell = cell.replace(grouped[1][0], "")
+    if "_" in cell:  # Python's own grouping, which would make a number of the name 2024_05
+        raise ValueError(cell)
+    return float(cell.replace(decimal_mark, "."))
+
+
+def parse_stamp(cell: str) -> float:
+    """A date and time, a time of day or minutes:seconds, as seconds. NaN and errors as above."""
+    cell = trimmed(cell)
+    if _ISO.match(cell):
+        moment = datetime.fromisoformat(cell.upper())
+        return moment.timestamp() if moment.tzinfo else (moment - _EPOCH).total_seconds()
+    if is_missing(cell):
+        return math.nan
+    match = _CLOCK.fullmatch(cell)
+    if not match:
+        raise ValueError(cell)
+    hours = int(match[2] or 0)
+    if match[5]:
+        hours = hours % 12 + 12 * (match[5].lower() == "pm")
+    return hours * 3600 + int(match[3]) * 60 + float(match[4].replace(",", "."))
+
+
+def moment_in(text: str) -> datetime | None:
+    """The date and time in a cell or heading line, by the recorder's own clock."""
+    match = re.search(
+        r"(?:(\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}),?[ T])?(\d{1,2}:\d\d:\d\d(?:[.,]\d+)?)( ?[ap]m)?",
+        text,
+        re.ASCII | re.IGNORECASE,
+    )
+    if not match or match[3]:
+        return None
+    # 01/02/2024 is January or February, by the country.
+    is_ambiguous = re.match(r"(0?\d|1[0-2])/(0?\d|1[0-2])/", match[1] or "")
+    day = None if is_ambiguous else parse_date(match[1] or "")
+    return parse_start(day or UNKNOWN_DATE, match[2])

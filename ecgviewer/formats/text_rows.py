@@ -1,0 +1,96 @@
+"""The numbers in a text file, a block of rows at a time."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.errors import RecordingError
+from ecgviewer.formats.signal_file import reading
+from ecgviewer.formats.text_cells import parse_number, parse_stamp, trimmed
+from ecgviewer.formats.text_layout import Column, Layout, is_blank, split_row
+
+_BLOCK_CHARS = 1 << 21
+#: This many last lines may be a footer, or a row that was cut off.
+_FOOTER_LINES = 8
+_COMMENT = re.compile(r"\s*(#(?!N/A)|//)")
+
+
+def read_blocks(
+    path: Path, layout: Layout, columns: Sequence[Column]
+) -> Iterator[NDArray[np.float64]]:
+    """Arrays of shape (rows, columns), with NaN for a missing value and stamps as seconds."""
+    line_number = len(layout.heading)
+    with reading(path), path.open(encoding=layout.encoding, errors="replace") as file:
+        for _ in layout.heading:
+            file.readline()
+        text = file.read(_BLOCK_CHARS) + file.readline(_BLOCK_CHARS)
+        while text:
+            following = file.read(_BLOCK_CHARS) + file.readline(_BLOCK_CHARS)
+            if len(following) < _BLOCK_CHARS:  # keeps a footer in one piece
+                text, following = text + following, ""
+            try:
+                rows = _plain_rows(text, layout, columns)
+            except ValueError:
+                lines = text.rstrip().split("\n")
+                footer = len(lines) - (0 if following else _FOOTER_LINES)
+                rows = _untidy_rows(path, lines, line_number, footer, layout, columns)
+            yield rows
+            line_number += text.count("\n")
+            text = following
+
+
+def _plain_rows(text: str, layout: Layout, columns: Sequence[Column]) -> NDArray[np.float64]:
+    """Ten times faster than `_untidy_rows`, for rows in which every cell is as it should be."""
+    if layout.decimal_mark == ",":
+        if layout.separator == "," or "." in text:
+            raise ValueError("only some commas and points are decimal marks")
+        text = text.replace(",", ".")
+    with warnings.catch_warnings(action="ignore"):  # about a block with no rows
+        rows = np.loadtxt(
+            text.split("\n"),
+            delimiter=layout.delimiter,
+            usecols=[column.index for column in columns],
+            converters={column.index: parse_stamp for column in columns if column.is_stamp} or None,
+            comments=None,
+            quotechar='"',
+            ndmin=2,
+        )
+    return rows.reshape(-1, len(columns))
+
+
+def _untidy_rows(
+    path: Path,
+    lines: list[str],
+    lines_before: int,
+    footer: int,
+    layout: Layout,
+    columns: Sequence[Column],
+) -> NDArray[np.float64]:
+    repeated = {trimmed(line) for line in layout.heading}
+    rows = []
+    for number, line in enumerate(lines):
+        if is_blank(line) or trimmed(line) in repeated or _COMMENT.match(line):
+            continue
+        cells, row = split_row(line, layout.separator), []
+        for column in columns:
+            cell = cells[column.index] if column.index < len(cells) else ""
+            try:
+                row.append(
+                    parse_stamp(cell)
+                    if column.is_stamp
+                    else parse_number(cell, layout.decimal_mark)
+                )
+            except ValueError:
+                if number >= footer:
+                    return np.array(rows).reshape(-1, len(columns))
+                kind = "time" if column.is_stamp else "number"
+                raise RecordingError(
+                    f"{path.name}, line {lines_before + number + 1}: {cell[:40]!r} in column "
+                    f"{column.name or column.index + 1} is not a {kind}"
+                ) from None
+        rows.append(row)
+    return np.array(rows).reshape(-1, len(columns))
