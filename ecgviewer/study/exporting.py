@@ -65,7 +65,7 @@ def export(
         try:
             atr, csv, summary, *_ = (scratch / path.name for path in paths)
             write_annotations(atr, annotations_of(state, snapshot), recording.fs, force=True)
-            write_beats_csv(csv, recording, snapshot.beats, snapshot.intervals.rr_s_of_all_beats)
+            write_beats_csv(csv, recording, snapshot.beats, rr_s=snapshot.intervals.rr_s_of_all_beats)
             write_summary(summary, snapshot.summary.as_json())
             if with_signal:
                 write_signal(recording, scratch, name, force=True, progress=progress)
@@ -128,7 +128,7 @@ def _has_imported_marks(state: State) -> bool:
 
 
 def _overruled(state: State, snapshot: Snapshot, noise: bool) -> list[tuple[int, int]]:
-    """Where our marks stand instead of the imported ones: the reviewer's work, and time not covered."""
+    """Where our marks stand instead of the imported ones: the reviewer's work, and other time."""
     covered = state.imported_range
     ranges = [(0, covered.start), (covered.stop, snapshot.recording.n_samples)]
     ranges += [

@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 
 class Jobs:
-    """The reviewer may edit while a job runs: its result is laid under the decisions of that time."""
+    """The reviewer may edit while a job runs: its result goes under the latest decisions."""
 
     def __init__(
         self, review: Review, recording: Recording, watch: FileWatch, *, in_process: bool

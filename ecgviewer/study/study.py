@@ -247,7 +247,7 @@ class Study:
         with_signal: bool = False,
         name: str | None = None,
     ) -> Callable[..., list[Path]]:
-        """`export` of the review as it stands now, for a thread to call, with `progress=` or not."""
+        """`export` of the review as it stands now, for a thread to call. It takes `progress=`."""
         if with_signal:
             self._watch.check()
         folder, name = Path(folder), name or safe_name(self.recording.path.stem)

@@ -76,7 +76,7 @@ class Workspace:
         return self.root / "reviews" / review_id
 
     def open_review(self, review_id: str, fs: float, warnings: list[str]) -> Review:
-        """The stored review or a new one. A damaged one is kept aside, and `warnings` says where."""
+        """The stored review or a new one. A damaged one is kept aside, with a warning."""
         try:
             return Review(private_folder(self.root, "reviews", review_id), fs)
         except DamagedReviewError:
