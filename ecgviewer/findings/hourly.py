@@ -46,8 +46,8 @@ def beats_between(intervals: Intervals, group: Group, edges: NDArray[np.int64]) 
     return np.diff(np.searchsorted(intervals.sample[intervals.group == int(group)], edges))
 
 
-def hours_of(recording: Recording, heart_rate: HeartRate, accepted: Episodes) -> list[Hour]:
-    intervals, edges = heart_rate.intervals, hour_edges(recording)
+def hours_of(edges: NDArray[np.int64], heart_rate: HeartRate, accepted: Episodes) -> list[Hour]:
+    intervals = heart_rate.intervals
     start, stop = edges[:-1], edges[1:]
 
     def begun(*kinds: EpisodeKind) -> NDArray[np.intp]:
@@ -65,7 +65,7 @@ def hours_of(recording: Recording, heart_rate: HeartRate, accepted: Episodes) ->
         begun(EpisodeKind.S_COUPLET),
         begun(EpisodeKind.S_RUN, EpisodeKind.SVT),
         begun(EpisodeKind.PAUSE),
-        af.overlap(start, stop) / recording.fs,
-        intervals.not_analysed.overlap(start, stop) / recording.fs,
+        af.overlap(start, stop) / intervals.fs,
+        intervals.not_analysed.overlap(start, stop) / intervals.fs,
     ]
     return [Hour(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]

@@ -21,7 +21,7 @@ from ecgviewer.findings.episodes import (
     Episodes,
 )
 from ecgviewer.findings.heart_rate import HeartRate
-from ecgviewer.findings.hourly import Hour, hours_of
+from ecgviewer.findings.hourly import Hour, hour_edges, hours_of
 from ecgviewer.findings.hrv import Hrv, hrv_of
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.thresholds import Thresholds
@@ -130,7 +130,12 @@ class Summary:
 
     @cached_property
     def hours(self) -> list[Hour]:
-        return hours_of(self.recording, self.heart_rate, self.episodes)
+        return hours_of(hour_edges(self.recording), self.heart_rate, self.episodes)
+
+    @cached_property
+    def all_hours(self) -> Hour:
+        """The whole recording as one row of the hourly table."""
+        return hours_of(np.array([0, self.recording.n_samples]), self.heart_rate, self.episodes)[0]
 
     @cached_property
     def hrv(self) -> Hrv:

@@ -6,6 +6,7 @@ from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.core.recording import Recording
 from ecgviewer.findings.episodes import VT_KINDS, Episode, EpisodeKind
+from ecgviewer.findings.hourly import Hour
 from ecgviewer.findings.summary import Summary
 
 NO_FIGURE = "–"
@@ -68,19 +69,15 @@ def hrv_section(summary: Summary) -> Section:
 
 
 def hourly_rows(summary: Summary) -> list[HourRow]:
-    rows = []
-    for hour in summary.hours:
-        rates = (hour.min_bpm, hour.mean_bpm, hour.max_bpm)
-        ventricular = (hour.v_beats, hour.v_couplets, hour.v_runs)
-        supraventricular = (hour.s_beats, hour.s_couplets, hour.s_runs)
-        figures = (hour.beats, *rates, *ventricular, *supraventricular, hour.pauses)
-        cells = [
-            format_time(hour.start, summary.recording).rsplit(":", 1)[0],
-            *map(format_figure, figures),
-            *(format_duration(s) if s else "0" for s in (hour.af_s, hour.not_analysed_s)),
-        ]
-        rows.append(HourRow(cells, hour.start))
-    return rows
+    return [
+        HourRow(_hour_cells(format_minute(hour.start, summary.recording), hour), hour.start)
+        for hour in summary.hours
+    ]
+
+
+def hourly_total(summary: Summary) -> list[str]:
+    """The row that goes under `hourly_rows`."""
+    return _hour_cells("Total", summary.all_hours)
 
 
 def episode_cells(episode: Episode, recording: Recording) -> list[str]:
@@ -110,6 +107,10 @@ def format_time(sample: int, recording: Recording) -> str:
     return format_clock(sample / recording.fs, recording.start_time)
 
 
+def format_minute(sample: int, recording: Recording) -> str:
+    return format_time(sample, recording).rsplit(":", 1)[0]
+
+
 def format_figure(value: float | None, unit: str = "", decimals: int = 0) -> str:
     return NO_FIGURE if value is None else f"{value:,.{decimals}f}{unit}"
 
@@ -127,6 +128,17 @@ def format_percent(percent: float | None) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _hour_cells(title: str, hour: Hour) -> list[str]:
+    rates = (hour.min_bpm, hour.mean_bpm, hour.max_bpm)
+    ventricular = (hour.v_beats, hour.v_couplets, hour.v_runs)
+    supraventricular = (hour.s_beats, hour.s_couplets, hour.s_runs)
+    return [
+        title,
+        *map(format_figure, (hour.beats, *rates, *ventricular, *supraventricular, hour.pauses)),
+        *(format_duration(s) if s else "0" for s in (hour.af_s, hour.not_analysed_s)),
+    ]
 
 
 def _beats(summary: Summary) -> Section:

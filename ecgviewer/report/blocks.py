@@ -1,0 +1,122 @@
+"""The report as a column of blocks, and how that column is cut into pages."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+from ecgviewer.report.canvas import (
+    BODY,
+    BRAND,
+    MUTED,
+    SHADE,
+    WIDTH_MM,
+    Align,
+    Canvas,
+    Style,
+)
+
+_HEADING = Style(11, BRAND, bold=True)
+_TABLE_HEAD = Style(7, MUTED, bold=True)
+_CELL_PADDING_MM = 1.2
+
+
+@dataclass(frozen=True)
+class Block:
+    """Something that is never split. It paints with its top left corner at the origin."""
+
+    height_mm: float
+    paint: Callable[[Canvas], None]
+    #: Left out at the top of a page.
+    space_before_mm: float = 0.0
+    keep_with_next: bool = False
+    starts_page: bool = False
+    #: Goes above this block if it comes first on a page: a table's head.
+    continuation: "Block | None" = None
+
+
+#: Each block with the height of its top.
+Page = list[tuple[float, Block]]
+
+
+def paginate(blocks: Sequence[Block], height_mm: float) -> list[Page]:
+    # The room that each block needs, with those that must follow it on the same page.
+    needed = [block.space_before_mm + block.height_mm for block in blocks]
+    for index in reversed(range(len(blocks) - 1)):
+        if blocks[index].keep_with_next:
+            needed[index] += needed[index + 1]
+
+    pages: list[Page] = [[]]
+    y, tied = 0.0, False
+    for block, chain_mm in zip(blocks, needed, strict=True):
+        room_mm = block.space_before_mm + block.height_mm if tied else chain_mm
+        if pages[-1] and (block.starts_page or y + room_mm > height_mm):
+            head = block.continuation
+            pages.append([(0.0, head)] if head else [])
+            y = head.height_mm if head else 0.0
+        elif pages[-1]:
+            y += block.space_before_mm
+        pages[-1].append((y, block))
+        y, tied = y + block.height_mm, block.keep_with_next
+    return pages
+
+
+def heading(title: str, *, starts_page: bool = False) -> Block:
+    def paint(canvas: Canvas) -> None:
+        canvas.text(0, 0, title, _HEADING)
+        canvas.lines([0, 5.8, WIDTH_MM, 5.8], BRAND, 0.3)
+
+    return Block(7.5, paint, space_before_mm=5, keep_with_next=True, starts_page=starts_page)
+
+
+def paragraph(
+    text: str, style: Style = BODY, *, space_before_mm: float = 0.0, keep_with_next: bool = False
+) -> list[Block]:
+    """One block a line, so that text of any length flows on to the next page."""
+
+    def line_block(line: str) -> Block:
+        return Block(
+            style.line_mm,
+            lambda canvas: canvas.text(0, 0, line, style),
+            keep_with_next=keep_with_next,
+        )
+
+    first, *rest = map(line_block, style.wrapped(text, WIDTH_MM))
+    return [replace(first, space_before_mm=space_before_mm), *rest]
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    #: Relative to the other columns.
+    width: float
+    align: Align = "right"
+
+
+def table(columns: Sequence[Column], rows: Iterable[tuple[Sequence[str], Style]]) -> list[Block]:
+    """Across the page, with its head repeated on each further one."""
+    scale = WIDTH_MM / sum(column.width for column in columns)
+    widths = [column.width * scale for column in columns]
+    lefts = list(accumulate(widths, initial=0.0))
+
+    def row_block(cells: Sequence[Sequence[str]], style: Style, shaded: bool) -> Block:
+        height = max(map(len, cells)) * style.line_mm + 0.7
+
+        def paint(canvas: Canvas) -> None:
+            if shaded:
+                canvas.box(0, 0, WIDTH_MM, height, SHADE)
+            for lines, column, left, width in zip(cells, columns, lefts, widths, strict=False):
+                x = left + (
+                    width - _CELL_PADDING_MM if column.align == "right" else _CELL_PADDING_MM
+                )
+                for number, line in enumerate(lines):
+                    canvas.text(x, 0.35 + number * style.line_mm, line, style, column.align)
+
+        return Block(height, paint)
+
+    titles = [column.title.splitlines() for column in columns]
+    head = replace(row_block(titles, _TABLE_HEAD, shaded=False), keep_with_next=True)
+    body = [
+        replace(row_block([[cell] for cell in cells], style, number % 2 == 0), continuation=head)
+        for number, (cells, style) in enumerate(rows)
+    ]
+    return [head, *body]

@@ -1,0 +1,211 @@
+"""The first page: all that a referring doctor needs to read."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations, pairwise
+
+from ecgviewer.core.clock import format_duration
+from ecgviewer.core.labels import Group
+from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.narrative import key_findings
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.wording import (
+    NO_FIGURE,
+    NONE_FOUND,
+    Section,
+    format_figure,
+    format_percent,
+    hrv_section,
+    plural,
+    summary_sections,
+)
+from ecgviewer.report.blocks import Block, heading, paragraph
+from ecgviewer.report.canvas import (
+    BODY,
+    BRAND,
+    INK,
+    MUTED,
+    SHADE,
+    SMALL,
+    SMALL_MUTED,
+    STRONG,
+    TINY,
+    URGENT,
+    WIDTH_MM,
+    Canvas,
+    Style,
+)
+from ecgviewer.report.trends import Timeline
+
+TITLE = "Holter ECG report"
+_GAP_MM = 5.0
+_COLUMN_MM = (WIDTH_MM - 2 * _GAP_MM) / 3
+_SECTION_TITLE = Style(8, BRAND, bold=True)
+_SECTION_TITLE_MM, _SECTION_GAP_MM = 4.6, 1.8
+
+
+def front_page_blocks(snapshot: Snapshot) -> Iterator[Block]:
+    summary = snapshot.summary
+    yield _title(snapshot)
+    yield from _patient(snapshot)
+    yield _tiles(summary)
+    for number, finding in enumerate(key_findings(summary)):
+        style = replace(STRONG, colour=URGENT) if finding.urgent else BODY
+        yield from paragraph(f"•  {finding.text}", style, space_before_mm=0.3 if number else 2.5)
+    yield _columns([*summary_sections(summary), hrv_section(summary)])
+    yield Timeline(snapshot).heart_rate(18)
+
+    yield replace(heading("Conclusion"), space_before_mm=1)
+    yield from paragraph(snapshot.notes.conclusion.strip() or "\n\n")
+    yield Block(4, _paint_signature, space_before_mm=7)
+
+
+def cut_details_blocks(snapshot: Snapshot) -> Iterator[Block]:
+    """In full, those of the patient's details for which the first page had no room."""
+    cut = [
+        f"{label}: {text}"
+        for row in _details(snapshot)
+        for label, text in row
+        if _fitted(text, len(row)) != " ".join(text.split())
+    ]
+    if cut:
+        yield heading("Patient details in full")
+    for text in cut:
+        yield from paragraph(text, space_before_mm=1)
+
+
+def _title(snapshot: Snapshot) -> Block:
+    finished = snapshot.state == "finished"
+    state = "Review finished" if finished else "Preliminary: the review is not finished"
+
+    def paint(canvas: Canvas) -> None:
+        canvas.text(0, -1, TITLE, Style(18, BRAND, bold=True))
+        canvas.text(WIDTH_MM, 2.5, state, Style(9, BRAND if finished else URGENT, True), "right")
+        canvas.lines([0, 8.4, WIDTH_MM, 8.4], BRAND, 0.6)
+
+    return Block(10, paint)
+
+
+def _details(snapshot: Snapshot) -> list[list[tuple[str, str]]]:
+    patient, recording = snapshot.notes.patient, snapshot.recording
+    return [
+        [("Patient", patient.name), ("ID", patient.identifier), ("Born", patient.birth_date)],
+        [("Referrer", patient.referrer), ("File", recording.path.name), ("Sex", patient.sex)],
+        *(
+            [row]
+            for row in (("Indication", patient.indication), ("Medication", patient.medication))
+            if row[1]
+        ),
+    ]
+
+
+def _fitted(text: str, across: int) -> str:
+    return BODY.elided(text, (WIDTH_MM if across == 1 else _COLUMN_MM + _GAP_MM - 2) - 15)
+
+
+def _patient(snapshot: Snapshot) -> Iterator[Block]:
+    def row_block(row: list[tuple[str, str]]) -> Block:
+        def paint(canvas: Canvas) -> None:
+            for number, (label, text) in enumerate(row):
+                x = number * (_COLUMN_MM + _GAP_MM)
+                canvas.text(x, 0.35, label, SMALL_MUTED)
+                canvas.text(x + 15, 0, _fitted(text, len(row)) or NO_FIGURE, BODY)
+
+        return Block(BODY.line_mm + 0.3, paint)
+
+    return map(row_block, _details(snapshot))
+
+
+def _tiles(summary: Summary) -> Block:
+    extremes = [
+        episode.rate_bpm if episode else None for episode in (summary.slowest, summary.fastest)
+    ]
+    af, pauses = (summary.episodes.of_kind(kind) for kind in (EpisodeKind.AF, EpisodeKind.PAUSE))
+    longest = pauses.longest
+    tiles = [
+        ("Analysed", format_duration(summary.analysed_s), plural(summary.total_beats, "beat")),
+        (
+            "Mean rate",
+            format_figure(summary.heart_rate.mean_bpm, " bpm"),
+            " to ".join(map(format_figure, extremes)) if summary.slowest else "",
+        ),
+        *(
+            (
+                name,
+                format_percent(summary.burden_percent(group)),
+                plural(summary.counts[group], "beat"),
+            )
+            for name, group in (("Ventricular", Group.V), ("Supraventricular", Group.S))
+        ),
+        (
+            "AF burden",
+            format_percent(summary.time_in_percent(EpisodeKind.AF)),
+            plural(len(af), "episode"),
+        ),
+        (
+            "Longest pause",
+            format_duration(longest.duration_s) if longest else NONE_FOUND,
+            plural(len(pauses), "pause"),
+        ),
+    ]
+    if not summary.total_beats:
+        tiles[1:] = [(name, NO_FIGURE, "") for name, _, _ in tiles[1:]]
+    pitch = (WIDTH_MM + 1.5) / len(tiles)
+
+    def paint(canvas: Canvas) -> None:
+        for number, (name, figure, detail) in enumerate(tiles):
+            with canvas.at(number * pitch, 0):
+                canvas.box(0, 0, pitch - 1.5, 14.5, SHADE)
+                canvas.text(2, 0.9, name, SMALL_MUTED)
+                canvas.text(2, 4.3, figure, Style(11.5, INK, bold=True))
+                canvas.text(2, 9.9, detail, SMALL_MUTED)
+
+    return Block(14.5, paint, space_before_mm=2)
+
+
+def _columns(sections: list[Section]) -> Block:
+    """The sections in reading order, cut into the three columns that come out most level."""
+    blocks = [_section(section) for section in sections]
+    cuts = (pairwise([0, *cut, len(blocks)]) for cut in combinations(range(1, len(blocks)), 2))
+    columns = min(([blocks[first:stop] for first, stop in cut] for cut in cuts), key=_tallest)
+
+    def paint(canvas: Canvas) -> None:
+        for number, column in enumerate(columns):
+            y = 0.0
+            for block in column:
+                with canvas.at(number * (_COLUMN_MM + _GAP_MM), y):
+                    block.paint(canvas)
+                y += block.height_mm
+
+    return Block(_tallest(columns) - _SECTION_GAP_MM, paint, space_before_mm=3)
+
+
+def _tallest(columns: list[list[Block]]) -> float:
+    return max(sum(block.height_mm for block in column) for column in columns)
+
+
+def _section(section: Section) -> Block:
+    lines: list[tuple[str, str]] = []
+    for label, value, _ in section.rows:
+        width = _COLUMN_MM - SMALL.width_mm(label) - 2
+        # A time that does not fit goes to the next line whole.
+        broken = value.replace(" at ", "\nat ") if SMALL.width_mm(value) > width else value
+        first, *others = SMALL.wrapped(broken, width)
+        lines += [(label, first), *(("", line) for line in others)]
+
+    def paint(canvas: Canvas) -> None:
+        canvas.text(0, 0, section.title, _SECTION_TITLE)
+        canvas.rule(_SECTION_TITLE_MM - 0.5, _COLUMN_MM)
+        for number, (label, value) in enumerate(lines):
+            y = _SECTION_TITLE_MM + number * SMALL.line_mm
+            canvas.text(0, y, label, SMALL_MUTED)
+            canvas.text(_COLUMN_MM, y, value, SMALL, "right")
+
+    return Block(_SECTION_TITLE_MM + len(lines) * SMALL.line_mm + _SECTION_GAP_MM, paint)
+
+
+def _paint_signature(canvas: Canvas) -> None:
+    for label, left, right in (("Signature", 95, 150), ("Date", 155, WIDTH_MM)):
+        canvas.lines([left, 0, right, 0], MUTED)
+        canvas.text(left, 0.4, label, TINY)

@@ -1,0 +1,114 @@
+"""Putting the report together and writing it as a PDF."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QMarginsF
+from PySide6.QtGui import QPageLayout, QPageSize, QPainter, QPdfWriter
+from PySide6.QtWidgets import QApplication
+
+from ecgviewer import __version__
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.core.product import DISCLAIMER
+from ecgviewer.core.progress import Progress, no_progress
+from ecgviewer.dsp.display import STANDARD, DisplayFilters, FilteredSignal
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.formats.atomic import refuse_existing, replacing
+from ecgviewer.report.blocks import Block, paginate
+from ecgviewer.report.canvas import SMALL_MUTED, TINY, UNITS_PER_MM, WIDTH_MM, Canvas
+from ecgviewer.report.front_page import TITLE, cut_details_blocks, front_page_blocks
+from ecgviewer.report.interval_plots import interval_blocks
+from ecgviewer.report.strip_pages import StripPages
+from ecgviewer.report.tables import episode_blocks, hourly_blocks, method_blocks
+from ecgviewer.report.template_grid import template_blocks
+from ecgviewer.report.trends import daily_blocks, trend_blocks
+
+PAPERS = {"A4": QPageSize.PageSizeId.A4, "Letter": QPageSize.PageSizeId.Letter}
+_TOP_MM, _BOTTOM_MM = 11.0, 19.0
+
+
+def write_report(
+    snapshot: Snapshot,
+    path: Path,
+    *,
+    paper: str = "A4",
+    force: bool = False,
+    filters: DisplayFilters = STANDARD,
+    progress: Progress = no_progress,
+) -> None:
+    """Needs no display, and may run on any thread of a program that has a `QApplication`."""
+    if paper not in PAPERS:
+        raise EcgViewerError(f"The paper must be {' or '.join(PAPERS)}, not {paper!r}")
+    if not force:
+        refuse_existing(path)
+    _start_qt()
+    blocks = _contents(snapshot, FilteredSignal(snapshot.recording, filters))
+    document = _painted(snapshot, blocks, QPageSize(PAPERS[paper]), progress)
+    with replacing(path, force=force) as scratch:
+        scratch.write_bytes(document)
+
+
+def _start_qt() -> None:
+    if QApplication.instance() is None:
+        # Qt's native platforms need no display on Windows and macOS, and only they find the fonts.
+        native = sys.platform in ("win32", "darwin")
+        QApplication(["ecgviewer"] if native else ["ecgviewer", "-platform", "offscreen"])
+
+
+def _contents(snapshot: Snapshot, signal: FilteredSignal) -> list[Block]:
+    strips = StripPages(snapshot, signal)
+    return [
+        *front_page_blocks(snapshot),
+        *trend_blocks(snapshot),
+        *interval_blocks(snapshot.intervals),
+        *daily_blocks(snapshot),
+        *hourly_blocks(snapshot.summary),
+        *template_blocks(snapshot, signal),
+        *episode_blocks(snapshot.summary),
+        *strips.findings(),
+        *strips.diary(),
+        *strips.bookmarks(),
+        *cut_details_blocks(snapshot),
+        *method_blocks(snapshot.summary),
+    ]
+
+
+def _painted(snapshot: Snapshot, blocks: list[Block], size: QPageSize, progress: Progress) -> bytes:
+    # Qt does not say when a write to a file fails, so it writes to memory.
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setResolution(round(25.4 * UNITS_PER_MM))
+    writer.setPageLayout(QPageLayout(size, QPageLayout.Orientation.Portrait, QMarginsF()))
+    writer.setTitle(TITLE)
+    writer.setCreator(f"ecgviewer {__version__}")
+
+    page_mm = size.size(QPageSize.Unit.Millimeter)
+    left, bottom = (page_mm.width() - WIDTH_MM) / 2, page_mm.height() - _BOTTOM_MM
+    pages = paginate(blocks, bottom - _TOP_MM)
+    made = f"ecgviewer {__version__}  ·  {datetime.now():%Y-%m-%d %H:%M}"
+    with QPainter(writer) as painter:
+        canvas = Canvas(painter)
+        for number, page in enumerate(pages):
+            progress(number / len(pages))
+            if number:
+                writer.newPage()
+            for y, block in page:
+                with canvas.at(left, _TOP_MM + y):
+                    block.paint(canvas)
+            with canvas.at(left, bottom + 2):
+                _paint_footer(canvas, snapshot, made, f"Page {number + 1} of {len(pages)}")
+    return bytes(buffer.data().data())
+
+
+def _paint_footer(canvas: Canvas, snapshot: Snapshot, made: str, page: str) -> None:
+    """A page that comes loose must still say whose it is."""
+    patient = snapshot.notes.patient
+    parts = (patient.name, patient.identifier, snapshot.recording.path.name)
+    whose = "  ·  ".join(SMALL_MUTED.elided(part, 50) for part in parts if part.strip())
+    canvas.rule(0)
+    canvas.text(0, 0.6, whose, SMALL_MUTED)
+    canvas.text(WIDTH_MM, 0.6, page, SMALL_MUTED, "right")
+    canvas.text(0, 4.2, DISCLAIMER, TINY)
+    canvas.text(WIDTH_MM, 4.2, made, TINY, "right")

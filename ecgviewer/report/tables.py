@@ -1,0 +1,85 @@
+"""The hourly table, the list of episodes, and how the figures came about."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
+
+from ecgviewer.findings.episodes import COUNTED_ONLY, RHYTHM_KINDS, EpisodeKind
+from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.wording import (
+    EPISODE_COLUMNS,
+    HOURLY_COLUMNS,
+    episode_cells,
+    format_percent,
+    hourly_rows,
+    hourly_total,
+)
+from ecgviewer.report.blocks import Block, Column, heading, paragraph, table
+from ecgviewer.report.canvas import SMALL, SMALL_MUTED, URGENT, Style
+
+_LISTED_OF_A_KIND = 5
+_MOST_URGENT_OF_A_KIND = 50
+
+_COUNTING = (
+    "Beats in unreadable time or in ventricular fibrillation are left out of every figure, and an "
+    "interval that touches such time is neither a pause nor part of a rate. Rejected episodes are "
+    "left out. A run is three or more beats. Heart-rate variability uses only intervals between "
+    "two normal beats, outside atrial fibrillation, flutter and ectopic tachycardias. Over a "
+    "strip stand each beat's label and the intervals in ms, and a bar marks the finding. Print at "
+    "actual size (100%) for the strips to measure true."
+)
+
+
+def hourly_blocks(summary: Summary) -> Iterator[Block]:
+    widths = (18, 13, 10, 10, 10, 12, 13, 10, 12, 13, 10, 12, 20, 20)
+    first, *others = (
+        Column(title.replace(" ", "\n"), width)
+        for title, width in zip(HOURLY_COLUMNS, widths, strict=True)
+    )
+    rows: list[tuple[Sequence[str], Style]] = [(row.cells, SMALL) for row in hourly_rows(summary)]
+    if len(rows) > 1:
+        rows.append((hourly_total(summary), replace(SMALL, bold=True)))
+    yield heading("Hour by hour")
+    yield from table([replace(first, align="left"), *others], rows)
+
+
+def episode_blocks(summary: Summary) -> Iterator[Block]:
+    listed = {*RHYTHM_KINDS, EpisodeKind.NOT_ANALYSED} - set(COUNTED_ONLY)
+    rows: list[tuple[Sequence[str], Style]] = []
+    for kind in (kind for kind in summary.episodes.kinds if kind in listed):
+        episodes = summary.episodes.of_kind(kind)
+        shown = max(_LISTED_OF_A_KIND, min(int(episodes.urgent.sum()), _MOST_URGENT_OF_A_KIND))
+        for episode in episodes[:shown]:
+            style = replace(SMALL, colour=URGENT, bold=True) if episode.urgent else SMALL
+            rows.append((episode_cells(episode, summary.recording), style))
+        if len(episodes) > shown:
+            rows.append(([f"    and {len(episodes) - shown:,} more"], SMALL_MUTED))
+    if not rows:
+        return
+    first, *others = map(Column, EPISODE_COLUMNS, (62, 26, 24, 18, 20, 22))
+    yield heading("Episodes")
+    remark = "Most serious first, and the longest of each kind first. Urgent ones are in bold."
+    yield from paragraph(remark, SMALL_MUTED, keep_with_next=True)
+    yield from table([replace(first, align="left"), *others], rows)
+
+
+def method_blocks(summary: Summary) -> Iterator[Block]:
+    rows = []
+    for setting in fields(summary.thresholds):
+        about, value = setting.metadata, getattr(summary.thresholds, setting.name)
+        source = about["source"]
+        if value != setting.default:
+            source = f"Set by the reviewer; the default is {setting.default:g} {about['unit']}"
+        rows.append(([about["label"], f"{value:g} {about['unit']}", source], SMALL))
+    columns = [
+        Column("Threshold", 58, "left"),
+        Column("Value", 26, "left"),
+        Column("Source", 100, "left"),
+    ]
+    yield heading("Thresholds and method")
+    yield from (replace(block, keep_with_next=True) for block in table(columns, rows))
+    yield from paragraph(_COUNTING, SMALL, space_before_mm=2)
+    usable = summary.lead_usable_percent.items()
+    if shares := ", ".join(f"{lead} {format_percent(percent)}" for lead, percent in usable):
+        yield from paragraph(f"Time usable, by lead: {shares}.", SMALL, space_before_mm=1.5)
+    for warning in summary.recording.warnings:
+        yield from paragraph(f"About the file: {warning}", SMALL, space_before_mm=1.5)

@@ -1,0 +1,193 @@
+"""Heart rate, ectopy and episodes along the time axis."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ecgviewer.core.clock import format_duration
+from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.findings.episodes import VT_KINDS, EpisodeKind
+from ecgviewer.findings.hourly import beats_between
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.wording import format_minute
+from ecgviewer.report.blocks import Block, heading
+from ecgviewer.report.canvas import (
+    ATRIAL,
+    BRAND,
+    BRAND_TINT,
+    GROUP_COLOURS,
+    INK,
+    LOST,
+    SHADE,
+    SMALL_MUTED,
+    TINY,
+    URGENT,
+    WIDTH_MM,
+    Canvas,
+)
+
+_LEFT_MM = 18.0
+_PLOT_MM = WIDTH_MM - _LEFT_MM
+_TITLE_MM, _AXIS_MM, _LANE_MM = 5.0, 4.5, 3.6
+_THINNEST_MARK_MM = 0.3
+_DAY_S = 86_400
+#: Bin widths and tick spacings that read well on a clock.
+_ROUND_S = [
+    *(5, 10, 15, 30),
+    *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
+    *(3600 * hours for hours in (1, 2, 4, 6, 12)),
+    *(_DAY_S * days for days in (1, 2, 4, 7, 14)),
+]
+
+_LANES = (
+    ("VT or VF", URGENT, (EpisodeKind.VF, *VT_KINDS)),
+    ("Pauses", INK, (EpisodeKind.PAUSE,)),
+    ("AF or flutter", ATRIAL, (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)),
+    ("SVT", GROUP_COLOURS[Group.S], (EpisodeKind.SVT,)),
+    ("Bi-, trigeminy", GROUP_COLOURS[Group.V], (EpisodeKind.V_BIGEMINY, EpisodeKind.V_TRIGEMINY)),
+    ("Not analysed", LOST, (EpisodeKind.NOT_ANALYSED,)),
+)
+
+
+def trend_blocks(snapshot: Snapshot) -> Iterator[Block]:
+    whole = Timeline(snapshot)
+    yield heading("Trends", starts_page=True)
+    yield whole.heart_rate(46)
+    yield whole.lanes()
+    yield whole.ectopy(Group.V)
+    yield whole.ectopy(Group.S)
+
+
+def daily_blocks(snapshot: Snapshot) -> Iterator[Block]:
+    """Each 24 hours on its own, for a recording too long to be read in one chart."""
+    day = round(_DAY_S * snapshot.recording.fs)
+    if snapshot.recording.n_samples < 1.5 * day:
+        return
+    yield heading("Day by day")
+    for start in range(0, snapshot.recording.n_samples, day):
+        timeline = Timeline(snapshot, start, start + day)
+        title = f"24 hours from {format_minute(start, snapshot.recording)}"
+        yield timeline.heart_rate(20, title, keep_with_next=True)
+        yield timeline.lanes()
+
+
+def round_step(extent: float, most_steps: int) -> int:
+    """The smallest of 1, 2, 5, 10, 20... that covers `extent` in at most so many steps."""
+    steps = (digit * 10**power for power in range(12) for digit in (1, 2, 5))
+    return next(step for step in steps if step * most_steps >= extent)
+
+
+class Timeline:
+    """Charts of one stretch of the recording, all on the same axis."""
+
+    def __init__(self, snapshot: Snapshot, start: int = 0, stop: int | None = None) -> None:
+        self._snapshot, self._recording = snapshot, snapshot.recording
+        self._start = start
+        self._stop = max(self._recording.n_samples, 1) if stop is None else stop
+        self._duration_s = (self._stop - start) / self._recording.fs
+
+    def heart_rate(
+        self, height_mm: float, title: str = "Heart rate", *, keep_with_next: bool = False
+    ) -> Block:
+        edges, bin_s = self._bins(400)
+        low, mean, high = self._snapshot.heart_rate.trend(edges)
+        x = self._x((edges[:-1] + edges[1:]) / 2)
+        # The same scale for every stretch, so that days can be compared.
+        highest = self._snapshot.heart_rate.bpm.max(initial=100)
+        step = 25 if height_mm > 35 and highest <= 200 else 50
+        top = min(step * (highest // step + 1), 350)
+
+        def paint(canvas: Canvas) -> None:
+            caption = f"{title}: mean and range in each {format_duration(bin_s)}, bpm"
+            self._frame(canvas, caption, height_mm, top, step)
+            y_low, y_mean, y_high = (
+                _TITLE_MM + height_mm * (1 - np.minimum(bpm / top, 1)) for bpm in (low, mean, high)
+            )
+            bars = np.column_stack([x, y_low, x, y_high])[np.isfinite(low)]
+            canvas.lines(bars, BRAND_TINT, min(_PLOT_MM * bin_s / self._duration_s + 0.05, 2))
+            canvas.curve(x, y_mean, BRAND, 0.25)
+
+        return Block(_TITLE_MM + height_mm + _AXIS_MM, paint, 2, keep_with_next)
+
+    def ectopy(self, group: Group, height_mm: float = 20) -> Block:
+        edges, bin_s = self._bins(150)
+        counts = beats_between(self._snapshot.intervals, group, edges)
+        step = round_step(counts.max(), 3)
+        top = step * max(-(-int(counts.max()) // step), 1)
+
+        def paint(canvas: Canvas) -> None:
+            caption = f"{GROUP_NAMES[group]} beats in each {format_duration(bin_s)}"
+            self._frame(canvas, caption, height_mm, top, step)
+            for (left, right), count in zip(pairwise(self._x(edges)), counts, strict=True):
+                if count:
+                    bar = max(height_mm * count / top, _THINNEST_MARK_MM)
+                    y = _TITLE_MM + height_mm - bar
+                    canvas.box(left, y, 0.85 * (right - left), bar, GROUP_COLOURS[group])
+
+        return Block(_TITLE_MM + height_mm + _AXIS_MM, paint, 2)
+
+    def lanes(self) -> Block:
+        """One for each sort of episode that the recording has."""
+        episodes = self._snapshot.episodes.accepted
+        diary = np.array([entry.sample for entry in self._snapshot.notes.diary], np.int64)
+        lanes = [(name, colour, episodes.of_kind(*kinds).ranges) for name, colour, kinds in _LANES]
+        lanes.append(("Diary", BRAND, Ranges.merged(diary, diary + 1)))
+        lanes = [lane for lane in lanes if lane[2]]
+        shown = Ranges.merged([self._start], [self._stop])
+        thinnest = round(_THINNEST_MARK_MM / _PLOT_MM * (self._stop - self._start))
+
+        def paint(canvas: Canvas) -> None:
+            for number, (name, colour, ranges) in enumerate(lanes):
+                y = number * _LANE_MM
+                canvas.text(_LEFT_MM - 1.5, y - 0.2, name, TINY, "right")
+                canvas.box(_LEFT_MM, y, _PLOT_MM, _LANE_MM - 0.8, SHADE)
+                marks = Ranges.merged(
+                    ranges.start, np.maximum(ranges.stop, ranges.start + thinnest)
+                )
+                marks &= shown
+                for left, right in zip(self._x(marks.start), self._x(marks.stop), strict=True):
+                    canvas.box(left, y, right - left, _LANE_MM - 0.8, colour)
+
+        return Block(len(lanes) * _LANE_MM, paint)
+
+    def _frame(self, canvas: Canvas, caption: str, height_mm: float, top: float, step: int) -> None:
+        canvas.text(_LEFT_MM, 0.6, caption, SMALL_MUTED)
+        bottom = _TITLE_MM + height_mm
+        for value in range(0, int(top) + 1, step):
+            y = bottom - height_mm * value / top
+            canvas.lines([_LEFT_MM, y, WIDTH_MM, y], width_mm=0.1)
+            canvas.text(_LEFT_MM - 1.5, y - TINY.line_mm / 2, f"{value:,}", TINY, "right")
+        for sample, label in self._ticks():
+            x = float(self._x(sample))
+            canvas.lines([x, _TITLE_MM, x, bottom + 0.8], width_mm=0.1)
+            canvas.text(
+                min(x, WIDTH_MM - TINY.width_mm(label) / 2), bottom + 0.9, label, TINY, "centre"
+            )
+
+    def _ticks(self) -> list[tuple[int, str]]:
+        recording, clock = self._recording, self._recording.start_time
+        step_s = max(self._round_s(10 if self._duration_s > 1.5 * _DAY_S else 13), 60)
+        past_s = clock.hour * 3600 + clock.minute * 60 + clock.second if clock else 0
+        start_s = self._start / recording.fs
+        first_s = start_s + -(start_s + past_s) % min(step_s, _DAY_S)
+        samples = np.ceil(np.arange(first_s, start_s + self._duration_s, step_s) * recording.fs)
+        labels = [format_minute(sample, recording) for sample in samples.astype(int).tolist()]
+        if self._duration_s < 1.5 * _DAY_S:
+            labels = [label.split()[-1] for label in labels]
+        return list(zip(samples.astype(int).tolist(), labels, strict=True))
+
+    def _round_s(self, most_steps: int) -> int:
+        return next((s for s in _ROUND_S if s * most_steps >= self._duration_s), _ROUND_S[-1])
+
+    def _bins(self, most: int) -> tuple[NDArray[np.int64], int]:
+        bin_s = self._round_s(most)
+        starts = np.arange(self._start, self._stop, bin_s * self._recording.fs)
+        return np.append(starts, self._stop).astype(np.int64), bin_s
+
+    def _x(self, samples: ArrayLike) -> NDArray[np.float64]:
+        return _LEFT_MM + _PLOT_MM * (np.asarray(samples) - self._start) / (
+            self._stop - self._start
+        )
