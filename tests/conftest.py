@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -25,3 +26,32 @@ def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home") / "workspace"
     monkeypatch.setenv("ECGVIEWER_HOME", str(folder))
     return folder
+
+
+@pytest.fixture(scope="session")
+def analysed_workspace(tmp_path_factory):
+    """A workspace, to copy and not to change, in which the sample recording has been analysed."""
+    from ecgviewer.study.opening import open_in
+    from ecgviewer.study.workspace import Workspace
+
+    workspace = Workspace(tmp_path_factory.mktemp("analysed") / "workspace")
+    with open_in(workspace, workspace.demo(), in_process=True) as study:
+        study.analyze()
+    return workspace
+
+
+@pytest.fixture
+def demo_header(analysed_workspace, home):
+    """The sample recording (five real minutes), with its analysis stored in this test's `home`."""
+    shutil.copytree(analysed_workspace.root, home, dirs_exist_ok=True)
+    return home / "demo" / "demo.hea"
+
+
+@pytest.fixture
+def demo_study(demo_header):
+    """The analysed sample recording. Its jobs run in this process, which is quicker."""
+    from ecgviewer.study.opening import open_in
+    from ecgviewer.study.workspace import Workspace
+
+    with open_in(Workspace(), demo_header, reviewer="first", in_process=True) as study:
+        yield study

@@ -65,7 +65,9 @@ def export(
         try:
             atr, csv, summary, *_ = (scratch / path.name for path in paths)
             write_annotations(atr, annotations_of(state, snapshot), recording.fs, force=True)
-            write_beats_csv(csv, recording, snapshot.beats, rr_s=snapshot.intervals.rr_s_of_all_beats)
+            write_beats_csv(
+                csv, recording, snapshot.beats, rr_s=snapshot.intervals.rr_s_of_all_beats
+            )
             write_summary(summary, snapshot.summary.as_json())
             if with_signal:
                 write_signal(recording, scratch, name, force=True, progress=progress)

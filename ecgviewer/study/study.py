@@ -120,6 +120,11 @@ class Study:
         return self._review.state.notes
 
     @property
+    def steps(self) -> int:
+        """How many steps can be undone."""
+        return self._review.position
+
+    @property
     def undo_title(self) -> str | None:
         return self._review.undo_title
 

@@ -1,0 +1,137 @@
+"""`ecgviewer evaluate beats`: EC57 tables from the raw signal, with and without a reviewer."""
+
+import argparse
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.core.labels import Group
+from ecgviewer.evaluation.calibration import Calls, print_calibration
+from ecgviewer.evaluation.learning_curve import save_learning_curve
+from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, chosen_records
+from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.evaluation.tables import print_scores, print_table
+from ecgviewer.findings.ec57 import Counts, outcomes
+
+_UNAIDED = "No answers"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_record_options(parser)
+    parser.add_argument(
+        "--answers",
+        type=int,
+        nargs="+",
+        default=[],
+        metavar="N",
+        help="answer N questions, Retrain",
+    )
+    parser.add_argument("--random", type=int, metavar="N", help="answer N random beats, Retrain")
+    parser.add_argument(
+        "--first-minutes", type=float, metavar="M", help="label the first M minutes, Retrain"
+    )
+    parser.add_argument("--one-lead", action="store_true", help="use only the first lead")
+    parser.add_argument("--plot", type=Path, metavar="FILE.svg", help="errors against answers")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    results = _Results()
+    for record in chosen_records(arguments):
+        with analysed(record, arguments.model, one_lead=arguments.one_lead) as reviewer:
+            _try_all(reviewer, arguments, results)
+    results.print()
+    if arguments.plot:
+        save_learning_curve(arguments.plot, results.curves)
+    return 0
+
+
+def _try_all(
+    reviewer: SimulatedReviewer, arguments: argparse.Namespace, results: "_Results"
+) -> None:
+    def retrain_and_score(trial: str) -> None:
+        with reviewer.trying():
+            if reviewer.study.new_corrections:
+                reviewer.study.retrain()
+            results.add(trial, reviewer)
+
+    results.add(_UNAIDED, reviewer)
+    random = np.random.default_rng(0)
+    for way, stops, answer in (
+        ("questions", arguments.answers, lambda: reviewer.answer_questions(1)),
+        ("random beats", [arguments.random or 0], lambda: reviewer.answer_at_random(1, random)),
+    ):
+        if max(stops, default=0) < 1:
+            continue
+        with reviewer.trying():
+            results.curves[way][0] += reviewer.score().counts.errors
+            for count in range(1, max(stops) + 1):
+                answer()
+                results.curves[way][count] += reviewer.score().counts.errors
+                if count in stops:
+                    retrain_and_score(f"{count} {way} answered, then Retrain")
+    if arguments.first_minutes:
+        with reviewer.trying():
+            reviewer.label_first(arguments.first_minutes)
+            retrain_and_score(f"First {arguments.first_minutes:g} minutes labelled, then Retrain")
+
+
+class _Results:
+    def __init__(self) -> None:
+        self.counts: dict[str, dict[str, Counts]] = defaultdict(dict)
+        self.calls: dict[str, list[Calls]] = defaultdict(list)
+        #: For each record: the estimate of wrong labels, their true number, and the advice.
+        self.outlooks: dict[str, list[tuple[float, int, bool]]] = defaultdict(list)
+        #: Errors over all records after each number of answers, before any Retrain.
+        self.curves: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+
+    def add(self, trial: str, reviewer: SimulatedReviewer) -> None:
+        study, scored = reviewer.study, reviewer.score()
+        self.counts[trial][study.recording.path.stem] = scored.counts
+        self.calls[trial].append(Calls.of(study.beats, scored))
+        # The estimate is about the labels of the whole recording, so it is held against those.
+        whole = outcomes(reviewer.reference, study.beats, study.recording.fs, start_s=0)
+        wrong = int(np.sum(whole.wrong & (whole.test_index >= 0)))
+        outlook = study.guide.outlook()
+        self.outlooks[trial].append((outlook.wrong_labels, wrong, outlook.worth_asking))
+
+    def print(self) -> None:
+        for trial, by_record in self.counts.items():
+            print_scores(trial, by_record, DOMINANT_S)
+            gross = sum(by_record.values(), Counts())
+            if gross.sensitivity(Group.Q).total > gross.sensitivity().total / 10:
+                print(f"Paced and unclassifiable beats, Se/+P: {gross.text(Group.Q)}")
+            if trial != _UNAIDED:
+                print_harm(self.counts[_UNAIDED], by_record)
+        print_calibration("Confidence with no answers", self.calls[_UNAIDED])
+        print_table(
+            "The estimate of wrong labels, against the truth",
+            ("", "estimated", "true", "median gap", "within 2x or 5", "told to stop", "left there"),
+            [_outlook_row(trial, outlooks) for trial, outlooks in self.outlooks.items()],
+        )
+        for way, curve in self.curves.items():
+            print(f"\nErrors after 0, 1, 2... {way}, before Retrain:", *curve.values())
+
+
+def print_harm(before: dict[str, Counts], after: dict[str, Counts]) -> None:
+    added = {name: counts.errors - before[name].errors for name, counts in after.items()}
+    worse = [
+        f"{name} (+{count}, {count / max(before[name].sensitivity().total, 1):.2%} of its beats)"
+        for name, count in added.items()
+        if count > 0
+    ]
+    print("Records with more errors than they began with:", ", ".join(worse) or "none")
+
+
+def _outlook_row(trial: str, outlooks: list[tuple[float, int, bool]]) -> list[object]:
+    estimated, true, go_on = (np.array(column) for column in zip(*outlooks, strict=True))
+    close = (abs(estimated - true) <= 5) | ((estimated <= 2 * true) & (true <= 2 * estimated))
+    return [
+        trial,
+        round(estimated.sum()),
+        true.sum(),
+        f"{np.median(abs(estimated - true)):.1f}",
+        f"{close.sum()}/{len(true)}",
+        f"{np.sum(~go_on)}/{len(true)}",
+        true[~go_on].sum(),
+    ]

@@ -1,0 +1,92 @@
+"""`ecgviewer evaluate harm`: what lopsided corrections and a wrong answer do to the other beats."""
+
+import argparse
+from collections import defaultdict
+
+import numpy as np
+
+from ecgviewer.core.labels import NOT_A_BEAT, Group, group_of, groups_of
+from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
+from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.evaluation.tables import print_table
+
+_CORRECTIONS = 5
+_ANSWERS = 12
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_record_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    random = np.random.default_rng(0)
+    # For each trial and record: its name, its beats, and the errors that the trial added.
+    added: dict[str, list[tuple[str, int, int]]] = defaultdict(list)
+    for record in chosen_records(arguments):
+        with analysed(record, arguments.model) as reviewer:
+            beats = reviewer.score().counts.sensitivity().total
+            for group in (Group.V, Group.S):
+                if (swung := _swing(reviewer, group, random)) is not None:
+                    trial = f"{_CORRECTIONS} {group.name} labelled: more false {group.name}"
+                    added[trial].append((record.stem, beats, swung))
+            trial = f"1 of {_ANSWERS} answers wrong: more errors"
+            added[trial].append((record.stem, beats, _cost_of_a_slip(reviewer, random)))
+    print_table(
+        "Each trial ends with Retrain",
+        ("", "records", "beats", "added", "median", "worst record"),
+        [_row(trial, results) for trial, results in added.items()],
+    )
+    return 0
+
+
+def _swing(reviewer: SimulatedReviewer, group: Group, random: np.random.Generator) -> int | None:
+    """Label a few beats of one class, the wrongly labelled first, and nothing else."""
+    study, truth = reviewer.study, reviewer.true_symbols()
+    members = random.permutation(np.flatnonzero(groups_of(truth) == group))
+    if not len(members):
+        return None
+    chosen = members[np.argsort(study.beats.group[members] == group, kind="stable")][:_CORRECTIONS]
+    before = _false_calls(reviewer, group)
+    with reviewer.trying():
+        for index in chosen:
+            study.relabel([study.beats.sample[index]], truth[index])
+        study.retrain()
+        return _false_calls(reviewer, group) - before
+
+
+def _false_calls(reviewer: SimulatedReviewer, group: Group) -> int:
+    hits, total = reviewer.score().counts.predictivity(group)
+    return total - hits
+
+
+def _cost_of_a_slip(reviewer: SimulatedReviewer, random: np.random.Generator) -> int:
+    """Errors with one answer, chosen at random, given to another class, less those with none."""
+    study, slip_at, errors = reviewer.study, int(random.integers(_ANSWERS)), []
+    with reviewer.trying():
+        reviewer.answer_questions(slip_at)
+        sample = study.next_question()
+        if sample is None:
+            return 0
+        right = reviewer.true_symbol(sample)
+        others = [s for s in "NSV" if group_of(s) != (group_of(right) if right else NOT_A_BEAT)]
+        for symbol in (right, str(random.choice(others))):
+            with reviewer.trying():
+                study.answer(sample, symbol)
+                reviewer.answer_questions(_ANSWERS - slip_at - 1)
+                study.retrain()
+                errors.append(reviewer.score().counts.errors)
+    return errors[1] - errors[0]
+
+
+def _row(trial: str, results: list[tuple[str, int, int]]) -> list[object]:
+    _, beats, added = zip(*results, strict=True)
+    name, size, worst = max(results, key=lambda result: result[2] / max(result[1], 1))
+    share = worst / max(size, 1)
+    return [
+        trial,
+        len(results),
+        sum(beats),
+        sum(added),
+        np.median(added),
+        f"{name}: {worst:+} ({share:.2%})",
+    ]

@@ -1,0 +1,39 @@
+"""Which annotated records an evaluation runs on."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.formats.opening import open_recording
+from ecgviewer.learning.splits import SPLITS, split_records
+from ecgviewer.study.opening import passing_study
+
+#: Records with so many of a split's S beats that S is also reported without them.
+DOMINANT_S = [Path(name).name for name in SPLITS["dominant-s"]]
+
+
+def add_record_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--split", choices=SPLITS, default="ds2", help="default: ds2")
+    parser.add_argument(
+        "--records", nargs="+", metavar="DB/NAME", help="these records under --data, not a split"
+    )
+    parser.add_argument("--model", metavar="NAME", help="one of `ecgviewer models`")
+
+
+def chosen_records(arguments: argparse.Namespace) -> list[Path]:
+    if arguments.records:
+        return [arguments.data / name for name in arguments.records]
+    return split_records(arguments.data, arguments.split)
+
+
+@contextmanager
+def analysed(
+    record: Path, model: str | None, *, one_lead: bool = False
+) -> Iterator[SimulatedReviewer]:
+    """A reviewer at a freshly analysed study that is not stored."""
+    leads = open_recording(record).leads[:1] if one_lead else None
+    with passing_study(record, leads=leads) as study:
+        study.analyze(model)
+        yield SimulatedReviewer(study)

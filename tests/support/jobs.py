@@ -1,0 +1,12 @@
+"""Jobs that go wrong, for the worker's tests."""
+
+import time
+
+
+def forever(folder, progress):
+    progress(0.5)
+    time.sleep(600)
+
+
+def fail(folder, progress, text):
+    raise KeyError(text)

@@ -1,0 +1,54 @@
+import logging
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from ecgviewer.core.errors import JobError
+from ecgviewer.worker.job import Job
+from ecgviewer.worker.task import Task
+
+PARENT = """
+import sys, time
+from pathlib import Path
+from ecgviewer.worker.job import Job
+from ecgviewer.worker.task import Task
+
+task = Task(Job("tests.support.jobs:forever", Path(sys.argv[1]), {}), print)
+while not task.progress:
+    time.sleep(0.02)
+print(task.pid, flush=True)
+time.sleep(600)
+"""
+
+
+def running(pid):
+    status = Path(f"/proc/{pid}/status")
+    return status.exists() and "zombie" not in status.read_text()
+
+
+def test_an_unexpected_error_is_logged_without_its_message(tmp_path, caplog):
+    task = Task(Job("tests.support.jobs:fail", tmp_path, {"text": "a name"}), print)
+    with caplog.at_level(logging.ERROR), pytest.raises(JobError, match="KeyError"):
+        task.wait()
+    assert "in fail" in caplog.text
+    assert "a name" not in caplog.text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="looks for the process in /proc")
+def test_the_worker_does_not_outlive_a_killed_parent(tmp_path):
+    with subprocess.Popen(
+        [sys.executable, "-c", PARENT, tmp_path], stdout=subprocess.PIPE
+    ) as parent:
+        worker = int(parent.stdout.readline())
+        assert running(worker)
+        parent.kill()
+    for _ in range(300):
+        if not running(worker):
+            return
+        time.sleep(0.1)
+    os.kill(worker, 9)
+    pytest.fail("the worker is still running")
