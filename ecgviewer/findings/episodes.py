@@ -64,6 +64,9 @@ COUNTED_ONLY = (
     EpisodeKind.S_SINGLE,
 )
 VT_KINDS = (EpisodeKind.SUSTAINED_VT, EpisodeKind.VT)
+#: Runs at any rate.
+V_RUN_KINDS = (*VT_KINDS, EpisodeKind.V_RUN)
+S_RUN_KINDS = (EpisodeKind.SVT, EpisodeKind.S_RUN)
 
 _LABELS = {
     EpisodeKind.VF: "Ventricular flutter or fibrillation",

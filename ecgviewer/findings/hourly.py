@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.recording import Recording
-from ecgviewer.findings.episodes import VT_KINDS, EpisodeKind, Episodes
+from ecgviewer.findings.episodes import S_RUN_KINDS, V_RUN_KINDS, EpisodeKind, Episodes
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals
 
@@ -60,10 +60,10 @@ def hours_of(edges: NDArray[np.int64], heart_rate: HeartRate, accepted: Episodes
         *(np.where(np.isnan(bpm), np.array(None), bpm) for bpm in heart_rate.trend(edges)),
         beats_between(intervals, Group.V, edges),
         begun(EpisodeKind.V_COUPLET),
-        begun(EpisodeKind.V_RUN, *VT_KINDS),
+        begun(*V_RUN_KINDS),
         beats_between(intervals, Group.S, edges),
         begun(EpisodeKind.S_COUPLET),
-        begun(EpisodeKind.S_RUN, EpisodeKind.SVT),
+        begun(*S_RUN_KINDS),
         begun(EpisodeKind.PAUSE),
         af.overlap(start, stop) / intervals.fs,
         intervals.not_analysed.overlap(start, stop) / intervals.fs,

@@ -18,6 +18,7 @@ _HISTOGRAM_BIN_MS = 1000 / 128
 #: The share of a segment that NN intervals must fill, for its mean and for its spectrum.
 _FILL_FOR_MEAN = 0.2
 _FILL_FOR_SPECTRUM = 0.7
+_POINTS_A_BEAT, _RESAMPLED_HZ, _SPECTRUM_POINTS = 8, 4.0, 4096
 
 
 @dataclass(frozen=True)
@@ -54,12 +55,13 @@ def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
     )
     means, powers = [], []
     for first, stop in pairwise(edges.tolist()):
-        segment_ms = rr_ms[first:stop][is_nn[first:stop]]
+        rows = first + np.flatnonzero(is_nn[first:stop])
+        segment_ms = rr_ms[rows]
         fill = segment_ms.sum() / (1000 * SEGMENT_S)
         if fill >= _FILL_FOR_MEAN:
             means.append(segment_ms.mean())
         if fill >= _FILL_FOR_SPECTRUM:
-            powers.append(_band_powers(np.flatnonzero(is_nn[first:stop]), segment_ms))
+            powers.append(_band_powers(rows, intervals.sample[rows] / intervals.fs, segment_ms))
     lf, hf = np.mean(powers, axis=0).tolist() if powers else (None, None)
     return Hrv(
         nn_intervals=len(nn_ms),
@@ -77,15 +79,23 @@ def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
     )
 
 
-def _band_powers(beat_numbers: NDArray[np.intp], nn_ms: NDArray[np.float64]) -> list[float]:
-    """LF and HF power in ms², from the Hann periodogram of the intervals by beat number.
+def _band_powers(
+    beat_numbers: NDArray[np.intp], time_s: NDArray[np.float64], nn_ms: NDArray[np.float64]
+) -> list[float]:
+    """LF and HF power in ms², from the Hann periodogram of the evenly resampled intervals."""
+    # Straight lines between beats would lose a third of the HF power at a resting rate. They
+    # bridge only the intervals that were left out, where a spline would swing; the rest of the
+    # curve comes from Fourier interpolation, of the series and its mirror image to join the ends.
+    every_beat = np.arange(beat_numbers[0], beat_numbers[-1] + 1)
+    filled = np.interp(every_beat, beat_numbers, nn_ms)
+    mirrored = np.append(filled, filled[-2:0:-1])
+    fine = _POINTS_A_BEAT * np.fft.irfft(np.fft.rfft(mirrored), _POINTS_A_BEAT * len(mirrored))
+    even_s = np.arange(time_s[0], time_s[-1], 1 / _RESAMPLED_HZ)
+    position = _POINTS_A_BEAT * np.interp(even_s, time_s, beat_numbers - beat_numbers[0])
+    series = np.interp(position, np.arange(len(fine)), fine)
 
-    Resampling in time with straight lines would lose a third of the HF power at a resting rate.
-    Only the intervals that were left out are filled in.
-    """
-    series = np.interp(np.arange(beat_numbers[0], beat_numbers[-1] + 1), beat_numbers, nn_ms)
-    count, mean_ms = len(series), series.mean()
-    window = np.hanning(count)
-    power = 2 * abs(np.fft.rfft((series - mean_ms) * window)) ** 2 / (count * (window @ window))
-    hz = np.fft.rfftfreq(count, mean_ms / 1000)
+    window = np.hanning(len(series))
+    spectrum = np.fft.rfft((series - series.mean()) * window, _SPECTRUM_POINTS)
+    power = 2 * abs(spectrum) ** 2 / (_SPECTRUM_POINTS * (window @ window))
+    hz = np.fft.rfftfreq(_SPECTRUM_POINTS, 1 / _RESAMPLED_HZ)
     return [power[(hz >= low) & (hz < high)].sum() for low, high in (LF_BAND_HZ, HF_BAND_HZ)]

@@ -41,8 +41,13 @@ def key_findings(summary: Summary) -> list[Finding]:
     ]
     if burdens:
         findings.append(Finding(" ".join(burdens)))
-    found = {*present, EpisodeKind.VT} if EpisodeKind.SUSTAINED_VT in present else set(present)
-    if absent := [name for kind, name in _NAMED.items() if name and kind not in found]:
+    unsaid = set(present)
+    if unsaid & {EpisodeKind.SUSTAINED_VT, EpisodeKind.VF}:
+        unsaid.add(EpisodeKind.VT)
+    if summary.lead_usable is None:
+        # Without an analysis of the signal, nothing has looked for it.
+        unsaid.add(EpisodeKind.AF)
+    if absent := [name for kind, name in _NAMED.items() if name and kind not in unsaid]:
         names = " or ".join(filter(None, [", ".join(absent[:-1]), absent[-1]]))
         findings.append(Finding(f"No {names} was found."))
     lost_percent = 100 * summary.not_analysed_s / summary.recording.duration_s

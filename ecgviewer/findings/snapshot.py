@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.notes import Notes
+from ecgviewer.core.notes import Notes, TimedNote
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import Span
 from ecgviewer.findings.episode_search import find_episodes
@@ -72,6 +72,12 @@ class Snapshot:
         return Summary(
             self.recording, self.heart_rate, accepted, self.thresholds, review, self.lead_usable
         )
+
+    @property
+    def diary(self) -> list[TimedNote]:
+        """The reviewer's entries and the recorder's own event marks, in time order."""
+        marks = (TimedNote(event.sample, event.text) for event in self.recording.events)
+        return sorted({*self.notes.diary, *marks})
 
     def span_of(self, episode: Episode) -> Span | None:
         """The span behind an episode, to resize it; None if the episode comes from labels alone."""

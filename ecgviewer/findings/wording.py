@@ -274,7 +274,7 @@ def _lasting(summary: Summary, label: str, kind: EpisodeKind) -> Row:
     row = _count(summary, label, kind)
     if row.sample is None:
         return row
-    return row._replace(value=f"{row.value}, {format_duration(summary.time_in_s(kind))} in all")
+    return row._replace(value=f"{row.value} ({format_duration(summary.time_in_s(kind))} in all)")
 
 
 def _at(summary: Summary, label: str, value: str, episode: Episode) -> Row:

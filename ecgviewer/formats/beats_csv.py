@@ -21,17 +21,13 @@ def write_beats_csv(
     path: Path,
     recording: Recording,
     beats: Beats,
-    *,
-    rr_s: NDArray[np.float64] | None = None,
-    force: bool = True,
+    rr_s: NDArray[np.float64],
 ) -> None:
-    """`rr_s` has each beat's interval, NaN where it has none; by default the plain differences.
+    """`rr_s` has each beat's interval, NaN where it has none.
 
     No cell holds text from a user or a file, so a spreadsheet finds no formula to run.
     """
-    if rr_s is None:
-        rr_s = np.diff(beats.sample, prepend=np.nan) / recording.fs
-    with replacing(path, force=force) as scratch, scratch.open("wb") as file:
+    with replacing(path) as scratch, scratch.open("wb") as file:
         file.write(f"{','.join(COLUMNS)}\n".encode("ascii"))
         for start in range(0, len(beats), _PIECE):
             rows = slice(start, start + _PIECE)

@@ -10,10 +10,10 @@ from ecgviewer.formats.atomic import replacing
 _DECIMALS = 6
 
 
-def write_summary(path: Path, summary: dict[str, Any], *, force: bool = True) -> None:
+def write_summary(path: Path, summary: dict[str, Any]) -> None:
     """Strict JSON in ASCII, so that it reads the same under any platform's default encoding."""
     text = json.dumps(_tidied(summary), indent=2, allow_nan=False)
-    with replacing(path, force=force) as scratch:
+    with replacing(path) as scratch:
         scratch.write_bytes(f"{text}\n".encode("ascii"))
 
 

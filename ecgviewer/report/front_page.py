@@ -39,7 +39,7 @@ from ecgviewer.report.canvas import (
 from ecgviewer.report.trends import Timeline
 
 TITLE = "Holter ECG report"
-_GAP_MM = 5.0
+_GAP_MM, _LABEL_MM = 5.0, 16.0
 _COLUMN_MM = (WIDTH_MM - 2 * _GAP_MM) / 3
 _SECTION_TITLE = Style(8, BRAND, bold=True)
 _SECTION_TITLE_MM, _SECTION_GAP_MM = 4.6, 1.8
@@ -54,9 +54,11 @@ def front_page_blocks(snapshot: Snapshot) -> Iterator[Block]:
         style = replace(STRONG, colour=URGENT) if finding.urgent else BODY
         yield from paragraph(f"•  {finding.text}", style, space_before_mm=0.3 if number else 2.5)
     yield _columns([*summary_sections(summary), hrv_section(summary)])
-    yield Timeline(snapshot).heart_rate(18)
+    timeline = Timeline(snapshot)
+    yield timeline.heart_rate(20, keep_with_next=True)
+    yield timeline.lanes()
 
-    yield replace(heading("Conclusion"), space_before_mm=1)
+    yield replace(heading("Conclusion"), space_before_mm=3)
     yield from paragraph(snapshot.notes.conclusion.strip() or "\n\n")
     yield Block(4, _paint_signature, space_before_mm=7)
 
@@ -101,7 +103,7 @@ def _details(snapshot: Snapshot) -> list[list[tuple[str, str]]]:
 
 
 def _fitted(text: str, across: int) -> str:
-    return BODY.elided(text, (WIDTH_MM if across == 1 else _COLUMN_MM + _GAP_MM - 2) - 15)
+    return BODY.elided(text, (WIDTH_MM if across == 1 else _COLUMN_MM + _GAP_MM - 2) - _LABEL_MM)
 
 
 def _patient(snapshot: Snapshot) -> Iterator[Block]:
@@ -110,7 +112,7 @@ def _patient(snapshot: Snapshot) -> Iterator[Block]:
             for number, (label, text) in enumerate(row):
                 x = number * (_COLUMN_MM + _GAP_MM)
                 canvas.text(x, 0.35, label, SMALL_MUTED)
-                canvas.text(x + 15, 0, _fitted(text, len(row)) or NO_FIGURE, BODY)
+                canvas.text(x + _LABEL_MM, 0, _fitted(text, len(row)) or NO_FIGURE, BODY)
 
         return Block(BODY.line_mm + 0.3, paint)
 

@@ -40,13 +40,20 @@ def write_report(
     """Needs no display, and may run on any thread of a program that has a `QApplication`."""
     if paper not in PAPERS:
         raise EcgViewerError(f"The paper must be {' or '.join(PAPERS)}, not {paper!r}")
-    if not force:
-        refuse_existing(path)
+    check_destination(path, force=force)
     _start_qt()
     blocks = _contents(snapshot, FilteredSignal(snapshot.recording, filters))
     document = _painted(snapshot, blocks, QPageSize(PAPERS[paper]), progress)
     with replacing(path, force=force) as scratch:
         scratch.write_bytes(document)
+
+
+def check_destination(path: Path, *, force: bool) -> None:
+    """Insisting on the suffix means that no slip of the hand can replace a recording."""
+    if path.suffix.lower() != ".pdf" or path.is_dir():
+        raise EcgViewerError(f"The report needs a file name that ends in .pdf, not {path}")
+    if not force:
+        refuse_existing(path)
 
 
 def _start_qt() -> None:

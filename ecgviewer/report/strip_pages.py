@@ -50,7 +50,7 @@ class StripPages:
             yield self._centred(self._recording.n_samples // 2, (0, 0))
 
     def diary(self) -> Iterator[Block]:
-        entries = sorted(self._snapshot.notes.diary)
+        entries = self._snapshot.diary
         if entries:
             yield heading("Diary")
         for number, entry in enumerate(entries):
@@ -86,7 +86,7 @@ class StripPages:
             starts = [middle - self._length // 2]
         for start in starts:
             strip = Strip(self._snapshot, self._signal, self._inside(start), marked)
-            yield strip.block(with_context=start == starts[-1])
+            yield strip.block(with_context=start == starts[-1] and episode.kind not in COUNTED_ONLY)
 
     def _note(self, note: TimedNote, *, with_strip: bool) -> Iterator[Block]:
         yield _title(format_time(note.sample, self._recording), self._rhythm_at(note.sample), INK)

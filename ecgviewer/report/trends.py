@@ -12,7 +12,7 @@ from ecgviewer.findings.episodes import VT_KINDS, EpisodeKind
 from ecgviewer.findings.hourly import beats_between
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.wording import format_minute
+from ecgviewer.findings.wording import format_minute, format_time
 from ecgviewer.report.blocks import Block, heading
 from ecgviewer.report.canvas import (
     ATRIAL,
@@ -36,7 +36,7 @@ _THINNEST_MARK_MM = 0.3
 _DAY_S = 86_400
 #: Bin widths and tick spacings that read well on a clock.
 _ROUND_S = [
-    *(5, 10, 15, 30),
+    *(15, 30),
     *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
     *(3600 * hours for hours in (1, 2, 4, 6, 12)),
     *(_DAY_S * days for days in (1, 2, 4, 7, 14)),
@@ -92,7 +92,7 @@ class Timeline:
     def heart_rate(
         self, height_mm: float, title: str = "Heart rate", *, keep_with_next: bool = False
     ) -> Block:
-        edges, bin_s = self._bins(400)
+        edges, bin_s = self._bins(320)
         low, mean, high = self._snapshot.heart_rate.trend(edges)
         x = self._x((edges[:-1] + edges[1:]) / 2)
         # The same scale for every stretch, so that days can be compared.
@@ -107,7 +107,7 @@ class Timeline:
                 _TITLE_MM + height_mm * (1 - np.minimum(bpm / top, 1)) for bpm in (low, mean, high)
             )
             bars = np.column_stack([x, y_low, x, y_high])[np.isfinite(low)]
-            canvas.lines(bars, BRAND_TINT, min(_PLOT_MM * bin_s / self._duration_s + 0.05, 2))
+            canvas.lines(bars, BRAND_TINT, min(_PLOT_MM * bin_s / self._duration_s + 0.05, 3))
             canvas.curve(x, y_mean, BRAND, 0.25)
 
         return Block(_TITLE_MM + height_mm + _AXIS_MM, paint, 2, keep_with_next)
@@ -132,7 +132,7 @@ class Timeline:
     def lanes(self) -> Block:
         """One for each sort of episode that the recording has."""
         episodes = self._snapshot.episodes.accepted
-        diary = np.array([entry.sample for entry in self._snapshot.notes.diary], np.int64)
+        diary = np.array([entry.sample for entry in self._snapshot.diary], np.int64)
         lanes = [(name, colour, episodes.of_kind(*kinds).ranges) for name, colour, kinds in _LANES]
         lanes.append(("Diary", BRAND, Ranges.merged(diary, diary + 1)))
         lanes = [lane for lane in lanes if lane[2]]
@@ -169,12 +169,14 @@ class Timeline:
 
     def _ticks(self) -> list[tuple[int, str]]:
         recording, clock = self._recording, self._recording.start_time
-        step_s = max(self._round_s(10 if self._duration_s > 1.5 * _DAY_S else 13), 60)
+        step_s = self._round_s(10 if self._duration_s > 1.5 * _DAY_S else 13)
         past_s = clock.hour * 3600 + clock.minute * 60 + clock.second if clock else 0
         start_s = self._start / recording.fs
         first_s = start_s + -(start_s + past_s) % min(step_s, _DAY_S)
         samples = np.ceil(np.arange(first_s, start_s + self._duration_s, step_s) * recording.fs)
-        labels = [format_minute(sample, recording) for sample in samples.astype(int).tolist()]
+        # Beside a short recording, "0:05" would be read as five seconds.
+        in_words = format_time if step_s < 1800 else format_minute
+        labels = [in_words(sample, recording) for sample in samples.astype(int).tolist()]
         if self._duration_s < 1.5 * _DAY_S:
             labels = [label.split()[-1] for label in labels]
         return list(zip(samples.astype(int).tolist(), labels, strict=True))

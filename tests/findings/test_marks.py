@@ -1,0 +1,50 @@
+from dataclasses import replace
+
+import numpy as np
+
+from ecgviewer.core.annotations import Annotations
+from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.marks import noise_marks, rhythm_marks, spans_of
+from ecgviewer.formats.opening import read_annotations
+from tests.support.rhythms import FS, judged, rhythm, span
+
+
+def test_rhythms_are_spelled_as_in_mit_bih():
+    snapshot = rhythm("NNVNVNVNNNNVNNVNNVNAAANN" + "N" * 20, spans=(span(SpanKind.VF, 25, 30),))
+    notes = rhythm_marks(snapshot).note.tolist()
+    assert notes[::2] == ["(N"] * 5
+    assert notes[1::2] == ["(B", "(T", "(SVTA", "(VFL"]
+
+
+def test_fibrillation_resumes_after_a_run_and_a_rejected_run_is_not_written():
+    snapshot = rhythm("NNNVVVNNN", spans=(span(SpanKind.AF, 0, 7),))
+    assert rhythm_marks(snapshot).note.tolist() == ["(AFIB", "(VT", "(AFIB", "(N"]
+    assert rhythm_marks(judged(snapshot, EpisodeKind.VT)).note.tolist() == ["(AFIB", "(N"]
+
+
+def test_noise_marks_name_the_noisy_lead_and_the_unreadable_time():
+    usable = np.ones((2, 11), bool)
+    usable[1, 2:8] = usable[0, 4:6] = False
+    snapshot = rhythm("N" * 10, spans=(span(SpanKind.UNREADABLE, 4, 6),), lead_usable=usable)
+    marks = noise_marks(snapshot)
+    assert (marks.sample / FS).tolist() == [2, 4, 6, 8]
+    assert marks.subtype.tolist() == [2, -1, 2, 0]
+    assert not len(noise_marks(replace(snapshot, spans=(), lead_usable=None)))
+
+
+def test_exported_marks_read_back_as_the_same_spans():
+    spans = [span(kind, 10 * n, 10 * n + 5) for n, kind in enumerate(SpanKind)]
+    snapshot = rhythm("N" * 90, spans=tuple(spans))
+    marks = Annotations.joined(rhythm_marks(snapshot), noise_marks(snapshot))
+    assert spans_of(marks, snapshot.recording.n_samples) == spans
+
+
+def test_brackets_and_an_open_last_rhythm_become_spans():
+    marks = Annotations.of([10, 20, 30, 40], list("[]+N"), note=["", "", "(AFIB\0", ""])
+    assert spans_of(marks, 99) == [Span(10, 20, SpanKind.VF), Span(30, 99, SpanKind.AF)]
+
+
+def test_the_flutter_of_a_reference_file_is_read(data):
+    spans = spans_of(read_annotations(data / "mitdb" / "207.atr"), 650_000)
+    assert sum(found.kind == SpanKind.VF for found in spans) == 6

@@ -1,0 +1,113 @@
+import json
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.labels import Group
+from ecgviewer.core.recording import ArrayRecording
+from ecgviewer.core.spans import SpanKind
+from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.marks import noise_marks, rhythm_marks
+from ecgviewer.findings.narrative import key_findings
+from ecgviewer.findings.wording import format_percent, hourly_rows, hrv_section, summary_sections
+from tests.support.rhythms import FS, judged, rhythm, span
+
+
+def test_hours_follow_the_clock():
+    snapshot = rhythm("NNNV" * 1800, 1.0)
+    snapshot.recording.start_time = datetime(2024, 3, 1, 23, 30)
+    rows = [row.cells for row in hourly_rows(snapshot.summary)]
+    assert [cells[0] for cells in rows] == ["23:30", "Day 2 00:00", "Day 2 01:00"]
+    assert rows[1][1:6] == ["3,600", "60", "60", "60", "900"]
+
+
+def test_af_burden_is_a_share_of_the_analysed_time():
+    spans = (span(SpanKind.AF, 0, 40), span(SpanKind.UNREADABLE, 20, 40))
+    snapshot = rhythm("N" * 99, spans=spans)
+    assert snapshot.summary.time_in_percent(EpisodeKind.AF) == 25
+    assert judged(snapshot, EpisodeKind.AF).summary.time_in_percent(EpisodeKind.AF) == 0
+
+
+def test_the_review_counts_only_what_a_reviewer_decided():
+    snapshot = rhythm("N" * 6, model="m", reviewers=("a",))
+    beats = replace(snapshot.beats, origin=np.array(list(Origin), np.uint8))
+    written = replace(snapshot, beats=beats).summary.as_json()
+    review = written["review"]
+    assert (review["beats_one_by_one"], review["beats_by_template"]) == (2, 1)
+    assert (written["model"], review["reviewed_percent"]) == ("m", 50)
+
+
+@pytest.mark.parametrize(("seconds", "not_analysed_s"), [(3, 0), (600, 600)])
+def test_a_recording_with_no_beats_claims_nothing(seconds, not_analysed_s):
+    snapshot = replace(rhythm(""), recording=ArrayRecording.of(np.zeros(seconds * FS), FS))
+    written = snapshot.summary.as_json()
+    assert written["heart_rate"] == {"mean_bpm": None, "min": None, "max": None}
+    assert written["recording"]["not_analysed_s"] == not_analysed_s
+    assert [finding.text[:19] for finding in key_findings(snapshot.summary)] == [
+        "No beats were found"
+    ]
+
+
+def test_key_findings_lead_with_what_is_urgent():
+    first, *_, last = key_findings(
+        rhythm("NAAANNN", {5: 4.0}, lead_usable=np.ones((1, 9), bool)).summary
+    )
+    assert (first.text, first.urgent) == ("Pause: 1 episode; 4 s, at 0:00:03.", True)
+    assert last.text == "No ventricular tachycardia or atrial fibrillation was found."
+
+
+def test_percentages_never_round_to_none_or_all():
+    assert list(map(format_percent, (0, 0.01, 10, 99.99, 100))) == [
+        "0%",
+        "<0.1%",
+        "10%",
+        ">99.9%",
+        "100%",
+    ]
+
+
+def test_templates_group_by_class_and_shape_and_leave_out_noise():
+    snapshot = rhythm("NLLVVVNV", 1.0, spans=(span(SpanKind.UNREADABLE, 7.5, 9),))
+    beats = replace(
+        snapshot.beats,
+        cluster=np.array([0, 0, 0, -1, 70_000, 70_000, 1, 1], np.int32),
+        origin=np.array([0, 0, 4, 4, 3, 3, 0, 0], np.uint8),
+    )
+    templates = replace(snapshot, beats=beats).templates
+    assert [(t.key, t.symbol, t.indices.tolist(), t.reviewed) for t in templates] == [
+        ((Group.N, 0), "L", [0, 1, 2], False),
+        ((Group.N, 1), "N", [6], False),
+        ((Group.V, 70_000), "V", [4, 5], True),
+        ((Group.V, -1), "V", [3], True),
+    ]
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from("NNVVAF/"), st.sampled_from([0, 0.3, 0.8, 3.0])), max_size=60
+    ),
+    st.lists(
+        st.builds(span, st.sampled_from(SpanKind), *[st.integers(0, 60)] * 2, st.booleans()),
+        max_size=4,
+    ),
+    st.integers(0, 5),
+)
+def test_any_review_gives_figures_that_add_up(beats, spans, rejections):
+    snapshot = rhythm([s for s, _ in beats], [rr or 0.01 for _, rr in beats], spans=tuple(spans))
+    verdicts = {episode.key: "rejected" for episode in snapshot.episodes[:rejections]}
+    snapshot = replace(snapshot, verdicts=verdicts)
+    summary = snapshot.summary
+    written = json.loads(json.dumps(summary.as_json(), allow_nan=False))
+    assert sum(written["beats"]["counts"].values()) + written["beats"]["left_out"] == len(beats)
+    assert sum(hour["v_beats"] for hour in written["hours"]) == written["beats"]["counts"]["V"]
+    assert 0 <= summary.not_analysed_s <= snapshot.recording.duration_s
+    assert "nan" not in str(
+        [summary_sections(summary), hrv_section(summary), key_findings(summary)]
+    )
+    for marks in (rhythm_marks(snapshot), noise_marks(snapshot)):
+        assert (np.diff(marks.sample) > 0).all()

@@ -1,0 +1,150 @@
+import re
+import shutil
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtGui import QImage
+
+from ecgviewer.core.errors import EcgViewerError, OutputExistsError
+from ecgviewer.core.notes import Notes, Patient, TimedNote
+from ecgviewer.core.product import DISCLAIMER
+from ecgviewer.core.recording import ArrayRecording, RecorderEvent
+from ecgviewer.core.spans import SpanKind, runs_of
+from ecgviewer.dsp.display import RAW
+from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.thresholds import Thresholds
+from ecgviewer.findings.wording import hrv_section, summary_sections
+from ecgviewer.report.pdf import write_report
+from tests.support.rhythms import FS, judged, rhythm, span
+
+pytestmark = pytest.mark.usefixtures("qapp")
+
+
+def poppler(*command):
+    if not shutil.which(command[0]):
+        pytest.skip("reading the PDF back needs poppler's tools")
+    return subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stdout
+
+
+@pytest.fixture
+def pdf(tmp_path):
+    return tmp_path / "report.pdf"
+
+
+@pytest.fixture
+def pages_of(pdf):
+    def pages(snapshot, **options):
+        write_report(snapshot, pdf, force=True, **options)
+        text = poppler("pdftotext", "-raw", "-enc", "UTF-8", pdf, "-")
+        return [" ".join(page.split()) for page in text.split("\f")[:-1]]
+
+    return pages
+
+
+@pytest.mark.parametrize(("paper", "size_pt"), [("A4", "595 x 842"), ("Letter", "612 x 792")])
+def test_a_strip_measures_25_mm_a_second_and_10_mm_a_millivolt(pages_of, pdf, paper, size_pt):
+    square_wave = 2.0 * (np.arange(20 * FS) // FS % 2)
+    snapshot = replace(rhythm(""), recording=ArrayRecording.of(square_wave, FS))
+    pages = pages_of(snapshot, paper=paper, filters=RAW)
+    assert size_pt in poppler("pdfinfo", pdf)
+    assert len(poppler("pdfimages", "-list", pdf).splitlines()) == 2, "only the list's heading"
+
+    page = str(1 + next(n for n, text in enumerate(pages) if "25 mm/s, 10 mm/mV" in text))
+    px_per_mm = 10
+    poppler("pdftoppm", "-r", "254", "-f", page, "-l", page, "-singlefile", pdf, pdf)
+    image = QImage(f"{pdf}.ppm").convertToFormat(QImage.Format.Format_RGBX8888)
+    pixels = np.array(image.constBits()).reshape(image.height(), -1, 4).astype(np.int16)
+    pink = pixels[..., 0] - pixels[..., 1] > 20
+    top, *_, bottom = np.flatnonzero(pink.mean(axis=1) > 0.5)
+    ink = (pixels[top:bottom, :, :3].max(axis=2) < 70)[:, 30 * px_per_mm :]
+
+    levels = np.mean(runs_of(ink.mean(axis=1) > 0.2), axis=0)
+    edges = np.mean(runs_of(ink[round(levels.mean())]), axis=0)
+    assert np.diff(levels) / px_per_mm == pytest.approx([20], abs=0.15)
+    assert np.diff(edges) / px_per_mm == pytest.approx([25] * (len(edges) - 1), abs=0.15)
+    assert (edges[5] - edges[0]) / px_per_mm == pytest.approx(125, abs=0.15)
+    heavy = np.mean(runs_of(pixels[top + 5, :, 1] < 200), axis=0)
+    assert np.diff(heavy) / px_per_mm == pytest.approx([5] * 37, abs=0.15)
+
+
+def test_the_first_page_holds_the_whole_summary_even_when_everything_is_found(pages_of):
+    symbols = "N" * 80 + "VVVNAAANNN" + "V" * 70 + "N" * 20 + "VN" * 4 + "N" * 20
+    kinds = (SpanKind.AF, SpanKind.ATRIAL_FLUTTER, SpanKind.VF, SpanKind.UNREADABLE)
+    snapshot = rhythm(
+        symbols,
+        {88: 4.0},
+        spans=tuple(span(kind, 15 * n, 15 * n + 12) for n, kind in enumerate(kinds)),
+        model="some-model",
+        reviewers=("first", "second"),
+        notes=Notes(Patient(indication="Syncope", medication="None"), conclusion="Admit."),
+    )
+    pages = pages_of(snapshot, paper="Letter")
+    for section in [*summary_sections(snapshot.summary), hrv_section(snapshot.summary)]:
+        for row in section.rows:
+            assert f"{row.label} {row.value}" in pages[0]
+    for text in ("some-model", "first, second", "Not analysed 12 s", "Preliminary", "Admit."):
+        assert text in pages[0]
+    for number, page in enumerate(pages, 1):
+        assert DISCLAIMER in page
+        assert f"Page {number} of {len(pages)}" in page
+
+
+def test_a_rejected_episode_is_left_out_and_a_changed_threshold_is_stated(pages_of):
+    snapshot = rhythm("NNVVVNN", thresholds=Thresholds(pause_s=2.5))
+    assert "Non-sustained" in pages_of(snapshot)[0]
+    text = " ".join(pages_of(judged(snapshot, EpisodeKind.VT)))
+    assert "Non-sustained" not in text
+    assert "2.5 s Set by the reviewer" in text
+
+
+def test_text_stays_text_and_none_is_lost(pages_of):
+    words = [f"w{number}" for number in range(2500)]
+    notes = Notes(
+        Patient(name="Иванова <b>Мария</b>", medication="drug " * 80 + "lastdrug"),
+        diary=(TimedNote(FS, "Ζάλη &amp; 😀 " + "x" * 300 + " end"),),
+        bookmarks=(TimedNote(2 * FS, "<img src='a.png'>"),),
+        conclusion=" ".join(words),
+    )
+    snapshot = rhythm("N" * 12, notes=notes)
+    snapshot.recording.events = (RecorderEvent(3 * FS, "Button pressed"),)
+    text = " ".join(pages_of(snapshot))
+    assert re.findall(r"\bw\d+", text) == words
+    for typed in (
+        notes.patient.name,
+        "lastdrug",
+        "Ζάλη &amp;",
+        "x end",
+        "<img src='a.png'>",
+        "Button pressed",
+    ):
+        assert typed in text
+
+
+@pytest.mark.parametrize("signal", [np.zeros(3 * FS), np.full((12, 60 * FS), np.nan), np.zeros(1)])
+def test_a_recording_with_no_beats_gets_a_report_that_says_so(pages_of, signal):
+    snapshot = replace(rhythm(""), recording=ArrayRecording.of(signal, FS))
+    assert "No beats were found" in pages_of(snapshot)[0]
+
+
+def test_it_can_be_written_from_another_thread(pdf):
+    with ThreadPoolExecutor() as pool:
+        pool.submit(write_report, rhythm("NNVN"), pdf).result()
+    assert pdf.read_bytes().startswith(b"%PDF")
+
+
+def test_nothing_is_replaced_unasked_or_left_by_a_cancelled_report(pdf):
+    def cancel(share):
+        if share:
+            raise KeyboardInterrupt
+
+    pdf.write_text("old")
+    with pytest.raises(OutputExistsError):
+        write_report(rhythm("NN"), pdf)
+    with pytest.raises(KeyboardInterrupt):
+        write_report(rhythm("NN"), pdf, force=True, progress=cancel)
+    with pytest.raises(EcgViewerError, match=r"100\.dat"):
+        write_report(rhythm("NN"), pdf.with_name("100.dat"), force=True)
+    assert [path.read_text() for path in pdf.parent.iterdir()] == ["old"]
