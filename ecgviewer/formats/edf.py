@@ -90,9 +90,10 @@ class EdfFile(SignalFile):
             position, previous = position + len(levels), levels[-1]
             if len(rises) > _MOST_MARKS:
                 return []
-        stretches = np.array(self.stretches[channel.samples_per_record])
-        start, _, stored = stretches[np.searchsorted(stretches[:, 2], rises, "right") - 1].T
-        times_s = (rises + start - stored) * self.header.record_s / channel.samples_per_record
+        records = np.array(rises) / channel.samples_per_record
+        runs = np.array(self.annotations.runs)
+        first_record, onset_s = runs[np.searchsorted(runs[:, 0], records, "right") - 1].T
+        times_s = onset_s + (records - first_record) * self.header.record_s
         return [(time_s, "Event button") for time_s in times_s.tolist()]
 
 

@@ -2,19 +2,22 @@
 
 import math
 import re
+import unicodedata
 from datetime import datetime
 
 from ecgviewer.formats.dates import UNKNOWN_DATE, parse_date, parse_start
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "\\n"}
-_PADDING = " \t\u00a0\u202f\u200b\ufeff\x1a'\""
-_SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": "", "\u202f": "", "'": "", "’": ""})
+_MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "\\n"}
+_SPREADSHEET_ERROR = re.compile(r"#(n/a|[a-z/0]+[!?])")
+_ACCOUNTING_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_PADDING = "\0 \t\u00a0\u202f\u200b\ufeff\x1a'\""
+_SIGNS = str.maketrans({"−": "-", "–": "-", "'": "", "’": ""})
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ]\d{3})+(,\d*)?"),
 }
 _CLOCK = re.compile(
-    r"\[?(?:(\S{6,11}?),?[ T])?(?:(\d{1,4}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)"
+    r"\[?(?:([\w ,./-]{6,20}?)[ T])?(?:(\d{1,4}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)"
     r" ?([ap]m)?(?: (\S{8,10}?))?\]?",
     re.ASCII | re.IGNORECASE,
 )
@@ -27,14 +30,17 @@ def trimmed(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    return trimmed(cell).lower() in _MISSING
+    text = trimmed(cell).lower()
+    return text in _MISSING or _SPREADSHEET_ERROR.fullmatch(text) is not None
 
 
 def parse_number(cell: str, decimal_mark: str) -> float:
     """NaN for a missing value. Raises ValueError for anything else that is not a number."""
     if is_missing(cell):
         return math.nan
-    cell = trimmed(cell).translate(_SIGNS)
+    cell = unicodedata.normalize("NFKC", trimmed(cell)).translate(_SIGNS)
+    if negative := _ACCOUNTING_NEGATIVE.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
     if grouped := _GROUPED[decimal_mark].fullmatch(cell):
         cell = cell.replace(grouped[1][0], "")
     if "_" in cell:  # Python's own grouping, which would make a number of the name 2024_05
@@ -62,7 +68,7 @@ def parse_stamp(cell: str) -> float:
 def moment_in(text: str) -> datetime | None:
     """The date and time in a cell or heading line, by the recorder's own clock."""
     match = re.search(
-        r"(?:(\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}),?[ T])?(\d{1,2}:\d\d:\d\d(?:[.,]\d+)?)( ?[ap]m)?",
+        r"(?:(\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}),?[ T])?(\d{1,2}:\d\d:\d\d(?:[.,]\d+)?)( ?[ap]m)?",
         text,
         re.ASCII | re.IGNORECASE,
     )

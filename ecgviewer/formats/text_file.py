@@ -37,6 +37,8 @@ class _Facts:
     """What one pass over the file found."""
 
     n_rows: int
+    #: For each signal, whether any row gives it a value.
+    has_values: list[bool]
     #: By the time column.
     fs: float | None = None
     first_s: float = 0.0
@@ -67,7 +69,7 @@ def open_text(
     layout = detect_layout(path, head, encoding)
     samples = converted(path, lambda file: asdict(_convert(path, layout, file)), cache)
     facts = _Facts(**samples.facts)
-    if not facts.n_rows:
+    if not any(facts.has_values):
         raise RecordingError(f"{path.name} holds no samples")
     has_clock = facts.fs is not None and MIN_FS <= facts.fs <= MAX_FS
     fs = facts.fs if has_clock else stated_rate(layout.heading) or fs
@@ -90,6 +92,8 @@ def open_text(
     ]
     warnings = []
     leads = [n for n, channel in enumerate(describe_channels(signals)) if channel.is_ecg]
+    if leads and not any(facts.has_values[n] for n in leads):
+        raise RecordingError(f"The column {names[leads[0]]!r} of {path.name} has no values")
     if unstated := [n for n in leads if not units[n]]:
         unit = _likely_unit(samples, len(signals), facts.n_rows, unstated, fs)
         warnings.append(f"{path.name} states no unit; judging by the amplitudes it is {unit}")
@@ -113,18 +117,20 @@ def _convert(path: Path, layout: Layout, file: IO[bytes]) -> _Facts:
     is_stamp = any(column.is_stamp for column in times)
     unit_s = next((SECONDS_PER.get((c.unit or c.name).lower()) for c in times), None)
     clock = TimeColumn(1.0 if is_stamp else unit_s, wraps=is_stamp)
-    n_rows = 0
+    n_rows, has_values = 0, np.zeros(len(layout.signals), bool)
     for block in read_blocks(path, layout, [*times, *layout.signals]):
         if times:
             clock.add(block[:, 0])
         values = block[:, len(times) :]
-        file.write(np.where(np.abs(values) < 1e15, values, np.nan).astype("<f4").tobytes())
+        is_valid = np.abs(values) < 1e15
+        file.write(np.where(is_valid, values, np.nan).astype("<f4").tobytes())
+        has_values |= is_valid.any(axis=0)
         n_rows += len(block)
     if not clock.is_ordered:
         name = times[0].name or times[0].index + 1
         raise RecordingError(f"The rows of {path.name} are not in the order of its column {name}")
     first_s = (clock.first or 0) * (clock.seconds_per_unit or 0)
-    return _Facts(n_rows, clock.fs, first_s, clock.runs, clock.backward_jumps)
+    return _Facts(n_rows, has_values.tolist(), clock.fs, first_s, clock.runs, clock.backward_jumps)
 
 
 def _stored_rows(samples: Samples, width: int, start: int, stop: int) -> NDArray[np.float32]:

@@ -59,7 +59,7 @@ def text_encoding(head: bytes) -> str | None:
         encoding = "utf-32"
     elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif head.count(0) > len(head) / 3:
+    elif head[:1000].count(0) > len(head[:1000]) / 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     else:
         try:
@@ -68,8 +68,9 @@ def text_encoding(head: bytes) -> str | None:
         except UnicodeDecodeError:
             encoding = "cp1252"
     text = head.decode(encoding, "replace")
-    is_text = not re.search(r"[\x00-\x08\x0e-\x19]", text) and re.search(r"[\r\n]|^[ -~]*$", text)
-    return encoding if is_text else None
+    # A logger that lost power leaves zeros at the end, and a stray control code is no harm.
+    controls = len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0")))
+    return encoding if controls <= len(text) / 2000 and re.search(r"\w", text) else None
 
 
 def split_row(line: str, separator: str) -> list[str]:
@@ -106,7 +107,7 @@ def detect_layout(path: Path, head: bytes, encoding: str) -> Layout:
 
     numeric = [n for n in range(width) if _mostly(cells[n], number)]
     stamps = [n for n in range(width) if n not in numeric and _mostly(cells[n], parse_stamp)]
-    parsers = dict.fromkeys(numeric, number) | dict.fromkeys(stamps, parse_stamp)
+    parsers = {n: parse_stamp if n in stamps else number for n in sorted(numeric + stamps)}
     first = next((n for n, line in enumerate(lines) if _is_sample(line, separator, parsers)), None)
     if first is None:
         raise RecordingError(f"{path.name} is text, but has no columns of ECG samples")
@@ -179,10 +180,12 @@ def _mostly(cells: Sequence[str], parse: Callable[[str], float]) -> bool:
 def _is_sample(line: str, separator: str, parsers: dict[int, Callable[[str], float]]) -> bool:
     row = split_row(line, separator)
     cells = [(row[index], parse) for index, parse in parsers.items() if index < len(row)]
-    return (
-        len(cells) == len(parsers)
-        and all(_holds(cell, parse) or is_missing(cell) for cell, parse in cells)
-        and any(_holds(cell, parse) or trimmed(cell).lower() == "nan" for cell, parse in cells)
+    if not cells or len(cells) < len(parsers) or is_blank(line):
+        return False
+    # A row that starts as the samples do is one, and a fault further along it gets reported.
+    return _holds(*cells[0]) or (
+        all(_holds(cell, parse) or is_missing(cell) for cell, parse in cells)
+        and any(re.search(r"\w", cell) for cell, _ in cells)
     )
 
 

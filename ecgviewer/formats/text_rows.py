@@ -16,7 +16,7 @@ from ecgviewer.formats.text_layout import Column, Layout, is_blank, split_row
 _BLOCK_CHARS = 1 << 21
 #: This many last lines may be a footer, or a row that was cut off.
 _FOOTER_LINES = 8
-_COMMENT = re.compile(r"\s*(#(?!N/A)|//)")
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//)")
 
 
 def read_blocks(

@@ -18,7 +18,7 @@ _DEFAULT_GAIN = 200.0
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _INTEGER = r"[-+]?\d{1,18}"
 _FORMAT = r"(\d{1,3})(?:x(\d{1,18}))?(?::(\d{1,18}))?(?:\+(\d{1,18}))?"
-_SIGNAL_LINE = re.compile(rf"(\S+|.{{1,255}}?\.\w+)\s+{_FORMAT}(?:\s+(.*))?")
+_SIGNAL_LINE = re.compile(rf"(.{{1,255}}?\.[a-zA-Z]\w*|\S+)\s+{_FORMAT}(?:\s+(.*))?")
 _GAIN = re.compile(rf"({_NUMBER})(?:\(({_INTEGER})\))?(?:/(\S*))?")
 _SEGMENT_LINE = re.compile(r"([^\s.]+)\s+(\d{1,18})")
 
