@@ -15,6 +15,7 @@ from ecgviewer.findings.episodes import (
     EpisodeKind,
     Episodes,
     Verdict,
+    joined_rows,
     rejected,
     verdict_codes,
 )
@@ -60,7 +61,7 @@ class _Search:
         tables = [self._found[kind] for kind in KINDS]
         urgent = [table[table["urgent"]] for table in tables if table["urgent"].any()]
         others = [table[~table["urgent"]] if table["urgent"].any() else table for table in tables]
-        return Episodes(np.concatenate(urgent + others, dtype=ROW), self._fs)
+        return Episodes(joined_rows(urgent + others), self._fs)
 
     def add_ventricular(self) -> None:
         ectopy = Ectopy(self._intervals, Group.V, excluded=Ranges())
@@ -110,11 +111,10 @@ class _Search:
         self._add(EpisodeKind.NOT_ANALYSED, self._intervals.not_analysed)
 
     def add_rates(self) -> None:
-        bpm = self._heart_rate.bpm
         self._add(EpisodeKind.BRADYCARDIA, self._beyond(self._thresholds.bradycardia_bpm, -1))
         self._add(EpisodeKind.TACHYCARDIA, self._beyond(self._thresholds.tachycardia_bpm, +1))
-        self._add_extreme(EpisodeKind.SLOWEST, -bpm)
-        self._add_extreme(EpisodeKind.FASTEST, bpm.copy())
+        self._add_extreme(EpisodeKind.SLOWEST, -1)
+        self._add_extreme(EpisodeKind.FASTEST, +1)
 
     def _beyond(self, limit_bpm: float, sign: int) -> Ranges:
         """Where the rate stays above (`sign` +1) or below (-1) the limit for long enough."""
@@ -124,25 +124,26 @@ class _Search:
             return Ranges()
         # Windows on the two sides of lost signal are neighbours in the arrays, but not in time.
         joined = Ranges.merged(rate.start[first], rate.end[stop - 1] + 1)
-        sample = self._intervals.sample
+        sample, shortest = self._intervals.sample, self._thresholds.rate_episode_s * self._fs
         breaks = np.flatnonzero(~self._intervals.linked[1:])
-        found = joined - Ranges.merged(sample[breaks] + 1, sample[breaks + 1])
+        found = joined.take(joined.lengths > shortest)
+        found -= Ranges.merged(sample[breaks] + 1, sample[breaks + 1])
         mean_bpm = self._intervals.mean_bpm(*np.searchsorted(sample, [found.start, found.stop]))
-        lasting = found.lengths > self._thresholds.rate_episode_s * self._fs
-        return found.take(lasting & (sign * (mean_bpm - limit_bpm) > 0))
+        return found.take((found.lengths > shortest) & (sign * (mean_bpm - limit_bpm) > 0))
 
-    def _add_extreme(self, kind: EpisodeKind, score: NDArray[np.float64]) -> None:
-        """The best window. When it is rejected it stays listed, and the next best joins it."""
-        start, stop = self._heart_rate.start, self._heart_rate.end + 1
-        chosen = np.flatnonzero(rejected(self._verdicts, kind, start, stop)).tolist()
+    def _add_extreme(self, kind: EpisodeKind, sign: int) -> None:
+        """The fastest (`sign` +1) or slowest window. Once rejected, it is joined by the next."""
+        start, end, score = (
+            self._heart_rate.start,
+            self._heart_rate.end,
+            sign * self._heart_rate.bpm,
+        )
+        chosen = np.flatnonzero(rejected(self._verdicts, kind, start, end + 1)).tolist()
         for row in chosen:
-            score[
-                stop.searchsorted(start[row] + 1, "right") : start.searchsorted(stop[row] - 1)
-            ] = -np.inf
+            score[end.searchsorted(start[row], "right") : start.searchsorted(end[row])] = -np.inf
         if len(score) and np.isfinite(score[best := int(score.argmax())]):
-            chosen.append(best)
-        chosen.sort()
-        self._add_rows(kind, start[chosen], stop[chosen], urgent=False)
+            chosen = sorted([*chosen, best])
+        self._add_rows(kind, start[chosen], end[chosen] + 1, urgent=False)
 
     def _marked(self, kind: SpanKind) -> Ranges:
         """The spans of one kind, but for those that lie wholly in unreadable time."""

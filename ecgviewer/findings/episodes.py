@@ -108,11 +108,11 @@ _SPAN_KINDS = {
 #: The columns of `Episodes`.
 ROW = np.dtype(
     [
-        ("rank", np.int8),
         ("start", np.int64),
         ("stop", np.int64),
         ("beats", np.int64),
         ("rate_bpm", np.float64),
+        ("rank", np.int8),
         ("urgent", np.bool_),
         ("verdict", np.int8),
     ],
@@ -167,7 +167,7 @@ class Episodes(Sequence[Episode]):
     def __getitem__(self, index: int | slice) -> "Episode | Episodes":
         if isinstance(index, slice):
             return Episodes(self._rows[index], self._fs)
-        rank, start, stop, beats, bpm, urgent, verdict = self._rows[index].item()
+        start, stop, beats, bpm, rank, urgent, verdict = self._rows[index].item()
         duration_s, bpm = (stop - start) / self._fs, None if np.isnan(bpm) else bpm
         return Episode(KINDS[rank], start, stop, duration_s, beats, bpm, urgent, _VERDICTS[verdict])
 
@@ -176,13 +176,21 @@ class Episodes(Sequence[Episode]):
         return Episodes(self._rows.take(indices), self._fs)
 
     def of_kind(self, *kinds: EpisodeKind) -> "Episodes":
-        return self.take(np.isin(self.rank, [KINDS.index(kind) for kind in kinds], kind="sort"))
+        parts = [rows for kind, rows in self._blocks if kind in kinds]
+        return Episodes(joined_rows(parts), self._fs)
 
     @cached_property
     def kinds(self) -> list[EpisodeKind]:
         """Those that occur, in the order of their first rows."""
-        changes = np.flatnonzero(np.diff(self.rank, prepend=-1))
-        return [KINDS[rank] for rank in dict.fromkeys(self.rank[changes].tolist())]
+        return list(dict.fromkeys(kind for kind, _ in self._blocks))
+
+    @cached_property
+    def _blocks(self) -> list[tuple[EpisodeKind, NDArray[np.void]]]:
+        """Each stretch of rows of one kind, so that picking a kind reads no other rows."""
+        changes = np.flatnonzero(self.rank[1:] != self.rank[:-1]) + 1
+        return [
+            (KINDS[rows["rank"][0]], rows) for rows in np.split(self._rows, changes) if len(rows)
+        ]
 
     @cached_property
     def accepted(self) -> "Episodes":
@@ -216,6 +224,14 @@ class Episodes(Sequence[Episode]):
     @property
     def slowest(self) -> Episode | None:
         return None if np.isnan(self.rate_bpm).all() else self[int(np.nanargmin(self.rate_bpm))]
+
+
+def joined_rows(parts: Sequence[NDArray[np.void]]) -> NDArray[np.void]:
+    if len(parts) == 1:
+        return parts[0]
+    # As plain bytes, NumPy copies whole rows rather than one field at a time.
+    raw = np.dtype((np.void, ROW.itemsize))
+    return np.concatenate([np.zeros(0, raw), *(part.view(raw) for part in parts)]).view(ROW)
 
 
 def verdict_codes(

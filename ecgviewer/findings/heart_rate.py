@@ -1,6 +1,7 @@
 """The heart rate through the recording."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,8 +17,6 @@ class HeartRate:
     #: Each window's first and last beat.
     start: NDArray[np.int64]
     end: NDArray[np.int64]
-    #: Each window's middle.
-    sample: NDArray[np.int64]
     bpm: NDArray[np.float64]
 
     @classmethod
@@ -28,9 +27,14 @@ class HeartRate:
         whole = (links[window:] - links[:-window] == window) & (end > start)
         start, end = start[whole], end[whole]
         bpm = 60 * window * intervals.fs / (end - start)
-        return cls(intervals, start, end, (start + end) >> 1, bpm)
+        return cls(intervals, start, end, bpm)
 
-    @property
+    @cached_property
+    def sample(self) -> NDArray[np.int64]:
+        """Each window's middle."""
+        return (self.start + self.end) >> 1
+
+    @cached_property
     def mean_bpm(self) -> float | None:
         length = self.intervals.rr.sum()
         return (

@@ -47,7 +47,9 @@ class Intervals:
     @cached_property
     def rr(self) -> NDArray[np.int64]:
         """Samples since the beat before; 0 where the two are not linked."""
-        return np.diff(self.sample, prepend=0) * self.linked
+        rr = np.zeros(len(self), np.int64)
+        np.subtract(self.sample[1:], self.sample[:-1], out=rr[1:], where=self.linked[1:])
+        return rr
 
     @cached_property
     def rr_s(self) -> NDArray[np.float64]:
@@ -74,8 +76,8 @@ class Intervals:
         return 100 * (1 - self.rr_s * usual_bpm / 60)
 
     @cached_property
-    def links_so_far(self) -> NDArray[np.int64]:
-        return np.cumsum(self.linked, dtype=np.int64)
+    def links_so_far(self) -> NDArray[np.int32]:
+        return np.cumsum(self.linked, dtype=np.int32)
 
     def mean_bpm(self, first: NDArray[np.intp], stop: NDArray[np.intp]) -> NDArray[np.float64]:
         """The rate over the real intervals among the rows first <= i < stop; NaN if none."""

@@ -23,7 +23,7 @@ class Ranges:
         filled = stops > starts
         if not filled.any():
             return cls()
-        starts, stops = np.sort(starts[filled]), np.sort(stops[filled])
+        starts, stops = (np.sort(edges[filled], kind="stable") for edges in (starts, stops))
         apart = starts[1:] > stops[:-1]
         return cls(starts[np.append(True, apart)], stops[np.append(apart, True)])
 
@@ -41,7 +41,8 @@ class Ranges:
     def __sub__(self, other: "Ranges") -> "Ranges":
         if not len(self) or not len(other):
             return self
-        edges = np.unique(np.concatenate([self.start, self.stop, other.start, other.stop]))
+        edges = np.concatenate([self.start, self.stop, other.start, other.stop])
+        edges.sort(kind="stable")
         kept = self.contains(edges[:-1]) & ~other.contains(edges[:-1])
         return self.merged(edges[:-1][kept], edges[1:][kept])
 

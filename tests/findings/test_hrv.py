@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import make_interp_spline
 from scipy.signal import welch
 from sleepecg import SleepRecord, extract_features
 
@@ -47,9 +47,11 @@ def test_sdann_and_triangular_index_equal_their_definitions(sinus):
     assert hrv.triangular_index == pytest.approx(len(intervals) / tallest)
 
 
-def test_spectrum_is_close_to_welch_on_a_cubic_spline(sinus):
+def test_spectrum_is_close_to_welch_on_a_spline(sinus):
     hrv, times = sinus
-    series = CubicSpline(times[1:], 1000 * np.diff(times))(np.arange(2, 1802, 0.25))
+    # A cubic one would itself lose 5% of the HF power.
+    spline = make_interp_spline(times[1:], 1000 * np.diff(times), k=7)
+    series = spline(np.arange(2, 1802, 0.25))
     hz, density = welch(series, 4, nperseg=1200, noverlap=0, nfft=24_000)
     lf, hf = (density[(hz >= a) & (hz < b)].sum() * hz[1] for a, b in ((0.04, 0.15), (0.15, 0.4)))
     assert (hrv.lf_ms2, hrv.hf_ms2) == pytest.approx((lf, hf), rel=0.03)
