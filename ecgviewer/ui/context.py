@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,17 +13,17 @@ from ecgviewer.core.clock import format_clock
 from ecgviewer.core.errors import EcgViewerError, StorageError
 from ecgviewer.core.labels import Group
 from ecgviewer.dsp.display import DisplayFilters, FilteredSignal, finite_median
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.study.change import Change
+from ecgviewer.study.study import Study
 from ecgviewer.ui.background import Background
 from ecgviewer.ui.jobs import Job, Jobs, Watchable
 
-if TYPE_CHECKING:
-    from ecgviewer.findings.snapshot import Snapshot
-    from ecgviewer.study.study import Study
-
 T = TypeVar("T")
 
-#: A burst of edits is over before the findings are worked out again.
-_FINDINGS_DELAY_MS = 60
+#: The edit is on screen before its findings compete for the processor.
+_FINDINGS_DELAY_MS = 5
+_MONITORING_LEADS = ("II", "V1", "V5")
 _USUAL_BEATS = 15
 _USUAL_NEIGHBOURS = 400
 
@@ -34,6 +34,8 @@ class Tour:
 
     title: str
     samples: NDArray[np.int64]
+    #: Another opinion, to be shown under ours on the strip.
+    other: Beats | None = None
 
 
 class ReviewContext(QObject):
@@ -46,18 +48,20 @@ class ReviewContext(QObject):
     #: `findings` has caught up with the latest change.
     findings_ready = Signal()
     tour_changed = Signal()
+    #: The last moment to store something in the study.
+    closing = Signal()
     #: A passing remark for the status bar.
     said = Signal(str)
     #: Something went wrong that the user has to see.
     failed = Signal(str)
 
-    def __init__(self, study: "Study", parent: QObject | None = None) -> None:
+    def __init__(self, study: Study, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.study = study
         self.recording = study.recording
         self.signal = FilteredSignal(self.recording)
         #: The leads on show, as rows of the signal.
-        self.leads = tuple(range(len(self.recording.leads)))
+        self.leads = monitoring_leads(self.recording.leads)
         #: The sample of the beat in the inspector.
         self.current: int | None = None
         #: The samples of the selected beats, in time order.
@@ -101,6 +105,7 @@ class ReviewContext(QObject):
 
     def close(self) -> None:
         """Stop all work in the background. The study stays open."""
+        self.closing.emit()
         self.closed = True
         self._findings_timer.stop()
         self.jobs.close()
@@ -108,7 +113,7 @@ class ReviewContext(QObject):
 
     def select(self, samples: ArrayLike, *, current: int | None = None, show: bool = True) -> None:
         """Select the beats at `samples`, and move the strip to `current` or to the first."""
-        self._set_selection(np.unique(np.asarray(samples, np.int64)), current, None)
+        self._set_selection(_in_order(samples), current, None)
         if show and self.current is not None:
             self.show(self.current)
 
@@ -161,11 +166,13 @@ class ReviewContext(QObject):
             self.view = (first, first + length)
             self.view_moved.emit()
 
-    def step_through(self, samples: ArrayLike, title: str, *, begin: bool = True) -> None:
+    def step_through(
+        self, samples: ArrayLike, title: str, *, begin: bool = True, other: Beats | None = None
+    ) -> None:
         """Offer `samples` to step through with the keys and buttons above the strip."""
-        ordered = np.unique(np.asarray(samples, np.int64))
-        self.tour = Tour(title, ordered) if len(ordered) else None
-        if self.tour and begin:
+        ordered = _in_order(samples)
+        self.tour = Tour(title, ordered, other) if len(ordered) or other else None
+        if len(ordered) and begin:
             self.go_to_beat(int(ordered[0]))
         self.tour_changed.emit()
 
@@ -253,7 +260,7 @@ class ReviewContext(QObject):
         self.current = None if current is None else int(current)
         self.selection_changed.emit()
 
-    def _follow(self, change: Any) -> None:
+    def _follow(self, change: Change) -> None:
         if self.closed:
             return
         self.saved = True
@@ -281,12 +288,24 @@ class ReviewContext(QObject):
     def _request_findings(self) -> None:
         snapshot = self.study.snapshot()
 
-        def work() -> "Snapshot":
-            _ = snapshot.episodes, snapshot.summary
+        def work() -> Snapshot:
+            _ = snapshot.summary.counts, snapshot.heart_rate.trend([0, 1])
             return snapshot
 
         self.compute("findings", work, self._take_findings)
 
-    def _take_findings(self, snapshot: "Snapshot") -> None:
+    def _take_findings(self, snapshot: Snapshot) -> None:
         self.findings = snapshot
         self.findings_ready.emit()
+
+
+def monitoring_leads(names: tuple[str, ...]) -> tuple[int, ...]:
+    """The rows of up to three leads to begin with: of twelve, those that a monitor would show."""
+    rows = sorted(range(len(names)), key=lambda row: names[row].upper() not in _MONITORING_LEADS)
+    return tuple(sorted(rows[: len(_MONITORING_LEADS)]))
+
+
+def _in_order(samples: ArrayLike) -> NDArray[np.int64]:
+    """Sorted and without repeats; at no cost for a whole template, which already is."""
+    array = np.asarray(samples, np.int64)
+    return array if (array[1:] > array[:-1]).all() else np.unique(array)

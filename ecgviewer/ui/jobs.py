@@ -69,6 +69,7 @@ class Jobs(QObject):
     #: A job began or ended.
     changed = Signal()
     progressed = Signal()
+    cancelled = Signal(object)
     failed = Signal(str)
 
     def __init__(self, parent: QObject) -> None:
@@ -90,6 +91,7 @@ class Jobs(QObject):
         if job in self.running:
             self.running.remove(job)
             job.task.cancel()
+            self.cancelled.emit(job)
             self.changed.emit()
 
     def close(self) -> None:

@@ -1,0 +1,85 @@
+"""Starting the window."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from ecgviewer.core.errors import EcgViewerError, StorageError
+from ecgviewer.formats.atomic import replacing
+from ecgviewer.study.opening import open_in
+from ecgviewer.ui.main_window import MainWindow
+from ecgviewer.ui.review_page import ReviewPage
+from ecgviewer.ui.unexpected import reporting_errors
+
+#: Python's default of 5 ms lets a busy thread hold up each of a frame's many calls into Python.
+_THREAD_SWITCH_S = 0.0005
+_SIGNAL_CHECK_MS = 250
+_SETTLE_MS = 100
+
+
+def run(
+    record: Path | None,
+    *,
+    screenshot: Path | None = None,
+    leads: Sequence[str] | None = None,
+    fs: float | None = None,
+) -> int:
+    """Show the window until it is closed, or until its picture is in `screenshot`."""
+    sys.setswitchinterval(_THREAD_SWITCH_S)
+    application = QApplication.instance() or QApplication(["ecgviewer"])
+    QApplication.setDesktopFileName("ecgviewer")
+    window = MainWindow()
+    try:
+        with reporting_errors(window.desk.workspace.log_file):
+            if screenshot:
+                _take_picture(window, record, screenshot, leads, fs)
+                return 0
+            window.show()
+            if record and record.is_dir():
+                window.opening.open_paths([record])
+            elif record:
+                window.opening.open_path(record, leads, fs)
+            for request in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(request, lambda *_: QApplication.exit())
+            # Python notices a signal only while Python code runs.
+            heartbeat = QTimer(window, interval=_SIGNAL_CHECK_MS)
+            heartbeat.timeout.connect(lambda: None)
+            heartbeat.start()
+            return application.exec()
+    finally:
+        window.close()
+
+
+def _take_picture(
+    window: MainWindow,
+    record: Path | None,
+    path: Path,
+    leads: Sequence[str] | None,
+    fs: float | None,
+) -> None:
+    """Nobody is there to answer a question, so whatever goes wrong is raised."""
+    if record:
+        window.show_review(open_in(window.desk.workspace, record, leads=leads, fs=fs))
+    window.show()
+    if page := window.page:
+        _wait_until_settled(page)
+        if not page.context.study.analyzed:
+            raise EcgViewerError(page.notices.shown.text if page.notices.shown else "Not analysed")
+    with replacing(path) as scratch:
+        scratch.touch()  # raises with the reason, which Qt would keep to itself
+        if not window.grab().save(str(scratch), "PNG"):  # type: ignore[call-overload]
+            raise StorageError(f"Cannot write {path}")
+
+
+def _wait_until_settled(page: ReviewPage) -> None:
+    context, quiet_turns = page.context, 0
+    while quiet_turns < 2 and not context.closed:
+        loop = QEventLoop()
+        QTimer.singleShot(_SETTLE_MS, loop.quit)
+        loop.exec()
+        busy = context.jobs.running or context.background.busy or not page.tabs.count()
+        quiet_turns = 0 if busy else quiet_turns + 1

@@ -1,0 +1,1 @@
+"""Questions and notices that need a window of their own."""

@@ -1,0 +1,43 @@
+"""Message boxes whose text is shown as it is, never as HTML."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox, QWidget
+
+from ecgviewer import __version__
+from ecgviewer.core.product import DISCLAIMER
+from ecgviewer.ui.icons import application_icon
+
+
+def message_box(
+    parent: QWidget | None, title: str, text: str, icon: QMessageBox.Icon
+) -> QMessageBox:
+    box = QMessageBox(parent)
+    box.setWindowTitle(title)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setText(text)
+    box.setIcon(icon)
+    return box
+
+
+def confirm(parent: QWidget, title: str, text: str, verb: str) -> bool:
+    """Ask before something is lost. Enter and Esc both leave it as it is."""
+    box = message_box(parent, title, text, QMessageBox.Icon.Warning)
+    go_on = box.addButton(f"&{verb}", QMessageBox.ButtonRole.DestructiveRole)
+    box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+    box.exec()
+    box.deleteLater()
+    return box.clickedButton() is go_on
+
+
+def show_about(parent: QWidget) -> None:
+    text = (
+        f"ecgviewer {__version__}\nHolter ECG review with a network that learns each patient.\n\n"
+        f"{DISCLAIMER}\n\nPatient data stays on this computer.\n\n"
+        "The shipped models were trained on PhysioNet's databases (Goldberger et al., "
+        "Circulation 2000); the Models tab credits each one."
+    )
+    box = message_box(parent, "About ecgviewer", text, QMessageBox.Icon.NoIcon)
+    box.setIconPixmap(application_icon().pixmap(64))
+    box.exec()
+    box.deleteLater()

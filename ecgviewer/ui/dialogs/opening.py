@@ -1,0 +1,69 @@
+"""The questions that opening a recording may raise."""
+
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from ecgviewer.core.recording import Channel
+from ecgviewer.formats.limits import MAX_FS, MAX_LEADS, MIN_FS
+from ecgviewer.ui.dialogs.form import InputError, ask
+
+
+def ask_sampling_rate(parent: QWidget, file_name: str) -> float | None:
+    entry = QLineEdit(placeholderText="such as 130, 250 or 512")
+
+    def answer() -> float:
+        try:
+            fs = float(entry.text().lower().removesuffix("hz").replace(",", "."))
+        except ValueError:
+            fs = math.nan
+        if not MIN_FS <= fs <= MAX_FS:
+            raise InputError(f"“{entry.text()}” is not a rate from {MIN_FS} to {MAX_FS:,} Hz.")
+        return fs
+
+    explanation = (
+        f"{file_name} does not say how many samples it holds a second. Every interval and heart "
+        "rate depends on that number; the recorder's manual gives it."
+    )
+    return ask(parent, "Sampling Rate", explanation, [("&Rate in Hz", entry)], answer, "Open")
+
+
+def ask_channels(
+    parent: QWidget, channels: tuple[Channel, ...], chosen: tuple[str, ...]
+) -> list[str] | None:
+    listing = QListWidget()
+    for channel in channels:
+        facts = [channel.unit, f"{channel.fs:g} Hz", "" if channel.is_ecg else "not taken for ECG"]
+        item = QListWidgetItem(f"{channel.name}  ({', '.join(filter(None, facts))})", listing)
+        state = Qt.CheckState.Checked if channel.name in chosen else Qt.CheckState.Unchecked
+        item.setCheckState(state)
+
+    def answer() -> list[str]:
+        names = [
+            channel.name
+            for row, channel in enumerate(channels)
+            if listing.item(row).checkState() == Qt.CheckState.Checked
+        ]
+        if not 1 <= len(names) <= MAX_LEADS:
+            raise InputError(f"Tick from 1 to {MAX_LEADS} channels, not {len(names)}.")
+        return names
+
+    explanation = (
+        "Tick the channels that are ECG. The recording is analysed with those alone; "
+        "your decisions are kept."
+    )
+    return ask(parent, "ECG Channels", explanation, [("", listing)], answer, "Open")
+
+
+def ask_physionet_record(parent: QWidget) -> tuple[str, str] | None:
+    database, record = QLineEdit("mitdb"), QLineEdit(placeholderText="such as 100")
+
+    def answer() -> tuple[str, str]:
+        if not (database.text().strip() and record.text().strip()):
+            raise InputError("Give both a database and a record.")
+        return database.text(), record.text()
+
+    explanation = "Downloads a public record from physionet.org. Nothing of yours is sent."
+    rows: list[tuple[str, QWidget]] = [("&Database", database), ("&Record", record)]
+    return ask(parent, "Open from PhysioNet", explanation, rows, answer, "Download")

@@ -1,0 +1,162 @@
+"""The window: the start page or one review, under the menus."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QStackedWidget
+
+from ecgviewer.study.study import Study
+from ecgviewer.ui.actions.menus import add, add_choices
+from ecgviewer.ui.actions.opening import Opening
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.dialogs.form import InputError, ask
+from ecgviewer.ui.dialogs.key_list import menu_keys, show_keys
+from ecgviewer.ui.dialogs.messages import show_about
+from ecgviewer.ui.icons import application_icon
+from ecgviewer.ui.notices import Notice, NoticeBar
+from ecgviewer.ui.review_page import ReviewPage
+from ecgviewer.ui.style import THEME_CHOICES, apply_theme
+from ecgviewer.ui.worklist.start_page import StartPage
+from ecgviewer.ui.worklist.table import Row
+
+_FIRST_SIZE_PX = (1600, 960)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.desk = desk = Desk(self)
+        self.page: ReviewPage | None = None
+        self._apply_theme()
+        self.opening = opening = Opening(self)
+        ways = [opening.open, opening.folder, opening.physionet, opening.demo]
+        self.start_page = StartPage(desk, ways)
+        self.start_page.open_asked.connect(self._open_row, Qt.ConnectionType.QueuedConnection)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start_page)
+        self.setCentralWidget(self._pages)
+        self._file_menu, self._help_menu = QMenu("&File", self), QMenu("&Help", self)
+        self._build_menus()
+        desk.jobs.failed.connect(lambda message: self.notices.post_error(message))
+        desk.clinic_trained.connect(lambda text: self.notices.post(Notice(text, topic="clinic")))
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
+        self.setWindowIcon(application_icon())
+        self.setAcceptDrops(True)
+        if not self.restoreGeometry(QByteArray.fromHex(desk.preferences.geometry.encode())):
+            room = self.screen().availableSize()
+            self.resize(min(_FIRST_SIZE_PX[0], room.width()), min(_FIRST_SIZE_PX[1], room.height()))
+        self._show_page()
+
+    @property
+    def notices(self) -> NoticeBar:
+        return (self.page or self.start_page).notices
+
+    def show_review(self, study: Study) -> None:
+        self._close_review()
+        self.page = ReviewPage(study, self.desk, [self._worklist, self.opening.open])
+        self._pages.addWidget(self.page)
+        self.start_page.notices.withdraw("error")
+        self._show_page()
+
+    def show_worklist(self) -> None:
+        self._close_review()
+        self._show_page()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._close_review()
+        self.desk.preferences.geometry = bytes(self.saveGeometry().toHex().data()).decode()
+        self.desk.close()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_paths(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := _dropped_paths(event):
+            # Never a move, which would let the file manager delete the recording.
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+            self.opening.open_paths(paths)
+
+    def _build_menus(self) -> None:
+        menu, preferences = self._file_menu, self.desk.preferences
+        menu.addActions(self.opening.menu.actions())
+        self._worklist = add(menu, "&Worklist", self.show_worklist, "Ctrl+W", icon="worklist")
+        menu.addSeparator()
+        self._before_settings = menu.addSeparator()
+        add(menu, "Reviewer's Na&me…", self._ask_reviewer)
+        add_choices(
+            menu.addMenu("&Theme"), THEME_CHOICES, lambda: preferences.theme, self._choose_theme
+        )
+        add(menu, "&Quit", self.close, "Ctrl+Q")
+        add(self._help_menu, "&Keys", self._show_keys, "F1")
+        add(self._help_menu, "&About ecgviewer", lambda: show_about(self))
+
+    @property
+    def _menus(self) -> list[QMenu]:
+        return [self._file_menu, *(self.page.menus if self.page else []), self._help_menu]
+
+    def _show_page(self) -> None:
+        page = self.page
+        self.menuBar().clear()
+        for menu in self._menus:
+            self.menuBar().addMenu(menu)
+        if page:
+            self._file_menu.insertActions(self._before_settings, page.output.menu.actions())
+        self._worklist.setEnabled(page is not None)
+        self.opening.channels.setEnabled(page is not None)
+        self.setWindowTitle(
+            f"{page.context.recording.path.name} – ecgviewer" if page else "ecgviewer"
+        )
+        self._pages.setCurrentWidget(page or self.start_page)
+        (page or self.start_page).setFocus()
+
+    def _close_review(self) -> None:
+        if page := self.page:
+            page.close_review()
+            self.page = None
+            for action in page.output.menu.actions():
+                self._file_menu.removeAction(action)
+            self._pages.removeWidget(page)
+            page.deleteLater()
+
+    def _open_row(self, row: Row) -> None:
+        if row.entry:
+            self.opening.open_entry(row.entry)
+        else:
+            self.opening.open_path(row.path)
+
+    def _choose_theme(self, choice: str) -> None:
+        self.desk.preferences.theme = choice
+        self._apply_theme()
+
+    def _apply_theme(self) -> None:
+        apply_theme(self.desk.preferences.theme)
+
+    def _ask_reviewer(self) -> None:
+        study = self.page.context.study if self.page else None
+        entry = QLineEdit(study.reviewer if study else self.desk.preferences.reviewer)
+        entry.selectAll()
+
+        def answer() -> str:
+            if not entry.text().strip():
+                raise InputError("A decision needs a name to stand under.")
+            return entry.text().strip()
+
+        explanation = (
+            "This name is stored with each decision from now on, and printed in the report."
+        )
+        if name := ask(self, "Reviewer's Name", explanation, [("&Name", entry)], answer):
+            self.desk.preferences.reviewer = name
+            if study:
+                study.reviewer = name
+
+    def _show_keys(self) -> None:
+        show_keys(
+            self, [*map(menu_keys, self._menus), *(self.page.key_sections if self.page else [])]
+        )
+
+
+def _dropped_paths(event: QDropEvent) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]

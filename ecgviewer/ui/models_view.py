@@ -1,0 +1,199 @@
+"""The Models tab: every model with its card, and the training of a clinic model."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QPlainTextEdit,
+    QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.core.model_card import ModelCard
+from ecgviewer.formats.model_file import MODEL_SUFFIX
+from ecgviewer.study.clinic import start_clinic_training
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.dialogs.files import choose_file, choose_new_file
+from ecgviewer.ui.dialogs.messages import confirm
+from ecgviewer.ui.jobs import Job
+from ecgviewer.ui.panel import Panel
+from ecgviewer.ui.status_bar import JobIndicator
+
+_TRAINING = "Training a clinic model"
+_ORIGINS = {
+    "shipped": "Shipped",
+    "trained": "Trained here",
+    "clinic": "From your reviews",
+    "imported": "Imported",
+    "patient": "From one patient",
+}
+
+
+class ModelsView(QWidget):
+    """Needs no open review, so the start page shows one too."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self._models = desk, desk.workspace.models
+        self._cards: list[ModelCard] = []
+        self.table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True)
+        self.table.setHeaderLabels(["Model", "", "Origin", "Date", "Figures"])
+        self.table.currentItemChanged.connect(self._show_card)
+        self.details = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.buttons: dict[str, QPushButton] = {}
+        row = QHBoxLayout()
+        for text, act in (
+            ("Make Default", self._make_default),
+            ("Export…", self._export),
+            ("Delete…", self.delete),
+            ("Import…", self._import),
+            ("Restore Shipped", self._restore),
+            ("Train Clinic Model", self._train),
+        ):
+            self.buttons[text] = button = QPushButton(text)
+            button.clicked.connect(act)
+            row.addWidget(button)
+        self.buttons["Train Clinic Model"].setToolTip(
+            "Learn from the decisions in all stored reviews. The result becomes the default only "
+            "if it is no worse on reviewed patients that it was not trained on."
+        )
+        row.addStretch()
+        row.addWidget(JobIndicator(desk.jobs))
+        beside = QHBoxLayout()
+        beside.addWidget(self.table, 3)
+        beside.addWidget(self.details, 2)
+        layout = QVBoxLayout(self)
+        layout.addLayout(beside)
+        layout.addLayout(row)
+        self.setFocusProxy(self.table)
+        desk.jobs.changed.connect(self._enable)
+        desk.clinic_trained.connect(self._report)
+
+    @property
+    def card(self) -> ModelCard | None:
+        row = self.table.currentIndex().row()
+        return self._cards[row] if 0 <= row < len(self._cards) else None
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._reload()
+
+    def delete(self) -> None:
+        if not (card := self.card):
+            return
+        undo = (
+            "Restore Shipped brings it back."
+            if card.origin == "shipped"
+            else "This cannot be undone."
+        )
+        question = (
+            f"Delete the model {card.name}? Reviews that it labelled stay as they are. {undo}"
+        )
+        if confirm(self, "Delete Model", question, "Delete"):
+            self._do(lambda: self._models.delete(card.name), f"{card.name} is deleted.")
+
+    def _reload(self) -> None:
+        chosen, default = self.card, self._models.default
+        self.table.clear()
+        self._cards = self._models.all()
+        for card in self._cards:
+            figures = "; ".join(f"{name} {value}" for name, value in card.figures.items())
+            standing = "★ default" if card.name == default else ""
+            origin = _ORIGINS.get(card.origin, card.origin)
+            item = QTreeWidgetItem(self.table, [card.name, standing, origin, card.created, figures])
+            if card is self._cards[0] or (chosen and card.name == chosen.name):
+                self.table.setCurrentItem(item)
+        for column in range(self.table.columnCount() - 1):
+            self.table.resizeColumnToContents(column)
+        self._show_card()
+
+    def _show_card(self) -> None:
+        self.details.setPlainText(_card_text(card) if (card := self.card) else "")
+        self._enable()
+
+    def _enable(self) -> None:
+        other = self.card is not None and self.card.name != self._models.default
+        self.buttons["Make Default"].setEnabled(other)
+        self.buttons["Delete…"].setEnabled(other)
+        self.buttons["Export…"].setEnabled(self.card is not None)
+        self.buttons["Train Clinic Model"].setEnabled(not self._desk.jobs.find(_TRAINING))
+
+    def _do(self, work: Callable[[], object], done: str) -> None:
+        try:
+            work()
+        except EcgViewerError as error:
+            done = f"✖ {error}"
+        self._report(done)
+
+    def _report(self, outcome: str) -> None:
+        self._reload()
+        self.details.setPlainText(f"{outcome}\n\n{self.details.toPlainText()}")
+
+    def _make_default(self) -> None:
+        if card := self.card:
+            self._do(
+                lambda: self._models.set_default(card.name),
+                f"{card.name} will label new recordings.",
+            )
+
+    def _export(self) -> None:
+        if card := self.card:
+            suggestion = Path(
+                self._desk.preferences.output_folder or Path.home(), card.name + MODEL_SUFFIX
+            )
+            if path := choose_new_file(self, "Export Model", suggestion, "ecgviewer model"):
+                self._do(lambda: self._models.export(card.name, path), f"Exported to {path}")
+
+    def _import(self) -> None:
+        kinds = f"ecgviewer model (*{MODEL_SUFFIX});;All files (*)"
+        if path := choose_file(self, "Import Model", self._desk.preferences.open_folder, kinds):
+            self._do(lambda: self._models.add(path), f"{path.name} is imported.")
+
+    def _restore(self) -> None:
+        self._do(self._models.restore_shipped, "All shipped models are listed.")
+
+    def _train(self) -> None:
+        desk, tell = self._desk, self._desk.clinic_trained.emit
+
+        def start() -> None:
+            task = start_clinic_training(desk.workspace)
+            desk.jobs.start(Job(task, _TRAINING, lambda result: tell(result.text), tell))
+
+        self._do(start, "Training on your reviews. You can go on working meanwhile.")
+
+
+class ModelsTab(Panel):
+    def __init__(self, context: ReviewContext, desk: Desk) -> None:
+        super().__init__(context)
+        self.view = ModelsView(desk)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.view)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setFocusProxy(self.view)
+
+    def refresh(self) -> None:
+        """No edit changes the list of models."""
+
+    def take_label(self, symbol: str | None) -> bool:
+        """Delete means the model here, and no key may reach a beat."""
+        if symbol is None and self.view.buttons["Delete…"].isEnabled():
+            self.view.delete()
+        return True
+
+
+def _card_text(card: ModelCard) -> str:
+    parts = [f"{card.name}: {card.description}" if card.description else card.name]
+    if card.min_leads > 1:
+        parts.append(f"Needs {card.min_leads} leads.")
+    parts.append("\n".join(f"{name}: {value}" for name, value in card.figures.items()))
+    if card.training_data:
+        parts.append(f"Trained on: {card.training_data}")
+    return "\n\n".join(filter(None, parts))

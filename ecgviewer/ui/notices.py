@@ -1,0 +1,108 @@
+"""Messages that stay in sight until they are dealt with, without stopping the work."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QToolButton
+
+from ecgviewer.ui.icons import icon
+from ecgviewer.ui.text import plain_label
+
+Level = Literal["info", "warning", "error", "urgent"]
+
+_SIGNS: dict[Level, str] = {"info": "ⓘ", "warning": "⚠", "error": "✖", "urgent": "⚠"}
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    level: Level = "info"
+    #: Buttons as (text, what it does). Mark the letter for Alt with &.
+    offers: tuple[tuple[str, Callable[[], object]], ...] = ()
+    #: A later notice on the same topic replaces this one.
+    topic: str = ""
+
+
+class NoticeBar(QFrame):
+    """Shows the latest notice; dismissing it uncovers the one before.
+
+    An urgent notice cannot be dismissed: whoever posted it withdraws it.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.notices: list[Notice] = []
+        self._sign = plain_label()
+        self._text = plain_label(wrap=True)
+        self._text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._more = plain_label(role="muted")
+        self._buttons = QHBoxLayout()
+        self._close = QToolButton(icon=icon("close"), toolTip="Dismiss (Esc)")
+        self._close.setAccessibleName("Dismiss")
+        self._close.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._close.clicked.connect(self.dismiss)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(12, 2, 6, 2)
+        layout.addWidget(self._sign)
+        layout.addWidget(self._text, 1)
+        layout.addLayout(self._buttons)
+        layout.addWidget(self._more)
+        layout.addWidget(self._close)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.hide()
+
+    @property
+    def shown(self) -> Notice | None:
+        """An error stays on top of whatever is merely news."""
+        errors = [notice for notice in self.notices if notice.level == "error"]
+        return (errors or self.notices)[-1] if self.notices else None
+
+    def post(self, notice: Notice) -> None:
+        self.notices = [
+            old
+            for old in self.notices
+            if old.text != notice.text and not (notice.topic and old.topic == notice.topic)
+        ]
+        self.notices.append(notice)
+        self._show()
+
+    def post_error(self, message: str) -> None:
+        self.post(Notice(message, "error", topic="error"))
+
+    def withdraw(self, topic: str) -> None:
+        if any(notice.topic == topic for notice in self.notices):
+            self.notices = [notice for notice in self.notices if notice.topic != topic]
+            self._show()
+
+    def dismiss(self) -> None:
+        if (notice := self.shown) and notice.level != "urgent":
+            self.notices.remove(notice)
+            self._show()
+
+    def _show(self) -> None:
+        while (item := self._buttons.takeAt(0)) and (old := item.widget()):
+            old.hide()
+            old.deleteLater()
+        notice = self.shown
+        if notice:
+            self._sign.setText(_SIGNS[notice.level])
+            self._text.setText(notice.text)
+            self._more.setText(f"{len(self.notices) - 1} more" if len(self.notices) > 1 else "")
+            self._close.setVisible(notice.level != "urgent")
+            for text, act in notice.offers:
+                self._buttons.addWidget(self._button(text, act))
+            self.setProperty("notice", notice.level)
+            for widget in (self, self._sign, self._text):
+                self.style().polish(widget)
+        self.setVisible(notice is not None)
+
+    def _button(self, text: str, act: Callable[[], object]) -> QPushButton:
+        button = QPushButton(text)
+        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        button.clicked.connect(self.dismiss)
+        button.clicked.connect(lambda: act())
+        return button

@@ -1,0 +1,183 @@
+"""One review on screen: overview, strip and inspector above the tabs."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QSplitter, QVBoxLayout, QWidget
+
+from ecgviewer.study.study import Study
+from ecgviewer.ui.actions.editing import Editing
+from ecgviewer.ui.actions.going import Going
+from ecgviewer.ui.actions.learning import Learning
+from ecgviewer.ui.actions.menus import actions_in, add
+from ecgviewer.ui.actions.output import Output
+from ecgviewer.ui.actions.viewing import Viewing
+from ecgviewer.ui.alarm import AlarmBar
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.dialogs.key_list import Section
+from ecgviewer.ui.inspector import Inspector
+from ecgviewer.ui.notices import Notice, NoticeBar
+from ecgviewer.ui.overview.overview import Overview
+from ecgviewer.ui.status_bar import ReviewStatus
+from ecgviewer.ui.strip.strip import STRIP_KEYS, Strip
+from ecgviewer.ui.tab_area import TabArea
+from ecgviewer.ui.toolbars import ReviewBar, StripBar
+
+_WATCH_MS = 3000
+
+
+class ReviewPage(QWidget):
+    def __init__(self, study: Study, desk: Desk, leading_actions: list[QAction]) -> None:
+        super().__init__()
+        self.context = context = ReviewContext(study, self)
+        self.notices = NoticeBar()
+        self.alarm = AlarmBar(context)
+        self.overview = Overview(context)
+        self.strip = Strip(context, desk.preferences.scale)
+        self.inspector = Inspector(context)
+        self.tabs = TabArea(context, desk)
+        self.status = ReviewStatus(context)
+        self.editing = Editing(context, self)
+        self.going = Going(context, self)
+        self.viewing = Viewing(context, self, self.strip, desk.preferences)
+        self.output = Output(context, self, self.notices, desk.preferences)
+        self.learning = Learning(context, self, desk.workspace.models, self.notices, self.overview)
+        self.toolbar = ReviewBar(context, leading_actions, self.output, self.editing, self.learning)
+        self.strip_bar = StripBar(context, self.strip, self.going, self.viewing, self.editing)
+        self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._lay_out()
+        self._add_page_actions()
+        context.failed.connect(self.notices.post_error)
+        self.strip.unreadable.connect(self._watch_recording, Qt.ConnectionType.QueuedConnection)
+        self.strip.first_painted.connect(self._begin, Qt.ConnectionType.QueuedConnection)
+        self.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.strip.customContextMenuRequested.connect(
+            lambda at: self.editing.strip_menu.popup(self.strip.mapToGlobal(at))
+        )
+        self._trouble: str | None = None
+        self._watch = QTimer(self, interval=_WATCH_MS)
+        self._watch.timeout.connect(self._watch_recording)
+        self.setFocusProxy(self.strip)
+
+    @property
+    def menus(self) -> list[QMenu]:
+        editing = self.editing
+        return [
+            editing.edit_menu,
+            editing.label_menu,
+            self.going.menu,
+            self.viewing.menu,
+            self.learning.menu,
+        ]
+
+    @property
+    def key_sections(self) -> list[Section]:
+        """The keys and gestures that no menu shows."""
+        return [("On the strip", STRIP_KEYS), *self.tabs.key_sections]
+
+    def close_review(self) -> None:
+        self._watch.stop()
+        self.context.close()
+        self.context.study.close()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Keys that the widget with the keyboard had no use for."""
+        focus = QApplication.focusWidget()
+        typing = focus is not None and focus.testAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
+        modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+        pressed = QKeySequence(event.key() | modifiers.value)
+        for action in (action for menu in self.menus for action in actions_in(menu)):
+            passive = action.shortcutContext() == Qt.ShortcutContext.WidgetShortcut
+            if passive and pressed in action.shortcuts():
+                allowed = action.autoRepeat() or not event.isAutoRepeat()
+                if allowed and (not typing or event.key() == Qt.Key.Key_Escape):
+                    action.trigger()
+                return
+        event.ignore()
+
+    def _lay_out(self) -> None:
+        upper = QWidget()
+        beside = QHBoxLayout()
+        beside.addWidget(self.strip, 1)
+        beside.addWidget(self.inspector)
+        _stack(upper, self.strip_bar).addLayout(beside, 1)
+        self._splitter.addWidget(upper)
+        self._splitter.addWidget(self.tabs)
+        self._splitter.setHandleWidth(1)
+        self._splitter.setSizes([1000, 1000])
+        layout = _stack(self, self.toolbar, self.alarm, self.notices, self.overview)
+        layout.addWidget(self._splitter, 1)
+        layout.addWidget(self.status)
+
+    def _add_page_actions(self) -> None:
+        menu = self.viewing.menu
+        add(menu, "Zoom the Overview In", partial(self._zoom_overview, 2), "Ctrl+]")
+        add(menu, "Zoom the Overview Out", partial(self._zoom_overview, 0.5), "Ctrl+[")
+        menu.addSeparator()
+        add(menu, "More Room for the Strip", partial(self._shift_splitter, 1), "Ctrl+Down")
+        add(menu, "More Room for the Tabs", partial(self._shift_splitter, -1), "Ctrl+Up")
+        add(menu, "Keyboard to Strip or Tab", self._swap_focus, "F6")
+        add(menu, "Back to the Strip, or Dismiss", self._escape, "Esc", passive=True)
+        self._tab_menu = menu.addMenu("&Tab")
+        add(self.going.menu, "&Urgent Finding", self.alarm.show_episode, "F8")
+
+    def _begin(self) -> None:
+        """Everything that can wait until the trace is on screen."""
+        if self.context.closed:
+            return
+        self.learning.begin()
+        for warning in self.context.study.warnings:
+            self.notices.post(Notice(warning, "warning"))
+        self.tabs.populate()
+        for index in range(self.tabs.count()):
+            add(
+                self._tab_menu,
+                self.tabs.tabText(index),
+                partial(self.tabs.enter, index),
+                f"Ctrl+{index + 1}",
+            )
+        self._watch.start()
+
+    def _zoom_overview(self, factor: float) -> None:
+        self.overview.zoom(factor, self.context.place)
+
+    def _shift_splitter(self, direction: int) -> None:
+        upper, lower = self._splitter.sizes()
+        shift = direction * (upper + lower) // 4
+        self._splitter.setSizes([max(upper + shift, 1), max(lower - shift, 1)])
+
+    def _swap_focus(self) -> None:
+        if self.strip.hasFocus():
+            self.tabs.enter(self.tabs.currentIndex())
+        else:
+            self.strip.setFocus()
+
+    def _escape(self) -> None:
+        if self.strip.calipers:
+            self.viewing.calipers.trigger()
+        elif self.notices.shown:
+            self.notices.dismiss()
+        elif not self.strip.hasFocus():
+            self.strip.setFocus()
+        else:
+            self.context.select([])
+
+    def _watch_recording(self) -> None:
+        trouble = None if self.context.closed else self.context.study.recording_trouble()
+        if trouble != self._trouble:
+            self._trouble = trouble
+            self.notices.withdraw("recording")
+            self.strip.update()
+            if trouble:
+                self.notices.post(Notice(trouble, "error", topic="recording"))
+
+
+def _stack(parent: QWidget, *widgets: QWidget) -> QVBoxLayout:
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout

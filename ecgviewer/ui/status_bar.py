@@ -1,0 +1,95 @@
+"""The foot of the window: totals, whether all is saved, the last word, and running jobs."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QToolButton, QWidget
+
+from ecgviewer.core.clock import format_duration
+from ecgviewer.core.labels import Group
+from ecgviewer.study.change import Change
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.jobs import Jobs
+from ecgviewer.ui.text import counted, plain_label
+
+_MESSAGE_MS = 8000
+
+
+class JobIndicator(QWidget):
+    """The latest of the running jobs, with its progress and Cancel."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self._jobs = jobs
+        self.title = plain_label()
+        self._bar = QProgressBar(textVisible=False, maximum=100)
+        self._bar.setFixedWidth(130)
+        self.cancel = QToolButton(text="Cancel", focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.cancel.clicked.connect(lambda: jobs.cancel(jobs.running[-1]))
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.title, self._bar, self.cancel):
+            layout.addWidget(widget)
+        jobs.changed.connect(self._update)
+        jobs.progressed.connect(self._update)
+        self.hide()
+
+    def _update(self) -> None:
+        running = self._jobs.running
+        if running:
+            job, percent = running[-1], round(100 * running[-1].task.progress)
+            others = f" (and {len(running) - 1} more)" if len(running) > 1 else ""
+            self.title.setText(f"{job.title} {percent}%{others}")
+            self._bar.setValue(percent)
+            self.cancel.setVisible(job.cancellable)
+        self.setVisible(bool(running))
+
+
+class ReviewStatus(QWidget):
+    def __init__(self, context: ReviewContext) -> None:
+        super().__init__()
+        self._context = context
+        self.totals = plain_label()
+        self.saved = plain_label(role="muted")
+        self.unsaved = plain_label("✖ The last edit was not saved", "urgent")
+        self.message = plain_label(role="muted")
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.job = JobIndicator(context.jobs)
+        self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
+        self._fade.timeout.connect(self.message.clear)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(8, 0, 4, 0)
+        layout.setSpacing(14)
+        for widget in (self.totals, self.saved, self.unsaved, self.message, self.job):
+            layout.addWidget(widget, int(widget is self.message))
+        self.setFixedHeight(self.fontMetrics().height() + 8)
+        context.findings_ready.connect(self._show_totals)
+        context.changed.connect(self._show_change)
+        context.failed.connect(self._show_saved)
+        context.said.connect(self._say)
+        self._show_saved()
+
+    def _say(self, text: str) -> None:
+        self.message.setText(text)
+        self._fade.start()
+
+    def _show_change(self, change: Change) -> None:
+        self._show_saved()
+        relabelled = len(change.before) and len(change.changed)
+        self._say(f"{change.title} · {change.summary}" if relabelled else change.title)
+
+    def _show_saved(self) -> None:
+        self.saved.setText(
+            "✓ finished, saved" if self._context.study.state == "finished" else "✓ saved"
+        )
+        self.saved.setVisible(self._context.saved)
+        self.unsaved.setVisible(not self._context.saved)
+
+    def _show_totals(self) -> None:
+        context, findings = self._context, self._context.findings
+        parts = [format_duration(context.recording.duration_s)]
+        if findings and (context.study.analyzed or len(findings.beats)):
+            summary = findings.summary
+            parts.append(counted(summary.total_beats, "beat"))
+            parts += [f"{summary.counts[group]:,} {group.name}" for group in (Group.V, Group.S)]
+            if summary.not_analysed_s >= 1:
+                parts.append(f"{format_duration(summary.not_analysed_s)} not analysed")
+        self.totals.setText(" · ".join(parts))

@@ -1,0 +1,1 @@
+"""The ECG strip: leads on paper, with labels, spans and calipers."""

@@ -1,0 +1,328 @@
+"""The strip widget."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QWidget
+
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.core.spans import Span
+from ecgviewer.dsp.display import finite_median
+from ecgviewer.findings.episodes import EpisodeKind, Episodes
+from ecgviewer.ui import paper
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.drawing import scaled_font
+from ecgviewer.ui.strip import bands, margins, traces
+from ecgviewer.ui.strip.calipers import Calipers, draw_calipers
+from ecgviewer.ui.strip.geometry import CLOCK_PX, StripGeometry
+from ecgviewer.ui.strip.gestures import Gestures
+from ecgviewer.ui.strip.scale import ZOOMS_PX_MM, StripScale, fitting_gain, typical_height_mv
+from ecgviewer.ui.theme import current_theme
+
+STRIP_KEYS = (
+    ("Click, Ctrl+click, Shift+click", "Select a beat, several beats, or a run of them"),
+    ("Drag on the paper", "Select a stretch of time"),
+    ("Double-click between beats", "Insert a beat"),
+    ("Drag a label", "Move that beat's mark"),
+    ("Drag the edge of a rhythm", "Lengthen or shorten it"),
+    ("Wheel, Ctrl+wheel", "Scroll; enlarge the paper"),
+    ("Calipers: drag", "Measure; move a leg; carry both by a bar"),
+    ("Calipers: arrows", "Move them (with Ctrl, ten times as far)"),
+    ("Calipers: Shift+arrows", "Move the second leg"),
+)
+
+_WHEEL_NOTCH = 120
+_SCROLL_PER_NOTCH = 0.1
+_HIGHLIGHT_S = 0.12
+#: The episodes that are named on the strip. The others show in the labels or as spans.
+_NAMED_EPISODES = (
+    EpisodeKind.PAUSE,
+    EpisodeKind.SUSTAINED_VT,
+    EpisodeKind.VT,
+    EpisodeKind.SVT,
+    EpisodeKind.V_RUN,
+    EpisodeKind.S_RUN,
+    EpisodeKind.V_BIGEMINY,
+    EpisodeKind.V_TRIGEMINY,
+    EpisodeKind.S_BIGEMINY,
+    EpisodeKind.S_TRIGEMINY,
+)
+_ARROWS = {
+    Qt.Key.Key_Left: (-1, 0),
+    Qt.Key.Key_Right: (1, 0),
+    Qt.Key.Key_Up: (0, -1),
+    Qt.Key.Key_Down: (0, 1),
+}
+
+
+class Strip(QWidget):
+    #: The signal could not be read; with the reason.
+    unreadable = Signal(str)
+    scale_changed = Signal()
+    first_painted = Signal()
+
+    def __init__(self, context: ReviewContext, scale: StripScale) -> None:
+        super().__init__()
+        self.context = context
+        self.scale = scale
+        self.gain_mm_mv = scale.gain_mm_mv or paper.STANDARD_GAIN_MM_MV
+        self.calipers: Calipers | None = None
+        self._gestures = Gestures(self)
+        self._episodes: Episodes | None = None
+        self._painted = False
+        self._trouble = ""
+        self.setAccessibleName("ECG strip")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMouseTracking(True)
+        self.setMinimumSize(400, 170)
+        context.display_changed.connect(self._fit_view)
+        context.tour_changed.connect(self._fit_view)
+        context.findings_ready.connect(self._take_episodes)
+        for signal in (
+            context.changed,
+            context.selection_changed,
+            context.view_moved,
+            context.findings_ready,
+        ):
+            signal.connect(self._repaint_soon)
+
+    @property
+    def measures(self) -> StripGeometry:
+        return StripGeometry(
+            self.width(),
+            self.height(),
+            paper.whole_px_per_mm(self.scale.px_per_mm, self.devicePixelRatioF()),
+            self.scale.speed_mm_s,
+            self.context.recording.fs,
+            len(self.context.leads),
+            self.context.view[0],
+            comparing=bool(self.context.tour and self.context.tour.other),
+        )
+
+    def set_scale(self, scale: StripScale) -> None:
+        self.scale = scale
+        self._fit_view()
+        self.scale_changed.emit()
+
+    def zoom(self, steps: int) -> None:
+        """Enlarge or shrink paper and trace together."""
+        size = min(max(self.scale.px_per_mm + steps, ZOOMS_PX_MM[0]), ZOOMS_PX_MM[-1])
+        self.set_scale(replace(self.scale, px_per_mm=size))
+
+    def show_calipers(self, shown: bool) -> None:
+        """They open on the interval that ends at the current beat."""
+        self.calipers = None
+        if shown:
+            measures, beats = self.measures, self.context.beats
+            middle = self.context.place
+            legs = (middle - round(measures.fs / 2), middle + round(measures.fs / 2))
+            index = beats.nearest(middle)
+            if (
+                index
+                and measures.start <= beats.sample[index - 1] < beats.sample[index] < measures.stop
+            ):
+                legs = (int(beats.sample[index - 1]), int(beats.sample[index]))
+            self.calipers = Calipers(*legs, measures.baseline(0), measures.baseline(0))
+            self.setFocus()
+        self.update()
+
+    @property
+    def caliper_reading(self) -> str:
+        if not self.calipers:
+            return ""
+        px_per_mv = self.gain_mm_mv * self.measures.px_per_mm
+        return self.calipers.reading(self.context.beats, self.context.recording.fs, px_per_mv)
+
+    def visible_spans(self) -> list[Span]:
+        start, stop = self.context.view
+        spans = self.context.study.snapshot().spans
+        return [span for span in spans if span.start <= stop and span.stop >= start]
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        measures, theme = self.measures, current_theme()
+        signal = self._read(measures)
+        self._choose_gain(measures, signal)
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.surface)
+            painter.setFont(scaled_font(self.font(), 0.85))
+            caption_left = self._draw_caption(painter)
+            for column in range(measures.columns):
+                left = column * measures.column_width
+                painter.save()
+                painter.translate(left, 0)
+                painter.setClipRect(0, 0, measures.column_width, measures.height)
+                right = min(caption_left - left, measures.column_width)
+                margins.draw_clock(painter, measures, self.context.clock, right)
+                self._draw_column(painter, measures, column, signal)
+                painter.restore()
+            if self._trouble:
+                painter.setFont(self.font())
+                painter.setPen(theme.urgent)
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.rect(), flags, self._trouble)
+            if self.hasFocus():
+                painter.fillRect(0, 0, 3, self.height(), theme.accent)
+        if not self._painted:
+            self._painted = True
+            self.first_painted.emit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_view()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._gestures.press(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._gestures.move(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._gestures.release()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._gestures.double_click(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        notches = (event.angleDelta().x() or event.angleDelta().y()) / _WHEEL_NOTCH
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.zoom(round(notches))
+        else:
+            start, stop = self.context.view
+            self.context.set_view(start - notches * _SCROLL_PER_NOTCH * (stop - start))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """The arrows belong to the calipers while those are out."""
+        arrow = _ARROWS.get(Qt.Key(event.key()))
+        if not self.calipers or not arrow:
+            event.ignore()
+            return
+        pixels = 10 if event.modifiers() & Qt.KeyboardModifier.ControlModifier else 1
+        step = max(round(pixels / self.measures.px_per_sample), 1)
+        shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        change = self.calipers.opened if shifted else self.calipers.moved
+        self.calipers = change(arrow[0] * step, arrow[1] * pixels)
+        self.update()
+
+    def _repaint_soon(self) -> None:
+        self.update()
+
+    def _take_episodes(self) -> None:
+        if findings := self.context.findings:
+            self._episodes = findings.summary.episodes.of_kind(*_NAMED_EPISODES)
+
+    def _fit_view(self) -> None:
+        """Keep the place that the reviewer is looking at where it is on the strip."""
+        (start, stop), place, length = self.context.view, self.context.place, self.measures.length
+        first = (
+            0
+            if start == 0 and place < length
+            else place - (place - start) / (stop - start) * length
+        )
+        self.context.set_view(first, length)
+        self.update()
+
+    def _read(self, measures: StripGeometry) -> NDArray[np.float32]:
+        context = self.context
+        try:
+            signal = context.signal.read(measures.start, measures.stop + 1)[list(context.leads)]
+        except EcgViewerError as error:
+            if not self._trouble:
+                self.unreadable.emit(str(error))
+            self._trouble = str(error)
+            return np.full((len(context.leads), measures.length), np.nan, np.float32)
+        self._trouble = ""
+        if not context.signal.filters.baseline:
+            signal -= finite_median(signal)[:, None]
+        return signal
+
+    def _choose_gain(self, measures: StripGeometry, signal: NDArray[np.float32]) -> None:
+        if self.scale.gain_mm_mv:
+            self.gain_mm_mv = self.scale.gain_mm_mv
+            return
+        beats = self.context.beats
+        visible = beats.sample[beats.between(measures.start, measures.stop)] - measures.start
+        height_mv = typical_height_mv(signal, visible, measures.fs)
+        lane_mm = measures.lane_height / measures.px_per_mm
+        self.gain_mm_mv = fitting_gain(height_mv, lane_mm, self.gain_mm_mv)
+
+    def _draw_caption(self, painter: QPainter) -> float:
+        """The scale and filters in force, at the foot; returns where the text begins."""
+        theme = current_theme()
+        speed, gain = self.scale.speed_mm_s, self.gain_mm_mv
+        text = f"{speed:g} mm/s · {gain:g} mm/mV · {self.context.signal.filters.describe()}"
+        standard = (speed, gain) == (paper.STANDARD_SPEED_MM_S, paper.STANDARD_GAIN_MM_MV)
+        width = painter.fontMetrics().horizontalAdvance(text) + 12
+        box = QRectF(self.width() - width, self.height() - CLOCK_PX, width, CLOCK_PX)
+        painter.setPen(theme.muted if standard else theme.doubt)
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        return box.left()
+
+    def _draw_column(
+        self, painter: QPainter, measures: StripGeometry, column: int, signal: NDArray[np.float32]
+    ) -> None:
+        context, theme = self.context, current_theme()
+        beats, snapshot = context.beats, context.study.snapshot()
+        sheet = measures.paper.adjusted(-measures.left, 0, 0, 0)
+        paper.draw_paper(
+            painter, sheet, measures.px_per_mm, QPointF(measures.origin_x, measures.top)
+        )
+        self._draw_selection(painter, measures)
+        first = column * measures.rows
+        for row, lead in enumerate(context.leads[first : first + measures.rows]):
+            if snapshot.lead_usable is not None:
+                traces.draw_noise(painter, measures, row, snapshot.lead_usable[lead])
+            traces.draw_lead(painter, measures, row, signal[first + row], self.gain_mm_mv, beats)
+            traces.draw_gutter(
+                painter, measures, row, context.recording.leads[lead], self.gain_mm_mv
+            )
+        self._draw_marks(painter, measures)
+        margins.draw_intervals(painter, measures, beats)
+        if context.tour and context.tour.other:
+            margins.draw_comparison(painter, measures, context.tour.other, context.tour.samples)
+        margins.draw_labels(painter, measures, self.font(), beats, context.selected)
+        painter.setFont(scaled_font(self.font(), 0.85))
+        if column:
+            painter.fillRect(0, 0, 2, measures.height, theme.border)
+        if self.calipers:
+            draw_calipers(painter, measures, self.calipers, self.caliper_reading)
+
+    def _draw_selection(self, painter: QPainter, measures: StripGeometry) -> None:
+        context, half = self.context, _HIGHLIGHT_S * measures.fs
+        if context.range and context.range[0] < measures.stop and context.range[1] > measures.start:
+            bands.draw_selection(painter, measures.band(*context.range), 0.1)
+        if context.current is not None and measures.start <= context.current < measures.stop:
+            area = measures.band(context.current - half, context.current + half)
+            bands.draw_selection(painter, area, 0.12)
+        moved = self._gestures.moved
+        point = moved[1] if moved else context.point
+        if point is not None and measures.start <= point < measures.stop:
+            painter.setPen(QPen(current_theme().accent, 1))
+            x = round(measures.x_of(point))
+            painter.drawLine(x, 0, x, measures.bottom)
+
+    def _draw_marks(self, painter: QPainter, measures: StripGeometry) -> None:
+        context, resized = self.context, self._gestures.resized
+        if episodes := self._episodes:
+            visible = (episodes.start < measures.stop) & (episodes.stop > measures.start)
+            for episode in reversed(episodes.take(visible)):  # the most serious on top
+                bands.draw_episode(painter, measures, episode)
+        for span in self.visible_spans():
+            bands.draw_span(
+                painter, measures, resized[1] if resized and resized[0] == span else span
+            )
+        notes = context.study.notes
+        flags = [(note.sample, f"★ {note.text}") for note in notes.bookmarks]
+        flags += [(note.sample, f"✎ {note.text}") for note in notes.diary]
+        flags += [(event.sample, f"⚑ {event.text}") for event in context.recording.events]
+        bands.draw_notes(painter, measures, flags)

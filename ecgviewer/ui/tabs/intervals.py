@@ -1,0 +1,128 @@
+"""The Intervals tab: finding beats by their timing."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPolygonF
+from PySide6.QtWidgets import QComboBox
+
+from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.panel import Panel
+from ecgviewer.ui.tabs.widgets.beat_grid import BeatGrid
+from ecgviewer.ui.tabs.widgets.controls import column, fill, row
+from ecgviewer.ui.tabs.widgets.histogram import Histogram, Scale
+from ecgviewer.ui.tabs.widgets.lorenz import LorenzPlot, LorenzPoints
+from ecgviewer.ui.tabs.widgets.picking_area import PICKING_KEYS
+from ecgviewer.ui.text import counted, plain_label
+from ecgviewer.ui.theme import GROUP_SIGNS
+
+_PREMATURITY = Scale("Prematurity", "%", low=-60, high=80, step=2, tick=20)
+#: The RR axes end at the first of these that holds nearly every interval.
+_LIMITS_MS = (1500, 2000, 3000)
+_BEYOND_THE_AXIS = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class _Binned:
+    scale: Scale
+    #: For each beat; -1 for one that has no value or is filtered out.
+    bins: NDArray[np.int16]
+    counts: NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class _Plots:
+    sample: NDArray[np.int64]
+    lorenz: LorenzPoints
+    histograms: tuple[_Binned, _Binned]
+
+
+class IntervalsTab(Panel):
+    KEYS = (
+        *PICKING_KEYS,
+        ("Left, Right", "In a histogram: select the next bar; with Shift, several"),
+    )
+
+    def __init__(self, context: ReviewContext) -> None:
+        super().__init__(context)
+        self.plots: _Plots | None = None
+        self.lorenz = LorenzPlot(context)
+        self.histograms = (Histogram(_rr_scale(_LIMITS_MS[0])), Histogram(_PREMATURITY))
+        self.shown_class = QComboBox(accessibleName="Class of beats to plot")
+        self.shown_class.addItem("All beats")
+        self.shown_class.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for group in Group:
+            self.shown_class.addItem(f"{GROUP_SIGNS[group]} {GROUP_NAMES[group]}", group)
+        self.heading = plain_label(role="muted")
+        self.beats = BeatGrid(context, "Beats picked by their timing")
+        self.beats.placeholder = (
+            "Draw around points or click bars to see their beats here.\n"
+            "A label key then relabels them all."
+        )
+        picks = column(row((self.heading, 1), self.shown_class), (self.beats, 1))
+        fill(self, row(self.lorenz, (column(*self.histograms), 1), (picks, 1)))
+        self.setFocusProxy(self.lorenz)
+        self.lorenz.picked.connect(self._pick_lasso)
+        for number, histogram in enumerate(self.histograms):
+            histogram.picked.connect(partial(self._pick_bars, number))
+        self.shown_class.currentIndexChanged.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        work = partial(_plots_of, self.context.study.snapshot(), self.shown_class.currentData())
+        self.context.compute(self, work, self._take)
+        self.beats.viewport().update()
+
+    def _take(self, plots: _Plots) -> None:
+        self.plots = plots
+        self.lorenz.set_points(plots.lorenz)
+        for histogram, binned in zip(self.histograms, plots.histograms, strict=True):
+            histogram.set_counts(binned.scale, binned.counts)
+
+    def _pick_lasso(self, samples: NDArray[np.int64]) -> None:
+        for histogram in self.histograms:
+            histogram.clear_pick()
+        self._pick(samples, "Lorenz plot")
+
+    def _pick_bars(self, number: int, first: int, last: int) -> None:
+        if self.plots is None:
+            return
+        self.lorenz.set_region(QPolygonF())
+        self.histograms[1 - number].clear_pick()
+        binned = self.plots.histograms[number]
+        samples = self.plots.sample[(binned.bins >= first) & (binned.bins <= last)]
+        self._pick(samples, f"{binned.scale.title} {binned.scale.describe(first, last)}")
+
+    def _pick(self, samples: NDArray[np.int64], title: str) -> None:
+        self.heading.setText(f"{title}: {counted(len(samples), 'beat')}")
+        self.beats.show_beats(samples)
+        self.context.step_through(samples, title, begin=False)
+        self.context.select(samples)
+
+
+def _rr_scale(limit_ms: int) -> Scale:
+    return Scale("RR", "ms", low=200, high=limit_ms, step=20, tick=200 if limit_ms < 3000 else 400)
+
+
+def _plots_of(snapshot: Snapshot, shown: Group | None) -> _Plots:
+    intervals = snapshot.intervals
+    rr_ms, group = intervals.rr_s * 1000, intervals.group
+    among = np.ones(len(group), bool) if shown is None else group == int(shown)
+    allowed = _BEYOND_THE_AXIS * len(rr_ms)
+    limit_ms = next((ms for ms in _LIMITS_MS if (rr_ms > ms).sum() <= allowed), _LIMITS_MS[-1])
+
+    def binned(scale: Scale, values: NDArray[np.float64]) -> _Binned:
+        bins = np.where(among, scale.bins(values), np.int16(-1))
+        codes = (group.astype(np.int16) * scale.count + bins)[bins >= 0]
+        counts = np.bincount(codes, minlength=len(Group) * scale.count)
+        return _Binned(scale, bins, counts.reshape(len(Group), -1))
+
+    return _Plots(
+        intervals.sample,
+        LorenzPoints.of(intervals.sample, group, rr_ms, among, limit_ms),
+        (binned(_rr_scale(limit_ms), rr_ms), binned(_PREMATURITY, intervals.prematurity)),
+    )

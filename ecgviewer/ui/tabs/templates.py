@@ -1,0 +1,219 @@
+"""The Templates tab: beats grouped by shape, to be checked and labelled a group at a time."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QSizePolicy
+
+from ecgviewer.core.beats import nearest_indices
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.templates import Template
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.panel import Panel
+from ecgviewer.ui.tabs.widgets.beat_grid import BeatGrid, position_in
+from ecgviewer.ui.tabs.widgets.controls import button, column, fill, plain_key, row
+from ecgviewer.ui.tabs.widgets.overlay import Overlay
+from ecgviewer.ui.tabs.widgets.picking_area import PICKING_KEYS
+from ecgviewer.ui.tabs.widgets.template_grid import TemplateGrid
+from ecgviewer.ui.text import counted, plain_label
+
+
+class TemplatesTab(Panel):
+    """The templates on the left; on the right the one under the cursor, opened."""
+
+    KEYS = (
+        ("Arrows; with Shift, several", "Select templates, or beats of the open one"),
+        ("A label key, X", "Label or delete what is selected, and go on to the next"),
+        ("K", "Mark the templates as reviewed"),
+        ("Enter or O", "Go from a template to its beats; O also goes back"),
+        ("T", "Split the selected beats off, or split the template in two"),
+        ("M", "Merge the selected templates"),
+        *PICKING_KEYS,
+    )
+
+    def __init__(self, context: ReviewContext) -> None:
+        super().__init__(context)
+        self.grid = TemplateGrid(context)
+        self.grid.placeholder = "Templates appear once beats have been found."
+        self.overlay = Overlay(context)
+        self.beats = BeatGrid(context, "Beats of the template")
+        self.tally, self.heading = plain_label(role="muted"), plain_label(role="muted")
+        for label in (self.tally, self.heading):
+            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.confirm = button("K  Reviewed", "Accept the template's labels", self._confirm)
+        self.merge = button("M  Merge", "Make one of the selected templates", self._merge)
+        tip = "Split the selected beats off, or split the template in two by shape"
+        self.split = button("T  Split", tip, self._split)
+        #: The selection is the picked templates, whole.
+        self._whole = False
+        self._selecting = False
+        self._opened: tuple[int, int] | None = None
+
+        left = column((self.grid, 1), row((self.tally, 1), self.confirm, self.merge), spacing=2)
+        opened = row((self.overlay, 2), (self.beats, 3))
+        right = column((opened, 1), row((self.heading, 1), self.split), spacing=2)
+        fill(self, row((left, 1), (right, 1), spacing=14))
+        self.setFocusProxy(self.grid)
+        self.grid.picks_changed.connect(self._select_picked)
+        self.grid.opened.connect(self._enter_beats)
+        self.overlay.picked.connect(self._select_strays)
+        context.selection_changed.connect(self._follow_selection)
+
+    def refresh(self) -> None:
+        snapshot = self.context.study.snapshot()
+        self.context.compute(self, lambda: snapshot.templates, partial(self._take, snapshot))
+        self.beats.viewport().update()
+
+    def take_label(self, symbol: str | None) -> bool:
+        templates = self.context.study.templates
+        if self.overlay.searched is not None:
+            self.context.said.emit("Still looking for the beats in the box")
+        elif self._whole or self.grid.hasFocus():
+            self._edit_picked(lambda picked: templates.label(picked, symbol))
+        elif (
+            self.beats.hasFocus() and self.beats.count and self.beats.is_picked(self.beats.current)
+        ):
+            self._edit_beats(partial(self.context.label_selection, symbol))
+        else:
+            return False
+        return True
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, in_grid = plain_key(event), self.grid.hasFocus()
+        actions: dict[Qt.Key | None, Callable[[], object]] = {
+            Qt.Key.Key_K: self._confirm,
+            Qt.Key.Key_M: self._merge,
+            Qt.Key.Key_T: self._split,
+            Qt.Key.Key_O: self._enter_beats if in_grid else self._leave_beats,
+            Qt.Key.Key_Return: self._enter_beats if in_grid or self._whole else self._confirm_beats,
+        }
+        actions.get(key, event.ignore)()
+
+    def _take(self, snapshot: Snapshot, templates: list[Template]) -> None:
+        self.grid.show_templates(templates, snapshot.beats.sample)
+        reviewed = sum(template.reviewed for template in templates)
+        self.tally.setText(f"{counted(len(templates), 'template')}, {reviewed:,} reviewed")
+        if self._whole:
+            self._select_picked()
+        else:
+            self._point_at_selection()
+        self._open_current()
+
+    def _select_picked(self) -> None:
+        grid, template = self.grid, self.grid.current_template
+        if template is None:
+            return
+        indices = np.sort(np.concatenate([each.indices for each in grid.picked]), kind="stable")
+        lead = template if grid.is_picked(grid.current) else grid.picked[0]
+        # The member nearest to where the strip is, so that the strip moves as little as it can.
+        members = grid.samples[lead.indices]
+        nearest = members[nearest_indices(members, np.array([self.context.place]))[0]]
+        self._selecting = True
+        self.context.select(grid.samples[indices], current=int(nearest))
+        self._selecting, self._whole = False, True
+        self._open_current()
+
+    def _follow_selection(self) -> None:
+        if self._selecting:
+            return
+        self._whole = False
+        if not self.isVisible():
+            self.invalidate()
+        elif not self.isAncestorOf(self.window().focusWidget()) and self._point_at_selection():
+            self._open_current()
+
+    def _point_at_selection(self) -> bool:
+        """Put the cursor on the template of a beat that was selected elsewhere."""
+        beats, current = self.context.beats, self.context.current
+        row = None if current is None else position_in(beats.sample, current)
+        if row is None or self.beats.hasFocus() or self.overlay.hasFocus():
+            return False
+        index = self.grid.index_of((beats.group[row], beats.cluster[row]))
+        if index is None or self.grid.templates[index].key == self._opened:
+            return False
+        self.grid.point_at(index)
+        return True
+
+    def _open_current(self) -> None:
+        template = self.grid.current_template
+        self.confirm.setEnabled(template is not None)
+        self.merge.setEnabled(len(self.grid.picked) > 1)
+        self.split.setEnabled(template is not None and len(template) > 1)
+        if template is None:
+            self._show_members(None, np.empty(0, np.int64))
+            return
+        work = partial(self.context.study.templates.least_typical_first, template)
+        self.context.compute((self, "members"), work, partial(self._show_members, template.key))
+
+    def _show_members(self, key: tuple[int, int] | None, members: NDArray[np.int64]) -> None:
+        same, self._opened = key == self._opened, key
+        if same and np.array_equal(members, self.beats.samples):
+            return
+        self.overlay.show_beats(members)
+        self.beats.show_beats(members, rewind=not same)
+        self.heading.setText(f"{counted(len(members), 'beat')}, least typical first" if key else "")
+        if self.beats.hasFocus():
+            at = np.flatnonzero(members == self.context.current) if same else ()
+            if len(at):
+                self.beats.set_current(int(at[0]))
+            else:
+                self.beats.choose(self.beats.current)
+
+    def _select_strays(self, samples: NDArray[np.int64]) -> None:
+        self.heading.setText(
+            f"{counted(len(samples), 'beat')} in the box: label them, or split them off"
+        )
+        self.context.step_through(samples, "In the box", begin=False)
+        self.context.select(samples)
+
+    def _enter_beats(self) -> None:
+        self.beats.setFocus()
+        template = self.grid.current_template
+        if template and template.key == self._opened:
+            self.beats.choose(0)
+
+    def _leave_beats(self) -> None:
+        self.grid.setFocus()
+        self._select_picked()
+
+    def _edit_picked(self, edit: Callable[[list[Template]], object]) -> None:
+        picked = self.grid.picked
+        if picked and self.context.run_edit(partial(edit, picked)):
+            following = self.grid.templates.index(picked[-1]) + 1
+            if following < self.grid.count:
+                self.grid.choose(following)
+
+    def _edit_beats(self, edit: Callable[[], object]) -> None:
+        alone = len(self.context.selected) == 1
+        edit()
+        if alone and self.beats.current + 1 < self.beats.count:
+            self.beats.choose(self.beats.current + 1)
+
+    def _confirm(self) -> None:
+        self._edit_picked(self.context.study.templates.confirm)
+        self.grid.setFocus()
+
+    def _confirm_beats(self) -> None:
+        if self.beats.hasFocus():
+            self._edit_beats(self.context.confirm_selection)
+        else:
+            self.context.confirm_selection()
+
+    def _merge(self) -> None:
+        picked = self.grid.picked
+        if len(picked) < 2:
+            self.context.said.emit("Select two or more templates first, with Shift or Ctrl")
+        else:
+            self.context.run_edit(partial(self.context.study.templates.merge, picked))
+
+    def _split(self) -> None:
+        template = self.grid.current_template
+        if template is None or self.overlay.searched is not None:
+            return
+        by_shape = self._whole or self.grid.hasFocus() or not len(self.context.selected)
+        leaving = None if by_shape else self.context.selected
+        self.context.run_edit(partial(self.context.study.templates.split, template, leaving))

@@ -1,0 +1,73 @@
+"""Thumbnails of single beats, which show and change the shared selection."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QRect, QSize, Qt
+from PySide6.QtGui import QPainter, QPen
+
+from ecgviewer.core.beats import Origin
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.drawing import scaled_font
+from ecgviewer.ui.tabs.widgets.pictures import Pictures
+from ecgviewer.ui.tabs.widgets.tile_grid import TileGrid
+from ecgviewer.ui.tabs.widgets.waves import Lanes, WaveSource
+from ecgviewer.ui.theme import Theme, current_theme
+
+_CAPTION_PX = 14
+
+
+class BeatGrid(TileGrid):
+    def __init__(self, context: ReviewContext, name: str) -> None:
+        super().__init__(name, QSize(84, 72))
+        self.context = context
+        self.samples: NDArray[np.int64] = np.empty(0, np.int64)
+        self._pictures = Pictures(context, self.viewport(), keep=400)
+        context.selection_changed.connect(self.viewport().update)
+
+    def show_beats(self, samples: NDArray[np.int64], *, rewind: bool = True) -> None:
+        self.samples = samples
+        self.set_count(len(samples))
+        if rewind:
+            self.set_current(0)
+
+    def is_picked(self, index: int) -> bool:
+        return position_in(self.context.selected, self.samples[index]) is not None
+
+    def pick(self, indices: NDArray[np.intp], *, toggle: bool) -> None:
+        picked, current = self.samples[indices], int(self.samples[self.current])
+        if toggle:
+            picked = np.setxor1d(self.context.selected, picked, assume_unique=True)
+        self.context.select(picked, current=current if current in picked else None, show=False)
+        self.context.show(current)
+
+    def paint_tile(self, painter: QPainter, index: int, area: QRect) -> None:
+        theme, beats, sample = current_theme(), self.context.beats, int(self.samples[index])
+        painter.setFont(scaled_font(self.font(), 0.8))
+        painter.setPen(theme.muted)
+        # The day of a long recording does not fit; the strip gives it.
+        painter.drawText(area, Qt.AlignmentFlag.AlignRight, self.context.clock(sample).split()[-1])
+        painter.setFont(scaled_font(self.font(), 0.9, bold=True))
+        row = position_in(beats.sample, sample)
+        if row is None:
+            painter.drawText(area, Qt.AlignmentFlag.AlignLeft, "✕")
+        else:
+            tick = "✓" if beats.origin[row] >= Origin.TEMPLATE else ""
+            painter.setPen(theme.groups[beats.group[row]])
+            painter.drawText(area, Qt.AlignmentFlag.AlignLeft, f"{beats.symbol[row]}{tick}")
+        paint = partial(_paint_beat, WaveSource.of(self.context), sample, theme)
+        self._pictures.draw(painter, area.adjusted(0, _CAPTION_PX, 0, 0), sample, None, paint)
+
+
+def position_in(ordered: NDArray[np.int64], value: int) -> int | None:
+    """Where `value` is in `ordered`, if it is there."""
+    position = int(np.searchsorted(ordered, value))
+    return position if position < len(ordered) and ordered[position] == value else None
+
+
+def _paint_beat(
+    source: WaveSource, sample: int, theme: Theme, painter: QPainter, size: QSize
+) -> None:
+    wave = source.beats([sample])
+    Lanes.fitting(wave).draw(painter, size, wave, QPen(theme.trace, 0))

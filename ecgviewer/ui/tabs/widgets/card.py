@@ -1,0 +1,24 @@
+"""The rounded background that every plot and tile is painted on."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPen
+
+from ecgviewer.ui.theme import current_theme, faded
+
+_RADIUS_PX = 5
+
+
+def paint_card(
+    painter: QPainter, area: QRectF, *, focused: bool = False, picked: bool = False
+) -> None:
+    """Leaves the painter antialiased and without a brush."""
+    theme = current_theme()
+    width = 2 if focused else 1
+    outline = area.adjusted(width / 2, width / 2, -width / 2, -width / 2)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(QPen(theme.accent if focused or picked else theme.border, width))
+    painter.setBrush(theme.surface)
+    painter.drawRoundedRect(outline, _RADIUS_PX, _RADIUS_PX)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    if picked:
+        painter.fillRect(area.adjusted(1, 1, -1, -1), faded(theme.accent, 0.1))

@@ -1,0 +1,135 @@
+"""The beat that is asked about: among its neighbours, and over the patient's usual beat."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from ecgviewer.ui import paper
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.drawing import draw_curve, scaled_font
+from ecgviewer.ui.strip.scale import fitting_gain, typical_height_mv
+from ecgviewer.ui.tabs.widgets.card import paint_card
+from ecgviewer.ui.tabs.widgets.pictures import Pictures
+from ecgviewer.ui.tabs.widgets.waves import AFTER_S, BEFORE_S, Lanes, WaveSource
+from ecgviewer.ui.theme import Theme, current_theme, faded
+
+_PX_PER_MM = 3
+_TEXT_PX = 18
+_HIGHLIGHT_S = 0.16
+_CENTRED = Qt.AlignmentFlag.AlignCenter
+_PASSIVE_FOCUS = (Qt.FocusReason.ActiveWindowFocusReason, Qt.FocusReason.PopupFocusReason)
+
+
+class QuestionView(QWidget):
+    #: The user turned to the question, by a click or by bringing the keyboard here.
+    entered = Signal()
+
+    def __init__(self, context: ReviewContext) -> None:
+        super().__init__()
+        self.context = context
+        self.sample: int | None = None
+        #: Shown when there is no question.
+        self.placeholder = ""
+        self._pictures = Pictures(context, self, keep=2)
+        self.setAccessibleName("The beat in question")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumSize(360, 90)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme = current_theme()
+        with QPainter(self) as painter:
+            paint_card(painter, QRectF(self.rect()), focused=self.hasFocus())
+            if self.sample is None:
+                painter.setPen(theme.muted)
+                painter.drawText(self.rect(), _CENTRED | Qt.TextFlag.TextWordWrap, self.placeholder)
+                return
+            inside = self.rect().adjusted(3, _TEXT_PX + 2, -3, -_TEXT_PX - 1)
+            compared_px = min(round(1.25 * inside.height()), inside.width() // 3)
+            self._paint_context(painter, inside.adjusted(0, 0, -compared_px, 0), self.sample)
+            compared = inside.adjusted(inside.width() - compared_px + 8, 0, -5, 0)
+            self._paint_comparison(painter, compared, self.sample)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        if event.reason() not in _PASSIVE_FOCUS:
+            self.entered.emit()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.entered.emit()
+
+    def _paint_context(self, painter: QPainter, area: QRect, sample: int) -> None:
+        context, theme, fs = self.context, current_theme(), self.context.recording.fs
+        px_per_mm = paper.whole_px_per_mm(_PX_PER_MM, self.devicePixelRatioF())
+        sample_px = paper.STANDARD_SPEED_MM_S * px_per_mm / fs
+        reach = int(area.width() / 2 / sample_px)
+        rows = context.beats.between(sample - reach, sample + reach)
+        samples, middle = context.beats.sample[rows], QRectF(area).center().x()
+        places = (middle + (samples - sample) * sample_px).tolist()
+
+        paper.draw_paper(painter, QRectF(area), px_per_mm, QPointF(round(middle), area.top()))
+        half = _HIGHLIGHT_S * fs * sample_px
+        band = QRectF(middle - half, 2, 2 * half, area.bottom() - 1)
+        painter.fillRect(band, faded(theme.accent, 0.14))
+        source = WaveSource.of(context)
+        paint = partial(_paint_leads, source, sample - reach, samples, px_per_mm, theme)
+        self._pictures.draw(painter, area, "context", sample, paint)
+
+        painter.setFont(scaled_font(self.font(), bold=True))
+        labels = zip(places, context.beats.symbol[rows], context.beats.group[rows], strict=True)
+        for at, (x, symbol, group) in zip(samples, labels, strict=True):
+            painter.setPen(theme.accent if at == sample else theme.groups[group])
+            painter.drawText(
+                QRectF(x - 15, 2, 30, _TEXT_PX), _CENTRED, "?" if at == sample else symbol
+            )
+        painter.setFont(scaled_font(self.font(), 0.85))
+        painter.setPen(theme.muted)
+        for left, right, rr in zip(places, places[1:], np.diff(samples), strict=False):
+            if right - left > 24:
+                between = QRectF(left, area.bottom(), right - left, _TEXT_PX)
+                painter.drawText(between, _CENTRED, f"{1000 * rr / fs:.0f}")
+
+    def _paint_comparison(self, painter: QPainter, area: QRect, sample: int) -> None:
+        context, theme = self.context, current_theme()
+        source, usual = WaveSource.of(context), context.usual_beat
+
+        def paint(painter: QPainter, size: QSize) -> None:
+            wave, usual_wave = source.beats([sample]), usual(sample, BEFORE_S, AFTER_S)
+            behind = wave if usual_wave is None else usual_wave[None, list(source.leads)]
+            lanes = Lanes.fitting(np.concatenate([wave, behind]))
+            lanes.draw(painter, size, behind, QPen(faded(theme.muted, 0.4), 3.5))
+            lanes.draw(painter, size, wave, QPen(theme.trace, 1.3))
+
+        self._pictures.draw(painter, area, "comparison", sample, paint)
+        painter.setPen(theme.muted)
+        above = QRect(area.left() - 8, 2, area.width() + 12, _TEXT_PX)
+        painter.drawText(above, _CENTRED, "Over the usual beat (grey)")
+
+
+def _paint_leads(
+    source: WaveSource,
+    start: int,
+    beats: np.ndarray,
+    px_per_mm: float,
+    theme: Theme,
+    painter: QPainter,
+    size: QSize,
+) -> None:
+    recording = source.signal.recording
+    sample_px = paper.STANDARD_SPEED_MM_S * px_per_mm / recording.fs
+    signal = source.signal.read(start, start + int(size.width() / sample_px))[list(source.leads)]
+    lane_px = size.height() / len(signal)
+    height_mv = typical_height_mv(signal, beats - start, recording.fs)
+    gain = fitting_gain(height_mv, lane_px / px_per_mm, paper.STANDARD_GAIN_MM_MV)
+    painter.setFont(scaled_font(painter.font(), 0.8))
+    for number, (lead, trace) in enumerate(zip(source.leads, signal, strict=True)):
+        middle_mv = np.quantile(np.nan_to_num(trace), [0.01, 0.99]).mean()
+        painter.setPen(QPen(theme.trace, 1))
+        y = (number + 0.5) * lane_px - (trace - middle_mv) * gain * px_per_mm
+        draw_curve(painter, 0, sample_px, np.clip(y, -1, size.height() + 1))
+        painter.setPen(theme.muted)
+        painter.drawText(QPointF(3, number * lane_px + 12), recording.leads[lead])
+    corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
+    painter.drawText(QRect(0, 0, size.width() - 3, size.height()), corner, f"{gain:g} mm/mV")

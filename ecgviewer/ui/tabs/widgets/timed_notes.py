@@ -1,0 +1,121 @@
+"""A list of notes that each belong to a moment: the diary, or the bookmarked strips."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from ecgviewer.core.notes import TimedNote
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.dialogs.form import InputError
+from ecgviewer.ui.dialogs.go_to_time import parse_time
+from ecgviewer.ui.tabs.widgets.controls import button, column, row
+from ecgviewer.ui.tabs.widgets.table import Column, Table, TableRow
+from ecgviewer.ui.text import plain_label
+from ecgviewer.ui.theme import current_theme
+
+
+class TimedNotes(QWidget):
+    #: The user changed the notes to these, a tuple in time order.
+    edited = Signal(object)
+
+    def __init__(
+        self, context: ReviewContext, title: str, prompt: str, recorded: Sequence[TimedNote] = ()
+    ) -> None:
+        """`recorded` are the recorder's own marks, which are listed but cannot be changed."""
+        super().__init__()
+        self.context = context
+        self._recorded = recorded
+        self._notes: tuple[TimedNote, ...] = ()
+        #: Each row's note, and whether it is the user's.
+        self._rows: list[tuple[TimedNote, bool]] = []
+        latest = context.clock(context.recording.n_samples)
+        widest = "Day 30 00:00:00" if " " in latest else "00:00:00"
+        self.table = Table(title, [Column("Time", widest), Column("Text")], headed=False)
+        self.time = QLineEdit(
+            accessibleName=f"{title}: time",
+            toolTip="Type a time, or leave it empty for the place on the strip",
+        )
+        self.time.setFixedWidth(self.fontMetrics().horizontalAdvance(widest) + 16)
+        self.text = QLineEdit(accessibleName=f"{title}: text", placeholderText=prompt)
+        self.add = button("Add", "Also Enter", self._add)
+        self.remove = button("Remove", "Remove the selected entry (X or Del)", self.remove_current)
+        entry = row(self.time, (self.text, 1), self.add, self.remove, spacing=4)
+        self.setLayout(column(plain_label(title, "heading"), (self.table, 1), entry, spacing=4))
+        self.setFocusProxy(self.text)
+        for field in (self.time, self.text):
+            field.returnPressed.connect(self._add)
+        self.table.chosen.connect(self._go_to)
+        self.table.edited.connect(self._reword, Qt.ConnectionType.QueuedConnection)
+        for moved in (context.view_moved, context.selection_changed):
+            moved.connect(self._follow_strip)
+
+    def show_notes(self, notes: tuple[TimedNote, ...]) -> None:
+        self._follow_strip()
+        if notes == self._notes and self._rows and self.table.state() == Table.State.EditingState:
+            return
+        self._notes = notes
+        self._rows = sorted([(note, True) for note in notes] + [(n, False) for n in self._recorded])
+        self.table.set_rows(len(self._rows), self._row, self.table.current)
+        self.remove.setEnabled(self._own_current is not None)
+
+    def remove_current(self) -> None:
+        if note := self._own_current:
+            self._replace(note, None)
+
+    @property
+    def _own_current(self) -> TimedNote | None:
+        if self.table.current is None:
+            return None
+        note, own = self._rows[self.table.current]
+        return note if own else None
+
+    def _row(self, number: int) -> TableRow:
+        note, own = self._rows[number]
+        clock = self.context.clock(note.sample)
+        if own:
+            return TableRow([clock, note.text], editable=True)
+        return TableRow([clock, f"Recorder: {note.text}"], current_theme().muted)
+
+    def _follow_strip(self) -> None:
+        if self.isVisible():
+            self.time.setPlaceholderText(self.context.clock(self.context.place))
+
+    def _go_to(self, number: int) -> None:
+        self.context.go_to(self._rows[number][0].sample)
+        self.remove.setEnabled(self._own_current is not None)
+
+    def _add(self) -> None:
+        recording, text, sample = (
+            self.context.recording,
+            self.text.text().strip(),
+            self.context.place,
+        )
+        if not text:
+            self.text.setFocus()
+            return
+        if self.time.text().strip():
+            try:
+                elapsed_s = parse_time(self.time.text(), recording.start_time, recording.duration_s)
+            except InputError as error:
+                self.context.failed.emit(str(error))
+                self.time.setFocus()
+                self.time.selectAll()
+                return
+            sample = min(math.ceil(elapsed_s * recording.fs), recording.n_samples - 1)
+        note = TimedNote(sample, text)
+        self._replace(None, note)
+        if note in self._notes:
+            self.time.clear()
+            self.text.clear()
+
+    def _reword(self, number: int, text: str) -> None:
+        note = self._rows[number][0]
+        self._replace(note, TimedNote(note.sample, text.strip()))
+
+    def _replace(self, old: TimedNote | None, new: TimedNote | None) -> None:
+        notes = list(self._notes)
+        if old:
+            notes.remove(old)
+        self.edited.emit(tuple(sorted([*notes, new] if new else notes)))

@@ -1,0 +1,1 @@
+"""The start page: stored reviews, and recordings that wait for their analysis."""

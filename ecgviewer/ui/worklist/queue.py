@@ -1,0 +1,68 @@
+"""Recordings that are analysed in the background, one after another."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.study.background import start_analysis_of
+from ecgviewer.ui.jobs import Job, Jobs
+
+
+class AnalysisQueue(QObject):
+    changed = Signal()
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__(jobs)
+        self._jobs = jobs
+        self._job: Job | None = None
+        #: The first is being analysed.
+        self.waiting: list[Path] = []
+        #: With the reason. A bad file does not hold up the others.
+        self.failed: dict[Path, str] = {}
+        jobs.cancelled.connect(self._cancelled)
+
+    def add(self, paths: Iterable[Path]) -> None:
+        for path in paths:
+            self.failed.pop(path, None)
+            if path not in self.waiting:
+                self.waiting.append(path)
+        self._go_on()
+
+    def drop(self, path: Path) -> None:
+        """Forget a recording, because it is being opened or removed."""
+        self.failed.pop(path, None)
+        if self._job and self.waiting[0] == path:
+            job, self._job = self._job, None
+            self._jobs.cancel(job)
+        self.waiting = [waiting for waiting in self.waiting if waiting != path]
+        self._go_on()
+
+    def stop(self) -> None:
+        if self._job:
+            self._jobs.cancel(self._job)
+
+    def _cancelled(self, job: Job) -> None:
+        if job is self._job:
+            self._job, self.waiting = None, []
+            self.changed.emit()
+
+    def _go_on(self) -> None:
+        while self.waiting and self._job is None:
+            path = self.waiting[0]
+            try:
+                job = Job(
+                    start_analysis_of(path), f"Analysing {path.name}", self._ended, self._ended
+                )
+            except EcgViewerError as error:
+                self.failed[self.waiting.pop(0)] = str(error)
+            else:
+                self._job = self._jobs.start(job)
+        self.changed.emit()
+
+    def _ended(self, failure: str | None) -> None:
+        path, self._job = self.waiting.pop(0), None
+        if failure:
+            self.failed[path] = failure
+        self._go_on()

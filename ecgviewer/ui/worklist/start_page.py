@@ -1,0 +1,153 @@
+"""The page that the window opens on."""
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QAction, QKeyEvent, QShowEvent
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.core.product import DISCLAIMER
+from ecgviewer.study.workspace import ReviewEntry
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.dialogs.messages import confirm
+from ecgviewer.ui.icons import application_icon
+from ecgviewer.ui.models_view import ModelsView
+from ecgviewer.ui.notices import NoticeBar
+from ecgviewer.ui.status_bar import JobIndicator
+from ecgviewer.ui.text import plain_label
+from ecgviewer.ui.worklist.table import WorklistTable
+
+_DROP_HINT = "Drop a recording here to open it, or a folder to have all its recordings analysed."
+
+
+class StartPage(QWidget):
+    #: With the chosen `Row`.
+    open_asked = Signal(object)
+
+    def __init__(self, desk: Desk, ways_to_open: list[QAction]) -> None:
+        super().__init__()
+        self._desk = desk
+        self._entries: list[ReviewEntry] = []
+        self.notices = NoticeBar()
+        self.table = WorklistTable()
+        self.table.itemActivated.connect(self._open)
+        self.search = QLineEdit(
+            placeholderText="Search by patient, file or state", clearButtonEnabled=True
+        )
+        self.search.setMinimumWidth(280)
+        self.search.textChanged.connect(self._fill)
+        self._empty = plain_label(role="muted", wrap=True)
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        QVBoxLayout(self.table.viewport()).addWidget(self._empty)
+        self.open_button, self.remove_button = QPushButton("Open Review"), QPushButton("Remove…")
+        self.open_button.clicked.connect(self._open)
+        self.remove_button.clicked.connect(self._remove)
+        self.models = ModelsView(desk)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self._worklist(), "&Worklist")
+        self.tabs.addTab(self.models, "&Models")
+        body = QVBoxLayout()
+        body.setContentsMargins(24, 20, 24, 10)
+        body.setSpacing(12)
+        body.addLayout(_heading(ways_to_open))
+        body.addWidget(self.tabs, 1)
+        body.addWidget(plain_label(DISCLAIMER, "muted", wrap=True))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.notices)
+        layout.addLayout(body, 1)
+        self.setFocusProxy(self.table)
+        desk.queue.changed.connect(self.reload)
+
+    def reload(self) -> None:
+        if self.isVisible():
+            self._entries = self._desk.workspace.reviews()
+            self._fill()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.reload()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self.isVisible():
+            self._fill()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Delete and self.table.hasFocus():
+            self._remove()
+        elif event.key() == Qt.Key.Key_Escape:
+            self.notices.dismiss()
+        else:
+            event.ignore()
+
+    def _worklist(self) -> QWidget:
+        row = QHBoxLayout()
+        for widget in (self.open_button, self.remove_button, self.search):
+            row.addWidget(widget)
+        row.addStretch(1)
+        row.addWidget(JobIndicator(self._desk.jobs))
+        worklist = QWidget()
+        layout = QVBoxLayout(worklist)
+        layout.setContentsMargins(0, 10, 0, 0)
+        layout.addLayout(row)
+        layout.addWidget(self.table)
+        layout.addWidget(plain_label(_DROP_HINT, "muted"))
+        return worklist
+
+    def _fill(self) -> None:
+        self.table.fill(self._entries, self._desk.queue, self.search.text().strip())
+        listed = self.table.topLevelItemCount() > 0
+        nothing = (
+            "No review matches."
+            if self._entries
+            else "No reviews yet.\n\nOpen a recording, or try the demo."
+        )
+        self._empty.setText(nothing)
+        self._empty.setVisible(not listed)
+        self.open_button.setEnabled(listed)
+        self.remove_button.setEnabled(listed)
+
+    def _open(self) -> None:
+        if row := self.table.row:
+            self.open_asked.emit(row)
+
+    def _remove(self) -> None:
+        if not (row := self.table.row):
+            return
+        question = (
+            f"Remove the review of {row.path.name}, with its labels, notes, patient details and "
+            "patient model? This cannot be undone.\n\nThe recording and your exports stay."
+        )
+        if row.entry and not confirm(self, "Remove Review", question, "Remove"):
+            return
+        self._desk.queue.drop(row.path)
+        try:
+            if row.entry:
+                self._desk.workspace.remove(row.entry)
+        except EcgViewerError as error:
+            self.notices.post_error(str(error))
+        self.reload()
+
+
+def _heading(ways_to_open: list[QAction]) -> QHBoxLayout:
+    logo = QLabel()
+    logo.setPixmap(application_icon().pixmap(48))
+    names = QVBoxLayout()
+    names.setSpacing(0)
+    names.addWidget(plain_label("ecgviewer", "title"))
+    names.addWidget(plain_label("Holter review that learns each patient", "muted"))
+    row = QHBoxLayout()
+    row.addWidget(logo)
+    row.addLayout(names, 1)
+    for action in ways_to_open:
+        button = QPushButton(action.text().replace("&", ""), toolTip=action.toolTip())
+        button.setProperty("role", "primary" if action is ways_to_open[0] else "")
+        button.clicked.connect(action.trigger)
+        row.addWidget(button)
+    return row
