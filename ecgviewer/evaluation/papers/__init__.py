@@ -1,0 +1,1 @@
+"""Each published network on the protocol of its own paper."""

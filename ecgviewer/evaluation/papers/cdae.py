@@ -1,0 +1,70 @@
+"""Ochiai's protocol: five folds by record, 1D and 2D filters, with and without pre-training."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ecgviewer.evaluation.papers.experiment import (
+    Confusion,
+    Experiment,
+    class_figures,
+    percent,
+    print_confusion,
+)
+from ecgviewer.evaluation.tables import print_table
+from ecgviewer.learning.training.cdae import CdaeSettings, fit
+from ecgviewer.learning.training.published.examples import (
+    AAMI_CLASSES,
+    Examples,
+    read_examples,
+    symbols_of,
+)
+from ecgviewer.learning.training.published.fitting import score
+from ecgviewer.networks.cdae import Cdae
+
+_FOLDS = 5
+_SYMBOLS = symbols_of(AAMI_CLASSES)
+#: Tables 3 and 4: accuracy, sensitivity, specificity and positive predictivity.
+_PAPER = {
+    "plain CNN 1d": {"V": "95.1 83.4 96.1 71.9", "S": "93.9 11.7 96.6 10.8"},
+    "plain CNN 2d": {"V": "94.7 77.1 96.2 77.1", "S": "96.2 15.3 98.8 23.1"},
+    "CDAE 1d": {"V": "95.1 80.1 96.4 74.0", "S": "94.7 15.4 97.1 23.4"},
+    "CDAE 2d": {"V": "95.7 84.7 96.6 74.8", "S": "96.6 4.8 99.3 21.4"},
+}
+
+
+def run(experiment: Experiment) -> None:
+    chosen = experiment.settings(CdaeSettings())
+    headers = experiment.records("ds1", "ds2")
+    beats = read_examples(headers, Cdae.window, AAMI_CLASSES)
+    folds = experiment.random_parts(len(headers), *[1 / _FOLDS] * (_FOLDS - 1))
+    variants = [chosen]
+    if experiment.variants:
+        variants += [
+            replace(chosen, filters=filters, pretraining_steps=steps)
+            for filters in ("2d", "1d")
+            for steps in (chosen.pretraining_steps, 0)
+        ]
+    results = {
+        _name(settings): [_fold(settings, beats, records) for records in folds]
+        for settings in dict.fromkeys(variants)
+    }
+    print_confusion(f"{_name(chosen)}, all folds", np.sum(results[_name(chosen)], 0), _SYMBOLS)
+    for symbol in "VS":
+        rows = []
+        for name, matrices in results.items():
+            figures = [class_figures(matrix, _SYMBOLS.index(symbol)) for matrix in matrices]
+            means = np.ma.masked_invalid(figures).mean(axis=0).filled(np.nan)
+            rows.append([name, *map(percent, means), _PAPER[name][symbol]])
+        columns = ("network", "Acc", "Se", "Sp", "+P", "paper")
+        print_table(f"{symbol} against the rest, mean over the folds", columns, rows)
+
+
+def _name(settings: CdaeSettings) -> str:
+    return f"{'CDAE' if settings.pretraining_steps else 'plain CNN'} {settings.filters}"
+
+
+def _fold(settings: CdaeSettings, beats: Examples, test_records: np.ndarray) -> Confusion:
+    unseen = np.isin(beats.record, test_records)
+    training = beats.take(~unseen)
+    return score(fit(settings, training, training.windows, _SYMBOLS), beats.take(unseen))

@@ -1,0 +1,49 @@
+"""Golrizkhatami's protocol: DS1 and each DS2 patient's first 300 beats train, the rest test."""
+
+from dataclasses import replace
+
+from ecgviewer.dsp.pan_tompkins import detect_r_peaks
+from ecgviewer.evaluation.papers.experiment import (
+    Experiment,
+    accuracy,
+    percent,
+    print_confusion,
+    se_and_ppv,
+)
+from ecgviewer.evaluation.tables import print_table
+from ecgviewer.learning.training.dag_cnn import DagSettings, fit
+from ecgviewer.learning.training.published.examples import (
+    AAMI_CLASSES,
+    Examples,
+    read_examples,
+    symbols_of,
+)
+from ecgviewer.learning.training.published.fitting import score
+from ecgviewer.networks.dag_cnn import DagCnn
+
+_FIRST_BEATS = 300
+
+
+def run(experiment: Experiment) -> None:
+    chosen = experiment.settings(DagSettings())
+    ds1, ds2 = (
+        read_examples(experiment.records(split), DagCnn.window, AAMI_CLASSES, detect_r_peaks)
+        for split in ("ds1", "ds2")
+    )
+    early = ds2.ordinal < _FIRST_BEATS
+    training, test = Examples.joined([ds1, ds2.take(early)]), ds2.take(~early)
+    symbols = symbols_of(AAMI_CLASSES)
+    main = score(fit(chosen, training, training.windows, symbols), test)
+    print_confusion("Tables 4 to 6 (paper: 97.15%)", main, symbols)
+    if not experiment.variants:
+        return
+    rows = []
+    for branches in range(1, 5):
+        settings = replace(chosen, branches=branches)
+        matrix = main
+        if settings != chosen:
+            matrix = score(fit(settings, training, training.windows, symbols), test)
+        figures = [se_and_ppv(matrix, index) for index in range(4)]
+        rows.append([branches, percent(accuracy(matrix), 2), *figures])
+    columns = ("branches", "accuracy", *(f"{symbol} Se/+P" for symbol in symbols[:4]))
+    print_table("Branches added from the last convolution backwards", columns, rows)

@@ -1,0 +1,58 @@
+"""Wu's protocol: train on DS1, test on DS2, at the reference beats, in four classes."""
+
+from dataclasses import replace
+from itertools import product
+
+from ecgviewer.dsp.paper_windows import WindowShape
+from ecgviewer.evaluation.papers.experiment import (
+    Confusion,
+    Experiment,
+    accuracy,
+    percent,
+    print_confusion,
+)
+from ecgviewer.evaluation.tables import print_table
+from ecgviewer.learning.training.dbn import DbnSettings, pretrain, with_softmax_only
+from ecgviewer.learning.training.published.examples import AAMI_CLASSES, Examples, read_examples
+from ecgviewer.learning.training.published.fitting import fine_tune, score
+from ecgviewer.networks.dbn import SHAPES, Dbn
+
+_SYMBOLS = "NSVF"
+#: Table 3, in per cent, for CD and PCD.
+_PAPER_ERRORS = {1: (7.07, 6.86), 2: (7.69, 7.51), 3: (6.87, 6.80), 4: (6.95, 6.98)}
+
+
+def run(experiment: Experiment) -> None:
+    chosen = experiment.settings(DbnSettings())
+    training, test = _read(experiment, Dbn.window)
+    main = _train_and_test(chosen, training, test)
+    print_confusion(f"Tables 4 and 5, DBN-{chosen.shape} (paper: 93.20%)", main[1], _SYMBOLS)
+    if not experiment.variants:
+        return
+    rows = []
+    for shape, (column, sampler) in product(SHAPES, enumerate(("cd", "pcd"))):
+        settings = replace(chosen, shape=shape, sampler=sampler)
+        matrices = main if settings == chosen else _train_and_test(settings, training, test)
+        paper = f"{_PAPER_ERRORS[shape][column]:.2f}"
+        rows.append([f"DBN-{shape} {sampler.upper()}", *map(_error, matrices), paper])
+    plain = _train_and_test(chosen, *_read(experiment, replace(Dbn.window, relative=False)))
+    rows.append([f"DBN-{chosen.shape}, usual beat left in", *map(_error, plain), "-"])
+    print_table("Table 3, error in %", ("network", "before fine-tuning", "after", "paper"), rows)
+
+
+def _read(experiment: Experiment, shape: WindowShape) -> list[Examples]:
+    splits = [experiment.records(split) for split in ("ds1", "ds2")]
+    return [read_examples(headers, shape, AAMI_CLASSES[: len(_SYMBOLS)]) for headers in splits]
+
+
+def _train_and_test(
+    settings: DbnSettings, training: Examples, test: Examples
+) -> tuple[Confusion, Confusion]:
+    network = pretrain(settings, training.windows, _SYMBOLS)
+    before = score(with_softmax_only(network, training, settings), test)
+    fine_tune(network, training, settings, mixed=True)
+    return before, score(network, test)
+
+
+def _error(matrix: Confusion) -> str:
+    return percent(1 - accuracy(matrix), 2)

@@ -1,0 +1,66 @@
+"""Nurmaini's protocol: a 70/30 split of the 6 s windows of all 48 records."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.evaluation.papers.experiment import (
+    Confusion,
+    Experiment,
+    accuracy,
+    percent,
+    print_confusion,
+)
+from ecgviewer.evaluation.tables import print_table
+from ecgviewer.learning.rate_classes import classify_intervals
+from ecgviewer.learning.training.published.fitting import confusion
+from ecgviewer.learning.training.published.svm import SVM_KINDS, svm_calls
+from ecgviewer.learning.training.rhythm_dnn import (
+    OUTLIER_FILTERS,
+    RateSettings,
+    fit,
+    inliers,
+    read_intervals,
+)
+from ecgviewer.networks.rhythm_dnn import RATE_CLASSES, rule_classes
+
+Intervals = NDArray[np.float32]
+
+
+def run(experiment: Experiment) -> None:
+    chosen = experiment.settings(RateSettings())
+    windows = read_intervals(experiment.records("training", "validation", "ds2", "paced-test"))
+    training, test = (windows[rows] for rows in experiment.random_parts(len(windows), 0.7))
+    title = f"{chosen.layers} hidden layers (paper: 96.7%)"
+    print_confusion(title, _network(chosen, training, test), RATE_CLASSES)
+    if not experiment.variants:
+        return
+    depths = [
+        [layers, _cell(_network(replace(chosen, layers=layers), training, test))]
+        for layers in range(1, 11)
+    ]
+    print_table("Table 2", ("hidden layers", "accuracy"), depths)
+
+    rows = []
+    for name, layers in (("MLP", 1), ("DNN", chosen.layers)):
+        variants = [replace(chosen, layers=layers, outliers=kind) for kind in OUTLIER_FILTERS]
+        rows.append([name, *(_cell(_network(variant, training, test)) for variant in variants)])
+    kept = [training[inliers(training, kind)] for kind in OUTLIER_FILTERS]
+    for kind in SVM_KINDS:
+        calls = [svm_calls(kind, part, rule_classes(part), test) for part in kept]
+        rows.append([f"SVM, {kind}", *(_cell(_against_rules(test, called)) for called in calls)])
+    rows.append(["training windows", *map(len, kept)])
+    print_table("Table 3, accuracy by PCA threshold", ("classifier", *OUTLIER_FILTERS), rows)
+
+
+def _network(settings: RateSettings, training: Intervals, test: Intervals) -> Confusion:
+    return _against_rules(test, classify_intervals(fit(settings, training), test))
+
+
+def _against_rules(test: Intervals, called: NDArray[np.int64]) -> Confusion:
+    return confusion(rule_classes(test), called, len(RATE_CLASSES))
+
+
+def _cell(matrix: Confusion) -> str:
+    return percent(accuracy(matrix), 2)

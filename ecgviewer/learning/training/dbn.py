@@ -1,0 +1,64 @@
+"""Trains `dbn`: RBMs layer by layer, then softmax fine-tuning."""
+
+from copy import deepcopy
+from dataclasses import dataclass, replace
+
+import torch
+
+from ecgviewer.dsp.paper_filters import Signal
+from ecgviewer.learning.catalogue import TrainingRequest
+from ecgviewer.learning.training.published.examples import Examples
+from ecgviewer.learning.training.published.fitting import (
+    DescentSettings,
+    fine_tune,
+    random_rows,
+    vary,
+)
+from ecgviewer.learning.training.published.rbms import pretrain_rbms
+from ecgviewer.learning.training.published.settings import one_of
+from ecgviewer.learning.training.published.shipping import Recipe, build_model
+from ecgviewer.networks.dbn import SHAPES, Dbn
+
+
+@dataclass(frozen=True, kw_only=True)
+class DbnSettings(DescentSettings):
+    shape: int = one_of(3, *SHAPES)
+    sampler: str = one_of("pcd", "cd", "pcd")
+    #: Mini-batches for each RBM.
+    pretraining_steps: int = 500
+    steps: int = 1000
+    balance: float = 0.3
+
+
+def pretrain(settings: DbnSettings, unlabelled: Signal, symbols: str) -> Dbn:
+    torch.manual_seed(settings.seed)
+    network = Dbn(SHAPES[settings.shape], symbols)
+    windows = vary(random_rows(unlabelled, settings.scaled(30_000) + 1), settings.varied)
+    steps = settings.scaled(settings.pretraining_steps)
+    pretrain_rbms(network.stack, windows[:, 0], steps, persistent=settings.sampler == "pcd")
+    return network
+
+
+def with_softmax_only(network: Dbn, examples: Examples, settings: DbnSettings) -> Dbn:
+    """A copy whose softmax is trained on frozen RBMs: table 3's "before fine-tuning"."""
+    frozen = deepcopy(network)
+    frozen.stack.layers.requires_grad_(False)
+    fine_tune(frozen, examples, replace(settings, steps=400, rate=0.02), mixed=True)
+    return frozen
+
+
+def fit(settings: DbnSettings, examples: Examples, unlabelled: Signal, symbols: str) -> Dbn:
+    network = pretrain(settings, unlabelled, symbols)
+    fine_tune(network, examples, settings, mixed=True)
+    return network
+
+
+def train(request: TrainingRequest) -> None:
+    recipe = Recipe(
+        architecture="dbn",
+        description="Deep belief network on one lead (Wu, Ding and Zhang, 2016)",
+        window=Dbn.window,
+        settings=DbnSettings(varied=0.5, pretraining_steps=1000, steps=5000),
+        fit=fit,
+    )
+    build_model(request, recipe)

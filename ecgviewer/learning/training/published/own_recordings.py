@@ -1,0 +1,62 @@
+"""Beats from the user's own recordings, which come without labels."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.core.errors import EcgViewerError, RecordingError
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.model_card import DEFAULT_MODEL
+from ecgviewer.core.product import RESOURCES
+from ecgviewer.dsp.paper_windows import BeatWindows, WindowShape
+from ecgviewer.formats.model_file import MODEL_SUFFIX
+from ecgviewer.formats.opening import open_recording
+from ecgviewer.learning.training.published.examples import Classes, Examples, labels_of, symbols_of
+
+#: Shared among the recordings, to bound the memory that a month of them takes.
+_MOST_BEATS = 150_000
+_FEWEST_BEATS = 200
+
+
+def model_labelled_examples(
+    paths: Sequence[Path], shape: WindowShape, classes: Classes
+) -> Examples:
+    """The beats that the shipped default model finds, with the labels that it gives them."""
+    from ecgviewer.learning.analysis import analyze
+
+    if not paths:
+        raise EcgViewerError("Training needs --data, --unlabelled or both")
+    recordings = [open_recording(path) for path in paths]
+    for recording in recordings:
+        if len(recording.leads) < shape.leads:
+            raise RecordingError(f"{recording.path.name} has one lead, and this network needs two")
+    parts = []
+    for number, recording in enumerate(recordings):
+        analysis = analyze(recording, RESOURCES / "models" / f"{DEFAULT_MODEL}{MODEL_SUFFIX}")
+        labels = labels_of(analysis.labelling.symbol, classes)
+        count = min(len(labels), _MOST_BEATS // len(paths) + 1)
+        rows = np.sort(np.random.default_rng(number).permutation(len(labels))[:count])
+        windows = BeatWindows(shape, recording, analysis.sample, analysis.lead_usable).cut(rows)
+        parts.append(Examples(windows, labels[rows], np.full(count, number), rows))
+    examples = Examples.joined(parts)
+    if len(examples) < _FEWEST_BEATS:
+        raise RecordingError(
+            f"The recordings hold {len(examples)} beats; pre-training needs {_FEWEST_BEATS}"
+        )
+    return examples
+
+
+def split_for_calibration(examples: Examples) -> tuple[Examples, Examples]:
+    """The last fifth is set aside, which with several recordings is mostly other patients."""
+    held_out = np.arange(len(examples)) >= 0.8 * len(examples)
+    return examples.take(~held_out), examples.take(held_out)
+
+
+def describe_own(examples: Examples, classes: Classes) -> str:
+    groups = groups_of(list(symbols_of(classes)))[examples.labels]
+    counts = ", ".join(f"{(groups == group).sum():,} {group.name}" for group in Group)
+    return (
+        f"The user's own recordings, model-labelled by {DEFAULT_MODEL} ({counts}). "
+        "It knows only the kinds of beat that they hold, and shares that model's mistakes."
+    )

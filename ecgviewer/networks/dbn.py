@@ -1,0 +1,37 @@
+"""The deep belief network of Wu, Ding and Zhang (2016)."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from ecgviewer.dsp.paper_filters import median_and_low_pass
+from ecgviewer.dsp.paper_windows import WindowShape
+from ecgviewer.networks.published import WindowNetwork
+from ecgviewer.networks.sigmoid_stack import SigmoidStack, Standardise
+
+#: The hidden layers of DBN-1 to DBN-4 in table 3.
+SHAPES = {
+    1: (500, 200, 100),
+    2: (500, 200, 100, 50),
+    3: (600, 500, 400, 200, 100),
+    4: (800, 500, 400, 200, 100),
+}
+
+
+class Dbn(WindowNetwork):
+    window = WindowShape(median_and_low_pass, leads=1, length=340, before=139, relative=True)
+    fine_tuning_rate = 3e-4
+    #: A fixed projection of the last hidden layer, which is wider than features may be.
+    projection: Tensor
+
+    def __init__(self, hidden: Sequence[int] = SHAPES[3], symbols: str = "NSVFQ") -> None:
+        super().__init__(symbols)
+        self.config = {"hidden": list(hidden), "symbols": symbols}
+        self.stack = SigmoidStack(Standardise(self.window.length), hidden, len(symbols))
+        projection = nn.init.orthogonal_(torch.empty(hidden[-1], min(hidden[-1], 64)))
+        self.register_buffer("projection", projection)
+
+    def scores(self, windows: Tensor) -> tuple[Tensor, Tensor]:
+        logits, code = self.stack(windows[:, 0])
+        return logits, code @ self.projection
