@@ -11,6 +11,8 @@ _WINDOW = np.arange(-36, -8)
 _SHORTEST_RR_S = 0.5
 #: Every other beat may be ectopic, so a beat is compared with each of the last two.
 _LAGS = (1, 2)
+#: The best of many leads would look like a P wave by chance.
+_LEADS_USED = 2
 
 
 def _wave_filter() -> NDArray[np.float32]:
@@ -28,11 +30,13 @@ def p_wave_likeness(
 ) -> tuple[NDArray[np.integer], NDArray[np.float16]]:
     """The beats whose P wave could be seen, and its correlation with those before it.
 
-    The correlations have shape (beats, views), with a view for each lead and lag.
+    The correlations have shape (beats, views), with a view for each lag on each of the
+    two leads that show the clearest waves.
     """
     beats = beats[1:][np.diff(beats) > _SHORTEST_RR_S * ANALYSIS_FS]
     waves = filtered_mv.take(beats[:, None] + _WINDOW, axis=1, mode="clip") @ _WAVE_FILTER
     waves /= np.linalg.norm(waves, axis=-1, keepdims=True) + 1e-9
-    views = [np.einsum("lbt,lbt->bl", waves, np.roll(waves, lag, axis=1)) for lag in _LAGS]
+    views = np.array([np.einsum("lbt,lbt->lb", waves, np.roll(waves, lag, 1)) for lag in _LAGS])
+    clearest = np.argsort(views.sum(axis=(0, 2)))[-_LEADS_USED:]
     skipped = max(_LAGS)
-    return beats[skipped:], np.hstack(views)[skipped:].astype(np.float16)
+    return beats[skipped:], np.vstack(views[:, clearest]).T[skipped:].astype(np.float16)

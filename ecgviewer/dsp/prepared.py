@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ecgviewer.core.recording import Recording
+from ecgviewer.dsp.qrs import cut_windows
 from ecgviewer.dsp.resample import Resampled, bridge_gaps
 
 ANALYSIS_FS = 128
@@ -99,6 +100,27 @@ class PreparedRecording(Recording):
             piece = self.filtered_piece(origin // ANALYSIS_FS)
             signal[:, first - start : last - start] = piece[:, first + shift : last + shift]
         return signal
+
+    def windows(self, at: NDArray[np.intp], before: int, after: int, leads: slice | list[int] = slice(None)) -> NDArray[np.float32]:
+        """The filtered signal around increasing samples `at`, shape (beats, leads, time)."""
+        parts = []
+        piece_of = np.minimum(at // (_PIECE_S * ANALYSIS_FS), len(self.piece_starts_s) - 1)
+        for number in np.unique(piece_of):
+            rows = slice(*np.searchsorted(piece_of, [number, number + 1]))
+            start_s = int(number) * _PIECE_S
+            within = at[rows] + (MARGIN_S - start_s) * ANALYSIS_FS
+            parts.append(cut_windows(self.filtered_piece(start_s)[leads], within, before, after))
+        return np.concatenate(parts)
+
+    def positions(self, samples: NDArray[np.int64]) -> NDArray[np.intp]:
+        """The nearest sample of the analysis signal to each of the recording's own."""
+        return np.rint(samples * (ANALYSIS_FS / self.fs)).astype(np.intp)
+
+
+def usable_at(lead_usable: NDArray[np.bool_], at: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """The leads to trust at each analysis sample, shape (beats, leads); all where none is good."""
+    usable = lead_usable.take(at // ANALYSIS_FS, axis=1, mode="clip").T
+    return usable | ~usable.any(axis=1, keepdims=True)
 
 
 def without_baseline(raw_mv: NDArray[np.float32]) -> NDArray[np.float32]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +20,11 @@ _SHORTEST_S = 15.0
 #: Fibrillation is taken to go on through an interruption of at most this length.
 _LONGEST_INTERRUPTION_S = 30.0
 
-_P_WAVE_BEATS = 15
+_P_WAVE_BEATS = 21
 #: The likeness of P waves, and what it adds to the log odds. Noise hides P waves too, so their
 #: absence says less than their presence.
-_P_WAVE_LIKENESS = (0.15, 0.3, 0.7)
-_P_WAVE_LOG_ODDS = (1.0, 0.0, -4.0)
+_P_WAVE_LIKENESS = (0.1, 0.25, 0.6)
+_P_WAVE_LOG_ODDS = (2.0, 0.0, -7.0)
 #: A P wave says nothing about a beat that is further away.
 _P_WAVE_REACH_S = 3.0
 
@@ -92,7 +93,7 @@ def af_spans(
     spans = []
     for first, last in zip(*runs_of(inside), strict=True):
         edges = [first, *breaks[(breaks > first) & (breaks < last)], last]
-        for head, tail in zip(edges, edges[1:], strict=False):
+        for head, tail in pairwise(edges):
             # The last beat in sinus rhythm begins the first interval, and stays outside.
             start = (begins[head] + ends[head]) // 2 if begins[head] > samples[0] else begins[head]
             stop = min(ends[tail - 1] + round(0.2 * fs), n_samples)

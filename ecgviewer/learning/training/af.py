@@ -1,5 +1,6 @@
 """Trains the atrial fibrillation network."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,8 @@ from ecgviewer.formats.opening import open_recording, read_annotations
 from ecgviewer.learning.catalogue import TrainingRequest
 from ecgviewer.learning.rhythm_data import AFDB_FS, afdb_records
 from ecgviewer.learning.splits import split_records
-from ecgviewer.learning.training.rhythm_fitting import binary_loss, data_folder, fit
+from ecgviewer.learning.training.descent import descend
+from ecgviewer.learning.training.rhythm_fitting import LEARNING_RATE, binary_loss, data_folder
 from ecgviewer.learning.training.rr_sequences import (
     RrSequence,
     disturbed,
@@ -42,7 +44,13 @@ class _SequenceMaker:
             for sequences, target in ((afdb + split, 1), (afdb, 0), (split, 0))
         ]
 
-    def sequence(self) -> RrSequence:
+    def batches(self) -> Iterator[tuple[Tensor, Tensor]]:
+        while True:
+            batch = RrSequence.joined([self._sequence() for _ in range(_BATCH)])
+            rr_s, ventricular, target = (row.reshape(_BATCH, -1) for row in vars(batch).values())
+            yield rr_features(rr_s, ventricular), torch.from_numpy(target)
+
+    def _sequence(self) -> RrSequence:
         count = _BEATS + _SPARE_BEATS
         whole = self._draw(count)
         if self._rng.random() < 0.25:  # a change of rhythm
@@ -78,13 +86,10 @@ def train(request: TrainingRequest) -> None:
     torch.manual_seed(request.seed)
     network = AfNet()
 
-    def next_loss(device: torch.device) -> Tensor:
-        batch = RrSequence.joined([maker.sequence() for _ in range(_BATCH)])
-        rr_s, ventricular, target = (column.reshape(_BATCH, -1) for column in vars(batch).values())
-        logits = network(rr_features(rr_s, ventricular).to(device))
-        return binary_loss(logits, torch.from_numpy(target).to(device))
+    def loss(features: Tensor, target: Tensor) -> Tensor:
+        return binary_loss(network(features), target)
 
-    fit(network, next_loss, round(_STEPS * request.effort))
+    descend(network, loss, maker.batches(), round(_STEPS * request.effort), LEARNING_RATE)
     card = ModelCard(
         request.name,
         "af",

@@ -5,11 +5,14 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, sosfilt
 from scipy.signal.windows import tukey
 
-from ecgviewer.dsp.prepared import ANALYSIS_FS, PreparedRecording, without_baseline
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.dsp.prepared import ANALYSIS_FS, without_baseline
 from ecgviewer.formats.opening import open_recording, read_annotations
+from ecgviewer.learning.training.corpus import Excerpt
 from ecgviewer.learning.training.rr_sequences import UNKNOWN, rhythm_at
 from ecgviewer.networks.vf import FIBRILLATION, OTHER_RHYTHM, TACHYCARDIA, swing_mv
 
@@ -27,6 +30,7 @@ _TARGETS = {
 #: The noise's height over that of the beats: below the first it is not, above the second it is.
 _NOISY_RATIOS = (0.6, 1.0)
 _BURIED_RATIOS = (1.8, 3.0)
+_FAST_BPM = 110
 _QRS_BAND = butter(1, 4, "highpass", fs=ANALYSIS_FS, output="sos").astype(np.float32)
 
 Signal = NDArray[np.float32]
@@ -40,6 +44,22 @@ class Source:
     target: NDArray[np.int64]
     #: Beat symbol to the positions of such beats.
     beats: dict[str, NDArray[np.int64]]
+    #: The seconds of a rhythm that is fast but not ventricular.
+    fast_seconds: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, excerpt: Excerpt, header: Path) -> "Source":
+        marks = read_annotations(header.with_suffix(".atr"))
+        seconds = excerpt.length // ANALYSIS_FS
+        middles = ((np.arange(seconds) + 0.5) * open_recording(header).fs).astype(np.int64)
+        target = np.array([_TARGETS.get(name, OTHER_RHYTHM) for name in rhythm_at(marks, middles)])
+        at = np.rint(excerpt.position).astype(np.int64)
+        inside = (at > ANALYSIS_FS) & (at < excerpt.length - ANALYSIS_FS)
+        beats = {symbol: at[inside & (excerpt.symbol == symbol)] for symbol in "NV"}
+        conducted = at[np.isin(groups_of(excerpt.symbol), [Group.N, Group.S])]
+        per_s = uniform_filter1d(np.bincount(conducted // ANALYSIS_FS, minlength=seconds) * 1.0, 5)
+        fast = np.flatnonzero((60 * per_s > _FAST_BPM) & (target == OTHER_RHYTHM))
+        return cls(excerpt.signal_mv, target, beats, fast)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,27 +73,10 @@ class Strip:
     noise: NDArray[np.int64]
 
 
-def filtered_signal(header: Path) -> tuple[Signal, float]:
-    """The whole of a short record as analysis sees it, and the record's own sampling rate."""
-    recording = PreparedRecording.of(open_recording(header))
-    return recording.filtered(0, int(recording.duration_s) * ANALYSIS_FS), recording.fs
-
-
-def read_source(header: Path) -> Source:
-    signal, fs = filtered_signal(header)
-    marks = read_annotations(header.with_suffix(".atr"))
-    middles = ((np.arange(signal.shape[1] // ANALYSIS_FS) + 0.5) * fs).astype(np.int64)
-    target = np.array([_TARGETS.get(name, OTHER_RHYTHM) for name in rhythm_at(marks, middles)])
-    positions = np.round(marks.sample * ANALYSIS_FS / fs).astype(np.int64)
-    inside = (positions > ANALYSIS_FS) & (positions < signal.shape[1] - ANALYSIS_FS)
-    beats = {symbol: positions[inside & (marks.symbol == symbol)] for symbol in "NV"}
-    return Source(signal, target, beats)
-
-
 class StripMaker:
     """Draws strips so that each record, and each rhythm in it, is seen about as often."""
 
-    def __init__(self, sources: list[Source], noises: list[Signal], rng: np.random.Generator):
+    def __init__(self, sources: list[Source], noises: Signal, rng: np.random.Generator):
         self._rng, self._sources, self._noises = rng, sources, noises
         self._seconds = {
             rhythm: [
@@ -83,6 +86,7 @@ class StripMaker:
             ]
             for rhythm in (OTHER_RHYTHM, TACHYCARDIA, FIBRILLATION)
         }
+        self._fast = [(one, one.fast_seconds) for one in sources if len(one.fast_seconds) >= 10]
         self._with_beats = {
             symbol: [source for source in sources if len(source.beats[symbol]) >= 10]
             for symbol in "NV"
@@ -105,8 +109,6 @@ class StripMaker:
             signal, ratio = self._noisy(signal, qrs_mv, 0.8 if dangerous else 8.0)
             for column, (low, high) in enumerate((_NOISY_RATIOS, _BURIED_RATIOS)):
                 noise[..., column] = np.select([ratio > high, ratio < low], [1, 0], UNKNOWN)
-            if dangerous:
-                rhythm[(ratio > _NOISY_RATIOS[1]).all(axis=0)] = UNKNOWN
             if rng.random() < 0.6:  # the noise has lasted long enough to be the usual
                 usual = _upper_swing(signal)
         elif draw > 0.9:  # the amplitude has just changed
@@ -116,36 +118,45 @@ class StripMaker:
 
     def _rhythm(self) -> tuple[Signal, NDArray[np.int64]]:
         draw = self._rng.random()
-        if draw < 0.58:
-            return self._recorded(OTHER_RHYTHM, fastest=1.5)
+        if draw < 0.52:
+            return self._recorded(self._seconds[OTHER_RHYTHM], 0.7, 1.5)
+        if draw < 0.59:
+            return self._recorded(self._fast, 0.9, 1.4)
         if draw < 0.66:
-            return self._tachycardia("N"), np.full(STRIP_S, OTHER_RHYTHM)
-        if draw < 0.74:
-            return self._tachycardia("V"), np.full(STRIP_S, TACHYCARDIA)
-        return self._recorded(TACHYCARDIA if draw < 0.85 else FIBRILLATION, fastest=1.35)
+            return self._repeated("N", 120, 220), np.full(STRIP_S, OTHER_RHYTHM)
+        if draw < 0.70:  # an idioventricular rhythm
+            return self._repeated("V", 35, 90), np.full(STRIP_S, OTHER_RHYTHM)
+        if draw < 0.78:
+            return self._repeated("V", 120, 220), np.full(STRIP_S, TACHYCARDIA)
+        if draw < 0.87:
+            return self._recorded(self._seconds[TACHYCARDIA], 0.85, 1.25)
+        return self._recorded(self._seconds[FIBRILLATION], 0.9, 1.4)
 
-    def _recorded(self, rhythm: int, fastest: float) -> tuple[Signal, NDArray[np.int64]]:
-        rng, choices = self._rng, self._seconds[rhythm]
+    def _recorded(
+        self, choices: list[tuple[Source, NDArray[np.intp]]], slowest: float, fastest: float
+    ) -> tuple[Signal, NDArray[np.int64]]:
+        """From near one of the chosen seconds, played at another speed."""
+        rng = self._rng
         source, seconds = choices[rng.integers(len(choices))]
-        speed = np.exp(rng.uniform(np.log(0.8), np.log(fastest)))
+        speed = np.exp(rng.uniform(np.log(slowest), np.log(fastest)))
         length_s = STRIP_S * speed
         start_s = rng.choice(seconds) - rng.uniform(0.1, 0.9) * length_s
         start_s = np.clip(start_s, 0, len(source.target) - length_s - 1)
         middles = (start_s + (np.arange(STRIP_S) + 0.5) * speed).astype(int)
         return _replayed(source.signal_mv, start_s, speed), source.target[middles]
 
-    def _tachycardia(self, symbol: str) -> Signal:
-        """One of a patient's beats, repeated quickly."""
+    def _repeated(self, symbol: str, slowest_bpm: float, fastest_bpm: float) -> Signal:
+        """One of a patient's beats, over and over."""
         rng, choices = self._rng, self._with_beats[symbol]
         source = choices[rng.integers(len(choices))]
         beat = rng.choice(source.beats[symbol])
-        rr_s = 60 / rng.uniform(120, 220)
+        rr_s = 60 / rng.uniform(slowest_bpm, fastest_bpm)
         before = 14 if symbol == "V" else 22
         wave = source.signal_mv[:, beat - before : beat + 56]
         wave = (wave - wave[:, :4].mean(axis=1, keepdims=True)) * tukey(wave.shape[1], 0.25)
         # Repolarisation shortens with the cycle; the QRS does not.
         knee = before + 10
-        kept = np.r_[:knee, knee : wave.shape[1] - 1 : rng.uniform(1, 0.6 / rr_s)]
+        kept = np.r_[:knee, knee : wave.shape[1] - 1 : rng.uniform(1, max(0.6 / rr_s, 1))]
         wave = wave[:, np.round(kept).astype(int)]
         irregularity = 0.2 if symbol == "N" and rng.random() < 0.5 else 0.02
         intervals = rr_s * ANALYSIS_FS * np.exp(rng.normal(0, irregularity, 64))
@@ -184,7 +195,7 @@ class StripMaker:
         if rng.random() < 0.3:
             where[rng.integers(LEADS)] = 0
         noise *= where
-        if tallest > 1 and rng.random() < 0.2:  # the electrode is off: no ECG under the noise
+        if tallest > 1 and rng.random() < 0.28:  # the electrode is off: no ECG under the noise
             noise = self._noise() * where * _upper_swing(signal) * np.exp(rng.uniform(-0.5, 4))
             off = np.broadcast_to(where, signal.shape).reshape(LEADS, STRIP_S, -1).mean(axis=2)
             ratio = np.select([off > 0.9, off > 0], [np.inf, np.nan], 0)
@@ -196,7 +207,8 @@ class StripMaker:
         rng = self._rng
         draw = rng.random()
         if draw < 0.7:
-            recorded = self._noises[rng.integers(len(self._noises))]
+            # Electrode motion, the first kind, is the one that looks like beats.
+            recorded = self._noises[rng.choice(3, p=[0.55, 0.3, 0.15])]
             start_s = rng.uniform(0, recorded.shape[1] / ANALYSIS_FS - 2 * STRIP_S)
             noise = _replayed(recorded, start_s, np.exp(rng.normal(0, 0.15)))
         else:

@@ -1,5 +1,7 @@
 """Trains the network for ventricular flutter, fibrillation and tachycardia, and for noise."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -7,22 +9,28 @@ from torch.nn import functional
 
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.model_card import ModelCard
-from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.learning.catalogue import TrainingRequest
 from ecgviewer.learning.rhythm_data import VFDB_FOLDS, VFDB_SEEN, vfdb_records
 from ecgviewer.learning.splits import split_records
-from ecgviewer.learning.training.rhythm_fitting import binary_loss, data_folder, fit
-from ecgviewer.learning.training.rhythm_strips import StripMaker, filtered_signal, read_source
+from ecgviewer.learning.training.corpus import Corpus, labelled_record
+from ecgviewer.learning.training.descent import descend
+from ecgviewer.learning.training.rhythm_fitting import LEARNING_RATE, binary_loss, data_folder
+from ecgviewer.learning.training.rhythm_strips import Source, StripMaker
 from ecgviewer.learning.training.rr_sequences import UNKNOWN
 from ecgviewer.learning.weights import save_network
-from ecgviewer.networks.vf import OTHER_RHYTHM, VfNet, danger_log_odds, scaled_inputs, swing_mv
+from ecgviewer.networks.vf import (
+    NOISY,
+    OTHER_RHYTHM,
+    VfNet,
+    danger_log_odds,
+    scaled_inputs,
+    swing_mv,
+)
 
-_STEPS = 3000
+_STEPS = 3600
 _BATCH = 48
 #: Making a strip costs more than learning from it, so each stays for a few draws.
 _POOL, _FRESH = 3072, 16
-#: The rest of each noise record is kept for tests.
-_NOISE_S = 20 * 60
 
 
 def _left_out_fold(options: dict[str, str]) -> int | None:
@@ -34,41 +42,46 @@ def _left_out_fold(options: dict[str, str]) -> int | None:
     return int(options["fold"]) if options else None
 
 
-def train(request: TrainingRequest) -> None:
-    data = data_folder(request)
-    vfdb = vfdb_records(data, _left_out_fold(request.options))
-    noises = [
-        filtered_signal(data / "noise" / f"{kind}.hea")[0][:, : _NOISE_S * ANALYSIS_FS]
-        for kind in ("bw", "em", "ma")
-    ]
-    sources = [read_source(header) for header in split_records(data, "training") + vfdb]
-    rng = np.random.default_rng(request.seed)
-    maker = StripMaker(sources, noises, rng)
+def _batches(maker: StripMaker, rng: np.random.Generator) -> Iterator[tuple[Tensor, ...]]:
     pool = [maker.strip() for _ in range(_BATCH)]
-    torch.manual_seed(request.seed)
-    network = VfNet()
-
-    def next_loss(device: torch.device) -> Tensor:
-        pool[:] = pool[-_POOL:] + [maker.strip() for _ in range(_FRESH)]
+    while True:
+        pool = pool[-_POOL:] + [maker.strip() for _ in range(_FRESH)]
         strips = (vars(pool[row]).values() for row in rng.integers(len(pool), size=_BATCH))
         signal, usual, rhythm, noise = map(np.stack, zip(*strips, strict=True))
         signal *= rng.choice(np.array([-1, 1], np.float32), usual.shape)
         present = np.ones(noise.shape[:-1], bool)
         present[rng.random(_BATCH) < 0.3, rng.integers(2)] = False
-        # A rhythm cannot be told from one lead that is buried.
-        rhythm[(rhythm != OTHER_RHYTHM) & ((noise[..., 0] == 1) | ~present).all(axis=1)] = UNKNOWN
-        inputs = (*scaled_inputs(signal, swing_mv(signal), usual), torch.from_numpy(present))
-        rhythm_logits, noise_logits = network(*(tensor.to(device) for tensor in inputs))
-        target = torch.from_numpy(rhythm).to(device)
+        # A dangerous rhythm need not be seen where every lead is noisy.
+        hidden = ((noise[..., NOISY] == 1) | ~present).all(axis=1)
+        rhythm[(rhythm != OTHER_RHYTHM) & hidden] = UNKNOWN
+        targets = map(torch.from_numpy, (present, rhythm, noise))
+        yield *scaled_inputs(signal, swing_mv(signal), usual), *targets
+
+
+def train(request: TrainingRequest) -> None:
+    data = data_folder(request)
+    vfdb = vfdb_records(data, _left_out_fold(request.options))
+    corpus = Corpus.load(data)
+    excerpts = corpus.records + [labelled_record(header) for header in vfdb]
+    sources = list(map(Source.of, excerpts, split_records(data, "training") + vfdb))
+    rng = np.random.default_rng(request.seed)
+    batches = _batches(StripMaker(sources, corpus.noise, rng), rng)
+    torch.manual_seed(request.seed)
+    network = VfNet()
+
+    def loss(
+        signal: Tensor, height: Tensor, present: Tensor, rhythm: Tensor, noise: Tensor
+    ) -> Tensor:
+        rhythm_logits, noise_logits = network(signal, height, present)
         # The databases draw the line between tachycardia and flutter loosely, so it counts less.
-        kind_loss = functional.cross_entropy(rhythm_logits.mT, target, ignore_index=UNKNOWN)
+        kind_loss = functional.cross_entropy(rhythm_logits.mT, rhythm, ignore_index=UNKNOWN)
         return (
-            binary_loss(danger_log_odds(rhythm_logits), target.clamp(max=1))
+            binary_loss(danger_log_odds(rhythm_logits), rhythm.clamp(max=1))
             + 0.4 * kind_loss
-            + binary_loss(noise_logits, torch.from_numpy(noise).to(device))
+            + 2 * binary_loss(noise_logits, noise)
         )
 
-    fit(network, next_loss, round(_STEPS * request.effort))
+    descend(network, loss, batches, round(_STEPS * request.effort), LEARNING_RATE)
     card = ModelCard(
         request.name,
         "vf",

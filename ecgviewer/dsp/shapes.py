@@ -1,0 +1,60 @@
+"""A short description of each beat's waveform, in which distance means difference in shape."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.dsp.qrs import centre_offsets, shifted
+
+SHAPE_SIZE = 16
+#: The window to cut around each mark, in samples of the analysis signal.
+BEFORE, AFTER = 26, 56
+
+_TIME = np.arange(-16, 44)
+_MOST_LEADS = 4
+_FITTED_BEATS = 50_000
+
+
+def _bells() -> NDArray[np.float32]:
+    """Local means: close together over the QRS complex, and a few faint ones over the T wave."""
+    middles = np.array([*np.linspace(-12.5, 12.5, 11), 19, 27, 36])
+    in_qrs = middles < 15
+    bells = np.exp(-0.5 * ((_TIME[:, None] - middles) / np.where(in_qrs, 1.3, 3.5)) ** 2)
+    bells = bells / bells.sum(axis=0) - 1 / len(_TIME)
+    return (bells * np.where(in_qrs, 1, 0.6)).astype(np.float32)
+
+
+_BELLS = _bells()
+
+
+def outlines(windows: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray[np.float16]:
+    """One row for each of some minutes of beats, in units of their median beat's size.
+
+    A lead that is not `usable` (beats, leads) counts as the median beat, so that noise in one
+    lead does not make a new shape.
+    """
+    offsets = centre_offsets(windows * usable[:, :, None], BEFORE)
+    waves = shifted(windows, BEFORE + _TIME[0] + offsets, len(_TIME))
+    outline = (waves.reshape(-1, len(_TIME)) @ _BELLS).reshape(*usable.shape, -1)
+    usual = np.median(outline[:: 1 + len(outline) // 200], axis=0)
+    size = np.linalg.norm(usual, axis=1, keepdims=True)
+    size = np.maximum(size, max(0.5 * size.max(), 0.01))
+    outline = np.where(usable[:, :, None], outline, usual) / size
+    outline /= max(np.linalg.norm(usual / size), 1)
+    if (leads := outline.shape[1]) > _MOST_LEADS:
+        # A fixed mix of many leads keeps distances roughly, and a month of beats in memory.
+        mix = np.random.default_rng(0).choice(np.float32([-1, 1]), (_MOST_LEADS, leads))
+        outline = mix @ outline / _MOST_LEADS**0.5
+    return outline.reshape(len(outline), -1).clip(-4, 4).astype(np.float16)
+
+
+def main_components(outline: NDArray[np.float16]) -> NDArray[np.float16]:
+    """The `SHAPE_SIZE` directions in which the rows differ most."""
+    shape = np.zeros((len(outline), SHAPE_SIZE), np.float16)
+    if not len(outline):
+        return shape
+    some = outline[:: 1 + len(outline) // _FITTED_BEATS].astype(np.float32)
+    axes = np.linalg.eigh(some.T @ some)[1][:, : -SHAPE_SIZE - 1 : -1]
+    for start in range(0, len(outline), _FITTED_BEATS):
+        rows = slice(start, start + _FITTED_BEATS)
+        shape[rows, : axes.shape[1]] = outline[rows].astype(np.float32) @ axes
+    return shape

@@ -1,0 +1,107 @@
+"""What holternet knows of a beat's surroundings: the rhythm, and the beats that look like it."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ecgviewer.dsp.prepared import ANALYSIS_FS
+
+#: Nothing about a beat depends on beats much further away than this.
+CONTEXT_BEATS = 128
+CONTEXT_SIZE = 110
+
+_INTERVALS_SEEN = 8
+_NEIGHBOURS_SEEN = 5
+#: Two complexes are no longer alike once their difference has this share of their energy.
+_UNLIKE = 0.25
+#: Two intervals are no longer alike once their logarithms differ by this.
+_UNLIKE_INTERVAL = 0.1
+
+Floats = NDArray[np.float32]
+
+
+def log_intervals(position: NDArray[np.float64]) -> Floats:
+    """The logarithm of the seconds before each beat, and of those after the last."""
+    seconds = np.diff(position) / ANALYSIS_FS if len(position) > 1 else np.ones(1)
+    padded = np.pad(seconds, 1, constant_values=np.median(seconds))[: len(position) + 1]
+    return np.log(padded.clip(0.15, 4)).astype(np.float32)
+
+
+def context_of(intervals: Floats, complexes: Floats, likeness: Floats) -> Floats:
+    """One row of `CONTEXT_SIZE` numbers a beat.
+
+    `intervals` are `log_intervals`, `complexes` each QRS as one vector, and `likeness` says in a
+    few columns how each beat compares with the usual one, its P wave first.
+    """
+    before, after = intervals[:-1], intervals[1:]
+    near, wide = np.sort(_around(before, 8)), np.sort(_around(before, 32))
+    local = (near[:, 5] + near[:, 8] + near[:, 11]) / 3
+    previous = np.sort(_around(before, 8)[:, :8])[:, 3:5].mean(axis=1)
+    following = np.sort(_around(before, 9)[:, 11:])[:, 3:5].mean(axis=1)
+    changes = abs(after - before)
+    timing = np.column_stack(
+        [
+            _around(before, _INTERVALS_SEEN) - local[:, None],
+            near[:, [1, 4, 12, 15]] - before[:, None],
+            wide[:, [3, 10, 20, 32, 44, 54, 61]] - before[:, None],
+            before - previous,
+            before - following,
+            after - previous,
+            np.diff(_around(before, 2)),
+            np.logaddexp(before, after) - previous - np.float32(np.log(2)),
+            np.sort(_around(changes, 8))[:, [4, 8, 12]],
+            np.sort(_around(changes, 32))[:, [10, 24, 40, 54]],
+        ]
+    )
+    energy = np.einsum("bt,bt->b", complexes, complexes) + np.float32(1e-6)
+    like_last = np.ones(len(before) + 1, np.float32)
+    like_last[1:-1] = np.einsum("bt,bt->b", complexes[1:], complexes[:-1])
+    like_last[1:-1] *= 2 / (energy[1:] + energy[:-1])
+    unlike_last = np.sqrt(abs(1 - like_last))
+    habits = np.column_stack(
+        [_fine(before - local), _fine(after - local), likeness[:, 0], unlike_last[:-1]]
+    )
+    return np.column_stack(
+        [
+            _fine(timing),
+            2 * np.column_stack([before, after, local]) + 0.5,
+            _around(likeness, _NEIGHBOURS_SEEN).reshape(len(before), -1),
+            np.sort(_around(likeness[:, 0], 16))[:, [4, 16, 28]],
+            2 * _around(unlike_last[:-1], 2),
+            _look_alikes(complexes, energy, before, habits),
+        ]
+    )
+
+
+def _fine(log_ratio: Floats) -> Floats:
+    """Spreads out the ratios near 1, where a few percent decide between early and on time."""
+    return 2 * log_ratio / np.sqrt(abs(log_ratio) + np.float32(0.05))
+
+
+def _around(values: Floats, reach: int) -> Floats:
+    """Each row with the `reach` rows on either side of it, along a new last axis."""
+    mirrored = np.pad(np.arange(len(values)), reach, mode="reflect")
+    return sliding_window_view(values[mirrored], 2 * reach + 1, axis=0)
+
+
+def _look_alikes(complexes: Floats, energy: Floats, before: Floats, habits: Floats) -> Floats:
+    """How common beats of this shape are, and their mean `habits`; then those as early, too.
+
+    One beat may be noisy or happen to be on time. Its kind as a whole shows what it is.
+    """
+    values = np.column_stack([np.ones_like(before), habits, habits[:, 0] ** 2])
+    sums = np.empty((len(before), 2, values.shape[1]), np.float32)
+    for start in range(0, len(before), CONTEXT_BEATS):
+        own = slice(start, start + CONTEXT_BEATS)
+        first = max(start - CONTEXT_BEATS // 2, 0)
+        others = slice(first, first + 2 * CONTEXT_BEATS)
+        alike = complexes[own] @ complexes[others].T
+        alike /= (energy[own, None] + energy[others]) * np.float32(_UNLIKE / 4)
+        alike = np.maximum(alike + np.float32(1 - 2 / _UNLIKE), 0, out=alike)
+        sums[own, 0] = alike @ values[others]
+        alike *= abs(before[own, None] - before[others]) < _UNLIKE_INTERVAL
+        sums[own, 1] = alike @ values[others]
+        sums[own, :, 1:] /= sums[own, :, :1] + np.float32(1e-3)
+        sums[own, :, 0] = np.log((sums[own, :, 0] + 0.5) / alike.shape[1]) / 2 + 1
+    sums[:, :, -1] = 2 * np.sqrt(abs(sums[:, :, -1] - sums[:, :, 1] ** 2))
+    return sums.reshape(len(before), -1)

@@ -1,0 +1,49 @@
+"""Building blocks that run fast on a CPU."""
+
+from functools import cache
+
+import torch
+from torch import Tensor, nn
+
+
+class TimeConv(nn.Conv2d):
+    """A convolution along time for tensors of shape (batch, time, channels).
+
+    With the channels last, oneDNN needs no reordering and runs several times faster than Conv1d.
+    """
+
+    def __init__(self, inputs: int, outputs: int, size: int, stride: int = 1, dilation: int = 1):
+        padding = (dilation * (size - 1) + 1 - stride) // 2
+        super().__init__(inputs, outputs, (1, size), (1, stride), (0, padding), (1, dilation))
+        nn.init.kaiming_normal_(self.weight, nonlinearity="relu")
+
+    def forward(self, series: Tensor) -> Tensor:
+        return super().forward(series.unsqueeze(1).permute(0, 3, 1, 2)).permute(0, 2, 3, 1).squeeze(1)
+
+
+def compand(values: Tensor, knee: float) -> Tensor:
+    """Linear below `knee` and a square root above, so that a P wave and an artefact both fit."""
+    return values * values.abs().add_(knee).rsqrt_()
+
+
+def pool_leads(hidden: Tensor) -> Tensor:
+    """The mean and the maximum over axis 1, side by side on the last axis."""
+    first, *others = hidden.unbind(1)
+    total = largest = first
+    # Much faster than a reduction over so short an axis.
+    for lead in others:
+        total, largest = total + lead, torch.maximum(largest, lead)
+    return torch.cat([total / hidden.shape[1], largest], dim=-1)
+
+
+def fast_precision(device: torch.device) -> torch.autocast:
+    """bfloat16 where the processor has instructions for it; elsewhere it would be far slower."""
+    return torch.autocast(device.type, torch.bfloat16, enabled=_has_bfloat16(device.type))
+
+
+@cache
+def _has_bfloat16(device_type: str) -> bool:
+    if device_type == "cuda":
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    probe = getattr(torch.cpu, "_is_avx512_bf16_supported", None)
+    return device_type == "cpu" and probe is not None and probe()
