@@ -4,6 +4,7 @@ import argparse
 from importlib import import_module
 
 from ecgviewer.evaluation.papers.experiment import Experiment
+from ecgviewer.learning.training_arguments import add_training_arguments
 
 PAPERS = ("dbn", "sparse-autoencoder", "dbn-two-lead", "dag-cnn", "cdae", "rhythm-dnn")
 
