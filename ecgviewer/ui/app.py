@@ -81,5 +81,5 @@ def _wait_until_settled(page: ReviewPage) -> None:
         loop = QEventLoop()
         QTimer.singleShot(_SETTLE_MS, loop.quit)
         loop.exec()
-        busy = context.jobs.running or context.background.busy or not page.tabs.count()
+        busy = context.busy or not page.tabs.count()
         quiet_turns = 0 if busy else quiet_turns + 1

@@ -100,6 +100,11 @@ class ReviewContext(QObject):
                 return sample
         return (start + min(stop, self.recording.n_samples)) // 2
 
+    @property
+    def busy(self) -> bool:
+        """Whether a job is running, or a view is still to catch up."""
+        return bool(self.jobs.running) or self.background.busy or self._findings_timer.isActive()
+
     def clock(self, sample: float) -> str:
         return format_clock(sample / self.recording.fs, self.recording.start_time)
 

@@ -18,7 +18,6 @@ from PySide6.QtWidgets import (
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.model_card import ModelCard
 from ecgviewer.formats.model_file import MODEL_SUFFIX
-from ecgviewer.study.clinic import start_clinic_training
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.dialogs.files import choose_file, choose_new_file
@@ -160,6 +159,8 @@ class ModelsView(QWidget):
         self._do(self._models.restore_shipped, "All shipped models are listed.")
 
     def _train(self) -> None:
+        from ecgviewer.study.clinic import start_clinic_training  # not needed for the first trace
+
         desk, tell = self._desk, self._desk.clinic_trained.emit
 
         def start() -> None:

@@ -1,0 +1,85 @@
+"""Windows for tests. pytest-qt fails a test in which a slot or an event handler raises."""
+
+import threading
+
+import psutil
+import pytest
+from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtWidgets import QApplication
+
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.main_window import MainWindow
+from ecgviewer.ui.style import apply_theme
+from tests.support.window import activate, settle, wait_until
+
+SMALLEST_SCREEN_PX = (1366, 768)
+_ABANDONED_DIALOG_MS = 30_000
+
+
+@pytest.fixture(autouse=True)
+def nothing_left_behind(qtbot, home):
+    """Fails a test that leaves a thread, a process or a window, or is stuck in a dialog."""
+    threads, children = set(threading.enumerate()), set(psutil.Process().children())
+    seen, abandoned = [], []
+
+    def close_abandoned_dialog():
+        if dialog := QApplication.activeModalWidget():
+            if dialog in seen:
+                abandoned.append(dialog.windowTitle())
+                dialog.reject()
+            seen.append(dialog)
+
+    watchdog = QTimer(interval=_ABANDONED_DIALOG_MS)
+    watchdog.timeout.connect(close_abandoned_dialog)
+    watchdog.start()
+    yield
+    watchdog.stop()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    for thread in set(threading.enumerate()) - threads:
+        thread.join(5)
+        assert not thread.is_alive(), f"the thread {thread.name} is still running"
+    assert set(psutil.Process().children()) <= children
+    assert not [widget for widget in QApplication.topLevelWidgets() if widget.isVisible()]
+    assert not abandoned, "nobody answered a dialog"
+
+
+@pytest.fixture
+def new_window():
+    """Makes main windows, each on its start page, and closes them afterwards."""
+    windows = []
+
+    def make():
+        windows.append(window := MainWindow())
+        window.resize(*SMALLEST_SCREEN_PX)
+        activate(window)
+        return window
+
+    yield make
+    for window in windows:
+        window.close()
+        window.deleteLater()
+
+
+@pytest.fixture
+def window(new_window):
+    return new_window()
+
+
+@pytest.fixture
+def page(window, demo_study):
+    """The whole window on the analysed sample recording, with the keyboard on the strip."""
+    window.show_review(demo_study)
+    wait_until(window.page.tabs.count)
+    settle(window.page.context)
+    return window.page
+
+
+@pytest.fixture
+def context(demo_study):
+    """What panels share, without a window: quicker than `page` for one panel alone."""
+    apply_theme("light")
+    context = ReviewContext(demo_study)
+    settle(context)
+    yield context
+    context.close()
+    context.deleteLater()
