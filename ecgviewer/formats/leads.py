@@ -17,6 +17,17 @@ from ecgviewer.formats.signal_file import SignalFile
 _PIECE = 1 << 16
 
 
+class NoEcgChannelError(RecordingError):
+    """The file opens only if leads are chosen among its `channels`."""
+
+    def __init__(self, path: Path, channels: tuple[Channel, ...]) -> None:
+        super().__init__(
+            f"{path.name} has no channel that looks like ECG; "
+            f"choose with --leads among {_listed(channels)}"
+        )
+        self.channels = channels
+
+
 @dataclass(eq=False, kw_only=True)
 class FileRecording(Recording):
     """Leads that are slower than the fastest one are interpolated to its rate."""
@@ -60,10 +71,7 @@ def choose_leads(source: SignalFile, names: Sequence[str] | None) -> FileRecordi
     else:
         indices = [index for index, channel in enumerate(channels) if channel.is_ecg]
         if not indices:
-            raise RecordingError(
-                f"{path.name} has no channel that looks like ECG; "
-                f"choose with --leads among {_listed(channels)}"
-            )
+            raise NoEcgChannelError(path, channels)
         if len(indices) > MAX_LEADS:
             warnings.append(f"The first {MAX_LEADS} of {len(indices)} ECG leads are used")
             del indices[MAX_LEADS:]
