@@ -69,3 +69,7 @@ def lost_steps(raw_mv: NDArray[np.float32], swing_mv: NDArray[np.float32]) -> ND
 def per_second(lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """True for each second of which more than half is lost."""
     return lost.reshape(*lost.shape[:-1], -1, STEPS_PER_S).sum(axis=-1) > STEPS_PER_S // 2
+
+
+def in_steps(seconds: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return seconds.repeat(STEPS_PER_S, axis=-1)

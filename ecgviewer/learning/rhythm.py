@@ -1,20 +1,21 @@
 """Noise, lost signal and dangerous rhythms from the signal, and atrial fibrillation from beats."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
-from scipy.ndimage import binary_propagation, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.spans import Span, SpanKind, runs_of
 from ecgviewer.dsp.p_waves import p_wave_likeness
 from ecgviewer.dsp.prepared import ANALYSIS_FS, MARGIN_S, Piece
-from ecgviewer.dsp.quality import STEPS_PER_S, lost_steps, per_second, usual_swing_mv
-from ecgviewer.dsp.stretches import bridged, likeliest_stretches, without_short_runs
+from ecgviewer.dsp.quality import STEPS_PER_S, in_steps, lost_steps, per_second, usual_swing_mv
+from ecgviewer.dsp.readability import LIKELY, Readings, noise_seconds, sure_beats, unreadable_steps
+from ecgviewer.dsp.stretches import likeliest_stretches, without_short_runs
 from ecgviewer.learning.fibrillation import PWaves, af_spans
 from ecgviewer.learning.weights import load_network
 from ecgviewer.networks.af import AfNet
@@ -37,24 +38,24 @@ _FIBRILLATION_THRESHOLD, _FIBRILLATION_SWITCH_COST = 0.0, 4.0
 _BURIED_THRESHOLD, _BURIED_SWITCH_COST = 0.5, 2.0
 #: No second counts for more than this, so that none makes or breaks a stretch alone.
 _STRONGEST_EVIDENCE = 4.0
-#: Islands this short between unreadable stretches are not worth reading.
-_LONGEST_ISLAND_S = 2
-#: A second below this share of the usual height holds no beat.
-_QUIET_SHARE = 0.15
+#: Against fibrillation, for a second whose complexes are all distinct.
+_DISTINCT_BEATS = 3.0
+#: A burst shorter than this, with noise for as long on either side, is more noise.
+_SHORTEST_ALONE_S = 10
+
+VF_MODEL = RESOURCES / "parts" / "vf.safetensors"
+AF_MODEL = RESOURCES / "parts" / "af.safetensors"
 
 
 @dataclass(frozen=True, eq=False)
 class PieceScan:
     """The evidence in one piece, without its margins. Scores are log odds, one a second."""
 
-    #: Shape (leads, steps of `STEPS_PER_S`).
-    lost: NDArray[np.bool_]
+    readings: Readings
     #: Shape (leads, seconds): noise as tall as the QRS, on a lead that has a cleaner one beside it.
     outdone: NDArray[np.bool_]
     #: Shape (leads, seconds): noise that buries the QRS, or no ECG at all.
     buried: NDArray[np.bool_]
-    #: Every lead is too still to hold a beat.
-    quiet: NDArray[np.bool_]
     #: Ventricular tachycardia or fibrillation against any other rhythm.
     danger: NDArray[np.float32]
     #: Fibrillation or flutter against tachycardia.
@@ -65,13 +66,17 @@ class PieceScan:
 class RhythmFinder:
     """The two networks. Safe in several threads."""
 
-    def __init__(self, vf_model: Path = RESOURCES / "parts" / "vf.safetensors") -> None:
+    def __init__(self, vf_model: Path = VF_MODEL) -> None:
         self._vf = load_network(vf_model, VfNet)[0]
-        self._af = load_network(RESOURCES / "parts" / "af.safetensors", AfNet)[0]
+        self._af = load_network(AF_MODEL, AfNet)[0]
 
     @torch.no_grad()
-    def scan(self, piece: Piece, beats: NDArray[np.integer]) -> PieceScan:
-        """`beats` are increasing indices into `piece.filtered_mv`."""
+    def scan(
+        self, piece: Piece, position: NDArray[np.floating], probability: NDArray[np.float32] = None
+    ) -> PieceScan:
+        """`position` and `probability` are the detector's candidates in `piece.filtered_mv`."""
+        if probability is None:
+            probability = np.ones(len(position), np.float32)
         swing = swing_mv(piece.filtered_mv)
         lost = lost_steps(piece.raw_mv, swing)
         off = per_second(lost)
@@ -89,15 +94,29 @@ class RhythmFinder:
         some_lead_clean = ((noisy < -2) & ~off & ~buried).any(axis=0)
         danger = np.where(off.all(axis=0), -_STRONGEST_EVIDENCE, danger_log_odds(rhythm[0]).numpy())
 
+        beats = np.rint(position[probability > LIKELY]).astype(np.intp)
         beats, likeness = p_wave_likeness(piece.filtered_mv, beats)
         time_s = beats / ANALYSIS_FS - MARGIN_S
         own = (time_s >= 0) & (time_s < piece.seconds)
         inner = np.s_[..., MARGIN_S:-MARGIN_S]
+
+        sure = sure_beats(position, probability)
+
+        def count(chosen: NDArray[np.bool_]) -> NDArray[np.uint8]:
+            seconds = (position[chosen] // ANALYSIS_FS).astype(np.intp).clip(0, off.shape[1] - 1)
+            return np.bincount(seconds, minlength=off.shape[1])[inner].astype(np.uint8)
+
         return PieceScan(
-            lost=lost[:, MARGIN_S * STEPS_PER_S : -MARGIN_S * STEPS_PER_S],
+            readings=Readings(
+                lost=lost[:, MARGIN_S * STEPS_PER_S : -MARGIN_S * STEPS_PER_S],
+                swing_mv=swing[inner],
+                noise=np.where(off, np.inf, noise[0, ..., BURIED].numpy()).min(axis=0)[inner],
+                all_noisy=((noisy > 0) | off).all(axis=0)[inner],
+                sure_beats=count(sure),
+                doubtful_beats=count(~sure),
+            ),
             outdone=((noisy > 1) & some_lead_clean)[inner],
             buried=buried[inner],
-            quiet=((swing < _QUIET_SHARE * usual) | off | buried).all(axis=0)[inner],
             danger=danger[inner],
             fibrillation=(rhythm[0, :, FIBRILLATION] - rhythm[0, :, TACHYCARDIA]).numpy()[inner],
             p_waves=PWaves(piece.start_s + time_s[own], likeness[own]),
@@ -122,44 +141,44 @@ def signal_findings(
 ) -> tuple[NDArray[np.bool_], list[Span]]:
     """`Analysis.lead_usable`, and the unreadable, VF and VT spans, from all pieces in order."""
 
-    def whole(name: str) -> NDArray:
-        return np.concatenate([getattr(scan, name) for scan in scans], axis=-1)
+    def whole(parts: Sequence[object], name: str) -> NDArray:
+        return np.concatenate([getattr(part, name) for part in parts], axis=-1)
 
-    lost, buried = whole("lost"), whole("buried")
+    pieces = [scan.readings for scan in scans]
+    readings = Readings(*(whole(pieces, field.name) for field in fields(Readings)))
     danger = without_short_runs(
-        _stretches(whole("danger"), _DANGER_THRESHOLD, _DANGER_SWITCH_COST), _SHORTEST_DANGER_S
+        _stretches(whole(scans, "danger"), _DANGER_THRESHOLD, _DANGER_SWITCH_COST),
+        _SHORTEST_DANGER_S,
     )
+    # Fibrillation is not noise, however much it looks like it.
+    noise = noise_seconds(readings, danger)
+    alone = _bursts_in_noise(danger, noise)
+    danger, noise = danger & ~alone, noise | alone
+    unreadable = unreadable_steps(readings, noise)
+
+    distinct = (readings.sure_beats > 0) & (readings.doubtful_beats == 0)
+    evidence = whole(scans, "fibrillation") - _DISTINCT_BEATS * distinct
     fibrillation = np.zeros_like(danger)
-    evidence = whole("fibrillation")
     for start, stop in zip(*runs_of(danger), strict=True):
         fibrillation[start:stop] = _stretches(
             evidence[start:stop], _FIBRILLATION_THRESHOLD, _FIBRILLATION_SWITCH_COST
         )
 
-    # Fibrillation is not noise, however much it looks like it.
-    buried &= ~danger
-    unreadable = _unreadable_steps(lost, buried, whole("quiet"), danger)
     spans = [
         *_spans(unreadable, SpanKind.UNREADABLE, fs, n_samples),
-        *_spans(_in_steps(fibrillation) & ~unreadable, SpanKind.VF, fs, n_samples),
-        *_spans(_in_steps(danger & ~fibrillation) & ~unreadable, SpanKind.VT, fs, n_samples),
+        *_spans(in_steps(fibrillation) & ~unreadable, SpanKind.VF, fs, n_samples),
+        *_spans(in_steps(danger & ~fibrillation) & ~unreadable, SpanKind.VT, fs, n_samples),
     ]
-    unusable = per_second(lost | unreadable) | buried | (whole("outdone") & ~danger)
-    return ~unusable, sorted(spans)
+    poor = (whole(scans, "buried") | whole(scans, "outdone")) & ~danger
+    return ~(per_second(readings.lost | unreadable) | poor), sorted(spans)
 
 
-def _unreadable_steps(
-    lost: NDArray[np.bool_],
-    buried: NDArray[np.bool_],
-    quiet: NDArray[np.bool_],
-    danger: NDArray[np.bool_],
-) -> NDArray[np.bool_]:
-    gone = lost.all(axis=0)
-    noise = (lost | _in_steps(buried)).all(axis=0) & ~gone
-    noise = bridged(noise, _LONGEST_ISLAND_S * STEPS_PER_S)
-    # The hiss of a loose lead passes for a pause until it has gone on for a while.
-    noise = binary_propagation(noise, mask=noise | _in_steps(quiet))
-    return gone | (noise & ~_in_steps(danger))
+def _bursts_in_noise(danger: NDArray[np.bool_], noise: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    alone, reach = np.zeros_like(danger), _SHORTEST_ALONE_S
+    for start, stop in zip(*runs_of(danger), strict=True):
+        around = np.r_[noise[max(start - reach, 0) : start], noise[stop : stop + reach]]
+        alone[start:stop] = stop - start < reach <= len(around) and around.mean() > 0.75
+    return alone
 
 
 def _stretches(log_odds: NDArray, threshold: float, switch_cost: float) -> NDArray[np.bool_]:
@@ -167,10 +186,6 @@ def _stretches(log_odds: NDArray, threshold: float, switch_cost: float) -> NDArr
     if not (evidence > 0).any():
         return np.zeros(len(evidence), bool)
     return likeliest_stretches(evidence, switch_cost)
-
-
-def _in_steps(seconds: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    return seconds.repeat(STEPS_PER_S, axis=-1)
 
 
 def _spans(steps: NDArray[np.bool_], kind: SpanKind, fs: float, n_samples: int) -> list[Span]:

@@ -1,0 +1,113 @@
+"""Which time cannot be read: no lead shows beats, and none shows that there are none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d, median_filter
+
+from ecgviewer.core.spans import runs_of
+from ecgviewer.dsp.quality import in_steps, per_second
+from ecgviewer.dsp.stretches import bridged, likeliest_stretches, without_short_runs
+
+#: The detector's probability above which a complex is taken for a beat, and above which it is sure.
+LIKELY, _SURE = 0.5, 0.9
+#: So many intervals in a row, each within this share of the last, are a heart's doing.
+_STEADY_INTERVALS, _STEADY_SHARE = 5, 0.1
+
+# What one second says for being unreadable. A stretch must gather twice the cost of a switch.
+_SURE_BEAT, _DOUBTFUL_BEAT, _NO_BEAT = -2.0, 0.5, 0.4
+_NOISE_WEIGHT, _NOISE_RANGE = 0.3, (0.0, 4.0)
+_SWITCH_COST = 3.0
+#: Islands this short between unreadable stretches are not worth reading.
+_LONGEST_ISLAND_S = 2
+
+#: A lead below this share of its beats' height shows that there is no beat. P waves stay below.
+_STILL_SHARE = 0.35
+_HEIGHT_BEATS = 31
+#: A heart that was still for longer than this does not start again, so the electrodes were off.
+_LONGEST_PAUSE_S = 180
+#: Noise that leaves this many whole seconds without a beat could pass for a pause.
+_SHORTEST_HOLE_S = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """What each second of a recording holds; time is the last axis."""
+
+    #: Shape (leads, steps of `STEPS_PER_S`): a gap, or a flat or saturated lead.
+    lost: NDArray[np.bool_]
+    #: Shape (leads, seconds): the peak-to-peak height.
+    swing_mv: NDArray[np.float32]
+    #: The log odds that noise buries the QRS, on the cleanest lead.
+    noise: NDArray[np.float32]
+    #: Every lead has noise as tall as its QRS.
+    all_noisy: NDArray[np.bool_]
+    #: How many complexes the detector is sure of, and how many it is not.
+    sure_beats: NDArray[np.uint8]
+    doubtful_beats: NDArray[np.uint8]
+
+
+def sure_beats(
+    position: NDArray[np.floating], probability: NDArray[np.float32]
+) -> NDArray[np.bool_]:
+    """Those that the detector is sure of, and those of a shape strange to it that keep time."""
+    sure = probability > _SURE
+    likely = np.flatnonzero(probability > LIKELY)
+    if len(likely) > _STEADY_INTERVALS:
+        intervals = np.diff(position[likely])
+        alike = abs(np.diff(intervals)) < _STEADY_SHARE * intervals[1:]
+        sure[likely[1:-1]] |= without_short_runs(alike, _STEADY_INTERVALS - 1)
+    return sure
+
+
+def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The seconds of noise. Those in `raised` hold a dangerous rhythm, and are never among them."""
+    sure, doubtful = readings.sure_beats, readings.doubtful_beats
+    off = per_second(readings.lost)
+    gone = off.all(axis=0)
+    empty = (sure == 0) & (doubtful == 0)
+    still = _still(readings, off) & empty
+    # A slow heart leaves some seconds empty.
+    beatless = maximum_filter1d(sure, 3) == 0
+    evidence = (
+        _SURE_BEAT * np.minimum(sure, 2)
+        + _DOUBTFUL_BEAT * np.minimum(doubtful, 2)
+        + _NO_BEAT * beatless
+        + _NOISE_WEIGHT * readings.noise.clip(*_NOISE_RANGE)
+    )
+    evidence = np.select([raised, gone | still], [_SURE_BEAT, 0], evidence)
+    # A recording has to show a heart before its stillness can be a pause.
+    noise = likeliest_stretches(np.r_[2 * _SWITCH_COST, evidence], _SWITCH_COST)[1:]
+    noise &= without_short_runs(noise, _SHORTEST_HOLE_S) & ~still & ~gone
+    noise |= without_short_runs((sure == 0) & readings.all_noisy & ~still & ~gone, 3)
+    noise |= without_short_runs(empty & readings.all_noisy & ~still & ~gone, _SHORTEST_HOLE_S)
+    noise |= _loose_leads(still, (noise | gone) & ~raised)
+    return bridged(noise, _LONGEST_ISLAND_S) & ~raised
+
+
+def unreadable_steps(readings: Readings, noise: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Noise, and the time in which every lead is lost, in steps of `STEPS_PER_S`."""
+    return readings.lost.all(axis=0) | in_steps(noise)
+
+
+def _still(readings: Readings, off: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Some lead is connected, and far lower than the nearest beats were on it."""
+    still = np.zeros(off.shape[1], bool)
+    for swing, missing in zip(readings.swing_mv, off, strict=True):
+        beating = np.flatnonzero((readings.sure_beats > 0) & ~missing)
+        if len(beating):
+            heights = median_filter(swing[beating], _HEIGHT_BEATS, mode="mirror")
+            height = np.interp(np.arange(len(swing)), beating, heights)
+            still |= (swing < _STILL_SHARE * height) & ~missing
+    return still
+
+
+def _loose_leads(still: NDArray[np.bool_], unreadable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The stillness that is no pause. An electrode comes off with a jolt; a heart stops without."""
+    loose = np.zeros_like(still)
+    starts, stops = runs_of(without_short_runs(still, _SHORTEST_HOLE_S))
+    for start, stop in zip(starts, stops, strict=True):
+        beside = unreadable[max(start - 1, 0) : stop + 1]
+        loose[start:stop] = start == 0 or beside.any() or stop - start > _LONGEST_PAUSE_S
+    return loose
