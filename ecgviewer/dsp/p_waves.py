@@ -5,8 +5,11 @@ from numpy.typing import NDArray
 
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 
-#: From 280 ms to 60 ms before the beat.
-_WINDOW = np.arange(-36, -8)
+#: The 220 ms before the QRS, which is taken to begin between 60 and 140 ms before its mark.
+_WINDOW = np.arange(-28, 0)
+_NEAREST_ONSET, _FURTHEST_ONSET = 8, 18
+#: The QRS has begun where the usual beat has this share of its steepest slope.
+_ONSET_SLOPE = 0.12
 #: After a shorter interval the window holds the last beat's T wave, which always repeats.
 _SHORTEST_RR_S = 0.5
 #: Every other beat may be ectopic, so a beat is compared with each of the last two.
@@ -34,9 +37,25 @@ def p_wave_likeness(
     two leads that show the clearest waves.
     """
     beats = beats[1:][np.diff(beats) > _SHORTEST_RR_S * ANALYSIS_FS]
-    waves = filtered_mv.take(beats[:, None] + _WINDOW, axis=1, mode="clip") @ _WAVE_FILTER
+    onsets = beats - _qrs_lead_in(filtered_mv, beats)
+    waves = filtered_mv.take(onsets[:, None] + _WINDOW, axis=1, mode="clip") @ _WAVE_FILTER
     waves /= np.linalg.norm(waves, axis=-1, keepdims=True) + 1e-9
     views = np.array([np.einsum("lbt,lbt->lb", waves, np.roll(waves, lag, 1)) for lag in _LAGS])
     clearest = np.argsort(views.sum(axis=(0, 2)))[-_LEADS_USED:]
     skipped = max(_LAGS)
     return beats[skipped:], np.vstack(views[:, clearest]).T[skipped:].astype(np.float16)
+
+
+def _qrs_lead_in(filtered_mv: NDArray[np.float32], beats: NDArray[np.integer]) -> int:
+    """Samples from before the usual QRS to its mark. A wide one's upstroke would pass for a P."""
+    if not len(beats):
+        return _NEAREST_ONSET
+    around = beats[:: 1 + len(beats) // 64, None] + np.arange(-_FURTHEST_ONSET, _NEAREST_ONSET)
+    usual = np.median(filtered_mv.take(around, axis=1, mode="clip"), axis=1)
+    slope = np.linalg.norm(np.diff(usual), axis=0)
+    steep = slope > _ONSET_SLOPE * slope.max()
+    # Two gentle steps in a row end the search; one may be the tip of a Q wave.
+    onset = _FURTHEST_ONSET - _NEAREST_ONSET // 2
+    while onset > 1 and steep[onset - 2 : onset].any():
+        onset -= 1
+    return int(np.clip(_FURTHEST_ONSET - onset + 3, _NEAREST_ONSET, _FURTHEST_ONSET))

@@ -108,6 +108,6 @@ def _loose_leads(still: NDArray[np.bool_], unreadable: NDArray[np.bool_]) -> NDA
     loose = np.zeros_like(still)
     starts, stops = runs_of(without_short_runs(still, _SHORTEST_HOLE_S))
     for start, stop in zip(starts, stops, strict=True):
-        beside = unreadable[max(start - 1, 0) : stop + 1]
-        loose[start:stop] = start == 0 or beside.any() or stop - start > _LONGEST_PAUSE_S
+        after_noise = start == 0 or unreadable[start - 1]
+        loose[start:stop] = after_noise or stop - start > _LONGEST_PAUSE_S
     return loose

@@ -72,11 +72,9 @@ class RhythmFinder:
 
     @torch.no_grad()
     def scan(
-        self, piece: Piece, position: NDArray[np.floating], probability: NDArray[np.float32] = None
+        self, piece: Piece, position: NDArray[np.floating], probability: NDArray[np.float32]
     ) -> PieceScan:
         """`position` and `probability` are the detector's candidates in `piece.filtered_mv`."""
-        if probability is None:
-            probability = np.ones(len(position), np.float32)
         swing = swing_mv(piece.filtered_mv)
         lost = lost_steps(piece.raw_mv, swing)
         off = per_second(lost)

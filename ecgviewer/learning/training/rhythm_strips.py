@@ -12,8 +12,9 @@ from scipy.signal.windows import tukey
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.dsp.prepared import ANALYSIS_FS, without_baseline
 from ecgviewer.formats.opening import open_recording, read_annotations
+from ecgviewer.learning.rhythm_data import DANGEROUS_RHYTHMS, rhythm_at
 from ecgviewer.learning.training.corpus import Excerpt
-from ecgviewer.learning.training.rr_sequences import UNKNOWN, rhythm_at
+from ecgviewer.learning.training.rr_sequences import UNKNOWN
 from ecgviewer.networks.vf import FIBRILLATION, OTHER_RHYTHM, TACHYCARDIA, swing_mv
 
 STRIP_S = 12
@@ -22,8 +23,8 @@ LEADS = 2
 _SAMPLES = STRIP_S * ANALYSIS_FS
 _TIME_S = np.arange(_SAMPLES, dtype=np.float32) / ANALYSIS_FS
 _TARGETS = {
+    **dict.fromkeys(DANGEROUS_RHYTHMS, FIBRILLATION),
     "VT": TACHYCARDIA,
-    **dict.fromkeys(["VFL", "VF", "VFIB"], FIBRILLATION),
     # vfdb marks noise in place of the rhythm under it, and its ectopic activity holds runs.
     **dict.fromkeys(["NOISE", "HGEA", "VER", "IVR", "ASYS"], UNKNOWN),
 }

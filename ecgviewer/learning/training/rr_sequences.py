@@ -8,6 +8,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.labels import Group
+from ecgviewer.learning.rhythm_data import rhythm_at
 
 #: The target of a beat or a second whose rhythm is not known, or is not scored.
 UNKNOWN = -1
@@ -32,13 +33,6 @@ class RrSequence:
     def joined(cls, parts: list["RrSequence"]) -> "RrSequence":
         columns = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*(np.concatenate(column) for column in columns))
-
-
-def rhythm_at(marks: Annotations, samples: NDArray[np.int64]) -> NDArray[np.str_]:
-    """The rhythm in force at each sample, such as "AFIB"; empty before the first mark."""
-    changes = marks.take(marks.symbol == "+")
-    names = np.array(["", *(note.strip("(\0 ") for note in changes.note)])
-    return names[np.searchsorted(changes.sample, samples, side="right")]
 
 
 def recorded_sequence(beat_marks: Annotations, rhythm_marks: Annotations, fs: float) -> RrSequence:
@@ -102,6 +96,8 @@ def disturbed(rng: np.random.Generator, clean: RrSequence) -> RrSequence:
             rng.random(count) < 0.02
         )
     times_s = np.cumsum(rr_s) + rng.normal(0, rng.uniform(0, 0.008), count)
+    if rng.random() < 0.12:  # a wide or paced complex is marked now at one peak, now at another
+        times_s += (rng.random(count) < rng.uniform(0.1, 0.5)) * rng.uniform(0.02, 0.08)
     found_s = times_s
     if rng.random() < 0.2:
         extra_s = rng.uniform(0, times_s[-1], rng.integers(0, count // 12))
