@@ -24,6 +24,8 @@ _LONGEST_ISLAND_S = 2
 
 #: A lead below this share of its beats' height shows that there is no beat. P waves stay below.
 _STILL_SHARE = 0.35
+#: Noise of this many times their height on every lead is an electrode coming off.
+_JOLT_SHARE, _JOLT_S = 3.0, 3
 _HEIGHT_BEATS = 31
 #: A heart that was still for longer than this does not start again, so the electrodes were off.
 _LONGEST_PAUSE_S = 180
@@ -67,7 +69,9 @@ def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.b
     off = per_second(readings.lost)
     gone = off.all(axis=0)
     empty = (sure == 0) & (doubtful == 0)
-    still = _still(readings, off) & empty
+    height = _relative_height(readings, off)
+    still = (height < _STILL_SHARE) & empty
+    jolt = (height > _JOLT_SHARE) & (readings.noise > 0) & ~gone
     # A slow heart leaves some seconds empty.
     beatless = maximum_filter1d(sure, 3) == 0
     evidence = (
@@ -82,7 +86,7 @@ def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.b
     noise &= without_short_runs(noise, _SHORTEST_HOLE_S) & ~still & ~gone
     noise |= without_short_runs((sure == 0) & readings.all_noisy & ~still & ~gone, 3)
     noise |= without_short_runs(empty & readings.all_noisy & ~still & ~gone, _SHORTEST_HOLE_S)
-    noise |= _loose_leads(still, (noise | gone) & ~raised)
+    noise |= _loose_leads(still, (noise | gone) & ~raised, jolt & ~raised)
     return bridged(noise, _LONGEST_ISLAND_S) & ~raised
 
 
@@ -91,23 +95,27 @@ def unreadable_steps(readings: Readings, noise: NDArray[np.bool_]) -> NDArray[np
     return readings.lost.all(axis=0) | in_steps(noise)
 
 
-def _still(readings: Readings, off: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Some lead is connected, and far lower than the nearest beats were on it."""
-    still = np.zeros(off.shape[1], bool)
+def _relative_height(readings: Readings, off: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """Each second against the nearest beats, on the connected lead where it is lowest."""
+    lowest = np.full(off.shape[1], np.nan)
     for swing, missing in zip(readings.swing_mv, off, strict=True):
         beating = np.flatnonzero((readings.sure_beats > 0) & ~missing)
         if len(beating):
             heights = median_filter(swing[beating], _HEIGHT_BEATS, mode="mirror")
-            height = np.interp(np.arange(len(swing)), beating, heights)
-            still |= (swing < _STILL_SHARE * height) & ~missing
-    return still
+            share = swing / np.interp(np.arange(len(swing)), beating, heights)
+            lowest = np.fmin(lowest, np.where(missing, np.nan, share))
+    return lowest
 
 
-def _loose_leads(still: NDArray[np.bool_], unreadable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _loose_leads(
+    still: NDArray[np.bool_], unreadable: NDArray[np.bool_], jolt: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
     """The stillness that is no pause. An electrode comes off with a jolt; a heart stops without."""
     loose = np.zeros_like(still)
-    starts, stops = runs_of(without_short_runs(still, _SHORTEST_HOLE_S))
-    for start, stop in zip(starts, stops, strict=True):
-        after_noise = start == 0 or unreadable[start - 1]
-        loose[start:stop] = after_noise or stop - start > _LONGEST_PAUSE_S
+    for start, stop in zip(*runs_of(without_short_runs(still, _SHORTEST_HOLE_S)), strict=True):
+        earliest = max(start - _JOLT_S, 0)
+        if jolt[earliest:start].any():
+            loose[earliest + jolt[earliest:start].argmax() : stop] = True
+        elif start == 0 or unreadable[start - 1] or stop - start > _LONGEST_PAUSE_S:
+            loose[start:stop] = True
     return loose
