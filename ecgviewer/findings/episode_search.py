@@ -128,8 +128,21 @@ class _Search:
         breaks = np.flatnonzero(~self._intervals.linked[1:])
         found = joined.take(joined.lengths > shortest)
         found -= Ranges.merged(sample[breaks] + 1, sample[breaks + 1])
+        found = self._trimmed(found.take(found.lengths > shortest), limit_bpm, sign)
         mean_bpm = self._intervals.mean_bpm(*np.searchsorted(sample, [found.start, found.stop]))
         return found.take((found.lengths > shortest) & (sign * (mean_bpm - limit_bpm) > 0))
+
+    def _trimmed(self, found: Ranges, limit_bpm: float, sign: int) -> Ranges:
+        """From the first interval beyond the limit to the last: the averaging reaches further."""
+        if not found:
+            return found
+        intervals, limit_rr = self._intervals, 60 * self._fs / limit_bpm
+        beyond = intervals.rr < limit_rr if sign > 0 else intervals.rr > limit_rr
+        rows = np.flatnonzero(beyond & intervals.linked)
+        first_beat, after = np.searchsorted(intervals.sample, [found.start, found.stop])
+        first, stop = np.searchsorted(rows, [first_beat + 1, after])
+        first, last = rows[first[first < stop]], rows[stop[first < stop] - 1]
+        return Ranges(intervals.sample[first - 1], intervals.sample[last] + 1)
 
     def _add_extreme(self, kind: EpisodeKind, sign: int) -> None:
         """The fastest (`sign` +1) or slowest window. Once rejected, it is joined by the next."""

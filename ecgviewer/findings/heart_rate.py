@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.ranges import Ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,15 @@ class HeartRate:
         return (
             float(60 * self.intervals.fs * self.intervals.linked.sum() / length) if length else None
         )
+
+    def mean_within(self, ranges: Ranges) -> float | None:
+        """Over the real intervals that end in `ranges`."""
+        rr = self.intervals.rr[ranges.contains(self.intervals.sample)]
+        return float(60 * self.intervals.fs * np.count_nonzero(rr) / rr.sum()) if rr.any() else None
+
+    def windows_within(self, ranges: Ranges) -> NDArray[np.intp]:
+        """The numbers of the windows that start and end in `ranges`."""
+        return np.flatnonzero(ranges.contains(self.start) & ranges.contains(self.end))
 
     def trend(
         self, edges: ArrayLike

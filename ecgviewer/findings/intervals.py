@@ -16,6 +16,8 @@ from ecgviewer.findings.ranges import Ranges
 #: A longer stretch before the first beat or after the last is time that was not analysed.
 _BEATLESS_END_S = 10.0
 _PREMATURITY_INTERVALS = 8
+#: Noise is timed only to the second, so a shorter stillness before it may be a slow beat.
+_OPEN_PAUSE_S = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Intervals:
     fibrillation: Ranges
     #: Ventricular tachycardia that is marked as a span, whatever the labels in it.
     marked_vt: Ranges
-    #: The intervals that are long enough to be pauses, whatever the verdict on them.
+    #: The stretches without a beat that are pauses, whatever the verdict on them.
     pause_start: NDArray[np.int64]
     pause_stop: NDArray[np.int64]
 
@@ -101,12 +103,15 @@ def intervals_of(
     fs: float,
     n_samples: int,
     pause_s: float,
+    signal_judged: bool,
 ) -> Intervals:
+    """Unless `signal_judged`, stillness at the very end may just be time that nobody labelled."""
     whole = Ranges.merged([0], [n_samples])
     fibrillation, marked_vt = (_alarms(spans, kind) & whole for kind in (SpanKind.VF, SpanKind.VT))
     unreadable = (Ranges.of(spans, SpanKind.UNREADABLE) & whole) - fibrillation - marked_vt
     dismissed = rejected(verdicts, EpisodeKind.VF, fibrillation.start, fibrillation.stop)
-    left_out = unreadable | fibrillation.take(~dismissed)
+    standing = fibrillation.take(~dismissed)
+    left_out = unreadable | standing
 
     counted = ~left_out.contains(beats.sample)
     sample = beats.sample[counted]
@@ -117,15 +122,20 @@ def intervals_of(
 
     shortest = round(pause_s * fs)
     long = np.flatnonzero(linked[1:] & (np.diff(sample) >= shortest)) + 1
-    start, stop = sample[long - 1], sample[long]
+    open_start, open_stop = _open_stretches(sample, left_out, standing, n_samples)
+    lasting = open_stop - open_start >= max(shortest, _OPEN_PAUSE_S * fs)
+    lasting &= (open_stop < n_samples) | signal_judged
+    start = np.sort(np.append(sample[long - 1], open_start[lasting]))
+    stop = np.sort(np.append(sample[long], open_stop[lasting]))
     # A detector loses beats in a fast wide rhythm, and in the noise that was taken for one.
     true = stop - start - marked_vt.overlap(start, stop) >= shortest
     true &= fibrillation.overlap(start, stop) == 0
     lost = ~true | rejected(verdicts, EpisodeKind.PAUSE, start, stop)
-    linked[long[lost]] = False
+    linked[long[lost[np.searchsorted(stop, sample[long])]]] = False
 
     ends = whole - Ranges.merged(sample[:1], sample[-1:] + 1)
-    missed = Ranges.merged(start[lost], stop[lost]) | ends.take(ends.lengths > _BEATLESS_END_S * fs)
+    ends = ends.take(ends.lengths > _BEATLESS_END_S * fs) - Ranges.merged(start, stop)
+    missed = Ranges.merged(start[lost], stop[lost]) | ends
     return Intervals(
         fs=fs,
         counted=counted,
@@ -133,12 +143,28 @@ def intervals_of(
         group=beats.group[counted],
         linked=linked,
         unreadable=unreadable,
-        not_analysed=unreadable | (missed - fibrillation.take(~dismissed) - marked_vt),
+        not_analysed=unreadable | (missed - standing - marked_vt),
         fibrillation=fibrillation,
         marked_vt=marked_vt,
         pause_start=start[true],
         pause_stop=stop[true],
     )
+
+
+def _open_stretches(
+    sample: NDArray[np.int64], left_out: Ranges, fibrillation: Ranges, n_samples: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Readable time with no beat that follows a beat or fibrillation, but is not between two beats.
+
+    An asystole often ends in artefact, as the patient falls, or follows fibrillation.
+    """
+    walls = np.append(left_out.start, n_samples)
+    last_beats = np.searchsorted(sample, walls) - 1
+    after_fibrillation = fibrillation.stop[~left_out.contains(fibrillation.stop)]
+    start = np.union1d(sample[last_beats[last_beats >= 0]], after_fibrillation)
+    start = start[start < n_samples]
+    next_beat = np.append(sample, n_samples)[np.searchsorted(sample, start, "right")]
+    return start, np.minimum(next_beat, walls[np.searchsorted(walls, start, "right")])
 
 
 def _alarms(spans: Sequence[Span], kind: SpanKind) -> Ranges:

@@ -1,12 +1,22 @@
-"""The main findings as a few sentences, most serious first."""
+"""The findings in sentences: of the whole recording, most serious first, or around one moment."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
-from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.episodes import VT_KINDS, EpisodeKind
 from ecgviewer.findings.summary import Summary
-from ecgviewer.findings.wording import describe, format_percent, format_time, plural
+from ecgviewer.findings.wording import (
+    describe,
+    format_figure,
+    format_percent,
+    format_time,
+    listing,
+    plural,
+)
 
 #: Each kind that gets a sentence, and its name in the sentence that says what was not found.
 _NAMED = {
@@ -18,8 +28,25 @@ _NAMED = {
     EpisodeKind.ATRIAL_FLUTTER: None,
     EpisodeKind.SVT: "supraventricular tachycardia",
 }
+#: For each class of ectopy: its couplets, slow runs, bigeminy and trigeminy.
+_FORMS = {
+    Group.V: (
+        EpisodeKind.V_COUPLET,
+        EpisodeKind.V_RUN,
+        EpisodeKind.V_BIGEMINY,
+        EpisodeKind.V_TRIGEMINY,
+    ),
+    Group.S: (
+        EpisodeKind.S_COUPLET,
+        EpisodeKind.S_RUN,
+        EpisodeKind.S_BIGEMINY,
+        EpisodeKind.S_TRIGEMINY,
+    ),
+}
 #: A larger share of lost time qualifies every other finding.
 _NOTABLE_LOSS_PERCENT = 10
+#: Patients note a symptom to the minute at best.
+_AROUND_S = 45
 
 
 class Finding(NamedTuple):
@@ -29,43 +56,87 @@ class Finding(NamedTuple):
 
 
 def key_findings(summary: Summary) -> list[Finding]:
-    present = summary.episodes.kinds
-    findings = [_episodes(summary, kind) for kind in present if kind in _NAMED]
+    findings = [_episodes(summary, kind) for kind in summary.episodes.kinds if kind in _NAMED]
     if not summary.total_beats:
         return [*findings, Finding("No beats were found, so the rhythm cannot be judged.")]
+    return [*findings, *map(Finding, (*_rate(summary), *_ectopy(summary), *_caveats(summary)))]
 
-    burdens = [
-        f"{GROUP_NAMES[group]} beats: {count:,} ({format_percent(summary.burden_percent(group))})."
-        for group in (Group.V, Group.S, Group.Q)
-        if (count := summary.counts[group])
-    ]
-    if burdens:
-        findings.append(Finding(" ".join(burdens)))
-    unsaid = set(present)
+
+def rhythm_around(summary: Summary, sample: int) -> str:
+    """The mean rate and the most serious things that happened, to set beside a symptom."""
+    reach, episodes = _AROUND_S * summary.recording.fs, summary.episodes
+    start, stop = sample - reach, sample + reach
+    near = episodes.take((episodes.start < stop) & (episodes.stop > start))
+    found = [kind.label.lower() for kind in near.kinds[:2]]
+    mean_bpm = summary.heart_rate.trend([start, stop])[1][0]
+    if np.isfinite(mean_bpm):
+        found.insert(0, format_figure(mean_bpm, " bpm"))
+    return f"within {_AROUND_S} s: {', '.join(found)}" if found else ""
+
+
+def _episodes(summary: Summary, kind: EpisodeKind) -> Finding:
+    episodes = summary.episodes.of_kind(kind)
+    longest, fastest = episodes.longest, episodes.fastest
+    assert longest is not None
+    text, size = f"{kind.label}: {plural(len(episodes), 'episode')}", describe(longest)
+    if kind == EpisodeKind.PAUSE:
+        text = f"{plural(len(episodes), 'pause')} of {summary.thresholds.shortest_pause_s:g} s"
+        text += " or more"
+    elif kind in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER):
+        text += f", {format_percent(summary.time_in_percent(kind))} of the analysed time"
+    elif kind == EpisodeKind.VF:
+        size = format_duration(longest.duration_s)
+    text += f"; the longest {size}" if len(episodes) > 1 else f": {size}"
+    text += f", at {format_time(longest.start, summary.recording)}"
+    if kind in (*VT_KINDS, EpisodeKind.SVT) and fastest and fastest != longest:
+        text += f"; the fastest {format_figure(fastest.rate_bpm, ' bpm')}"
+    return Finding(f"{text}.", bool(episodes.urgent.any()), longest.start)
+
+
+def _rate(summary: Summary) -> Iterator[str]:
+    slowest, fastest, limits = summary.slowest, summary.fastest, summary.thresholds
+    if not (slowest and fastest):
+        return
+    low, mean, high = map(
+        format_figure, (slowest.rate_bpm, summary.heart_rate.mean_bpm, fastest.rate_bpm)
+    )
+    parts = [f"Heart rate {low} to {high} bpm, mean {mean}"]
+    for kind, side in (
+        (EpisodeKind.BRADYCARDIA, f"below {limits.bradycardia_bpm}"),
+        (EpisodeKind.TACHYCARDIA, f"above {limits.tachycardia_bpm}"),
+    ):
+        if seconds := summary.time_in_s(kind):
+            parts.append(f"{kind.label.lower()} ({side}) for {format_duration(seconds)}")
+    yield f"{'; '.join(parts)}."
+
+
+def _ectopy(summary: Summary) -> Iterator[str]:
+    for group, kinds in _FORMS.items():
+        if count := summary.counts[group]:
+            couplets, runs, bigeminy, trigeminy = (len(summary.episodes.of_kind(k)) for k in kinds)
+            forms = (
+                (couplets, plural(couplets, "couplet")),
+                (runs, plural(runs, "slow run")),
+                (bigeminy, "bigeminy"),
+                (trigeminy, "trigeminy"),
+            )
+            named = listing([name for number, name in forms if number])
+            share = format_percent(summary.burden_percent(group))
+            text = f"{GROUP_NAMES[group]} beats: {count:,} ({share})"
+            yield f"{text}, with {named}." if named else f"{text}."
+    if paced := summary.paced_beats:
+        yield f"Paced beats: {paced:,} ({format_percent(100 * paced / summary.total_beats)})."
+
+
+def _caveats(summary: Summary) -> Iterator[str]:
+    unsaid = set(summary.episodes.kinds)
     if unsaid & {EpisodeKind.SUSTAINED_VT, EpisodeKind.VF}:
         unsaid.add(EpisodeKind.VT)
     if summary.lead_usable is None:
         # Without an analysis of the signal, nothing has looked for it.
         unsaid.add(EpisodeKind.AF)
     if absent := [name for kind, name in _NAMED.items() if name and kind not in unsaid]:
-        names = " or ".join(filter(None, [", ".join(absent[:-1]), absent[-1]]))
-        findings.append(Finding(f"No {names} was found."))
+        yield f"No {listing(absent, 'or')} was found."
     lost_percent = 100 * summary.not_analysed_s / summary.recording.duration_s
     if lost_percent >= _NOTABLE_LOSS_PERCENT:
-        findings.append(
-            Finding(f"{format_percent(lost_percent)} of the time could not be analysed.")
-        )
-    return findings
-
-
-def _episodes(summary: Summary, kind: EpisodeKind) -> Finding:
-    episodes = summary.episodes.of_kind(kind)
-    longest = episodes.longest
-    assert longest is not None
-    text = f"{kind.label}: {plural(len(episodes), 'episode')}"
-    if kind in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER):
-        text += f", {format_percent(summary.time_in_percent(kind))} of the analysed time"
-    size = format_duration(longest.duration_s) if kind == EpisodeKind.VF else describe(longest)
-    text += f"; the longest {size}" if len(episodes) > 1 else f"; {size}"
-    text += f", at {format_time(longest.start, summary.recording)}."
-    return Finding(text, bool(episodes.urgent.any()), longest.start)
+        yield f"{format_percent(lost_percent)} of the time could not be analysed."

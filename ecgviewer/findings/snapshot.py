@@ -41,8 +41,9 @@ class Snapshot:
     @cached_property
     def intervals(self) -> Intervals:
         fs, n_samples = self.recording.fs, self.recording.n_samples
-        pause_s = min(self.thresholds.pause_s, self.thresholds.urgent_pause_s)
-        return intervals_of(self.beats, self.spans, self.verdicts, fs, n_samples, pause_s)
+        pause_s = self.thresholds.shortest_pause_s
+        judged = self.lead_usable is not None
+        return intervals_of(self.beats, self.spans, self.verdicts, fs, n_samples, pause_s, judged)
 
     @cached_property
     def heart_rate(self) -> HeartRate:
@@ -70,7 +71,13 @@ class Snapshot:
         )
         accepted = self.episodes.accepted
         return Summary(
-            self.recording, self.heart_rate, accepted, self.thresholds, review, self.lead_usable
+            self.recording,
+            self.beats,
+            self.heart_rate,
+            accepted,
+            self.thresholds,
+            review,
+            self.lead_usable,
         )
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.core.labels import Group
+from ecgviewer.core.labels import BEAT_NAMES, Group
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import Recording
 from ecgviewer.findings.episodes import (
@@ -62,11 +62,19 @@ class Review:
         )
 
 
+@dataclass(frozen=True)
+class RateRange:
+    min_bpm: float | None
+    mean_bpm: float | None
+    max_bpm: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Summary:
     """Each figure is worked out when it is first asked for."""
 
     recording: Recording
+    beats: Beats
     heart_rate: HeartRate
     #: Without the rejected ones.
     episodes: Episodes
@@ -90,6 +98,32 @@ class Summary:
     @cached_property
     def counts(self) -> dict[Group, int]:
         return {group: int(np.count_nonzero(self.intervals.group == int(group))) for group in Group}
+
+    @cached_property
+    def symbol_counts(self) -> dict[str, int]:
+        """Of the labels that occur."""
+        code_points = np.ascontiguousarray(self.beats.symbol).view(np.uint32)
+        counts = np.bincount(code_points[self.intervals.counted], minlength=128).tolist()
+        return {symbol: counts[ord(symbol)] for symbol in BEAT_NAMES if counts[ord(symbol)]}
+
+    @property
+    def paced_beats(self) -> int:
+        return sum(self.symbol_counts.get(symbol, 0) for symbol in "/f")
+
+    @cached_property
+    def s_beats_in_af(self) -> int:
+        """They count as S beats, but as no single, couplet or run."""
+        ranges = self.episodes.of_kind(EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER).ranges
+        groups = self.intervals.group[ranges.contains(self.intervals.sample)]
+        return int(np.count_nonzero(groups == int(Group.S)))
+
+    @cached_property
+    def af_rate(self) -> RateRange:
+        """The ventricular response."""
+        ranges, rate = self.episodes.of_kind(EpisodeKind.AF).ranges, self.heart_rate
+        bpm = rate.bpm[rate.windows_within(ranges)]
+        low, high = (float(bpm.min()), float(bpm.max())) if len(bpm) else (None, None)
+        return RateRange(low, rate.mean_within(ranges), high)
 
     def burden_percent(self, group: Group) -> float:
         """Of the beats."""
@@ -168,11 +202,14 @@ class Summary:
                 "left_out": self.beats_left_out,
                 "counts": {group.name: self.counts[group] for group in Group},
                 "percent": {group.name: self.burden_percent(group) for group in Group},
+                "symbols": self.symbol_counts,
+                "s_in_af": self.s_beats_in_af,
             },
             "heart_rate": {
                 "mean_bpm": self.heart_rate.mean_bpm,
                 "min": self._episode_json(self.slowest),
                 "max": self._episode_json(self.fastest),
+                "in_af": asdict(self.af_rate),
             },
             "episode_totals": {kind.value: self._kind_json(kind) for kind in RHYTHM_KINDS},
             "hrv": asdict(self.hrv),

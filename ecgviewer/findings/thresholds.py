@@ -6,8 +6,8 @@ from typing import Any
 from ecgviewer.core.errors import EditError
 
 # docs/findings.md links each of these.
-_USUAL_VT = "Usual definition of ventricular tachycardia"
-_HOLTER_PRACTICE = "Dhillon and Scott, Pulse"
+_VT_GUIDELINE = "2017 AHA/ACC/HRS guideline on ventricular arrhythmias"
+_HOLTER_PRACTICE = "Dhillon and Scott, on 24-hour ECGs (Pulse)"
 _OURS = "ecgviewer's choice"
 
 
@@ -32,12 +32,17 @@ class Thresholds:
     )
     rate_episode_s: int = _setting(30, "Bradycardia or tachycardia, at least", "s", (5, 600), _OURS)
     rate_intervals: int = _setting(8, "Heart rate, averaged over", "intervals", (2, 60), _OURS)
-    vt_bpm: int = _setting(100, "Ventricular tachycardia, above", "bpm", (60, 200), _USUAL_VT)
-    sustained_s: int = _setting(30, "Sustained tachycardia, at least", "s", (5, 120), _USUAL_VT)
+    vt_bpm: int = _setting(100, "Ventricular tachycardia, above", "bpm", (60, 200), _VT_GUIDELINE)
+    sustained_s: int = _setting(30, "Sustained tachycardia, at least", "s", (5, 120), _VT_GUIDELINE)
     svt_bpm: int = _setting(
         100, "Supraventricular tachycardia, above", "bpm", (60, 220), "As for tachycardia"
     )
     pattern_cycles: int = _setting(3, "Bigeminy or trigeminy, at least", "cycles", (2, 20), _OURS)
+
+    @property
+    def shortest_pause_s(self) -> float:
+        """An urgent pause is a pause, however the two are set."""
+        return min(self.pause_s, self.urgent_pause_s)
 
     def __post_init__(self) -> None:
         for setting in fields(self):

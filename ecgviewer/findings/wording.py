@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ecgviewer.core.clock import format_clock, format_duration
-from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
 from ecgviewer.core.recording import Recording
 from ecgviewer.findings.episodes import VT_KINDS, Episode, EpisodeKind
 from ecgviewer.findings.hourly import Hour
@@ -68,6 +68,13 @@ def hrv_section(summary: Summary) -> Section:
     return Section("Heart-rate variability", rows)
 
 
+def labels_section(summary: Summary) -> Section:
+    """The finer labels, which the classes of "Beats" lump together."""
+    counts = summary.symbol_counts.items()
+    rows = [Row(f"{BEAT_NAMES[symbol]} ({symbol})", f"{count:,}") for symbol, count in counts]
+    return Section("Beats by label", rows)
+
+
 def hourly_rows(summary: Summary) -> list[HourRow]:
     return [
         HourRow(_hour_cells(format_minute(hour.start, summary.recording), hour), hour.start)
@@ -124,6 +131,11 @@ def format_percent(percent: float | None) -> str:
     if 99.95 <= percent < 100:
         return ">99.9%"
     return f"{percent:.1f}%".replace(".0%", "%")
+
+
+def listing(names: list[str], conjunction: str = "and") -> str:
+    """Such as "a, b and c"."""
+    return f" {conjunction} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def plural(count: int, noun: str) -> str:
@@ -189,6 +201,8 @@ def _supraventricular(summary: Summary) -> Section:
         _count(summary, "Slow runs", EpisodeKind.S_RUN),
         *_tachycardias(summary, EpisodeKind.SVT),
     ]
+    if summary.s_beats_in_af:
+        rows.append(Row("Beats within AF or flutter", f"{summary.s_beats_in_af:,}"))
     return Section("Supraventricular ectopy", rows)
 
 
@@ -197,6 +211,9 @@ def _atrial_fibrillation(summary: Summary) -> Section:
     if longest := summary.episodes.of_kind(EpisodeKind.AF).longest:
         rows.append(Row("Burden", format_percent(summary.time_in_percent(EpisodeKind.AF))))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
+        rate = summary.af_rate
+        spread = f" ({rate.min_bpm:.0f} to {rate.max_bpm:.0f})" if rate.min_bpm else ""
+        rows.append(Row("Mean rate", format_figure(rate.mean_bpm, " bpm") + spread))
     if EpisodeKind.ATRIAL_FLUTTER in summary.episodes.kinds:
         rows.append(_lasting(summary, "Flutter", EpisodeKind.ATRIAL_FLUTTER))
     return Section("Atrial fibrillation", rows)
@@ -204,8 +221,7 @@ def _atrial_fibrillation(summary: Summary) -> Section:
 
 def _pauses(summary: Summary) -> Section:
     pauses, limits = summary.episodes.of_kind(EpisodeKind.PAUSE), summary.thresholds
-    shortest_s = min(limits.pause_s, limits.urgent_pause_s)
-    rows = [_count(summary, f"{shortest_s:g} s or more", EpisodeKind.PAUSE)]
+    rows = [_count(summary, f"{limits.shortest_pause_s:g} s or more", EpisodeKind.PAUSE)]
     if longest := pauses.longest:
         rows.append(Row(f"{limits.urgent_pause_s:g} s or more", f"{pauses.urgent.sum():,}"))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
@@ -224,7 +240,8 @@ def _recording(summary: Summary) -> Section:
         Row("Duration", format_duration(recording.duration_s)),
         Row("Not analysed", not_analysed, lost.start if lost else None),
     ]
-    if usable := summary.lead_usable_percent:
+    usable = summary.lead_usable_percent
+    if min(usable.values(), default=100) < 100:
         worst = min(usable, key=usable.__getitem__)
         rows.append(Row("Poorest lead", f"{worst}, {format_percent(usable[worst])} usable"))
     return Section("Recording", rows)

@@ -1,5 +1,6 @@
 """The report as a column of blocks, and how that column is cut into pages."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
@@ -18,6 +19,8 @@ from ecgviewer.report.canvas import (
 _HEADING = Style(11, BRAND, bold=True)
 _TABLE_HEAD = Style(7, MUTED, bold=True)
 _CELL_PADDING_MM = 1.2
+_BULLET_MM = 3.0
+_RIGHT_TO_LEFT_MARK = "\N{RIGHT-TO-LEFT MARK}"
 
 
 @dataclass(frozen=True)
@@ -69,19 +72,39 @@ def heading(title: str, *, starts_page: bool = False) -> Block:
 
 
 def paragraph(
-    text: str, style: Style = BODY, *, space_before_mm: float = 0.0, keep_with_next: bool = False
+    text: str,
+    style: Style = BODY,
+    *,
+    space_before_mm: float = 0.0,
+    keep_with_next: bool = False,
+    bullet: bool = False,
 ) -> list[Block]:
     """One block a line, so that text of any length flows on to the next page."""
+    indent_mm = _BULLET_MM * bullet
 
-    def line_block(line: str) -> Block:
-        return Block(
-            style.line_mm,
-            lambda canvas: canvas.text(0, 0, line, style),
-            keep_with_next=keep_with_next,
-        )
+    def line_block(line: str, right_to_left: bool, first: bool) -> Block:
+        def paint(canvas: Canvas) -> None:
+            if first and bullet:
+                canvas.text(0, 0, "•", style)
+            if right_to_left:
+                canvas.text(WIDTH_MM, 0, _RIGHT_TO_LEFT_MARK + line, style, "right")
+            else:
+                canvas.text(indent_mm, 0, line, style)
 
-    first, *rest = map(line_block, style.wrapped(text, WIDTH_MM))
-    return [replace(first, space_before_mm=space_before_mm), *rest]
+        return Block(style.line_mm, paint, space_before_mm * first, keep_with_next)
+
+    lines = [
+        (line, _reads_right_to_left(part))
+        for part in text.splitlines() or [""]
+        for line in style.wrapped(part, WIDTH_MM - indent_mm)
+    ]
+    return [line_block(*line, first=not number) for number, line in enumerate(lines)]
+
+
+def _reads_right_to_left(text: str) -> bool:
+    """As Unicode has it, the first letter decides."""
+    letters = (kind for kind in map(unicodedata.bidirectional, text) if kind in ("L", "R", "AL"))
+    return next(letters, "L") != "L"
 
 
 @dataclass(frozen=True)
@@ -119,4 +142,7 @@ def table(columns: Sequence[Column], rows: Iterable[tuple[Sequence[str], Style]]
         replace(row_block([[cell] for cell in cells], style, number % 2 == 0), continuation=head)
         for number, (cells, style) in enumerate(rows)
     ]
+    # Neither the first row nor the last is left alone on a page.
+    for number in {0, len(body) - 2} if len(body) > 1 else ():
+        body[number] = replace(body[number], keep_with_next=True)
     return [head, *body]

@@ -20,7 +20,7 @@ from ecgviewer.findings.wording import (
     plural,
     summary_sections,
 )
-from ecgviewer.report.blocks import Block, heading, paragraph
+from ecgviewer.report.blocks import Block, heading, paginate, paragraph
 from ecgviewer.report.canvas import (
     BODY,
     BRAND,
@@ -45,22 +45,27 @@ _SECTION_TITLE = Style(8, BRAND, bold=True)
 _SECTION_TITLE_MM, _SECTION_GAP_MM = 4.6, 1.8
 
 
-def front_page_blocks(snapshot: Snapshot) -> Iterator[Block]:
-    summary = snapshot.summary
-    yield _title(snapshot)
-    yield from _patient(snapshot)
-    yield _tiles(summary)
+def front_page_blocks(snapshot: Snapshot, strip: list[Block], height_mm: float) -> list[Block]:
+    """The trend and then `strip` are shown if they leave room for the conclusion."""
+    summary, timeline = snapshot.summary, Timeline(snapshot)
+    blocks = [_title(snapshot), *_patient(snapshot), _tiles(summary)]
     for number, finding in enumerate(key_findings(summary)):
         style = replace(STRONG, colour=URGENT) if finding.urgent else BODY
-        yield from paragraph(f"•  {finding.text}", style, space_before_mm=0.3 if number else 2.5)
-    yield _columns([*summary_sections(summary), hrv_section(summary)])
-    timeline = Timeline(snapshot)
-    yield timeline.heart_rate(20, keep_with_next=True)
-    yield timeline.lanes()
-
-    yield replace(heading("Conclusion"), space_before_mm=3)
-    yield from paragraph(snapshot.notes.conclusion.strip() or "\n\n")
-    yield Block(4, _paint_signature, space_before_mm=7)
+        blocks += paragraph(
+            finding.text, style, space_before_mm=0.3 if number else 2.5, bullet=True
+        )
+    blocks.append(_columns([*summary_sections(summary), hrv_section(summary)]))
+    *conclusion, last_line = paragraph(snapshot.notes.conclusion.strip() or "\n\n\n")
+    closing = [
+        replace(heading("Conclusion"), space_before_mm=3),
+        *conclusion,
+        replace(last_line, keep_with_next=True),
+        Block(4, _paint_signature, space_before_mm=7),
+    ]
+    for extra in ([timeline.heart_rate(18), timeline.lanes()], strip):
+        if len(paginate([*blocks, *extra, *closing], height_mm)) == 1:
+            blocks += extra
+    return [*blocks, *closing]
 
 
 def cut_details_blocks(snapshot: Snapshot) -> Iterator[Block]:
@@ -91,9 +96,11 @@ def _title(snapshot: Snapshot) -> Block:
 
 def _details(snapshot: Snapshot) -> list[list[tuple[str, str]]]:
     patient, recording = snapshot.notes.patient, snapshot.recording
+    start = recording.start_time
+    source = ("Recorded", f"{start:%Y-%m-%d %H:%M}") if start else ("File", recording.path.name)
     return [
         [("Patient", patient.name), ("ID", patient.identifier), ("Born", patient.birth_date)],
-        [("Referrer", patient.referrer), ("File", recording.path.name), ("Sex", patient.sex)],
+        [("Referrer", patient.referrer), source, ("Sex", patient.sex)],
         *(
             [row]
             for row in (("Indication", patient.indication), ("Medication", patient.medication))

@@ -15,7 +15,7 @@ from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.dsp.display import STANDARD, DisplayFilters, FilteredSignal
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.atomic import refuse_existing, replacing
-from ecgviewer.report.blocks import Block, paginate
+from ecgviewer.report.blocks import Block, Page, paginate
 from ecgviewer.report.canvas import SMALL_MUTED, TINY, UNITS_PER_MM, WIDTH_MM, Canvas
 from ecgviewer.report.front_page import TITLE, cut_details_blocks, front_page_blocks
 from ecgviewer.report.interval_plots import interval_blocks
@@ -42,8 +42,10 @@ def write_report(
         raise EcgViewerError(f"The paper must be {' or '.join(PAPERS)}, not {paper!r}")
     check_destination(path, force=force)
     _start_qt()
-    blocks = _contents(snapshot, FilteredSignal(snapshot.recording, filters))
-    document = _painted(snapshot, blocks, QPageSize(PAPERS[paper]), progress)
+    size = QPageSize(PAPERS[paper])
+    height_mm = size.size(QPageSize.Unit.Millimeter).height() - _TOP_MM - _BOTTOM_MM
+    blocks = _contents(snapshot, FilteredSignal(snapshot.recording, filters), height_mm)
+    document = _painted(snapshot, paginate(blocks, height_mm), size, progress)
     with replacing(path, force=force) as scratch:
         scratch.write_bytes(document)
 
@@ -63,10 +65,10 @@ def _start_qt() -> None:
         QApplication(["ecgviewer"] if native else ["ecgviewer", "-platform", "offscreen"])
 
 
-def _contents(snapshot: Snapshot, signal: FilteredSignal) -> list[Block]:
+def _contents(snapshot: Snapshot, signal: FilteredSignal, height_mm: float) -> list[Block]:
     strips = StripPages(snapshot, signal)
     return [
-        *front_page_blocks(snapshot),
+        *front_page_blocks(snapshot, strips.most_serious(), height_mm),
         *trend_blocks(snapshot),
         *interval_blocks(snapshot.intervals),
         *daily_blocks(snapshot),
@@ -81,7 +83,7 @@ def _contents(snapshot: Snapshot, signal: FilteredSignal) -> list[Block]:
     ]
 
 
-def _painted(snapshot: Snapshot, blocks: list[Block], size: QPageSize, progress: Progress) -> bytes:
+def _painted(snapshot: Snapshot, pages: list[Page], size: QPageSize, progress: Progress) -> bytes:
     # Qt does not say when a write to a file fails, so it writes to memory.
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
@@ -93,7 +95,6 @@ def _painted(snapshot: Snapshot, blocks: list[Block], size: QPageSize, progress:
 
     page_mm = size.size(QPageSize.Unit.Millimeter)
     left, bottom = (page_mm.width() - WIDTH_MM) / 2, page_mm.height() - _BOTTOM_MM
-    pages = paginate(blocks, bottom - _TOP_MM)
     made = f"ecgviewer {__version__}  ·  {datetime.now():%Y-%m-%d %H:%M}"
     with QPainter(writer) as painter:
         canvas = Canvas(painter)

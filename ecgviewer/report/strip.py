@@ -127,7 +127,8 @@ class Strip:
         marked = Ranges.merged(self._marked[:1], self._marked[1:])
         for ranges, colour in ((marked & shown, BRAND), (intervals.not_analysed & shown, LOST)):
             for left, right in zip(self._x(ranges.start), self._x(ranges.stop), strict=True):
-                canvas.box(left - 0.8, _LABELS_MM - 0.8, right - left + 1.6, 0.6, colour)
+                width = min(right + 0.8, WIDTH_MM) - left + 0.8
+                canvas.box(left - 0.8, _LABELS_MM - 0.8, width, 0.6, colour)
                 if colour == LOST and right - left > 16:
                     canvas.text((left + right) / 2, 0.2, "not analysed", TINY, "centre")
 
@@ -142,6 +143,7 @@ class Strip:
         per_column = round(CONTEXT_S * self._fs / columns)
         length = columns * per_column
         start = (self._start + self._stop - length) // 2
+        start = max(min(start, self._recording.n_samples - length), 0)
         left, right = width * (np.array([self._start, self._stop]) - start) / length
         canvas.text(0, 2, f"{CONTEXT_S:g} s", TINY)
         mv = self._signal.read(start, start + length)[self._leads[0]].reshape(columns, per_column)

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.dsp.display import FilteredSignal, finite_median
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.templates import Template
-from ecgviewer.findings.wording import plural
+from ecgviewer.findings.wording import labels_section, plural
 from ecgviewer.report.blocks import Block, heading, paragraph
 from ecgviewer.report.canvas import (
     GROUP_COLOURS,
@@ -26,10 +27,11 @@ from ecgviewer.report.strip import GAIN_MM_MV, SPEED_MM_S, best_leads
 _ACROSS = 8
 _GAP_MM = 1.5
 _CELL_MM = (WIDTH_MM + _GAP_MM) / _ACROSS - _GAP_MM
-_LEAD_MM, _CAPTION_MM = 14.0, 4.2
+_LEAD_MM, _CAPTION_MM = 16.0, 4.2
 _OVERLAID = 12
 _MOST_LEADS = 2
-_GAIN_MM_MV = GAIN_MM_MV / 2
+_MAIN_SHARE = 0.01
+_GAINS_MM_MV = (GAIN_MM_MV, GAIN_MM_MV / 2, GAIN_MM_MV / 4)
 
 
 def template_blocks(snapshot: Snapshot, signal: FilteredSignal) -> Iterator[Block]:
@@ -37,10 +39,11 @@ def template_blocks(snapshot: Snapshot, signal: FilteredSignal) -> Iterator[Bloc
         return
     leads = sorted(best_leads(snapshot, 0, snapshot.recording.n_samples)[:_MOST_LEADS])
     names = " above ".join(snapshot.recording.leads[lead] for lead in leads)
+    gain = _gain_mm_mv(snapshot, signal, leads)
     yield heading("Templates")
     yield from paragraph(
-        f"The median over up to {_OVERLAID} beats of each shape; {names}; "
-        f"{SPEED_MM_S:g} mm/s, {_GAIN_MM_MV:g} mm/mV.",
+        f"Beats grouped by shape: up to {_OVERLAID} of each, and their median. {names}; "
+        f"{SPEED_MM_S:g} mm/s, {gain:g} mm/mV.",
         SMALL_MUTED,
         keep_with_next=True,
     )
@@ -53,22 +56,42 @@ def template_blocks(snapshot: Snapshot, signal: FilteredSignal) -> Iterator[Bloc
         if len(templates) > _ACROSS:
             title += f"; the largest {_ACROSS} hold {sum(map(len, templates[:_ACROSS])):,}"
         yield from paragraph(title, STRONG, space_before_mm=2, keep_with_next=True)
-        paint = partial(_paint_row, snapshot, signal, leads, templates[:_ACROSS])
+        paint = partial(_paint_row, snapshot, signal, leads, gain, templates[:_ACROSS])
         yield Block(_CAPTION_MM + len(leads) * _LEAD_MM + 1, paint, space_before_mm=0.6)
+    title, rows = labels_section(snapshot.summary)
+    counts = "; ".join(f"{row.label} {row.value}" for row in rows)
+    yield from paragraph(f"{title}: {counts}.", SMALL, space_before_mm=1)
+
+
+def _waves_mv(
+    snapshot: Snapshot, signal: FilteredSignal, leads: list[int], template: Template
+) -> NDArray[np.float32]:
+    spread = np.linspace(0, len(template) - 1, min(len(template), _OVERLAID)).astype(int)
+    return signal.beats(snapshot.beats.sample[template.indices[spread]])[:, leads]
+
+
+def _gain_mm_mv(snapshot: Snapshot, signal: FilteredSignal, leads: list[int]) -> float:
+    """One for all, so that sizes can be compared: the highest at which the main shapes fit."""
+    main = (t for t in snapshot.templates if len(t) >= _MAIN_SHARE * snapshot.summary.total_beats)
+    medians = (
+        finite_median(np.moveaxis(_waves_mv(snapshot, signal, leads, template), 0, -1))
+        for template in main
+    )
+    tallest_mv = max((np.ptp(median, axis=-1).max() for median in medians), default=0)
+    return next((g for g in _GAINS_MM_MV if g * tallest_mv <= _LEAD_MM), _GAINS_MM_MV[-1])
 
 
 def _paint_row(
     snapshot: Snapshot,
     signal: FilteredSignal,
     leads: list[int],
+    gain_mm_mv: float,
     templates: list[Template],
     canvas: Canvas,
 ) -> None:
     height = _CAPTION_MM + len(leads) * _LEAD_MM
     for number, template in enumerate(templates):
-        spread = np.linspace(0, len(template) - 1, min(len(template), _OVERLAID)).astype(int)
-        samples = snapshot.beats.sample[template.indices[spread]]
-        waves_mm = _GAIN_MM_MV * signal.beats(samples)[:, leads]
+        waves_mm = gain_mm_mv * _waves_mv(snapshot, signal, leads, template)
         x = SPEED_MM_S * np.arange(waves_mm.shape[-1]) / snapshot.recording.fs
         x += (_CELL_MM - x[-1]) / 2
         colour, left = GROUP_COLOURS[template.group], number * (_CELL_MM + _GAP_MM)

@@ -85,6 +85,40 @@ def test_a_pause_that_ends_a_tachycardia_is_still_a_pause():
     assert found(snapshot) == {Kind.VT: 1, Kind.PAUSE: 1}
 
 
+@pytest.mark.parametrize(
+    ("spans", "pause"),
+    [
+        ([(SpanKind.UNREADABLE, 18, 29.5)], (10, 18)),
+        ([(SpanKind.VF, 18, 29.5)], (10, 18)),
+        ([(SpanKind.VF, 10.5, 22)], (22, 30)),
+        ([(SpanKind.VF, 10.5, 15), (SpanKind.UNREADABLE, 25, 29.5)], (15, 25)),
+        ([(SpanKind.UNREADABLE, 10.5, 22)], None),
+        ([(SpanKind.UNREADABLE, 12.5, 29.5)], None),
+        ([(SpanKind.VF, 10.5, 15), (SpanKind.UNREADABLE, 15, 22)], None),
+    ],
+)
+def test_an_asystole_need_not_lie_between_two_beats(spans, pause):
+    snapshot = rhythm("N" * 20, {10: 20}, spans=tuple(span(*each) for each in spans))
+    pauses = snapshot.episodes.of_kind(Kind.PAUSE)
+    assert [(p.start / FS, p.stop / FS) for p in pauses] == ([pause] if pause else [])
+    if pause:
+        lost_s = judged(snapshot, Kind.PAUSE).summary.not_analysed_s
+        assert lost_s == snapshot.summary.not_analysed_s + pause[1] - pause[0]
+
+
+def test_stillness_at_the_end_is_a_pause_only_if_the_signal_was_found_readable():
+    unjudged = rhythm("N" * 20)
+    unjudged.recording.n_samples += 59 * FS
+    assert found(unjudged) == {Kind.NOT_ANALYSED: 1}
+    assert found(replace(unjudged, lead_usable=np.ones((1, 80), bool))) == {Kind.PAUSE: 1}
+
+
+def test_a_bradycardia_starts_and_ends_with_a_slow_interval():
+    intervals = [0.5] * 40 + [1.9] * 30 + [0.5] * 40
+    (episode,) = rhythm("N" * 110, intervals).episodes.of_kind(Kind.BRADYCARDIA)
+    assert (episode.start, episode.stop) == (20 * FS, 77 * FS + 1)
+
+
 def test_noise_is_not_ectopy():
     snapshot = rhythm("NNVVVVNN", spans=(span(SpanKind.UNREADABLE, 2.2, 4.2),))
     assert found(snapshot) == {Kind.NOT_ANALYSED: 1}

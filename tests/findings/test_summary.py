@@ -13,7 +13,7 @@ from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes import EpisodeKind
 from ecgviewer.findings.marks import noise_marks, rhythm_marks
-from ecgviewer.findings.narrative import key_findings
+from ecgviewer.findings.narrative import key_findings, rhythm_around
 from ecgviewer.findings.wording import format_percent, hourly_rows, hrv_section, summary_sections
 from tests.support.rhythms import FS, judged, rhythm, span
 
@@ -46,7 +46,8 @@ def test_the_review_counts_only_what_a_reviewer_decided():
 def test_a_recording_with_no_beats_claims_nothing(seconds, not_analysed_s):
     snapshot = replace(rhythm(""), recording=ArrayRecording.of(np.zeros(seconds * FS), FS))
     written = snapshot.summary.as_json()
-    assert written["heart_rate"] == {"mean_bpm": None, "min": None, "max": None}
+    rate = written["heart_rate"]
+    assert (rate["mean_bpm"], rate["min"], rate["max"], *rate["in_af"].values()) == (None,) * 6
     assert written["recording"]["not_analysed_s"] == not_analysed_s
     assert [finding.text[:19] for finding in key_findings(snapshot.summary)] == [
         "No beats were found"
@@ -57,8 +58,29 @@ def test_key_findings_lead_with_what_is_urgent():
     first, *_, last = key_findings(
         rhythm("NAAANNN", {5: 4.0}, lead_usable=np.ones((1, 9), bool)).summary
     )
-    assert (first.text, first.urgent) == ("Pause: 1 episode; 4 s, at 0:00:03.", True)
+    assert (first.text, first.urgent) == ("1 pause of 2 s or more: 4 s, at 0:00:03.", True)
     assert last.text == "No ventricular tachycardia or atrial fibrillation was found."
+
+
+def test_key_findings_name_the_forms_of_ectopy_and_tell_paced_from_unknown():
+    texts = [f.text for f in key_findings(rhythm("NVVN" + "VN" * 3 + "N//fQNNNNN").summary)]
+    assert "Ventricular beats: 5 (25%), with 1 couplet and bigeminy." in texts
+    assert "Paced beats: 3 (15%)." in texts
+
+
+def test_the_rate_in_af_is_of_af_alone_and_its_s_beats_are_accounted_for():
+    intervals = [1] * 20 + [0.5] * 40 + [1] * 20
+    snapshot = rhythm("N" * 30 + "A" + "N" * 49, intervals, spans=(span(SpanKind.AF, 20.1, 40.1),))
+    written = snapshot.summary.as_json()
+    assert written["heart_rate"]["in_af"] == {"min_bpm": 120, "mean_bpm": 120, "max_bpm": 120}
+    assert written["beats"]["symbols"] == {"N": 79, "A": 1}
+    assert (written["beats"]["s_in_af"], written["episode_totals"]["s_single"]["count"]) == (1, 0)
+
+
+def test_a_symptom_is_set_beside_the_rhythm_at_its_time():
+    summary = rhythm("N" * 300, spans=(span(SpanKind.AF, 200, 260),)).summary
+    assert rhythm_around(summary, 230 * FS) == "within 45 s: 60 bpm, atrial fibrillation"
+    assert rhythm_around(summary, 100 * FS) == "within 45 s: 60 bpm"
 
 
 def test_percentages_never_round_to_none_or_all():

@@ -1,0 +1,157 @@
+"""Choosing the stretches of ECG that best show each finding."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.analysis import QUALITY_WINDOW_S
+from ecgviewer.findings.episodes import COUNTED_ONLY, VT_KINDS, Episode, EpisodeKind, Episodes
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.wording import describe, format_figure, format_time
+from ecgviewer.report.strip import STRIP_S
+
+#: Shown from start to end if that takes no more than `_MOST_ROWS`; otherwise both ends are shown.
+_SHOWN_WHOLE = (EpisodeKind.VF, *VT_KINDS, EpisodeKind.SVT, EpisodeKind.PAUSE)
+_ATRIAL = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
+_RATES = (EpisodeKind.BRADYCARDIA, EpisodeKind.TACHYCARDIA)
+_EXTREMES = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST)
+_MOST_ROWS = 3
+_MOST_URGENT = 3
+_LEAD_IN_S = 2.0
+_CANDIDATES = 200
+
+
+class Example(NamedTuple):
+    title: str
+    details: str
+    #: The first sample of each row.
+    starts: list[int]
+    marked: tuple[int, int] = (0, 0)
+    urgent: bool = False
+    with_context: bool = True
+
+
+class Examples:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot, self._recording = snapshot, snapshot.recording
+        self._length = round(STRIP_S * snapshot.recording.fs)
+
+    def __iter__(self) -> Iterator[Example]:
+        """Most serious first, and last the patient's ordinary rhythm."""
+        episodes = self._snapshot.episodes.accepted
+        for kind in episodes.kinds:
+            if kind != EpisodeKind.NOT_ANALYSED:
+                for episode, why in self._chosen(episodes.of_kind(kind)).items():
+                    yield self._of_episode(episode, why)
+            if kind == EpisodeKind.AF:
+                yield from self._fastest_in_af(episodes.of_kind(kind).ranges)
+        yield self._typical()
+
+    def centred(self, sample: int, rows: int = 1) -> int:
+        """Where `rows` strips start that have `sample` in their middle."""
+        return self._inside(sample - rows * self._length // 2, rows)
+
+    def _chosen(self, episodes: Episodes) -> dict[Episode, str]:
+        """The episodes of one kind that deserve a strip, each with the reason."""
+        first, count = episodes[0], len(episodes)
+        if count == 1:
+            return {first: ""}
+        if first.kind in COUNTED_ONLY:
+            among = episodes.take(episodes.confirmed) or episodes
+            return {among[self._clearest(among.start)]: f"one of {count:,}"}
+        chosen = {episodes.longest: f"longest of {count:,}"}
+        if first.kind in (*VT_KINDS, EpisodeKind.SVT):
+            chosen.setdefault(episodes.fastest, f"fastest of {count:,}")
+        for episode in episodes.take(episodes.urgent)[:_MOST_URGENT]:
+            chosen.setdefault(episode, f"one of {count:,}")
+        return {episode: why for episode, why in chosen.items() if episode}
+
+    def _of_episode(self, episode: Episode, why: str) -> Example:
+        size = format_figure(episode.rate_bpm, " bpm") if episode.kind in _EXTREMES else None
+        return Example(
+            episode.title,
+            self._details(episode.start, why, size or describe(episode), episode.verdict),
+            self._rows(episode),
+            (episode.start, episode.stop),
+            episode.urgent,
+            with_context=episode.kind not in COUNTED_ONLY,
+        )
+
+    def _rows(self, episode: Episode) -> list[int]:
+        kind, middle = episode.kind, (episode.start + episode.stop) // 2
+        rows = math.ceil((episode.duration_s + 1) / STRIP_S)
+        lead_in = round(_LEAD_IN_S * self._recording.fs)
+        onset = self._inside(episode.start - lead_in)
+        if rows == 1 or (kind in _SHOWN_WHOLE and rows <= _MOST_ROWS):
+            return [self.centred(middle, rows) + row * self._length for row in range(rows)]
+        if kind in _SHOWN_WHOLE:
+            return [onset, self._inside(episode.stop + lead_in - self._length)]
+        if kind in _EXTREMES:
+            return [self.centred(middle)]
+        if kind in (*_RATES, *_ATRIAL):
+            ordinary = self._ordinary(Ranges.merged([episode.start], [episode.stop]))
+            within = self.centred(middle if ordinary is None else ordinary)
+            has_onset = kind in _ATRIAL and onset > 0 and within >= onset + self._length
+            return [onset, within] if has_onset else [within]
+        return [onset]
+
+    def _fastest_in_af(self, ranges: Ranges) -> Iterator[Example]:
+        rate, fastest = self._snapshot.heart_rate, self._snapshot.summary.fastest
+        windows = rate.windows_within(ranges)
+        if not len(windows):
+            return
+        window = windows[rate.bpm[windows].argmax()]
+        start, stop = int(rate.start[window]), int(rate.end[window]) + 1
+        if not fastest or fastest.start != start:
+            details = self._details(start, format_figure(rate.bpm[window], " bpm"))
+            starts = [self.centred((start + stop) // 2)]
+            yield Example("Fastest rate in atrial fibrillation", details, starts, (start, stop))
+
+    def _typical(self) -> Example:
+        whole = Ranges.merged([0], [self._recording.n_samples])
+        named = self._snapshot.episodes.accepted.of_kind(*_SHOWN_WHOLE, *_ATRIAL).ranges
+        sample = self._ordinary(whole - named) or self._ordinary(whole)
+        if sample is None:
+            return Example("Middle of the recording", "", [self.centred(whole.total // 2)])
+        start = self.centred(sample)
+        bpm = self._snapshot.heart_rate.trend([start, start + self._length])[1][0]
+        rate = format_figure(bpm, " bpm") if np.isfinite(bpm) else None
+        return Example("Typical rhythm", self._details(start, rate), [start])
+
+    def _ordinary(self, ranges: Ranges) -> int | None:
+        """A clear place in `ranges` whose rate is neither high nor low for them."""
+        rate = self._snapshot.heart_rate
+        windows = rate.windows_within(ranges)
+        if not len(windows):
+            return None
+        bpm = rate.bpm[windows]
+        low, high = np.quantile(bpm, [0.3, 0.7], method="nearest")
+        samples = rate.sample[windows[(bpm >= low) & (bpm <= high)]]
+        return int(samples[self._clearest(samples)])
+
+    def _clearest(self, samples: NDArray[np.int64]) -> int:
+        """Which of the strips around `samples` has sure labels, good leads and little ectopy."""
+        beats, usable = self._snapshot.beats, self._snapshot.lead_usable
+        window = QUALITY_WINDOW_S * self._recording.fs
+
+        def clarity(number: int) -> float:
+            start = self.centred(int(samples[number]))
+            stop = start + self._length
+            shown = beats.between(start, stop)
+            score = beats.confidence[shown].min(initial=1)
+            score -= 0.1 * np.count_nonzero(beats.group[shown])
+            if usable is not None:
+                score -= not usable[:, int(start / window) : int(stop / window) + 1].all()
+            return float(score)
+
+        return max(range(0, len(samples), -(-len(samples) // _CANDIDATES)), key=clarity)
+
+    def _details(self, sample: int, *parts: str | None) -> str:
+        return "  ·  ".join(filter(None, [*parts, f"at {format_time(sample, self._recording)}"]))
+
+    def _inside(self, start: int, rows: int = 1) -> int:
+        return max(min(start, self._recording.n_samples - rows * self._length), 0)
