@@ -45,7 +45,8 @@ def _read(path: Path, *, with_weights: bool) -> tuple[ModelCard, Weights]:
             weights = {name: file.get_tensor(name) for name in names}
         card, digest = _checked_card(header["card"]), header["sha256"]
     except OSError as error:
-        raise ModelError(f"Cannot read the model {path}: {error.strerror or error}") from error
+        reason = error.strerror or str(error).partition(":")[0]  # safetensors repeats the path
+        raise ModelError(f"Cannot read the model {path}: {reason}") from error
     except (SafetensorError, KeyError, TypeError, ValueError) as error:
         raise ModelError(f"{path.name} is not an ecgviewer model, or is damaged") from error
     if with_weights and _digest(weights) != digest:

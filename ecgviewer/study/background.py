@@ -14,7 +14,7 @@ def start_analysis_of(path: Path) -> Task[None]:
     """Opens the file in the worker too, so that a slow or bad one cannot hold up the window."""
     workspace = Workspace()
     arguments = {"root": str(workspace.root), "path": str(Path(path).absolute())}
-    job = Job(f"{__name__}:analyze_and_store", scratch_folder(workspace.cache), arguments)
+    job = Job(f"{__name__}:analyze_and_store", scratch_folder(workspace.jobs), arguments)
     return Task(job, lambda _: None)
 
 

@@ -30,11 +30,18 @@ class Jobs:
     """The reviewer may edit while a job runs: its result goes under the latest decisions."""
 
     def __init__(
-        self, review: Review, recording: Recording, watch: FileWatch, *, in_process: bool
+        self,
+        review: Review,
+        recording: Recording,
+        watch: FileWatch,
+        cache: Path,
+        *,
+        in_process: bool,
     ) -> None:
         self._review = review
         self._recording = recording
         self._watch = watch
+        self._cache = cache
         self._in_process = in_process
         self._tasks: list[Task[Any]] = []
 
@@ -157,7 +164,7 @@ class Jobs:
             raise StorageError(f"Cannot save in {self._review.folder}: {error.strerror}") from error
 
     def _source(self) -> dict[str, Any]:
-        return source_of(self._recording, self._review.entry.get("fs"))
+        return source_of(self._recording, self._review.entry.get("fs"), self._cache)
 
     def _new_folder(self) -> Path:
         self._watch.check()

@@ -5,11 +5,13 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError, StorageError
 from ecgviewer.core.recording import Recording
 from ecgviewer.formats.opening import open_recording
+from ecgviewer.study.folders import private_folder
 from ecgviewer.study.identity import fingerprint
 from ecgviewer.study.review import Review
 from ecgviewer.study.state import ANALYSIS
@@ -42,27 +44,35 @@ def open_in(
     in_process: bool = False,
 ) -> Study:
     """`open_study` in any workspace. `in_process` is as in `Task`."""
+    opened = partial(open_recording, path, cache=workspace.cache)
     try:
-        recording = open_recording(path, leads=leads, fs=fs)
+        recording = opened(leads=leads, fs=fs)
     except SamplingRateNeededError:
         fs = next((e.fs for e in workspace.reviews() if e.path == path.absolute()), None)
         if fs is None:
             raise
-        recording = open_recording(path, leads=leads, fs=fs)
+        recording = opened(leads=leads, fs=fs)
     warnings: list[str] = []
     review = workspace.open_review(fingerprint(recording), recording.fs, warnings)
     review.reviewer = _login_name() if reviewer is None else reviewer
     remembered = tuple(review.entry.get("leads", recording.leads))
     if leads is None and remembered != recording.leads:
         with suppress(RecordingError):  # its header may have been given other names since
-            recording = open_recording(path, leads=remembered, fs=fs)
+            recording = opened(leads=remembered, fs=fs)
     if review.state.documents.get(ANALYSIS) and review.state.opinion is None:
         warnings.append("The stored analysis is damaged and is made again. All decisions are kept")
     try:
         _describe(review, recording, fs)
     except StorageError as error:
         warnings.append(str(error))  # the review can still be read and exported
-    return Study(recording, review, workspace.models, warnings=(*warnings,), in_process=in_process)
+    return Study(
+        recording,
+        review,
+        workspace.models,
+        workspace.cache,
+        warnings=tuple(warnings),
+        in_process=in_process,
+    )
 
 
 @contextmanager
@@ -70,10 +80,11 @@ def passing_study(
     path: Path, *, leads: Sequence[str] | None = None, fs: float | None = None
 ) -> Iterator[Study]:
     """A study that no stored review is part of, runs its jobs here, and leaves nothing behind."""
-    recording = open_recording(path, leads=leads, fs=fs)
-    with tempfile.TemporaryDirectory(prefix="ecgviewer-") as folder:
+    with tempfile.TemporaryDirectory(prefix="ecgviewer-", ignore_cleanup_errors=True) as folder:
+        cache = private_folder(Path(folder), "cache")
+        recording = open_recording(path, leads=leads, fs=fs, cache=cache)
         review = Review(Path(folder), recording.fs)
-        with Study(recording, review, Workspace().models, in_process=True) as study:
+        with Study(recording, review, Workspace().models, cache, in_process=True) as study:
             _describe(review, recording, fs)
             yield study
 

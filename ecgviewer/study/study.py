@@ -44,6 +44,7 @@ class Study:
         recording: Recording,
         review: Review,
         models: Models,
+        cache: Path,
         *,
         warnings: tuple[str, ...] = (),
         in_process: bool = False,
@@ -56,7 +57,7 @@ class Study:
         self._review = review
         self._models = models
         self._watch = FileWatch(recording)
-        self._jobs = Jobs(review, recording, self._watch, in_process=in_process)
+        self._jobs = Jobs(review, recording, self._watch, cache, in_process=in_process)
         self._snapshot: tuple[State, Snapshot] | None = None
 
     def __enter__(self) -> Self:
@@ -145,6 +146,10 @@ class Study:
 
     def subscribe(self, callback: Callable[[Change], None]) -> None:
         self._review.subscribers.append(callback)
+
+    def catch_up(self) -> None:
+        """Take in the edits that another window has made to this review."""
+        self._review.latest()
 
     def recording_trouble(self) -> str | None:
         """Words for the user if the recording has vanished or changed since it was opened."""

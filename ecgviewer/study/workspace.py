@@ -60,6 +60,11 @@ class Workspace:
     def cache(self) -> Path:
         return private_folder(self.root, "cache")
 
+    @property
+    def jobs(self) -> Path:
+        """For the scratch folders of jobs that belong to no open review."""
+        return private_folder(self.root, "jobs")
+
     def demo(self) -> Path:
         return demo_record(private_folder(self.root, "demo"))
 

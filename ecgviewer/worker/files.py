@@ -1,5 +1,6 @@
 """The names that a job and its parent agree on."""
 
+from pathlib import Path
 from typing import Any
 
 from ecgviewer.core.recording import Recording
@@ -9,6 +10,11 @@ ANALYSIS_FILE = "analysis.npz"
 LABELLING_FILE = "labelling.npz"
 
 
-def source_of(recording: Recording, fs: float | None) -> dict[str, Any]:
+def source_of(recording: Recording, fs: float | None, cache: Path | None = None) -> dict[str, Any]:
     """What another process needs to open the same leads. `fs` is the rate that the user gave."""
-    return {"path": str(recording.path.absolute()), "leads": list(recording.leads), "fs": fs}
+    return {
+        "path": str(recording.path.absolute()),
+        "leads": list(recording.leads),
+        "fs": fs,
+        "cache": cache and str(cache),
+    }

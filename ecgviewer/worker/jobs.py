@@ -80,7 +80,8 @@ def rate_classes(folder: Path, progress: Progress, fs: float, n_samples: int) ->
 
 def open_source(source: dict[str, Any]) -> Recording:
     """The recording that `ecgviewer.worker.files.source_of` described."""
-    return open_recording(Path(source["path"]), leads=source["leads"], fs=source["fs"])
+    path, cache = Path(source["path"]), source["cache"] and Path(source["cache"])
+    return open_recording(path, leads=source["leads"], fs=source["fs"], cache=cache)
 
 
 def _bytes_of(path: Path) -> np.ndarray:
