@@ -57,13 +57,11 @@ def scan_recording(
     def scan(start_s: int) -> tuple[Detections | None, PieceScan]:
         piece = recording.piece(start_s)
         signal, origin = piece.filtered_mv, (start_s - MARGIN_S) * ANALYSIS_FS
-        if given is None:
-            position, probability = detector.find(signal, _CANDIDATE)
-        else:
+        position, probability = detector.find(signal, _CANDIDATE)
+        evidence = finder.scan(piece, position, probability)
+        if given is not None:
             position = given * (ANALYSIS_FS / recording.fs) - origin
             probability = np.ones(len(given), np.float32)
-        within = (position >= 0) & (position < signal.shape[1] - 1)
-        evidence = finder.scan(piece, np.rint(position[within & (probability > 0.5)]).astype(int))
 
         position = position - MARGIN_S * ANALYSIS_FS
         own = (position >= 0) & (position < piece.seconds * ANALYSIS_FS)
