@@ -1,5 +1,7 @@
 """The tabs under the strip, one a file."""
 
+from collections.abc import Iterator
+
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.ui.context import ReviewContext
@@ -12,14 +14,12 @@ from ecgviewer.ui.tabs.summary import SummaryTab
 from ecgviewer.ui.tabs.templates import TemplatesTab
 
 
-def create_tabs(context: ReviewContext) -> list[tuple[str, QWidget]]:
+def create_tabs(context: ReviewContext) -> Iterator[tuple[str, QWidget]]:
     """Each tab with its title, in the order in which a review goes through them."""
-    return [
-        ("Review", ReviewTab(context)),
-        ("Templates", TemplatesTab(context)),
-        ("Episodes", EpisodesTab(context)),
-        ("Page", PageTab(context)),
-        ("Intervals", IntervalsTab(context)),
-        ("Summary", SummaryTab(context)),
-        ("Notes", NotesTab(context)),
-    ]
+    yield "Review", ReviewTab(context)
+    yield "Templates", TemplatesTab(context)
+    yield "Episodes", EpisodesTab(context)
+    yield "Page", PageTab(context)
+    yield "Intervals", IntervalsTab(context)
+    yield "Summary", SummaryTab(context)
+    yield "Notes", NotesTab(context)

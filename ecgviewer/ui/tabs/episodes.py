@@ -10,7 +10,15 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QMenu
 
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.findings.episodes import KINDS, EpisodeKind, Episodes, Verdict
+from ecgviewer.findings.episodes import (
+    COUNTED_ONLY,
+    KINDS,
+    S_RUN_KINDS,
+    V_RUN_KINDS,
+    EpisodeKind,
+    Episodes,
+    Verdict,
+)
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
@@ -26,13 +34,16 @@ _ORDERS: dict[str, Callable[[Episodes], NDArray[np.number]] | None] = {
     "Longest first": lambda episodes: episodes.start - episodes.stop,
     "Fastest first": lambda episodes: -episodes.rate_bpm,
 }
+_OF_ECTOPIC_BEATS = (*COUNTED_ONLY, *V_RUN_KINDS, *S_RUN_KINDS)
 
 
 class EpisodesTab(Panel):
     KEYS = (
         ("Up, Down", "Show the previous or next episode"),
+        ("Shift+Up, Shift+Down", "List only the previous or next kind"),
         ("Enter or K", "Confirm the episode, or take that back"),
         ("X", "Reject the episode, or take that back"),
+        ("A label key", "Relabel the episode's beats"),
         ("[ and ]", "Let the rhythm start or end at the selected place on the strip"),
         ("M", "Mark the selected stretch as a rhythm or as unreadable"),
         ("O", "Change the order"),
@@ -46,6 +57,7 @@ class EpisodesTab(Panel):
         self._snapshot: Snapshot | None = None
         #: Where to put the cursor once the list has caught up, as (kinds, start, stop).
         self._sought: tuple[Sequence[EpisodeKind], int, int] | None = None
+        self._selection_moved = True
         self.order = QComboBox(accessibleName="Order of the episodes")
         self.order.addItems(list(_ORDERS))
         self.order.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -71,6 +83,7 @@ class EpisodesTab(Panel):
         self.kinds.chosen.connect(self._choose_kind)
         self.order.currentIndexChanged.connect(self._choose_kind)
         self.table.chosen.connect(self._show_episode)
+        context.selection_changed.connect(self._follow_selection)
 
     def refresh(self) -> None:
         self._list(choose_first=False)
@@ -90,7 +103,9 @@ class EpisodesTab(Panel):
                 (self.order.currentIndex() + 1) % len(_ORDERS)
             ),
         }
-        if event.text() in ("[", "]"):
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self.kinds.step(1 if event.key() == Qt.Key.Key_Down else -1)
+        elif event.text() in ("[", "]"):
             self._resize(event.text() == "[")
         else:
             actions.get(plain_key(event), event.ignore)()
@@ -124,6 +139,8 @@ class EpisodesTab(Panel):
             self.table.show_episodes(listed, self._row_to_keep(listed))
             if choose_first:
                 self.table.choose(0)
+            elif self._selection_moved:
+                self._follow_selection()
             self._enable_buttons()
 
         self.context.compute(self, work, take)
@@ -141,6 +158,22 @@ class EpisodesTab(Panel):
         rows = np.flatnonzero(same_kind & (listed.start < stop) & (listed.stop > start))
         # If it is gone, no other takes its place: the next key would judge an episode unseen.
         return int(rows[abs(listed.start[rows] - start).argmin()]) if len(rows) else None
+
+    def _follow_selection(self) -> None:
+        """Put the cursor on the episode of what was selected elsewhere."""
+        context, episode = self.context, self.table.episode
+        self._selection_moved = not self.isVisible()
+        if self._selection_moved:
+            self.invalidate()
+            return
+        beat = None if context.current is None else (context.current, context.current + 1)
+        extent = context.range or beat
+        if episode and (episode.start, episode.stop) == extent:
+            return
+        # A rhythm keeps the cursor while its new start or end is being picked on the strip.
+        if context.range or not self._span:
+            self.table.point_at(self.table.row_around(*extent) if extent else None)
+            self._enable_buttons()
 
     @property
     def _span(self) -> Span | None:
@@ -168,6 +201,8 @@ class EpisodesTab(Panel):
             return
         new = None if episode.verdict == verdict else verdict
         done = self.context.run_edit(partial(self.context.study.rhythm.judge, episode, new))
+        if done and new == "rejected" and episode.kind in _OF_ECTOPIC_BEATS:
+            self.context.said.emit("Rejected. Its beats still count as ectopic until relabelled")
         if done and new and number + 1 < self.table.count:
             self.table.choose(number + 1)
         self._enable_buttons()

@@ -6,24 +6,23 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPolygonF
-from PySide6.QtWidgets import QComboBox
+from PySide6.QtGui import QKeyEvent, QPolygonF
 
-from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.core.labels import Group
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.tabs.widgets.beat_grid import BeatGrid
-from ecgviewer.ui.tabs.widgets.controls import column, fill, row
+from ecgviewer.ui.tabs.widgets.class_filter import FILTER_KEY, ClassFilter
+from ecgviewer.ui.tabs.widgets.controls import caption, column, fill, plain_key, row
 from ecgviewer.ui.tabs.widgets.histogram import Histogram, Scale
 from ecgviewer.ui.tabs.widgets.lorenz import LorenzPlot, LorenzPoints
 from ecgviewer.ui.tabs.widgets.picking_area import PICKING_KEYS
-from ecgviewer.ui.text import counted, plain_label
-from ecgviewer.ui.theme import GROUP_SIGNS
+from ecgviewer.ui.text import counted
 
 _PREMATURITY = Scale("Prematurity", "%", low=-60, high=80, step=2, tick=20)
 #: The RR axes end at the first of these that holds nearly every interval.
-_LIMITS_MS = (1500, 2000, 3000)
+_LIMITS_MS = (1500, 2000, 2500, 3000)
 _BEYOND_THE_AXIS = 0.002
 
 
@@ -40,48 +39,73 @@ class _Plots:
     sample: NDArray[np.int64]
     lorenz: LorenzPoints
     histograms: tuple[_Binned, _Binned]
+    counts: dict[Group, int]
 
 
 class IntervalsTab(Panel):
     KEYS = (
         *PICKING_KEYS,
         ("Left, Right", "In a histogram: select the next bar; with Shift, several"),
+        ("Tab", "Go to the next plot, and on to the beats"),
+        FILTER_KEY,
     )
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
         self.plots: _Plots | None = None
+        self._picking = False
         self.lorenz = LorenzPlot(context)
         self.histograms = (Histogram(_rr_scale(_LIMITS_MS[0])), Histogram(_PREMATURITY))
-        self.shown_class = QComboBox(accessibleName="Class of beats to plot")
-        self.shown_class.addItem("All beats")
-        self.shown_class.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        for group in Group:
-            self.shown_class.addItem(f"{GROUP_SIGNS[group]} {GROUP_NAMES[group]}", group)
-        self.heading = plain_label(role="muted")
-        self.beats = BeatGrid(context, "Beats picked by their timing")
+        self.classes = ClassFilter()
+        self.heading = caption()
+        self.beats = BeatGrid(context, "Beats picked by their timing", timing=True)
         self.beats.placeholder = (
             "Draw around points or click bars to see their beats here.\n"
             "A label key then relabels them all."
         )
-        picks = column(row((self.heading, 1), self.shown_class), (self.beats, 1))
+        picks = column((self.beats, 1), row((self.heading, 1), self.classes), spacing=2)
         fill(self, row(self.lorenz, (column(*self.histograms), 1), (picks, 1)))
         self.setFocusProxy(self.lorenz)
         self.lorenz.picked.connect(self._pick_lasso)
         for number, histogram in enumerate(self.histograms):
             histogram.picked.connect(partial(self._pick_bars, number))
-        self.shown_class.currentIndexChanged.connect(self.invalidate)
+        self.classes.changed.connect(self.invalidate)
+        context.selection_changed.connect(self._follow_selection)
 
     def refresh(self) -> None:
-        work = partial(_plots_of, self.context.study.snapshot(), self.shown_class.currentData())
+        work = partial(_plots_of, self.context.study.snapshot(), self.classes.group)
         self.context.compute(self, work, self._take)
         self.beats.viewport().update()
 
+    def take_label(self, symbol: str | None) -> bool:
+        if claimed := self.beats.has_picks:
+            self.beats.edit_picks(partial(self.context.label_selection, symbol))
+        return claimed
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = plain_key(event)
+        if key == Qt.Key.Key_G:
+            self.classes.choose_next()
+        elif key == Qt.Key.Key_Return and self.beats.has_picks:
+            self.beats.edit_picks(self.context.confirm_selection)
+        else:
+            event.ignore()
+
     def _take(self, plots: _Plots) -> None:
         self.plots = plots
+        self.classes.offer(plots.counts)
         self.lorenz.set_points(plots.lorenz)
         for histogram, binned in zip(self.histograms, plots.histograms, strict=True):
             histogram.set_counts(binned.scale, binned.counts)
+
+    def _follow_selection(self) -> None:
+        """List beats that were selected together elsewhere. One beat may be a step in the list."""
+        selected = self.context.selected
+        if len(selected) > 1 and not (self._picking or self.beats.hasFocus()):
+            self.lorenz.set_region(QPolygonF())
+            for histogram in self.histograms:
+                histogram.clear_pick()
+            self._list(selected, "the selection")
 
     def _pick_lasso(self, samples: NDArray[np.int64]) -> None:
         for histogram in self.histograms:
@@ -98,14 +122,19 @@ class IntervalsTab(Panel):
         self._pick(samples, f"{binned.scale.title} {binned.scale.describe(first, last)}")
 
     def _pick(self, samples: NDArray[np.int64], title: str) -> None:
-        self.heading.setText(f"{title}: {counted(len(samples), 'beat')}")
-        self.beats.show_beats(samples)
+        self._list(samples, title)
         self.context.step_through(samples, title, begin=False)
+        self._picking = True
         self.context.select(samples)
+        self._picking = False
+
+    def _list(self, samples: NDArray[np.int64], title: str) -> None:
+        self.heading.setText(f"{counted(len(samples), 'beat')}: {title}")
+        self.beats.show_beats(samples)
 
 
 def _rr_scale(limit_ms: int) -> Scale:
-    return Scale("RR", "ms", low=200, high=limit_ms, step=20, tick=200 if limit_ms < 3000 else 400)
+    return Scale("RR", "ms", low=200, high=limit_ms, step=20, tick=200 if limit_ms <= 2000 else 400)
 
 
 def _plots_of(snapshot: Snapshot, shown: Group | None) -> _Plots:
@@ -125,4 +154,5 @@ def _plots_of(snapshot: Snapshot, shown: Group | None) -> _Plots:
         intervals.sample,
         LorenzPoints.of(intervals.sample, group, rr_ms, among, limit_ms),
         (binned(_rr_scale(limit_ms), rr_ms), binned(_PREMATURITY, intervals.prematurity)),
+        snapshot.summary.counts,
     )

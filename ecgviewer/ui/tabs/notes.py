@@ -46,13 +46,15 @@ class NotesTab(Panel):
         marks = [TimedNote(event.sample, event.text) for event in context.recording.events]
         self.diary = TimedNotes(context, "Diary", "Symptom or activity", marks)
         self.bookmarks = TimedNotes(context, "Strips for the report", "Caption")
+        self.diary.table.placeholder = "Enter the patient's symptoms below, each with its time."
+        self.bookmarks.table.placeholder = "Press B on the strip, or type a caption below."
         self.conclusion = QPlainTextEdit(accessibleName="Conclusion", tabChangesFocus=True)
         self.conclusion.setPlaceholderText("Printed on the first page of the report")
         self.conclusion.setMinimumHeight(60)
         self.conclusion.textChanged.connect(partial(self._note_typing, self.conclusion))
         self.conclusion.installEventFilter(self)
         conclusion = column(plain_label("Conclusion", "heading"), (self.conclusion, 1), spacing=4)
-        parts = ((patient, 6), (self.diary, 7), (self.bookmarks, 7), (conclusion, 6))
+        parts = ((patient, 6), (self.diary, 8), (self.bookmarks, 7), (conclusion, 7))
         fill(self, row(*parts, spacing=12))
         self.setFocusProxy(self.fields["name"])
         self.diary.edited.connect(lambda notes: self._store(replace(self._notes, diary=notes)))

@@ -11,7 +11,7 @@ from ecgviewer.core.spans import runs_of
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.tabs.widgets.card import paint_card
-from ecgviewer.ui.tabs.widgets.controls import STRETCH, button, column, fill, row
+from ecgviewer.ui.tabs.widgets.controls import STRETCH, button, column, fill, plain_key, row
 from ecgviewer.ui.tabs.widgets.disclosure import PageLayout, Traces, paint_page
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
 from ecgviewer.ui.text import counted, plain_label
@@ -147,14 +147,15 @@ class PageTab(Panel):
         ("PgDn or Space, PgUp", "Next and previous page"),
         ("Up, Down", "Move the strip by a row"),
         ("[ and ]", "Fewer or more minutes a page"),
+        ("O", "Another lead"),
     )
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
         self.view = PageView(context)
-        self.minutes = QComboBox(accessibleName="Minutes a page")
+        self.minutes = QComboBox(accessibleName="Minutes a page", toolTip="Minutes a page: [ and ]")
         self.minutes.addItems([counted(minutes, "minute") for minutes in PAGE_MINUTES])
-        self.lead = QComboBox(accessibleName="Lead")
+        self.lead = QComboBox(accessibleName="Lead", toolTip="Lead: O")
         self.lead.addItems(context.recording.leads)
         self.lead.setMaximumWidth(130)
         self.position = plain_label(role="muted")
@@ -184,7 +185,9 @@ class PageTab(Panel):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         step = {"[": -1, "]": 1}.get(event.text())
-        if step is None:
+        if plain_key(event) == Qt.Key.Key_O:
+            self.lead.setCurrentIndex((self.lead.currentIndex() + 1) % self.lead.count())
+        elif step is None:
             event.ignore()
         else:
             chosen = self.minutes.currentIndex() + step

@@ -8,14 +8,22 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QSizePolicy, QWidget
 
 from ecgviewer.core.labels import BEAT_NAMES
-from ecgviewer.findings.wording import format_percent
-from ecgviewer.study.change import Change
+from ecgviewer.core.spans import SpanKind, covered
 from ecgviewer.study.guide import Guide, Outlook, Question
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.keys import LABEL_KEYS
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.tabs.widgets.beat_grid import BeatGrid, position_in
-from ecgviewer.ui.tabs.widgets.controls import STRETCH, button, column, fill, plain_key, row
+from ecgviewer.ui.tabs.widgets.controls import (
+    STRETCH,
+    button,
+    caption,
+    column,
+    fill,
+    plain_key,
+    row,
+)
+from ecgviewer.ui.tabs.widgets.outlook import OutlookView
 from ecgviewer.ui.tabs.widgets.question_view import QuestionView
 from ecgviewer.ui.text import counted, plain_label
 
@@ -31,7 +39,7 @@ _COMMON = {
     "/": "Paced",
 }
 _KEY_OF = {symbol: key for key, symbol in LABEL_KEYS.items()}
-_OUTLOOK_CHARACTERS = 34
+_LOOK_ALIKES = 8
 
 
 class ReviewTab(Panel):
@@ -48,28 +56,35 @@ class ReviewTab(Panel):
         self.question: Question | None = None
         #: From an answer until the next question is on show, when a key must not answer unseen.
         self.waiting = False
-        self._last_answer: Change | None = None
 
         self.heading = plain_label(role="heading")
-        self.hint = plain_label(role="muted")
-        self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.hint = caption()
         self.view = QuestionView(context)
-        self.stands_for = plain_label(role="heading")
-        self.look_alikes = BeatGrid(context, "Beats that look like it")
+        self.stands_for = caption("heading")
+        self.look_alikes = BeatGrid(context, "Beats that look like it", timing=True)
+        self.look_alikes.most = _LOOK_ALIKES
+        self.outlook = OutlookView(context)
         asking = column(row(self.heading, (self.hint, 1), spacing=12), (self.view, 1), spacing=4)
         alike = column(self.stands_for, (self.look_alikes, 1), spacing=4)
         self._answers = self._answer_buttons()
-        fill(self, column((row((asking, 2), (alike, 1), self._outlook()), 1), self._answers))
+        fill(
+            self, column((row((asking, 2), (alike, 1), self.outlook, spacing=10), 1), self._answers)
+        )
         self.setFocusProxy(self.view)
         self.view.entered.connect(self._show_on_strip)
         context.selection_changed.connect(self._update_hint)
-        context.changed.connect(self._forget_answer)
+        context.findings_ready.connect(self.invalidate)
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._update_hint)
 
     def refresh(self) -> None:
-        self.context.compute(self, partial(_next, self.context.study.guide), self._take)
+        context = self.context
+        self.view.update()
+        self.look_alikes.viewport().update()
+        # Choosing a question is slow, so after any edit but an answer the other views go first.
+        if self.waiting or context.findings is context.study.snapshot():
+            context.compute(self, partial(_next, context.study.guide), self._take)
 
     def take_label(self, symbol: str | None) -> bool:
         """A key labels what is selected. If that is the beat in question, it is an answer."""
@@ -115,21 +130,6 @@ class ReviewTab(Panel):
         bar.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         return bar
 
-    def _outlook(self) -> QWidget:
-        self.estimate = plain_label(role="title")
-        self.estimate_caption = plain_label(role="muted", wrap=True)
-        self.advice = plain_label(role="heading", wrap=True)
-        self.outcome = plain_label(wrap=True)
-        self.show_changes = button("Step through them", "", self._step_through_changes)
-        self.show_changes.hide()
-        texts = (self.estimate, self.estimate_caption, self.advice, STRETCH, self.outcome)
-        box = QWidget()
-        box.setLayout(column(*texts, self.show_changes, spacing=3))
-        box.setContentsMargins(6, 0, 0, 0)
-        box.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
-        box.setFixedWidth(_OUTLOOK_CHARACTERS * self.fontMetrics().averageCharWidth())
-        return box
-
     @property
     def _on_question(self) -> bool:
         selected = self.context.selected
@@ -156,7 +156,7 @@ class ReviewTab(Panel):
         moved_on = not (question and self.question and question.sample == self.question.sample)
         self.question, self.waiting = question, False
         self._show_question(question)
-        self._show_outlook(outlook)
+        self.outlook.show_outlook(outlook)
         if moved_on and was_following:
             self._show_on_strip()
         self._update_hint()
@@ -183,27 +183,6 @@ class ReviewTab(Panel):
             self.heading.setText("Guided review")
             self.stands_for.clear()
 
-    def _show_outlook(self, outlook: Outlook) -> None:
-        study, wrong = self.context.study, outlook.wrong_labels
-        if not study.analyzed:
-            for label in (self.estimate, self.estimate_caption, self.advice):
-                label.clear()
-            return
-        # An estimate does not deserve more than two digits.
-        rounded = round(float(f"{wrong:.2g}"))
-        share = format_percent(100 * wrong / max(len(study.beats), 1))
-        self.estimate.setText(f"About {rounded:,}" if rounded else "Hardly any")
-        noun = "label" if rounded == 1 else "labels"
-        self.estimate_caption.setText(
-            f"{noun} may still be wrong" + (f" ({share})" if rounded else "")
-        )
-        onwards = "Retrain, then check" if study.new_corrections else "Now check"
-        self.advice.setText(
-            "More answers should help."
-            if outlook.worth_asking
-            else f"✓ More answers are unlikely to help. {onwards} the templates and episodes."
-        )
-
     def _update_hint(self) -> None:
         if not self.isVisible() or self.waiting:
             return
@@ -211,16 +190,19 @@ class ReviewTab(Panel):
             hint = ""
         elif not self._has_keyboard:
             hint = "Click below or press Ctrl+1 to answer by key"
-        elif not self._on_question:
+        elif not (self._on_question and self._symbol):
             hint = "Keys now label the selection. O goes back to this beat"
         else:
-            confidence = self.context.beats.confidence[
-                self.context.beats.nearest(self.question.sample)
-            ]
-            hint = (
-                f"{self.context.clock(self.question.sample)} · the model is {confidence:.0%} sure"
-            )
+            hint = self._circumstances(self.question.sample)
         self.hint.setText(hint)
+
+    def _circumstances(self, sample: int) -> str:
+        context = self.context
+        sure = min(int(100 * context.beats.confidence[context.beats.nearest(sample)]), 99)
+        parts = [context.clock(sample), f"the model is {sure}% sure"]
+        if covered(context.study.snapshot().spans, np.array([sample]), SpanKind.AF)[0]:
+            parts.append("within atrial fibrillation")
+        return " · ".join(parts)
 
     def _show_on_strip(self) -> None:
         if self.question and self._symbol and not self.waiting:
@@ -236,9 +218,7 @@ class ReviewTab(Panel):
         sample, self.waiting = self.question.sample, True
         change = self.context.run_edit(lambda: self.context.study.answer(sample, symbol))
         if change:
-            self._last_answer = change
-            self.outcome.setText(f"Last answer: {change.summary[0].lower()}{change.summary[1:]}.")
-            self.show_changes.setVisible(len(change.changed) > 1)
+            self.outlook.add_answer(sample, symbol, change)
         self._ask_next()
 
     def _skip(self) -> None:
@@ -249,16 +229,8 @@ class ReviewTab(Panel):
 
     def _ask_next(self) -> None:
         self.view.setFocus()
-        self.invalidate()
-
-    def _forget_answer(self) -> None:
-        self._last_answer = None
-        self.outcome.clear()
-        self.show_changes.hide()
-
-    def _step_through_changes(self) -> None:
-        if self._last_answer:
-            self.context.step_through(self._last_answer.changed, "Changed by the last answer")
+        # At once, so that a question chosen before the answer cannot arrive after it.
+        self.refresh()
 
 
 def _next(guide: Guide) -> tuple[Question | None, Outlook]:

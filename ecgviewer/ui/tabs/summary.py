@@ -65,7 +65,10 @@ class SummaryTab(Panel):
     def _take(self, figures: _Figures) -> None:
         self.cards.show_figures(figures.findings, figures.sections)
         hours = self._hour_rows = figures.hours
-        self.hours.set_rows(len(hours), lambda n: TableRow(hours[n].cells), self.hours.current)
+        total = len(hours) - 1 or None
+        self.hours.set_rows(
+            len(hours), lambda n: TableRow(hours[n].cells, bold=n == total), self.hours.current
+        )
 
     def _show_page(self, shown: int) -> None:
         self._pages.setCurrentIndex(shown)
@@ -79,5 +82,8 @@ class SummaryTab(Panel):
 def _figures(snapshot: Snapshot) -> _Figures:
     summary = snapshot.summary
     *clinical, recording, review = wording.summary_sections(summary)
-    sections = [*clinical, wording.hrv_section(summary), recording, review]
-    return _Figures(key_findings(summary), sections, wording.hourly_rows(summary))
+    finer = (wording.hrv_section(summary), wording.labels_section(summary))
+    hours = wording.hourly_rows(summary)
+    if len(hours) > 1:
+        hours.append(wording.HourRow(wording.hourly_total(summary), 0))
+    return _Figures(key_findings(summary), [*clinical, *finer, recording, review], hours)

@@ -1,5 +1,6 @@
 """The Templates tab: beats grouped by shape, to be checked and labelled a group at a time."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
@@ -7,19 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QSizePolicy
 
 from ecgviewer.core.beats import nearest_indices
+from ecgviewer.core.labels import BEAT_NAMES
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.templates import Template
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.tabs.widgets.beat_grid import BeatGrid, position_in
-from ecgviewer.ui.tabs.widgets.controls import button, column, fill, plain_key, row
+from ecgviewer.ui.tabs.widgets.class_filter import FILTER_KEY, ClassFilter
+from ecgviewer.ui.tabs.widgets.controls import button, caption, column, fill, plain_key, row
 from ecgviewer.ui.tabs.widgets.overlay import Overlay
 from ecgviewer.ui.tabs.widgets.picking_area import PICKING_KEYS
 from ecgviewer.ui.tabs.widgets.template_grid import TemplateGrid
-from ecgviewer.ui.text import counted, plain_label
+from ecgviewer.ui.text import counted
 
 
 class TemplatesTab(Panel):
@@ -32,18 +34,18 @@ class TemplatesTab(Panel):
         ("Enter or O", "Go from a template to its beats; O also goes back"),
         ("T", "Split the selected beats off, or split the template in two"),
         ("M", "Merge the selected templates"),
+        ("Ctrl+A", "Select all the templates, or beats, that are listed"),
+        FILTER_KEY,
         *PICKING_KEYS,
     )
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
         self.grid = TemplateGrid(context)
-        self.grid.placeholder = "Templates appear once beats have been found."
+        self.classes = ClassFilter()
         self.overlay = Overlay(context)
         self.beats = BeatGrid(context, "Beats of the template")
-        self.tally, self.heading = plain_label(role="muted"), plain_label(role="muted")
-        for label in (self.tally, self.heading):
-            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.tally, self.heading = caption(), caption()
         self.confirm = button("K  Reviewed", "Accept the template's labels", self._confirm)
         self.merge = button("M  Merge", "Make one of the selected templates", self._merge)
         tip = "Split the selected beats off, or split the template in two by shape"
@@ -51,13 +53,20 @@ class TemplatesTab(Panel):
         #: The selection is the picked templates, whole.
         self._whole = False
         self._selecting = False
-        self._opened: tuple[int, int] | None = None
+        self._opened: Template | None = None
+        #: The beats of the open template, least typical first.
+        self._members: NDArray[np.int64] = np.empty(0, np.int64)
 
-        left = column((self.grid, 1), row((self.tally, 1), self.confirm, self.merge), spacing=2)
+        controls = row(self.classes, (self.tally, 1), self.confirm, self.merge)
+        left = column((self.grid, 1), controls, spacing=2)
         opened = row((self.overlay, 2), (self.beats, 3))
         right = column((opened, 1), row((self.heading, 1), self.split), spacing=2)
         fill(self, row((left, 1), (right, 1), spacing=14))
         self.setFocusProxy(self.grid)
+        self.setTabOrder(self.grid, self.overlay)
+        self.setTabOrder(self.overlay, self.beats)
+        self.classes.changed.connect(self._narrow)
+        self.grid.picks_changed.connect(self._drop_box)
         self.grid.picks_changed.connect(self._select_picked)
         self.grid.opened.connect(self._enter_beats)
         self.overlay.picked.connect(self._select_strays)
@@ -74,10 +83,8 @@ class TemplatesTab(Panel):
             self.context.said.emit("Still looking for the beats in the box")
         elif self._whole or self.grid.hasFocus():
             self._edit_picked(lambda picked: templates.label(picked, symbol))
-        elif (
-            self.beats.hasFocus() and self.beats.count and self.beats.is_picked(self.beats.current)
-        ):
-            self._edit_beats(partial(self.context.label_selection, symbol))
+        elif self.beats.has_picks:
+            self.beats.edit_picks(partial(self.context.label_selection, symbol))
         else:
             return False
         return True
@@ -87,6 +94,7 @@ class TemplatesTab(Panel):
         actions: dict[Qt.Key | None, Callable[[], object]] = {
             Qt.Key.Key_K: self._confirm,
             Qt.Key.Key_M: self._merge,
+            Qt.Key.Key_G: self.classes.choose_next,
             Qt.Key.Key_T: self._split,
             Qt.Key.Key_O: self._enter_beats if in_grid else self._leave_beats,
             Qt.Key.Key_Return: self._enter_beats if in_grid or self._whole else self._confirm_beats,
@@ -94,14 +102,26 @@ class TemplatesTab(Panel):
         actions.get(key, event.ignore)()
 
     def _take(self, snapshot: Snapshot, templates: list[Template]) -> None:
+        self.classes.offer(Counter(template.group for template in templates))
+        self.grid.placeholder = (
+            "No beats of this class." if templates else "Templates appear once beats are found."
+        )
+        templates = [each for each in templates if self.classes.group in (None, each.group)]
         self.grid.show_templates(templates, snapshot.beats.sample)
         reviewed = sum(template.reviewed for template in templates)
-        self.tally.setText(f"{counted(len(templates), 'template')}, {reviewed:,} reviewed")
+        self.tally.setText(f"{reviewed:,} of {len(templates):,} reviewed")
         if self._whole:
             self._select_picked()
         else:
             self._point_at_selection()
         self._open_current()
+
+    def _narrow(self) -> None:
+        """Begin at the first template of the class. No key may label one that is out of sight."""
+        self.grid.show_templates([], self.grid.samples)
+        self.grid.setFocus()
+        self._whole = True
+        self.refresh()
 
     def _select_picked(self) -> None:
         grid, template = self.grid, self.grid.current_template
@@ -133,7 +153,7 @@ class TemplatesTab(Panel):
         if row is None or self.beats.hasFocus() or self.overlay.hasFocus():
             return False
         index = self.grid.index_of((beats.group[row], beats.cluster[row]))
-        if index is None or self.grid.templates[index].key == self._opened:
+        if index is None or index == self.grid.current:
             return False
         self.grid.point_at(index)
         return True
@@ -147,15 +167,19 @@ class TemplatesTab(Panel):
             self._show_members(None, np.empty(0, np.int64))
             return
         work = partial(self.context.study.templates.least_typical_first, template)
-        self.context.compute((self, "members"), work, partial(self._show_members, template.key))
+        self.context.compute((self, "members"), work, partial(self._show_members, template))
 
-    def _show_members(self, key: tuple[int, int] | None, members: NDArray[np.int64]) -> None:
-        same, self._opened = key == self._opened, key
-        if same and np.array_equal(members, self.beats.samples):
+    def _show_members(self, template: Template | None, members: NDArray[np.int64]) -> None:
+        same = bool(template and self._is_open(template))
+        unchanged = same and np.array_equal(members, self._members)
+        self._opened, self._members = template, members
+        if unchanged:
+            if self.overlay.region.isEmpty():
+                self._name_members()
             return
         self.overlay.show_beats(members)
         self.beats.show_beats(members, rewind=not same)
-        self.heading.setText(f"{counted(len(members), 'beat')}, least typical first" if key else "")
+        self._name_members()
         if self.beats.hasFocus():
             at = np.flatnonzero(members == self.context.current) if same else ()
             if len(at):
@@ -163,43 +187,51 @@ class TemplatesTab(Panel):
             else:
                 self.beats.choose(self.beats.current)
 
+    def _is_open(self, template: Template) -> bool:
+        return self._opened is not None and self._opened.key == template.key
+
+    def _name_members(self) -> None:
+        beats = f"{counted(len(self._members), 'beat')}, least typical first"
+        self.heading.setText(f"{BEAT_NAMES[self._opened.symbol]}: {beats}" if self._opened else "")
+
     def _select_strays(self, samples: NDArray[np.int64]) -> None:
-        self.heading.setText(
-            f"{counted(len(samples), 'beat')} in the box: label them, or split them off"
-        )
+        found = f"{counted(len(samples), 'beat')} in the box: label them, or split them off"
+        self.heading.setText(found if len(samples) else "No beat passes through the box")
+        self.beats.show_beats(samples if len(samples) else self._members)
         self.context.step_through(samples, "In the box", begin=False)
-        self.context.select(samples)
+        self.context.select(samples, current=int(samples[0]) if len(samples) else None)
+
+    def _drop_box(self) -> None:
+        if not self.overlay.region.isEmpty():
+            self.overlay.stop_search()
+            self.beats.show_beats(self._members)
+            self._name_members()
 
     def _enter_beats(self) -> None:
         self.beats.setFocus()
         template = self.grid.current_template
-        if template and template.key == self._opened:
+        if template and self._is_open(template):
             self.beats.choose(0)
 
     def _leave_beats(self) -> None:
         self.grid.setFocus()
+        self._drop_box()
         self._select_picked()
 
     def _edit_picked(self, edit: Callable[[list[Template]], object]) -> None:
         picked = self.grid.picked
         if picked and self.context.run_edit(partial(edit, picked)):
-            following = self.grid.templates.index(picked[-1]) + 1
-            if following < self.grid.count:
+            following = self.grid.next_to_review(self.grid.templates.index(picked[-1]))
+            if following is not None:
                 self.grid.choose(following)
-
-    def _edit_beats(self, edit: Callable[[], object]) -> None:
-        alone = len(self.context.selected) == 1
-        edit()
-        if alone and self.beats.current + 1 < self.beats.count:
-            self.beats.choose(self.beats.current + 1)
 
     def _confirm(self) -> None:
         self._edit_picked(self.context.study.templates.confirm)
         self.grid.setFocus()
 
     def _confirm_beats(self) -> None:
-        if self.beats.hasFocus():
-            self._edit_beats(self.context.confirm_selection)
+        if self.beats.has_picks:
+            self.beats.edit_picks(self.context.confirm_selection)
         else:
             self.context.confirm_selection()
 

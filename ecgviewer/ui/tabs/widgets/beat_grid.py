@@ -1,10 +1,11 @@
 """Thumbnails of single beats, which show and change the shared selection."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QRect, QSize, Qt
+from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from ecgviewer.core.beats import Origin
@@ -12,15 +13,18 @@ from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import scaled_font
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
 from ecgviewer.ui.tabs.widgets.tile_grid import TileGrid
-from ecgviewer.ui.tabs.widgets.waves import Lanes, WaveSource
-from ecgviewer.ui.theme import Theme, current_theme
+from ecgviewer.ui.tabs.widgets.waves import SHAPE_WINDOW_S, TIMING_WINDOW_S, WaveSource
+from ecgviewer.ui.theme import Theme, current_theme, faded
 
 _CAPTION_PX = 14
+_SHADED_S = 0.13
 
 
 class BeatGrid(TileGrid):
-    def __init__(self, context: ReviewContext, name: str) -> None:
-        super().__init__(name, QSize(84, 72))
+    def __init__(self, context: ReviewContext, name: str, *, timing: bool = False) -> None:
+        """With `timing`, each beat is shown between its neighbours."""
+        super().__init__(name, QSize(136 if timing else 84, 62 if timing else 68))
+        self._timing = timing
         self.context = context
         self.samples: NDArray[np.int64] = np.empty(0, np.int64)
         self._pictures = Pictures(context, self.viewport(), keep=400)
@@ -42,6 +46,18 @@ class BeatGrid(TileGrid):
         self.context.select(picked, current=current if current in picked else None, show=False)
         self.context.show(current)
 
+    @property
+    def has_picks(self) -> bool:
+        """The keyboard is here, and its cursor is on a selected beat."""
+        return self.hasFocus() and bool(self.count) and self.is_picked(self.current)
+
+    def edit_picks(self, edit: Callable[[], object]) -> None:
+        """Edit the selection, and after a single beat go on to the next."""
+        alone = len(self.context.selected) == 1
+        edit()
+        if alone and self.current + 1 < self.count:
+            self.choose(self.current + 1)
+
     def paint_tile(self, painter: QPainter, index: int, area: QRect) -> None:
         theme, beats, sample = current_theme(), self.context.beats, int(self.samples[index])
         painter.setFont(scaled_font(self.font(), 0.8))
@@ -56,7 +72,7 @@ class BeatGrid(TileGrid):
             tick = "✓" if beats.origin[row] >= Origin.TEMPLATE else ""
             painter.setPen(theme.groups[beats.group[row]])
             painter.drawText(area, Qt.AlignmentFlag.AlignLeft, f"{beats.symbol[row]}{tick}")
-        paint = partial(_paint_beat, WaveSource.of(self.context), sample, theme)
+        paint = partial(_paint_beat, WaveSource.of(self.context), sample, self._timing, theme)
         self._pictures.draw(painter, area.adjusted(0, _CAPTION_PX, 0, 0), sample, None, paint)
 
 
@@ -67,7 +83,12 @@ def position_in(ordered: NDArray[np.int64], value: int) -> int | None:
 
 
 def _paint_beat(
-    source: WaveSource, sample: int, theme: Theme, painter: QPainter, size: QSize
+    source: WaveSource, sample: int, timing: bool, theme: Theme, painter: QPainter, size: QSize
 ) -> None:
-    wave = source.beats([sample])
-    Lanes.fitting(wave).draw(painter, size, wave, QPen(theme.trace, 0))
+    before_s, after_s = window_s = TIMING_WINDOW_S if timing else SHAPE_WINDOW_S
+    if timing:
+        px_s = size.width() / (before_s + after_s)
+        band = QRectF((before_s - _SHADED_S) * px_s, 0, 2 * _SHADED_S * px_s, size.height())
+        painter.fillRect(band, faded(theme.accent, 0.14))
+    wave = source.beats([sample], window_s)
+    source.lanes(wave).draw(painter, size, wave, QPen(theme.trace, 0))

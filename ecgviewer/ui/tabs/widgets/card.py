@@ -1,11 +1,18 @@
 """The rounded background that every plot and tile is painted on."""
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from ecgviewer.ui.theme import current_theme, faded
 
 _RADIUS_PX = 5
+
+
+def paint_placeholder(painter: QPainter, area: QRect, text: str) -> None:
+    """What an empty view says about itself."""
+    painter.setPen(current_theme().muted)
+    centred = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+    painter.drawText(area.adjusted(8, 0, -8, 0), centred, text)
 
 
 def paint_card(

@@ -28,6 +28,8 @@ def kind_rows(snapshot: Snapshot) -> list[KindRow]:
     for kind in snapshot.episodes.kinds:
         accepted = summary.episodes.of_kind(kind)
         title, figure = kind.label, f"{len(accepted):,}"
+        if accepted.confirmed.all():
+            title = f"✓ {title}"
         if kind in _WITH_BURDEN:
             title += f", burden {format_percent(summary.time_in_percent(kind))}"
         elif kind == EpisodeKind.NOT_ANALYSED:
@@ -44,7 +46,7 @@ class EpisodeKinds(Table):
         super().__init__("Kinds of episode", columns, headed=False)
         self._kinds: list[KindRow] = []
         widest = self.fontMetrics().horizontalAdvance(f"{EpisodeKind.VT.label} 10,000")
-        self.setFixedWidth(widest + 46)
+        self.setFixedWidth(widest + 56)
 
     @property
     def kind(self) -> EpisodeKind | None:
@@ -54,6 +56,11 @@ class EpisodeKinds(Table):
         current = next((n for n, row in enumerate(kinds) if row.kind == self.kind), 0)
         self._kinds = kinds
         self.set_rows(len(kinds), self._row, current)
+
+    def step(self, direction: int) -> None:
+        number = (self.current or 0) + direction
+        if 0 <= number < self.count:
+            self.choose(number)
 
     def show_all(self) -> None:
         self.set_rows(len(self._kinds), self._row, 0)

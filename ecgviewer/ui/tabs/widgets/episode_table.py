@@ -3,21 +3,19 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QRectF, QSize
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
-from ecgviewer.dsp.display import FilteredSignal
 from ecgviewer.findings.episodes import Episode, Episodes
 from ecgviewer.findings.wording import EPISODE_COLUMNS, episode_cells
 from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.tabs.widgets.glimpse import paint_glimpse
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
 from ecgviewer.ui.tabs.widgets.table import Column, Index, Table, TableRow
-from ecgviewer.ui.tabs.widgets.waves import Lanes
-from ecgviewer.ui.theme import Theme, current_theme, faded
+from ecgviewer.ui.tabs.widgets.waves import WaveSource
+from ecgviewer.ui.theme import current_theme
 
 _VERDICT_SIGNS = {"confirmed": "✓ ", "rejected": "✕ ", None: ""}
-_GLIMPSE_PX_S = 28
 _LEAD_IN_S = 1.5
 
 
@@ -31,13 +29,14 @@ class EpisodeTable(Table):
             Column(duration, "59 min 59 s", numeric=True),
             Column(beats, "100,000" if long else "", numeric=True),
             Column(rate, "200 bpm", numeric=True),
-            Column(review, "✓ confirmed"),
+            Column(review, "✓ confirmed", numeric=True),
             Column("Onset"),
         ]
         super().__init__("Episodes", columns)
         self.context = context
+        self.placeholder = "No episodes."
         self.episodes: Episodes | tuple[()] = ()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 14)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 16)
         self.setItemDelegateForColumn(len(columns) - 1, _Glimpse(self))
 
     @property
@@ -47,6 +46,15 @@ class EpisodeTable(Table):
     def show_episodes(self, episodes: Episodes, current: int | None) -> None:
         self.episodes = episodes
         self.set_rows(len(episodes), self._row, current)
+
+    def row_around(self, start: int, stop: int) -> int | None:
+        """The row of the episode with just that extent, or else the first that holds it."""
+        if not isinstance(self.episodes, Episodes):
+            return None
+        starts, stops = self.episodes.start, self.episodes.stop
+        rows = np.flatnonzero((starts <= start) & (stops >= stop))
+        exact = rows[(starts[rows] == start) & (stops[rows] == stop)]
+        return next((int(found[0]) for found in (exact, rows) if len(found)), None)
 
     def _row(self, number: int) -> TableRow:
         theme, episode = current_theme(), self.episodes[number]
@@ -67,23 +75,6 @@ class _Glimpse(QStyledItemDelegate):
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         context, episode = self._table.context, self._table.episodes[index.row()]
         extent = (episode.start, episode.stop)
-        paint = partial(_paint_onset, context.signal, context.leads[0], extent, current_theme())
+        start = episode.start - round(_LEAD_IN_S * context.recording.fs)
+        paint = partial(paint_glimpse, WaveSource.of(context), start, extent, current_theme())
         self._pictures.draw(painter, option.rect.adjusted(4, 1, -2, -1), extent, None, paint)
-
-
-def _paint_onset(
-    signal: FilteredSignal,
-    lead: int,
-    extent: tuple[int, int],
-    theme: Theme,
-    painter: QPainter,
-    size: QSize,
-) -> None:
-    fs = signal.recording.fs
-    start, px = extent[0] - round(_LEAD_IN_S * fs), _GLIMPSE_PX_S / fs
-    trace = signal.read(start, start + max(round(size.width() / px), 2))[lead][
-        np.newaxis, np.newaxis
-    ]
-    band = QRectF((extent[0] - start) * px - 4, 0, (extent[1] - extent[0]) * px + 10, size.height())
-    painter.fillRect(band, faded(theme.accent, 0.12))
-    Lanes.fitting(trace).draw(painter, size, trace, QPen(faded(theme.trace, 0.85), 0))

@@ -141,8 +141,9 @@ class Histogram(QWidget):
             width = max(round(first.left() + (bar + 1) * first.width()) - left - 1, 1)
             for height, group in sorted(zip(heights[:, bar].tolist(), Group, strict=True))[::-1]:
                 if height:
-                    colour = faded(theme.groups[group], 0.5 if group == Group.N else 1)
-                    painter.fillRect(QRectF(left, first.bottom() - height, width, height), colour)
+                    area = QRectF(left, first.bottom() - height, width, height)
+                    painter.fillRect(area, theme.surface)
+                    painter.fillRect(area, faded(theme.groups[group], 1 if group else 0.5))
         for group in np.flatnonzero(self.counts[1:].any(1)) + 1:
             peak = int(self.counts[group].argmax())
             top = first.bottom() - heights[group, peak]

@@ -13,7 +13,7 @@ from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import scaled_font
 from ecgviewer.ui.tabs.widgets.picking_area import PickingArea
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
-from ecgviewer.ui.theme import GROUP_SIGNS, Theme, current_theme, draw_sign
+from ecgviewer.ui.theme import Theme, current_theme, draw_sign, faded
 
 #: The lasso is tested on a grid this fine: 2 ms on a plot of 2 s.
 _LASSO_CELLS = 1000
@@ -46,6 +46,13 @@ class LorenzPoints:
         share = np.clip(rr_ms / limit_ms, 0.01, 0.99).astype(np.float32)
         return cls(sample[rows], group[rows], share[rows], 1 - share[rows + 1], limit_ms)
 
+    def among(self, samples: NDArray[np.int64]) -> "LorenzPoints":
+        """Those of the beats at `samples`."""
+        rows = np.isin(self.sample, samples, assume_unique=True)
+        columns = (self.sample, self.group, self.x, self.y)
+        sample, group, x, y = (column[rows] for column in columns)
+        return LorenzPoints(sample, group, x, y, self.limit_ms)
+
     def cells(self, side: int) -> NDArray[np.int32]:
         """Each point's cell in a square grid, counted row by row."""
         return (self.y * side).astype(np.int32) * side + (self.x * side).astype(np.int32)
@@ -70,9 +77,11 @@ class LorenzPlot(PickingArea):
         super().__init__("Lorenz plot", lasso=True)
         self.context = context
         self.points: LorenzPoints | None = None
-        self._pictures = Pictures(context, self)
+        self._pictures = Pictures(context, self, keep=2)
+        #: Counts the selections, to tell their pictures apart.
+        self._selection = 0
         self.setToolTip("Draw around beats to select them")
-        context.selection_changed.connect(self.update)
+        context.selection_changed.connect(self._follow_selection)
 
     def set_points(self, points: LorenzPoints) -> None:
         if self.points and self.points.limit_ms != points.limit_ms:
@@ -98,11 +107,19 @@ class LorenzPlot(PickingArea):
         self._paint_axes(painter, points.limit_ms)
         paint = partial(_paint_points, points, theme)
         self._pictures.draw(painter, self.plot_area(), None, points, paint)
+        if len(self.context.selected) > 1:
+            paint = partial(_paint_selected, points, self.context.selected, theme)
+            version = (points, self._selection)
+            self._pictures.draw(painter, self.plot_area(), "selected", version, paint)
         row = int(np.searchsorted(points.sample, self.context.current or 0))
         if row < len(points.sample) and points.sample[row] == self.context.current:
             place = self.to_pixels().map(QPointF(points.x[row], points.y[row]))
             painter.setPen(theme.text)
             painter.drawEllipse(place, 6, 6)
+
+    def _follow_selection(self) -> None:
+        self._selection += 1
+        self.update()
 
     def _paint_axes(self, painter: QPainter, limit_ms: int) -> None:
         theme, area = current_theme(), QRectF(self.plot_area())
@@ -125,12 +142,14 @@ class LorenzPlot(PickingArea):
         painter.rotate(-90)
         painter.drawText(QRectF(-area.bottom(), 3, area.height(), 16), centred, "RR after (ms)")
         painter.restore()
-        for place, group in enumerate(Group):
-            painter.setPen(theme.groups[group])
-            entry = QRectF(area.right() - 30, area.top() + 3 + 12 * place, 28, 12)
-            painter.drawText(
-                entry, Qt.AlignmentFlag.AlignVCenter, f"{GROUP_SIGNS[group]} {group.name}"
-            )
+
+
+def _paint_selected(
+    points: LorenzPoints, selected: NDArray[np.int64], theme: Theme, painter: QPainter, size: QSize
+) -> None:
+    """The selected beats again, over a veil that pales the others."""
+    painter.fillRect(QRect(1, 1, size.width() - 1, size.height() - 1), faded(theme.surface, 0.7))
+    _paint_points(points.among(selected), theme, painter, size)
 
 
 def _paint_points(points: LorenzPoints, theme: Theme, painter: QPainter, size: QSize) -> None:

@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,6 +10,7 @@ from PySide6.QtCore import QRect, QSize, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QWidget
 
+from ecgviewer.core.errors import RecordingError
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.theme import current_theme
 
@@ -71,7 +73,8 @@ def painted(size: QSize, pixel_ratio: float, paint: Paint) -> QImage:
     image = QImage(size * pixel_ratio, QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(pixel_ratio)
     image.fill(Qt.GlobalColor.transparent)
-    with QPainter(image) as painter:
+    # The window itself reports a recording that has gone missing.
+    with QPainter(image) as painter, suppress(RecordingError):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         paint(painter, size)
     return image

@@ -11,13 +11,17 @@ from ecgviewer.ui import paper
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import draw_curve, scaled_font
 from ecgviewer.ui.strip.scale import fitting_gain, typical_height_mv
-from ecgviewer.ui.tabs.widgets.card import paint_card
+from ecgviewer.ui.tabs.widgets.card import paint_card, paint_placeholder
+from ecgviewer.ui.tabs.widgets.glimpse import GLIMPSE_PX_S, paint_glimpse
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
-from ecgviewer.ui.tabs.widgets.waves import AFTER_S, BEFORE_S, Lanes, WaveSource
+from ecgviewer.ui.tabs.widgets.waves import SHAPE_WINDOW_S, WaveSource
 from ecgviewer.ui.theme import Theme, current_theme, faded
 
 _PX_PER_MM = 3
 _TEXT_PX = 18
+_RHYTHM_PX = 40
+#: A lower view has no room for the rhythm around the beat.
+_ROOMY_PX = 220
 _HIGHLIGHT_S = 0.16
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _PASSIVE_FOCUS = (Qt.FocusReason.ActiveWindowFocusReason, Qt.FocusReason.PopupFocusReason)
@@ -33,21 +37,23 @@ class QuestionView(QWidget):
         self.sample: int | None = None
         #: Shown when there is no question.
         self.placeholder = ""
-        self._pictures = Pictures(context, self, keep=2)
+        self._pictures = Pictures(context, self, keep=3)
         self.setAccessibleName("The beat in question")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumSize(360, 90)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        theme = current_theme()
         with QPainter(self) as painter:
             paint_card(painter, QRectF(self.rect()), focused=self.hasFocus())
             if self.sample is None:
-                painter.setPen(theme.muted)
-                painter.drawText(self.rect(), _CENTRED | Qt.TextFlag.TextWordWrap, self.placeholder)
+                paint_placeholder(painter, self.rect(), self.placeholder)
                 return
             inside = self.rect().adjusted(3, _TEXT_PX + 2, -3, -_TEXT_PX - 1)
-            compared_px = min(round(1.25 * inside.height()), inside.width() // 3)
+            if self.height() >= _ROOMY_PX:
+                inside.adjust(0, 0, 0, -_RHYTHM_PX)
+                below = QRect(6, self.height() - _RHYTHM_PX - 3, self.width() - 12, _RHYTHM_PX)
+                self._paint_rhythm(painter, below, self.sample)
+            compared_px = min(max(inside.height(), 160), inside.width() // 3)
             self._paint_context(painter, inside.adjusted(0, 0, -compared_px, 0), self.sample)
             compared = inside.adjusted(inside.width() - compared_px + 8, 0, -5, 0)
             self._paint_comparison(painter, compared, self.sample)
@@ -91,19 +97,25 @@ class QuestionView(QWidget):
                 between = QRectF(left, area.bottom(), right - left, _TEXT_PX)
                 painter.drawText(between, _CENTRED, f"{1000 * rr / fs:.0f}")
 
+    def _paint_rhythm(self, painter: QPainter, area: QRect, sample: int) -> None:
+        start = sample - round(area.width() / 2 / GLIMPSE_PX_S * self.context.recording.fs)
+        source, theme = WaveSource.of(self.context), current_theme()
+        paint = partial(paint_glimpse, source, start, (sample, sample), theme)
+        self._pictures.draw(painter, area, "rhythm", sample, paint)
+
     def _paint_comparison(self, painter: QPainter, area: QRect, sample: int) -> None:
         context, theme = self.context, current_theme()
         source, usual = WaveSource.of(context), context.usual_beat
 
         def paint(painter: QPainter, size: QSize) -> None:
-            wave, usual_wave = source.beats([sample]), usual(sample, BEFORE_S, AFTER_S)
+            wave, usual_wave = source.beats([sample]), usual(sample, *SHAPE_WINDOW_S)
             behind = wave if usual_wave is None else usual_wave[None, list(source.leads)]
-            lanes = Lanes.fitting(np.concatenate([wave, behind]))
+            lanes = source.lanes(np.concatenate([wave, behind]))
             lanes.draw(painter, size, behind, QPen(faded(theme.muted, 0.4), 3.5))
             lanes.draw(painter, size, wave, QPen(theme.trace, 1.3))
 
         self._pictures.draw(painter, area, "comparison", sample, paint)
-        painter.setPen(theme.muted)
+        source.name_lanes(painter, area, theme.muted)
         above = QRect(area.left() - 8, 2, area.width() + 12, _TEXT_PX)
         painter.drawText(above, _CENTRED, "Over the usual beat (grey)")
 

@@ -5,9 +5,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QKeyEvent
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
+from ecgviewer.ui.tabs.widgets.card import paint_placeholder
 from ecgviewer.ui.text import plain_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -32,7 +33,6 @@ class TableRow(NamedTuple):
     cells: Sequence[str]
     colour: QColor | None = None
     bold: bool = False
-
     #: Its last cell can be edited.
     editable: bool = False
 
@@ -47,6 +47,8 @@ class Table(QTableView):
 
     def __init__(self, name: str, columns: Sequence[Column], *, headed: bool = True) -> None:
         super().__init__()
+        #: Shown when there are no rows.
+        self.placeholder = ""
         self._rows = _Rows(self, columns)
         self.setModel(self._rows)
         self.setAccessibleName(name)
@@ -54,6 +56,7 @@ class Table(QTableView):
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setTabKeyNavigation(False)
         self.setShowGrid(False)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setWordWrap(False)
         self.setMinimumHeight(60)
         self.verticalHeader().hide()
@@ -98,11 +101,24 @@ class Table(QTableView):
             self._set_current(number)
             self.chosen.emit(self.current)
 
+    def point_at(self, number: int | None) -> None:
+        """Move the cursor without a word to anyone."""
+        if number is None:
+            self.clearSelection()
+        else:
+            self._set_current(number)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.count:
+            with QPainter(self.viewport()) as painter:
+                paint_placeholder(painter, self.viewport().rect(), self.placeholder)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         before, key = self.current, event.key()
         if key in (Qt.Key.Key_Home, Qt.Key.Key_End):
             self.choose(0 if key == Qt.Key.Key_Home else self.count)
-        elif key not in _OWN_KEYS:
+        elif key not in _OWN_KEYS or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             event.ignore()
         elif before is None:
             self.choose(0)

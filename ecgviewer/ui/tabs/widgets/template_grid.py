@@ -13,7 +13,7 @@ from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import scaled_font
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
 from ecgviewer.ui.tabs.widgets.tile_grid import TileGrid
-from ecgviewer.ui.tabs.widgets.waves import Lanes, WaveSource, overlay_pen, spread
+from ecgviewer.ui.tabs.widgets.waves import WaveSource, overlay_pen, spread
 from ecgviewer.ui.theme import current_theme, draw_sign
 
 _OVERLAID = 12
@@ -25,7 +25,7 @@ class TemplateGrid(TileGrid):
     picks_changed = Signal()
 
     def __init__(self, context: ReviewContext) -> None:
-        super().__init__("Templates", QSize(104, 100))
+        super().__init__("Templates", QSize(104, 92))
         self.context = context
         self.templates: list[Template] = []
         #: The samples that the templates' indices point into.
@@ -54,6 +54,11 @@ class TemplateGrid(TileGrid):
 
     def index_of(self, key: tuple[int, int] | None) -> int | None:
         return next((n for n, template in enumerate(self.templates) if template.key == key), None)
+
+    def next_to_review(self, after: int) -> int | None:
+        """The next template that is not reviewed, or else simply the next."""
+        later = range(after + 1, self.count)
+        return next((n for n in later if not self.templates[n].reviewed), next(iter(later), None))
 
     def point_at(self, index: int) -> None:
         """Make this the one picked template, without a word to the selection."""
@@ -94,4 +99,4 @@ def _paint_overlaid(
     source: WaveSource, samples: NDArray[np.int64], colour: QColor, painter: QPainter, size: QSize
 ) -> None:
     waves = source.beats(samples)
-    Lanes.fitting(waves, 0.9).draw(painter, size, waves, overlay_pen(colour, len(waves)))
+    source.lanes(waves, 0.9).draw(painter, size, waves, overlay_pen(colour, len(waves)))

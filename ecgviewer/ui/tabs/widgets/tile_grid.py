@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
     QFocusEvent,
     QKeyEvent,
+    QKeySequence,
     QMouseEvent,
     QPainter,
     QPaintEvent,
@@ -13,7 +14,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from ecgviewer.ui.tabs.widgets.card import paint_card
+from ecgviewer.ui.tabs.widgets.card import paint_card, paint_placeholder
 from ecgviewer.ui.theme import current_theme
 
 _GAP_PX = 4
@@ -33,6 +34,8 @@ class TileGrid(QAbstractScrollArea):
         self.current = 0
         #: Shown when there are no tiles.
         self.placeholder = ""
+        #: If there will never be more tiles than this, they grow to fill the space.
+        self.most: int | None = None
         self._anchor = 0
         self._wanted_tile = tile
         self.setAccessibleName(name)
@@ -88,9 +91,7 @@ class TileGrid(QAbstractScrollArea):
         with QPainter(self.viewport()) as painter:
             painter.fillRect(self.viewport().rect(), theme.window)
             if not self.count:
-                painter.setPen(theme.muted)
-                centred = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.viewport().rect(), centred, self.placeholder)
+                paint_placeholder(painter, self.viewport().rect(), self.placeholder)
             for index in self._in_sight():
                 area = self.tile_area(index)
                 has_cursor = index == self.current and self.hasFocus()
@@ -134,13 +135,19 @@ class TileGrid(QAbstractScrollArea):
             self.choose(self.current + steps[key], event.modifiers())
         elif key == Qt.Key.Key_Space:
             self.choose(self.current, _ADDING)
+        elif event.matches(QKeySequence.StandardKey.SelectAll) and self.count:
+            self.pick(np.arange(self.count), toggle=False)
         else:
             event.ignore()
 
     def _shape(self) -> tuple[int, int]:
         """Columns and rows. Tiles stretch to fill the space, so that no row is cut off."""
         size, tile = self.viewport().size(), self._wanted_tile
-        return max(size.width() // tile.width(), 1), max(size.height() // tile.height(), 1)
+        columns, rows = size.width() // tile.width(), size.height() // tile.height()
+        if self.most and columns * rows > self.most:
+            shapes = [(n, -(-self.most // n)) for n in range(1, columns + 1)]
+            return max(shapes, key=lambda shape: min(columns / shape[0], rows / shape[1]))
+        return max(columns, 1), max(rows, 1)
 
     def _in_sight(self) -> range:
         columns, rows = self._shape()

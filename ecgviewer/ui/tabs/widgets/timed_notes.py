@@ -7,10 +7,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ecgviewer.core.notes import TimedNote
+from ecgviewer.findings.narrative import rhythm_around
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.dialogs.form import InputError
 from ecgviewer.ui.dialogs.go_to_time import parse_time
-from ecgviewer.ui.tabs.widgets.controls import button, column, row
+from ecgviewer.ui.tabs.widgets.controls import button, caption, column, row
 from ecgviewer.ui.tabs.widgets.table import Column, Table, TableRow
 from ecgviewer.ui.text import plain_label
 from ecgviewer.ui.theme import current_theme
@@ -42,7 +43,10 @@ class TimedNotes(QWidget):
         self.add = button("Add", "Also Enter", self._add)
         self.remove = button("Remove", "Remove the selected entry (X or Del)", self.remove_current)
         entry = row(self.time, (self.text, 1), self.add, self.remove, spacing=4)
-        self.setLayout(column(plain_label(title, "heading"), (self.table, 1), entry, spacing=4))
+        #: What the heart did at the selected entry's time.
+        self.rhythm = caption()
+        head = row(plain_label(title, "heading"), (self.rhythm, 1), spacing=10)
+        self.setLayout(column(head, (self.table, 1), entry, spacing=4))
         self.setFocusProxy(self.text)
         for field in (self.time, self.text):
             field.returnPressed.connect(self._add)
@@ -58,7 +62,7 @@ class TimedNotes(QWidget):
         self._notes = notes
         self._rows = sorted([(note, True) for note in notes] + [(n, False) for n in self._recorded])
         self.table.set_rows(len(self._rows), self._row, self.table.current)
-        self.remove.setEnabled(self._own_current is not None)
+        self._describe_current()
 
     def remove_current(self) -> None:
         if note := self._own_current:
@@ -84,14 +88,21 @@ class TimedNotes(QWidget):
 
     def _go_to(self, number: int) -> None:
         self.context.go_to(self._rows[number][0].sample)
+        self._describe_current()
+
+    def _describe_current(self) -> None:
         self.remove.setEnabled(self._own_current is not None)
+        current, snapshot = self.table.current, self.context.study.snapshot()
+        sample = None if current is None else self._rows[current][0].sample
+        self.context.compute(
+            self,
+            lambda: "" if sample is None else rhythm_around(snapshot.summary, sample),
+            self.rhythm.setText,
+        )
 
     def _add(self) -> None:
-        recording, text, sample = (
-            self.context.recording,
-            self.text.text().strip(),
-            self.context.place,
-        )
+        recording, sample = self.context.recording, self.context.place
+        text = self.text.text().strip()
         if not text:
             self.text.setFocus()
             return
@@ -109,6 +120,8 @@ class TimedNotes(QWidget):
         if note in self._notes:
             self.time.clear()
             self.text.clear()
+            self.table.point_at(self._rows.index((note, True)))
+            self._describe_current()
 
     def _reword(self, number: int, text: str) -> None:
         note = self._rows[number][0]

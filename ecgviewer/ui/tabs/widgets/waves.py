@@ -1,41 +1,74 @@
 """Beats drawn over one another, one lane a lead."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from PySide6.QtCore import QRectF, QSize
+from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgviewer.dsp.display import FilteredSignal
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import draw_curve
+from ecgviewer.ui.strip.scale import usual_reaches_mv
 from ecgviewer.ui.theme import faded
 
 Waves = NDArray[np.float32]
 
-BEFORE_S = 0.3
-AFTER_S = 0.5
+#: The seconds before and after a beat that show its shape, and those that show its timing.
+SHAPE_WINDOW_S = (0.3, 0.5)
+TIMING_WINDOW_S = (1.4, 1.2)
 #: More lanes than this would be too low to read in a tab.
 MAX_LANES = 2
 #: A dead lead stays a flat line rather than being blown up into noise.
 _LEAST_SPAN_MV = 0.4
+#: The share of a lane that stays empty above and below, to keep the leads apart.
+_LANE_MARGIN = 0.05
+
+_usual_spans_mv: WeakKeyDictionary[FilteredSignal, Waves] = WeakKeyDictionary()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class WaveSource:
     """The signal and leads as they are on show now. Safe to hand to a thread."""
 
     signal: FilteredSignal
     leads: tuple[int, ...]
+    all_beats: NDArray[np.int64]
 
     @classmethod
     def of(cls, context: ReviewContext) -> "WaveSource":
-        return cls(context.signal, context.leads[:MAX_LANES])
+        return cls(context.signal, context.leads[:MAX_LANES], context.beats.sample)
 
-    def beats(self, samples: ArrayLike) -> Waves:
+    def beats(self, samples: ArrayLike, window_s: tuple[float, float] = SHAPE_WINDOW_S) -> Waves:
         """Millivolts, shape (beats, lanes, time)."""
-        return self.signal.beats(samples, BEFORE_S, AFTER_S)[:, list(self.leads)]
+        return self.signal.beats(samples, *window_s)[:, list(self.leads)]
+
+    def lanes(self, waves: Waves, share: float = 1.0) -> "Lanes":
+        """Room for that share of `waves`, so that one artefact does not flatten the rest.
+
+        Only a beat too tall for this patient's scale gets its own, so a small beat looks small.
+        """
+        valid = np.nan_to_num(waves)
+        low = np.quantile(valid.min(-1), 1 - share, axis=0)
+        high = np.quantile(valid.max(-1), share, axis=0)
+        spare = np.maximum(self._usual_span_mv()[: len(low)] - (high - low), 0) / 2
+        return Lanes((low - spare)[:, None], (high + spare)[:, None])
+
+    def name_lanes(self, painter: QPainter, area: QRect, colour: QColor) -> None:
+        painter.setPen(colour)
+        for number, lead in enumerate(self.leads):
+            lane = area.adjusted(0, number * area.height() // len(self.leads) + 2, 0, 0)
+            painter.drawText(lane, Qt.AlignmentFlag.AlignLeft, self.signal.recording.leads[lead])
+
+    def _usual_span_mv(self) -> Waves:
+        if not len(self.all_beats):
+            return np.full(len(self.leads), _LEAST_SPAN_MV, np.float32)
+        if self.signal not in _usual_spans_mv:
+            spans = usual_reaches_mv(self.signal, self.all_beats).sum(axis=1)
+            _usual_spans_mv[self.signal] = np.maximum(spans, _LEAST_SPAN_MV)
+        return _usual_spans_mv[self.signal][list(self.leads)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,20 +78,12 @@ class Lanes:
     low_mv: Waves
     high_mv: Waves
 
-    @classmethod
-    def fitting(cls, waves: Waves, share: float = 1.0) -> "Lanes":
-        """Room for that share of `waves`, so that one artefact does not flatten the rest."""
-        valid = np.nan_to_num(waves)
-        low = np.quantile(valid.min(-1), 1 - share, axis=0)[:, None]
-        high = np.quantile(valid.max(-1), share, axis=0)[:, None]
-        spare = np.maximum(_LEAST_SPAN_MV - (high - low), 0) / 2
-        return cls(low - spare, high + spare)
-
     def heights(self, waves: Waves) -> Waves:
         """Each point's place from the top (0) to the bottom (1) of the whole picture."""
-        in_lane = np.clip((self.high_mv - waves) / (self.high_mv - self.low_mv), 0, 1)
+        in_lane = (self.high_mv - waves) / (self.high_mv - self.low_mv)
+        in_lane = np.clip(in_lane * (1 - 2 * _LANE_MARGIN) + _LANE_MARGIN, 0, 1)
         count = len(self.low_mv)
-        return (in_lane * 0.94 + 0.03 + np.arange(count, dtype=np.float32)[:, None]) / count
+        return (in_lane + np.arange(count, dtype=np.float32)[:, None]) / count
 
     def crossing(self, waves: Waves, box: QRectF) -> NDArray[np.bool_]:
         """True for each beat that passes through `box`, given in shares of the picture."""
