@@ -9,6 +9,7 @@ from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.labels import PLAIN_SYMBOLS
 from ecgviewer.core.recording import Recording
 from ecgviewer.formats.atomic import replacing
+from ecgviewer.formats.dates import UNKNOWN_DATE
 
 COLUMNS = ("sample", "time_s", "clock", "symbol", "group", "confidence", "rr_ms", "source")
 
@@ -40,6 +41,8 @@ def _lines(recording: Recording, beats: Beats, rr_s: NDArray[np.float64], rows: 
     if recording.start_time:
         start = np.datetime64(recording.start_time.replace(tzinfo=None), "ms")
         clock = np.datetime_as_string(start + np.round(1000 * time_s).astype("timedelta64[ms]"))
+        if recording.start_time.date() == UNKNOWN_DATE:
+            clock = np.char.partition(clock, "T")[:, 2]
     columns = (
         beats.sample[rows],
         time_s,

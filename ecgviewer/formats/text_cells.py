@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from datetime import datetime
+from datetime import date, datetime
 
 from ecgviewer.formats.dates import UNKNOWN_DATE, parse_date, parse_start
 
@@ -59,9 +59,7 @@ def parse_stamp(cell: str) -> float:
     match = _CLOCK.fullmatch(cell)
     if not match:
         raise ValueError(cell)
-    hours = int(match[2] or 0)
-    if match[5]:
-        hours = hours % 12 + 12 * (match[5].lower() == "pm")
+    hours = _hour_of_day(int(match[2] or 0), match[5])
     return hours * 3600 + int(match[3]) * 60 + float(match[4].replace(",", "."))
 
 
@@ -72,9 +70,19 @@ def moment_in(text: str) -> datetime | None:
         text,
         re.ASCII | re.IGNORECASE,
     )
-    if not match or match[3]:
+    if not match:
         return None
-    # 01/02/2024 is January or February, by the country.
-    is_ambiguous = re.match(r"(0?\d|1[0-2])/(0?\d|1[0-2])/", match[1] or "")
-    day = None if is_ambiguous else parse_date(match[1] or "")
-    return parse_start(day or UNKNOWN_DATE, match[2])
+    hours, _, rest = match[2].partition(":")
+    hour = _hour_of_day(int(hours), (match[3] or "").strip())
+    return parse_start(_only_date(match[1] or "") or UNKNOWN_DATE, f"{hour}:{rest}")
+
+
+def _hour_of_day(hours: int, half: str | None) -> int:
+    return hours % 12 + 12 * (half.lower() == "pm") if half else hours
+
+
+def _only_date(text: str) -> date | None:
+    """None if it has two readings: 01/02/2024 is in January or February, by the country."""
+    month_first = re.sub(r"^(\d\d?)/(\d\d?)/", r"\2/\1/", text)
+    readings = {parse_date(text), parse_date(month_first)} - {None}
+    return readings.pop() if len(readings) == 1 else None

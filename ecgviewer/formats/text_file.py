@@ -96,7 +96,7 @@ def open_text(
         raise RecordingError(f"The column {names[leads[0]]!r} of {path.name} has no values")
     if unstated := [n for n in leads if not units[n]]:
         unit = _likely_unit(samples, len(signals), facts.n_rows, unstated, fs)
-        warnings.append(f"{path.name} states no unit; judging by the amplitudes it is {unit}")
+        warnings.append(f"The file states no unit; judging by the amplitudes it is {unit}")
         for n in unstated:
             signals[n] = Signal(names[n], unit, fs, stretches[-1].stop)
     if has_clock and facts.backward_jumps:

@@ -31,7 +31,7 @@ def read_blocks(
         while text:
             following = file.read(_BLOCK_CHARS) + file.readline(_BLOCK_CHARS)
             if len(following) < _BLOCK_CHARS:  # keeps a footer in one piece
-                text, following = text + following, ""
+                text, following = _without_footer(text + following, layout), ""
             try:
                 rows = _plain_rows(text, layout, columns)
             except ValueError:
@@ -41,6 +41,25 @@ def read_blocks(
             yield rows
             line_number += text.count("\n")
             text = following
+
+
+def _without_footer(text: str, layout: Layout) -> str:
+    """A last line with a word for its time is no sample, though it may hold numbers: a total."""
+    lines = text.rstrip().rsplit("\n", _FOOTER_LINES)
+    while len(lines) > 1:
+        try:
+            cells = split_row(lines[-1], layout.separator)
+            for column in layout.times:
+                _value(cells, column, layout)
+            break
+        except ValueError:
+            lines.pop()
+    return "\n".join(lines)
+
+
+def _value(cells: list[str], column: Column, layout: Layout) -> float:
+    cell = cells[column.index] if column.index < len(cells) else ""
+    return parse_stamp(cell) if column.is_stamp else parse_number(cell, layout.decimal_mark)
 
 
 def _plain_rows(text: str, layout: Layout, columns: Sequence[Column]) -> NDArray[np.float64]:
@@ -77,17 +96,12 @@ def _untidy_rows(
             continue
         cells, row = split_row(line, layout.separator), []
         for column in columns:
-            cell = cells[column.index] if column.index < len(cells) else ""
             try:
-                row.append(
-                    parse_stamp(cell)
-                    if column.is_stamp
-                    else parse_number(cell, layout.decimal_mark)
-                )
+                row.append(_value(cells, column, layout))
             except ValueError:
                 if number >= footer:
                     return np.array(rows).reshape(-1, len(columns))
-                kind = "time" if column.is_stamp else "number"
+                cell, kind = cells[column.index], "time" if column.is_stamp else "number"
                 raise RecordingError(
                     f"{path.name}, line {lines_before + number + 1}: {cell[:40]!r} in column "
                     f"{column.name or column.index + 1} is not a {kind}"

@@ -1,10 +1,11 @@
 import csv
-from datetime import datetime
+from datetime import datetime, time
 
 import pytest
 
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.formats.beats_csv import COLUMNS, write_beats_csv
+from ecgviewer.formats.dates import UNKNOWN_DATE
 from tests.support.rhythms import rhythm, span
 
 
@@ -24,6 +25,12 @@ def test_each_beat_is_a_row_and_no_interval_spans_lost_signal(tmp_path):
         ["300", "1.500", "2024-12-31T23:59:59.500", "A", "S", "1.000", "500.0", "imported"],
         ["500", "2.500", "2025-01-01T00:00:00.500", "N", "N", "1.000", "", "imported"],
     ]
+
+
+def test_no_date_is_made_up_for_a_recording_that_states_only_a_time(tmp_path):
+    snapshot = rhythm("N")
+    snapshot.recording.start_time = datetime.combine(UNKNOWN_DATE, time(8, 30))
+    assert written(tmp_path / "a.csv", snapshot)[1][2] == "08:30:01.000"
 
 
 @pytest.mark.parametrize("count", [0, 2500])

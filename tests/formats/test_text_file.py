@@ -182,6 +182,26 @@ def test_a_unit_that_is_not_stated_is_judged_and_the_user_told(opened, unit, sca
     assert recording.warnings[0].endswith(f"it is {unit}")
 
 
+@pytest.mark.parametrize("footer", ["Total;1998000;12.5", "```", "2024-05-18T00:0"])
+def test_a_footer_is_no_sample(opened, footer):
+    rows = "".join(f"{moment(n).isoformat()};{n * 4};{mv}\n" for n, mv in enumerate(SIGNAL))
+    assert_is_the_signal(opened(f"clock;time [ms];ecg [mV]\n{rows}{footer}\n"))
+
+
+@pytest.mark.parametrize(
+    ("written", "start"),
+    [
+        ("5/17/2024 1:30:00 PM", datetime(2024, 5, 17, 13, 30)),
+        ("17/05/2024 12:30:00 am", datetime(2024, 5, 17, 0, 30)),
+        ("05/05/2024 13:30:00", datetime(2024, 5, 5, 13, 30)),
+        ("01.02.2024 13:30:00", datetime(2024, 2, 1, 13, 30)),
+        ("01/02/2024 13:30:00", None),
+    ],
+)
+def test_a_date_is_used_only_if_it_has_one_reading(opened, written, start):
+    assert opened(f"Recorded {written}\n{table()}").start_time == start
+
+
 def test_a_stated_unit_is_believed(opened):
     assert_allclose(whole(opened(table("time,ecg [µV]"))), [SIGNAL / 1000], atol=1e-9)
 
