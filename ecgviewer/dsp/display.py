@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.core.recording import Recording
@@ -18,6 +19,8 @@ _NOTCH_HALF_WIDTH_HZ = 0.75
 _MARGIN_S = 4.0
 #: Enough for a single beat, whose level matters less than its shape.
 _BEAT_MARGIN_S = 0.75
+_BEATS_AT_ONCE = 128
+_SHARED_READ_S = 8.0
 _BLOCK_S = 24.0
 _CACHED_BLOCKS = 24
 
@@ -73,14 +76,23 @@ class FilteredSignal:
         """
         fs = self.recording.fs
         before, after, margin = (round(s * fs) for s in (before_s, after_s, _BEAT_MARGIN_S))
-        pieces = [
-            self.recording.read(sample - before - margin, sample + after + margin)
-            for sample in np.asarray(samples, np.int64).tolist()
-        ]
-        if not pieces:
-            return np.empty((0, len(self.recording.leads), before + after), np.float32)
-        waves = apply_filters(np.stack(pieces), fs, self.filters)[..., margin:-margin]
+        starts = np.asarray(samples, np.int64) - before - margin
+        waves = np.empty((len(starts), len(self.recording.leads), before + after), np.float32)
+        order = np.argsort(starts, kind="stable")
+        for first in range(0, len(order), _BEATS_AT_ONCE):
+            rows = order[first : first + _BEATS_AT_ONCE]
+            windows = self._windows(starts[rows], before + after + 2 * margin)
+            waves[rows] = apply_filters(windows, fs, self.filters)[..., margin:-margin]
         return waves - finite_median(waves)[..., None]
+
+    def _windows(self, starts: NDArray[np.int64], length: int) -> NDArray[np.float32]:
+        """Shape (windows, leads, length). Near windows share a read, which has a fixed cost."""
+        far = np.flatnonzero(np.diff(starts) > _SHARED_READ_S * self.recording.fs) + 1
+        windows = []
+        for near in np.split(starts, far):
+            piece = self.recording.read(int(near[0]), int(near[-1]) + length)
+            windows.append(sliding_window_view(piece, length, axis=1)[:, near - near[0]])
+        return np.ascontiguousarray(np.concatenate(windows, axis=1).swapaxes(0, 1))
 
     def _block(self, number: int) -> NDArray[np.float32]:
         margin = round(_MARGIN_S * self.recording.fs)

@@ -9,43 +9,52 @@ _TOPIC = "urgent"
 
 
 class AlarmBar(NoticeBar):
-    """Shows the most serious urgent episode. It goes only once the reviewer has rejected it."""
+    """Shows the most serious urgent episode until the reviewer has confirmed or rejected it."""
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__()
         self._context = context
+        #: The one in the bar.
         self._episode: Episode | None = None
+        self._visits = 0
         context.findings_ready.connect(self._update)
 
     def show_episode(self) -> None:
-        if self._episode:
-            self._context.select_range(self._episode.start, self._episode.stop)
+        """Go to the episode in the bar; once all are judged, to each confirmed one in turn."""
+        context, episode = self._context, self._episode
+        if episode is None and context.findings:
+            episodes = context.findings.summary.episodes
+            if urgent := episodes.take(episodes.urgent):
+                episode, self._visits = urgent[self._visits % len(urgent)], self._visits + 1
+        if episode:
+            context.select_range(episode.start, episode.stop)
         else:
-            self._context.said.emit("There is no urgent finding")
+            context.said.emit("There is no urgent finding")
 
     def _update(self) -> None:
         context = self._context
         assert context.findings is not None
         episodes = context.findings.summary.episodes
-        urgent = episodes.take(episodes.urgent)
-        waiting = urgent.take(~urgent.confirmed)
-        self._episode = episode = (waiting or urgent)[0] if len(urgent) else None
+        waiting = episodes.take(episodes.urgent & ~episodes.confirmed)
+        self._episode = episode = waiting[0] if len(waiting) else None
         if episode is None:
             self.withdraw(_TOPIC)
             return
-        text = f"{episode.title} at {context.clock(episode.start)}: {describe(episode)}."
-        if len(waiting):
-            text += f" {len(waiting):,} urgent findings to check." if len(waiting) > 1 else ""
-        else:
-            text += " Confirmed." if len(urgent) == 1 else f" All {len(urgent):,} are confirmed."
-        offers = [("Show (F8)", self.show_episode)]
-        if len(waiting):
-            offers += [
-                ("C&onfirm", lambda: self._judge("confirmed")),
-                ("&Reject", lambda: self._judge("rejected")),
-            ]
-        if not self.shown or self.shown.text != f"Urgent: {text}":
-            self.post(Notice(f"Urgent: {text}", "urgent", tuple(offers), _TOPIC))
+        text = f"Urgent: {episode.title} at {context.clock(episode.start)}: {describe(episode)}."
+        if len(waiting) > 1:
+            text += f" {len(waiting):,} urgent findings to check."
+        offers = (
+            ("Show (F8)", self.show_episode),
+            ("C&onfirm", self._confirm),
+            ("&Reject", self._reject),
+        )
+        self.post(Notice(text, "urgent", offers, _TOPIC))
+
+    def _confirm(self) -> None:
+        self._judge("confirmed")
+
+    def _reject(self) -> None:
+        self._judge("rejected")
 
     def _judge(self, verdict: str) -> None:
         """Nobody judges an episode unseen: the first press only shows it."""

@@ -1,17 +1,18 @@
 """Starting the window."""
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QCoreApplication, QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from ecgviewer.core.errors import EcgViewerError, StorageError
 from ecgviewer.formats.atomic import replacing
 from ecgviewer.study.opening import open_in
-from ecgviewer.ui.main_window import MainWindow
+from ecgviewer.ui.main_window import USUAL_SIZE_PX, MainWindow
 from ecgviewer.ui.review_page import ReviewPage
 from ecgviewer.ui.unexpected import reporting_errors
 
@@ -19,6 +20,7 @@ from ecgviewer.ui.unexpected import reporting_errors
 _THREAD_SWITCH_S = 0.0005
 _SIGNAL_CHECK_MS = 250
 _SETTLE_MS = 100
+_OPENING_GRACE_S = 0.7
 
 
 def run(
@@ -29,20 +31,14 @@ def run(
     fs: float | None = None,
 ) -> int:
     """Show the window until it is closed, or until its picture is in `screenshot`."""
-    sys.setswitchinterval(_THREAD_SWITCH_S)
-    application = QApplication.instance() or QApplication(["ecgviewer"])
-    QApplication.setDesktopFileName("ecgviewer")
-    window = MainWindow()
+    application = start_application()
+    window = MainWindow(USUAL_SIZE_PX if screenshot else None)
     try:
-        with reporting_errors(window.desk.workspace.log_file):
+        with reporting_errors(window.desk.workspace):
             if screenshot:
                 _take_picture(window, record, screenshot, leads, fs)
                 return 0
-            window.show()
-            if record and record.is_dir():
-                window.opening.open_paths([record])
-            elif record:
-                window.opening.open_path(record, leads, fs)
+            show_window(window, record, leads, fs)
             for request in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(request, lambda *_: QApplication.exit())
             # Python notices a signal only while Python code runs.
@@ -52,6 +48,29 @@ def run(
             return application.exec()
     finally:
         window.close()
+
+
+def start_application() -> QCoreApplication:
+    sys.setswitchinterval(_THREAD_SWITCH_S)
+    gc.freeze()  # spares each later collection a walk through all that the imports made
+    QApplication.setDesktopFileName("ecgviewer")
+    return QApplication.instance() or QApplication(["ecgviewer"])
+
+
+def show_window(
+    window: MainWindow,
+    record: Path | None,
+    leads: Sequence[str] | None = None,
+    fs: float | None = None,
+) -> None:
+    """A recording that opens quickly is there from the first frame."""
+    if record and record.is_dir():
+        window.opening.open_paths([record])
+    elif record:
+        window.opening.open_path(record, leads, fs)
+        window.opening.wait(_OPENING_GRACE_S)
+    window.show()
+    QTimer.singleShot(0, window.desk.jobs.poll)
 
 
 def _take_picture(
@@ -81,5 +100,5 @@ def _wait_until_settled(page: ReviewPage) -> None:
         loop = QEventLoop()
         QTimer.singleShot(_SETTLE_MS, loop.quit)
         loop.exec()
-        busy = context.busy or not page.tabs.count()
+        busy = context.busy or not page.tabs.ready
         quiet_turns = 0 if busy else quiet_turns + 1

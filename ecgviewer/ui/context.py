@@ -34,8 +34,15 @@ class Tour:
 
     title: str
     samples: NDArray[np.int64]
-    #: Another opinion, to be shown under ours on the strip.
-    other: Beats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The labels of a file or a second model, shown under ours on the strip."""
+
+    name: str
+    beats: Beats
+    disagreements: Tour
 
 
 class ReviewContext(QObject):
@@ -47,6 +54,7 @@ class ReviewContext(QObject):
     display_changed = Signal()
     #: `findings` has caught up with the latest change.
     findings_ready = Signal()
+    #: `tour` or `comparison` changed.
     tour_changed = Signal()
     #: The last moment to store something in the study.
     closing = Signal()
@@ -72,7 +80,8 @@ class ReviewContext(QObject):
         self.point: int | None = None
         #: The samples on the strip as (start, stop).
         self.view = (0, round(10 * self.recording.fs))
-        self.tour: Tour | None = None
+        self.comparison: Comparison | None = None
+        self._tour: Tour | None = None
         #: The latest snapshot whose episodes and summary are worked out, so free to read.
         self.findings: Snapshot | None = None
         #: False from an edit that could not be stored until the next that could.
@@ -90,6 +99,11 @@ class ReviewContext(QObject):
     @property
     def beats(self) -> Beats:
         return self.study.beats
+
+    @property
+    def tour(self) -> Tour | None:
+        """What the stepping keys go through: the latest offer, or else the disagreements."""
+        return self._tour or (self.comparison.disagreements if self.comparison else None)
 
     @property
     def place(self) -> int:
@@ -171,14 +185,22 @@ class ReviewContext(QObject):
             self.view = (first, first + length)
             self.view_moved.emit()
 
-    def step_through(
-        self, samples: ArrayLike, title: str, *, begin: bool = True, other: Beats | None = None
-    ) -> None:
+    def step_through(self, samples: ArrayLike, title: str, *, begin: bool = True) -> None:
         """Offer `samples` to step through with the keys and buttons above the strip."""
         ordered = _in_order(samples)
-        self.tour = Tour(title, ordered, other) if len(ordered) or other else None
+        self._tour = Tour(title, ordered) if len(ordered) else None
         if len(ordered) and begin:
             self.go_to_beat(int(ordered[0]))
+        self.tour_changed.emit()
+
+    def end_tour(self) -> None:
+        if self._tour:
+            self.step_through([], "")
+        else:
+            self.compare_with(None)
+
+    def compare_with(self, comparison: Comparison | None) -> None:
+        self.comparison = comparison
         self.tour_changed.emit()
 
     def run_edit(self, edit: Callable[[], T]) -> T | None:
@@ -218,11 +240,20 @@ class ReviewContext(QObject):
         if self.run_edit(lambda: self.study.move(sample, to)):
             self.select([to], show=False)
 
-    def start_task(
-        self, task: Watchable, title: str, on_done: Callable[[Any], object] | None = None
-    ) -> Job:
-        """Watch `task` in the status bar, and call `on_done` with its result."""
-        return self.jobs.start(Job(task, title, on_done))
+    def start_job(
+        self, title: str, start: Callable[[], Watchable], on_done: Callable[[Any], object]
+    ) -> bool:
+        """Watch the task that `start` returns in the status bar. False if it was refused."""
+
+        def fail(message: str) -> None:
+            self.failed.emit(f"{title} failed. {message}")
+
+        try:
+            self.jobs.start(Job(start(), title, on_done, fail))
+        except EcgViewerError as error:
+            self.failed.emit(str(error))
+            return False
+        return True
 
     def compute(self, key: Hashable, work: Callable[[], T], on_done: Callable[[T], object]) -> None:
         """Run `work` in a thread, and `on_done` here unless `key` has been asked for again.

@@ -21,12 +21,15 @@ class Desk(QObject):
         self.preferences = Preferences()
         with suppress(StorageError):  # reported as soon as there is something to store
             self.preferences = Preferences.read(self.workspace.settings_file)
-        #: Downloads, the worklist's analyses and the training of a clinic model.
+        #: Opening files, downloads, the worklist's analyses and the training of a clinic model.
         self.jobs = Jobs(self)
         self.queue = AnalysisQueue(self.jobs)
 
     def close(self) -> None:
         self.queue.stop()
         self.jobs.close()
-        with suppress(StorageError):  # a lost preference is not worth an error on the way out
+        self.save_preferences()
+
+    def save_preferences(self) -> None:
+        with suppress(StorageError):  # a lost preference is not worth an error
             self.preferences.write(self.workspace.settings_file)

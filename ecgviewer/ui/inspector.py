@@ -1,23 +1,27 @@
 """The selected beat over the patient's usual one, and what the model thinks of it."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import BEAT_NAMES, Group
-from ecgviewer.ui.context import ReviewContext
+from ecgviewer.study.merge import SAME_BEAT_S
+from ecgviewer.ui.context import Comparison, ReviewContext
 from ecgviewer.ui.drawing import draw_curve, scaled_font
 from ecgviewer.ui.panel import Panel
-from ecgviewer.ui.text import counted, plain_tooltip
+from ecgviewer.ui.text import counted, percent, plain_tooltip
 from ecgviewer.ui.theme import GROUP_SIGNS, current_theme, draw_sign, faded
 
-_WIDTH_PX = 272
+_WIDTH_PX = (272, 360)
 _PAD_PX = 10
 _BARS_WIDTH_PX = 104
-_BAR_ROW_PX = 17
+_BAR_ROW_PX = 21
 _BEFORE_S, _AFTER_S = 0.3, 0.5
 _MOST_LEADS = 3
 _LEAST_LANE_PX = 40
@@ -26,11 +30,18 @@ _RECENT_INTERVALS = 8
 _USUAL_FOR_S = 60
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_BOTTOM_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
 
 
 class Inspector(Panel):
-    def __init__(self, context: ReviewContext) -> None:
+    def __init__(self, context: ReviewContext, commands: Mapping[str, QAction]) -> None:
+        """`commands` become a row of buttons, each showing its key in that mapping."""
         super().__init__(context)
+        self.buttons = _button_row(commands)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(_PAD_PX, 0, _PAD_PX, 4)
+        layout.addStretch()
+        layout.addWidget(self.buttons)
         self.title = ""
         #: Time and interval, then who or what gave the label.
         self.details: list[str] = []
@@ -39,9 +50,11 @@ class Inspector(Panel):
         self._wave: NDArray[np.float32] | None = None
         self._usual: NDArray[np.float32] | None = None
         self._usual_source: tuple[object, ...] = ()
-        self.setFixedWidth(_WIDTH_PX)
+        self.setMinimumWidth(_WIDTH_PX[0])
+        self.setMaximumWidth(_WIDTH_PX[1])
         self.setAccessibleName("Beat inspector")
         context.selection_changed.connect(self.invalidate)
+        context.tour_changed.connect(self.invalidate)
 
     def refresh(self) -> None:
         context, beats = self.context, self.context.beats
@@ -55,6 +68,7 @@ class Inspector(Panel):
             self.details = [self._timing(index), *self._provenance(index)]
             self._probabilities = beats.probabilities[index].astype(float)
             self._read_waves(int(beats.sample[index]))
+        self.buttons.setVisible(index is not None)
         self.setToolTip(plain_tooltip("\n".join([self.title, *self.details])))
         self.setAccessibleDescription(". ".join([self.title, *self.details]))
         self.update()
@@ -86,7 +100,8 @@ class Inspector(Panel):
                     QRectF(area.left(), area.top() + 21 + row * line_px, area.width(), line_px),
                     line,
                 )
-            area.setTop(area.top() + 26 + 3 * line_px)
+            area.setTop(area.top() + 23 + 3 * line_px)
+            area.setBottom(self.height() - self.buttons.height() - 7)
             self._draw_waves(painter, area.adjusted(0, 0, -_BARS_WIDTH_PX - 6, 0), self._wave)
             self._draw_bars(painter, area.adjusted(area.width() - _BARS_WIDTH_PX, 0, 0, 0))
 
@@ -122,13 +137,22 @@ class Inspector(Panel):
         else:
             how = "Follows your answers" if origin == Origin.FOLLOWED else "Model's label"
             doubt = ": doubtful" if beats.doubtful[index] else ""
-            lines = [f"{how}, {min(beats.confidence[index], 0.99):.0%} sure{doubt}"]
+            lines = [f"{how}, {percent(beats.confidence[index])} sure{doubt}"]
         if len(context.selected) > 1:
             lines.append(f"One of {counted(len(context.selected), 'selected beat')}")
+        elif context.comparison:
+            lines.append(self._other_opinion(context.comparison, int(beats.sample[index])))
         elif decision and decision.model_symbol:
-            sure = min(decision.model_confidence, 0.99)
-            lines.append(f"The model had said {decision.model_symbol}, {sure:.0%} sure")
+            sure = percent(decision.model_confidence)
+            lines.append(f"The model had said {decision.model_symbol}, {sure} sure")
         return lines
+
+    def _other_opinion(self, comparison: Comparison, sample: int) -> str:
+        other, reach = comparison.beats, SAME_BEAT_S * self.context.recording.fs
+        index = other.nearest(sample)
+        if index is None or abs(other.sample[index] - sample) > reach:
+            return f"No beat here for {comparison.name}"
+        return f"{other.symbol[index]} according to {comparison.name}"
 
     def _read_waves(self, sample: int) -> None:
         context = self.context
@@ -145,12 +169,9 @@ class Inspector(Panel):
     def _draw_waves(self, painter: QPainter, area: QRectF, wave: NDArray[np.float32]) -> None:
         theme, legend_px = current_theme(), painter.fontMetrics().height()
         colour = theme.trace if self._group == Group.N else theme.groups[self._group]
-        legend = QRectF(area.left(), area.bottom() - legend_px, area.width(), legend_px)
-        painter.setPen(colour)
-        painter.drawText(legend, _LEFT, "— this beat")
         painter.setPen(theme.muted)
-        painter.drawText(legend, _RIGHT, "┄ usual")
-        room_px = area.height() - legend_px
+        painter.drawText(area, _BOTTOM_RIGHT, "grey: usual")
+        room_px = area.height() - legend_px / 2
         leads = self.context.leads[: min(max(int(room_px // _LEAST_LANE_PX), 1), _MOST_LEADS)]
         lane_px, step = room_px / len(leads), area.width() / wave.shape[1]
         usual = wave if self._usual is None else self._usual
@@ -160,10 +181,13 @@ class Inspector(Panel):
             pair = np.stack([usual[lead], wave[lead]])
             low, high = np.nan_to_num(pair).min(), np.nan_to_num(pair).max()
             y = lane.center().y() - (pair - (low + high) / 2) * lane.height() / max(high - low, 0.5)
+            # The name stands on the side of the baseline that has more room.
+            baseline = float(np.nan_to_num(y[0, 0], nan=lane.bottom()))
+            top = lane.top() if baseline > lane.center().y() else lane.bottom() - legend_px
             painter.setPen(theme.muted)
-            name = QRectF(lane.left(), lane.top(), lane.width() / 3, legend_px)
+            name = QRectF(lane.left(), top, lane.width() / 3, legend_px)
             _draw_line(painter, name, self.context.recording.leads[lead])
-            painter.setPen(QPen(theme.muted, 1, Qt.PenStyle.DotLine))
+            painter.setPen(QPen(faded(theme.muted, 0.4), 3))
             draw_curve(painter, lane.left(), step, y[0])
             painter.setPen(QPen(colour, 0))
             draw_curve(painter, lane.left(), step, y[1], heavy=True)
@@ -175,17 +199,35 @@ class Inspector(Panel):
             painter.setPen(theme.muted)
             painter.drawText(area, Qt.TextFlag.TextWordWrap, "The model has not judged this beat.")
             return
+        row_px = min(area.height() / len(Group), _BAR_ROW_PX)
         for group in Group:
             share = self._probabilities[group]
-            row = QRectF(area.left(), area.top() + group * _BAR_ROW_PX, area.width(), _BAR_ROW_PX)
+            row = QRectF(area.left(), area.top() + group * row_px, area.width(), row_px)
             painter.setPen(theme.groups[group])
             painter.drawText(row, _LEFT, f"{GROUP_SIGNS[group]} {group.name}")
             painter.setPen(theme.text if share >= 0.005 else theme.muted)
-            painter.drawText(row, _RIGHT, f"{min(share, 0.99):.0%}")
-            bar = row.adjusted(28, 5, -31, -5)
+            painter.drawText(row, _RIGHT, percent(share))
+            bar = QRectF(row.left() + 28, round(row.center().y()) - 3, row.width() - 59, 7)
             painter.fillRect(bar, faded(theme.muted, 0.18))
             bar.setWidth(bar.width() * share)
             painter.fillRect(bar, theme.groups[group])
+
+
+def _button_row(commands: Mapping[str, QAction]) -> QWidget:
+    row = QWidget()
+    layout = QHBoxLayout(row)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(3)
+    for sign, action in commands.items():
+        button = QToolButton(
+            text=sign, toolTip=action.toolTip(), focusPolicy=Qt.FocusPolicy.NoFocus
+        )
+        button.setAccessibleName(action.iconText())
+        button.setProperty("key", True)
+        button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        button.clicked.connect(action.trigger)
+        layout.addWidget(button)
+    return row
 
 
 def _draw_line(painter: QPainter, box: QRectF, text: str) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, wait
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.progress import Progress
 
-_POLL_MS = 40
+_POLL_MS = 25
 
 
 class Watchable(Protocol):
@@ -26,14 +26,17 @@ class Watchable(Protocol):
 
 
 class ThreadTask:
-    """Work that needs no process of its own. Cancelling stops it at its next word of progress."""
+    """Work that needs no process of its own. Cancelling stops it at its next word of progress.
 
-    def __init__(self, work: Callable[[Progress], Any]) -> None:
+    The program may end in the middle of it, unless it `writes` a file that the user asked for.
+    """
+
+    def __init__(self, work: Callable[[Progress], Any], *, writes: bool = False) -> None:
         self.progress = 0.0
+        self.writes = writes
         self._cancelled = threading.Event()
-        pool = ThreadPoolExecutor(1, "ecgviewer-task")
-        self._future = pool.submit(work, self._report)
-        pool.shutdown(wait=False)
+        self._future: Future[Any] = Future()
+        threading.Thread(target=self._run, args=(work,), daemon=not writes).start()
 
     @property
     def result(self) -> Any:
@@ -45,8 +48,14 @@ class ThreadTask:
     def cancel(self) -> None:
         self._cancelled.set()
 
-    def join(self) -> None:
-        wait([self._future])
+    def join(self, timeout_s: float | None = None) -> None:
+        wait([self._future], timeout_s)
+
+    def _run(self, work: Callable[[Progress], Any]) -> None:
+        try:
+            self._future.set_result(work(self._report))
+        except Exception as error:
+            self._future.set_exception(error)
 
     def _report(self, share: float) -> None:
         if self._cancelled.is_set():
@@ -76,7 +85,7 @@ class Jobs(QObject):
         super().__init__(parent)
         self.running: list[Job] = []
         self._timer = QTimer(self, interval=_POLL_MS)
-        self._timer.timeout.connect(self._poll)
+        self._timer.timeout.connect(self.poll)
 
     def start(self, job: Job) -> Job:
         self.running.append(job)
@@ -94,14 +103,19 @@ class Jobs(QObject):
             self.cancelled.emit(job)
             self.changed.emit()
 
+    @property
+    def cancellable(self) -> Job | None:
+        """The latest job that can be cancelled."""
+        return next((job for job in reversed(self.running) if job.cancellable), None)
+
     def close(self) -> None:
-        """Cancel what can be cancelled, and let files that are being written get finished."""
+        """Let files that are being written get finished, and cancel the rest."""
         for job in list(self.running):
-            if not job.cancellable and isinstance(job.task, ThreadTask):
+            if isinstance(job.task, ThreadTask) and job.task.writes:
                 job.task.join()
             self.cancel(job)
 
-    def _poll(self) -> None:
+    def poll(self) -> None:
         for job in list(self.running):
             if job in self.running:
                 self._poll_one(job)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QStackedWidget
 
@@ -20,12 +20,14 @@ from ecgviewer.ui.style import THEME_CHOICES, apply_theme
 from ecgviewer.ui.worklist.start_page import StartPage
 from ecgviewer.ui.worklist.table import Row
 
-_FIRST_SIZE_PX = (1600, 960)
+USUAL_SIZE_PX = QSize(1600, 960)
 
 
 class MainWindow(QMainWindow):
-    def __init__(self) -> None:
+    def __init__(self, size: QSize | None = None) -> None:
+        """Without a `size`, it opens where it was last closed."""
         super().__init__()
+        self._remembers_place = size is None
         self.desk = desk = Desk(self)
         self.page: ReviewPage | None = None
         self._apply_theme()
@@ -43,9 +45,9 @@ class MainWindow(QMainWindow):
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         self.setWindowIcon(application_icon())
         self.setAcceptDrops(True)
-        if not self.restoreGeometry(QByteArray.fromHex(desk.preferences.geometry.encode())):
-            room = self.screen().availableSize()
-            self.resize(min(_FIRST_SIZE_PX[0], room.width()), min(_FIRST_SIZE_PX[1], room.height()))
+        self.resize(size or USUAL_SIZE_PX)
+        if self._remembers_place:
+            self._restore_place()
         self._show_page()
 
     @property
@@ -54,7 +56,10 @@ class MainWindow(QMainWindow):
 
     def show_review(self, study: Study) -> None:
         self._close_review()
-        self.page = ReviewPage(study, self.desk, [self._worklist, self.opening.open])
+        self.page = ReviewPage(
+            study, self.desk, [self._worklist, self.opening.open], self.opening.next
+        )
+        self.page.catch_up()  # the page just closed may have stored its last words in this review
         self._pages.addWidget(self.page)
         self.start_page.notices.withdraw("error")
         self._show_page()
@@ -65,7 +70,8 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._close_review()
-        self.desk.preferences.geometry = bytes(self.saveGeometry().toHex().data()).decode()
+        if self._remembers_place:
+            self.desk.preferences.geometry = bytes(self.saveGeometry().toHex().data()).decode()
         self.desk.close()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -78,6 +84,13 @@ class MainWindow(QMainWindow):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
             self.opening.open_paths(paths)
+
+    def _restore_place(self) -> None:
+        room = self.screen().availableSize()
+        restored = self.restoreGeometry(QByteArray.fromHex(self.desk.preferences.geometry.encode()))
+        if not restored and self.size().boundedTo(room) != self.size():
+            self.resize(room * 0.9)
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _build_menus(self) -> None:
         menu, preferences = self._file_menu, self.desk.preferences
@@ -129,6 +142,7 @@ class MainWindow(QMainWindow):
 
     def _choose_theme(self, choice: str) -> None:
         self.desk.preferences.theme = choice
+        self.desk.save_preferences()
         self._apply_theme()
 
     def _apply_theme(self) -> None:
@@ -149,6 +163,7 @@ class MainWindow(QMainWindow):
         )
         if name := ask(self, "Reviewer's Name", explanation, [("&Name", entry)], answer):
             self.desk.preferences.reviewer = name
+            self.desk.save_preferences()
             if study:
                 study.reviewer = name
 

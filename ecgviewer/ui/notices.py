@@ -5,13 +5,20 @@ from dataclasses import dataclass
 from typing import Literal
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QToolButton
 
 from ecgviewer.ui.icons import icon
 from ecgviewer.ui.text import plain_label
 
 Level = Literal["info", "warning", "error", "urgent"]
+#: Buttons as (text, what it does). Mark the letter for Alt with &.
+Offers = tuple[tuple[str, Callable[[], object]], ...]
 
+#: The room for the sign, the count of further notices and the button that dismisses.
+_MARGINS_PX = 140
+_MOST_LINES = 6
+#: From the least serious to the most.
 _SIGNS: dict[Level, str] = {"info": "ⓘ", "warning": "⚠", "error": "✖", "urgent": "⚠"}
 
 
@@ -19,14 +26,13 @@ _SIGNS: dict[Level, str] = {"info": "ⓘ", "warning": "⚠", "error": "✖", "ur
 class Notice:
     text: str
     level: Level = "info"
-    #: Buttons as (text, what it does). Mark the letter for Alt with &.
-    offers: tuple[tuple[str, Callable[[], object]], ...] = ()
+    offers: Offers = ()
     #: A later notice on the same topic replaces this one.
     topic: str = ""
 
 
 class NoticeBar(QFrame):
-    """Shows the latest notice; dismissing it uncovers the one before.
+    """Shows one notice; dismissing it uncovers the next.
 
     An urgent notice cannot be dismissed: whoever posted it withdraws it.
     """
@@ -52,16 +58,17 @@ class NoticeBar(QFrame):
         layout.addLayout(self._buttons)
         layout.addWidget(self._more)
         layout.addWidget(self._close)
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.hide()
 
     @property
     def shown(self) -> Notice | None:
-        """An error stays on top of whatever is merely news."""
-        errors = [notice for notice in self.notices if notice.level == "error"]
-        return (errors or self.notices)[-1] if self.notices else None
+        """The latest of the most serious ones."""
+        ranked = sorted(self.notices, key=lambda notice: list(_SIGNS).index(notice.level))
+        return ranked[-1] if ranked else None
 
     def post(self, notice: Notice) -> None:
+        if notice in self.notices:
+            return
         self.notices = [
             old
             for old in self.notices
@@ -94,11 +101,25 @@ class NoticeBar(QFrame):
             self._more.setText(f"{len(self.notices) - 1} more" if len(self.notices) > 1 else "")
             self._close.setVisible(notice.level != "urgent")
             for text, act in notice.offers:
-                self._buttons.addWidget(self._button(text, act))
+                self._buttons.addWidget(button := self._button(text, act))
+                button.show()
             self.setProperty("notice", notice.level)
             for widget in (self, self._sign, self._text):
                 self.style().polish(widget)
+            self._fit_text()
         self.setVisible(notice is not None)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_text()
+
+    def _fit_text(self) -> None:
+        """Left to itself, Qt would keep room for the text wrapped to a word a line."""
+        line_px, room_px = self.fontMetrics().height(), self.width()
+        buttons_px = sum(
+            b.sizeHint().width() + 6 for b in self.findChildren(QPushButton) if not b.isHidden()
+        )
+        text_px = self._text.heightForWidth(max(room_px - buttons_px - _MARGINS_PX, 200))
+        self.setFixedHeight(min(max(text_px, line_px), _MOST_LINES * line_px) + 12)
 
     def _button(self, text: str, act: Callable[[], object]) -> QPushButton:
         button = QPushButton(text)

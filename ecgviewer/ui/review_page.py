@@ -1,12 +1,15 @@
 """One review on screen: overview, strip and inspector above the tabs."""
 
+from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QSplitter, QVBoxLayout, QWidget
 
+from ecgviewer.core.errors import StorageError
 from ecgviewer.study.study import Study
+from ecgviewer.ui.actions.comparing import Comparing
 from ecgviewer.ui.actions.editing import Editing
 from ecgviewer.ui.actions.going import Going
 from ecgviewer.ui.actions.learning import Learning
@@ -18,6 +21,7 @@ from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.dialogs.key_list import Section
 from ecgviewer.ui.inspector import Inspector
+from ecgviewer.ui.navigation import Navigator
 from ecgviewer.ui.notices import Notice, NoticeBar
 from ecgviewer.ui.overview.overview import Overview
 from ecgviewer.ui.status_bar import ReviewStatus
@@ -29,21 +33,25 @@ _WATCH_MS = 3000
 
 
 class ReviewPage(QWidget):
-    def __init__(self, study: Study, desk: Desk, leading_actions: list[QAction]) -> None:
+    def __init__(
+        self, study: Study, desk: Desk, leading_actions: list[QAction], open_next: QAction
+    ) -> None:
         super().__init__()
+        self._desk = desk
         self.context = context = ReviewContext(study, self)
         self.notices = NoticeBar()
         self.alarm = AlarmBar(context)
         self.overview = Overview(context)
         self.strip = Strip(context, desk.preferences.scale)
-        self.inspector = Inspector(context)
-        self.tabs = TabArea(context, desk)
-        self.status = ReviewStatus(context)
         self.editing = Editing(context, self)
+        self.inspector = Inspector(context, self.editing.buttons)
+        self.tabs = TabArea(context, desk)
+        self.status = ReviewStatus(context, desk.jobs)
         self.going = Going(context, self)
         self.viewing = Viewing(context, self, self.strip, desk.preferences)
-        self.output = Output(context, self, self.notices, desk.preferences)
+        self.output = Output(context, self, self.notices, desk.preferences, open_next)
         self.learning = Learning(context, self, desk.workspace.models, self.notices, self.overview)
+        self._comparing = Comparing(context, self, self.learning, self.notices)
         self.toolbar = ReviewBar(context, leading_actions, self.output, self.editing, self.learning)
         self.strip_bar = StripBar(context, self.strip, self.going, self.viewing, self.editing)
         self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -52,6 +60,8 @@ class ReviewPage(QWidget):
         context.failed.connect(self.notices.post_error)
         self.strip.unreadable.connect(self._watch_recording, Qt.ConnectionType.QueuedConnection)
         self.strip.first_painted.connect(self._begin, Qt.ConnectionType.QueuedConnection)
+        self.learning.first_analysed.connect(self._suggest_start)
+        self.tabs.populated.connect(self._finish_setting_up)
         self.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.strip.customContextMenuRequested.connect(
             lambda at: self.editing.strip_menu.popup(self.strip.mapToGlobal(at))
@@ -59,6 +69,7 @@ class ReviewPage(QWidget):
         self._trouble: str | None = None
         self._watch = QTimer(self, interval=_WATCH_MS)
         self._watch.timeout.connect(self._watch_recording)
+        self._watch.timeout.connect(self.catch_up)
         self.setFocusProxy(self.strip)
 
     @property
@@ -77,8 +88,16 @@ class ReviewPage(QWidget):
         """The keys and gestures that no menu shows."""
         return [("On the strip", STRIP_KEYS), *self.tabs.key_sections]
 
+    def catch_up(self) -> None:
+        """Show what another window has stored in this review."""
+        with suppress(StorageError):  # the next edit reports it
+            self.context.study.catch_up()
+
     def close_review(self) -> None:
         self._watch.stop()
+        if self.isVisible():
+            upper, lower = self._splitter.sizes()
+            self._desk.preferences.strip_percent = round(100 * upper / (upper + lower))
         self.context.close()
         self.context.study.close()
 
@@ -97,16 +116,20 @@ class ReviewPage(QWidget):
                 return
         event.ignore()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.overview.fit_window()
+
     def _lay_out(self) -> None:
         upper = QWidget()
         beside = QHBoxLayout()
-        beside.addWidget(self.strip, 1)
-        beside.addWidget(self.inspector)
+        beside.addWidget(self.strip, 9)
+        beside.addWidget(self.inspector, 2)
         _stack(upper, self.strip_bar).addLayout(beside, 1)
         self._splitter.addWidget(upper)
         self._splitter.addWidget(self.tabs)
         self._splitter.setHandleWidth(1)
-        self._splitter.setSizes([1000, 1000])
+        percent = self._desk.preferences.strip_percent
+        self._splitter.setSizes([100 * percent, 100 * (100 - percent)])
         layout = _stack(self, self.toolbar, self.alarm, self.notices, self.overview)
         layout.addWidget(self._splitter, 1)
         layout.addWidget(self.status)
@@ -122,23 +145,43 @@ class ReviewPage(QWidget):
         add(menu, "Back to the Strip, or Dismiss", self._escape, "Esc", passive=True)
         self._tab_menu = menu.addMenu("&Tab")
         add(self.going.menu, "&Urgent Finding", self.alarm.show_episode, "F8")
+        self.learning.menu.addSeparator()
+        add(self.learning.menu, "Cancel Background &Job", self._cancel_job, "Ctrl+.")
 
     def _begin(self) -> None:
         """Everything that can wait until the trace is on screen."""
         if self.context.closed:
             return
+        self._comparing.offer_companion()
         self.learning.begin()
         for warning in self.context.study.warnings:
             self.notices.post(Notice(warning, "warning"))
         self.tabs.populate()
-        for index in range(self.tabs.count()):
-            add(
-                self._tab_menu,
-                self.tabs.tabText(index),
-                partial(self.tabs.enter, index),
-                f"Ctrl+{index + 1}",
-            )
         self._watch.start()
+
+    def _finish_setting_up(self) -> None:
+        for index in range(self.tabs.count()):
+            enter = partial(self.tabs.enter, index)
+            add(self._tab_menu, self.tabs.tabText(index), enter, f"Ctrl+{index + 1}")
+        self._suggest_start()
+
+    def _suggest_start(self) -> None:
+        """Go to the first question or beat, unless the reviewer has already set to work."""
+        context = self.context
+        chosen = context.current is not None or context.point is not None or context.range
+        elsewhere = self.focusWidget() is not self.strip or self.tabs.currentIndex()
+        if chosen or elsewhere or context.view[0] or self.strip.calipers:
+            return
+        if context.study.analyzed and context.study.state == "new":
+            self.tabs.enter(0)
+        else:
+            Navigator(context).step_beat(1)
+
+    def _cancel_job(self) -> None:
+        for jobs in (self.context.jobs, self._desk.jobs):
+            if job := jobs.cancellable:
+                jobs.cancel(job)
+                return
 
     def _zoom_overview(self, factor: float) -> None:
         self.overview.zoom(factor, self.context.place)

@@ -1,16 +1,17 @@
 """The foot of the window: totals, whether all is saved, the last word, and running jobs."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import Group
 from ecgviewer.study.change import Change
 from ecgviewer.ui.context import ReviewContext
-from ecgviewer.ui.jobs import Jobs
-from ecgviewer.ui.text import counted, plain_label
+from ecgviewer.ui.jobs import Job, Jobs
+from ecgviewer.ui.text import FittedLabel, counted, plain_label
 
 _MESSAGE_MS = 8000
+_TITLE_PX = 230
 
 
 class JobIndicator(QWidget):
@@ -37,38 +38,47 @@ class JobIndicator(QWidget):
         if running:
             job, percent = running[-1], round(100 * running[-1].task.progress)
             others = f" (and {len(running) - 1} more)" if len(running) > 1 else ""
-            self.title.setText(f"{job.title} {percent}%{others}")
+            title = self.fontMetrics().elidedText(
+                job.title, Qt.TextElideMode.ElideMiddle, _TITLE_PX
+            )
+            self.title.setText(f"{title}{f' {percent}%' if percent else '…'}{others}")
             self._bar.setValue(percent)
             self.cancel.setVisible(job.cancellable)
         self.setVisible(bool(running))
 
 
 class ReviewStatus(QWidget):
-    def __init__(self, context: ReviewContext) -> None:
+    def __init__(self, context: ReviewContext, other_jobs: Jobs) -> None:
         super().__init__()
         self._context = context
         self.totals = plain_label()
+        self.urgent = plain_label(role="urgent")
         self.saved = plain_label(role="muted")
         self.unsaved = plain_label("✖ The last edit was not saved", "urgent")
-        self.message = plain_label(role="muted")
-        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.message = FittedLabel("muted")
         self.job = JobIndicator(context.jobs)
         self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
-        self._fade.timeout.connect(self.message.clear)
+        self._fade.timeout.connect(lambda: self.message.set_text(""))
         layout = QHBoxLayout(self)
         layout.setContentsMargins(8, 0, 4, 0)
         layout.setSpacing(14)
-        for widget in (self.totals, self.saved, self.unsaved, self.message, self.job):
+        texts = (self.totals, self.urgent, self.saved, self.unsaved, self.message)
+        for widget in (*texts, JobIndicator(other_jobs), self.job):
             layout.addWidget(widget, int(widget is self.message))
         self.setFixedHeight(self.fontMetrics().height() + 8)
         context.findings_ready.connect(self._show_totals)
         context.changed.connect(self._show_change)
         context.failed.connect(self._show_saved)
         context.said.connect(self._say)
+        context.jobs.cancelled.connect(self._show_cancelled)
         self._show_saved()
+        self._show_totals()
+
+    def _show_cancelled(self, job: Job) -> None:
+        self._say(f"{job.title} was cancelled. Nothing was changed")
 
     def _say(self, text: str) -> None:
-        self.message.setText(text)
+        self.message.set_text(text)
         self._fade.start()
 
     def _show_change(self, change: Change) -> None:
@@ -85,11 +95,14 @@ class ReviewStatus(QWidget):
 
     def _show_totals(self) -> None:
         context, findings = self._context, self._context.findings
-        parts = [format_duration(context.recording.duration_s)]
+        parts, urgent = [format_duration(context.recording.duration_s)], 0
         if findings and (context.study.analyzed or len(findings.beats)):
             summary = findings.summary
+            urgent = int(summary.episodes.urgent.sum())
             parts.append(counted(summary.total_beats, "beat"))
             parts += [f"{summary.counts[group]:,} {group.name}" for group in (Group.V, Group.S)]
             if summary.not_analysed_s >= 1:
                 parts.append(f"{format_duration(summary.not_analysed_s)} not analysed")
         self.totals.setText(" · ".join(parts))
+        self.urgent.setText(f"⚠ {counted(urgent, 'urgent finding')} (F8)")
+        self.urgent.setVisible(urgent > 0)

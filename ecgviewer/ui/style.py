@@ -10,9 +10,12 @@ THEME_CHOICES = {"system": "As the System", "light": "Light", "dark": "Dark"}
 
 _STYLE_SHEET = """
 QToolTip {{ color: {text}; background: {surface}; border: 1px solid {border}; padding: 3px; }}
-QToolBar {{ border: none; padding: 1px 6px; spacing: 2px; background: {window}; }}
+QToolBar {{ border: none; padding: 0 6px; spacing: 2px; background: {window}; }}
 QToolBar::separator {{ width: 1px; margin: 6px; background: {border}; }}
-QToolButton {{ border: 1px solid transparent; border-radius: 5px; padding: 2px 5px; }}
+QToolButton {{ border: 1px solid transparent; border-radius: 5px; padding: 1px 5px; }}
+QToolButton[compact="true"] {{ padding: 1px 0; }}
+QToolButton[key="true"] {{ border-color: {border}; padding: 1px 0; font-weight: 600; }}
+QToolBar QPushButton {{ padding: 3px 11px; }}
 QToolButton:hover {{ background: {hover}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {tint}; border-color: {accent}; }}
 QToolButton:focus {{ border-color: {accent}; }}
@@ -36,13 +39,24 @@ QTabBar::tab {{ padding: 4px 14px; color: {muted}; border-bottom: 2px solid tran
 QTabBar::tab:hover {{ color: {text}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {muted}; }}
 QTabBar[keyboard="true"]::tab:selected {{ color: {accent}; border-bottom-color: {accent}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QDialogButtonBox QPushButton {{ min-width: 56px; }}
+QScrollBar {{ background: transparent; border: none; }}
+QScrollBar:vertical {{ width: 11px; }}
+QScrollBar:horizontal {{ height: 11px; }}
+QScrollBar::handle {{ background: {border}; border-radius: 3px; margin: 2px; }}
+QScrollBar::handle:vertical {{ min-height: 24px; }}
+QScrollBar::handle:horizontal {{ min-width: 24px; }}
+QScrollBar::handle:hover {{ background: {disabled}; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QSplitter::handle {{ background: {border}; }}
 QHeaderView::section {{
     background: {surface}; color: {muted}; padding: 4px 6px;
     border: none; border-bottom: 1px solid {border};
 }}
-QStatusBar {{ border-top: 1px solid {border}; }}
-QStatusBar::item {{ border: none; }}
+QAbstractItemView, QPlainTextEdit {{ border: 1px solid {border}; }}
+QAbstractItemView:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
 QProgressBar {{ background: {border}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QFrame[notice] QPushButton {{ padding: 2px 10px; }}

@@ -1,6 +1,9 @@
 """The tabs under the strip."""
 
-from PySide6.QtCore import Qt
+from collections.abc import Iterator
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
 from ecgviewer.ui.context import ReviewContext
@@ -13,9 +16,13 @@ from ecgviewer.ui.text import plain_label
 class TabArea(QTabWidget):
     """Says whether the keys go to the strip or to the tab, since a label key depends on it."""
 
+    #: The last tab has been added.
+    populated = Signal()
+
     def __init__(self, context: ReviewContext, desk: Desk) -> None:
         super().__init__()
         self._context, self._desk = context, desk
+        self.ready = False
         self.keyboard_hint = plain_label(role="muted")
         self.keyboard_hint.setContentsMargins(0, 0, 10, 3)
         self.setCornerWidget(self.keyboard_hint)
@@ -33,14 +40,26 @@ class TabArea(QTabWidget):
         ]
 
     def populate(self) -> None:
+        """Add the tabs, one at each turn of the event loop so that the strip stays alive."""
+        self._add_next(self._tabs())
+
+    def _tabs(self) -> Iterator[tuple[str, QWidget]]:
         from ecgviewer.ui.tabs import create_tabs  # kept off the path to the first trace
 
-        for title, tab in (
-            *create_tabs(self._context),
-            ("Models", ModelsTab(self._context, self._desk)),
-        ):
-            self.setTabToolTip(self.addTab(tab, title), f"Ctrl+{self.count()}")
-        self._follow_focus(None, QApplication.focusWidget())
+        yield from create_tabs(self._context)
+        yield "Models", ModelsTab(self._context, self._desk)
+
+    def _add_next(self, tabs: Iterator[tuple[str, QWidget]]) -> None:
+        if self._context.closed:
+            return
+        if titled := next(tabs, None):
+            index = self.addTab(titled[1], titled[0])
+            self.setTabToolTip(index, f"Ctrl+{index + 1}")
+            QTimer.singleShot(1, self, partial(self._add_next, tabs))
+        else:
+            self.ready = True
+            self._follow_focus(None, QApplication.focusWidget())
+            self.populated.emit()
 
     def enter(self, index: int) -> None:
         """Open a tab and give it the keyboard."""
@@ -49,6 +68,8 @@ class TabArea(QTabWidget):
             tab.setFocus()
 
     def _follow_focus(self, _: QWidget | None, focus: QWidget | None) -> None:
+        if focus is None and self.keyboard_hint.text():  # another program has the keyboard
+            return
         inside = focus is not None and self.isAncestorOf(focus)
         where = "this tab" if inside else "the strip"
         self.keyboard_hint.setText(f"Keys go to {where} · F6 switches · F1 lists them")

@@ -5,7 +5,6 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QToolBar, QToolButton, QWidget
 
-from ecgviewer.core.labels import Group
 from ecgviewer.ui.actions.editing import Editing
 from ecgviewer.ui.actions.going import Going
 from ecgviewer.ui.actions.learning import RETRAINING, Learning
@@ -15,8 +14,7 @@ from ecgviewer.ui.actions.viewing import Viewing
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.icons import icon
 from ecgviewer.ui.strip.strip import Strip
-from ecgviewer.ui.text import counted, plain_label
-from ecgviewer.ui.theme import GROUP_SIGNS
+from ecgviewer.ui.text import FittedLabel, counted, plain_label
 
 
 class _Bar(QToolBar):
@@ -31,6 +29,7 @@ class _Bar(QToolBar):
     def add_button(self, action: QAction, *, text: bool = True) -> QAction:
         button = QToolButton(focusPolicy=Qt.FocusPolicy.NoFocus)
         button.setDefaultAction(action)
+        button.setProperty("compact", not text)
         button.setToolButtonStyle(
             self.toolButtonStyle() if text else Qt.ToolButtonStyle.ToolButtonIconOnly
         )
@@ -68,8 +67,7 @@ class ReviewBar(_Bar):
             for action in group:
                 self.add_button(action)
             self.addSeparator()
-        self.patient = plain_label(role="heading")
-        self.patient.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.patient = FittedLabel("heading")
         self.patient.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.addWidget(self.patient)
         self.model = self.add_menu(learning.model_menu)
@@ -90,9 +88,9 @@ class ReviewBar(_Bar):
     def _update(self) -> None:
         study, recording = self._context.study, self._context.recording
         patient = study.notes.patient
-        self.patient.setText(
-            " · ".join(filter(None, [patient.name, patient.identifier, recording.path.name]))
-        )
+        began = f"{recording.start_time:%d %b %Y, %H:%M}" if recording.start_time else ""
+        facts = [patient.name, patient.identifier, recording.path.name, began]
+        self.patient.set_text(" · ".join(filter(None, facts)))
         model = f"{study.model}, retrained" if study.retrained else study.model or "none yet"
         self.model.setText(f"Model: {literal(model)} ▾")
         self.model.setEnabled(self._learning.model_menu.isEnabled())
@@ -118,16 +116,20 @@ class StripBar(_Bar):
         self.time.setText(widest)
         self.time.setFixedSize(self.time.sizeHint() + QSize(10, 0))
         self.addWidget(self.time)
+        self.rate = plain_label("888 bpm", "heading")
+        self.rate.setToolTip("The mean rate of the beats on the strip")
+        self.rate.setFixedSize(self.rate.sizeHint() + QSize(6, 0))
+        self.addWidget(self.rate)
         for text, pair in (
-            (f"{GROUP_SIGNS[Group.V]} V", going.ventricular),
-            (f"{GROUP_SIGNS[Group.S]} S", going.supraventricular),
+            ("V", going.ventricular),
+            ("S", going.supraventricular),
             ("Doubtful", going.doubtful),
         ):
             self._add_stepper(plain_label(text), pair)
         self.tour = plain_label(role="heading")
         self._tour_parts = self._add_stepper(self.tour, going.tour)
         stop = QAction(icon("close"), "Stop stepping through these", self)
-        stop.triggered.connect(lambda: context.step_through([], ""))
+        stop.triggered.connect(context.end_tour)
         self._tour_parts.append(self.add_button(stop, text=False))
         self.add_stretch()
         self.add_button(viewing.calipers)
@@ -140,6 +142,7 @@ class StripBar(_Bar):
         self.add_button(viewing.raw)
         for signal, update in (
             (context.view_moved, self._show_time),
+            (context.changed, self._show_time),
             (context.selection_changed, self._show_tour),
             (context.tour_changed, self._show_tour),
             (strip.scale_changed, self._show_scale),
@@ -156,7 +159,12 @@ class StripBar(_Bar):
         ]
 
     def _show_time(self) -> None:
-        self.time.setText(self._context.clock(self._context.view[0]))
+        context = self._context
+        self.time.setText(context.clock(context.view[0]))
+        intervals = np.diff(context.beats.sample[context.beats.between(*context.view)])
+        self.rate.setText(
+            f"{60 * context.recording.fs / intervals.mean():.0f} bpm" if len(intervals) else ""
+        )
 
     def _show_scale(self) -> None:
         scale = self._strip.scale

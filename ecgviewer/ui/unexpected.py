@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import tempfile
 import threading
 import traceback
 from collections.abc import Iterator
@@ -14,7 +15,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from ecgviewer import __version__
-from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.core.errors import EcgViewerError, StorageError
+from ecgviewer.study.workspace import Workspace
 from ecgviewer.ui.dialogs.messages import message_box
 
 _LOG_BYTES = 1 << 20
@@ -22,7 +24,11 @@ _log = logging.getLogger("ecgviewer")
 
 
 @contextmanager
-def reporting_errors(log_file: Path) -> Iterator[None]:
+def reporting_errors(workspace: Workspace) -> Iterator[None]:
+    try:
+        log_file = workspace.log_file
+    except StorageError:  # the window still opens, to say what is wrong with the workspace
+        log_file = Path(tempfile.mkdtemp(prefix="ecgviewer-"), "ecgviewer.log")
     reporter = _Reporter(log_file)
     handler = RotatingFileHandler(log_file, "a", _LOG_BYTES, 1, "utf-8", delay=True)
     handler.setFormatter(logging.Formatter(f"%(asctime)s ecgviewer {__version__}: %(message)s"))

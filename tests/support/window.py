@@ -36,6 +36,15 @@ def settle(context):
         wait_until(lambda: not context.busy)
 
 
+def opened(window):
+    """The page, once the recording that is being opened is on screen and analysed."""
+    wait_until(lambda: not window.desk.jobs.running)
+    assert window.page, window.notices.shown
+    wait_until(lambda: window.page.tabs.ready)
+    settle(window.page.context)
+    return window.page
+
+
 def activate(widget):
     widget.show()
     widget.activateWindow()

@@ -4,15 +4,15 @@ import threading
 
 import psutil
 import pytest
-from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtCore import QEvent, QSize, QTimer
 from PySide6.QtWidgets import QApplication
 
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.main_window import MainWindow
 from ecgviewer.ui.style import apply_theme
-from tests.support.window import activate, settle, wait_until
+from tests.support.window import activate, opened, settle
 
-SMALLEST_SCREEN_PX = (1366, 768)
+SMALLEST_SCREEN_PX = QSize(1366, 768)
 _ABANDONED_DIALOG_MS = 30_000
 
 
@@ -49,8 +49,7 @@ def new_window():
     windows = []
 
     def make():
-        windows.append(window := MainWindow())
-        window.resize(*SMALLEST_SCREEN_PX)
+        windows.append(window := MainWindow(SMALLEST_SCREEN_PX))
         activate(window)
         return window
 
@@ -69,9 +68,12 @@ def window(new_window):
 def page(window, demo_study):
     """The whole window on the analysed sample recording, with the keyboard on the strip."""
     window.show_review(demo_study)
-    wait_until(window.page.tabs.count)
-    settle(window.page.context)
-    return window.page
+    page = opened(window)
+    page.strip.setFocus()
+    page.context.select([])
+    page.context.set_view(0)
+    settle(page.context)
+    return page
 
 
 @pytest.fixture

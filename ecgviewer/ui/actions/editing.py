@@ -54,6 +54,10 @@ class Editing:
         confirm = add(labels, "&Confirm Label", self._confirm, ("Return", "Enter"), passive=True)
         delete = add(labels, "Not a Beat (&Delete)", lambda: self._label(None), NOT_A_BEAT_KEYS)
 
+        #: For the mouse: the commonest commands by the sign on their buttons.
+        self.buttons = {symbol: by_symbol[symbol] for symbol in "NSVFQ"}
+        self.buttons |= {"✓": confirm, "✕": delete}
+
         self.strip_menu = QMenu(page)
         self.strip_menu.addActions([by_symbol[symbol] for symbol in "NSVF"])
         self.strip_menu.addMenu("All Labels").addActions(labels.actions()[:-3])

@@ -1,17 +1,22 @@
-"""Every way to open a recording or a colleague's review."""
+"""Every way to open a recording or a colleague's review. Files are read in a thread."""
 
 from collections.abc import Callable, Sequence
-from functools import partial, wraps
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtWidgets import QMenu
 
-from ecgviewer.core.errors import EcgViewerError, RecordingError, SamplingRateNeededError
+from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
+from ecgviewer.core.progress import Progress
+from ecgviewer.formats.leads import NoEcgChannelError
 from ecgviewer.formats.opening import RECORDING_SUFFIXES, find_recordings, open_recording
 from ecgviewer.study.identity import fingerprint
 from ecgviewer.study.opening import open_in
 from ecgviewer.study.review_file import REVIEW_SUFFIX
+from ecgviewer.study.study import Study
 from ecgviewer.study.workspace import ReviewEntry
 from ecgviewer.ui.actions.menus import add, literal
 from ecgviewer.ui.dialogs.files import choose_file, choose_folder
@@ -22,6 +27,8 @@ from ecgviewer.ui.notices import Notice
 if TYPE_CHECKING:
     from ecgviewer.ui.main_window import MainWindow
 
+T = TypeVar("T")
+
 _RECENT = 10
 _PATTERNS = " ".join(f"*{suffix}" for suffix in (*RECORDING_SUFFIXES, REVIEW_SUFFIX))
 _KINDS = f"Recordings and reviews ({_PATTERNS});;All files (*)"
@@ -31,98 +38,142 @@ _DEMO_NOTE = (
 )
 
 
-def _reporting(method: Callable[..., None]) -> Callable[..., None]:
-    """A refusal becomes a notice, and whatever was on screen stays."""
-
-    @wraps(method)
-    def reporting(self: "Opening", *arguments: Any, **options: Any) -> None:
-        try:
-            method(self, *arguments, **options)
-        except EcgViewerError as error:
-            self._window.notices.post_error(str(error))
-
-    return reporting
+@dataclass(frozen=True)
+class _Request:
+    path: Path
+    leads: Sequence[str] | None = None
+    fs: float | None = None
+    #: To be shown once it is open.
+    notice: Notice | None = None
 
 
 class Opening:
+    """A refusal becomes a notice, and whatever was on screen stays."""
+
     def __init__(self, window: "MainWindow") -> None:
         self._window, self._desk = window, window.desk
+        self._job: Job | None = None
         self.menu = menu = QMenu(window)
         self.open = add(menu, "&Open…", self._choose, "Ctrl+O", icon="open")
         self._recent = menu.addMenu("Open &Recent")
         self._recent.aboutToShow.connect(self._list_recent)
+        self.next = add(menu, "Open Ne&xt Unfinished", self._open_next, "Ctrl+N")
         self.folder = add(menu, "&Analyse a Folder…", self._choose_folder, "Ctrl+Shift+O")
         self.physionet = add(menu, "Open from Physio&Net…", self._download)
-        self.review = add(menu, "Open a &Colleague's Review…", self._choose_review)
+        add(menu, "Open a &Colleague's Review…", self._choose_review)
         self.demo = add(menu, "Try the &Demo", self._open_demo)
         self.channels = add(menu, "Choose ECG C&hannels…", self._choose_channels)
 
-    @_reporting
     def open_paths(self, paths: Sequence[Path]) -> None:
         """One file is opened; a folder, or several files, go to the worklist."""
         if len(paths) == 1 and not paths[0].is_dir():
             self.open_path(paths[0])
-            return
-        found = []
-        for folder in dict.fromkeys(path if path.is_dir() else path.parent for path in paths):
-            found += [path for path in find_recordings(folder) if folder in paths or path in paths]
-        if not found:
-            raise RecordingError(f"There are no recordings in {', '.join(map(str, paths))}")
-        self._window.show_worklist()
-        self._desk.queue.add(path.absolute() for path in found)
+        else:
+            search = ThreadTask(lambda _: _recordings_among(paths))
+            self._desk.jobs.start(Job(search, "Looking for recordings", self._queue))
 
-    @_reporting
     def open_path(
         self, path: Path, leads: Sequence[str] | None = None, fs: float | None = None
     ) -> None:
         if path.suffix.lower() == REVIEW_SUFFIX:
             self._open_review_file(path)
-            return
-        desk, window = self._desk, self._window
-        try:
-            study = open_in(
-                desk.workspace, path, leads=leads, fs=fs, reviewer=desk.preferences.reviewer or None
-            )
-        except SamplingRateNeededError:
-            if fs := ask_sampling_rate(window, path.name):
-                self.open_path(path, leads, fs)
-            return
-        except NoEcgChannelError as error:
-            if leads := ask_channels(window, error.channels, ()):
-                self.open_path(path, leads, fs)
-            return
-        desk.queue.drop(study.recording.path)
-        window.show_review(study)
-        if study.recording.path.parent == desk.workspace.root / "demo":
-            window.notices.post(Notice(_DEMO_NOTE))
+        else:
+            self._open(_Request(path, leads, fs))
 
-    @_reporting
-    def open_entry(self, entry: ReviewEntry) -> None:
+    def open_entry(
+        self, entry: ReviewEntry, beside: Path | None = None, notice: Notice | None = None
+    ) -> None:
         """Open a stored review, asking where its recording is if it is not where it was."""
-        path: Path | None = entry.path
-        if not _belongs(entry.path, entry):
-            title = f"Where Is the Recording {entry.path.name}?"
-            path = choose_file(self._window, title, self._desk.preferences.open_folder, _KINDS)
-        if path is None:
-            raise RecordingError(f"This review needs its recording, which was {entry.path}")
-        if not _belongs(path, entry):
-            raise RecordingError(f"{path.name} is not the recording that this review is of")
-        self.open_path(path, None, entry.fs)
+        places = [beside.with_name(entry.path.name), entry.path] if beside else [entry.path]
+
+        def go_on(path: Path | None) -> None:
+            if path:
+                self._open(_Request(path, None, entry.fs, notice))
+            else:
+                self._ask_for_recording(entry, notice)
+
+        self._read(entry.path.name, lambda: _first_belonging(places, entry), go_on)
+
+    def wait(self, timeout_s: float) -> None:
+        """Give the file that is being opened a moment, so that the start page does not flash."""
+        if self._job and isinstance(self._job.task, ThreadTask):
+            self._job.task.join(timeout_s)
+
+    def _read(self, name: str, work: Callable[[], T], on_done: Callable[[T], object]) -> None:
+        """Only the file that was asked for last is opened."""
+        if self._job:
+            self._desk.jobs.cancel(self._job)
+        task = ThreadTask(lambda _: work())
+        self._job = self._desk.jobs.start(Job(task, f"Opening {name}", on_done))
+
+    def _open(self, request: _Request) -> None:
+        workspace, reviewer = self._desk.workspace, self._desk.preferences.reviewer or None
+
+        def work() -> Study | RecordingError:
+            try:
+                return open_in(
+                    workspace, request.path, leads=request.leads, fs=request.fs, reviewer=reviewer
+                )
+            except (SamplingRateNeededError, NoEcgChannelError) as question:
+                return question
+
+        self._read(request.path.name, work, partial(self._show_or_ask, request))
+
+    def _show_or_ask(self, request: _Request, outcome: Study | RecordingError) -> None:
+        window = self._window
+        if isinstance(outcome, Study):
+            self._desk.queue.drop(outcome.recording.path)
+            window.show_review(outcome)
+            if outcome.recording.path.parent == self._desk.workspace.root / "demo":
+                window.notices.post(Notice(_DEMO_NOTE))
+            if request.notice:
+                window.notices.post(request.notice)
+        elif isinstance(outcome, NoEcgChannelError):
+            if leads := ask_channels(window, outcome.channels, ()):
+                self._open(replace(request, leads=leads))
+        elif fs := ask_sampling_rate(window, request.path.name):
+            self._open(replace(request, fs=fs))
+
+    def _ask_for_recording(self, entry: ReviewEntry, notice: Notice | None) -> None:
+        title = f"Where Is the Recording {entry.path.name}?"
+        path = choose_file(self._window, title, self._desk.preferences.open_folder, _KINDS)
+
+        def check() -> _Request:
+            if path is None:
+                raise RecordingError(f"This review needs its recording, which was {entry.path}")
+            if not _first_belonging([path], entry):
+                raise RecordingError(f"{path.name} is not the recording that this review is of")
+            return _Request(path, None, entry.fs, notice)
+
+        self._read(entry.path.name, check, self._open)
 
     def _open_review_file(self, path: Path) -> None:
-        window, workspace = self._window, self._desk.workspace
-        window.show_worklist()  # the review that is open may be the one that is replaced
+        workspace = self._desk.workspace
+        self._window.show_worklist()  # the review that is open may be the one that is replaced
         before = {entry.id for entry in workspace.reviews()}
-        entry = workspace.add_review_file(path)
-        window.start_page.reload()
-        beside = path.with_name(entry.path.name)
-        if _belongs(beside, entry):
-            self.open_path(beside, None, entry.fs)
-        else:
-            self.open_entry(entry)
-        if entry.id in before:
-            text = f"The review that you had of this recording is kept aside in {workspace.review_folder(entry.id).parent}"
-            window.notices.post(Notice(text, "warning"))
+
+        def go_on(entry: ReviewEntry) -> None:
+            folder = workspace.review_folder(entry.id).parent
+            text = f"The review that you had of this recording is kept aside in {folder}"
+            notice = Notice(text, "warning") if entry.id in before else None
+            self._window.start_page.reload()
+            self.open_entry(entry, path, notice)
+
+        self._read(path.name, partial(workspace.add_review_file, path), go_on)
+
+    def _queue(self, paths: list[Path]) -> None:
+        self._window.show_worklist()
+        self._desk.queue.add(paths)
+
+    def _open_next(self) -> None:
+        """The unfinished review that has waited longest."""
+        page = self._window.page
+        here = page.context.recording.path if page else None
+        for entry in reversed(self._desk.workspace.reviews()):
+            if entry.state != "finished" and entry.path != here:
+                self.open_entry(entry)
+                return
+        self._window.notices.post(Notice("No other review is waiting."))
 
     def _choose(self, title: str = "Open a Recording", kinds: str = _KINDS) -> None:
         preferences = self._desk.preferences
@@ -145,19 +196,29 @@ class Opening:
             if leads and tuple(leads) != recording.leads:
                 self.open_path(recording.path, leads)
 
-    @_reporting
     def _open_demo(self) -> None:
-        self.open_path(self._desk.workspace.demo())
+        self._read("the demo", self._desk.workspace.demo, self.open_path)
 
-    @_reporting
     def _download(self) -> None:
-        from ecgviewer.formats import physionet  # its TLS imports are slow to load
+        if not (answer := ask_physionet_record(self._window)):
+            return
+        workspace, page = self._desk.workspace, self._window.page
 
-        if answer := ask_physionet_record(self._window):
-            folder, url = self._desk.workspace.downloads, physionet.PHYSIONET_URL
-            task = ThreadTask(partial(physionet.download_record, *answer, folder, base_url=url))
-            self._window.show_worklist()
-            self._desk.jobs.start(Job(task, f"Downloading {'/'.join(answer)}", self.open_path))
+        def download(progress: Progress) -> Path:
+            from ecgviewer.formats import physionet  # its TLS imports are slow to load
+
+            url = physionet.PHYSIONET_URL
+            return physionet.download_record(*answer, workspace.downloads, progress, url)
+
+        def offer(path: Path) -> None:
+            if self._window.page is page:
+                self.open_path(path)
+            else:  # the reviewer has gone on to other work
+                offers = (("&Show It", partial(self.open_path, path)),)
+                self._window.notices.post(Notice(f"{name} is downloaded.", offers=offers))
+
+        name = "/".join(answer)
+        self._desk.jobs.start(Job(ThreadTask(download), f"Downloading {name}", offer))
 
     def _list_recent(self) -> None:
         self._recent.clear()
@@ -168,8 +229,27 @@ class Opening:
             self._recent.addAction("Nothing yet").setEnabled(False)
 
 
-def _belongs(path: Path, entry: ReviewEntry) -> bool:
-    try:
-        return fingerprint(open_recording(path, leads=entry.leads, fs=entry.fs)) == entry.id
-    except RecordingError:
-        return False
+def _first_belonging(paths: Sequence[Path], entry: ReviewEntry) -> Path | None:
+    for path in paths:
+        try:
+            if fingerprint(open_recording(path, leads=entry.leads, fs=entry.fs)) == entry.id:
+                return path
+        except RecordingError:
+            continue
+    return None
+
+
+def _recordings_among(paths: Sequence[Path]) -> list[Path]:
+    """Recorders often write a folder for each patient, so one level of folders is searched too."""
+    files = {path for path in paths if not path.is_dir()}
+    found = []
+    for folder in dict.fromkeys(path.parent for path in paths if path in files):
+        found += [path for path in find_recordings(folder) if path in files]
+    for folder in (path for path in paths if path not in files):
+        found += find_recordings(folder)
+        for inner in sorted(folder.glob("[!.]*/")):
+            with suppress(RecordingError):  # such as a drive's own system folder
+                found += find_recordings(inner)
+    if not found:
+        raise RecordingError(f"There are no recordings in {', '.join(map(str, paths))}")
+    return [path.absolute() for path in found]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QStandardPaths, QUrl
-from PySide6.QtGui import QDesktopServices
+from PySide6.QtGui import QAction, QDesktopServices
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ecgviewer.core.errors import EcgViewerError, OutputExistsError
@@ -18,22 +18,28 @@ from ecgviewer.ui.dialogs.export import ask_export
 from ecgviewer.ui.dialogs.files import choose_new_file
 from ecgviewer.ui.dialogs.messages import confirm
 from ecgviewer.ui.jobs import Job, ThreadTask
-from ecgviewer.ui.notices import Notice, NoticeBar
+from ecgviewer.ui.notices import Notice, NoticeBar, Offers
 from ecgviewer.ui.preferences import PAPER_CHOICES, Preferences
+from ecgviewer.ui.text import counted
 
 
 class Output:
     def __init__(
-        self, context: ReviewContext, page: QWidget, notices: NoticeBar, preferences: Preferences
+        self,
+        context: ReviewContext,
+        page: QWidget,
+        notices: NoticeBar,
+        preferences: Preferences,
+        open_next: QAction,
     ) -> None:
-        self._context, self._page = context, page
+        self._context, self._page, self._open_next = context, page, open_next
         self._notices, self._preferences = notices, preferences
         self._name = safe_name(context.recording.path.stem)
         self.menu = menu = QMenu(page)
         self.export = add(menu, "&Export…", self._export, "Ctrl+E", icon="export")
         self.report = add(menu, "Re&port…", self._report, "Ctrl+P", icon="report")
         add_choices(
-            menu.addMenu("Report Paper"),
+            menu.addMenu("Report Paper Si&ze"),
             {paper: paper for paper in PAPER_CHOICES},
             lambda: preferences.paper,
             lambda paper: setattr(preferences, "paper", paper),
@@ -58,6 +64,8 @@ class Output:
             action.setEnabled(study.analyzed or len(study.beats) > 0)
         self.finish.setChecked(study.state == "finished")
         self.finish.setIconText("Finished" if study.state == "finished" else "Finish")
+        if study.state != "finished":
+            self._notices.withdraw("finished")
 
     def _store_typing(self) -> None:
         """A text field stores what was typed in it when it is left."""
@@ -67,8 +75,24 @@ class Output:
 
     def _finish(self, finished: bool) -> None:
         self._store_typing()
-        self._context.run_edit(lambda: self._context.study.finish(finished))
+        context = self._context
+        go_on = not finished or self._urgent_findings_are_settled()
+        if go_on and context.run_edit(lambda: context.study.finish(finished)) and finished:
+            offers = (
+                ("Write the Re&port", self.report.trigger),
+                ("Open the &Next Recording", self._open_next.trigger),
+            )
+            self._notices.post(Notice("The review is finished.", offers=offers, topic="finished"))
         self._update()
+
+    def _urgent_findings_are_settled(self) -> bool:
+        episodes = self._context.study.snapshot().summary.episodes
+        count = int((episodes.urgent & ~episodes.confirmed).sum())
+        question = (
+            f"You have neither confirmed nor rejected {counted(count, 'urgent finding')}. "
+            "Finish the review all the same?"
+        )
+        return not count or confirm(self._page, "Finish the Review", question, "Finish")
 
     def _export(self) -> None:
         self._store_typing()
@@ -92,7 +116,9 @@ class Output:
             offers=_opens("&Show Folder", folder),
             topic="output",
         )
-        self._write("Exporting", lambda progress: export(progress=progress), folder, done)
+        self._write(
+            "Exporting", lambda progress: export(progress=progress), folder, done, with_signal
+        )
 
     def _report(self) -> None:
         self._store_typing()
@@ -106,8 +132,8 @@ class Output:
 
             write_report(snapshot, path, paper=paper, force=True, progress=progress)
 
-        done = Notice(f"The report is in {path}", offers=_opens("&Open It", path), topic="output")
-        self._write("Writing the report", write, path.parent, done)
+        done = Notice(f"The report is in {path}", offers=_opens("&Show It", path), topic="output")
+        self._write("Writing the report", write, path.parent, done, cancellable=True)
 
     def _save_copy(self) -> None:
         self._store_typing()
@@ -120,25 +146,28 @@ class Output:
 
     def _choose(self, title: str, suffix: str, kind: str) -> Path | None:
         path = choose_new_file(self._page, title, self._folder / f"{self._name}{suffix}", kind)
-        if (
-            path
-            and path.exists()
-            and any(map(path.samefile, filter(Path.exists, self._context.recording.files)))
-        ):
+        originals = filter(Path.exists, self._context.recording.files)
+        if path and path.exists() and any(map(path.samefile, originals)):
             self._notices.post_error(f"{path.name} belongs to the recording itself")
             return None
         return path
 
     def _write(
-        self, title: str, work: Callable[[Progress], Any], folder: Path, done: Notice
+        self,
+        title: str,
+        work: Callable[[Progress], Any],
+        folder: Path,
+        done: Notice,
+        cancellable: bool = False,
     ) -> None:
         self._preferences.output_folder = str(folder)
         self._notices.withdraw("output")
-        task = ThreadTask(work)
+        self._notices.withdraw("error")
+        task = ThreadTask(work, writes=True)
         self._context.jobs.start(
-            Job(task, title, lambda _: self._notices.post(done), cancellable=False)
+            Job(task, title, lambda _: self._notices.post(done), cancellable=cancellable)
         )
 
 
-def _opens(text: str, path: Path) -> tuple[tuple[str, Callable[[], object]], ...]:
+def _opens(text: str, path: Path) -> Offers:
     return ((text, lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(path))),)

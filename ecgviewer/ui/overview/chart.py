@@ -16,7 +16,6 @@ from ecgviewer.ui.drawing import draw_curve, polygon
 from ecgviewer.ui.overview.lanes import Lane, Marks, Samples
 from ecgviewer.ui.theme import current_theme, faded
 
-LANE_PX = 10
 AXIS_PX = 14
 _NAMES_PX = 58
 _RIGHT_PX = 8
@@ -38,6 +37,7 @@ class Chart:
     width: int
     height: int
     lane_count: int
+    lane_px: int
     start: int
     stop: int
 
@@ -53,11 +53,11 @@ class Chart:
         return np.linspace(self.start, self.stop, int(self.plot.width()) + 1).astype(np.int64)
 
     def lane_area(self, row: int) -> QRectF:
-        top = self.plot.bottom() - (self.lane_count - row) * LANE_PX
-        return QRectF(self.plot.left(), top + 1, self.plot.width(), LANE_PX - 1)
+        top = self.plot.bottom() - (self.lane_count - row) * self.lane_px
+        return QRectF(self.plot.left(), top + 1, self.plot.width(), self.lane_px - 1)
 
     def lane_at(self, y: float) -> int | None:
-        row = int((y - self.lane_area(0).top()) // LANE_PX)
+        row = int((y - self.lane_area(0).top()) // self.lane_px)
         return row if 0 <= row < self.lane_count else None
 
     def x_of(self, sample: float) -> float:
@@ -134,8 +134,8 @@ def draw_axis(
     for elapsed_s in np.arange(first_s, chart.stop / fs, step_s).tolist():
         x, text = round(chart.x_of(elapsed_s * fs)), clock(elapsed_s * fs + 0.5)
         text = text.removesuffix(":00") if began and step_s >= 60 else text
-        painter.fillRect(QRectF(x, chart.plot.bottom(), 1, AXIS_PX - 3), theme.border)
         if x + painter.fontMetrics().horizontalAdvance(text) + 4 < chart.width:
+            painter.fillRect(QRectF(x, chart.plot.bottom(), 1, AXIS_PX - 3), theme.border)
             painter.drawText(QPointF(x + 3, chart.height - 3), text)
 
 

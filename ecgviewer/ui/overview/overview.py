@@ -14,7 +14,6 @@ from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.overview import lanes
 from ecgviewer.ui.overview.chart import (
     AXIS_PX,
-    LANE_PX,
     Chart,
     draw_axis,
     draw_heart_rate,
@@ -26,7 +25,9 @@ from ecgviewer.ui.theme import current_theme, faded
 
 T = TypeVar("T")
 
-_RATE_PX = (40, 72)
+#: In a low window, and in a tall one.
+_RATE_PX = (38, 66)
+_LANE_PX = (10, 13)
 _TALL_WINDOW_PX = 900
 _FONT_PX = 10
 _SNAP_PX = 6
@@ -54,7 +55,13 @@ class Overview(Panel):
 
     @property
     def chart(self) -> Chart:
-        return Chart(self.width(), self.height(), len(self.lanes), *self._shown)
+        return Chart(
+            self.width(), self.height(), len(self.lanes), _LANE_PX[self._roomy], *self._shown
+        )
+
+    @property
+    def _roomy(self) -> bool:
+        return self.window().height() >= _TALL_WINDOW_PX
 
     def show_rate_classes(self, classes: lanes.RateClasses | None) -> None:
         self._rate_classes = classes
@@ -80,6 +87,9 @@ class Overview(Panel):
         if tour := context.tour:
             marks = lanes.Marks("step", theme.accent, tour.samples)
             self.lanes.append(lanes.Lane("Steps", (marks,)))
+        self.fit_window()
+
+    def fit_window(self) -> None:
         if self.sizeHint().height() != self.height():
             self.updateGeometry()
         self._redraw()
@@ -90,8 +100,8 @@ class Overview(Panel):
         self._show_range(around - (around - start) * length / (stop - start), round(length))
 
     def sizeHint(self) -> QSize:
-        rate_px = _RATE_PX[self.window().height() >= _TALL_WINDOW_PX]
-        return QSize(400, rate_px + len(self.lanes) * LANE_PX + AXIS_PX)
+        lanes_px = len(self.lanes) * _LANE_PX[self._roomy]
+        return QSize(400, _RATE_PX[self._roomy] + lanes_px + AXIS_PX)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
@@ -116,7 +126,6 @@ class Overview(Panel):
         chart, theme, ratio = self.chart, current_theme(), self.devicePixelRatioF()
         if self._picture.size() != self.size() * ratio:
             self._picture = self._drawn(chart, ratio)
-            self.updateGeometry()
         left, right = (chart.x_of(sample) for sample in self.context.view)
         marker = QRectF(round(left) - 1, 1, max(round(right - left), 2) + 1, chart.plot.bottom())
         with QPainter(self) as painter:

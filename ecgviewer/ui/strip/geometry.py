@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
 #: Above the paper: labels and confidence. Below it: intervals, then clock time.
@@ -16,6 +17,10 @@ GUTTER_MM = 10
 _MIN_LANE_MM = 11
 _MAX_COLUMNS = 4
 _LEADS_ALWAYS_STACKED = 3
+#: Most QRS complexes point up.
+_USUAL_REACH_MM = (7.0, 5.0)
+_LEAST_REACH_MM = 4.0
+_MOST_OVERLAP = 0.65
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class StripGeometry:
     start: int
     #: Whether another opinion's labels stand under ours.
     comparing: bool = False
+    #: How far each lead's beats reach (above, below) its baseline. Empty: all alike.
+    reaches_mm: tuple[tuple[float, float], ...] = ()
 
     @cached_property
     def columns(self) -> int:
@@ -109,6 +116,28 @@ class StripGeometry:
         return round((x - self.origin_x) / self.px_per_sample)
 
     def baseline(self, row: int) -> float:
-        """The y of 0 mV: on a grid line, a little below the middle since most QRS point up."""
-        wanted_mm = (row + 0.55) * self.lane_height / self.px_per_mm
-        return self.top + round(wanted_mm) * self.px_per_mm
+        """The y of 0 mV, on a grid line."""
+        return self.top + round(self._lanes_mm[row][1]) * self.px_per_mm
+
+    def lane(self, row: int) -> tuple[float, float]:
+        """The y of the top and the bottom of a lead's share of the paper."""
+        top, _, bottom = self._lanes_mm[row]
+        return self.top + top * self.px_per_mm, self.top + bottom * self.px_per_mm
+
+    @cached_property
+    def _lanes_mm(self) -> list[tuple[float, float, float]]:
+        """Each row's top, baseline and bottom. A tall lead takes room from a small one."""
+        known = self.reaches_mm and self.columns == 1
+        reaches = self.reaches_mm if known else (_USUAL_REACH_MM,) * self.rows
+        needs = np.maximum(reaches, _LEAST_REACH_MM).ravel()
+        height = (self.bottom - self.top) / self.px_per_mm
+        if needs.sum() <= height:
+            needs += (height - needs.sum()) / len(needs)
+        else:
+            # Neighbours may overlap, whereas what passes the paper's edge is lost.
+            inner = needs[1:-1]
+            if len(inner):
+                inner *= max(1 - (needs.sum() - height) / inner.sum(), _MOST_OVERLAP)
+            needs *= height / needs.sum()
+        edges = np.append(0, needs.cumsum()).tolist()
+        return [(edges[at], edges[at + 1], edges[at + 2]) for at in range(0, len(needs), 2)]

@@ -18,6 +18,7 @@ from ecgviewer.ui.strip.geometry import (
     LABELS_PX,
     StripGeometry,
 )
+from ecgviewer.ui.text import percent
 from ecgviewer.ui.theme import current_theme, faded
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
@@ -74,7 +75,7 @@ def draw_comparison(
     row = QRectF(0, LABELS_PX, geometry.column_width, COMPARISON_PX)
     painter.fillRect(row, theme.window)
     painter.setPen(theme.muted)
-    painter.drawText(row.adjusted(6, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, "other")
+    painter.drawText(row.adjusted(4, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, "other")
     visible = other.between(geometry.start, geometry.stop)
     for index in range(visible.start, visible.stop):
         box = QRectF(geometry.x_of(other.sample[index]), LABELS_PX, 0.1, COMPARISON_PX)
@@ -83,8 +84,9 @@ def draw_comparison(
     painter.setPen(theme.doubt)
     first, last = np.searchsorted(differences, [geometry.start, geometry.stop])
     for sample in differences[first:last]:
-        box = QRectF(geometry.x_of(sample) - 18, LABELS_PX, 10, COMPARISON_PX)
-        painter.drawText(box, _CENTRED, "≠")
+        plate = QRectF(geometry.x_of(sample) - 8, LABELS_PX + 1, 26, COMPARISON_PX - 2)
+        painter.fillRect(plate, faded(theme.doubt, 0.2))
+        painter.drawText(plate.adjusted(14, 0, 0, 0), _CENTRED, "≠")
 
 
 def draw_intervals(painter: QPainter, geometry: StripGeometry, beats: Beats) -> None:
@@ -95,6 +97,8 @@ def draw_intervals(painter: QPainter, geometry: StripGeometry, beats: Beats) -> 
     for sample in samples:
         if geometry.start <= sample < geometry.stop:
             painter.fillRect(round(geometry.x_of(sample)), geometry.bottom, 1, 6, theme.muted)
+    painter.setPen(theme.muted)
+    painter.drawText(QRectF(0, geometry.bottom, geometry.left, INTERVALS_PX), _CENTRED, "RR")
     painter.setPen(theme.text)
     for before, after in pairwise(samples):
         box = geometry.band(before, after)
@@ -128,4 +132,4 @@ def _trust(beats: Beats, index: int) -> str:
         return "file"
     if beats.decided[index]:
         return "✓"
-    return f"{min(int(100 * beats.confidence[index]), 99)}%"
+    return percent(beats.confidence[index])

@@ -27,7 +27,13 @@ from ecgviewer.ui.strip import bands, margins, traces
 from ecgviewer.ui.strip.calipers import Calipers, draw_calipers
 from ecgviewer.ui.strip.geometry import CLOCK_PX, StripGeometry
 from ecgviewer.ui.strip.gestures import Gestures
-from ecgviewer.ui.strip.scale import ZOOMS_PX_MM, StripScale, fitting_gain, typical_height_mv
+from ecgviewer.ui.strip.scale import (
+    ZOOMS_PX_MM,
+    StripScale,
+    fitting_gain,
+    typical_height_mv,
+    usual_reaches_mv,
+)
 from ecgviewer.ui.theme import current_theme
 
 STRIP_KEYS = (
@@ -45,6 +51,7 @@ STRIP_KEYS = (
 _WHEEL_NOTCH = 120
 _SCROLL_PER_NOTCH = 0.1
 _HIGHLIGHT_S = 0.12
+_HEADROOM_MM = 1.5
 #: The episodes that are named on the strip. The others show in the labels or as spans.
 _NAMED_EPISODES = (
     EpisodeKind.PAUSE,
@@ -80,6 +87,8 @@ class Strip(QWidget):
         self.calipers: Calipers | None = None
         self._gestures = Gestures(self)
         self._episodes: Episodes | None = None
+        #: Measured once, so that the baselines stay where they are while the strip scrolls.
+        self._reaches_mv: NDArray[np.float32] | None = None
         self._painted = False
         self._trouble = ""
         self.setAccessibleName("ECG strip")
@@ -108,8 +117,16 @@ class Strip(QWidget):
             self.context.recording.fs,
             len(self.context.leads),
             self.context.view[0],
-            comparing=bool(self.context.tour and self.context.tour.other),
+            comparing=self.context.comparison is not None,
+            reaches_mm=self._reaches_mm,
         )
+
+    @property
+    def _reaches_mm(self) -> tuple[tuple[float, float], ...]:
+        if self._reaches_mv is None:
+            return ()
+        shown = self._reaches_mv[list(self.context.leads)] * self.gain_mm_mv + _HEADROOM_MM
+        return tuple(map(tuple, shown.tolist()))
 
     def set_scale(self, scale: StripScale) -> None:
         self.scale = scale
@@ -151,9 +168,9 @@ class Strip(QWidget):
         return [span for span in spans if span.start <= stop and span.stop >= start]
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        signal = self._read(self.measures)
+        self._choose_gain(self.measures, signal)
         measures, theme = self.measures, current_theme()
-        signal = self._read(measures)
-        self._choose_gain(measures, signal)
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), theme.surface)
             painter.setFont(scaled_font(self.font(), 0.85))
@@ -236,6 +253,8 @@ class Strip(QWidget):
         context = self.context
         try:
             signal = context.signal.read(measures.start, measures.stop + 1)[list(context.leads)]
+            if self._reaches_mv is None and len(context.beats):
+                self._reaches_mv = usual_reaches_mv(context.signal, context.beats.sample)
         except EcgViewerError as error:
             if not self._trouble:
                 self.unreadable.emit(str(error))
@@ -252,9 +271,9 @@ class Strip(QWidget):
             return
         beats = self.context.beats
         visible = beats.sample[beats.between(measures.start, measures.stop)] - measures.start
-        height_mv = typical_height_mv(signal, visible, measures.fs)
+        heights_mv = typical_height_mv(signal, visible, measures.fs)
         lane_mm = measures.lane_height / measures.px_per_mm
-        self.gain_mm_mv = fitting_gain(height_mv, lane_mm, self.gain_mm_mv)
+        self.gain_mm_mv = fitting_gain(heights_mv, lane_mm, self.gain_mm_mv)
 
     def _draw_caption(self, painter: QPainter) -> float:
         """The scale and filters in force, at the foot; returns where the text begins."""
@@ -288,8 +307,8 @@ class Strip(QWidget):
             )
         self._draw_marks(painter, measures)
         margins.draw_intervals(painter, measures, beats)
-        if context.tour and context.tour.other:
-            margins.draw_comparison(painter, measures, context.tour.other, context.tour.samples)
+        if other := context.comparison:
+            margins.draw_comparison(painter, measures, other.beats, other.disagreements.samples)
         margins.draw_labels(painter, measures, self.font(), beats, context.selected)
         painter.setFont(scaled_font(self.font(), 0.85))
         if column:

@@ -29,7 +29,8 @@ def draw_lead(
 ) -> None:
     """One curve, each ectopic QRS in the colour of its class."""
     theme = current_theme()
-    baseline, reach = geometry.baseline(row), _REACH_LANES * geometry.lane_height
+    baseline, (top, bottom) = geometry.baseline(row), geometry.lane(row)
+    reach = _REACH_LANES * max(bottom - top, geometry.lane_height)
     heights = np.clip(signal_mv * (gain_mm_mv * geometry.px_per_mm), -reach - 4, reach + 4)
     y = baseline - heights
     painter.save()
@@ -54,7 +55,8 @@ def draw_gutter(
     """The pulse of 1 mV by 200 ms at the standard speed, and the lead's name."""
     theme = current_theme()
     mm, baseline = geometry.px_per_mm, geometry.baseline(row)
-    room_mm = 0.55 * geometry.lane_height / mm + 2
+    above = geometry.baseline(row - 1) + painter.fontMetrics().height() if row else geometry.top
+    room_mm = (baseline - above) / mm + 1
     pulse_mv = next((mv for mv in (1.0, 0.5, 0.2) if mv * gain_mm_mv <= room_mm), 0.1)
     top, right = baseline - pulse_mv * gain_mm_mv * mm, geometry.left - 2 * mm
     left = right - _PULSE_MM * mm
@@ -73,11 +75,11 @@ def draw_noise(
     """Hatch a lead's lane wherever the analysis could not use that lead."""
     theme = current_theme()
     window = QUALITY_WINDOW_S * geometry.fs
-    first = int(geometry.start / window)
+    first, (top, bottom) = int(geometry.start / window), geometry.lane(row)
     for start, stop in zip(*runs_of(~usable[first : int(geometry.stop / window) + 1]), strict=True):
         area = geometry.band((first + start) * window, (first + stop) * window) & geometry.paper
-        area.setTop(geometry.top + row * geometry.lane_height)
-        area.setHeight(geometry.lane_height)
+        area.setTop(top)
+        area.setBottom(bottom)
         painter.fillRect(area, QBrush(faded(theme.muted, 0.3), Qt.BrushStyle.BDiagPattern))
         corner = area.bottomLeft() + QPointF(2, -painter.fontMetrics().height() - 2)
         draw_tag(painter, corner, "noisy lead", theme.muted, faded(theme.paper, 0.8))
