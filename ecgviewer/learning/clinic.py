@@ -22,9 +22,9 @@ _STANDING_WEIGHT = 0.1
 _STEPS_A_REVIEW, _FEWEST_STEPS, _MOST_STEPS = 15, 60, 1500
 _BATCH = 128
 #: The share of the loss that holds the network to what it said before.
-_MEMORY = 0.3
-#: The weights are moved only this far towards those that fit the reviews.
-_BLEND = 0.7
+_MEMORY = 0.1
+#: Many patients bear larger steps than the one of Retrain does.
+_RATE_FACTOR = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +80,10 @@ def train_on_examples(
         random.choice(len(pool.share), (steps, size), p=pool.share / pool.share.sum())
         for pool, size in zip(pools, sizes, strict=True)
     ]
-    start = [weights.detach().clone() for weights in network.parameters()]
     # The network stays in evaluation mode: a few patients must not reset its normalisation.
     optimiser = torch.optim.Adam(network.parameters())
     for step in range(steps):
-        rate = network.fine_tuning_rate * min((step + 1) / 10, 1 - step / steps)
+        rate = _RATE_FACTOR * network.fine_tuning_rate * min((step + 1) / 10, 1 - step / steps)
         optimiser.param_groups[0]["lr"] = rate
         optimiser.zero_grad()
         for pool, drawn in zip(pools, draws, strict=True):
@@ -94,9 +93,6 @@ def train_on_examples(
             (-(target * group_log_probabilities(network, logits)).sum() / _BATCH).backward()
         optimiser.step()
         progress((step + 1) / steps)
-    with torch.no_grad():
-        for weights, first in zip(network.parameters(), start, strict=True):
-            weights.lerp_(first, 1 - _BLEND)
 
 
 def _pooled(reviews: Sequence[Examples]) -> list[Examples]:

@@ -45,7 +45,7 @@ class ClinicResult:
 def start_clinic_training(workspace: Workspace, *, in_process: bool = False) -> Task[ClinicResult]:
     """Returns at once. The models change only as the task finishes, so Cancel leaves them alone."""
     models, current = workspace.models, workspace.models.default
-    folder = scratch_folder(workspace.cache)
+    folder = scratch_folder(workspace.jobs)
 
     def finish(outcome: dict[str, Any]) -> ClinicResult:
         lines, name = [outcome["text"]], None
