@@ -4,7 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 #: How far a beat may lie from its cluster's centre, in units of the usual beat's size.
-RADIUS = 0.4
+_RADIUS = 0.3
+#: Clusters whose means are nearer than this are slices of one shape that varies with breathing.
+_SAME_SHAPE = 0.4
+#: A beat's size beyond the usual counts only by this power: large beats also vary more.
+_SIZE_POWER = 0.25
 MAX_CLUSTERS = 40
 #: The radius widens by this factor with each cluster, so that noise ends in a few broad ones.
 _WIDENING = 1.03
@@ -14,7 +18,7 @@ _FITTED_BEATS = 130_000
 _PIECE = 16_384
 
 
-def cluster_shapes(shape: NDArray[np.floating], radius: float = RADIUS) -> NDArray[np.int32]:
+def cluster_shapes(shape: NDArray[np.floating]) -> NDArray[np.int32]:
     """A cluster number for each row of `Analysis.shape`, from 0 for the commonest shape.
 
     The densest ball of beats is taken out again and again. Unlike k-means, that spends no centres
@@ -22,8 +26,8 @@ def cluster_shapes(shape: NDArray[np.floating], radius: float = RADIUS) -> NDArr
     """
     if not len(shape):
         return np.zeros(0, np.int32)
-    random = np.random.default_rng(0)
-    left = _finite(shape[_some(random, len(shape), _FITTED_BEATS)])
+    random, radius = np.random.default_rng(0), _RADIUS
+    left = fitted = _shrunk(shape[_some(random, len(shape), _FITTED_BEATS)])
     centres: list[NDArray[np.float32]] = []
     while len(left) and len(centres) < MAX_CLUSTERS:
         centre = _densest(left[_some(random, len(left), _CANDIDATES)], radius)
@@ -35,7 +39,10 @@ def cluster_shapes(shape: NDArray[np.floating], radius: float = RADIUS) -> NDArr
             break
         radius *= _WIDENING
 
-    nearest = _nearest(shape, np.stack(centres))
+    found = np.stack(centres)
+    pieces = (_shrunk(shape[start : start + _PIECE]) for start in range(0, len(shape), _PIECE))
+    nearest = np.concatenate([_nearest(piece, found) for piece in pieces])
+    nearest = _joined(fitted, found)[nearest]
     rank = np.argsort(np.argsort(-np.bincount(nearest), kind="stable"))
     return rank[nearest].astype(np.int32)
 
@@ -62,6 +69,31 @@ def _finite(shape: NDArray[np.floating]) -> NDArray[np.float32]:
     return np.nan_to_num(shape.astype(np.float32), copy=False, posinf=0, neginf=0)
 
 
+def _shrunk(shape: NDArray[np.floating]) -> NDArray[np.float32]:
+    points = _finite(shape)
+    size = np.linalg.norm(points, axis=1, keepdims=True)
+    return points * np.maximum(size, 1) ** (_SIZE_POWER - 1)
+
+
+def _joined(points: NDArray[np.float32], centres: NDArray[np.float32]) -> NDArray[np.intp]:
+    """For each centre, the one that it ends up under when the nearest pairs are joined in turn."""
+    nearest, under = _nearest(points, centres), np.arange(len(centres))
+    counts = np.bincount(nearest, minlength=len(centres))
+    sums = np.stack([points[nearest == number].sum(axis=0) for number in under])
+    while True:
+        left = np.flatnonzero(counts)
+        means = (sums[left] / counts[left, None]).astype(np.float32)
+        distances = _squared_distances(means, means)
+        np.fill_diagonal(distances, np.inf)
+        if distances.min() > _SAME_SHAPE**2:
+            return under
+        kept, gone = left[list(divmod(int(distances.argmin()), len(left)))]
+        sums[kept] += sums[gone]
+        counts[kept] += counts[gone]
+        counts[gone] = 0
+        under[under == gone] = kept
+
+
 def _some(random: np.random.Generator, count: int, limit: int) -> slice | NDArray[np.int64]:
     return slice(None) if count <= limit else random.choice(count, limit, replace=False)
 
@@ -72,9 +104,8 @@ def _densest(points: NDArray[np.float32], radius: float) -> NDArray[np.float32]:
     return points[near[near.sum(axis=1).argmax()]].mean(axis=0)
 
 
-def _nearest(shape: NDArray[np.floating], centres: NDArray[np.float32]) -> NDArray[np.intp]:
-    pieces = (_finite(shape[start : start + _PIECE]) for start in range(0, len(shape), _PIECE))
-    return np.concatenate([_squared_distances(piece, centres).argmin(axis=1) for piece in pieces])
+def _nearest(points: NDArray[np.float32], centres: NDArray[np.float32]) -> NDArray[np.intp]:
+    return _squared_distances(points, centres).argmin(axis=1)
 
 
 def _squared_distances(

@@ -214,12 +214,15 @@ class Episodes(Sequence[Episode]):
         return self[int(np.argmax(self.stop - self.start))] if len(self) else None
 
     @property
-    def most_beats(self) -> Episode | None:
-        return self[int(np.argmax(self.beats))] if len(self) else None
-
-    @property
     def fastest(self) -> Episode | None:
         return None if np.isnan(self.rate_bpm).all() else self[int(np.nanargmax(self.rate_bpm))]
+
+    @property
+    def faster_than_longest(self) -> Episode | None:
+        """The fastest, unless the longest has the same rate in whole bpm."""
+        fastest, longest = self.fastest, self.longest
+        rates = {round(episode.rate_bpm or 0) for episode in (fastest, longest) if episode}
+        return fastest if len(rates) > 1 else None
 
     @property
     def slowest(self) -> Episode | None:

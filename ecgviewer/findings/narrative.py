@@ -76,7 +76,7 @@ def rhythm_around(summary: Summary, sample: int) -> str:
 
 def _episodes(summary: Summary, kind: EpisodeKind) -> Finding:
     episodes = summary.episodes.of_kind(kind)
-    longest, fastest = episodes.longest, episodes.fastest
+    longest, fastest = episodes.longest, episodes.faster_than_longest
     assert longest is not None
     text, size = f"{kind.label}: {plural(len(episodes), 'episode')}", describe(longest)
     if kind == EpisodeKind.PAUSE:
@@ -86,9 +86,9 @@ def _episodes(summary: Summary, kind: EpisodeKind) -> Finding:
         text += f", {format_percent(summary.time_in_percent(kind))} of the analysed time"
     elif kind == EpisodeKind.VF:
         size = format_duration(longest.duration_s)
-    text += f"; the longest {size}" if len(episodes) > 1 else f": {size}"
+    text += f"; the longest {size}" if len(episodes) > 1 else f" ({size})"
     text += f", at {format_time(longest.start, summary.recording)}"
-    if kind in (*VT_KINDS, EpisodeKind.SVT) and fastest and fastest != longest:
+    if kind in (*VT_KINDS, EpisodeKind.SVT) and fastest:
         text += f"; the fastest {format_figure(fastest.rate_bpm, ' bpm')}"
     return Finding(f"{text}.", bool(episodes.urgent.any()), longest.start)
 
@@ -115,10 +115,10 @@ def _ectopy(summary: Summary) -> Iterator[str]:
         if count := summary.counts[group]:
             couplets, runs, bigeminy, trigeminy = (len(summary.episodes.of_kind(k)) for k in kinds)
             forms = (
-                (couplets, plural(couplets, "couplet")),
-                (runs, plural(runs, "slow run")),
                 (bigeminy, "bigeminy"),
                 (trigeminy, "trigeminy"),
+                (couplets, plural(couplets, "couplet")),
+                (runs, plural(runs, "slow run")),
             )
             named = listing([name for number, name in forms if number])
             share = format_percent(summary.burden_percent(group))

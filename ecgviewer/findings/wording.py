@@ -61,11 +61,15 @@ def hrv_section(summary: Summary) -> Section:
         Row("RMSSD", format_figure(hrv.rmssd_ms, " ms")),
         Row("pNN50", format_percent(hrv.pnn50_percent)),
         Row("Triangular index", format_figure(hrv.triangular_index, decimals=1)),
+    ]
+    spectrum = [
         Row("LF power", format_figure(hrv.lf_ms2, " ms²")),
         Row("HF power", format_figure(hrv.hf_ms2, " ms²")),
         Row("LF/HF", format_figure(hrv.lf_hf_ratio, decimals=2)),
     ]
-    return Section("Heart-rate variability", rows)
+    if hrv.lf_ms2 is None:
+        spectrum = [Row("LF, HF", "too few NN intervals")]
+    return Section("Heart-rate variability", rows + spectrum)
 
 
 def labels_section(summary: Summary) -> Section:
@@ -184,7 +188,7 @@ def _ventricular(summary: Summary) -> Section:
         _lasting(summary, "Bigeminy", EpisodeKind.V_BIGEMINY),
         _lasting(summary, "Trigeminy", EpisodeKind.V_TRIGEMINY),
         _count(summary, "Slow runs", EpisodeKind.V_RUN),
-        *_tachycardias(summary, *VT_KINDS),
+        *_tachycardias(summary, "VT", *VT_KINDS),
     ]
     for label, kind in (("Sustained", EpisodeKind.SUSTAINED_VT), ("Flutter or VF", EpisodeKind.VF)):
         if kind in summary.episodes.kinds:
@@ -199,7 +203,7 @@ def _supraventricular(summary: Summary) -> Section:
         _lasting(summary, "Bigeminy", EpisodeKind.S_BIGEMINY),
         _lasting(summary, "Trigeminy", EpisodeKind.S_TRIGEMINY),
         _count(summary, "Slow runs", EpisodeKind.S_RUN),
-        *_tachycardias(summary, EpisodeKind.SVT),
+        *_tachycardias(summary, "SVT", EpisodeKind.SVT),
     ]
     if summary.s_beats_in_af:
         rows.append(Row("Beats within AF or flutter", f"{summary.s_beats_in_af:,}"))
@@ -271,12 +275,12 @@ def _share_of_beats(summary: Summary, group: Group) -> str:
     return f"{count:,} ({format_percent(summary.burden_percent(group))})" if count else NONE_FOUND
 
 
-def _tachycardias(summary: Summary, *kinds: EpisodeKind) -> list[Row]:
+def _tachycardias(summary: Summary, name: str, *kinds: EpisodeKind) -> list[Row]:
     episodes = summary.episodes.of_kind(*kinds)
-    rows = [_count(summary, "Tachycardias", *kinds)]
+    rows = [_count(summary, f"Runs of {name}", *kinds)]
     for label, episode in (("Longest", episodes.longest), ("Fastest", episodes.fastest)):
         if episode:
-            rows.append(_at(summary, label, describe(episode, duration=False), episode))
+            rows.append(_at(summary, f"{label} {name}", describe(episode, duration=False), episode))
     return rows
 
 

@@ -56,6 +56,16 @@ class Style:
         metrics, line = QFontMetricsF(self.font()), " ".join(text.split())
         return metrics.elidedText(line, Qt.TextElideMode.ElideRight, width_mm * UNITS_PER_MM)
 
+    def can_print(self, text: str) -> bool:
+        """Whether this computer's fonts have all its letters. Qt drops or blots the others."""
+        layout = QTextLayout(
+            " ".join(text.encode("utf-8", "replace").decode().split()), self.font()
+        )
+        layout.beginLayout()
+        layout.createLine()
+        layout.endLayout()
+        return all(all(run.glyphIndexes()) for run in layout.glyphRuns())
+
     def wrapped(self, text: str, width_mm: float) -> list[str]:
         """Lines that fit, broken by the rules of the text's script; at least one."""
         option = QTextOption()

@@ -65,7 +65,7 @@ class Examples:
             return {among[self._clearest(among.start)]: f"one of {count:,}"}
         chosen = {episodes.longest: f"longest of {count:,}"}
         if first.kind in (*VT_KINDS, EpisodeKind.SVT):
-            chosen.setdefault(episodes.fastest, f"fastest of {count:,}")
+            chosen.setdefault(episodes.faster_than_longest, f"fastest of {count:,}")
         for episode in episodes.take(episodes.urgent)[:_MOST_URGENT]:
             chosen.setdefault(episode, f"one of {count:,}")
         return {episode: why for episode, why in chosen.items() if episode}

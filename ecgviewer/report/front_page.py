@@ -1,7 +1,7 @@
 """The first page: all that a referring doctor needs to read."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import astuple, replace
 from itertools import combinations, pairwise
 
 from ecgviewer.core.clock import format_duration
@@ -48,7 +48,7 @@ _SECTION_TITLE_MM, _SECTION_GAP_MM = 4.6, 1.8
 def front_page_blocks(snapshot: Snapshot, strip: list[Block], height_mm: float) -> list[Block]:
     """The trend and then `strip` are shown if they leave room for the conclusion."""
     summary, timeline = snapshot.summary, Timeline(snapshot)
-    blocks = [_title(snapshot), *_patient(snapshot), _tiles(summary)]
+    blocks = [_title(snapshot), *_patient(snapshot), *_font_warning(snapshot), _tiles(summary)]
     for number, finding in enumerate(key_findings(summary)):
         style = replace(STRONG, colour=URGENT) if finding.urgent else BODY
         blocks += paragraph(
@@ -124,6 +124,19 @@ def _patient(snapshot: Snapshot) -> Iterator[Block]:
         return Block(BODY.line_mm + 0.3, paint)
 
     return map(row_block, _details(snapshot))
+
+
+def _font_warning(snapshot: Snapshot) -> list[Block]:
+    notes = snapshot.notes
+    timed = (note.text for note in (*snapshot.diary, *notes.bookmarks))
+    texts = (*astuple(notes.patient), notes.conclusion, *timed, *snapshot.reviewers)
+    if all(map(BODY.can_print, texts)):
+        return []
+    warning = (
+        "Some typed characters are missing from this report: the computer that made it has no "
+        "font for their script."
+    )
+    return paragraph(warning, replace(SMALL, colour=URGENT), space_before_mm=1)
 
 
 def _tiles(summary: Summary) -> Block:

@@ -4,7 +4,7 @@ import sys
 from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QMarginsF
+from PySide6.QtCore import QBuffer, QLoggingCategory, QMarginsF
 from PySide6.QtGui import QPageLayout, QPageSize, QPainter, QPdfWriter
 from PySide6.QtWidgets import QApplication
 
@@ -63,6 +63,8 @@ def _start_qt() -> None:
         # Qt's native platforms need no display on Windows and macOS, and only they find the fonts.
         native = sys.platform in ("win32", "darwin")
         QApplication(["ecgviewer"] if native else ["ecgviewer", "-platform", "offscreen"])
+        # The report itself says when a font is missing; Qt would say so for each one installed.
+        QLoggingCategory.setFilterRules("qt.text.font.db.warning=false")
 
 
 def _contents(snapshot: Snapshot, signal: FilteredSignal, height_mm: float) -> list[Block]:

@@ -43,11 +43,13 @@ _ROUND_S = [
 ]
 
 _LANES = (
-    ("VT or VF", URGENT, (EpisodeKind.VF, *VT_KINDS)),
+    ("V flutter, VF", URGENT, (EpisodeKind.VF,)),
+    ("VT", URGENT, VT_KINDS),
     ("Pauses", INK, (EpisodeKind.PAUSE,)),
-    ("AF or flutter", ATRIAL, (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)),
+    ("AF", ATRIAL, (EpisodeKind.AF,)),
+    ("Atrial flutter", ATRIAL, (EpisodeKind.ATRIAL_FLUTTER,)),
     ("SVT", GROUP_COLOURS[Group.S], (EpisodeKind.SVT,)),
-    ("Bi-, trigeminy", GROUP_COLOURS[Group.V], (EpisodeKind.V_BIGEMINY, EpisodeKind.V_TRIGEMINY)),
+    ("V bi/trigeminy", GROUP_COLOURS[Group.V], (EpisodeKind.V_BIGEMINY, EpisodeKind.V_TRIGEMINY)),
     ("Not analysed", LOST, (EpisodeKind.NOT_ANALYSED,)),
 )
 

@@ -15,6 +15,12 @@ def test_a_rare_shape_gets_its_own_cluster_and_the_commonest_comes_first():
     assert np.array_equal(cluster_shapes(shape), truth)
 
 
+def test_a_large_shape_that_swells_with_breathing_stays_one_cluster():
+    shape, truth = blobs(2000, 1000)
+    shape[truth == 1] *= np.linspace(2, 4, 1000)[:, None]
+    assert np.array_equal(cluster_shapes(shape), truth)
+
+
 def test_noise_makes_a_bounded_number_of_clusters():
     shape = np.random.default_rng(1).normal(0, 3, (3000, 16))
     shape[:2] = [[np.nan], [np.inf]]

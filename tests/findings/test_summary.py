@@ -58,13 +58,13 @@ def test_key_findings_lead_with_what_is_urgent():
     first, *_, last = key_findings(
         rhythm("NAAANNN", {5: 4.0}, lead_usable=np.ones((1, 9), bool)).summary
     )
-    assert (first.text, first.urgent) == ("1 pause of 2 s or more: 4 s, at 0:00:03.", True)
+    assert (first.text, first.urgent) == ("1 pause of 2 s or more (4 s), at 0:00:03.", True)
     assert last.text == "No ventricular tachycardia or atrial fibrillation was found."
 
 
 def test_key_findings_name_the_forms_of_ectopy_and_tell_paced_from_unknown():
     texts = [f.text for f in key_findings(rhythm("NVVN" + "VN" * 3 + "N//fQNNNNN").summary)]
-    assert "Ventricular beats: 5 (25%), with 1 couplet and bigeminy." in texts
+    assert "Ventricular beats: 5 (25%), with bigeminy and 1 couplet." in texts
     assert "Paced beats: 3 (15%)." in texts
 
 

@@ -148,7 +148,7 @@ def _paint_selected(
     points: LorenzPoints, selected: NDArray[np.int64], theme: Theme, painter: QPainter, size: QSize
 ) -> None:
     """The selected beats again, over a veil that pales the others."""
-    painter.fillRect(QRect(1, 1, size.width() - 1, size.height() - 1), faded(theme.surface, 0.7))
+    painter.fillRect(QRect(1, 1, size.width() - 1, size.height() - 1), faded(theme.surface, 0.6))
     _paint_points(points.among(selected), theme, painter, size)
 
 
