@@ -62,6 +62,8 @@ class ReviewContext(QObject):
     said = Signal(str)
     #: Something went wrong that the user has to see.
     failed = Signal(str)
+    #: The same for work in the background, whose failure may come in the middle of other work.
+    job_failed = Signal(str)
 
     def __init__(self, study: Study, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -89,7 +91,7 @@ class ReviewContext(QObject):
         self.closed = False
         self.jobs = Jobs(self)
         self.background = Background(self)
-        self.jobs.failed.connect(self.failed)
+        self.jobs.failed.connect(self.job_failed)
         self.background.failed.connect(self.failed)
         self._findings_timer = QTimer(self, singleShot=True, interval=_FINDINGS_DELAY_MS)
         self._findings_timer.timeout.connect(self._request_findings)
@@ -246,12 +248,12 @@ class ReviewContext(QObject):
         """Watch the task that `start` returns in the status bar. False if it was refused."""
 
         def fail(message: str) -> None:
-            self.failed.emit(f"{title} failed. {message}")
+            self.job_failed.emit(f"{title} failed. {message}")
 
         try:
             self.jobs.start(Job(start(), title, on_done, fail))
         except EcgViewerError as error:
-            self.failed.emit(str(error))
+            self.job_failed.emit(str(error))
             return False
         return True
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QKeyEvent, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QPlainTextEdit,
@@ -23,9 +23,10 @@ from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.dialogs.files import choose_file, choose_new_file
 from ecgviewer.ui.dialogs.messages import confirm
 from ecgviewer.ui.jobs import Job
+from ecgviewer.ui.notices import Notice, NoticeBar
 from ecgviewer.ui.panel import Panel
-from ecgviewer.ui.status_bar import JobIndicator
 
+_TOPIC = "models"
 _TRAINING = "Training a clinic model"
 _ORIGINS = {
     "shipped": "Shipped",
@@ -47,6 +48,7 @@ class ModelsView(QWidget):
         self.table.setHeaderLabels(["Model", "", "Origin", "Date", "Figures"])
         self.table.currentItemChanged.connect(self._show_card)
         self.details = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.notices = NoticeBar()
         self.buttons: dict[str, QPushButton] = {}
         row = QHBoxLayout()
         for text, act in (
@@ -65,16 +67,17 @@ class ModelsView(QWidget):
             "if it is no worse on reviewed patients that it was not trained on."
         )
         row.addStretch()
-        row.addWidget(JobIndicator(desk.jobs))
         beside = QHBoxLayout()
         beside.addWidget(self.table, 3)
         beside.addWidget(self.details, 2)
         layout = QVBoxLayout(self)
+        layout.addWidget(self.notices)
         layout.addLayout(beside)
         layout.addLayout(row)
         self.setFocusProxy(self.table)
         desk.jobs.changed.connect(self._enable)
-        desk.clinic_trained.connect(self._report)
+        desk.jobs.cancelled.connect(self._training_ended)
+        desk.clinic_trained.connect(self._training_ended)
 
     @property
     def card(self) -> ModelCard | None:
@@ -98,8 +101,8 @@ class ModelsView(QWidget):
         if confirm(self, "Delete Model", question, "Delete"):
             self._do(lambda: self._models.delete(card.name), f"{card.name} is deleted.")
 
-    def _reload(self) -> None:
-        chosen, default = self.card, self._models.default
+    def _reload(self, chosen: ModelCard | None = None) -> None:
+        chosen, default = chosen or self.card, self._models.default
         self.table.clear()
         self._cards = self._models.all()
         for card in self._cards:
@@ -126,14 +129,12 @@ class ModelsView(QWidget):
 
     def _do(self, work: Callable[[], object], done: str) -> None:
         try:
-            work()
+            outcome = work()
         except EcgViewerError as error:
-            done = f"✖ {error}"
-        self._report(done)
-
-    def _report(self, outcome: str) -> None:
-        self._reload()
-        self.details.setPlainText(f"{outcome}\n\n{self.details.toPlainText()}")
+            self.notices.post(Notice(str(error), "error", topic=_TOPIC))
+        else:
+            self.notices.post(Notice(done, topic=_TOPIC))
+            self._reload(outcome if isinstance(outcome, ModelCard) else None)
 
     def _make_default(self) -> None:
         if card := self.card:
@@ -169,6 +170,10 @@ class ModelsView(QWidget):
 
         self._do(start, "Training on your reviews. You can go on working meanwhile.")
 
+    def _training_ended(self) -> None:
+        self.notices.withdraw(_TOPIC)
+        self._reload()
+
 
 class ModelsTab(Panel):
     def __init__(self, context: ReviewContext, desk: Desk) -> None:
@@ -182,6 +187,10 @@ class ModelsTab(Panel):
 
     def refresh(self) -> None:
         """No edit changes the list of models."""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter must not go on to the window, where it would confirm a beat."""
+        event.setAccepted(event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter))
 
     def take_label(self, symbol: str | None) -> bool:
         """Delete means the model here, and no key may reach a beat."""

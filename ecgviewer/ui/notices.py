@@ -77,8 +77,8 @@ class NoticeBar(QFrame):
         self.notices.append(notice)
         self._show()
 
-    def post_error(self, message: str) -> None:
-        self.post(Notice(message, "error", topic="error"))
+    def post_error(self, message: str, topic: str = "error") -> None:
+        self.post(Notice(message, "error", topic=topic))
 
     def withdraw(self, topic: str) -> None:
         if any(notice.topic == topic for notice in self.notices):

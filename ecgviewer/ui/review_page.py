@@ -58,6 +58,8 @@ class ReviewPage(QWidget):
         self._lay_out()
         self._add_page_actions()
         context.failed.connect(self.notices.post_error)
+        context.changed.connect(lambda: self.notices.withdraw("error"))
+        context.job_failed.connect(lambda text: self.notices.post_error(text, "job"))
         self.strip.unreadable.connect(self._watch_recording, Qt.ConnectionType.QueuedConnection)
         self.strip.first_painted.connect(self._begin, Qt.ConnectionType.QueuedConnection)
         self.learning.first_analysed.connect(self._suggest_start)

@@ -186,3 +186,13 @@ def clicking(text):
 
 def _point(point):
     return point if isinstance(point, QPoint) else QPointF(*point).toPoint()
+
+
+def on_strip(strip, sample, y=None):
+    """The point of the strip at a sample: in the middle of the paper, unless `y` is given."""
+    measures = strip.measures
+    return measures.x_of(sample), measures.paper.center().y() if y is None else y
+
+
+def visible_beats(context):
+    return context.beats.sample[context.beats.between(*context.view)].tolist()

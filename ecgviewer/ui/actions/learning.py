@@ -98,7 +98,7 @@ class Learning(QObject):
     def _analyse(self, model: str | None = None) -> None:
         context, study = self._context, self._context.study
         if model != study.model or not study.analyzed:
-            self._notices.withdraw("error")
+            self._notices.withdraw("job")
             context.start_job(ANALYSING, partial(study.start_analysis, model), self._analysed)
             self._update()
 
@@ -115,7 +115,7 @@ class Learning(QObject):
             self._notices.post(Notice("No beats were found in this recording.", "warning"))
 
     def _retrain(self) -> None:
-        self._notices.withdraw("error")
+        self._notices.withdraw("job")
         offer = partial(self._offer_changes, "Retrained")
         self._context.start_job(RETRAINING, self._context.study.start_retrain, offer)
 

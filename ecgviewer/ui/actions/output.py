@@ -162,7 +162,7 @@ class Output:
     ) -> None:
         self._preferences.output_folder = str(folder)
         self._notices.withdraw("output")
-        self._notices.withdraw("error")
+        self._notices.withdraw("job")
         task = ThreadTask(work, writes=True)
         self._context.jobs.start(
             Job(task, title, lambda _: self._notices.post(done), cancellable=cancellable)

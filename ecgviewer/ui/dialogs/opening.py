@@ -38,6 +38,7 @@ def ask_channels(
         item = QListWidgetItem(f"{channel.name}  ({', '.join(filter(None, facts))})", listing)
         state = Qt.CheckState.Checked if channel.name in chosen else Qt.CheckState.Unchecked
         item.setCheckState(state)
+    listing.setCurrentRow(0)
 
     def answer() -> list[str]:
         names = [
@@ -65,5 +66,5 @@ def ask_physionet_record(parent: QWidget) -> tuple[str, str] | None:
         return database.text(), record.text()
 
     explanation = "Downloads a public record from physionet.org. Nothing of yours is sent."
-    rows: list[tuple[str, QWidget]] = [("&Database", database), ("&Record", record)]
+    rows: list[tuple[str, QWidget]] = [("&Record", record), ("In &database", database)]
     return ask(parent, "Open from PhysioNet", explanation, rows, answer, "Download")

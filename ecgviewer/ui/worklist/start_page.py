@@ -1,7 +1,7 @@
 """The page that the window opens on."""
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QAction, QKeyEvent, QShowEvent
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
@@ -39,10 +39,11 @@ class StartPage(QWidget):
         self.table = WorklistTable()
         self.table.itemActivated.connect(self._open)
         self.search = QLineEdit(
-            placeholderText="Search by patient, file or state", clearButtonEnabled=True
+            placeholderText="Search by patient, file or state (Ctrl+F)", clearButtonEnabled=True
         )
-        self.search.setMinimumWidth(280)
+        self.search.setMinimumWidth(320)
         self.search.textChanged.connect(self._fill)
+        self.search.returnPressed.connect(self._open)
         self._empty = plain_label(role="muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         QVBoxLayout(self.table.viewport()).addWidget(self._empty)
@@ -53,12 +54,16 @@ class StartPage(QWidget):
         self.tabs = QTabWidget()
         self.tabs.addTab(self._worklist(), "&Worklist")
         self.tabs.addTab(self.models, "&Models")
+        foot = QHBoxLayout()
+        foot.addWidget(plain_label(DISCLAIMER, "muted", wrap=True), 1)
+        foot.addWidget(JobIndicator(desk.jobs))
+        foot.addStrut(self.open_button.sizeHint().height())
         body = QVBoxLayout()
         body.setContentsMargins(24, 20, 24, 10)
         body.setSpacing(12)
         body.addLayout(_heading(ways_to_open))
         body.addWidget(self.tabs, 1)
-        body.addWidget(plain_label(DISCLAIMER, "muted", wrap=True))
+        body.addLayout(foot)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.notices)
@@ -81,6 +86,10 @@ class StartPage(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Delete and self.table.hasFocus():
             self._remove()
+        elif event.matches(QKeySequence.StandardKey.Find):
+            self.search.setFocus()
+        elif event.key() == Qt.Key.Key_Down and self.search.hasFocus():
+            self.table.setFocus()
         elif event.key() == Qt.Key.Key_Escape:
             self.notices.dismiss()
         else:
@@ -91,7 +100,6 @@ class StartPage(QWidget):
         for widget in (self.open_button, self.remove_button, self.search):
             row.addWidget(widget)
         row.addStretch(1)
-        row.addWidget(JobIndicator(self._desk.jobs))
         worklist = QWidget()
         layout = QVBoxLayout(worklist)
         layout.setContentsMargins(0, 10, 0, 0)

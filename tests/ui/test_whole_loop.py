@@ -1,0 +1,152 @@
+"""With the real worker, in a process of its own."""
+
+import json
+import subprocess
+import sys
+
+import psutil
+import pytest
+import wfdb
+from PySide6.QtGui import QImage
+
+from ecgviewer.core.beats import Origin
+from ecgviewer.ui.actions.learning import ANALYSING, RETRAINING
+from tests.support.labels import labels
+from tests.support.window import (
+    answering,
+    button,
+    click,
+    entering,
+    on_strip,
+    opened,
+    press,
+    settle,
+    shown_text,
+    visible_beats,
+    wait_until,
+)
+
+
+@pytest.fixture
+def corrected(window, demo_header):
+    """The sample recording with one correction, ready for Retrain."""
+    window.opening.open_path(demo_header)
+    page = opened(window)
+    click(page.strip, on_strip(page.strip, visible_beats(page.context)[3]))
+    press("F")
+    return page
+
+
+def worker_of(page, title):
+    return psutil.Process(page.context.jobs.find(title).task.pid)
+
+
+def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
+    with answering(entering(data / "mitdb" / "200.hea")):
+        press("Ctrl+O")
+    wait_until(lambda: window.page and window.page.context.jobs.find(ANALYSING))
+    assert len(window.page.context.beats) == 0  # the trace came first
+    page = opened(window)
+    context, study = page.context, page.context.study
+    assert len(study.beats) == pytest.approx(2601, rel=0.02)
+    assert f"{len(study.beats):,} beats" in page.status.totals.text()
+
+    asked = context.current
+    assert asked == study.next_question()
+    press("Return")
+    settle(context)
+    assert study.beats.origin[study.beats.nearest(asked)] == Origin.ANSWERED
+
+    press("F6", "Home", "Shift+V")
+    corrected = context.current
+    assert labels(study)[corrected] == "V"
+    press("F")
+    assert page.toolbar.retrain.text() == "Retrain · 2 new corrections"
+    click(page.toolbar.retrain)
+    assert worker_of(page, RETRAINING).is_running()
+    press("Right", "A")
+    meanwhile, before = context.current, labels(study)
+    assert context.jobs.find(RETRAINING)
+    settle(context)
+
+    after = labels(study)
+    assert study.retrained
+    assert (after[corrected], after[meanwhile]) == ("F", "A")
+    assert page.toolbar.retrain.text() == "Retrain · 1 new correction"
+    changed = sorted(s for s in before.keys() | after.keys() if before.get(s) != after.get(s))
+    if changed:
+        assert f"Retrained. {len(changed):,} beat" in page.notices.shown.text
+        click(button(page.notices, "Step Through Them"))
+        assert context.place == changed[0]
+    else:
+        assert page.notices.shown.text == "Retrained. No labels changed."
+    press("Ctrl+Z")
+    assert (labels(study), study.retrained, context.tour) == (before, False, None)
+    press("Ctrl+Y")
+
+    with answering(entering(tmp_path)):
+        press("Ctrl+E")
+    settle(context)
+    exported = wfdb.rdann(str(tmp_path / "200"), "atr")
+    marks = zip(exported.sample.tolist(), exported.symbol, strict=True)
+    assert {sample: symbol for sample, symbol in marks if symbol not in "+~[]"} == after
+    assert json.loads((tmp_path / "200.json").read_text())
+
+    press("Ctrl+W", "Return")
+    wait_until(lambda: window.page)
+    reopened = opened(window).context.study
+    assert (labels(reopened), reopened.undo_title) == (after, "Retrain")
+
+
+def test_a_killed_worker_leaves_the_old_model_and_a_working_window(corrected):
+    study = corrected.context.study
+    before = labels(study)
+    press("Ctrl+R")
+    worker_of(corrected, RETRAINING).kill()
+    settle(corrected.context)
+    assert "Retraining failed" in shown_text(corrected.notices)
+    assert (labels(study), study.retrained) == (before, False)
+    assert corrected.toolbar.retrain.isEnabled()
+    press("S")
+    assert labels(study)[corrected.context.current] == "S"
+
+
+def test_cancel_ends_the_worker(corrected):
+    press("Ctrl+R")
+    worker = worker_of(corrected, RETRAINING)
+    click(corrected.status.job.cancel)
+    assert not worker.is_running()
+    assert not corrected.context.study.retrained
+    assert "cancelled" in corrected.status.message.text()
+
+
+def test_closing_the_window_ends_the_worker(window, corrected):
+    press("Ctrl+R")
+    worker = worker_of(corrected, RETRAINING)
+    press("Ctrl+Q")
+    assert not window.isVisible()
+    assert not worker.is_running()
+
+
+def test_a_cancelled_analysis_can_be_started_again(window):
+    click(button(window, "Try the Demo"))
+    wait_until(lambda: window.page and window.page.context.jobs.find(ANALYSING))
+    page = window.page
+    press("Ctrl+.")
+    assert not page.context.jobs.running
+    assert "has not been analysed" in shown_text(page.notices)
+    click(button(page.notices, "Analyse"))
+    assert worker_of(page, ANALYSING).is_running()
+    assert "record 208" in shown_text(page.notices)
+
+
+def test_the_screenshot_command_draws_the_demo_without_loading_torch(demo_header, tmp_path):
+    script = (
+        "import sys; from ecgviewer.cli.main import main;"
+        "sys.exit(main(sys.argv[1:]) or 'torch' in sys.modules)"
+    )
+    picture = tmp_path / "demo.png"
+    subprocess.run([sys.executable, "-c", script, "--demo", "--screenshot", picture], check=True)
+    image = QImage(picture)
+    assert (image.width(), image.height()) == (1600, 960)
+    assert len({image.pixel(x, 320) for x in range(image.width())}) > 20
