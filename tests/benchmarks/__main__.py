@@ -1,0 +1,141 @@
+"""Measure speed and memory, and print the tables of docs/performance.md."""
+
+import argparse
+import json
+import os
+import platform
+import re
+import tempfile
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+
+import psutil
+
+from tests.benchmarks import recordings
+from tests.benchmarks.processes import run_module
+from tests.benchmarks.tables import against, row, table
+
+PEERS = ("neurokit2", "sleepecg")
+
+
+def beats_found(usage):
+    return re.search(r"([\d,]+) beats", usage.printed)[1]
+
+
+def middle(usages):
+    return sorted(usages, key=lambda usage: usage.wall_s)[len(usages) // 2]
+
+
+class Benchmarks:
+    def __init__(self, source, folder, runs):
+        self._source, self._folder, self._runs = source, folder, runs
+
+    def day(self):
+        ours, theirs = [], {peer: [] for peer in PEERS}
+        for _ in range(self._runs):
+            ours.append(self._analyze(self._days(1)))
+            for peer in PEERS:
+                theirs[peer].append(self._run("tests.benchmarks.peers", peer, self._days(1)))
+        self._one_day = middle(ours)
+        table("A day, 2 leads at 360 Hz", "Time", "CPU time", "Memory", "Beats")
+        named = {f"{peer} {version(peer)}": usages for peer, usages in theirs.items()}
+        for name, usages in {"`ecgviewer analyze`": ours, **named}.items():
+            usage, peak_mb = middle(usages), max(usage.peak_mb for usage in usages)
+            memory = against(peak_mb, 800, " MB") if usages is ours else f"{peak_mb:,.0f} MB"
+            row(name, f"{usage.wall_s:.1f} s", f"{usage.cpu_s:.1f} s", memory, beats_found(usage))
+        share = self._one_day.wall_s / middle(theirs["neurokit2"]).wall_s
+        print(f"\necgviewer's time as a share of NeuroKit2's: {against(share, 0.8, digits=2)}")
+
+    def ten_days(self):
+        self._larger("Ten days, 2 leads at 360 Hz", self._days(10), 10)
+
+    def twelve_leads(self):
+        record = recordings.twelve_leads(self._source, self._folder / "twelve_leads.hea")
+        self._larger("A day, 12 leads at 1,000 Hz", record, round(12 * 1000 / (2 * 360), 1))
+
+    def review(self):
+        usage = self._run("tests.benchmarks.review", self._days(1))
+        seconds = json.loads(usage.printed)
+        answers_ms = [1000 * answer_s for answer_s in seconds["answer"]]
+        slowest = against(max(answers_ms), 300, " ms")
+        table("Reviewing a day from Python", "")
+        row("Reopen the stored review", against(median(seconds["reopen"]), 1, " s", 2))
+        row("First question", f"{1000 * seconds['first question'][0]:.0f} ms")
+        row("Answer to next question, median", f"{median(answers_ms):.0f} ms")
+        row(f"Answer to next question, slowest of {len(answers_ms)}", slowest)
+        row("Retrain, with the start of its worker", against(seconds["retrain"][0], 15, " s", 1))
+        row("Export", f"{seconds['export'][0]:.1f} s")
+        row("Memory, with the worker", f"{usage.peak_mb:,.0f} MB")
+
+    def window(self):
+        self._window("a day", self._days(1))
+
+    def window_ten_days(self):
+        self._window("ten days", self._days(10), "frames")
+
+    @cached_property
+    def _one_day(self):
+        return self._analyze(self._days(1))
+
+    def _larger(self, title, record, data_in_days):
+        usage = self._analyze(record)
+        growth = against(usage.wall_s / self._one_day.wall_s, data_in_days, digits=1)
+        memory = against(usage.peak_mb, 1500, " MB")
+        table(title, "Time", "Times the day's", "Memory", "Beats")
+        row("`ecgviewer analyze`", f"{usage.wall_s:.1f} s", growth, memory, beats_found(usage))
+
+    def _days(self, count):
+        return recordings.repeated(self._source, self._folder / f"days_{count}.hea", count)
+
+    def _analyze(self, record):
+        return self._run("ecgviewer", "analyze", record, "--out", self._folder / "out", "--force")
+
+    def _window(self, length, record, *parts):
+        usage = self._run("tests.benchmarks.window", record, *parts)
+        print(f"\nThe window on {length}:\n{usage.printed}", end="", flush=True)
+
+    def _run(self, module, *arguments):
+        with tempfile.TemporaryDirectory(dir=self._folder) as workspace:
+            return run_module(module, *arguments, workspace=Path(workspace))
+
+
+def main():
+    parts = [name.replace("_", "-") for name in vars(Benchmarks) if not name.startswith("_")]
+    parser = argparse.ArgumentParser(prog="python packaging/run.py benchmark", description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (default: all)"
+    )
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("ECGVIEWER_TEST_DATA", "."),
+        help="the folder that holds mitdb/200.hea (default: ECGVIEWER_TEST_DATA)",
+    )
+    parser.add_argument("--runs", type=int, default=3, help="turns on the day (default: 3)")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the long recordings here")
+    arguments = parser.parse_args()
+    source = arguments.data / "mitdb" / "200.hea"
+    if unknown := [part for part in arguments.parts if part not in parts]:
+        parser.error(f"there is no part {unknown[0]!r}; choose among {', '.join(parts)}")
+    if arguments.runs < 1:
+        parser.error("--runs must be at least 1")
+    if not source.exists():
+        parser.error(f"{source} is missing; give the folder that holds mitdb with --data")
+
+    print(
+        f"{platform.system()} {platform.machine()}, {psutil.cpu_count()} cores"
+        f" ({psutil.cpu_percent(interval=1):.0f}% busy beforehand),"
+        f" Python {platform.python_version()}, torch {version('torch')}"
+    )
+    with tempfile.TemporaryDirectory(prefix="ecgviewer-benchmark-") as scratch:
+        folder = arguments.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        benchmarks = Benchmarks(source, folder, arguments.runs)
+        for part in arguments.parts or parts:
+            getattr(benchmarks, part.replace("-", "_"))()
+
+
+if __name__ == "__main__":
+    main()

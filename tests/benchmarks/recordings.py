@@ -1,0 +1,41 @@
+"""Long recordings, made by repeating one real half hour."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import resample_poly
+
+from ecgviewer.formats.opening import open_recording
+
+HALF_HOURS_A_DAY = 48
+_TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+
+
+def repeated(source: Path, header: Path, days: int) -> Path:
+    """The samples of a two-lead MIT-BIH record, byte for byte, again and again."""
+    recording = open_recording(source)
+    signals = [f"212 200(1024)/mV 11 1024 0 0 0 {lead}" for lead in recording.leads]
+    content = source.with_suffix(".dat").read_bytes()
+    return _write(header, content, days, recording.fs, recording.n_samples, signals)
+
+
+def twelve_leads(source: Path, header: Path) -> Path:
+    """A day at 1,000 Hz. The leads are mixtures of the record's two, in twelve directions."""
+    recording = open_recording(source)
+    half_hour = recording.read(0, round(1800 * recording.fs))
+    fast = resample_poly(half_hour, 1000, round(recording.fs), axis=1)
+    angles = np.linspace(0, np.pi, len(_TWELVE_LEADS), endpoint=False)
+    microvolts = 1000 * fast.T @ np.float32([np.cos(angles), np.sin(angles)])
+    signals = [f"16 1000/mV 16 0 0 0 0 {lead}" for lead in _TWELVE_LEADS]
+    return _write(header, microvolts.astype("<i2").tobytes(), 1, 1000, len(microvolts), signals)
+
+
+def _write(header, half_hour, days, fs, n_frames, signals):
+    if header.exists():
+        return header
+    repeats, samples = days * HALF_HOURS_A_DAY, header.with_suffix(".dat")
+    with samples.open("wb") as file:
+        file.writelines([half_hour] * repeats)
+    lines = [f"{header.stem} {len(signals)} {fs:g} {repeats * n_frames} 08:00:00 01/01/2024"]
+    header.write_text("\n".join([*lines, *(f"{samples.name} {s}" for s in signals), ""]))
+    return header
