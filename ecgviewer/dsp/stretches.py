@@ -16,14 +16,12 @@ def likeliest_stretches(log_odds: NDArray[np.floating], switch_cost: float) -> N
     if not len(log_odds):
         return np.zeros(0, bool)
     # With two states the forward pass only needs the lead of one over the other.
-    advantage = np.array(
-        list(
-            accumulate(
-                log_odds.tolist(),
-                lambda lead, step: max(-switch_cost, min(lead, switch_cost)) + step,
-            )
-        )
+    high, low = switch_cost, -switch_cost
+    leads = accumulate(
+        log_odds.tolist(),
+        lambda lead, step: step + (high if lead > high else low if lead < low else lead),
     )
+    advantage = np.fromiter(leads, float, len(log_odds))
     # Going back, a step takes the state of the next unless its own lead pays for a switch.
     settled = np.abs(advantage) > switch_cost
     settled[-1] = True

@@ -10,13 +10,16 @@ from scipy.ndimage import uniform_filter1d
 
 from ecgviewer.core.beats import nearest_indices
 from ecgviewer.core.spans import Span, SpanKind, runs_of
-from ecgviewer.dsp.stretches import likeliest_stretches
+from ecgviewer.dsp.stretches import bridged, likeliest_stretches
 from ecgviewer.networks.af import AfNet
 
 #: In log odds a beat. A span must gather twice this cost.
 _SWITCH_COST = 20.0
 _STRONGEST_EVIDENCE = 3.0
 _SHORTEST_S = 15.0
+#: Fibrillation has its steadier minutes. Between two spans, only a rhythm with a mean below these
+#: log odds, or of more beats than this, is another one.
+_LULL_LOG_ODDS, _LONGEST_LULL_BEATS = -2.5, 300
 #: Fibrillation is taken to go on through an interruption of at most this length.
 _LONGEST_INTERRUPTION_S = 30.0
 
@@ -88,6 +91,8 @@ def af_spans(
         log_odds += p_waves.log_odds(ends / fs, ventricular)
     evidence = np.clip(log_odds, -_STRONGEST_EVIDENCE, _STRONGEST_EVIDENCE)
     inside = likeliest_stretches(evidence, _SWITCH_COST)
+    for first, last in zip(*runs_of(bridged(inside, _LONGEST_LULL_BEATS) & ~inside), strict=True):
+        inside[first:last] = log_odds[first:last].mean() > _LULL_LOG_ODDS
 
     breaks = 1 + np.flatnonzero(begins[1:] - ends[:-1] > _LONGEST_INTERRUPTION_S * fs)
     spans = []

@@ -42,6 +42,8 @@ _STRONGEST_EVIDENCE = 4.0
 _DISTINCT_BEATS = 3.0
 #: A burst shorter than this, with noise for as long on either side, is more noise.
 _SHORTEST_ALONE_S = 10
+#: A recording that is mostly noise, with fewer readable beats than this, shows no heart at all.
+_FEWEST_BEATS = 10
 
 VF_MODEL = RESOURCES / "parts" / "vf.safetensors"
 AF_MODEL = RESOURCES / "parts" / "af.safetensors"
@@ -68,6 +70,7 @@ class RhythmFinder:
 
     def __init__(self, vf_model: Path = VF_MODEL) -> None:
         self._vf = load_network(vf_model, VfNet)[0]
+        self._vf.fold_normalisation()
         self._af = load_network(AF_MODEL, AfNet)[0]
 
     @torch.no_grad()
@@ -150,7 +153,7 @@ def signal_findings(
     )
     # Fibrillation is not noise, however much it looks like it.
     noise = noise_seconds(readings, danger)
-    alone = _bursts_in_noise(danger, noise)
+    alone = _look_alikes(danger, noise, readings.sure_beats)
     danger, noise = danger & ~alone, noise | alone
     unreadable = unreadable_steps(readings, noise)
 
@@ -171,7 +174,12 @@ def signal_findings(
     return ~(per_second(readings.lost | unreadable) | poor), sorted(spans)
 
 
-def _bursts_in_noise(danger: NDArray[np.bool_], noise: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _look_alikes(
+    danger: NDArray[np.bool_], noise: NDArray[np.bool_], sure: NDArray[np.uint8]
+) -> NDArray[np.bool_]:
+    """The raised seconds that are more of the noise around them."""
+    if sure[~noise].sum() < _FEWEST_BEATS and noise.sum() > 3 * danger.sum():
+        return danger
     alone, reach = np.zeros_like(danger), _SHORTEST_ALONE_S
     for start, stop in zip(*runs_of(danger), strict=True):
         around = np.r_[noise[max(start - reach, 0) : start], noise[stop : stop + reach]]

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from ecgviewer.networks.base import Network
 
-_DILATIONS = (1, 2, 4, 8, 12)
+_DILATIONS = (1, 2, 4, 8, 16, 24)
 _FEATURES = 7
 _RR_RANGE_S = (0.2, 3.0)
 _LOCAL_BEATS = 15
@@ -33,7 +33,7 @@ def rr_features(rr_s: NDArray[np.floating], ventricular: NDArray[np.bool_]) -> T
 
 
 class AfNet(Network):
-    """Dilated convolutions over some 30 beats to either side."""
+    """Dilated convolutions over some 60 beats to either side."""
 
     def __init__(self, width: int = 32) -> None:
         super().__init__()

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import convolve1d
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.nn.utils import fuse_conv_bn_eval
 
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks.base import Network
@@ -72,6 +73,13 @@ class VfNet(Network):
         self.noise = nn.Linear(width, 2)
         self.trust = nn.Linear(width, 1)
         self.rhythm = nn.Sequential(nn.Linear(width, width), nn.ReLU(), nn.Linear(width, 3))
+
+    def fold_normalisation(self) -> None:
+        """Make it faster, and unfit for further training or for saving."""
+        for block in self.encoder.children():
+            convolution, normalisation, _ = block.children()
+            block.add_module("0", fuse_conv_bn_eval(convolution, normalisation))  # type: ignore[type-var,arg-type]
+            block.add_module("1", nn.Identity())
 
     def forward(self, signal: Tensor, height: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:
         """Rhythm logits (pieces, seconds, 3) and noise logits (pieces, leads, seconds, 2).

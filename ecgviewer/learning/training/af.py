@@ -23,9 +23,9 @@ from ecgviewer.learning.training.rr_sequences import (
 from ecgviewer.learning.weights import save_network
 from ecgviewer.networks.af import AfNet, rr_features
 
-_STEPS = 1800
-_BATCH = 32
-_BEATS = 128
+_STEPS = 3500
+_BATCH = 24
+_BEATS = 192
 #: Drawn beyond `_BEATS`, because a simulated detector misses some.
 _SPARE_BEATS = 32
 
