@@ -1,10 +1,10 @@
 """Heart-rate variability, from normal-to-normal (NN) intervals only."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
@@ -19,6 +19,7 @@ _HISTOGRAM_BIN_MS = 1000 / 128
 _FILL_FOR_MEAN = 0.2
 _FILL_FOR_SPECTRUM = 0.7
 _POINTS_A_BEAT, _RESAMPLED_HZ, _SPECTRUM_POINTS = 8, 4.0, 4096
+_REMEMBERED_SEGMENTS = 10_000  # a month has fewer
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,9 @@ def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
         if fill >= _FILL_FOR_MEAN:
             means.append(segment_ms.mean())
         if fill >= _FILL_FOR_SPECTRUM:
-            powers.append(_band_powers(rows, intervals.sample[rows] / intervals.fs, segment_ms))
+            columns = (rows - rows[0], intervals.sample[rows] - intervals.sample[rows[0]])
+            segment = np.array([*columns, intervals.rr[rows]], np.int32)
+            powers.append(_band_powers(segment.tobytes(), intervals.fs))
     lf, hf = np.mean(powers, axis=0).tolist() if powers else (None, None)
     return Hrv(
         nn_intervals=len(nn_ms),
@@ -79,19 +82,24 @@ def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
     )
 
 
-def _band_powers(
-    beat_numbers: NDArray[np.intp], time_s: NDArray[np.float64], nn_ms: NDArray[np.float64]
-) -> list[float]:
-    """LF and HF power in ms², from the Hann periodogram of the evenly resampled intervals."""
+@lru_cache(_REMEMBERED_SEGMENTS)
+def _band_powers(segment: bytes, fs: float) -> list[float]:
+    """LF and HF power in ms², from the Hann periodogram of the evenly resampled intervals.
+
+    `segment` holds the beats' numbers, samples and intervals. An edit changes only one segment,
+    so the others are remembered.
+    """
+    beat_numbers, samples, rr = np.frombuffer(segment, np.int32).reshape(3, -1)
+    time_s, nn_ms = samples / fs, 1000 / fs * rr
     # Straight lines between beats would lose a third of the HF power at a resting rate. They
     # bridge only the intervals that were left out, where a spline would swing; the rest of the
     # curve comes from Fourier interpolation, of the series and its mirror image to join the ends.
-    every_beat = np.arange(beat_numbers[0], beat_numbers[-1] + 1)
+    every_beat = np.arange(beat_numbers[-1] + 1)
     filled = np.interp(every_beat, beat_numbers, nn_ms)
     mirrored = np.append(filled, filled[-2:0:-1])
     fine = _POINTS_A_BEAT * np.fft.irfft(np.fft.rfft(mirrored), _POINTS_A_BEAT * len(mirrored))
-    even_s = np.arange(time_s[0], time_s[-1], 1 / _RESAMPLED_HZ)
-    position = _POINTS_A_BEAT * np.interp(even_s, time_s, beat_numbers - beat_numbers[0])
+    even_s = np.arange(0, time_s[-1], 1 / _RESAMPLED_HZ)
+    position = _POINTS_A_BEAT * np.interp(even_s, time_s, beat_numbers)
     series = np.interp(position, np.arange(len(fine)), fine)
 
     window = np.hanning(len(series))

@@ -73,9 +73,10 @@ class Intervals:
     @cached_property
     def prematurity(self) -> NDArray[np.float64]:
         """Percent by which each interval is shorter than the mean of the eight before, or NaN."""
-        rows = np.arange(len(self))
-        usual_bpm = self.mean_bpm(np.maximum(rows - _PREMATURITY_INTERVALS - 1, 0), rows)
-        return 100 * (1 - self.rr_s * usual_bpm / 60)
+        count, length = map(_just_before, (self.links_so_far, self._linked_time_so_far))
+        known = self.linked & (length > 0)
+        ratio = np.divide(self.rr * count, length, out=np.full(len(self), np.nan), where=known)
+        return 100 - 100 * ratio
 
     @cached_property
     def links_so_far(self) -> NDArray[np.int32]:
@@ -149,6 +150,12 @@ def intervals_of(
         pause_start=start[true],
         pause_stop=stop[true],
     )
+
+
+def _just_before(running_total: NDArray[np.integer]) -> NDArray[np.integer]:
+    """For each row, what the `_PREMATURITY_INTERVALS` rows before it added to the total."""
+    padded = np.pad(running_total, (_PREMATURITY_INTERVALS + 1, 0))
+    return padded[_PREMATURITY_INTERVALS:-1] - padded[: len(running_total)]
 
 
 def _open_stretches(

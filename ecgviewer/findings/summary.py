@@ -87,6 +87,14 @@ class Summary:
         return self.heart_rate.intervals
 
     @property
+    def start(self) -> str | None:
+        """ISO 8601; only the time of day if the file gives no date."""
+        start = self.recording.start_time
+        if start is None:
+            return None
+        return (start.time() if start.year <= 1900 else start).isoformat()
+
+    @property
     def total_beats(self) -> int:
         """Outside unreadable time and fibrillation, as in every other figure."""
         return len(self.intervals)
@@ -186,7 +194,7 @@ class Summary:
                 "file": recording.path.name,
                 "fs": float(recording.fs),
                 "leads": list(recording.leads),
-                "start_time": recording.start_time.isoformat() if recording.start_time else None,
+                "start_time": self.start,
                 "duration_s": float(recording.duration_s),
                 "analysed_s": float(self.analysed_s),
                 "not_analysed_s": float(self.not_analysed_s),

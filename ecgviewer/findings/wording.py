@@ -118,6 +118,11 @@ def format_time(sample: int, recording: Recording) -> str:
     return format_clock(sample / recording.fs, recording.start_time)
 
 
+def format_start(summary: Summary) -> str:
+    """To the second; empty if it is not known."""
+    return (summary.start or "").replace("T", " ").split(".")[0]
+
+
 def format_minute(sample: int, recording: Recording) -> str:
     return format_time(sample, recording).rsplit(":", 1)[0]
 
@@ -234,13 +239,12 @@ def _pauses(summary: Summary) -> Section:
 
 def _recording(summary: Summary) -> Section:
     recording, lost = summary.recording, summary.episodes.of_kind(EpisodeKind.NOT_ANALYSED).longest
-    start = recording.start_time
     not_analysed = NONE_FOUND
     if summary.not_analysed_s:
         percent = format_percent(100 * summary.not_analysed_s / recording.duration_s)
         not_analysed = f"{format_duration(summary.not_analysed_s)} ({percent})"
     rows = [
-        Row("Start", f"{start:%Y-%m-%d %H:%M:%S}" if start else "not recorded"),
+        Row("Start", format_start(summary) or "not recorded"),
         Row("Duration", format_duration(recording.duration_s)),
         Row("Not analysed", not_analysed, lost.start if lost else None),
     ]

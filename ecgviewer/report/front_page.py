@@ -16,6 +16,7 @@ from ecgviewer.findings.wording import (
     Section,
     format_figure,
     format_percent,
+    format_start,
     hrv_section,
     plural,
     summary_sections,
@@ -96,8 +97,8 @@ def _title(snapshot: Snapshot) -> Block:
 
 def _details(snapshot: Snapshot) -> list[list[tuple[str, str]]]:
     patient, recording = snapshot.notes.patient, snapshot.recording
-    start = recording.start_time
-    source = ("Recorded", f"{start:%Y-%m-%d %H:%M}") if start else ("File", recording.path.name)
+    start = format_start(snapshot.summary)
+    source = ("Recorded", start) if start else ("File", recording.path.name)
     return [
         [("Patient", patient.name), ("ID", patient.identifier), ("Born", patient.birth_date)],
         [("Referrer", patient.referrer), source, ("Sex", patient.sex)],

@@ -1,6 +1,6 @@
 import json
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, time
 
 import numpy as np
 import pytest
@@ -15,6 +15,7 @@ from ecgviewer.findings.episodes import EpisodeKind
 from ecgviewer.findings.marks import noise_marks, rhythm_marks
 from ecgviewer.findings.narrative import key_findings, rhythm_around
 from ecgviewer.findings.wording import format_percent, hourly_rows, hrv_section, summary_sections
+from ecgviewer.formats.dates import UNKNOWN_DATE
 from tests.support.rhythms import FS, judged, rhythm, span
 
 
@@ -24,6 +25,13 @@ def test_hours_follow_the_clock():
     rows = [row.cells for row in hourly_rows(snapshot.summary)]
     assert [cells[0] for cells in rows] == ["23:30", "Day 2 00:00", "Day 2 01:00"]
     assert rows[1][1:6] == ["3,600", "60", "60", "60", "900"]
+
+
+def test_a_start_without_a_date_is_only_a_time_of_day():
+    snapshot = rhythm("NN")
+    snapshot.recording.start_time = datetime.combine(UNKNOWN_DATE, time(9, 20))
+    assert snapshot.summary.as_json()["recording"]["start_time"] == "09:20:00"
+    assert "1900" not in str(summary_sections(snapshot.summary))
 
 
 def test_af_burden_is_a_share_of_the_analysed_time():

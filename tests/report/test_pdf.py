@@ -17,7 +17,9 @@ from ecgviewer.dsp.display import RAW
 from ecgviewer.findings.episodes import EpisodeKind
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.findings.wording import hrv_section, summary_sections
+from ecgviewer.report.examples import Examples
 from ecgviewer.report.pdf import write_report
+from ecgviewer.report.strip import STRIP_S
 from tests.support.rhythms import FS, judged, rhythm, span
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -127,6 +129,22 @@ def test_text_stays_text_and_none_is_lost(pages_of):
 def test_a_recording_with_no_beats_gets_a_report_that_says_so(pages_of, signal):
     snapshot = replace(rhythm(""), recording=ArrayRecording.of(signal, FS))
     assert "No beats were found" in pages_of(snapshot)[0]
+
+
+def test_a_script_with_no_font_is_not_lost_in_silence(pages_of):
+    def first_page(name):
+        return pages_of(rhythm("NNN", notes=Notes(Patient(name=name))))[0]
+
+    assert "no font" in first_page("Unassigned \U0003fff0")
+    assert "no font" not in first_page("Müller\tИванова")
+
+
+def test_strips_show_a_finding_where_it_is_clearest():
+    intervals = [0.5] * 40 + [1.5] * 60 + [1] * 100
+    snapshot = rhythm("N" * 120 + "VNNV" + "N" * 30 + "V" + "N" * 45, intervals)
+    starts = {example.title: example.starts[0] / FS for example in Examples(snapshot)}
+    assert 20 <= starts["Bradycardia"] <= 110 - STRIP_S
+    assert starts["Single ventricular beat"] == 165 - STRIP_S / 2
 
 
 def test_it_can_be_written_from_another_thread(pdf):

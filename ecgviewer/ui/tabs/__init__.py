@@ -1,25 +1,17 @@
 """The tabs under the strip, one a file."""
 
 from collections.abc import Iterator
+from pkgutil import resolve_name
 
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.ui.context import ReviewContext
-from ecgviewer.ui.tabs.episodes import EpisodesTab
-from ecgviewer.ui.tabs.intervals import IntervalsTab
-from ecgviewer.ui.tabs.notes import NotesTab
-from ecgviewer.ui.tabs.page import PageTab
-from ecgviewer.ui.tabs.review import ReviewTab
-from ecgviewer.ui.tabs.summary import SummaryTab
-from ecgviewer.ui.tabs.templates import TemplatesTab
+
+#: In the order in which a review goes through them.
+_TITLES = ("Review", "Templates", "Episodes", "Page", "Intervals", "Summary", "Notes")
 
 
 def create_tabs(context: ReviewContext) -> Iterator[tuple[str, QWidget]]:
-    """Each tab with its title, in the order in which a review goes through them."""
-    yield "Review", ReviewTab(context)
-    yield "Templates", TemplatesTab(context)
-    yield "Episodes", EpisodesTab(context)
-    yield "Page", PageTab(context)
-    yield "Intervals", IntervalsTab(context)
-    yield "Summary", SummaryTab(context)
-    yield "Notes", NotesTab(context)
+    """Each tab with its title. One is imported and built at a time, so the window stays alive."""
+    for title in _TITLES:
+        yield title, resolve_name(f"{__name__}.{title.lower()}:{title}Tab")(context)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QMenu
 
@@ -97,7 +97,7 @@ class EpisodesTab(Panel):
         actions: dict[Qt.Key | None, Callable[[], object]] = {
             Qt.Key.Key_Return: self.confirm.click,
             Qt.Key.Key_K: self.confirm.click,
-            Qt.Key.Key_M: self.mark.showMenu,
+            Qt.Key.Key_M: self._offer_rhythms,
             Qt.Key.Key_T: self._ask_thresholds,
             Qt.Key.Key_O: lambda: self.order.setCurrentIndex(
                 (self.order.currentIndex() + 1) % len(_ORDERS)
@@ -115,6 +115,11 @@ class EpisodesTab(Panel):
         for kind, name in SPAN_NAMES.items():
             menu.addAction(name).triggered.connect(partial(self._mark, kind))
         return menu
+
+    def _offer_rhythms(self) -> None:
+        menu = self.mark.menu()
+        menu.popup(self.mark.mapToGlobal(QPoint(0, -menu.sizeHint().height())))
+        menu.setActiveAction(menu.actions()[0])
 
     def _choose_kind(self) -> None:
         self._list(choose_first=True)

@@ -14,11 +14,11 @@ from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.tabs.widgets.beat_grid import BeatGrid
 from ecgviewer.ui.tabs.widgets.class_filter import FILTER_KEY, ClassFilter
-from ecgviewer.ui.tabs.widgets.controls import caption, column, fill, plain_key, row
+from ecgviewer.ui.tabs.widgets.controls import column, fill, plain_key, row
 from ecgviewer.ui.tabs.widgets.histogram import Histogram, Scale
 from ecgviewer.ui.tabs.widgets.lorenz import LorenzPlot, LorenzPoints
 from ecgviewer.ui.tabs.widgets.picking_area import PICKING_KEYS
-from ecgviewer.ui.text import counted
+from ecgviewer.ui.text import FittedLabel, counted
 
 _PREMATURITY = Scale("Prematurity", "%", low=-60, high=80, step=2, tick=20)
 #: The RR axes end at the first of these that holds nearly every interval.
@@ -57,7 +57,7 @@ class IntervalsTab(Panel):
         self.lorenz = LorenzPlot(context)
         self.histograms = (Histogram(_rr_scale(_LIMITS_MS[0])), Histogram(_PREMATURITY))
         self.classes = ClassFilter()
-        self.heading = caption()
+        self.heading = FittedLabel("muted")
         self.beats = BeatGrid(context, "Beats picked by their timing", timing=True)
         self.beats.placeholder = (
             "Draw around points or click bars to see their beats here.\n"
@@ -129,7 +129,7 @@ class IntervalsTab(Panel):
         self._picking = False
 
     def _list(self, samples: NDArray[np.int64], title: str) -> None:
-        self.heading.setText(f"{counted(len(samples), 'beat')}: {title}")
+        self.heading.set_text(f"{counted(len(samples), 'beat')}: {title}")
         self.beats.show_beats(samples)
 
 

@@ -61,15 +61,14 @@ class PageView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         context, theme, page, font = self.context, current_theme(), self.page, self.font()
         traces = Traces(context.signal, self.lead, page, theme, self.devicePixelRatioF())
-        beats, spans = context.beats, context.study.snapshot().spans
-        trace_image = self._trace_image
+        snapshot, trace_image = context.study.snapshot(), self._trace_image
 
         def paint(painter: QPainter, size: QSize) -> None:
-            paint_page(painter, traces, trace_image(traces), beats, spans, font)
+            paint_page(painter, traces, trace_image(traces), snapshot, font)
 
         with QPainter(self) as painter:
             paint_card(painter, QRectF(self.rect()), focused=self.hasFocus())
-            self._pictures.draw(painter, self._area(), None, (traces, beats, spans), paint)
+            self._pictures.draw(painter, self._area(), None, (traces, snapshot), paint)
             painter.translate(_INSET)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             self._paint_selection(painter, page)

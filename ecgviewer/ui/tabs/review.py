@@ -17,7 +17,6 @@ from ecgviewer.ui.tabs.widgets.beat_grid import BeatGrid, position_in
 from ecgviewer.ui.tabs.widgets.controls import (
     STRETCH,
     button,
-    caption,
     column,
     fill,
     plain_key,
@@ -25,7 +24,7 @@ from ecgviewer.ui.tabs.widgets.controls import (
 )
 from ecgviewer.ui.tabs.widgets.outlook import OutlookView
 from ecgviewer.ui.tabs.widgets.question_view import QuestionView
-from ecgviewer.ui.text import counted, plain_label
+from ecgviewer.ui.text import FittedLabel, counted, percent, plain_label
 
 #: The answers that have a button of their own.
 _COMMON = {
@@ -58,9 +57,9 @@ class ReviewTab(Panel):
         self.waiting = False
 
         self.heading = plain_label(role="heading")
-        self.hint = caption()
+        self.hint = FittedLabel("muted")
         self.view = QuestionView(context)
-        self.stands_for = caption("heading")
+        self.stands_for = FittedLabel("heading")
         self.look_alikes = BeatGrid(context, "Beats that look like it", timing=True)
         self.look_alikes.most = _LOOK_ALIKES
         self.outlook = OutlookView(context)
@@ -178,10 +177,10 @@ class ReviewTab(Panel):
             self.heading.setText(
                 f"Question {study.guide.answers + 1}: {BEAT_NAMES[symbol]} ({symbol})?"
             )
-            self.stands_for.setText(f"It stands for {counted(question.stands_for, 'other beat')}")
+            self.stands_for.set_text(f"It stands for {counted(question.stands_for, 'other beat')}")
         else:
             self.heading.setText("Guided review")
-            self.stands_for.clear()
+            self.stands_for.set_text("")
 
     def _update_hint(self) -> None:
         if not self.isVisible() or self.waiting:
@@ -194,12 +193,12 @@ class ReviewTab(Panel):
             hint = "Keys now label the selection. O goes back to this beat"
         else:
             hint = self._circumstances(self.question.sample)
-        self.hint.setText(hint)
+        self.hint.set_text(hint)
 
     def _circumstances(self, sample: int) -> str:
         context = self.context
-        sure = min(int(100 * context.beats.confidence[context.beats.nearest(sample)]), 99)
-        parts = [context.clock(sample), f"the model is {sure}% sure"]
+        sure = percent(context.beats.confidence[context.beats.nearest(sample)])
+        parts = [context.clock(sample), f"the model is {sure} sure"]
         if covered(context.study.snapshot().spans, np.array([sample]), SpanKind.AF)[0]:
             parts.append("within atrial fibrillation")
         return " · ".join(parts)

@@ -47,6 +47,7 @@ class SummaryTab(Panel):
             self.switches[-1].setCheckable(True)
         fill(self, row((self._pages, 1), column(*self.switches, STRETCH)))
         self._show_page(0)
+        self.cards.show_figures([Finding("Working out the figures…")], [])
         self.cards.followed.connect(context.go_to)
         self.hours.chosen.connect(lambda number: context.go_to(self._hour_rows[number].sample))
 

@@ -17,11 +17,11 @@ from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.tabs.widgets.beat_grid import BeatGrid, position_in
 from ecgviewer.ui.tabs.widgets.class_filter import FILTER_KEY, ClassFilter
-from ecgviewer.ui.tabs.widgets.controls import button, caption, column, fill, plain_key, row
+from ecgviewer.ui.tabs.widgets.controls import button, column, fill, plain_key, row
 from ecgviewer.ui.tabs.widgets.overlay import Overlay
 from ecgviewer.ui.tabs.widgets.picking_area import PICKING_KEYS
 from ecgviewer.ui.tabs.widgets.template_grid import TemplateGrid
-from ecgviewer.ui.text import counted
+from ecgviewer.ui.text import FittedLabel, counted
 
 
 class TemplatesTab(Panel):
@@ -45,7 +45,7 @@ class TemplatesTab(Panel):
         self.classes = ClassFilter()
         self.overlay = Overlay(context)
         self.beats = BeatGrid(context, "Beats of the template")
-        self.tally, self.heading = caption(), caption()
+        self.tally, self.heading = FittedLabel("muted"), FittedLabel("muted")
         self.confirm = button("K  Reviewed", "Accept the template's labels", self._confirm)
         self.merge = button("M  Merge", "Make one of the selected templates", self._merge)
         tip = "Split the selected beats off, or split the template in two by shape"
@@ -109,7 +109,7 @@ class TemplatesTab(Panel):
         templates = [each for each in templates if self.classes.group in (None, each.group)]
         self.grid.show_templates(templates, snapshot.beats.sample)
         reviewed = sum(template.reviewed for template in templates)
-        self.tally.setText(f"{reviewed:,} of {len(templates):,} reviewed")
+        self.tally.set_text(f"{reviewed:,} of {len(templates):,} reviewed")
         if self._whole:
             self._select_picked()
         else:
@@ -166,7 +166,8 @@ class TemplatesTab(Panel):
         if template is None:
             self._show_members(None, np.empty(0, np.int64))
             return
-        work = partial(self.context.study.templates.least_typical_first, template)
+        ordered = partial(self.context.study.templates.least_typical_first, template)
+        work = partial(_in_kept_order, self.grid.samples, template, self._members, ordered)
         self.context.compute((self, "members"), work, partial(self._show_members, template))
 
     def _show_members(self, template: Template | None, members: NDArray[np.int64]) -> None:
@@ -192,11 +193,11 @@ class TemplatesTab(Panel):
 
     def _name_members(self) -> None:
         beats = f"{counted(len(self._members), 'beat')}, least typical first"
-        self.heading.setText(f"{BEAT_NAMES[self._opened.symbol]}: {beats}" if self._opened else "")
+        self.heading.set_text(f"{BEAT_NAMES[self._opened.symbol]}: {beats}" if self._opened else "")
 
     def _select_strays(self, samples: NDArray[np.int64]) -> None:
         found = f"{counted(len(samples), 'beat')} in the box: label them, or split them off"
-        self.heading.setText(found if len(samples) else "No beat passes through the box")
+        self.heading.set_text(found if len(samples) else "No beat passes through the box")
         self.beats.show_beats(samples if len(samples) else self._members)
         self.context.step_through(samples, "In the box", begin=False)
         self.context.select(samples, current=int(samples[0]) if len(samples) else None)
@@ -249,3 +250,19 @@ class TemplatesTab(Panel):
         by_shape = self._whole or self.grid.hasFocus() or not len(self.context.selected)
         leaving = None if by_shape else self.context.selected
         self.context.run_edit(partial(self.context.study.templates.split, template, leaving))
+
+
+def _in_kept_order(
+    samples: NDArray[np.int64],
+    template: Template,
+    listed: NDArray[np.int64],
+    ordered_anew: Callable[[], NDArray[np.int64]],
+) -> NDArray[np.int64]:
+    """While beats only leave a template the rest keep their order, so none is passed over."""
+    members, before = samples[template.indices], np.sort(listed)
+    if not 0 < len(members) <= len(before):
+        return ordered_anew()
+    gone = before[members[nearest_indices(members, before)] != before]
+    if len(before) - len(gone) < len(members):
+        return ordered_anew()
+    return listed[~np.isin(listed, gone)]

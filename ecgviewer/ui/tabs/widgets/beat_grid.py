@@ -25,6 +25,7 @@ class BeatGrid(TileGrid):
         """With `timing`, each beat is shown between its neighbours."""
         super().__init__(name, QSize(136 if timing else 84, 62 if timing else 68))
         self._timing = timing
+        self.most = 16 if timing else 20
         self.context = context
         self.samples: NDArray[np.int64] = np.empty(0, np.int64)
         self._pictures = Pictures(context, self.viewport(), keep=400)
@@ -72,6 +73,10 @@ class BeatGrid(TileGrid):
             tick = "✓" if beats.origin[row] >= Origin.TEMPLATE else ""
             painter.setPen(theme.groups[beats.group[row]])
             painter.drawText(area, Qt.AlignmentFlag.AlignLeft, f"{beats.symbol[row]}{tick}")
+            if self._timing and row:
+                rr_ms = 1000 * (sample - beats.sample[row - 1]) / self.context.recording.fs
+                painter.setFont(scaled_font(self.font(), 0.8))
+                painter.drawText(area.adjusted(26, 1, 0, 0), f"{rr_ms:,.0f} ms")
         paint = partial(_paint_beat, WaveSource.of(self.context), sample, self._timing, theme)
         self._pictures.draw(painter, area.adjusted(0, _CAPTION_PX, 0, 0), sample, None, paint)
 

@@ -7,15 +7,11 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QHBoxLayout,
-    QLabel,
     QLayout,
     QPushButton,
-    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
-
-from ecgviewer.ui.text import plain_label
 
 #: In a row or column, takes up the spare room.
 STRETCH = None
@@ -31,13 +27,6 @@ def button(text: str, tip: str, on_click: Callable[[], object] | None = None) ->
     if on_click:
         result.clicked.connect(lambda: on_click())
     return result
-
-
-def caption(role: str = "muted") -> QLabel:
-    """A label whose text, however long, never widens the tab."""
-    label = plain_label(role=role)
-    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-    return label
 
 
 def row(*parts: Part | tuple[Part, int], spacing: int = 6) -> QBoxLayout:

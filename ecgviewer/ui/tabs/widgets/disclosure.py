@@ -9,10 +9,12 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QBrush, QFont, QImage, QPainter, QPen
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.clock import format_clock
+from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.labels import Group
-from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.core.spans import SpanKind
 from ecgviewer.dsp.display import FilteredSignal, finite_median
+from ecgviewer.findings.episodes import EpisodeKind, Episodes
+from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.ui.drawing import draw_curve, draw_tag, scaled_font
 from ecgviewer.ui.span_looks import SPAN_NAMES, span_colour
 from ecgviewer.ui.tabs.widgets.pictures import painted
@@ -24,6 +26,7 @@ _SECOND_IN_ROW_HEIGHTS = 25 / 15
 _LOWEST_ROW_PX = 11
 _LOWEST_ROW_WITH_LETTERS_PX = 30
 _CLOCK_PX = 62
+_NARROWEST_NAMED_PAUSE_PX = 36
 #: The part of the trace around an ectopic beat that takes its colour.
 _TINTED_S = (0.12, 0.36)
 #: Every two seconds hold a beat, so their median range is the height of the usual one.
@@ -116,16 +119,18 @@ def paint_page(
     painter: QPainter,
     traces: Traces,
     image: QImage,
-    beats: Beats,
-    spans: tuple[Span, ...],
+    snapshot: Snapshot,
     font: QFont,
 ) -> None:
-    """Paint `image`, the picture of `traces`, with ectopic beats, rhythms and clock times."""
+    """Paint `image`, the picture of `traces`, with ectopic beats, rhythms, pauses and times."""
     layout, theme, recording = traces.layout, traces.theme, traces.signal.recording
     painter.setFont(scaled_font(font, 0.8))
     painter.drawImage(0, 0, image)
-    _paint_ectopic_beats(painter, traces, beats)
-    for span in spans:
+    _paint_ectopic_beats(painter, traces, snapshot.beats)
+    _paint_pauses(painter, traces, snapshot.episodes.accepted.of_kind(EpisodeKind.PAUSE))
+    for span in snapshot.spans:
+        if span.stop <= layout.start or span.start >= layout.stop:
+            continue
         colour = span_colour(span.kind, theme)
         hatched = QBrush(faded(colour, 0.4), Qt.BrushStyle.FDiagPattern)
         areas = list(layout.areas(span.start, span.stop))
@@ -133,13 +138,9 @@ def paint_page(
             painter.fillRect(
                 area, hatched if span.kind == SpanKind.UNREADABLE else faded(colour, 0.1)
             )
-        if areas:
-            room = int(areas[0].width())
-            name = painter.fontMetrics().elidedText(
-                SPAN_NAMES[span.kind], Qt.TextElideMode.ElideRight, room
-            )
-            if name:
-                draw_tag(painter, areas[0].topLeft(), name, colour, faded(theme.surface, 0.8))
+        name = SPAN_NAMES[span.kind]
+        if areas and painter.fontMetrics().horizontalAdvance(name) < areas[0].width():
+            draw_tag(painter, areas[0].topLeft(), name, colour, faded(theme.surface, 0.8))
     painter.setPen(theme.muted)
     for start in range(layout.start, min(layout.stop, recording.n_samples), layout.row_samples):
         clock = format_clock(round(start / recording.fs), recording.start_time, day=False)
@@ -169,6 +170,18 @@ def _paint_ectopic_beats(painter: QPainter, traces: Traces, beats: Beats) -> Non
         painter.setPen(theme.groups[group])
         painter.drawText(layout.corner(sample) + offset, symbol if lettered else GROUP_SIGNS[group])
     painter.restore()
+
+
+def _paint_pauses(painter: QPainter, traces: Traces, pauses: Episodes) -> None:
+    layout, theme = traces.layout, traces.theme
+    for pause in pauses.take((pauses.start < layout.stop) & (pauses.stop > layout.start)):
+        colour = theme.urgent if pause.urgent else theme.doubt
+        painter.setPen(colour)
+        for area in layout.areas(pause.start, pause.stop):
+            painter.fillRect(area, faded(colour, 0.14))
+            if area.width() > _NARROWEST_NAMED_PAUSE_PX:
+                above = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop
+                painter.drawText(area, above, format_duration(pause.duration_s))
 
 
 def _usual_range_mv(rows: NDArray[np.float32], window: int) -> tuple[float, float]:

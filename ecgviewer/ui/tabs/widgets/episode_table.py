@@ -77,4 +77,6 @@ class _Glimpse(QStyledItemDelegate):
         extent = (episode.start, episode.stop)
         start = episode.start - round(_LEAD_IN_S * context.recording.fs)
         paint = partial(paint_glimpse, WaveSource.of(context), start, extent, current_theme())
-        self._pictures.draw(painter, option.rect.adjusted(4, 1, -2, -1), extent, None, paint)
+        area = option.rect.adjusted(4, 2, -2, -2)
+        painter.fillRect(area, current_theme().surface)  # also in the selected row
+        self._pictures.draw(painter, area, extent, None, paint)

@@ -1,5 +1,6 @@
 """Sections of figures as cards that flow into as many columns as there is room for."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -149,6 +150,9 @@ class FigureCards(QAbstractScrollArea):
 
 
 def _finding_line(finding: Finding) -> Line:
-    text = ("⚠ " if finding.urgent else "") + finding.text
+    # A number stays on one line with its unit.
+    text = ("⚠ " if finding.urgent else "") + re.sub(
+        r"(?<=\d) ", "\N{NO-BREAK SPACE}", finding.text
+    )
     link = "" if finding.sample is None else "\N{NO-BREAK SPACE}›"
     return Line(text + link, sample=finding.sample, urgent=finding.urgent)

@@ -18,6 +18,8 @@ from ecgviewer.ui.theme import Theme, current_theme, draw_sign, faded
 #: The lasso is tested on a grid this fine: 2 ms on a plot of 2 s.
 _LASSO_CELLS = 1000
 _DOT_PX = 2
+#: A few lone beats would be lost to sight as dots of that size.
+_FEW_BEATS, _BOLD_DOT_PX = 10_000, 3
 #: Signs nearer to each other than this would only hide one another.
 _SIGN_SPACING_PX = 4
 _TICK_MS = 500
@@ -148,13 +150,13 @@ def _paint_selected(
     points: LorenzPoints, selected: NDArray[np.int64], theme: Theme, painter: QPainter, size: QSize
 ) -> None:
     """The selected beats again, over a veil that pales the others."""
-    painter.fillRect(QRect(1, 1, size.width() - 1, size.height() - 1), faded(theme.surface, 0.6))
+    painter.fillRect(QRect(1, 1, size.width() - 1, size.height() - 1), faded(theme.surface, 0.55))
     _paint_points(points.among(selected), theme, painter, size)
 
 
 def _paint_points(points: LorenzPoints, theme: Theme, painter: QPainter, size: QSize) -> None:
     """Normal beats as a cloud that darkens with their number, the others as their signs."""
-    side = max(size.width() // _DOT_PX, 1)
+    side = max(size.width() // (_DOT_PX if len(points.x) > _FEW_BEATS else _BOLD_DOT_PX), 1)
     counts = np.bincount(points.cells(side)[points.group == int(Group.N)], minlength=side * side)
     painter.drawImage(QRect(0, 0, *size.toTuple()), _cloud(counts, side, theme.groups[Group.N]))
     side = max(size.width() // _SIGN_SPACING_PX, 1)

@@ -37,6 +37,8 @@ class OutlookView(QWidget):
         self.history = Table("What each answer changed", [Column("Answer")], headed=False)
         self.history.placeholder = "What each answer changes is listed here."
         self.history.setMinimumHeight(26)
+        self.history.setWordWrap(True)
+        self.history.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 6)
         self.setLayout(
             column(self.estimate, self.caption, self.advice, (self.history, 1), spacing=3)
         )

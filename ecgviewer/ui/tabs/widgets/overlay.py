@@ -12,7 +12,7 @@ from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import scaled_font
 from ecgviewer.ui.tabs.widgets.picking_area import PickingArea
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
-from ecgviewer.ui.tabs.widgets.waves import Lanes, Waves, WaveSource, overlay_pen, spread
+from ecgviewer.ui.tabs.widgets.waves import Lanes, Waves, WaveSource, overlay_pen, some_of
 from ecgviewer.ui.theme import Theme, current_theme
 
 #: The overlay shows this many of the least typical beats, and as many again from the rest.
@@ -45,13 +45,20 @@ class Overlay(PickingArea):
         self._overlaid: _Overlaid | None = None
         self._hits = np.empty(0, bool)
         self._pictures = Pictures(context, self)
-        context.display_changed.connect(lambda: self.show_beats(self._samples))
+        context.display_changed.connect(self._read)
 
     def show_beats(self, least_typical_first: NDArray[np.int64]) -> None:
         self.stop_search()
-        self._samples, self._overlaid = least_typical_first, None
+        self._samples = least_typical_first
         strays, others = np.split(least_typical_first, [_DRAWN])
-        self._drawn = np.concatenate([strays, spread(others, _DRAWN)])
+        drawn = np.concatenate([strays, some_of(others, _DRAWN)])
+        if not np.array_equal(drawn, self._drawn):
+            self._drawn = drawn
+            self._read()
+
+    def _read(self) -> None:
+        self.stop_search()
+        self._overlaid = None
         work = partial(_Overlaid.of, WaveSource.of(self.context), self._drawn)
         self.context.compute((self, "waves"), work, self._take)
 

@@ -123,6 +123,7 @@ class Table(QTableView):
         elif before is None:
             self.choose(0)
         else:
+            self._set_current(before)  # a click may have left the cursor in another column
             super().keyPressEvent(event)
             event.accept()
             if self.current not in (before, None):

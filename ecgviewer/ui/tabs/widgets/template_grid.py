@@ -13,11 +13,12 @@ from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import scaled_font
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
 from ecgviewer.ui.tabs.widgets.tile_grid import TileGrid
-from ecgviewer.ui.tabs.widgets.waves import WaveSource, overlay_pen, spread
+from ecgviewer.ui.tabs.widgets.waves import WaveSource, overlay_pen, some_of
 from ecgviewer.ui.theme import current_theme, draw_sign
 
 _OVERLAID = 12
 _CAPTION_PX = 17
+_TILE_STEP = 6
 
 
 class TemplateGrid(TileGrid):
@@ -31,6 +32,7 @@ class TemplateGrid(TileGrid):
         #: The samples that the templates' indices point into.
         self.samples: NDArray[np.int64] = np.empty(0, np.int64)
         self._picked_keys: set[tuple[Group, int]] = set()
+        self._drawn: dict[Template, NDArray[np.int64]] = {}
         self._pictures = Pictures(context, self.viewport(), keep=200)
 
     @property
@@ -44,7 +46,9 @@ class TemplateGrid(TileGrid):
     def show_templates(self, templates: list[Template], samples: NDArray[np.int64]) -> None:
         """The cursor stays with its template, or in its place if that template is gone."""
         key = self.current_template.key if self.current_template else None
-        self.templates, self.samples = templates, samples
+        self.templates, self.samples, self._drawn = templates, samples, {}
+        # In steps, so that the tiles seldom change size under an edit.
+        self.most = _TILE_STEP * max(-(-len(templates) // _TILE_STEP), 2)
         self.set_count(len(templates))
         index = self.index_of(key)
         if index is not None and index != self.current:
@@ -88,7 +92,9 @@ class TemplateGrid(TileGrid):
         painter.drawText(
             caption, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, count
         )
-        drawn = self.samples[spread(template.indices, _OVERLAID)]
+        if template not in self._drawn:
+            self._drawn[template] = some_of(self.samples[template.indices], _OVERLAID)
+        drawn = self._drawn[template]
         colour = theme.trace if template.group == Group.N else theme.groups[template.group]
         paint = partial(_paint_overlaid, WaveSource.of(self.context), drawn, colour)
         below = area.adjusted(0, _CAPTION_PX, 0, 0)

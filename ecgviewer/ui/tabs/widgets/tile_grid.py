@@ -1,10 +1,13 @@
 """A scrolling grid that paints only the tiles in sight, however many there are."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
     QFocusEvent,
+    QImage,
     QKeyEvent,
     QKeySequence,
     QMouseEvent,
@@ -15,7 +18,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
 from ecgviewer.ui.tabs.widgets.card import paint_card, paint_placeholder
-from ecgviewer.ui.theme import current_theme
+from ecgviewer.ui.tabs.widgets.pictures import painted
+from ecgviewer.ui.theme import Theme, current_theme
 
 _GAP_PX = 4
 _ADDING = Qt.KeyboardModifier.ControlModifier
@@ -34,7 +38,7 @@ class TileGrid(QAbstractScrollArea):
         self.current = 0
         #: Shown when there are no tiles.
         self.placeholder = ""
-        #: If there will never be more tiles than this, they grow to fill the space.
+        #: Where there is room for many more tiles than this, they grow instead.
         self.most: int | None = None
         self._anchor = 0
         self._wanted_tile = tile
@@ -95,7 +99,8 @@ class TileGrid(QAbstractScrollArea):
             for index in self._in_sight():
                 area = self.tile_area(index)
                 has_cursor = index == self.current and self.hasFocus()
-                paint_card(painter, QRectF(area), focused=has_cursor, picked=self.is_picked(index))
+                look = (has_cursor, self.is_picked(index), theme, self.devicePixelRatioF())
+                painter.drawImage(area.topLeft(), _card(area.width(), area.height(), *look))
                 self.paint_tile(painter, index, area.adjusted(5, 3, -5, -3))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -169,3 +174,16 @@ class TileGrid(QAbstractScrollArea):
         bar, row = self.verticalScrollBar(), self.current // columns
         bar.setValue(min(max(bar.value(), row - rows + 1), row))
         self.viewport().update()
+
+
+@lru_cache(32)
+def _card(
+    width: int, height: int, focused: bool, picked: bool, theme: Theme, pixel_ratio: float
+) -> QImage:
+    """Copying a card is several times faster than painting it. `theme` only tells cards apart."""
+    area = QRectF(0, 0, width, height)
+    return painted(
+        QSize(width, height),
+        pixel_ratio,
+        lambda painter, _: paint_card(painter, area, focused=focused, picked=picked),
+    )

@@ -11,9 +11,9 @@ from ecgviewer.findings.narrative import rhythm_around
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.dialogs.form import InputError
 from ecgviewer.ui.dialogs.go_to_time import parse_time
-from ecgviewer.ui.tabs.widgets.controls import button, caption, column, row
+from ecgviewer.ui.tabs.widgets.controls import button, column, row
 from ecgviewer.ui.tabs.widgets.table import Column, Table, TableRow
-from ecgviewer.ui.text import plain_label
+from ecgviewer.ui.text import FittedLabel, plain_label
 from ecgviewer.ui.theme import current_theme
 
 
@@ -44,7 +44,7 @@ class TimedNotes(QWidget):
         self.remove = button("Remove", "Remove the selected entry (X or Del)", self.remove_current)
         entry = row(self.time, (self.text, 1), self.add, self.remove, spacing=4)
         #: What the heart did at the selected entry's time.
-        self.rhythm = caption()
+        self.rhythm = FittedLabel("muted")
         head = row(plain_label(title, "heading"), (self.rhythm, 1), spacing=10)
         self.setLayout(column(head, (self.table, 1), entry, spacing=4))
         self.setFocusProxy(self.text)
@@ -97,7 +97,7 @@ class TimedNotes(QWidget):
         self.context.compute(
             self,
             lambda: "" if sample is None else rhythm_around(snapshot.summary, sample),
-            self.rhythm.setText,
+            self.rhythm.set_text,
         )
 
     def _add(self) -> None:

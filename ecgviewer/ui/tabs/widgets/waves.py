@@ -25,6 +25,7 @@ MAX_LANES = 2
 _LEAST_SPAN_MV = 0.4
 #: The share of a lane that stays empty above and below, to keep the leads apart.
 _LANE_MARGIN = 0.05
+_SCRAMBLER = np.uint32(2_654_435_761)
 
 _usual_spans_mv: WeakKeyDictionary[FilteredSignal, Waves] = WeakKeyDictionary()
 
@@ -106,8 +107,9 @@ def overlay_pen(colour: QColor, count: int) -> QPen:
     return QPen(faded(colour, max(count**-0.4, 0.25)), 0)
 
 
-def spread(samples: NDArray[np.int64], limit: int) -> NDArray[np.int64]:
-    """At most `limit` of `samples`, evenly spaced among them."""
+def some_of(samples: NDArray[np.int64], limit: int) -> NDArray[np.int64]:
+    """At most `limit` of `samples`, as if at random, but the same ones when others come or go."""
     if len(samples) <= limit:
         return samples
-    return samples[np.linspace(0, len(samples) - 1, limit).astype(np.intp)]
+    luck = samples.astype(np.uint32) * _SCRAMBLER
+    return np.sort(samples[np.argpartition(luck, limit)[:limit]])
