@@ -60,7 +60,7 @@ class ReviewBar(_Bar):
         super().__init__(context)
         self._learning = learning
         for group in (
-            leading,
+            [self._stand_in(action) for action in leading],
             [output.export, output.report, output.finish],
             [editing.undo, editing.redo],
         ):
@@ -84,6 +84,12 @@ class ReviewBar(_Bar):
         self.addWidget(self.retrain)
         learning.updated.connect(self._update)
         self._update()
+
+    def _stand_in(self, action: QAction) -> QAction:
+        """PySide lets an action die with its button, and this one has to outlive the review."""
+        stand_in = QAction(action.icon(), action.iconText(), self, toolTip=action.toolTip())
+        stand_in.triggered.connect(action.trigger, Qt.ConnectionType.QueuedConnection)
+        return stand_in
 
     def _update(self) -> None:
         study, recording = self._context.study, self._context.recording

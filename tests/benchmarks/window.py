@@ -18,7 +18,7 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from ecgviewer.core.labels import Group
 from ecgviewer.ui.app import start_application
 from ecgviewer.ui.main_window import MainWindow
-from tests.benchmarks.__main__ import against, row, table
+from tests.benchmarks.tables import against, row, table
 from tests.support.window import (
     activate,
     answering,

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QLineEdit, 
 LEFT = Qt.MouseButton.LeftButton
 NO_MODIFIER = Qt.KeyboardModifier.NoModifier
 #: Long enough for a worker on a busy machine; a passing test never waits it out.
-PATIENCE_S = 240
+PATIENCE_S = 150
 
 
 def turn(milliseconds=0):
@@ -23,10 +23,11 @@ def turn(milliseconds=0):
 
 
 def wait_until(condition, patience_s=PATIENCE_S):
-    deadline = time.monotonic() + patience_s
+    started = time.monotonic()
     while not condition():
-        assert time.monotonic() < deadline, "waited in vain"
-        turn(5)
+        waited_s = time.monotonic() - started
+        assert waited_s < patience_s, "waited in vain"
+        turn(3 if waited_s < 1 else 30)
 
 
 def settle(context):

@@ -50,11 +50,11 @@ def test_another_model_relabels_all_but_the_decisions(window, page):
     study = page.context.study
     press("Right", "Right", "Q")
     decided = page.context.current
-    choose(window, "Model", "Label With", "dag-cnn")
+    choose(window, "Model", "Label With", "sparse-autoencoder")
     settle(page.context)
-    assert (study.model, labels(study)[decided]) == ("dag-cnn", "Q")
-    assert "dag-cnn" in page.toolbar.model.text()
-    assert "Labelled with dag-cnn" in shown_text(page.notices)
+    assert "Labelled with sparse-autoencoder" in shown_text(page.notices)
+    assert (study.model, labels(study)[decided]) == ("sparse-autoencoder", "Q")
+    assert "sparse-autoencoder" in page.toolbar.model.text()
 
 
 def test_a_second_opinion_changes_no_label(window, page):

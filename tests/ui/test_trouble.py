@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QEvent, QTimer
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication
 
 from ecgviewer.study.workspace import Workspace
 from ecgviewer.ui.preferences import Preferences
 from ecgviewer.ui.unexpected import reporting_errors
 from tests.support.labels import labels
 from tests.support.recording_files import wave_mv, write_wfdb
-from tests.support.window import activate, drop, opened, press, shown_text, turn, wait_until
+from tests.support.window import activate, drop, opened, press, shown_text, wait_until
 
 
 @contextmanager
@@ -78,8 +78,8 @@ def test_an_unexpected_error_is_shown_and_logged_without_its_words(window, page)
     study.set_notes(replace(study.notes, conclusion="Secret" + "Name"))
     with reporting_errors(workspace):
         QTimer.singleShot(0, lambda: {}[study.notes.conclusion])
-        turn(20)
-        (box,) = [w for w in QApplication.topLevelWidgets() if isinstance(w, QMessageBox)]
+        wait_until(QApplication.activeModalWidget)
+        box = QApplication.activeModalWidget()
         assert str(workspace.log_file) in box.text()
         box.close()
     log = workspace.log_file.read_text()

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_OPENING = "Opening"
 _RECENT = 10
 _PATTERNS = " ".join(f"*{suffix}" for suffix in (*RECORDING_SUFFIXES, REVIEW_SUFFIX))
 _KINDS = f"Recordings and reviews ({_PATTERNS});;All files (*)"
@@ -52,7 +53,6 @@ class Opening:
 
     def __init__(self, window: "MainWindow") -> None:
         self._window, self._desk = window, window.desk
-        self._job: Job | None = None
         self.menu = menu = QMenu(window)
         self.open = add(menu, "&Open…", self._choose, "Ctrl+O", icon="open")
         self._recent = menu.addMenu("Open &Recent")
@@ -88,7 +88,7 @@ class Opening:
 
         def go_on(path: Path | None) -> None:
             if path:
-                self._open(_Request(path, None, entry.fs, notice))
+                self._open(_Request(path, entry.leads, entry.fs, notice))
             else:
                 self._ask_for_recording(entry, notice)
 
@@ -99,12 +99,16 @@ class Opening:
         if self._job and isinstance(self._job.task, ThreadTask):
             self._job.task.join(timeout_s)
 
+    @property
+    def _job(self) -> Job | None:
+        return next((j for j in self._desk.jobs.running if j.title.startswith(_OPENING)), None)
+
     def _read(self, name: str, work: Callable[[], T], on_done: Callable[[T], object]) -> None:
         """Only the file that was asked for last is opened."""
         if self._job:
             self._desk.jobs.cancel(self._job)
         task = ThreadTask(lambda _: work())
-        self._job = self._desk.jobs.start(Job(task, f"Opening {name}", on_done))
+        self._desk.jobs.start(Job(task, f"{_OPENING} {name}", on_done))
 
     def _open(self, request: _Request) -> None:
         workspace, reviewer = self._desk.workspace, self._desk.preferences.reviewer or None
@@ -143,7 +147,7 @@ class Opening:
                 raise RecordingError(f"This review needs its recording, which was {entry.path}")
             if not _first_belonging([path], entry):
                 raise RecordingError(f"{path.name} is not the recording that this review is of")
-            return _Request(path, None, entry.fs, notice)
+            return _Request(path, entry.leads, entry.fs, notice)
 
         self._read(entry.path.name, check, self._open)
 

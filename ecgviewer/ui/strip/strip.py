@@ -241,11 +241,9 @@ class Strip(QWidget):
     def _fit_view(self) -> None:
         """Keep the place that the reviewer is looking at where it is on the strip."""
         (start, stop), place, length = self.context.view, self.context.place, self.measures.length
-        first = (
-            0
-            if start == 0 and place < length
-            else place - (place - start) / (stop - start) * length
-        )
+        chosen = place in (self.context.current, self.context.point)
+        at_beginning = start == 0 and (place < length or not chosen)
+        first = 0 if at_beginning else place - (place - start) / (stop - start) * length
         self.context.set_view(first, length)
         self.update()
 
