@@ -12,7 +12,7 @@ import numpy as np
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.channels import ecg_rank
-from ecgviewer.formats.limits import check_channel_count
+from ecgviewer.formats.limits import MAX_CHANNELS
 from ecgviewer.formats.text_cells import is_missing, parse_number, parse_stamp, trimmed
 from ecgviewer.formats.text_heading import column_titles
 
@@ -98,7 +98,11 @@ def detect_layout(path: Path, head: bytes, encoding: str) -> Layout:
     separator = _separator(body, lines)
     rows = [split_row(line, separator) for line in body]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
-    check_channel_count(path, max(width, 1))
+    if width > MAX_CHANNELS:
+        raise RecordingError(
+            f"{path.name} has {width:,} columns; it must have one row a sample, "
+            f"and up to {MAX_CHANNELS} columns"
+        )
     cells = [[row[index] if index < len(row) else "" for row in rows] for index in range(width)]
     mark = _decimal_mark([cell for column in cells for cell in column])
 
@@ -181,6 +185,8 @@ def _is_sample(line: str, separator: str, parsers: dict[int, Callable[[str], flo
     row = split_row(line, separator)
     cells = [(row[index], parse) for index, parse in parsers.items() if index < len(row)]
     if not cells or len(cells) < len(parsers) or is_blank(line):
+        return False
+    if row == ["", *map(str, range(len(row) - 1))]:  # how pandas titles columns with no names
         return False
     # A row that starts as the samples do is one, and a fault further along it gets reported.
     return _holds(*cells[0]) or (

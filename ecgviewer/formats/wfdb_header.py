@@ -16,7 +16,8 @@ _DEFAULT_FS = 250.0
 _DEFAULT_GAIN = 200.0
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_INTEGER = r"[-+]?\d{1,18}"
+#: Scripts that write headers put 1000.0 for 1000.
+_INTEGER = r"[-+]?\d{1,18}(?:\.0*)?"
 _FORMAT = r"(\d{1,3})(?:x(\d{1,18}))?(?::(\d{1,18}))?(?:\+(\d{1,18}))?"
 _SIGNAL_LINE = re.compile(rf"(.{{1,255}}?\.[a-zA-Z]\w*|\S+)\s+{_FORMAT}(?:\s+(.*))?")
 _GAIN = re.compile(rf"({_NUMBER})(?:\(({_INTEGER})\))?(?:/(\S*))?")
@@ -71,18 +72,17 @@ def read_header(path: Path) -> Header:
 def parse_header(path: Path, content: bytes) -> Header:
     record_line, *lines = _lines(content) or [""]
     # A file name with spaces is against the format, but people who rename records write it.
-    name, *fields = record_line.replace(f"{path.stem} ", "record ", " " in path.stem).split() or [
-        ""
-    ]
+    words = record_line.replace(f"{path.stem} ", "record ", " " in path.stem).split()
+    name, *fields = words or [""]
     if not fields or not re.fullmatch(_INTEGER, fields[0]):
         raise RecordingError(f"{path.name} is not a WFDB header: it begins {record_line[:40]!r}")
     count, rate, length, time_text, date_text = [*fields, "", "", "", ""][:5]
-    check_channel_count(path, int(count))
+    check_channel_count(path, _whole(count))
     fs = _number(path, "sampling rate", re.split(r"[/(]", rate)[0]) if rate else _DEFAULT_FS
     check_rate(path, fs, lowest=1e-3)
-    if length and not re.fullmatch(r"\d{1,30}", length):
+    if length and not re.fullmatch(r"\d{1,30}(\.0*)?", length):
         raise RecordingError(f"{path.name} gives {length[:40]!r} as its number of samples")
-    n_frames = int(length or 0) or None
+    n_frames = _whole(length or "0") or None
     check_duration(path, (n_frames or 0) / fs)
     start_time = parse_start(parse_date(date_text) if date_text else UNKNOWN_DATE, time_text)
 
@@ -92,7 +92,7 @@ def parse_header(path: Path, content: bytes) -> Header:
         segments = tuple(_segment(path, line) for line in _take(path, lines, int(segmented[1])))
         check_duration(path, sum(frames for _, frames in segments) / fs)
         return Header(path, fs, n_frames, start_time, segments=segments)
-    signals = tuple(_signal(path, line) for line in _take(path, lines, int(count)))
+    signals = tuple(_signal(path, line) for line in _take(path, lines, _whole(count)))
     for signal in signals:
         check_rate(path, fs * signal.samples_per_frame, lowest=0)
     return Header(path, fs, n_frames, start_time, signals=signals)
@@ -113,6 +113,10 @@ def _take(path: Path, lines: list[str], count: int) -> list[str]:
             f"{path.name} announces {count:,} signals or segments, but describes {len(lines):,}"
         )
     return lines[:count]
+
+
+def _whole(text: str) -> int:
+    return int(text.partition(".")[0])
 
 
 def _number(path: Path, what: str, text: str) -> float:
@@ -140,7 +144,7 @@ def _signal(path: Path, line: str) -> SignalLine:
     # Resolution, zero, initial value, checksum and block size come before the description.
     numbers: list[int] = []
     while rest and len(numbers) < 5 and re.fullmatch(_INTEGER, rest[0]):
-        numbers.append(int(rest.pop(0)))
+        numbers.append(_whole(rest.pop(0)))
     zero = numbers[1] if len(numbers) > 1 else 0
     return SignalLine(
         file_name=match[1],
@@ -149,7 +153,7 @@ def _signal(path: Path, line: str) -> SignalLine:
         skew_frames=int(match[4] or 0),
         offset=int(match[5] or 0),
         gain=gain,
-        baseline=int(calibration[2] or zero),
+        baseline=_whole(calibration[2]) if calibration[2] else zero,
         unit=calibration[3] or "mV",
         initial_value=numbers[2] if len(numbers) > 2 else zero,
         name=" ".join(rest),

@@ -169,6 +169,10 @@ def test_two_bare_columns_of_whole_numbers_are_not_one_of_decimals(opened):
     assert len(opened(rows, fs=360).leads) == 2
 
 
+def test_the_numbered_titles_that_pandas_writes_are_no_sample(opened):
+    assert_is_the_signal(opened(table(",0", stamp=str), fs=250))
+
+
 def test_the_files_own_rate_wins_over_a_given_one(opened):
     recording = opened(table(), fs=500)
     assert recording.fs == 250
@@ -224,8 +228,9 @@ def test_other_sensors_are_not_leads_unless_chosen(opened):
         (table("time,pleth"), "no channel that looks like ECG"),
         ("time,ecg\n", "no columns of ECG samples"),
         ("Dear colleague,\nplease see the patient.\n", "no columns of ECG samples"),
+        (",".join(map(str, SIGNAL)), "one row a sample"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_trouble_is_named(opened, text, cause):
     with pytest.raises(RecordingError, match=cause):

@@ -139,6 +139,14 @@ def test_start_times(tmp_path, stated, expected):
     assert open_recording(header).start_time == expected
 
 
+def test_whole_numbers_written_as_decimals(tmp_path):
+    header = write_wfdb(tmp_path, wave_mv(n_leads=1))
+    header.write_text("rec 1 250.0 900.0\nrec.dat 16 200.0(200.0)/mV 16 0.0 -1.0 0 0 II\n")
+    recording = open_recording(header)
+    assert recording.leads == ("II",)
+    np.testing.assert_allclose(whole(recording), wave_mv(900, 1) - 1, atol=1e-6)
+
+
 def test_a_time_without_a_date_is_kept(tmp_path):
     header = write_wfdb(tmp_path, wave_mv(), record_line="rec 2 250 1000 10:30:00")
     assert open_recording(header).start_time.time() == time(10, 30)
