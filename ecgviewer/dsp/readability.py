@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d, median_filter
 
 from ecgviewer.core.spans import runs_of
 from ecgviewer.dsp.quality import in_steps, per_second
-from ecgviewer.dsp.stretches import bridged, likeliest_stretches, without_short_runs
+from ecgviewer.dsp.stretches import likeliest_stretches, without_short_runs
 
 #: The detector's probability above which a complex is taken for a beat, and above which it is sure.
 LIKELY, _SURE = 0.5, 0.9
@@ -19,8 +19,8 @@ _STEADY_INTERVALS, _STEADY_SHARE = 5, 0.1
 _SURE_BEAT, _DOUBTFUL_BEAT, _NO_BEAT = -2.0, 0.5, 0.4
 _NOISE_WEIGHT, _NOISE_RANGE = 0.3, (0.0, 4.0)
 _SWITCH_COST = 3.0
-#: Islands this short between unreadable stretches are not worth reading.
-_LONGEST_ISLAND_S = 2
+#: An island between unreadable stretches is not worth reading with fewer sure beats than this.
+_FEWEST_ON_ISLAND = 3
 
 #: A lead below this share of its beats' height shows that there is no beat. P waves stay below.
 _STILL_SHARE = 0.35
@@ -87,7 +87,10 @@ def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.b
     noise |= without_short_runs((sure == 0) & readings.all_noisy & ~still & ~gone, 3)
     noise |= without_short_runs(empty & readings.all_noisy & ~still & ~gone, _SHORTEST_HOLE_S)
     noise |= _loose_leads(still, (noise | gone) & ~raised, jolt & ~raised)
-    return bridged(noise, _LONGEST_ISLAND_S) & ~raised
+    for start, stop in zip(*runs_of(~noise), strict=True):
+        if start > 0 and stop < len(noise) and not raised[start:stop].any():
+            noise[start:stop] = sure[start:stop].sum() < _FEWEST_ON_ISLAND
+    return noise & ~raised
 
 
 def unreadable_steps(readings: Readings, noise: NDArray[np.bool_]) -> NDArray[np.bool_]:

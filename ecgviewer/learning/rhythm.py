@@ -153,8 +153,9 @@ def signal_findings(
     )
     # Fibrillation is not noise, however much it looks like it.
     noise = noise_seconds(readings, danger)
-    alone = _look_alikes(danger, noise, readings.sure_beats)
-    danger, noise = danger & ~alone, noise | alone
+    if (alone := _look_alikes(danger, noise, readings.sure_beats)).any():
+        danger &= ~alone
+        noise = noise_seconds(readings, danger) | alone
     unreadable = unreadable_steps(readings, noise)
 
     distinct = (readings.sure_beats > 0) & (readings.doubtful_beats == 0)
@@ -179,7 +180,7 @@ def _look_alikes(
 ) -> NDArray[np.bool_]:
     """The raised seconds that are more of the noise around them."""
     if sure[~noise].sum() < _FEWEST_BEATS and noise.sum() > 3 * danger.sum():
-        return danger
+        return danger.copy()
     alone, reach = np.zeros_like(danger), _SHORTEST_ALONE_S
     for start, stop in zip(*runs_of(danger), strict=True):
         around = np.r_[noise[max(start - reach, 0) : start], noise[stop : stop + reach]]
