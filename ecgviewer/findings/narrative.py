@@ -43,6 +43,8 @@ _FORMS = {
         EpisodeKind.S_TRIGEMINY,
     ),
 }
+#: EC57 counts them with the premature beats, but clinically they mean something else.
+_ESCAPES = {Group.V: "E", Group.S: "jen"}
 #: A larger share of lost time qualifies every other finding.
 _NOTABLE_LOSS_PERCENT = 10
 #: Patients note a symptom to the minute at best.
@@ -123,7 +125,10 @@ def _ectopy(summary: Summary) -> Iterator[str]:
             named = listing([name for number, name in forms if number])
             share = format_percent(summary.burden_percent(group))
             text = f"{GROUP_NAMES[group]} beats: {count:,} ({share})"
-            yield f"{text}, with {named}." if named else f"{text}."
+            text += f", with {named}" if named else ""
+            if escapes := sum(summary.symbol_counts.get(each, 0) for each in _ESCAPES[group]):
+                text += f"; these include {plural(escapes, 'escape beat')}"
+            yield f"{text}."
     if paced := summary.paced_beats:
         yield f"Paced beats: {paced:,} ({format_percent(100 * paced / summary.total_beats)})."
 

@@ -56,7 +56,7 @@ def front_page_blocks(snapshot: Snapshot, strip: list[Block], height_mm: float) 
             finding.text, style, space_before_mm=0.3 if number else 2.5, bullet=True
         )
     blocks.append(_columns([*summary_sections(summary), hrv_section(summary)]))
-    *conclusion, last_line = paragraph(snapshot.notes.conclusion.strip() or "\n\n\n")
+    *conclusion, last_line = paragraph(snapshot.notes.conclusion.strip() or "\n\n")
     closing = [
         replace(heading("Conclusion"), space_before_mm=3),
         *conclusion,

@@ -48,6 +48,7 @@ def episode_blocks(summary: Summary) -> Iterator[Block]:
     for kind in (kind for kind in summary.episodes.kinds if kind in listed):
         episodes = summary.episodes.of_kind(kind)
         shown = max(_LISTED_OF_A_KIND, min(int(episodes.urgent.sum()), _MOST_URGENT_OF_A_KIND))
+        shown += len(episodes) == shown + 1  # "and 1 more" would take the same line
         for episode in episodes[:shown]:
             style = replace(SMALL, colour=URGENT, bold=True) if episode.urgent else SMALL
             rows.append((episode_cells(episode, summary.recording), style))

@@ -33,6 +33,8 @@ _LEFT_MM = 18.0
 _PLOT_MM = WIDTH_MM - _LEFT_MM
 _TITLE_MM, _AXIS_MM, _LANE_MM = 5.0, 4.5, 3.6
 _THINNEST_MARK_MM = 0.3
+#: One ectopic beat must not fill a chart.
+_LEAST_ECTOPY_AXIS = 10
 _DAY_S = 86_400
 #: Bin widths and tick spacings that read well on a clock.
 _ROUND_S = [
@@ -117,8 +119,9 @@ class Timeline:
     def ectopy(self, group: Group, height_mm: float = 20) -> Block:
         edges, bin_s = self._bins(150)
         counts = beats_between(self._snapshot.intervals, group, edges)
-        step = round_step(counts.max(), 3)
-        top = step * max(-(-int(counts.max()) // step), 1)
+        tallest = max(int(counts.max()), _LEAST_ECTOPY_AXIS)
+        step = round_step(tallest, 3)
+        top = step * -(-tallest // step)
 
         def paint(canvas: Canvas) -> None:
             caption = f"{GROUP_NAMES[group]} beats in each {format_duration(bin_s)}"

@@ -74,6 +74,7 @@ def test_key_findings_name_the_forms_of_ectopy_and_tell_paced_from_unknown():
     texts = [f.text for f in key_findings(rhythm("NVVN" + "VN" * 3 + "N//fQNNNNN").summary)]
     assert "Ventricular beats: 5 (25%), with bigeminy and 1 couplet." in texts
     assert "Paced beats: 3 (15%)." in texts
+    assert "these include 1 escape beat." in key_findings(rhythm("NANjN").summary)[0].text
 
 
 def test_the_rate_in_af_is_of_af_alone_and_its_s_beats_are_accounted_for():

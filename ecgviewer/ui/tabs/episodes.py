@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QMenu
 
@@ -23,7 +23,15 @@ from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.span_looks import SPAN_NAMES
-from ecgviewer.ui.tabs.widgets.controls import STRETCH, button, column, fill, plain_key, row
+from ecgviewer.ui.tabs.widgets.controls import (
+    STRETCH,
+    button,
+    column,
+    fill,
+    open_menu,
+    plain_key,
+    row,
+)
 from ecgviewer.ui.tabs.widgets.episode_kinds import EpisodeKinds, KindRow, kind_rows
 from ecgviewer.ui.tabs.widgets.episode_table import EpisodeTable
 from ecgviewer.ui.tabs.widgets.thresholds_dialog import ThresholdsDialog
@@ -97,7 +105,7 @@ class EpisodesTab(Panel):
         actions: dict[Qt.Key | None, Callable[[], object]] = {
             Qt.Key.Key_Return: self.confirm.click,
             Qt.Key.Key_K: self.confirm.click,
-            Qt.Key.Key_M: self._offer_rhythms,
+            Qt.Key.Key_M: partial(open_menu, self.mark),
             Qt.Key.Key_T: self._ask_thresholds,
             Qt.Key.Key_O: lambda: self.order.setCurrentIndex(
                 (self.order.currentIndex() + 1) % len(_ORDERS)
@@ -115,11 +123,6 @@ class EpisodesTab(Panel):
         for kind, name in SPAN_NAMES.items():
             menu.addAction(name).triggered.connect(partial(self._mark, kind))
         return menu
-
-    def _offer_rhythms(self) -> None:
-        menu = self.mark.menu()
-        menu.popup(self.mark.mapToGlobal(QPoint(0, -menu.sizeHint().height())))
-        menu.setActiveAction(menu.actions()[0])
 
     def _choose_kind(self) -> None:
         self._list(choose_first=True)
@@ -145,7 +148,8 @@ class EpisodesTab(Panel):
             if choose_first:
                 self.table.choose(0)
             elif self._selection_moved:
-                self._follow_selection()
+                # The list opens at its most serious, not at whatever the strip happens to show.
+                self._follow_selection(exactly=True)
             self._enable_buttons()
 
         self.context.compute(self, work, take)
@@ -164,7 +168,7 @@ class EpisodesTab(Panel):
         # If it is gone, no other takes its place: the next key would judge an episode unseen.
         return int(rows[abs(listed.start[rows] - start).argmin()]) if len(rows) else None
 
-    def _follow_selection(self) -> None:
+    def _follow_selection(self, *, exactly: bool = False) -> None:
         """Put the cursor on the episode of what was selected elsewhere."""
         context, episode = self.context, self.table.episode
         self._selection_moved = not self.isVisible()
@@ -177,7 +181,7 @@ class EpisodesTab(Panel):
             return
         # A rhythm keeps the cursor while its new start or end is being picked on the strip.
         if context.range or not self._span:
-            self.table.point_at(self.table.row_around(*extent) if extent else None)
+            self.table.point_at(self.table.row_around(*extent, exactly=exactly) if extent else None)
             self._enable_buttons()
 
     @property

@@ -19,6 +19,7 @@ from ecgviewer.ui.tabs.widgets.controls import (
     button,
     column,
     fill,
+    open_menu,
     plain_key,
     row,
 )
@@ -46,6 +47,7 @@ class ReviewTab(Panel):
         ("A label key", "Answer; similar beats follow"),
         ("Enter", "Answer with the label that the beat has"),
         ("X", "Answer that it is not a beat"),
+        ("M", "Choose among the labels that have no button"),
         ("Space", "Skip the question"),
         ("O", "Go back to the beat in question"),
     )
@@ -98,6 +100,8 @@ class ReviewTab(Panel):
             self._agree()
         elif key == Qt.Key.Key_Space:
             self._skip()
+        elif key == Qt.Key.Key_M:
+            open_menu(self.other)
         elif key == Qt.Key.Key_O:
             self._show_on_strip()
         elif event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or not event.isAutoRepeat():
@@ -113,7 +117,7 @@ class ReviewTab(Panel):
             )
             for symbol, name in _COMMON.items()
         }
-        self.other = button("Other", "Every other label")
+        self.other = button("M  More", "Every other label")
         menu = QMenu(self.other)
         for symbol, name in BEAT_NAMES.items():
             if symbol not in _COMMON:

@@ -96,6 +96,13 @@ def test_kinds_and_order_are_chosen_by_key_and_the_cursor_follows_the_strip(tab,
     assert tab.table.current == 7
 
 
+def test_the_list_opens_at_its_top_wherever_the_strip_is(page, enter):
+    context = page.context
+    context.study.rhythm.mark(SpanKind.AF, 50_000, 60_000)
+    context.go_to(55_000)
+    assert enter("Episodes").table.current is None
+
+
 def test_thresholds_change_the_list(tab, keys):
     assert not accepted(tab, EpisodeKind.BRADYCARDIA)
     tab.context.study.delete(tab.context.beats.sample[1::2])

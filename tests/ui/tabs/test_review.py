@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from ecgviewer.core.beats import Origin
@@ -58,6 +59,14 @@ def test_agreeing_skipping_and_denying_a_beat(tab, keys):
     click_row(tab.outlook.history, 0)
     assert tab.context.current == clicked
     assert clicked in tab.context.tour.samples
+
+
+def test_a_label_without_a_key_is_chosen_from_the_menu(tab, keys):
+    asked, menu = tab.question.sample, tab.other.menu()
+    keys("M")
+    QTest.keyClick(menu, Qt.Key.Key_Down)
+    QTest.keyClick(menu, Qt.Key.Key_Return)
+    assert (labels(tab.context.study)[asked], tab.context.study.steps) == ("a", 1)
 
 
 def test_a_second_key_cannot_answer_a_question_that_was_never_shown(tab):

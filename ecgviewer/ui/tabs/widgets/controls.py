@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -27,6 +27,14 @@ def button(text: str, tip: str, on_click: Callable[[], object] | None = None) ->
     if on_click:
         result.clicked.connect(lambda: on_click())
     return result
+
+
+def open_menu(owner: QPushButton) -> None:
+    """Open a button's menu above it, ready for the arrow keys."""
+    if owner.isEnabled():
+        menu = owner.menu()
+        menu.popup(owner.mapToGlobal(QPoint(0, -menu.sizeHint().height())))
+        menu.setActiveAction(menu.actions()[0])
 
 
 def row(*parts: Part | tuple[Part, int], spacing: int = 6) -> QBoxLayout:

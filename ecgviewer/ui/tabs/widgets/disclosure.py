@@ -25,6 +25,7 @@ _ROW_LENGTHS_S = (10, 15, 20, 30, 60, 120, 180, 300, 600)
 _SECOND_IN_ROW_HEIGHTS = 25 / 15
 _LOWEST_ROW_PX = 11
 _LOWEST_ROW_WITH_LETTERS_PX = 30
+_LOWEST_SMOOTH_ROW_PX = 18
 _CLOCK_PX = 62
 _NARROWEST_NAMED_PAUSE_PX = 36
 #: The part of the trace around an ectopic beat that takes its colour.
@@ -106,7 +107,7 @@ class Traces:
         low, high = _usual_range_mv(rows, round(_BEAT_WINDOW_S * self.signal.recording.fs))
         px_per_mv = 0.62 * layout.row_px / max(high - low, _LEAST_HEIGHT_MV)
         # Smoothing is slow, and only blurs a trace whose beats are a few pixels apart.
-        roomy = layout.row_px >= _LOWEST_ROW_WITH_LETTERS_PX
+        roomy = layout.row_px >= _LOWEST_SMOOTH_ROW_PX
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, roomy)
         painter.setPen(QPen(faded(self.theme.trace, 0.8 if roomy else 0.55), 0))
         for number, row in enumerate(rows):
@@ -127,9 +128,11 @@ def paint_page(
     painter.setFont(scaled_font(font, 0.8))
     painter.drawImage(0, 0, image)
     _paint_ectopic_beats(painter, traces, snapshot.beats)
-    _paint_pauses(painter, traces, snapshot.episodes.accepted.of_kind(EpisodeKind.PAUSE))
+    episodes = snapshot.episodes
+    _paint_pauses(painter, traces, episodes.accepted.of_kind(EpisodeKind.PAUSE))
+    rejected = set(map(snapshot.span_of, _on_page(layout, episodes.take(episodes.rejected))))
     for span in snapshot.spans:
-        if span.stop <= layout.start or span.start >= layout.stop:
+        if span.stop <= layout.start or span.start >= layout.stop or span in rejected:
             continue
         colour = span_colour(span.kind, theme)
         hatched = QBrush(faded(colour, 0.4), Qt.BrushStyle.FDiagPattern)
@@ -174,7 +177,7 @@ def _paint_ectopic_beats(painter: QPainter, traces: Traces, beats: Beats) -> Non
 
 def _paint_pauses(painter: QPainter, traces: Traces, pauses: Episodes) -> None:
     layout, theme = traces.layout, traces.theme
-    for pause in pauses.take((pauses.start < layout.stop) & (pauses.stop > layout.start)):
+    for pause in _on_page(layout, pauses):
         colour = theme.urgent if pause.urgent else theme.doubt
         painter.setPen(colour)
         for area in layout.areas(pause.start, pause.stop):
@@ -182,6 +185,10 @@ def _paint_pauses(painter: QPainter, traces: Traces, pauses: Episodes) -> None:
             if area.width() > _NARROWEST_NAMED_PAUSE_PX:
                 above = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop
                 painter.drawText(area, above, format_duration(pause.duration_s))
+
+
+def _on_page(layout: PageLayout, episodes: Episodes) -> Episodes:
+    return episodes.take((episodes.start < layout.stop) & (episodes.stop > layout.start))
 
 
 def _usual_range_mv(rows: NDArray[np.float32], window: int) -> tuple[float, float]:

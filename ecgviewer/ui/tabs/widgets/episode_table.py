@@ -47,14 +47,15 @@ class EpisodeTable(Table):
         self.episodes = episodes
         self.set_rows(len(episodes), self._row, current)
 
-    def row_around(self, start: int, stop: int) -> int | None:
+    def row_around(self, start: int, stop: int, *, exactly: bool) -> int | None:
         """The row of the episode with just that extent, or else the first that holds it."""
         if not isinstance(self.episodes, Episodes):
             return None
         starts, stops = self.episodes.start, self.episodes.stop
         rows = np.flatnonzero((starts <= start) & (stops >= stop))
         exact = rows[(starts[rows] == start) & (stops[rows] == stop)]
-        return next((int(found[0]) for found in (exact, rows) if len(found)), None)
+        found = exact if exactly or len(exact) else rows
+        return int(found[0]) if len(found) else None
 
     def _row(self, number: int) -> TableRow:
         theme, episode = current_theme(), self.episodes[number]
