@@ -73,7 +73,7 @@ class Intervals:
     @cached_property
     def prematurity(self) -> NDArray[np.float64]:
         """Percent by which each interval is shorter than the mean of the eight before, or NaN."""
-        count, length = map(_just_before, (self.links_so_far, self._linked_time_so_far))
+        count, length = _just_before(self.links_so_far), _just_before(self._linked_time_so_far)
         known = self.linked & (length > 0)
         ratio = np.divide(self.rr * count, length, out=np.full(len(self), np.nan), where=known)
         return 100 - 100 * ratio

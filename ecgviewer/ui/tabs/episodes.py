@@ -28,6 +28,7 @@ from ecgviewer.ui.tabs.widgets.controls import (
     button,
     column,
     fill,
+    named,
     open_menu,
     plain_key,
     row,
@@ -66,7 +67,7 @@ class EpisodesTab(Panel):
         #: Where to put the cursor once the list has caught up, as (kinds, start, stop).
         self._sought: tuple[Sequence[EpisodeKind], int, int] | None = None
         self._selection_moved = True
-        self.order = QComboBox(accessibleName="Order of the episodes")
+        self.order = named(QComboBox(), "Order of the episodes")
         self.order.addItems(list(_ORDERS))
         self.order.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.confirm = button("K  Confirm", "Also Enter", partial(self._judge, "confirmed"))

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QPlainTextEdit
 from ecgviewer.core.notes import Notes, TimedNote
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
-from ecgviewer.ui.tabs.widgets.controls import STRETCH, column, fill, row
+from ecgviewer.ui.tabs.widgets.controls import STRETCH, column, fill, named, row
 from ecgviewer.ui.tabs.widgets.timed_notes import TimedNotes
 from ecgviewer.ui.text import plain_label
 
@@ -48,7 +48,7 @@ class NotesTab(Panel):
         self.bookmarks = TimedNotes(context, "Strips for the report", "Caption")
         self.diary.table.placeholder = "Enter the patient's symptoms below, each with its time."
         self.bookmarks.table.placeholder = "Press B on the strip, or type a caption below."
-        self.conclusion = QPlainTextEdit(accessibleName="Conclusion", tabChangesFocus=True)
+        self.conclusion = named(QPlainTextEdit(tabChangesFocus=True), "Conclusion")
         self.conclusion.setPlaceholderText("Printed on the first page of the report")
         self.conclusion.setMinimumHeight(60)
         self.conclusion.textChanged.connect(partial(self._note_typing, self.conclusion))
@@ -110,7 +110,7 @@ class NotesTab(Panel):
         form.setSpacing(4)
         for line, captions in enumerate(_FORM):
             for place, (name, caption) in enumerate(captions.items()):
-                field = self.fields[name] = QLineEdit(accessibleName=caption)
+                field = self.fields[name] = named(QLineEdit(), caption)
                 field.textEdited.connect(partial(self._note_typing, field))
                 field.returnPressed.connect(self.focusNextChild)
                 field.installEventFilter(self)

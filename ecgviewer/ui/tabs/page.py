@@ -11,7 +11,7 @@ from ecgviewer.core.spans import runs_of
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.tabs.widgets.card import paint_card
-from ecgviewer.ui.tabs.widgets.controls import STRETCH, button, column, fill, plain_key, row
+from ecgviewer.ui.tabs.widgets.controls import STRETCH, button, column, fill, named, plain_key, row
 from ecgviewer.ui.tabs.widgets.disclosure import PageLayout, Traces, paint_page
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
 from ecgviewer.ui.text import counted, plain_label
@@ -152,9 +152,9 @@ class PageTab(Panel):
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
         self.view = PageView(context)
-        self.minutes = QComboBox(accessibleName="Minutes a page", toolTip="Minutes a page: [ and ]")
+        self.minutes = named(QComboBox(), "Minutes a page", "Minutes a page: [ and ]")
         self.minutes.addItems([counted(minutes, "minute") for minutes in PAGE_MINUTES])
-        self.lead = QComboBox(accessibleName="Lead", toolTip="Lead: O")
+        self.lead = named(QComboBox(), "Lead", "Lead: O")
         self.lead.addItems(context.recording.leads)
         self.lead.setMaximumWidth(130)
         self.position = plain_label(role="muted")

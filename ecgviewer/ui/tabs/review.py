@@ -201,7 +201,7 @@ class ReviewTab(Panel):
 
     def _circumstances(self, sample: int) -> str:
         context = self.context
-        sure = percent(context.beats.confidence[context.beats.nearest(sample)])
+        sure = percent(float(context.beats.confidence[context.beats.nearest(sample)]))
         parts = [context.clock(sample), f"the model is {sure} sure"]
         if covered(context.study.snapshot().spans, np.array([sample]), SpanKind.AF)[0]:
             parts.append("within atrial fibrillation")

@@ -73,7 +73,7 @@ class SummaryTab(Panel):
 
     def _show_page(self, shown: int) -> None:
         self._pages.setCurrentIndex(shown)
-        self.setFocusProxy(self._pages.currentWidget())
+        self.setFocusProxy(self.hours if shown else self.cards)
         for number, switch in enumerate(self.switches):
             switch.setChecked(number == shown)
         if self.isVisible():

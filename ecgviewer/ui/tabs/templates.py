@@ -182,8 +182,8 @@ class TemplatesTab(Panel):
         self.beats.show_beats(members, rewind=not same)
         self._name_members()
         if self.beats.hasFocus():
-            at = np.flatnonzero(members == self.context.current) if same else ()
-            if len(at):
+            at = np.flatnonzero(members == self.context.current)
+            if same and len(at):
                 self.beats.set_current(int(at[0]))
             else:
                 self.beats.choose(self.beats.current)
@@ -221,10 +221,11 @@ class TemplatesTab(Panel):
 
     def _edit_picked(self, edit: Callable[[list[Template]], object]) -> None:
         picked = self.grid.picked
-        if picked and self.context.run_edit(partial(edit, picked)):
-            following = self.grid.next_to_review(self.grid.templates.index(picked[-1]))
-            if following is not None:
-                self.grid.choose(following)
+        if not picked or self.context.run_edit(partial(edit, picked)) is None:
+            return
+        following = self.grid.next_to_review(self.grid.templates.index(picked[-1]))
+        if following is not None:
+            self.grid.choose(following)
 
     def _confirm(self) -> None:
         self._edit_picked(self.context.study.templates.confirm)

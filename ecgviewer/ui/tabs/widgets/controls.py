@@ -1,6 +1,7 @@
 """Buttons and layouts as every tab uses them."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeyEvent
@@ -16,6 +17,7 @@ from PySide6.QtWidgets import (
 #: In a row or column, takes up the spare room.
 STRETCH = None
 
+W = TypeVar("W", bound=QWidget)
 Part = QWidget | QLayout | None
 
 
@@ -27,6 +29,13 @@ def button(text: str, tip: str, on_click: Callable[[], object] | None = None) ->
     if on_click:
         result.clicked.connect(lambda: on_click())
     return result
+
+
+def named(widget: W, name: str, tip: str = "") -> W:
+    """`widget`, with a name for screen readers."""
+    widget.setAccessibleName(name)
+    widget.setToolTip(tip)
+    return widget
 
 
 def open_menu(owner: QPushButton) -> None:

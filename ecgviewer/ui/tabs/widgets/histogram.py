@@ -144,7 +144,7 @@ class Histogram(QWidget):
                     area = QRectF(left, first.bottom() - height, width, height)
                     painter.fillRect(area, theme.surface)
                     painter.fillRect(area, faded(theme.groups[group], 1 if group else 0.5))
-        for group in np.flatnonzero(self.counts[1:].any(1)) + 1:
+        for group in map(Group, (np.flatnonzero(self.counts[1:].any(1)) + 1).tolist()):
             peak = int(self.counts[group].argmax())
             top = first.bottom() - heights[group, peak]
             draw_sign(painter, group, QPointF(self.bar_area(peak, peak).center().x(), top - 6))

@@ -51,9 +51,9 @@ class LorenzPoints:
     def among(self, samples: NDArray[np.int64]) -> "LorenzPoints":
         """Those of the beats at `samples`."""
         rows = np.isin(self.sample, samples, assume_unique=True)
-        columns = (self.sample, self.group, self.x, self.y)
-        sample, group, x, y = (column[rows] for column in columns)
-        return LorenzPoints(sample, group, x, y, self.limit_ms)
+        return LorenzPoints(
+            self.sample[rows], self.group[rows], self.x[rows], self.y[rows], self.limit_ms
+        )
 
     def cells(self, side: int) -> NDArray[np.int32]:
         """Each point's cell in a square grid, counted row by row."""

@@ -53,8 +53,8 @@ class TemplateGrid(TileGrid):
         index = self.index_of(key)
         if index is not None and index != self.current:
             self.set_current(index)
-        if templates and not self.picked:
-            self._picked_keys = {templates[self.current].key}
+        if not self.picked:
+            self._picked_keys = {templates[self.current].key} if templates else set()
 
     def index_of(self, key: tuple[int, int] | None) -> int | None:
         return next((n for n, template in enumerate(self.templates) if template.key == key), None)

@@ -11,7 +11,7 @@ from ecgviewer.findings.narrative import rhythm_around
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.dialogs.form import InputError
 from ecgviewer.ui.dialogs.go_to_time import parse_time
-from ecgviewer.ui.tabs.widgets.controls import button, column, row
+from ecgviewer.ui.tabs.widgets.controls import button, column, named, row
 from ecgviewer.ui.tabs.widgets.table import Column, Table, TableRow
 from ecgviewer.ui.text import FittedLabel, plain_label
 from ecgviewer.ui.theme import current_theme
@@ -34,12 +34,10 @@ class TimedNotes(QWidget):
         latest = context.clock(context.recording.n_samples)
         widest = "Day 30 00:00:00" if " " in latest else "00:00:00"
         self.table = Table(title, [Column("Time", widest), Column("Text")], headed=False)
-        self.time = QLineEdit(
-            accessibleName=f"{title}: time",
-            toolTip="Type a time, or leave it empty for the place on the strip",
-        )
+        tip = "Type a time, or leave it empty for the place on the strip"
+        self.time = named(QLineEdit(), f"{title}: time", tip)
         self.time.setFixedWidth(self.fontMetrics().horizontalAdvance(widest) + 16)
-        self.text = QLineEdit(accessibleName=f"{title}: text", placeholderText=prompt)
+        self.text = named(QLineEdit(placeholderText=prompt), f"{title}: text")
         self.add = button("Add", "Also Enter", self._add)
         self.remove = button("Remove", "Remove the selected entry (X or Del)", self.remove_current)
         entry = row(self.time, (self.text, 1), self.add, self.remove, spacing=4)

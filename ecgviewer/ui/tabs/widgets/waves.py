@@ -93,7 +93,7 @@ class Lanes:
         last = max(int(np.ceil(box.right() * steps)), first + 1)
         y = self.heights(waves[..., first : last + 1])
         upper, lower = np.minimum(y[..., :-1], y[..., 1:]), np.maximum(y[..., :-1], y[..., 1:])
-        return ((upper <= box.bottom()) & (lower >= box.top())).any(axis=(1, 2))
+        return np.any((upper <= box.bottom()) & (lower >= box.top()), axis=(1, 2))
 
     def draw(self, painter: QPainter, size: QSize, waves: Waves, pen: QPen) -> None:
         painter.setPen(pen)
