@@ -37,6 +37,8 @@ class TemplateScore:
     #: majority is of that class.
     beats: NDArray[np.int64]
     pure: NDArray[np.int64]
+    #: How many would be pure with one template a class.
+    pure_by_class: int
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +80,10 @@ def score_templates(snapshot: Snapshot, reference: Annotations) -> TemplateScore
         pure[members.argmax()] += members.max()
     sizes = np.sort([len(template) for template in snapshot.templates])
     minor = int((np.cumsum(sizes) <= 0.01 * beats.sum()).sum())
-    return TemplateScore(len(sizes), len(sizes) - minor, beats, pure)
+    counted = snapshot.intervals
+    classes = (truth[counted.counted][counted.group == int(group)] for group in Group)
+    by_class = sum(int(np.bincount(members, minlength=1).max()) for members in classes)
+    return TemplateScore(len(sizes), len(sizes) - minor, beats, pure, by_class)
 
 
 def score_sequences(snapshot: Snapshot, reference: Annotations) -> NDArray[np.int64]:
@@ -132,6 +137,8 @@ def _print_templates(by_record: dict[str, TemplateScore]) -> None:
     rows.append(["median; gross", *(f"{median:g}" for median in medians), *purity(beats, pure)])
     columns = ("record", "templates", "for 99% of beats", "purity")
     print_table("Templates", (*columns, *(f"of {group.name}" for group in _PURITY_GROUPS)), rows)
+    by_class = Ratio(sum(score.pure_by_class for score in scores), beats.sum())
+    print(f"Purity with one template a class: {by_class.text(2)}\n")
 
 
 def _print_sequences(trial: str, by_record: dict[str, NDArray[np.int64]]) -> None:

@@ -24,4 +24,5 @@ def test_a_sequence_is_found_if_the_other_side_has_one_at_least_as_long_in_its_p
 def test_purity_counts_the_majority_of_each_template():
     score = compared(score_templates, "NNNVVVN", "NNNNVVV")
     assert (score.templates, score.pure.sum(), score.beats.sum()) == (2, 5, 7)
+    assert score.pure_by_class == 5
     assert np.array_equal([score.pure[Group.V], score.beats[Group.V]], [2, 3])
