@@ -43,7 +43,7 @@ def p_wave_likeness(
     views = np.array([np.einsum("lbt,lbt->lb", waves, np.roll(waves, lag, 1)) for lag in _LAGS])
     clearest = np.argsort(views.sum(axis=(0, 2)))[-_LEADS_USED:]
     skipped = max(_LAGS)
-    return beats[skipped:], np.vstack(views[:, clearest]).T[skipped:].astype(np.float16)
+    return beats[skipped:], np.concatenate(views[:, clearest]).T[skipped:].astype(np.float16)
 
 
 def _qrs_lead_in(filtered_mv: NDArray[np.float32], beats: NDArray[np.integer]) -> int:

@@ -57,12 +57,12 @@ def lost_steps(raw_mv: NDArray[np.float32], swing_mv: NDArray[np.float32]) -> ND
         lost[row, steps] = invalid.mean(axis=1) >= 0.5
     usual = usual_swing_mv(swing_mv, per_second(lost)).repeat(STEPS_PER_S, axis=1)
     still_mv = _FLAT_SHARE * usual + _ROUNDING_SHARE * np.abs(high)
-    for row, still in enumerate(high - low <= still_mv):
+    for lead, still in enumerate(high - low <= still_mv):
         if without_short_runs(still, _FLAT_STEPS).any():
-            top = maximum_filter1d(np.where(still, high[row], np.inf), _FLAT_STEPS)
-            bottom = minimum_filter1d(np.where(still, low[row], -np.inf), _FLAT_STEPS)
-            flat = top - bottom <= still_mv[row]
-            lost[row] |= maximum_filter1d(flat, _FLAT_STEPS + 2 * _RINGING_STEPS)
+            top = maximum_filter1d(np.where(still, high[lead], np.inf), _FLAT_STEPS)
+            bottom = minimum_filter1d(np.where(still, low[lead], -np.inf), _FLAT_STEPS)
+            flat = top - bottom <= still_mv[lead]
+            lost[lead] |= maximum_filter1d(flat, _FLAT_STEPS + 2 * _RINGING_STEPS)
     return lost
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.ndimage import binary_propagation, maximum_filter1d, median_filter
 
 from ecgviewer.core.spans import runs_of
 from ecgviewer.dsp.quality import in_steps, per_second
@@ -26,6 +26,8 @@ _FEWEST_ON_ISLAND = 3
 _STILL_SHARE = 0.35
 #: Noise of this many times their height on every lead is an electrode coming off.
 _JOLT_SHARE, _JOLT_S = 3.0, 3
+#: A baseline that moves this far in 2 s, in mV and in beats' heights, shows an overload.
+_ADRIFT_MV, _ADRIFT_SHARE = 1.0, 0.5
 _HEIGHT_BEATS = 31
 #: A heart that was still for longer than this does not start again, so the electrodes were off.
 _LONGEST_PAUSE_S = 180
@@ -41,6 +43,8 @@ class Readings:
     lost: NDArray[np.bool_]
     #: Shape (leads, seconds): the peak-to-peak height.
     swing_mv: NDArray[np.float32]
+    #: Shape (leads, seconds): the mean of the unfiltered signal.
+    level_mv: NDArray[np.float32]
     #: The log odds that noise buries the QRS, on the cleanest lead.
     noise: NDArray[np.float32]
     #: Every lead has noise as tall as its QRS.
@@ -69,7 +73,7 @@ def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.b
     off = per_second(readings.lost)
     gone = off.all(axis=0)
     empty = (sure == 0) & (doubtful == 0)
-    height = _relative_height(readings, off)
+    height, adrift = _against_nearest_beats(readings, off)
     still = (height < _STILL_SHARE) & empty
     jolt = (height > _JOLT_SHARE) & (readings.noise > 0) & ~gone
     # A slow heart leaves some seconds empty.
@@ -87,6 +91,8 @@ def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.b
     noise |= without_short_runs((sure == 0) & readings.all_noisy & ~still & ~gone, 3)
     noise |= without_short_runs(empty & readings.all_noisy & ~still & ~gone, _SHORTEST_HOLE_S)
     noise |= _loose_leads(still, (noise | gone) & ~raised, jolt & ~raised)
+    # An amplifier that is recovering from an overload shows no beats either.
+    noise |= binary_propagation(still & adrift & ~np.roll(still, 1), mask=still)
     for start, stop in zip(*runs_of(~noise), strict=True):
         if start > 0 and stop < len(noise) and not raised[start:stop].any():
             noise[start:stop] = sure[start:stop].sum() < _FEWEST_ON_ISLAND
@@ -98,16 +104,23 @@ def unreadable_steps(readings: Readings, noise: NDArray[np.bool_]) -> NDArray[np
     return readings.lost.all(axis=0) | in_steps(noise)
 
 
-def _relative_height(readings: Readings, off: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """Each second against the nearest beats, on the connected lead where it is lowest."""
-    lowest = np.full(off.shape[1], np.nan)
-    for swing, missing in zip(readings.swing_mv, off, strict=True):
+def _against_nearest_beats(
+    readings: Readings, off: NDArray[np.bool_]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Each second's lowest height on a connected lead, and whether all of them are adrift."""
+    seconds = np.arange(off.shape[1])
+    lowest, adrift = np.full(len(seconds), np.nan), np.ones(len(seconds), bool)
+    for swing, level, missing in zip(readings.swing_mv, readings.level_mv, off, strict=True):
         beating = np.flatnonzero((readings.sure_beats > 0) & ~missing)
-        if len(beating):
-            heights = median_filter(swing[beating], _HEIGHT_BEATS, mode="mirror")
-            share = swing / np.interp(np.arange(len(swing)), beating, heights)
-            lowest = np.fmin(lowest, np.where(missing, np.nan, share))
-    return lowest
+        if not len(beating):
+            continue
+        heights = median_filter(swing[beating], _HEIGHT_BEATS, mode="mirror")
+        height = np.interp(seconds, beating, heights)
+        lowest = np.fmin(lowest, np.where(missing, np.nan, swing / height))
+        padded = np.pad(level, 1, "edge")
+        moved_mv = abs(padded[2:] - padded[:-2])
+        adrift &= missing | (moved_mv > np.maximum(_ADRIFT_MV, _ADRIFT_SHARE * height))
+    return lowest, adrift
 
 
 def _loose_leads(

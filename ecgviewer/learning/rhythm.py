@@ -111,6 +111,7 @@ class RhythmFinder:
             readings=Readings(
                 lost=lost[:, MARGIN_S * STEPS_PER_S : -MARGIN_S * STEPS_PER_S],
                 swing_mv=swing[inner],
+                level_mv=piece.raw_mv.reshape(*swing.shape, -1).mean(axis=2)[inner],
                 noise=np.where(off, np.inf, noise[0, ..., BURIED].numpy()).min(axis=0)[inner],
                 all_noisy=((noisy > 0) | off).all(axis=0)[inner],
                 sure_beats=count(sure),

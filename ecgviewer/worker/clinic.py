@@ -24,8 +24,10 @@ def train(
     examples, most = [], beats_a_review(len(reviews))
     for review in reviews:
         beats = read_arrays(folder / review["file"])
-        labels = (beats[name] for name in ("symbol", "origin", "counts"))
-        examples.append(examples_of(network, _inputs(network, review, beats), *labels, most))
+        inputs = _inputs(network, review, beats)
+        examples.append(
+            examples_of(network, inputs, beats["symbol"], beats["origin"], beats["counts"], most)
+        )
         progress(0.5 * len(examples) / len(reviews))
     train_on_examples(network, examples, part_of(progress, 0.5, 1))
     save_network(Path(out), network, replace(card, figures={}))

@@ -9,6 +9,7 @@ SECONDS = {
     "b": (1, -8, 1, 0),  # a clean beat
     "B": (2, 2, 1, 0),  # a sure beat in heavy noise
     "_": (0.03, -8, 0, 0),  # stillness
+    "^": (0.1, -8, 0, 0),  # stillness far above the usual baseline
     "n": (2, 3, 0, 1),  # noise
     "h": (0.6, -5, 0, 1),  # low noise that the network takes for clean
     "J": (30, 6, 1, 0),  # a jolt, which the detector takes for a beat
@@ -18,8 +19,9 @@ SECONDS = {
 
 def noise_in(text):
     swing, noise, sure, doubtful = np.array([SECONDS[letter] for letter in text]).T
+    level = np.array([3.0 * (letter == "^") for letter in text])
     lost = np.zeros((1, len(text) * STEPS_PER_S), bool)
-    readings = Readings(lost, swing[None], noise, noise > 0, sure, doubtful)
+    readings = Readings(lost, swing[None], level[None], noise, noise > 0, sure, doubtful)
     found = noise_seconds(readings, np.array([letter == "F" for letter in text]))
     return "".join(letter for letter, noisy in zip(text, found, strict=True) if noisy)
 
@@ -34,6 +36,7 @@ def noise_in(text):
         pytest.param("______nnnnnn", "nnnnnn", id="asystole, then convulsions"),
         pytest.param("nnnnnn______", "nnnnnn______", id="noise, then a loose lead"),
         pytest.param("J______", "J______", id="an electrode comes off"),
+        pytest.param("^^___", "^^___", id="an amplifier recovers from an overload"),
         pytest.param("_" * 600, "_" * 600, id="too long for a pause"),
     ],
 )

@@ -46,6 +46,10 @@ def test_one_bad_lead_is_set_aside_and_costs_no_beat(data):
     assert len(spoilt.beats) == len(clean.beats)
 
 
+def test_an_overloaded_amplifier_in_the_sample_recording_is_no_pause(demo_study):
+    assert not demo_study.snapshot().episodes.of_kind(EpisodeKind.PAUSE)
+
+
 def test_a_recording_of_noise_has_no_pauses_and_no_alarms(data):
     snapshot = analysed_signal(*excerpt(data / "formats" / "edf" / "faros180_78s.EDF"))
     assert seconds_of(snapshot, SpanKind.UNREADABLE) > 70

@@ -217,7 +217,7 @@ class StripMaker:
             if draw < 0.85:  # hiss of any colour
                 hertz = np.fft.rfftfreq(_SAMPLES, 1 / ANALYSIS_FS)
                 gain = (hertz + 0.5) ** -rng.uniform(0, 1.2) / (1 + (hertz / 42) ** 12)
-                noise = np.fft.irfft(np.fft.rfft(noise) * gain)
+                noise = np.fft.irfft(np.fft.rfft(noise) * gain).astype(np.float32)
             elif draw < 0.9:  # what the low-pass leaves of mains hum
                 noise = 0.1 * noise + np.sin(2 * np.pi * rng.choice([50, 60]) * _TIME_S)
             else:  # an electrode that makes and loses contact
