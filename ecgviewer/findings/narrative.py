@@ -137,8 +137,7 @@ def _caveats(summary: Summary) -> Iterator[str]:
     unsaid = set(summary.episodes.kinds)
     if unsaid & {EpisodeKind.SUSTAINED_VT, EpisodeKind.VF}:
         unsaid.add(EpisodeKind.VT)
-    if summary.lead_usable is None:
-        # Without an analysis of the signal, nothing has looked for it.
+    if not summary.af_assessed:
         unsaid.add(EpisodeKind.AF)
     if absent := [name for kind, name in _NAMED.items() if name and kind not in unsaid]:
         yield f"No {listing(absent, 'or')} was found."

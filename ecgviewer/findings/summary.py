@@ -125,6 +125,11 @@ class Summary:
         groups = self.intervals.group[ranges.contains(self.intervals.sample)]
         return int(np.count_nonzero(groups == int(Group.S)))
 
+    @property
+    def af_assessed(self) -> bool:
+        """Without an analysis of the signal, nothing has looked for it."""
+        return self.lead_usable is not None or EpisodeKind.AF in self.episodes.kinds
+
     @cached_property
     def af_rate(self) -> RateRange:
         """The ventricular response."""

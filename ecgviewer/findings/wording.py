@@ -11,6 +11,7 @@ from ecgviewer.findings.summary import Summary
 
 NO_FIGURE = "–"
 NONE_FOUND = "none"
+NOT_ASSESSED = "not assessed"
 
 EPISODE_COLUMNS = ("Episode", "Time", "Duration", "Beats", "Rate", "Review")
 HOURLY_COLUMNS = (
@@ -217,6 +218,8 @@ def _supraventricular(summary: Summary) -> Section:
 
 def _atrial_fibrillation(summary: Summary) -> Section:
     rows = [_lasting(summary, "Episodes", EpisodeKind.AF)]
+    if not summary.af_assessed:
+        rows = [Row("Episodes", NOT_ASSESSED)]
     if longest := summary.episodes.of_kind(EpisodeKind.AF).longest:
         rows.append(Row("Burden", format_percent(summary.time_in_percent(EpisodeKind.AF))))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))

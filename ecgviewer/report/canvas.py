@@ -1,5 +1,6 @@
 """Drawing on paper, in millimetres. Text is always plain: markup in it is printed as typed."""
 
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -27,6 +28,8 @@ GROUP_COLOURS = dict(
 Align = Literal["left", "centre", "right"]
 _SHARE_BEFORE = {"left": 0.0, "centre": 0.5, "right": 1.0}
 _FAMILIES = ["Helvetica Neue", "Arial", "Liberation Sans", "Nimbus Sans", "DejaVu Sans"]
+#: Unicode categories: controls, direction marks and joiners, surrogates, spaces and line ends.
+_INVISIBLE = ("Cc", "Cf", "Cs", "Zs", "Zl", "Zp")
 _MM_PER_PT = 25.4 / 72
 
 
@@ -58,9 +61,8 @@ class Style:
 
     def can_print(self, text: str) -> bool:
         """Whether this computer's fonts have all its letters. Qt drops or blots the others."""
-        layout = QTextLayout(
-            " ".join(text.encode("utf-8", "replace").decode().split()), self.font()
-        )
+        visible = (c for c in set(text) if unicodedata.category(c) not in _INVISIBLE)
+        layout = QTextLayout("".join(visible), self.font())
         layout.beginLayout()
         layout.createLine()
         layout.endLayout()

@@ -13,6 +13,7 @@ from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.wording import (
     NO_FIGURE,
     NONE_FOUND,
+    NOT_ASSESSED,
     Section,
     format_figure,
     format_percent,
@@ -146,6 +147,7 @@ def _tiles(summary: Summary) -> Block:
     ]
     af, pauses = (summary.episodes.of_kind(kind) for kind in (EpisodeKind.AF, EpisodeKind.PAUSE))
     longest = pauses.longest
+    burden = (format_percent(summary.time_in_percent(EpisodeKind.AF)), plural(len(af), "episode"))
     tiles = [
         ("Analysed", format_duration(summary.analysed_s), plural(summary.total_beats, "beat")),
         (
@@ -161,11 +163,7 @@ def _tiles(summary: Summary) -> Block:
             )
             for name, group in (("Ventricular", Group.V), ("Supraventricular", Group.S))
         ),
-        (
-            "AF burden",
-            format_percent(summary.time_in_percent(EpisodeKind.AF)),
-            plural(len(af), "episode"),
-        ),
+        ("AF burden", *(burden if summary.af_assessed else (NO_FIGURE, NOT_ASSESSED))),
         (
             "Longest pause",
             format_duration(longest.duration_s) if longest else NONE_FOUND,

@@ -21,11 +21,12 @@ _MOST_URGENT_OF_A_KIND = 50
 
 _COUNTING = (
     "Beats in unreadable time or in ventricular fibrillation are left out of every figure, and an "
-    "interval that touches such time is neither a pause nor part of a rate. Rejected episodes are "
-    "left out. A run is three or more beats. Heart-rate variability uses only intervals between "
-    "two normal beats, outside atrial fibrillation, flutter and ectopic tachycardias. Over a "
-    "strip stand each beat's label and the intervals in ms, and a bar marks the finding. Print at "
-    "actual size (100%) for the strips to measure true."
+    "interval that touches such time is not part of a rate. Rejected episodes are left out. A run "
+    "is three or more beats. The minimum and maximum rates are averaged as above, so a short run "
+    "can be faster. Heart-rate variability uses only intervals between two normal beats, outside "
+    "atrial fibrillation, flutter and ectopic tachycardias. Over a strip stand each beat's label "
+    "and the intervals in ms, and a bar marks the finding. Print at actual size (100%) for the "
+    "strips to measure true."
 )
 
 

@@ -92,6 +92,12 @@ def test_a_symptom_is_set_beside_the_rhythm_at_its_time():
     assert rhythm_around(summary, 100 * FS) == "within 45 s: 60 bpm"
 
 
+def test_af_is_not_denied_where_nothing_has_looked_for_it():
+    assert "not assessed" in str(summary_sections(rhythm("NNN").summary))
+    analysed = rhythm("NNN", lead_usable=np.ones((1, 4), bool))
+    assert "not assessed" not in str(summary_sections(analysed.summary))
+
+
 def test_percentages_never_round_to_none_or_all():
     assert list(map(format_percent, (0, 0.01, 10, 99.99, 100))) == [
         "0%",

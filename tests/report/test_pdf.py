@@ -136,7 +136,7 @@ def test_a_script_with_no_font_is_not_lost_in_silence(pages_of):
         return pages_of(rhythm("NNN", notes=Notes(Patient(name=name))))[0]
 
     assert "no font" in first_page("Unassigned \U0003fff0")
-    assert "no font" not in first_page("Müller\tИванова")
+    assert "no font" not in first_page("Müller\tИванова\u200c")
 
 
 def test_strips_show_a_finding_where_it_is_clearest():
