@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 import torch
+from threadpoolctl import threadpool_limits
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,6 +26,8 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
     threads, torch_threads = min(cores or 1, _MOST_THREADS), torch.get_num_threads()
     pool = ThreadPoolExecutor(threads, initializer=torch.set_num_threads, initargs=(1,))
     pending: deque[Future[Result]] = deque()
+    # Left alone, NumPy's matrix library spins threads of its own against ours.
+    limits = threadpool_limits(1, "blas")
     try:
         for item in items:
             pending.append(pool.submit(work, item))
@@ -34,4 +37,5 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+        limits.restore_original_limits()
         torch.set_num_threads(torch_threads)
