@@ -279,9 +279,12 @@ class ReviewContext(QObject):
         if centre is None:
             return None
         near = slice(max(centre - _USUAL_NEIGHBOURS, 0), centre + _USUAL_NEIGHBOURS)
-        groups = beats.group[near]
-        usual = Group.N if (groups == Group.N).any() else np.bincount(groups).argmax()
-        candidates = beats.sample[near][groups == usual]
+        counts = np.bincount(beats.group[near])
+        usual = int(Group.N if counts[Group.N] else counts.argmax())
+        candidates = beats.sample[near][beats.group[near] == usual]
+        # The nearest of them, which one read of the file brings.
+        middle = int(np.searchsorted(candidates, sample))
+        candidates = candidates[max(middle - 2 * _USUAL_BEATS, 0) : middle + 2 * _USUAL_BEATS]
         chosen = candidates[:: -(-len(candidates) // _USUAL_BEATS)]
         return finite_median(np.moveaxis(self.signal.beats(chosen, before_s, after_s), 0, -1))
 

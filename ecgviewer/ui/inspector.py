@@ -13,7 +13,7 @@ from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import BEAT_NAMES, Group
 from ecgviewer.study.merge import SAME_BEAT_S
 from ecgviewer.ui.context import Comparison, ReviewContext
-from ecgviewer.ui.drawing import draw_curve, scaled_font
+from ecgviewer.ui.drawing import BROAD, Curve, draw_curve, scaled_font
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.text import counted, percent, plain_tooltip
 from ecgviewer.ui.theme import GROUP_SIGNS, current_theme, draw_sign, faded
@@ -53,6 +53,7 @@ class Inspector(Panel):
         self.setMinimumWidth(_WIDTH_PX[0])
         self.setMaximumWidth(_WIDTH_PX[1])
         self.setAccessibleName("Beat inspector")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         context.selection_changed.connect(self.invalidate)
         context.tour_changed.connect(self.invalidate)
 
@@ -187,8 +188,8 @@ class Inspector(Panel):
             painter.setPen(theme.muted)
             name = QRectF(lane.left(), top, lane.width() / 3, legend_px)
             _draw_line(painter, name, self.context.recording.leads[lead])
-            painter.setPen(QPen(faded(theme.muted, 0.4), 3))
-            draw_curve(painter, lane.left(), step, y[0])
+            painter.setPen(QPen(theme.border, 0))
+            Curve(lane.left(), step, y[0]).draw(painter, BROAD)
             painter.setPen(QPen(colour, 0))
             draw_curve(painter, lane.left(), step, y[1], heavy=True)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

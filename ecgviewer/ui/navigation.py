@@ -62,7 +62,7 @@ class Navigator:
 
     def to_group(self, group: Group, direction: int) -> None:
         beats = self._context.beats
-        self._to_next(beats.sample[beats.group == group], direction, f"{group.name} beat")
+        self._to_next(beats.sample[beats.group == int(group)], direction, f"{group.name} beat")
 
     def to_doubtful(self, direction: int) -> None:
         beats = self._context.beats

@@ -13,7 +13,7 @@ from ecgviewer.ui.actions.comparing import Comparing
 from ecgviewer.ui.actions.editing import Editing
 from ecgviewer.ui.actions.going import Going
 from ecgviewer.ui.actions.learning import Learning
-from ecgviewer.ui.actions.menus import actions_in, add
+from ecgviewer.ui.actions.menus import add
 from ecgviewer.ui.actions.output import Output
 from ecgviewer.ui.actions.viewing import Viewing
 from ecgviewer.ui.alarm import AlarmBar
@@ -57,6 +57,13 @@ class ReviewPage(QWidget):
         self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._lay_out()
         self._add_page_actions()
+        self._passive_actions = {
+            key: action
+            for menu in self.menus
+            for action in menu.actions()
+            if action.shortcutContext() == Qt.ShortcutContext.WidgetShortcut
+            for key in action.shortcuts()
+        }
         context.failed.connect(self.notices.post_error)
         context.changed.connect(lambda: self.notices.withdraw("error"))
         context.job_failed.connect(lambda text: self.notices.post_error(text, "job"))
@@ -109,14 +116,12 @@ class ReviewPage(QWidget):
         typing = focus is not None and focus.testAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
         modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
         pressed = QKeySequence(event.key() | modifiers.value)
-        for action in (action for menu in self.menus for action in actions_in(menu)):
-            passive = action.shortcutContext() == Qt.ShortcutContext.WidgetShortcut
-            if passive and pressed in action.shortcuts():
-                allowed = action.autoRepeat() or not event.isAutoRepeat()
-                if allowed and (not typing or event.key() == Qt.Key.Key_Escape):
-                    action.trigger()
-                return
-        event.ignore()
+        if action := self._passive_actions.get(pressed):
+            allowed = action.autoRepeat() or not event.isAutoRepeat()
+            if allowed and (not typing or event.key() == Qt.Key.Key_Escape):
+                action.trigger()
+        else:
+            event.ignore()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.overview.fit_window()

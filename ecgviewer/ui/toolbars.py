@@ -5,6 +5,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QToolBar, QToolButton, QWidget
 
+from ecgviewer.formats.dates import UNKNOWN_DATE
 from ecgviewer.ui.actions.editing import Editing
 from ecgviewer.ui.actions.going import Going
 from ecgviewer.ui.actions.learning import RETRAINING, Learning
@@ -94,7 +95,8 @@ class ReviewBar(_Bar):
     def _update(self) -> None:
         study, recording = self._context.study, self._context.recording
         patient = study.notes.patient
-        began = f"{recording.start_time:%d %b %Y, %H:%M}" if recording.start_time else ""
+        start = recording.start_time
+        began = f"{start:%d %b %Y, %H:%M}" if start and start.date() != UNKNOWN_DATE else ""
         facts = [patient.name, patient.identifier, recording.path.name, began]
         self.patient.set_text(" · ".join(filter(None, facts)))
         model = f"{study.model}, retrained" if study.retrained else study.model or "none yet"

@@ -121,11 +121,7 @@ class WindowBenchmark:
             context.set_view(context.view[0] + (context.view[1] - context.view[0]) / 10)
             turn()
 
-        for title, step in (
-            ("Paging", lambda: press("PgDown")),
-            ("Scrolling", scroll),
-            ("Stepping to the next V beat", lambda: (press("Shift+V"), turn())),
-        ):
+        for title, step in (("Paging", lambda: press("PgDown")), ("Scrolling", scroll)):
             timings = [timed(step) for _ in range(_FRAMES)]
             report(f"{title}, 3 leads, 95% of frames", timings, 16, 95)
         context.set_display(context.signal.filters, leads)

@@ -91,7 +91,7 @@ def drop(widget, *paths):
     content = QMimeData()
     content.setUrls([QUrl.fromLocalFile(path) for path in paths])
     for kind in (QDragEnterEvent, QDropEvent):
-        event = kind(widget.rect().center(), Qt.DropAction.CopyAction, content, LEFT, NO_MODIFIER)
+        event = kind(QPointF(9, 99), Qt.DropAction.CopyAction, content, LEFT, NO_MODIFIER)
         QApplication.sendEvent(widget, event)
     turn()
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
+from PySide6.QtCore import QEvent, QPointF, QRect, QSize, Qt
 from PySide6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QToolTip
 
@@ -49,6 +49,9 @@ class Overview(Panel):
         self.setAccessibleName("Overview of the recording")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self._marker = QRect()
+        # Findings follow each edit at once, and drawing before they are in would be done twice.
+        context.changed.disconnect(self.invalidate)
         context.findings_ready.connect(self.invalidate)
         context.tour_changed.connect(self.invalidate)
         context.view_moved.connect(self._follow_view)
@@ -126,14 +129,13 @@ class Overview(Panel):
         chart, theme, ratio = self.chart, current_theme(), self.devicePixelRatioF()
         if self._picture.size() != self.size() * ratio:
             self._picture = self._drawn(chart, ratio)
-        left, right = (chart.x_of(sample) for sample in self.context.view)
-        marker = QRectF(round(left) - 1, 1, max(round(right - left), 2) + 1, chart.plot.bottom())
+        self._marker = self._marker_in(chart)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
             painter.setClipRect(chart.plot.adjusted(-2, -4, 2, 2))
             painter.setPen(theme.text)
             painter.setBrush(faded(theme.accent, 0.18))
-            painter.drawRect(marker)
+            painter.drawRect(self._marker)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         chart, x = self.chart, event.position().x()
@@ -163,7 +165,14 @@ class Overview(Panel):
         (start, stop), middle = self._shown, sum(self.context.view) / 2
         if not start <= middle <= stop:
             self._show_range(middle - (stop - start) / 2, stop - start)
-        self.update()
+        marker = self._marker_in(self.chart)
+        if marker != self._marker:
+            self.update((marker | self._marker).adjusted(-1, -1, 2, 2))
+
+    def _marker_in(self, chart: Chart) -> QRect:
+        """Where the strip is."""
+        left, right = (round(chart.x_of(sample)) for sample in self.context.view)
+        return QRect(left - 1, 1, max(right - left, 2) + 1, int(chart.plot.bottom()))
 
     def _show_range(self, start: float, length: int) -> None:
         first = max(min(round(start), self.context.recording.n_samples - length), 0)

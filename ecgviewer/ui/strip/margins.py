@@ -1,15 +1,17 @@
 """Painting what stands above and below the paper: labels, intervals and clock time."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QFont, QPainter, QPen
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QFont, QPainter, QPen, QPixmap
 
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.core.labels import Group
+from ecgviewer.core.labels import Group, group_of
 from ecgviewer.ui.drawing import scaled_font
 from ecgviewer.ui.strip.geometry import (
     CLOCK_PX,
@@ -19,12 +21,24 @@ from ecgviewer.ui.strip.geometry import (
     StripGeometry,
 )
 from ecgviewer.ui.text import percent
-from ecgviewer.ui.theme import current_theme, faded
+from ecgviewer.ui.theme import Theme, current_theme, faded
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
 _SYMBOL_PX = 18
 _LABEL_WIDTH_PX = 30
 _CLOCK_SPACING_PX = 170
+#: What stands in place of the model's confidence.
+_TRUST = {Origin.IMPORTED: "file"} | dict.fromkeys(
+    (Origin.TEMPLATE, Origin.REVIEWED, Origin.ANSWERED), "✓"
+)
+
+
+class _Label(NamedTuple):
+    symbol: str
+    trust: str
+    doubtful: bool
+    chosen: bool
+    width: int
 
 
 def draw_labels(
@@ -35,36 +49,50 @@ def draw_labels(
     selected: NDArray[np.int64],
 ) -> None:
     """Each beat's symbol, and under it the model's confidence or a tick once it is decided."""
-    theme = current_theme()
+    theme, ratio = current_theme(), painter.device().devicePixelRatioF()
     visible = beats.between(geometry.start, geometry.stop)
     samples = beats.sample[visible]
     first, last = np.searchsorted(selected, [geometry.start, geometry.stop])
     chosen = set(selected[first:last].tolist())
-    gaps = np.diff(samples, prepend=-np.inf, append=np.inf) * geometry.px_per_sample
-    room = np.minimum(gaps[:-1], gaps[1:])
-    plain, bold, small = font, scaled_font(font, 1.1, bold=True), scaled_font(font, 0.8)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    for index, width in enumerate(np.clip(room - 1, 8, _LABEL_WIDTH_PX).tolist(), visible.start):
-        sample, group = int(beats.sample[index]), beats.group[index]
-        plate = QRectF(geometry.x_of(sample) - width / 2, 1.5, width, LABELS_PX - 3)
-        doubtful, is_chosen = beats.doubtful[index], sample in chosen
-        if is_chosen or doubtful:
+    room = np.full(len(samples), _LABEL_WIDTH_PX)
+    gaps = (np.diff(samples) * geometry.px_per_sample - 1).astype(int).clip(8)
+    for side in (room[1:], room[:-1]):
+        np.minimum(side, gaps, out=side)
+    columns = (beats.sample, beats.symbol, beats.origin, beats.confidence, beats.doubtful)
+    rows = zip(room.tolist(), *(column[visible].tolist() for column in columns), strict=True)
+    for width, sample, symbol, origin, confidence, doubtful in rows:
+        trust = _TRUST.get(origin) or percent(confidence)
+        label = _Label(symbol, trust, doubtful, sample in chosen, width)
+        left = round(geometry.x_of(sample)) - _LABEL_WIDTH_PX // 2 - 1
+        painter.drawPixmap(left, 0, _picture(label, theme, font, ratio))
+
+
+@lru_cache(1024)
+def _picture(label: _Label, theme: Theme, font: QFont, ratio: float) -> QPixmap:
+    """Laying out text is slow, and a recording has few different labels."""
+    picture = QPixmap(QSize(_LABEL_WIDTH_PX + 2, LABELS_PX) * ratio)
+    picture.setDevicePixelRatio(ratio)
+    picture.fill(Qt.GlobalColor.transparent)
+    plate = QRectF(1 + (_LABEL_WIDTH_PX - label.width) / 2, 1.5, label.width, LABELS_PX - 3)
+    group = group_of(label.symbol)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if label.chosen or label.doubtful:
             dashes = QPen(theme.doubt, 1, Qt.PenStyle.DashLine)
-            painter.setPen(QPen(theme.accent, 1.5) if is_chosen else dashes)
-            painter.setBrush(faded(theme.accent if is_chosen else theme.doubt, 0.13))
+            painter.setPen(QPen(theme.accent, 1.5) if label.chosen else dashes)
+            painter.setBrush(faded(theme.accent if label.chosen else theme.doubt, 0.13))
             painter.drawRoundedRect(plate, 4, 4)
-        painter.setFont(plain if group == Group.N else bold)
+        painter.setFont(font if group == Group.N else scaled_font(font, 1.1, bold=True))
         painter.setPen(theme.groups[group])
-        symbol_box = QRectF(plate.left(), 1, width, _SYMBOL_PX)
-        painter.drawText(symbol_box, _CENTRED, str(beats.symbol[index]))
-        if width > _LABEL_WIDTH_PX - 6:
-            painter.setFont(small)
-            decided = beats.origin[index] > Origin.IMPORTED
-            painter.setPen(theme.doubt if doubtful else theme.good if decided else theme.muted)
-            painter.drawText(
-                plate.adjusted(0, _SYMBOL_PX - 3, 0, 0), _CENTRED, _trust(beats, index)
+        painter.drawText(QRectF(plate.left(), 1, label.width, _SYMBOL_PX), _CENTRED, label.symbol)
+        if label.width > _LABEL_WIDTH_PX - 6:
+            decided = label.trust == _TRUST[Origin.REVIEWED]
+            painter.setFont(scaled_font(font, 0.8))
+            painter.setPen(
+                theme.doubt if label.doubtful else theme.good if decided else theme.muted
             )
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+            painter.drawText(plate.adjusted(0, _SYMBOL_PX - 3, 0, 0), _CENTRED, label.trust)
+    return picture
 
 
 def draw_comparison(
@@ -100,14 +128,16 @@ def draw_intervals(painter: QPainter, geometry: StripGeometry, beats: Beats) -> 
     painter.setPen(theme.muted)
     painter.drawText(QRectF(0, geometry.bottom, geometry.left, INTERVALS_PX), _CENTRED, "RR")
     painter.setPen(theme.text)
+    metrics = painter.fontMetrics()
+    y = geometry.bottom + (INTERVALS_PX + metrics.capHeight() + 1) // 2
     for before, after in pairwise(samples):
-        box = geometry.band(before, after)
-        box.setTop(geometry.bottom)
-        box.setHeight(INTERVALS_PX)
+        left = max(geometry.x_of(before), geometry.left)
+        right = min(geometry.x_of(after), geometry.column_width)
         milliseconds = round(1000 * (after - before) / geometry.fs)
         text = str(milliseconds) if milliseconds < 10_000 else f"{milliseconds / 1000:,.1f} s"
-        if box.width() > painter.fontMetrics().horizontalAdvance(text) + 3:
-            painter.drawText(box, _CENTRED, text)
+        spare = right - left - metrics.horizontalAdvance(text)
+        if spare > 3:
+            painter.drawText(round(left + spare / 2), y, text)
 
 
 def draw_clock(
@@ -125,11 +155,3 @@ def draw_clock(
         if x + 4 + painter.fontMetrics().horizontalAdvance(text) < right:
             painter.fillRect(x, top + 2, 1, CLOCK_PX - 4, theme.border)
             painter.drawText(QRectF(x + 4, top, 150, CLOCK_PX), Qt.AlignmentFlag.AlignVCenter, text)
-
-
-def _trust(beats: Beats, index: int) -> str:
-    if beats.origin[index] == Origin.IMPORTED:
-        return "file"
-    if beats.decided[index]:
-        return "✓"
-    return percent(beats.confidence[index])

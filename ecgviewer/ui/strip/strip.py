@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import (
     QKeyEvent,
     QMouseEvent,
@@ -16,24 +14,20 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.spans import Span
-from ecgviewer.dsp.display import finite_median
-from ecgviewer.findings.episodes import EpisodeKind, Episodes
+from ecgviewer.findings.episodes import Episode, EpisodeKind, Episodes
 from ecgviewer.ui import paper
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import scaled_font
-from ecgviewer.ui.strip import bands, margins, traces
+from ecgviewer.ui.strip import bands, margins
 from ecgviewer.ui.strip.calipers import Calipers, draw_calipers
 from ecgviewer.ui.strip.geometry import CLOCK_PX, StripGeometry
 from ecgviewer.ui.strip.gestures import Gestures
 from ecgviewer.ui.strip.scale import (
     ZOOMS_PX_MM,
     StripScale,
-    fitting_gain,
-    typical_height_mv,
-    usual_reaches_mv,
 )
+from ecgviewer.ui.strip.sheet import Sheet
 from ecgviewer.ui.theme import current_theme
 
 STRIP_KEYS = (
@@ -51,7 +45,6 @@ STRIP_KEYS = (
 _WHEEL_NOTCH = 120
 _SCROLL_PER_NOTCH = 0.1
 _HIGHLIGHT_S = 0.12
-_HEADROOM_MM = 1.5
 #: The episodes that are named on the strip. The others show in the labels or as spans.
 _NAMED_EPISODES = (
     EpisodeKind.PAUSE,
@@ -74,8 +67,8 @@ _ARROWS = {
 
 
 class Strip(QWidget):
-    #: The signal could not be read; with the reason.
-    unreadable = Signal(str)
+    #: The signal could not be read.
+    unreadable = Signal()
     scale_changed = Signal()
     first_painted = Signal()
 
@@ -83,14 +76,11 @@ class Strip(QWidget):
         super().__init__()
         self.context = context
         self.scale = scale
-        self.gain_mm_mv = scale.gain_mm_mv or paper.STANDARD_GAIN_MM_MV
+        self._sheet = Sheet(context)
         self.calipers: Calipers | None = None
         self._gestures = Gestures(self)
         self._episodes: Episodes | None = None
-        #: Measured once, so that the baselines stay where they are while the strip scrolls.
-        self._reaches_mv: NDArray[np.float32] | None = None
         self._painted = False
-        self._trouble = ""
         self.setAccessibleName("ECG strip")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -99,12 +89,7 @@ class Strip(QWidget):
         context.display_changed.connect(self._fit_view)
         context.tour_changed.connect(self._fit_view)
         context.findings_ready.connect(self._take_episodes)
-        for signal in (
-            context.changed,
-            context.selection_changed,
-            context.view_moved,
-            context.findings_ready,
-        ):
+        for signal in (context.changed, context.selection_changed, context.view_moved):
             signal.connect(self._repaint_soon)
 
     @property
@@ -118,15 +103,13 @@ class Strip(QWidget):
             len(self.context.leads),
             self.context.view[0],
             comparing=self.context.comparison is not None,
-            reaches_mm=self._reaches_mm,
+            reaches_mm=self._sheet.reaches_mm,
         )
 
     @property
-    def _reaches_mm(self) -> tuple[tuple[float, float], ...]:
-        if self._reaches_mv is None:
-            return ()
-        shown = self._reaches_mv[list(self.context.leads)] * self.gain_mm_mv + _HEADROOM_MM
-        return tuple(map(tuple, shown.tolist()))
+    def gain_mm_mv(self) -> float:
+        """The gain on screen, which may have been chosen automatically."""
+        return self.scale.gain_mm_mv or self._sheet.gain_mm_mv
 
     def set_scale(self, scale: StripScale) -> None:
         self.scale = scale
@@ -168,12 +151,15 @@ class Strip(QWidget):
         return [span for span in spans if span.start <= stop and span.stop >= start]
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        signal = self._read(self.measures)
-        self._choose_gain(self.measures, signal)
-        measures, theme = self.measures, current_theme()
+        theme, small, trouble = current_theme(), scaled_font(self.font(), 0.85), self._sheet.trouble
+        measures = self._sheet.bring_up_to_date(
+            self.measures, self.scale.gain_mm_mv, small, self.devicePixelRatioF()
+        )
+        if self._sheet.trouble and not trouble:
+            self.unreadable.emit()
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.surface)
-            painter.setFont(scaled_font(self.font(), 0.85))
+            painter.drawPixmap(0, 0, self._sheet.picture)
+            painter.setFont(small)
             caption_left = self._draw_caption(painter)
             for column in range(measures.columns):
                 left = column * measures.column_width
@@ -182,13 +168,13 @@ class Strip(QWidget):
                 painter.setClipRect(0, 0, measures.column_width, measures.height)
                 right = min(caption_left - left, measures.column_width)
                 margins.draw_clock(painter, measures, self.context.clock, right)
-                self._draw_column(painter, measures, column, signal)
+                self._draw_column(painter, measures, column)
                 painter.restore()
-            if self._trouble:
+            if self._sheet.trouble:
                 painter.setFont(self.font())
                 painter.setPen(theme.urgent)
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.rect(), flags, self._trouble)
+                painter.drawText(self.rect(), flags, self._sheet.trouble)
             if self.hasFocus():
                 painter.fillRect(0, 0, 3, self.height(), theme.accent)
         if not self._painted:
@@ -236,7 +222,16 @@ class Strip(QWidget):
 
     def _take_episodes(self) -> None:
         if findings := self.context.findings:
+            before = self._visible_episodes()
             self._episodes = findings.summary.episodes.of_kind(*_NAMED_EPISODES)
+            if self._visible_episodes() != before:
+                self.update()
+
+    def _visible_episodes(self) -> list[Episode]:
+        (start, stop), episodes = self.context.view, self._episodes
+        if not episodes:
+            return []
+        return list(episodes.take((episodes.start < stop) & (episodes.stop > start)))
 
     def _fit_view(self) -> None:
         """Keep the place that the reviewer is looking at where it is on the strip."""
@@ -246,32 +241,6 @@ class Strip(QWidget):
         first = 0 if at_beginning else place - (place - start) / (stop - start) * length
         self.context.set_view(first, length)
         self.update()
-
-    def _read(self, measures: StripGeometry) -> NDArray[np.float32]:
-        context = self.context
-        try:
-            signal = context.signal.read(measures.start, measures.stop + 1)[list(context.leads)]
-            if self._reaches_mv is None and len(context.beats):
-                self._reaches_mv = usual_reaches_mv(context.signal, context.beats.sample)
-        except EcgViewerError as error:
-            if not self._trouble:
-                self.unreadable.emit(str(error))
-            self._trouble = str(error)
-            return np.full((len(context.leads), measures.length), np.nan, np.float32)
-        self._trouble = ""
-        if not context.signal.filters.baseline:
-            signal -= finite_median(signal)[:, None]
-        return signal
-
-    def _choose_gain(self, measures: StripGeometry, signal: NDArray[np.float32]) -> None:
-        if self.scale.gain_mm_mv:
-            self.gain_mm_mv = self.scale.gain_mm_mv
-            return
-        beats = self.context.beats
-        visible = beats.sample[beats.between(measures.start, measures.stop)] - measures.start
-        heights_mv = typical_height_mv(signal, visible, measures.fs)
-        lane_mm = measures.lane_height / measures.px_per_mm
-        self.gain_mm_mv = fitting_gain(heights_mv, lane_mm, self.gain_mm_mv)
 
     def _draw_caption(self, painter: QPainter) -> float:
         """The scale and filters in force, at the foot; returns where the text begins."""
@@ -285,30 +254,14 @@ class Strip(QWidget):
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
         return box.left()
 
-    def _draw_column(
-        self, painter: QPainter, measures: StripGeometry, column: int, signal: NDArray[np.float32]
-    ) -> None:
-        context, theme = self.context, current_theme()
-        beats, snapshot = context.beats, context.study.snapshot()
-        sheet = measures.paper.adjusted(-measures.left, 0, 0, 0)
-        paper.draw_paper(
-            painter, sheet, measures.px_per_mm, QPointF(measures.origin_x, measures.top)
-        )
+    def _draw_column(self, painter: QPainter, measures: StripGeometry, column: int) -> None:
+        context, theme, beats = self.context, current_theme(), self.context.beats
         self._draw_selection(painter, measures)
-        first = column * measures.rows
-        for row, lead in enumerate(context.leads[first : first + measures.rows]):
-            if snapshot.lead_usable is not None:
-                traces.draw_noise(painter, measures, row, snapshot.lead_usable[lead])
-            traces.draw_lead(painter, measures, row, signal[first + row], self.gain_mm_mv, beats)
-            traces.draw_gutter(
-                painter, measures, row, context.recording.leads[lead], self.gain_mm_mv
-            )
         self._draw_marks(painter, measures)
         margins.draw_intervals(painter, measures, beats)
         if other := context.comparison:
             margins.draw_comparison(painter, measures, other.beats, other.disagreements.samples)
         margins.draw_labels(painter, measures, self.font(), beats, context.selected)
-        painter.setFont(scaled_font(self.font(), 0.85))
         if column:
             painter.fillRect(0, 0, 2, measures.height, theme.border)
         if self.calipers:
@@ -330,10 +283,8 @@ class Strip(QWidget):
 
     def _draw_marks(self, painter: QPainter, measures: StripGeometry) -> None:
         context, resized = self.context, self._gestures.resized
-        if episodes := self._episodes:
-            visible = (episodes.start < measures.stop) & (episodes.stop > measures.start)
-            for episode in reversed(episodes.take(visible)):  # the most serious on top
-                bands.draw_episode(painter, measures, episode)
+        for episode in reversed(self._visible_episodes()):  # the most serious on top
+            bands.draw_episode(painter, measures, episode)
         for span in self.visible_spans():
             bands.draw_span(
                 painter, measures, resized[1] if resized and resized[0] == span else span

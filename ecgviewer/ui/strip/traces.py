@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QBrush, QPainter, QPen
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
-from ecgviewer.ui.drawing import draw_curve, draw_tag
+from ecgviewer.ui.drawing import HEAVY, Curve, draw_tag, polygon
 from ecgviewer.ui.strip.geometry import StripGeometry
 from ecgviewer.ui.theme import current_theme, faded
 
@@ -34,18 +34,23 @@ def draw_lead(
     heights = np.clip(signal_mv * (gain_mm_mv * geometry.px_per_mm), -reach - 4, reach + 4)
     y = baseline - heights
     painter.save()
-    painter.setClipRect(geometry.paper & QRectF(0, baseline - reach, geometry.width, 2 * reach))
+    room = geometry.paper & QRectF(0, baseline - reach, geometry.width, 2 * reach)
+    painter.setClipRect(room.toRect())
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    done = 0
+    curve, done = Curve(geometry.x_of(geometry.start), geometry.px_per_sample, y), 0.0
     visible = beats.between(geometry.start, geometry.stop)
-    for sample, group in zip(beats.sample[visible], beats.group[visible], strict=True):
+    pens = [QPen(colour, 0) for colour in (theme.trace, *theme.groups[1:])]
+    marks = zip(beats.sample[visible].tolist(), beats.group[visible].tolist(), strict=True)
+    for sample, group in marks:
         if group != Group.N:
-            first = max(int(sample - geometry.start - _TINT_BEFORE_S * geometry.fs), done)
-            last = int(sample - geometry.start + _TINT_AFTER_S * geometry.fs)
-            _stroke(painter, geometry, y, done, first, theme.trace)
-            _stroke(painter, geometry, y, first, last, theme.groups[group])
-            done = last
-    _stroke(painter, geometry, y, done, len(y), theme.trace)
+            left = max(geometry.x_of(sample - _TINT_BEFORE_S * geometry.fs), done)
+            right = geometry.x_of(sample + _TINT_AFTER_S * geometry.fs)
+            for pen, part in ((pens[0], (done, left)), (pens[group], (left, right))):
+                painter.setPen(pen)
+                curve.draw(painter, HEAVY, *part)
+            done = right
+    painter.setPen(pens[0])
+    curve.draw(painter, HEAVY, done)
     painter.restore()
 
 
@@ -63,7 +68,7 @@ def draw_gutter(
     corners = [(left - mm, baseline), (left, baseline), (left, top), (right, top)]
     corners += [(right, baseline), (right + mm, baseline)]
     painter.setPen(QPen(theme.muted, 0))
-    painter.drawPolyline(QPolygonF([QPointF(x, y) for x, y in corners]))
+    painter.drawPolyline(polygon(*np.transpose(corners)))
     caption = name if pulse_mv == 1 else f"{name} · pulse {pulse_mv} mV"
     caption = painter.fontMetrics().elidedText(caption, Qt.TextElideMode.ElideMiddle, 150)
     draw_tag(painter, QPointF(2, baseline + 3), caption, theme.text, faded(theme.paper, 0.8))
@@ -76,23 +81,13 @@ def draw_noise(
     theme = current_theme()
     window = QUALITY_WINDOW_S * geometry.fs
     first, (top, bottom) = int(geometry.start / window), geometry.lane(row)
-    for start, stop in zip(*runs_of(~usable[first : int(geometry.stop / window) + 1]), strict=True):
+    noisy = ~usable[first : int(geometry.stop / window) + 1]
+    if not noisy.any():
+        return
+    for start, stop in zip(*runs_of(noisy), strict=True):
         area = geometry.band((first + start) * window, (first + stop) * window) & geometry.paper
         area.setTop(top)
         area.setBottom(bottom)
         painter.fillRect(area, QBrush(faded(theme.muted, 0.3), Qt.BrushStyle.BDiagPattern))
         corner = area.bottomLeft() + QPointF(2, -painter.fontMetrics().height() - 2)
         draw_tag(painter, corner, "noisy lead", theme.muted, faded(theme.paper, 0.8))
-
-
-def _stroke(
-    painter: QPainter,
-    geometry: StripGeometry,
-    y: NDArray[np.float32],
-    first: int,
-    last: int,
-    colour: QColor,
-) -> None:
-    painter.setPen(QPen(colour, 0))
-    left = geometry.x_of(geometry.start + first)
-    draw_curve(painter, left, geometry.px_per_sample, y[first : last + 1], heavy=True)

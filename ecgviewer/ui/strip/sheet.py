@@ -1,0 +1,103 @@
+"""The paper with its traces: the costly layer of the strip, kept as a picture until it changes."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QPointF, QSize
+from PySide6.QtGui import QFont, QPainter, QPixmap
+
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.dsp.display import finite_median
+from ecgviewer.ui import paper
+from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.strip import traces
+from ecgviewer.ui.strip.geometry import StripGeometry
+from ecgviewer.ui.strip.scale import fitting_gain, typical_height_mv, usual_reaches_mv
+from ecgviewer.ui.theme import current_theme
+
+_HEADROOM_MM = 1.5
+
+
+class Sheet:
+    def __init__(self, context: ReviewContext) -> None:
+        self._context = context
+        self.picture = QPixmap()
+        self.gain_mm_mv = paper.STANDARD_GAIN_MM_MV
+        #: Why the signal could not be read; empty if it could.
+        self.trouble = ""
+        self._shows: tuple[object, ...] = ()
+        #: Measured once, so that the baselines stay where they are while the strip scrolls.
+        self._reaches_mv: NDArray[np.float32] | None = None
+
+    @property
+    def reaches_mm(self) -> tuple[tuple[float, float], ...]:
+        """For `StripGeometry`."""
+        if self._reaches_mv is None:
+            return ()
+        shown = self._reaches_mv[list(self._context.leads)] * self.gain_mm_mv + _HEADROOM_MM
+        return tuple(map(tuple, shown.tolist()))
+
+    def bring_up_to_date(
+        self, geometry: StripGeometry, gain_mm_mv: float | None, font: QFont, ratio: float
+    ) -> StripGeometry:
+        """Without a gain, choose one. Returns the geometry with the lanes that were drawn."""
+        context, beats = self._context, self._context.beats
+        visible = beats.between(geometry.start, geometry.stop)
+        usable = context.study.snapshot().lead_usable
+        marks = (beats.sample[visible].tobytes(), beats.group[visible].tobytes(), id(usable))
+        look = (gain_mm_mv, context.signal, context.leads, current_theme(), font, ratio)
+        if self.trouble or (geometry, marks, look) != self._shows:
+            signal = self._read(geometry)
+            if not gain_mm_mv:
+                samples = beats.sample[visible] - geometry.start
+                heights_mv = typical_height_mv(signal, samples, geometry.fs)
+                lane_mm = geometry.lane_height / geometry.px_per_mm
+                gain_mm_mv = fitting_gain(heights_mv, lane_mm, self.gain_mm_mv)
+            self.gain_mm_mv = gain_mm_mv
+            geometry = replace(geometry, reaches_mm=self.reaches_mm)
+            self._draw(geometry, signal, usable, font, ratio)
+            self._shows = (geometry, marks, look)
+        return geometry
+
+    def _read(self, geometry: StripGeometry) -> NDArray[np.float32]:
+        context = self._context
+        try:
+            signal = context.signal.read(geometry.start, geometry.stop + 1)[list(context.leads)]
+            if self._reaches_mv is None and len(context.beats):
+                self._reaches_mv = usual_reaches_mv(context.signal, context.beats.sample)
+        except EcgViewerError as error:
+            self.trouble = str(error)
+            return np.full((len(context.leads), geometry.length + 1), np.nan, np.float32)
+        self.trouble = ""
+        if not context.signal.filters.baseline:
+            signal -= finite_median(signal)[:, None]
+        return signal
+
+    def _draw(
+        self,
+        geometry: StripGeometry,
+        signal: NDArray[np.float32],
+        usable: NDArray[np.bool_] | None,
+        font: QFont,
+        ratio: float,
+    ) -> None:
+        context, gain, size = self._context, self.gain_mm_mv, QSize(geometry.width, geometry.height)
+        if self.picture.size() != size * ratio:
+            self.picture = QPixmap(size * ratio)
+        self.picture.setDevicePixelRatio(ratio)
+        self.picture.fill(current_theme().surface)
+        area, origin = geometry.paper.adjusted(-geometry.left, 0, 0, 0), geometry.origin_x
+        with QPainter(self.picture) as painter:
+            painter.setFont(font)
+            for column in range(geometry.columns):
+                paper.draw_paper(painter, area, geometry.px_per_mm, QPointF(origin, geometry.top))
+                first = column * geometry.rows
+                for row, lead in enumerate(context.leads[first : first + geometry.rows]):
+                    if usable is not None:
+                        traces.draw_noise(painter, geometry, row, usable[lead])
+                    traces.draw_lead(
+                        painter, geometry, row, signal[first + row], gain, context.beats
+                    )
+                    traces.draw_gutter(painter, geometry, row, context.recording.leads[lead], gain)
+                painter.translate(geometry.column_width, 0)
