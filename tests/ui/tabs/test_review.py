@@ -79,7 +79,7 @@ def test_a_second_key_cannot_answer_a_question_that_was_never_shown(tab):
 
 def test_a_look_alike_is_labelled_alone_and_the_question_can_be_gone_back_to(tab, keys):
     context, study = tab.context, tab.context.study
-    while not tab.look_alikes.count:
+    while not len(tab.question.look_alikes):
         keys("Space")
     alike = int(tab.look_alikes.samples[0])
     click_tile(tab.look_alikes, 0)
