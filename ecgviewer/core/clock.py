@@ -1,6 +1,9 @@
 """Times and durations in words."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+
+#: The date of a start time in a recording that states only the time of day.
+UNKNOWN_DATE = date(1900, 1, 1)
 
 
 def format_clock(elapsed_s: float, start_time: datetime | None, *, day: bool = True) -> str:
