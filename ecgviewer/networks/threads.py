@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
 import torch
 from threadpoolctl import threadpool_limits
 
@@ -22,6 +23,7 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
     One piece a core is much faster than all cores on each small operation, and lets NumPy's share
     of the work run in parallel too.
     """
+    _keep_freed_memory()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     threads, torch_threads = min(cores or 1, _MOST_THREADS), torch.get_num_threads()
     pool = ThreadPoolExecutor(threads, initializer=torch.set_num_threads, initargs=(1,))
@@ -39,3 +41,11 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
         pool.shutdown(cancel_futures=True)
         limits.restore_original_limits()
         torch.set_num_threads(torch_threads)
+
+
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones and does not return them.
+
+    Otherwise fresh pages for every temporary array take a sixth of the time of an analysis.
+    """
+    np.empty(31 * 2**20, np.uint8)
