@@ -9,7 +9,7 @@ class TrainingRequest:
     """The arguments of `ecgviewer train`."""
 
     #: The folder that holds the WFDB databases, each in a folder of its PhysioNet name.
-    data: Path
+    data: Path | None
     #: The model file to write.
     out: Path
     name: str
@@ -41,6 +41,7 @@ ARCHITECTURES = {
     "detector": _entry("detector", "Detector"),
     "af": _entry("af", "AfNet"),
     "vf": _entry("vf", "VfNet"),
+    "guide": _entry("guide", "GuideNet"),
     "dbn": _entry("dbn", "Dbn"),
     "sparse-autoencoder": _entry("sparse_autoencoder", "SparseAutoencoder"),
     "dbn-two-lead": _entry("dbn_two_lead", "TwoLeadDbn"),

@@ -1,23 +1,112 @@
-"""How alike two beats of one recording are, in waveform, timing and the network's view."""
+"""The traits by which beats of one recording are compared: the network's view, shape and timing.
+
+Each is taken relative to the recording itself, so the same settings serve every network.
+"""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.linalg import block_diag
+
+from ecgviewer.learning.class_tree import FORKS
+from ecgviewer.learning.correction import Points
+
+Floats = NDArray[np.float32]
+Rows = NDArray[np.intp] | slice
+
+_VIEW, _SHAPE, _TIMING = 32, 16, 6
+_SHAPE_COLUMNS = slice(_VIEW, _VIEW + _SHAPE)
+#: Three weightings of the view, two of the shape, and each timing and log odds by itself.
+TRAITS = 3 + 2 + _TIMING + FORKS
+
+_FITTED_BEATS = 20_000
+_PIECE = 50_000
+_LOCAL_BEATS = 17
+#: Variance below this is not magnified any further.
+_LEAST_VARIANCE = 1e-4
 
 
 class Likeness:
     def __init__(
-        self, features: NDArray[np.float16], shape: NDArray[np.float16], sample: NDArray[np.int64]
+        self,
+        features: NDArray[np.float16],
+        shape: NDArray[np.float16],
+        time_s: NDArray[np.floating],
+        log_odds: Floats,
     ) -> None:
-        seen = features.astype(np.float32)
-        seen /= np.maximum(np.linalg.norm(seen, axis=1, keepdims=True), 1e-6)
-        self._points = np.hstack([seen / 0.6, shape.astype(np.float32) / 1.0])
-        self._squares = np.einsum("ij,ij->i", self._points, self._points)
+        self._time_s, self._log_odds = time_s.astype(np.float32), log_odds
+        self._traits = traits = np.zeros((len(time_s), _VIEW + _SHAPE + _TIMING + FORKS), "f")
+        length = max(np.linalg.norm(_some(features), axis=1).mean(), 1e-6)
+        view = _project(features, 1 / length, traits[:, :_VIEW])
+        outline = _project(shape, 1, traits[:, _SHAPE_COLUMNS])
+        traits[:, -FORKS - _TIMING : -FORKS] = _timing(time_s)
+        traits[:, -FORKS:] = (log_odds.T - log_odds.mean(axis=1)) / 4
+        self._shape_energy = np.einsum("bs,bs->b", shape, shape, dtype=np.float32)
+        # Whitening brings out what the network saw but made little of, as it must have done
+        # with whatever it gets wrong in this patient.
+        half_white = 0.3 / np.sqrt(view) / np.sqrt(view).sum()
+        #: Shape (traits, dimensions): the weight of each dimension within each trait.
+        self.scales: Floats = block_diag(
+            [np.ones(_VIEW), half_white, 1 / view / _VIEW],
+            [np.ones(_SHAPE), 1 / outline / _SHAPE],
+            np.eye(_TIMING + FORKS),
+        ).astype(np.float32)
 
-    def between(
-        self, rows: NDArray[np.intp] | slice, others: NDArray[np.intp]
-    ) -> NDArray[np.float32]:
-        """Shape (others, rows): 1 for the same beat, falling to 0."""
-        closeness = 2 * self._points[others] @ self._points[rows].T
-        closeness -= self._squares[others, None]
-        closeness -= self._squares[rows]
-        return np.exp(np.clip(closeness, -30, 0))
+    def __len__(self) -> int:
+        return len(self._time_s)
+
+    def points(self, rows: Rows) -> Points:
+        return Points(self._traits[rows], self._log_odds[:, rows], self._time_s[rows])
+
+    def shape_gap(self, some: Rows, others: Rows) -> Floats:
+        """Shape (some, others): the energy of two waveforms' difference, as a share of theirs."""
+        shapes = self._traits[:, _SHAPE_COLUMNS]
+        energy = self._shape_energy[some, None] + self._shape_energy[others] + 0.1
+        return _squared_distances(shapes[some], shapes[others]) / energy
+
+    def gap(self, some: Rows, others: Rows) -> Floats:
+        """As `shape_gap`, with the network's view and earliness. Look-alikes are within 1."""
+        view = self._traits[:, : _VIEW // 2]
+        early = self._traits[:, _VIEW + _SHAPE]
+        in_timing = (early[some, None] - early[others]) ** 2
+        in_view = _squared_distances(view[some], view[others])
+        return 5 * self.shape_gap(some, others) + 2 * in_view + in_timing
+
+
+def _some(values: NDArray[np.float16]) -> Floats:
+    return values[:: 1 + len(values) // _FITTED_BEATS].astype(np.float32)
+
+
+def _project(values: NDArray[np.float16], scale: float, out: Floats) -> Floats:
+    """Fill `out` with the main components of `values`, and return their variances."""
+    some = _some(values)
+    centre = some.mean(axis=0)
+    some -= centre
+    axes = scale * np.linalg.eigh(some.T @ some)[1][:, ::-1][:, : out.shape[1]]
+    for start in range(0, len(values), _PIECE):
+        rows = slice(start, start + _PIECE)
+        out[rows, : axes.shape[1]] = (values[rows] - centre) @ axes
+    return out[:: 1 + len(out) // _FITTED_BEATS].var(axis=0) + _LEAST_VARIANCE
+
+
+def _timing(time_s: NDArray[np.floating]) -> Floats:
+    """Earliness, the wait after, the interval, the last change, the local rate, irregularity."""
+    seconds = np.diff(time_s) if len(time_s) > 1 else np.ones(1)
+    intervals = np.log(np.pad(seconds, 1, "edge").clip(0.2, 3)).astype(np.float32)
+    before, after = intervals[: len(time_s)], intervals[1 : len(time_s) + 1]
+    local = _running_median(before)
+    irregularity = np.log(_running_median(abs(after - before)) + 0.02) / 8
+    ratios = [before - local, after - local, before - before.mean(), np.roll(before, 1) - before]
+    return 4 * np.column_stack([*ratios, local - local.mean(), irregularity - irregularity.mean()])
+
+
+def _running_median(values: Floats) -> Floats:
+    padded = np.pad(values, _LOCAL_BEATS // 2, "reflect")
+    return np.sort(sliding_window_view(padded, _LOCAL_BEATS))[:, _LOCAL_BEATS // 2]
+
+
+def _squared_distances(some: Floats, others: Floats) -> Floats:
+    distances = (-2 * some) @ others.T
+    distances += np.einsum("bd,bd->b", some, some)[:, None]
+    distances += np.einsum("bd,bd->b", others, others)
+    return distances

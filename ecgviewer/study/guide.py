@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.spans import SpanKind, covered
-from ecgviewer.learning.following import MOST_ANSWERS, follow
+from ecgviewer.learning.correction import shipped_settings
+from ecgviewer.learning.following import MOST_ANSWERS, follow, learn
 from ecgviewer.learning.questions import best_question
 from ecgviewer.study.change import Change
 from ecgviewer.study.decisions import decided, indices_of
@@ -16,8 +17,8 @@ from ecgviewer.study.review import Review
 from ecgviewer.study.rows import DECISIONS, FOLLOWERS, Patch, Rows, locate, no_rows, pick
 from ecgviewer.study.state import State
 
-_LOOK_ALIKE = 0.4
 _LOOK_ALIKES_SHOWN = 8
+_SKIPS_REMEMBERED, _TWIN = 8, 0.3
 # A smaller move of a beat's confidence is not worth storing.
 _NOTICEABLE = 0.002
 _WORTHWHILE_GAIN = 0.5
@@ -83,9 +84,7 @@ def followers_of(opinion: Opinion, decisions: Rows, reach: int) -> Rows:
     rows, answers = _evidence(opinion, decisions, reach)
     if not len(rows):
         return no_rows(FOLLOWERS)
-    belief = follow(
-        opinion.likeness, opinion.symbol, opinion.probabilities, opinion.detection, rows, answers
-    )
+    belief = follow(shipped_settings(), opinion.likeness, opinion.symbol, rows, answers)
     moved = np.flatnonzero(
         (belief.symbol != opinion.symbol)
         | (abs(belief.confidence - opinion.confidence) > _NOTICEABLE)
@@ -135,12 +134,17 @@ def _ask(state: State, skipped: NDArray[np.int64]) -> Question | None:
     if opinion is None or not askable.any():
         return None
     samples, rows = beats.sample[askable], state.merged.row[askable]
-    known, _ = _evidence(opinion, state.decisions, state.reach)
-    asked = np.concatenate([known, state.merged.row[passed_over[-MOST_ANSWERS:]]])
-    best, gain = best_question(opinion.likeness, rows, beats.confidence[askable], asked)
-    likeness = opinion.likeness.between(slice(None), rows[[best]])[0, rows]
-    likeness[best] = 0
-    alike = np.flatnonzero(likeness > _LOOK_ALIKE)
-    alike = alike[np.argsort(-likeness[alike])]
+    likeness, confidence = opinion.likeness, beats.confidence[askable]
+    # Whoever cannot tell one beat cannot tell its twins either.
+    for row in state.merged.row[passed_over[-_SKIPS_REMEMBERED:]]:
+        confidence[likeness.gap(np.array([row]), slice(None))[0, rows] < _TWIN] = 1
+    posterior = learn(
+        shipped_settings(), likeness, *_evidence(opinion, state.decisions, state.reach)
+    )
+    best, gain = best_question(posterior, likeness, rows, confidence)
+    gaps = likeness.gap(rows[[best]], slice(None))[0, rows]
+    gaps[best] = np.inf
+    alike = np.flatnonzero(gaps < 1)
+    alike = alike[np.argsort(gaps[alike])]
     shown = np.linspace(0, len(alike), min(len(alike), _LOOK_ALIKES_SHOWN), endpoint=False)
     return Question(int(samples[best]), len(alike), samples[alike[shown.astype(int)]], gain)

@@ -149,7 +149,7 @@ class Jobs:
             # Undoing the first analysis would only leave an empty screen.
             return self._review.commit(title, documents=documents, undoable=False)
         merged = {**state.documents, **documents}
-        opinion = Opinion(state.folder, merged[ANALYSIS], merged[LABELLING])
+        opinion = Opinion(state.folder, state.fs, merged[ANALYSIS], merged[LABELLING])
         followers = followers_of(opinion, state.decisions, state.reach)
         patches = {**patches, FOLLOWERS: Patch(state.tables[FOLLOWERS], followers)}
         return self._review.commit(title, patches, documents)

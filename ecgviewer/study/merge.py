@@ -1,14 +1,14 @@
 """Lays the reviewer's decisions over the model's opinion."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.study.opinion import Opinion
-from ecgviewer.study.rows import DECISIONS, FOLLOWERS, REGROUPED, Rows, locate, pick
+from ecgviewer.study.rows import DECISIONS, FOLLOWERS, REGROUPED, Patch, Rows, locate, pick
 
 #: Two marks this close are the same beat, as in EC57.
 SAME_BEAT_S = 0.15
@@ -22,6 +22,24 @@ class Merged:
     #: For each beat, the model's label and confidence, whatever was decided; "" if it has none.
     model_symbol: NDArray[np.str_]
     model_confidence: NDArray[np.float32]
+
+    def patched(self, decisions: Patch) -> "Merged | None":
+        """A short cut for the commonest edit, new labels on shown beats. None for any other."""
+        beats, put = self.beats, decisions.after
+        at = locate(beats.sample, put["sample"])
+        withdrawn = locate(put["sample"], decisions.before["sample"]) < 0
+        if (at < 0).any() or withdrawn.any() or (put["symbol"] == "").any():
+            return None
+        columns = {}
+        for name, values in (
+            ("symbol", put["symbol"]),
+            ("origin", put["origin"]),
+            ("confidence", 1),
+        ):
+            column = columns[name] = getattr(beats, name).copy()
+            column[at] = values
+            column.flags.writeable = False
+        return replace(self, beats=replace(beats, **columns))
 
 
 def merge(
@@ -77,7 +95,7 @@ def _followed(opinion: Opinion | None, followers: Rows) -> Beats:
         symbol=opinion.symbol.copy(),
         confidence=opinion.confidence.copy(),
         origin=np.full(len(opinion.sample), Origin.MODEL, np.uint8),
-        probabilities=opinion.half_probabilities.copy(),
+        probabilities=opinion.probabilities.copy(),
         cluster=opinion.cluster,
     )
     rows = np.searchsorted(opinion.sample, followers["sample"])

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.spans import spans_from_rows
 from ecgviewer.formats.array_file import read_arrays
-from ecgviewer.learning.following import confidence_in
+from ecgviewer.learning.correction import shipped_settings
+from ecgviewer.learning.following import confidence_in, unaided_log_odds
 from ecgviewer.learning.likeness import Likeness
 
 
@@ -21,7 +22,10 @@ def stored_file(folder: Path, document: dict[str, Any]) -> Path:
 class Opinion:
     """One row for each detected beat."""
 
-    def __init__(self, folder: Path, analysis: dict[str, Any], labelling: dict[str, Any]) -> None:
+    def __init__(
+        self, folder: Path, fs: float, analysis: dict[str, Any], labelling: dict[str, Any]
+    ) -> None:
+        self._fs = fs
         self._analysis_file = stored_file(folder, analysis)
         self.labelling_file = stored_file(folder, labelling)
         self.leads = tuple(analysis["leads"])
@@ -31,15 +35,15 @@ class Opinion:
         self.sample: NDArray[np.int64] = found["sample"]
         rows, samples = analysis["aligned"]
         self.sample[rows] = samples
-        self.detection: NDArray[np.float32] = found["detection"]
         self.cluster: NDArray[np.int32] = found["cluster"]
         self.lead_usable: NDArray[np.bool_] = found["lead_usable"]
 
         labelled = read_arrays(self.labelling_file, "symbol", "probabilities")
         self.symbol: NDArray[np.str_] = labelled["symbol"]
-        self.probabilities: NDArray[np.float32] = labelled["probabilities"]
-        self.half_probabilities = self.probabilities.astype(np.float16)
-        self.confidence = confidence_in(self.symbol, self.probabilities, self.detection)
+        probabilities = labelled["probabilities"]
+        self.probabilities: NDArray[np.float16] = probabilities.astype(np.float16)
+        self._log_odds = unaided_log_odds(shipped_settings(), probabilities, found["detection"])
+        self.confidence = confidence_in(self.symbol, self._log_odds)
 
     @cached_property
     def shape(self) -> NDArray[np.float16]:
@@ -48,4 +52,4 @@ class Opinion:
     @cached_property
     def likeness(self) -> Likeness:
         features = read_arrays(self.labelling_file, "features")["features"]
-        return Likeness(features, self.shape, self.sample)
+        return Likeness(features, self.shape, self.sample / self._fs, self._log_odds)

@@ -96,6 +96,10 @@ class Patch:
 
     def applied_to(self, table: Rows) -> Rows:
         taken_out = np.searchsorted(table["sample"], self.before["sample"])
+        if np.array_equal(self.before["sample"], self.after["sample"]):
+            same_places = _opaque(table).copy()
+            same_places[taken_out] = _opaque(self.after)
+            return same_places.view(table.dtype)
         kept = np.delete(_opaque(table), taken_out)
         places = np.searchsorted(kept.view(table.dtype)["sample"], self.after["sample"])
         return np.insert(kept, places, _opaque(self.after)).view(table.dtype)

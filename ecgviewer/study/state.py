@@ -38,25 +38,27 @@ class State:
     documents: Mapping[str, Any]
     #: None before analysis, and when its files are damaged.
     opinion: Opinion | None
-    _same_beats: Merged | None = field(default=None, repr=False)
+    _merged: Merged | None = field(default=None, repr=False)
 
     @classmethod
     def of(
         cls, folder: Path, fs: float, tables: Mapping[str, Rows], documents: Mapping[str, Any]
     ) -> "State":
-        return cls(folder, fs, tables, documents, _load_opinion(folder, documents))
+        return cls(folder, fs, tables, documents, _load_opinion(folder, fs, documents))
 
     def after(self, step: Step) -> "State":
         tables = {name: patch.applied_to(self.tables[name]) for name, patch in step.patches.items()}
         documents = {**self.documents, **{key: new for key, (_, new) in step.documents.items()}}
         relabelled = LABELLING in step.documents
-        same_beats = not (tables or relabelled or IMPORT in step.documents)
+        merged = None
+        if not (relabelled or IMPORT in step.documents or tables.keys() - {DECISIONS}):
+            merged = self.merged.patched(step.patches[DECISIONS]) if tables else self.merged
         return replace(
             self,
             tables={**self.tables, **tables},
             documents=documents,
-            opinion=_load_opinion(self.folder, documents) if relabelled else self.opinion,
-            _same_beats=self.merged if same_beats else None,
+            opinion=_load_opinion(self.folder, self.fs, documents) if relabelled else self.opinion,
+            _merged=merged,
         )
 
     @property
@@ -66,7 +68,7 @@ class State:
 
     @cached_property
     def merged(self) -> Merged:
-        return self._same_beats or merge(self.opinion, self.tables, self.imported_range, self.reach)
+        return self._merged or merge(self.opinion, self.tables, self.imported_range, self.reach)
 
     @property
     def beats(self) -> Beats:
@@ -125,10 +127,10 @@ class State:
         )
 
 
-def _load_opinion(folder: Path, documents: Mapping[str, Any]) -> Opinion | None:
+def _load_opinion(folder: Path, fs: float, documents: Mapping[str, Any]) -> Opinion | None:
     if not documents.get(ANALYSIS):
         return None
     try:
-        return Opinion(folder, documents[ANALYSIS], documents[LABELLING])
+        return Opinion(folder, fs, documents[ANALYSIS], documents[LABELLING])
     except StorageError:
         return None  # no one's work is in those files, and a new analysis makes them again

@@ -1,0 +1,121 @@
+"""Fits the settings of guided review, by gradient descent through simulated reviews.
+
+A network makes few errors on the patients that it was trained on. So each half of the training
+split is labelled by a holternet that was trained on the other half.
+"""
+
+import logging
+from collections.abc import Sequence
+from math import ceil
+from pathlib import Path
+
+import numpy as np
+import torch
+from scipy.optimize import minimize
+from torch import Tensor
+
+from ecgviewer.core.errors import ModelError
+from ecgviewer.core.labels import groups_of
+from ecgviewer.core.model_card import ModelCard
+from ecgviewer.formats.opening import open_recording
+from ecgviewer.learning.catalogue import TrainingRequest
+from ecgviewer.learning.class_tree import FORKS, PATHS, outcome_probabilities
+from ecgviewer.learning.correction import Points, Posterior, Prior, Settings
+from ecgviewer.learning.following import detector_log_odds
+from ecgviewer.learning.likeness import TRAITS
+from ecgviewer.learning.splits import split_records
+from ecgviewer.learning.training.corpus import CREDIT
+from ecgviewer.learning.training.guide_patients import ANSWERS, Answered, Labelled, Patient
+from ecgviewer.learning.weights import save_network
+from ecgviewer.networks.guide import GuideNet
+
+logger = logging.getLogger(__name__)
+
+#: Steps and step size of each round. After the first, the questions are the guide's own.
+_ROUNDS = ((100, 0.12), (200, 0.07), (300, 0.04))
+_REVIEWS_A_STEP, _BEATS_A_REVIEW = 24, 192
+_ANSWER_COUNTS = (2, 4, 8, 12, 12, 16, ANSWERS)
+
+
+def train(request: TrainingRequest) -> None:
+    if request.data is None or request.options.keys() != {"half0", "half1"}:
+        raise ModelError(
+            "The guide needs --data, --option half0=FILE and --option half1=FILE: the models"
+            " that `train holternet` makes with --option half=0 and --option half=1"
+        )
+    labelled = []
+    for number, header in enumerate(split_records(request.data, "training")):
+        stranger = Path(request.options[f"half{1 - number % 2}"])
+        leads = open_recording(header).leads
+        alone = leads[number // 2 % len(leads)]
+        labelled += [Labelled.of(header, stranger, chosen) for chosen in (leads, (alone,))]
+    card = ModelCard(
+        request.name,
+        "guide",
+        task="guided review",
+        description="How far an answer carries to a patient's other beats",
+        training_data=CREDIT,
+    )
+    save_network(request.out, fit(labelled, request.seed, request.effort), card)
+
+
+def fit(labelled: Sequence[Labelled], seed: int, effort: float) -> GuideNet:
+    torch.manual_seed(seed)
+    network, random = GuideNet(FORKS, TRAITS), np.random.default_rng(seed)
+    network.get_parameter("detector").data = _detector_calibration(labelled)
+    patients = [Patient(one, _settled(network)) for one in labelled]
+    reviews = [(patient, patient.corrected(random)) for patient in patients]
+    guided: list[tuple[Patient, Answered]] = []
+    for number, (steps, rate) in enumerate(_ROUNDS):
+        if number:
+            settings = _settled(network)
+            guided += [(patient, patient.guided(settings, random)) for patient in patients]
+        steps, losses, pool = ceil(steps * effort), [], reviews + 2 * guided
+        optimiser = torch.optim.Adam(network.parameters(), rate, betas=(0.9, 0.95))
+        for step in range(steps):
+            optimiser.param_groups[0]["lr"] = rate * min(1, 2 * (1 - step / steps))
+            drawn = [pool[index] for index in random.integers(len(pool), size=_REVIEWS_A_STEP)]
+            loss = _loss(network, drawn, random)
+            optimiser.zero_grad()
+            loss.backward()
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+            optimiser.step()
+            losses.append(loss.item())
+        logger.info("round %d of %d: loss %.2f", number + 1, len(_ROUNDS), np.mean(losses))
+    return network
+
+
+def _settled(network: GuideNet) -> Settings:
+    return Settings(**{name: logs.exp().numpy() for name, logs in network.state_dict().items()})
+
+
+def _detector_calibration(labelled: Sequence[Labelled]) -> Tensor:
+    log_odds = np.concatenate([detector_log_odds(one.detection) for one in labelled])
+    against = np.where(np.concatenate([one.truth for one in labelled]) == "", 1.0, -1.0)
+
+    def loss(logs: np.ndarray) -> float:
+        slope, offset = np.exp(logs)
+        return np.logaddexp(0, against * (slope * log_odds + offset)).sum()
+
+    return torch.tensor(minimize(loss, np.zeros(2), bounds=[(-3, 2)] * 2).x, dtype=torch.float32)
+
+
+def _loss(
+    network: GuideNet, reviews: Sequence[tuple[Patient, Answered]], random: np.random.Generator
+) -> Tensor:
+    """The log loss on the beats that were not asked about, after the first few answers."""
+    count, rows_of_batch = random.choice(_ANSWER_COUNTS), []
+    for patient, (rows, answers) in reviews:
+        likeness, rows = patient.likeness, rows[:count]
+        beats = random.choice(len(likeness), _BEATS_A_REVIEW, p=patient.shares)
+        # Ten new errors matter more in a recording that had none than in one that had a thousand.
+        weights = ~np.isin(beats, rows) / patient.shares[beats] / np.sqrt(patient.errors + 30)
+        given = (likeness.scales, PATHS[:, groups_of(answers[:count])], *likeness.points(rows))
+        rows_of_batch.append((*given, *likeness.points(beats), patient.outcome[beats], weights))
+    scales, paths, *points, outcome, weight = (
+        torch.from_numpy(np.stack(column)) for column in zip(*rows_of_batch, strict=True)
+    )
+    settings = Settings(**{name: logs.exp() for name, logs in network.named_parameters()})
+    posterior = Posterior(Prior(torch, settings, scales), Points(*points[:3]), paths)
+    outcomes = outcome_probabilities(torch, posterior.log_odds(Points(*points[3:])))
+    return -((outcomes.gather(1, outcome[:, None])[:, 0] + 1e-3).log() * weight).mean()

@@ -1,0 +1,87 @@
+"""Patients as a model that never saw them labels them, and simulated reviews of those labels."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.findings.ec57 import in_fibrillation, pair_beats
+from ecgviewer.formats.opening import open_recording, read_annotations
+from ecgviewer.learning.analysis import analyze
+from ecgviewer.learning.class_tree import outcome_probabilities
+from ecgviewer.learning.correction import Settings
+from ecgviewer.learning.following import learn, unaided_log_odds
+from ecgviewer.learning.likeness import Likeness
+from ecgviewer.learning.questions import best_question
+
+ANSWERS = 24
+#: The share of simulated reviews that hold one wrong answer.
+_SLIPS = 0.25
+_MISTAKES = ("N", "S", "V", "N", "S", "V", "F", "Q", "")
+
+#: The rows that were asked about, and their answers.
+Answered = tuple[NDArray[np.intp], NDArray[np.str_]]
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    """One row for each detection."""
+
+    time_s: NDArray[np.float64]
+    detection: NDArray[np.float32]
+    probabilities: NDArray[np.float32]
+    features: NDArray[np.float16]
+    shape: NDArray[np.float16]
+    #: The reference's symbol; "" where it has no beat.
+    truth: NDArray[np.str_]
+
+    @classmethod
+    def of(cls, header: Path, model: Path, leads: tuple[str, ...]) -> "Labelled":
+        recording = open_recording(header, leads=leads)
+        found = analyze(recording, model)
+        reference = read_annotations(header.with_suffix(".atr"), recording.fs)
+        beats, truth = reference.beats(), np.full(len(found.sample), "", "U1")
+        theirs, ours = pair_beats(beats.sample, found.sample, recording.fs)
+        truth[ours] = beats.symbol[theirs]
+        kept, said = ~in_fibrillation(reference, found.sample), found.labelling
+        columns = (found.detection, said.probabilities, said.features, found.shape, truth)
+        return cls(found.sample[kept] / recording.fs, *(column[kept] for column in columns))
+
+
+class Patient:
+    def __init__(self, labelled: Labelled, settings: Settings) -> None:
+        log_odds = unaided_log_odds(settings, labelled.probabilities, labelled.detection)
+        self.likeness = Likeness(labelled.features, labelled.shape, labelled.time_s, log_odds)
+        self.truth = labelled.truth
+        self.outcome = groups_of(labelled.truth).astype(np.intp) % (len(Group) + 1)
+        unaided = outcome_probabilities(np, log_odds)
+        self.errors = int(np.sum(unaided.argmax(axis=0) != self.outcome))
+        right = unaided[self.outcome, np.arange(len(self.outcome))]
+        interest = 0.02 + np.sqrt(abs(1 - right), dtype=np.float64)
+        #: How often to draw each beat: plain ones are many and teach little.
+        self.shares = interest / interest.sum()
+
+    def corrected(self, random: np.random.Generator) -> Answered:
+        """Beats that a reviewer came across unguided: at times all of one group."""
+        shares = self.shares * (self.outcome == random.choice([Group.S, Group.V]))
+        if np.count_nonzero(shares) < ANSWERS or random.random() < 0.5:
+            shares = self.shares
+        rows = random.choice(len(shares), ANSWERS, replace=False, p=shares / shares.sum())
+        return rows, self.truth[rows]
+
+    def guided(self, settings: Settings, random: np.random.Generator) -> Answered:
+        """The questions that these settings ask, with the reference's answers but for a slip."""
+        rows, answers = np.empty(0, np.intp), np.empty(0, "U1")
+        slip_at = random.integers(ANSWERS // 2) if random.random() < _SLIPS else None
+        for turn in range(ANSWERS):
+            posterior = learn(settings, self.likeness, rows, answers)
+            left = np.delete(np.arange(len(self.truth)), rows)
+            outcomes = outcome_probabilities(np, posterior.log_odds(self.likeness.points(left)))
+            row = left[best_question(posterior, self.likeness, left, outcomes.max(axis=0))[0]]
+            answer = self.truth[row]
+            while turn == slip_at and groups_of(answer) == groups_of(self.truth[row]):
+                answer = random.choice(_MISTAKES)
+            rows, answers = np.append(rows, row), np.append(answers, answer)
+        return rows, answers
