@@ -1,5 +1,7 @@
 """The bar that keeps an urgent finding in sight, whichever tab is open."""
 
+from functools import partial
+
 from ecgviewer.findings.episodes import Episode
 from ecgviewer.findings.wording import describe
 from ecgviewer.ui.context import ReviewContext
@@ -17,6 +19,7 @@ class AlarmBar(NoticeBar):
         #: The one in the bar.
         self._episode: Episode | None = None
         self._visits = 0
+        self._just_judged = False
         context.findings_ready.connect(self._update)
 
     def show_episode(self) -> None:
@@ -37,6 +40,7 @@ class AlarmBar(NoticeBar):
         episodes = context.findings.summary.episodes
         waiting = episodes.take(episodes.urgent & ~episodes.confirmed)
         self._episode = episode = waiting[0] if len(waiting) else None
+        go_on, self._just_judged = self._just_judged, False
         if episode is None:
             self.withdraw(_TOPIC)
             return
@@ -49,6 +53,8 @@ class AlarmBar(NoticeBar):
             ("&Reject", self._reject),
         )
         self.post(Notice(text, "urgent", offers, _TOPIC))
+        if go_on:
+            self.show_episode()
 
     def _confirm(self) -> None:
         self._judge("confirmed")
@@ -57,12 +63,13 @@ class AlarmBar(NoticeBar):
         self._judge("rejected")
 
     def _judge(self, verdict: str) -> None:
-        """Nobody judges an episode unseen: the first press only shows it."""
+        """Nobody judges an episode unseen: the first press only shows it. The next one follows."""
         context, episode = self._context, self._episode
         if episode is None:
             return
         if episode.start < context.view[1] and episode.stop > context.view[0]:
-            context.run_edit(lambda: context.study.rhythm.judge(episode, verdict))
+            judge = partial(context.study.rhythm.judge, episode, verdict)
+            self._just_judged = context.run_edit(judge) is not None
         else:
             self.show_episode()
             context.said.emit("This is the episode. Press again to judge it")

@@ -24,7 +24,7 @@ _BARS_WIDTH_PX = 104
 _BAR_ROW_PX = 21
 _BEFORE_S, _AFTER_S = 0.3, 0.5
 _MOST_LEADS = 3
-_LEAST_LANE_PX = 40
+_LEAST_LANE_PX = 36
 _RECENT_INTERVALS = 8
 #: The usual beat is worked out afresh for each stretch of this length.
 _USUAL_FOR_S = 60
@@ -172,7 +172,7 @@ class Inspector(Panel):
         colour = theme.trace if self._group == Group.N else theme.groups[self._group]
         painter.setPen(theme.muted)
         painter.drawText(area, _BOTTOM_RIGHT, "grey: usual")
-        room_px = area.height() - legend_px / 2
+        room_px = area.height() - legend_px + 3
         leads = self.context.leads[: min(max(int(room_px // _LEAST_LANE_PX), 1), _MOST_LEADS)]
         lane_px, step = room_px / len(leads), area.width() / wave.shape[1]
         usual = wave if self._usual is None else self._usual
@@ -184,7 +184,8 @@ class Inspector(Panel):
             y = lane.center().y() - (pair - (low + high) / 2) * lane.height() / max(high - low, 0.5)
             # The name stands on the side of the baseline that has more room.
             baseline = float(np.nan_to_num(y[0, 0], nan=lane.bottom()))
-            top = lane.top() if baseline > lane.center().y() else lane.bottom() - legend_px
+            gap = 0.15 * lane.height()
+            top = baseline - gap - legend_px if baseline > lane.center().y() else baseline + gap
             painter.setPen(theme.muted)
             name = QRectF(lane.left(), top, lane.width() / 3, legend_px)
             _draw_line(painter, name, self.context.recording.leads[lead])

@@ -168,9 +168,8 @@ class MainWindow(QMainWindow):
                 study.reviewer = name
 
     def _show_keys(self) -> None:
-        show_keys(
-            self, [*map(menu_keys, self._menus), *(self.page.key_sections if self.page else [])]
-        )
+        sections = [*map(menu_keys, self._menus), *(self.page.key_sections if self.page else [])]
+        show_keys(self, sorted(sections, key=lambda section: section[0] != "Label"))
 
 
 def _dropped_paths(event: QDropEvent) -> list[Path]:

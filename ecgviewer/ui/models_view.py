@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeyEvent, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
@@ -26,6 +26,9 @@ from ecgviewer.ui.jobs import Job
 from ecgviewer.ui.notices import Notice, NoticeBar
 from ecgviewer.ui.panel import Panel
 
+_ROW_PADDING_PX = 6
+_COLUMN_GAP_PX = 24
+_LEAST_HEIGHT_PX = 60
 _TOPIC = "models"
 _TRAINING = "Training a clinic model"
 _ORIGINS = {
@@ -45,10 +48,13 @@ class ModelsView(QWidget):
         self._desk, self._models = desk, desk.workspace.models
         self._cards: list[ModelCard] = []
         self.table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True)
+        self.table.setAccessibleName("Models")
         self.table.setHeaderLabels(["Model", "", "Origin", "Date", "Figures"])
         self.table.currentItemChanged.connect(self._show_card)
         self.details = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.notices = NoticeBar()
+        for part in (self.table, self.details):
+            part.setMinimumHeight(_LEAST_HEIGHT_PX)
         self.buttons: dict[str, QPushButton] = {}
         row = QHBoxLayout()
         for text, act in (
@@ -72,7 +78,7 @@ class ModelsView(QWidget):
         beside.addWidget(self.details, 2)
         layout = QVBoxLayout(self)
         layout.addWidget(self.notices)
-        layout.addLayout(beside)
+        layout.addLayout(beside, 1)
         layout.addLayout(row)
         self.setFocusProxy(self.table)
         desk.jobs.changed.connect(self._enable)
@@ -105,15 +111,19 @@ class ModelsView(QWidget):
         chosen, default = chosen or self.card, self._models.default
         self.table.clear()
         self._cards = self._models.all()
+        rows = []
         for card in self._cards:
             figures = "; ".join(f"{name} {value}" for name, value in card.figures.items())
             standing = "★ default" if card.name == default else ""
             origin = _ORIGINS.get(card.origin, card.origin)
-            item = QTreeWidgetItem(self.table, [card.name, standing, origin, card.created, figures])
+            rows.append([card.name, standing, origin, card.created, figures])
+            item = QTreeWidgetItem(self.table, rows[-1])
+            item.setSizeHint(0, QSize(0, self.fontMetrics().height() + _ROW_PADDING_PX))
             if card is self._cards[0] or (chosen and card.name == chosen.name):
                 self.table.setCurrentItem(item)
-        for column in range(self.table.columnCount() - 1):
-            self.table.resizeColumnToContents(column)
+        for column, texts in enumerate(zip(*rows, strict=True)):
+            widest = max(map(self.fontMetrics().horizontalAdvance, texts))
+            self.table.setColumnWidth(column, widest + _COLUMN_GAP_PX)
         self._show_card()
 
     def _show_card(self) -> None:

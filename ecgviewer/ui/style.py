@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer.ui.theme import DARK, LIGHT, Theme
 
-THEME_CHOICES = {"system": "As the System", "light": "Light", "dark": "Dark"}
+THEME_CHOICES = {"system": "As the &System", "light": "&Light", "dark": "&Dark"}
 
 _STYLE_SHEET = """
 QToolTip {{ color: {text}; background: {surface}; border: 1px solid {border}; padding: 3px; }}
@@ -55,6 +55,12 @@ QHeaderView::section {{
     background: {surface}; color: {muted}; padding: 4px 6px;
     border: none; border-bottom: 1px solid {border};
 }}
+QLineEdit {{ background: {surface}; border: 1px solid {border}; border-radius: 4px; padding: 2px; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QAbstractItemView QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding: 0; }}
+QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{
+    background: {surface}; border: 1px solid {muted}; border-radius: 2px;
+}}
 QAbstractItemView, QPlainTextEdit {{ border: 1px solid {border}; }}
 QAbstractItemView:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
 QProgressBar {{ background: {border}; border: none; border-radius: 3px; max-height: 6px; }}
@@ -63,8 +69,8 @@ QFrame[notice] QPushButton {{ padding: 2px 10px; }}
 QFrame[notice="info"] {{ background: {tint}; }}
 QFrame[notice="warning"] {{ background: {warning_tint}; }}
 QFrame[notice="error"] {{ background: {urgent_tint}; }}
-QFrame[notice="urgent"] {{ background: {urgent}; }}
-QFrame[notice="urgent"] QLabel {{ color: {surface}; font-weight: 600; }}
+QFrame[notice="urgent"] {{ background: {alarm}; }}
+QFrame[notice="urgent"] QLabel {{ color: {on_alarm}; font-weight: 600; }}
 """
 
 
@@ -81,6 +87,8 @@ def apply_theme(choice: str) -> None:
         "warning_tint": _mixed(theme.surface, theme.doubt, 0.18),
         "urgent_tint": _mixed(theme.surface, theme.urgent, 0.2),
         "disabled": _disabled(theme),
+        "alarm": LIGHT.urgent,
+        "on_alarm": LIGHT.surface,
     }
     sheet = _STYLE_SHEET.format(
         title_pt=round(application.font().pointSizeF() * 1.5),

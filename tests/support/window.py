@@ -126,8 +126,18 @@ def shown_text(parent):
 
 
 def pixels(widget):
-    """What is painted, as RGB of shape (height, width, 3)."""
-    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBX8888)
+    """What is painted."""
+    return rgb(widget.grab().toImage())
+
+
+def near(picture, colour, tolerance=0):
+    """Where a picture has about this colour."""
+    return abs(picture - colour.getRgb()[:3]).max(axis=-1) <= tolerance
+
+
+def rgb(image):
+    """Shape (height, width, 3)."""
+    image = image.convertToFormat(QImage.Format.Format_RGBX8888)
     array = np.array(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)
     return array[..., :3].astype(int)
 

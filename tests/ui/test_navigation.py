@@ -9,6 +9,7 @@ from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.ui.actions.menus import actions_in
 from ecgviewer.ui.dialogs.form import InputError
 from ecgviewer.ui.dialogs.go_to_time import parse_time
+from ecgviewer.ui.dialogs.key_list import meaning
 from tests.support.window import answering, choose, click, entering, press, shown_text
 
 
@@ -88,7 +89,7 @@ def test_no_key_has_two_meanings_and_help_lists_them_all(window, page):
     def check(dialog):
         rows = QTreeWidgetItemIterator(dialog.findChild(QTreeWidget))
         listed = {row.value().text(1) for row in rows}
-        assert listed >= {action.text().replace("&", "") for action in actions}
+        assert listed >= set(map(meaning, actions))
         dialog.reject()
 
     with answering(check):

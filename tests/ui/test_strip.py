@@ -16,13 +16,9 @@ from ecgviewer.ui.strip.strip import Strip
 from ecgviewer.ui.style import apply_theme
 from ecgviewer.ui.theme import current_theme
 from tests.support.recording_files import write_wfdb
-from tests.support.window import choose, drag, on_strip, pixels, press, visible_beats
+from tests.support.window import choose, drag, near, on_strip, pixels, press, visible_beats
 
 PX_PER_MM = 4
-
-
-def near(picture, colour, tolerance=0):
-    return abs(picture - colour.getRgb()[:3]).max(axis=-1) <= tolerance
 
 
 def ink(strip):

@@ -10,16 +10,20 @@ import wfdb
 from PySide6.QtGui import QImage
 
 from ecgviewer.core.beats import Origin
+from ecgviewer.core.labels import Group
 from ecgviewer.ui.actions.learning import ANALYSING, RETRAINING
+from ecgviewer.ui.theme import LIGHT
 from tests.support.labels import labels
 from tests.support.window import (
     answering,
     button,
     click,
     entering,
+    near,
     on_strip,
     opened,
     press,
+    rgb,
     settle,
     shown_text,
     visible_beats,
@@ -149,4 +153,6 @@ def test_the_screenshot_command_draws_the_demo_without_loading_torch(demo_header
     subprocess.run([sys.executable, "-c", script, "--demo", "--screenshot", picture], check=True)
     image = QImage(picture)
     assert (image.width(), image.height()) == (1600, 960)
-    assert len({image.pixel(x, 320) for x in range(image.width())}) > 20
+    strip = rgb(image)[230:500, :1300]
+    for colour in (LIGHT.grid_major, LIGHT.trace, LIGHT.groups[Group.V]):
+        assert near(strip, colour, 60).sum() > 200

@@ -38,7 +38,8 @@ class Editing:
         menu.addSeparator()
         marks = menu.addMenu("&Mark Selected Time As")
         for kind, name in SPAN_NAMES.items():
-            add(marks, name, partial(self._mark, kind), _SPAN_KEYS.get(kind, ()))
+            mark = add(marks, name, partial(self._mark, kind), _SPAN_KEYS.get(kind, ()))
+            mark.setWhatsThis(f"Mark the selected time as {name.lower()}")
         clear = add(menu, "&Clear Rhythm or Unreadable Mark", self._clear, "Ctrl+K")
         self.bookmark = add(menu, "&Bookmark This Strip…", self._bookmark, "B", icon="bookmark")
         self.bookmark.setIconText("Bookmark")
@@ -76,6 +77,7 @@ class Editing:
         ):
             action.setEnabled(title is not None)
             action.setIconText(verb)
+            action.setWhatsThis(verb)
             action.setText(f"&{verb}: {title}" if title else f"&{verb}")
             action.setToolTip(action.text()[1:])
 

@@ -106,10 +106,9 @@ class Learning(QObject):
         context = self._context
         if len(change.before):
             self._offer_changes(f"Labelled with {context.study.model}", change)
-        elif len(change.after):
-            context.said.emit(
-                f"{context.study.model} labelled {counted(len(change.after), 'beat')}"
-            )
+            return
+        context.said.emit(f"{context.study.model} labelled {counted(len(change.after), 'beat')}")
+        if len(change.after):
             self.first_analysed.emit()
         else:
             self._notices.post(Notice("No beats were found in this recording.", "warning"))

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
+    QLineEdit,
     QMenu,
     QTreeWidget,
     QTreeWidgetItem,
@@ -12,32 +15,53 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ecgviewer.ui.actions.menus import actions_in, key_text
+from ecgviewer.ui.actions.menus import actions_in
 from ecgviewer.ui.drawing import scaled_font
 
 Section = tuple[str, Sequence[tuple[str, str]]]
 
+_NATIVE = QKeySequence.SequenceFormat.NativeText
+
 
 def menu_keys(menu: QMenu) -> Section:
-    rows = [(key_text(action), action.text().replace("&", "")) for action in actions_in(menu)]
-    return menu.title().replace("&", ""), [row for row in rows if row[0]]
+    rows = [
+        (" or ".join(key.toString(_NATIVE) for key in action.shortcuts()), meaning(action))
+        for action in actions_in(menu)
+        if action.shortcuts()
+    ]
+    return menu.title().replace("&", ""), rows
+
+
+def meaning(action: QAction) -> str:
+    """For an entry whose text needs its menu to be understood, this is in "What's this"."""
+    return action.whatsThis() or action.text().replace("&", "")
 
 
 def show_keys(parent: QWidget, sections: Iterable[Section]) -> None:
     tree = QTreeWidget(columnCount=2, headerHidden=True, rootIsDecorated=False)
-    for title, rows in sections:
-        if rows:
-            heading = QTreeWidgetItem(tree, [title])
-            heading.setFont(0, scaled_font(tree.font(), bold=True))
-            heading.addChildren([QTreeWidgetItem(list(row)) for row in rows])
-    tree.expandAll()
+    search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
+    sections = list(sections)
+
+    def fill(wanted: str = "") -> None:
+        tree.clear()
+        for title, rows in sections:
+            found = [row for row in rows if wanted.casefold() in " ".join((title, *row)).casefold()]
+            if found:
+                heading = QTreeWidgetItem(tree, [title])
+                heading.setFont(0, scaled_font(tree.font(), bold=True))
+                heading.setSizeHint(0, QSize(0, 2 * tree.fontMetrics().height()))
+                heading.addChildren([QTreeWidgetItem(list(row)) for row in found])
+        tree.expandAll()
+
+    fill()
     tree.resizeColumnToContents(0)
+    search.textChanged.connect(fill)
     dialog = QDialog(parent, windowTitle="Keys")
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
     buttons.rejected.connect(dialog.reject)
     layout = QVBoxLayout(dialog)
-    layout.addWidget(tree)
-    layout.addWidget(buttons)
-    dialog.resize(680, 600)
+    for widget in (search, tree, buttons):
+        layout.addWidget(widget)
+    dialog.resize(720, 600)
     dialog.exec()
     dialog.deleteLater()

@@ -47,6 +47,8 @@ def draw_episode(painter: QPainter, geometry: StripGeometry, episode: Episode) -
     text = painter.fontMetrics().elidedText(
         text, Qt.TextElideMode.ElideRight, int(max(area.width(), 240))
     )
+    last_left = geometry.column_width - painter.fontMetrics().horizontalAdvance(text) - 8
+    corner.setX(max(min(corner.x(), last_left), 0))
     draw_tag(painter, corner, text, colour, faded(theme.paper, 0.85))
 
 

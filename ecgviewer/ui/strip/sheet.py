@@ -93,11 +93,13 @@ class Sheet:
             for column in range(geometry.columns):
                 paper.draw_paper(painter, area, geometry.px_per_mm, QPointF(origin, geometry.top))
                 first = column * geometry.rows
-                for row, lead in enumerate(context.leads[first : first + geometry.rows]):
+                leads = context.leads[first : first + geometry.rows]
+                for row, lead in enumerate(leads):
                     if usable is not None:
                         traces.draw_noise(painter, geometry, row, usable[lead])
                     traces.draw_lead(
                         painter, geometry, row, signal[first + row], gain, context.beats
                     )
-                    traces.draw_gutter(painter, geometry, row, context.recording.leads[lead], gain)
+                names = [context.recording.leads[lead] for lead in leads]
+                traces.draw_gutter(painter, geometry, names, gain)
                 painter.translate(geometry.column_width, 0)

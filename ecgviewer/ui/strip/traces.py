@@ -16,7 +16,10 @@ from ecgviewer.ui.theme import current_theme, faded
 #: A lead is cut off this many lanes from its baseline, so one wild lead cannot hide the others.
 _REACH_LANES = 1.5
 _TINT_BEFORE_S, _TINT_AFTER_S = 0.08, 0.12
+#: A tall peak may run this far into the margins.
+_OVERHANG_PX = 6
 _PULSE_MM = 5
+_NAME_PX = 110
 
 
 def draw_lead(
@@ -34,7 +37,8 @@ def draw_lead(
     heights = np.clip(signal_mv * (gain_mm_mv * geometry.px_per_mm), -reach - 4, reach + 4)
     y = baseline - heights
     painter.save()
-    room = geometry.paper & QRectF(0, baseline - reach, geometry.width, 2 * reach)
+    room = geometry.paper.adjusted(0, -_OVERHANG_PX, 0, _OVERHANG_PX)
+    room &= QRectF(0, baseline - reach, geometry.width, 2 * reach)
     painter.setClipRect(room.toRect())
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     curve, done = Curve(geometry.x_of(geometry.start), geometry.px_per_sample, y), 0.0
@@ -55,23 +59,33 @@ def draw_lead(
 
 
 def draw_gutter(
-    painter: QPainter, geometry: StripGeometry, row: int, name: str, gain_mm_mv: float
+    painter: QPainter, geometry: StripGeometry, names: list[str], gain_mm_mv: float
 ) -> None:
-    """The pulse of 1 mV by 200 ms at the standard speed, and the lead's name."""
-    theme = current_theme()
-    mm, baseline = geometry.px_per_mm, geometry.baseline(row)
-    above = geometry.baseline(row - 1) + painter.fontMetrics().height() if row else geometry.top
-    room_mm = (baseline - above) / mm + 1
-    pulse_mv = next((mv for mv in (1.0, 0.5, 0.2) if mv * gain_mm_mv <= room_mm), 0.1)
-    top, right = baseline - pulse_mv * gain_mm_mv * mm, geometry.left - 2 * mm
+    """Each lead's name and its pulse of 1 mV. Crowded leads share one pulse."""
+    theme, metrics = current_theme(), painter.fontMetrics()
+    px_per_mv, name_px = gain_mm_mv * geometry.px_per_mm, metrics.height()
+    baselines = [geometry.baseline(row) for row in range(len(names))]
+    ceilings = [geometry.top - name_px - 4, *baselines[:-1]]
+    rooms = [low - high for high, low in zip(ceilings, baselines, strict=False)]
+    crowded = any(room < px_per_mv + name_px + 4 for room in rooms)
+    for row, (name, baseline, room) in enumerate(zip(names, baselines, rooms, strict=True)):
+        name, top = metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, _NAME_PX), baseline + 3
+        if crowded and row != rooms.index(max(rooms)):
+            top = baseline - name_px / 2
+        else:
+            pulse_mv = next((mv for mv in (1, 0.5, 0.2) if mv * px_per_mv <= room - 4), 0.1)
+            _draw_pulse(painter, geometry, baseline, pulse_mv * px_per_mv)
+            name += "" if pulse_mv == 1 else f" · pulse {pulse_mv} mV"
+        draw_tag(painter, QPointF(2, top), name, theme.text, faded(theme.paper, 0.8))
+
+
+def _draw_pulse(painter: QPainter, geometry: StripGeometry, baseline: float, height: float) -> None:
+    mm = geometry.px_per_mm
+    top, right = baseline - height, geometry.left - 2 * mm
     left = right - _PULSE_MM * mm
-    corners = [(left - mm, baseline), (left, baseline), (left, top), (right, top)]
-    corners += [(right, baseline), (right + mm, baseline)]
-    painter.setPen(QPen(theme.muted, 0))
-    painter.drawPolyline(polygon(*np.transpose(corners)))
-    caption = name if pulse_mv == 1 else f"{name} · pulse {pulse_mv} mV"
-    caption = painter.fontMetrics().elidedText(caption, Qt.TextElideMode.ElideMiddle, 150)
-    draw_tag(painter, QPointF(2, baseline + 3), caption, theme.text, faded(theme.paper, 0.8))
+    x = np.array([left - mm, left, left, right, right, right + mm])
+    painter.setPen(QPen(current_theme().muted, 0))
+    painter.drawPolyline(polygon(x, np.array([baseline, baseline, top, top, baseline, baseline])))
 
 
 def draw_noise(
@@ -90,4 +104,4 @@ def draw_noise(
         area.setBottom(bottom)
         painter.fillRect(area, QBrush(faded(theme.muted, 0.3), Qt.BrushStyle.BDiagPattern))
         corner = area.bottomLeft() + QPointF(2, -painter.fontMetrics().height() - 2)
-        draw_tag(painter, corner, "noisy lead", theme.muted, faded(theme.paper, 0.8))
+        draw_tag(painter, corner, "noisy or off", theme.muted, faded(theme.paper, 0.8))
