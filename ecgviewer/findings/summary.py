@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import BEAT_NAMES, Group
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import Recording
@@ -92,7 +93,7 @@ class Summary:
         start = self.recording.start_time
         if start is None:
             return None
-        return (start.time() if start.year <= 1900 else start).isoformat()
+        return (start.time() if start.date() == UNKNOWN_DATE else start).isoformat()
 
     @property
     def total_beats(self) -> int:

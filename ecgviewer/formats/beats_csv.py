@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import PLAIN_SYMBOLS
 from ecgviewer.core.recording import Recording
 from ecgviewer.formats.atomic import replacing
-from ecgviewer.formats.dates import UNKNOWN_DATE
 
 COLUMNS = ("sample", "time_s", "clock", "symbol", "group", "confidence", "rr_ms", "source")
 

@@ -3,13 +3,12 @@
 import re
 from datetime import date, datetime, time, timedelta
 
+from ecgviewer.core.clock import UNKNOWN_DATE
+
 # Not strptime's %b, which follows the computer's language.
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = re.compile(r"(\d{1,4})[-/. ](\d{1,2}|[a-z]{3,9})[-/. ](\d{1,4})", re.ASCII)
 _TIME = re.compile(r"(\d{1,2})[:.](\d{1,2})[:.](\d{1,2})([.,]\d+)?", re.ASCII)
-
-#: The date of a recording that states only its time of day, which is still worth showing.
-UNKNOWN_DATE = date(1900, 1, 1)
 
 
 def parse_date(text: str) -> date | None:

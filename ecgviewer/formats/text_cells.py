@@ -5,7 +5,8 @@ import re
 import unicodedata
 from datetime import date, datetime
 
-from ecgviewer.formats.dates import UNKNOWN_DATE, parse_date, parse_start
+from ecgviewer.core.clock import UNKNOWN_DATE
+from ecgviewer.formats.dates import parse_date, parse_start
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "\\n"}
 _SPREADSHEET_ERROR = re.compile(r"#(n/a|[a-z/0]+[!?])")

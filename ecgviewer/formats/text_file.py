@@ -9,9 +9,9 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
 from ecgviewer.formats.channels import describe_channels, millivolts_per
-from ecgviewer.formats.dates import UNKNOWN_DATE
 from ecgviewer.formats.limits import MAX_FS, MIN_FS, check_duration, check_rate
 from ecgviewer.formats.sample_cache import Samples, converted
 from ecgviewer.formats.signal_file import Signal, SignalFile

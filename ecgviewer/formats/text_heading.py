@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.formats.channels import millivolts_per
-from ecgviewer.formats.dates import UNKNOWN_DATE
 from ecgviewer.formats.text_cells import moment_in, trimmed
 
 SECONDS_PER = {

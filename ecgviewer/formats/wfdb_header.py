@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.formats.dates import UNKNOWN_DATE, parse_date, parse_start
+from ecgviewer.formats.dates import parse_date, parse_start
 from ecgviewer.formats.limits import check_channel_count, check_duration, check_rate
 from ecgviewer.formats.signal_file import decode_text, read_up_to
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.progress import Progress, no_progress, part_of
 from ecgviewer.core.recording import Recording
 from ecgviewer.formats.atomic import refuse_existing, replacing
-from ecgviewer.formats.dates import UNKNOWN_DATE
 
 _PIECE = 1 << 17
 _LARGEST = 32_767

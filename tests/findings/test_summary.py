@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecgviewer.core.beats import Origin
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import Group
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import SpanKind
@@ -15,7 +16,6 @@ from ecgviewer.findings.episodes import EpisodeKind
 from ecgviewer.findings.marks import noise_marks, rhythm_marks
 from ecgviewer.findings.narrative import key_findings, rhythm_around
 from ecgviewer.findings.wording import format_percent, hourly_rows, hrv_section, summary_sections
-from ecgviewer.formats.dates import UNKNOWN_DATE
 from tests.support.rhythms import FS, judged, rhythm, span
 
 

@@ -3,9 +3,9 @@ from datetime import datetime, time
 
 import pytest
 
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.formats.beats_csv import COLUMNS, write_beats_csv
-from ecgviewer.formats.dates import UNKNOWN_DATE
 from tests.support.rhythms import rhythm, span
 
 
