@@ -90,7 +90,7 @@ def _take_picture(
             raise EcgViewerError(page.notices.shown.text if page.notices.shown else "Not analysed")
     with replacing(path) as scratch:
         scratch.touch()  # raises with the reason, which Qt would keep to itself
-        if not window.grab().save(str(scratch), "PNG"):  # type: ignore[call-overload]
+        if not window.grab().save(str(scratch), "PNG"):
             raise StorageError(f"Cannot write {path}")
 
 

@@ -19,7 +19,7 @@ def polygon(x: NDArray[np.number], y: NDArray[np.number]) -> QPolygonF:
     points = QPolygonF()
     if len(x):
         points.resize(len(x))
-        memory = shiboken6.VoidPtr(points.data(), len(x) * 16, True)
+        memory = shiboken6.VoidPtr(points.data(), len(x) * 16, True)  # type: ignore[call-arg, arg-type]
         pairs = np.frombuffer(memory, np.float64).reshape(-1, 2)  # type: ignore[call-overload]
         pairs[:, 0], pairs[:, 1] = x, y
     return points

@@ -3,18 +3,16 @@
 from functools import cache
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
+from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
 from ecgviewer.core.product import RESOURCES
-from ecgviewer.ui.theme import DARK, LIGHT
+from ecgviewer.ui.theme import DARK, LIGHT, mixed
 
 _FOLDER = RESOURCES / "icons"
 _DRAWN_SIZES_PX = (16, 32, 48)
 #: Halfway between the two themes' muted text, so one set of icons reads on both.
-_INK = QColor(
-    *((a + b) // 2 for a, b in zip(LIGHT.muted.getRgb(), DARK.muted.getRgb(), strict=True))
-)
+_INK = mixed(LIGHT.muted, DARK.muted, 0.5)
 
 
 def application_icon() -> QIcon:

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import BEAT_NAMES, Group
 from ecgviewer.study.merge import SAME_BEAT_S
+from ecgviewer.ui.buttons import tool_button
 from ecgviewer.ui.context import Comparison, ReviewContext
 from ecgviewer.ui.drawing import BROAD, Curve, draw_curve, scaled_font
 from ecgviewer.ui.panel import Panel
@@ -87,6 +88,8 @@ class Inspector(Panel):
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(area, flags, "\n\n".join([self.title, *self.details]))
                 return
+            if painter.fontMetrics().horizontalAdvance(self.title) > area.width() - 16:
+                painter.setFont(scaled_font(self.font(), 0.85, bold=True))
             draw_sign(painter, self._group, area.topLeft() + QPointF(5, 10), 5)
             painter.setPen(theme.text)
             _draw_line(
@@ -221,9 +224,7 @@ def _button_row(commands: Mapping[str, QAction]) -> QWidget:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(3)
     for sign, action in commands.items():
-        button = QToolButton(
-            text=sign, toolTip=action.toolTip(), focusPolicy=Qt.FocusPolicy.NoFocus
-        )
+        button = tool_button(sign, action.toolTip())
         button.setAccessibleName(action.iconText())
         button.setProperty("key", True)
         button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

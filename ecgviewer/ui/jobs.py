@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QApplication
 
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.progress import Progress
@@ -72,6 +73,8 @@ class Job:
     #: Takes the message instead of the `failed` signal.
     on_failed: Callable[[str], object] | None = None
     cancellable: bool = True
+    #: Its end may close the review on screen, so it waits for a dialog of that review to close.
+    changes_page: bool = False
 
 
 class Jobs(QObject):
@@ -117,7 +120,7 @@ class Jobs(QObject):
 
     def poll(self) -> None:
         for job in list(self.running):
-            if job in self.running:
+            if job in self.running and not (job.changes_page and QApplication.activeModalWidget()):
                 self._poll_one(job)
         if self.running:
             self.progressed.emit()

@@ -47,7 +47,8 @@ class ModelsView(QWidget):
         super().__init__()
         self._desk, self._models = desk, desk.workspace.models
         self._cards: list[ModelCard] = []
-        self.table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True)
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
         self.table.setAccessibleName("Models")
         self.table.setHeaderLabels(["Model", "", "Origin", "Date", "Figures"])
         self.table.currentItemChanged.connect(self._show_card)

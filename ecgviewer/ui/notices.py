@@ -6,9 +6,9 @@ from typing import Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QToolButton
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy
 
-from ecgviewer.ui.icons import icon
+from ecgviewer.ui.buttons import push_button, tool_button
 from ecgviewer.ui.text import plain_label
 
 Level = Literal["info", "warning", "error", "urgent"]
@@ -47,9 +47,8 @@ class NoticeBar(QFrame):
         self._text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._more = plain_label(role="muted")
         self._buttons = QHBoxLayout()
-        self._close = QToolButton(icon=icon("close"), toolTip="Dismiss (Esc)")
+        self._close = tool_button(tip="Dismiss (Esc)", icon="close")
         self._close.setAccessibleName("Dismiss")
-        self._close.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._close.clicked.connect(self.dismiss)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(12, 2, 6, 2)
@@ -122,8 +121,7 @@ class NoticeBar(QFrame):
         self.setFixedHeight(min(max(text_px, line_px), _MOST_LINES * line_px) + 12)
 
     def _button(self, text: str, act: Callable[[], object]) -> QPushButton:
-        button = QPushButton(text)
-        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        button = push_button(text)
         button.clicked.connect(self.dismiss)
         button.clicked.connect(lambda: act())
         return button

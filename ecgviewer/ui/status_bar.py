@@ -1,11 +1,12 @@
 """The foot of the window: totals, whether all is saved, the last word, and running jobs."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import Group
 from ecgviewer.study.change import Change
+from ecgviewer.ui.buttons import tool_button
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.jobs import Job, Jobs
 from ecgviewer.ui.text import FittedLabel, counted, plain_label
@@ -23,7 +24,8 @@ class JobIndicator(QWidget):
         self.title = plain_label()
         self._bar = QProgressBar(textVisible=False, maximum=100)
         self._bar.setFixedWidth(130)
-        self.cancel = QToolButton(text="Cancel", focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.cancel = tool_button("Cancel")
+        self.cancel.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.cancel.clicked.connect(lambda: jobs.cancel(jobs.running[-1]))
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
-from ecgviewer.ui.theme import DARK, LIGHT, Theme
+from ecgviewer.ui.theme import DARK, LIGHT, Theme, mixed
 
 THEME_CHOICES = {"system": "As the &System", "light": "&Light", "dark": "&Dark"}
 
@@ -82,10 +82,10 @@ def apply_theme(choice: str) -> None:
     theme = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
     colours = {role: value for role, value in vars(theme).items() if isinstance(value, QColor)}
     colours |= {
-        "hover": _mixed(theme.window, theme.text, 0.07),
-        "tint": _mixed(theme.surface, theme.accent, 0.14),
-        "warning_tint": _mixed(theme.surface, theme.doubt, 0.18),
-        "urgent_tint": _mixed(theme.surface, theme.urgent, 0.2),
+        "hover": mixed(theme.window, theme.text, 0.07),
+        "tint": mixed(theme.surface, theme.accent, 0.14),
+        "warning_tint": mixed(theme.surface, theme.doubt, 0.18),
+        "urgent_tint": mixed(theme.surface, theme.urgent, 0.2),
         "disabled": _disabled(theme),
         "alarm": LIGHT.urgent,
         "on_alarm": LIGHT.surface,
@@ -106,7 +106,7 @@ def _palette(theme: Theme) -> QPalette:
     palette = QPalette(theme.window, theme.window)
     for roles, colour in (
         ((role.Base, role.Button, role.ToolTipBase), theme.surface),
-        ((role.AlternateBase,), _mixed(theme.surface, theme.window, 0.6)),
+        ((role.AlternateBase,), mixed(theme.surface, theme.window, 0.6)),
         ((role.Text, role.WindowText, role.ButtonText, role.ToolTipText), theme.text),
         ((role.Highlight, role.Accent, role.Link), theme.accent),
         ((role.HighlightedText,), theme.on_accent),
@@ -121,9 +121,4 @@ def _palette(theme: Theme) -> QPalette:
 
 
 def _disabled(theme: Theme) -> QColor:
-    return _mixed(theme.window, theme.text, 0.4)
-
-
-def _mixed(base: QColor, other: QColor, share: float) -> QColor:
-    pairs = zip(base.getRgb(), other.getRgb(), strict=True)
-    return QColor(*(round(a + (b - a) * share) for a, b in pairs))
+    return mixed(theme.window, theme.text, 0.4)

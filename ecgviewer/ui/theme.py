@@ -100,6 +100,12 @@ def faded(colour: QColor, opacity: float) -> QColor:
     return result
 
 
+def mixed(base: QColor, other: QColor, share: float) -> QColor:
+    """`base` with a share of `other` in it."""
+    parts = (QColor.red, QColor.green, QColor.blue)
+    return QColor(*(round(part(base) + (part(other) - part(base)) * share) for part in parts))
+
+
 def draw_sign(painter: QPainter, group: int, centre: QPointF, radius: float = 4) -> None:
     """Paint the shape of a class in its colour."""
     painter.save()

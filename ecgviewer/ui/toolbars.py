@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from ecgviewer.formats.dates import UNKNOWN_DATE
 from ecgviewer.ui.actions.editing import Editing
@@ -12,6 +12,7 @@ from ecgviewer.ui.actions.learning import RETRAINING, Learning
 from ecgviewer.ui.actions.menus import key_text, literal
 from ecgviewer.ui.actions.output import Output
 from ecgviewer.ui.actions.viewing import Viewing
+from ecgviewer.ui.buttons import push_button, tool_button
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.icons import icon
 from ecgviewer.ui.strip.strip import Strip
@@ -19,8 +20,6 @@ from ecgviewer.ui.text import FittedLabel, counted, plain_label
 
 
 class _Bar(QToolBar):
-    """Its buttons leave the keyboard where it is, so that the next label key still lands."""
-
     def __init__(self, context: ReviewContext) -> None:
         super().__init__()
         self._context = context
@@ -28,7 +27,7 @@ class _Bar(QToolBar):
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
     def add_button(self, action: QAction, *, text: bool = True) -> QAction:
-        button = QToolButton(focusPolicy=Qt.FocusPolicy.NoFocus)
+        button = tool_button()
         button.setDefaultAction(action)
         button.setProperty("compact", not text)
         button.setToolButtonStyle(
@@ -37,7 +36,7 @@ class _Bar(QToolBar):
         return self.addWidget(button)
 
     def add_menu(self, menu: QMenu, text: str = "") -> QToolButton:
-        button = QToolButton(text=text, focusPolicy=Qt.FocusPolicy.NoFocus)
+        button = tool_button(text)
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         button.setMenu(menu)
         self.addWidget(button)
@@ -75,7 +74,7 @@ class ReviewBar(_Bar):
         self.model.setToolTip(
             "The model that labels this recording. Your decisions stay as they are."
         )
-        self.retrain = QPushButton(focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.retrain = push_button()
         self.retrain.setProperty("role", "primary")
         self.retrain.setToolTip(
             "Teach the model this patient from your corrections, and relabel the beats that you "
@@ -114,9 +113,7 @@ class StripBar(_Bar):
     ) -> None:
         super().__init__(context)
         self._strip = strip
-        self.time = QToolButton(
-            icon=icon("clock"), toolTip=going.time.toolTip(), focusPolicy=Qt.FocusPolicy.NoFocus
-        )
+        self.time = tool_button(tip=going.time.toolTip(), icon="clock")
         self.time.setToolButtonStyle(self.toolButtonStyle())
         self.time.clicked.connect(going.time.trigger)
         # A fixed size spares the whole window a new layout at each step of scrolling.

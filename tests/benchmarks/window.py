@@ -65,7 +65,7 @@ def report(title, timings, target_ms, percentile=50):
 @contextmanager
 def longest_stall(title):
     """The longest wait between the ticks of a timer. Its CPU time is the window's thread's."""
-    ticks = []
+    ticks = [(time.perf_counter(), time.thread_time())]
     timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append((time.perf_counter(), time.thread_time())))
     timer.start()

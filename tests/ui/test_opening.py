@@ -23,6 +23,7 @@ from tests.support.window import (
     opened,
     press,
     shown_text,
+    turn,
     type_text,
     wait_until,
 )
@@ -54,6 +55,20 @@ def test_a_dropped_recording_opens_and_a_photo_leaves_it_open(window, demo_heade
     drop(window, photo)
     assert opened(window) is page
     assert "<i>scan.ecg is a picture" in shown_text(page.notices)
+
+
+def test_a_recording_that_opens_under_a_dialog_waits_for_it(window, page, tmp_path):
+    def answer(dialog):
+        window.opening.open_path(write_wfdb(tmp_path, wave_mv()))
+        window.opening.wait(60)
+        turn(80)
+        assert window.page is page
+        entering("Kept")(dialog)
+
+    with answering(answer):
+        press("B")
+    assert page.context.study.notes.bookmarks[0].text == "Kept"
+    assert on_screen(window).path.name == "rec.hea"
 
 
 def test_a_bare_column_of_numbers_is_asked_for_its_rate_once(window, tmp_path):

@@ -78,11 +78,11 @@ def test_a_two_lead_model_on_one_lead_says_so(window, page):
 
 def test_the_rate_lane_says_fast_and_raises_no_alarm(window, page):
     alarm = page.alarm.shown
-    choose(window, "Model", "Rate Lane")
+    choose(window, "Model", "Rate Classes")
     settle(page.context)
-    lane = page.overview.lanes[-1]
-    assert "Rate class: fast" in [marks.name for marks in lane.marks]
-    assert any(len(marks.start) for marks in lane.marks)
+    lanes = page.overview.lanes[-3:]
+    assert [lane.name for lane in lanes] == ["Fast", "Irregular", "Slow"]
+    assert any(len(lane.marks[0].start) for lane in lanes)
     assert page.alarm.shown is alarm
-    choose(window, "Model", "Rate Lane")
-    assert lane.name not in [lane.name for lane in page.overview.lanes]
+    choose(window, "Model", "Rate Classes")
+    assert "Fast" not in [lane.name for lane in page.overview.lanes]

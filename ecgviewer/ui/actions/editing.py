@@ -88,7 +88,7 @@ class Editing:
             self._bring_into_sight(int(change.changed[0]))
 
     def _focused_panel(self) -> Panel | None:
-        widget = QApplication.focusWidget() or self._page.window().focusWidget()
+        widget: QWidget | None = QApplication.focusWidget() or self._page.window().focusWidget()
         while widget is not None and not isinstance(widget, Panel):
             widget = widget.parentWidget()
         return widget

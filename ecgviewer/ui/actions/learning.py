@@ -45,7 +45,7 @@ class Learning(QObject):
         self.analyse = add(menu, "&Analyse", self._analyse)
         self.model_menu = self.models_menu("Label &With", self._analyse)
         self.rate_lane = add_switch(
-            menu, "Rate &Lane in the Overview (rhythm-dnn)", self._rate_lane
+            menu, "Rate &Classes in the Overview (rhythm-dnn)", self._rate_lane
         )
         context.changed.connect(self._update)
         context.changed.connect(self._withdraw_undone_offer)

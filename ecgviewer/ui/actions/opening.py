@@ -70,7 +70,9 @@ class Opening:
             self.open_path(paths[0])
         else:
             search = ThreadTask(lambda _: _recordings_among(paths))
-            self._desk.jobs.start(Job(search, "Looking for recordings", self._queue))
+            self._desk.jobs.start(
+                Job(search, "Looking for recordings", self._queue, changes_page=True)
+            )
 
     def open_path(
         self, path: Path, leads: Sequence[str] | None = None, fs: float | None = None
@@ -108,7 +110,7 @@ class Opening:
         if self._job:
             self._desk.jobs.cancel(self._job)
         task = ThreadTask(lambda _: work())
-        self._desk.jobs.start(Job(task, f"{_OPENING} {name}", on_done))
+        self._desk.jobs.start(Job(task, f"{_OPENING} {name}", on_done, changes_page=True))
 
     def _open(self, request: _Request) -> None:
         workspace, reviewer = self._desk.workspace, self._desk.preferences.reviewer or None

@@ -77,7 +77,8 @@ class Output:
         self._store_typing()
         context = self._context
         go_on = not finished or self._urgent_findings_are_settled()
-        if go_on and context.run_edit(lambda: context.study.finish(finished)) and finished:
+        change = context.run_edit(lambda: context.study.finish(finished)) if go_on else None
+        if change and finished:
             offers = (
                 ("Write the Re&port", self.report.trigger),
                 ("Open the &Next Recording", self._open_next.trigger),

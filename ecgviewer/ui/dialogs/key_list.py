@@ -38,7 +38,9 @@ def meaning(action: QAction) -> str:
 
 
 def show_keys(parent: QWidget, sections: Iterable[Section]) -> None:
-    tree = QTreeWidget(columnCount=2, headerHidden=True, rootIsDecorated=False)
+    tree = QTreeWidget(columnCount=2)
+    tree.setHeaderHidden(True)
+    tree.setRootIsDecorated(False)
     search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
     sections = list(sections)
 
@@ -56,7 +58,8 @@ def show_keys(parent: QWidget, sections: Iterable[Section]) -> None:
     fill()
     tree.resizeColumnToContents(0)
     search.textChanged.connect(fill)
-    dialog = QDialog(parent, windowTitle="Keys")
+    dialog = QDialog(parent)
+    dialog.setWindowTitle("Keys")
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
     buttons.rejected.connect(dialog.reject)
     layout = QVBoxLayout(dialog)

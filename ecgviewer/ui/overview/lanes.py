@@ -19,7 +19,7 @@ RateClasses = list[tuple[int, int, str]]
 
 #: Even one event in a day must be plain to see.
 _FAINTEST = 0.4
-_RATE_CLASS_HEIGHTS = {"fast": (0, 0.4), "irregular": (0.3, 0.7), "slow": (0.6, 1)}
+_RATE_CLASSES_SHOWN = ("fast", "irregular", "slow")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Marks:
         ended = np.searchsorted(self.stop, edges[:-1], side="right")
         return np.searchsorted(self.start, edges[1:]) - ended
 
-    def opacities(self, edges: Samples) -> NDArray[np.float64]:
+    def opacities(self, edges: Samples) -> NDArray[np.floating]:
         counts = self.counts(edges)
         if self.stop is not None:
             return (counts > 0) * (1.0 if self.weight == "full" else _FAINTEST)
@@ -100,15 +100,16 @@ def noise_lane(noisy: tuple[Marks, ...], episodes: Episodes | None, theme: Theme
     return Lane("Noise", (*noisy, _episode_marks(episodes, EpisodeKind.NOT_ANALYSED, theme.muted)))
 
 
-def rate_lane(classes: RateClasses, theme: Theme) -> Lane:
-    """Rules on the rate alone, so in quiet colours: fast is high in the lane, slow is low."""
-    marks = []
-    for label, height in _RATE_CLASS_HEIGHTS.items():
+def rate_lanes(classes: RateClasses, theme: Theme) -> list[Lane]:
+    """Rules on the rate alone, so in a quiet colour. The normal class is left blank."""
+    lanes = []
+    for label in _RATE_CLASSES_SHOWN:
         windows = np.array([row[:2] for row in classes if row[2] == label], np.int64)
         start, stop = windows.reshape(-1, 2).T
-        colour = theme.rhythm if label == "irregular" else theme.muted
-        marks.append(Marks(f"Rate class: {label}", colour, start, stop, height))
-    return Lane("Rate", tuple(marks))
+        lanes.append(
+            Lane(label.title(), (Marks(f"Rate class: {label}", theme.muted, start, stop),))
+        )
+    return lanes
 
 
 def _episode_marks(episodes: Episodes, kind: EpisodeKind, colour: QColor, top: float = 0) -> Marks:

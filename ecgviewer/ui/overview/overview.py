@@ -86,7 +86,7 @@ class Overview(Panel):
             lanes.doubt_lane(beats, theme),
         ]
         if (classes := self._rate_classes) is not None:
-            self.lanes.append(self._keep("rate", classes, lambda: lanes.rate_lane(classes, theme)))
+            self.lanes += self._keep("rate", classes, lambda: lanes.rate_lanes(classes, theme))
         if tour := context.tour:
             marks = lanes.Marks("step", theme.accent, tour.samples)
             self.lanes.append(lanes.Lane("Steps", (marks,)))

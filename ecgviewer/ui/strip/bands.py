@@ -58,14 +58,11 @@ def draw_notes(
     """A flag for each bookmark, diary entry or recorder event."""
     theme = current_theme()
     for sample, text in notes:
-        if geometry.start <= sample < geometry.stop:
-            corner = QPointF(round(geometry.x_of(sample)), geometry.top + _GRIP_PX + 2)
-            painter.fillRect(QRectF(corner.x(), geometry.top, 1, _GRIP_PX + 2), theme.good)
-            line = " ".join(text.split())
-            line = painter.fontMetrics().elidedText(
-                line, Qt.TextElideMode.ElideRight, _NOTE_WIDTH_PX
-            )
-            draw_tag(painter, corner, line, theme.paper, theme.good)
+        corner = QPointF(round(geometry.x_of(sample)), geometry.top + _GRIP_PX + 2)
+        painter.fillRect(QRectF(corner.x(), geometry.top, 1, _GRIP_PX + 2), theme.good)
+        line = " ".join(text.split())
+        line = painter.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, _NOTE_WIDTH_PX)
+        draw_tag(painter, corner, line, theme.paper, theme.good)
 
 
 def draw_selection(painter: QPainter, area: QRectF, opacity: float) -> None:

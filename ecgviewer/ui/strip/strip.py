@@ -290,7 +290,14 @@ class Strip(QWidget):
                 painter, measures, resized[1] if resized and resized[0] == span else span
             )
         notes = context.study.notes
-        flags = [(note.sample, f"★ {note.text}") for note in notes.bookmarks]
-        flags += [(note.sample, f"✎ {note.text}") for note in notes.diary]
-        flags += [(event.sample, f"⚑ {event.text}") for event in context.recording.events]
+        flags = [
+            (note.sample, f"{sign} {note.text}")
+            for sign, some in (
+                ("★", notes.bookmarks),
+                ("✎", notes.diary),
+                ("⚑", context.recording.events),
+            )
+            for note in some
+            if measures.start <= note.sample < measures.stop
+        ]
         bands.draw_notes(painter, measures, flags)

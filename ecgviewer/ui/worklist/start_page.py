@@ -154,7 +154,8 @@ def _heading(ways_to_open: list[QAction]) -> QHBoxLayout:
     row.addWidget(logo)
     row.addLayout(names, 1)
     for action in ways_to_open:
-        button = QPushButton(action.text().replace("&", ""), toolTip=action.toolTip())
+        button = QPushButton(action.text().replace("&", ""))
+        button.setToolTip(action.toolTip())
         button.setProperty("role", "primary" if action is ways_to_open[0] else "")
         button.clicked.connect(action.trigger)
         row.addWidget(button)

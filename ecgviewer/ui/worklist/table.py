@@ -51,7 +51,10 @@ class _Item(QTreeWidgetItem):
 
 class WorklistTable(QTreeWidget):
     def __init__(self) -> None:
-        super().__init__(rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
+        super().__init__()
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setAlternatingRowColors(True)
         self.setAccessibleName("Worklist")
         self.setHeaderLabels(list(_COLUMNS))
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
