@@ -172,6 +172,8 @@ class ReviewTab(Panel):
         )
         if not study.analyzed:
             self.view.placeholder = "Questions begin once the recording has been analysed."
+        elif not len(study.beats):
+            self.view.placeholder = "No beats were found, so there is nothing to ask."
         self.view.update()
         self._answers.setEnabled(question is not None)
         self.agree.setText(f"Enter  Yes, {symbol}" if symbol else "Enter  Yes")

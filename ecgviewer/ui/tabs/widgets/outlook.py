@@ -49,7 +49,7 @@ class OutlookView(QWidget):
 
     def show_outlook(self, outlook: Outlook) -> None:
         study, wrong = self.context.study, outlook.wrong_labels
-        self.setVisible(study.analyzed)
+        self.setVisible(study.analyzed and len(study.beats) > 0)
         # An estimate does not deserve more than two digits.
         rounded = round(float(f"{wrong:.2g}"))
         share = format_percent(100 * wrong / max(len(study.beats), 1))
