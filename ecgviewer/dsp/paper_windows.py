@@ -18,7 +18,9 @@ _PREFERRED_LEADS = (("mlii", "ii"), ("v1",))
 _LONGEST_GAP, _LONGEST_PIECE = 2 * REACH, 1200 * FS
 #: Electrodes going on and off swing far beyond any heartbeat.
 _LIMIT_MV = 10.0
-#: The median beat is taken over this many runs of this many beats, spread over the recording.
+#: The usual beat changes with posture and rate, so each block of about an hour has its own: the
+#: median over this many runs of this many beats, spread over the block.
+_BLOCK_BEATS = 4096
 _USUAL_RUNS, _USUAL_RUN_BEATS = 16, 48
 
 
@@ -32,7 +34,7 @@ class WindowShape:
     #: Samples before the R peak. None: the window runs from halfway to the previous beat to
     #: halfway to the next, and is resampled to `length`.
     before: int | None
-    #: Subtract the lead's median beat in this recording, and divide by that beat's height.
+    #: Subtract the lead's usual beat at that time, and divide by that beat's height.
     relative: bool = False
 
 
@@ -76,7 +78,9 @@ class BeatWindows:
         self._shape, self._recording = shape, recording
         self._peaks = np.rint(samples * (FS / recording.fs)).astype(np.int64)
         self._leads = _choose_leads(recording, samples, lead_usable, shape.leads)
-        self._usual: dict[int, Signal] = {}
+        self._blocks = np.arange(len(samples)) * (len(samples) // _BLOCK_BEATS + 1)
+        self._blocks //= max(len(samples), 1)
+        self._usual: dict[tuple[int, int], Signal] = {}
         if shape.before is None:
             self._starts, self._stops = _halfway_bounds(self._peaks)
         else:
@@ -87,19 +91,24 @@ class BeatWindows:
         """Shape (beats, leads, length) for the beats at these increasing indices."""
         windows, leads = self._cut_millivolts(indices), self._leads[indices]
         if self._shape.relative:
-            for lead in np.unique(leads):
-                usual = self._usual_beat(lead)
-                windows[leads == lead] = (windows[leads == lead] - usual) / max(np.ptp(usual), 0.1)
+            blocks = self._blocks[indices, None]
+            for block in np.unique(blocks):
+                for lead in np.unique(leads[blocks[:, 0] == block]):
+                    usual, where = (
+                        self._usual_beat(block, lead),
+                        (blocks == block) & (leads == lead),
+                    )
+                    windows[where] = (windows[where] - usual) / max(np.ptp(usual), 0.1)
         return windows
 
-    def _usual_beat(self, lead: int) -> Signal:
-        if lead not in self._usual:
-            beats = np.flatnonzero((self._leads == lead).any(axis=1))
+    def _usual_beat(self, block: int, lead: int) -> Signal:
+        if (block, lead) not in self._usual:
+            beats = np.flatnonzero((self._blocks == block) & (self._leads == lead).any(axis=1))
             runs = np.array_split(beats, _USUAL_RUNS)
             beats = np.concatenate([run[:_USUAL_RUN_BEATS] for run in runs])
             windows = self._cut_millivolts(beats)[self._leads[beats] == lead]
-            self._usual[lead] = np.median(windows, axis=0)
-        return self._usual[lead]
+            self._usual[block, lead] = np.median(windows, axis=0)
+        return self._usual[block, lead]
 
     def _cut_millivolts(self, indices: NDArray[np.intp]) -> Signal:
         windows = np.empty((len(indices), self._shape.leads, self._shape.length), np.float32)
@@ -145,7 +154,7 @@ def _choose_leads(
     lead_usable: NDArray[np.bool_] | None,
     count: int,
 ) -> NDArray[np.intp]:
-    """Shape (beats, count). An unusable lead gives way to a spare one, or to a copy of the other."""
+    """Shape (beats, count). An unusable lead gives way to a spare one or to the other."""
     order = np.array(lead_order(recording))
     chosen = np.tile(np.resize(order, count), (len(samples), 1))
     if lead_usable is None or not lead_usable.size:

@@ -11,8 +11,11 @@ from ecgviewer.dsp.paper_filters import db6_denoise
 from ecgviewer.dsp.paper_windows import WindowShape
 from ecgviewer.networks.published import WindowNetwork
 
-#: The filters and kernel size of each convolution, from table 3.
-_CONVOLUTIONS = ((5, 5), (10, 4), (15, 3), (20, 3))
+#: The filters, kernel size and stride of each convolution, from table 3. The table gives the second
+#: a stride of 1, yet halves the length there; only a stride of 2 ends at its 14 × 20 and 7 × 20.
+_CONVOLUTIONS = ((5, 5, 1), (10, 4, 2), (15, 3, 1), (20, 3, 1))
+#: Maps are channels-last images one row high, which PyTorch handles faster than sequences.
+_PAIRS = (1, 2)
 
 
 class SReLU(nn.Module):
@@ -37,13 +40,12 @@ class SReLU(nn.Module):
 
 
 class _Branch(nn.Module):
-    """Scores one scale: average pooling, normalisation, and the 25-15-5 perceptron."""
+    """Scores one scale: pooling, normalisation, and the 25-15-5 perceptron."""
 
-    def __init__(self, channels: int, length: int, classes: int) -> None:
+    def __init__(self, pooling: nn.Module, width: int, classes: int) -> None:
         super().__init__()
-        width = channels * (length // 2)
         self.hidden = nn.Sequential(
-            nn.AvgPool1d(2),
+            pooling,
             nn.Flatten(),
             nn.LayerNorm(width, elementwise_affine=False),
             nn.Linear(width, 25),
@@ -68,21 +70,22 @@ class DagCnn(WindowNetwork):
         self.config = {"branches": branches, "symbols": symbols}
         self.stages, self.branches = nn.ModuleList(), nn.ModuleList()
         channels, length = 1, self.window.length
-        for number, (filters, kernel) in enumerate(_CONVOLUTIONS):
-            self.stages.append(nn.Sequential(nn.Conv1d(channels, filters, kernel), SReLU(filters)))
-            channels, length = filters, length - kernel + 1
-            if number >= len(_CONVOLUTIONS) - branches:
-                self.branches.append(_Branch(channels, length, len(symbols)))
-            length //= 2
+        for number, (filters, kernel, stride) in enumerate(_CONVOLUTIONS, 1):
+            convolution = nn.Conv2d(channels, filters, (1, kernel), (1, stride))
+            self.stages.append(nn.Sequential(convolution, SReLU(filters)))
+            channels, length = filters, ((length - kernel) // stride + 1) // 2
+            if number > len(_CONVOLUTIONS) - branches:
+                pooling = nn.MaxPool2d if number == len(_CONVOLUTIONS) else nn.AvgPool2d
+                self.branches.append(_Branch(pooling(_PAIRS), channels * length, len(symbols)))
 
     def detect(self, recording: Recording) -> NDArray[np.int64]:
         return detect_r_peaks(recording)
 
     def scores(self, windows: Tensor) -> tuple[Tensor, Tensor]:
         z_scores = nn.functional.layer_norm(windows, windows.shape[-1:])
-        scales = [self.stages[0](z_scores)]
+        scales = [self.stages[0](z_scores[:, :, None].to(memory_format=torch.channels_last))]
         for stage in self.stages[1:]:
-            scales.append(stage(nn.functional.max_pool1d(scales[-1], 2)))
+            scales.append(stage(nn.functional.max_pool2d(scales[-1], _PAIRS)))
         tapped = zip(self.branches, scales[-len(self.branches) :], strict=True)
         scores, hidden = zip(*(branch(maps) for branch, maps in tapped), strict=True)
         return torch.stack(scores).sum(0), torch.cat(hidden, 1)

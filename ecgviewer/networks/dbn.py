@@ -19,15 +19,23 @@ SHAPES = {
 }
 
 
+def beat_window(*, relative: bool) -> WindowShape:
+    return WindowShape(median_and_low_pass, leads=1, length=340, before=139, relative=relative)
+
+
 class Dbn(WindowNetwork):
-    window = WindowShape(median_and_low_pass, leads=1, length=340, before=139, relative=True)
+    """With `relative`, it sees how a beat differs from the patient's usual one; Wu's does not."""
+
     fine_tuning_rate = 3e-4
     #: A fixed projection of the last hidden layer, which is wider than features may be.
     projection: Tensor
 
-    def __init__(self, hidden: Sequence[int] = SHAPES[3], symbols: str = "NSVFQ") -> None:
+    def __init__(
+        self, hidden: Sequence[int] = SHAPES[3], symbols: str = "NSVFQ", relative: bool = True
+    ) -> None:
         super().__init__(symbols)
-        self.config = {"hidden": list(hidden), "symbols": symbols}
+        self.config = {"hidden": list(hidden), "symbols": symbols, "relative": relative}
+        self.window = beat_window(relative=relative)
         self.stack = SigmoidStack(Standardise(self.window.length), hidden, len(symbols))
         projection = nn.init.orthogonal_(torch.empty(hidden[-1], min(hidden[-1], 64)))
         self.register_buffer("projection", projection)

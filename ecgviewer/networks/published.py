@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 import torch
@@ -25,7 +24,7 @@ class _WindowInputs:
 class WindowNetwork(BeatNetwork):
     """Labels each beat from its own window alone, of shape (leads, length)."""
 
-    window: ClassVar[WindowShape]
+    window: WindowShape
     #: Divides the logits. Fitted on patients whom training did not see.
     temperature: Tensor
 

@@ -6,6 +6,9 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
+#: Of whitened windows. At 1, a Gaussian RBM's own noise would explain them, and it learns nothing.
+_DEVIATION = 2.0
+
 
 class Standardise(nn.Module):
     """Gives each sample of the window zero mean and unit variance over the training beats."""
@@ -27,7 +30,7 @@ class Standardise(nn.Module):
 
 
 class Whiten(nn.Module):
-    """Projects a window on its main components and evens out their variances.
+    """Projects a window on its main components and brings their variances closer.
 
     Neighbouring samples of a filtered beat are nearly equal, which makes L-BFGS crawl.
     """
@@ -42,11 +45,13 @@ class Whiten(nn.Module):
         self.register_buffer("basis", torch.eye(length, width))
 
     def fit(self, windows: Tensor) -> None:
-        variances, directions = torch.linalg.eigh(torch.cov(windows.T))
+        # In single precision, the many eigenvalues near zero can keep the solver from converging.
+        variances, directions = torch.linalg.eigh(torch.cov(windows.T).double())
         variances, directions = variances[-self.width :], directions[:, -self.width :]
-        # The floor keeps the weakest components, which are mostly noise, from being blown up.
-        floor = 0.02 * variances.mean() + 1e-6
-        self.mean, self.basis = windows.mean(0), directions / (variances + floor).sqrt()
+        # Only the strongest components are tamed: the weakest, mostly noise, must not be blown up.
+        gains = (variances + variances.mean() + 1e-9).rsqrt()
+        gains *= _DEVIATION / (variances * gains**2).mean().clamp_min(1e-3).sqrt()
+        self.mean, self.basis = windows.mean(0), (directions * gains).float()
 
     def forward(self, windows: Tensor) -> Tensor:
         return (windows - self.mean) @ self.basis

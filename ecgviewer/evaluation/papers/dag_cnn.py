@@ -1,6 +1,6 @@
 """Golrizkhatami's protocol: DS1 and each DS2 patient's first 300 beats train, the rest test."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ecgviewer.dsp.pan_tompkins import detect_r_peaks
 from ecgviewer.evaluation.papers.experiment import (
@@ -24,21 +24,29 @@ from ecgviewer.networks.dag_cnn import DagCnn
 _FIRST_BEATS = 300
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Settings(DagSettings):
+    steps: int = 4000
+    #: How many times each of those first beats stands in the training set.
+    patient_repeats: int = 5
+
+
 def run(experiment: Experiment) -> None:
-    chosen = experiment.settings(DagSettings())
+    chosen = experiment.settings(_Settings())
     ds1, ds2 = (
         read_examples(experiment.records(split), DagCnn.window, AAMI_CLASSES, detect_r_peaks)
         for split in ("ds1", "ds2")
     )
     early = ds2.ordinal < _FIRST_BEATS
-    training, test = Examples.joined([ds1, ds2.take(early)]), ds2.take(~early)
+    training = Examples.joined([ds1, *[ds2.take(early)] * chosen.patient_repeats])
+    test = ds2.take(~early)
     symbols = symbols_of(AAMI_CLASSES)
     main = score(fit(chosen, training, training.windows, symbols), test)
     print_confusion("Tables 4 to 6 (paper: 97.15%)", main, symbols)
     if not experiment.variants:
         return
     rows = []
-    for branches in range(1, 5):
+    for branches in range(1, max(chosen.branches, 3) + 1):
         settings = replace(chosen, branches=branches)
         matrix = main
         if settings != chosen:

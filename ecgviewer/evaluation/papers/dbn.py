@@ -15,7 +15,7 @@ from ecgviewer.evaluation.tables import print_table
 from ecgviewer.learning.training.dbn import DbnSettings, pretrain, with_softmax_only
 from ecgviewer.learning.training.published.examples import AAMI_CLASSES, Examples, read_examples
 from ecgviewer.learning.training.published.fitting import fine_tune, score
-from ecgviewer.networks.dbn import SHAPES, Dbn
+from ecgviewer.networks.dbn import SHAPES
 
 _SYMBOLS = "NSVF"
 #: Table 3, in per cent, for CD and PCD.
@@ -24,9 +24,9 @@ _PAPER_ERRORS = {1: (7.07, 6.86), 2: (7.69, 7.51), 3: (6.87, 6.80), 4: (6.95, 6.
 
 def run(experiment: Experiment) -> None:
     chosen = experiment.settings(DbnSettings())
-    training, test = _read(experiment, Dbn.window)
+    training, test = _read(experiment, chosen.window)
     main = _train_and_test(chosen, training, test)
-    print_confusion(f"Tables 4 and 5, DBN-{chosen.shape} (paper: 93.20%)", main[1], _SYMBOLS)
+    _print_tables(chosen, main[1])
     if not experiment.variants:
         return
     rows = []
@@ -35,9 +35,14 @@ def run(experiment: Experiment) -> None:
         matrices = main if settings == chosen else _train_and_test(settings, training, test)
         paper = f"{_PAPER_ERRORS[shape][column]:.2f}"
         rows.append([f"DBN-{shape} {sampler.upper()}", *map(_error, matrices), paper])
-    plain = _train_and_test(chosen, *_read(experiment, replace(Dbn.window, relative=False)))
-    rows.append([f"DBN-{chosen.shape}, usual beat left in", *map(_error, plain), "-"])
     print_table("Table 3, error in %", ("network", "before fine-tuning", "after", "paper"), rows)
+    other = replace(chosen, usual_beat="kept" if chosen.window.relative else "removed")
+    _print_tables(other, _train_and_test(other, *_read(experiment, other.window))[1])
+
+
+def _print_tables(settings: DbnSettings, matrix: Confusion) -> None:
+    title = f"Tables 4 and 5, DBN-{settings.shape}, usual beat {settings.usual_beat}"
+    print_confusion(f"{title} (paper: 93.20%)", matrix, _SYMBOLS)
 
 
 def _read(experiment: Experiment, shape: WindowShape) -> list[Examples]:

@@ -1,6 +1,7 @@
 """Nurmaini's protocol: a 70/30 split of the 6 s windows of all 48 records."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,27 +26,26 @@ from ecgviewer.learning.training.rhythm_dnn import (
 )
 from ecgviewer.networks.rhythm_dnn import RATE_CLASSES, rule_classes
 
-Intervals = NDArray[np.float32]
-
 
 def run(experiment: Experiment) -> None:
     chosen = experiment.settings(RateSettings())
     windows = read_intervals(experiment.records("training", "validation", "ds2", "paced-test"))
     training, test = (windows[rows] for rows in experiment.random_parts(len(windows), 0.7))
-    title = f"{chosen.layers} hidden layers (paper: 96.7%)"
-    print_confusion(title, _network(chosen, training, test), RATE_CLASSES)
+
+    @cache
+    def network(settings: RateSettings) -> Confusion:
+        return _against_rules(test, classify_intervals(fit(settings, training), test))
+
+    print_confusion(f"{chosen.layers} hidden layers (paper: 96.7%)", network(chosen), RATE_CLASSES)
     if not experiment.variants:
         return
-    depths = [
-        [layers, _cell(_network(replace(chosen, layers=layers), training, test))]
-        for layers in range(1, 11)
-    ]
+    depths = [[layers, _cell(network(replace(chosen, layers=layers)))] for layers in range(1, 11)]
     print_table("Table 2", ("hidden layers", "accuracy"), depths)
 
     rows = []
     for name, layers in (("MLP", 1), ("DNN", chosen.layers)):
         variants = [replace(chosen, layers=layers, outliers=kind) for kind in OUTLIER_FILTERS]
-        rows.append([name, *(_cell(_network(variant, training, test)) for variant in variants)])
+        rows.append([name, *(_cell(network(variant)) for variant in variants)])
     kept = [training[inliers(training, kind)] for kind in OUTLIER_FILTERS]
     for kind in SVM_KINDS:
         calls = [svm_calls(kind, part, rule_classes(part), test) for part in kept]
@@ -54,11 +54,7 @@ def run(experiment: Experiment) -> None:
     print_table("Table 3, accuracy by PCA threshold", ("classifier", *OUTLIER_FILTERS), rows)
 
 
-def _network(settings: RateSettings, training: Intervals, test: Intervals) -> Confusion:
-    return _against_rules(test, classify_intervals(fit(settings, training), test))
-
-
-def _against_rules(test: Intervals, called: NDArray[np.int64]) -> Confusion:
+def _against_rules(test: NDArray[np.float32], called: NDArray[np.int64]) -> Confusion:
     return confusion(rule_classes(test), called, len(RATE_CLASSES))
 
 

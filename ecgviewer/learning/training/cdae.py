@@ -10,7 +10,7 @@ from ecgviewer.learning.catalogue import TrainingRequest
 from ecgviewer.learning.training.published.examples import Examples
 from ecgviewer.learning.training.published.fitting import DescentSettings, descend, fine_tune, vary
 from ecgviewer.learning.training.published.settings import one_of
-from ecgviewer.learning.training.published.shipping import Recipe, build_model
+from ecgviewer.learning.training.published.shipping import Recipe, build_model, requested
 from ecgviewer.networks.cdae import Cdae, unit_range
 
 _NADAM_RATE = 0.002
@@ -22,11 +22,14 @@ _PRETRAINING_BATCH = 32
 class CdaeSettings(DescentSettings):
     filters: str = one_of("2d", "1d", "2d")
     #: With none, this is the paper's plain CNN baseline.
-    pretraining_steps: int = 400
+    pretraining_steps: int = 250
     optimiser: str = one_of("sgd", "adam", "sgd")
-    steps: int = 1500
+    steps: int = 1200
     batch: int = 64
     rate: float = 0.01
+
+
+_SHIPPED = CdaeSettings(varied=0.5, pretraining_steps=600, optimiser="adam", rate=4e-3, steps=6000)
 
 
 def pretrain(settings: CdaeSettings, unlabelled: Signal, symbols: str) -> tuple[Cdae, nn.Module]:
@@ -59,7 +62,7 @@ def train(request: TrainingRequest) -> None:
         architecture="cdae",
         description="Convolutional denoising autoencoder on two leads (Ochiai et al., 2018)",
         window=Cdae.window,
-        settings=CdaeSettings(varied=0.5, pretraining_steps=1500, steps=10_000),
+        settings=requested(_SHIPPED, request),
         fit=fit,
     )
     build_model(request, recipe)

@@ -10,7 +10,12 @@ from ecgviewer.learning.catalogue import TrainingRequest
 from ecgviewer.learning.training.published.examples import Examples
 from ecgviewer.learning.training.published.fitting import DescentSettings, fine_tune
 from ecgviewer.learning.training.published.settings import one_of
-from ecgviewer.learning.training.published.shipping import Recipe, build_model, refuse_unlabelled
+from ecgviewer.learning.training.published.shipping import (
+    Recipe,
+    build_model,
+    refuse_unlabelled,
+    requested,
+)
 from ecgviewer.networks.dag_cnn import DagCnn
 
 
@@ -36,7 +41,7 @@ def train(request: TrainingRequest) -> None:
         architecture="dag-cnn",
         description="Multi-scale CNN with Pan-Tompkins detection (Golrizkhatami et al., 2018)",
         window=DagCnn.window,
-        settings=DagSettings(varied=0.5, steps=5000),
+        settings=requested(DagSettings(varied=0.5, steps=5000), request),
         fit=fit,
         detect=detect_r_peaks,
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import torch
 
 from ecgviewer.dsp.paper_filters import Signal
+from ecgviewer.dsp.paper_windows import WindowShape
 from ecgviewer.learning.catalogue import TrainingRequest
 from ecgviewer.learning.training.published.examples import Examples
 from ecgviewer.learning.training.published.fitting import (
@@ -16,23 +17,29 @@ from ecgviewer.learning.training.published.fitting import (
 )
 from ecgviewer.learning.training.published.rbms import pretrain_rbms
 from ecgviewer.learning.training.published.settings import one_of
-from ecgviewer.learning.training.published.shipping import Recipe, build_model
-from ecgviewer.networks.dbn import SHAPES, Dbn
+from ecgviewer.learning.training.published.shipping import Recipe, build_model, requested
+from ecgviewer.networks.dbn import SHAPES, Dbn, beat_window
 
 
 @dataclass(frozen=True, kw_only=True)
 class DbnSettings(DescentSettings):
     shape: int = one_of(3, *SHAPES)
     sampler: str = one_of("pcd", "cd", "pcd")
+    #: The paper keeps it, and then tells patients apart better than kinds of beat.
+    usual_beat: str = one_of("removed", "kept", "removed")
     #: Mini-batches for each RBM.
     pretraining_steps: int = 500
     steps: int = 1000
     balance: float = 0.3
 
+    @property
+    def window(self) -> WindowShape:
+        return beat_window(relative=self.usual_beat == "removed")
+
 
 def pretrain(settings: DbnSettings, unlabelled: Signal, symbols: str) -> Dbn:
     torch.manual_seed(settings.seed)
-    network = Dbn(SHAPES[settings.shape], symbols)
+    network = Dbn(SHAPES[settings.shape], symbols, settings.window.relative)
     windows = vary(random_rows(unlabelled, settings.scaled(30_000) + 1), settings.varied)
     steps = settings.scaled(settings.pretraining_steps)
     pretrain_rbms(network.stack, windows[:, 0], steps, persistent=settings.sampler == "pcd")
@@ -54,11 +61,12 @@ def fit(settings: DbnSettings, examples: Examples, unlabelled: Signal, symbols: 
 
 
 def train(request: TrainingRequest) -> None:
+    settings = requested(DbnSettings(varied=0.5, steps=4000), request)
     recipe = Recipe(
         architecture="dbn",
         description="Deep belief network on one lead (Wu, Ding and Zhang, 2016)",
-        window=Dbn.window,
-        settings=DbnSettings(varied=0.5, pretraining_steps=1000, steps=5000),
+        window=settings.window,
+        settings=settings,
         fit=fit,
     )
     build_model(request, recipe)

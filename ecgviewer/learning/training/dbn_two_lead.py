@@ -17,7 +17,7 @@ from ecgviewer.learning.training.published.fitting import (
     vary,
 )
 from ecgviewer.learning.training.published.rbms import pretrain_rbms
-from ecgviewer.learning.training.published.shipping import Recipe, build_model
+from ecgviewer.learning.training.published.shipping import Recipe, build_model, requested
 from ecgviewer.networks.dbn_two_lead import BEAT_TYPES, TwoLeadDbn
 from ecgviewer.networks.sigmoid_stack import SigmoidStack
 
@@ -30,6 +30,9 @@ MODEL_CLASSES = (*(kind + _NEAREST.get(kind, "") for kind in BEAT_TYPES), EC57_C
 class TwoLeadSettings(LbfgsSettings):
     #: Mini-batches for each RBM.
     pretraining_steps: int = 2000
+
+
+_SHIPPED = TwoLeadSettings(varied=0.5, beats=50_000, weight_decay=1e-4)
 
 
 def fit(
@@ -61,7 +64,7 @@ def train(request: TrainingRequest) -> None:
         architecture="dbn-two-lead",
         description="One deep belief network a lead, fused; 12 beat types (Yan, Wu, Qin and Wang)",
         window=TwoLeadDbn.window,
-        settings=TwoLeadSettings(varied=0.5),
+        settings=requested(_SHIPPED, request),
         fit=fit,
         classes=MODEL_CLASSES,
         finish=fit_fusion,

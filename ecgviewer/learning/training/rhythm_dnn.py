@@ -26,7 +26,7 @@ _FIXED_THRESHOLD_S = 2.0
 _AUTOMATIC_DEVIATIONS = 3.0
 
 _BATCH = 128
-#: The databases hold few very slow or very fast hearts, so the model also sees them at these speeds.
+#: The databases hold few very slow or very fast hearts, so the model sees them at these speeds.
 _STRETCHES = (0.35, 0.6, 0.85, 1.0, 1.2, 1.7, 3.0)
 
 
@@ -34,7 +34,7 @@ _STRETCHES = (0.35, 0.6, 0.85, 1.0, 1.2, 1.7, 3.0)
 class RateSettings(Settings):
     layers: int = one_of(8, *range(1, 11))
     outliers: str = one_of("none", *OUTLIER_FILTERS)
-    steps: int = 3000
+    steps: int = 1500
 
 
 def read_intervals(
@@ -81,7 +81,7 @@ def fit(settings: RateSettings, intervals_s: NDArray[np.float32]) -> RhythmDnn:
 
 def train(request: TrainingRequest) -> None:
     data = refuse_unlabelled(request, "rhythm-dnn")
-    settings = requested(RateSettings(steps=8000), request)
+    settings = requested(RateSettings(steps=5000), request)
     network = fit(settings, read_intervals(split_records(data, "training"), _STRETCHES))
     card = ModelCard(
         request.name,

@@ -17,7 +17,7 @@ from ecgviewer.learning.training.published.fitting import (
     vary,
 )
 from ecgviewer.learning.training.published.settings import one_of
-from ecgviewer.learning.training.published.shipping import Recipe, build_model
+from ecgviewer.learning.training.published.shipping import Recipe, build_model, requested
 from ecgviewer.networks.sparse_autoencoder import HIDDEN, SparseAutoencoder, sparse_cost
 
 #: The paper's mean activation. It gives no weight for the penalty or for the decay.
@@ -31,6 +31,9 @@ class AutoencoderSettings(LbfgsSettings):
     sparsity_weight: float = 3.0
     pretraining_iterations: int = 60
     pretraining_beats: int = 8000
+
+
+_SHIPPED = AutoencoderSettings(varied=0.5, beats=50_000, weight_decay=1e-4)
 
 
 def pretrain(settings: AutoencoderSettings, unlabelled: Signal, symbols: str) -> SparseAutoencoder:
@@ -81,7 +84,7 @@ def train(request: TrainingRequest) -> None:
         architecture="sparse-autoencoder",
         description="Stacked sparse autoencoder on one lead (Yan, Wu, Qin and Wang)",
         window=SparseAutoencoder.window,
-        settings=AutoencoderSettings(varied=0.5),
+        settings=requested(_SHIPPED, request),
         fit=fit,
     )
     build_model(request, recipe)

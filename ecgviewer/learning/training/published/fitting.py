@@ -8,7 +8,9 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
+from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.dsp.paper_filters import Signal
+from ecgviewer.findings.ec57 import UNPAIRED, Counts
 from ecgviewer.learning.training.published.examples import Examples
 from ecgviewer.learning.training.published.settings import Settings, one_of
 from ecgviewer.networks.layers import fast_precision
@@ -41,7 +43,7 @@ class LbfgsSettings(BeatSettings):
     iterations: int = 200
     #: L-BFGS sees all its beats at every step; beyond this many, the commonest kinds are thinned.
     beats: int = 40_000
-    weight_decay: float = 5e-5
+    weight_decay: float = 3e-5
 
 
 def random_rows(windows: Signal, count: int) -> Tensor:
@@ -147,16 +149,20 @@ def fine_tune_by_lbfgs(
 def _fit_stack(
     stack: SigmoidStack, windows: Tensor, labels: Tensor, shift: Tensor, settings: LbfgsSettings
 ) -> None:
+    def encoded() -> Tensor:
+        with fast_precision(CPU):
+            return stack.encode(scaled).float()
+
     def cost(code: Tensor, layers: Iterable[nn.Module]) -> Tensor:
         weights = torch.stack([layer.get_parameter("weight").square().sum() for layer in layers])
         error = nn.functional.cross_entropy(stack.softmax(code) + shift, labels)
         return error + settings.weight_decay / 2 * weights.sum()
 
     scaled, iterations = stack.scaling(windows), settings.scaled(settings.iterations)
-    code = stack.encode(scaled).detach()
+    code = encoded().detach()
     minimise(stack.softmax.parameters(), lambda: cost(code, [stack.softmax]), min(iterations, 20))
     layers = [*stack.layers, stack.softmax]
-    minimise(stack.parameters(), lambda: cost(stack.encode(scaled), layers), iterations)
+    minimise(stack.parameters(), lambda: cost(encoded(), layers), iterations)
 
 
 def outputs_of(function: Callable[[Tensor], tuple[Tensor, Tensor]], windows: Signal) -> Tensor:
@@ -182,9 +188,18 @@ def score(network: WindowNetwork, examples: Examples) -> NDArray[np.int64]:
     return confusion(examples.labels, predict(network, examples.windows), len(network.symbols))
 
 
-def calibrate(network: WindowNetwork, examples: Examples) -> None:
-    """Set the temperature under which these unseen beats' labels are likeliest."""
-    logits, labels = outputs_of(network.scores, examples.windows), torch.from_numpy(examples.labels)
+def calibrate(network: WindowNetwork, examples: Examples) -> Counts:
+    """Set the temperature under which these unseen beats' groups are likeliest, and score them."""
+    logits = outputs_of(network.scores, examples.windows)
+    group_of_column = groups_of(list(network.symbols)).astype(np.int64)
+    membership = torch.eye(len(Group))[group_of_column]
+    groups = torch.from_numpy(group_of_column[examples.labels])
+
+    def by_group(temperature: Tensor) -> Tensor:
+        return ((logits / temperature).softmax(1) @ membership).clamp_min(1e-30).log()
+
     temperatures = torch.logspace(-0.3, 0.9, 49)
-    losses = [nn.functional.cross_entropy(logits / value, labels) for value in temperatures]
+    losses = [nn.functional.nll_loss(by_group(value), groups) for value in temperatures]
     network.temperature = temperatures[torch.stack(losses).argmin()].clone()
+    called = by_group(network.temperature).argmax(1)
+    return Counts(confusion(groups.numpy(), called.numpy(), UNPAIRED + 1))

@@ -1,32 +1,33 @@
 """Beats from the user's own recordings, which come without labels."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ecgviewer.core.errors import EcgViewerError, RecordingError
-from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.labels import GROUP_NAMES, Group, groups_of
 from ecgviewer.core.model_card import DEFAULT_MODEL
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.dsp.paper_windows import BeatWindows, WindowShape
 from ecgviewer.formats.model_file import MODEL_SUFFIX
 from ecgviewer.formats.opening import open_recording
+from ecgviewer.learning.analysis import analyze
 from ecgviewer.learning.training.published.examples import Classes, Examples, labels_of, symbols_of
+
+logger = logging.getLogger(__name__)
 
 #: Shared among the recordings, to bound the memory that a month of them takes.
 _MOST_BEATS = 150_000
 _FEWEST_BEATS = 200
+_FEWEST_OF_A_KIND = 50
 
 
 def model_labelled_examples(
     paths: Sequence[Path], shape: WindowShape, classes: Classes
 ) -> Examples:
     """The beats that the shipped default model finds, with the labels that it gives them."""
-    from ecgviewer.learning.analysis import analyze
-
-    if not paths:
-        raise EcgViewerError("Training needs --data, --unlabelled or both")
     recordings = [open_recording(path) for path in paths]
     for recording in recordings:
         if len(recording.leads) < shape.leads:
@@ -54,7 +55,16 @@ def split_for_calibration(examples: Examples) -> tuple[Examples, Examples]:
 
 
 def describe_own(examples: Examples, classes: Classes) -> str:
+    """For the model's card. Also warns of ectopic beats that there are too few of to learn."""
     groups = groups_of(list(symbols_of(classes)))[examples.labels]
+    for group in (Group.V, Group.S):
+        if (count := np.sum(groups == group)) < _FEWEST_OF_A_KIND:
+            logger.warning(
+                "Only %d %s beats to learn from, so this model will miss most: "
+                "give more recordings, or --data as well",
+                count,
+                GROUP_NAMES[group].lower(),
+            )
     counts = ", ".join(f"{(groups == group).sum():,} {group.name}" for group in Group)
     return (
         f"The user's own recordings, model-labelled by {DEFAULT_MODEL} ({counts}). "

@@ -1,5 +1,6 @@
 """From a training request to a calibrated model file, for any of the published beat networks."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,7 +9,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ecgviewer.core.errors import EcgViewerError
-from ecgviewer.core.model_card import ModelCard
+from ecgviewer.core.labels import Group
+from ecgviewer.core.model_card import DEFAULT_MODEL, ModelCard
 from ecgviewer.dsp.paper_filters import Signal
 from ecgviewer.dsp.paper_windows import WindowShape
 from ecgviewer.learning.catalogue import TrainingRequest
@@ -31,12 +33,15 @@ from ecgviewer.learning.training.published.settings import Settings
 from ecgviewer.learning.weights import save_network
 from ecgviewer.networks.published import WindowNetwork
 
+logger = logging.getLogger(__name__)
+
 S = TypeVar("S", bound=Settings)
 N = TypeVar("N", bound=WindowNetwork)
 
 PUBLIC_DATA = (
     "The training patients of the MIT-BIH Arrhythmia Database (Moody and Mark, 2001) and the "
-    "MIT-BIH Supraventricular Arrhythmia Database, from PhysioNet (Goldberger et al., 2000)."
+    "MIT-BIH Supraventricular Arrhythmia Database, from PhysioNet (Goldberger et al., 2000), "
+    "under the Open Data Commons Attribution License."
 )
 
 
@@ -69,21 +74,27 @@ def refuse_unlabelled(request: TrainingRequest, architecture: str) -> Path:
 
 
 def build_model(request: TrainingRequest, recipe: Recipe[S, N]) -> None:
-    settings = requested(recipe.settings, request)
+    logger.info("Reading the recordings")
     training, held_out, unlabelled, provenance = _gather(request, recipe)
-    network = recipe.fit(settings, training, unlabelled, symbols_of(recipe.classes))
+    logger.info("Training on %s beats", f"{len(training):,}")
+    network = recipe.fit(recipe.settings, training, unlabelled, symbols_of(recipe.classes))
     if not all(parameter.isfinite().all() for parameter in network.parameters()):
         raise EcgViewerError("Training diverged, so no model was written; try a lower rate")
     if recipe.finish:
         recipe.finish(network, held_out)
-    calibrate(network, held_out)
+    counts = calibrate(network, held_out)
+    against = "validation" if request.data else f"against {DEFAULT_MODEL}:"
     card = ModelCard(
         request.name,
         recipe.architecture,
         description=recipe.description,
         training_data=provenance,
         min_leads=network.min_leads,
+        figures={
+            f"{against} {group.name} Se/+P": counts.text(group) for group in (Group.V, Group.S)
+        },
     )
+    logger.info("; ".join(map(" ".join, card.figures.items())))
     save_network(request.out, network, card, half=True)
 
 
@@ -94,7 +105,7 @@ def _gather(
     if request.data is None:
         own = model_labelled_examples(request.unlabelled, recipe.window, recipe.classes)
         training, held_out = split_for_calibration(own)
-        return training, held_out, own.windows, describe_own(own, recipe.classes)
+        return training, held_out, own.windows, describe_own(training, recipe.classes)
 
     splits = [split_records(request.data, split) for split in ("training", "validation")]
     training, held_out = (
