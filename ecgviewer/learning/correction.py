@@ -36,7 +36,7 @@ class Settings(NamedTuple):
     overall: Array
     #: (forks, 1): the variance of one that is a single beat's, which absorbs slips.
     own: Array
-    #: (forks, 1): a sure network that is wrong is very wrong, so corrections grow with its log odds.
+    #: (forks, 1): a sure network that errs is far off, so corrections grow with its log odds.
     growth: Array
     #: (forks, 1): the log odds that an answered beat is pushed towards.
     margin: Array

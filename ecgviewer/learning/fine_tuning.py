@@ -18,6 +18,7 @@ LABEL_WEIGHTS = np.array([0, 0, 0.5, 0.25, 1, 1], np.float32)
 STEPS = 60
 _DECIDED_A_STEP = 24
 _ANCHORS_A_STEP = 72
+_PLACES, _BEATS_A_PLACE = 48, 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +45,14 @@ def fine_tune(
     decided = lesson.origin >= Origin.IMPORTED
     target = np.where(decided[:, None], np.eye(len(Group))[group], lesson.probabilities)
     weight = np.where(decided, LABEL_WEIGHTS[lesson.origin], 1)
+    pools = (
+        (_balanced(group, weight * decided), _DECIDED_A_STEP),
+        (_in_few_places(_balanced(group, _interest(lesson) * ~decided), random), _ANCHORS_A_STEP),
+    )
     draws = [
-        random.choice(np.flatnonzero(pool), (STEPS, size), p=_shares(group[pool], weight[pool]))
-        for pool, size in ((decided, _DECIDED_A_STEP), (~decided, _ANCHORS_A_STEP))
-        if pool.any()
+        random.choice(len(shares), (STEPS, size), p=shares / shares.sum())
+        for shares, size in pools
+        if shares.any()
     ]
     if not draws:
         return
@@ -71,7 +76,22 @@ def fine_tune(
         progress((step + 1) / STEPS)
 
 
-def _shares(group: NDArray[np.int8], weight: NDArray[np.floating]) -> NDArray[np.float64]:
+def _interest(lesson: Lesson) -> NDArray[np.float64]:
+    """Beats that followed an answer or lie near a border show the network where the border is."""
+    doubt = abs(1 - lesson.probabilities.max(axis=1).astype(np.float64))
+    return 0.1 + np.sqrt(doubt) + 0.5 * (lesson.origin == int(Origin.FOLLOWED))
+
+
+def _balanced(group: NDArray[np.int8], weight: NDArray[np.floating]) -> NDArray[np.float64]:
     """Rare classes are drawn more often than they occur, or they would hardly be seen."""
-    shares = weight / np.sqrt(np.bincount(group, weight)[group])
-    return shares.astype(np.float64) / shares.sum(dtype=np.float64)
+    return weight / np.sqrt(np.bincount(group, weight)[group] + 1e-9)
+
+
+def _in_few_places(shares: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
+    """Beats strewn over a whole day would cost as much to prepare as all of its beats."""
+    place = np.arange(len(shares)) // _BEATS_A_PLACE
+    mass = np.bincount(place, shares)
+    if np.count_nonzero(mass) <= _PLACES:
+        return shares
+    kept = random.choice(len(mass), _PLACES, replace=False, p=mass / mass.sum())
+    return np.where(np.isin(place, kept), shares / np.maximum(mass[place], 1e-9), 0)

@@ -11,7 +11,7 @@ from ecgviewer.learning.likeness import Likeness
 _CANDIDATES, _SAMPLED = 150, 600
 #: Sure beats are sampled too: when the network is wrong about them, it is wrong about many.
 _LEAST_DOUBT, _DOUBT_POWER = 0.003, 0.7
-#: An answer that moves beliefs without changing a label yet is worth this much beside one that does.
+#: What it is worth to move beliefs without changing a label yet.
 _WORTH_OF_A_NUDGE = 0.3
 
 

@@ -23,5 +23,6 @@ class GuideNet(Network):
             "margin": torch.full((forks, 1), 1.0),
             "detector": torch.ones(2),
         }
+        starts["metric"][:, 0] = 1  # the network's own view is the best first guess
         for name, start in starts.items():
             self.register_parameter(name, nn.Parameter(start.log()))

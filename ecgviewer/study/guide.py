@@ -81,7 +81,7 @@ class Guide:
 
 def followers_of(opinion: Opinion, decisions: Rows, reach: int) -> Rows:
     """Where the decisions move the model's opinion."""
-    rows, answers = _evidence(opinion, decisions, reach)
+    rows, answers = evidence_of(opinion, decisions, reach)
     if not len(rows):
         return no_rows(FOLLOWERS)
     belief = follow(shipped_settings(), opinion.likeness, opinion.symbol, rows, answers)
@@ -97,7 +97,7 @@ def followers_of(opinion: Opinion, decisions: Rows, reach: int) -> Rows:
     return followers
 
 
-def _evidence(
+def evidence_of(
     opinion: Opinion, decisions: Rows, reach: int
 ) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
     """The rows and symbols to learn from: answers first, then corrections, the latest first.
@@ -139,7 +139,7 @@ def _ask(state: State, skipped: NDArray[np.int64]) -> Question | None:
     for row in state.merged.row[passed_over[-_SKIPS_REMEMBERED:]]:
         confidence[likeness.gap(np.array([row]), slice(None))[0, rows] < _TWIN] = 1
     posterior = learn(
-        shipped_settings(), likeness, *_evidence(opinion, state.decisions, state.reach)
+        shipped_settings(), likeness, *evidence_of(opinion, state.decisions, state.reach)
     )
     best, gain = best_question(posterior, likeness, rows, confidence)
     gaps = likeness.gap(rows[[best]], slice(None))[0, rows]

@@ -13,7 +13,7 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.formats.array_file import read_arrays, write_arrays
 from ecgviewer.study.change import Change
 from ecgviewer.study.folders import scratch_folder
-from ecgviewer.study.guide import followers_of
+from ecgviewer.study.guide import evidence_of, followers_of
 from ecgviewer.study.identity import FileWatch
 from ecgviewer.study.opinion import Opinion
 from ecgviewer.study.review import Review
@@ -78,8 +78,11 @@ class Jobs:
             )
         beats, learned, folder = state.beats, self._review.position, self._new_folder()
         history = self._review.headings[:learned]
+        answered, answers = evidence_of(opinion, state.decisions, state.reach)
         write_arrays(
             folder / INPUT_FILE,
+            answered=answered,
+            answers=answers,
             sample=beats.sample,
             symbol=beats.symbol,
             origin=beats.origin,
@@ -101,6 +104,7 @@ class Jobs:
             folder,
             finish,
             source=self._source(),
+            found=str(opinion.analysis_file),
             labelling=str(opinion.labelling_file),
             spans=[astuple(span) for span in state.spans],
         )

@@ -26,12 +26,12 @@ class Opinion:
         self, folder: Path, fs: float, analysis: dict[str, Any], labelling: dict[str, Any]
     ) -> None:
         self._fs = fs
-        self._analysis_file = stored_file(folder, analysis)
+        self.analysis_file = stored_file(folder, analysis)
         self.labelling_file = stored_file(folder, labelling)
         self.leads = tuple(analysis["leads"])
         self.spans = spans_from_rows(analysis["spans"])
 
-        found = read_arrays(self._analysis_file, "sample", "detection", "cluster", "lead_usable")
+        found = read_arrays(self.analysis_file, "sample", "detection", "cluster", "lead_usable")
         self.sample: NDArray[np.int64] = found["sample"]
         rows, samples = analysis["aligned"]
         self.sample[rows] = samples
@@ -47,7 +47,7 @@ class Opinion:
 
     @cached_property
     def shape(self) -> NDArray[np.float16]:
-        return read_arrays(self._analysis_file, "shape")["shape"]
+        return read_arrays(self.analysis_file, "shape")["shape"]
 
     @cached_property
     def likeness(self) -> Likeness:
