@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QCoreApplication, QEventLoop, QTimer
+from PySide6.QtCore import QCoreApplication, QEventLoop, QLoggingCategory, QTimer
 from PySide6.QtWidgets import QApplication
 
 from ecgviewer.core.errors import EcgViewerError, StorageError
@@ -81,6 +81,7 @@ def _take_picture(
     fs: float | None,
 ) -> None:
     """Nobody is there to answer a question, so whatever goes wrong is raised."""
+    QLoggingCategory.setFilterRules("default.warning=false")  # of what needs a real screen
     if record:
         window.show_review(open_in(window.desk.workspace, record, leads=leads, fs=fs))
     window.show()

@@ -184,10 +184,11 @@ class Inspector(Panel):
             lane = QRectF(area.left(), area.top() + row * lane_px, area.width(), lane_px - 4)
             pair = np.stack([usual[lead], wave[lead]])
             low, high = np.nan_to_num(pair).min(), np.nan_to_num(pair).max()
-            y = lane.center().y() - (pair - (low + high) / 2) * lane.height() / max(high - low, 0.5)
+            px_per_mv = min(lane.height(), lane.width()) / max(high - low, 0.5)
+            y = lane.center().y() - (pair - (low + high) / 2) * px_per_mv
             # The name stands on the side of the baseline that has more room.
             baseline = float(np.nan_to_num(y[0, 0], nan=lane.bottom()))
-            gap = 0.15 * lane.height()
+            gap = 0.15 * min(lane.height(), lane.width())
             top = baseline - gap - legend_px if baseline > lane.center().y() else baseline + gap
             painter.setPen(theme.muted)
             name = QRectF(lane.left(), top, lane.width() / 3, legend_px)

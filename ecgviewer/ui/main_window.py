@@ -1,5 +1,6 @@
 """The window: the start page or one review, under the menus."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt
@@ -12,7 +13,7 @@ from ecgviewer.ui.actions.opening import Opening
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.dialogs.form import InputError, ask
 from ecgviewer.ui.dialogs.key_list import menu_keys, show_keys
-from ecgviewer.ui.dialogs.messages import show_about
+from ecgviewer.ui.dialogs.messages import inform, show_about
 from ecgviewer.ui.icons import application_icon
 from ecgviewer.ui.notices import Notice, NoticeBar
 from ecgviewer.ui.review_page import ReviewPage
@@ -41,7 +42,7 @@ class MainWindow(QMainWindow):
         self._file_menu, self._help_menu = QMenu("&File", self), QMenu("&Help", self)
         self._build_menus()
         desk.jobs.failed.connect(lambda message: self.notices.post_error(message))
-        desk.clinic_trained.connect(lambda text: self.notices.post(Notice(text, topic="clinic")))
+        desk.clinic_trained.connect(self._tell_of_clinic_model)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         self.setWindowIcon(application_icon())
         self.setAcceptDrops(True)
@@ -133,6 +134,15 @@ class MainWindow(QMainWindow):
                 self._file_menu.removeAction(action)
             self._pages.removeWidget(page)
             page.deleteLater()
+
+    def _tell_of_clinic_model(self, outcome: str) -> None:
+        """The outcome is too long for a notice, and a dialog must not interrupt a review."""
+        text = (
+            "Training of the clinic model has ended. "
+            f"New recordings are labelled by {self.desk.workspace.models.default}."
+        )
+        offers = (("&Show the Result", partial(inform, self, "Clinic Model", outcome)),)
+        self.notices.post(Notice(text, offers=offers, topic="clinic"))
 
     def _open_row(self, row: Row) -> None:
         if row.entry:

@@ -83,7 +83,7 @@ class ModelsView(QWidget):
         layout.addLayout(row)
         self.setFocusProxy(self.table)
         desk.jobs.changed.connect(self._enable)
-        desk.jobs.cancelled.connect(self._training_ended)
+        desk.jobs.cancelled.connect(self._withdraw_notice)
         desk.clinic_trained.connect(self._training_ended)
 
     @property
@@ -111,7 +111,7 @@ class ModelsView(QWidget):
     def _reload(self, chosen: ModelCard | None = None) -> None:
         chosen, default = chosen or self.card, self._models.default
         self.table.clear()
-        self._cards = self._models.all()
+        self._cards = self._models.all(any_task=True)
         rows = []
         for card in self._cards:
             figures = "; ".join(f"{name} {value}" for name, value in card.figures.items())
@@ -132,8 +132,9 @@ class ModelsView(QWidget):
         self._enable()
 
     def _enable(self) -> None:
-        other = self.card is not None and self.card.name != self._models.default
-        self.buttons["Make Default"].setEnabled(other)
+        card = self.card
+        other = card is not None and card.name != self._models.default
+        self.buttons["Make Default"].setEnabled(other and card is not None and card.task == "beats")
         self.buttons["Delete…"].setEnabled(other)
         self.buttons["Export…"].setEnabled(self.card is not None)
         self.buttons["Train Clinic Model"].setEnabled(not self._desk.jobs.find(_TRAINING))
@@ -181,9 +182,13 @@ class ModelsView(QWidget):
 
         self._do(start, "Training on your reviews. You can go on working meanwhile.")
 
-    def _training_ended(self) -> None:
+    def _withdraw_notice(self) -> None:
         self.notices.withdraw(_TOPIC)
+
+    def _training_ended(self, outcome: str) -> None:
+        self._withdraw_notice()
         self._reload()
+        self.details.setPlainText(outcome)
 
 
 class ModelsTab(Panel):
@@ -212,6 +217,8 @@ class ModelsTab(Panel):
 
 def _card_text(card: ModelCard) -> str:
     parts = [f"{card.name}: {card.description}" if card.description else card.name]
+    if card.task != "beats":
+        parts.append("It does not label beats.")
     if card.min_leads > 1:
         parts.append(f"Needs {card.min_leads} leads.")
     parts.append("\n".join(f"{name}: {value}" for name, value in card.figures.items()))

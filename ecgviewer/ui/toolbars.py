@@ -5,7 +5,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
-from ecgviewer.formats.dates import UNKNOWN_DATE
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.ui.actions.editing import Editing
 from ecgviewer.ui.actions.going import Going
 from ecgviewer.ui.actions.learning import RETRAINING, Learning

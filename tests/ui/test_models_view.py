@@ -66,5 +66,12 @@ def test_a_foreign_file_is_refused(view, tmp_path):
 def test_the_clinic_model_says_when_there_are_too_few_patients(window, view):
     click(button(view, "Train Clinic Model"))
     wait_until(lambda: not window.desk.jobs.running)
-    assert "patients" in window.notices.shown.text
+    assert "patients" in view.details.toPlainText()
+
+    def check(dialog):
+        assert dialog.text() == view.details.toPlainText()
+        dialog.accept()
+
+    with answering(check):
+        click(button(window.notices, "Show the Result"))
     assert window.desk.workspace.models.default == "holternet"

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import psutil
 import pytest
 import wfdb
@@ -153,6 +154,7 @@ def test_the_screenshot_command_draws_the_demo_without_loading_torch(demo_header
     subprocess.run([sys.executable, "-c", script, "--demo", "--screenshot", picture], check=True)
     image = QImage(picture)
     assert (image.width(), image.height()) == (1600, 960)
-    strip = rgb(image)[230:500, :1300]
-    for colour in (LIGHT.grid_major, LIGHT.trace, LIGHT.groups[Group.V]):
-        assert near(strip, colour, 60).sum() > 200
+    overview, strip = np.split(rgb(image)[:520, :1300], [260])
+    assert near(overview, LIGHT.groups[Group.V], 60).sum() > 200
+    assert near(strip, LIGHT.grid_major).sum() > 10_000
+    assert near(strip, LIGHT.trace, 90).any(axis=0)[50:].mean() > 0.6

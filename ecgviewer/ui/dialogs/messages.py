@@ -30,6 +30,12 @@ def confirm(parent: QWidget, title: str, text: str, verb: str) -> bool:
     return box.clickedButton() is go_on
 
 
+def inform(parent: QWidget, title: str, text: str) -> None:
+    box = message_box(parent, title, text, QMessageBox.Icon.Information)
+    box.exec()
+    box.deleteLater()
+
+
 def show_about(parent: QWidget) -> None:
     text = (
         f"ecgviewer {__version__}\nHolter ECG review with a network that learns each patient.\n\n"
