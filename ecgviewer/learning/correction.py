@@ -16,6 +16,8 @@ from ecgviewer.learning.class_tree import FORKS, Array, sigmoid
 
 GUIDE = RESOURCES / "parts" / "guide.safetensors"
 
+#: Smaller exponents give numbers that processors are slow with.
+_FARTHEST = -30
 _NEWTON_STEPS = 9
 #: Newton's method on a logistic loss swings between the two flat ends unless it is held back.
 _LONGEST_STEP = 2.0
@@ -78,12 +80,16 @@ class Prior:
         """Shape (kernels, some, others): 1 for twins, falling to 0."""
         ours, theirs = some.traits[..., None, :, :], others.traits.mT
         scaled = ours * self._metric[..., None, :]
-        nearness = (2 * scaled) @ theirs[..., None, :, :]
+        *batch, kernels, rows, dimensions = scaled.shape
+        products = (2 * scaled).reshape(*batch, kernels * rows, dimensions) @ theirs
+        nearness = products.reshape(*batch, kernels, rows, theirs.shape[-1])
         nearness -= (scaled * ours).sum(-1)[..., None]
         nearness -= (self._metric @ (theirs * theirs))[..., None, :]
         apart_s = abs(some.time_s[..., None] - others.time_s[..., None, :])
         nearness[..., 0, :, :] -= apart_s / self.settings.fading_s
-        return self.xp.exp(nearness.clip(-30, 0))
+        if self.xp is np:  # a day's beats would spend most of their time on fresh memory
+            return np.exp(nearness.clip(_FARTHEST, 0, out=nearness), out=nearness)
+        return nearness.clip(_FARTHEST, 0).exp()
 
     def covariance(self, some: Points, others: Points) -> Array:
         """Shape (forks, some, others), without each beat's own variance."""

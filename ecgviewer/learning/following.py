@@ -14,8 +14,8 @@ from ecgviewer.learning.likeness import Likeness
 MOST_ANSWERS = 64
 
 #: This many pairs of an answer and a beat stay in the processor's cache.
-_PAIRS_AT_ONCE = 50_000
-#: A finer symbol carries over to waveforms within this `shape_gap`.
+_PAIRS_AT_ONCE = 40_000
+#: A finer symbol carries over to waveforms whose gap in shape is within this.
 _SAME_SHAPE = 0.15
 _SUREST_DETECTION = 1 - 1e-4
 
@@ -71,11 +71,12 @@ def follow(
     followed = np.where(moved, np.append(PLAIN_SYMBOLS, "")[group], symbol)
     for kind in Group:
         taught, members = groups_of(answers) == kind, np.flatnonzero(group == kind)
-        if any((followed[members] != answer).any() for answer in set(answers[taught])):
-            gaps = likeness.gap(rows[taught], members)
-            unlike = (likeness.shape_gap(rows[taught], members) > _SAME_SHAPE) & ~moved[members]
-            gaps[unlike] = np.inf
-            carried = ~unlike.all(axis=0)
-            followed[members[carried]] = answers[taught][gaps.argmin(axis=0)[carried]]
+        if all((followed[members] == answer).all() for answer in set(answers[taught])):
+            continue
+        for part in np.array_split(members, 1 + len(members) // piece):
+            gaps, in_shape = likeness.gaps(rows[taught], part)
+            gaps[(in_shape > _SAME_SHAPE) & ~moved[part]] = np.inf
+            carried = np.isfinite(gaps.min(axis=0))
+            followed[part[carried]] = answers[taught][gaps.argmin(axis=0)[carried]]
     beats = outcomes[:-1]
     return Belief(followed, (beats / beats.sum(axis=0)).T, outcomes.max(axis=0))

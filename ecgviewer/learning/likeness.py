@@ -58,19 +58,20 @@ class Likeness:
     def points(self, rows: Rows) -> Points:
         return Points(self._traits[rows], self._log_odds[:, rows], self._time_s[rows])
 
-    def shape_gap(self, some: Rows, others: Rows) -> Floats:
-        """Shape (some, others): the energy of two waveforms' difference, as a share of theirs."""
-        shapes = self._traits[:, _SHAPE_COLUMNS]
-        energy = self._shape_energy[some, None] + self._shape_energy[others] + 0.1
-        return _squared_distances(shapes[some], shapes[others]) / energy
+    def gaps(self, some: Rows, others: Rows) -> tuple[Floats, Floats]:
+        """Two arrays of shape (some, others).
 
-    def gap(self, some: Rows, others: Rows) -> Floats:
-        """As `shape_gap`, with the network's view and earliness. Look-alikes are within 1."""
-        view = self._traits[:, : _VIEW // 2]
-        early = self._traits[:, _VIEW + _SHAPE]
-        in_timing = (early[some, None] - early[others]) ** 2
-        in_view = _squared_distances(view[some], view[others])
-        return 5 * self.shape_gap(some, others) + 2 * in_view + in_timing
+        In the first, look-alikes are within 1. The second is its part for shape: the energy of two
+        waveforms' difference, as a share of their own.
+        """
+        ours, theirs = self._traits[some], self._traits[others]
+        in_shape, in_view = (
+            _squared_distances(ours[:, columns], theirs[:, columns])
+            for columns in (_SHAPE_COLUMNS, slice(_VIEW // 2))
+        )
+        in_shape /= self._shape_energy[some, None] + self._shape_energy[others] + 0.1
+        in_earliness = (ours[:, _VIEW + _SHAPE, None] - theirs[:, _VIEW + _SHAPE]) ** 2
+        return 5 * in_shape + 2 * in_view + in_earliness, in_shape
 
 
 def _some(values: NDArray[np.float16]) -> Floats:

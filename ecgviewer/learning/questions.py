@@ -9,6 +9,7 @@ from ecgviewer.learning.likeness import Likeness
 
 #: Each candidate's possible answers are tried on a weighted sample of the beats.
 _CANDIDATES, _SAMPLED = 150, 600
+_SAMPLED_FOR_ESTIMATE = 3000
 #: Sure beats are sampled too: when the network is wrong about them, it is wrong about many.
 _LEAST_DOUBT, _DOUBT_POWER = 0.003, 0.7
 #: What it is worth to move beliefs without changing a label yet.
@@ -22,7 +23,7 @@ def best_question(
     confidence: NDArray[np.float32],
 ) -> tuple[int, float]:
     """An index into `rows`, and how many labels its answer is expected to put right."""
-    doubt = (1 - confidence + _LEAST_DOUBT) ** _DOUBT_POWER
+    doubt = _doubt(confidence)
     sampled, stands_for = _draw(doubt, _SAMPLED)
     candidates, _ = _draw(doubt[sampled] * stands_for, _CANDIDATES)
     asked, others = likeness.points(rows[sampled[candidates]]), likeness.points(rows[sampled])
@@ -45,6 +46,23 @@ def best_question(
             total += (by_fork * (chance * passes_fork)[:, candidates]).sum(axis=0)
     best = np.argmax(gain + _WORTH_OF_A_NUDGE * nudge)
     return int(sampled[candidates[best]]), float(gain[best])
+
+
+def wrong_labels(
+    posterior: Posterior,
+    likeness: Likeness,
+    rows: NDArray[np.intp],
+    group: NDArray[np.int8],
+    confidence: NDArray[np.float32],
+) -> float:
+    """How many of the beats at `rows` are expected not to be of their `group`."""
+    sampled, stands_for = _draw(_doubt(confidence), _SAMPLED_FOR_ESTIMATE)
+    outcomes = outcome_probabilities(np, posterior.log_odds(likeness.points(rows[sampled])))
+    return float(stands_for @ (1 - outcomes[group[sampled], np.arange(len(sampled))]))
+
+
+def _doubt(confidence: NDArray[np.float32]) -> NDArray[np.float32]:
+    return (1 - confidence + _LEAST_DOUBT) ** _DOUBT_POWER
 
 
 def _draw(

@@ -9,7 +9,7 @@ from ecgviewer.core.beats import Origin
 from ecgviewer.core.spans import SpanKind, covered
 from ecgviewer.learning.correction import shipped_settings
 from ecgviewer.learning.following import MOST_ANSWERS, follow, learn
-from ecgviewer.learning.questions import best_question
+from ecgviewer.learning.questions import best_question, wrong_labels
 from ecgviewer.study.change import Change
 from ecgviewer.study.decisions import decided, indices_of
 from ecgviewer.study.opinion import Opinion
@@ -19,8 +19,8 @@ from ecgviewer.study.state import State
 
 _LOOK_ALIKES_SHOWN = 8
 _SKIPS_REMEMBERED, _TWIN = 8, 0.3
-# A smaller move of a beat's confidence is not worth storing.
-_NOTICEABLE = 0.002
+# Finer steps of confidence would have each answer store every beat of the day again.
+_CONFIDENCE_STEP = 0.01
 _WORTHWHILE_GAIN = 0.5
 
 
@@ -46,7 +46,7 @@ class Guide:
     def __init__(self, review: Review) -> None:
         self._review = review
         self._skipped: list[int] = []
-        self._cached: tuple[State, int, Question | None] | None = None
+        self._cached: tuple[State, int, tuple[Question | None, float]] | None = None
 
     @property
     def answers(self) -> int:
@@ -54,18 +54,14 @@ class Guide:
 
     def question(self) -> Question | None:
         """None before analysis, and when every beat is decided or skipped. A thread may call it."""
-        state, skipped, cached = self._review.state, len(self._skipped), self._cached
-        if not cached or cached[:2] != (state, skipped):
-            cached = self._cached = (state, skipped, _ask(state, np.sort(self._skipped[:skipped])))
-        return cached[2]
+        return self._advice()[0]
 
     def skip(self, sample: int) -> None:
         """Do not ask about this beat again while the recording is open."""
         self._skipped.append(int(sample))
 
     def outlook(self) -> Outlook:
-        state, question = self._review.state, self.question()
-        wrong = float(np.sum(1 - state.beats.confidence[_open(state)], dtype=np.float64))
+        question, wrong = self._advice()
         return Outlook(wrong, question is not None and question.gain >= _WORTHWHILE_GAIN)
 
     def answer(self, sample: int, symbol: str | None) -> Change:
@@ -78,6 +74,12 @@ class Guide:
             patches[FOLLOWERS] = Patch.between(state.tables[FOLLOWERS], followers)
         return self._review.commit(f"Answer {symbol or 'not a beat'}", patches)
 
+    def _advice(self) -> tuple[Question | None, float]:
+        state, skipped, cached = self._review.state, len(self._skipped), self._cached
+        if not cached or cached[:2] != (state, skipped):
+            cached = self._cached = (state, skipped, _advise(state, self._skipped[:skipped]))
+        return cached[2]
+
 
 def followers_of(opinion: Opinion, decisions: Rows, reach: int) -> Rows:
     """Where the decisions move the model's opinion."""
@@ -87,14 +89,20 @@ def followers_of(opinion: Opinion, decisions: Rows, reach: int) -> Rows:
     belief = follow(shipped_settings(), opinion.likeness, opinion.symbol, rows, answers)
     moved = np.flatnonzero(
         (belief.symbol != opinion.symbol)
-        | (abs(belief.confidence - opinion.confidence) > _NOTICEABLE)
+        | (abs(belief.confidence - opinion.confidence) > _CONFIDENCE_STEP)
     )
     followers = no_rows(FOLLOWERS, len(moved))
     followers["sample"] = opinion.sample[moved]
     followers["symbol"] = belief.symbol[moved]
-    followers["confidence"] = belief.confidence[moved]
-    followers["probabilities"] = belief.probabilities[moved]
+    followers["confidence"] = _in_steps(belief.confidence[moved])
+    followers["probabilities"] = _in_steps(belief.probabilities[moved])
     return followers
+
+
+def _in_steps(shares: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Each at the middle of its step, but for the ends, where most beats are."""
+    middle = (np.floor(shares / _CONFIDENCE_STEP) + 0.5) * _CONFIDENCE_STEP
+    return np.select([shares < _CONFIDENCE_STEP, shares > 1 - _CONFIDENCE_STEP], [0, 0.999], middle)
 
 
 def evidence_of(
@@ -119,32 +127,31 @@ def evidence_of(
     return rows[chosen], usable["symbol"][chosen]
 
 
-def _open(state: State) -> NDArray[np.bool_]:
-    """The beats that an answer can still change and that count in the figures."""
-    beats = state.beats
-    return ~beats.decided & ~covered(state.spans, beats.sample, SpanKind.UNREADABLE)
-
-
-def _ask(state: State, skipped: NDArray[np.int64]) -> Question | None:
-    beats, opinion = state.beats, state.opinion
-    askable = _open(state)
-    passed_over = locate(beats.sample, skipped.astype(np.int64))
+def _advise(state: State, skipped: list[int]) -> tuple[Question | None, float]:
+    """The next question, and the estimate of wrong labels."""
+    beats, opinion, row = state.beats, state.opinion, state.merged.row
+    # The beats that an answer can still change and that count in the figures.
+    askable = ~beats.decided & ~covered(state.spans, beats.sample, SpanKind.UNREADABLE)
+    if opinion is None or not askable.any():
+        return None, 0.0
+    likeness, evidence = opinion.likeness, evidence_of(opinion, state.decisions, state.reach)
+    posterior = learn(shipped_settings(), likeness, *evidence)
+    wrong = wrong_labels(
+        posterior, likeness, row[askable], beats.group[askable], beats.confidence[askable]
+    )
+    passed_over = locate(beats.sample, np.array(skipped, np.int64))
     passed_over = passed_over[passed_over >= 0]
     askable[passed_over] = False
-    if opinion is None or not askable.any():
-        return None
-    samples, rows = beats.sample[askable], state.merged.row[askable]
-    likeness, confidence = opinion.likeness, beats.confidence[askable]
-    # Whoever cannot tell one beat cannot tell its twins either.
-    for row in state.merged.row[passed_over[-_SKIPS_REMEMBERED:]]:
-        confidence[likeness.gap(np.array([row]), slice(None))[0, rows] < _TWIN] = 1
-    posterior = learn(
-        shipped_settings(), likeness, *evidence_of(opinion, state.decisions, state.reach)
-    )
+    if not askable.any():
+        return None, wrong
+    samples, rows, confidence = beats.sample[askable], row[askable], beats.confidence[askable]
+    if len(passed_over):  # whoever cannot tell one beat cannot tell its twins either
+        gaps, _ = likeness.gaps(row[passed_over[-_SKIPS_REMEMBERED:]], slice(None))
+        confidence[gaps.min(axis=0)[rows] < _TWIN] = 1
     best, gain = best_question(posterior, likeness, rows, confidence)
-    gaps = likeness.gap(rows[[best]], slice(None))[0, rows]
+    gaps = likeness.gaps(rows[[best]], slice(None))[0][0, rows]
     gaps[best] = np.inf
     alike = np.flatnonzero(gaps < 1)
     alike = alike[np.argsort(gaps[alike])]
     shown = np.linspace(0, len(alike), min(len(alike), _LOOK_ALIKES_SHOWN), endpoint=False)
-    return Question(int(samples[best]), len(alike), samples[alike[shown.astype(int)]], gain)
+    return Question(int(samples[best]), len(alike), samples[alike[shown.astype(int)]], gain), wrong

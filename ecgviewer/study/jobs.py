@@ -17,7 +17,7 @@ from ecgviewer.study.guide import evidence_of, followers_of
 from ecgviewer.study.identity import FileWatch
 from ecgviewer.study.opinion import Opinion
 from ecgviewer.study.review import Review
-from ecgviewer.study.rows import FOLLOWERS, REGROUPED, Patch, locate, no_rows
+from ecgviewer.study.rows import FOLLOWERS, REGROUPED, Patch, Rows, locate, no_rows
 from ecgviewer.study.state import ANALYSIS, LABELLING, State
 from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE, source_of
 from ecgviewer.worker.job import Job
@@ -55,18 +55,27 @@ class Jobs:
         def finish(spans: list[Any]) -> Change:
             state = self._review.latest()
             detected = read_arrays(folder / ANALYSIS_FILE, "sample")["sample"]
+            found = self._keep(folder / ANALYSIS_FILE)
+            labelled = self._keep(folder / LABELLING_FILE)
             analysis = {
-                "file": self._keep(folder / ANALYSIS_FILE),
+                "file": found.name,
                 "model": model.stem,
                 "leads": list(self._recording.leads),
                 "spans": spans,
                 "aligned": _aligned(detected, state),
             }
-            return self._adopt(
-                f"Analyse with {model.stem}",
-                {ANALYSIS: analysis, LABELLING: self._labelling(folder, learned=None)},
-                {REGROUPED: Patch(state.tables[REGROUPED], no_rows(REGROUPED))},
-            )
+            title = f"Analyse with {model.stem}"
+            documents = {ANALYSIS: analysis, LABELLING: {"file": labelled.name, "learned": None}}
+            if not state.documents.get(ANALYSIS):
+                # Undoing the first analysis would only leave an empty screen.
+                return self._review.commit(title, documents=documents, undoable=False)
+            opinion = Opinion(found, labelled, state.fs, analysis)
+            followers = followers_of(opinion, state.decisions, state.reach)
+            patches = {
+                FOLLOWERS: Patch(state.tables[FOLLOWERS], followers),
+                REGROUPED: Patch(state.tables[REGROUPED], no_rows(REGROUPED)),
+            }
+            return self._review.commit(title, patches, documents, opinion=opinion)
 
         return self._start("analyze", folder, finish, source=self._source(), model=str(model))
 
@@ -91,18 +100,34 @@ class Jobs:
             lead_usable=opinion.lead_usable,
         )
 
-        def finish(_: None) -> Change:
-            if self._review.latest().documents.get(LABELLING) != state.documents[LABELLING]:
+        def prepare(_: None) -> tuple[Opinion, Rows, Rows]:
+            files = (opinion.analysis_file, folder / LABELLING_FILE)
+            new = Opinion(*files, state.fs, state.documents[ANALYSIS])
+            decisions = self._review.state.decisions
+            return new, decisions, followers_of(new, decisions, state.reach)
+
+        def finish(prepared: tuple[Opinion, Rows, Rows]) -> Change:
+            (new, decisions, followers), now = prepared, self._review.latest()
+            if now.documents.get(LABELLING) != state.documents[LABELLING]:
                 raise JobError("The model changed while Retrain ran, so its result was not used")
+            if now.decisions is not decisions:
+                followers = followers_of(new, now.decisions, now.reach)
             # Steps that were undone meanwhile gave their numbers to steps that it has not seen.
-            now = self._review.headings[: self._review.position]
-            seen = sum(1 for then, still in zip(history, now, strict=False) if then is still)
-            return self._adopt("Retrain", {LABELLING: self._labelling(folder, learned=seen)}, {})
+            steps = self._review.headings[: self._review.position]
+            seen = sum(1 for then, still in zip(history, steps, strict=False) if then is still)
+            new.labelling_file = self._keep(new.labelling_file)
+            return self._review.commit(
+                "Retrain",
+                {FOLLOWERS: Patch(now.tables[FOLLOWERS], followers)},
+                {LABELLING: {"file": new.labelling_file.name, "learned": seen}},
+                opinion=new,
+            )
 
         return self._start(
             "retrain",
             folder,
             finish,
+            prepare,
             source=self._source(),
             found=str(opinion.analysis_file),
             labelling=str(opinion.labelling_file),
@@ -146,24 +171,9 @@ class Jobs:
             raise EditError(f"Analyse the recording before you {purpose}")
         return state, state.opinion
 
-    def _adopt(self, title: str, documents: dict[str, Any], patches: dict[str, Patch]) -> Change:
-        """Put a new opinion in place, with the answers applied to it afresh."""
-        state = self._review.state
-        if not state.documents.get(ANALYSIS):
-            # Undoing the first analysis would only leave an empty screen.
-            return self._review.commit(title, documents=documents, undoable=False)
-        merged = {**state.documents, **documents}
-        opinion = Opinion(state.folder, state.fs, merged[ANALYSIS], merged[LABELLING])
-        followers = followers_of(opinion, state.decisions, state.reach)
-        patches = {**patches, FOLLOWERS: Patch(state.tables[FOLLOWERS], followers)}
-        return self._review.commit(title, patches, documents)
-
-    def _labelling(self, folder: Path, learned: int | None) -> dict[str, Any]:
-        return {"file": self._keep(folder / LABELLING_FILE), "learned": learned}
-
-    def _keep(self, file: Path) -> str:
+    def _keep(self, file: Path) -> Path:
         try:
-            return file.replace(self._review.new_file()).name
+            return file.replace(self._review.new_file())
         except OSError as error:
             raise StorageError(f"Cannot save in {self._review.folder}: {error.strerror}") from error
 
@@ -175,14 +185,19 @@ class Jobs:
         return scratch_folder(self._review.folder)
 
     def _start(
-        self, function: str, folder: Path, finish: Callable[[Any], T], **arguments: Any
+        self,
+        function: str,
+        folder: Path,
+        finish: Callable[[Any], T],
+        prepare: Callable[[Any], Any] | None = None,
+        **arguments: Any,
     ) -> Task[T]:
         def checked_finish(returned: Any) -> T:
             self._watch.check()
             return finish(returned)
 
         job = Job(f"ecgviewer.worker.jobs:{function}", folder, arguments)
-        task = Task(job, checked_finish, in_process=self._in_process)
+        task = Task(job, checked_finish, prepare=prepare, in_process=self._in_process)
         self._tasks = [*(running for running in self._tasks if not running.done), task]
         return task
 

@@ -23,11 +23,10 @@ class Opinion:
     """One row for each detected beat."""
 
     def __init__(
-        self, folder: Path, fs: float, analysis: dict[str, Any], labelling: dict[str, Any]
+        self, analysis_file: Path, labelling_file: Path, fs: float, analysis: dict[str, Any]
     ) -> None:
+        self.analysis_file, self.labelling_file = analysis_file, labelling_file
         self._fs = fs
-        self.analysis_file = stored_file(folder, analysis)
-        self.labelling_file = stored_file(folder, labelling)
         self.leads = tuple(analysis["leads"])
         self.spans = spans_from_rows(analysis["spans"])
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ecgviewer.core.errors import StorageError
 from ecgviewer.study.change import Change
-from ecgviewer.study.opinion import stored_file
+from ecgviewer.study.opinion import Opinion, stored_file
 from ecgviewer.study.rows import ROW_TYPES, Patch
 from ecgviewer.study.state import ANALYSIS, FINISHED, IMPORT, LABELLING, State
 from ecgviewer.study.store import STORE_FILE, Step, StepHeading, Store
@@ -71,6 +71,7 @@ class Review:
         documents: Mapping[str, Any] | None = None,
         *,
         undoable: bool = True,
+        opinion: Opinion | None = None,
     ) -> Change:
         """Make one step. Any other step reopens a finished review."""
         old = self.state.documents
@@ -87,7 +88,7 @@ class Review:
         if old.get(FINISHED) and undoable:
             step = replace(step, documents={FINISHED: (True, None), **step.documents})
         heading = StepHeading(title, self.reviewer, _now()) if undoable else None
-        return self._apply(title, step, self.position + undoable, heading)
+        return self._apply(title, step, self.position + undoable, heading, opinion)
 
     def undo(self) -> Change | None:
         self.latest()
@@ -108,9 +109,14 @@ class Review:
         return self.folder / f"{secrets.token_hex(8)}.npz"
 
     def _apply(
-        self, title: str, step: Step, position: int, new_heading: StepHeading | None = None
+        self,
+        title: str,
+        step: Step,
+        position: int,
+        new_heading: StepHeading | None = None,
+        opinion: Opinion | None = None,
     ) -> Change:
-        before, after = self.state, self.state.after(step)
+        before, after = self.state, self.state.after(step, opinion)
         entry = self._entry_for(after, position)
         abandoned = []
         with self.store.transaction(write=True):

@@ -13,7 +13,7 @@ from ecgviewer.core.errors import StorageError
 from ecgviewer.core.notes import Notes, Patient, TimedNote
 from ecgviewer.core.spans import Span, SpanKind, cut_out, spans_from_rows
 from ecgviewer.study.merge import SAME_BEAT_S, Merged, merge
-from ecgviewer.study.opinion import Opinion
+from ecgviewer.study.opinion import Opinion, stored_file
 from ecgviewer.study.rows import DECISIONS, Rows
 from ecgviewer.study.store import Step
 
@@ -46,10 +46,13 @@ class State:
     ) -> "State":
         return cls(folder, fs, tables, documents, _load_opinion(folder, fs, documents))
 
-    def after(self, step: Step) -> "State":
+    def after(self, step: Step, opinion: Opinion | None = None) -> "State":
+        """`opinion` saves loading the one that the step puts in place."""
         tables = {name: patch.applied_to(self.tables[name]) for name, patch in step.patches.items()}
         documents = {**self.documents, **{key: new for key, (_, new) in step.documents.items()}}
         relabelled = LABELLING in step.documents
+        if relabelled:
+            opinion = opinion or _load_opinion(self.folder, self.fs, documents)
         merged = None
         if not (relabelled or IMPORT in step.documents or tables.keys() - {DECISIONS}):
             merged = self.merged.patched(step.patches[DECISIONS]) if tables else self.merged
@@ -57,7 +60,7 @@ class State:
             self,
             tables={**self.tables, **tables},
             documents=documents,
-            opinion=_load_opinion(self.folder, self.fs, documents) if relabelled else self.opinion,
+            opinion=opinion if relabelled else self.opinion,
             _merged=merged,
         )
 
@@ -131,6 +134,7 @@ def _load_opinion(folder: Path, fs: float, documents: Mapping[str, Any]) -> Opin
     if not documents.get(ANALYSIS):
         return None
     try:
-        return Opinion(folder, fs, documents[ANALYSIS], documents[LABELLING])
+        found, labelled = (stored_file(folder, documents[key]) for key in (ANALYSIS, LABELLING))
+        return Opinion(found, labelled, fs, documents[ANALYSIS])
     except StorageError:
         return None  # no one's work is in those files, and a new analysis makes them again

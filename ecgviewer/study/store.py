@@ -121,7 +121,7 @@ class Store:
     def put_table(self, name: str, rows: Rows, patch: Patch) -> None:
         """Store those chunks of `rows` that `patch` touched."""
         touched = np.concatenate([patch.before["sample"], patch.after["sample"]])
-        numbers = np.unique(touched // _CHUNK_SAMPLES)
+        numbers = np.flatnonzero(np.bincount(touched // _CHUNK_SAMPLES))
         edges = np.searchsorted(
             rows["sample"], np.stack([numbers, numbers + 1], 1) * _CHUNK_SAMPLES
         )

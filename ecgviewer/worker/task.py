@@ -3,6 +3,7 @@
 import shutil
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, Generic, TypeVar
 
 from ecgviewer.core.errors import EcgViewerError, JobError
@@ -17,11 +18,21 @@ class Task(Generic[T]):
 
     `finish` runs inside `poll` or `wait`, so on the caller's thread. With `in_process` the job
     does too, which saves a command that has nothing else to do from loading torch for each job.
+    `prepare` comes between the two, in a thread, for work that would hold up a window.
     """
 
-    def __init__(self, job: Job, finish: Callable[[Any], T], *, in_process: bool = False) -> None:
+    def __init__(
+        self,
+        job: Job,
+        finish: Callable[[Any], T],
+        *,
+        prepare: Callable[[Any], Any] | None = None,
+        in_process: bool = False,
+    ) -> None:
         self._job = job
         self._finish = finish
+        self._prepare = prepare
+        self._prepared: Future[Any] | None = None
         self._error: EcgViewerError | None = None
         self.done = False
         self.cancelled = False
@@ -53,8 +64,12 @@ class Task(Generic[T]):
         if self._child and self._child.running:
             progress(self._child.progress)
             return False
+        if self._child and self._prepare:
+            self._prepared = self._prepared or _in_thread(self._outcome)
+            if not self._prepared.done():
+                return False
         try:
-            returned = self._child.result() if self._child else self._job.run_here(progress)
+            returned = self._prepared.result() if self._prepared else self._outcome(progress)
             self._result = self._finish(returned)
         except EcgViewerError as error:
             self._error = error
@@ -79,6 +94,19 @@ class Task(Generic[T]):
         self._error = JobError("Cancelled. Nothing was changed.")
         self._end()
 
+    def _outcome(self, progress: Progress = no_progress) -> Any:
+        returned = self._child.result() if self._child else self._job.run_here(progress)
+        return self._prepare(returned) if self._prepare else returned
+
     def _end(self) -> None:
         self.done = True
+        if self._prepared:
+            wait([self._prepared])  # it reads the folder
         shutil.rmtree(self._job.folder, ignore_errors=True)
+
+
+def _in_thread(work: Callable[[], T]) -> Future[T]:
+    pool = ThreadPoolExecutor(1, "ecgviewer-task")
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    return future
