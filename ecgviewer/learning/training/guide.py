@@ -63,12 +63,12 @@ def fit(labelled: Sequence[Labelled], seed: int, effort: float) -> GuideNet:
     torch.manual_seed(seed)
     network, random = GuideNet(FORKS, TRAITS), np.random.default_rng(seed)
     network.get_parameter("detector").data = _detector_calibration(labelled)
-    patients = [Patient(one, _settled(network)) for one in labelled]
+    patients = [Patient(one, settings_of(network)) for one in labelled]
     reviews = [(patient, patient.corrected(random)) for patient in patients]
     guided: list[tuple[Patient, Answered]] = []
     for number, (steps, rate) in enumerate(_ROUNDS):
         if number:
-            settings = _settled(network)
+            settings = settings_of(network)
             guided += [(patient, patient.guided(settings, random)) for patient in patients]
         steps, losses, pool = ceil(steps * effort), [], reviews + 2 * guided
         optimiser = torch.optim.Adam(network.parameters(), rate, betas=(0.9, 0.95))
@@ -85,7 +85,7 @@ def fit(labelled: Sequence[Labelled], seed: int, effort: float) -> GuideNet:
     return network
 
 
-def _settled(network: GuideNet) -> Settings:
+def settings_of(network: GuideNet) -> Settings:
     return Settings(**{name: logs.exp().numpy() for name, logs in network.state_dict().items()})
 
 
