@@ -38,7 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
         Workspace().models.path(arguments.model)
     except ModelError as error:
         raise UsageError(str(error)) from error
-    status, records = DONE, []
+    status = DONE
+    records: list[Path] = []
     for given in arguments.records:
         found = find_recordings(given) if given.is_dir() else [given]
         if not found:

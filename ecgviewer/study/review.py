@@ -22,6 +22,12 @@ ENTRY = "entry"  # what the worklist shows, and how to open the recording
 class Review:
     """Memory changes only after the disk has, so what is shown has been saved."""
 
+    state: State
+    #: How many steps are in force.
+    position: int
+    entry: dict[str, Any]
+    _revision: int
+
     def __init__(self, folder: Path, fs: float, reviewer: str = "") -> None:
         self.folder = folder
         self.reviewer = reviewer
@@ -145,9 +151,9 @@ class Review:
             head, documents = self._head(), self.store.documents()
             tables = {name: self.store.table(name) for name in ROW_TYPES}
             self.headings = self.store.headings()
-        self.entry: dict[str, Any] = documents.get(ENTRY, {})
-        self.position: int = head["position"]
-        self._revision: int = head["revision"]
+        self.entry = documents.get(ENTRY, {})
+        self.position = head["position"]
+        self._revision = head["revision"]
         self.state = State.of(self.folder, self._fs, tables, documents)
 
     def _head(self) -> dict[str, int]:

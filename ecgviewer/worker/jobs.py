@@ -52,7 +52,7 @@ def retrain(
     stored = read_arrays(Path(labelling))
     model = folder / "patient.safetensors"
     model.write_bytes(stored["network"].tobytes())
-    network, card = load_network(model, BeatNetwork)
+    network, card = load_network(model, BeatNetwork)  # type: ignore[type-abstract]
     recording = open_source(source)
     inputs = network.inputs(recording, given["sample"], given["lead_usable"])
     progress(0.15)
@@ -92,7 +92,7 @@ def second_opinion(
 ) -> None:
     """Label the given beats with another model."""
     given = read_arrays(folder / INPUT_FILE)
-    network, _ = load_network(Path(model), BeatNetwork)
+    network, _ = load_network(Path(model), BeatNetwork)  # type: ignore[type-abstract]
     inputs = network.inputs(open_source(source), given["sample"], given["lead_usable"])
     opinion = analysis.label_beats(
         network, inputs, given["sample"], spans_from_rows(spans), progress

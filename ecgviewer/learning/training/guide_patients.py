@@ -46,8 +46,14 @@ class Labelled:
         theirs, ours = pair_beats(beats.sample, found.sample, recording.fs)
         truth[ours] = beats.symbol[theirs]
         kept, said = ~in_fibrillation(reference, found.sample), found.labelling
-        columns = (found.detection, said.probabilities, said.features, found.shape, truth)
-        return cls(found.sample[kept] / recording.fs, *(column[kept] for column in columns))
+        return cls(
+            found.sample[kept] / recording.fs,
+            found.detection[kept],
+            said.probabilities[kept],
+            said.features[kept],
+            found.shape[kept],
+            truth[kept],
+        )
 
 
 class Patient:
