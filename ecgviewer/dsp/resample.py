@@ -97,7 +97,7 @@ def bridge_gaps(signal: NDArray[np.float32]) -> NDArray[np.bool_] | None:
     return ~valid
 
 
-def cubic_weights(fraction: NDArray[np.floating]) -> tuple[NDArray[np.float32], ...]:
+def cubic_weights(fraction: NDArray[np.floating]) -> tuple[NDArray[np.floating], ...]:
     """Catmull-Rom weights of the samples at -1, 0, 1 and 2 for a point `fraction` past 0."""
     t = fraction.astype(np.float32)
     return (

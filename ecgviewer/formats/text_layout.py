@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -122,7 +122,8 @@ def detect_layout(path: Path, head: bytes, encoding: str) -> Layout:
         title_rows = [re.split("[,;\t]", line) for line in heading if re.search(r"\w", line)]
     titles = column_titles(title_rows, width)
     columns = [Column(n, name, unit, n in stamps) for n, (name, unit) in enumerate(titles)]
-    signals, times = [], []
+    signals: list[Column] = []
+    times: list[Column] = []
     for column in columns:
         if column.index not in numeric:
             # A lead that is off at the start has no numbers yet.
@@ -181,7 +182,7 @@ def _mostly(cells: Sequence[str], parse: Callable[[str], float]) -> bool:
     return sum(_holds(cell, parse) for cell in cells) > len(cells) / 2
 
 
-def _is_sample(line: str, separator: str, parsers: dict[int, Callable[[str], float]]) -> bool:
+def _is_sample(line: str, separator: str, parsers: Mapping[int, Callable[[str], float]]) -> bool:
     row = split_row(line, separator)
     cells = [(row[index], parse) for index, parse in parsers.items() if index < len(row)]
     if not cells or len(cells) < len(parsers) or is_blank(line):

@@ -90,7 +90,7 @@ def _untidy_rows(
     columns: Sequence[Column],
 ) -> NDArray[np.float64]:
     repeated = {trimmed(line) for line in layout.heading}
-    rows = []
+    rows: list[list[float]] = []
     for number, line in enumerate(lines):
         if is_blank(line) or trimmed(line) in repeated or _COMMENT.match(line):
             continue

@@ -84,7 +84,8 @@ def _walk(
     codes = words >> 10
     steps = np.where(codes < _SKIP, words & 0x3FF, 0).astype(np.int64)
     is_annotation = np.ones(len(words), bool)
-    notes, resume = {}, 0
+    notes: dict[int, str] = {}
+    resume = 0
     for index in np.flatnonzero((codes == _SKIP) | (codes == _AUX) | (words == 0)).tolist():
         if index < resume:
             continue
