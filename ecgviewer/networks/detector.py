@@ -17,6 +17,8 @@ _FRAME = 8
 _REFRACTORY_STEPS = 6
 #: Below this a lead is taken to hold no complexes, and is not magnified further.
 _SMALLEST_HEIGHT_MV = 0.03
+#: In usual heights. An electrode's pop must not drown the other leads.
+_TALLEST = 6.0
 
 
 class Detector(Network):
@@ -70,7 +72,8 @@ def levelled(filtered_mv: NDArray[np.float32]) -> NDArray[np.float32]:
         0.4 * _running_quantile(tallest, present, 60, 0.7),
     )
     gain = 1 / np.maximum(height, _SMALLEST_HEIGHT_MV)
-    return (seconds * gain[:, :, None]).reshape(filtered_mv.shape)
+    signal = (seconds * gain[:, :, None]).reshape(filtered_mv.shape)
+    return signal.clip(-_TALLEST, _TALLEST, out=signal)
 
 
 def _running_quantile(

@@ -27,8 +27,10 @@ def log_intervals(position: NDArray[np.float64]) -> Floats:
     return np.log(padded.clip(0.15, 4)).astype(np.float32)
 
 
-def context_of(intervals: Floats, complexes: Floats, likeness: Floats) -> Floats:
-    """One row of `CONTEXT_SIZE` numbers a beat.
+def context_of(
+    intervals: Floats, complexes: Floats, likeness: Floats, waves: Floats
+) -> tuple[Floats, Floats]:
+    """`CONTEXT_SIZE` numbers a beat, and the mean of `waves` over beats as early and shaped alike.
 
     `intervals` are `log_intervals`, `complexes` each QRS as one vector, and `likeness` says in a
     few columns how each beat compares with the usual one, its P wave first.
@@ -61,16 +63,18 @@ def context_of(intervals: Floats, complexes: Floats, likeness: Floats) -> Floats
     habits = np.column_stack(
         [_fine(before - local), _fine(after - local), likeness[:, 0], unlike_last[:-1]]
     )
-    return np.column_stack(
+    look_alikes, mean_waves = _look_alikes(complexes, energy, before, habits, waves)
+    context = np.column_stack(
         [
             _fine(timing),
             2 * np.column_stack([before, after, local]) + 0.5,
             _around(likeness, _NEIGHBOURS_SEEN).reshape(len(before), -1),
             np.sort(_around(likeness[:, 0], 16))[:, [4, 16, 28]],
             2 * _around(unlike_last[:-1], 2),
-            _look_alikes(complexes, energy, before, habits),
+            look_alikes,
         ]
     )
+    return context, mean_waves
 
 
 def _fine(log_ratio: Floats) -> Floats:
@@ -80,28 +84,39 @@ def _fine(log_ratio: Floats) -> Floats:
 
 def _around(values: Floats, reach: int) -> Floats:
     """Each row with the `reach` rows on either side of it, along a new last axis."""
-    mirrored = np.pad(np.arange(len(values)), reach, mode="reflect")
-    return sliding_window_view(values[mirrored], 2 * reach + 1, axis=0)
+    last = max(len(values) - 1, 1)
+    mirrored = last - abs(np.arange(-reach, len(values) + reach) % (2 * last) - last)
+    return sliding_window_view(values.take(mirrored, axis=0, mode="clip"), 2 * reach + 1, axis=0)
 
 
-def _look_alikes(complexes: Floats, energy: Floats, before: Floats, habits: Floats) -> Floats:
+def _look_alikes(
+    complexes: Floats, energy: Floats, before: Floats, habits: Floats, waves: Floats
+) -> tuple[Floats, Floats]:
     """How common beats of this shape are, and their mean `habits`; then those as early, too.
 
     One beat may be noisy or happen to be on time. Its kind as a whole shows what it is.
     """
     values = np.column_stack([np.ones_like(before), habits, habits[:, 0] ** 2])
     sums = np.empty((len(before), 2, values.shape[1]), np.float32)
+    flat = waves.reshape(len(waves), -1)
+    means, compared = np.empty_like(flat), np.empty_like(before)
+    allowed = energy * np.float32(_UNLIKE / 4)
     for start in range(0, len(before), CONTEXT_BEATS):
         own = slice(start, start + CONTEXT_BEATS)
         first = max(start - CONTEXT_BEATS // 2, 0)
         others = slice(first, first + 2 * CONTEXT_BEATS)
         alike = complexes[own] @ complexes[others].T
-        alike /= (energy[own, None] + energy[others]) * np.float32(_UNLIKE / 4)
-        alike = np.maximum(alike + np.float32(1 - 2 / _UNLIKE), 0, out=alike)
+        alike /= allowed[own, None] + allowed[others]
+        alike += np.float32(1 - 2 / _UNLIKE)
+        alike *= alike > 0
         sums[own, 0] = alike @ values[others]
         alike *= abs(before[own, None] - before[others]) < _UNLIKE_INTERVAL
         sums[own, 1] = alike @ values[others]
-        sums[own, :, 1:] /= sums[own, :, :1] + np.float32(1e-3)
-        sums[own, :, 0] = np.log((sums[own, :, 0] + 0.5) / alike.shape[1]) / 2 + 1
+        alike *= alike
+        alike /= alike.sum(axis=1, keepdims=True) + np.float32(1e-3)
+        np.matmul(alike, flat[others], out=means[own])
+        compared[own] = alike.shape[1]
+    sums[:, :, 1:] /= sums[:, :, :1] + np.float32(1e-3)
+    sums[:, :, 0] = np.log((sums[:, :, 0] + 0.5) / compared[:, None]) / 2 + 1
     sums[:, :, -1] = 2 * np.sqrt(abs(sums[:, :, -1] - sums[:, :, 1] ** 2))
-    return sums.reshape(len(before), -1)
+    return sums.reshape(len(before), -1), means.reshape(waves.shape)

@@ -51,7 +51,10 @@ class Stretch:
         weights = trust / trust.sum(axis=1, keepdims=True)
         self.likeness = np.einsum("blf,bl->bf", self._lead_facts[:, :, :4], weights)
         complexes = self._waves[:, :, _QRS] * np.sqrt(weights)[:, :, None]
-        self.context = context_of(intervals, complexes.reshape(len(at), -1), self.likeness)
+        self._difference = self._waves - self._usual[self._block] * usable[:, :, None]
+        self._context, self._kin = context_of(
+            intervals, complexes.reshape(len(at), -1), self.likeness, self._difference
+        )
 
     def _compare(self, height_share: Floats) -> tuple[Floats, Floats]:
         """`LEAD_FACTS` numbers for each beat and lead, and how far to trust that lead there."""
@@ -80,15 +83,15 @@ class Stretch:
         stacked = np.stack(facts, axis=2, dtype=np.float32).clip(-6, 6) * self._usable[:, :, None]
         return stacked, (height_share[block] + 0.01) * self._usable / (np.sqrt(noise) + 0.02)
 
-    def rows(self, beats: NDArray[np.intp]) -> tuple[Floats, ...]:
+    def rows(self, beats: NDArray[np.intp] | slice) -> tuple[Floats, ...]:
         """The arguments of `HolterNet.forward`."""
-        block, usable = self._block[beats], self._usable[beats, :, None]
         return (
             self._waves[beats],
-            self._usual[block] * usable,
-            self._spread[block],
+            self._difference[beats],
+            self._kin[beats],
+            self._spread[self._block[beats]],
             self._lead_facts[beats],
-            self.context[beats],
+            self._context[beats],
         )
 
 
@@ -127,7 +130,9 @@ def _energy(first: Floats, second: Floats | None = None) -> Floats:
 
 def _detrended(waves: Floats) -> Floats:
     ramp = np.linspace(-1, 1, waves.shape[2], dtype=np.float32)
-    keep = np.eye(len(ramp), dtype=np.float32) - 1 / len(ramp) - np.outer(ramp, ramp) / (ramp @ ramp)
+    keep = (
+        np.eye(len(ramp), dtype=np.float32) - 1 / len(ramp) - np.outer(ramp, ramp) / (ramp @ ramp)
+    )
     return (waves.reshape(-1, len(ramp)) @ keep).reshape(waves.shape)
 
 
@@ -148,7 +153,8 @@ class HolterInputs:
     def batch(self, indices: NDArray[np.intp]) -> tuple[Tensor, ...]:
         far = (np.diff(indices) > 3 * CONTEXT_BEATS) | (np.diff(indices // STRETCH_BEATS) > 0)
         parts = [self._rows(near) for near in np.split(indices, np.flatnonzero(far) + 1)]
-        return tuple(torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True))
+        columns = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        return tuple(map(torch.from_numpy, columns))
 
     def _rows(self, indices: NDArray[np.intp]) -> tuple[Floats, ...]:
         # Stretches start on a fixed grid, so a beat's row is the same whatever comes with it.
@@ -156,7 +162,10 @@ class HolterInputs:
         at = self._at[first : (indices[-1] // CONTEXT_BEATS + 2) * CONTEXT_BEATS]
         leads = self._clearest_leads(indices[0] // STRETCH_BEATS)
         windows = self._recording.windows(at, BEFORE, AFTER, leads)
-        return Stretch(windows, at, usable_at(self._lead_usable[leads], at)).rows(indices - first)
+        stretch = Stretch(windows, at, usable_at(self._lead_usable[leads], at))
+        rows = indices - first
+        consecutive = bool((np.diff(rows) == 1).all())
+        return stretch.rows(slice(rows[0], rows[-1] + 1) if consecutive else rows)
 
     def _clearest_leads(self, number: int) -> slice | list[int]:
         """`MAX_LEADS` leads whose beats stand well above their noise, and that are least alike."""

@@ -18,7 +18,9 @@ class TimeConv(nn.Conv2d):
         nn.init.kaiming_normal_(self.weight, nonlinearity="relu")
 
     def forward(self, series: Tensor) -> Tensor:
-        return super().forward(series.unsqueeze(1).permute(0, 3, 1, 2)).permute(0, 2, 3, 1).squeeze(1)
+        return (
+            super().forward(series.unsqueeze(1).permute(0, 3, 1, 2)).permute(0, 2, 3, 1).squeeze(1)
+        )
 
 
 def compand(values: Tensor, knee: float) -> Tensor:
@@ -39,6 +41,12 @@ def pool_leads(hidden: Tensor) -> Tensor:
 def fast_precision(device: torch.device) -> torch.autocast:
     """bfloat16 where the processor has instructions for it; elsewhere it would be far slower."""
     return torch.autocast(device.type, torch.bfloat16, enabled=_has_bfloat16(device.type))
+
+
+def in_working_precision(values: Tensor) -> Tensor:
+    """Casts once what `fast_precision` would cast for each layer that reads it."""
+    device = values.device.type
+    return values.bfloat16() if torch.is_autocast_enabled(device) else values
 
 
 @cache

@@ -11,6 +11,9 @@ from ecgviewer.dsp.resample import interpolate
 from ecgviewer.learning.training.corpus import Corpus, Excerpt
 from ecgviewer.learning.training.synthesis import Synthesizer
 
+#: In samples before the centre of the complex.
+_P_WAVE_START, _P_WAVE_STOP = 38, 10
+
 
 class ExcerptSource:
     def __init__(self, corpus: Corpus, rng: np.random.Generator, synthetic_share: float) -> None:
@@ -82,6 +85,26 @@ class ExcerptSource:
             signal[:, 1:] += rng.uniform(-0.3, 0.6) * np.diff(signal)
         return excerpt
 
+    def standstill(self, excerpt: Excerpt) -> Excerpt:
+        """With up to 40 s in which only the P waves are left."""
+        length = int(self.rng.uniform(4, 40) * ANALYSIS_FS)
+        start = self.rng.integers(max(excerpt.length - length, 1))
+        gone = (excerpt.position > start) & (excerpt.position < start + length)
+        lost = excerpt.position[gone].astype(np.intp)
+        lost = lost[(lost >= _P_WAVE_START) & (lost < excerpt.length - _P_WAVE_START)]
+        if len(lost) < 3 or np.median(np.diff(lost)) < 0.55 * ANALYSIS_FS:
+            return excerpt
+        signal = excerpt.signal_mv.copy()
+        signal[:, lost[0] - _P_WAVE_START : lost[-1] - _P_WAVE_START] = 0
+        size = self.rng.uniform(0.7, 1.8)
+        for at in lost[:-1]:
+            window = np.s_[:, at - _P_WAVE_START : at - _P_WAVE_STOP]
+            wave = excerpt.signal_mv[window]
+            signal[window] = size * (wave - np.linspace(*wave.T[[0, -1]], wave.shape[1], axis=1))
+        signal += self.rng.normal(0, 0.005, signal.shape) * excerpt.heights_mv()[:, None]
+        kept = (excerpt.position < lost[0]) | (excerpt.position >= lost[-1])
+        return Excerpt(signal, excerpt.position[kept], excerpt.symbol[kept])
+
     def noisy(self, excerpt: Excerpt, loudest: float) -> Excerpt:
         """With bursts of noise whose RMS is up to `loudest` times the height of the beats."""
         rng, signal = self.rng, excerpt.signal_mv.copy()
@@ -93,7 +116,8 @@ class ExcerptSource:
                 level = height * loudest * 30 ** -(rng.random() ** 1.3)
                 lead += float(level) * bursts * self.noise(excerpt.length)
             if rng.random() < 0.15:
-                lead += float(height) * self._artefacts(excerpt.length)
+                pop = rng.choice([1, 1, 8, 40]) if len(signal) > 1 else 1
+                lead += float(pop * height) * self._artefacts(excerpt.length)
         if len(signal) > 1 and rng.random() < 0.15:
             start, stop = np.sort(rng.integers(-excerpt.length, 2 * excerpt.length, 2)).clip(0)
             off = signal[rng.integers(len(signal)), start:stop]

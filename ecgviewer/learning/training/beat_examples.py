@@ -7,7 +7,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.labels import NOT_A_BEAT, Group, groups_of
 from ecgviewer.dsp.prepared import ANALYSIS_FS, usable_at
 from ecgviewer.dsp.qrs import cut_windows
 from ecgviewer.findings.ec57 import pair_beats
@@ -23,10 +23,10 @@ ARTEFACT = len(KINDS) - 1
 GROUP_OF_KIND = np.maximum(groups_of([kind[0] for kind in KINDS]), Group.N)
 
 _KIND_OF_SYMBOL = {symbol: number for number, kind in enumerate(KINDS) for symbol in kind}
-_EXCERPT_S = 200
+_EXCERPT_S = 192
 _LEAD_COUNTS = (1, 2, 2, 2, 2, 3)
 #: The most rows that one excerpt gives of plain normal beats, odd ones, and any other group.
-_PLAIN_ROWS, _ODD_ROWS, _ECTOPIC_ROWS = 24, 32, 24
+_PLAIN_ROWS, _ODD_ROWS, _ECTOPIC_ROWS = 40, 48, 32
 #: Lower than in analysis, to meet more false detections.
 _DETECTION_THRESHOLD = 0.15
 
@@ -49,17 +49,28 @@ def labelled_rows(source: ExcerptSource, detector: Detector, excerpts: int) -> l
     ]
 
 
+def rows_as_analysed(record: Excerpt, detector: Detector) -> Rows:
+    """The arguments of `HolterNet.forward` for a whole record, then each true group or -1."""
+    found, _ = detector.find(record.signal_mv, 0.5)
+    at = np.rint(found).astype(np.intp).clip(0, record.length - 1)
+    group = groups_of(_true_symbols(record, at)).astype(np.int64)
+    group[group == Group.Q] = NOT_A_BEAT  # unclassifiable, which the network is never taught
+    stretch = stretch_of(record.signal_mv, at, np.ones((len(record.signal_mv), 1), bool))
+    return tuple(map(torch.from_numpy, (*stretch.rows(np.arange(len(at))), group)))
+
+
 def joined(parts: list[tuple[NDArray, ...]]) -> Rows:
     columns = zip(*filter(None, parts), strict=True)
     return tuple(torch.from_numpy(np.concatenate(column)).half() for column in columns)
 
 
 def shuffled(sets: list[Rows], size: int, rng: np.random.Generator) -> Iterator[Rows]:
-    """All rows once, in batches that each come from one set."""
+    """The rows once, in full batches that each come from one set."""
     batches = [
         (rows, chosen)
         for rows in sets
         for chosen in torch.from_numpy(rng.permutation(len(rows[0]))).split(size)
+        if len(chosen) == min(size, len(rows[0]))
     ]
     for index in rng.permutation(len(batches)):
         rows, chosen = batches[index]
@@ -69,15 +80,15 @@ def shuffled(sets: list[Rows], size: int, rng: np.random.Generator) -> Iterator[
 def _excerpt_rows(source: ExcerptSource, detector: Detector, leads: int) -> tuple[NDArray, ...]:
     rng = source.rng
     clean = source.clean(_EXCERPT_S, leads, stretch=1.22)
-    excerpt = source.noisy(clean, loudest=0.3) if rng.random() < 0.6 else clean
-    found, _ = detector.find(excerpt.signal_mv, _DETECTION_THRESHOLD)
+    excerpt, found = clean, clean.position
+    if rng.random() < 0.55:
+        excerpt = source.noisy(clean, loudest=0.3)
+        found, _ = detector.find(excerpt.signal_mv, _DETECTION_THRESHOLD)
     if len(found) < 20:
         return ()
     at = np.rint(found + rng.uniform(-3, 3) + rng.normal(0, 0.7, len(found))).astype(np.intp)
     at = at.clip(0, excerpt.length - 1)
-    symbol = np.full(len(at), KINDS[ARTEFACT])
-    true, paired = pair_beats(np.rint(excerpt.position).astype(np.int64), at, ANALYSIS_FS)
-    symbol[paired] = excerpt.symbol[true]
+    symbol = _true_symbols(excerpt, at)
     if FLUTTER_WAVE in excerpt.symbol:
         symbol[symbol == KINDS[ARTEFACT]] = FLUTTER_WAVE
     kind = np.array([_KIND_OF_SYMBOL.get(one, -1) for one in symbol])
@@ -85,6 +96,13 @@ def _excerpt_rows(source: ExcerptSource, detector: Detector, leads: int) -> tupl
     stretch = stretch_of(excerpt.signal_mv, at, _lead_usable(rng, clean, excerpt))
     chosen, weight = _choose(rng, kind, at, stretch)
     return (*stretch.rows(chosen), kind[chosen], weight)
+
+
+def _true_symbols(excerpt: Excerpt, at: NDArray[np.intp]) -> NDArray[np.str_]:
+    symbol = np.full(len(at), KINDS[ARTEFACT])
+    true, paired = pair_beats(np.rint(excerpt.position).astype(np.int64), at, ANALYSIS_FS)
+    symbol[paired] = excerpt.symbol[true]
+    return symbol
 
 
 def _lead_usable(rng: np.random.Generator, clean: Excerpt, noisy: Excerpt) -> NDArray[np.bool_]:

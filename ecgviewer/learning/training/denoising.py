@@ -1,9 +1,10 @@
-"""Pre-trains holternet's encoder without labels, as a denoising autoencoder."""
+"""Pre-trains holternet's encoders without labels, as denoising autoencoders."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
@@ -13,14 +14,14 @@ from ecgviewer.learning.training.augmentation import ExcerptSource
 from ecgviewer.learning.training.beat_examples import Rows, joined, shuffled, stretch_of
 from ecgviewer.learning.training.descent import descend
 from ecgviewer.networks.detector import Detector
-from ecgviewer.networks.holternet import WaveEncoder
+from ecgviewer.networks.holternet import WaveEncoder, views_of
 from ecgviewer.networks.holternet_inputs import WAVE_LENGTH
 from ecgviewer.networks.layers import compand
 
 _EXCERPT_S = 120
-_BATCH = 256
-_EXCERPTS_A_ROUND = 100
-_ROWS_AN_EXCERPT = 64
+_BATCH = 1024
+_EXCERPTS_A_ROUND = 200
+_ROWS_AN_EXCERPT = 128
 
 
 class WaveDecoder(nn.Sequential):
@@ -29,16 +30,12 @@ class WaveDecoder(nn.Sequential):
     def __init__(self, size: int) -> None:
         super().__init__(nn.Linear(size, 2 * size), nn.SiLU(), nn.Linear(2 * size, 2 * WAVE_LENGTH))
 
-    def loss(self, code: Tensor, clean: Tensor, usual: Tensor) -> Tensor:
-        rebuilt = self(code).float()
-        return sum(
-            nn.functional.smooth_l1_loss(guess, compand(truth, 0.05), beta=0.2)
-            for guess, truth in zip(rebuilt.chunk(2, dim=2), (clean, clean - usual), strict=True)
-        )
+    def loss(self, code: Tensor, clean: Tensor) -> Tensor:
+        return nn.functional.smooth_l1_loss(self(code).float(), compand(clean, 0.05), beta=0.2)
 
 
 def pretrain(
-    encoder: WaveEncoder,
+    encoders: Sequence[WaveEncoder],
     source: ExcerptSource,
     detector: Detector,
     unlabelled: Sequence[Path],
@@ -46,19 +43,24 @@ def pretrain(
 ) -> None:
     """Half of the excerpts come from the `unlabelled` recordings, if there are any."""
     own = [PreparedRecording.of(open_recording(path)) for path in unlabelled]
-    decoder = WaveDecoder(encoder.out.out_features)
+    decoders = [WaveDecoder(encoder.out.out_features) for encoder in encoders]
 
-    def loss_of(waves: Tensor, usual: Tensor, spread: Tensor, clean: Tensor) -> Tensor:
-        return decoder.loss(encoder(waves, usual, spread), clean, usual)
+    def loss_of(waves: Tensor, difference: Tensor, spread: Tensor, clean: Tensor) -> Tensor:
+        # Each beat is its own only look-alike: the mean of others would give the answer away.
+        views = views_of(waves, difference, difference, spread)
+        pairs = zip(encoders, decoders, strict=True)
+        return torch.stack(
+            [decoder.loss(encoder(views), clean) for encoder, decoder in pairs]
+        ).mean()
 
     def batches() -> Iterator[Rows]:
         while True:
-            pairs = [_pairs(source, detector, own) for _ in range(_EXCERPTS_A_ROUND)]
-            rows = joined(pairs)
+            excerpts = min(_EXCERPTS_A_ROUND, 8 + 3 * steps)
+            rows = joined([_pairs(source, detector, own) for _ in range(excerpts)])
             for _ in range(3):
                 yield from shuffled([rows], _BATCH, source.rng)
 
-    descend(nn.ModuleList([encoder, decoder]), loss_of, batches(), steps, rate=2e-3)
+    descend(nn.ModuleList([*encoders, *decoders]), loss_of, batches(), steps, 6e-3, muon=True)
 
 
 def _pairs(
@@ -77,12 +79,13 @@ def _pairs(
     # Unusual beats are rare, and are what the encoder is for.
     odds = stretch.likeness[:, 2].astype(float) + 0.1
     chosen = rng.choice(len(at), _ROWS_AN_EXCERPT, p=odds / odds.sum())
-    clean, usual, spread, *_ = stretch.rows(chosen)
+    clean, difference, _, spread, *_ = stretch.rows(chosen)
     noise = np.concatenate([source.noise(8 * WAVE_LENGTH) for _ in range(len(chosen) // 8)])
     noise = noise.reshape(clean.shape)
     level = 0.2 * 30 ** -rng.random((len(chosen), 1, 1), np.float32)
-    noisy = clean + level * (noise - noise.mean(axis=2, keepdims=True))
-    return noisy, usual, np.hypot(spread, level * rng.random(level.shape, np.float32) / 2), clean
+    noise = level * (noise - noise.mean(axis=2, keepdims=True))
+    spread = np.hypot(spread, level * rng.random(level.shape, np.float32) / 2)
+    return clean + noise, difference + noise, spread, np.concatenate([clean, difference], axis=2)
 
 
 def _lead_of(recording: PreparedRecording, rng: np.random.Generator) -> NDArray[np.float32]:

@@ -1,4 +1,4 @@
-"""Gradient descent as the detector and holternet use it."""
+"""Gradient descent for the networks that every analysis uses."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -8,9 +8,13 @@ import torch
 from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
+from ecgviewer.learning.training.muon import Muon
 from ecgviewer.networks.layers import fast_precision
 
 logger = logging.getLogger(__name__)
+
+#: A layer with fewer outputs is an output layer.
+_HIDDEN_WIDTH = 16
 
 
 def training_device() -> torch.device:
@@ -24,32 +28,40 @@ def descend(
     steps: int,
     rate: float,
     weight_decay: float = 0.05,
+    *,
+    muon: bool = False,
 ) -> None:
-    """Train `module` with AdamW, and leave it on the CPU with the running mean of its weights."""
+    """Train `module`, and leave it on the CPU with the running mean of its weights.
+
+    The optimiser is AdamW; with `muon`, only for the biases and the output layers.
+    """
     device = training_device()
     module.to(device).train()
-    matrices = [weight for weight in module.parameters() if weight.dim() > 1]
-    biases = [weight for weight in module.parameters() if weight.dim() <= 1]
-    optimizer = torch.optim.AdamW(
-        [{"params": matrices}, {"params": biases, "weight_decay": 0}],
-        rate,
-        betas=(0.9, 0.98),
-        weight_decay=weight_decay,
-        fused=True,
-    )
-    schedule = torch.optim.lr_scheduler.LambdaLR(
-        optimizer, lambda step: min((step + 1) / (0.03 * steps + 1), 1.05 - step / steps)
-    )
+    weights = list(module.parameters())
+    matrices = [weight for weight in weights if weight.dim() > 1]
+    for_adam = [
+        {"params": [weight for weight in matrices if not muon or len(weight) < _HIDDEN_WIDTH]},
+        {"params": [weight for weight in weights if weight.dim() <= 1], "weight_decay": 0},
+    ]
+    optimizers: list[torch.optim.Optimizer] = [
+        torch.optim.AdamW(for_adam, rate, betas=(0.9, 0.98), weight_decay=weight_decay, fused=True)
+    ]
+    if muon:
+        hidden = [weight for weight in matrices if len(weight) >= _HIDDEN_WIDTH]
+        optimizers.append(Muon(hidden, rate, weight_decay))
     mean = AveragedModel(module, multi_avg_fn=get_ema_multi_avg_fn(1 - 1 / (1 + steps / 160)))
     recent = []
     for step, batch in enumerate(islice(batches, steps), 1):
         with fast_precision(device):
             loss = loss_of(*(tensor.to(device) for tensor in batch))
-        optimizer.zero_grad()
+        module.zero_grad()
         loss.backward()
-        nn.utils.clip_grad_norm_(module.parameters(), 1.0)
-        optimizer.step()
-        schedule.step()
+        nn.utils.clip_grad_norm_(weights, 1.0, foreach=True)
+        share = min(step / (0.03 * steps + 1), 1.05 - (step - 1) / steps)
+        for optimizer in optimizers:
+            for group in optimizer.param_groups:
+                group["lr"] = rate * share
+            optimizer.step()
         if step % 8 == 0 or step == steps:
             mean.update_parameters(module)
         recent.append(loss.detach())

@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from ecgviewer.core.beats import nearest_indices
+from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.model_card import ModelCard
 from ecgviewer.dsp.prepared import ANALYSIS_FS
@@ -20,14 +21,16 @@ from ecgviewer.learning.training.descent import descend
 from ecgviewer.learning.weights import save_network
 from ecgviewer.networks.detector import STEP, Detector, levelled
 
-_STEPS = 30_000
+_STEPS = 5_000
 _EXCERPT_S = 64
 _WINDOW_S = 8
-_BATCH = 32
+_BATCH = 64
 _EXCERPTS_A_ROUND = 64
 
 
 def train(request: TrainingRequest) -> None:
+    if request.unlabelled or request.options:
+        raise EcgViewerError("The detector takes neither --unlabelled nor --option")
     torch.manual_seed(request.seed)
     source = ExcerptSource(Corpus.load(request.data), np.random.default_rng(request.seed), 0.3)
     detector = Detector()
@@ -46,7 +49,7 @@ def fit(detector: Detector, source: ExcerptSource, steps: int) -> None:
     def loss_of(signal: Tensor, target: Tensor, weight: Tensor) -> Tensor:
         return binary_cross_entropy_with_logits(detector(signal).float(), target, weight)
 
-    descend(detector, loss_of, _batches(source), steps, rate=4e-3, weight_decay=0.02)
+    descend(detector, loss_of, _batches(source), steps, rate=8e-3, weight_decay=0.03, muon=True)
 
 
 def _batches(source: ExcerptSource) -> Iterator[tuple[Tensor, ...]]:
@@ -69,7 +72,10 @@ def _example(source: ExcerptSource, leads: int) -> tuple[NDArray[np.float32], ..
     if source.rng.random() < 0.05:
         excerpt = source.beatless(_EXCERPT_S, leads)
     else:
-        excerpt = source.noisy(source.clean(_EXCERPT_S, leads, stretch=1.4), loudest=0.45)
+        excerpt, loudest = source.clean(_EXCERPT_S, leads, stretch=1.4), 0.45
+        if source.rng.random() < 0.08:
+            excerpt, loudest = source.standstill(excerpt), 0.1
+        excerpt = source.noisy(excerpt, loudest)
     gain = 0.1 if source.rng.random() < 0.1 else 1
     signal = levelled(excerpt.signal_mv * gain).reshape(leads, -1, _WINDOW_S * ANALYSIS_FS)
     target, weight = (row.reshape(signal.shape[1], -1) for row in _targets(excerpt))

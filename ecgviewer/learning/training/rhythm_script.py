@@ -7,6 +7,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.dsp.prepared import ANALYSIS_FS
+
 
 class Atrial(IntEnum):
     SINUS = 0
@@ -20,6 +22,7 @@ class Shape(IntEnum):
     FIRST_FOCUS = 1
     SECOND_FOCUS = 2
     BLOCKED_BUNDLE = 3
+    PACED = 4
 
 
 @dataclass
@@ -36,22 +39,29 @@ class RhythmScript:
     #: Start, stop, and whether the atria flutter rather than fibrillate.
     atrial_spells: list[tuple[float, float, bool]] = field(default_factory=list)
     now: float = 1.0
+    #: Pacing that follows the P waves is told from a bundle branch block only by its spikes.
+    needs_spikes: bool = False
 
-    def write(self, seconds: float) -> "RhythmScript":
-        """Fill `seconds` with sinus rhythm and a few kinds of event that this patient is given."""
+    def __post_init__(self) -> None:
         rng = self.rng
-        self._base = float(np.exp(rng.uniform(np.log(0.55), np.log(1.4))))
+        # Exercise is common in a Holter recording and rare in the databases.
+        cycles_s = (0.35, 0.55) if rng.random() < 0.15 else (0.55, 1.5)
+        self._base = float(np.exp(rng.uniform(*np.log(cycles_s))))
         self._breathing = rng.uniform(0, 0.2) * rng.random() * self._base, rng.uniform(3, 9)
         self._drift, self._wander = 0.0, rng.uniform(0.004, 0.035)
         self._atrial_coupling = rng.uniform(0.5, 0.86)
         self._ventricular_coupling = rng.uniform(0.48, 0.9, 3)
+
+    def write(self, seconds: float) -> None:
+        """Fill `seconds` with sinus rhythm and a few kinds of event that this patient is given."""
+        rng = self.rng
         events: dict[Callable[[], None], float] = {
             self._atrial_beats: 3,
             self._atrial_tachycardia: 1.5,
             self._junctional_beats: 2.5 * self.p_visible,
             self._ventricular_beats: 4,
-            self._ventricular_run: 1.2,
-            self._fusion_beat: 1.2,
+            self._ventricular_run: 2.2,
+            self._fusion_beat: 2,
             self._pause: 1.5,
             self._heart_block: 0.5,
             self._bundle_branch_block: 0.8 * self.p_visible,
@@ -64,7 +74,35 @@ class RhythmScript:
         while self.now < seconds:
             self._sinus_beats(rng.geometric(1 / usual_gap))
             chosen[rng.integers(len(chosen))]()
-        return self
+
+    def write_paced(self, seconds: float) -> None:
+        """Fill `seconds` with a ventricular pacemaker's beats, and some of the heart's own."""
+        rng = self.rng
+        self.needs_spikes = rng.random() < 0.25
+        # Whole samples, since beats are placed on the nearest and a pacemaker never wavers.
+        escape = round(rng.uniform(0.7, 1.1) * ANALYSIS_FS) / ANALYSIS_FS
+        usual_run, own_run = np.exp(rng.uniform(1, 5)), rng.choice([1, 2, 15])
+        own_p_wave = Atrial.SINUS if rng.random() < 0.5 else None
+        while self.now < seconds:
+            start = self.now
+            for _ in range(rng.geometric(1 / usual_run)):
+                if self.needs_spikes:
+                    self._beat(self._cycle(), "/", Atrial.SINUS, Shape.PACED)
+                else:
+                    self._beat(escape, "/", shape=Shape.PACED)
+            if own_p_wave is not None and not self.needs_spikes:
+                self.p_waves += [(at, own_p_wave) for at in np.arange(start, self.now, self._base)]
+            if rng.random() < 0.35:
+                self._beat(escape * rng.uniform(0.5, 0.8), "V", shape=self._focus())
+                continue
+            if rng.random() < 0.5:
+                self._beat(escape, "f", own_p_wave, Shape.PACED, rng.uniform(0.35, 0.7))
+            for _ in range(rng.geometric(1 / own_run)):
+                ratio = rng.uniform(0.6, 0.97) if own_p_wave is None else rng.uniform(0.92, 0.97)
+                self._beat(escape * ratio, "N", own_p_wave)
+        if own_p_wave is None and not self.needs_spikes:
+            self.atrial_spells.append((0, self.now, False))
+        self.p_waves.append((self.now, Atrial.SINUS))
 
     def _cycle(self) -> float:
         self._drift = 0.95 * self._drift + self._wander * self.rng.standard_normal()
@@ -98,7 +136,7 @@ class RhythmScript:
         for _ in range(repeats):
             for _ in range(self.rng.geometric(0.85)):
                 coupling = self._atrial_coupling * self.rng.normal(1, 0.04)
-                self._beat(self._cycle() * coupling, "A", Atrial.ECTOPIC)
+                self._beat(min(self._cycle() * coupling, 1.1), "A", Atrial.ECTOPIC)
             self._beat(self._cycle() * self.rng.uniform(1, 1.25), "N", Atrial.SINUS)
             self._sinus_beats(between)
 
@@ -139,10 +177,11 @@ class RhythmScript:
             self._sinus_beats(between)
 
     def _ventricular_run(self) -> None:
-        escape = self.rng.random() < 0.25
-        interval = self._base * self.rng.uniform(1, 1.7) if escape else self.rng.uniform(0.3, 0.65)
+        slow = self.rng.random() < 0.45
+        interval = self._base * self.rng.uniform(0.7, 1.5) if slow else self.rng.uniform(0.3, 0.65)
+        escape = interval > max(self._base, 1)
         focus = self._focus()
-        for _ in range(1 + self.rng.geometric(self.rng.choice([0.3, 0.3, 0.03]))):
+        for _ in range(1 + self.rng.geometric(self.rng.choice([0.3, 0.1, 0.03]))):
             self._beat(interval * self.rng.normal(1, 0.03), "E" if escape else "V", shape=focus)
         self._beat(self._cycle() * self.rng.uniform(1, 1.5), "N", Atrial.SINUS)
 

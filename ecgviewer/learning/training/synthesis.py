@@ -1,7 +1,7 @@
 """New recordings put together from the real P waves and complexes of the training patients.
 
-The databases hold few patients with junctional beats, fusion, heart block or long runs. Normal
-and abnormal beats are put together in the same way, so the seams say nothing about the label.
+The databases hold few patients with junctional beats, fusion, pacing, heart block or long runs.
+Normal and abnormal beats are put together in the same way, so the seams say nothing of the label.
 """
 
 from dataclasses import dataclass
@@ -20,9 +20,12 @@ T = TypeVar("T")
 
 # Samples from the centre of the complex.
 _P_WAVE = np.arange(-38, -8)
-_COMPLEX = np.arange(-11, 55)
+_COMPLEX = np.arange(-18, 55)
+#: A conducted complex starts this much later than a wide one may, to leave its P wave out.
+_NARROWER = 7
 _ST_START = 8
 _CLEAR_INTERVAL = 0.68 * ANALYSIS_FS
+_PACED_SHARE = 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +41,14 @@ class Synthesizer:
         self._af_intervals_s = corpus.af_intervals_s
         self._sinus: list[_Stock] = []
         self._ventricular: list[NDArray[np.float32]] = []
+        self._paced: list[NDArray[np.float32]] = []
         for record in corpus.records:
             self._take_stock(record)
         # The widest normal beats are those with a bundle branch block.
         self._wide = sorted(self._sinus, key=lambda stock: -_width(stock.complexes))[:8]
+        # A paced complex starts in a ventricle, so the widest ectopic ones can stand in for it.
+        broad = sorted(self._ventricular, key=_width)[len(self._ventricular) // 2 :]
+        self._paced = self._paced * (len(broad) // 4) + broad
 
     def _take_stock(self, record: Excerpt) -> None:
         group, position = groups_of(record.symbol), record.position[1:-1]
@@ -51,16 +58,19 @@ class Synthesizer:
         steady = among_normal & (abs(np.log(before / after)) < 0.08)
         clear = position[steady & (np.minimum(before, after) > _CLEAR_INTERVAL)][:600]
         if len(clear) > 100 and steady.sum() > 0.6 * among_normal.sum():
-            self._sinus.append(_Stock(_cut(signal, clear, _COMPLEX), _cut(signal, clear, _P_WAVE)))
-        ventricular = position[(group[1:-1] == Group.V) & (after > _CLEAR_INTERVAL)][:200]
-        if len(ventricular) >= 5:
-            self._ventricular.append(_cut(signal, ventricular, _COMPLEX))
+            complexes = _cut(signal, clear, _COMPLEX[_NARROWER:])
+            complexes = np.pad(complexes, ((0, 0), (0, 0), (_NARROWER, 0)))
+            self._sinus.append(_Stock(complexes, _cut(signal, clear, _P_WAVE)))
+        for stock, symbol in ((self._ventricular, "V"), (self._paced, "/")):
+            wide = position[(record.symbol[1:-1] == symbol) & (after > _CLEAR_INTERVAL)][:200]
+            if len(wide) >= 5:
+                stock.append(_cut(signal, wide, _COMPLEX))
 
     def excerpt(self, rng: np.random.Generator, seconds: int) -> Excerpt:
-        patient = _pick(rng, self._sinus)
+        patient = self._patient(rng)
         p_size = np.ptp(patient.p_waves.mean(axis=0), axis=1).max()
-        script = RhythmScript(rng, _pick(rng, self._af_intervals_s), p_visible=p_size > 0.05)
-        script.write(seconds)
+        script = RhythmScript(rng, _pick(rng, self._af_intervals_s), p_visible=p_size > 0.06)
+        (script.write_paced if rng.random() < _PACED_SHARE else script.write)(seconds)
         signal = np.zeros((2, seconds * ANALYSIS_FS), np.float32)
 
         time_s, symbol, shape, share = map(np.array, zip(*script.beats, strict=True))
@@ -68,7 +78,7 @@ class Synthesizer:
         complexes = _in_order(rng, patient.complexes, len(position))
         for kind in np.unique(shape[shape != Shape.USUAL]):
             rows = shape == kind
-            other = self._other_complexes(rng, kind, rows.sum())
+            other = self._other_complexes(rng, kind, rows.sum(), script.needs_spikes)
             complexes[rows] += share[rows, None, None] * (other - complexes[rows])
         _add(signal, _fitted_to_rate(complexes, position), position, _COMPLEX[0])
 
@@ -87,9 +97,25 @@ class Synthesizer:
         inside = position < signal.shape[1] - _COMPLEX[-1]
         return Excerpt(without_baseline(signal), np.rint(position[inside]), symbol[inside])
 
+    def _patient(self, rng: np.random.Generator) -> _Stock:
+        """The complexes of one patient, often of wide ones, with the P waves of any."""
+        complexes = _pick(rng, self._wide if rng.random() < 0.2 else self._sinus).complexes
+        if rng.random() < 0.5:
+            other = _in_order(rng, _pick(rng, self._sinus).complexes, len(complexes))
+            complexes = complexes + rng.uniform(0.2, 0.8) * _turned(rng, other)
+        return _Stock(complexes, _pick(rng, self._sinus).p_waves)
+
     def _other_complexes(
-        self, rng: np.random.Generator, kind: Shape, count: int
+        self, rng: np.random.Generator, kind: Shape, count: int, needs_spikes: bool
     ) -> NDArray[np.float32]:
+        if kind == Shape.PACED:
+            complexes = _turned(rng, _in_order(rng, _pick(rng, self._paced), count))
+            height = np.ptp(complexes[0]) * rng.uniform(0.15 if needs_spikes else 0, 0.7)
+            lag = _COMPLEX + rng.uniform(7, 13)
+            spike = np.sinc(lag / 1.6) * np.exp(-((lag / 4) ** 2))
+            spike -= rng.uniform(0, 0.4) * (lag > 1) * np.exp(-abs(lag) / rng.uniform(2, 8))
+            complexes += height * _turned(rng, np.outer([1, 0.4], spike))
+            return complexes / np.ptp(complexes[0]) * rng.uniform(0.7, 1.8)
         if kind == Shape.BLOCKED_BUNDLE:
             return _turned(rng, _in_order(rng, _pick(rng, self._wide).complexes, count))
         size = np.exp(rng.uniform(np.log(0.5), np.log(1.4)))
@@ -103,16 +129,15 @@ def _pick(rng: np.random.Generator, choices: list[T]) -> T:
 def _cut(
     signal: NDArray[np.float32], centres: NDArray[np.float64], offsets: NDArray[np.intp]
 ) -> NDArray[np.float32]:
-    """Waves that start and end at zero, each as far off the sample grid as it really was."""
-    at = np.rint(centres).astype(np.intp)[:, None] + offsets
-    waves = signal.take(at, axis=1, mode="clip").transpose(1, 0, 2)
+    """Waves that start and end at zero."""
+    waves = interpolate(signal, centres[:, None] + offsets).transpose(1, 0, 2)
     first, last = waves[:, :, :2].mean(axis=2), waves[:, :, -2:].mean(axis=2)
     return waves - np.linspace(first, last, len(offsets), axis=2, dtype=np.float32)
 
 
 def _width(complexes: NDArray[np.float32]) -> float:
-    energy = (np.diff(complexes.mean(axis=0)[:, :24]) ** 2).sum(axis=0)
-    return float(energy @ _COMPLEX[:23] ** 2 / energy.sum())
+    energy = (np.diff(complexes.mean(axis=0)[:, :32]) ** 2).sum(axis=0)
+    return float(energy @ _COMPLEX[:31] ** 2 / energy.sum())
 
 
 def _in_order(
