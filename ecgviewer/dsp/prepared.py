@@ -101,7 +101,9 @@ class PreparedRecording(Recording):
             signal[:, first - start : last - start] = piece[:, first + shift : last + shift]
         return signal
 
-    def windows(self, at: NDArray[np.intp], before: int, after: int, leads: slice | list[int] = slice(None)) -> NDArray[np.float32]:
+    def windows(
+        self, at: NDArray[np.intp], before: int, after: int, leads: slice | list[int] = slice(None)
+    ) -> NDArray[np.float32]:
         """The filtered signal around increasing samples `at`, shape (beats, leads, time)."""
         parts = []
         piece_of = np.minimum(at // (_PIECE_S * ANALYSIS_FS), len(self.piece_starts_s) - 1)

@@ -42,7 +42,7 @@ def outlines(windows: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray
     outline /= max(np.linalg.norm(usual / size), 1)
     if (leads := outline.shape[1]) > _MOST_LEADS:
         # A fixed mix of many leads keeps distances roughly, and a month of beats in memory.
-        mix = np.random.default_rng(0).choice(np.float32([-1, 1]), (_MOST_LEADS, leads))
+        mix = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (_MOST_LEADS, leads))
         outline = mix @ outline / _MOST_LEADS**0.5
     return outline.reshape(len(outline), -1).clip(-4, 4).astype(np.float16)
 

@@ -52,8 +52,11 @@ class Detector(Network):
     ) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
         """The position and probability of each complex in whole seconds of analysis signal."""
         device = self.out.weight.device
+        signal = levelled(filtered_mv)
+        # Each lead is turned to point up, so that an inverted one gives exactly the same beats.
+        signal[np.einsum("lt,lt->l", signal * signal, signal) < 0] *= -1
         with torch.no_grad(), fast_precision(device):
-            logits = self(torch.from_numpy(levelled(filtered_mv))[None].to(device))[0]
+            logits = self(torch.from_numpy(signal)[None].to(device))[0]
         return _peaks(logits.float().cpu(), threshold)
 
 
@@ -88,7 +91,7 @@ def _running_quantile(
 
 def _peaks(logits: Tensor, threshold: float) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
     probability = np.pad(logits.sigmoid().numpy(), _REFRACTORY_STEPS)
-    score = np.convolve(probability, np.float32([0.25, 0.5, 0.25]), "same")
+    score = np.convolve(probability, np.array([0.25, 0.5, 0.25], np.float32), "same")
     steps = np.flatnonzero(probability > threshold)
     around = sliding_window_view(score, 2 * _REFRACTORY_STEPS + 1)[steps - _REFRACTORY_STEPS]
     steps = steps[around.argmax(axis=1) == _REFRACTORY_STEPS]

@@ -66,7 +66,7 @@ def context_of(
     look_alikes, mean_waves = _look_alikes(complexes, energy, before, habits, waves)
     context = np.column_stack(
         [
-            _fine(timing),
+            _fine(timing.astype(np.float32, copy=False)),
             2 * np.column_stack([before, after, local]) + 0.5,
             _around(likeness, _NEIGHBOURS_SEEN).reshape(len(before), -1),
             np.sort(_around(likeness[:, 0], 16))[:, [4, 16, 28]],

@@ -33,7 +33,7 @@ class Stretch:
         offsets = centre_offsets(windows if usable.all() else windows * usable[..., None], BEFORE)
         waves = shifted(windows, BEFORE - _CENTRE + offsets, WAVE_LENGTH)
         waves -= waves[:, :, 8:72].mean(axis=2, keepdims=True)
-        intervals = log_intervals(at + offsets.astype(np.float64))
+        intervals = log_intervals(at.astype(np.float64) + offsets)
         usual, spread = _usual_beats(waves, usable, intervals[:-1])
 
         qrs = usual[:, :, _QRS]
@@ -81,7 +81,8 @@ class Stretch:
             self._usable,
         ]
         stacked = np.stack(facts, axis=2, dtype=np.float32).clip(-6, 6) * self._usable[:, :, None]
-        return stacked, (height_share[block] + 0.01) * self._usable / (np.sqrt(noise) + 0.02)
+        trust = (height_share[block] + 0.01) * self._usable / (np.sqrt(noise) + 0.02)
+        return stacked, trust.astype(np.float32, copy=False)
 
     def rows(self, beats: NDArray[np.intp] | slice) -> tuple[Floats, ...]:
         """The arguments of `HolterNet.forward`."""
@@ -158,7 +159,8 @@ class HolterInputs:
 
     def _rows(self, indices: NDArray[np.intp]) -> tuple[Floats, ...]:
         # Stretches start on a fixed grid, so a beat's row is the same whatever comes with it.
-        first = max(indices[0] // CONTEXT_BEATS - 1, 0) * CONTEXT_BEATS
+        earliest = min(indices[0], len(self._at) - CONTEXT_BEATS)
+        first = max(earliest // CONTEXT_BEATS - 1, 0) * CONTEXT_BEATS
         at = self._at[first : (indices[-1] // CONTEXT_BEATS + 2) * CONTEXT_BEATS]
         leads = self._clearest_leads(indices[0] // STRETCH_BEATS)
         windows = self._recording.windows(at, BEFORE, AFTER, leads)

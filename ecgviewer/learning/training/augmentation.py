@@ -100,7 +100,8 @@ class ExcerptSource:
         for at in lost[:-1]:
             window = np.s_[:, at - _P_WAVE_START : at - _P_WAVE_STOP]
             wave = excerpt.signal_mv[window]
-            signal[window] = size * (wave - np.linspace(*wave.T[[0, -1]], wave.shape[1], axis=1))
+            line = np.linspace(wave[:, 0], wave[:, -1], wave.shape[1], axis=1)
+            signal[window] = size * (wave - line)
         signal += self.rng.normal(0, 0.005, signal.shape) * excerpt.heights_mv()[:, None]
         kept = (excerpt.position < lost[0]) | (excerpt.position >= lost[-1])
         return Excerpt(signal, excerpt.position[kept], excerpt.symbol[kept])
@@ -137,7 +138,7 @@ class ExcerptSource:
         rng = self.rng
         if rng.random() < 0.08:
             white = rng.standard_normal(length + 2, np.float32)
-            return (white[2:] + 2 * white[1:-1] + white[:-2]) / 2.5
+            return np.convolve(white, [0.4, 0.8, 0.4], "valid").astype(np.float32)
         recorded = self._corpus.noise[rng.choice(3, p=[0.5, 0.38, 0.12]), rng.integers(2)]
         speed = rng.choice([-1, 1]) * rng.uniform(0.75, 1.4)
         time = rng.integers(len(recorded)) + (np.arange(length + 1) * speed).astype(np.intp)
@@ -158,5 +159,5 @@ class ExcerptSource:
         count = 1 + int(length / ANALYSIS_FS * rng.uniform(0, 0.25))
         impulses[rng.integers(length, size=count)] = rng.normal(0, 0.8, count)
         decay = np.exp(-np.arange(64) / np.exp(rng.uniform(-1, 3)), dtype=np.float32)
-        shape = np.convolve(decay, np.float32([0.25, 0.5, 0.25]))
+        shape = np.convolve(decay, np.array([0.25, 0.5, 0.25], np.float32))
         return without_baseline(np.convolve(impulses, shape, "same")[None])[0]

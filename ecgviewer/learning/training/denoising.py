@@ -69,7 +69,7 @@ def _pairs(
     """Noisy beats of one lead with their clean selves. The detector finds them, not the labels."""
     rng = source.rng
     if own and rng.random() < 0.5:
-        signal = _lead_of(own[rng.integers(len(own))], rng)
+        signal = _lead_of(own[int(rng.integers(len(own)))], rng)
     else:
         signal = source.clean(_EXCERPT_S, 1, stretch=1.22).signal_mv
     at = np.rint(detector.find(signal, 0.5)[0]).astype(np.intp).clip(0, signal.shape[1] - 1)
@@ -89,6 +89,6 @@ def _pairs(
 
 
 def _lead_of(recording: PreparedRecording, rng: np.random.Generator) -> NDArray[np.float32]:
-    start = rng.integers(max(recording.seconds - _EXCERPT_S, 0) + 1) * ANALYSIS_FS
+    start = int(rng.integers(max(recording.seconds - _EXCERPT_S, 0) + 1)) * ANALYSIS_FS
     signal = recording.filtered(start, start + _EXCERPT_S * ANALYSIS_FS)
     return signal[[rng.integers(len(signal))]]

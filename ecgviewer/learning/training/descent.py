@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -39,7 +40,7 @@ def descend(
     module.to(device).train()
     weights = list(module.parameters())
     matrices = [weight for weight in weights if weight.dim() > 1]
-    for_adam = [
+    for_adam: list[dict[str, Any]] = [
         {"params": [weight for weight in matrices if not muon or len(weight) < _HIDDEN_WIDTH]},
         {"params": [weight for weight in weights if weight.dim() <= 1], "weight_decay": 0},
     ]

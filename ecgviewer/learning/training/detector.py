@@ -60,7 +60,7 @@ def _batches(source: ExcerptSource) -> Iterator[tuple[Tensor, ...]]:
         for leads in (1, 2, 2, 3):
             examples = [_example(source, leads) for _ in range(_EXCERPTS_A_ROUND)]
             signal, target, weight = map(np.concatenate, zip(*examples, strict=True))
-            signs = rng.choice(np.float32([-1, 1]), (len(signal), leads, 1))
+            signs = rng.choice(np.array([-1, 1], np.float32), (len(signal), leads, 1))
             for shown in (signal * signs, -signal):
                 for rows in rng.permutation(len(signal)).reshape(-1, _BATCH):
                     batches.append((shown[rows], target[rows], weight[rows]))
@@ -89,7 +89,7 @@ def _targets(excerpt: Excerpt) -> tuple[NDArray[np.float32], NDArray[np.float32]
     time = np.arange(0, excerpt.length, STEP) + (STEP - 1) / 2
     if not len(excerpt.position):
         return np.zeros(len(time), np.float32), np.ones(len(time), np.float32)
-    nearest = nearest_indices(excerpt.position, time)
+    nearest = nearest_indices(np.rint(excerpt.position).astype(np.int64), time.astype(np.int64))
     distance_s = abs(excerpt.position[nearest] - time) / ANALYSIS_FS
     target = ((0.07 - distance_s) / 0.04).clip(0, 1)
     ectopic = (groups_of(excerpt.symbol) > Group.N)[nearest]

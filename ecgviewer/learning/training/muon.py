@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
 
 import torch
 from torch import Tensor
@@ -23,9 +22,9 @@ class Muon(torch.optim.Optimizer):
         super().__init__(weights, {"lr": rate, "weight_decay": weight_decay})
 
     @torch.no_grad()
-    def step(self, closure: Any = None) -> None:
+    def step(self) -> None:  # type: ignore[override]
         (group,) = self.param_groups
-        # Small matrices of one shape are evened together, or the calls would cost more than the work.
+        # Matrices of one shape are evened together, or the calls would cost more than the work.
         by_shape = defaultdict(list)
         for weight in group["params"]:
             by_shape[weight.shape].append(weight)

@@ -129,7 +129,7 @@ class RhythmScript:
     def _repeats(self) -> tuple[int, int]:
         """How often an ectopic beat comes again, and the sinus beats between, as in bigeminy."""
         repeated = self.rng.random() < 0.2
-        return (self.rng.integers(2, 40) if repeated else 1), self.rng.choice([0, 0, 1])
+        return (int(self.rng.integers(2, 40)) if repeated else 1), int(self.rng.choice([0, 0, 1]))
 
     def _atrial_beats(self) -> None:
         repeats, between = self._repeats()
@@ -191,7 +191,7 @@ class RhythmScript:
         self._beat(cycle - early, "F", shape=Shape.FIRST_FOCUS, share=self.rng.uniform(0.3, 0.6))
         self._beat(cycle + early, "N", Atrial.SINUS)
         if self.rng.random() < 0.5:
-            self._sinus_beats(self.rng.integers(4))
+            self._sinus_beats(int(self.rng.integers(4)))
             self._ventricular_beats()
 
     def _pause(self) -> None:

@@ -149,7 +149,8 @@ def _in_order(
 
 def _turned(rng: np.random.Generator, waves: NDArray[np.float32]) -> NDArray[np.float32]:
     angle = rng.uniform(0, 2 * np.pi)
-    return np.float32([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]) @ waves
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.array([[cos, sin], [-sin, cos]], np.float32) @ waves
 
 
 def _fitted_to_rate(
@@ -160,7 +161,7 @@ def _fitted_to_rate(
     speed = (0.85 * ANALYSIS_FS / intervals).clip(1, 3)[:, None] ** 0.5
     time = _COMPLEX + np.maximum(_COMPLEX - _ST_START, 0) * (speed - 1) - _COMPLEX[0]
     columns = np.minimum(time, len(_COMPLEX) - 1) + len(_COMPLEX) * np.arange(len(time))[:, None]
-    return interpolate(np.hstack(complexes), columns).transpose(1, 0, 2)
+    return interpolate(np.hstack(list(complexes)), columns).transpose(1, 0, 2)
 
 
 def _add(
