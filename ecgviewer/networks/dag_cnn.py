@@ -64,6 +64,7 @@ class DagCnn(WindowNetwork):
     """The last `branches` convolutions each feed a branch; with one, it is a plain chain."""
 
     window = WindowShape(db6_denoise, leads=1, length=280, before=140)
+    fine_tuning_rate = 3e-3
 
     def __init__(self, branches: int = 3, symbols: str = "NSVFQ") -> None:
         super().__init__(symbols)

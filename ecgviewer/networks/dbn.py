@@ -26,7 +26,6 @@ def beat_window(*, relative: bool) -> WindowShape:
 class Dbn(WindowNetwork):
     """With `relative`, it sees how a beat differs from the patient's usual one; Wu's does not."""
 
-    fine_tuning_rate = 3e-4
     #: A fixed projection of the last hidden layer, which is wider than features may be.
     projection: Tensor
 

@@ -40,7 +40,7 @@ class SparseAutoencoder(WindowNetwork):
     """The encoders under a softmax. The decoders are needed only in pre-training."""
 
     window = WindowShape(median_and_low_pass, leads=1, length=340, before=140)
-    fine_tuning_rate = 3e-3
+    fine_tuning_rate = 1e-2
 
     def __init__(
         self, hidden: Sequence[int] = HIDDEN, components: int = 64, symbols: str = "NSVFQ"

@@ -1,8 +1,10 @@
 """Ochiai's protocol: five folds by record, 1D and 2D filters, with and without pre-training."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.evaluation.papers.experiment import (
     Confusion,
@@ -10,6 +12,7 @@ from ecgviewer.evaluation.papers.experiment import (
     class_figures,
     percent,
     print_confusion,
+    se_and_ppv,
 )
 from ecgviewer.evaluation.tables import print_table
 from ecgviewer.learning.training.cdae import CdaeSettings, fit
@@ -19,7 +22,7 @@ from ecgviewer.learning.training.published.examples import (
     read_examples,
     symbols_of,
 )
-from ecgviewer.learning.training.published.fitting import score
+from ecgviewer.learning.training.published.fitting import confusion, predict
 from ecgviewer.networks.cdae import Cdae
 
 _FOLDS = 5
@@ -45,11 +48,14 @@ def run(experiment: Experiment) -> None:
             for filters in ("2d", "1d")
             for steps in (chosen.pretraining_steps, 0)
         ]
-    results = {
-        _name(settings): [_fold(settings, beats, records) for records in folds]
-        for settings in dict.fromkeys(variants)
-    }
+    fold = np.empty(len(beats), np.intp)
+    for number, records in enumerate(folds):
+        fold[np.isin(beats.record, records)] = number
+    calls = {_name(each): _cross_validate(each, beats, fold) for each in dict.fromkeys(variants)}
+    results = {name: _by_part(beats, called, fold) for name, called in calls.items()}
     print_confusion(f"{_name(chosen)}, all folds", np.sum(results[_name(chosen)], 0), _SYMBOLS)
+    by_record = _by_part(beats, calls[_name(chosen)], beats.record)
+    _print_spread(results[_name(chosen)], by_record, headers)
     for symbol in "VS":
         rows = []
         for name, matrices in results.items():
@@ -64,7 +70,32 @@ def _name(settings: CdaeSettings) -> str:
     return f"{'CDAE' if settings.pretraining_steps else 'plain CNN'} {settings.filters}"
 
 
-def _fold(settings: CdaeSettings, beats: Examples, test_records: np.ndarray) -> Confusion:
-    unseen = np.isin(beats.record, test_records)
-    training = beats.take(~unseen)
-    return score(fit(settings, training, training.windows, _SYMBOLS), beats.take(unseen))
+def _cross_validate(
+    settings: CdaeSettings, beats: Examples, fold: NDArray[np.intp]
+) -> NDArray[np.int64]:
+    """Each beat's class from the network that was trained without its fold."""
+    called = np.empty_like(beats.labels)
+    for number in range(_FOLDS):
+        training = beats.take(fold != number)
+        network = fit(settings, training, training.windows, _SYMBOLS)
+        called[fold == number] = predict(network, beats.windows[fold == number])
+    return called
+
+
+def _by_part(beats: Examples, called: NDArray[np.int64], part: NDArray[np.intp]) -> list[Confusion]:
+    return [
+        confusion(beats.labels[part == number], called[part == number], len(_SYMBOLS))
+        for number in np.unique(part)
+    ]
+
+
+def _print_spread(
+    by_fold: list[Confusion], by_record: list[Confusion], headers: list[Path]
+) -> None:
+    """A few patients make most of the mistakes, so much depends on how the folds fall."""
+    v = _SYMBOLS.index("V")
+    print("V Se/+P by fold:", *(se_and_ppv(matrix, v) for matrix in by_fold))
+    for kind, axis in (("false", 0), ("missed", 1)):
+        counts = np.array([matrix.sum(axis)[v] - matrix[v, v] for matrix in by_record])
+        worst = ", ".join(f"{counts[i]} in {headers[i].stem}" for i in np.argsort(-counts)[:3])
+        print(f"Of {counts.sum()} {kind} V: {worst}")

@@ -14,8 +14,11 @@ from ecgviewer.evaluation.papers.experiment import (
     print_confusion,
 )
 from ecgviewer.evaluation.tables import print_table
-from ecgviewer.learning.rate_classes import classify_intervals
+from ecgviewer.formats.opening import open_recording
+from ecgviewer.learning.analysis import analyze
+from ecgviewer.learning.rate_classes import SHIPPED_MODEL, classify_intervals
 from ecgviewer.learning.training.published.fitting import confusion
+from ecgviewer.learning.training.published.own_recordings import DEFAULT_MODEL_FILE
 from ecgviewer.learning.training.published.svm import SVM_KINDS, svm_calls
 from ecgviewer.learning.training.rhythm_dnn import (
     OUTLIER_FILTERS,
@@ -23,8 +26,10 @@ from ecgviewer.learning.training.rhythm_dnn import (
     fit,
     inliers,
     read_intervals,
+    reference_times_s,
 )
-from ecgviewer.networks.rhythm_dnn import RATE_CLASSES, rule_classes
+from ecgviewer.learning.weights import load_network
+from ecgviewer.networks.rhythm_dnn import RATE_CLASSES, RhythmDnn, interval_windows, rule_classes
 
 
 def run(experiment: Experiment) -> None:
@@ -50,8 +55,27 @@ def run(experiment: Experiment) -> None:
     for kind in SVM_KINDS:
         calls = [svm_calls(kind, part, rule_classes(part), test) for part in kept]
         rows.append([f"SVM, {kind}", *(_cell(_against_rules(test, called)) for called in calls)])
-    rows.append(["training windows", *map(len, kept)])
+    rows.append(["training windows", *(str(len(part)) for part in kept)])
     print_table("Table 3, accuracy by PCA threshold", ("classifier", *OUTLIER_FILTERS), rows)
+    _print_common_test(experiment)
+
+
+def _print_common_test(experiment: Experiment) -> None:
+    """The shipped model on the beats that analysis finds, against the rules on the reference's."""
+    network, _ = load_network(SHIPPED_MODEL, RhythmDnn)
+    matrices, total = [], 0
+    for header in experiment.records("ds2"):
+        recording = open_recording(header)
+        numbers, intervals_s = interval_windows(reference_times_s(header))
+        found = analyze(recording, DEFAULT_MODEL_FILE).sample
+        found_numbers, found_s = interval_windows(found / recording.fs)
+        _, theirs, ours = np.intersect1d(numbers, found_numbers, return_indices=True)
+        called = classify_intervals(network, found_s[ours])
+        matrices.append(_against_rules(intervals_s[theirs], called))
+        total += len(numbers)
+    matrix = np.sum(matrices, axis=0)
+    print_confusion("The shipped model on DS2, from the raw signal", matrix, RATE_CLASSES)
+    print(f"Windows that got no class: {total - matrix.sum()} of {total}")
 
 
 def _against_rules(test: NDArray[np.float32], called: NDArray[np.int64]) -> Confusion:

@@ -11,6 +11,7 @@ from torch import Tensor, nn
 
 from ecgviewer.core.model_card import ModelCard
 from ecgviewer.learning.catalogue import TrainingRequest
+from ecgviewer.learning.rate_classes import classify_intervals
 from ecgviewer.learning.splits import split_records
 from ecgviewer.learning.training.published.examples import FLUTTER_WAVE, reference_beats
 from ecgviewer.learning.training.published.fitting import descend
@@ -22,7 +23,7 @@ from ecgviewer.networks.rhythm_dnn import RhythmDnn, interval_windows, rule_clas
 OUTLIER_FILTERS = ("none", "fixed", "automatic")
 #: The paper shows its two thresholds only in a picture. Both are distances from the mean in
 #: the plane of the first two components; the automatic one is in standard deviations.
-_FIXED_THRESHOLD_S = 2.0
+_FIXED_THRESHOLD_S = 1.0
 _AUTOMATIC_DEVIATIONS = 3.0
 
 _BATCH = 128
@@ -37,14 +38,16 @@ class RateSettings(Settings):
     steps: int = 1500
 
 
+def reference_times_s(header: Path) -> NDArray[np.float64]:
+    recording, samples, symbols = reference_beats(header)
+    return samples[symbols != FLUTTER_WAVE] / recording.fs
+
+
 def read_intervals(
     headers: Iterable[Path], stretches: Iterable[float] = (1.0,)
 ) -> NDArray[np.float32]:
     """The padded RR intervals of every window of these records, with time stretched as given."""
-    times_s = [
-        samples[symbols != FLUTTER_WAVE] / recording.fs
-        for recording, samples, symbols in map(reference_beats, headers)
-    ]
+    times_s = [reference_times_s(header) for header in headers]
     return np.concatenate(
         [interval_windows(times * stretch)[1] for stretch in stretches for times in times_s]
     )
@@ -83,11 +86,14 @@ def train(request: TrainingRequest) -> None:
     data = refuse_unlabelled(request, "rhythm-dnn")
     settings = requested(RateSettings(steps=5000), request)
     network = fit(settings, read_intervals(split_records(data, "training"), _STRETCHES))
+    held_out = read_intervals(split_records(data, "validation"))
+    agreement = np.mean(classify_intervals(network, held_out) == rule_classes(held_out))
     card = ModelCard(
         request.name,
         "rhythm-dnn",
         task="rate",
         description="Normal, slow, fast or irregular, from 6 s of RR intervals (Nurmaini et al.)",
         training_data=f"{PUBLIC_DATA} Its labels are rules on the reference RR intervals.",
+        figures={"validation accuracy": f"{100 * agreement:.1f}"},
     )
     save_network(request.out, network, card, half=True)

@@ -18,6 +18,8 @@ from ecgviewer.learning.training.published.examples import Classes, Examples, la
 
 logger = logging.getLogger(__name__)
 
+DEFAULT_MODEL_FILE = RESOURCES / "models" / f"{DEFAULT_MODEL}{MODEL_SUFFIX}"
+
 #: Shared among the recordings, to bound the memory that a month of them takes.
 _MOST_BEATS = 150_000
 _FEWEST_BEATS = 200
@@ -34,7 +36,7 @@ def model_labelled_examples(
             raise RecordingError(f"{recording.path.name} has one lead, and this network needs two")
     parts = []
     for number, recording in enumerate(recordings):
-        analysis = analyze(recording, RESOURCES / "models" / f"{DEFAULT_MODEL}{MODEL_SUFFIX}")
+        analysis = analyze(recording, DEFAULT_MODEL_FILE)
         labels = labels_of(analysis.labelling.symbol, classes)
         count = min(len(labels), _MOST_BEATS // len(paths) + 1)
         rows = np.sort(np.random.default_rng(number).permutation(len(labels))[:count])
