@@ -16,7 +16,7 @@ from ecgviewer.networks.base import BeatInputs, BeatNetwork
 LABEL_WEIGHTS = np.array([0, 0, 0.5, 0.25, 1, 1], np.float32)
 
 STEPS = 60
-_DECIDED_A_STEP = 24
+_DECIDED_A_STEP = 12
 _ANCHORS_A_STEP = 72
 _PLACES, _BEATS_A_PLACE = 48, 128
 

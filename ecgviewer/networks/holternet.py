@@ -91,7 +91,6 @@ class HolterNet(BeatNetwork):
     """A few small networks that vote. One large one learns its training patients by heart."""
 
     symbols = "NSVF/"
-    fine_tuning_rate = 3e-4
 
     def __init__(self, width: int = 16, size: int = 64, members: int = 3) -> None:
         super().__init__()
