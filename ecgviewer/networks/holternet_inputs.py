@@ -158,7 +158,7 @@ class HolterInputs:
         return tuple(map(torch.from_numpy, columns))
 
     def _rows(self, indices: NDArray[np.intp]) -> tuple[Floats, ...]:
-        # Stretches start on a fixed grid, so a beat's row is the same whatever comes with it.
+        # Stretches start on a fixed grid, so a beat's row hardly depends on what comes with it.
         earliest = min(indices[0], len(self._at) - CONTEXT_BEATS)
         first = max(earliest // CONTEXT_BEATS - 1, 0) * CONTEXT_BEATS
         at = self._at[first : (indices[-1] // CONTEXT_BEATS + 2) * CONTEXT_BEATS]

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+import torch
+
+from ecgviewer.core.recording import ArrayRecording
+from ecgviewer.learning.detection import SHIPPED_HOLTERNET
+from ecgviewer.learning.weights import load_network
+from ecgviewer.networks.holternet import FEATURES, HolterNet
+from ecgviewer.networks.holternet_inputs import STRETCH_BEATS
+
+FS = 128
+
+
+@pytest.fixture(scope="module")
+def network():
+    return load_network(SHIPPED_HOLTERNET, HolterNet)[0]
+
+
+def bigeminy(count):
+    """Two leads in which every other beat is early and wide, and the samples of the beats."""
+    samples = np.cumsum(np.resize([130, 62], count))
+    lag = np.arange(-20, 21)
+    signal = np.random.default_rng(0).normal(0, 0.01, (2, samples[-1] + FS))
+    signal[:, samples[0::2, None] + lag] += np.outer([1, -0.6], np.exp(-((lag / 2) ** 2)))[:, None]
+    signal[:, samples[1::2, None] + lag] += np.outer([-1, -2], np.exp(-((lag / 7) ** 2)))[:, None]
+    return signal, samples
+
+
+def inputs_of(network, signal, samples):
+    usable = np.ones((len(signal), signal.shape[1] // FS + 1), bool)
+    return network.inputs(ArrayRecording.of(signal, FS), samples, usable)
+
+
+def test_a_beats_input_hardly_depends_on_which_others_are_asked_for(network):
+    signal, samples = bigeminy(STRETCH_BEATS + 700)
+    inputs = inputs_of(network, signal, samples)
+    some = np.array([0, 600, 601, 1279, STRETCH_BEATS - 1, STRETCH_BEATS, len(samples) - 1])
+    for few, every in zip(inputs.batch(some), inputs.batch(np.arange(len(samples))), strict=True):
+        torch.testing.assert_close(few, every[some], atol=0.05, rtol=0)
+
+
+def test_the_early_beats_of_bigeminy_do_not_become_the_usual_beat(network):
+    difference = inputs_of(network, *bigeminy(300)).batch(np.arange(300))[1].abs().amax(dim=(1, 2))
+    assert difference[2::2].max() < 0.15 and difference[1::2].min() > 1
+
+
+def test_the_order_and_polarity_of_the_leads_do_not_matter(network):
+    signal, samples = bigeminy(100)
+    with torch.no_grad():
+        plain, turned = (
+            network(*inputs_of(network, leads, samples).batch(np.arange(100)))[0]
+            for leads in (signal, signal[::-1] * [[-1], [1]])
+        )
+    torch.testing.assert_close(plain, turned, atol=0.01, rtol=0)
+
+
+def test_the_fast_path_agrees_with_the_plain_one(network):
+    signal, samples = bigeminy(STRETCH_BEATS + 100)
+    inputs = inputs_of(network, signal, samples)
+    logits, features = map(torch.cat, zip(*network.run_over(inputs, len(samples)), strict=True))
+    with torch.no_grad():
+        plain = network(*inputs.batch(np.arange(len(samples))))[0]
+    assert features.shape == (len(samples), FEATURES)
+    torch.testing.assert_close(logits.softmax(1), plain.softmax(1), atol=0.05, rtol=0)
