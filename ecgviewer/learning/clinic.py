@@ -23,8 +23,6 @@ _STEPS_A_REVIEW, _FEWEST_STEPS, _MOST_STEPS = 15, 60, 1500
 _BATCH = 128
 #: The share of the loss that holds the network to what it said before.
 _MEMORY = 0.1
-#: Many patients bear larger steps than the one of Retrain does.
-_RATE_FACTOR = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +81,7 @@ def train_on_examples(
     # The network stays in evaluation mode: a few patients must not reset its normalisation.
     optimiser = torch.optim.Adam(network.parameters())
     for step in range(steps):
-        rate = _RATE_FACTOR * network.fine_tuning_rate * min((step + 1) / 10, 1 - step / steps)
+        rate = network.fine_tuning_rate * min((step + 1) / 10, 1 - step / steps)
         optimiser.param_groups[0]["lr"] = rate
         optimiser.zero_grad()
         for pool, drawn in zip(pools, draws, strict=True):
