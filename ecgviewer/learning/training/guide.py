@@ -34,7 +34,7 @@ logger = logging.getLogger(__name__)
 #: Steps and step size of each round. After the first, the questions are the guide's own.
 _ROUNDS = ((100, 0.12), (200, 0.07), (300, 0.04))
 _REVIEWS_A_STEP, _BEATS_A_REVIEW = 24, 192
-_ANSWER_COUNTS = (2, 4, 8, 12, 12, 16, ANSWERS)
+_ANSWER_COUNTS = (1, 3, 6, 9, 12, 12, 16, ANSWERS)
 
 
 def train(request: TrainingRequest) -> None:
@@ -64,13 +64,13 @@ def fit(labelled: Sequence[Labelled], seed: int, effort: float) -> GuideNet:
     network, random = GuideNet(FORKS, TRAITS), np.random.default_rng(seed)
     network.get_parameter("detector").data = _detector_calibration(labelled)
     patients = [Patient(one, settings_of(network)) for one in labelled]
-    reviews = [(patient, patient.corrected(random)) for patient in patients]
+    reviews = [(patient, patient.corrected(random)) for patient in 4 * patients]
     guided: list[tuple[Patient, Answered]] = []
     for number, (steps, rate) in enumerate(_ROUNDS):
         if number:
             settings = settings_of(network)
             guided += [(patient, patient.guided(settings, random)) for patient in patients]
-        steps, losses, pool = ceil(steps * effort), [], reviews + 2 * guided
+        steps, losses, pool = ceil(steps * effort), [], reviews + 6 * guided
         optimiser = torch.optim.Adam(network.parameters(), rate, betas=(0.9, 0.95))
         for step in range(steps):
             optimiser.param_groups[0]["lr"] = rate * min(1, 2 * (1 - step / steps))

@@ -75,7 +75,11 @@ class Patient:
         if np.count_nonzero(shares) < ANSWERS or random.random() < 0.5:
             shares = self.shares
         rows = random.choice(len(shares), ANSWERS, replace=False, p=shares / shares.sum())
-        return rows, self.truth[rows]
+        answers = self.truth[rows]
+        if random.random() < _SLIPS:
+            rows[0] = random.choice(np.delete(np.arange(len(shares)), rows))
+            answers[0] = _mistaken(self.truth[rows[0]], random)
+        return rows, answers
 
     def guided(self, settings: Settings, random: np.random.Generator) -> Answered:
         """The questions that these settings ask, with the reference's answers but for a slip."""
@@ -86,8 +90,10 @@ class Patient:
             left = np.delete(np.arange(len(self.truth)), rows)
             outcomes = outcome_probabilities(np, posterior.log_odds(self.likeness.points(left)))
             row = left[best_question(posterior, self.likeness, left, outcomes.max(axis=0))[0]]
-            answer = self.truth[row]
-            while turn == slip_at and groups_of(answer) == groups_of(self.truth[row]):
-                answer = random.choice(_MISTAKES)
+            answer = _mistaken(self.truth[row], random) if turn == slip_at else self.truth[row]
             rows, answers = np.append(rows, row), np.append(answers, answer)
         return rows, answers
+
+
+def _mistaken(symbol: str, random: np.random.Generator) -> str:
+    return random.choice([other for other in _MISTAKES if groups_of(other) != groups_of(symbol)])
