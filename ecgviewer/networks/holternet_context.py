@@ -66,7 +66,7 @@ def context_of(
     look_alikes, mean_waves = _look_alikes(complexes, energy, before, habits, waves)
     context = np.column_stack(
         [
-            _fine(timing.astype(np.float32, copy=False)),
+            _fine(timing),
             2 * np.column_stack([before, after, local]) + 0.5,
             _around(likeness, _NEIGHBOURS_SEEN).reshape(len(before), -1),
             np.sort(_around(likeness[:, 0], 16))[:, [4, 16, 28]],
@@ -77,7 +77,7 @@ def context_of(
     return context, mean_waves
 
 
-def _fine(log_ratio: Floats) -> Floats:
+def _fine(log_ratio: NDArray[np.floating]) -> NDArray[np.floating]:
     """Spreads out the ratios near 1, where a few percent decide between early and on time."""
     return 2 * log_ratio / np.sqrt(abs(log_ratio) + np.float32(0.05))
 
