@@ -28,8 +28,8 @@ from ecgviewer.formats.opening import open_recording
 from ecgviewer.formats.wfdb_signal_writer import write_signal
 from tests.study.killed_reviewer import labels_of
 
-#: Jobs come up less often, because each has to load torch.
-ACTIVITIES = ("analysis", "editing", "export", "retrain", "editing", "export", "editing")
+#: The rounds on one review. Jobs come up less often, because each has to load torch.
+ACTIVITIES = ("analysis", "editing", "export", "retrain", *("editing", "export") * 8)
 
 _TIMEOUT_S = 120
 
