@@ -20,9 +20,9 @@ FS = 250
 
 @pytest.fixture(scope="module")
 def ecg_mv(tmp_path_factory):
-    """A clean real minute with many ventricular beats."""
+    """A real minute with ventricular beats and no artefact, so that each beat is certain."""
     demo = open_recording(demo_record(tmp_path_factory.mktemp("demo")))
-    return resample_poly(demo.read(0, 60 * 360)[0], 25, 36)
+    return resample_poly(demo.read(82_908, 82_908 + 60 * 360)[0], 25, 36)
 
 
 @pytest.fixture(scope="module")
