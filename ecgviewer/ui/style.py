@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
-from ecgviewer.ui.theme import DARK, LIGHT, Theme, mixed
+from ecgviewer.ui.theme import DARK, LIGHT, Theme, current_theme, mixed
 
 THEME_CHOICES = {"system": "As the &System", "light": "&Light", "dark": "&Dark"}
 
@@ -97,6 +97,7 @@ def apply_theme(choice: str) -> None:
     if sheet != application.styleSheet():
         if not application.styleSheet():
             application.setStyle("Fusion")  # the one style that obeys the palette everywhere
+        current_theme.cache_clear()
         application.setPalette(_palette(theme))
         application.setStyleSheet(sheet)
 

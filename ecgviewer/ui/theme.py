@@ -1,6 +1,7 @@
 """The light and the dark look, and the colour and sign of each class of beat."""
 
 from dataclasses import dataclass
+from functools import cache
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPolygonF
@@ -89,8 +90,12 @@ _CORNERS = {
 }
 
 
+@cache
 def current_theme() -> Theme:
-    """The theme that the application's palette stands for. Ask when painting; do not keep it."""
+    """The theme that the application's palette stands for. Ask when painting; do not keep it.
+
+    Whoever changes the palette clears this cache.
+    """
     return DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT
 
 

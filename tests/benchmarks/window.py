@@ -13,7 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QEventLoop, QSize, Qt, QTimer
+from PySide6.QtWidgets import QApplication
 
 from ecgviewer.core.labels import Group
 from ecgviewer.ui.app import start_application
@@ -139,20 +140,24 @@ class WindowBenchmark:
             report(f"One edit, every view updated, {page.tabs.tabText(index)} tab", timings, 50)
 
     def template(self):
+        """Calling them V instead raises the alarm bar, and every thumbnail is drawn anew to fit."""
         study = self._context.study
         normal = [t for t in study.snapshot().templates if t.group == Group.N]
         enough = np.searchsorted(np.cumsum([len(t) for t in normal]), _TEMPLATE_BEATS) + 1
         if len(normal[:enough]) > 1:
             study.templates.merge(normal[:enough])
+        largest = next(t for t in study.snapshot().templates if t.group == Group.N)
+        if _TEMPLATE_BEATS < len(largest) < 2 * _TEMPLATE_BEATS:
+            study.templates.split(largest, study.beats.sample[largest.indices[_TEMPLATE_BEATS:]])
         self._press_and_wait("Ctrl+2")
         labelling, undoing = [], []
         for _ in range(3):
             self._press_and_wait("Home")
             before = study.beats
-            labelling.append(timed(lambda: self._press_and_wait("V")))
+            labelling.append(timed(lambda: self._press_and_wait("P")))
             count = np.count_nonzero(study.beats.symbol != before.symbol)
             undoing.append(timed(lambda: self._press_and_wait("Ctrl+Z")))
-        report(f"Relabel a template of {count:,} beats", labelling, 300)
+        report(f"Relabel a template of {count:,} beats as paced", labelling, 300)
         report("Undo that", undoing, 300)
 
     def jobs(self):
@@ -169,6 +174,12 @@ class WindowBenchmark:
                 self._wait_for_jobs()
             assert (self._folder / name).exists()
 
+    def undo_all(self):
+        """The edits made here are false ones, which the next part must not learn from."""
+        while self._context.study.undo():
+            pass
+        settle(self._context)
+
     @property
     def _context(self):
         return self.window.page.context
@@ -176,7 +187,7 @@ class WindowBenchmark:
     def _press_and_wait(self, *keys):
         press(*keys)
         while self._context.busy:
-            turn(1)
+            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         turn()
 
     def _wait_for_jobs(self):
@@ -202,6 +213,7 @@ def main():
         benchmark = WindowBenchmark(arguments.record.absolute(), Path(folder))
         for part in arguments.parts or PARTS:
             getattr(benchmark, part)()
+            benchmark.undo_all()
         benchmark.window.close()
 
 

@@ -81,8 +81,6 @@ class ReviewTab(Panel):
 
     def refresh(self) -> None:
         context = self.context
-        self.view.update()
-        self.look_alikes.viewport().update()
         # Choosing a question is slow, so after any edit but an answer the other views go first.
         if self.waiting or context.findings is context.study.snapshot():
             context.compute(self, partial(_next, context.study.guide), self._take)
@@ -175,6 +173,7 @@ class ReviewTab(Panel):
         elif not len(study.beats):
             self.view.placeholder = "No beats were found, so there is nothing to ask."
         self.view.update()
+        self.look_alikes.viewport().update()
         self._answers.setEnabled(question is not None)
         self.agree.setText(f"Enter  Yes, {symbol}" if symbol else "Enter  Yes")
         self.look_alikes.show_beats(question.look_alikes if question else np.empty(0, np.int64))

@@ -75,7 +75,6 @@ class TemplatesTab(Panel):
     def refresh(self) -> None:
         snapshot = self.context.study.snapshot()
         self.context.compute(self, lambda: snapshot.templates, partial(self._take, snapshot))
-        self.beats.viewport().update()
 
     def take_label(self, symbol: str | None) -> bool:
         templates = self.context.study.templates
@@ -174,6 +173,7 @@ class TemplatesTab(Panel):
         same = bool(template and self._is_open(template))
         unchanged = same and np.array_equal(members, self._members)
         self._opened, self._members = template, members
+        self.beats.viewport().update()  # their labels may have changed
         if unchanged:
             if self.overlay.region.isEmpty():
                 self._name_members()

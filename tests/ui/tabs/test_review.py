@@ -28,7 +28,7 @@ def test_a_key_answers_in_one_undo_step_and_the_strip_goes_to_the_next_question(
     assert count_of(current_theme().trace, pixels(tab.view), 200) > 1000
 
     keys("L")
-    changed = sum(symbol != before[sample] for sample, symbol in labels(study).items())
+    changed = len(before.items() - labels(study).items())
     assert (labels(study)[asked], origin(study, asked), study.steps) == ("L", Origin.ANSWERED, 1)
     assert rows(tab.outlook.history)[0][0].startswith(f"L · {changed:,} beat")
     assert asked != tab.question.sample == context.current

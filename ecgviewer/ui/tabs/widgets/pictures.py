@@ -36,6 +36,8 @@ class Pictures:
         self._made: OrderedDict[Hashable, tuple[Hashable, QImage]] = OrderedDict()
         self._wanted: dict[Hashable, _Order] = {}
         self._working = False
+        #: The part of the widget that was painted without its pictures.
+        self._lacking = QRect()
         self._timer = QTimer(widget, singleShot=True, interval=0)
         self._timer.timeout.connect(self._order)
 
@@ -50,9 +52,11 @@ class Pictures:
         if image is not None:
             self._made.move_to_end(slot)
             painter.drawImage(area, image)
-        if made_version != version and not self._working and not area.isEmpty():
-            self._wanted[slot] = _Order(version, area.size(), ratio, paint)
-            self._timer.start()
+        if made_version != version and not area.isEmpty():
+            self._lacking |= area
+            if not self._working:
+                self._wanted[slot] = _Order(version, area.size(), ratio, paint)
+                self._timer.start()
 
     def _order(self) -> None:
         # One batch at a time, so that tiles which were scrolled past are never painted.
@@ -65,7 +69,8 @@ class Pictures:
         self._keep = max(self._keep, len(made))
         while len(self._made) > self._keep:
             self._made.popitem(last=False)
-        self._widget.update()
+        self._widget.update(self._lacking)
+        self._lacking = QRect()
 
 
 def painted(size: QSize, pixel_ratio: float, paint: Paint) -> QImage:

@@ -16,7 +16,7 @@ from ecgviewer.ui.tabs.widgets.tile_grid import TileGrid
 from ecgviewer.ui.tabs.widgets.waves import WaveSource, overlay_pen, some_of
 from ecgviewer.ui.theme import current_theme, draw_sign
 
-_OVERLAID = 12
+_OVERLAID = 10
 _CAPTION_PX = 17
 _TILE_STEP = 6
 

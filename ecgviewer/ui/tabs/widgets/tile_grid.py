@@ -98,6 +98,8 @@ class TileGrid(QAbstractScrollArea):
                 paint_placeholder(painter, self.viewport().rect(), self.placeholder)
             for index in self._in_sight():
                 area = self.tile_area(index)
+                if not area.intersects(event.rect()):
+                    continue
                 has_cursor = index == self.current and self.hasFocus()
                 look = (has_cursor, self.is_picked(index), theme, self.devicePixelRatioF())
                 painter.drawImage(area.topLeft(), _card(area.width(), area.height(), *look))
