@@ -6,6 +6,7 @@ split is labelled by a holternet that was trained on the other half.
 
 import logging
 from collections.abc import Sequence
+from functools import partial
 from math import ceil
 from pathlib import Path
 
@@ -33,6 +34,7 @@ logger = logging.getLogger(__name__)
 
 #: Steps and step size of each round. After the first, the questions are the guide's own.
 _ROUNDS = ((100, 0.12), (200, 0.07), (300, 0.04))
+_RARE_FORKS, _RARE_STEPS, _RARE_RATE, _FEWEST_RETOLD = 2, 150, 0.12, 30
 _REVIEWS_A_STEP, _BEATS_A_REVIEW = 24, 192
 _ANSWER_COUNTS = (1, 3, 6, 9, 12, 12, 16, ANSWERS)
 
@@ -56,7 +58,9 @@ def train(request: TrainingRequest) -> None:
         description="How far an answer carries to a patient's other beats",
         training_data=CREDIT,
     )
-    save_network(request.out, fit(labelled, request.seed, request.effort), card)
+    network = fit(labelled, request.seed, request.effort)
+    fit_rare_forks(network, labelled[::2], request.seed, request.effort)
+    save_network(request.out, network, card)
 
 
 def fit(labelled: Sequence[Labelled], seed: int, effort: float) -> GuideNet:
@@ -70,19 +74,51 @@ def fit(labelled: Sequence[Labelled], seed: int, effort: float) -> GuideNet:
         if number:
             settings = settings_of(network)
             guided += [(patient, patient.guided(settings, random)) for patient in patients]
-        steps, losses, pool = ceil(steps * effort), [], reviews + 6 * guided
-        optimiser = torch.optim.Adam(network.parameters(), rate, betas=(0.9, 0.95))
-        for step in range(steps):
-            optimiser.param_groups[0]["lr"] = rate * min(1, 2 * (1 - step / steps))
-            drawn = [pool[index] for index in random.integers(len(pool), size=_REVIEWS_A_STEP)]
-            loss = _loss(network, drawn, random)
-            optimiser.zero_grad()
-            loss.backward()
-            torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-            optimiser.step()
-            losses.append(loss.item())
-        logger.info("round %d of %d: loss %.2f", number + 1, len(_ROUNDS), np.mean(losses))
+        _descend(network, reviews + 6 * guided, ceil(steps * effort), rate, random)
     return network
+
+
+def fit_rare_forks(
+    network: GuideNet, labelled: Sequence[Labelled], seed: int, effort: float
+) -> None:
+    """Fit "not a beat" and "paced" again, with patients in whom a whole kind of beat is that.
+
+    The databases have next to none, so they teach that such an answer stands for itself alone.
+    """
+    random, settings = np.random.default_rng(seed), settings_of(network)
+    patients = [Patient(one, settings) for one in labelled]
+    reviews = 3 * [(patient, patient.guided(settings, random)) for patient in patients]
+    retold = [
+        Patient(one.retold(symbol, random), settings)
+        for one in labelled
+        for symbol in ("", "/")
+        if np.sum(one.truth == "V") >= _FEWEST_RETOLD
+    ]
+    reviews += [(patient, patient.corrected(random)) for patient in 2 * patients + 2 * retold]
+    for logs in network.parameters():
+        free = (torch.arange(len(logs)) < _RARE_FORKS)[:, None] if len(logs) == FORKS else 0
+        logs.register_hook(partial(torch.mul, other=free))
+    _descend(network, reviews, ceil(_RARE_STEPS * effort), _RARE_RATE, random)
+
+
+def _descend(
+    network: GuideNet,
+    reviews: Sequence[tuple[Patient, Answered]],
+    steps: int,
+    rate: float,
+    random: np.random.Generator,
+) -> None:
+    optimiser, losses = torch.optim.Adam(network.parameters(), rate, betas=(0.9, 0.95)), []
+    for step in range(steps):
+        optimiser.param_groups[0]["lr"] = rate * min(1, 2 * (1 - step / steps))
+        drawn = [reviews[index] for index in random.integers(len(reviews), size=_REVIEWS_A_STEP)]
+        loss = _loss(network, drawn, random)
+        optimiser.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        optimiser.step()
+        losses.append(loss.item())
+    logger.info("%d steps: loss %.2f", steps, np.mean(losses))
 
 
 def settings_of(network: GuideNet) -> Settings:

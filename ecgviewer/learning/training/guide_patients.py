@@ -1,6 +1,6 @@
 """Patients as a model that never saw them labels them, and simulated reviews of those labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +54,14 @@ class Labelled:
             found.shape[kept],
             truth[kept],
         )
+
+    def retold(self, symbol: str, random: np.random.Generator) -> "Labelled":
+        """As if the ventricular beats were paced ("/"), or a wave that the detector fell for."""
+        wide = groups_of(self.truth) == Group.V
+        detection = self.detection.copy()
+        if not symbol:
+            detection[wide] = 1 - 10 ** random.normal(random.uniform(-2.5, -0.7), 0.1, wide.sum())
+        return replace(self, detection=detection, truth=np.where(wide, symbol, self.truth))
 
 
 class Patient:
