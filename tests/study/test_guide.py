@@ -36,8 +36,8 @@ def test_a_finer_symbol_carries_to_look_alikes_as_one_step(demo_study):
     answered, confirmed = surest(demo_study, "N", 2)
     demo_study.answer(answered, "L")
     after = labels(demo_study)
-    assert np.mean([after[sample] == "L" for sample in before if before[sample] == "N"]) > 0.8
-    assert np.mean([after[sample] == "V" for sample in before if before[sample] == "V"]) > 0.95
+    assert np.mean([after.get(sample) == "L" for sample in before if before[sample] == "N"]) > 0.8
+    assert np.mean([after.get(sample) == "V" for sample in before if before[sample] == "V"]) > 0.95
     assert demo_study.decision(confirmed) is None
     assert demo_study.beats.origin[demo_study.beats.nearest(confirmed)] == Origin.FOLLOWED
     demo_study.undo()
@@ -59,7 +59,7 @@ def test_not_a_beat_on_a_plain_beat_does_not_wipe_out_the_rest(demo_study):
 
 
 def test_answers_mend_a_patient_whom_the_model_has_not_seen(data):
-    with analysed(data / "svdb" / "870.hea", None) as reviewer:
+    with analysed(data / "mitdb" / "223.hea", None) as reviewer:
         before = reviewer.score().counts.errors
         reviewer.answer_questions(12)
         reviewer.study.retrain()
