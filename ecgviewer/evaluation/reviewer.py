@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.findings.ec57 import Outcomes, outcomes, pair_beats
+from ecgviewer.findings.ec57 import Outcomes, outcomes, pair_beats, reference_symbols
 from ecgviewer.formats.opening import read_annotations
 from ecgviewer.study.study import Study
 
@@ -26,11 +26,7 @@ class SimulatedReviewer:
 
     def true_symbols(self) -> np.ndarray:
         """The reference's symbol for each beat on screen; "" where it has no beat."""
-        beats = self.study.beats
-        theirs, ours = pair_beats(self._truth.sample, beats.sample, self.study.recording.fs)
-        symbols = np.full(len(beats), "", "U1")
-        symbols[ours] = self._truth.symbol[theirs]
-        return symbols
+        return reference_symbols(self._truth, self.study.beats.sample, self.study.recording.fs)
 
     def true_symbol(self, sample: int) -> str | None:
         return str(self.true_symbols()[np.searchsorted(self.study.beats.sample, sample)]) or None

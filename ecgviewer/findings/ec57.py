@@ -163,6 +163,14 @@ def pair_beats(
     return found, partner[found]
 
 
+def reference_symbols(reference: Beats, samples: NDArray[np.int64], fs: float) -> NDArray[np.str_]:
+    """The symbol of the reference beat that each of `samples` pairs with; "" where none does."""
+    theirs, ours = pair_beats(reference.sample, samples, fs)
+    symbols = np.full(len(samples), "", "U1")
+    symbols[ours] = reference.symbol[theirs]
+    return symbols
+
+
 def disagreements(ours: Beats, theirs: Beats, fs: float) -> NDArray[np.int64]:
     """Where the classes differ or only one side has a beat: our sample if we have one there."""
     in_theirs, in_ours = pair_beats(theirs.sample, ours.sample, fs)

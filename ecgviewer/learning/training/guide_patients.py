@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.labels import Group, groups_of
-from ecgviewer.findings.ec57 import in_fibrillation, pair_beats
+from ecgviewer.findings.ec57 import in_fibrillation, reference_symbols
 from ecgviewer.formats.opening import open_recording, read_annotations
 from ecgviewer.learning.analysis import analyze
 from ecgviewer.learning.class_tree import outcome_probabilities
@@ -42,9 +42,7 @@ class Labelled:
         recording = open_recording(header, leads=leads)
         found = analyze(recording, model)
         reference = read_annotations(header.with_suffix(".atr"), recording.fs)
-        beats, truth = reference.beats(), np.full(len(found.sample), "", "U1")
-        theirs, ours = pair_beats(beats.sample, found.sample, recording.fs)
-        truth[ours] = beats.symbol[theirs]
+        truth = reference_symbols(reference.beats(), found.sample, recording.fs)
         kept, said = ~in_fibrillation(reference, found.sample), found.labelling
         return cls(
             found.sample[kept] / recording.fs,
