@@ -138,7 +138,7 @@ class ExcerptSource:
         rng = self.rng
         if rng.random() < 0.08:
             white = rng.standard_normal(length + 2, np.float32)
-            return np.convolve(white, [0.4, 0.8, 0.4], "valid").astype(np.float32)
+            return np.convolve(white, [0.4, 0.8, 0.4], "valid")[:length].astype(np.float32)
         recorded = self._corpus.noise[rng.choice(3, p=[0.5, 0.38, 0.12]), rng.integers(2)]
         speed = rng.choice([-1, 1]) * rng.uniform(0.75, 1.4)
         time = rng.integers(len(recorded)) + (np.arange(length + 1) * speed).astype(np.intp)
