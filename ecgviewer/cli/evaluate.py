@@ -13,6 +13,7 @@ _TOPICS = {
         "noise_stress",
         "beat detection and labels under recorded noise, beside other detectors",
     ),
+    "corrections": ("corrections", "what Retrain gains for each way of correcting mistakes"),
     "harm": ("harm", "what lopsided corrections and a wrong answer do"),
     "rhythm": ("rhythm", "atrial fibrillation, ventricular flutter and unreadable time"),
     "findings": ("findings", "templates, couplets and runs"),
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("topic", choices=_TOPICS, metavar="TOPIC")
     parser.add_argument("options", nargs=argparse.REMAINDER, help="see `evaluate TOPIC --help`")
     parser.epilog = "topics:" + "".join(
-        f"\n  {name:<10}{text}" for name, (_, text) in _TOPICS.items()
+        f"\n  {name:<13}{text}" for name, (_, text) in _TOPICS.items()
     )
 
 

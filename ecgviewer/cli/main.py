@@ -5,11 +5,10 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from pathlib import Path
 
 from ecgviewer.cli.common import FAILED, WRONG_USAGE, Parser, UsageError, complain
 from ecgviewer.core.errors import EcgViewerError
-from ecgviewer.worker.job import WORKER_FLAG
+from ecgviewer.worker.process import WORKER_FLAG
 
 COMMANDS = {
     "analyze": "label recordings with a model, leaving stored reviews alone",
@@ -25,10 +24,10 @@ _INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if words[:1] == [WORKER_FLAG] and len(words) == 2:
+    if words[:1] == [WORKER_FLAG] and len(words) == 2 and words[1].isdecimal():
         from ecgviewer.worker import child
 
-        child.main(Path(words[1]))
+        child.main(int(words[1]))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a file's name may not fit the console's encoding
             stream.reconfigure(errors="backslashreplace")

@@ -12,7 +12,7 @@ from ecgviewer.evaluation.learning_curve import save_learning_curve
 from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, chosen_records
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
 from ecgviewer.evaluation.tables import print_scores, print_table
-from ecgviewer.findings.ec57 import Counts, outcomes
+from ecgviewer.findings.ec57 import Counts
 
 _UNAIDED = "No answers"
 
@@ -90,8 +90,7 @@ class _Results:
         self.counts[trial][study.recording.path.stem] = scored.counts
         self.calls[trial].append(Calls.of(study.beats, scored))
         # The estimate is about the labels of the whole recording, so it is held against those.
-        whole = outcomes(reviewer.reference, study.beats, study.recording.fs, start_s=0)
-        wrong = int(np.sum(whole.wrong & (whole.test_index >= 0)))
+        wrong = reviewer.wrong_labels()
         outlook = study.guide.outlook()
         self.outlooks[trial].append((outlook.wrong_labels, wrong, outlook.worth_asking))
 

@@ -2,6 +2,7 @@
 
 import argparse
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ecgviewer.core.labels import NOT_A_BEAT, Group, group_of, groups_of
 from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
 from ecgviewer.evaluation.tables import print_table
+from ecgviewer.learning.habits import lopsided
 
 _CORRECTIONS = 5
 _ANSWERS = 12
@@ -41,16 +43,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _swing(reviewer: SimulatedReviewer, group: Group, random: np.random.Generator) -> int | None:
     """Label a few beats of one class, the wrongly labelled first, and nothing else."""
-    study, truth = reviewer.study, reviewer.true_symbols()
-    members = random.permutation(np.flatnonzero(groups_of(truth) == group))
-    if not len(members):
+    if not np.any(groups_of(reviewer.true_symbols()) == group):
         return None
-    chosen = members[np.argsort(study.beats.group[members] == group, kind="stable")][:_CORRECTIONS]
     before = _false_calls(reviewer, group)
     with reviewer.trying():
-        for index in chosen:
-            study.relabel([study.beats.sample[index]], truth[index])
-        study.retrain()
+        reviewer.correct(partial(lopsided, group), _CORRECTIONS, random)
+        if reviewer.study.new_corrections:
+            reviewer.study.retrain()
         return _false_calls(reviewer, group) - before
 
 

@@ -6,8 +6,18 @@ from contextlib import contextmanager
 import numpy as np
 
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.findings.ec57 import Outcomes, outcomes, pair_beats, reference_symbols
+from ecgviewer.core.labels import groups_of
+from ecgviewer.core.spans import runs_of
+from ecgviewer.findings.ec57 import (
+    LEARNING_PERIOD_S,
+    Outcomes,
+    in_fibrillation,
+    outcomes,
+    pair_beats,
+    reference_symbols,
+)
 from ecgviewer.formats.opening import read_annotations
+from ecgviewer.learning.habits import Habit, Screen
 from ecgviewer.study.study import Study
 
 
@@ -20,9 +30,15 @@ class SimulatedReviewer:
         self.study = study
         self.reference = read_annotations(study.companion, study.recording.fs)
         self._truth = self.reference.beats()
+        self._bookmark = 0
 
-    def score(self) -> Outcomes:
-        return outcomes(self.reference, self.study.beats, self.study.recording.fs)
+    def score(self, start_s: float = LEARNING_PERIOD_S) -> Outcomes:
+        return outcomes(self.reference, self.study.beats, self.study.recording.fs, start_s)
+
+    def wrong_labels(self) -> int:
+        """In the whole recording. A false detection is one; a missed beat has no label."""
+        whole = self.score(start_s=0)
+        return int(np.sum(whole.wrong & (whole.test_index >= 0)))
 
     def true_symbols(self) -> np.ndarray:
         """The reference's symbol for each beat on screen; "" where it has no beat."""
@@ -42,6 +58,32 @@ class SimulatedReviewer:
             if not beats.decided.all():
                 sample = int(random.choice(beats.sample[~beats.decided]))
                 self.study.answer(sample, self.true_symbol(sample))
+
+    def correct(
+        self, habit: Habit, count: int, random: np.random.Generator, *, mark_seen: bool = False
+    ) -> None:
+        """One round of `habit`, which goes on from where the last one stopped reading."""
+        study, beats, truth = self.study, self.study.beats, self.true_symbols()
+        # The reference says nothing of beats in ventricular flutter.
+        truth[in_fibrillation(self.reference, beats.sample)] = ""
+        screen = Screen(
+            beats.sample / study.recording.fs,
+            beats.group,
+            beats.confidence,
+            beats.cluster,
+            beats.decided,
+            groups_of(truth),
+            int(np.searchsorted(beats.sample, self._bookmark)),
+        )
+        done = habit(screen, count, random)
+        for index in done.labelled:
+            study.relabel([beats.sample[index]], truth[index])
+        for members, group in done.templates:
+            study.relabel(beats.sample[members], group.name)
+        read = np.isin(np.arange(len(beats)), done.read) & mark_seen
+        for first, stop in zip(*runs_of(read), strict=True):
+            study.mark_seen(beats.sample[first], beats.sample[stop - 1] + 1)
+        self._bookmark = beats.sample[done.bookmark - 1] + 1 if done.bookmark else 0
 
     def label_first(self, minutes: float) -> None:
         """Put right every beat up to that time, missed ones too."""

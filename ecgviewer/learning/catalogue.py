@@ -42,6 +42,10 @@ ARCHITECTURES = {
     "af": _entry("af", "AfNet"),
     "vf": _entry("vf", "VfNet"),
     "guide": _entry("guide", "GuideNet"),
+    "propagation": Architecture(
+        "ecgviewer.learning.propagation_net:PropagationNet",
+        "ecgviewer.learning.training.propagation:train",
+    ),
     "dbn": _entry("dbn", "Dbn"),
     "sparse-autoencoder": _entry("sparse_autoencoder", "SparseAutoencoder"),
     "dbn-two-lead": _entry("dbn_two_lead", "TwoLeadDbn"),

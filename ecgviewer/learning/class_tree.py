@@ -49,3 +49,9 @@ def outcome_probabilities(xp: Any, log_odds: Array) -> Array:
     narrow, wide = own * (1 - wide), own * wide
     groups = [narrow * (1 - ectopic), narrow * ectopic, wide * (1 - fused), wide * fused]
     return xp.stack([*groups, (1 - none) * paced, none], -2)
+
+
+def group_probabilities(log_odds: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Shape (beats, groups) from (forks, beats), given that each is a beat."""
+    certain = np.vstack([np.full_like(log_odds[:1], -np.inf), log_odds[1:]])
+    return outcome_probabilities(np, certain)[:-1].T

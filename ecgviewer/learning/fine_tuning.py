@@ -1,4 +1,4 @@
-"""Retrain: fine-tunes all of a network's weights on one patient's corrections."""
+"""Fine-tunes all of a network's weights on one patient."""
 
 from dataclasses import dataclass
 
@@ -15,19 +15,22 @@ from ecgviewer.networks.base import BeatInputs, BeatNetwork
 #: How much a label counts, by `Origin`. One given to many beats at once was looked at less.
 LABEL_WEIGHTS = np.array([0, 0, 0.5, 0.25, 1, 1], np.float32)
 
-STEPS = 60
-_DECIDED_A_STEP = 12
-_ANCHORS_A_STEP = 72
+_STEPS, _WARMING_STEPS, _BEATS_A_STEP = 24, 4, 96
+#: However long the recording, each decision gets this share of the training, up to a limit.
+_SHARE_A_DECISION, _SHARE_OF_DECISIONS = 0.015, 0.1
 _PLACES, _BEATS_A_PLACE = 48, 128
 
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
-    """The beats of one recording as they stand, as in `Beats`."""
+    """One row for each beat of the recording."""
 
-    symbol: NDArray[np.str_]
+    #: The probabilities (beats, groups) to learn, and those that the network gives now.
+    target: NDArray[np.float32]
+    before: NDArray[np.float32]
     origin: NDArray[np.uint8]
-    probabilities: NDArray[np.floating]
+    #: False for a beat that is kept out of the training.
+    taught: NDArray[np.bool_]
 
 
 def group_log_probabilities(network: BeatNetwork, logits: Tensor) -> Tensor:
@@ -39,52 +42,39 @@ def group_log_probabilities(network: BeatNetwork, logits: Tensor) -> Tensor:
 def fine_tune(
     network: BeatNetwork, inputs: BeatInputs, lesson: Lesson, progress: Progress = no_progress
 ) -> None:
-    """Learn the decided beats, while the others hold the network to what it believes of them."""
     random = np.random.default_rng(0)
-    group = groups_of(lesson.symbol)
-    decided = lesson.origin >= Origin.IMPORTED
-    target = np.where(decided[:, None], np.eye(len(Group))[group], lesson.probabilities)
-    weight = np.where(decided, LABEL_WEIGHTS[lesson.origin], 1)
-    pools = (
-        (_balanced(group, weight * decided), _DECIDED_A_STEP),
-        (_in_few_places(_balanced(group, _interest(lesson) * ~decided), random), _ANCHORS_A_STEP),
-    )
-    draws = [
-        random.choice(len(shares), (STEPS, size), p=shares / shares.sum())
-        for shares, size in pools
-        if shares.any()
-    ]
-    if not draws:
+    running = np.cumsum(_shares(lesson, random))
+    if not running[-1]:
         return
-    drawn = np.hstack(draws)
-    indices, rows = np.unique(drawn, return_inverse=True)
-    batch = inputs.batch(indices)
-    targets = torch.from_numpy(target[indices].astype(np.float32))
-    weights = torch.from_numpy(weight[indices].astype(np.float32))
+    # Evenly spaced draws, so that no kind of beat is missed or overdrawn by chance.
+    marks = (np.arange(_STEPS * _BEATS_A_STEP) + 0.5) / (_STEPS * _BEATS_A_STEP) * running[-1]
+    indices, rows = np.unique(np.searchsorted(running, marks), return_inverse=True)
+    batch, targets = inputs.batch(indices), torch.from_numpy(lesson.target[indices])
 
-    # The network stays in evaluation mode: a dozen beats must not reset its normalisation.
-    optimiser = torch.optim.Adam(network.parameters(), network.fine_tuning_rate)
-    for step, chosen in enumerate(torch.from_numpy(rows.reshape(drawn.shape))):
+    # The network stays in evaluation mode: one patient must not reset its normalisation.
+    optimiser = torch.optim.Adam(network.parameters(), betas=(0.7, 0.99), fused=True)
+    for step, chosen in enumerate(torch.from_numpy(random.permutation(rows)).view(_STEPS, -1)):
         optimiser.param_groups[0]["lr"] = network.fine_tuning_rate * min(
-            (step + 1) / 5, 1 - step / STEPS
+            (step + 1) / _WARMING_STEPS, 1 - step / _STEPS
         )
         logits, _ = network(*(tensor[chosen] for tensor in batch))
         errors = -(targets[chosen] * group_log_probabilities(network, logits)).sum(1)
         optimiser.zero_grad()
-        (errors * weights[chosen]).mean().backward()
+        errors.mean().backward()
         optimiser.step()
-        progress((step + 1) / STEPS)
+        progress((step + 1) / _STEPS)
 
 
-def _interest(lesson: Lesson) -> NDArray[np.float64]:
-    """Beats that followed an answer or lie near a border show the network where the border is."""
-    doubt = abs(1 - lesson.probabilities.max(axis=1).astype(np.float64))
-    return 0.1 + np.sqrt(doubt) + 0.5 * (lesson.origin == int(Origin.FOLLOWED))
-
-
-def _balanced(group: NDArray[np.int8], weight: NDArray[np.floating]) -> NDArray[np.float64]:
-    """Rare classes are drawn more often than they occur, or they would hardly be seen."""
-    return weight / np.sqrt(np.bincount(group, weight)[group] + 1e-9)
+def _shares(lesson: Lesson, random: np.random.Generator) -> NDArray[np.float64]:
+    """How often each beat is drawn: most where its label is new, doubtful or rare."""
+    target = lesson.target.astype(np.float64)
+    group, decided = target.argmax(axis=1), lesson.origin >= int(Origin.IMPORTED)
+    shares = 0.01 + np.sqrt(abs(1 - target.max(axis=1))) + 0.5 / np.sqrt(np.bincount(group)[group])
+    shares = (shares + 1.5 * abs(target - lesson.before).sum(axis=1)) * lesson.taught
+    others, decisions = shares * ~decided, shares * LABEL_WEIGHTS[lesson.origin]
+    least = min(_SHARE_A_DECISION * np.count_nonzero(decisions), _SHARE_OF_DECISIONS)
+    decisions *= max(least * others.sum() / (decisions.sum() + 1e-9), 1)
+    return _in_few_places(others, random) + _in_few_places(decisions, random)
 
 
 def _in_few_places(shares: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
@@ -94,4 +84,5 @@ def _in_few_places(shares: NDArray[np.float64], random: np.random.Generator) -> 
     if np.count_nonzero(mass) <= _PLACES:
         return shares
     kept = random.choice(len(mass), _PLACES, replace=False, p=mass / mass.sum())
-    return np.where(np.isin(place, kept), shares / np.maximum(mass[place], 1e-9), 0)
+    evened = shares / np.maximum(mass[place], 1e-9) * mass.sum() / _PLACES
+    return np.where(np.isin(place, kept), evened, 0)

@@ -5,8 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
-from ecgviewer.learning.class_tree import PATHS, fork_log_odds, outcome_probabilities
+from ecgviewer.core.labels import NOT_A_BEAT, PLAIN_SYMBOLS, Group, groups_of
+from ecgviewer.learning.class_tree import (
+    PATHS,
+    fork_log_odds,
+    group_probabilities,
+    outcome_probabilities,
+)
 from ecgviewer.learning.correction import Posterior, Prior, Settings
 from ecgviewer.learning.likeness import Likeness
 
@@ -17,6 +22,8 @@ MOST_ANSWERS = 64
 _PAIRS_AT_ONCE = 40_000
 #: A finer symbol carries over to waveforms whose gap in shape is within this.
 _SAME_SHAPE = 0.15
+#: In log odds.
+_LEAST_PUSH = 0.5
 _SUREST_DETECTION = 1 - 1e-4
 
 
@@ -54,29 +61,64 @@ def learn(
     return Posterior(prior, likeness.points(rows), PATHS[:, groups_of(answers)])
 
 
+def followed_log_odds(
+    settings: Settings, likeness: Likeness, rows: NDArray[np.intp], answers: NDArray[np.str_]
+) -> NDArray[np.float32]:
+    """Shape (forks, beats): the network's opinion of every beat, after the answers."""
+    if not len(rows):
+        return likeness.points(slice(None)).log_odds
+    posterior, piece = learn(settings, likeness, rows, answers), _PAIRS_AT_ONCE // (len(rows) + 4)
+    pieces = (slice(start, start + piece) for start in range(0, len(likeness), piece))
+    return np.hstack([posterior.log_odds(likeness.points(beats)) for beats in pieces]).clip(-12, 12)
+
+
 def follow(
     settings: Settings,
     likeness: Likeness,
     symbol: NDArray[np.str_],
     rows: NDArray[np.intp],
     answers: NDArray[np.str_],
+    removable: NDArray[np.bool_] | bool = True,
 ) -> Belief:
-    """Every beat's label after the answers. `symbol` is the model's."""
-    posterior, piece = learn(settings, likeness, rows, answers), _PAIRS_AT_ONCE // (len(rows) + 4)
-    pieces = (slice(start, start + piece) for start in range(0, len(likeness), piece))
-    log_odds = np.hstack([posterior.log_odds(likeness.points(beats)) for beats in pieces])
-    outcomes = outcome_probabilities(np, log_odds.clip(-12, 12))
-    group = outcomes.argmax(axis=0)
+    """Every beat's label after the answers. `symbol` is the model's.
+
+    Only a `removable` beat is withdrawn, and only one that an answer of "not a beat" tells
+    against: the detector's own doubt is no reason.
+    """
+    log_odds = followed_log_odds(settings, likeness, rows, answers)
+    outcomes, probabilities = outcome_probabilities(np, log_odds), group_probabilities(log_odds)
+    told_against = log_odds[0] > likeness.points(slice(None)).log_odds[0] + _LEAST_PUSH
+    withdrawn = (outcomes.argmax(axis=0) == len(Group)) & told_against & removable
+    group = np.where(withdrawn & (answers == "").any(), NOT_A_BEAT, probabilities.argmax(axis=1))
     moved = group != groups_of(symbol)
     followed = np.where(moved, np.append(PLAIN_SYMBOLS, "")[group], symbol)
-    for kind in Group:
-        taught, members = groups_of(answers) == kind, np.flatnonzero(group == kind)
-        if all((followed[members] == answer).all() for answer in set(answers[taught])):
+    followed = with_finer_symbols(likeness, followed, moved, rows, answers)
+    return Belief(followed, probabilities, outcomes[group, np.arange(len(group))])
+
+
+def with_finer_symbols(
+    likeness: Likeness,
+    symbol: NDArray[np.str_],
+    moved: NDArray[np.bool_],
+    rows: NDArray[np.intp],
+    taught: NDArray[np.str_],
+    agreeing: int = 1,
+) -> NDArray[np.str_]:
+    """Each beat with the symbol of the nearest of `rows` in its group, whose symbols are `taught`.
+
+    A beat that has not `moved` into its group needs that many `agreeing` ones of its own shape.
+    """
+    finer, groups, taught_groups = symbol.copy(), groups_of(symbol), groups_of(taught)
+    for group in Group:
+        ours, members = taught_groups == group, np.flatnonzero(groups == group)
+        symbols = taught[ours]
+        if all((symbol[members] == each).all() for each in set(symbols)):
             continue
-        for part in np.array_split(members, 1 + len(members) // piece):
-            gaps, in_shape = likeness.gaps(rows[taught], part)
-            gaps[(in_shape > _SAME_SHAPE) & ~moved[part]] = np.inf
-            carried = np.isfinite(gaps.min(axis=0))
-            followed[part[carried]] = answers[taught][gaps.argmin(axis=0)[carried]]
-    beats = outcomes[:-1]
-    return Belief(followed, (beats / beats.sum(axis=0)).T, outcomes.max(axis=0))
+        for part in np.array_split(members, 1 + len(members) * len(symbols) // _PAIRS_AT_ONCE):
+            gaps, in_shape = likeness.gaps(rows[ours], part)
+            alike = (in_shape <= _SAME_SHAPE) | moved[part]
+            nearest = symbols[np.where(alike, gaps, np.inf).argmin(axis=0)]
+            votes = (alike & (symbols[:, None] == nearest)).sum(axis=0)
+            carried = moved[part] | (votes >= agreeing)
+            finer[part[carried]] = nearest[carried]
+    return finer

@@ -16,6 +16,7 @@ Rows = NDArray[np.intp] | slice
 
 _VIEW, _SHAPE, _TIMING = 32, 16, 6
 _SHAPE_COLUMNS = slice(_VIEW, _VIEW + _SHAPE)
+TIMING_COLUMNS = slice(_VIEW + _SHAPE, _VIEW + _SHAPE + _TIMING)
 #: Three weightings of the view, two of the shape, and each timing and log odds by itself.
 TRAITS = 3 + 2 + _TIMING + FORKS
 
@@ -34,12 +35,12 @@ class Likeness:
         time_s: NDArray[np.floating],
         log_odds: Floats,
     ) -> None:
-        self._time_s, self._log_odds = time_s.astype(np.float32), log_odds
+        self.time_s, self._log_odds = time_s.astype(np.float32), log_odds
         self._traits = traits = np.zeros((len(time_s), _VIEW + _SHAPE + _TIMING + FORKS), "f")
         length = max(np.linalg.norm(_some(features), axis=1).mean(), 1e-6)
         view = _project(features, 1 / length, traits[:, :_VIEW])
         outline = _project(shape, 1, traits[:, _SHAPE_COLUMNS])
-        traits[:, -FORKS - _TIMING : -FORKS] = _timing(time_s)
+        traits[:, TIMING_COLUMNS] = _timing(time_s)
         traits[:, -FORKS:] = (log_odds.T - log_odds.mean(axis=1)) / 4
         self._shape_energy = np.einsum("bs,bs->b", shape, shape, dtype=np.float32)
         # Whitening brings out what the network saw but made little of, as it must have done
@@ -53,10 +54,10 @@ class Likeness:
         ).astype(np.float32)
 
     def __len__(self) -> int:
-        return len(self._time_s)
+        return len(self.time_s)
 
     def points(self, rows: Rows) -> Points:
-        return Points(self._traits[rows], self._log_odds[:, rows], self._time_s[rows])
+        return Points(self._traits[rows], self._log_odds[:, rows], self.time_s[rows])
 
     def gaps(self, some: Rows, others: Rows) -> tuple[Floats, Floats]:
         """Two arrays of shape (some, others).

@@ -9,7 +9,33 @@ from numpy.typing import NDArray
 from ecgviewer.core.beats import Beats
 from ecgviewer.study.rows import locate
 
-_KINDS_NAMED = 3
+_GROUPS_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Relabelled:
+    """The beats that went from one symbol to another; "" where there was, or is, no beat."""
+
+    old: str
+    new: str
+    samples: NDArray[np.int64]
+
+    @property
+    def kind(self) -> str:
+        if self.old and self.new:
+            return f"{self.old} to {self.new}"
+        return f"{self.old} removed" if self.old else f"{self.new} added"
+
+    @property
+    def title(self) -> str:
+        """Such as "41 N to S"."""
+        return f"{len(self.samples):,} {self.kind}"
+
+    def still_changed(self, beats: Beats) -> NDArray[np.intp]:
+        """The indices of those of them that have their new label from the model."""
+        indices = locate(beats.sample, self.samples)
+        indices = indices[indices >= 0]
+        return indices[(beats.symbol[indices] == self.new) & ~beats.decided[indices]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +57,20 @@ class Change:
     @property
     def summary(self) -> str:
         """Such as "312 beats changed: 290 N to V, 22 S to N"."""
-        samples, old, new = self._differences
-        if not len(samples):
+        if not self.groups:
             return "No labels changed" if self.beats_changed else self.title
-        pairs, counts = np.unique(
-            old.view(np.uint32) << 8 | new.view(np.uint32), return_counts=True
-        )
-        kinds = [
-            f"{counts[kind]:,} {_in_words(*divmod(int(pairs[kind]), 256))}"
-            for kind in np.argsort(-counts, kind="stable")
-        ]
-        rest = ", and others" if len(kinds) > _KINDS_NAMED else ""
-        return f"{count_beats(len(samples))} changed: {', '.join(kinds[:_KINDS_NAMED])}{rest}"
+        named = ", ".join(group.title for group in self.groups[:_GROUPS_NAMED])
+        rest = ", and others" if len(self.groups) > _GROUPS_NAMED else ""
+        return f"{count_beats(len(self.changed))} changed: {named}{rest}"
+
+    @cached_property
+    def groups(self) -> list[Relabelled]:
+        """The largest first."""
+        samples, old, new = self._differences
+        pairs = old.view(np.uint32) << 8 | new.view(np.uint32)
+        kinds = (np.flatnonzero(pairs == pair) for pair in np.unique(pairs))
+        groups = [Relabelled(str(old[at[0]]), str(new[at[0]]), samples[at]) for at in kinds]
+        return sorted(groups, key=lambda group: -len(group.samples))
 
     @cached_property
     def _differences(self) -> tuple[NDArray[np.int64], NDArray[np.str_], NDArray[np.str_]]:
@@ -61,9 +89,3 @@ class Change:
 
 def count_beats(count: int) -> str:
     return "1 beat" if count == 1 else f"{count:,} beats"
-
-
-def _in_words(old: int, new: int) -> str:
-    if old and new:
-        return f"{chr(old)} to {chr(new)}"
-    return f"{chr(old)} removed" if old else f"{chr(new)} added"

@@ -70,7 +70,8 @@ class Guide:
         patches = {DECISIONS: Patch.putting(state.decisions, row)}
         if state.opinion:
             decisions = patches[DECISIONS].applied_to(state.decisions)
-            followers = followers_of(state.opinion, decisions, state.reach)
+            withdrawn = None if symbol is None else state.withdrawn
+            followers = followers_of(state.opinion, decisions, state.reach, withdrawn)
             patches[FOLLOWERS] = Patch.between(state.tables[FOLLOWERS], followers)
         return self._review.commit(f"Answer {symbol or 'not a beat'}", patches)
 
@@ -81,12 +82,18 @@ class Guide:
         return cached[2]
 
 
-def followers_of(opinion: Opinion, decisions: Rows, reach: int) -> Rows:
-    """Where the decisions move the model's opinion."""
-    rows, answers = evidence_of(opinion, decisions, reach)
+def followers_of(
+    opinion: Opinion, decisions: Rows, reach: int, removable: NDArray[np.int64] | None = None
+) -> Rows:
+    """Where the answers move the model's opinion.
+
+    They withdraw no detections but those at the samples `removable`, if that is given.
+    """
+    rows, answers = answers_in(opinion, decisions, reach)
     if not len(rows):
         return no_rows(FOLLOWERS)
-    belief = follow(shipped_settings(), opinion.likeness, opinion.symbol, rows, answers)
+    may_go = True if removable is None else locate(removable, opinion.sample) >= 0
+    belief = follow(shipped_settings(), opinion.likeness, opinion.symbol, rows, answers, may_go)
     moved = np.flatnonzero(
         (belief.symbol != opinion.symbol)
         | (abs(belief.confidence - opinion.confidence) > _CONFIDENCE_STEP)
@@ -105,26 +112,19 @@ def _in_steps(shares: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.select([shares < _CONFIDENCE_STEP, shares > 1 - _CONFIDENCE_STEP], [0, 0.999], middle)
 
 
-def evidence_of(
+def answers_in(
     opinion: Opinion, decisions: Rows, reach: int
 ) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
-    """The rows and symbols to learn from: answers first, then corrections, the latest first.
+    """The rows and symbols of the latest answers.
 
-    A plain deletion is left out. It may only mean that the beat was moved or lay in noise, and
-    must not take its look-alikes with it.
+    Corrections are left to Retrain. The reviewer chose those beats because they were wrong, so
+    they are not typical of their class, as an answer is taken to be.
     """
-    answered = decisions["origin"] == int(Origin.ANSWERED)
-    labelled = (decisions["origin"] == int(Origin.REVIEWED)) & (decisions["symbol"] != "")
-    usable = pick(decisions, answered | labelled)
-    rows = locate(opinion.sample, usable["sample"], reach)
-    usable, rows = pick(usable, rows >= 0), rows[rows >= 0]
-    # Beats labelled in one gesture take turns with those of other gestures, in no special order.
-    order = np.lexsort((np.random.default_rng(0).random(len(rows)), -usable["step"]))
-    newest_first = -usable["step"][order]
-    turn = np.arange(len(order)) - np.searchsorted(newest_first, newest_first)
-    order = order[np.lexsort((turn, usable["origin"][order] != int(Origin.ANSWERED)))]
-    chosen = np.sort(order[:MOST_ANSWERS])
-    return rows[chosen], usable["symbol"][chosen]
+    answered = pick(decisions, decisions["origin"] == int(Origin.ANSWERED))
+    rows = locate(opinion.sample, answered["sample"], reach)
+    answered, rows = pick(answered, rows >= 0), rows[rows >= 0]
+    latest = np.sort(np.argsort(-answered["step"], kind="stable")[:MOST_ANSWERS])
+    return rows[latest], answered["symbol"][latest]
 
 
 def _advise(state: State, skipped: list[int]) -> tuple[Question | None, float]:
@@ -134,8 +134,8 @@ def _advise(state: State, skipped: list[int]) -> tuple[Question | None, float]:
     askable = ~beats.decided & ~covered(state.spans, beats.sample, SpanKind.UNREADABLE)
     if opinion is None or not askable.any():
         return None, 0.0
-    likeness, evidence = opinion.likeness, evidence_of(opinion, state.decisions, state.reach)
-    posterior = learn(shipped_settings(), likeness, *evidence)
+    likeness, answers = opinion.likeness, answers_in(opinion, state.decisions, state.reach)
+    posterior = learn(shipped_settings(), likeness, *answers)
     wrong = wrong_labels(
         posterior, likeness, row[askable], beats.group[askable], beats.confidence[askable]
     )

@@ -10,17 +10,23 @@ import numpy as np
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.errors import EditError, JobError, StorageError
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.spans import SpanKind, covered
+from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.array_file import read_arrays, write_arrays
+from ecgviewer.learning.trial import Trial
 from ecgviewer.study.change import Change
+from ecgviewer.study.evidence import decided_by_step, evidence_of
 from ecgviewer.study.folders import scratch_folder
-from ecgviewer.study.guide import evidence_of, followers_of
+from ecgviewer.study.guide import followers_of
 from ecgviewer.study.identity import FileWatch
-from ecgviewer.study.opinion import Opinion
+from ecgviewer.study.model_change import Retrained
+from ecgviewer.study.opinion import Opinion, stored_file
 from ecgviewer.study.review import Review
 from ecgviewer.study.rows import FOLLOWERS, REGROUPED, Patch, Rows, locate, no_rows
-from ecgviewer.study.state import ANALYSIS, LABELLING, State
+from ecgviewer.study.state import ANALYSIS, LABELLING, TRIED, State
 from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE, source_of
 from ecgviewer.worker.job import Job
+from ecgviewer.worker.process import spare_worker
 from ecgviewer.worker.task import Task
 
 T = TypeVar("T")
@@ -48,6 +54,12 @@ class Jobs:
     def close(self) -> None:
         for task in self._tasks:
             task.cancel()
+        spare_worker.keep(None)
+
+    def warm_up(self) -> None:
+        """Load torch in a worker now, so that the first Retrain is as quick as the next."""
+        if not self._in_process and all(task.done for task in self._tasks):
+            spare_worker.warm_up("ecgviewer.worker.retrain:warm_up")
 
     def analysis(self, model: Path) -> Task[Change]:
         folder = self._new_folder()
@@ -65,10 +77,14 @@ class Jobs:
                 "aligned": _aligned(detected, state),
             }
             title = f"Analyse with {model.stem}"
-            documents = {ANALYSIS: analysis, LABELLING: {"file": labelled.name, "learned": None}}
+            documents: dict[str, Any] = {
+                ANALYSIS: analysis,
+                LABELLING: {"file": labelled.name, "learned": None},
+            }
             if not state.documents.get(ANALYSIS):
                 # Undoing the first analysis would only leave an empty screen.
                 return self._review.commit(title, documents=documents, undoable=False)
+            documents[TRIED] = None
             opinion = Opinion(found, labelled, state.fs, analysis)
             followers = followers_of(opinion, state.decisions, state.reach)
             patches = {
@@ -77,61 +93,76 @@ class Jobs:
             }
             return self._review.commit(title, patches, documents, opinion=opinion)
 
-        return self._start("analyze", folder, finish, source=self._source(), model=str(model))
+        return self._start(
+            "jobs:analyze", folder, finish, source=self._source(), model=str(model.absolute())
+        )
 
-    def retrain(self) -> Task[Change]:
+    def retrain(self, snapshot: Callable[[], Snapshot]) -> Task[Retrained]:
+        """`snapshot` gives the review as it stands."""
         state, opinion = self._analysed("retrain")
         if not len(state.decisions):
             raise EditError(
                 "There is nothing to learn from yet: correct or confirm some beats first"
             )
-        beats, learned, folder = state.beats, self._review.position, self._new_folder()
-        history = self._review.headings[:learned]
-        answered, answers = evidence_of(opinion, state.decisions, state.reach)
+        labelling, seen = state.documents[LABELLING], self._review.seen
+        first = stored_file(state.folder, labelling.get("first") or labelling)
+        history, folder = self._review.headings[: self._review.position], self._new_folder()
+        evidence = evidence_of(state, opinion, seen, read_arrays(first, "symbol")["symbol"])
         write_arrays(
             folder / INPUT_FILE,
-            answered=answered,
-            answers=answers,
-            sample=beats.sample,
-            symbol=beats.symbol,
-            origin=beats.origin,
-            probabilities=beats.probabilities,
+            basis=evidence.basis,
+            evidence=evidence.symbol,
+            learned=decided_by_step(state, opinion, state.learned_step),
+            in_af=covered(state.spans, opinion.sample, SpanKind.AF),
+            sample=state.beats.sample,
+            symbol=state.beats.symbol,
+            origin=state.beats.origin,
             row=state.merged.row,
-            lead_usable=opinion.lead_usable,
         )
 
-        def prepare(_: None) -> tuple[Opinion, Rows, Rows]:
-            files = (opinion.analysis_file, folder / LABELLING_FILE)
-            new = Opinion(*files, state.fs, state.documents[ANALYSIS])
-            decisions = self._review.state.decisions
-            return new, decisions, followers_of(new, decisions, state.reach)
+        def followers_in(new: Opinion, now: State) -> Rows:
+            return followers_of(new, now.decisions, now.reach, now.withdrawn)
 
-        def finish(prepared: tuple[Opinion, Rows, Rows]) -> Change:
-            (new, decisions, followers), now = prepared, self._review.latest()
-            if now.documents.get(LABELLING) != state.documents[LABELLING]:
+        def prepare(trial: dict[str, Any]) -> tuple[Trial, Opinion | None, State, Rows]:
+            then, file = self._review.state, folder / LABELLING_FILE
+            if not file.exists():
+                return Trial(**trial), None, then, then.tables[FOLLOWERS]
+            new = Opinion(opinion.analysis_file, file, state.fs, state.documents[ANALYSIS])
+            return Trial(**trial), new, then, followers_in(new, then)
+
+        def finish(prepared: tuple[Trial, Opinion | None, State, Rows]) -> Retrained:
+            (trial, new, then, followers), now = prepared, self._review.latest()
+            if now.documents.get(LABELLING) != labelling:
                 raise JobError("The model changed while Retrain ran, so its result was not used")
-            if now.decisions is not decisions:
-                followers = followers_of(new, now.decisions, now.reach)
             # Steps that were undone meanwhile gave their numbers to steps that it has not seen.
             steps = self._review.headings[: self._review.position]
-            seen = sum(1 for then, still in zip(history, steps, strict=False) if then is still)
-            new.labelling_file = self._keep(new.labelling_file)
-            return self._review.commit(
-                "Retrain",
-                {FOLLOWERS: Patch(now.tables[FOLLOWERS], followers)},
-                {LABELLING: {"file": new.labelling_file.name, "learned": seen}},
-                opinion=new,
-            )
+            step = sum(1 for given, still in zip(history, steps, strict=False) if given is still)
+            # It is a step even if it changes no label, so that an undo after it undoes no other.
+            tries = (now.documents.get(TRIED) or {}).get("count", 0) + 1
+            patches: dict[str, Patch] = {}
+            documents: dict[str, Any] = {TRIED: {"step": step, "seen": len(seen), "count": tries}}
+            if new:
+                followers = followers if now is then else followers_in(new, now)
+                patches[FOLLOWERS] = Patch(now.tables[FOLLOWERS], followers)
+                new.labelling_file = self._keep(new.labelling_file)
+                documents[LABELLING] = {
+                    "file": new.labelling_file.name,
+                    "learned": step if trial.better else labelling["learned"],
+                    "first": {"file": first.name},
+                }
+            before = snapshot()
+            change = self._review.commit("Retrain", patches, documents, opinion=new)
+            return Retrained(change.title, change.before, change.after, (before, snapshot()), trial)
 
         return self._start(
-            "retrain",
+            "retrain:retrain",
             folder,
             finish,
             prepare,
             source=self._source(),
             found=str(opinion.analysis_file),
-            labelling=str(opinion.labelling_file),
-            spans=[astuple(span) for span in state.spans],
+            first=str(first),
+            latest=str(opinion.labelling_file),
         )
 
     def second_opinion(self, model: Path) -> Task[Beats]:
@@ -151,14 +182,19 @@ class Jobs:
 
         spans = [astuple(span) for span in state.spans]
         return self._start(
-            "second_opinion", folder, finish, source=self._source(), model=str(model), spans=spans
+            "jobs:second_opinion",
+            folder,
+            finish,
+            source=self._source(),
+            model=str(model.absolute()),
+            spans=spans,
         )
 
     def rate_classes(self) -> Task[list[tuple[int, int, str]]]:
         folder, recording = self._new_folder(), self._recording
         write_arrays(folder / INPUT_FILE, sample=self._review.state.beats.sample)
         return self._start(
-            "rate_classes",
+            "jobs:rate_classes",
             folder,
             lambda rows: [(start, stop, label) for start, stop, label in rows],
             fs=recording.fs,
@@ -196,8 +232,10 @@ class Jobs:
             self._watch.check()
             return finish(returned)
 
-        job = Job(f"ecgviewer.worker.jobs:{function}", folder, arguments)
-        task = Task(job, checked_finish, prepare=prepare, in_process=self._in_process)
+        job = Job(f"ecgviewer.worker.{function}", folder, arguments)
+        task = Task(
+            job, checked_finish, prepare=prepare, in_process=self._in_process, keep_worker=True
+        )
         self._tasks = [*(running for running in self._tasks if not running.done), task]
         return task
 

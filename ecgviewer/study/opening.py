@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -87,6 +88,16 @@ def passing_study(
         with Study(recording, review, Workspace().models, cache, in_process=True) as study:
             _describe(review, recording, fs)
             yield study
+
+
+@contextmanager
+def passing_copy(study: Study) -> Iterator[Study]:
+    """A passing study that begins as `study` stands, with what was read and its history."""
+    with tempfile.TemporaryDirectory(prefix="ecgviewer-", ignore_cleanup_errors=True) as folder:
+        shutil.copytree(study.folder, folder, dirs_exist_ok=True)
+        review, cache = Review(Path(folder), study.recording.fs), Path(folder, "cache")
+        with Study(study.recording, review, Workspace().models, cache, in_process=True) as copy:
+            yield copy
 
 
 def _describe(review: Review, recording: Recording, fs: float | None) -> None:

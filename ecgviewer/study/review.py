@@ -10,13 +10,14 @@ from typing import Any
 from ecgviewer.core.errors import StorageError
 from ecgviewer.study.change import Change
 from ecgviewer.study.opinion import Opinion, stored_file
-from ecgviewer.study.rows import ROW_TYPES, Patch
+from ecgviewer.study.rows import EDITED_TABLES, SEEN, Patch, Rows, locate, no_rows, pick
 from ecgviewer.study.state import ANALYSIS, FINISHED, IMPORT, LABELLING, State
 from ecgviewer.study.store import STORE_FILE, Step, StepHeading, Store
 
-# Two documents lie outside the history.
+# These documents lie outside the history.
 _HEAD = "head"  # revision (counts every write), position (how many steps are in force)
 ENTRY = "entry"  # what the worklist shows, and how to open the recording
+_SEEN_REVISION = "seen_revision"  # counts the writes to the table of seen beats
 
 
 class Review:
@@ -32,6 +33,8 @@ class Review:
         self.folder = folder
         self.reviewer = reviewer
         self.subscribers: list[Callable[[Change], None]] = []
+        self.seen = no_rows(SEEN)
+        self._seen_revision: int | None = None
         self._fs = fs
         self.store = Store(folder / STORE_FILE, create=True)
         try:
@@ -58,6 +61,7 @@ class Review:
         """The state to base an edit on: another window may have edited this review too."""
         with self.store.transaction():
             current = self._head()["revision"] == self._revision
+            self._load_seen()
         if not current:
             before = self.state
             self._load()
@@ -69,6 +73,21 @@ class Review:
         self.entry = {**self.entry, **entry}
         with self.store.transaction(write=True):
             self.store.put_document(ENTRY, self._entry_for(self.state, self.position))
+
+    def add_seen(self, rows: Rows) -> None:
+        """Store rows of `SEEN`. This is no step, and leaves the state as it is."""
+        with self.store.transaction(write=True):
+            self._load_seen()
+            stored = locate(self.seen["sample"], rows["sample"])
+            new = stored < 0
+            new[~new] = self.seen["symbol"][stored[~new]] != rows["symbol"][~new]
+            if not new.any():
+                return
+            patch = Patch.putting(self.seen, pick(rows, new))
+            seen, revision = patch.applied_to(self.seen), (self._seen_revision or 0) + 1
+            self.store.put_table(SEEN, seen, patch)
+            self.store.put_document(_SEEN_REVISION, revision)
+        self.seen, self._seen_revision = seen, revision
 
     def commit(
         self,
@@ -149,12 +168,18 @@ class Review:
     def _load(self) -> None:
         with self.store.transaction():
             head, documents = self._head(), self.store.documents()
-            tables = {name: self.store.table(name) for name in ROW_TYPES}
+            tables = {name: self.store.table(name) for name in EDITED_TABLES}
             self.headings = self.store.headings()
+            self._load_seen()
         self.entry = documents.get(ENTRY, {})
         self.position = head["position"]
         self._revision = head["revision"]
         self.state = State.of(self.folder, self._fs, tables, documents)
+
+    def _load_seen(self) -> None:
+        revision = self.store.document(_SEEN_REVISION)
+        if revision != self._seen_revision:
+            self.seen, self._seen_revision = self.store.table(SEEN), revision
 
     def _head(self) -> dict[str, int]:
         return self.store.document(_HEAD) or {"revision": 0, "position": 0}

@@ -18,6 +18,10 @@ DECISIONS = "decisions"
 FOLLOWERS = "followers"
 #: Beats that the reviewer put into another template.
 REGROUPED = "regrouped"
+#: The tables that edits change, and undo changes back.
+EDITED_TABLES = (DECISIONS, FOLLOWERS, REGROUPED)
+#: The labels that the reviewer has read and left standing. Reading is no edit.
+SEEN = "seen"
 
 ROW_TYPES: dict[str, np.dtype] = {
     DECISIONS: np.dtype(
@@ -40,6 +44,7 @@ ROW_TYPES: dict[str, np.dtype] = {
         ]
     ),
     REGROUPED: np.dtype([("sample", "<i8"), ("cluster", "<i4")]),
+    SEEN: np.dtype([("sample", "<i8"), ("symbol", "<U1")]),
 }
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.errors import StorageError
@@ -14,12 +15,13 @@ from ecgviewer.core.notes import Notes, Patient, TimedNote
 from ecgviewer.core.spans import Span, SpanKind, cut_out, spans_from_rows
 from ecgviewer.study.merge import SAME_BEAT_S, Merged, merge
 from ecgviewer.study.opinion import Opinion, stored_file
-from ecgviewer.study.rows import DECISIONS, Rows
+from ecgviewer.study.rows import DECISIONS, FOLLOWERS, Rows
 from ecgviewer.study.store import Step
 
 # The keys of the stored documents, with what each holds.
 ANALYSIS = "analysis"  # file, model, leads, spans, aligned
-LABELLING = "labelling"  # file, learned (the last step that Retrain saw, or None)
+LABELLING = "labelling"  # file; after Retrain also learned (the last step in it) and first
+TRIED = "tried"  # count (of Retrains); step, seen (the steps and read beats that the last had)
 IMPORT = "import"  # file, start, stop, spans (None if the file had no rhythm or noise marks)
 PAINTED = "painted"  # the reviewer's spans in the order made: [start, stop, kind, present]
 VERDICTS = "verdicts"  # episode key to "confirmed" or "rejected"
@@ -94,9 +96,21 @@ class State:
     def retrained(self) -> bool:
         return bool(self.opinion) and self.documents[LABELLING]["learned"] is not None
 
+    @property
+    def learned_step(self) -> int:
+        """The last step of the history that the network has learned."""
+        return self.documents[LABELLING]["learned"] if self.retrained else 0
+
+    @property
+    def withdrawn(self) -> NDArray[np.int64]:
+        """The samples of the detections that followed an answer of "not a beat"."""
+        followers = self.tables[FOLLOWERS]
+        return followers["sample"][followers["symbol"] == ""]
+
     @cached_property
     def new_corrections(self) -> int:
-        learned = self.documents[LABELLING]["learned"] if self.retrained else 0
+        tried = self.documents.get(TRIED)
+        learned = tried["step"] if tried else self.learned_step
         by_reviewer = self.decisions["origin"] != int(Origin.IMPORTED)
         return int(np.count_nonzero(by_reviewer & (self.decisions["step"] > learned)))
 

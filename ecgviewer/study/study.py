@@ -6,7 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.errors import RecordingError
@@ -18,17 +19,18 @@ from ecgviewer.dsp.snapping import snap_to_qrs
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.formats.opening import companion_annotations, read_annotations
-from ecgviewer.study import decisions, exporting, importing
-from ecgviewer.study.change import Change
+from ecgviewer.study import decisions, exporting, importing, seen
+from ecgviewer.study.change import Change, Relabelled
 from ecgviewer.study.decisions import Decision, checked_symbol
 from ecgviewer.study.guide import Guide
 from ecgviewer.study.identity import FileWatch
 from ecgviewer.study.jobs import Jobs
+from ecgviewer.study.model_change import ModelChange, Retrained, take_back
 from ecgviewer.study.models import Models, usable_model
 from ecgviewer.study.review import Review
 from ecgviewer.study.review_file import pack_review
 from ecgviewer.study.rhythm import RhythmEdits
-from ecgviewer.study.state import FINISHED, NOTES, THRESHOLDS, VERDICTS, State
+from ecgviewer.study.state import FINISHED, NOTES, THRESHOLDS, TRIED, VERDICTS, State
 from ecgviewer.study.templates import TemplateEdits
 from ecgviewer.worker.task import Task
 
@@ -103,6 +105,16 @@ class Study:
         return self._review.state.new_corrections
 
     @property
+    def seen(self) -> NDArray[np.int64]:
+        """The samples of the beats that the reviewer has read."""
+        return self._review.seen["sample"]
+
+    @property
+    def read_more_since_retrain(self) -> bool:
+        tried = self._review.state.documents.get(TRIED)
+        return tried is not None and len(self.seen) > tried["seen"]
+
+    @property
     def state(self) -> str:
         """ "new", "in review" or "finished"."""
         return self._review.progress
@@ -162,15 +174,19 @@ class Study:
         if not self.analyzed or (model and self._models.path(model).stem != self.model):
             self.start_analysis(model).wait(progress)
 
-    def retrain(self, progress: Progress = no_progress) -> Change:
+    def retrain(self, progress: Progress = no_progress) -> Retrained:
         """Fine-tune the network on this patient's decisions, and relabel the other beats."""
         return self.start_retrain().wait(progress)
 
     def start_analysis(self, model: str | None = None) -> Task[Change]:
         return self._jobs.analysis(usable_model(self._models, model, len(self.recording.leads)))
 
-    def start_retrain(self) -> Task[Change]:
-        return self._jobs.retrain()
+    def start_retrain(self) -> Task[Retrained]:
+        return self._jobs.retrain(self.snapshot)
+
+    def prepare_to_retrain(self) -> None:
+        """Start the worker ahead of time. Returns at once."""
+        self._jobs.warm_up()
 
     def start_second_opinion(self, model: str) -> Task[Beats]:
         path = usable_model(self._models, model, len(self.recording.leads))
@@ -186,9 +202,12 @@ class Study:
         question = self.guide.question()
         return question.sample if question else None
 
-    def answer(self, sample: int, symbol: str | None) -> Change:
+    def answer(self, sample: int, symbol: str | None) -> ModelChange:
         """Label one beat (None: not a beat), and let similar unreviewed beats follow."""
-        return self.guide.answer(sample, None if symbol is None else checked_symbol(symbol))
+        self.catch_up()
+        before = self.snapshot()
+        change = self.guide.answer(sample, None if symbol is None else checked_symbol(symbol))
+        return ModelChange(change.title, change.before, change.after, (before, self.snapshot()))
 
     def relabel(self, samples: ArrayLike, symbol: str) -> Change:
         """Label these beats, and no others."""
@@ -208,6 +227,21 @@ class Study:
 
     def move(self, sample: int, to: int) -> Change:
         return decisions.move(self._review, sample, to, self.recording.n_samples)
+
+    def take_back(self, group: Relabelled) -> Change:
+        """Give a group of beats that the model changed their former label, as a decision."""
+        return take_back(self._review, group)
+
+    def mark_seen(self, start: int, stop: int) -> None:
+        """The reviewer has read samples start <= n < stop, and left standing the labels there.
+
+        Retrain takes that as weak evidence. It decides nothing, and is no undo step.
+        """
+        seen.mark_range_seen(self._review, start, stop, self.recording.n_samples)
+
+    def mark_beats_seen(self, samples: NDArray[np.int64]) -> None:
+        """`mark_seen` for single beats, in time order."""
+        seen.mark_beats_seen(self._review, samples)
 
     def snap(self, sample: int) -> int:
         return snap_to_qrs(self.recording, sample)
@@ -230,6 +264,11 @@ class Study:
         return self._review.redo()
 
     # Files
+
+    @property
+    def folder(self) -> Path:
+        """Where the review is stored."""
+        return self._review.folder
 
     @property
     def companion(self) -> Path | None:

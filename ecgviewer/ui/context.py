@@ -15,9 +15,11 @@ from ecgviewer.core.labels import Group
 from ecgviewer.dsp.display import DisplayFilters, FilteredSignal, finite_median
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.study.change import Change
+from ecgviewer.study.model_change import Retrained
 from ecgviewer.study.study import Study
 from ecgviewer.ui.background import Background
 from ecgviewer.ui.jobs import Job, Jobs, Watchable
+from ecgviewer.ui.reading import Reading
 
 T = TypeVar("T")
 
@@ -56,6 +58,9 @@ class ReviewContext(QObject):
     findings_ready = Signal()
     #: `tour` or `comparison` changed.
     tour_changed = Signal()
+    retrained_changed = Signal()
+    #: With the `ModelChange` of an answer or Retrain.
+    model_changed = Signal(object)
     #: The last moment to store something in the study.
     closing = Signal()
     #: A passing remark for the status bar.
@@ -84,12 +89,15 @@ class ReviewContext(QObject):
         self.view = (0, round(10 * self.recording.fs))
         self.comparison: Comparison | None = None
         self._tour: Tour | None = None
+        #: The last Retrain, unless it has been undone.
+        self.retrained: Retrained | None = None
         #: The latest snapshot whose episodes and summary are worked out, so free to read.
         self.findings: Snapshot | None = None
         #: False from an edit that could not be stored until the next that could.
         self.saved = True
         self.closed = False
         self.jobs = Jobs(self)
+        self.reading = Reading(study, self)
         self.background = Background(self)
         self.jobs.failed.connect(self.job_failed)
         self.background.failed.connect(self.failed)
@@ -129,6 +137,7 @@ class ReviewContext(QObject):
         self.closing.emit()
         self.closed = True
         self._findings_timer.stop()
+        self.reading.close()
         self.jobs.close()
         self.background.close()
 
@@ -204,6 +213,10 @@ class ReviewContext(QObject):
     def compare_with(self, comparison: Comparison | None) -> None:
         self.comparison = comparison
         self.tour_changed.emit()
+
+    def show_retrained(self, retrained: Retrained | None) -> None:
+        self.retrained = retrained
+        self.retrained_changed.emit()
 
     def run_edit(self, edit: Callable[[], T]) -> T | None:
         """Call `edit`. If the study refuses it, tell the user why and return None."""

@@ -136,7 +136,7 @@ class Inspector(Panel):
         if origin == Origin.IMPORTED:
             lines = ["Imported from an annotation file"]
         elif decision:
-            by = "Template labelled by" if origin == Origin.TEMPLATE else "Decided by"
+            by = "Labelled with its group by" if origin == Origin.TEMPLATE else "Decided by"
             lines = [f"{by} {decision.reviewer}, {decision.time.astimezone():%d %b %H:%M}"]
         else:
             how = "Follows your answers" if origin == Origin.FOLLOWED else "Model's label"

@@ -28,6 +28,7 @@ from ecgviewer.ui.status_bar import ReviewStatus
 from ecgviewer.ui.strip.strip import STRIP_KEYS, Strip
 from ecgviewer.ui.tab_area import TabArea
 from ecgviewer.ui.toolbars import ReviewBar, StripBar
+from ecgviewer.ui.vanished import VanishedNotices
 
 _WATCH_MS = 3000
 
@@ -51,6 +52,7 @@ class ReviewPage(QWidget):
         self.viewing = Viewing(context, self, self.strip, desk.preferences)
         self.output = Output(context, self, self.notices, desk.preferences, open_next)
         self.learning = Learning(context, self, desk.workspace.models, self.notices, self.overview)
+        self._vanished = VanishedNotices(context, self.notices)
         self._comparing = Comparing(context, self, self.learning, self.notices)
         self.toolbar = ReviewBar(context, leading_actions, self.output, self.editing, self.learning)
         self.strip_bar = StripBar(context, self.strip, self.going, self.viewing, self.editing)
@@ -70,6 +72,7 @@ class ReviewPage(QWidget):
         self.strip.unreadable.connect(self._watch_recording, Qt.ConnectionType.QueuedConnection)
         self.strip.first_painted.connect(self._begin, Qt.ConnectionType.QueuedConnection)
         self.learning.first_analysed.connect(self._suggest_start)
+        self.learning.changes_wanted.connect(partial(self.tabs.enter_titled, "Changes"))
         self.tabs.populated.connect(self._finish_setting_up)
         self.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.strip.customContextMenuRequested.connect(

@@ -1,24 +1,44 @@
-"""The worker process: runs one job and exits."""
+"""The worker process: runs the jobs that its parent orders, one at a time."""
 
+import gc
 import json
 import os
+import signal
 import sys
 import threading
 import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, NoReturn
 
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.worker.job import OUTCOME_FILE, PROGRESS_FILE, REQUEST_FILE, Job
 
 
-def main(folder: Path) -> NoReturn:
+def main(parent: int) -> NoReturn:
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    if sys.platform != "win32":  # Ctrl+C in a terminal is for the parent, which ends its job
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # By its number, since a windowed program may have no `sys.stdin`.
+    with open(0, "rb") as orders:
+        for order in map(json.loads, orders):
+            if "call" in order:
+                with suppress(Exception):  # the job that needs it meets the error, and reports it
+                    resolve_name(order["call"])()
+            else:
+                _run_in(Path(order["run"]))
+            gc.collect()  # lets go of the recording's files and memory
+    os._exit(0)  # unloading torch would take a second
+
+
+def _run_in(folder: Path) -> None:
     request = json.loads((folder / REQUEST_FILE).read_text(encoding="utf-8"))
-    threading.Thread(target=_exit_with, args=(request["parent"],), daemon=True).start()
     outcome = _run(Job(request["function"], folder, request["arguments"]))
-    (folder / OUTCOME_FILE).write_text(json.dumps(outcome), encoding="utf-8")
-    os._exit(0)  # unloading torch would keep the reviewer waiting for nothing
+    unfinished = folder / f"{OUTCOME_FILE}.part"
+    unfinished.write_text(json.dumps(outcome), encoding="utf-8")
+    unfinished.replace(folder / OUTCOME_FILE)
 
 
 def _run(job: Job) -> dict[str, Any]:
@@ -58,4 +78,4 @@ def _exit_with(parent: int) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(int(sys.argv[1]))

@@ -2,9 +2,6 @@
 
 import json
 import logging
-import os
-import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
@@ -12,13 +9,11 @@ from typing import Any
 
 from ecgviewer.core import errors
 from ecgviewer.core.progress import Progress
+from ecgviewer.worker.process import Worker, spare_worker
 
 REQUEST_FILE = "request.json"
 PROGRESS_FILE = "progress"
 OUTCOME_FILE = "outcome.json"
-
-#: The first argument that makes a frozen program act as the worker.
-WORKER_FLAG = "--worker"
 
 _log = logging.getLogger(__name__)
 
@@ -27,8 +22,8 @@ _log = logging.getLogger(__name__)
 class Job:
     """A call of `function(folder, progress, **arguments)`.
 
-    The arguments and the returned value are JSON. Arrays travel as files in `folder`, and so does
-    everything else, because a windowed program has no standard streams.
+    The arguments and the returned value are JSON. They travel as files in `folder`, and so do
+    arrays, so that neither side ever waits for the other to read.
     """
 
     #: "module:name", so that the parent need not import it.
@@ -40,34 +35,34 @@ class Job:
         return resolve_name(self.function)(self.folder, progress, **self.arguments)
 
 
-class ChildProcess:
-    """A job that is running in a process of its own."""
+class RunningJob:
+    """A job in a worker process. With `keep_worker`, the worker stays for the next job."""
 
-    def __init__(self, job: Job) -> None:
-        self._folder = job.folder
+    def __init__(self, job: Job, *, keep_worker: bool) -> None:
+        self._folder, self._keep_worker = job.folder, keep_worker
         self._progress = 0.0
-        request = {"function": job.function, "arguments": job.arguments, "parent": os.getpid()}
+        request = {"function": job.function, "arguments": job.arguments}
         (job.folder / REQUEST_FILE).write_text(json.dumps(request), encoding="utf-8")
-        frozen = getattr(sys, "frozen", False)
-        # -P: a file in the user's current folder must not stand in for a module.
-        entry = [WORKER_FLAG] if frozen else ["-P", "-m", "ecgviewer.worker.child"]
-        search_path = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])]
-        self._process = subprocess.Popen(
-            [sys.executable, *entry, str(job.folder)],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, search_path))},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        worker = spare_worker.take() if keep_worker else Worker()
+        worker.order(run=str(job.folder.absolute()))
+        #: None once the job has ended, since the worker may then be another job's.
+        self._worker: Worker | None = worker
+        self._process = worker.process
 
     @property
     def pid(self) -> int:
         return self._process.pid
 
-    @property
-    def running(self) -> bool:
-        return self._process.poll() is None
+    def poll(self) -> bool:
+        """Whether the job has ended."""
+        if self._worker and not self._worker.alive:
+            self.kill()
+        elif self._worker and (self._folder / OUTCOME_FILE).exists():
+            if self._keep_worker:
+                spare_worker.keep(self._worker)
+                self._worker = None
+            self.kill()
+        return self._worker is None
 
     @property
     def progress(self) -> float:
@@ -79,8 +74,9 @@ class ChildProcess:
         return self._progress
 
     def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()
+        if self._worker:
+            self._worker.kill()
+            self._worker = None
 
     def result(self) -> Any:
         """What the ended job returned. Raises what it raised."""

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from ecgviewer.core.errors import EcgViewerError, JobError
 from ecgviewer.core.progress import Progress, no_progress
-from ecgviewer.worker.job import ChildProcess, Job
+from ecgviewer.worker.job import Job, RunningJob
 
 T = TypeVar("T")
 
@@ -19,6 +19,7 @@ class Task(Generic[T]):
     `finish` runs inside `poll` or `wait`, so on the caller's thread. With `in_process` the job
     does too, which saves a command that has nothing else to do from loading torch for each job.
     `prepare` comes between the two, in a thread, for work that would hold up a window.
+    `keep_worker` is as in `RunningJob`.
     """
 
     def __init__(
@@ -28,6 +29,7 @@ class Task(Generic[T]):
         *,
         prepare: Callable[[Any], Any] | None = None,
         in_process: bool = False,
+        keep_worker: bool = False,
     ) -> None:
         self._job = job
         self._finish = finish
@@ -37,7 +39,7 @@ class Task(Generic[T]):
         self.done = False
         self.cancelled = False
         try:
-            self._child = None if in_process else ChildProcess(job)
+            self._child = None if in_process else RunningJob(job, keep_worker=keep_worker)
         except OSError as error:
             self._end()
             raise JobError(f"Cannot start the background job: {error.strerror}") from error
@@ -61,7 +63,7 @@ class Task(Generic[T]):
         """Whether the task is done. Finishes it if its job has just ended."""
         if self.done:
             return True
-        if self._child and self._child.running:
+        if self._child and not self._child.poll():
             progress(self._child.progress)
             return False
         if self._child and self._prepare:
@@ -80,7 +82,7 @@ class Task(Generic[T]):
     def wait(self, progress: Progress = no_progress) -> T:
         try:
             while not self.poll(progress):
-                time.sleep(0.02)
+                time.sleep(0.01)
         finally:
             self.cancel()  # Ctrl+C must not leave the child running
         return self.result

@@ -69,6 +69,17 @@ class Benchmarks:
         row("Export", f"{seconds['export'][0]:.1f} s")
         row("Memory, with the worker", f"{usage.peak_mb:,.0f} MB")
 
+    def retrain(self):
+        """On half an hour."""
+        turns = json.loads(self._run("tests.benchmarks.retrain", self._source).printed)
+        seconds = {name: median(times) for name, times in turns.items()}
+        torch_s = round(seconds["torch"], 2)
+        table("Retrain on half an hour", "")
+        row('`python -c "import torch"`', f"{torch_s:.2f} s")
+        row("First Retrain of a script, with the start of its worker", f"{seconds['first']:.1f} s")
+        row("Any later one", against(seconds["second"], torch_s, " s", 2))
+        row("The same beside a busy core", against(seconds["busy"], 2 * torch_s, " s", 2))
+
     def window(self):
         self._window("a day", self._days(1))
 

@@ -38,8 +38,11 @@ def review(record):
             with timed("answer"):
                 study.answer(sample, symbol)
                 sample = study.next_question()
+        while study.undo():  # Retrain would find those answers no help, and stop early
+            pass
+        study.relabel(study.beats.sample[study.beats.symbol == "V"][:20], "F")
         with timed("retrain"):
-            study.retrain()
+            assert study.retrain().trial.better
         with tempfile.TemporaryDirectory() as folder, timed("export"):
             study.export(folder)
 

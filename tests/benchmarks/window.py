@@ -149,7 +149,7 @@ class WindowBenchmark:
         largest = next(t for t in study.snapshot().templates if t.group == Group.N)
         if _TEMPLATE_BEATS < len(largest) < 2 * _TEMPLATE_BEATS:
             study.templates.split(largest, study.beats.sample[largest.indices[_TEMPLATE_BEATS:]])
-        self._press_and_wait("Ctrl+2")
+        self._press_and_wait("Ctrl+3")
         labelling, undoing = [], []
         for _ in range(3):
             self._press_and_wait("Home")
@@ -162,7 +162,8 @@ class WindowBenchmark:
 
     def jobs(self):
         self.window.page.strip.setFocus()
-        self._press_and_wait("Shift+V", "F")
+        for _ in range(20):  # fewer corrections would be no better, and be refused early
+            self._press_and_wait("Shift+V", "F")
         with longest_stall("Retrain"):
             press("Ctrl+R")
             self._wait_for_jobs()

@@ -7,40 +7,12 @@ import torch
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.learning.class_tree import FORKS, PATHS, fork_log_odds, outcome_probabilities
 from ecgviewer.learning.correction import Points, Posterior, Prior, Settings, shipped_settings
-from ecgviewer.learning.following import follow, learn, unaided_log_odds
+from ecgviewer.learning.following import follow, learn
 from ecgviewer.learning.likeness import TRAITS, Likeness
 from ecgviewer.learning.questions import best_question, wrong_labels
 from ecgviewer.learning.training.guide import fit, settings_of
-from ecgviewer.learning.training.guide_patients import Labelled
 from ecgviewer.networks.guide import GuideNet
-
-USUAL, ODD, STRAY = np.arange(0, 600), np.arange(600, 700), np.arange(700, 701)
-
-
-def made_up(odd_is_normal=0.8, odd_detection=0.999, truth_of_odd="V"):
-    """600 usual beats, 100 of another shape that the model leans to call N, and a stray."""
-    random = np.random.default_rng(0)
-    kind = np.repeat([0, 1, 2], [len(USUAL), len(ODD), len(STRAY)])
-    features, shape = (
-        (random.normal(size=(3, size))[kind] + 0.2 * random.normal(size=(701, size))) * scale
-        for size, scale in ((64, 1), (16, 0.25))
-    )
-    normal = np.array([0.999, odd_is_normal, 0.55])[kind]
-    probabilities = np.zeros((701, 5), np.float32)
-    probabilities[:, 0], probabilities[:, 2] = normal, 1 - normal
-    return Labelled(
-        np.arange(701) * 0.8,
-        np.float32([0.999, odd_detection, 0.999])[kind],
-        probabilities,
-        features.astype(np.float16),
-        shape.astype(np.float16),
-        np.array(["N", truth_of_odd, "N"])[kind],
-    )
-
-
-def likeness_of(beats):
-    log_odds = unaided_log_odds(shipped_settings(), beats.probabilities, beats.detection)
-    return Likeness(beats.features, beats.shape, beats.time_s, log_odds)
+from tests.support.made_up import ODD, USUAL, likeness_of, made_up
 
 
 def after(beats, answers):
@@ -77,6 +49,11 @@ def test_a_false_detection_takes_its_look_alikes_with_it():
     symbols = after(made_up(odd_detection=0.8), {ODD[0]: ""})
     assert np.mean(symbols[ODD] == "") > 0.9
     assert set(symbols[USUAL]) == {"N"}
+
+
+@pytest.mark.parametrize("symbol", ["N", "V", "L"])
+def test_no_label_withdraws_a_detection_however_doubtful(symbol):
+    assert "" not in after(made_up(odd_detection=0.5), {USUAL[0]: symbol})
 
 
 def test_many_answers_of_one_class_do_not_swing_the_others():

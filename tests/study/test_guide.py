@@ -36,8 +36,9 @@ def test_a_finer_symbol_carries_to_look_alikes_as_one_step(demo_study):
     answered, confirmed = surest(demo_study, "N", 2)
     demo_study.answer(answered, "L")
     after = labels(demo_study)
-    assert np.mean([after.get(sample) == "L" for sample in before if before[sample] == "N"]) > 0.8
-    assert np.mean([after.get(sample) == "V" for sample in before if before[sample] == "V"]) > 0.95
+    assert after.keys() == before.keys()
+    assert np.mean([after[sample] == "L" for sample in before if before[sample] == "N"]) > 0.8
+    assert np.mean([after[sample] == "V" for sample in before if before[sample] == "V"]) > 0.95
     assert demo_study.decision(confirmed) is None
     assert demo_study.beats.origin[demo_study.beats.nearest(confirmed)] == Origin.FOLLOWED
     demo_study.undo()
@@ -65,3 +66,22 @@ def test_answers_mend_a_patient_whom_the_model_has_not_seen(data):
         reviewer.study.retrain()
         assert np.count_nonzero(reviewer.study.beats.decided) <= 12
         assert reviewer.score().counts.errors < 0.9 * before
+
+
+def test_answers_do_no_harm_where_the_classes_overlap(data):
+    with analysed(data / "svdb" / "870.hea", None) as reviewer:
+        before = reviewer.score().counts
+        reviewer.answer_questions(12)
+        reviewer.study.retrain()
+        assert reviewer.score().counts.errors <= before.errors + 0.002 * before.sensitivity().total
+
+
+def test_a_label_after_a_denial_removes_no_further_beat(demo_study):
+    demo_study.answer(int(demo_study.beats.sample[demo_study.beats.confidence.argmin()]), None)
+    for symbol in "NVAL":
+        before = labels(demo_study)
+        demo_study.answer(demo_study.next_question(), symbol)
+        assert labels(demo_study).keys() >= before.keys()
+    before = labels(demo_study)
+    demo_study.retrain()
+    assert labels(demo_study).keys() >= before.keys()

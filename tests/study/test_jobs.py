@@ -2,9 +2,11 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from dataclasses import replace
 
 import numpy as np
+import psutil
 import pytest
 
 import ecgviewer
@@ -77,7 +79,7 @@ def test_the_retrained_weights_themselves_hold_what_was_taught(demo_study, home,
     (retrained,) = stored_networks(home) - {shipped}
     (tmp_path / "patient.safetensors").write_bytes(retrained)
     opinion = demo_study.start_second_opinion(str(tmp_path / "patient.safetensors")).wait()
-    assert np.mean(opinion.symbol[ventricular[: len(opinion)]] == "S") > 0.6
+    assert np.mean(opinion.symbol[ventricular] == "S") > 0.6
 
 
 @pytest.mark.parametrize("ending", ["kill", "cancel", "close"])
@@ -94,6 +96,21 @@ def test_a_job_that_ends_early_changes_nothing_and_leaves_nothing(demo_header, h
         assert labels(study) == before
         assert not study.retrained
     assert not list(home.glob("reviews/*/job-*"))
+
+
+def test_the_worker_stays_for_the_next_job_until_the_review_is_closed(demo_header):
+    with ecgviewer.open_study(demo_header) as study:
+        study.relabel(surest(study, "N"), "V")
+        workers = []
+        for fate in ("stays", "is killed while idle", "stays"):
+            (task := study.start_retrain()).wait()
+            workers.append(psutil.Process(task.pid))
+            if fate != "stays":
+                workers[-1].kill()
+                while workers[-1].status() != psutil.STATUS_ZOMBIE:
+                    time.sleep(0.01)
+        assert workers[0] == workers[1] != workers[2]
+    assert not workers[2].is_running()
 
 
 def test_another_model_alters_no_decision_and_doubles_no_beat(demo_study):

@@ -98,9 +98,7 @@ def test_a_damaged_analysis_is_made_again_under_the_decisions(demo_header, home)
     with ecgviewer.open_study(demo_header) as study:
         assert not study.analyzed
         study.analyze()
-        # The corrections are applied to the new analysis, which may withdraw a doubtful detection.
-        assert labels(study).keys() <= expected.keys()
-        assert len(labels(study)) > 0.99 * len(expected)
+        assert labels(study).keys() == expected.keys()
         assert study.beats.symbol[study.beats.decided].tolist() == ["A", "A"]
 
 

@@ -168,7 +168,7 @@ def test_a_bookmark_keeps_its_caption_as_typed(page, beats):
 
 def test_typing_labels_no_beat_and_stays_text(window, page, beats):
     name = "<h1>Van Flex</h1>"
-    press("Ctrl+7")
+    press("Ctrl+8")
     type_text(name)
     press("Left", "Esc")
     study = page.context.study

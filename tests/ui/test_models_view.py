@@ -14,7 +14,7 @@ from tests.support.window import (
 
 @pytest.fixture
 def view(page):
-    press("Ctrl+8")
+    press("Ctrl+9")
     return page.tabs.currentWidget().view
 
 

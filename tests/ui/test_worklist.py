@@ -62,7 +62,7 @@ def test_the_state_follows_the_review(window, page):
 
 
 def test_removal_asks_and_leaves_nothing_of_the_patient(window, page, home):
-    press("Ctrl+7")
+    press("Ctrl+8")
     type_text("Testpatient")
     press("Ctrl+W")
     with answering(clicking("Cancel")):

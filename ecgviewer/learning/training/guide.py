@@ -8,14 +8,12 @@ import logging
 from collections.abc import Sequence
 from functools import partial
 from math import ceil
-from pathlib import Path
 
 import numpy as np
 import torch
 from scipy.optimize import minimize
 from torch import Tensor
 
-from ecgviewer.core.errors import ModelError
 from ecgviewer.core.labels import groups_of
 from ecgviewer.core.model_card import ModelCard
 from ecgviewer.formats.opening import open_recording
@@ -24,9 +22,14 @@ from ecgviewer.learning.class_tree import FORKS, PATHS, outcome_probabilities
 from ecgviewer.learning.correction import Points, Posterior, Prior, Settings
 from ecgviewer.learning.following import detector_log_odds
 from ecgviewer.learning.likeness import TRAITS
-from ecgviewer.learning.splits import split_records
 from ecgviewer.learning.training.corpus import CREDIT
-from ecgviewer.learning.training.guide_patients import ANSWERS, Answered, Labelled, Patient
+from ecgviewer.learning.training.guide_patients import (
+    ANSWERS,
+    Answered,
+    Labelled,
+    Patient,
+    with_strangers,
+)
 from ecgviewer.learning.weights import save_network
 from ecgviewer.networks.guide import GuideNet
 
@@ -40,14 +43,8 @@ _ANSWER_COUNTS = (1, 3, 6, 9, 12, 12, 16, ANSWERS)
 
 
 def train(request: TrainingRequest) -> None:
-    if request.data is None or request.options.keys() != {"half0", "half1"}:
-        raise ModelError(
-            "The guide needs --data, --option half0=FILE and --option half1=FILE: the models"
-            " that `train holternet` makes with --option half=0 and --option half=1"
-        )
     labelled = []
-    for number, header in enumerate(split_records(request.data, "training")):
-        stranger = Path(request.options[f"half{1 - number % 2}"])
+    for number, (header, stranger) in enumerate(with_strangers(request)):
         leads = open_recording(header).leads
         alone = leads[number // 2 % len(leads)]
         labelled += [Labelled.of(header, stranger, chosen) for chosen in (leads, (alone,))]

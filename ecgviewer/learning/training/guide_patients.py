@@ -6,15 +6,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.core.errors import ModelError
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.findings.ec57 import in_fibrillation, reference_symbols
 from ecgviewer.formats.opening import open_recording, read_annotations
 from ecgviewer.learning.analysis import analyze
+from ecgviewer.learning.catalogue import TrainingRequest
 from ecgviewer.learning.class_tree import outcome_probabilities
 from ecgviewer.learning.correction import Settings
 from ecgviewer.learning.following import learn, unaided_log_odds
 from ecgviewer.learning.likeness import Likeness
 from ecgviewer.learning.questions import best_question
+from ecgviewer.learning.splits import split_records
 
 ANSWERS = 24
 #: The share of simulated reviews that hold one wrong answer.
@@ -23,6 +26,19 @@ _MISTAKES = ("N", "S", "V", "N", "S", "V", "F", "Q", "")
 
 #: The rows that were asked about, and their answers.
 Answered = tuple[NDArray[np.intp], NDArray[np.str_]]
+
+
+def with_strangers(request: TrainingRequest) -> list[tuple[Path, Path]]:
+    """Each training record, with the model of the request's two that was not trained on it."""
+    if request.data is None or request.options.keys() != {"half0", "half1"}:
+        raise ModelError(
+            "This needs --data, --option half0=FILE and --option half1=FILE: the models"
+            " that `train holternet` makes with --option half=0 and --option half=1"
+        )
+    return [
+        (header, Path(request.options[f"half{1 - number % 2}"]))
+        for number, header in enumerate(split_records(request.data, "training"))
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +50,7 @@ class Labelled:
     probabilities: NDArray[np.float32]
     features: NDArray[np.float16]
     shape: NDArray[np.float16]
+    cluster: NDArray[np.int32]
     #: The reference's symbol; "" where it has no beat.
     truth: NDArray[np.str_]
 
@@ -50,6 +67,7 @@ class Labelled:
             said.probabilities[kept],
             said.features[kept],
             found.shape[kept],
+            found.cluster[kept],
             truth[kept],
         )
 

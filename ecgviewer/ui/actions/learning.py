@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ecgviewer.study.change import Change
+from ecgviewer.study.model_change import Retrained
 from ecgviewer.study.models import Models
 from ecgviewer.ui.actions.menus import add, add_switch, literal
 from ecgviewer.ui.context import ReviewContext
@@ -25,6 +26,8 @@ class Learning(QObject):
     updated = Signal()
     #: A recording that had no labels has been analysed.
     first_analysed = Signal()
+    #: The reviewer wants to see what Retrain changed.
+    changes_wanted = Signal()
 
     def __init__(
         self,
@@ -38,6 +41,7 @@ class Learning(QObject):
         self._context, self._models = context, models
         self._notices, self._overview = notices, overview
         self._begun = False
+        self._worker_ready = False
         #: The undo step whose changes are on offer to step through.
         self._offered_step = 0
         self.menu = menu = QMenu("&Model", page)
@@ -50,6 +54,7 @@ class Learning(QObject):
         context.changed.connect(self._update)
         context.changed.connect(self._withdraw_undone_offer)
         context.jobs.changed.connect(self._update)
+        context.reading.progressed.connect(self._update)
         self._update()
 
     def begin(self) -> None:
@@ -57,6 +62,7 @@ class Learning(QObject):
         self._begun = True
         if not self._context.study.analyzed:
             self._analyse()
+        self._update()
 
     def models_menu(self, title: str, choose: Callable[[str], None]) -> QMenu:
         """A submenu of the beat models, with a tick on the one that labelled this recording."""
@@ -81,9 +87,12 @@ class Learning(QObject):
         idle = not (jobs.find(ANALYSING) or jobs.find(RETRAINING))
         # A file that labels only the first minutes is something to learn from too.
         unlearned = study.imported and not study.retrained and not study.beats.decided.all()
-        self.retrain.setEnabled(
-            idle and study.analyzed and bool(study.new_corrections or unlearned)
-        )
+        news = study.new_corrections or unlearned or study.read_more_since_retrain
+        self.retrain.setEnabled(idle and study.analyzed and bool(news))
+        wanted = self._begun and self.retrain.isEnabled()
+        if wanted and not self._worker_ready:
+            study.prepare_to_retrain()
+        self._worker_ready = wanted
         self.analyse.setEnabled(idle and not study.analyzed)
         self.model_menu.setEnabled(idle)
         self.rate_lane.setEnabled(len(study.beats) > 0)
@@ -114,23 +123,48 @@ class Learning(QObject):
             self._notices.post(Notice("No beats were found in this recording.", "warning"))
 
     def _retrain(self) -> None:
+        context = self._context
         self._notices.withdraw("job")
-        offer = partial(self._offer_changes, "Retrained")
-        self._context.start_job(RETRAINING, self._context.study.start_retrain, offer)
+        self._notices.withdraw("changes")
+        done = partial(self._retrained, context.study.steps, context.view, context.current)
+        context.start_job(RETRAINING, context.study.start_retrain, done)
+
+    def _retrained(
+        self, steps: int, view: tuple[int, int], current: int | None, change: Retrained
+    ) -> None:
+        """The other arguments tell where the reviewer was when it began."""
+        context = self._context
+        self._begin_tour(change)
+        context.show_retrained(change)
+        context.model_changed.emit(change)
+        told = change.trial.better or len(change.changed)
+        text = f"Retrained. {change.summary}. {change.verdict}" if told else change.verdict
+        offers: Offers = ()
+        # The keyboard is not taken from a reviewer who has gone on working.
+        waited = (steps + 1, view, current) == (context.study.steps, context.view, context.current)
+        if len(change.changed) and waited:
+            self.changes_wanted.emit()
+        elif len(change.changed):
+            offers = (("&Show Them", self.changes_wanted.emit),)
+        self._notices.post(Notice(text, offers=offers, topic="changes"))
 
     def _offer_changes(self, cause: str, change: Change) -> None:
-        context = self._context
-        self._offered_step = context.study.steps
-        step_through = partial(context.step_through, change.changed, _CHANGED)
-        step_through(begin=False)
+        self._begin_tour(change)
+        self._context.show_retrained(None)
+        step_through = partial(self._context.step_through, change.changed, _CHANGED)
         offers: Offers = (("&Step Through Them", step_through),) if len(change.changed) else ()
         self._notices.post(Notice(f"{cause}. {change.summary}.", offers=offers, topic="changes"))
+
+    def _begin_tour(self, change: Change) -> None:
+        self._offered_step = self._context.study.steps
+        self._context.step_through(change.changed, _CHANGED, begin=False)
 
     def _withdraw_undone_offer(self) -> None:
         context = self._context
         if context.study.steps < self._offered_step:
             self._offered_step = 0
             self._notices.withdraw("changes")
+            context.show_retrained(None)
             if context.tour and context.tour.title == _CHANGED:
                 context.end_tour()
 

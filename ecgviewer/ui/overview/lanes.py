@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from PySide6.QtGui import QColor
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
-from ecgviewer.core.beats import Beats
+from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
 from ecgviewer.findings.episodes import VT_KINDS, EpisodeKind, Episodes
+from ecgviewer.study.rows import locate
 from ecgviewer.ui.theme import GROUP_SIGNS, Theme
 
 Samples = NDArray[np.int64]
@@ -64,6 +65,15 @@ def beat_lane(beats: Beats, group: Group, theme: Theme) -> Lane:
 
 def doubt_lane(beats: Beats, theme: Theme) -> Lane:
     return Lane("Doubt", (Marks("doubtful beat", theme.doubt, beats.sample[beats.doubtful]),))
+
+
+def read_lane(beats: Beats, seen: Samples, theme: Theme) -> Lane:
+    """Each run of read beats. One that was corrected in the midst of them is no gap."""
+    read, rows = np.zeros(len(beats), bool), locate(beats.sample, seen)
+    read[rows[rows >= 0]] = True
+    first, stop = runs_of(read | (beats.origin >= int(Origin.REVIEWED)))
+    start, stop = beats.sample[first], beats.sample[stop - 1] + 1
+    return Lane("Read", (Marks("Read", theme.good, start, stop, (0.25, 0.75)),))
 
 
 def episode_lanes(episodes: Episodes | None, theme: Theme) -> list[Lane]:

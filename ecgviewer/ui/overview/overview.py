@@ -54,6 +54,7 @@ class Overview(Panel):
         context.changed.disconnect(self.invalidate)
         context.findings_ready.connect(self.invalidate)
         context.tour_changed.connect(self.invalidate)
+        context.reading.progressed.connect(self.invalidate)
         context.view_moved.connect(self._follow_view)
 
     @property
@@ -84,6 +85,7 @@ class Overview(Panel):
             *self._keep("episodes", episodes, lambda: lanes.episode_lanes(episodes, theme)),
             lanes.noise_lane(noisy, episodes, theme),
             lanes.doubt_lane(beats, theme),
+            lanes.read_lane(beats, context.study.seen, theme),
         ]
         if (classes := self._rate_classes) is not None:
             self.lanes += self._keep("rate", classes, lambda: lanes.rate_lanes(classes, theme))

@@ -19,6 +19,7 @@ from ecgviewer.findings.episodes import Episode, EpisodeKind, Episodes
 from ecgviewer.ui import paper
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import scaled_font
+from ecgviewer.ui.reading import InSight
 from ecgviewer.ui.strip import bands, margins
 from ecgviewer.ui.strip.calipers import Calipers, draw_calipers
 from ecgviewer.ui.strip.geometry import CLOCK_PX, StripGeometry
@@ -45,6 +46,8 @@ STRIP_KEYS = (
 _WHEEL_NOTCH = 120
 _SCROLL_PER_NOTCH = 0.1
 _HIGHLIGHT_S = 0.12
+#: It takes this share of their length to read some seconds of ECG.
+_READING_SHARE = 0.15
 #: The episodes that are named on the strip. The others show in the labels or as spans.
 _NAMED_EPISODES = (
     EpisodeKind.PAUSE,
@@ -88,6 +91,7 @@ class Strip(QWidget):
         self.setMinimumSize(400, 170)
         context.display_changed.connect(self._fit_view)
         context.tour_changed.connect(self._fit_view)
+        context.reading.watch(self, self._being_read)
         context.findings_ready.connect(self._take_episodes)
         for signal in (context.changed, context.selection_changed, context.view_moved):
             signal.connect(self._repaint_soon)
@@ -216,6 +220,14 @@ class Strip(QWidget):
         change = self.calipers.opened if shifted else self.calipers.moved
         self.calipers = change(arrow[0] * step, arrow[1] * pixels)
         self.update()
+
+    def _being_read(self) -> InSight | None:
+        """Not while it only shows where a tab's beat lies: its neighbours are not looked at."""
+        context, (start, stop) = self.context, self.context.view
+        if self._sheet.trouble or (not self.hasFocus() and context.place == context.current):
+            return None
+        samples = context.beats.sample[context.beats.between(start, stop)]
+        return InSight(samples, _READING_SHARE * (stop - start) / context.recording.fs)
 
     def _repaint_soon(self) -> None:
         self.update()

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from ecgviewer.ui.context import ReviewContext
 
 #: In the order in which a review goes through them.
-_TITLES = ("Review", "Templates", "Episodes", "Page", "Intervals", "Summary", "Notes")
+_TITLES = ("Review", "Changes", "Templates", "Episodes", "Page", "Intervals", "Summary", "Notes")
 
 
 def create_tabs(context: ReviewContext) -> Iterator[tuple[str, QWidget]]:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from ecgviewer.core.spans import runs_of
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
+from ecgviewer.ui.reading import InSight
 from ecgviewer.ui.tabs.widgets.card import paint_card
 from ecgviewer.ui.tabs.widgets.controls import STRETCH, button, column, fill, named, plain_key, row
 from ecgviewer.ui.tabs.widgets.disclosure import PageLayout, Traces, paint_page
@@ -22,6 +23,9 @@ _INSET = QPoint(5, 5)
 _WHEEL_NOTCH = 120
 #: The selection reaches this far to each side of a beat.
 _SELECTED_S = 0.2
+_READING_S_A_MINUTE = 3
+#: A longer page is too dense to tell one label from another.
+_LONGEST_READ_S = 300
 
 
 class PageView(QWidget):
@@ -39,6 +43,7 @@ class PageView(QWidget):
         self.setAccessibleName("Full disclosure page")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         context.selection_changed.connect(self.update)
+        context.reading.watch(self, self._being_read)
 
     @property
     def number(self) -> int:
@@ -109,6 +114,13 @@ class PageView(QWidget):
     @property
     def _length(self) -> int:
         return round(self.length_s * self.context.recording.fs)
+
+    def _being_read(self) -> InSight | None:
+        if not (self.hasFocus() or self.underMouse()) or self.length_s > _LONGEST_READ_S:
+            return None
+        beats, page = self.context.beats, self.page
+        samples = beats.sample[beats.between(page.start, page.stop)]
+        return InSight(samples, _READING_S_A_MINUTE * self.length_s / 60)
 
     def _area(self) -> QRect:
         return QRect(_INSET, self.rect().bottomRight() - _INSET)

@@ -62,7 +62,7 @@ class ReviewTab(Panel):
         self.hint = FittedLabel("muted")
         self.view = QuestionView(context)
         self.stands_for = FittedLabel("heading")
-        self.look_alikes = BeatGrid(context, "Beats that look like it", timing=True)
+        self.look_alikes = BeatGrid(context, "Beats that look like it", timing=True, read=False)
         self.look_alikes.most = _LOOK_ALIKES
         self.outlook = OutlookView(context)
         asking = column(row(self.heading, (self.hint, 1), spacing=12), (self.view, 1), spacing=4)
@@ -223,6 +223,7 @@ class ReviewTab(Panel):
         change = self.context.run_edit(lambda: self.context.study.answer(sample, symbol))
         if change:
             self.outlook.add_answer(sample, symbol, change)
+            self.context.model_changed.emit(change)
         self._ask_next()
 
     def _skip(self) -> None:

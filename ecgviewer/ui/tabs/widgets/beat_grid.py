@@ -11,6 +11,7 @@ from PySide6.QtGui import QPainter, QPen
 from ecgviewer.core.beats import Origin
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import scaled_font
+from ecgviewer.ui.reading import InSight
 from ecgviewer.ui.tabs.widgets.pictures import Pictures
 from ecgviewer.ui.tabs.widgets.tile_grid import TileGrid
 from ecgviewer.ui.tabs.widgets.waves import SHAPE_WINDOW_S, TIMING_WINDOW_S, WaveSource
@@ -18,11 +19,17 @@ from ecgviewer.ui.theme import Theme, current_theme, faded
 
 _CAPTION_PX = 14
 _SHADED_S = 0.13
+_READING_S_A_TILE = 0.2
 
 
 class BeatGrid(TileGrid):
-    def __init__(self, context: ReviewContext, name: str, *, timing: bool = False) -> None:
-        """With `timing`, each beat is shown between its neighbours."""
+    def __init__(
+        self, context: ReviewContext, name: str, *, timing: bool = False, read: bool = True
+    ) -> None:
+        """With `timing`, each beat is shown between its neighbours.
+
+        Without `read` the beats only illustrate something, and are never taken as read.
+        """
         super().__init__(name, QSize(136 if timing else 84, 62 if timing else 68))
         self._timing = timing
         self.most = 16 if timing else 20
@@ -30,6 +37,8 @@ class BeatGrid(TileGrid):
         self.samples: NDArray[np.int64] = np.empty(0, np.int64)
         self._pictures = Pictures(context, self.viewport(), keep=400)
         context.selection_changed.connect(self.viewport().update)
+        if read:
+            context.reading.watch(self, self._being_read)
 
     def show_beats(self, samples: NDArray[np.int64], *, rewind: bool = True) -> None:
         self.samples = samples
@@ -79,6 +88,12 @@ class BeatGrid(TileGrid):
                 painter.drawText(area.adjusted(26, 1, 0, 0), f"{rr_ms:,.0f} ms")
         paint = partial(_paint_beat, WaveSource.of(self.context), sample, self._timing, theme)
         self._pictures.draw(painter, area.adjusted(0, _CAPTION_PX, 0, 0), sample, None, paint)
+
+    def _being_read(self) -> InSight | None:
+        if not (self.hasFocus() or self.underMouse()):
+            return None
+        samples = np.sort(self.samples[self._in_sight()])
+        return InSight(samples, _READING_S_A_TILE * len(samples))
 
 
 def position_in(ordered: NDArray[np.int64], value: int) -> int | None:

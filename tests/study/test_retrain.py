@@ -1,0 +1,166 @@
+"""Retrain as people use it: a few mistakes put right, and one click."""
+
+import numpy as np
+import pytest
+
+import ecgviewer
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.errors import EditError
+from ecgviewer.core.labels import Group
+from ecgviewer.evaluation.records import analysed
+from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.learning.habits import HABITS
+from ecgviewer.study.opening import passing_copy
+from tests.support.labels import labels, surest, teach_half_of_v
+
+
+@pytest.fixture(scope="module")
+def stranger(data):
+    """A validation patient with several kinds of mistake."""
+    with analysed(data / "mitdb" / "223.hea", None) as reviewer:
+        yield reviewer.study
+
+
+def corrected(study, habit, mark_seen):
+    """Wrong labels and V sensitivity, before Retrain and after."""
+    reviewer, results = SimulatedReviewer(study), []
+    reviewer.correct(HABITS[habit], 5, np.random.default_rng(0), mark_seen=mark_seen)
+    for act in (lambda: None, study.retrain):
+        act()
+        found = reviewer.score(start_s=0).counts.sensitivity(Group.V)
+        results.append((reviewer.wrong_labels(), found.percent))
+    return zip(*results, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("habit", "mark_seen", "share_left"),
+    [
+        ("start", True, 0.75),
+        ("start", False, 0.95),
+        ("scattered", False, 0.9),
+        ("only-v", False, 1),
+        ("only-s", True, 1),
+        ("lopsided-s", False, 1),
+    ],
+)
+def test_five_corrections_and_retrain_mend_others(stranger, habit, mark_seen, share_left):
+    with passing_copy(stranger) as study:
+        (before, after), (v_before, v_after) = corrected(study, habit, mark_seen)
+    assert after <= share_left * before
+    assert v_after >= v_before - 0.2
+
+
+def test_corrections_do_not_spread_with_the_next_answer(stranger):
+    with passing_copy(stranger) as plain, passing_copy(stranger) as study:
+        SimulatedReviewer(study).correct(HABITS["start"], 5, np.random.default_rng(0))
+        (usual,) = surest(plain, "N")
+        changes = [each.answer(usual, "N").changed for each in (plain, study)]
+    assert set(changes[1]) <= set(changes[0])
+
+
+@pytest.mark.parametrize(("old", "new"), [("N", "V"), ("N", "A"), ("N", "L"), ("V", "N")])
+def test_one_odd_beat_stays_one_odd_beat(demo_study, old, new):
+    demo_study.relabel(surest(demo_study, old), new)
+    before = labels(demo_study)
+    result = demo_study.retrain()
+    assert labels(demo_study) == before
+    assert "the labels stay as they were" in result.verdict
+    assert (demo_study.retrained, demo_study.new_corrections) == (False, 0)
+
+
+def test_a_retrain_that_is_no_better_says_so_and_is_still_one_step(demo_study):
+    for sample, symbol in zip(surest(demo_study, "N", 200)[::60], "VAFQ", strict=True):
+        demo_study.relabel([sample], symbol)
+    demo_study.mark_seen(0, demo_study.recording.n_samples)
+    before = labels(demo_study)
+    for _ in range(2):
+        assert demo_study.retrain().verdict.startswith("Retrain was no better")
+    assert labels(demo_study) == before
+    assert [demo_study.undo().title for _ in range(2)] == ["Undo: Retrain"] * 2
+    demo_study.relabel(surest(demo_study, "V"), "F")  # the undone steps go, but not the analysis
+    assert demo_study.next_question() is not None
+
+
+def test_several_corrections_carry_a_finer_symbol_to_their_shape(demo_study):
+    before = labels(demo_study)
+    demo_study.relabel(surest(demo_study, "N", 4), "L")
+    demo_study.retrain()
+    after = labels(demo_study)
+    assert after.keys() == before.keys()
+    assert np.mean([after[sample] == "L" for sample in before if before[sample] == "N"]) > 0.8
+    assert np.mean([after[sample] == "V" for sample in before if before[sample] == "V"]) > 0.95
+
+
+def test_what_was_read_and_left_standing_holds_corrections_back(demo_study):
+    def changed_by_retrain(study):
+        study.relabel(study.beats.sample[study.beats.symbol == "V"][::12], "a")
+        return len(study.retrain().changed)
+
+    with passing_copy(demo_study) as unread:
+        demo_study.mark_seen(0, demo_study.recording.n_samples)
+        assert changed_by_retrain(demo_study) < changed_by_retrain(unread) / 4
+
+
+def test_a_group_is_taken_back_as_one_step_and_stays_back(demo_study):
+    teach_half_of_v(demo_study)
+    group = demo_study.retrain().groups[0]
+    assert group.title == f"{len(group.samples)} V to a"
+    kept, *others = group.samples.tolist()
+    demo_study.confirm([kept])
+    demo_study.take_back(group)
+    with pytest.raises(EditError, match="left to take back"):
+        demo_study.take_back(group)
+    assert demo_study.new_corrections == len(group.samples)
+    demo_study.retrain()
+    now = labels(demo_study)
+    assert (now[kept], {now[sample] for sample in others}) == ("a", {"V"})
+    assert demo_study.decision(others[0]).origin == Origin.TEMPLATE
+
+
+def test_retrain_names_the_ventricular_run_that_it_removes(demo_study):
+    beats = demo_study.beats
+    first = next(n for n in range(len(beats)) if "".join(beats.symbol[n : n + 3]) == "VVN")
+    run = beats.sample[first : first + 3]
+    demo_study.relabel(run[2:], "V")
+    others = np.setdiff1d(beats.sample[beats.symbol == "V"], run)
+    demo_study.relabel(others, "a")
+    result = demo_study.retrain()
+    assert [episode.start for episode in result.vanished] == [run[0]]
+    assert result.warning.startswith("No longer found: ")
+    assert "ventricular" in result.warning and "3 beats" in result.warning
+
+
+def test_reading_is_stored_but_is_no_edit(demo_header):
+    with ecgviewer.open_study(demo_header) as study, ecgviewer.open_study(demo_header) as other:
+        before, first_minute = labels(study), study.beats.between(0, 21_600)
+        study.mark_seen(0, 10_000)
+        assert (study.state, study.undo_title, study.new_corrections) == ("new", None, 0)
+        study.finish()
+        other.mark_seen(9_000, 21_600)
+        study.mark_seen(0, 50)
+    with ecgviewer.open_study(demo_header) as study:
+        assert study.seen.tolist() == study.beats.sample[first_minute].tolist()
+        assert (study.state, study.steps, labels(study)) == ("finished", 1, before)
+        assert study.snapshot().summary.review.reviewed_percent == 0
+        study.undo()
+        assert len(study.seen) == first_minute.stop
+
+
+@pytest.mark.parametrize("stretch", [(500, 400), (10**9, 10**9 + 5), (0.5, 9), (-9, -3)])
+def test_a_stretch_that_cannot_have_been_read_is_refused(demo_study, stretch):
+    with pytest.raises(EditError, match=str(stretch[0])):
+        demo_study.mark_seen(*stretch)
+    assert not len(demo_study.seen)
+
+
+def test_labels_that_were_read_and_then_undone_teach_nothing(demo_study):
+    with passing_copy(demo_study) as plain:
+        demo_study.answer(*surest(demo_study, "V"), "/")
+        assert np.sum(demo_study.beats.symbol == "/") > 20
+        for sample in demo_study.beats.sample[demo_study.beats.symbol == "/"]:
+            demo_study.mark_seen(sample, sample + 1)
+        demo_study.undo()
+        for study in (plain, demo_study):
+            teach_half_of_v(study)
+            study.retrain()
+        assert labels(demo_study) == labels(plain)
