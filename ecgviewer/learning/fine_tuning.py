@@ -39,6 +39,10 @@ def group_log_probabilities(network: BeatNetwork, logits: Tensor) -> Tensor:
     return torch.log(logits.float().softmax(1) @ membership.to(logits.device) + 1e-8)
 
 
+def optimiser_of(network: torch.nn.Module) -> torch.optim.Adam:
+    return torch.optim.Adam(network.parameters(), betas=(0.7, 0.99), fused=True)
+
+
 def fine_tune(
     network: BeatNetwork, inputs: BeatInputs, lesson: Lesson, progress: Progress = no_progress
 ) -> None:
@@ -52,7 +56,7 @@ def fine_tune(
     batch, targets = inputs.batch(indices), torch.from_numpy(lesson.target[indices])
 
     # The network stays in evaluation mode: one patient must not reset its normalisation.
-    optimiser = torch.optim.Adam(network.parameters(), betas=(0.7, 0.99), fused=True)
+    optimiser = optimiser_of(network)
     for step, chosen in enumerate(torch.from_numpy(random.permutation(rows)).view(_STEPS, -1)):
         optimiser.param_groups[0]["lr"] = network.fine_tuning_rate * min(
             (step + 1) / _WARMING_STEPS, 1 - step / _STEPS

@@ -24,6 +24,8 @@ _PAIRS_AT_ONCE = 40_000
 _SAME_SHAPE = 0.15
 #: In log odds.
 _LEAST_PUSH = 0.5
+#: A beat follows into another group only if that is this many times likelier than its own.
+_ODDS_TO_FOLLOW = 1.5
 _SUREST_DETECTION = 1 - 1e-4
 
 
@@ -89,7 +91,9 @@ def follow(
     outcomes, probabilities = outcome_probabilities(np, log_odds), group_probabilities(log_odds)
     told_against = log_odds[0] > likeness.points(slice(None)).log_odds[0] + _LEAST_PUSH
     withdrawn = (outcomes.argmax(axis=0) == len(Group)) & told_against & removable
-    group = np.where(withdrawn & (answers == "").any(), NOT_A_BEAT, probabilities.argmax(axis=1))
+    own = groups_of(symbol)[:, None] == np.arange(len(Group))
+    likeliest = (probabilities * np.where(own, _ODDS_TO_FOLLOW, 1)).argmax(axis=1)
+    group = np.where(withdrawn & (answers == "").any(), NOT_A_BEAT, likeliest)
     moved = group != groups_of(symbol)
     followed = np.where(moved, np.append(PLAIN_SYMBOLS, "")[group], symbol)
     followed = with_finer_symbols(likeness, followed, moved, rows, answers)

@@ -27,9 +27,13 @@ _BESIDE_S = 6
 #: A beat of less interest than this is sure, common, and unlike every correction.
 _SETTLED = 0.07
 _BEATS_AT_ONCE = 256
-#: A label changes only where the new group leads by this much in log probability. A change that
-#: is barely likelier right than wrong only makes work, and a lost V beat costs the most.
-_LEAD_TO_CHANGE = np.array([0.6, 0.6, 1.0, 0.6, 0.6], np.float32)
+#: A label leaves its group only where the new one leads by this much in log probability, since a
+#: change that is barely likelier right than wrong only makes work. A lost V beat costs the most.
+_LEAD_IF_READ = np.array([0.5, 0.5, 1.0, 0.5, 0.5], np.float32)
+#: Where no beat of the group was read and left standing, nothing shows where its border lies.
+_LEAD_IF_UNREAD = np.array([1.0, 1.5, 2.0, 1.0, 1.0], np.float32)
+#: With this many of the group's beats read, the lead is halfway between.
+_HALFWAY_READ = 5
 
 
 @cache
@@ -109,12 +113,16 @@ def propagate(network: PropagationNet, witnesses: Witnesses, rows: Indices | Non
     return result
 
 
-def with_caution(log_probabilities: Floats, *held: NDArray[np.integer]) -> Floats:
+def with_caution(
+    log_probabilities: Floats, evidence: Evidence, *held: NDArray[np.integer]
+) -> Floats:
     """Probabilities that leave the groups in `held` only where the case for it is clear."""
+    read = np.bincount(evidence.group[evidence.basis == Basis.SEEN], minlength=len(Group))
+    leads = _LEAD_IF_READ + (_LEAD_IF_UNREAD - _LEAD_IF_READ) / (1 + read / _HALFWAY_READ)
     scores, best = log_probabilities.copy(), log_probabilities.argmax(axis=1)
     contested = np.flatnonzero(np.any([best != group for group in held], axis=0))
     for group in (each[contested] for each in held):
-        scores[contested, group] += _LEAD_TO_CHANGE[group] / len(held)
+        scores[contested, group] += leads[group] / len(held)
     odds = np.exp(scores - scores.max(axis=1, keepdims=True))
     return odds / odds.sum(axis=1, keepdims=True)
 

@@ -29,7 +29,7 @@ from ecgviewer.learning.propagation import (
     with_caution,
     without_s,
 )
-from ecgviewer.learning.trial import SEEN_WEIGHT, Trial
+from ecgviewer.learning.trial import Trial
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 
 Floats = NDArray[np.float32]
@@ -96,7 +96,7 @@ class Retraining:
 
         floor = np.log(1 + _LEAST_PROBABILITY)
         joint = without_s((propagated + tuned - floor) / 2, self.in_af)
-        probabilities = with_caution(joint, believed, self._held)
+        probabilities = with_caution(joint, self.evidence, believed, self._held)
         group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
         moved = group != groups_of(symbol)
         named = np.where(groups_of(said.symbol) == group, said.symbol, PLAIN_SYMBOLS[group])
@@ -146,13 +146,8 @@ class Retraining:
         return group_probabilities(posterior.log_odds(self._latest_likeness.points(fold)))
 
     def _trial(self, tested: Indices, before: Floats, guessed: Floats) -> Trial:
-        truth, after = self.evidence.group[tested], with_caution(guessed, before.argmax(axis=1))
-        wrong_before, wrong_after = (
-            int(np.sum(p.argmax(axis=1) != truth)) for p in (before, after)
-        )
-        weight = np.where(self.evidence.decided[tested], 1, SEEN_WEIGHT)
-        gains = (after - before)[np.arange(len(tested)), truth]
-        return Trial(len(tested), wrong_before, wrong_after, float(gains @ weight))
+        after = with_caution(guessed, self.evidence, before.argmax(axis=1))
+        return Trial.of(before, after, self.evidence.group[tested], self.evidence.decided[tested])
 
     def _lesson(self, propagated: Floats, kept_out: Indices) -> Lesson:
         shown = self.shown

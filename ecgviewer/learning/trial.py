@@ -2,22 +2,44 @@
 
 from dataclasses import dataclass
 
-#: Labels that are put right in full, or several that come nearer to right, must add up to this.
-_LEAST_GAIN = 0.1
+import numpy as np
+from numpy.typing import NDArray
+
+#: One decision, once hidden, leaves nothing to learn from.
+FEWEST_DECISIONS = 2
 #: A label that was only read may itself be a mistake that the reviewer overlooked.
-SEEN_WEIGHT = 0.5
+_SEEN_WEIGHT = 0.5
+#: Keeps one slip of the reviewer's from outweighing all the other beats.
+_LEAST_PROBABILITY = 2e-3
 
 
 @dataclass(frozen=True)
 class Trial:
-    #: How many decided and read beats it was tried on.
+    #: How many decided and read beats it was tried on, and how many of them were decided.
     beats: int
+    decisions: int
     #: How many of them the model had wrong, and how many Retrain's result has.
     wrong_before: int
     wrong_after: int
-    #: By how much the expected number of wrong labels among them fell.
+    #: By how much the log probability of the reviewer's labels rose. Unlike the counts, this
+    #: tells something when there are only a few corrections.
     gain: float
+
+    @classmethod
+    def of(
+        cls,
+        before: NDArray[np.float32],
+        after: NDArray[np.float32],
+        group: NDArray[np.int8],
+        decided: NDArray[np.bool_],
+    ) -> "Trial":
+        """From the probabilities (beats, groups) before and after, and the reviewer's `group`."""
+        wrong = [int(np.sum(each.argmax(axis=1) != group)) for each in (before, after)]
+        old, new = (each[np.arange(len(group)), group] for each in (before, after))
+        gains = np.log((new + _LEAST_PROBABILITY) / (old + _LEAST_PROBABILITY))
+        gain = float(gains @ np.where(decided, 1, _SEEN_WEIGHT))
+        return cls(len(group), int(decided.sum()), wrong[0], wrong[1], gain)
 
     @property
     def better(self) -> bool:
-        return self.wrong_after <= self.wrong_before and self.gain >= _LEAST_GAIN
+        return self.decisions >= FEWEST_DECISIONS and self.gain > 0

@@ -1,9 +1,10 @@
-"""Pieces of a recording on several cores."""
+"""How torch shares its work among the cores."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
@@ -49,3 +50,15 @@ def _keep_freed_memory() -> None:
     Otherwise fresh pages for every temporary array take a sixth of the time of an analysis.
     """
     np.empty(31 * 2**20, np.uint8)
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For steps too small to share out, which would each wait for a core that is busy."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with threadpool_limits(1, "blas"):
+            yield
+    finally:
+        torch.set_num_threads(threads)

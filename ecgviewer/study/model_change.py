@@ -9,7 +9,7 @@ from ecgviewer.findings.episodes import Episodes
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.vanished import vanished_episodes
 from ecgviewer.findings.wording import describe, format_time, listing, plural
-from ecgviewer.learning.trial import Trial
+from ecgviewer.learning.trial import FEWEST_DECISIONS, Trial
 from ecgviewer.study.change import Change, Relabelled
 from ecgviewer.study.decisions import commit_decisions, decided
 from ecgviewer.study.review import Review
@@ -51,9 +51,10 @@ class Retrained(ModelChange):
         tried = f"On {plural(trial.beats, 'beat')} that you decided or read, hidden from it in turn"
         counts = f"it got {trial.wrong_after:,} wrong, against {trial.wrong_before:,} before"
         if trial.better:
-            return f"{tried}, {counts}."
+            nearer = ", and came nearer to your labels" * (trial.wrong_after >= trial.wrong_before)
+            return f"{tried}, {counts}{nearer}."
         kept = "every beat keeps its class" if len(self.changed) else "the labels stay as they were"
-        if trial.beats < 2:
+        if trial.decisions < FEWEST_DECISIONS:
             return f"One beat is too little to learn from, so {kept}. Correct a few more like it."
         return (
             f"Retrain was no better, so {kept}. {tried}, {counts}. "

@@ -1,34 +1,32 @@
 """The Retrain job. Only the worker imports this module."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
-from threadpoolctl import threadpool_limits
 
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.progress import Progress
 from ecgviewer.formats.array_file import read_arrays, write_arrays
 from ecgviewer.learning.correction import shipped_settings
 from ecgviewer.learning.evidence import Evidence
+from ecgviewer.learning.fine_tuning import optimiser_of
 from ecgviewer.learning.following import unaided_log_odds
 from ecgviewer.learning.likeness import Likeness
 from ecgviewer.learning.propagation import shipped_propagation
 from ecgviewer.learning.retraining import Retraining, Shown
 from ecgviewer.learning.weights import load_network, save_network
 from ecgviewer.networks.base import BeatNetwork
+from ecgviewer.networks.threads import on_one_core
 from ecgviewer.worker.files import INPUT_FILE, LABELLING_FILE
 from ecgviewer.worker.jobs import bytes_of, open_source
 
 
 def warm_up() -> None:
     """Load what Retrain needs. torch imports a second's worth more for its first optimiser."""
-    torch.optim.Adam(shipped_propagation().parameters()).zero_grad()
+    optimiser_of(shipped_propagation()).zero_grad()
 
 
 def retrain(
@@ -63,7 +61,7 @@ def retrain(
         Shown(given["sample"], given["symbol"], given["origin"], given["row"]),
     )
     inputs = partial(network.inputs, recording, given["sample"], analysis["lead_usable"])
-    with _on_one_core():
+    with on_one_core():
         labelling, trial = retraining.run(network, inputs, progress)
     if trial.better:
         save_network(model, network, replace(card, origin="patient", figures={}))
@@ -75,15 +73,3 @@ def retrain(
 
 def _labelling_of(arrays: dict[str, np.ndarray]) -> Labelling:
     return Labelling(arrays["symbol"], arrays["probabilities"], arrays["features"])
-
-
-@contextmanager
-def _on_one_core() -> Iterator[None]:
-    """The steps are too small to share out, and would each wait for a core that is busy."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with threadpool_limits(1, "blas"):
-            yield
-    finally:
-        torch.set_num_threads(threads)

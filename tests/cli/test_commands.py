@@ -115,3 +115,15 @@ def test_evaluate_prints_a_table_for_each_trial(run, data, tmp_path):
     assert len(gross) == 4
     assert all(float(row[2].split("/")[0]) > 99.5 for row in gross)
     assert "<svg" in (tmp_path / "curve.svg").read_text()
+
+
+def test_evaluate_corrections_gives_a_row_for_each_reviewer_and_round(run, data):
+    status, printed, _ = run(
+        *("evaluate", "corrections", "--data", data, "--records", "mitdb/223"),
+        *("--reviewers", "scattered", "--rounds", 2),
+    )
+    assert status == 0
+    first, second = (line for line in printed.splitlines() if line.startswith("scattered"))
+    before, after = map(int, first.split()[1:3])
+    assert after < before
+    assert int(second.split()[3]) == after - 5

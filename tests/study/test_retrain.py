@@ -9,6 +9,7 @@ from ecgviewer.core.errors import EditError
 from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.records import analysed
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.findings.episodes import V_RUN_KINDS
 from ecgviewer.learning.habits import HABITS
 from ecgviewer.study.opening import passing_copy
 from tests.support.labels import labels, surest, teach_half_of_v
@@ -122,12 +123,13 @@ def test_retrain_names_the_ventricular_run_that_it_removes(demo_study):
     first = next(n for n in range(len(beats)) if "".join(beats.symbol[n : n + 3]) == "VVN")
     run = beats.sample[first : first + 3]
     demo_study.relabel(run[2:], "V")
-    others = np.setdiff1d(beats.sample[beats.symbol == "V"], run)
+    (episode,) = (each for each in demo_study.snapshot().episodes if each.kind in V_RUN_KINDS)
+    others = np.setdiff1d(beats.sample[beats.symbol == "V"], range(episode.start, episode.stop))
     demo_study.relabel(others, "a")
     result = demo_study.retrain()
     assert [episode.start for episode in result.vanished] == [run[0]]
     assert result.warning.startswith("No longer found: ")
-    assert "ventricular" in result.warning and "3 beats" in result.warning
+    assert "ventricular" in result.warning and f"{episode.beats} beats" in result.warning
 
 
 def test_reading_is_stored_but_is_no_edit(demo_header):

@@ -10,7 +10,7 @@ import ecgviewer
 from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.study.store import REVIEW_FORMAT_VERSION
 from ecgviewer.study.workspace import Workspace
-from tests.support.labels import labels, surest
+from tests.support.labels import labels, surest, teach_half_of_v
 
 
 def store_file(home):
@@ -138,6 +138,7 @@ def test_removing_a_review_leaves_nothing_of_it(demo_header, home):
 
 def test_a_colleague_gets_labels_history_and_patient_model(demo_study, tmp_path, monkeypatch):
     demo_study.answer(*surest(demo_study, "N"), "L")
+    teach_half_of_v(demo_study)
     demo_study.retrain()
     demo_study.save_copy(tmp_path / "review.ecgreview")
     monkeypatch.setenv("ECGVIEWER_HOME", str(tmp_path / "colleague"))

@@ -62,11 +62,13 @@ def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
     settle(context)
     assert study.beats.origin[study.beats.nearest(asked)] == Origin.ANSWERED
 
-    press("F6", "Home", "Shift+V")
-    corrected = context.current
-    assert labels(study)[corrected] == "V"
-    press("F")
-    assert page.toolbar.retrain.text() == "Retrain · 2 new corrections"
+    press("F6", "Home")
+    for _ in range(6):
+        press("Shift+V")
+        corrected = context.current
+        assert labels(study)[corrected] == "V"
+        press("F")
+    assert page.toolbar.retrain.text() == "Retrain · 7 new corrections"
     click(page.toolbar.retrain)
     assert worker_of(page, RETRAINING).is_running()
     press("Right", "A")
@@ -79,12 +81,9 @@ def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
     assert (after[corrected], after[meanwhile]) == ("F", "A")
     assert page.toolbar.retrain.text() == "Retrain · 1 new correction"
     changed = sorted(s for s in before.keys() | after.keys() if before.get(s) != after.get(s))
-    if changed:
-        assert f"Retrained. {len(changed):,} beat" in page.notices.shown.text
-        click(button(page.notices, "Step Through Them"))
-        assert context.place == changed[0]
-    else:
-        assert page.notices.shown.text == "Retrained. No labels changed."
+    assert f"Retrained. {len(changed):,} beat" in page.notices.shown.text
+    click(button(page.notices, "Show Them"))
+    assert context.current in changed
     press("Ctrl+Z")
     assert (labels(study), study.retrained, context.tour) == (before, False, None)
     press("Ctrl+Y")

@@ -36,10 +36,13 @@ class Rehearsal:
     def decided(self) -> NDArray[np.bool_]:
         return self._basis >= Basis.BULK
 
-    def witnesses(self, size: int) -> Witnesses:
+    @property
+    def evidence(self) -> Evidence:
         group = np.where(self._basis == Basis.SEEN, self._seen_as, self.group)
-        evidence = Evidence(self._basis, PLAIN_SYMBOLS[group])
-        return Witnesses(self._likeness, self._log_odds, evidence, self._random, size)
+        return Evidence(self._basis, PLAIN_SYMBOLS[group])
+
+    def witnesses(self, size: int) -> Witnesses:
+        return Witnesses(self._likeness, self._log_odds, self.evidence, self._random, size)
 
     def correct(self, habit: Habit, count: int, *, mark_seen: bool, in_bulk: bool) -> None:
         """`in_bulk`: a template is labelled as such, and not as a selection of beats."""
@@ -82,7 +85,8 @@ class Rehearsal:
     def retrain(self, network: PropagationNet, size: int, *, take_back: bool) -> None:
         """Propagation stands in for the whole of Retrain, whose network learns from it."""
         witnesses, before = self.witnesses(size), self.group.copy()
-        self._show(with_caution(propagate(network, witnesses), witnesses.believed.argmax(axis=1)))
+        believed = witnesses.believed.argmax(axis=1)
+        self._show(with_caution(propagate(network, witnesses), self.evidence, believed))
         change = np.where(before != self.group, before * len(Group) + self.group, -1)
         for kind in np.unique(change[change >= 0]) if take_back else ():
             rows = np.flatnonzero(change == kind)

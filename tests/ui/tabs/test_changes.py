@@ -1,5 +1,6 @@
 import pytest
 
+from ecgviewer.findings.episodes import V_RUN_KINDS
 from ecgviewer.ui.theme import current_theme
 from tests.support.labels import labels, surest, teach_half_of_v
 from tests.support.tabs import count_of, rows
@@ -53,11 +54,12 @@ def test_an_answer_that_removes_a_ventricular_run_names_it_until_it_is_undone(pa
     beats = study.beats
     first = next(n for n in range(len(beats)) if "".join(beats.symbol[n : n + 3]) == "VVN")
     study.relabel([beats.sample[first + 2]], "V")
+    (run,) = (each for each in study.snapshot().episodes if each.kind in V_RUN_KINDS)
     tab = enter("Review")
     while labels(study)[tab.question.sample] != "V":
         keys("Space")
     keys("P")
-    assert f"at {context.clock(beats.sample[first])} (3 beats" in page.notices.shown.text
+    assert f"at {context.clock(run.start)} ({run.beats} beats" in page.notices.shown.text
     assert page.notices.shown.text.startswith("Answer /: no longer found: ")
     press("Ctrl+Z")
     assert page.notices.shown is None
