@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from ecgviewer.core.errors import EcgViewerError
 
 if TYPE_CHECKING:
-    from ecgviewer.study.opening import open_study
     from ecgviewer.study.study import Study
+    from ecgviewer.workspace.open_study import open_study
 
 __all__ = ["EcgViewerError", "Study", "__version__", "open_study"]
 __version__ = "0.1.0"
 
 # Loaded on first use, so that `ecgviewer --help` and the worker start quickly.
-_MODULES = {"open_study": "ecgviewer.study.opening", "Study": "ecgviewer.study.study"}
+_MODULES = {"open_study": "ecgviewer.workspace.open_study", "Study": "ecgviewer.study.study"}
 
 
 def __getattr__(name: str) -> Any:

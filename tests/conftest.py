@@ -31,8 +31,8 @@ def home(tmp_path_factory, monkeypatch):
 @pytest.fixture(scope="session")
 def analysed_workspace(tmp_path_factory):
     """A workspace, to copy and not to change, in which the sample recording has been analysed."""
-    from ecgviewer.study.opening import open_in
-    from ecgviewer.study.workspace import Workspace
+    from ecgviewer.workspace.open_study import open_in
+    from ecgviewer.workspace.workspace import Workspace
 
     workspace = Workspace(tmp_path_factory.mktemp("analysed") / "workspace")
     with open_in(workspace, workspace.demo(), in_process=True) as study:
@@ -50,8 +50,8 @@ def demo_header(analysed_workspace, home):
 @pytest.fixture
 def demo_study(demo_header):
     """The analysed sample recording. Its jobs run in this process, which is quicker."""
-    from ecgviewer.study.opening import open_in
-    from ecgviewer.study.workspace import Workspace
+    from ecgviewer.workspace.open_study import open_in
+    from ecgviewer.workspace.workspace import Workspace
 
     with open_in(Workspace(), demo_header, reviewer="first", in_process=True) as study:
         yield study

@@ -18,9 +18,9 @@ from ecgviewer.cli.common import (
 from ecgviewer.core.errors import EcgViewerError, ModelError, RecordingError
 from ecgviewer.core.labels import Group
 from ecgviewer.core.names import safe_name
-from ecgviewer.formats.opening import find_recordings
-from ecgviewer.study.opening import passing_study
-from ecgviewer.study.workspace import Workspace
+from ecgviewer.formats.readers import find_recordings
+from ecgviewer.workspace.open_study import passing_study
+from ecgviewer.workspace.workspace import Workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -77,8 +77,8 @@ def progress_line(title: str) -> Iterator[Progress]:
 @contextmanager
 def stored_review(arguments: argparse.Namespace) -> Iterator["Study"]:
     """The review of `arguments.record`. A recording that has no labels yet is analysed first."""
-    from ecgviewer.study.opening import open_in
-    from ecgviewer.study.workspace import Workspace
+    from ecgviewer.workspace.open_study import open_in
+    from ecgviewer.workspace.workspace import Workspace
 
     record = Path(arguments.record)
     with open_in(

@@ -6,19 +6,29 @@ from pathlib import Path
 
 from ecgviewer.cli.common import DONE, Parser
 
+#: Each topic's module, which is loaded only when asked for, and its purpose.
 _TOPICS = {
-    "beats": ("beats", "EC57 tables from the raw signal, with or without a simulated reviewer"),
-    "compare": ("comparison", "EC57 tables for annotation files that exist"),
+    "beats": (
+        "ecgviewer.evaluation.beats",
+        "EC57 tables from the raw signal, with or without a simulated reviewer",
+    ),
+    "compare": ("ecgviewer.evaluation.comparison", "EC57 tables for annotation files that exist"),
     "noise": (
-        "noise_stress",
+        "ecgviewer.evaluation.noise_stress",
         "beat detection and labels under recorded noise, beside other detectors",
     ),
-    "corrections": ("corrections", "what Retrain gains for each way of correcting mistakes"),
-    "harm": ("harm", "what lopsided corrections and a wrong answer do"),
-    "rhythm": ("rhythm", "atrial fibrillation, ventricular flutter and unreadable time"),
-    "findings": ("findings", "templates, couplets and runs"),
-    "clinic": ("clinic", "what a clinic model gains on new patients"),
-    "paper": ("papers.command", "a published network on its paper's own protocol"),
+    "corrections": (
+        "ecgviewer.evaluation.corrections",
+        "what Retrain gains for each way of correcting mistakes",
+    ),
+    "harm": ("ecgviewer.evaluation.harm", "what lopsided corrections and a wrong answer do"),
+    "rhythm": (
+        "ecgviewer.evaluation.rhythm_scores",
+        "atrial fibrillation, ventricular flutter and unreadable time",
+    ),
+    "findings": ("ecgviewer.evaluation.finding_scores", "templates, couplets and runs"),
+    "clinic": ("ecgviewer.evaluation.clinic_gain", "what a clinic model gains on new patients"),
+    "paper": ("ecgviewer.evaluation.paper", "a published network on its paper's own protocol"),
 }
 
 
@@ -32,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     module, purpose = _TOPICS[arguments.topic]
-    topic = import_module(f"ecgviewer.evaluation.{module}")
+    topic = import_module(module)
     parser = Parser(prog=f"ecgviewer evaluate {arguments.topic}", description=purpose)
     parser.add_argument(
         "--data",

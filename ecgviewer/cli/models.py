@@ -3,7 +3,7 @@
 import argparse
 
 from ecgviewer.cli.common import DONE
-from ecgviewer.study.workspace import Workspace
+from ecgviewer.workspace.workspace import Workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,10 +14,10 @@ from ecgviewer.core.errors import OutputExistsError, RecordingError
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.formats.atomic import replacing
 from ecgviewer.formats.model_file import MODEL_SUFFIX, read_model, write_model
-from ecgviewer.formats.opening import find_recordings, open_recording
-from ecgviewer.learning.catalogue import ARCHITECTURES, TrainingRequest
-from ecgviewer.learning.training_arguments import add_training_arguments
-from ecgviewer.study.workspace import Workspace
+from ecgviewer.formats.readers import find_recordings, open_recording
+from ecgviewer.networks.catalogue import ARCHITECTURES
+from ecgviewer.training.request import TrainingRequest, add_training_arguments
+from ecgviewer.workspace.workspace import Workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -93,7 +93,7 @@ def _destination(arguments: argparse.Namespace) -> Path:
 
 @contextmanager
 def _progress_shown() -> Iterator[None]:
-    logger, handler = logging.getLogger("ecgviewer.learning"), logging.StreamHandler()
+    logger, handler = logging.getLogger("ecgviewer"), logging.StreamHandler()
     level = logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)

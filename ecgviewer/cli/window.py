@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ecgviewer.formats.atomic import refuse_existing
-    from ecgviewer.formats.opening import open_recording
-    from ecgviewer.study.workspace import Workspace
+    from ecgviewer.formats.readers import open_recording
+    from ecgviewer.workspace.workspace import Workspace
 
     record = Workspace().demo() if arguments.demo else arguments.record
     if arguments.screenshot:
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _demo_in_words(record: Path) -> int:
     from ecgviewer.findings.wording import summary_sections
-    from ecgviewer.study.opening import passing_study
+    from ecgviewer.workspace.open_study import passing_study
 
     say("There is no display for a window, so here is the analysis of the sample recording.")
     print("Five minutes of MIT-BIH record 208, which is one of the model's training records")

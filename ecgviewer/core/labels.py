@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 
 class Group(IntEnum):
-    """An EC57 class. The value is its column in every array of probabilities."""
+    """An EC57 group. The value is its column in every array of probabilities."""
 
     N = 0
     S = 1

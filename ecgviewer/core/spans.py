@@ -1,4 +1,4 @@
-"""Stretches of time with a rhythm, or with no readable signal."""
+"""Marked time: ranges with a rhythm, or with no readable signal."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace

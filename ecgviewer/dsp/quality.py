@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter
 
+from ecgviewer.dsp.hysteresis import without_short_runs
 from ecgviewer.dsp.prepared import ANALYSIS_FS, MARGIN_S
-from ecgviewer.dsp.stretches import without_short_runs
 
 #: Lost signal is found in steps of an eighth of a second, so that beats beside it are kept.
 STEPS_PER_S = 8
@@ -16,7 +16,7 @@ _FLAT_SHARE = 0.002
 #: Resampling a constant leaves rounding errors of this share of its value.
 _ROUNDING_SHARE = 2e-6
 _FLAT_STEPS = 7
-#: The low-pass rings this far into a flat stretch.
+#: The low-pass rings this far into a flat range.
 _RINGING_STEPS = 1
 _USUAL_PERCENTILE = 75
 

@@ -7,19 +7,19 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_propagation, maximum_filter1d, median_filter
 
 from ecgviewer.core.spans import runs_of
+from ecgviewer.dsp.hysteresis import likeliest_ranges, without_short_runs
 from ecgviewer.dsp.quality import in_steps, per_second
-from ecgviewer.dsp.stretches import likeliest_stretches, without_short_runs
 
 #: The detector's probability above which a complex is taken for a beat, and above which it is sure.
 LIKELY, _SURE = 0.5, 0.9
 #: So many intervals in a row, each within this share of the last, are a heart's doing.
 _STEADY_INTERVALS, _STEADY_SHARE = 5, 0.1
 
-# What one second says for being unreadable. A stretch must gather twice the cost of a switch.
+# What one second says for being unreadable. A range must gather twice the cost of a switch.
 _SURE_BEAT, _DOUBTFUL_BEAT, _NO_BEAT = -2.0, 0.5, 0.4
 _NOISE_WEIGHT, _NOISE_RANGE = 0.3, (0.0, 4.0)
 _SWITCH_COST = 3.0
-#: An island between unreadable stretches is not worth reading with fewer sure beats than this.
+#: An island between unreadable ranges is not worth reading with fewer sure beats than this.
 _FEWEST_ON_ISLAND = 3
 
 #: A lead below this share of its beats' height shows that there is no beat. P waves stay below.
@@ -86,7 +86,7 @@ def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.b
     )
     evidence = np.select([raised, gone | still], [_SURE_BEAT, 0], evidence)
     # A recording has to show a heart before its stillness can be a pause.
-    noise = likeliest_stretches(np.r_[2 * _SWITCH_COST, evidence], _SWITCH_COST)[1:]
+    noise = likeliest_ranges(np.r_[2 * _SWITCH_COST, evidence], _SWITCH_COST)[1:]
     noise &= without_short_runs(noise, _SHORTEST_HOLE_S) & ~still & ~gone
     noise |= without_short_runs((sure == 0) & readings.all_noisy & ~still & ~gone, 3)
     noise |= without_short_runs(empty & readings.all_noisy & ~still & ~gone, _SHORTEST_HOLE_S)

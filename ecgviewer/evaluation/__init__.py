@@ -1,1 +1,1 @@
-"""Score tables, the simulated reviewer and the papers' protocols."""
+"""Score tables and the simulated reviewers."""

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ecgviewer.core.labels import Group
-from ecgviewer.evaluation.calibration import Calls, print_calibration
+from ecgviewer.evaluation.calibration import ScoredCalls, print_calibration
 from ecgviewer.evaluation.learning_curve import save_learning_curve
 from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, chosen_records
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
-from ecgviewer.evaluation.tables import print_scores, print_table
 from ecgviewer.findings.ec57 import Counts
+from ecgviewer.findings.score_tables import print_scores, print_table
 
 _UNAIDED = "No answers"
 
@@ -79,7 +79,7 @@ def _try_all(
 class _Results:
     def __init__(self) -> None:
         self.counts: dict[str, dict[str, Counts]] = defaultdict(dict)
-        self.calls: dict[str, list[Calls]] = defaultdict(list)
+        self.calls: dict[str, list[ScoredCalls]] = defaultdict(list)
         #: For each record: the estimate of wrong labels, their true number, and the advice.
         self.outlooks: dict[str, list[tuple[float, int, bool]]] = defaultdict(list)
         #: Errors over all records after each number of answers, before any Retrain.
@@ -88,7 +88,7 @@ class _Results:
     def add(self, trial: str, reviewer: SimulatedReviewer) -> None:
         study, scored = reviewer.study, reviewer.score()
         self.counts[trial][study.recording.path.stem] = scored.counts
-        self.calls[trial].append(Calls.of(study.beats, scored))
+        self.calls[trial].append(ScoredCalls.of(study.beats, scored))
         # The estimate is about the labels of the whole recording, so it is held against those.
         wrong = reviewer.wrong_labels()
         outlook = study.guide.outlook()

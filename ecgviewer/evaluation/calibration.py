@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.labels import Group
-from ecgviewer.evaluation.tables import print_table
 from ecgviewer.findings.ec57 import Outcomes
+from ecgviewer.findings.score_tables import print_table
 
 _BINS = 10
 _LEAST_CONFIDENT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Calls:
+class ScoredCalls:
     """The scored beats of one or more records. A missed beat is not among them."""
 
     group: NDArray[np.int8]
@@ -25,13 +25,13 @@ class Calls:
     missed: int
 
     @classmethod
-    def of(cls, beats: Beats, scored: Outcomes) -> "Calls":
+    def of(cls, beats: Beats, scored: Outcomes) -> "ScoredCalls":
         called = (scored.test_index >= 0) & ~scored.neutral
         indices, missed = scored.test_index[called], int(np.sum(scored.test_index < 0))
         return cls(beats.group[indices], beats.confidence[indices], scored.wrong[called], missed)
 
     @classmethod
-    def joined(cls, parts: Sequence["Calls"]) -> "Calls":
+    def joined(cls, parts: Sequence["ScoredCalls"]) -> "ScoredCalls":
         return cls(
             np.concatenate([part.group for part in parts]),
             np.concatenate([part.confidence for part in parts]),
@@ -52,9 +52,9 @@ class Calls:
         return int(self.wrong[least].sum())
 
 
-def print_calibration(title: str, records: Sequence[Calls]) -> None:
-    calls = Calls.joined(records)
-    classes = {group.name: calls.group == group for group in Group} | {"all": calls.group >= 0}
+def print_calibration(title: str, records: Sequence[ScoredCalls]) -> None:
+    calls = ScoredCalls.joined(records)
+    groups = {group.name: calls.group == group for group in Group} | {"all": calls.group >= 0}
     rows = [
         [
             name,
@@ -63,7 +63,7 @@ def print_calibration(title: str, records: Sequence[Calls]) -> None:
             f"{1 - calls.wrong[chosen].mean():.1%}",
             f"{calls.calibration_error(chosen):.3f}",
         ]
-        for name, chosen in classes.items()
+        for name, chosen in groups.items()
         if chosen.any()
     ]
     print_table(title, ("called", "beats", "confidence", "right", "ECE"), rows)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.evaluation.records import DOMINANT_S
-from ecgviewer.evaluation.tables import print_scores
 from ecgviewer.findings.ec57 import compare
-from ecgviewer.formats.opening import companion_annotations, open_recording, read_annotations
+from ecgviewer.findings.score_tables import print_scores
+from ecgviewer.formats.readers import companion_annotations, open_recording, read_annotations
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

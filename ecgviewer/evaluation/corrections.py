@@ -10,10 +10,10 @@ import numpy as np
 from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
-from ecgviewer.evaluation.tables import print_table
 from ecgviewer.findings.ec57 import Counts
-from ecgviewer.learning.habits import HABITS
-from ecgviewer.study.opening import passing_copy
+from ecgviewer.findings.score_tables import print_table
+from ecgviewer.training.reviews.habits import HABITS
+from ecgviewer.workspace.open_study import passing_copy
 
 #: Each reviewer's habit, and whether the program is told what was read.
 REVIEWERS = {

@@ -9,8 +9,8 @@ import numpy as np
 from ecgviewer.core.labels import NOT_A_BEAT, Group, group_of, groups_of
 from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
-from ecgviewer.evaluation.tables import print_table
-from ecgviewer.learning.habits import lopsided
+from ecgviewer.findings.score_tables import print_table
+from ecgviewer.training.reviews.habits import lopsided
 
 _CORRECTIONS = 5
 _ANSWERS = 12
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _swing(reviewer: SimulatedReviewer, group: Group, random: np.random.Generator) -> int | None:
-    """Label a few beats of one class, the wrongly labelled first, and nothing else."""
+    """Label a few beats of one group, the wrongly labelled first, and nothing else."""
     if not np.any(groups_of(reviewer.true_symbols()) == group):
         return None
     before = _false_calls(reviewer, group)
@@ -59,7 +59,7 @@ def _false_calls(reviewer: SimulatedReviewer, group: Group) -> int:
 
 
 def _cost_of_a_slip(reviewer: SimulatedReviewer, random: np.random.Generator) -> int:
-    """Errors with one answer, chosen at random, given to another class, less those with none."""
+    """Errors with one answer, chosen at random, given to another group, less those with none."""
     study, slip_at, errors = reviewer.study, int(random.integers(_ANSWERS)), []
     with reviewer.trying():
         reviewer.answer_questions(slip_at)

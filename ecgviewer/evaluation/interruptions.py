@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from scipy.signal import detrend
 
 from ecgviewer.core.recording import ArrayRecording, Recording
-from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.formats.wfdb_signal_writer import write_signal
-from ecgviewer.study.opening import passing_study
+from ecgviewer.formats.wfdb.signal_writer import write_signal
+from ecgviewer.workspace.open_study import passing_study
 
 TRUE_PAUSE = "true pause"
 

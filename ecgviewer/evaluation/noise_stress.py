@@ -17,11 +17,11 @@ from ecgviewer.core.beats import Beats
 from ecgviewer.core.recording import ArrayRecording, Recording
 from ecgviewer.dsp.resample import Resampled
 from ecgviewer.evaluation.records import add_record_options, chosen_records
-from ecgviewer.evaluation.tables import SCORE_COLUMNS, print_table, score_cells
 from ecgviewer.findings.ec57 import Counts, compare
-from ecgviewer.formats.opening import open_recording, read_annotations
-from ecgviewer.formats.wfdb_signal_writer import write_signal
-from ecgviewer.study.opening import passing_study
+from ecgviewer.findings.score_tables import SCORE_COLUMNS, print_table, score_cells
+from ecgviewer.formats.readers import open_recording, read_annotations
+from ecgviewer.formats.wfdb.signal_writer import write_signal
+from ecgviewer.workspace.open_study import passing_study
 
 _TEST_PART_FROM_S = 20 * 60
 

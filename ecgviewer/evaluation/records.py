@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
-from ecgviewer.formats.opening import open_recording
-from ecgviewer.learning.splits import SPLITS, split_records
-from ecgviewer.study.opening import passing_study
+from ecgviewer.formats.readers import open_recording
+from ecgviewer.training.splits import SPLITS, split_records
+from ecgviewer.workspace.open_study import passing_study
 
 #: Records with so many of a split's S beats that S is also reported without them.
 DOMINANT_S = [Path(name).name for name in SPLITS["dominant-s"]]

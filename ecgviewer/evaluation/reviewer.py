@@ -11,14 +11,14 @@ from ecgviewer.core.spans import runs_of
 from ecgviewer.findings.ec57 import (
     LEARNING_PERIOD_S,
     Outcomes,
-    in_fibrillation,
+    in_vf,
     outcomes,
     pair_beats,
     reference_symbols,
 )
-from ecgviewer.formats.opening import read_annotations
-from ecgviewer.learning.habits import Habit, Screen
+from ecgviewer.formats.readers import read_annotations
 from ecgviewer.study.study import Study
+from ecgviewer.training.reviews.habits import Habit, Screen
 
 
 class SimulatedReviewer:
@@ -65,7 +65,7 @@ class SimulatedReviewer:
         """One round of `habit`, which goes on from where the last one stopped reading."""
         study, beats, truth = self.study, self.study.beats, self.true_symbols()
         # The reference says nothing of beats in ventricular flutter.
-        truth[in_fibrillation(self.reference, beats.sample)] = ""
+        truth[in_vf(self.reference, beats.sample)] = ""
         screen = Screen(
             beats.sample / study.recording.fs,
             beats.group,

@@ -47,13 +47,13 @@ class Counts:
         return Counts(self.matrix + other.matrix)
 
     def sensitivity(self, group: Group | None = None) -> Ratio:
-        """Of one class, or of beat detection if `group` is None."""
+        """Of one group, or of beat detection if `group` is None."""
         if group is None:
             return Ratio(self._paired, int(self.matrix[:UNPAIRED].sum()))
         return Ratio(int(self.matrix[group, group]), int(self.matrix[group].sum()))
 
     def predictivity(self, group: Group | None = None) -> Ratio:
-        """Of one class, or of beat detection if `group` is None."""
+        """Of one group, or of beat detection if `group` is None."""
         if group is None:
             return Ratio(self._paired, int(self.matrix[:, :UNPAIRED].sum()))
         calls = self.matrix[~_NEUTRAL[:, group], group]
@@ -132,7 +132,7 @@ def outcomes(
 
     scored = sample >= start_s * fs
     if isinstance(reference, Annotations):
-        scored &= ~in_fibrillation(reference, sample)
+        scored &= ~in_vf(reference, sample)
     reference_index, test_index = reference_index[scored], test_index[scored]
     # An index of -1 picks the appended value.
     return Outcomes(
@@ -172,14 +172,14 @@ def reference_symbols(reference: Beats, samples: NDArray[np.int64], fs: float) -
 
 
 def disagreements(ours: Beats, theirs: Beats, fs: float) -> NDArray[np.int64]:
-    """Where the classes differ or only one side has a beat: our sample if we have one there."""
+    """Where the groups differ or only one side has a beat: our sample if we have one there."""
     in_theirs, in_ours = pair_beats(theirs.sample, ours.sample, fs)
     agreed = in_ours[ours.group[in_ours] == theirs.group[in_theirs]]
     only_theirs = theirs.sample[_others(in_theirs, len(theirs))]
     return np.union1d(ours.sample[_others(agreed, len(ours))], only_theirs)
 
 
-def in_fibrillation(annotations: Annotations, samples: NDArray[np.int64]) -> NDArray[np.bool_]:
+def in_vf(annotations: Annotations, samples: NDArray[np.int64]) -> NDArray[np.bool_]:
     """True for each sample between a `[` and the next `]`."""
     marks = np.flatnonzero((annotations.symbol == "[") | (annotations.symbol == "]"))
     opened = np.append(False, annotations.symbol[marks] == "[")

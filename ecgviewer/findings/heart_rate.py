@@ -12,7 +12,7 @@ from ecgviewer.findings.ranges import Ranges
 
 @dataclass(frozen=True, eq=False)
 class HeartRate:
-    """The mean rate in each window of consecutive real intervals, whatever the beats' classes."""
+    """The mean rate in each window of consecutive real intervals, whatever the beats' groups."""
 
     intervals: Intervals
     #: Each window's first and last beat.

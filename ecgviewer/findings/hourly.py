@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.recording import Recording
-from ecgviewer.findings.episodes import S_RUN_KINDS, V_RUN_KINDS, EpisodeKind, Episodes
+from ecgviewer.findings.episodes.episode import S_RUN_KINDS, V_RUN_KINDS, EpisodeKind, Episodes
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals
 
@@ -42,7 +42,7 @@ def hour_edges(recording: Recording) -> NDArray[np.int64]:
 
 
 def beats_between(intervals: Intervals, group: Group, edges: NDArray[np.int64]) -> NDArray[np.intp]:
-    """The number of beats of one class between each two of `edges`."""
+    """The number of beats of one group between each two of `edges`."""
     return np.diff(np.searchsorted(intervals.sample[intervals.group == int(group)], edges))
 
 

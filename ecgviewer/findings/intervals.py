@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.findings.episodes import EpisodeKind, Verdict, rejected
+from ecgviewer.findings.episodes.episode import EpisodeKind, Verdict, rejected
 from ecgviewer.findings.ranges import Ranges
 
-#: A longer stretch before the first beat or after the last is time that was not analysed.
+#: A longer range before the first beat or after the last is time that was not analysed.
 _BEATLESS_END_S = 10.0
 _PREMATURITY_INTERVALS = 8
 #: Noise is timed only to the second, so a shorter stillness before it may be a slow beat.
@@ -22,7 +22,7 @@ _OPEN_PAUSE_S = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """One row for each beat outside unreadable time and fibrillation, in time order."""
+    """One row for each beat outside unreadable time and VF, in time order."""
 
     fs: float
     #: True for each of the recording's beats that has a row here.
@@ -36,10 +36,10 @@ class Intervals:
     #: Unreadable time, and any other in which beats must have been missed.
     not_analysed: Ranges
     #: Ventricular flutter or fibrillation, whatever the verdict on it.
-    fibrillation: Ranges
+    vf: Ranges
     #: Ventricular tachycardia that is marked as a span, whatever the labels in it.
     marked_vt: Ranges
-    #: The stretches without a beat that are pauses, whatever the verdict on them.
+    #: The ranges without a beat that are pauses, whatever the verdict on them.
     pause_start: NDArray[np.int64]
     pause_stop: NDArray[np.int64]
 
@@ -108,10 +108,10 @@ def intervals_of(
 ) -> Intervals:
     """Unless `signal_judged`, stillness at the very end may just be time that nobody labelled."""
     whole = Ranges.merged([0], [n_samples])
-    fibrillation, marked_vt = (_alarms(spans, kind) & whole for kind in (SpanKind.VF, SpanKind.VT))
-    unreadable = (Ranges.of(spans, SpanKind.UNREADABLE) & whole) - fibrillation - marked_vt
-    dismissed = rejected(verdicts, EpisodeKind.VF, fibrillation.start, fibrillation.stop)
-    standing = fibrillation.take(~dismissed)
+    vf, marked_vt = (_alarms(spans, kind) & whole for kind in (SpanKind.VF, SpanKind.VT))
+    unreadable = (Ranges.of(spans, SpanKind.UNREADABLE) & whole) - vf - marked_vt
+    dismissed = rejected(verdicts, EpisodeKind.VF, vf.start, vf.stop)
+    standing = vf.take(~dismissed)
     left_out = unreadable | standing
 
     counted = ~left_out.contains(beats.sample)
@@ -123,14 +123,14 @@ def intervals_of(
 
     shortest = round(pause_s * fs)
     long = np.flatnonzero(linked[1:] & (np.diff(sample) >= shortest)) + 1
-    open_start, open_stop = _open_stretches(sample, left_out, standing, n_samples)
+    open_start, open_stop = _open_ranges(sample, left_out, standing, n_samples)
     lasting = open_stop - open_start >= max(shortest, _OPEN_PAUSE_S * fs)
     lasting &= (open_stop < n_samples) | signal_judged
     start = np.sort(np.append(sample[long - 1], open_start[lasting]))
     stop = np.sort(np.append(sample[long], open_stop[lasting]))
     # A detector loses beats in a fast wide rhythm, and in the noise that was taken for one.
     true = stop - start - marked_vt.overlap(start, stop) >= shortest
-    true &= fibrillation.overlap(start, stop) == 0
+    true &= vf.overlap(start, stop) == 0
     lost = ~true | rejected(verdicts, EpisodeKind.PAUSE, start, stop)
     linked[long[lost[np.searchsorted(stop, sample[long])]]] = False
 
@@ -145,7 +145,7 @@ def intervals_of(
         linked=linked,
         unreadable=unreadable,
         not_analysed=unreadable | (missed - standing - marked_vt),
-        fibrillation=fibrillation,
+        vf=vf,
         marked_vt=marked_vt,
         pause_start=start[true],
         pause_stop=stop[true],
@@ -158,17 +158,17 @@ def _just_before(running_total: NDArray[np.integer]) -> NDArray[np.integer]:
     return padded[_PREMATURITY_INTERVALS:-1] - padded[: len(running_total)]
 
 
-def _open_stretches(
-    sample: NDArray[np.int64], left_out: Ranges, fibrillation: Ranges, n_samples: int
+def _open_ranges(
+    sample: NDArray[np.int64], left_out: Ranges, vf: Ranges, n_samples: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Readable time with no beat that follows a beat or fibrillation, but is not between two beats.
+    """Readable time with no beat that follows a beat or VF, but is not between two beats.
 
-    An asystole often ends in artefact, as the patient falls, or follows fibrillation.
+    An asystole often ends in artefact, as the patient falls, or follows VF.
     """
     walls = np.append(left_out.start, n_samples)
     last_beats = np.searchsorted(sample, walls) - 1
-    after_fibrillation = fibrillation.stop[~left_out.contains(fibrillation.stop)]
-    start = np.union1d(sample[last_beats[last_beats >= 0]], after_fibrillation)
+    after_vf = vf.stop[~left_out.contains(vf.stop)]
+    start = np.union1d(sample[last_beats[last_beats >= 0]], after_vf)
     start = start[start < n_samples]
     next_beat = np.append(sample, n_samples)[np.searchsorted(sample, start, "right")]
     return start, np.minimum(next_beat, walls[np.searchsorted(walls, start, "right")])

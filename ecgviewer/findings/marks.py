@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.findings.episodes import RHYTHM_KINDS
+from ecgviewer.findings.episodes.episode import RHYTHM_KINDS
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 
@@ -52,10 +52,10 @@ def noise_marks(snapshot: Snapshot) -> Annotations:
     windows = np.append(0, np.flatnonzero(np.diff(noisy[:-1])) + 1)
     changes = np.round(windows * QUALITY_WINDOW_S * snapshot.recording.fs).astype(np.int64)
 
-    unreadable, fibrillation = snapshot.intervals.unreadable, snapshot.intervals.fibrillation
-    edges = _edges(snapshot, unreadable, fibrillation, Ranges(changes, changes))
+    unreadable, vf = snapshot.intervals.unreadable, snapshot.intervals.vf
+    edges = _edges(snapshot, unreadable, vf, Ranges(changes, changes))
     subtype = noisy[windows][np.searchsorted(changes, edges, side="right") - 1]
-    subtype[fibrillation.contains(edges)] = 0
+    subtype[vf.contains(edges)] = 0
     subtype[unreadable.contains(edges)] = _UNREADABLE
     changed = np.diff(subtype, prepend=0) != 0
     return Annotations.of(edges[changed], np.full(changed.sum(), "~"), subtype=subtype[changed])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
-from ecgviewer.findings.episodes import VT_KINDS, EpisodeKind
+from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.wording import (
     describe,
@@ -28,7 +28,7 @@ _NAMED = {
     EpisodeKind.ATRIAL_FLUTTER: None,
     EpisodeKind.SVT: "supraventricular tachycardia",
 }
-#: For each class of ectopy: its couplets, slow runs, bigeminy and trigeminy.
+#: For each group of ectopy: its couplets, slow runs, bigeminy and trigeminy.
 _FORMS = {
     Group.V: (
         EpisodeKind.V_COUPLET,

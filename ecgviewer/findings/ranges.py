@@ -1,4 +1,4 @@
-"""Sets of time, as arrays, so that thousands of stretches cost no more than one."""
+"""Sets of time, as arrays, so that thousands of ranges cost no more than one."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,14 +11,14 @@ from ecgviewer.core.spans import Span, SpanKind
 
 @dataclass(frozen=True, eq=False)
 class Ranges:
-    """The samples start[i] <= n < stop[i]. The stretches are in order and do not touch."""
+    """The samples start[i] <= n < stop[i]. The ranges are in order and do not touch."""
 
     start: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
     stop: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @classmethod
     def merged(cls, start: ArrayLike, stop: ArrayLike) -> "Ranges":
-        """The union of stretches that may be empty, overlap, or come in any order."""
+        """The union of ranges that may be empty, overlap, or come in any order."""
         starts, stops = np.asarray(start, np.int64), np.asarray(stop, np.int64)
         filled = stops > starts
         if not filled.any():
@@ -61,13 +61,13 @@ class Ranges:
         return Ranges(self.start[rows], self.stop[rows])
 
     def contains(self, ordered: NDArray[np.int64]) -> NDArray[np.bool_]:
-        """True for each of these increasing samples that lies in a stretch."""
+        """True for each of these increasing samples that lies in a range."""
         edges = np.searchsorted(ordered, np.column_stack([self.start, self.stop]).ravel())
         inside = np.arange(len(edges) + 1) % 2 == 1
         return np.repeat(inside, np.diff(edges, prepend=0, append=len(ordered)))
 
     def overlap(self, start: NDArray[np.int64], stop: NDArray[np.int64]) -> NDArray[np.int64]:
-        """How many samples of each given stretch lie in the set."""
+        """How many samples of each given range lie in the set."""
         return self._total_before(stop) - self._total_before(start)
 
     def _total_before(self, samples: NDArray[np.int64]) -> NDArray[np.int64]:

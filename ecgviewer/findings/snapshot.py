@@ -11,13 +11,14 @@ from ecgviewer.core.beats import Beats
 from ecgviewer.core.notes import Notes, TimedNote
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import Span
-from ecgviewer.findings.episode_search import find_episodes
-from ecgviewer.findings.episodes import Episode, Episodes, Verdict
+from ecgviewer.core.status import Status
+from ecgviewer.findings.episodes.episode import Episode, Episodes, Verdict
+from ecgviewer.findings.episodes.search import find_episodes
+from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals, intervals_of
-from ecgviewer.findings.summary import Review, Summary
+from ecgviewer.findings.summary import Provenance, Summary
 from ecgviewer.findings.templates import Template, templates_of
-from ecgviewer.findings.thresholds import Thresholds
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Snapshot:
     model: str = ""
     retrained: bool = False
     reviewers: tuple[str, ...] = ()
-    state: str = "new"
+    status: Status = Status.NEW
     #: As in `Analysis`; None if the signal was not judged.
     lead_usable: NDArray[np.bool_] | None = None
 
@@ -56,17 +57,17 @@ class Snapshot:
 
     @cached_property
     def templates(self) -> list[Template]:
-        """Of the beats that count: none in unreadable time or fibrillation."""
+        """Of the beats that count: none in unreadable time or VF."""
         return templates_of(self.beats, self.intervals.counted)
 
     @cached_property
     def summary(self) -> Summary:
-        review = Review.of(
+        review = Provenance.of(
             self.beats,
             self.episodes,
             model=self.model,
             retrained=self.retrained,
-            state=self.state,
+            status=self.status,
             reviewers=self.reviewers,
         )
         accepted = self.episodes.accepted

@@ -12,7 +12,8 @@ from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import BEAT_NAMES, Group
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import Recording
-from ecgviewer.findings.episodes import (
+from ecgviewer.core.status import Status
+from ecgviewer.findings.episodes.episode import (
     COUNTED_ONLY,
     KINDS,
     RHYTHM_KINDS,
@@ -21,11 +22,11 @@ from ecgviewer.findings.episodes import (
     EpisodeKind,
     Episodes,
 )
+from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.hourly import Hour, hour_edges, hours_of
 from ecgviewer.findings.hrv import Hrv, hrv_of
 from ecgviewer.findings.intervals import Intervals
-from ecgviewer.findings.thresholds import Thresholds
 
 FORMAT_VERSION = 1
 
@@ -33,12 +34,12 @@ _NOT_SINUS = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER, EpisodeKind.SVT, *VT_K
 
 
 @dataclass(frozen=True)
-class Review:
+class Provenance:
     """Who and what labelled the beats."""
 
     model: str
     retrained: bool
-    state: str
+    status: Status
     reviewers: tuple[str, ...]
     beats_one_by_one: int
     beats_by_template: int
@@ -49,7 +50,7 @@ class Review:
     episodes_rejected: int
 
     @classmethod
-    def of(cls, beats: Beats, episodes: Episodes, **known: Any) -> "Review":
+    def of(cls, beats: Beats, episodes: Episodes, **known: Any) -> "Provenance":
         origins = np.bincount(beats.origin, minlength=len(Origin)).tolist()
         one_by_one = origins[Origin.REVIEWED] + origins[Origin.ANSWERED]
         return cls(
@@ -80,7 +81,7 @@ class Summary:
     #: Without the rejected ones.
     episodes: Episodes
     thresholds: Thresholds
-    review: Review
+    review: Provenance
     lead_usable: NDArray[np.bool_] | None
 
     @property
@@ -97,7 +98,7 @@ class Summary:
 
     @property
     def total_beats(self) -> int:
-        """Outside unreadable time and fibrillation, as in every other figure."""
+        """Outside unreadable time and VF, as in every other figure."""
         return len(self.intervals)
 
     @property
@@ -209,7 +210,9 @@ class Summary:
             },
             "model": self.review.model,
             "review": {
-                name: value for name, value in asdict(self.review).items() if name != "model"
+                {"status": "state"}.get(name, name): value
+                for name, value in asdict(self.review).items()
+                if name != "model"
             },
             "beats": {
                 "total": self.total_beats,

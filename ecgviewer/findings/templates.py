@@ -1,4 +1,4 @@
-"""Beats grouped by shape within each class."""
+"""Beats grouped by shape within each group."""
 
 from dataclasses import dataclass
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
 from ecgviewer.core.recording import Recording
-from ecgviewer.findings.episodes import VT_KINDS, Episode, EpisodeKind
+from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind
 from ecgviewer.findings.hourly import Hour
 from ecgviewer.findings.summary import Summary
 
@@ -21,7 +21,7 @@ HOURLY_COLUMNS = (
 )
 
 
-class Row(NamedTuple):
+class Figure(NamedTuple):
     label: str
     value: str
     #: Where in the recording it can be seen, if at one place.
@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
 class Section(NamedTuple):
     title: str
-    rows: list[Row]
+    rows: list[Figure]
 
 
 class HourRow(NamedTuple):
@@ -56,27 +56,27 @@ def summary_sections(summary: Summary) -> list[Section]:
 def hrv_section(summary: Summary) -> Section:
     hrv = summary.hrv
     rows = [
-        Row("NN intervals", f"{hrv.nn_intervals:,}"),
-        Row("SDNN", format_figure(hrv.sdnn_ms, " ms")),
-        Row("SDANN", format_figure(hrv.sdann_ms, " ms")),
-        Row("RMSSD", format_figure(hrv.rmssd_ms, " ms")),
-        Row("pNN50", format_percent(hrv.pnn50_percent)),
-        Row("Triangular index", format_figure(hrv.triangular_index, decimals=1)),
+        Figure("NN intervals", f"{hrv.nn_intervals:,}"),
+        Figure("SDNN", format_figure(hrv.sdnn_ms, " ms")),
+        Figure("SDANN", format_figure(hrv.sdann_ms, " ms")),
+        Figure("RMSSD", format_figure(hrv.rmssd_ms, " ms")),
+        Figure("pNN50", format_percent(hrv.pnn50_percent)),
+        Figure("Triangular index", format_figure(hrv.triangular_index, decimals=1)),
     ]
     spectrum = [
-        Row("LF power", format_figure(hrv.lf_ms2, " ms²")),
-        Row("HF power", format_figure(hrv.hf_ms2, " ms²")),
-        Row("LF/HF", format_figure(hrv.lf_hf_ratio, decimals=2)),
+        Figure("LF power", format_figure(hrv.lf_ms2, " ms²")),
+        Figure("HF power", format_figure(hrv.hf_ms2, " ms²")),
+        Figure("LF/HF", format_figure(hrv.lf_hf_ratio, decimals=2)),
     ]
     if hrv.lf_ms2 is None:
-        spectrum = [Row("LF, HF", "too few NN intervals")]
+        spectrum = [Figure("LF, HF", "too few NN intervals")]
     return Section("Heart-rate variability", rows + spectrum)
 
 
 def labels_section(summary: Summary) -> Section:
-    """The finer labels, which the classes of "Beats" lump together."""
+    """The finer labels, which the groups of "Beats" lump together."""
     counts = summary.symbol_counts.items()
-    rows = [Row(f"{BEAT_NAMES[symbol]} ({symbol})", f"{count:,}") for symbol, count in counts]
+    rows = [Figure(f"{BEAT_NAMES[symbol]} ({symbol})", f"{count:,}") for symbol, count in counts]
     return Section("Beats by label", rows)
 
 
@@ -164,22 +164,22 @@ def _hour_cells(title: str, hour: Hour) -> list[str]:
 
 
 def _beats(summary: Summary) -> Section:
-    rows = [Row("Total", f"{summary.total_beats:,}")]
-    rows += [Row(GROUP_NAMES[group], _share_of_beats(summary, group)) for group in Group]
+    rows = [Figure("Total", f"{summary.total_beats:,}")]
+    rows += [Figure(GROUP_NAMES[group], _share_of_beats(summary, group)) for group in Group]
     if summary.beats_left_out:
-        rows.append(Row("Left out, in noise or VF", f"{summary.beats_left_out:,}"))
+        rows.append(Figure("Left out, in noise or VF", f"{summary.beats_left_out:,}"))
     return Section("Beats", rows)
 
 
 def _rate(summary: Summary) -> Section:
-    def extreme(label: str, episode: Episode | None) -> Row:
+    def extreme(label: str, episode: Episode | None) -> Figure:
         if episode is None:
-            return Row(label, NO_FIGURE)
+            return Figure(label, NO_FIGURE)
         return _at(summary, label, format_figure(episode.rate_bpm, " bpm"), episode)
 
     rows = [
         extreme("Minimum", summary.slowest),
-        Row("Mean", format_figure(summary.heart_rate.mean_bpm, " bpm")),
+        Figure("Mean", format_figure(summary.heart_rate.mean_bpm, " bpm")),
         extreme("Maximum", summary.fastest),
         _lasting(summary, "Bradycardia", EpisodeKind.BRADYCARDIA),
         _lasting(summary, "Tachycardia", EpisodeKind.TACHYCARDIA),
@@ -212,20 +212,20 @@ def _supraventricular(summary: Summary) -> Section:
         *_tachycardias(summary, "SVT", EpisodeKind.SVT),
     ]
     if summary.s_beats_in_af:
-        rows.append(Row("Beats within AF or flutter", f"{summary.s_beats_in_af:,}"))
+        rows.append(Figure("Beats within AF or flutter", f"{summary.s_beats_in_af:,}"))
     return Section("Supraventricular ectopy", rows)
 
 
 def _atrial_fibrillation(summary: Summary) -> Section:
     rows = [_lasting(summary, "Episodes", EpisodeKind.AF)]
     if not summary.af_assessed:
-        rows = [Row("Episodes", NOT_ASSESSED)]
+        rows = [Figure("Episodes", NOT_ASSESSED)]
     if longest := summary.episodes.of_kind(EpisodeKind.AF).longest:
-        rows.append(Row("Burden", format_percent(summary.time_in_percent(EpisodeKind.AF))))
+        rows.append(Figure("Burden", format_percent(summary.time_in_percent(EpisodeKind.AF))))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
         rate = summary.af_rate
         spread = f" ({rate.min_bpm:.0f} to {rate.max_bpm:.0f})" if rate.min_bpm else ""
-        rows.append(Row("Mean rate", format_figure(rate.mean_bpm, " bpm") + spread))
+        rows.append(Figure("Mean rate", format_figure(rate.mean_bpm, " bpm") + spread))
     if EpisodeKind.ATRIAL_FLUTTER in summary.episodes.kinds:
         rows.append(_lasting(summary, "Flutter", EpisodeKind.ATRIAL_FLUTTER))
     return Section("Atrial fibrillation", rows)
@@ -235,7 +235,7 @@ def _pauses(summary: Summary) -> Section:
     pauses, limits = summary.episodes.of_kind(EpisodeKind.PAUSE), summary.thresholds
     rows = [_count(summary, f"{limits.shortest_pause_s:g} s or more", EpisodeKind.PAUSE)]
     if longest := pauses.longest:
-        rows.append(Row(f"{limits.urgent_pause_s:g} s or more", f"{pauses.urgent.sum():,}"))
+        rows.append(Figure(f"{limits.urgent_pause_s:g} s or more", f"{pauses.urgent.sum():,}"))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
     return Section("Pauses", rows)
 
@@ -247,14 +247,14 @@ def _recording(summary: Summary) -> Section:
         percent = format_percent(100 * summary.not_analysed_s / recording.duration_s)
         not_analysed = f"{format_duration(summary.not_analysed_s)} ({percent})"
     rows = [
-        Row("Start", format_start(summary) or "not recorded"),
-        Row("Duration", format_duration(recording.duration_s)),
-        Row("Not analysed", not_analysed, lost.start if lost else None),
+        Figure("Start", format_start(summary) or "not recorded"),
+        Figure("Duration", format_duration(recording.duration_s)),
+        Figure("Not analysed", not_analysed, lost.start if lost else None),
     ]
     usable = summary.lead_usable_percent
     if min(usable.values(), default=100) < 100:
         worst = min(usable, key=usable.__getitem__)
-        rows.append(Row("Poorest lead", f"{worst}, {format_percent(usable[worst])} usable"))
+        rows.append(Figure("Poorest lead", f"{worst}, {format_percent(usable[worst])} usable"))
     return Section("Recording", rows)
 
 
@@ -262,18 +262,18 @@ def _review(summary: Summary) -> Section:
     review = summary.review
     reviewed = review.beats_one_by_one + review.beats_by_template
     rows = [
-        Row("Model", (review.model or NONE_FOUND) + (", retrained" if review.retrained else "")),
-        Row("State", review.state),
-        Row("Reviewer", ", ".join(review.reviewers) or NONE_FOUND),
-        Row("Beats reviewed", f"{reviewed:,} ({format_percent(review.reviewed_percent)})"),
+        Figure("Model", (review.model or NONE_FOUND) + (", retrained" if review.retrained else "")),
+        Figure("Status", review.status),
+        Figure("Reviewer", ", ".join(review.reviewers) or NONE_FOUND),
+        Figure("Beats reviewed", f"{reviewed:,} ({format_percent(review.reviewed_percent)})"),
     ]
     if review.beats_by_template:
-        rows.append(Row("Of those, by template", f"{review.beats_by_template:,}"))
+        rows.append(Figure("Of those, by template", f"{review.beats_by_template:,}"))
     if review.beats_imported:
-        rows.append(Row("Labels imported", f"{review.beats_imported:,}"))
+        rows.append(Figure("Labels imported", f"{review.beats_imported:,}"))
     if review.episodes_confirmed or review.episodes_rejected:
         verdicts = f"{review.episodes_confirmed:,} confirmed, {review.episodes_rejected:,} rejected"
-        rows.append(Row("Episodes", verdicts))
+        rows.append(Figure("Episodes", verdicts))
     return Section("Review", rows)
 
 
@@ -282,7 +282,7 @@ def _share_of_beats(summary: Summary, group: Group) -> str:
     return f"{count:,} ({format_percent(summary.burden_percent(group))})" if count else NONE_FOUND
 
 
-def _tachycardias(summary: Summary, name: str, *kinds: EpisodeKind) -> list[Row]:
+def _tachycardias(summary: Summary, name: str, *kinds: EpisodeKind) -> list[Figure]:
     episodes = summary.episodes.of_kind(*kinds)
     rows = [_count(summary, f"Runs of {name}", *kinds)]
     for label, episode in (("Longest", episodes.longest), ("Fastest", episodes.fastest)):
@@ -291,19 +291,23 @@ def _tachycardias(summary: Summary, name: str, *kinds: EpisodeKind) -> list[Row]
     return rows
 
 
-def _count(summary: Summary, label: str, *kinds: EpisodeKind) -> Row:
+def _count(summary: Summary, label: str, *kinds: EpisodeKind) -> Figure:
     episodes = summary.episodes.of_kind(*kinds)
     return (
-        Row(label, f"{len(episodes):,}", episodes[0].start) if episodes else Row(label, NONE_FOUND)
+        Figure(label, f"{len(episodes):,}", episodes[0].start)
+        if episodes
+        else Figure(label, NONE_FOUND)
     )
 
 
-def _lasting(summary: Summary, label: str, kind: EpisodeKind) -> Row:
+def _lasting(summary: Summary, label: str, kind: EpisodeKind) -> Figure:
     row = _count(summary, label, kind)
     if row.sample is None:
         return row
     return row._replace(value=f"{row.value} ({format_duration(summary.time_in_s(kind))} in all)")
 
 
-def _at(summary: Summary, label: str, value: str, episode: Episode) -> Row:
-    return Row(label, f"{value} at {format_time(episode.start, summary.recording)}", episode.start)
+def _at(summary: Summary, label: str, value: str, episode: Episode) -> Figure:
+    return Figure(
+        label, f"{value} at {format_time(episode.start, summary.recording)}", episode.start
+    )

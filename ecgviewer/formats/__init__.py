@@ -1,1 +1,1 @@
-"""File readers and writers, one a file."""
+"""File readers and writers, a folder for each kind of file."""

@@ -1,1 +1,1 @@
-"""The neural networks, one a file, each with the input that it needs."""
+"""The product's own networks, each with its inputs."""

@@ -25,7 +25,7 @@ def rr_features(rr_s: NDArray[np.floating], ventricular: NDArray[np.bool_]) -> T
     log_rr = np.log(np.clip(rr_s, *_RR_RANGE_S), dtype=np.float32)
     local = uniform_filter1d(log_rr, _LOCAL_BEATS, axis=-1, mode="reflect")
     changes = [log_rr - np.roll(log_rr, lag, axis=-1) for lag in (1, 2, 3)]
-    # A repeated interval is what sets ectopy apart from fibrillation, so small changes are
+    # A repeated interval is what sets ectopy apart from AF, so small changes are
     # magnified.
     unlike = [np.log(np.abs(change) + 0.02) + 2.5 for change in changes]
     columns = [2 * local + 0.6, 4 * (log_rr - local), 3 * changes[0], *unlike, 2.0 * ventricular]
@@ -46,7 +46,7 @@ class AfNet(Network):
         self.head = nn.Conv1d(width, 1, 1)
 
     def forward(self, features: Tensor) -> Tensor:
-        """The log odds of fibrillation, shape (sequences, beats)."""
+        """The log odds of AF, shape (sequences, beats)."""
         hidden = self.stem(features).relu()
         for block in self.blocks:
             hidden = hidden + block(hidden).relu()

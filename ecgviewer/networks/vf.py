@@ -15,7 +15,7 @@ from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks.base import Network
 
 #: The rows of the rhythm output.
-OTHER_RHYTHM, TACHYCARDIA, FIBRILLATION = range(3)
+OTHER_RHYTHM, TACHYCARDIA, VF = range(3)
 #: The rows of the noise output: noise as tall as the QRS, and noise that buries it.
 NOISY, BURIED = range(2)
 

@@ -108,14 +108,16 @@ def _reads_right_to_left(text: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     title: str
     #: Relative to the other columns.
     width: float
     align: Align = "right"
 
 
-def table(columns: Sequence[Column], rows: Iterable[tuple[Sequence[str], Style]]) -> list[Block]:
+def table(
+    columns: Sequence[TableColumn], rows: Iterable[tuple[Sequence[str], Style]]
+) -> list[Block]:
     """Across the page, with its head repeated on each further one."""
     scale = WIDTH_MM / sum(column.width for column in columns)
     widths = [column.width * scale for column in columns]

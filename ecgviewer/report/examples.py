@@ -1,4 +1,4 @@
-"""Choosing the stretches of ECG that best show each finding."""
+"""Choosing the ranges of ECG that best show each finding."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
-from ecgviewer.findings.episodes import COUNTED_ONLY, VT_KINDS, Episode, EpisodeKind, Episodes
+from ecgviewer.findings.episodes.episode import (
+    COUNTED_ONLY,
+    VT_KINDS,
+    Episode,
+    EpisodeKind,
+    Episodes,
+)
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.wording import describe, format_figure, format_time
@@ -25,7 +31,7 @@ _LEAD_IN_S = 2.0
 _CANDIDATES = 200
 
 
-class Example(NamedTuple):
+class ExampleStrip(NamedTuple):
     title: str
     details: str
     #: The first sample of each row.
@@ -35,12 +41,12 @@ class Example(NamedTuple):
     with_context: bool = True
 
 
-class Examples:
+class ExampleStrips:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot, self._recording = snapshot, snapshot.recording
         self._length = round(STRIP_S * snapshot.recording.fs)
 
-    def __iter__(self) -> Iterator[Example]:
+    def __iter__(self) -> Iterator[ExampleStrip]:
         """Most serious first, and last the patient's ordinary rhythm."""
         episodes = self._snapshot.episodes.accepted
         for kind in episodes.kinds:
@@ -70,9 +76,9 @@ class Examples:
             chosen.setdefault(episode, f"one of {count:,}")
         return {episode: why for episode, why in chosen.items() if episode}
 
-    def _of_episode(self, episode: Episode, why: str) -> Example:
+    def _of_episode(self, episode: Episode, why: str) -> ExampleStrip:
         size = format_figure(episode.rate_bpm, " bpm") if episode.kind in _EXTREMES else None
-        return Example(
+        return ExampleStrip(
             episode.title,
             self._details(episode.start, why, size or describe(episode), episode.verdict),
             self._rows(episode),
@@ -99,7 +105,7 @@ class Examples:
             return [onset, within] if has_onset else [within]
         return [onset]
 
-    def _fastest_in_af(self, ranges: Ranges) -> Iterator[Example]:
+    def _fastest_in_af(self, ranges: Ranges) -> Iterator[ExampleStrip]:
         rate, fastest = self._snapshot.heart_rate, self._snapshot.summary.fastest
         windows = rate.windows_within(ranges)
         if not len(windows):
@@ -109,18 +115,20 @@ class Examples:
         if not fastest or fastest.start != start:
             details = self._details(start, format_figure(rate.bpm[window], " bpm"))
             starts = [self.centred((start + stop) // 2)]
-            yield Example("Fastest rate in atrial fibrillation", details, starts, (start, stop))
+            yield ExampleStrip(
+                "Fastest rate in atrial fibrillation", details, starts, (start, stop)
+            )
 
-    def _typical(self) -> Example:
+    def _typical(self) -> ExampleStrip:
         whole = Ranges.merged([0], [self._recording.n_samples])
         named = self._snapshot.episodes.accepted.of_kind(*_SHOWN_WHOLE, *_ATRIAL).ranges
         sample = self._ordinary(whole - named) or self._ordinary(whole)
         if sample is None:
-            return Example("Middle of the recording", "", [self.centred(whole.total // 2)])
+            return ExampleStrip("Middle of the recording", "", [self.centred(whole.total // 2)])
         start = self.centred(sample)
         bpm = self._snapshot.heart_rate.trend([start, start + self._length])[1][0]
         rate = format_figure(bpm, " bpm") if np.isfinite(bpm) else None
-        return Example("Typical rhythm", self._details(start, rate), [start])
+        return ExampleStrip("Typical rhythm", self._details(start, rate), [start])
 
     def _ordinary(self, ranges: Ranges) -> int | None:
         """A clear place in `ranges` whose rate is neither high nor low for them."""

@@ -6,7 +6,8 @@ from itertools import combinations, pairwise
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import Group
-from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.core.status import Status
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.narrative import key_findings
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.summary import Summary
@@ -85,12 +86,12 @@ def cut_details_blocks(snapshot: Snapshot) -> Iterator[Block]:
 
 
 def _title(snapshot: Snapshot) -> Block:
-    finished = snapshot.state == "finished"
-    state = "Review finished" if finished else "Preliminary: the review is not finished"
+    finished = snapshot.status == Status.FINISHED
+    status = "Review finished" if finished else "Preliminary: the review is not finished"
 
     def paint(canvas: Canvas) -> None:
         canvas.text(0, -1, TITLE, Style(18, BRAND, bold=True))
-        canvas.text(WIDTH_MM, 2.5, state, Style(9, BRAND if finished else URGENT, True), "right")
+        canvas.text(WIDTH_MM, 2.5, status, Style(9, BRAND if finished else URGENT, True), "right")
         canvas.lines([0, 8.4, WIDTH_MM, 8.4], BRAND, 0.6)
 
     return Block(10, paint)

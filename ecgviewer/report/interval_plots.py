@@ -37,7 +37,7 @@ def _histogram(canvas: Canvas, intervals: Intervals) -> None:
     tallest = int(np.bincount(bins, minlength=1).max())
     step = round_step(tallest, 5)
     top = step * (tallest // step + 1)
-    _axes(canvas, "RR interval, ms, by the class of its second beat", _HISTOGRAM_MM, top, step)
+    _axes(canvas, "RR interval, ms, by the group of its second beat", _HISTOGRAM_MM, top, step)
     width, stacked, legend_x = _HISTOGRAM_MM / _BINS, np.zeros(_BINS), _HISTOGRAM_MM
     for group in reversed(Group):
         heights = np.bincount(bins[groups == int(group)], minlength=_BINS) * _SIDE_MM / top

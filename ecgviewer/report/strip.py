@@ -38,7 +38,7 @@ _DRAWN_HZ = 250
 
 
 def best_leads(snapshot: Snapshot, start: int, stop: int) -> list[int]:
-    """The `MOST_LEADS` that are usable for longest in this stretch, the best first."""
+    """The `MOST_LEADS` that are usable for longest in this range, the best first."""
     usable, count = snapshot.lead_usable, len(snapshot.recording.leads)
     if usable is None or len(usable) != count:
         return list(range(min(count, MOST_LEADS)))
@@ -47,7 +47,7 @@ def best_leads(snapshot: Snapshot, start: int, stop: int) -> list[int]:
     return np.argsort(-good, kind="stable")[:MOST_LEADS].tolist()
 
 
-class Strip:
+class PrintedStrip:
     """`STRIP_S` seconds from `start`. A bar under the labels shows what is `marked`."""
 
     def __init__(

@@ -10,8 +10,8 @@ from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.wording import format_time
 from ecgviewer.report.blocks import Block, heading, paragraph
 from ecgviewer.report.canvas import BODY, INK, SMALL_MUTED, STRONG, URGENT, WIDTH_MM, Canvas
-from ecgviewer.report.examples import Example, Examples
-from ecgviewer.report.strip import Strip
+from ecgviewer.report.examples import ExampleStrip, ExampleStrips
+from ecgviewer.report.strip import PrintedStrip
 
 #: A recorder whose button is stuck must not make a report of a thousand pages.
 _MOST_DIARY_STRIPS = 100
@@ -20,7 +20,7 @@ _MOST_DIARY_STRIPS = 100
 class StripPages:
     def __init__(self, snapshot: Snapshot, signal: FilteredSignal) -> None:
         self._snapshot, self._signal = snapshot, signal
-        self._examples = Examples(snapshot)
+        self._examples = ExampleStrips(snapshot)
 
     def most_serious(self) -> list[Block]:
         """One row, for the first page."""
@@ -49,11 +49,11 @@ class StripPages:
         for bookmark in sorted(self._snapshot.notes.bookmarks):
             yield from self._note(bookmark, with_strip=True)
 
-    def _example(self, example: Example) -> Iterator[Block]:
+    def _example(self, example: ExampleStrip) -> Iterator[Block]:
         yield _title(example.title, example.details, URGENT if example.urgent else INK)
         for start in example.starts:
             last = start == example.starts[-1]
-            strip = Strip(self._snapshot, self._signal, start, example.marked)
+            strip = PrintedStrip(self._snapshot, self._signal, start, example.marked)
             block = strip.block(with_context=last and example.with_context)
             yield replace(block, keep_with_next=not last)
 
@@ -66,7 +66,7 @@ class StripPages:
         yield from (replace(line, keep_with_next=with_strip and len(lines) < 8) for line in lines)
         if with_strip:
             start = self._examples.centred(sample)
-            strip = Strip(snapshot, self._signal, start, (sample, sample + 1))
+            strip = PrintedStrip(snapshot, self._signal, start, (sample, sample + 1))
             yield strip.block(with_context=True)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 
-from ecgviewer.findings.episodes import COUNTED_ONLY, RHYTHM_KINDS, EpisodeKind
+from ecgviewer.findings.episodes.episode import COUNTED_ONLY, RHYTHM_KINDS, EpisodeKind
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.wording import (
     EPISODE_COLUMNS,
@@ -13,7 +13,7 @@ from ecgviewer.findings.wording import (
     hourly_rows,
     hourly_total,
 )
-from ecgviewer.report.blocks import Block, Column, heading, paragraph, table
+from ecgviewer.report.blocks import Block, TableColumn, heading, paragraph, table
 from ecgviewer.report.canvas import SMALL, SMALL_MUTED, URGENT, Style
 
 _LISTED_OF_A_KIND = 5
@@ -33,7 +33,7 @@ _COUNTING = (
 def hourly_blocks(summary: Summary) -> Iterator[Block]:
     widths = (18, 13, 10, 10, 10, 12, 13, 10, 12, 13, 10, 12, 20, 20)
     first, *others = (
-        Column(title.replace(" ", "\n"), width)
+        TableColumn(title.replace(" ", "\n"), width)
         for title, width in zip(HOURLY_COLUMNS, widths, strict=True)
     )
     rows: list[tuple[Sequence[str], Style]] = [(row.cells, SMALL) for row in hourly_rows(summary)]
@@ -57,7 +57,7 @@ def episode_blocks(summary: Summary) -> Iterator[Block]:
             rows.append(([f"    and {len(episodes) - shown:,} more"], SMALL_MUTED))
     if not rows:
         return
-    first, *others = map(Column, EPISODE_COLUMNS, (62, 26, 24, 18, 20, 22))
+    first, *others = map(TableColumn, EPISODE_COLUMNS, (62, 26, 24, 18, 20, 22))
     yield heading("Episodes")
     remark = "Most serious first, and the longest of each kind first. Urgent ones are in bold."
     yield from paragraph(remark, SMALL_MUTED, keep_with_next=True)
@@ -73,9 +73,9 @@ def method_blocks(summary: Summary) -> Iterator[Block]:
             source = f"Set by the reviewer; the default is {setting.default:g} {about['unit']}"
         rows.append(([about["label"], f"{value:g} {about['unit']}", source], SMALL))
     columns = [
-        Column("Threshold", 58, "left"),
-        Column("Value", 26, "left"),
-        Column("Source", 100, "left"),
+        TableColumn("Threshold", 58, "left"),
+        TableColumn("Value", 26, "left"),
+        TableColumn("Source", 100, "left"),
     ]
     yield heading("Thresholds and method")
     yield from (replace(block, keep_with_next=True) for block in table(columns, rows))

@@ -1,4 +1,4 @@
-"""The largest templates of each class, as overlaid beats."""
+"""The largest templates of each group, as overlaid beats."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
-from ecgviewer.findings.episodes import VT_KINDS, EpisodeKind
+from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
 from ecgviewer.findings.hourly import beats_between
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
@@ -85,7 +85,7 @@ def round_step(extent: float, most_steps: int) -> int:
 
 
 class Timeline:
-    """Charts of one stretch of the recording, all on the same axis."""
+    """Charts of one range of the recording, all on the same axis."""
 
     def __init__(self, snapshot: Snapshot, start: int = 0, stop: int | None = None) -> None:
         self._snapshot, self._recording = snapshot, snapshot.recording
@@ -99,7 +99,7 @@ class Timeline:
         edges, bin_s = self._bins(320)
         low, mean, high = self._snapshot.heart_rate.trend(edges)
         x = self._x((edges[:-1] + edges[1:]) / 2)
-        # The same scale for every stretch, so that days can be compared.
+        # The same scale for every range, so that days can be compared.
         highest = self._snapshot.heart_rate.bpm.max(initial=100)
         step = 25 if height_mm > 35 and highest <= 200 else 50
         top = min(step * (highest // step + 1), 350)

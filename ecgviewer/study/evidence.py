@@ -3,27 +3,29 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.adaptation.evidence import Basis, Evidence
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.labels import groups_of
 from ecgviewer.core.spans import SpanKind, covered
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.learning.evidence import Basis, Evidence
-from ecgviewer.study.opinion import Opinion
-from ecgviewer.study.rows import Rows, locate, pick
 from ecgviewer.study.state import VERDICTS, State
+from ecgviewer.study.storage.rows import Rows, locate, pick
+from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 
 
-def evidence_of(state: State, opinion: Opinion, seen: Rows, first: NDArray[np.str_]) -> Evidence:
+def evidence_of(
+    state: State, analysis: StoredAnalysis, seen: Rows, first: NDArray[np.str_]
+) -> Evidence:
     """`first` are the symbols that the analysis gave.
 
     A deleted beat tells nothing: it may only have been moved, or have lain in noise.
     """
     beats, row = state.beats, state.merged.row
-    basis, symbol = np.full(len(first), Basis.ABSENT, np.uint8), opinion.symbol.copy()
+    basis, symbol = np.full(len(first), Basis.ABSENT, np.uint8), analysis.symbol.copy()
     counts = (row >= 0) & ~covered(state.spans, beats.sample, SpanKind.UNREADABLE, SpanKind.VF)
     basis[row[counts]], symbol[row[counts]] = Basis.UNREAD, beats.symbol[counts]
 
-    rows = locate(opinion.sample, seen["sample"], state.reach)
+    rows = locate(analysis.sample, seen["sample"], state.reach)
     read_as = groups_of(seen["symbol"])
     # A label that was read, and has since been undone, was not left standing after all.
     stands = (read_as == groups_of(symbol)[rows]) | (read_as == groups_of(first)[rows])
@@ -31,7 +33,7 @@ def evidence_of(state: State, opinion: Opinion, seen: Rows, first: NDArray[np.st
     stands &= ~_rejected_time(state).contains(seen["sample"])
     basis[rows[stands]], symbol[rows[stands]] = Basis.SEEN, seen["symbol"][stands]
 
-    decisions, rows = _decided(state, opinion)
+    decisions, rows = _decided(state, analysis)
     origin, symbols = decisions["origin"], decisions["symbol"]
     symbol[rows], basis[rows] = (
         symbols,
@@ -48,17 +50,17 @@ def evidence_of(state: State, opinion: Opinion, seen: Rows, first: NDArray[np.st
     return Evidence(basis, symbol)
 
 
-def decided_by_step(state: State, opinion: Opinion, step: int) -> NDArray[np.bool_]:
+def decided_by_step(state: State, analysis: StoredAnalysis, step: int) -> NDArray[np.bool_]:
     """True for each detection that was decided in that step of the history, or before."""
-    decisions, rows = _decided(state, opinion)
-    decided = np.zeros(len(opinion.sample), bool)
+    decisions, rows = _decided(state, analysis)
+    decided = np.zeros(len(analysis.sample), bool)
     decided[rows[decisions["step"] <= step]] = True
     return decided
 
 
-def _decided(state: State, opinion: Opinion) -> tuple[Rows, NDArray[np.intp]]:
+def _decided(state: State, analysis: StoredAnalysis) -> tuple[Rows, NDArray[np.intp]]:
     """The labels that were decided for detected beats, and the detections that they are of."""
-    rows = locate(opinion.sample, state.decisions["sample"], state.reach)
+    rows = locate(analysis.sample, state.decisions["sample"], state.reach)
     usable = (rows >= 0) & (state.decisions["symbol"] != "")
     return pick(state.decisions, usable), rows[usable]
 

@@ -16,14 +16,14 @@ from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.marks import noise_marks, rhythm_marks
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.atomic import refuse_existing
-from ecgviewer.formats.beats_csv import write_beats_csv
-from ecgviewer.formats.opening import companion_annotations
-from ecgviewer.formats.summary_json import write_summary
-from ecgviewer.formats.wfdb_annotations import write_annotations
-from ecgviewer.formats.wfdb_signal_writer import write_signal
+from ecgviewer.formats.exports.beats_csv import write_beats_csv
+from ecgviewer.formats.exports.summary_json import write_summary
+from ecgviewer.formats.readers import companion_annotations
+from ecgviewer.formats.wfdb.annotations import write_annotations
+from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.study.importing import first_beat_rows, imported_annotations
-from ecgviewer.study.rows import locate
 from ecgviewer.study.state import IMPORT, PAINTED, State
+from ecgviewer.study.storage.rows import locate
 
 _NORMAL_RHYTHM = Annotations.of([0], ["+"], note=["(N"])
 _CLEAN_SIGNAL = Annotations.of([0], ["~"])

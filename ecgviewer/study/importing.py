@@ -12,12 +12,12 @@ from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import Recording
 from ecgviewer.findings.marks import spans_of
 from ecgviewer.formats.array_file import read_arrays, write_arrays
-from ecgviewer.formats.opening import read_annotations
-from ecgviewer.study.change import Change
-from ecgviewer.study.opinion import stored_file
-from ecgviewer.study.review import Review
-from ecgviewer.study.rows import DECISIONS, Patch, locate, no_rows, pick
+from ecgviewer.formats.readers import read_annotations
+from ecgviewer.study.edits.change import Change
 from ecgviewer.study.state import IMPORT, State
+from ecgviewer.study.storage.review import Review
+from ecgviewer.study.storage.rows import DECISIONS, Patch, locate, no_rows, pick
+from ecgviewer.study.storage.stored_analysis import stored_file
 
 # A file whose annotations come this close to an end of the recording covers it to that end.
 _EDGE_S = 10
@@ -41,10 +41,10 @@ def import_annotations(review: Review, recording: Recording, path: Path) -> Chan
     rows["sample"], rows["symbol"] = annotations.sample[beat_rows], annotations.symbol[beat_rows]
     rows["origin"], rows["step"] = Origin.IMPORTED, review.position + 1
     rows["imported_row"] = beat_rows
-    if opinion := state.opinion:
-        found = locate(opinion.sample, rows["sample"], state.reach)
-        rows["model_symbol"][found >= 0] = opinion.symbol[found[found >= 0]]
-        rows["model_confidence"][found >= 0] = opinion.confidence[found[found >= 0]]
+    if analysis := state.analysis:
+        found = locate(analysis.sample, rows["sample"], state.reach)
+        rows["model_symbol"][found >= 0] = analysis.symbol[found[found >= 0]]
+        rows["model_confidence"][found >= 0] = analysis.confidence[found[found >= 0]]
 
     file = review.new_file()
     # JSON keeps a note's closing NUL, which a NumPy string would drop.

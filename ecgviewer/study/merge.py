@@ -1,4 +1,4 @@
-"""Lays the reviewer's decisions over the model's opinion."""
+"""Lays the reviewer's decisions over the model's labels."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.study.opinion import Opinion
-from ecgviewer.study.rows import DECISIONS, FOLLOWERS, REGROUPED, Patch, Rows, locate, pick
+from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, REGROUPED, Patch, Rows, locate, pick
+from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 
 #: Two marks this close are the same beat, as in EC57.
 SAME_BEAT_S = 0.15
@@ -17,7 +17,7 @@ SAME_BEAT_S = 0.15
 @dataclass(frozen=True, eq=False)
 class Merged:
     beats: Beats
-    #: For each beat, the row of the opinion that describes it, or -1.
+    #: For each beat, the row of the analysis that describes it, or -1.
     row: NDArray[np.intp]
     #: For each beat, the model's label and confidence, whatever was decided; "" if it has none.
     model_symbol: NDArray[np.str_]
@@ -43,10 +43,10 @@ class Merged:
 
 
 def merge(
-    opinion: Opinion | None, tables: Mapping[str, Rows], imported: range, reach: int
+    analysis: StoredAnalysis | None, tables: Mapping[str, Rows], imported: range, reach: int
 ) -> Merged:
     """A decision hides the model's beat at its own sample; an import hides all in its range."""
-    model = _followed(opinion, tables[FOLLOWERS])
+    model = _followed(analysis, tables[FOLLOWERS])
     decisions = tables[DECISIONS]
     shown = model.symbol != ""
     shown[model.between(imported.start, imported.stop)] = False
@@ -86,19 +86,19 @@ def merge(
     return Merged(beats, row, of_model(model.symbol, ""), of_model(model.confidence, 0))
 
 
-def _followed(opinion: Opinion | None, followers: Rows) -> Beats:
+def _followed(analysis: StoredAnalysis | None, followers: Rows) -> Beats:
     """The model's beats after the answers, with an empty symbol where one was withdrawn."""
-    if opinion is None:
+    if analysis is None:
         return Beats.of([], [])
     model = Beats(
-        sample=opinion.sample,
-        symbol=opinion.symbol.copy(),
-        confidence=opinion.confidence.copy(),
-        origin=np.full(len(opinion.sample), Origin.MODEL, np.uint8),
-        probabilities=opinion.probabilities.copy(),
-        cluster=opinion.cluster,
+        sample=analysis.sample,
+        symbol=analysis.symbol.copy(),
+        confidence=analysis.confidence.copy(),
+        origin=np.full(len(analysis.sample), Origin.MODEL, np.uint8),
+        probabilities=analysis.probabilities.copy(),
+        cluster=analysis.cluster,
     )
-    rows = np.searchsorted(opinion.sample, followers["sample"])
+    rows = np.searchsorted(analysis.sample, followers["sample"])
     model.origin[rows[model.symbol[rows] != followers["symbol"]]] = Origin.FOLLOWED
     model.symbol[rows] = followers["symbol"]
     model.confidence[rows] = followers["confidence"]

@@ -14,9 +14,9 @@ from ecgviewer.core.errors import StorageError
 from ecgviewer.core.notes import Notes, Patient, TimedNote
 from ecgviewer.core.spans import Span, SpanKind, cut_out, spans_from_rows
 from ecgviewer.study.merge import SAME_BEAT_S, Merged, merge
-from ecgviewer.study.opinion import Opinion, stored_file
-from ecgviewer.study.rows import DECISIONS, FOLLOWERS, Rows
-from ecgviewer.study.store import Step
+from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Rows
+from ecgviewer.study.storage.store import Step
+from ecgviewer.study.storage.stored_analysis import StoredAnalysis, stored_file
 
 # The keys of the stored documents, with what each holds.
 ANALYSIS = "analysis"  # file, model, leads, spans, aligned
@@ -39,22 +39,22 @@ class State:
     tables: Mapping[str, Rows]
     documents: Mapping[str, Any]
     #: None before analysis, and when its files are damaged.
-    opinion: Opinion | None
+    analysis: StoredAnalysis | None
     _merged: Merged | None = field(default=None, repr=False)
 
     @classmethod
     def of(
         cls, folder: Path, fs: float, tables: Mapping[str, Rows], documents: Mapping[str, Any]
     ) -> "State":
-        return cls(folder, fs, tables, documents, _load_opinion(folder, fs, documents))
+        return cls(folder, fs, tables, documents, _load_analysis(folder, fs, documents))
 
-    def after(self, step: Step, opinion: Opinion | None = None) -> "State":
-        """`opinion` saves loading the one that the step puts in place."""
+    def after(self, step: Step, analysis: StoredAnalysis | None = None) -> "State":
+        """`analysis` saves loading the one that the step puts in place."""
         tables = {name: patch.applied_to(self.tables[name]) for name, patch in step.patches.items()}
         documents = {**self.documents, **{key: new for key, (_, new) in step.documents.items()}}
         relabelled = LABELLING in step.documents
         if relabelled:
-            opinion = opinion or _load_opinion(self.folder, self.fs, documents)
+            analysis = analysis or _load_analysis(self.folder, self.fs, documents)
         merged = None
         if not (relabelled or IMPORT in step.documents or tables.keys() - {DECISIONS}):
             merged = self.merged.patched(step.patches[DECISIONS]) if tables else self.merged
@@ -62,7 +62,7 @@ class State:
             self,
             tables={**self.tables, **tables},
             documents=documents,
-            opinion=opinion if relabelled else self.opinion,
+            analysis=analysis if relabelled else self.analysis,
             _merged=merged,
         )
 
@@ -73,7 +73,7 @@ class State:
 
     @cached_property
     def merged(self) -> Merged:
-        return self._merged or merge(self.opinion, self.tables, self.imported_range, self.reach)
+        return self._merged or merge(self.analysis, self.tables, self.imported_range, self.reach)
 
     @property
     def beats(self) -> Beats:
@@ -90,11 +90,11 @@ class State:
 
     @property
     def model(self) -> str:
-        return self.documents[ANALYSIS]["model"] if self.opinion else ""
+        return self.documents[ANALYSIS]["model"] if self.analysis else ""
 
     @property
     def retrained(self) -> bool:
-        return bool(self.opinion) and self.documents[LABELLING]["learned"] is not None
+        return bool(self.analysis) and self.documents[LABELLING]["learned"] is not None
 
     @property
     def learned_step(self) -> int:
@@ -117,7 +117,7 @@ class State:
     @cached_property
     def spans(self) -> tuple[Span, ...]:
         """The model's spans, under the imported ones, under the reviewer's."""
-        spans = list(self.opinion.spans) if self.opinion else []
+        spans = list(self.analysis.spans) if self.analysis else []
         imported = self.documents.get(IMPORT)
         if imported and imported["spans"] is not None:
             spans = cut_out(spans, imported["start"], imported["stop"], *SpanKind)
@@ -144,11 +144,11 @@ class State:
         )
 
 
-def _load_opinion(folder: Path, fs: float, documents: Mapping[str, Any]) -> Opinion | None:
+def _load_analysis(folder: Path, fs: float, documents: Mapping[str, Any]) -> StoredAnalysis | None:
     if not documents.get(ANALYSIS):
         return None
     try:
         found, labelled = (stored_file(folder, documents[key]) for key in (ANALYSIS, LABELLING))
-        return Opinion(found, labelled, fs, documents[ANALYSIS])
+        return StoredAnalysis(found, labelled, fs, documents[ANALYSIS])
     except StorageError:
         return None  # no one's work is in those files, and a new analysis makes them again

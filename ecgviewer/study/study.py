@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict, fields
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,24 +15,33 @@ from ecgviewer.core.names import safe_name
 from ecgviewer.core.notes import Notes
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.status import Status
 from ecgviewer.dsp.snapping import snap_to_qrs
+from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.thresholds import Thresholds
-from ecgviewer.formats.opening import companion_annotations, read_annotations
-from ecgviewer.study import decisions, exporting, importing, seen
-from ecgviewer.study.change import Change, Relabelled
-from ecgviewer.study.decisions import Decision, checked_symbol
-from ecgviewer.study.guide import Guide
-from ecgviewer.study.identity import FileWatch
-from ecgviewer.study.jobs import Jobs
-from ecgviewer.study.model_change import ModelChange, Retrained, take_back
-from ecgviewer.study.models import Models, usable_model
-from ecgviewer.study.review import Review
-from ecgviewer.study.review_file import pack_review
-from ecgviewer.study.rhythm import RhythmEdits
+from ecgviewer.formats.readers import companion_annotations, read_annotations
+from ecgviewer.study import exporting, importing
+from ecgviewer.study.edits import decisions, seen
+from ecgviewer.study.edits.change import Change, Relabelling
+from ecgviewer.study.edits.decisions import Decision, checked_symbol
+from ecgviewer.study.edits.guided_review import Guide
+from ecgviewer.study.edits.model_change import ModelChange, Retrained, take_back
+from ecgviewer.study.edits.span_edits import RhythmEdits
+from ecgviewer.study.edits.template_edits import TemplateEdits
+from ecgviewer.study.model_jobs import ModelJobs
 from ecgviewer.study.state import FINISHED, NOTES, THRESHOLDS, TRIED, VERDICTS, State
-from ecgviewer.study.templates import TemplateEdits
+from ecgviewer.study.storage.identity import FileWatch
+from ecgviewer.study.storage.review import Review
+from ecgviewer.study.storage.review_file import pack_review
 from ecgviewer.worker.task import Task
+
+
+class ModelFiles(Protocol):
+    """Finds the file of a beat model by its name; None is the default one."""
+
+    def path(self, name: str | None) -> Path: ...
+
+    def usable(self, name: str | None, leads: int) -> Path: ...
 
 
 class Study:
@@ -45,7 +54,7 @@ class Study:
         self,
         recording: Recording,
         review: Review,
-        models: Models,
+        models: ModelFiles,
         cache: Path,
         *,
         warnings: tuple[str, ...] = (),
@@ -59,7 +68,7 @@ class Study:
         self._review = review
         self._models = models
         self._watch = FileWatch(recording)
-        self._jobs = Jobs(review, recording, self._watch, cache, in_process=in_process)
+        self._jobs = ModelJobs(review, recording, self._watch, cache, in_process=in_process)
         self._snapshot: tuple[State, Snapshot] | None = None
 
     def __enter__(self) -> Self:
@@ -82,8 +91,8 @@ class Study:
     @property
     def analyzed(self) -> bool:
         """Whether a model has labelled the leads that are open."""
-        opinion = self._review.state.opinion
-        return opinion is not None and opinion.leads == self.recording.leads
+        analysis = self._review.state.analysis
+        return analysis is not None and analysis.leads == self.recording.leads
 
     @property
     def model(self) -> str:
@@ -115,9 +124,8 @@ class Study:
         return tried is not None and len(self.seen) > tried["seen"]
 
     @property
-    def state(self) -> str:
-        """ "new", "in review" or "finished"."""
-        return self._review.progress
+    def status(self) -> Status:
+        return self._review.status
 
     @property
     def reviewer(self) -> str:
@@ -179,7 +187,7 @@ class Study:
         return self.start_retrain().wait(progress)
 
     def start_analysis(self, model: str | None = None) -> Task[Change]:
-        return self._jobs.analysis(usable_model(self._models, model, len(self.recording.leads)))
+        return self._jobs.analyze(self._models.usable(model, len(self.recording.leads)))
 
     def start_retrain(self) -> Task[Retrained]:
         return self._jobs.retrain(self.snapshot)
@@ -189,7 +197,7 @@ class Study:
         self._jobs.warm_up()
 
     def start_second_opinion(self, model: str) -> Task[Beats]:
-        path = usable_model(self._models, model, len(self.recording.leads))
+        path = self._models.usable(model, len(self.recording.leads))
         return self._jobs.second_opinion(path)
 
     def start_rate_classes(self) -> Task[list[tuple[int, int, str]]]:
@@ -228,9 +236,9 @@ class Study:
     def move(self, sample: int, to: int) -> Change:
         return decisions.move(self._review, sample, to, self.recording.n_samples)
 
-    def take_back(self, group: Relabelled) -> Change:
-        """Give a group of beats that the model changed their former label, as a decision."""
-        return take_back(self._review, group)
+    def take_back(self, relabelling: Relabelling) -> Change:
+        """Give beats that the model changed their former label, as a decision."""
+        return take_back(self._review, relabelling)
 
     def mark_seen(self, start: int, stop: int) -> None:
         """The reviewer has read samples start <= n < stop, and left standing the labels there.
@@ -330,6 +338,6 @@ class Study:
             model=state.model,
             retrained=state.retrained,
             reviewers=tuple(dict.fromkeys(step.reviewer for step in steps if step.reviewer)),
-            state=self.state,
-            lead_usable=state.opinion.lead_usable if state.opinion and self.analyzed else None,
+            status=self.status,
+            lead_usable=state.analysis.lead_usable if state.analysis and self.analyzed else None,
         )

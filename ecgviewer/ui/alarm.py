@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ecgviewer.findings.episodes import Episode
+from ecgviewer.findings.episodes.episode import Episode
 from ecgviewer.findings.wording import describe
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.notices import Notice, NoticeBar

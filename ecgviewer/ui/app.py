@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer.core.errors import EcgViewerError, StorageError
 from ecgviewer.formats.atomic import replacing
-from ecgviewer.study.opening import open_in
 from ecgviewer.ui.main_window import USUAL_SIZE_PX, MainWindow
 from ecgviewer.ui.review_page import ReviewPage
 from ecgviewer.ui.unexpected import reporting_errors
+from ecgviewer.workspace.open_study import open_in
 
 #: Python's default of 5 ms lets a busy thread hold up each of a frame's many calls into Python.
 _THREAD_SWITCH_S = 0.0005

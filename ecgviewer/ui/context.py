@@ -14,8 +14,8 @@ from ecgviewer.core.errors import EcgViewerError, StorageError
 from ecgviewer.core.labels import Group
 from ecgviewer.dsp.display import DisplayFilters, FilteredSignal, finite_median
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.study.change import Change
-from ecgviewer.study.model_change import Retrained
+from ecgviewer.study.edits.change import Change
+from ecgviewer.study.edits.model_change import Retrained
 from ecgviewer.study.study import Study
 from ecgviewer.ui.background import Background
 from ecgviewer.ui.jobs import Job, Jobs, Watchable

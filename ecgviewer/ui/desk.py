@@ -5,10 +5,10 @@ from contextlib import suppress
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.study.workspace import Workspace
 from ecgviewer.ui.jobs import Jobs
 from ecgviewer.ui.preferences import Preferences
 from ecgviewer.ui.worklist.queue import AnalysisQueue
+from ecgviewer.workspace.workspace import Workspace
 
 
 class Desk(QObject):

@@ -172,7 +172,9 @@ class ModelsView(QWidget):
         self._do(self._models.restore_shipped, "All shipped models are listed.")
 
     def _train(self) -> None:
-        from ecgviewer.study.clinic import start_clinic_training  # not needed for the first trace
+        from ecgviewer.workspace.clinic.launcher import (
+            start_clinic_training,
+        )  # not needed for the first trace
 
         desk, tell = self._desk, self._desk.clinic_trained.emit
 

@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.study.rows import locate
+from ecgviewer.study.storage.rows import locate
 from ecgviewer.study.study import Study
 
 _LOOK_MS = 400

@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QSplitter, QVBoxLayout, QWidget
 
 from ecgviewer.core.errors import StorageError
+from ecgviewer.core.status import Status
 from ecgviewer.study.study import Study
 from ecgviewer.ui.actions.comparing import Comparing
 from ecgviewer.ui.actions.editing import Editing
@@ -182,7 +183,7 @@ class ReviewPage(QWidget):
         elsewhere = self.focusWidget() is not self.strip or self.tabs.currentIndex()
         if chosen or elsewhere or context.view[0] or self.strip.calipers:
             return
-        if context.study.analyzed and context.study.state == "new":
+        if context.study.analyzed and context.study.status == Status.NEW:
             self.tabs.enter(0)
         else:
             Navigator(context).step_beat(1)

@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import Group
-from ecgviewer.study.change import Change
+from ecgviewer.core.status import Status
+from ecgviewer.study.edits.change import Change
 from ecgviewer.ui.buttons import tool_button
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.jobs import Job, Jobs
@@ -90,7 +91,7 @@ class ReviewStatus(QWidget):
 
     def _show_saved(self) -> None:
         self.saved.setText(
-            "✓ finished, saved" if self._context.study.state == "finished" else "✓ saved"
+            "✓ finished, saved" if self._context.study.status == Status.FINISHED else "✓ saved"
         )
         self.saved.setVisible(self._context.saved)
         self.unsaved.setVisible(not self._context.saved)

@@ -16,8 +16,8 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from ecgviewer import __version__
 from ecgviewer.core.errors import EcgViewerError, StorageError
-from ecgviewer.study.workspace import Workspace
 from ecgviewer.ui.dialogs.messages import message_box
+from ecgviewer.workspace.workspace import Workspace
 
 _LOG_BYTES = 1 << 20
 _log = logging.getLogger("ecgviewer")

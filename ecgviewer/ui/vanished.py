@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 
-from ecgviewer.study.model_change import ModelChange
+from ecgviewer.study.edits.model_change import ModelChange
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.notices import Notice, NoticeBar
 

@@ -35,7 +35,7 @@ def main(parent: int) -> NoReturn:
 
 def _run_in(folder: Path) -> None:
     request = json.loads((folder / REQUEST_FILE).read_text(encoding="utf-8"))
-    outcome = _run(Job(request["function"], folder, request["arguments"]))
+    outcome = _run(Job(resolve_name(request["function"]), folder, request["arguments"]))
     unfinished = folder / f"{OUTCOME_FILE}.part"
     unfinished.write_text(json.dumps(outcome), encoding="utf-8")
     unfinished.replace(folder / OUTCOME_FILE)

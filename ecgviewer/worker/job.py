@@ -2,14 +2,14 @@
 
 import json
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 from ecgviewer.core import errors
 from ecgviewer.core.progress import Progress
-from ecgviewer.worker.process import Worker, spare_worker
+from ecgviewer.worker.process import Worker, name_of, spare_worker
 
 REQUEST_FILE = "request.json"
 PROGRESS_FILE = "progress"
@@ -26,13 +26,13 @@ class Job:
     arrays, so that neither side ever waits for the other to read.
     """
 
-    #: "module:name", so that the parent need not import it.
-    function: str
+    #: At the top level of its module, since the worker finds it by its name.
+    function: Callable[..., Any]
     folder: Path
     arguments: dict[str, Any]
 
     def run_here(self, progress: Progress) -> Any:
-        return resolve_name(self.function)(self.folder, progress, **self.arguments)
+        return self.function(self.folder, progress, **self.arguments)
 
 
 class RunningJob:
@@ -41,7 +41,7 @@ class RunningJob:
     def __init__(self, job: Job, *, keep_worker: bool) -> None:
         self._folder, self._keep_worker = job.folder, keep_worker
         self._progress = 0.0
-        request = {"function": job.function, "arguments": job.arguments}
+        request = {"function": name_of(job.function), "arguments": job.arguments}
         (job.folder / REQUEST_FILE).write_text(json.dumps(request), encoding="utf-8")
         worker = spare_worker.take() if keep_worker else Worker()
         worker.order(run=str(job.folder.absolute()))

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +18,11 @@ _NO_SPINNING = {
     "KMP_BLOCKTIME": "0",
     "OPENBLAS_THREAD_TIMEOUT": "4",
 }
+
+
+def name_of(function: Callable[..., object]) -> str:
+    """The name as `pkgutil.resolve_name` takes it."""
+    return f"{function.__module__}:{function.__qualname__}"
 
 
 class Worker:
@@ -78,11 +84,11 @@ class _Spare:
         if former := self._swap(worker):
             former.kill()
 
-    def warm_up(self, function: str) -> None:
-        """Have the idle worker call "module:name", which loads what later jobs will need."""
+    def warm_up(self, function: Callable[[], None]) -> None:
+        """Have the idle worker call `function`, which loads what later jobs will need."""
         with suppress(OSError):  # the first job reports it
             worker = self.take()
-            worker.order(call=function)
+            worker.order(call=name_of(function))
             self.keep(worker)
 
     def _swap(self, worker: Worker | None) -> Worker | None:

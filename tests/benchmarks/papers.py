@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from ecgviewer.analysis.pipeline import label_beats
 from ecgviewer.core.product import RESOURCES
-from ecgviewer.evaluation.tables import print_table
+from ecgviewer.findings.score_tables import print_table
 from ecgviewer.formats.model_file import read_card
-from ecgviewer.learning.analysis import label_beats
-from ecgviewer.learning.rate_classes import classify_rate
-from ecgviewer.learning.training.published.examples import reference_beats
-from ecgviewer.learning.weights import load_network
 from ecgviewer.networks.base import Network
+from ecgviewer.networks.weights import load_network
+from ecgviewer.papers.common.examples import reference_beats
+from ecgviewer.papers.rhythm_dnn.rate_classes import classify_rate
 
 BEATS_A_DAY = 100_000
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import resample_poly
 
-from ecgviewer.formats.opening import open_recording
+from ecgviewer.formats.readers import open_recording
 
 HALF_HOURS_A_DAY = 48
 _TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")

@@ -11,8 +11,8 @@ import wfdb
 from scipy.signal import resample_poly
 
 from ecgviewer.cli.main import main
-from ecgviewer.formats.demo import demo_record
-from ecgviewer.formats.opening import open_recording
+from ecgviewer.formats.readers import open_recording
+from ecgviewer.workspace.demo import demo_record
 from tests.support.recording_files import cut, edf_signal, patch, whole, write_edf, write_wfdb
 
 FS = 250

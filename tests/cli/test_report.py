@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 from ecgviewer.cli.main import main
-from ecgviewer.formats.demo import demo_record
+from ecgviewer.workspace.demo import demo_record
 
 
 def test_a_report_is_written_with_no_display_and_not_replaced_unasked(tmp_path, capsys):

@@ -9,7 +9,7 @@ from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.labels import Group
 from ecgviewer.findings.ec57 import Counts, compare, disagreements, outcomes, pair_beats
-from ecgviewer.formats.opening import read_annotations
+from ecgviewer.formats.readers import read_annotations
 
 FS = 100
 sample_sets = st.sets(st.integers(0, 400)).map(lambda values: np.array(sorted(values), np.int64))

@@ -10,7 +10,7 @@ from sleepecg import SleepRecord, extract_features
 
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.formats.opening import open_recording, read_annotations
+from ecgviewer.formats.readers import open_recording, read_annotations
 from tests.support.rhythms import rhythm, span
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.marks import noise_marks, rhythm_marks, spans_of
-from ecgviewer.formats.opening import read_annotations
+from ecgviewer.formats.readers import read_annotations
 from tests.support.rhythms import FS, judged, rhythm, span
 
 

@@ -12,7 +12,7 @@ from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import Group
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import SpanKind
-from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.marks import noise_marks, rhythm_marks
 from ecgviewer.findings.narrative import key_findings, rhythm_around
 from ecgviewer.findings.wording import format_percent, hourly_rows, hrv_section, summary_sections

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.channels import describe_channels
-from ecgviewer.formats.opening import open_recording
+from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.signal_file import Signal
 from tests.support.recording_files import edf_signal, wave_mv, whole, write_edf
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import torch
 
+from ecgviewer.analysis.detection import SHIPPED_HOLTERNET
 from ecgviewer.core.recording import ArrayRecording
-from ecgviewer.learning.detection import SHIPPED_HOLTERNET
-from ecgviewer.learning.weights import load_network
-from ecgviewer.networks.holternet import FEATURES, HolterNet
-from ecgviewer.networks.holternet_inputs import STRETCH_BEATS
+from ecgviewer.networks.holternet.inputs import BLOCK_BEATS
+from ecgviewer.networks.holternet.network import FEATURES, HolterNet
+from ecgviewer.networks.weights import load_network
 
 FS = 128
 
@@ -32,9 +32,9 @@ def inputs_of(network, signal, samples):
 
 
 def test_a_beats_input_hardly_depends_on_which_others_are_asked_for(network):
-    signal, samples = bigeminy(STRETCH_BEATS + 700)
+    signal, samples = bigeminy(BLOCK_BEATS + 700)
     inputs = inputs_of(network, signal, samples)
-    some = np.array([0, 600, 601, 1279, STRETCH_BEATS - 1, STRETCH_BEATS, len(samples) - 1])
+    some = np.array([0, 600, 601, 1279, BLOCK_BEATS - 1, BLOCK_BEATS, len(samples) - 1])
     for few, every in zip(inputs.batch(some), inputs.batch(np.arange(len(samples))), strict=True):
         torch.testing.assert_close(few, every[some], atol=0.05, rtol=0)
 
@@ -55,7 +55,7 @@ def test_the_order_and_polarity_of_the_leads_do_not_matter(network):
 
 
 def test_the_fast_path_agrees_with_the_plain_one(network):
-    signal, samples = bigeminy(STRETCH_BEATS + 100)
+    signal, samples = bigeminy(BLOCK_BEATS + 100)
     inputs = inputs_of(network, signal, samples)
     logits, features = map(torch.cat, zip(*network.run_over(inputs, len(samples)), strict=True))
     with torch.no_grad():

@@ -14,10 +14,10 @@ from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import ArrayRecording, RecorderEvent
 from ecgviewer.core.spans import SpanKind, runs_of
 from ecgviewer.dsp.display import RAW
-from ecgviewer.findings.episodes import EpisodeKind
-from ecgviewer.findings.thresholds import Thresholds
+from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.wording import hrv_section, summary_sections
-from ecgviewer.report.examples import Examples
+from ecgviewer.report.examples import ExampleStrips
 from ecgviewer.report.pdf import write_report
 from ecgviewer.report.strip import STRIP_S
 from tests.support.rhythms import FS, judged, rhythm, span
@@ -142,7 +142,7 @@ def test_a_script_with_no_font_is_not_lost_in_silence(pages_of):
 def test_strips_show_a_finding_where_it_is_clearest():
     intervals = [0.5] * 40 + [1.5] * 60 + [1] * 100
     snapshot = rhythm("N" * 120 + "VNNV" + "N" * 30 + "V" + "N" * 45, intervals)
-    starts = {example.title: example.starts[0] / FS for example in Examples(snapshot)}
+    starts = {example.title: example.starts[0] / FS for example in ExampleStrips(snapshot)}
     assert 20 <= starts["Bradycardia"] <= 110 - STRIP_S
     assert starts["Single ventricular beat"] == 165 - STRIP_S / 2
 

@@ -23,9 +23,9 @@ import psutil
 
 import ecgviewer
 from ecgviewer.core.recording import ArrayRecording
-from ecgviewer.formats.demo import demo_record
-from ecgviewer.formats.opening import open_recording
-from ecgviewer.formats.wfdb_signal_writer import write_signal
+from ecgviewer.formats.readers import open_recording
+from ecgviewer.formats.wfdb.signal_writer import write_signal
+from ecgviewer.workspace.demo import demo_record
 from tests.study.killed_reviewer import labels_of
 
 #: The rounds on one review. Jobs come up less often, because each has to load torch.

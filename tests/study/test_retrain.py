@@ -9,9 +9,9 @@ from ecgviewer.core.errors import EditError
 from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.records import analysed
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
-from ecgviewer.findings.episodes import V_RUN_KINDS
-from ecgviewer.learning.habits import HABITS
-from ecgviewer.study.opening import passing_copy
+from ecgviewer.findings.episodes.episode import V_RUN_KINDS
+from ecgviewer.training.reviews.habits import HABITS
+from ecgviewer.workspace.open_study import passing_copy
 from tests.support.labels import labels, surest, teach_half_of_v
 
 
@@ -104,7 +104,7 @@ def test_what_was_read_and_left_standing_holds_corrections_back(demo_study):
 
 def test_a_group_is_taken_back_as_one_step_and_stays_back(demo_study):
     teach_half_of_v(demo_study)
-    group = demo_study.retrain().groups[0]
+    group = demo_study.retrain().relabellings[0]
     assert group.title == f"{len(group.samples)} V to a"
     kept, *others = group.samples.tolist()
     demo_study.confirm([kept])
@@ -136,22 +136,22 @@ def test_reading_is_stored_but_is_no_edit(demo_header):
     with ecgviewer.open_study(demo_header) as study, ecgviewer.open_study(demo_header) as other:
         before, first_minute = labels(study), study.beats.between(0, 21_600)
         study.mark_seen(0, 10_000)
-        assert (study.state, study.undo_title, study.new_corrections) == ("new", None, 0)
+        assert (study.status, study.undo_title, study.new_corrections) == ("new", None, 0)
         study.finish()
         other.mark_seen(9_000, 21_600)
         study.mark_seen(0, 50)
     with ecgviewer.open_study(demo_header) as study:
         assert study.seen.tolist() == study.beats.sample[first_minute].tolist()
-        assert (study.state, study.steps, labels(study)) == ("finished", 1, before)
+        assert (study.status, study.steps, labels(study)) == ("finished", 1, before)
         assert study.snapshot().summary.review.reviewed_percent == 0
         study.undo()
         assert len(study.seen) == first_minute.stop
 
 
-@pytest.mark.parametrize("stretch", [(500, 400), (10**9, 10**9 + 5), (0.5, 9), (-9, -3)])
-def test_a_stretch_that_cannot_have_been_read_is_refused(demo_study, stretch):
-    with pytest.raises(EditError, match=str(stretch[0])):
-        demo_study.mark_seen(*stretch)
+@pytest.mark.parametrize("ends", [(500, 400), (10**9, 10**9 + 5), (0.5, 9), (-9, -3)])
+def test_a_range_that_cannot_have_been_read_is_refused(demo_study, ends):
+    with pytest.raises(EditError, match=str(ends[0])):
+        demo_study.mark_seen(*ends)
     assert not len(demo_study.seen)
 
 

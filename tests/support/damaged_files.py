@@ -7,7 +7,7 @@ import numpy as np
 import wfdb
 
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.formats.opening import open_recording, read_annotations
+from ecgviewer.formats.readers import open_recording, read_annotations
 from tests.support.recording_files import (
     edf_signal,
     patch,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ecgviewer.learning.correction import shipped_settings
-from ecgviewer.learning.following import unaided_log_odds
-from ecgviewer.learning.likeness import Likeness
-from ecgviewer.learning.training.guide_patients import Labelled
+from ecgviewer.adaptation.following import unaided_log_odds
+from ecgviewer.adaptation.gaussian_process import shipped_settings
+from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.training.reviews.strangers import Labelled
 
 USUAL, ODD, STRAY = np.arange(0, 600), np.arange(600, 700), np.arange(700, 701)
 

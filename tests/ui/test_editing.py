@@ -147,7 +147,7 @@ def test_a_dangerous_rhythm_stays_in_sight_until_it_is_judged(window, page):
     assert window.minimumSizeHint().height() <= 700
     with answering(clicking("Cancel")):
         press("Ctrl+Return")
-    assert context.study.state == "in review"
+    assert context.study.status == "in review"
     click(button(page.alarm, "Confirm"))  # shows it, since it is not on the strip
     assert context.view[0] < 41_000 and context.view[1] > 36_000
     assert not context.findings.episodes[0].verdict

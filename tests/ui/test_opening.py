@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget
 
-from ecgviewer.formats import physionet
+from ecgviewer.formats.wfdb import physionet
 from tests.support.labels import labels
 from tests.support.recording_files import edf_signal, wave_mv, write_edf, write_wfdb
 from tests.support.window import (

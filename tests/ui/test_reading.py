@@ -24,7 +24,7 @@ def test_a_strip_that_stays_is_read_and_shown_in_the_overview_but_not_one_paged_
     look(page, 8)
     assert set(study.seen) - already == set(visible_beats(context))
     assert not set(passed) & set(study.seen)
-    assert (study.steps, study.state) == (0, "new")
+    assert (study.steps, study.status) == (0, "new")
     settle(context)
     assert near(pixels(page.overview), current_theme().good, 45).sum() > green + 100
 

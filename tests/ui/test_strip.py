@@ -7,7 +7,6 @@ import pytest
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.dsp.display import RAW
-from ecgviewer.study.opening import open_study
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.strip.calipers import Calipers
 from ecgviewer.ui.strip.geometry import StripGeometry
@@ -15,6 +14,7 @@ from ecgviewer.ui.strip.scale import StripScale, fitting_gain
 from ecgviewer.ui.strip.strip import Strip
 from ecgviewer.ui.style import apply_theme
 from ecgviewer.ui.theme import current_theme
+from ecgviewer.workspace.open_study import open_study
 from tests.support.recording_files import write_wfdb
 from tests.support.window import choose, drag, near, on_strip, pixels, press, visible_beats
 

@@ -7,9 +7,9 @@ import pytest
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
-from ecgviewer.study.workspace import Workspace
 from ecgviewer.ui.preferences import Preferences
 from ecgviewer.ui.unexpected import reporting_errors
+from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels
 from tests.support.recording_files import wave_mv, write_wfdb
 from tests.support.window import activate, drop, opened, press, shown_text, wait_until

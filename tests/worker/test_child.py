@@ -10,14 +10,16 @@ import pytest
 from ecgviewer.core.errors import JobError
 from ecgviewer.worker.job import Job
 from ecgviewer.worker.task import Task
+from tests.support.jobs import fail
 
 PARENT = """
 import sys, time
 from pathlib import Path
 from ecgviewer.worker.job import Job
 from ecgviewer.worker.task import Task
+from tests.support.jobs import forever
 
-task = Task(Job("tests.support.jobs:forever", Path(sys.argv[1]), {}), print)
+task = Task(Job(forever, Path(sys.argv[1]), {}), print)
 while not task.progress:
     time.sleep(0.02)
 print(task.pid, flush=True)
@@ -31,7 +33,7 @@ def running(pid):
 
 
 def test_an_unexpected_error_is_logged_without_its_message(tmp_path, caplog):
-    task = Task(Job("tests.support.jobs:fail", tmp_path, {"text": "a name"}), print)
+    task = Task(Job(fail, tmp_path, {"text": "a name"}), print)
     with caplog.at_level(logging.ERROR), pytest.raises(JobError, match="KeyError"):
         task.wait()
     assert "in fail" in caplog.text

@@ -8,8 +8,9 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.status import Status
 from ecgviewer.findings.ec57 import disagreements
-from ecgviewer.study.change import Change
+from ecgviewer.study.edits.change import Change
 from ecgviewer.ui.actions.learning import Learning
 from ecgviewer.ui.actions.menus import add
 from ecgviewer.ui.context import Comparison, ReviewContext, Tour
@@ -34,7 +35,9 @@ class Comparing(QObject):
         self._wanted: tuple[str, Beats] | None = None
         menu = learning.menu
         menu.addSeparator()
-        self._opinion_menu = learning.models_menu("&Second Opinion From", self._second_opinion)
+        self._opinion_menu = learning.models_menu(
+            "&Second StoredAnalysis From", self._second_opinion
+        )
         add(menu, "Compare with a &File…", lambda: self._with_file(self._compare_file))
         self._stop = add(menu, "Stop Com&paring", lambda: context.compare_with(None))
         add(menu, "&Import Labels from a File…", lambda: self._with_file(self._import))
@@ -45,7 +48,7 @@ class Comparing(QObject):
 
     def offer_companion(self) -> None:
         study = self._context.study
-        if study.state == "new" and (companion := study.companion):
+        if study.status == Status.NEW and (companion := study.companion):
             offers = (
                 ("&Import as Starting Labels", partial(self._import, companion)),
                 ("&Compare", partial(self._compare_file, companion)),

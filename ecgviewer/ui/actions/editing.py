@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QWidget
 from ecgviewer.core.labels import BEAT_NAMES, GROUP_SYMBOLS
 from ecgviewer.core.notes import TimedNote
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.study.change import Change
+from ecgviewer.study.edits.change import Change
 from ecgviewer.ui.actions.menus import add
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.dialogs.form import ask

@@ -6,14 +6,14 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
-from ecgviewer.study.change import Change
-from ecgviewer.study.model_change import Retrained
-from ecgviewer.study.models import Models
+from ecgviewer.study.edits.change import Change
+from ecgviewer.study.edits.model_change import Retrained
 from ecgviewer.ui.actions.menus import add, add_switch, literal
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.notices import Notice, NoticeBar, Offers
 from ecgviewer.ui.overview.overview import Overview
 from ecgviewer.ui.text import counted, plain_tooltip
+from ecgviewer.workspace.models import Models
 
 ANALYSING = "Analysing"
 RETRAINING = "Retraining"

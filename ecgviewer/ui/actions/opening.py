@@ -11,18 +11,19 @@ from PySide6.QtWidgets import QMenu
 
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
 from ecgviewer.core.progress import Progress
+from ecgviewer.core.status import Status
 from ecgviewer.formats.leads import NoEcgChannelError
-from ecgviewer.formats.opening import RECORDING_SUFFIXES, find_recordings, open_recording
-from ecgviewer.study.identity import fingerprint
-from ecgviewer.study.opening import open_in
-from ecgviewer.study.review_file import REVIEW_SUFFIX
+from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings, open_recording
+from ecgviewer.study.storage.identity import fingerprint
+from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.study.study import Study
-from ecgviewer.study.workspace import ReviewEntry
 from ecgviewer.ui.actions.menus import add, literal
 from ecgviewer.ui.dialogs.files import choose_file, choose_folder
 from ecgviewer.ui.dialogs.opening import ask_channels, ask_physionet_record, ask_sampling_rate
 from ecgviewer.ui.jobs import Job, ThreadTask
 from ecgviewer.ui.notices import Notice
+from ecgviewer.workspace.open_study import open_in
+from ecgviewer.workspace.workspace import ReviewEntry
 
 if TYPE_CHECKING:
     from ecgviewer.ui.main_window import MainWindow
@@ -176,7 +177,7 @@ class Opening:
         page = self._window.page
         here = page.context.recording.path if page else None
         for entry in reversed(self._desk.workspace.reviews()):
-            if entry.state != "finished" and entry.path != here:
+            if entry.status != Status.FINISHED and entry.path != here:
                 self.open_entry(entry)
                 return
         self._window.notices.post(Notice("No other review is waiting."))
@@ -211,7 +212,7 @@ class Opening:
         workspace, page = self._desk.workspace, self._window.page
 
         def download(progress: Progress) -> Path:
-            from ecgviewer.formats import physionet  # its TLS imports are slow to load
+            from ecgviewer.formats.wfdb import physionet  # its TLS imports are slow to load
 
             url = physionet.PHYSIONET_URL
             return physionet.download_record(*answer, workspace.downloads, progress, url)
@@ -229,7 +230,7 @@ class Opening:
     def _list_recent(self) -> None:
         self._recent.clear()
         for entry in self._desk.workspace.reviews()[:_RECENT]:
-            text = " · ".join(filter(None, [entry.path.name, entry.patient, entry.state]))
+            text = " · ".join(filter(None, [entry.path.name, entry.patient, entry.status]))
             add(self._recent, literal(text), partial(self.open_entry, entry))
         if self._recent.isEmpty():
             self._recent.addAction("Nothing yet").setEnabled(False)

@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 from ecgviewer.core.errors import EcgViewerError, OutputExistsError
 from ecgviewer.core.names import safe_name
 from ecgviewer.core.progress import Progress
-from ecgviewer.study.review_file import REVIEW_SUFFIX
+from ecgviewer.core.status import Status
+from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.ui.actions.menus import add, add_choices, add_switch
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.dialogs.export import ask_export
@@ -62,9 +63,9 @@ class Output:
         study = self._context.study
         for action in (self.export, self.report, self.finish):
             action.setEnabled(study.analyzed or len(study.beats) > 0)
-        self.finish.setChecked(study.state == "finished")
-        self.finish.setIconText("Finished" if study.state == "finished" else "Finish")
-        if study.state != "finished":
+        self.finish.setChecked(study.status == Status.FINISHED)
+        self.finish.setIconText("Finished" if study.status == Status.FINISHED else "Finish")
+        if study.status != Status.FINISHED:
             self._notices.withdraw("finished")
 
     def _store_typing(self) -> None:

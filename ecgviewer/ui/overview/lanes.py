@@ -11,8 +11,8 @@ from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
-from ecgviewer.findings.episodes import VT_KINDS, EpisodeKind, Episodes
-from ecgviewer.study.rows import locate
+from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind, Episodes
+from ecgviewer.study.storage.rows import locate
 from ecgviewer.ui.theme import GROUP_SIGNS, Theme
 
 Samples = NDArray[np.int64]

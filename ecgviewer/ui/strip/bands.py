@@ -7,7 +7,7 @@ from PySide6.QtGui import QBrush, QPainter
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.findings.episodes import Episode
+from ecgviewer.findings.episodes.episode import Episode
 from ecgviewer.ui.drawing import draw_tag
 from ecgviewer.ui.span_looks import SPAN_NAMES, span_colour
 from ecgviewer.ui.strip.geometry import StripGeometry

@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.core.spans import Span
-from ecgviewer.findings.episodes import Episode, EpisodeKind, Episodes
+from ecgviewer.findings.episodes.episode import Episode, EpisodeKind, Episodes
 from ecgviewer.ui import paper
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.drawing import scaled_font

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 
 from ecgviewer.core.labels import BEAT_NAMES
-from ecgviewer.study.change import Relabelled
-from ecgviewer.study.rows import locate
+from ecgviewer.study.edits.change import Relabelling
+from ecgviewer.study.storage.rows import locate
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.panel import Panel
 from ecgviewer.ui.tabs.widgets.beat_grid import BeatGrid
@@ -30,8 +30,8 @@ class ChangesTab(Panel):
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
-        self._groups: list[Relabelled] = []
-        self._open: Relabelled | None = None
+        self._groups: list[Relabelling] = []
+        self._open: Relabelling | None = None
         columns = [Column("Changed", "99,999 N to S"), Column("")]
         self.table = Table("What Retrain changed", columns, headed=False)
         self.table.setFixedWidth(_LIST_CHARACTERS * self.fontMetrics().averageCharWidth() + 20)
@@ -47,7 +47,7 @@ class ChangesTab(Panel):
 
     def refresh(self) -> None:
         retrained = self.context.retrained
-        groups = retrained.groups if retrained else []
+        groups = retrained.relabellings if retrained else []
         current = self.table.current if groups is self._groups else 0
         self._groups = groups
         self.table.set_rows(len(groups), self._row, current or 0)
@@ -90,7 +90,7 @@ class ChangesTab(Panel):
         self._show(self._groups[number])
         self.context.go_to_beat(int(self.beats.samples[self.beats.current]))
 
-    def _show(self, group: Relabelled | None) -> None:
+    def _show(self, group: Relabelling | None) -> None:
         beats = self.context.beats
         self.take_back.setEnabled(bool(group and group.old and len(group.still_changed(beats))))
         self.beats.viewport().update()

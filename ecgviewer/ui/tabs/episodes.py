@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QMenu
 
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.findings.episodes import (
+from ecgviewer.findings.episodes.episode import (
     COUNTED_ONLY,
     KINDS,
     S_RUN_KINDS,

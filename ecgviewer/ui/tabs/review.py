@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QSizePolicy, QWi
 
 from ecgviewer.core.labels import BEAT_NAMES
 from ecgviewer.core.spans import SpanKind, covered
-from ecgviewer.study.guide import Guide, Outlook, Question
+from ecgviewer.study.edits.guided_review import Guide, Outlook, Question
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.keys import LABEL_KEYS
 from ecgviewer.ui.panel import Panel

@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.core.errors import EcgViewerError
-from ecgviewer.study.background import start_analysis_of
 from ecgviewer.ui.jobs import Job, Jobs
+from ecgviewer.workspace.background import start_analysis_of
 
 
 class AnalysisQueue(QObject):

@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
 
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.product import DISCLAIMER
-from ecgviewer.study.workspace import ReviewEntry
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.dialogs.messages import confirm
 from ecgviewer.ui.icons import application_icon
@@ -23,6 +22,7 @@ from ecgviewer.ui.notices import NoticeBar
 from ecgviewer.ui.status_bar import JobIndicator
 from ecgviewer.ui.text import plain_label
 from ecgviewer.ui.worklist.table import WorklistTable
+from ecgviewer.workspace.workspace import ReviewEntry
 
 _DROP_HINT = "Drop a recording here to open it, or a folder to have all its recordings analysed."
 

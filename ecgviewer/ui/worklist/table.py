@@ -7,10 +7,11 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ecgviewer.core.clock import format_duration
-from ecgviewer.study.workspace import ReviewEntry
+from ecgviewer.core.status import Status
 from ecgviewer.ui.text import plain_tooltip
 from ecgviewer.ui.theme import current_theme
 from ecgviewer.ui.worklist.queue import AnalysisQueue
+from ecgviewer.workspace.workspace import ReviewEntry
 
 _COLUMNS = ("State", "Recording", "Patient", "Length", "Beats", "Last changed", "Folder or remark")
 _WIDTHS_PX = (150, 190, 190, 110, 100, 160)
@@ -75,7 +76,7 @@ class WorklistTable(QTreeWidget):
         rows += [Row(path, None) for path in (*queue.waiting, *queue.failed) if path not in stored]
         self.clear()
         for row in rows:
-            state, colour = _STATES[row.entry.state] if row.entry else "", theme.text
+            state, colour = _STATES[row.entry.status] if row.entry else "", theme.text
             if row.path in queue.failed:
                 state, colour = "✖ not analysed", theme.urgent
             elif row.path in queue.waiting:
@@ -83,7 +84,7 @@ class WorklistTable(QTreeWidget):
                     "▶ analysing" if row.path == queue.waiting[0] else "… waiting",
                     theme.accent,
                 )
-            elif row.entry and row.entry.state == "finished":
+            elif row.entry and row.entry.status == Status.FINISHED:
                 colour = theme.good
             item = _Item(row, state, queue.failed.get(row.path, ""))
             item.setForeground(0, colour)

@@ -1,6 +1,6 @@
 import pytest
 
-from ecgviewer.findings.episodes import V_RUN_KINDS
+from ecgviewer.findings.episodes.episode import V_RUN_KINDS
 from ecgviewer.ui.theme import current_theme
 from tests.support.labels import labels, surest, teach_half_of_v
 from tests.support.tabs import count_of, rows
@@ -16,7 +16,7 @@ def tab(page, keys):
 
 
 def test_retrain_shows_its_groups_with_pictures_and_one_key_takes_one_back(page, tab, keys):
-    study, group = page.context.study, page.context.retrained.groups[0]
+    study, group = page.context.study, page.context.retrained.relabellings[0]
     assert rows(tab.table)[0] == [f"{len(group.samples)} V to a", ""]
     assert "hidden from it" in page.notices.shown.text
     assert sorted(tab.beats.samples) == group.samples.tolist()

@@ -1,7 +1,7 @@
 import pytest
 
 from ecgviewer.core.spans import SpanKind
-from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.ui.tabs.widgets.thresholds_dialog import ThresholdsDialog
 from tests.support.tabs import click_row, on_strip, rows
 from tests.support.window import activate, button, click, press, settle, type_text, wait_until

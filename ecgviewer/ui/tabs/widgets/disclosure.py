@@ -13,7 +13,7 @@ from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.dsp.display import FilteredSignal, finite_median
-from ecgviewer.findings.episodes import EpisodeKind, Episodes
+from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.ui.drawing import draw_curve, draw_tag, scaled_font
 from ecgviewer.ui.span_looks import SPAN_NAMES, span_colour

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ecgviewer.core.clock import format_duration
-from ecgviewer.findings.episodes import EpisodeKind
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.wording import format_figure, format_percent
 from ecgviewer.ui.tabs.widgets.table import Column, Table, TableRow

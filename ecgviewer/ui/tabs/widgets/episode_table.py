@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
-from ecgviewer.findings.episodes import Episode, Episodes
+from ecgviewer.findings.episodes.episode import Episode, Episodes
 from ecgviewer.findings.wording import EPISODE_COLUMNS, episode_cells
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.tabs.widgets.glimpse import paint_glimpse

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ecgviewer.findings.wording import format_percent
-from ecgviewer.study.change import Change
-from ecgviewer.study.guide import Outlook
+from ecgviewer.study.edits.change import Change
+from ecgviewer.study.edits.guided_review import Outlook
 from ecgviewer.ui.context import ReviewContext
 from ecgviewer.ui.tabs.widgets.controls import column
 from ecgviewer.ui.tabs.widgets.table import Column, Table, TableRow

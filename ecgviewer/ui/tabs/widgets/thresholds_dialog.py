@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QGridLayout, QWidget
 
-from ecgviewer.findings.thresholds import Thresholds
+from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.ui.text import plain_label
 
 _Button = QDialogButtonBox.StandardButton

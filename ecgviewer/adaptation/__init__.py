@@ -1,0 +1,1 @@
+"""Learning from the reviewer: questions, following, Retrain and the clinic model."""

@@ -1,0 +1,51 @@
+"""What is known of a recording's labels from its reviewer, and on what grounds."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.adaptation.following import MOST_ANSWERS
+from ecgviewer.core.labels import groups_of
+
+
+class Basis(IntEnum):
+    """How a beat came by its label. From `BULK` on, the reviewer decided it."""
+
+    ABSENT = 0  # deleted, withdrawn or in unreadable time: it tells nothing
+    UNREAD = 1
+    SEEN = 2  # read, and left standing
+    BULK = 3  # labelled with its whole template or group, or imported
+    CONFIRMED = 4
+    CORRECTED = 5  # chosen because it was wrong, so not typical of its group
+    ANSWERED = 6  # chosen by the program
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """One row for each detection."""
+
+    basis: NDArray[np.uint8]
+    #: The label that was decided or read; for any other beat, the one that it has now.
+    symbol: NDArray[np.str_]
+
+    @property
+    def group(self) -> NDArray[np.int8]:
+        return groups_of(self.symbol)
+
+    @property
+    def decided(self) -> NDArray[np.bool_]:
+        return self.basis >= Basis.BULK
+
+    def answers(self) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
+        """The rows and symbols of the answered beats, thinned out if there are too many."""
+        rows = np.flatnonzero(self.basis == Basis.ANSWERED)
+        rows = np.sort(np.random.default_rng(0).permutation(rows)[:MOST_ANSWERS])
+        return rows, self.symbol[rows]
+
+    def without(self, rows: NDArray[np.intp]) -> "Evidence":
+        """As if the reviewer had not come to these beats."""
+        basis = self.basis.copy()
+        basis[rows] = Basis.UNREAD
+        return replace(self, basis=basis)

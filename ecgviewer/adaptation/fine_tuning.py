@@ -1,0 +1,92 @@
+"""Fine-tunes all of a network's weights on one patient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.progress import Progress, no_progress
+from ecgviewer.networks.base import BeatInputs, BeatNetwork
+
+#: How much a label counts, by `Origin`. One given to many beats at once was looked at less.
+LABEL_WEIGHTS = np.array([0, 0, 0.5, 0.25, 1, 1], np.float32)
+
+_STEPS, _WARMING_STEPS, _BEATS_A_STEP = 24, 4, 96
+#: However long the recording, each decision gets this share of the training, up to a limit.
+_SHARE_A_DECISION, _SHARE_OF_DECISIONS = 0.015, 0.1
+_PLACES, _BEATS_A_PLACE = 48, 128
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """One row for each beat of the recording."""
+
+    #: The probabilities (beats, groups) to learn, and those that the network gives now.
+    after: NDArray[np.float32]
+    before: NDArray[np.float32]
+    origin: NDArray[np.uint8]
+    #: False for a beat that is kept out of the training.
+    taught: NDArray[np.bool_]
+
+
+def group_log_probabilities(network: BeatNetwork, logits: Tensor) -> Tensor:
+    """Shape (beats, 5): a network may have several outputs for one group, or none."""
+    membership = torch.eye(len(Group))[groups_of(list(network.symbols)).astype(np.int64)]
+    return torch.log(logits.float().softmax(1) @ membership.to(logits.device) + 1e-8)
+
+
+def optimiser_of(network: torch.nn.Module) -> torch.optim.Adam:
+    return torch.optim.Adam(network.parameters(), betas=(0.7, 0.99), fused=True)
+
+
+def fine_tune(
+    network: BeatNetwork, inputs: BeatInputs, targets: Targets, progress: Progress = no_progress
+) -> None:
+    random = np.random.default_rng(0)
+    running = np.cumsum(_shares(targets, random))
+    if not running[-1]:
+        return
+    # Evenly spaced draws, so that no kind of beat is missed or overdrawn by chance.
+    marks = (np.arange(_STEPS * _BEATS_A_STEP) + 0.5) / (_STEPS * _BEATS_A_STEP) * running[-1]
+    indices, rows = np.unique(np.searchsorted(running, marks), return_inverse=True)
+    batch, wanted = inputs.batch(indices), torch.from_numpy(targets.after[indices])
+
+    # The network stays in evaluation mode: one patient must not reset its normalisation.
+    optimiser = optimiser_of(network)
+    for step, chosen in enumerate(torch.from_numpy(random.permutation(rows)).view(_STEPS, -1)):
+        optimiser.param_groups[0]["lr"] = network.fine_tuning_rate * min(
+            (step + 1) / _WARMING_STEPS, 1 - step / _STEPS
+        )
+        logits, _ = network(*(tensor[chosen] for tensor in batch))
+        errors = -(wanted[chosen] * group_log_probabilities(network, logits)).sum(1)
+        optimiser.zero_grad()
+        errors.mean().backward()
+        optimiser.step()
+        progress((step + 1) / _STEPS)
+
+
+def _shares(targets: Targets, random: np.random.Generator) -> NDArray[np.float64]:
+    """How often each beat is drawn: most where its label is new, doubtful or rare."""
+    target = targets.after.astype(np.float64)
+    group, decided = target.argmax(axis=1), targets.origin >= int(Origin.IMPORTED)
+    shares = 0.01 + np.sqrt(abs(1 - target.max(axis=1))) + 0.5 / np.sqrt(np.bincount(group)[group])
+    shares = (shares + 1.5 * abs(target - targets.before).sum(axis=1)) * targets.taught
+    others, decisions = shares * ~decided, shares * LABEL_WEIGHTS[targets.origin]
+    least = min(_SHARE_A_DECISION * np.count_nonzero(decisions), _SHARE_OF_DECISIONS)
+    decisions *= max(least * others.sum() / (decisions.sum() + 1e-9), 1)
+    return _in_few_places(others, random) + _in_few_places(decisions, random)
+
+
+def _in_few_places(shares: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
+    """Beats strewn over a whole day would cost as much to prepare as all of its beats."""
+    place = np.arange(len(shares)) // _BEATS_A_PLACE
+    mass = np.bincount(place, shares)
+    if np.count_nonzero(mass) <= _PLACES:
+        return shares
+    kept = random.choice(len(mass), _PLACES, replace=False, p=mass / mass.sum())
+    evened = shares / np.maximum(mass[place], 1e-9) * mass.sum() / _PLACES
+    return np.where(np.isin(place, kept), evened, 0)

@@ -1,0 +1,130 @@
+"""The traits by which beats of one recording are compared: the network's view, shape and timing.
+
+Each is taken relative to the recording itself, so the same settings serve every network.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.linalg import block_diag
+
+from ecgviewer.adaptation.forks import FORKS
+from ecgviewer.adaptation.gaussian_process import Points
+
+Floats = NDArray[np.float32]
+Rows = NDArray[np.intp] | slice
+
+_VIEW, _SHAPE, _TIMING = 32, 16, 6
+_SHAPE_COLUMNS = slice(_VIEW, _VIEW + _SHAPE)
+TIMING_COLUMNS = slice(_VIEW + _SHAPE, _VIEW + _SHAPE + _TIMING)
+#: Three weightings of the view, two of the shape, and each timing and log odds by itself.
+TRAITS = 3 + 2 + _TIMING + FORKS
+
+_FITTED_BEATS = 20_000
+_PIECE = 50_000
+_LOCAL_BEATS = 17
+#: Variance below this is not magnified any further.
+_LEAST_VARIANCE = 1e-4
+#: These bring log odds, log intervals and log irregularity to about the spread of the other traits.
+_LOG_ODDS_SCALE, _TIMING_SCALE, _IRREGULARITY_SCALE = 1 / 4, 4, 1 / 8
+_HALF_WHITE_SCALE = 0.3
+#: What a difference in shape and in the network's view adds to a gap, against one in earliness.
+_SHAPE_IN_GAP, _VIEW_IN_GAP = 5, 2
+#: Keeps two nearly flat waveforms from looking far apart.
+_LEAST_SHAPE_ENERGY = 0.1
+#: An interval outside these is a double detection or lost signal, and counts as the limit.
+_SHORTEST_S, _LONGEST_S = 0.2, 3
+#: Successive intervals that differ by less than this share are as good as regular.
+_LEAST_IRREGULARITY = 0.02
+
+
+class Likeness:
+    def __init__(
+        self,
+        features: NDArray[np.float16],
+        shape: NDArray[np.float16],
+        time_s: NDArray[np.floating],
+        log_odds: Floats,
+    ) -> None:
+        self.time_s, self._log_odds = time_s.astype(np.float32), log_odds
+        self._traits = traits = np.zeros((len(time_s), _VIEW + _SHAPE + _TIMING + FORKS), "f")
+        length = max(np.linalg.norm(_some(features), axis=1).mean(), 1e-6)
+        view = _project(features, 1 / length, traits[:, :_VIEW])
+        outline = _project(shape, 1, traits[:, _SHAPE_COLUMNS])
+        traits[:, TIMING_COLUMNS] = _timing(time_s)
+        traits[:, -FORKS:] = (log_odds.T - log_odds.mean(axis=1)) * _LOG_ODDS_SCALE
+        self._shape_energy = np.einsum("bs,bs->b", shape, shape, dtype=np.float32)
+        # Whitening brings out what the network saw but made little of, as it must have done
+        # with whatever it gets wrong in this patient.
+        half_white = _HALF_WHITE_SCALE / np.sqrt(view) / np.sqrt(view).sum()
+        #: Shape (traits, dimensions): the weight of each dimension within each trait.
+        self.scales: Floats = block_diag(
+            [np.ones(_VIEW), half_white, 1 / view / _VIEW],
+            [np.ones(_SHAPE), 1 / outline / _SHAPE],
+            np.eye(_TIMING + FORKS),
+        ).astype(np.float32)
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def points(self, rows: Rows) -> Points:
+        return Points(self._traits[rows], self._log_odds[:, rows], self.time_s[rows])
+
+    def gaps(self, some: Rows, others: Rows) -> tuple[Floats, Floats]:
+        """Two arrays of shape (some, others).
+
+        In the first, look-alikes are within 1. The second is its part for shape: the energy of two
+        waveforms' difference, as a share of their own.
+        """
+        ours, theirs = self._traits[some], self._traits[others]
+        in_shape, in_view = (
+            _squared_distances(ours[:, columns], theirs[:, columns])
+            for columns in (_SHAPE_COLUMNS, slice(_VIEW // 2))
+        )
+        in_shape /= (
+            self._shape_energy[some, None] + self._shape_energy[others] + _LEAST_SHAPE_ENERGY
+        )
+        in_earliness = (ours[:, _VIEW + _SHAPE, None] - theirs[:, _VIEW + _SHAPE]) ** 2
+        return _SHAPE_IN_GAP * in_shape + _VIEW_IN_GAP * in_view + in_earliness, in_shape
+
+
+def _some(values: NDArray[np.float16]) -> Floats:
+    return values[:: 1 + len(values) // _FITTED_BEATS].astype(np.float32)
+
+
+def _project(values: NDArray[np.float16], scale: float, out: Floats) -> Floats:
+    """Fill `out` with the main components of `values`, and return their variances."""
+    some = _some(values)
+    centre = some.mean(axis=0)
+    some -= centre
+    axes = scale * np.linalg.eigh(some.T @ some)[1][:, ::-1][:, : out.shape[1]]
+    for start in range(0, len(values), _PIECE):
+        rows = slice(start, start + _PIECE)
+        out[rows, : axes.shape[1]] = (values[rows] - centre) @ axes
+    return out[:: 1 + len(out) // _FITTED_BEATS].var(axis=0) + _LEAST_VARIANCE
+
+
+def _timing(time_s: NDArray[np.floating]) -> Floats:
+    """Earliness, the wait after, the interval, the last change, the local rate, irregularity."""
+    seconds = np.diff(time_s) if len(time_s) > 1 else np.ones(1)
+    intervals = np.log(np.pad(seconds, 1, "edge").clip(_SHORTEST_S, _LONGEST_S)).astype(np.float32)
+    before, after = intervals[: len(time_s)], intervals[1 : len(time_s) + 1]
+    local = _running_median(before)
+    irregularity = (
+        np.log(_running_median(abs(after - before)) + _LEAST_IRREGULARITY) * _IRREGULARITY_SCALE
+    )
+    ratios = [before - local, after - local, before - before.mean(), np.roll(before, 1) - before]
+    trends = [local - local.mean(), irregularity - irregularity.mean()]
+    return _TIMING_SCALE * np.column_stack([*ratios, *trends])
+
+
+def _running_median(values: Floats) -> Floats:
+    padded = np.pad(values, _LOCAL_BEATS // 2, "reflect")
+    return np.sort(sliding_window_view(padded, _LOCAL_BEATS))[:, _LOCAL_BEATS // 2]
+
+
+def _squared_distances(some: Floats, others: Floats) -> Floats:
+    distances = (-2 * some) @ others.T
+    distances += np.einsum("bd,bd->b", some, some)[:, None]
+    distances += np.einsum("bd,bd->b", others, others)
+    return distances

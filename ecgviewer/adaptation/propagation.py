@@ -1,0 +1,178 @@
+"""Works out what the reviewer's corrections, and what they read, say about the other beats."""
+
+from functools import cache
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from ecgviewer.adaptation.evidence import Basis, Evidence
+from ecgviewer.adaptation.forks import group_probabilities
+from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.propagation_net import DECISIONS, Batch, PropagationNet
+from ecgviewer.core.labels import Group
+from ecgviewer.core.product import RESOURCES
+from ecgviewer.networks.weights import load_network
+
+PROPAGATION = RESOURCES / "parts" / "propagation.safetensors"
+
+Floats = NDArray[np.float32]
+Indices = NDArray[np.intp]
+
+#: How many read beats, and how many unread ones, are witnesses.
+_WITNESSES = 256
+_MOST_COMPARED = 32
+#: Whoever corrects a beat is likely to have read about this far to each side.
+_BESIDE_S = 6
+#: A beat of less interest than this is sure, common, and unlike every correction.
+_SETTLED = 0.07
+_BEATS_AT_ONCE = 256
+#: A label leaves its group only where the new one leads by this much in log probability, since a
+#: change that is barely likelier right than wrong only makes work. A lost V beat costs the most.
+_LEAD_IF_READ = np.array([0.5, 0.5, 1.0, 0.5, 0.5], np.float32)
+#: Where no beat of the group was read and left standing, nothing shows where its border lies.
+_LEAD_IF_UNREAD = np.array([1.0, 1.5, 2.0, 1.0, 1.0], np.float32)
+#: With this many of the group's beats read, the lead is halfway between.
+_HALFWAY_READ = 5
+
+
+@cache
+def shipped_propagation() -> PropagationNet:
+    return load_network(PROPAGATION, PropagationNet)[0]
+
+
+class Witnesses:
+    """A weighted sample of a recording's beats, which stands for all that is known of it."""
+
+    def __init__(
+        self,
+        likeness: Likeness,
+        log_odds: Floats,
+        evidence: Evidence,
+        random: np.random.Generator,
+        size: int = _WITNESSES,
+    ) -> None:
+        """`log_odds` (forks, beats) are the network's, after following the answers."""
+        self._likeness, self._log_odds = likeness, log_odds
+        #: Shape (beats, groups).
+        self.believed = group_probabilities(log_odds)
+        basis, held = evidence.basis, self.believed.argmax(axis=1)
+        known, unread = basis >= Basis.SEEN, basis == Basis.UNREAD
+        group = np.where(known, evidence.group, held)
+        self._seen_group = np.where(basis == Basis.SEEN, group, -1)
+        telling = (basis >= Basis.CORRECTED) | (evidence.decided & (group != held))
+        #: How much there is to learn from each beat, or about it.
+        self.interest = self._interest(group, telling & (basis != Basis.ANSWERED))
+
+        beside, between = _near_corrections(likeness.time_s, basis == Basis.CORRECTED)
+        rarity = min(len(basis) / (between.sum() + 1) - 1, 8)
+        wanted = self.interest * (1 + unread * (3 * beside + rarity * between))
+        pools = ((telling, DECISIONS), (known & ~telling, size), (unread, size))
+        drawn = [padded_draw(wanted * among, count, random) for among, count in pools]
+        self._rows, stands_for = map(np.concatenate, zip(*drawn, strict=True))
+        rows, self._group = self._rows, group[self._rows].clip(0)
+        sure_roles = (Basis.CORRECTED, Basis.CONFIRMED, Basis.ANSWERED, Basis.BULK, Basis.SEEN)
+        roles = [basis[rows] == role for role in sure_roles]
+        roles += [unread[rows] * share for share in (beside[rows], between[rows], 1)]
+        self._weights = (np.column_stack(roles) * stands_for[:, None]).astype(np.float32)
+        self._doubt = np.log(np.mean(1 - self.believed.max(axis=1)) + 1e-3) / 2 + 2
+
+    def against(self, rows: Indices) -> list[np.ndarray]:
+        """The fields of `Batch`, without their batch axis, for the beats at `rows`."""
+        asked, witnesses = (
+            self._likeness.points(some)._replace(log_odds=self._log_odds[:, some])
+            for some in (rows, self._rows)
+        )
+        doubt = np.array([self._doubt], np.float32)
+        known = (self._group, self._weights, self._seen_group[rows], self._likeness.scales, doubt)
+        return [*asked, *witnesses, *known]
+
+    def _interest(self, group: NDArray[np.integer], telling: NDArray[np.bool_]) -> Floats:
+        group = group.clip(0)
+        doubt = abs(1 - self.believed[np.arange(len(group)), group])
+        interest = 0.01 + np.sqrt(doubt) + 0.3 / np.sqrt(np.bincount(group)[group])
+        if len(rows := np.flatnonzero(telling)):
+            gaps, _ = self._likeness.gaps(rows[:: 1 + len(rows) // _MOST_COMPARED], slice(None))
+            interest += 0.3 * np.exp(-2 * gaps.min(axis=0).clip(0, 10))
+        return interest.astype(np.float32)
+
+
+def propagate(network: PropagationNet, witnesses: Witnesses, rows: Indices | None = None) -> Floats:
+    """The log probabilities (beats, groups) of the beats at `rows`, by default of all."""
+    rows = np.arange(len(witnesses.believed)) if rows is None else rows
+    result = np.log(witnesses.believed[rows] + 1e-9)
+    unsettled = np.flatnonzero(witnesses.interest[rows] > _SETTLED)
+    coefficients = None
+    for start in range(0, len(unsettled), _BEATS_AT_ONCE):
+        some = unsettled[start : start + _BEATS_AT_ONCE]
+        batch = batch_of([witnesses.against(rows[some])])
+        with torch.no_grad():
+            coefficients = network.border.fit(batch) if coefficients is None else coefficients
+            by_judge, _ = network(batch, coefficients)
+        result[some] = by_judge[0].mean(dim=0).log_softmax(-1).numpy()
+    return result
+
+
+def with_caution(
+    log_probabilities: Floats, evidence: Evidence, *held: NDArray[np.integer]
+) -> Floats:
+    """Probabilities that leave the groups in `held` only where the case for it is clear."""
+    read = np.bincount(evidence.group[evidence.basis == Basis.SEEN], minlength=len(Group))
+    leads = _LEAD_IF_READ + (_LEAD_IF_UNREAD - _LEAD_IF_READ) / (1 + read / _HALFWAY_READ)
+    scores, best = log_probabilities.copy(), log_probabilities.argmax(axis=1)
+    contested = np.flatnonzero(np.any([best != group for group in held], axis=0))
+    for group in (each[contested] for each in held):
+        scores[contested, group] += leads[group] / len(held)
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
+def without_s(log_probabilities: Floats, in_af: NDArray[np.bool_]) -> Floats:
+    """Fibrillating atria have no premature beats."""
+    result = log_probabilities.copy()
+    result[in_af, Group.N] = np.logaddexp(result[in_af, Group.N], result[in_af, Group.S])
+    result[in_af, Group.S] = -np.inf
+    return result
+
+
+def batch_of(reviews: list[list[np.ndarray]]) -> Batch:
+    return Batch(*(torch.from_numpy(np.stack(field)) for field in zip(*reviews, strict=True)))
+
+
+def padded_draw(
+    weights: NDArray[np.floating], count: int, random: np.random.Generator
+) -> tuple[Indices, Floats]:
+    """Exactly `count` indices, and how many beats each stands for; 0 for those that only fill up.
+
+    Chances are in proportion to `weights`, as far as they stay below 1.
+    """
+    rows = np.flatnonzero(weights)
+    chance = np.ones(len(rows))
+    if len(rows) > count:
+        chance = weights[rows] * np.float64(count / weights[rows].sum())
+        for _ in range(6):
+            certain = chance >= 1
+            spare = (count - certain.sum()) / max(chance[~certain].sum(), 1e-9)
+            chance = np.where(certain, 1, chance * spare)
+        chance = chance.clip(1e-9, 1)
+        marks = np.searchsorted(np.cumsum(chance), np.arange(count) + random.random())
+        chosen = np.unique(marks.clip(max=len(rows) - 1))
+        rows, chance = rows[chosen], chance[chosen]
+    padding = (0, count - len(rows))
+    return np.pad(rows, padding), np.pad(1 / chance, padding).astype(np.float32)
+
+
+def _near_corrections(
+    time_s: Floats, corrected: NDArray[np.bool_]
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """How close each beat is to a correction, and whether it lies between the first and the last.
+
+    Both hint at what was read, where that was not recorded.
+    """
+    times = time_s[corrected]
+    if not len(times):
+        return np.zeros_like(time_s), corrected
+    after = np.searchsorted(times, time_s)
+    apart_s = np.minimum(*(abs(time_s - times.take(at, mode="clip")) for at in (after - 1, after)))
+    beside = np.exp(-((apart_s / _BESIDE_S).clip(max=5) ** 2))
+    return beside, (time_s >= times[0]) & (time_s <= times[-1])

@@ -1,0 +1,181 @@
+"""Retrain: carry the corrections to the other beats, fine-tune the network, and try the result.
+
+Each Retrain starts from the network that analysed the recording, with all that is known by then,
+so that one round's mistakes are not the next one's targets.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.adaptation.evidence import Basis, Evidence
+from ecgviewer.adaptation.fine_tuning import Targets, fine_tune
+from ecgviewer.adaptation.following import followed_log_odds, learn, with_finer_symbols
+from ecgviewer.adaptation.forks import group_probabilities
+from ecgviewer.adaptation.gaussian_process import shipped_settings
+from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.propagation import (
+    Witnesses,
+    propagate,
+    shipped_propagation,
+    with_caution,
+    without_s,
+)
+from ecgviewer.adaptation.trial import Trial
+from ecgviewer.analysis.pipeline import label_beats
+from ecgviewer.core.analysis import Labelling
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
+from ecgviewer.core.progress import Progress, part_of
+from ecgviewer.networks.base import BeatInputs, BeatNetwork
+
+Floats = NDArray[np.float32]
+Indices = NDArray[np.intp]
+
+_FOLDS = 5
+#: A network that has no output for a group must not have a veto on it.
+_LEAST_PROBABILITY = 1e-3
+#: A finer symbol, such as L for N, carries to a shape once this many corrections agree on it.
+_AGREEING = 3
+_MOST_SYMBOLS_TAUGHT = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """The beats on screen, as in `Beats`."""
+
+    sample: NDArray[np.int64]
+    symbol: NDArray[np.str_]
+    origin: NDArray[np.uint8]
+    #: The detection that each is, or -1.
+    row: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Retraining:
+    """Arrays have one row for each detection."""
+
+    #: What the network said at the analysis, and what it says since the last Retrain.
+    first: Labelling
+    latest: Labelling
+    likeness_of: Callable[[Labelling], Likeness]
+    evidence: Evidence
+    #: The decisions that `latest` has learned already, which can say nothing of which is better.
+    learned: NDArray[np.bool_]
+    in_af: NDArray[np.bool_]
+    shown: Shown
+
+    def run(
+        self, network: BeatNetwork, inputs: Callable[[], BeatInputs], progress: Progress
+    ) -> tuple[Labelling, Trial]:
+        """Fine-tunes `network`. Unless the trial is passed, every beat keeps its latest group."""
+        folds = self._folds()
+        tested = np.concatenate(folds)
+        before = np.vstack([self._latest_without(fold) for fold in folds])
+        guessed = np.vstack([self._propagated(self.evidence.without(f), f)[0] for f in folds])
+        trial = self._trial(tested, before, guessed)
+        progress(0.1)
+        if not trial.better:
+            return self._kept(), trial
+
+        propagated, believed = self._propagated(self.evidence)
+        progress(0.2)
+        made = inputs()
+        fine_tune(network, made, self._targets(propagated, folds[0]), part_of(progress, 0.2, 0.6))
+        said = self._by_detection(
+            label_beats(network, made, self.shown.sample, (), part_of(progress, 0.6, 1))
+        )
+        tuned = np.log(said.probabilities + _LEAST_PROBABILITY)
+        guessed[: len(folds[0])] = (guessed[: len(folds[0])] + tuned[folds[0]]) / 2
+        trial = self._trial(tested, before, without_s(guessed, self.in_af[tested]))
+        if not trial.better:
+            return self._kept(), trial
+
+        floor = np.log(1 + _LEAST_PROBABILITY)
+        joint = without_s((propagated + tuned - floor) / 2, self.in_af)
+        probabilities = with_caution(joint, self.evidence, believed, self._held)
+        group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
+        moved = group != groups_of(symbol)
+        named = np.where(groups_of(said.symbol) == group, said.symbol, PLAIN_SYMBOLS[group])
+        symbol[moved] = named[moved]
+        return Labelling(self._finer(symbol, moved), probabilities, said.features), trial
+
+    @cached_property
+    def _likeness(self) -> Likeness:
+        return self.likeness_of(self.first)
+
+    @cached_property
+    def _latest_likeness(self) -> Likeness:
+        return self._likeness if self.latest is self.first else self.likeness_of(self.latest)
+
+    @cached_property
+    def _held(self) -> NDArray[np.int8]:
+        """The group that each detection has on screen."""
+        held, shown = groups_of(self.latest.symbol), self.shown
+        held[shown.row[shown.row >= 0]] = groups_of(shown.symbol)[shown.row >= 0]
+        return held
+
+    def _folds(self) -> list[Indices]:
+        """The beats to try the result on, in parts that are hidden in turn."""
+        random, evidence = np.random.default_rng(0), self.evidence
+        decided = random.permutation(np.flatnonzero(evidence.decided & ~self.learned))
+        # By group, so that each part of a few corrections has its like among the others.
+        decided = decided[np.argsort(evidence.group[decided], kind="stable")]
+        seen = random.permutation(np.flatnonzero(evidence.basis == Basis.SEEN))
+        return [np.r_[decided[fold::_FOLDS], seen[fold::_FOLDS]] for fold in range(_FOLDS)]
+
+    def _propagated(
+        self, evidence: Evidence, rows: Indices | None = None
+    ) -> tuple[Floats, Indices]:
+        """Log probabilities of the beats at `rows`, and their groups by the answers alone."""
+        log_odds = followed_log_odds(shipped_settings(), self._likeness, *evidence.answers())
+        witnesses = Witnesses(self._likeness, log_odds, evidence, np.random.default_rng(0))
+        rows = np.arange(len(self.in_af)) if rows is None else rows
+        propagated = without_s(propagate(shipped_propagation(), witnesses, rows), self.in_af[rows])
+        return propagated, witnesses.believed[rows].argmax(axis=1)
+
+    def _latest_without(self, fold: Indices) -> Floats:
+        """What would stand for these beats without Retrain, had the reviewer not come to them."""
+        rows, answers = self.evidence.without(fold).answers()
+        if not len(rows):
+            return self.latest.probabilities[fold]
+        posterior = learn(shipped_settings(), self._latest_likeness, rows, answers)
+        return group_probabilities(posterior.log_odds(self._latest_likeness.points(fold)))
+
+    def _trial(self, tested: Indices, before: Floats, guessed: Floats) -> Trial:
+        after = with_caution(guessed, self.evidence, before.argmax(axis=1))
+        return Trial.of(before, after, self.evidence.group[tested], self.evidence.decided[tested])
+
+    def _targets(self, propagated: Floats, kept_out: Indices) -> Targets:
+        shown = self.shown
+        decided = shown.origin >= int(Origin.IMPORTED)
+        labels = np.eye(len(Group), dtype=np.float32)[groups_of(shown.symbol)]
+        taught = self.evidence.basis != Basis.ABSENT
+        taught[kept_out] = False
+        return Targets(
+            after=np.where(decided[:, None], labels, np.exp(propagated[shown.row])),
+            before=self.first.probabilities[shown.row] * (shown.row >= 0)[:, None],
+            origin=shown.origin,
+            taught=taught[shown.row] | (shown.row < 0),
+        )
+
+    def _by_detection(self, said: Labelling) -> Labelling:
+        """A detection that is not on screen keeps what was first said of it."""
+        row, whole = self.shown.row, {name: v.copy() for name, v in vars(self.first).items()}
+        for name, values in vars(said).items():
+            whole[name][row[row >= 0]] = values[row >= 0]
+        return Labelling(**whole)
+
+    def _kept(self) -> Labelling:
+        latest = self.latest
+        symbol = self._finer(latest.symbol, np.zeros(len(latest.symbol), bool))
+        return Labelling(symbol, latest.probabilities, latest.features)
+
+    def _finer(self, symbol: NDArray[np.str_], moved: NDArray[np.bool_]) -> NDArray[np.str_]:
+        rows = np.flatnonzero(self.evidence.decided)
+        rows = rows[:: 1 + len(rows) // _MOST_SYMBOLS_TAUGHT]
+        taught = self.evidence.symbol[rows]
+        return with_finer_symbols(self._likeness, symbol, moved, rows, taught, _AGREEING)

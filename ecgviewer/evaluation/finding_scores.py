@@ -1,0 +1,154 @@
+"""`ecgviewer evaluate findings`: templates, couplets and runs, from the raw signal."""
+
+import argparse
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.annotations import Annotations
+from ecgviewer.core.labels import Group
+from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, chosen_records
+from ecgviewer.findings.ec57 import LEARNING_PERIOD_S, MATCH_WINDOW_S, UNPAIRED, Ratio, outcomes
+from ecgviewer.findings.episodes.ectopy import RUN_BEATS
+from ecgviewer.findings.episodes.episode import S_RUN_KINDS, V_RUN_KINDS, EpisodeKind
+from ecgviewer.findings.marks import spans_of
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.score_tables import print_table
+from ecgviewer.findings.snapshot import Snapshot
+
+#: Each row's kinds, the kinds on the other side that may bear one out, and the beats needed.
+_SEQUENCES = {
+    "V couplets": ((EpisodeKind.V_COUPLET,), (EpisodeKind.V_COUPLET, *V_RUN_KINDS), 2),
+    "V runs": (V_RUN_KINDS, V_RUN_KINDS, RUN_BEATS),
+    "S couplets": ((EpisodeKind.S_COUPLET,), (EpisodeKind.S_COUPLET, *S_RUN_KINDS), 2),
+    "S runs": (S_RUN_KINDS, S_RUN_KINDS, RUN_BEATS),
+}
+_PURITY_GROUPS = (Group.V, Group.S, Group.F)
+
+
+@dataclass(frozen=True)
+class TemplateScore:
+    templates: int
+    #: The fewest that hold 99% of the beats.
+    main_templates: int
+    #: By reference group, with false detections last: all beats, and those in a template whose
+    #: majority is of that group.
+    beats: NDArray[np.int64]
+    pure: NDArray[np.int64]
+    #: How many would be pure with one template a group.
+    pure_by_group: int
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_record_options(parser)
+    parser.add_argument(
+        "--answers", type=int, metavar="N", help="score couplets and runs again after N answers"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    templates = {}
+    sequences: dict[str, dict[str, NDArray[np.int64]]] = defaultdict(dict)
+    for record in chosen_records(arguments):
+        with analysed(record, arguments.model) as reviewer:
+            study, reference = reviewer.study, reviewer.reference
+            templates[record.stem] = score_templates(study.snapshot(), reference)
+            sequences["no answers"][record.stem] = score_sequences(study.snapshot(), reference)
+            if arguments.answers:
+                reviewer.answer_questions(arguments.answers)
+                if study.new_corrections:
+                    study.retrain()
+                trial = f"{arguments.answers} answers and Retrain"
+                sequences[trial][record.stem] = score_sequences(study.snapshot(), reference)
+    _print_templates(templates)
+    for trial, by_record in sequences.items():
+        _print_sequences(trial, by_record)
+    return 0
+
+
+def score_templates(snapshot: Snapshot, reference: Annotations) -> TemplateScore:
+    result = outcomes(reference, snapshot.beats, snapshot.recording.fs, start_s=0)
+    truth = np.full(len(snapshot.beats), UNPAIRED)
+    ours = result.test_index >= 0
+    truth[result.test_index[ours]] = result.reference_group[ours]
+    beats, pure = np.zeros((2, UNPAIRED + 1), np.int64)
+    for template in snapshot.templates:
+        members = np.bincount(truth[template.indices], minlength=len(beats))
+        beats += members
+        pure[members.argmax()] += members.max()
+    sizes = np.sort([len(template) for template in snapshot.templates])
+    minor = int((np.cumsum(sizes) <= 0.01 * beats.sum()).sum())
+    counted = snapshot.intervals
+    groups = (truth[counted.counted][counted.group == int(group)] for group in Group)
+    by_group = sum(int(np.bincount(members, minlength=1).max()) for members in groups)
+    return TemplateScore(len(sizes), len(sizes) - minor, beats, pure, by_group)
+
+
+def score_sequences(snapshot: Snapshot, reference: Annotations) -> NDArray[np.int64]:
+    """For V and S couplets and runs: the reference's hits and total, then those of our calls."""
+    recording = snapshot.recording
+    truth = Snapshot(recording, reference.beats(), tuple(spans_of(reference, recording.n_samples)))
+    unscored = Ranges.merged([0], [round(LEARNING_PERIOD_S * recording.fs)])
+    unscored |= truth.intervals.vf
+    return np.array(
+        [
+            [
+                *_borne_out(truth, snapshot, unscored, *row),
+                *_borne_out(snapshot, truth, unscored, *row),
+            ]
+            for row in _SEQUENCES.values()
+        ]
+    )
+
+
+def _borne_out(
+    claiming: Snapshot,
+    other: Snapshot,
+    unscored: Ranges,
+    kinds: tuple[EpisodeKind, ...],
+    other_kinds: tuple[EpisodeKind, ...],
+    beats: int,
+) -> Ratio:
+    """Of one side's episodes, those during which the other has enough consecutive such beats."""
+    claims = claiming.episodes.of_kind(*kinds).ranges
+    claims = claims.take(~unscored.contains(claims.start))
+    window = round(MATCH_WINDOW_S * claiming.recording.fs)
+    start, stop = claims.start - window, claims.stop + window
+    shared = Ranges.merged(start, stop) & other.episodes.of_kind(*other_kinds).ranges
+    first, after = np.searchsorted(other.intervals.sample, [shared.start, shared.stop])
+    enough = shared.take(after - first >= beats)
+    return Ratio(int(np.count_nonzero(enough.overlap(start, stop))), len(claims))
+
+
+def _print_templates(by_record: dict[str, TemplateScore]) -> None:
+    def purity(beats: NDArray[np.int64], pure: NDArray[np.int64]) -> list[str]:
+        groups = (Ratio(pure[group], beats[group]).text() for group in _PURITY_GROUPS)
+        return [Ratio(pure.sum(), beats.sum()).text(2), *groups]
+
+    scores = by_record.values()
+    rows: list[list[object]] = [
+        [name, score.templates, score.main_templates, *purity(score.beats, score.pure)]
+        for name, score in by_record.items()
+    ]
+    medians = np.median([(score.templates, score.main_templates) for score in scores], axis=0)
+    beats, pure = np.sum([(score.beats, score.pure) for score in scores], axis=0)
+    rows.append(["median; gross", *(f"{median:g}" for median in medians), *purity(beats, pure)])
+    columns = ("record", "templates", "for 99% of beats", "purity")
+    print_table("Templates", (*columns, *(f"of {group.name}" for group in _PURITY_GROUPS)), rows)
+    by_group = Ratio(sum(score.pure_by_group for score in scores), beats.sum())
+    print(f"Purity with one template a group: {by_group.text(2)}\n")
+
+
+def _print_sequences(trial: str, by_record: dict[str, NDArray[np.int64]]) -> None:
+    totals = {"gross": np.sum(list(by_record.values()), axis=0)}
+    for name in sorted(by_record.keys() & DOMINANT_S):
+        totals[f"without {name}"] = totals["gross"] - by_record[name]
+    rows = [
+        [name, *(f"{Ratio(*row[:2]).text()}/{Ratio(*row[2:]).text()} ({row[1]})" for row in counts)]
+        for name, counts in (*by_record.items(), *totals.items())
+        if counts.any()
+    ]
+    title = f"Couplets and runs, {trial}: Se/+P (number in the reference)"
+    print_table(title, ("record", *_SEQUENCES), rows)

@@ -1,1 +1,0 @@
-"""Each published network on the protocol of its own paper."""

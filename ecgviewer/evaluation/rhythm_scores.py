@@ -1,0 +1,223 @@
+"""`ecgviewer evaluate rhythm`: AF, dangerous rhythms, unreadable time and pauses."""
+
+import argparse
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.analysis.atrial_fibrillation import af_spans
+from ecgviewer.analysis.detection import scan_recording
+from ecgviewer.analysis.rhythm import AF_MODEL, VF_MODEL, RhythmFinder, signal_findings
+from ecgviewer.core.annotations import Annotations
+from ecgviewer.core.errors import ModelError
+from ecgviewer.core.progress import no_progress
+from ecgviewer.core.spans import SpanKind
+from ecgviewer.dsp.prepared import PreparedRecording
+from ecgviewer.evaluation.interruptions import FILLINGS, calls_on
+from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
+from ecgviewer.findings.ec57 import LEARNING_PERIOD_S, Ratio
+from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.score_tables import print_table
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.formats.model_file import read_card
+from ecgviewer.formats.readers import open_recording, read_annotations
+from ecgviewer.networks.af import AfNet
+from ecgviewer.networks.weights import load_network
+from ecgviewer.training.rhythms.records import (
+    AFDB_FS,
+    DANGEROUS_RHYTHMS,
+    VFDB_SEEN,
+    afdb_records,
+    rhythm_ranges,
+    vfdb_records,
+)
+from ecgviewer.workspace.open_study import passing_study
+
+_SHORTEST_EPISODE_S = 10
+_INTERRUPTIONS_S = (3, 10)
+_DAY_S = 24 * 3600
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_record_options(parser)
+    parser.add_argument(
+        "--only",
+        choices=_PARTS,
+        help="records: AF, false alarms and unreadable time; pauses: pauses and lost signal put "
+        "into the records; afdb: AF from beat times alone; vfdb: dangerous rhythms",
+    )
+    parser.add_argument(
+        "--vf-models",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="from `train vf --option fold=K`: score each vfdb record with one that never saw it",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    for name, part in _PARTS.items():
+        if arguments.only in (None, name):
+            part(arguments)
+    return 0
+
+
+def af_seconds(
+    found: Ranges, reference: Annotations, fs: float, n_samples: int
+) -> NDArray[np.float64]:
+    """AF in both, in the reference, and found; from 5:00 on, and outside atrial flutter."""
+    scored = Ranges.merged([round(LEARNING_PERIOD_S * fs)], [n_samples])
+    scored -= _marked(reference, n_samples, SpanKind.ATRIAL_FLUTTER)
+    true, found = _marked(reference, n_samples, SpanKind.AF) & scored, found & scored
+    return np.array([(true & found).total, true.total, found.total]) / fs
+
+
+def danger_counts(
+    raised: Ranges, unreadable: Ranges, reference: Annotations, fs: float, n_samples: int
+) -> NDArray[np.float64]:
+    """Long episodes, those raised; dangerous seconds, those raised, unreadable; others raised."""
+    start, stop = rhythm_ranges(reference, n_samples, *DANGEROUS_RHYTHMS)
+    long, true = stop - start >= _SHORTEST_EPISODE_S * fs, Ranges.merged(start, stop)
+    found = np.count_nonzero(raised.overlap(start[long], stop[long]))
+    times = (true, true & raised, true & unreadable, raised - true)
+    return np.array([long.sum(), found, *(time.total / fs for time in times)])
+
+
+def _marked(reference: Annotations, n_samples: int, *rhythms: str) -> Ranges:
+    return Ranges.merged(*rhythm_ranges(reference, n_samples, *rhythms))
+
+
+def _alarms(snapshot: Snapshot) -> Ranges:
+    """The ventricular episodes at the top of the list."""
+    episodes = snapshot.episodes.of_kind(EpisodeKind.VF, *VT_KINDS)
+    return episodes.take(np.array([episode.urgent for episode in episodes], bool)).ranges
+
+
+def _records(arguments: argparse.Namespace) -> None:
+    af, others = {}, {}
+    for record in chosen_records(arguments):
+        with analysed(record, arguments.model) as reviewer:
+            snapshot, reference = reviewer.study.snapshot(), reviewer.reference
+        fs, n_samples = snapshot.recording.fs, snapshot.recording.n_samples
+        found = Ranges.of(snapshot.spans, SpanKind.AF)
+        af[record.stem] = af_seconds(found, reference, fs, n_samples)
+        truth = Snapshot(snapshot.recording, reference.beats())
+        true = _marked(reference, n_samples, *DANGEROUS_RHYTHMS)
+        true |= truth.episodes.of_kind(*VT_KINDS).ranges
+        alarms, unreadable = _alarms(snapshot), snapshot.intervals.unreadable
+        pauses = snapshot.episodes.of_kind(EpisodeKind.PAUSE)
+        true_pauses = truth.episodes.of_kind(EpisodeKind.PAUSE)
+        others[record.stem] = np.array(
+            [
+                len(alarms),
+                np.count_nonzero(true.overlap(alarms.start, alarms.stop) == 0),
+                unreadable.total / fs,
+                unreadable.contains(truth.beats.sample).sum(),
+                len(true_pauses),
+                np.count_nonzero(pauses.ranges.overlap(true_pauses.start, true_pauses.stop)),
+                np.count_nonzero(true_pauses.ranges.overlap(pauses.start, pauses.stop) == 0),
+                snapshot.recording.duration_s,
+            ]
+        )
+    _print_af("Atrial fibrillation by duration, from 5:00 on, flutter left out", af)
+    *_, seconds = total = np.sum(list(others.values()), axis=0)
+    columns = ("alarms", "false", "unreadable s", "beats in it", "pauses", "found", "false")
+    _print_sums(
+        "Ventricular alarms, unreadable time and pauses",
+        columns,
+        {name: row[:-1] for name, row in others.items()},
+    )
+    print(f"False alarms a day: {total[1] * _DAY_S / seconds:.1f}, in {seconds / 3600:.1f} hours")
+
+
+def _pauses(arguments: argparse.Namespace) -> None:
+    trials = [(filling, seconds) for filling in FILLINGS for seconds in _INTERRUPTIONS_S]
+    calls = defaultdict(list)
+    for record in chosen_records(arguments):
+        recording = open_recording(record)
+        beats = read_annotations(recording.path.with_suffix(".atr"), recording.fs).beats()
+        for trial, call in zip(trials, calls_on(recording, beats.sample, trials), strict=True):
+            calls[trial].append(astuple(call))
+    rows = [
+        [f"{filling}, {seconds} s", len(made), *np.sum(made, axis=0)]
+        for (filling, seconds), made in calls.items()
+    ]
+    columns = ("", "trials", "called a pause", "not analysed", "alarm")
+    print_table("Interruptions put into each record", columns, rows)
+
+
+def _afdb(arguments: argparse.Namespace) -> None:
+    network, af = load_network(AF_MODEL, AfNet)[0], {}
+    for file in afdb_records(arguments.data, held_out=True):
+        samples = read_annotations(file, AFDB_FS).sample
+        end, ventricular = int(samples[-1]), np.zeros(len(samples), bool)
+        spans = af_spans(network, samples, ventricular, None, (), AFDB_FS, end)
+        reference = read_annotations(file.with_suffix(".atr"), AFDB_FS)
+        af[file.stem] = af_seconds(Ranges.of(spans, SpanKind.AF), reference, AFDB_FS, end)
+    _print_af("afdb records not trained on, from beat times alone", af)
+
+
+def _vfdb(arguments: argparse.Namespace) -> None:
+    counts = {}
+    for header in vfdb_records(arguments.data):
+        recording = open_recording(header)
+        fs, n_samples = recording.fs, recording.n_samples
+        if arguments.vf_models:
+            finder = RhythmFinder(_stranger_to(header, arguments.vf_models))
+            _, scans = scan_recording(PreparedRecording.of(recording), finder, no_progress)
+            _, spans = signal_findings(scans, fs, n_samples)
+            raised = Ranges.of(spans, SpanKind.VF, SpanKind.VT)
+            unreadable = Ranges.of(spans, SpanKind.UNREADABLE)
+        else:
+            with passing_study(header) as study:
+                study.analyze(arguments.model)
+                snapshot = study.snapshot()
+            raised, unreadable = _alarms(snapshot), snapshot.intervals.unreadable
+        reference = read_annotations(header.with_suffix(".atr"), fs)
+        counts[header.stem] = danger_counts(raised, unreadable, reference, fs, n_samples)
+    how = (
+        "each record by a network that never saw it, without help from beat labels"
+        if arguments.vf_models
+        else f"the shipped network, which was trained on {' '.join(_seen_by(VF_MODEL))}"
+    )
+    episodes = f"episodes of {_SHORTEST_EPISODE_S} s"
+    columns = (episodes, "raised", "dangerous s", "raised", "unreadable", "other s raised")
+    _print_sums(f"vfdb: {how}", columns, counts)
+
+
+def _seen_by(model: Path) -> list[str]:
+    return read_card(model).figures.get(VFDB_SEEN, "").split()
+
+
+def _stranger_to(header: Path, models: Sequence[Path]) -> Path:
+    for model in models:
+        if header.stem not in _seen_by(model):
+            return model
+    raise ModelError(f"Every one of --vf-models was trained on vfdb record {header.stem}")
+
+
+def _with_gross(by_record: dict[str, NDArray[np.float64]]) -> dict[str, NDArray[np.float64]]:
+    """Without the records that have nothing to show."""
+    shown = {name: row for name, row in by_record.items() if row.any()}
+    return {**shown, "gross": np.sum(list(by_record.values()), axis=0)}
+
+
+def _print_sums(title: str, columns: Sequence[str], rows: dict[str, NDArray[np.float64]]) -> None:
+    cells = [[name, *map(round, row)] for name, row in _with_gross(rows).items()]
+    print_table(title, ("record", *columns), cells)
+
+
+def _print_af(title: str, by_record: dict[str, NDArray[np.float64]]) -> None:
+    rows = [
+        [name, round(true), round(found), f"{Ratio(both, true).text()}/{Ratio(both, found).text()}"]
+        for name, (both, true, found) in _with_gross(by_record).items()
+    ]
+    print_table(title, ("record", "reference s", "found s", "Se/+P"), rows)
+
+
+_PARTS = {"records": _records, "pauses": _pauses, "afdb": _afdb, "vfdb": _vfdb}

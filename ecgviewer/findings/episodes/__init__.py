@@ -1,0 +1,1 @@
+"""Runs, pauses, rhythms and the other episodes that follow from the labels."""

@@ -1,0 +1,74 @@
+"""Singles, couplets, runs and repeating patterns among the ectopic beats of one group."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.labels import Group
+from ecgviewer.core.spans import runs_of
+from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.ranges import Ranges
+
+#: The fewest consecutive beats that make a run.
+RUN_BEATS = 3
+#: Beats further apart are two events, so an escape after a pause cannot slow a tachycardia down.
+_LONGEST_COUPLING_S = 2.0
+
+
+class Ectopy:
+    """The sequences of consecutive `group` beats, outside `excluded`."""
+
+    def __init__(self, intervals: Intervals, group: Group, excluded: Ranges) -> None:
+        self._intervals = intervals
+        coupled = intervals.linked & (intervals.rr < round(_LONGEST_COUPLING_S * intervals.fs))
+        member = intervals.group == int(group)
+        if group == Group.V:
+            # A fusion beat between two ventricular ones is typical of a run and does not end it.
+            between = member[:-2] & member[2:] & coupled[1:-1] & coupled[2:]
+            member[1:-1] |= between & (intervals.group[1:-1] == int(Group.F))
+        member &= ~excluded.contains(intervals.sample)
+        #: True where a beat carries on the sequence of the beat before.
+        self._continues = member & np.roll(member, 1) & coupled
+        self._first = np.flatnonzero(member & ~self._continues)
+        self._last = np.flatnonzero(member & ~np.roll(self._continues, -1))
+        self._length = self._last - self._first + 1
+
+    @property
+    def singles(self) -> Ranges:
+        return self._sequences(self._length == 1)
+
+    @property
+    def couplets(self) -> Ranges:
+        return self._sequences(self._length == 2)
+
+    @property
+    def runs(self) -> Ranges:
+        """At any rate."""
+        return self._sequences(self._length >= RUN_BEATS)
+
+    def runs_by_rate(self, limit_bpm: float) -> tuple[Ranges, Ranges]:
+        """The runs up to `limit_bpm`, and the faster ones.
+
+        A fast range inside a slow run is also among the faster ones, so a mean cannot hide it.
+        """
+        limit_rr = 60 * self._intervals.fs / limit_bpm
+        runs, beats = self.runs, self._length[self._length >= RUN_BEATS]
+        fast = runs.lengths - 1 < limit_rr * (beats - 1)
+        second, stop = runs_of(self._continues & (self._intervals.rr < limit_rr))
+        enough = stop - second >= RUN_BEATS - 1
+        bursts = self._between(second[enough] - 1, stop[enough] - 1)
+        return runs.take(~fast), runs.take(fast) | bursts
+
+    def pattern(self, period: int, cycles: int) -> Ranges:
+        """Where every `period`-th beat is a single, at least `cycles` times over."""
+        rows = self._first
+        single, links = self._length == 1, self._intervals.links_so_far[rows]
+        repeats = (np.diff(rows) == period) & (np.diff(links) == period) & single[1:] & single[:-1]
+        first, last = runs_of(repeats)
+        enough = last - first + 1 >= cycles
+        return self._between(rows[first[enough]], rows[last[enough]])
+
+    def _sequences(self, chosen: NDArray[np.bool_]) -> Ranges:
+        return self._between(self._first[chosen], self._last[chosen])
+
+    def _between(self, first: NDArray[np.intp], last: NDArray[np.intp]) -> Ranges:
+        return Ranges(self._intervals.sample[first], self._intervals.sample[last] + 1)

@@ -1,0 +1,264 @@
+"""What an episode is, and a list of them that stays cheap with 100,000 ectopic beats."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Literal, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.spans import SpanKind
+from ecgviewer.findings.ranges import Ranges
+
+Verdict = Literal["confirmed", "rejected"]
+_VERDICTS: tuple[Verdict | None, ...] = (None, "confirmed", "rejected")
+_CONFIRMED, _REJECTED = 1, 2
+
+
+class EpisodeKind(StrEnum):
+    """Most serious first. The values are stored in reviews and written to the JSON summary."""
+
+    VF = "vf"
+    SUSTAINED_VT = "sustained_vt"
+    VT = "vt"
+    PAUSE = "pause"
+    AF = "af"
+    ATRIAL_FLUTTER = "atrial_flutter"
+    SVT = "svt"
+    V_RUN = "v_run"
+    BRADYCARDIA = "bradycardia"
+    TACHYCARDIA = "tachycardia"
+    V_COUPLET = "v_couplet"
+    V_BIGEMINY = "v_bigeminy"
+    V_TRIGEMINY = "v_trigeminy"
+    S_RUN = "s_run"
+    S_COUPLET = "s_couplet"
+    S_BIGEMINY = "s_bigeminy"
+    S_TRIGEMINY = "s_trigeminy"
+    V_SINGLE = "v_single"
+    S_SINGLE = "s_single"
+    SLOWEST = "slowest"
+    FASTEST = "fastest"
+    NOT_ANALYSED = "not_analysed"
+
+    @property
+    def label(self) -> str:
+        return _LABELS[self]
+
+    @property
+    def span_kind(self) -> SpanKind | None:
+        """The span that marks this kind, if a reviewer can draw one."""
+        return _SPAN_KINDS.get(self)
+
+
+KINDS = tuple(EpisodeKind)
+#: Without the rate extremes and the lost time, which every recording may have.
+RHYTHM_KINDS = KINDS[: KINDS.index(EpisodeKind.SLOWEST)]
+#: Too many to list one by one on paper, and all of one length.
+COUNTED_ONLY = (
+    EpisodeKind.V_COUPLET,
+    EpisodeKind.S_COUPLET,
+    EpisodeKind.V_SINGLE,
+    EpisodeKind.S_SINGLE,
+)
+VT_KINDS = (EpisodeKind.SUSTAINED_VT, EpisodeKind.VT)
+#: Runs at any rate.
+V_RUN_KINDS = (*VT_KINDS, EpisodeKind.V_RUN)
+S_RUN_KINDS = (EpisodeKind.SVT, EpisodeKind.S_RUN)
+
+_LABELS = {
+    EpisodeKind.VF: "Ventricular flutter or fibrillation",
+    EpisodeKind.SUSTAINED_VT: "Sustained ventricular tachycardia",
+    EpisodeKind.VT: "Non-sustained ventricular tachycardia",
+    EpisodeKind.PAUSE: "Pause",
+    EpisodeKind.AF: "Atrial fibrillation",
+    EpisodeKind.ATRIAL_FLUTTER: "Atrial flutter",
+    EpisodeKind.SVT: "Supraventricular tachycardia",
+    EpisodeKind.V_RUN: "Slow ventricular run",
+    EpisodeKind.BRADYCARDIA: "Bradycardia",
+    EpisodeKind.TACHYCARDIA: "Tachycardia",
+    EpisodeKind.V_COUPLET: "Ventricular couplet",
+    EpisodeKind.V_BIGEMINY: "Ventricular bigeminy",
+    EpisodeKind.V_TRIGEMINY: "Ventricular trigeminy",
+    EpisodeKind.S_RUN: "Slow supraventricular run",
+    EpisodeKind.S_COUPLET: "Supraventricular couplet",
+    EpisodeKind.S_BIGEMINY: "Supraventricular bigeminy",
+    EpisodeKind.S_TRIGEMINY: "Supraventricular trigeminy",
+    EpisodeKind.V_SINGLE: "Single ventricular beat",
+    EpisodeKind.S_SINGLE: "Single supraventricular beat",
+    EpisodeKind.SLOWEST: "Slowest rate",
+    EpisodeKind.FASTEST: "Fastest rate",
+    EpisodeKind.NOT_ANALYSED: "Not analysed",
+}
+
+_SPAN_KINDS = {
+    EpisodeKind.VF: SpanKind.VF,
+    EpisodeKind.SUSTAINED_VT: SpanKind.VT,
+    EpisodeKind.VT: SpanKind.VT,
+    EpisodeKind.AF: SpanKind.AF,
+    EpisodeKind.ATRIAL_FLUTTER: SpanKind.ATRIAL_FLUTTER,
+    EpisodeKind.SVT: SpanKind.SVT,
+    EpisodeKind.V_BIGEMINY: SpanKind.BIGEMINY,
+    EpisodeKind.V_TRIGEMINY: SpanKind.TRIGEMINY,
+    EpisodeKind.NOT_ANALYSED: SpanKind.UNREADABLE,
+}
+
+#: The columns of `Episodes`.
+ROW = np.dtype(
+    [
+        ("start", np.int64),
+        ("stop", np.int64),
+        ("beats", np.int64),
+        ("rate_bpm", np.float64),
+        ("rank", np.int8),
+        ("urgent", np.bool_),
+        ("verdict", np.int8),
+    ],
+    align=True,
+)
+
+
+@dataclass(frozen=True)
+class Episode:
+    """The samples start <= n < stop: from its first beat to its last, or as a span marks it."""
+
+    kind: EpisodeKind
+    start: int
+    stop: int
+    duration_s: float
+    beats: int
+    rate_bpm: float | None
+    urgent: bool
+    verdict: Verdict | None
+
+    @property
+    def key(self) -> str:
+        """What a verdict is stored under. An episode that grows or shrinks is judged anew."""
+        return f"{self.kind}:{self.start}:{self.stop}"
+
+    @property
+    def title(self) -> str:
+        return self.kind.label
+
+
+class Episodes(Sequence[Episode]):
+    """Episodes held as columns. An `Episode` is made only for a row that is asked for."""
+
+    def __init__(self, rows: NDArray[np.void], fs: float) -> None:
+        self._rows, self._fs = rows, fs
+        #: Each row's index in `KINDS`.
+        self.rank: NDArray[np.int8] = rows["rank"]
+        self.start: NDArray[np.int64] = rows["start"]
+        self.stop: NDArray[np.int64] = rows["stop"]
+        self.beats: NDArray[np.int64] = rows["beats"]
+        #: NaN where there is none.
+        self.rate_bpm: NDArray[np.float64] = rows["rate_bpm"]
+        self.urgent: NDArray[np.bool_] = rows["urgent"]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @overload
+    def __getitem__(self, index: int) -> Episode: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Episodes": ...
+    def __getitem__(self, index: int | slice) -> "Episode | Episodes":
+        if isinstance(index, slice):
+            return Episodes(self._rows[index], self._fs)
+        start, stop, beats, bpm, rank, urgent, verdict = self._rows[index].item()
+        duration_s, bpm = (stop - start) / self._fs, None if np.isnan(bpm) else bpm
+        return Episode(KINDS[rank], start, stop, duration_s, beats, bpm, urgent, _VERDICTS[verdict])
+
+    def take(self, rows: NDArray[np.integer] | NDArray[np.bool_]) -> "Episodes":
+        indices = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Episodes(self._rows.take(indices), self._fs)
+
+    def of_kind(self, *kinds: EpisodeKind) -> "Episodes":
+        parts = [rows for kind, rows in self._blocks if kind in kinds]
+        return Episodes(joined_rows(parts), self._fs)
+
+    @cached_property
+    def kinds(self) -> list[EpisodeKind]:
+        """Those that occur, in the order of their first rows."""
+        return list(dict.fromkeys(kind for kind, _ in self._blocks))
+
+    @cached_property
+    def _blocks(self) -> list[tuple[EpisodeKind, NDArray[np.void]]]:
+        """Each range of rows of one kind, so that picking a kind reads no other rows."""
+        changes = np.flatnonzero(self.rank[1:] != self.rank[:-1]) + 1
+        return [
+            (KINDS[rows["rank"][0]], rows) for rows in np.split(self._rows, changes) if len(rows)
+        ]
+
+    @cached_property
+    def accepted(self) -> "Episodes":
+        """Those that the reviewer has not rejected: the ones that count."""
+        return self.take(~self.rejected) if self.rejected.any() else self
+
+    @cached_property
+    def rejected(self) -> NDArray[np.bool_]:
+        return self._rows["verdict"] == _REJECTED
+
+    @cached_property
+    def confirmed(self) -> NDArray[np.bool_]:
+        return self._rows["verdict"] == _CONFIRMED
+
+    @property
+    def ranges(self) -> Ranges:
+        return Ranges.merged(self.start, self.stop)
+
+    @property
+    def longest(self) -> Episode | None:
+        return self[int(np.argmax(self.stop - self.start))] if len(self) else None
+
+    @property
+    def fastest(self) -> Episode | None:
+        return None if np.isnan(self.rate_bpm).all() else self[int(np.nanargmax(self.rate_bpm))]
+
+    @property
+    def faster_than_longest(self) -> Episode | None:
+        """The fastest, unless the longest has the same rate in whole bpm."""
+        fastest, longest = self.fastest, self.longest
+        rates = {round(episode.rate_bpm or 0) for episode in (fastest, longest) if episode}
+        return fastest if len(rates) > 1 else None
+
+    @property
+    def slowest(self) -> Episode | None:
+        return None if np.isnan(self.rate_bpm).all() else self[int(np.nanargmin(self.rate_bpm))]
+
+
+def joined_rows(parts: Sequence[NDArray[np.void]]) -> NDArray[np.void]:
+    if len(parts) == 1:
+        return parts[0]
+    # As plain bytes, NumPy copies whole rows rather than one field at a time.
+    raw = np.dtype((np.void, ROW.itemsize))
+    return np.concatenate([np.zeros(0, raw), *(part.view(raw) for part in parts)]).view(ROW)
+
+
+def verdict_codes(
+    verdicts: Mapping[str, Verdict],
+    kind: EpisodeKind,
+    start: NDArray[np.int64],
+    stop: NDArray[np.int64],
+) -> NDArray[np.int8]:
+    """The `verdict` column for episodes of one kind, given in time order."""
+    codes = np.zeros(len(start), np.int8)
+    for key, verdict in verdicts.items():
+        if key.startswith(f"{kind}:"):
+            first, last = map(int, key.split(":")[1:])
+            row = start.searchsorted(first)
+            if row < len(start) and start[row] == first and stop[row] == last:
+                codes[row] = _VERDICTS.index(verdict)
+    return codes
+
+
+def rejected(
+    verdicts: Mapping[str, Verdict],
+    kind: EpisodeKind,
+    start: NDArray[np.int64],
+    stop: NDArray[np.int64],
+) -> NDArray[np.bool_]:
+    """True for each of these episodes, in time order, that the reviewer has rejected."""
+    return verdict_codes(verdicts, kind, start, stop) == _REJECTED

@@ -1,0 +1,1 @@
+"""The tables and figures that an export writes."""

@@ -1,0 +1,175 @@
+"""Recordings and annotation files of any kind, recognised by their content."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.core.annotations import Annotations
+from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.recording import Recording
+from ecgviewer.formats.edf.header import looks_like_edf
+from ecgviewer.formats.edf.record import EdfFile, open_edf, read_edf_beats
+from ecgviewer.formats.ishne.record import (
+    ANNOTATION_MAGIC,
+    SIGNAL_MAGIC,
+    open_ishne,
+    read_ishne_annotations,
+)
+from ecgviewer.formats.leads import FileRecording, choose_leads
+from ecgviewer.formats.signal_file import SignalFile, file_named, read_up_to, reading, size_of
+from ecgviewer.formats.text.layout import HEAD_BYTES, detect_layout, text_encoding
+from ecgviewer.formats.text.record import open_text
+from ecgviewer.formats.wfdb.annotations import decode_annotations
+from ecgviewer.formats.wfdb.header import looks_like_header, read_header
+from ecgviewer.formats.wfdb.record import header_naming, open_wfdb
+
+#: The usual endings of recordings, for a file dialog's filter.
+RECORDING_SUFFIXES = (
+    ".hea",
+    ".dat",
+    ".edf",
+    ".bdf",
+    ".rec",
+    ".ecg",
+    ".ishne",
+    ".csv",
+    ".tsv",
+    ".txt",
+)
+
+_MAX_ANNOTATION_BYTES = 1 << 27
+#: What people open by mistake, by the bytes that it begins with.
+_OTHER_FILES = {
+    (b"\xff\xd8\xff", b"\x89PNG", b"GIF8", b"II*\0", b"MM\0*"): "a picture",
+    (b"%PDF",): "a PDF document",
+    (
+        b"PK\x03\x04",
+        b"\xd0\xcf\x11\xe0",
+    ): "a ZIP archive or an Office file (unpack it, or save as CSV)",
+    (b"\x1f\x8b\x08",): "a compressed file (unpack it first)",
+    (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html"): "an XML file or a web page",
+    (ANNOTATION_MAGIC,): "an ISHNE annotation file",
+}
+
+
+def open_recording(
+    path: Path | str,
+    *,
+    leads: Sequence[str] | None = None,
+    fs: float | None = None,
+    cache: Path | None = None,
+) -> Recording:
+    """Open a WFDB, EDF, BDF, ISHNE or text recording.
+
+    `leads` are channel names; without them, the channels that look like ECG are used. `fs` is
+    the rate in Hz of a text file that states none. `cache` is a folder where a large text file
+    is kept in binary form, so that it opens at once the next time.
+    """
+    recording = choose_leads(_open_signals(Path(path).absolute(), fs, cache), leads)
+    if fs and abs(fs / recording.fs - 1) > 0.01:
+        notice = f"The file's own sampling rate of {recording.fs:g} Hz is used, not {fs:g} Hz"
+        recording.warnings += (notice,)
+    return recording
+
+
+def _open_signals(path: Path, fs: float | None, cache: Path | None) -> SignalFile:
+    if not os.path.isfile(path):
+        # WFDB tools name a record without its ending.
+        stem = path.stem if path.suffix.lower() in (".hea", ".dat") else path.name
+        header = file_named(path.parent, f"{stem}.hea")
+        if header is None:
+            problem = "is a folder, not a recording" if os.path.isdir(path) else "does not exist"
+            raise RecordingError(f"{path} {problem}")
+        path = header
+    head = read_up_to(path, HEAD_BYTES)
+    if not head:
+        raise RecordingError(f"{path.name} is empty")
+    if looks_like_edf(head):
+        return open_edf(path)
+    if head.startswith(SIGNAL_MAGIC):
+        return open_ishne(path)
+    if header := header_naming(path):
+        return open_wfdb(header)
+    for beginnings, kind in _OTHER_FILES.items():
+        if head.startswith(beginnings):
+            raise RecordingError(f"{path.name} is {kind}, not a recording")
+    if encoding := text_encoding(head):
+        if looks_like_header(head) or path.suffix.lower() == ".hea":
+            return open_wfdb(path)
+        return open_text(path, head, encoding, fs, cache)
+    raise RecordingError(f"{path.name} {_why_not(path)}")
+
+
+def _why_not(path: Path) -> str:
+    with suppress(RecordingError):
+        if len(_read_wfdb_annotations(path)[0]):
+            return "is a WFDB annotation file, not a recording; open the .hea that it belongs to"
+    if path.suffix.lower() in (".dat", ".mat"):
+        return f"cannot be read without its WFDB header, and {path.stem}.hea is missing"
+    return "is not a WFDB, EDF, BDF, ISHNE or CSV recording"
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """The recordings in a folder, each once.
+
+    A damaged file that is named like a recording is listed too, so that it gets reported.
+    """
+    with reading(folder):
+        paths = sorted(p for p in Path(folder).iterdir() if p.is_file() and p.name[0] != ".")
+    parts = set()
+    for path in paths:
+        if path.suffix.lower() == ".hea":
+            with suppress(RecordingError):
+                header = read_header(path)
+                parts |= {f"{name}.hea".casefold() for name, _ in header.segments}
+                parts |= {signal.file_name.casefold() for signal in header.signals}
+    return [path for path in paths if path.name.casefold() not in parts and _is_recording(path)]
+
+
+def _is_recording(path: Path) -> bool:
+    name = path.name.lower()
+    if name.endswith((".hea", ".edf", ".bdf", ".ishne", ".csv")):
+        return not name.endswith(".beats.csv")
+    with suppress(RecordingError):
+        head = read_up_to(path, HEAD_BYTES)
+        if name.endswith((".txt", ".tsv")) and (encoding := text_encoding(head)):
+            return bool(detect_layout(path, head, encoding))
+        return looks_like_edf(head) or head.startswith(SIGNAL_MAGIC)
+    return False
+
+
+def companion_annotations(recording: Recording) -> Path | None:
+    """The file that holds beat labels for this recording, which for EDF+ may be its own."""
+    for suffix in (".atr", ".ann"):
+        if path := file_named(recording.path.parent, recording.path.stem + suffix):
+            return path
+    source = recording.source if isinstance(recording, FileRecording) else None
+    return recording.path if isinstance(source, EdfFile) and source.annotations.beats else None
+
+
+def read_annotations(path: Path | str, fs: float | None = None) -> Annotations:
+    """Read a WFDB, ISHNE or EDF+ annotation file. With `fs`, samples are counted at that rate."""
+    path = Path(path)
+    head = read_up_to(path, 256)
+    if looks_like_edf(head):
+        return read_edf_beats(path, fs or open_recording(path).fs)
+    is_ishne = head.startswith(ANNOTATION_MAGIC)
+    annotations, own_fs = read_ishne_annotations(path) if is_ishne else _read_wfdb_annotations(path)
+    if fs and not own_fs and (header := file_named(path.parent, f"{path.stem}.hea")):
+        # Such a file counts frames, of which each may hold several samples of a lead.
+        with suppress(RecordingError):
+            own_fs = read_header(header).fs
+    if fs and own_fs and fs != own_fs:
+        sample = np.rint(np.minimum(annotations.sample * (fs / own_fs), 2**60)).astype(np.int64)
+        return replace(annotations, sample=sample)
+    return annotations
+
+
+def _read_wfdb_annotations(path: Path) -> tuple[Annotations, float | None]:
+    if size_of(path) > _MAX_ANNOTATION_BYTES:
+        raise RecordingError(f"{path.name} is too large to be an annotation file")
+    return decode_annotations(path, read_up_to(path, size_of(path)))

@@ -1,0 +1,211 @@
+"""How a text file of samples is laid out, as judged from its beginning."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.core.errors import RecordingError
+from ecgviewer.formats.channels import ecg_rank
+from ecgviewer.formats.limits import MAX_CHANNELS
+from ecgviewer.formats.text.cells import is_missing, parse_number, parse_stamp, trimmed
+from ecgviewer.formats.text.heading import column_titles
+
+#: How much of a file is looked at.
+HEAD_BYTES = 1 << 17
+_BODY_ROWS = 300
+_BLANKS = " "
+#: Stands for no separator: a row is one cell, in which a comma is the decimal mark.
+_ONE_COLUMN = "\x1f"
+_TIME_NAME = re.compile(
+    r"time|stamp|elapsed|zeit|temps|tiempo|tempo|tijd|время|^(t|ts|ms|s|sec\w*)$"
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    name: str
+    unit: str
+    #: True for dates and times of day, False for numbers.
+    is_stamp: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    encoding: str
+    separator: str
+    decimal_mark: str
+    #: The lines before the first sample.
+    heading: list[str]
+    first_row: list[str]
+    signals: list[Column]
+    #: The columns that hold time, best first.
+    times: list[Column]
+
+    @property
+    def delimiter(self) -> str | None:
+        return None if self.separator == _BLANKS else self.separator
+
+
+def text_encoding(head: bytes) -> str | None:
+    """The encoding of a file that begins with `head`, or None if it is not text."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif head[:1000].count(0) > len(head[:1000]) / 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    else:
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(head)
+            encoding = "utf-8-sig"
+        except UnicodeDecodeError:
+            encoding = "cp1252"
+    text = head.decode(encoding, "replace")
+    # A logger that lost power leaves zeros at the end, and a stray control code is no harm.
+    controls = len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0")))
+    return encoding if controls <= len(text) / 2000 and re.search(r"\w", text) else None
+
+
+def split_row(line: str, separator: str) -> list[str]:
+    if separator == _BLANKS:
+        return re.findall(r'"[^"]*"|\S+(?: [\[(][^\s\])]*[\])])?', line)
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def is_blank(line: str) -> bool:
+    return not trimmed(line.strip(",;|\t\n \"'"))
+
+
+def detect_layout(path: Path, head: bytes, encoding: str) -> Layout:
+    lines = re.split(r"\r\n|\r|\n", head.decode(encoding, "replace"))
+    if len(head) >= HEAD_BYTES:
+        lines.pop()
+    body = [line for line in lines if not is_blank(line)][-_BODY_ROWS:]
+    # In a very short file, the heading would outvote the samples.
+    body = body[len(body) // 2 :] if len(body) < _BODY_ROWS else body
+    separator = _separator(body, lines)
+    rows = [split_row(line, separator) for line in body]
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    if width > MAX_CHANNELS:
+        raise RecordingError(
+            f"{path.name} has {width:,} columns; it must have one row a sample, "
+            f"and up to {MAX_CHANNELS} columns"
+        )
+    cells = [[row[index] if index < len(row) else "" for row in rows] for index in range(width)]
+    mark = _decimal_mark([cell for column in cells for cell in column])
+
+    def number(cell: str) -> float:
+        return parse_number(cell, mark)
+
+    numeric = [n for n in range(width) if _mostly(cells[n], number)]
+    stamps = [n for n in range(width) if n not in numeric and _mostly(cells[n], parse_stamp)]
+    parsers = {n: parse_stamp if n in stamps else number for n in sorted(numeric + stamps)}
+    first = next((n for n, line in enumerate(lines) if _is_sample(line, separator, parsers)), None)
+    if first is None:
+        raise RecordingError(f"{path.name} is text, but has no columns of ECG samples")
+
+    heading = lines[:first]
+    title_rows = [split_row(line, separator) for line in heading if re.search(r"\w", line)]
+    if width == 1 and separator in (_BLANKS, _ONE_COLUMN):
+        title_rows = [re.split("[,;\t]", line) for line in heading if re.search(r"\w", line)]
+    titles = column_titles(title_rows, width)
+    columns = [Column(n, name, unit, n in stamps) for n, (name, unit) in enumerate(titles)]
+    signals: list[Column] = []
+    times: list[Column] = []
+    for column in columns:
+        if column.index not in numeric:
+            # A lead that is off at the start has no numbers yet.
+            if ecg_rank(column.name, column.unit) == 2 and all(
+                map(is_missing, cells[column.index])
+            ):
+                signals.append(column)
+            continue
+        values = np.array([number(cell) for cell in cells[column.index] if _holds(cell, number)])
+        role = _role(column, values) if width > 1 else "signal"
+        if role != "counter":
+            (times if role == "time" else signals).append(column)
+    if not signals:
+        raise RecordingError(f"{path.name} has times, but no column of ECG samples")
+    # A device's own numbers are finer and steadier than the phone's clock beside them.
+    times += [columns[n] for n in stamps]
+    return Layout(
+        encoding, separator, mark, heading, split_row(lines[first], separator), signals, times
+    )
+
+
+def _separator(body: Sequence[str], lines: Sequence[str]) -> str:
+    def in_most(pattern: str) -> bool:
+        return sum(bool(re.search(pattern, line)) for line in body) > len(body) / 2
+
+    for separator in ";|\t":
+        if in_most(re.escape(separator)):
+            return separator
+    if not in_most(",") or in_most(r"^\s*[-+\d,:]*\d( +[-+\d,]*\d)+\s*$"):
+        return _BLANKS
+    if in_most(r"^\s*[-+−]?\d+,\d+([eE][-+]?\d+)?\s*$"):
+        # Either two whole numbers or one decimal: no whole number is written 032 or -0.
+        is_decimal = any(re.search(r"^\s*(-0,|-?\d+,0\d)", line) for line in lines)
+        return _ONE_COLUMN if is_decimal else ","
+    return ","
+
+
+def _decimal_mark(cells: Sequence[str]) -> str:
+    """A mark that is followed by three digits may group thousands, so any other has more say."""
+    votes = {".": 0.0, ",": 0.0}
+    for cell in cells:
+        if match := re.fullmatch(r"[-+−]?([\d.,' ]*)([.,])(\d+)([eE][-+]?\d+)?", trimmed(cell)):
+            may_group = len(match[3]) == 3 and re.fullmatch(r"[1-9]\d{0,2}(\D\d{3})*", match[1])
+            votes[match[2]] += 0.001 if may_group else 1
+    return max(votes, key=votes.__getitem__)
+
+
+def _holds(cell: str, parse: Callable[[str], float]) -> bool:
+    try:
+        return not np.isnan(parse(cell))
+    except ValueError:
+        return False
+
+
+def _mostly(cells: Sequence[str], parse: Callable[[str], float]) -> bool:
+    return sum(_holds(cell, parse) for cell in cells) > len(cells) / 2
+
+
+def _is_sample(line: str, separator: str, parsers: Mapping[int, Callable[[str], float]]) -> bool:
+    row = split_row(line, separator)
+    cells = [(row[index], parse) for index, parse in parsers.items() if index < len(row)]
+    if not cells or len(cells) < len(parsers) or is_blank(line):
+        return False
+    if row == ["", *map(str, range(len(row) - 1))]:  # how pandas titles columns with no names
+        return False
+    # A row that starts as the samples do is one, and a fault further along it gets reported.
+    return _holds(*cells[0]) or (
+        all(_holds(cell, parse) or is_missing(cell) for cell, parse in cells)
+        and any(re.search(r"\w", cell) for cell, _ in cells)
+    )
+
+
+def _role(column: Column, values: np.ndarray) -> str:
+    """Whether a column of numbers is "time", a row "counter" or a "signal"."""
+    name = column.name.lower()
+    if _TIME_NAME.search(name):
+        return "time"
+    if ecg_rank(name, column.unit) == 2:
+        return "signal"
+    with np.errstate(all="ignore"):
+        steps = np.diff(values)
+    if len(steps) > 2 and (steps == 1).mean() > 0.9 and values[0] < 1e9:
+        return "counter"
+    is_rising = len(steps) > 2 and (steps >= 0).all() and (steps > 0).mean() > 0.9
+    return "time" if is_rising and column.index < 2 else "signal"

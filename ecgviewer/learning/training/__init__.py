@@ -1,1 +1,0 @@
-"""Builds each shipped model from WFDB folders, one a file."""

@@ -1,0 +1,1 @@
+"""The default beat classifier and its inputs."""

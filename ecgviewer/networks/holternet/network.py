@@ -1,0 +1,148 @@
+"""The default beat classifier."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from ecgviewer.core.recording import Recording
+from ecgviewer.dsp.prepared import PreparedRecording
+from ecgviewer.networks.base import BeatInputs, BeatNetwork
+from ecgviewer.networks.holternet.context import CONTEXT_SIZE
+from ecgviewer.networks.holternet.inputs import BLOCK_BEATS, LEAD_FACTS, WAVE_LENGTH, HolterInputs
+from ecgviewer.networks.layers import (
+    TimeConv,
+    compand,
+    fast_precision,
+    in_working_precision,
+    pool_leads,
+)
+from ecgviewer.networks.threads import in_threads
+
+FEATURES = 64
+
+#: A batch this small stays in the processor's cache.
+_BEATS_IN_CACHE = 1024
+_SPARSE_BLOCKS = 8
+_VIEWS = 5
+#: Several samples a step shorten every layer and lose nothing.
+_PATCH = 4
+
+
+def views_of(waves: Tensor, difference: Tensor, kin: Tensor, spread: Tensor) -> Tensor:
+    """From four of (beats, leads, time), the encoder's input (beats, leads, steps, channels)."""
+    views = (waves, waves - difference, difference, kin, difference / (20 * spread + 0.1))
+    return compand(torch.cat([view.unflatten(2, (-1, _PATCH)) for view in views], 3), 0.05).mul_(2)
+
+
+class WaveEncoder(nn.Module):
+    """One lead of one beat as a vector. This is the part that is pre-trained without labels."""
+
+    def __init__(self, width: int, size: int) -> None:
+        super().__init__()
+        self.first = TimeConv(_VIEWS * _PATCH, width, 3)
+        self.second = TimeConv(width, 3 * width // 2, 4, stride=2)
+        self.pairs = nn.Linear(3 * width, 2 * width)
+        self.out = nn.Linear(2 * width * WAVE_LENGTH // (4 * _PATCH), size)
+
+    def forward(self, views: Tensor) -> Tensor:
+        """Shape (beats, leads, size)."""
+        hidden = self.second(self.first(views.flatten(0, 1)).relu()).relu()
+        hidden = self.pairs(hidden.reshape(-1, self.pairs.in_features)).relu_()
+        return self.out(hidden.reshape(*views.shape[:2], -1))
+
+
+class Member(nn.Module):
+    """Encodes each lead in the light of the rhythm around it, then pools over the leads."""
+
+    def __init__(self, width: int, size: int, features: int, classes: int) -> None:
+        super().__init__()
+        self.encoder = WaveEncoder(width, size)
+        self.lead_facts = nn.Linear(LEAD_FACTS, size)
+        self.context = nn.Sequential(
+            nn.Linear(CONTEXT_SIZE, size), nn.SiLU(), nn.Linear(size, size), nn.SiLU()
+        )
+        self.context_for_leads = nn.Linear(size, size)
+        self.each_lead = nn.Sequential(nn.SiLU(), nn.Linear(size, size), nn.SiLU())
+        self.merge = nn.Sequential(nn.Linear(3 * size, size), nn.SiLU(), nn.Linear(size, features))
+        self.norm = nn.LayerNorm(features)
+        self.out = nn.Linear(features, classes)
+
+    def forward(self, code: Tensor, lead_facts: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
+        """Logits and features, from the `code` that its encoder gave."""
+        rhythm = self.context(self._thinned(context, 0.05))
+        leads = code + self.lead_facts(lead_facts) + self.context_for_leads(rhythm)[:, None]
+        both = torch.cat([pool_leads(self.each_lead(leads)), rhythm], dim=1)
+        features = self.norm(self.merge(self._thinned(both, 0.2)).float())
+        with torch.autocast(features.device.type, enabled=False):
+            return self.out(features), features
+
+    def _thinned(self, rows: Tensor, share: float) -> Tensor:
+        """Dropout from a few masks in turn: drawing one a row would take a tenth of the time."""
+        if not self.training:
+            return rows
+        masks = nn.functional.dropout(rows.new_ones(64, rows.shape[1]), share)
+        return rows * masks.repeat(len(rows) // 64 + 1, 1)[: len(rows)]
+
+
+class HolterNet(BeatNetwork):
+    """A few small networks that vote. One large one learns its training patients by heart."""
+
+    symbols = "NSVF/"
+
+    def __init__(self, width: int = 16, size: int = 64, members: int = 3) -> None:
+        super().__init__()
+        self.config = {"width": width, "size": size, "members": members}
+        self.members = nn.ModuleList(
+            Member(width, size, len(range(number, FEATURES, members)), len(self.symbols))
+            for number in range(members)
+        )
+        #: From the features, the log odds that the detector marked something that is no beat.
+        self.artefact = nn.Linear(FEATURES, 1)
+
+    def inputs(
+        self, recording: Recording, samples: NDArray[np.int64], lead_usable: NDArray[np.bool_]
+    ) -> HolterInputs:
+        return HolterInputs(PreparedRecording.of(recording), samples, lead_usable)
+
+    def forward(self, *batch: Tensor) -> tuple[Tensor, Tensor]:
+        votes, features, _ = self.votes(*batch)
+        return votes.mean(dim=0), features
+
+    def votes(self, *batch: Tensor) -> tuple[Tensor, Tensor, list[Tensor]]:
+        """Logits (members, beats, symbols), all features side by side, and each encoder's code."""
+        *waves, lead_facts, context = (in_working_precision(rows) for rows in batch)
+        views = views_of(*waves)
+        codes = [member.encoder(views) for member in self]
+        logits, features = zip(
+            *(member(code, lead_facts, context) for member, code in zip(self, codes, strict=True)),
+            strict=True,
+        )
+        return torch.stack(logits), torch.cat(features, dim=1), codes
+
+    def __iter__(self) -> Iterator[Member]:
+        return iter(self.members)  # type: ignore[arg-type]
+
+    def run_over(self, inputs: BeatInputs, count: int) -> Iterator[tuple[Tensor, Tensor]]:
+        return self.run_at(inputs, np.arange(count))
+
+    def run_at(
+        self, inputs: BeatInputs, indices: NDArray[np.intp]
+    ) -> Iterator[tuple[Tensor, Tensor]]:
+        """As `run_over`, for the beats at these increasing indices, on all cores."""
+
+        def run(chosen: NDArray[np.intp]) -> tuple[Tensor, Tensor]:
+            batch = inputs.batch(chosen)
+            parts = zip(*(rows.split(_BEATS_IN_CACHE) for rows in batch), strict=True)
+            with torch.no_grad(), fast_precision(torch.device("cpu")):
+                logits, features = zip(*(self(*part) for part in parts), strict=True)
+            return torch.cat(logits), torch.cat(features)
+
+        if not len(indices):
+            return iter(())
+        # Scattered beats go through the network together, since each call has a price.
+        sparse = len(indices) * _SPARSE_BLOCKS < indices[-1]
+        jobs = indices // (BLOCK_BEATS * (_SPARSE_BLOCKS if sparse else 1))
+        return in_threads(run, np.split(indices, np.flatnonzero(np.diff(jobs)) + 1))

@@ -1,0 +1,1 @@
+"""Ochiai, Takahashi and Fukazawa (2018)."""

@@ -1,0 +1,1 @@
+"""The inputs, layers and training steps that several published systems share."""

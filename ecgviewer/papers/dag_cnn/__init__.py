@@ -1,0 +1,1 @@
+"""Golrizkhatami, Taheri and Acan (2018)."""

@@ -1,0 +1,1 @@
+"""Wu, Ding and Zhang (2016)."""

@@ -1,0 +1,1 @@
+"""Yan, Wu, Qin and Wang, section 6."""

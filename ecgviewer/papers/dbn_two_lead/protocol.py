@@ -1,0 +1,29 @@
+"""Yan's section 6: a DBN a lead and their fusion, in twelve types, on a random split of beats."""
+
+from ecgviewer.papers.common.examples import symbols_of
+from ecgviewer.papers.common.experiment import Experiment, print_confusion
+from ecgviewer.papers.common.fitting import score
+from ecgviewer.papers.common.yan_split import split_beats
+from ecgviewer.papers.dbn_two_lead.network import BEAT_TYPES, TwoLeadDbn
+from ecgviewer.papers.dbn_two_lead.training import (
+    TwoLeadSettings,
+    fit,
+    fit_fusion,
+    lead_confusions,
+)
+
+
+def run(experiment: Experiment) -> None:
+    settings = experiment.settings(TwoLeadSettings())
+    split = split_beats(experiment, TwoLeadDbn.window, BEAT_TYPES)
+    network = fit(settings, split.fine_tuning, split.unlabelled, symbols_of(BEAT_TYPES))
+    first, second = lead_confusions(network, split.test)
+    print_confusion("Table 8, first lead (paper: 98.25%)", first, BEAT_TYPES)
+    print_confusion("Table 9, second lead (paper: 97.43%)", second, BEAT_TYPES)
+    fusions = {"the pre-training half": split.pretraining}
+    if experiment.variants:
+        fusions["the test beats, as in the paper"] = split.test
+    for name, beats in fusions.items():
+        fit_fusion(network, beats)
+        title = f"Table 10, fusion fitted on {name} (paper: 98.83%)"
+        print_confusion(title, score(network, split.test), BEAT_TYPES)

@@ -1,0 +1,1 @@
+"""Nurmaini, Umi, Naufal and Gani."""

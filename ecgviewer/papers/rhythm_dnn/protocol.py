@@ -1,0 +1,91 @@
+"""Nurmaini's protocol: a 70/30 split of the 6 s windows of all 48 records."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.analysis.pipeline import analyze
+from ecgviewer.findings.score_tables import print_table
+from ecgviewer.formats.readers import open_recording
+from ecgviewer.networks.weights import load_network
+from ecgviewer.papers.common.experiment import (
+    Confusion,
+    Experiment,
+    accuracy,
+    percent,
+    print_confusion,
+)
+from ecgviewer.papers.common.fitting import confusion
+from ecgviewer.papers.common.own_recordings import DEFAULT_MODEL_FILE
+from ecgviewer.papers.rhythm_dnn.network import (
+    RATE_CLASSES,
+    RhythmDnn,
+    interval_windows,
+    rule_classes,
+)
+from ecgviewer.papers.rhythm_dnn.rate_classes import SHIPPED_MODEL, classify_intervals
+from ecgviewer.papers.rhythm_dnn.svm import SVM_KINDS, svm_calls
+from ecgviewer.papers.rhythm_dnn.training import (
+    OUTLIER_FILTERS,
+    RateSettings,
+    fit,
+    inliers,
+    read_intervals,
+    reference_times_s,
+)
+
+
+def run(experiment: Experiment) -> None:
+    chosen = experiment.settings(RateSettings())
+    windows = read_intervals(experiment.records("training", "validation", "ds2", "paced-test"))
+    training, test = (windows[rows] for rows in experiment.random_parts(len(windows), 0.7))
+
+    @cache
+    def network(settings: RateSettings) -> Confusion:
+        return _against_rules(test, classify_intervals(fit(settings, training), test))
+
+    print_confusion(f"{chosen.layers} hidden layers (paper: 96.7%)", network(chosen), RATE_CLASSES)
+    if not experiment.variants:
+        return
+    depths = [[layers, _cell(network(replace(chosen, layers=layers)))] for layers in range(1, 11)]
+    print_table("Table 2", ("hidden layers", "accuracy"), depths)
+
+    rows = []
+    for name, layers in (("MLP", 1), ("DNN", chosen.layers)):
+        variants = [replace(chosen, layers=layers, outliers=kind) for kind in OUTLIER_FILTERS]
+        rows.append([name, *(_cell(network(variant)) for variant in variants)])
+    kept = [training[inliers(training, kind)] for kind in OUTLIER_FILTERS]
+    for kind in SVM_KINDS:
+        calls = [svm_calls(kind, part, rule_classes(part), test) for part in kept]
+        rows.append([f"SVM, {kind}", *(_cell(_against_rules(test, called)) for called in calls)])
+    rows.append(["training windows", *(str(len(part)) for part in kept)])
+    print_table("Table 3, accuracy by PCA threshold", ("classifier", *OUTLIER_FILTERS), rows)
+    _print_common_test(experiment)
+
+
+def _print_common_test(experiment: Experiment) -> None:
+    """The shipped model on the beats that analysis finds, against the rules on the reference's."""
+    network, _ = load_network(SHIPPED_MODEL, RhythmDnn)
+    matrices, total = [], 0
+    for header in experiment.records("ds2"):
+        recording = open_recording(header)
+        numbers, intervals_s = interval_windows(reference_times_s(header))
+        found = analyze(recording, DEFAULT_MODEL_FILE).sample
+        found_numbers, found_s = interval_windows(found / recording.fs)
+        _, theirs, ours = np.intersect1d(numbers, found_numbers, return_indices=True)
+        called = classify_intervals(network, found_s[ours])
+        matrices.append(_against_rules(intervals_s[theirs], called))
+        total += len(numbers)
+    matrix = np.sum(matrices, axis=0)
+    print_confusion("The shipped model on DS2, from the raw signal", matrix, RATE_CLASSES)
+    print(f"Windows that got no class: {total - matrix.sum()} of {total}")
+
+
+def _against_rules(test: NDArray[np.float32], called: NDArray[np.int64]) -> Confusion:
+    return confusion(rule_classes(test), called, len(RATE_CLASSES))
+
+
+def _cell(matrix: Confusion) -> str:
+    return percent(accuracy(matrix), 2)

@@ -1,0 +1,75 @@
+"""What an answer or Retrain did to beats that nobody decided, and taking a part of it back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.errors import EditError
+from ecgviewer.findings.episodes.episode import Episodes
+from ecgviewer.findings.episodes.vanished import vanished_episodes
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.wording import describe, format_time, listing, plural
+from ecgviewer.study.edits.change import Change, Relabelling
+from ecgviewer.study.edits.decisions import commit_decisions, decided
+from ecgviewer.study.storage.review import Review
+
+_EPISODES_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class ModelChange(Change):
+    #: The review before and after.
+    snapshots: tuple[Snapshot, Snapshot]
+
+    @cached_property
+    def vanished(self) -> Episodes:
+        """The ventricular runs, pauses and urgent episodes that are gone. A thread may ask."""
+        return vanished_episodes(*(snapshot.episodes for snapshot in self.snapshots))
+
+    @property
+    def warning(self) -> str:
+        """Names the episodes that have vanished, the most serious first; "" if none has."""
+        recording, more = self.snapshots[0].recording, len(self.vanished) - _EPISODES_NAMED
+        names = [
+            f"{episode.title.lower()} at {format_time(episode.start, recording)}"
+            f" ({'urgent, ' * episode.urgent}{describe(episode)})"
+            for episode in self.vanished[:_EPISODES_NAMED]
+        ]
+        names += [plural(more, "more such episode")] if more > 0 else []
+        return f"No longer found: {listing(names)}." if names else ""
+
+
+@dataclass(frozen=True, eq=False)
+class Retrained(ModelChange):
+    trial: Trial
+
+    @property
+    def verdict(self) -> str:
+        """How it did on the beats that it was not told, and what came of that."""
+        trial = self.trial
+        tried = f"On {plural(trial.beats, 'beat')} that you decided or read, hidden from it in turn"
+        counts = f"it got {trial.wrong_after:,} wrong, against {trial.wrong_before:,} before"
+        if trial.better:
+            nearer = ", and came nearer to your labels" * (trial.wrong_after >= trial.wrong_before)
+            return f"{tried}, {counts}{nearer}."
+        kept = "every beat keeps its group" if len(self.changed) else "the labels stay as they were"
+        if trial.decisions < FEWEST_DECISIONS:
+            return f"One beat is too little to learn from, so {kept}. Correct a few more like it."
+        return (
+            f"Retrain was no better, so {kept}. {tried}, {counts}. "
+            "More corrections of one kind, or answers in the Review tab, give it more to go on."
+        )
+
+
+def take_back(review: Review, relabelling: Relabelling) -> Change:
+    """Give these beats their former label, as the reviewer's decision.
+
+    Those that have been decided or changed again since are left as they are.
+    """
+    beats = review.latest().beats
+    indices = relabelling.still_changed(beats)
+    if not len(indices):
+        raise EditError(f"No beat of {relabelling.title} is left to take back")
+    rows = decided(review, indices, relabelling.old, Origin.TEMPLATE)
+    return commit_decisions(review, f"Take back {len(indices):,} {relabelling.direction}", rows)

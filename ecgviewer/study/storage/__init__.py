@@ -1,0 +1,1 @@
+"""A review on disk, with its history."""

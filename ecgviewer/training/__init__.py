@@ -1,0 +1,1 @@
+"""Builds the shipped weights. Nothing that a review needs imports this."""

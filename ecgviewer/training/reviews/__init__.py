@@ -1,0 +1,1 @@
+"""Fits guided review and Retrain on simulated reviews."""

@@ -1,0 +1,1 @@
+"""Trains the networks for atrial and for ventricular fibrillation."""

@@ -1,0 +1,47 @@
+"""The two jobs behind a clinic model. Only the worker imports this module."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgviewer.adaptation.clinic_model import beats_a_review, examples_of, train_on_examples
+from ecgviewer.analysis.pipeline import label_beats
+from ecgviewer.core.progress import Progress, part_of
+from ecgviewer.core.spans import spans_from_rows
+from ecgviewer.formats.array_file import read_arrays
+from ecgviewer.networks.base import BeatInputs, BeatNetwork
+from ecgviewer.networks.weights import load_network, save_network
+from ecgviewer.worker.analysis_jobs import open_source
+
+
+def train_clinic_model(
+    folder: Path, progress: Progress, base: str, out: str, reviews: list[dict[str, Any]]
+) -> None:
+    """Fine-tune the model `base` on `reviews`, each as `ReviewedRecording.for_job` gives it."""
+    network, card = load_network(Path(base), BeatNetwork)  # type: ignore[type-abstract]
+    examples, most = [], beats_a_review(len(reviews))
+    for review in reviews:
+        beats = read_arrays(folder / review["file"])
+        inputs = _inputs(network, review, beats)
+        examples.append(
+            examples_of(network, inputs, beats["symbol"], beats["origin"], beats["counts"], most)
+        )
+        progress(0.5 * len(examples) / len(reviews))
+    train_on_examples(network, examples, part_of(progress, 0.5, 1))
+    save_network(Path(out), network, replace(card, figures={}))
+
+
+def label_review(folder: Path, progress: Progress, model: str, review: dict[str, Any]) -> str:
+    """The symbol that `model` gives each beat of a review, as one string."""
+    network, _ = load_network(Path(model), BeatNetwork)  # type: ignore[type-abstract]
+    beats, spans = read_arrays(folder / review["file"]), spans_from_rows(review["spans"])
+    inputs = _inputs(network, review, beats)
+    return "".join(label_beats(network, inputs, beats["sample"], spans, progress).symbol)
+
+
+def _inputs(
+    network: BeatNetwork, review: dict[str, Any], beats: dict[str, np.ndarray]
+) -> BeatInputs:
+    return network.inputs(open_source(review["source"]), beats["sample"], beats["lead_usable"])

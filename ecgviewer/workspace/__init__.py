@@ -1,0 +1,1 @@
+"""All reviews and models on this machine."""

@@ -1,0 +1,23 @@
+"""Analysis of a recording that is not on screen, for the worklist."""
+
+from pathlib import Path
+
+from ecgviewer.core.progress import Progress
+from ecgviewer.study.storage.folders import scratch_folder
+from ecgviewer.worker.job import Job
+from ecgviewer.worker.task import Task
+from ecgviewer.workspace.open_study import open_in
+from ecgviewer.workspace.workspace import Workspace
+
+
+def start_analysis_of(path: Path) -> Task[None]:
+    """Opens the file in the worker too, so that a slow or bad one cannot hold up the window."""
+    workspace = Workspace()
+    arguments = {"root": str(workspace.root), "path": str(Path(path).absolute())}
+    job = Job(analyze_and_store, scratch_folder(workspace.jobs), arguments)
+    return Task(job, lambda _: None)
+
+
+def analyze_and_store(folder: Path, progress: Progress, root: str, path: str) -> None:
+    with open_in(Workspace(Path(root)), Path(path), in_process=True) as study:
+        study.analyze(progress=progress)

@@ -1,0 +1,1 @@
+"""A clinic model from all stored reviews."""

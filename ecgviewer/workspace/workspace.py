@@ -1,0 +1,151 @@
+"""The user's own folder of reviews, models and downloads."""
+
+import os
+import shutil
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from ecgviewer.core.errors import StorageError
+from ecgviewer.core.locations import workspace_root
+from ecgviewer.core.status import Status
+from ecgviewer.study.storage.folders import private_folder
+from ecgviewer.study.storage.review import ENTRY, Review
+from ecgviewer.study.storage.review_file import unpack_review
+from ecgviewer.study.storage.store import STORE_FILE, DamagedReviewError, Store
+from ecgviewer.workspace.demo import demo_record
+from ecgviewer.workspace.models import Models
+
+
+@dataclass(frozen=True)
+class ReviewEntry:
+    """One line of the worklist."""
+
+    id: str
+    #: Where the recording was last opened from.
+    path: Path
+    patient: str
+    status: Status
+    duration_s: float
+    beats: int
+    modified: datetime
+    leads: tuple[str, ...]
+    #: The sampling rate that the user gave, for a file that states none.
+    fs: float | None
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+
+class Workspace:
+    """Nothing is made on disk until it is needed."""
+
+    def __init__(self, root: Path | None = None) -> None:
+        self.root = Path(root or workspace_root()).absolute()
+        self.models = Models(self.root)
+
+    @property
+    def log_file(self) -> Path:
+        return private_folder(self.root) / "ecgviewer.log"
+
+    @property
+    def settings_file(self) -> Path:
+        return private_folder(self.root) / "settings.json"
+
+    @property
+    def downloads(self) -> Path:
+        return private_folder(self.root, "downloads")
+
+    @property
+    def cache(self) -> Path:
+        return private_folder(self.root, "cache")
+
+    @property
+    def jobs(self) -> Path:
+        """For the scratch folders of jobs that belong to no open review."""
+        return private_folder(self.root, "jobs")
+
+    def demo(self) -> Path:
+        return demo_record(private_folder(self.root, "demo"))
+
+    def reviews(self) -> list[ReviewEntry]:
+        """The reviews that can be read, the last changed first."""
+        folders = (self.root / "reviews").glob("[0-9a-f]" * 32)
+        entries = [entry for folder in folders if (entry := _read_entry(folder))]
+        return sorted(entries, key=lambda entry: entry.modified, reverse=True)
+
+    def entry(self, review_id: str) -> ReviewEntry | None:
+        return _read_entry(self.review_folder(review_id))
+
+    def review_folder(self, review_id: str) -> Path:
+        return self.root / "reviews" / review_id
+
+    def open_review(self, review_id: str, fs: float, warnings: list[str]) -> Review:
+        """The stored review or a new one. A damaged one is kept aside, with a warning."""
+        try:
+            return Review(private_folder(self.root, "reviews", review_id), fs)
+        except DamagedReviewError:
+            aside = self._set_aside(review_id, "damaged")
+        warnings.append(
+            f"The stored review of this recording is damaged. It is kept in {aside},"
+            " and a new one has been started"
+        )
+        return Review(private_folder(self.root, "reviews", review_id), fs)
+
+    def remove(self, entry: ReviewEntry) -> None:
+        """Delete all that is stored about this recording. The recording itself stays."""
+        try:
+            for folder in (self.root / "reviews").glob(f"{entry.id}*"):
+                shutil.rmtree(folder)
+        except OSError as error:
+            raise StorageError(f"Cannot remove the review: {error.strerror}") from error
+        # Caches hold samples under names of their own, and are made again when they are needed.
+        shutil.rmtree(self.root / "cache", ignore_errors=True)
+
+    def add_review_file(self, path: Path) -> ReviewEntry:
+        """Take in a review that `Study.save_copy` wrote. One that it replaces is kept aside."""
+        with unpack_review(Path(path), private_folder(self.root, "reviews")) as (review_id, folder):
+            if _read_entry(folder) is None:
+                raise StorageError(f"{Path(path).name} is not a whole review")
+            if self.review_folder(review_id).exists():
+                self._set_aside(review_id, "replaced")
+            folder.rename(self.review_folder(review_id))
+        entry = self.entry(review_id)
+        assert entry is not None
+        return entry
+
+    def _set_aside(self, review_id: str, reason: str) -> Path:
+        aside = self.review_folder(f"{review_id}-{reason}-{datetime.now():%Y%m%d-%H%M%S-%f}")
+        try:
+            os.rename(self.review_folder(review_id), aside)
+        except OSError as error:
+            raise StorageError(
+                f"Cannot move the {reason} review aside: {error.strerror}"
+            ) from error
+        return aside
+
+
+def _read_entry(folder: Path) -> ReviewEntry | None:
+    try:
+        store = Store(folder / STORE_FILE)
+    except StorageError:
+        return None
+    try:
+        with store.transaction():
+            stored = store.document(ENTRY)
+        return ReviewEntry(
+            id=folder.name,
+            path=Path(stored["path"]),
+            patient=stored["patient"],
+            status=Status(stored["state"]),
+            duration_s=stored["duration_s"],
+            beats=stored["beats"],
+            modified=datetime.fromisoformat(stored["modified"]),
+            leads=tuple(stored["leads"]),
+            fs=stored["fs"],
+        )
+    except (StorageError, KeyError, TypeError, ValueError):
+        return None
+    finally:
+        store.close()

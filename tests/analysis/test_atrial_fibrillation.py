@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from ecgviewer.analysis.atrial_fibrillation import PWaves, af_spans
+from ecgviewer.analysis.rhythm import AF_MODEL
+from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.networks.af import AfNet
+from ecgviewer.networks.weights import load_network
+
+FS = 250
+BEAT = np.arange(300)
+RANDOM = np.random.default_rng(0)
+SINUS = RANDOM.normal(0.85, 0.015, 300)
+VF = 0.35 + RANDOM.gamma(4, 0.085, 300)
+
+
+def spans_in(rr_s, likeness=None, interruptions=()):
+    """The start and stop of each span, in seconds."""
+    time_s = np.cumsum(rr_s)
+    samples = np.rint(time_s * FS).astype(np.int64)
+    p_waves = likeness and PWaves(time_s, np.full((len(time_s), 1), likeness, np.float16))
+    network, ventricular = load_network(AF_MODEL, AfNet)[0], np.zeros(len(samples), bool)
+    spans = af_spans(network, samples, ventricular, p_waves, interruptions, FS, samples[-1] + FS)
+    return [(span.start / FS, span.stop / FS) for span in spans]
+
+
+def test_a_paroxysm_is_found_to_within_a_few_beats():
+    (found,) = spans_in(np.r_[SINUS, VF, SINUS])
+    assert found == pytest.approx((SINUS.sum(), SINUS.sum() + VF.sum()), abs=4)
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [
+        pytest.param(np.where(BEAT % 2, 0.6, 1.3), id="bigeminy"),
+        pytest.param(np.array([1, 0.6, 1.3])[BEAT % 3], id="trigeminy"),
+        pytest.param(np.where(RANDOM.random(300) < 0.25, 0.62, 1), id="frequent atrial beats"),
+        pytest.param(1.1 + 0.2 * np.sin(BEAT * 1.2), id="sinus arrhythmia"),
+        pytest.param(np.array([1.05, 0.95, 0.9, 1.75])[BEAT % 4], id="Wenckebach"),
+    ],
+)
+def test_other_irregular_rhythms_are_not_af(factor):
+    assert spans_in(SINUS * factor) == []
+
+
+def test_p_waves_speak_against_af():
+    def seconds(likeness):
+        return sum(stop - start for start, stop in spans_in(VF, likeness))
+
+    assert seconds(0.9) < 0.5 * seconds(0.05)
+
+
+def test_af_is_not_claimed_for_a_long_unreadable_stretch():
+    half_s = VF.sum()
+    lost = Span(round((half_s + 1) * FS), round((half_s + 119) * FS), SpanKind.UNREADABLE)
+    first, second = spans_in(np.r_[VF, 120, VF], interruptions=[lost])
+    assert second[0] - first[1] == pytest.approx(120, abs=2)
+
+
+def test_a_single_beat_is_no_af():
+    assert spans_in([1.0]) == []

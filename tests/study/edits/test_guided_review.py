@@ -1,0 +1,87 @@
+import numpy as np
+
+import ecgviewer
+from ecgviewer.core.beats import Origin
+from ecgviewer.evaluation.records import analysed
+from ecgviewer.workspace.workspace import Workspace
+from tests.support.labels import labels, surest
+
+
+def test_there_is_no_question_before_analysis_or_when_all_is_decided(
+    demo_study, tmp_path, monkeypatch
+):
+    demo_study.confirm(demo_study.beats.sample)
+    assert demo_study.next_question() is None
+    assert demo_study.guide.outlook().wrong_labels == 0
+    monkeypatch.setenv("ECGVIEWER_HOME", str(tmp_path))
+    with ecgviewer.open_study(Workspace().demo()) as study:
+        assert study.next_question() is None
+
+
+def test_no_beat_is_asked_twice_whether_answered_or_skipped(demo_study):
+    asked = []
+    for turn in range(14):
+        asked.append(sample := demo_study.next_question())
+        assert sample not in demo_study.guide.question().look_alikes
+        if turn % 2:
+            demo_study.guide.skip(sample)
+        else:
+            demo_study.answer(sample, labels(demo_study)[sample])
+    assert len(set(asked)) == 14
+    assert demo_study.guide.answers == 7
+
+
+def test_a_finer_symbol_carries_to_look_alikes_as_one_step(demo_study):
+    before = labels(demo_study)
+    answered, confirmed = surest(demo_study, "N", 2)
+    demo_study.answer(answered, "L")
+    after = labels(demo_study)
+    assert after.keys() == before.keys()
+    assert np.mean([after[sample] == "L" for sample in before if before[sample] == "N"]) > 0.8
+    assert np.mean([after[sample] == "V" for sample in before if before[sample] == "V"]) > 0.95
+    assert demo_study.decision(confirmed) is None
+    assert demo_study.beats.origin[demo_study.beats.nearest(confirmed)] == Origin.FOLLOWED
+    demo_study.undo()
+    assert labels(demo_study) == before
+
+
+def test_a_decided_beat_never_follows(demo_study):
+    answered, confirmed = surest(demo_study, "N", 2)
+    demo_study.confirm([confirmed])
+    demo_study.answer(answered, "L")
+    assert labels(demo_study)[confirmed] == "N"
+
+
+def test_not_a_beat_on_a_plain_beat_does_not_wipe_out_the_rest(demo_study):
+    (sample,) = surest(demo_study, "N")
+    change = demo_study.answer(sample, None)
+    assert sample not in labels(demo_study)
+    assert len(change.changed) <= 5
+
+
+def test_answers_mend_a_patient_whom_the_model_has_not_seen(data):
+    with analysed(data / "mitdb" / "223.hea", None) as reviewer:
+        before = reviewer.score().counts.errors
+        reviewer.answer_questions(12)
+        reviewer.study.retrain()
+        assert np.count_nonzero(reviewer.study.beats.decided) <= 12
+        assert reviewer.score().counts.errors < 0.9 * before
+
+
+def test_answers_do_no_harm_where_the_classes_overlap(data):
+    with analysed(data / "svdb" / "870.hea", None) as reviewer:
+        before = reviewer.score().counts
+        reviewer.answer_questions(12)
+        reviewer.study.retrain()
+        assert reviewer.score().counts.errors <= before.errors + 0.002 * before.sensitivity().total
+
+
+def test_a_label_after_a_denial_removes_no_further_beat(demo_study):
+    demo_study.answer(int(demo_study.beats.sample[demo_study.beats.confidence.argmin()]), None)
+    for symbol in "NVAL":
+        before = labels(demo_study)
+        demo_study.answer(demo_study.next_question(), symbol)
+        assert labels(demo_study).keys() >= before.keys()
+    before = labels(demo_study)
+    demo_study.retrain()
+    assert labels(demo_study).keys() >= before.keys()

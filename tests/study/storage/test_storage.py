@@ -1,0 +1,161 @@
+import os
+import shutil
+import sqlite3
+import zipfile
+from contextlib import closing
+
+import pytest
+
+import ecgviewer
+from ecgviewer.core.errors import RecordingError, StorageError
+from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
+from ecgviewer.workspace.workspace import Workspace
+from tests.support.labels import labels, surest, teach_half_of_v
+
+
+def store_file(home):
+    (file,) = home.glob("reviews/*/review.sqlite")
+    return file
+
+
+def edited(header):
+    with ecgviewer.open_study(header) as study:
+        study.relabel(surest(study, "N", 2), "A")
+        return labels(study)
+
+
+def test_a_renamed_and_moved_recording_finds_its_review_and_history(demo_header, tmp_path):
+    expected = edited(demo_header)
+    shutil.copy(demo_header.with_suffix(".dat"), tmp_path / "other.dat")
+    (tmp_path / "other.hea").write_text(demo_header.read_text().replace("demo", "other"))
+    with ecgviewer.open_study(tmp_path / "other.hea") as study:
+        assert study.analyzed
+        assert labels(study) == expected
+        assert study.undo().summary == "2 beats changed: 2 A to N"
+
+
+def test_a_recording_that_differs_in_one_sample_gets_its_own_review(demo_header):
+    with demo_header.with_suffix(".dat").open("r+b") as file:
+        file.seek(100_000)
+        file.write(b"\x55\x05")
+    with ecgviewer.open_study(demo_header) as study:
+        assert not study.analyzed
+
+
+def test_two_windows_on_one_review_keep_each_others_edits(demo_header):
+    with ecgviewer.open_study(demo_header) as one, ecgviewer.open_study(demo_header) as two:
+        first, second, third = surest(one, "N", 3)
+        one.relabel([first], "V")
+        two.relabel([second], "A")
+        one.delete([third])
+    with ecgviewer.open_study(demo_header) as study:
+        assert [labels(study).get(sample) for sample in (first, second, third)] == ["V", "A", None]
+        assert study.steps == 3
+
+
+def test_on_a_full_disk_the_edit_is_refused_and_not_shown(demo_study):
+    before, connection = labels(demo_study), demo_study._review.store._connection
+    connection.execute("PRAGMA max_page_count = 1")  # SQLite's own stand-in for a full disk
+    with pytest.raises(StorageError, match="full"):
+        demo_study.relabel(demo_study.beats.sample, "V")
+    assert labels(demo_study) == before
+    assert demo_study.undo_title is None
+    connection.execute("PRAGMA max_page_count = 100000")
+    demo_study.relabel(demo_study.beats.sample, "V")
+    assert set(demo_study.beats.symbol) == {"V"}
+
+
+def test_a_workspace_that_cannot_be_made_is_named(analysed_workspace, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("ECGVIEWER_HOME", str(tmp_path / "file" / "workspace"))
+    with pytest.raises(StorageError, match="Cannot write in the workspace"):
+        ecgviewer.open_study(analysed_workspace.demo())
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"not a database" * 100,
+        lambda data: data[: len(data) // 2],
+        lambda data: data.replace(b'"position": 1', b'"position": 0'),
+    ],
+)
+def test_a_damaged_review_is_kept_aside_and_reported(demo_header, home, damage):
+    edited(demo_header)
+    damaged = damage(store_file(home).read_bytes())
+    store_file(home).write_bytes(damaged)
+    with ecgviewer.open_study(demo_header) as study:
+        (aside,) = home.glob("reviews/*damaged*")
+        assert str(aside) in study.warnings[0]
+        assert study.status == "new"
+    assert (aside / "review.sqlite").read_bytes() == damaged
+
+
+def test_a_damaged_analysis_is_made_again_under_the_decisions(demo_header, home):
+    expected = edited(demo_header)
+    for file in home.glob("reviews/*/*.npz"):
+        file.write_bytes(file.read_bytes()[:500])
+    with ecgviewer.open_study(demo_header) as study:
+        assert not study.analyzed
+        study.analyze()
+        assert labels(study).keys() == expected.keys()
+        assert study.beats.symbol[study.beats.decided].tolist() == ["A", "A"]
+
+
+def test_a_review_from_a_newer_version_is_refused_untouched(demo_header, home):
+    with closing(sqlite3.connect(store_file(home))) as connection:
+        connection.execute(f"PRAGMA user_version = {REVIEW_FORMAT_VERSION + 1}")
+    stored = store_file(home).read_bytes()
+    with pytest.raises(StorageError, match="newer version"):
+        ecgviewer.open_study(demo_header)
+    assert store_file(home).read_bytes() == stored
+
+
+def test_a_recording_that_changes_or_vanishes_is_reported(demo_study, demo_header):
+    assert demo_study.recording_trouble() is None
+    with demo_header.with_suffix(".dat").open("ab") as file:
+        file.write(b"more")
+    assert "has changed" in demo_study.recording_trouble()
+    demo_header.with_suffix(".dat").unlink()
+    with pytest.raises(RecordingError, match="moved or deleted"):
+        demo_study.start_analysis()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows keeps a user's folder private by itself")
+def test_the_workspace_is_for_its_owner_only(analysed_workspace, home):
+    home.mkdir(mode=0o755)
+    ecgviewer.open_study(analysed_workspace.demo()).close()
+    for path in (home, store_file(home).parent, store_file(home)):
+        assert path.stat().st_mode & 0o077 == 0
+
+
+def test_removing_a_review_leaves_nothing_of_it(demo_header, home):
+    edited(demo_header)
+    Workspace().remove(*Workspace().reviews())
+    assert list((home / "reviews").iterdir()) == []
+    assert demo_header.exists()
+
+
+def test_a_colleague_gets_labels_history_and_patient_model(demo_study, tmp_path, monkeypatch):
+    demo_study.answer(*surest(demo_study, "N"), "L")
+    teach_half_of_v(demo_study)
+    demo_study.retrain()
+    demo_study.save_copy(tmp_path / "review.ecgreview")
+    monkeypatch.setenv("ECGVIEWER_HOME", str(tmp_path / "colleague"))
+    Workspace().add_review_file(tmp_path / "review.ecgreview")
+    with ecgviewer.open_study(Workspace().demo()) as study:
+        assert labels(study) == labels(demo_study)
+        assert study.retrained
+        assert study.undo().title == "Undo: Retrain"
+
+
+@pytest.mark.parametrize("member", [None, "../outside.npz", "0" * 32 + "/review.sqlite"])
+def test_a_file_that_is_no_review_is_refused(tmp_path, home, member):
+    path = tmp_path / "x.ecgreview"
+    path.write_bytes(b"text")
+    if member:
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr(member, "text" * 100)
+    with pytest.raises(StorageError, match="not an ecgviewer review"):
+        Workspace().add_review_file(path)
+    assert [path.name for path in home.rglob("*")] == ["reviews"]

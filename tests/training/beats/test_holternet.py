@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+import torch
+
+from ecgviewer.analysis.detection import DETECTOR, SHIPPED_HOLTERNET
+from ecgviewer.cli.main import main
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.formats.model_file import read_card
+from ecgviewer.networks.detector import Detector
+from ecgviewer.networks.holternet.network import HolterNet
+from ecgviewer.networks.weights import load_network
+from ecgviewer.training import corpus
+from ecgviewer.training.beats.beat_examples import rows_as_analysed
+from ecgviewer.training.beats.holternet import calibrate
+from ecgviewer.training.beats.rhythm_script import RhythmScript, Shape
+from ecgviewer.training.muon import Muon
+from ecgviewer.training.splits import SPLITS
+
+
+@pytest.fixture
+def few_patients(data, monkeypatch):
+    """The data folder, with splits so short that a training takes seconds."""
+    monkeypatch.setitem(SPLITS, "training", ["svdb/800", "svdb/801", "svdb/803"])
+    monkeypatch.setitem(SPLITS, "validation", ["svdb/828"])
+    monkeypatch.setattr(corpus, "_af_intervals", lambda _: [np.resize([0.5, 0.9, 0.62], 1000)])
+    return str(data)
+
+
+def script(seed):
+    return RhythmScript(np.random.default_rng(seed), np.resize([0.5, 0.9], 1000), p_visible=True)
+
+
+def test_muon_steps_equally_far_along_strong_and_weak_gradients():
+    weight = torch.nn.Parameter(torch.zeros(4, 3))
+    weight.grad = torch.eye(4, 3) * torch.tensor([20.0, 5, 1])
+    Muon([weight], rate=1, weight_decay=0).step()
+    steps = -weight.detach().diag()
+    assert steps.min() > 0.5 * steps.max() > 0
+
+
+def test_made_up_rhythms_are_in_order_and_hold_every_group():
+    groups = set()
+    for seed in range(30):
+        rhythm = script(seed)
+        (rhythm.write if seed % 5 else rhythm.write_paced)(120)
+        time_s, symbol, shape, _ = map(np.array, zip(*rhythm.beats, strict=True))
+        assert np.diff(time_s).min() > 0.26 and time_s[-1] >= 120
+        assert not any(shape[np.isin(symbol, list("VEF/f"))] == Shape.USUAL)
+        groups |= {*groups_of(symbol)}
+    assert groups == {*Group}
+
+
+def test_calibration_undoes_overconfidence(data):
+    network, detector = (
+        load_network(SHIPPED_HOLTERNET, HolterNet)[0],
+        load_network(DETECTOR, Detector)[0],
+    )
+    record = corpus.labelled_record(data / "svdb" / "870.hea")
+    *batch, group = rows_as_analysed(record, detector)
+
+    def loss():
+        with torch.no_grad():
+            return torch.nn.functional.cross_entropy(network(*batch)[0], group, ignore_index=-1)
+
+    before = loss()
+    for member in network:
+        member.out.weight.data *= 5
+        member.out.bias.data *= 5
+    assert loss() > 1.5 * before
+    calibrate(network, detector, [record])
+    assert loss() < 1.01 * before
+
+
+def test_a_model_pre_trained_on_own_recordings_is_one_like_any_other(
+    few_patients, data, home, tmp_path, capsys
+):
+    own = str(data / "formats" / "csv" / "polar_h10.csv")
+    options = ["--data", few_patients, "--unlabelled", own, "--effort", "0.002", "--name", "ours"]
+    assert main(["train", "holternet", *options]) == 0
+    assert "step 1 of" in capsys.readouterr().err
+    card = read_card(home / "models" / "ours.safetensors")
+    assert "PhysioNet" in card.training_data and "the user's" in card.training_data
+    assert main(["analyze", own, "--out", str(tmp_path), "--model", "ours"]) == 0
+
+
+def test_the_detector_is_built_as_a_file(few_patients, tmp_path):
+    out = tmp_path / "detector.safetensors"
+    options = ["--data", few_patients, "--effort", "0.0004", "--out", str(out)]
+    assert main(["train", "detector", *options]) == 0
+    assert all(weight.isfinite().all() for weight in load_network(out, Detector)[0].parameters())
