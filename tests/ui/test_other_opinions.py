@@ -59,7 +59,7 @@ def test_another_model_relabels_all_but_the_decisions(window, page):
 
 def test_a_second_opinion_changes_no_label(window, page):
     context, before = page.context, labels(page.context.study)
-    choose(window, "Model", "Second StoredAnalysis From", "sparse-autoencoder")
+    choose(window, "Model", "Second Opinion From", "sparse-autoencoder")
     settle(context)
     other = context.comparison.beats
     assert labels(context.study) == before

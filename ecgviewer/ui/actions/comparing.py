@@ -35,9 +35,7 @@ class Comparing(QObject):
         self._wanted: tuple[str, Beats] | None = None
         menu = learning.menu
         menu.addSeparator()
-        self._opinion_menu = learning.models_menu(
-            "&Second StoredAnalysis From", self._second_opinion
-        )
+        self._opinion_menu = learning.models_menu("&Second Opinion From", self._second_opinion)
         add(menu, "Compare with a &File…", lambda: self._with_file(self._compare_file))
         self._stop = add(menu, "Stop Com&paring", lambda: context.compare_with(None))
         add(menu, "&Import Labels from a File…", lambda: self._with_file(self._import))

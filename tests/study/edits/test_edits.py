@@ -94,7 +94,7 @@ def test_a_bad_edit_names_its_cause_and_changes_nothing(demo_study, edit, named)
 def test_an_empty_edit_is_no_step(demo_study):
     demo_study.relabel([], "V")
     demo_study.set_notes(Notes())
-    assert demo_study.state == "new"
+    assert demo_study.status == "new"
 
 
 def test_a_decision_keeps_who_when_and_what_the_model_first_said(demo_study):
