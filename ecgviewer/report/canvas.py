@@ -49,6 +49,8 @@ class Style:
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
         font.setPixelSize(round(self.size_pt * _MM_PER_PT * UNITS_PER_MM))
         font.setBold(self.bold)
+        # With a ligature in it, a word is not found by a search of the PDF.
+        font.setFeature(QFont.Tag("liga"), 0)
         return font
 
     def width_mm(self, text: str) -> float:
