@@ -1,1 +1,3 @@
-"""The window, one panel a file."""
+"""The window. Imports point down this list: shell, worklist, tabs, strip and charts, dialogs,
+widgets, state, look.
+"""

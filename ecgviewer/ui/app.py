@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer.core.errors import EcgViewerError, StorageError
 from ecgviewer.formats.atomic import replacing
-from ecgviewer.ui.main_window import USUAL_SIZE_PX, MainWindow
-from ecgviewer.ui.review_page import ReviewPage
-from ecgviewer.ui.unexpected import reporting_errors
+from ecgviewer.ui.shell.main_window import USUAL_SIZE_PX, MainWindow
+from ecgviewer.ui.shell.review_page import ReviewPage
+from ecgviewer.ui.shell.unexpected import reporting_errors
 from ecgviewer.workspace.open_study import open_in
 
 #: Python's default of 5 ms lets a busy thread hold up each of a frame's many calls into Python.
@@ -34,7 +34,7 @@ def run(
     application = start_application()
     window = MainWindow(USUAL_SIZE_PX if screenshot else None)
     try:
-        with reporting_errors(window.desk.workspace):
+        with reporting_errors(window.app.workspace):
             if screenshot:
                 _take_picture(window, record, screenshot, leads, fs)
                 return 0
@@ -63,14 +63,14 @@ def show_window(
     leads: Sequence[str] | None = None,
     fs: float | None = None,
 ) -> None:
-    """A recording that opens quickly is there from the first frame."""
+    """Show the window, after a short wait for `record` so that it is in the first frame."""
     if record and record.is_dir():
-        window.opening.open_paths([record])
+        window.open_commands.open_paths([record])
     elif record:
-        window.opening.open_path(record, leads, fs)
-        window.opening.wait(_OPENING_GRACE_S)
+        window.open_commands.open_path(record, leads, fs)
+        window.open_commands.wait(_OPENING_GRACE_S)
     window.show()
-    QTimer.singleShot(0, window.desk.jobs.poll)
+    QTimer.singleShot(0, window.app.activities.poll)
 
 
 def _take_picture(
@@ -80,10 +80,10 @@ def _take_picture(
     leads: Sequence[str] | None,
     fs: float | None,
 ) -> None:
-    """Nobody is there to answer a question, so whatever goes wrong is raised."""
+    """Save the settled window as a PNG. Errors are raised, since nobody can answer a dialog."""
     QLoggingCategory.setFilterRules("default.warning=false")  # of what needs a real screen
     if record:
-        window.show_review(open_in(window.desk.workspace, record, leads=leads, fs=fs))
+        window.show_review(open_in(window.app.workspace, record, leads=leads, fs=fs))
     window.show()
     if page := window.page:
         _wait_until_settled(page)

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer.core.labels import Group
 from ecgviewer.ui.app import start_application
-from ecgviewer.ui.main_window import MainWindow
+from ecgviewer.ui.shell.main_window import MainWindow
 from tests.benchmarks.tables import against, row, table
 from tests.support.window import (
     activate,
@@ -40,7 +40,7 @@ _TEMPLATE_BEATS = 50_000
 _LAUNCH = """
 import os, sys, time
 from ecgviewer.cli.main import main
-from ecgviewer.ui.strip.strip import Strip
+from ecgviewer.ui.strip.strip_view import Strip
 paint = Strip.paintEvent
 def paint_and_end(strip, event):
     paint(strip, event)
@@ -81,7 +81,7 @@ class WindowBenchmark:
         self._record, self._folder = record, folder
         self.window = MainWindow(QSize(1920, 1080))
         activate(self.window)
-        self.window.opening.open_path(record)
+        self.window.open_commands.open_path(record)
         wait_until(lambda: self.window.page and self.window.page.context.findings)
         if not self._context.study.analyzed:
             with longest_stall("analysis"):
@@ -112,20 +112,22 @@ class WindowBenchmark:
     def frames(self):
         """A recording of two leads has its first drawn twice."""
         context = self._context
-        leads = context.leads
-        context.set_display(context.signal.filters, (leads * 3)[:3])
+        leads = context.display.leads
+        context.display.choose(context.display.signal.filters, (leads * 3)[:3])
         self.window.page.strip.setFocus()
-        context.go_to(context.recording.n_samples // 2)
+        context.selection.go_to(context.recording.n_samples // 2)
         settle(context)
 
         def scroll():
-            context.set_view(context.view[0] + (context.view[1] - context.view[0]) / 10)
+            context.viewport.move_to(
+                context.viewport.start + (context.viewport.stop - context.viewport.start) / 10
+            )
             turn()
 
         for title, step in (("Paging", lambda: press("PgDown")), ("Scrolling", scroll)):
             timings = [timed(step) for _ in range(_FRAMES)]
             report(f"{title}, 3 leads, 95% of frames", timings, 16, 95)
-        context.set_display(context.signal.filters, leads)
+        context.display.choose(context.display.signal.filters, leads)
 
     def edits(self):
         page = self.window.page
@@ -192,7 +194,7 @@ class WindowBenchmark:
         turn()
 
     def _wait_for_jobs(self):
-        wait_until(lambda: not self._context.jobs.running, _LONGEST_JOB_S)
+        wait_until(lambda: not self._context.activities.running, _LONGEST_JOB_S)
         settle(self._context)
 
 

@@ -19,7 +19,7 @@ def rows(table):
 
 
 def on_strip(context, sample):
-    return context.view[0] <= sample < context.view[1]
+    return context.viewport.shows(sample)
 
 
 def count_of(colour, painted, tolerance=60):

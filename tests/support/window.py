@@ -39,7 +39,7 @@ def settle(context):
 
 def opened(window):
     """The page, once the recording that is being opened is on screen and analysed."""
-    wait_until(lambda: not window.desk.jobs.running)
+    wait_until(lambda: not window.app.activities.running)
     assert window.page, window.notices.shown
     wait_until(lambda: window.page.tabs.ready)
     settle(window.page.context)
@@ -206,4 +206,4 @@ def on_strip(strip, sample, y=None):
 
 
 def visible_beats(context):
-    return context.beats.sample[context.beats.between(*context.view)].tolist()
+    return context.beats.sample[context.beats.between(*context.viewport.range)].tolist()

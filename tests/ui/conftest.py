@@ -7,9 +7,9 @@ import pytest
 from PySide6.QtCore import QEvent, QSize, QTimer
 from PySide6.QtWidgets import QApplication
 
-from ecgviewer.ui.context import ReviewContext
-from ecgviewer.ui.main_window import MainWindow
-from ecgviewer.ui.style import apply_theme
+from ecgviewer.ui.look.style import apply_theme
+from ecgviewer.ui.shell.main_window import MainWindow
+from ecgviewer.ui.state.review_context import ReviewContext
 from tests.support.window import activate, opened, settle
 
 SMALLEST_SCREEN_PX = QSize(1366, 768)
@@ -70,8 +70,8 @@ def page(window, demo_study):
     window.show_review(demo_study)
     page = opened(window)
     page.strip.setFocus()
-    page.context.select([])
-    page.context.set_view(0)
+    page.context.selection.select([])
+    page.context.viewport.move_to(0)
     settle(page.context)
     return page
 

@@ -12,8 +12,8 @@ from PySide6.QtGui import QImage
 
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.labels import Group
-from ecgviewer.ui.actions.learning import ANALYSING, RETRAINING
-from ecgviewer.ui.theme import LIGHT
+from ecgviewer.ui.look.theme import LIGHT
+from ecgviewer.ui.shell.commands.model_commands import ANALYSING, RETRAINING
 from tests.support.labels import labels
 from tests.support.window import (
     answering,
@@ -35,7 +35,7 @@ from tests.support.window import (
 @pytest.fixture
 def corrected(window, demo_header):
     """The sample recording with one correction, ready for Retrain."""
-    window.opening.open_path(demo_header)
+    window.open_commands.open_path(demo_header)
     page = opened(window)
     click(page.strip, on_strip(page.strip, visible_beats(page.context)[3]))
     press("F")
@@ -43,20 +43,20 @@ def corrected(window, demo_header):
 
 
 def worker_of(page, title):
-    return psutil.Process(page.context.jobs.find(title).task.pid)
+    return psutil.Process(page.context.activities.find(title).task.pid)
 
 
 def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
     with answering(entering(data / "mitdb" / "200.hea")):
         press("Ctrl+O")
-    wait_until(lambda: window.page and window.page.context.jobs.find(ANALYSING))
+    wait_until(lambda: window.page and window.page.context.activities.find(ANALYSING))
     assert len(window.page.context.beats) == 0  # the trace came first
     page = opened(window)
     context, study = page.context, page.context.study
     assert len(study.beats) == pytest.approx(2601, rel=0.02)
     assert f"{len(study.beats):,} beats" in page.status.totals.text()
 
-    asked = context.current
+    asked = context.selection.current
     assert asked == study.next_question()
     press("Return")
     settle(context)
@@ -65,15 +65,15 @@ def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
     press("F6", "Home")
     for _ in range(6):
         press("Shift+V")
-        corrected = context.current
+        corrected = context.selection.current
         assert labels(study)[corrected] == "V"
         press("F")
     assert page.toolbar.retrain.text() == "Retrain · 7 new corrections"
     click(page.toolbar.retrain)
     assert worker_of(page, RETRAINING).is_running()
     press("Right", "A")
-    meanwhile, before = context.current, labels(study)
-    assert context.jobs.find(RETRAINING)
+    meanwhile, before = context.selection.current, labels(study)
+    assert context.activities.find(RETRAINING)
     settle(context)
 
     after = labels(study)
@@ -83,9 +83,9 @@ def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
     changed = sorted(s for s in before.keys() | after.keys() if before.get(s) != after.get(s))
     assert f"Retrained. {len(changed):,} beat" in page.notices.shown.text
     click(button(page.notices, "Show Them"))
-    assert context.current in changed
+    assert context.selection.current in changed
     press("Ctrl+Z")
-    assert (labels(study), study.retrained, context.tour) == (before, False, None)
+    assert (labels(study), study.retrained, context.stepper.beat_list) == (before, False, None)
     press("Ctrl+Y")
 
     with answering(entering(tmp_path)):
@@ -112,13 +112,13 @@ def test_a_killed_worker_leaves_the_old_model_and_a_working_window(corrected):
     assert (labels(study), study.retrained) == (before, False)
     assert corrected.toolbar.retrain.isEnabled()
     press("S")
-    assert labels(study)[corrected.context.current] == "S"
+    assert labels(study)[corrected.context.selection.current] == "S"
 
 
 def test_cancel_ends_the_worker(corrected):
     press("Ctrl+R")
     worker = worker_of(corrected, RETRAINING)
-    click(corrected.status.job.cancel)
+    click(corrected.status.activity.cancel)
     assert not worker.is_running()
     assert not corrected.context.study.retrained
     assert "cancelled" in corrected.status.message.text()
@@ -134,10 +134,10 @@ def test_closing_the_window_ends_the_worker(window, corrected):
 
 def test_a_cancelled_analysis_can_be_started_again(window):
     click(button(window, "Try the Demo"))
-    wait_until(lambda: window.page and window.page.context.jobs.find(ANALYSING))
+    wait_until(lambda: window.page and window.page.context.activities.find(ANALYSING))
     page = window.page
     press("Ctrl+.")
-    assert not page.context.jobs.running
+    assert not page.context.activities.running
     assert "has not been analysed" in shown_text(page.notices)
     click(button(page.notices, "Analyse"))
     assert worker_of(page, ANALYSING).is_running()

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout, QWidget
 
-from ecgviewer.ui.text import plain_label
+from ecgviewer.ui.widgets.plain_text import plain_label
 
 T = TypeVar("T")
 

@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ecgviewer.ui.actions.menus import actions_in
-from ecgviewer.ui.drawing import scaled_font
+from ecgviewer.ui.look.drawing import scaled_font
+from ecgviewer.ui.widgets.menu_entries import actions_in
 
 Section = tuple[str, Sequence[tuple[str, str]]]
 
@@ -33,7 +33,7 @@ def menu_keys(menu: QMenu) -> Section:
 
 
 def meaning(action: QAction) -> str:
-    """For an entry whose text needs its menu to be understood, this is in "What's this"."""
+    """What an action does: its "What's this" text if it has one, or else its menu text."""
     return action.whatsThis() or action.text().replace("&", "")
 
 

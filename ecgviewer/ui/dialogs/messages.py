@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from ecgviewer import __version__
 from ecgviewer.core.product import DISCLAIMER
-from ecgviewer.ui.icons import application_icon
+from ecgviewer.ui.look.icons import application_icon
 
 
 def message_box(

@@ -1,4 +1,4 @@
-"""Painting stretches of time on the paper: rhythms, unreadable time, notes and the selection."""
+"""Painting ranges of time on the paper: rhythms, unreadable time, notes and the selection."""
 
 from collections.abc import Iterable
 
@@ -8,10 +8,9 @@ from PySide6.QtGui import QBrush, QPainter
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import Episode
-from ecgviewer.ui.drawing import draw_tag
-from ecgviewer.ui.span_looks import SPAN_NAMES, span_colour
+from ecgviewer.ui.look.drawing import draw_tag
+from ecgviewer.ui.look.theme import SPAN_NAMES, current_theme, faded, span_colour
 from ecgviewer.ui.strip.geometry import StripGeometry
-from ecgviewer.ui.theme import current_theme, faded
 
 _RAIL_PX = 3
 _GRIP_PX = 16

@@ -7,9 +7,9 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.ui.drawing import draw_tag
+from ecgviewer.ui.look.drawing import draw_tag
+from ecgviewer.ui.look.theme import current_theme, faded
 from ecgviewer.ui.strip.geometry import StripGeometry
-from ecgviewer.ui.theme import current_theme, faded
 
 #: An interval is taken for a QT if it is this long, and begins this shortly before a beat's mark.
 _QT_RANGE_S = (0.2, 0.8)

@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QWidget
 
 from ecgviewer.core.spans import Span
+from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.strip.calipers import Calipers
-
-if TYPE_CHECKING:
-    from ecgviewer.ui.strip.strip import Strip
+from ecgviewer.ui.strip.geometry import StripGeometry
 
 _GRAB_PX = 6
 _DRAG_PX = 5
@@ -21,9 +20,12 @@ _BEAT_REACH_S = 0.12
 
 
 class Gestures:
-    def __init__(self, strip: "Strip") -> None:
-        self._strip = strip
-        self._context = strip.context
+    def __init__(
+        self, strip: QWidget, context: ReviewContext, measures: Callable[[], StripGeometry]
+    ) -> None:
+        self._strip, self._context, self._measures = strip, context, measures
+        #: None while they are put away.
+        self.calipers: Calipers | None = None
         #: A span or a beat's mark while it is being dragged: the old and the new.
         self.resized: tuple[Span, Span] | None = None
         self.moved: tuple[int, int] | None = None
@@ -37,13 +39,13 @@ class Gestures:
         sample, y = self._locate(event.position())
         self._on_click = self._on_drag = None
         if event.button() == Qt.MouseButton.MiddleButton:
-            self._on_drag = lambda to, _: self._context.set_view(
-                self._context.view[0] + sample - to
+            self._on_drag = lambda to, _: self._context.viewport.move_to(
+                self._context.viewport.start + sample - to
             )
         elif event.button() == Qt.MouseButton.RightButton:
             self._point_for_menu(sample, y)
-        elif self._strip.calipers and y > self._strip.measures.top:
-            self._on_drag = self._caliper_drag(self._strip.calipers, sample, y)
+        elif self.calipers and y > self._measures().top:
+            self._on_drag = self._caliper_drag(self.calipers, sample, y)
         else:
             modifiers = event.modifiers()
             self._on_click = lambda: self._click(sample, y, modifiers)
@@ -66,30 +68,30 @@ class Gestures:
             on_click()
         elif resized:
             old, new = resized
-            context.run_edit(lambda: context.study.rhythm.resize(old, new.start, new.stop))
+            context.editor.run(lambda: context.study.rhythm.resize(old, new.start, new.stop))
         elif moved:
-            context.move_beat(*moved)
+            context.editor.move_beat(*moved)
         self._strip.update()
 
     def double_click(self, event: QMouseEvent) -> None:
         sample, y = self._locate(event.position())
-        free = self._beat_at(sample, y) is None and not self._strip.calipers
+        free = self._beat_at(sample, y) is None and not self.calipers
         if event.button() == Qt.MouseButton.LeftButton and free and not event.modifiers():
-            self._context.insert_beat(sample)
+            self._context.editor.insert_beat(sample)
         else:
             self.press(event)
 
     def _locate(self, position: QPointF, column: int | None = None) -> tuple[int, float]:
-        measures = self._strip.measures
+        measures = self._measures()
         self._column = measures.column_at(position) if column is None else column
         sample = measures.sample_at(measures.in_column(position, self._column).x())
         return min(max(sample, 0), self._context.recording.n_samples - 1), position.y()
 
     def _is_near(self, sample: int, other: int, pixels: float = _GRAB_PX) -> bool:
-        return abs(sample - other) * self._strip.measures.px_per_sample <= pixels
+        return abs(sample - other) * self._measures().px_per_sample <= pixels
 
     def _beat_at(self, sample: int, y: float) -> int | None:
-        beats, measures = self._context.beats, self._strip.measures
+        beats, measures = self._context.beats, self._measures()
         index = beats.nearest(sample)
         if index is None:
             return None
@@ -99,18 +101,18 @@ class Gestures:
 
     def _edge_at(self, sample: int, y: float) -> tuple[Span, int] | None:
         """The span that has an edge here, and its other edge."""
-        if y >= self._strip.measures.top:
-            for span in self._strip.visible_spans():
+        if y >= self._measures().top:
+            for span in self._context.visible_spans():
                 for edge, other in ((span.start, span.stop), (span.stop, span.start)):
                     if self._is_near(sample, edge):
                         return span, other
         return None
 
     def _cursor_for(self, sample: int, y: float) -> Qt.CursorShape:
-        if y < self._strip.measures.top:
+        if y < self._measures().top:
             on_label = self._beat_at(sample, y) is not None
             return Qt.CursorShape.PointingHandCursor if on_label else Qt.CursorShape.ArrowCursor
-        if calipers := self._strip.calipers:
+        if calipers := self.calipers:
             on_leg = any(self._is_near(sample, leg) for leg in (calipers.first, calipers.second))
             return Qt.CursorShape.SizeAllCursor if on_leg else Qt.CursorShape.CrossCursor
         on_edge = self._edge_at(sample, y)
@@ -118,7 +120,7 @@ class Gestures:
 
     def _drag(self, sample: int, y: float) -> Callable[[int, float], None]:
         edge, beat = self._edge_at(sample, y), self._beat_at(sample, y)
-        on_label = y < self._strip.measures.top
+        on_label = y < self._measures().top
 
         def drag(to: int, _: float) -> None:
             if edge:
@@ -127,7 +129,7 @@ class Gestures:
             elif on_label and beat is not None:
                 self.moved = (beat, beat + to - sample)
             else:
-                self._context.select_range(min(sample, to), max(sample, to), show=False)
+                self._context.selection.select_range(min(sample, to), max(sample, to), show=False)
 
         return drag
 
@@ -142,33 +144,44 @@ class Gestures:
 
         def drag(to: int, to_y: float) -> None:
             if on_leg:
-                self._strip.calipers = replace(old, second=to, second_y=to_y)
+                self.calipers = replace(old, second=to, second_y=to_y)
             elif on_bar:
-                self._strip.calipers = old.moved(to - sample, to_y - y)
+                self.calipers = old.moved(to - sample, to_y - y)
             else:
-                self._strip.calipers = Calipers(sample, to, y, to_y)
+                self.calipers = Calipers(sample, to, y, to_y)
 
         return drag
 
     def _click(self, sample: int, y: float, modifiers: Qt.KeyboardModifier) -> None:
         context, beat = self._context, self._beat_at(sample, y)
-        anchor = context.current if context.current is not None else context.point
+        anchor = (
+            context.selection.current
+            if context.selection.current is not None
+            else context.selection.point
+        )
         if modifiers & Qt.KeyboardModifier.ShiftModifier and anchor is not None:
             end = sample if beat is None else beat
-            context.select_range(min(anchor, end), max(anchor, end) + 1, show=False, current=anchor)
+            context.selection.select_range(
+                min(anchor, end), max(anchor, end) + 1, show=False, current=anchor
+            )
         elif modifiers & Qt.KeyboardModifier.ControlModifier:
             if beat is not None:
-                toggled = np.setxor1d(context.selected, [beat])
-                context.select(toggled, current=beat if beat in toggled else None, show=False)
+                toggled = np.setxor1d(context.selection.samples, [beat])
+                context.selection.select(
+                    toggled, current=beat if beat in toggled else None, show=False
+                )
         elif beat is None:
-            context.point_at(sample)
+            context.selection.point_at(sample)
         else:
-            context.select([beat], show=False)
+            context.selection.select([beat], show=False)
 
     def _point_for_menu(self, sample: int, y: float) -> None:
-        """The menu acts on the selection, so a click outside it selects first."""
+        """Select what was right-clicked, unless it is in the selection already."""
         context = self._context
-        in_range = context.range is not None and context.range[0] <= sample < context.range[1]
+        in_range = (
+            context.selection.range is not None
+            and context.selection.range[0] <= sample < context.selection.range[1]
+        )
         beat = self._beat_at(sample, y)
-        if not in_range and (beat is None or beat not in context.selected):
+        if not in_range and (beat is None or beat not in context.selection.samples):
             self._click(sample, y, Qt.KeyboardModifier.NoModifier)

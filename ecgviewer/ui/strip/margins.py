@@ -12,7 +12,8 @@ from PySide6.QtGui import QFont, QPainter, QPen, QPixmap
 
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.labels import Group, group_of
-from ecgviewer.ui.drawing import scaled_font
+from ecgviewer.ui.look.drawing import scaled_font
+from ecgviewer.ui.look.theme import Theme, current_theme, faded
 from ecgviewer.ui.strip.geometry import (
     CLOCK_PX,
     COMPARISON_PX,
@@ -20,8 +21,7 @@ from ecgviewer.ui.strip.geometry import (
     LABELS_PX,
     StripGeometry,
 )
-from ecgviewer.ui.text import percent
-from ecgviewer.ui.theme import Theme, current_theme, faded
+from ecgviewer.ui.widgets.plain_text import percent
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
 _SYMBOL_PX = 18
@@ -69,7 +69,7 @@ def draw_labels(
 
 @lru_cache(1024)
 def _picture(label: _Label, theme: Theme, font: QFont, ratio: float) -> QPixmap:
-    """Laying out text is slow, and a recording has few different labels."""
+    """One label as a picture, cached because laying out text is slow."""
     picture = QPixmap(QSize(_LABEL_WIDTH_PX + 2, LABELS_PX) * ratio)
     picture.setDevicePixelRatio(ratio)
     picture.fill(Qt.GlobalColor.transparent)

@@ -9,12 +9,12 @@ from PySide6.QtGui import QFont, QPainter, QPixmap
 
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.dsp.display import finite_median
-from ecgviewer.ui import paper
-from ecgviewer.ui.context import ReviewContext
+from ecgviewer.ui.look import ecg_paper
+from ecgviewer.ui.look.strip_scale import fitting_gain, typical_height_mv, usual_reaches_mv
+from ecgviewer.ui.look.theme import current_theme
+from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.strip import traces
 from ecgviewer.ui.strip.geometry import StripGeometry
-from ecgviewer.ui.strip.scale import fitting_gain, typical_height_mv, usual_reaches_mv
-from ecgviewer.ui.theme import current_theme
 
 _HEADROOM_MM = 1.5
 
@@ -23,7 +23,7 @@ class Sheet:
     def __init__(self, context: ReviewContext) -> None:
         self._context = context
         self.picture = QPixmap()
-        self.gain_mm_mv = paper.STANDARD_GAIN_MM_MV
+        self.gain_mm_mv = ecg_paper.STANDARD_GAIN_MM_MV
         #: Why the signal could not be read; empty if it could.
         self.trouble = ""
         self._shows: tuple[object, ...] = ()
@@ -35,18 +35,25 @@ class Sheet:
         """For `StripGeometry`."""
         if self._reaches_mv is None:
             return ()
-        shown = self._reaches_mv[list(self._context.leads)] * self.gain_mm_mv + _HEADROOM_MM
+        shown = self._reaches_mv[list(self._context.display.leads)] * self.gain_mm_mv + _HEADROOM_MM
         return tuple(map(tuple, shown.tolist()))
 
     def bring_up_to_date(
         self, geometry: StripGeometry, gain_mm_mv: float | None, font: QFont, ratio: float
     ) -> StripGeometry:
-        """Without a gain, choose one. Returns the geometry with the lanes that were drawn."""
+        """Repaint if anything changed, choosing a gain for None. Returns the geometry drawn."""
         context, beats = self._context, self._context.beats
         visible = beats.between(geometry.start, geometry.stop)
         usable = context.study.snapshot().lead_usable
         marks = (beats.sample[visible].tobytes(), beats.group[visible].tobytes(), id(usable))
-        look = (gain_mm_mv, context.signal, context.leads, current_theme(), font, ratio)
+        look = (
+            gain_mm_mv,
+            context.display.signal,
+            context.display.leads,
+            current_theme(),
+            font,
+            ratio,
+        )
         if self.trouble or (geometry, marks, look) != self._shows:
             signal = self._read(geometry)
             if not gain_mm_mv:
@@ -63,14 +70,16 @@ class Sheet:
     def _read(self, geometry: StripGeometry) -> NDArray[np.float32]:
         context = self._context
         try:
-            signal = context.signal.read(geometry.start, geometry.stop + 1)[list(context.leads)]
+            signal = context.display.signal.read(geometry.start, geometry.stop + 1)[
+                list(context.display.leads)
+            ]
             if self._reaches_mv is None and len(context.beats):
-                self._reaches_mv = usual_reaches_mv(context.signal, context.beats.sample)
+                self._reaches_mv = usual_reaches_mv(context.display.signal, context.beats.sample)
         except EcgViewerError as error:
             self.trouble = str(error)
-            return np.full((len(context.leads), geometry.length + 1), np.nan, np.float32)
+            return np.full((len(context.display.leads), geometry.length + 1), np.nan, np.float32)
         self.trouble = ""
-        if not context.signal.filters.baseline:
+        if not context.display.signal.filters.baseline:
             signal -= finite_median(signal)[:, None]
         return signal
 
@@ -91,9 +100,11 @@ class Sheet:
         with QPainter(self.picture) as painter:
             painter.setFont(font)
             for column in range(geometry.columns):
-                paper.draw_paper(painter, area, geometry.px_per_mm, QPointF(origin, geometry.top))
+                ecg_paper.draw_paper(
+                    painter, area, geometry.px_per_mm, QPointF(origin, geometry.top)
+                )
                 first = column * geometry.rows
-                leads = context.leads[first : first + geometry.rows]
+                leads = context.display.leads[first : first + geometry.rows]
                 for row, lead in enumerate(leads):
                     if usable is not None:
                         traces.draw_noise(painter, geometry, row, usable[lead])

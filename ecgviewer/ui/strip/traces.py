@@ -1,4 +1,4 @@
-"""Painting the leads: curves, names, calibration pulses and noisy stretches."""
+"""Painting the leads: curves, names, calibration pulses and noisy ranges."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,9 @@ from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
-from ecgviewer.ui.drawing import HEAVY, Curve, draw_tag, polygon
+from ecgviewer.ui.look.drawing import HEAVY, Curve, draw_tag, polygon
+from ecgviewer.ui.look.theme import current_theme, faded
 from ecgviewer.ui.strip.geometry import StripGeometry
-from ecgviewer.ui.theme import current_theme, faded
 
 #: A lead is cut off this many lanes from its baseline, so one wild lead cannot hide the others.
 _REACH_LANES = 1.5
@@ -30,7 +30,7 @@ def draw_lead(
     gain_mm_mv: float,
     beats: Beats,
 ) -> None:
-    """One curve, each ectopic QRS in the colour of its class."""
+    """One curve, each ectopic QRS in the colour of its group."""
     theme = current_theme()
     baseline, (top, bottom) = geometry.baseline(row), geometry.lane(row)
     reach = _REACH_LANES * max(bottom - top, geometry.lane_height)

@@ -14,32 +14,32 @@ from PySide6.QtWidgets import (
 
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.product import DISCLAIMER
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.dialogs.messages import confirm
-from ecgviewer.ui.icons import application_icon
-from ecgviewer.ui.models_view import ModelsView
-from ecgviewer.ui.notices import NoticeBar
-from ecgviewer.ui.status_bar import JobIndicator
-from ecgviewer.ui.text import plain_label
-from ecgviewer.ui.worklist.table import WorklistTable
+from ecgviewer.ui.look.icons import application_icon
+from ecgviewer.ui.state.app_context import AppContext
+from ecgviewer.ui.tabs.models.models_tab import ModelsView
+from ecgviewer.ui.widgets.activity_indicator import ActivityIndicator
+from ecgviewer.ui.widgets.notices import NoticeBar
+from ecgviewer.ui.widgets.plain_text import plain_label
+from ecgviewer.ui.worklist.worklist_table import WorklistTable
 from ecgviewer.workspace.workspace import ReviewEntry
 
 _DROP_HINT = "Drop a recording here to open it, or a folder to have all its recordings analysed."
 
 
 class StartPage(QWidget):
-    #: With the chosen `Row`.
+    #: With the chosen `WorklistRow`.
     open_asked = Signal(object)
 
-    def __init__(self, desk: Desk, ways_to_open: list[QAction]) -> None:
+    def __init__(self, app: AppContext, ways_to_open: list[QAction]) -> None:
         super().__init__()
-        self._desk = desk
+        self._app = app
         self._entries: list[ReviewEntry] = []
         self.notices = NoticeBar()
         self.table = WorklistTable()
         self.table.itemActivated.connect(self._open)
         self.search = QLineEdit(
-            placeholderText="Search by patient, file or state (Ctrl+F)", clearButtonEnabled=True
+            placeholderText="Search by patient, file or status (Ctrl+F)", clearButtonEnabled=True
         )
         self.search.setMinimumWidth(320)
         self.search.textChanged.connect(self._fill)
@@ -50,13 +50,13 @@ class StartPage(QWidget):
         self.open_button, self.remove_button = QPushButton("Open Review"), QPushButton("Remove…")
         self.open_button.clicked.connect(self._open)
         self.remove_button.clicked.connect(self._remove)
-        self.models = ModelsView(desk)
+        self.models = ModelsView(app)
         self.tabs = QTabWidget()
         self.tabs.addTab(self._worklist(), "&Worklist")
         self.tabs.addTab(self.models, "&Models")
         foot = QHBoxLayout()
         foot.addWidget(plain_label(DISCLAIMER, "muted", wrap=True), 1)
-        foot.addWidget(JobIndicator(desk.jobs))
+        foot.addWidget(ActivityIndicator(app.activities))
         foot.addStrut(self.open_button.sizeHint().height())
         body = QVBoxLayout()
         body.setContentsMargins(24, 20, 24, 10)
@@ -69,11 +69,11 @@ class StartPage(QWidget):
         layout.addWidget(self.notices)
         layout.addLayout(body, 1)
         self.setFocusProxy(self.table)
-        desk.queue.changed.connect(self.reload)
+        app.queue.changed.connect(self.reload)
 
     def reload(self) -> None:
         if self.isVisible():
-            self._entries = self._desk.workspace.reviews()
+            self._entries = self._app.workspace.reviews()
             self._fill()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -109,7 +109,7 @@ class StartPage(QWidget):
         return worklist
 
     def _fill(self) -> None:
-        self.table.fill(self._entries, self._desk.queue, self.search.text().strip())
+        self.table.fill(self._entries, self._app.queue, self.search.text().strip())
         listed = self.table.topLevelItemCount() > 0
         nothing = (
             "No review matches."
@@ -134,10 +134,10 @@ class StartPage(QWidget):
         )
         if row.entry and not confirm(self, "Remove Review", question, "Remove"):
             return
-        self._desk.queue.drop(row.path)
+        self._app.queue.drop(row.path)
         try:
             if row.entry:
-                self._desk.workspace.remove(row.entry)
+                self._app.workspace.remove(row.entry)
         except EcgViewerError as error:
             self.notices.post_error(str(error))
         self.reload()

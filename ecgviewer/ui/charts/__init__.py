@@ -1,0 +1,1 @@
+"""The overview of the recording, and the plots in the tabs."""

@@ -1,0 +1,127 @@
+"""What the overview's lanes hold, and how dark each pixel of a lane is."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtGui import QColor
+
+from ecgviewer.core.analysis import QUALITY_WINDOW_S
+from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.labels import Group
+from ecgviewer.core.spans import runs_of
+from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind, Episodes
+from ecgviewer.study.storage.rows import locate
+from ecgviewer.ui.look.theme import GROUP_SIGNS, Theme
+
+Samples = NDArray[np.int64]
+RateClasses = list[tuple[int, int, str]]
+
+#: Even one event in a day must be plain to see.
+_FAINTEST = 0.4
+_RATE_CLASSES_SHOWN = ("fast", "irregular", "slow")
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Beats, or ranges that do not overlap, in time order."""
+
+    name: str
+    colour: QColor
+    start: Samples
+    #: None for beats.
+    stop: Samples | None = None
+    #: Which part of the lane's height they fill, so that colour is not their only difference.
+    height: tuple[float, float] = (0, 1)
+    weight: Literal["light", "full"] = "full"
+
+    def counts(self, edges: Samples) -> NDArray[np.intp]:
+        """How many of them lie in, or reach into, each interval between `edges`."""
+        if self.stop is None:
+            return np.diff(np.searchsorted(self.start, edges))
+        ended = np.searchsorted(self.stop, edges[:-1], side="right")
+        return np.searchsorted(self.start, edges[1:]) - ended
+
+    def opacities(self, edges: Samples) -> NDArray[np.floating]:
+        counts = self.counts(edges)
+        if self.stop is not None:
+            return (counts > 0) * (1.0 if self.weight == "full" else _FAINTEST)
+        return (counts > 0) * (_FAINTEST + (1 - _FAINTEST) * counts / max(counts.max(), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    name: str
+    marks: tuple[Marks, ...]
+
+
+def beat_lane(beats: Beats, group: Group, theme: Theme) -> Lane:
+    marks = Marks(
+        f"{group.name} beat", theme.groups[group], beats.sample[beats.group == int(group)]
+    )
+    return Lane(f"{GROUP_SIGNS[group]} {group.name}", (marks,))
+
+
+def doubt_lane(beats: Beats, theme: Theme) -> Lane:
+    return Lane("Doubt", (Marks("doubtful beat", theme.doubt, beats.sample[beats.doubtful]),))
+
+
+def read_lane(beats: Beats, seen: Samples, theme: Theme) -> Lane:
+    """Each run of read beats. One that was corrected in the midst of them is no gap."""
+    read, rows = np.zeros(len(beats), bool), locate(beats.sample, seen)
+    read[rows[rows >= 0]] = True
+    first, stop = runs_of(read | (beats.origin >= int(Origin.REVIEWED)))
+    start, stop = beats.sample[first], beats.sample[stop - 1] + 1
+    return Lane("Read", (Marks("Read", theme.good, start, stop, (0.25, 0.75)),))
+
+
+def episode_lanes(episodes: Episodes | None, theme: Theme) -> list[Lane]:
+    def marks(colour: QColor, *kinds: EpisodeKind, top: float = 0) -> tuple[Marks, ...]:
+        if episodes is None:
+            return ()
+        return tuple(_episode_marks(episodes, kind, colour, top) for kind in kinds)
+
+    atrial = marks(theme.rhythm, EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
+    fast = marks(theme.groups[Group.S], EpisodeKind.SVT, top=0.5)
+    fast += marks(theme.urgent, *VT_KINDS, EpisodeKind.VF)
+    return [
+        Lane("VT, SVT", fast),
+        Lane("AF", atrial),
+        Lane("Pause", marks(theme.text, EpisodeKind.PAUSE)),
+    ]
+
+
+def noisy_leads(
+    lead_usable: NDArray[np.bool_] | None, leads: tuple[str, ...], fs: float, theme: Theme
+) -> tuple[Marks, ...]:
+    """One thin row a lead."""
+    rows = []
+    for row, usable in enumerate([] if lead_usable is None else lead_usable):
+        start, stop = ((side * QUALITY_WINDOW_S * fs).astype(np.int64) for side in runs_of(~usable))
+        height = (row / len(leads), (row + 1) / len(leads))
+        rows.append(Marks(f"Noise in {leads[row]}", theme.muted, start, stop, height, "light"))
+    return tuple(rows)
+
+
+def noise_lane(noisy: tuple[Marks, ...], episodes: Episodes | None, theme: Theme) -> Lane:
+    if episodes is None:
+        return Lane("Noise", noisy)
+    return Lane("Noise", (*noisy, _episode_marks(episodes, EpisodeKind.NOT_ANALYSED, theme.muted)))
+
+
+def rate_lanes(classes: RateClasses, theme: Theme) -> list[Lane]:
+    """Rules on the rate alone, so in a quiet colour. The normal class is left blank."""
+    lanes = []
+    for label in _RATE_CLASSES_SHOWN:
+        windows = np.array([row[:2] for row in classes if row[2] == label], np.int64)
+        start, stop = windows.reshape(-1, 2).T
+        lanes.append(
+            Lane(label.title(), (Marks(f"Rate class: {label}", theme.muted, start, stop),))
+        )
+    return lanes
+
+
+def _episode_marks(episodes: Episodes, kind: EpisodeKind, colour: QColor, top: float = 0) -> Marks:
+    chosen = episodes.of_kind(kind)
+    return Marks(kind.label, colour, np.sort(chosen.start), np.sort(chosen.stop), (top, 1))

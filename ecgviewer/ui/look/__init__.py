@@ -1,0 +1,1 @@
+"""Colours, icons, ECG paper and fast painting."""

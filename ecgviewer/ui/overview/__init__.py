@@ -1,1 +1,0 @@
-"""The whole recording at a glance."""

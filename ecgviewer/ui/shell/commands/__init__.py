@@ -1,0 +1,1 @@
+"""What the menus, the toolbars and the keys do, a file for each topic."""

@@ -1,0 +1,272 @@
+"""Every way to open a recording or a colleague's review. Files are read in a thread."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QMenu, QWidget
+
+from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
+from ecgviewer.core.progress import Progress
+from ecgviewer.core.recording import Recording
+from ecgviewer.core.status import Status
+from ecgviewer.formats.leads import NoEcgChannelError
+from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings, open_recording
+from ecgviewer.study.storage.identity import fingerprint
+from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
+from ecgviewer.study.study import Study
+from ecgviewer.ui.dialogs.file_choosers import choose_file, choose_folder
+from ecgviewer.ui.dialogs.open_dialogs import ask_channels, ask_physionet_record, ask_sampling_rate
+from ecgviewer.ui.state.activities import Activity, ThreadTask
+from ecgviewer.ui.state.app_context import AppContext
+from ecgviewer.ui.widgets.menu_entries import add, literal
+from ecgviewer.ui.widgets.notices import Notice
+from ecgviewer.workspace.open_study import open_in
+from ecgviewer.workspace.workspace import ReviewEntry
+
+T = TypeVar("T")
+
+_OPENING = "Opening"
+_RECENT = 10
+_PATTERNS = " ".join(f"*{suffix}" for suffix in (*RECORDING_SUFFIXES, REVIEW_SUFFIX))
+_FILE_TYPES = f"Recordings and reviews ({_PATTERNS});;All files (*)"
+_DEMO_NOTE = (
+    "Demo: five minutes of MIT-BIH record 208 (PhysioNet). The models were trained on this "
+    "record, so they do better here than on a new patient."
+)
+
+
+@dataclass(frozen=True)
+class _Request:
+    path: Path
+    leads: Sequence[str] | None = None
+    fs: float | None = None
+    #: To be shown once it is open.
+    notice: Notice | None = None
+
+
+class OpenCommands(QObject):
+    """If a file cannot be opened, a notice says why and the page on screen stays."""
+
+    #: With the `Study` to show.
+    opened = Signal(object)
+    #: The review on screen is to be closed, and the worklist shown.
+    worklist_wanted = Signal()
+    #: A review has been added to the workspace.
+    review_added = Signal()
+    #: With a `Notice` for whichever page is on screen.
+    noticed = Signal(object)
+
+    def __init__(self, app: AppContext, window: QWidget) -> None:
+        super().__init__(window)
+        self._window, self._app = window, app
+        #: That of the review on screen, which the window keeps up to date.
+        self.recording: Recording | None = None
+        self.menu = menu = QMenu(window)
+        self.open = add(menu, "&Open…", self._choose, "Ctrl+O", icon="open")
+        self._recent = menu.addMenu("Open &Recent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        self.next = add(menu, "Open Ne&xt Unfinished", self._open_next, "Ctrl+N")
+        self.folder = add(menu, "&Analyse a Folder…", self._choose_folder, "Ctrl+Shift+O")
+        self.physionet = add(menu, "Open from Physio&Net…", self._download)
+        add(menu, "Open a &Colleague's Review…", self._choose_review)
+        self.demo = add(menu, "Try the &Demo", self._open_demo)
+        self.channels = add(menu, "Choose ECG C&hannels…", self._choose_channels)
+
+    def open_paths(self, paths: Sequence[Path]) -> None:
+        """One file is opened; a folder, or several files, go to the worklist."""
+        if len(paths) == 1 and not paths[0].is_dir():
+            self.open_path(paths[0])
+        else:
+            search = ThreadTask(lambda _: _recordings_among(paths))
+            self._app.activities.start(
+                Activity(search, "Looking for recordings", self._queue, changes_page=True)
+            )
+
+    def open_path(
+        self, path: Path, leads: Sequence[str] | None = None, fs: float | None = None
+    ) -> None:
+        if path.suffix.lower() == REVIEW_SUFFIX:
+            self._open_review_file(path)
+        else:
+            self._open(_Request(path, leads, fs))
+
+    def open_entry(
+        self, entry: ReviewEntry, beside: Path | None = None, notice: Notice | None = None
+    ) -> None:
+        """Open a stored review, asking where its recording is if it is not where it was."""
+        places = [beside.with_name(entry.path.name), entry.path] if beside else [entry.path]
+
+        def go_on(path: Path | None) -> None:
+            if path:
+                self._open(_Request(path, entry.leads, entry.fs, notice))
+            else:
+                self._ask_for_recording(entry, notice)
+
+        self._read(entry.path.name, lambda: _first_belonging(places, entry), go_on)
+
+    def wait(self, timeout_s: float) -> None:
+        """Give the file that is being opened a moment, so that the start page does not flash."""
+        if self._activity and isinstance(self._activity.task, ThreadTask):
+            self._activity.task.join(timeout_s)
+
+    @property
+    def _activity(self) -> Activity | None:
+        return next((j for j in self._app.activities.running if j.title.startswith(_OPENING)), None)
+
+    def _read(self, name: str, work: Callable[[], T], on_done: Callable[[T], object]) -> None:
+        """Run `work` in a thread, cancelling any file that is still being opened."""
+        if self._activity:
+            self._app.activities.cancel(self._activity)
+        task = ThreadTask(lambda _: work())
+        self._app.activities.start(Activity(task, f"{_OPENING} {name}", on_done, changes_page=True))
+
+    def _open(self, request: _Request) -> None:
+        workspace, reviewer = self._app.workspace, self._app.preferences.reviewer or None
+
+        def work() -> Study | RecordingError:
+            try:
+                return open_in(
+                    workspace, request.path, leads=request.leads, fs=request.fs, reviewer=reviewer
+                )
+            except (SamplingRateNeededError, NoEcgChannelError) as question:
+                return question
+
+        self._read(request.path.name, work, partial(self._show_or_ask, request))
+
+    def _show_or_ask(self, request: _Request, outcome: Study | RecordingError) -> None:
+        window = self._window
+        if isinstance(outcome, Study):
+            self._app.queue.drop(outcome.recording.path)
+            self.opened.emit(outcome)
+            if outcome.recording.path.parent == self._app.workspace.root / "demo":
+                self.noticed.emit(Notice(_DEMO_NOTE))
+            if request.notice:
+                self.noticed.emit(request.notice)
+        elif isinstance(outcome, NoEcgChannelError):
+            if leads := ask_channels(window, outcome.channels, ()):
+                self._open(replace(request, leads=leads))
+        elif fs := ask_sampling_rate(window, request.path.name):
+            self._open(replace(request, fs=fs))
+
+    def _ask_for_recording(self, entry: ReviewEntry, notice: Notice | None) -> None:
+        title = f"Where Is the Recording {entry.path.name}?"
+        path = choose_file(self._window, title, self._app.preferences.open_folder, _FILE_TYPES)
+
+        def check() -> _Request:
+            if path is None:
+                raise RecordingError(f"This review needs its recording, which was {entry.path}")
+            if not _first_belonging([path], entry):
+                raise RecordingError(f"{path.name} is not the recording that this review is of")
+            return _Request(path, entry.leads, entry.fs, notice)
+
+        self._read(entry.path.name, check, self._open)
+
+    def _open_review_file(self, path: Path) -> None:
+        workspace = self._app.workspace
+        self.worklist_wanted.emit()  # the review that is open may be the one that is replaced
+        before = {entry.id for entry in workspace.reviews()}
+
+        def go_on(entry: ReviewEntry) -> None:
+            folder = workspace.review_folder(entry.id).parent
+            text = f"The review that you had of this recording is kept aside in {folder}"
+            notice = Notice(text, "warning") if entry.id in before else None
+            self.review_added.emit()
+            self.open_entry(entry, path, notice)
+
+        self._read(path.name, partial(workspace.add_review_file, path), go_on)
+
+    def _queue(self, paths: list[Path]) -> None:
+        self.worklist_wanted.emit()
+        self._app.queue.add(paths)
+
+    def _open_next(self) -> None:
+        """Open the unfinished review that has waited longest."""
+        here = self.recording.path if self.recording else None
+        for entry in reversed(self._app.workspace.reviews()):
+            if entry.status != Status.FINISHED and entry.path != here:
+                self.open_entry(entry)
+                return
+        self.noticed.emit(Notice("No other review is waiting."))
+
+    def _choose(self, title: str = "Open a Recording", file_types: str = _FILE_TYPES) -> None:
+        preferences = self._app.preferences
+        if path := choose_file(self._window, title, preferences.open_folder, file_types):
+            preferences.open_folder = str(path.parent)
+            self.open_path(path)
+
+    def _choose_review(self) -> None:
+        self._choose("Open a Colleague's Review", f"ecgviewer review (*{REVIEW_SUFFIX})")
+
+    def _choose_folder(self) -> None:
+        start = self._app.preferences.open_folder
+        if folder := choose_folder(self._window, "Analyse the Recordings in a Folder", start):
+            self.open_paths([folder])
+
+    def _choose_channels(self) -> None:
+        if recording := self.recording:
+            leads = ask_channels(self._window, recording.channels, recording.leads)
+            if leads and tuple(leads) != recording.leads:
+                self.open_path(recording.path, leads)
+
+    def _open_demo(self) -> None:
+        self._read("the demo", self._app.workspace.demo, self.open_path)
+
+    def _download(self) -> None:
+        if not (answer := ask_physionet_record(self._window)):
+            return
+        workspace, recording = self._app.workspace, self.recording
+
+        def download(progress: Progress) -> Path:
+            from ecgviewer.formats.wfdb import physionet  # its TLS imports are slow to load
+
+            url = physionet.PHYSIONET_URL
+            return physionet.download_record(*answer, workspace.downloads, progress, url)
+
+        def offer(path: Path) -> None:
+            if self.recording is recording:
+                self.open_path(path)
+            else:  # the reviewer has gone on to other work
+                offers = (("&Show It", partial(self.open_path, path)),)
+                self.noticed.emit(Notice(f"{name} is downloaded.", offers=offers))
+
+        name = "/".join(answer)
+        self._app.activities.start(Activity(ThreadTask(download), f"Downloading {name}", offer))
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for entry in self._app.workspace.reviews()[:_RECENT]:
+            text = " · ".join(filter(None, [entry.path.name, entry.patient, entry.status]))
+            add(self._recent, literal(text), partial(self.open_entry, entry))
+        if self._recent.isEmpty():
+            self._recent.addAction("Nothing yet").setEnabled(False)
+
+
+def _first_belonging(paths: Sequence[Path], entry: ReviewEntry) -> Path | None:
+    for path in paths:
+        try:
+            if fingerprint(open_recording(path, leads=entry.leads, fs=entry.fs)) == entry.id:
+                return path
+        except RecordingError:
+            continue
+    return None
+
+
+def _recordings_among(paths: Sequence[Path]) -> list[Path]:
+    """The recordings in `paths`, and one folder further down, where recorders often put them."""
+    files = {path for path in paths if not path.is_dir()}
+    found = []
+    for folder in dict.fromkeys(path.parent for path in paths if path in files):
+        found += [path for path in find_recordings(folder) if path in files]
+    for folder in (path for path in paths if path not in files):
+        found += find_recordings(folder)
+        for inner in sorted(folder.glob("[!.]*/")):
+            with suppress(RecordingError):  # such as a drive's own system folder
+                found += find_recordings(inner)
+    if not found:
+        raise RecordingError(f"There are no recordings in {', '.join(map(str, paths))}")
+    return [path.absolute() for path in found]

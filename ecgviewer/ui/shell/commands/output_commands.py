@@ -1,0 +1,175 @@
+"""What leaves a review: the export, the report, a copy for a colleague, and its being finished."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QStandardPaths, QUrl
+from PySide6.QtGui import QAction, QDesktopServices
+from PySide6.QtWidgets import QMenu, QWidget
+
+from ecgviewer.core.errors import EcgViewerError, OutputExistsError
+from ecgviewer.core.names import safe_name
+from ecgviewer.core.progress import Progress
+from ecgviewer.core.status import Status
+from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
+from ecgviewer.ui.dialogs.export_dialog import ask_export
+from ecgviewer.ui.dialogs.file_choosers import choose_new_file
+from ecgviewer.ui.dialogs.messages import confirm
+from ecgviewer.ui.state.activities import Activity, ThreadTask
+from ecgviewer.ui.state.preferences import PAPER_CHOICES, Preferences
+from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.widgets.menu_entries import add, add_choices, add_switch
+from ecgviewer.ui.widgets.notices import Notice, NoticeBar, Offers
+from ecgviewer.ui.widgets.plain_text import counted
+
+
+class OutputCommands:
+    def __init__(
+        self,
+        context: ReviewContext,
+        page: QWidget,
+        notices: NoticeBar,
+        preferences: Preferences,
+        open_next: QAction,
+    ) -> None:
+        self._context, self._page, self._open_next = context, page, open_next
+        self._notices, self._preferences = notices, preferences
+        self._name = safe_name(context.recording.path.stem)
+        self.menu = menu = QMenu(page)
+        self.export = add(menu, "&Export…", self._export, "Ctrl+E", icon="export")
+        self.report = add(menu, "Re&port…", self._report, "Ctrl+P", icon="report")
+        add_choices(
+            menu.addMenu("Report Paper Si&ze"),
+            {paper: paper for paper in PAPER_CHOICES},
+            lambda: preferences.paper,
+            lambda paper: setattr(preferences, "paper", paper),
+        )
+        add(menu, "&Save Review as One File…", self._save_copy, "Ctrl+S")
+        self.finish = add_switch(
+            menu, "Review Is &Finished", self._finish, "Ctrl+Return", icon="finish"
+        )
+        context.changed.connect(self._update)
+        self._update()
+
+    @property
+    def _folder(self) -> Path:
+        documents = QStandardPaths.writableLocation(
+            QStandardPaths.StandardLocation.DocumentsLocation
+        )
+        return Path(self._preferences.output_folder or documents or Path.home())
+
+    def _update(self) -> None:
+        study = self._context.study
+        for action in (self.export, self.report, self.finish):
+            action.setEnabled(study.analyzed or len(study.beats) > 0)
+        self.finish.setChecked(study.status == Status.FINISHED)
+        self.finish.setIconText("Finished" if study.status == Status.FINISHED else "Finish")
+        if study.status != Status.FINISHED:
+            self._notices.withdraw("finished")
+
+    def _store_typing(self) -> None:
+        """Make the focused text field store its text, by leaving it for a moment."""
+        if field := self._page.focusWidget():
+            field.clearFocus()
+            field.setFocus()
+
+    def _finish(self, finished: bool) -> None:
+        self._store_typing()
+        context = self._context
+        go_on = not finished or self._urgent_findings_are_settled()
+        change = context.editor.run(lambda: context.study.finish(finished)) if go_on else None
+        if change and finished:
+            offers = (
+                ("Write the Re&port", self.report.trigger),
+                ("Open the &Next Recording", self._open_next.trigger),
+            )
+            self._notices.post(Notice("The review is finished.", offers=offers, topic="finished"))
+        self._update()
+
+    def _urgent_findings_are_settled(self) -> bool:
+        episodes = self._context.study.snapshot().summary.episodes
+        count = int((episodes.urgent & ~episodes.confirmed).sum())
+        question = (
+            f"You have neither confirmed nor rejected {counted(count, 'urgent finding')}. "
+            "Finish the review all the same?"
+        )
+        return not count or confirm(self._page, "Finish the Review", question, "Finish")
+
+    def _export(self) -> None:
+        self._store_typing()
+        if not (answer := ask_export(self._page, self._name, self._folder)):
+            return
+        (folder, with_signal), study = answer, self._context.study
+        try:
+            try:
+                export = study.exporter(folder, with_signal=with_signal)
+            except OutputExistsError as error:
+                if not confirm(
+                    self._page, "Export", f"{error}. Replace the earlier export?", "Replace"
+                ):
+                    return
+                export = study.exporter(folder, force=True, with_signal=with_signal)
+        except EcgViewerError as error:
+            self._notices.post_error(str(error))
+            return
+        done = Notice(
+            f"Exported {self._name} to {folder}",
+            offers=_opens("&Show Folder", folder),
+            topic="output",
+        )
+        self._write(
+            "Exporting", lambda progress: export(progress=progress), folder, done, with_signal
+        )
+
+    def _report(self) -> None:
+        self._store_typing()
+        path = self._choose("Save the Report", ".pdf", "PDF")
+        if path is None:
+            return
+        snapshot, paper = self._context.study.snapshot(), self._preferences.paper
+
+        def write(progress: Progress) -> None:
+            from ecgviewer.report.pdf import write_report  # kept off the path to the first trace
+
+            write_report(snapshot, path, paper=paper, force=True, progress=progress)
+
+        done = Notice(f"The report is in {path}", offers=_opens("&Show It", path), topic="output")
+        self._write("Writing the report", write, path.parent, done, cancellable=True)
+
+    def _save_copy(self) -> None:
+        self._store_typing()
+        if path := self._choose("Save the Review as One File", REVIEW_SUFFIX, "ecgviewer review"):
+            text = f"The review is in {path}. Your colleague needs the recording as well."
+            save = self._context.study.save_copy
+            self._write(
+                "Saving the review", lambda _: save(path), path.parent, Notice(text, topic="output")
+            )
+
+    def _choose(self, title: str, suffix: str, file_type: str) -> Path | None:
+        path = choose_new_file(self._page, title, self._folder / f"{self._name}{suffix}", file_type)
+        originals = filter(Path.exists, self._context.recording.files)
+        if path and path.exists() and any(map(path.samefile, originals)):
+            self._notices.post_error(f"{path.name} belongs to the recording itself")
+            return None
+        return path
+
+    def _write(
+        self,
+        title: str,
+        work: Callable[[Progress], Any],
+        folder: Path,
+        done: Notice,
+        cancellable: bool = False,
+    ) -> None:
+        self._preferences.output_folder = str(folder)
+        self._notices.withdraw("output")
+        self._notices.withdraw("job")
+        task = ThreadTask(work, writes=True)
+        self._context.activities.start(
+            Activity(task, title, lambda _: self._notices.post(done), cancellable=cancellable)
+        )
+
+
+def _opens(text: str, path: Path) -> Offers:
+    return ((text, lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(path))),)

@@ -1,0 +1,249 @@
+"""One review on screen: overview, strip and inspector above the tabs."""
+
+from contextlib import suppress
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QSplitter, QVBoxLayout, QWidget
+
+from ecgviewer.core.errors import StorageError
+from ecgviewer.core.status import Status
+from ecgviewer.study.study import Study
+from ecgviewer.ui.charts.overview import Overview
+from ecgviewer.ui.dialogs.key_list import Section
+from ecgviewer.ui.shell.alarm import AlarmBar
+from ecgviewer.ui.shell.commands.compare_commands import CompareCommands
+from ecgviewer.ui.shell.commands.edit_commands import EditCommands
+from ecgviewer.ui.shell.commands.go_commands import GoCommands
+from ecgviewer.ui.shell.commands.model_commands import ModelCommands
+from ecgviewer.ui.shell.commands.output_commands import OutputCommands
+from ecgviewer.ui.shell.commands.view_commands import ViewCommands
+from ecgviewer.ui.shell.status_bar import StatusBar
+from ecgviewer.ui.shell.tab_area import TabArea
+from ecgviewer.ui.shell.toolbars import ReviewBar, StripBar
+from ecgviewer.ui.shell.vanished_notices import VanishedNotices
+from ecgviewer.ui.state.app_context import AppContext
+from ecgviewer.ui.state.navigation import Navigator
+from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.strip.inspector import Inspector
+from ecgviewer.ui.strip.strip_view import STRIP_KEYS, Strip
+from ecgviewer.ui.widgets.menu_entries import add
+from ecgviewer.ui.widgets.notices import Notice, NoticeBar
+
+_WATCH_MS = 3000
+
+
+class ReviewPage(QWidget):
+    def __init__(
+        self, study: Study, app: AppContext, leading_actions: list[QAction], open_next: QAction
+    ) -> None:
+        super().__init__()
+        self._app = app
+        self.context = context = ReviewContext(study, self)
+        self.notices = NoticeBar()
+        self.alarm = AlarmBar(context)
+        self.overview = Overview(context)
+        self.strip = Strip(context, app.preferences.scale)
+        self.edit_commands = EditCommands(context, self)
+        self.inspector = Inspector(context, self.edit_commands.buttons)
+        self.tabs = TabArea(context, app)
+        self.status = StatusBar(context, app.activities)
+        self.go_commands = GoCommands(context, self)
+        self.view_commands = ViewCommands(context, self, self.strip, app.preferences)
+        self.output_commands = OutputCommands(
+            context, self, self.notices, app.preferences, open_next
+        )
+        self.model_commands = ModelCommands(
+            context, self, app.workspace.models, self.notices, self.overview
+        )
+        self._vanished = VanishedNotices(context, self.notices)
+        self._compare_commands = CompareCommands(context, self, self.model_commands, self.notices)
+        self.toolbar = ReviewBar(
+            context, leading_actions, self.output_commands, self.edit_commands, self.model_commands
+        )
+        self.strip_bar = StripBar(
+            context, self.strip, self.go_commands, self.view_commands, self.edit_commands
+        )
+        self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._lay_out()
+        self._add_page_actions()
+        self._passive_actions = {
+            key: action
+            for menu in self.menus
+            for action in menu.actions()
+            if action.shortcutContext() == Qt.ShortcutContext.WidgetShortcut
+            for key in action.shortcuts()
+        }
+        context.failed.connect(self.notices.post_error)
+        context.changed.connect(lambda: self.notices.withdraw("error"))
+        context.activities.failed.connect(lambda text: self.notices.post_error(text, "job"))
+        self.strip.unreadable.connect(self._watch_recording, Qt.ConnectionType.QueuedConnection)
+        self.strip.first_painted.connect(self._begin, Qt.ConnectionType.QueuedConnection)
+        self.model_commands.first_analysed.connect(self._suggest_start)
+        self.model_commands.changes_wanted.connect(partial(self.tabs.enter_titled, "Changes"))
+        self.tabs.populated.connect(self._finish_setting_up)
+        self.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.strip.customContextMenuRequested.connect(
+            lambda at: self.edit_commands.strip_menu.popup(self.strip.mapToGlobal(at))
+        )
+        self._trouble: str | None = None
+        self._watch = QTimer(self, interval=_WATCH_MS)
+        self._watch.timeout.connect(self._watch_recording)
+        self._watch.timeout.connect(self.catch_up)
+        self.setFocusProxy(self.strip)
+
+    @property
+    def menus(self) -> list[QMenu]:
+        edit_commands = self.edit_commands
+        return [
+            edit_commands.edit_menu,
+            edit_commands.label_menu,
+            self.go_commands.menu,
+            self.view_commands.menu,
+            self.model_commands.menu,
+        ]
+
+    @property
+    def key_sections(self) -> list[Section]:
+        """The keys and gestures that no menu shows."""
+        return [("On the strip", STRIP_KEYS), *self.tabs.key_sections]
+
+    def catch_up(self) -> None:
+        """Show what another window has stored in this review."""
+        with suppress(StorageError):  # the next edit reports it
+            self.context.study.catch_up()
+
+    def close_review(self) -> None:
+        self._watch.stop()
+        if self.isVisible():
+            upper, lower = self._splitter.sizes()
+            self._app.preferences.strip_percent = round(100 * upper / (upper + lower))
+        self.context.close()
+        self.context.study.close()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Trigger the passive command of a key that the focused widget ignored."""
+        focus = QApplication.focusWidget()
+        typing = focus is not None and focus.testAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
+        modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+        pressed = QKeySequence(event.key() | modifiers.value)
+        if action := self._passive_actions.get(pressed):
+            allowed = action.autoRepeat() or not event.isAutoRepeat()
+            if allowed and (not typing or event.key() == Qt.Key.Key_Escape):
+                action.trigger()
+        else:
+            event.ignore()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.overview.fit_window()
+
+    def _lay_out(self) -> None:
+        upper = QWidget()
+        beside = QHBoxLayout()
+        beside.addWidget(self.strip, 9)
+        beside.addWidget(self.inspector, 2)
+        _stack(upper, self.strip_bar).addLayout(beside, 1)
+        self._splitter.addWidget(upper)
+        self._splitter.addWidget(self.tabs)
+        self._splitter.setHandleWidth(1)
+        percent = self._app.preferences.strip_percent
+        self._splitter.setSizes([100 * percent, 100 * (100 - percent)])
+        layout = _stack(self, self.toolbar, self.alarm, self.notices, self.overview)
+        layout.addWidget(self._splitter, 1)
+        layout.addWidget(self.status)
+
+    def _add_page_actions(self) -> None:
+        menu = self.view_commands.menu
+        add(menu, "Zoom the Overview In", partial(self._zoom_overview, 2), "Ctrl+]")
+        add(menu, "Zoom the Overview Out", partial(self._zoom_overview, 0.5), "Ctrl+[")
+        menu.addSeparator()
+        add(menu, "More Room for the Strip", partial(self._shift_splitter, 1), "Ctrl+Down")
+        add(menu, "More Room for the Tabs", partial(self._shift_splitter, -1), "Ctrl+Up")
+        add(menu, "Keyboard to Strip or Tab", self._swap_focus, "F6")
+        add(menu, "Back to the Strip, or Dismiss", self._escape, "Esc", passive=True)
+        self._tab_menu = menu.addMenu("&Tab")
+        add(self.go_commands.menu, "&Urgent Finding", self.alarm.show_episode, "F8")
+        self.model_commands.menu.addSeparator()
+        add(self.model_commands.menu, "Cancel Background &Job", self._cancel_activity, "Ctrl+.")
+
+    def _begin(self) -> None:
+        """Start the analysis and build the tabs, now that the first trace is on screen."""
+        if self.context.closed:
+            return
+        self._compare_commands.offer_companion()
+        self.model_commands.begin()
+        for warning in self.context.study.warnings:
+            self.notices.post(Notice(warning, "warning"))
+        self.tabs.populate()
+        self._watch.start()
+
+    def _finish_setting_up(self) -> None:
+        for index in range(self.tabs.count()):
+            enter = partial(self.tabs.enter, index)
+            add(self._tab_menu, self.tabs.tabText(index), enter, f"Ctrl+{index + 1}")
+        self._suggest_start()
+
+    def _suggest_start(self) -> None:
+        """Go to the first question or beat, unless the reviewer has already set to work."""
+        context = self.context
+        chosen = (
+            context.selection.current is not None
+            or context.selection.point is not None
+            or context.selection.range
+        )
+        elsewhere = self.focusWidget() is not self.strip or self.tabs.currentIndex()
+        if chosen or elsewhere or context.viewport.start or self.strip.calipers:
+            return
+        if context.study.analyzed and context.study.status == Status.NEW:
+            self.tabs.enter(0)
+        else:
+            Navigator(context).step_beat(1)
+
+    def _cancel_activity(self) -> None:
+        for activities in (self.context.activities, self._app.activities):
+            if activity := activities.cancellable:
+                activities.cancel(activity)
+                return
+
+    def _zoom_overview(self, factor: float) -> None:
+        self.overview.zoom(factor, self.context.selection.place)
+
+    def _shift_splitter(self, direction: int) -> None:
+        upper, lower = self._splitter.sizes()
+        shift = direction * (upper + lower) // 4
+        self._splitter.setSizes([max(upper + shift, 1), max(lower - shift, 1)])
+
+    def _swap_focus(self) -> None:
+        if self.strip.hasFocus():
+            self.tabs.enter(self.tabs.currentIndex())
+        else:
+            self.strip.setFocus()
+
+    def _escape(self) -> None:
+        if self.strip.calipers:
+            self.view_commands.calipers.trigger()
+        elif self.notices.shown:
+            self.notices.dismiss()
+        elif not self.strip.hasFocus():
+            self.strip.setFocus()
+        else:
+            self.context.selection.select([])
+
+    def _watch_recording(self) -> None:
+        trouble = None if self.context.closed else self.context.study.recording_trouble()
+        if trouble != self._trouble:
+            self._trouble = trouble
+            self.notices.withdraw("recording")
+            self.strip.update()
+            if trouble:
+                self.notices.post(Notice(trouble, "error", topic="recording"))
+
+
+def _stack(parent: QWidget, *widgets: QWidget) -> QVBoxLayout:
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout

@@ -1,0 +1,76 @@
+"""The tabs under the strip."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
+
+from ecgviewer.ui.dialogs.key_list import Section
+from ecgviewer.ui.state.app_context import AppContext
+from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.tabs.tab_table import create_tabs
+from ecgviewer.ui.widgets.plain_text import plain_label
+
+
+class TabArea(QTabWidget):
+    """The tabs, with a hint that says whether keys go to them or to the strip."""
+
+    #: The last tab has been added.
+    populated = Signal()
+
+    def __init__(self, context: ReviewContext, app: AppContext) -> None:
+        super().__init__()
+        self._context, self._app = context, app
+        self.ready = False
+        self.keyboard_hint = plain_label(role="muted")
+        self.keyboard_hint.setContentsMargins(0, 0, 10, 3)
+        self.setCornerWidget(self.keyboard_hint)
+        self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabBarClicked.connect(self.enter)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._follow_focus)
+
+    @property
+    def key_sections(self) -> list[Section]:
+        return [
+            (f"{self.tabText(index)} tab", getattr(self.widget(index), "KEYS", ()))
+            for index in range(self.count())
+        ]
+
+    def populate(self) -> None:
+        """Add the tabs, one at each turn of the event loop so that the strip stays alive."""
+        self._add_next(create_tabs(self._context, self._app))
+
+    def _add_next(self, tabs: Iterator[tuple[str, QWidget]]) -> None:
+        if self._context.closed:
+            return
+        if titled := next(tabs, None):
+            index = self.addTab(titled[1], titled[0])
+            self.setTabToolTip(index, f"Ctrl+{index + 1}")
+            QTimer.singleShot(1, self, partial(self._add_next, tabs))
+        else:
+            self.ready = True
+            self._follow_focus(None, QApplication.focusWidget())
+            self.populated.emit()
+
+    def enter(self, index: int) -> None:
+        """Open a tab and give it the keyboard."""
+        if tab := self.widget(index):
+            self.setCurrentIndex(index)
+            tab.setFocus()
+
+    def enter_titled(self, title: str) -> None:
+        self.enter(next((n for n in range(self.count()) if self.tabText(n) == title), -1))
+
+    def _follow_focus(self, _: QWidget | None, focus: QWidget | None) -> None:
+        if focus is None and self.keyboard_hint.text():  # another program has the keyboard
+            return
+        inside = focus is not None and self.isAncestorOf(focus)
+        where = "this tab" if inside else "the strip"
+        self.keyboard_hint.setText(f"Keys go to {where} · F6 switches · F1 lists them")
+        if self.tabBar().property("keyboard") != inside:
+            self.tabBar().setProperty("keyboard", inside)
+            self.tabBar().style().polish(self.tabBar())
+            self.tabBar().update()

@@ -1,0 +1,1 @@
+"""What the widgets share and follow. Nothing here is drawn."""

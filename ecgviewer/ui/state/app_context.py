@@ -1,0 +1,35 @@
+"""What the whole window shares: the workspace, the preferences and the background work."""
+
+from contextlib import suppress
+
+from PySide6.QtCore import QObject, Signal
+
+from ecgviewer.core.errors import StorageError
+from ecgviewer.ui.state.activities import Activities
+from ecgviewer.ui.state.analysis_queue import AnalysisQueue
+from ecgviewer.ui.state.preferences import Preferences
+from ecgviewer.workspace.workspace import Workspace
+
+
+class AppContext(QObject):
+    #: With the outcome in words, when the training of a clinic model has ended.
+    clinic_trained = Signal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.workspace = Workspace()
+        self.preferences = Preferences()
+        with suppress(StorageError):  # reported as soon as there is something to store
+            self.preferences = Preferences.read(self.workspace.settings_file)
+        #: Opening files, downloads, the worklist's analyses and the training of a clinic model.
+        self.activities = Activities(self)
+        self.queue = AnalysisQueue(self.activities)
+
+    def close(self) -> None:
+        self.queue.stop()
+        self.activities.close()
+        self.save_preferences()
+
+    def save_preferences(self) -> None:
+        with suppress(StorageError):  # a lost preference is not worth an error
+            self.preferences.write(self.workspace.settings_file)

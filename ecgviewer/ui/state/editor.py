@@ -1,0 +1,62 @@
+"""Edits from the window: each goes to the study, and a refusal goes to the user."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Signal
+
+from ecgviewer.core.errors import EcgViewerError, StorageError
+from ecgviewer.study.study import Study
+from ecgviewer.ui.state.selection import Selection
+
+T = TypeVar("T")
+
+
+class Editor(QObject):
+    #: With the reason why the study refused an edit.
+    failed = Signal(str)
+    #: With a hint, when there was nothing to edit.
+    said = Signal(str)
+
+    def __init__(self, study: Study, selection: Selection, parent: QObject) -> None:
+        super().__init__(parent)
+        self._study, self._selection = study, selection
+        #: False from an edit that could not be stored until the next that could.
+        self.saved = True
+
+    def run(self, edit: Callable[[], T]) -> T | None:
+        """Call `edit`. If the study refuses it, tell the user why and return None."""
+        try:
+            return edit()
+        except EcgViewerError as error:
+            if isinstance(error, StorageError):
+                self.saved = False
+            self.failed.emit(str(error))
+            return None
+
+    def label_selection(self, symbol: str | None) -> None:
+        """Give the selected beats a label, or delete them for None."""
+        if not len(self._selection.samples):
+            self.said.emit("Select a beat first")
+        elif symbol is None:
+            self.run(lambda: self._study.delete(self._selection.samples))
+        else:
+            self.run(lambda: self._study.relabel(self._selection.samples, symbol))
+
+    def confirm_selection(self) -> None:
+        if len(self._selection.samples):
+            self.run(lambda: self._study.confirm(self._selection.samples))
+
+    def insert_beat(self, near: int) -> None:
+        """Mark a normal beat at the nearest QRS, and select it for the key that relabels it."""
+
+        def insert() -> None:
+            sample = self._study.snap(near)
+            self._study.insert(sample, "N")
+            self._selection.select([sample], show=False)
+
+        self.run(insert)
+
+    def move_beat(self, sample: int, to: int) -> None:
+        if self.run(lambda: self._study.move(sample, to)):
+            self._selection.select([to], show=False)

@@ -1,0 +1,135 @@
+"""What all panels of one review share: the study, and the state of the window around it."""
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.clock import format_clock
+from ecgviewer.core.spans import Span
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.study.edits.change import Change
+from ecgviewer.study.edits.model_change import Retrained
+from ecgviewer.study.study import Study
+from ecgviewer.ui.state.activities import Activities
+from ecgviewer.ui.state.calculations import Calculations
+from ecgviewer.ui.state.editor import Editor
+from ecgviewer.ui.state.reading import Reading
+from ecgviewer.ui.state.selection import Selection
+from ecgviewer.ui.state.signal_display import SignalDisplay
+from ecgviewer.ui.state.stepper import Stepper
+from ecgviewer.ui.state.viewport import Viewport
+
+T = TypeVar("T")
+
+#: The edit is on screen before its findings compete for the processor.
+_FINDINGS_DELAY_MS = 5
+
+
+class ReviewContext(QObject):
+    #: With the study's `Change`, after every edit, undo, redo or result of a job.
+    changed = Signal(object)
+    #: `findings` has caught up with the latest change.
+    findings_ready = Signal()
+    retrained_changed = Signal()
+    #: With the `ModelChange` of an answer or Retrain.
+    model_changed = Signal(object)
+    #: The last moment to store something in the study.
+    closing = Signal()
+    #: A passing remark for the status bar.
+    said = Signal(str)
+    #: Something went wrong that the user has to see.
+    failed = Signal(str)
+
+    def __init__(self, study: Study, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.study = study
+        self.recording = study.recording
+        self.viewport = Viewport(self.recording, self)
+        self.selection = Selection(study, self.viewport, self)
+        self.stepper = Stepper(self.selection, self)
+        self.editor = Editor(study, self.selection, self)
+        self.display = SignalDisplay(study, self)
+        #: The last Retrain, unless it has been undone.
+        self.retrained: Retrained | None = None
+        #: The latest snapshot whose episodes and summary are worked out, so free to read.
+        self.findings: Snapshot | None = None
+        self.closed = False
+        self.activities = Activities(self)
+        self.reading = Reading(study, self)
+        self._calculations = Calculations(self)
+        self.editor.failed.connect(self.failed)
+        self.editor.said.connect(self.said)
+        self._calculations.failed.connect(self.failed)
+        self._findings_timer = QTimer(self, singleShot=True, interval=_FINDINGS_DELAY_MS)
+        self._findings_timer.timeout.connect(self._request_findings)
+        self._findings_timer.start()
+        study.subscribe(self._follow)
+
+    @property
+    def beats(self) -> Beats:
+        return self.study.beats
+
+    @property
+    def busy(self) -> bool:
+        """Whether an activity is running, or a view is still to catch up."""
+        return (
+            bool(self.activities.running)
+            or self._calculations.busy
+            or self._findings_timer.isActive()
+        )
+
+    def clock(self, sample: float) -> str:
+        return format_clock(sample / self.recording.fs, self.recording.start_time)
+
+    def visible_spans(self) -> list[Span]:
+        """Those that lie on the strip, or touch its edge."""
+        start, stop = self.viewport.range
+        return [
+            span
+            for span in self.study.snapshot().spans
+            if span.start <= stop and span.stop >= start
+        ]
+
+    def close(self) -> None:
+        """Stop all work in the background. The study stays open."""
+        self.closing.emit()
+        self.closed = True
+        self._findings_timer.stop()
+        self.reading.close()
+        self.activities.close()
+        self._calculations.close()
+
+    def show_retrained(self, retrained: Retrained | None) -> None:
+        self.retrained = retrained
+        self.retrained_changed.emit()
+
+    def compute(self, key: Hashable, work: Callable[[], T], on_done: Callable[[T], object]) -> None:
+        """Run `work` in a thread, and `on_done` here unless `key` has been asked for again.
+
+        `work` may use snapshots, beats and the signal, but not the study or a widget.
+        """
+        self._calculations.request(key, work, on_done)
+
+    def _follow(self, change: Change) -> None:
+        if self.closed:
+            return
+        self.editor.saved = True
+        if change.beats_changed:
+            self.selection.drop_vanished_beats()
+        self.changed.emit(change)
+        self._findings_timer.start()
+
+    def _request_findings(self) -> None:
+        snapshot = self.study.snapshot()
+
+        def work() -> Snapshot:
+            _ = snapshot.summary.counts, snapshot.heart_rate.trend([0, 1])
+            return snapshot
+
+        self.compute("findings", work, self._take_findings)
+
+    def _take_findings(self, snapshot: Snapshot) -> None:
+        self.findings = snapshot
+        self.findings_ready.emit()

@@ -1,0 +1,54 @@
+"""The signal as it is shown: its filters and its leads."""
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QObject, Signal
+
+from ecgviewer.core.labels import Group
+from ecgviewer.dsp.display import DisplayFilters, FilteredSignal, finite_median
+from ecgviewer.study.study import Study
+
+_MONITORING_LEADS = ("II", "V1", "V5")
+_USUAL_BEATS = 15
+_USUAL_NEIGHBOURS = 400
+
+
+class SignalDisplay(QObject):
+    changed = Signal()
+
+    def __init__(self, study: Study, parent: QObject) -> None:
+        super().__init__(parent)
+        self._study = study
+        self.signal = FilteredSignal(study.recording)
+        #: The leads on show, as rows of the signal.
+        self.leads = monitoring_leads(study.recording.leads)
+
+    def choose(self, filters: DisplayFilters, leads: tuple[int, ...]) -> None:
+        if filters != self.signal.filters:
+            self.signal = FilteredSignal(self._study.recording, filters)
+        self.leads = leads
+        self.changed.emit()
+
+    def usual_beat(
+        self, sample: int, before_s: float = 0.3, after_s: float = 0.5
+    ) -> NDArray[np.float32] | None:
+        """The patient's usual beat around that time, shape (leads, time), as `signal.beats`."""
+        beats = self._study.beats
+        centre = beats.nearest(sample)
+        if centre is None:
+            return None
+        near = slice(max(centre - _USUAL_NEIGHBOURS, 0), centre + _USUAL_NEIGHBOURS)
+        counts = np.bincount(beats.group[near])
+        usual = int(Group.N if counts[Group.N] else counts.argmax())
+        candidates = beats.sample[near][beats.group[near] == usual]
+        # The nearest of them, which one read of the file brings.
+        middle = int(np.searchsorted(candidates, sample))
+        candidates = candidates[max(middle - 2 * _USUAL_BEATS, 0) : middle + 2 * _USUAL_BEATS]
+        chosen = candidates[:: -(-len(candidates) // _USUAL_BEATS)]
+        return finite_median(np.moveaxis(self.signal.beats(chosen, before_s, after_s), 0, -1))
+
+
+def monitoring_leads(names: tuple[str, ...]) -> tuple[int, ...]:
+    """The rows of up to three leads to begin with: of twelve, those that a monitor would show."""
+    rows = sorted(range(len(names)), key=lambda row: names[row].upper() not in _MONITORING_LEADS)
+    return tuple(sorted(rows[: len(_MONITORING_LEADS)]))

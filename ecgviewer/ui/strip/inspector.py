@@ -1,0 +1,244 @@
+"""The selected beat over the patient's usual one, and what the model thinks of it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.core.labels import BEAT_NAMES, Group
+from ecgviewer.study.merge import SAME_BEAT_S
+from ecgviewer.ui.look.drawing import BROAD, Curve, draw_curve, scaled_font
+from ecgviewer.ui.look.theme import GROUP_SIGNS, current_theme, draw_sign, faded
+from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.state.stepper import Comparison
+from ecgviewer.ui.widgets.controls import tool_button
+from ecgviewer.ui.widgets.panel import Panel
+from ecgviewer.ui.widgets.plain_text import counted, percent, plain_tooltip
+
+_WIDTH_PX = (272, 360)
+_PAD_PX = 10
+_BARS_WIDTH_PX = 104
+_BAR_ROW_PX = 21
+_BEFORE_S, _AFTER_S = 0.3, 0.5
+_MOST_LEADS = 3
+_LEAST_LANE_PX = 36
+_RECENT_INTERVALS = 8
+#: The usual beat is worked out afresh for each range of this length.
+_USUAL_FOR_S = 60
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_BOTTOM_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
+
+
+class Inspector(Panel):
+    def __init__(self, context: ReviewContext, commands: Mapping[str, QAction]) -> None:
+        """`commands` become a row of buttons, each showing its key in that mapping."""
+        super().__init__(context)
+        self.buttons = _button_row(commands)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(_PAD_PX, 0, _PAD_PX, 4)
+        layout.addStretch()
+        layout.addWidget(self.buttons)
+        self.title = ""
+        #: Time and interval, then who or what gave the label.
+        self.details: list[str] = []
+        self._group = int(Group.N)
+        self._probabilities = np.zeros(len(Group))
+        self._wave: NDArray[np.float32] | None = None
+        self._usual: NDArray[np.float32] | None = None
+        self._usual_source: tuple[object, ...] = ()
+        self.setMinimumWidth(_WIDTH_PX[0])
+        self.setMaximumWidth(_WIDTH_PX[1])
+        self.setAccessibleName("Beat inspector")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        context.selection.changed.connect(self.invalidate)
+        context.stepper.changed.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        context, beats = self.context, self.context.beats
+        index = (
+            None if context.selection.current is None else beats.nearest(context.selection.current)
+        )
+        self._wave = None
+        if index is None:
+            self.title, self.details = "No beat selected", [self._hint()]
+        else:
+            symbol, self._group = str(beats.symbol[index]), int(beats.group[index])
+            self.title = f"{symbol}  {BEAT_NAMES[symbol]}"
+            self.details = [self._timing(index), *self._provenance(index)]
+            self._probabilities = beats.probabilities[index].astype(float)
+            self._read_waves(int(beats.sample[index]))
+        self.buttons.setVisible(index is not None)
+        self.setToolTip(plain_tooltip("\n".join([self.title, *self.details])))
+        self.setAccessibleDescription(". ".join([self.title, *self.details]))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme = current_theme()
+        area = QRectF(self.rect()).adjusted(_PAD_PX, 4, -_PAD_PX, -4)
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.surface)
+            painter.fillRect(0, 0, 1, self.height(), theme.border)
+            painter.setFont(scaled_font(self.font(), bold=True))
+            if self._wave is None:
+                painter.setPen(theme.muted)
+                painter.setFont(self.font())
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(area, flags, "\n\n".join([self.title, *self.details]))
+                return
+            if painter.fontMetrics().horizontalAdvance(self.title) > area.width() - 16:
+                painter.setFont(scaled_font(self.font(), 0.85, bold=True))
+            draw_sign(painter, self._group, area.topLeft() + QPointF(5, 10), 5)
+            painter.setPen(theme.text)
+            _draw_line(
+                painter, QRectF(area.left() + 16, area.top(), area.width() - 16, 20), self.title
+            )
+            painter.setFont(scaled_font(self.font(), 0.88))
+            line_px = painter.fontMetrics().height() + 1
+            painter.setPen(theme.muted)
+            for row, line in enumerate(self.details):
+                _draw_line(
+                    painter,
+                    QRectF(area.left(), area.top() + 21 + row * line_px, area.width(), line_px),
+                    line,
+                )
+            area.setTop(area.top() + 23 + 3 * line_px)
+            area.setBottom(self.height() - self.buttons.height() - 7)
+            self._draw_waves(painter, area.adjusted(0, 0, -_BARS_WIDTH_PX - 6, 0), self._wave)
+            self._draw_bars(painter, area.adjusted(area.width() - _BARS_WIDTH_PX, 0, 0, 0))
+
+    def _hint(self) -> str:
+        if self.context.selection.range:
+            return "Right-click to mark this range as a rhythm or as unreadable."
+        if self.context.selection.point is not None:
+            return "Press I to insert a beat here."
+        return "Click a beat, or press → or ←." if len(self.context.beats) else ""
+
+    def _timing(self, index: int) -> str:
+        context = self.context
+        recent = context.beats.sample[max(index - _RECENT_INTERVALS - 1, 0) : index + 1]
+        intervals_ms = 1000 * np.diff(recent) / context.recording.fs
+        text = context.clock(recent[-1])
+        if len(intervals_ms):
+            text += f" · RR {intervals_ms[-1]:,.0f} ms"
+        if len(intervals_ms) > 2:
+            change = intervals_ms[-1] / np.median(intervals_ms[:-1]) - 1
+            if 0.1 <= abs(change) < 2:
+                text += f" · {abs(change):.0%} {'late' if change > 0 else 'early'}"
+        return text
+
+    def _provenance(self, index: int) -> list[str]:
+        context, beats = self.context, self.context.beats
+        origin = Origin(int(beats.origin[index]))
+        decision = context.study.decision(int(beats.sample[index]))
+        if origin == Origin.IMPORTED:
+            lines = ["Imported from an annotation file"]
+        elif decision:
+            by = "Labelled with its template by" if origin == Origin.TEMPLATE else "Decided by"
+            lines = [f"{by} {decision.reviewer}, {decision.time.astimezone():%d %b %H:%M}"]
+        else:
+            how = "Follows your answers" if origin == Origin.FOLLOWED else "Model's label"
+            doubt = ": doubtful" if beats.doubtful[index] else ""
+            lines = [f"{how}, {percent(beats.confidence[index])} sure{doubt}"]
+        if len(context.selection.samples) > 1:
+            lines.append(f"One of {counted(len(context.selection.samples), 'selected beat')}")
+        elif context.stepper.comparison:
+            lines.append(self._other_opinion(context.stepper.comparison, int(beats.sample[index])))
+        elif decision and decision.model_symbol:
+            sure = percent(decision.model_confidence)
+            lines.append(f"The model had said {decision.model_symbol}, {sure} sure")
+        return lines
+
+    def _other_opinion(self, comparison: Comparison, sample: int) -> str:
+        other, reach = comparison.beats, SAME_BEAT_S * self.context.recording.fs
+        index = other.nearest(sample)
+        if index is None or abs(other.sample[index] - sample) > reach:
+            return f"No beat here for {comparison.name}"
+        return f"{other.symbol[index]} according to {comparison.name}"
+
+    def _read_waves(self, sample: int) -> None:
+        context = self.context
+        period = sample // int(_USUAL_FOR_S * context.recording.fs)
+        source = (period, context.display.signal, context.beats)
+        try:
+            self._wave = context.display.signal.beats([sample], _BEFORE_S, _AFTER_S)[0]
+            if source != self._usual_source:
+                self._usual = context.display.usual_beat(sample, _BEFORE_S, _AFTER_S)
+                self._usual_source = source
+        except EcgViewerError as error:
+            self.details.append(str(error))
+
+    def _draw_waves(self, painter: QPainter, area: QRectF, wave: NDArray[np.float32]) -> None:
+        theme, legend_px = current_theme(), painter.fontMetrics().height()
+        colour = theme.trace if self._group == Group.N else theme.groups[self._group]
+        painter.setPen(theme.muted)
+        painter.drawText(area, _BOTTOM_RIGHT, "grey: usual")
+        room_px = area.height() - legend_px + 3
+        leads = self.context.display.leads[
+            : min(max(int(room_px // _LEAST_LANE_PX), 1), _MOST_LEADS)
+        ]
+        lane_px, step = room_px / len(leads), area.width() / wave.shape[1]
+        usual = wave if self._usual is None else self._usual
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for row, lead in enumerate(leads):
+            lane = QRectF(area.left(), area.top() + row * lane_px, area.width(), lane_px - 4)
+            pair = np.stack([usual[lead], wave[lead]])
+            low, high = np.nan_to_num(pair).min(), np.nan_to_num(pair).max()
+            px_per_mv = min(lane.height(), lane.width()) / max(high - low, 0.5)
+            y = lane.center().y() - (pair - (low + high) / 2) * px_per_mv
+            # The name stands on the side of the baseline that has more room.
+            baseline = float(np.nan_to_num(y[0, 0], nan=lane.bottom()))
+            gap = 0.15 * min(lane.height(), lane.width())
+            top = baseline - gap - legend_px if baseline > lane.center().y() else baseline + gap
+            painter.setPen(theme.muted)
+            name = QRectF(lane.left(), top, lane.width() / 3, legend_px)
+            _draw_line(painter, name, self.context.recording.leads[lead])
+            painter.setPen(QPen(theme.border, 0))
+            Curve(lane.left(), step, y[0]).draw(painter, BROAD)
+            painter.setPen(QPen(colour, 0))
+            draw_curve(painter, lane.left(), step, y[1], heavy=True)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+    def _draw_bars(self, painter: QPainter, area: QRectF) -> None:
+        theme = current_theme()
+        if not self._probabilities.any():
+            painter.setPen(theme.muted)
+            painter.drawText(area, Qt.TextFlag.TextWordWrap, "The model has not judged this beat.")
+            return
+        row_px = min(area.height() / len(Group), _BAR_ROW_PX)
+        for group in Group:
+            share = self._probabilities[group]
+            row = QRectF(area.left(), area.top() + group * row_px, area.width(), row_px)
+            painter.setPen(theme.groups[group])
+            painter.drawText(row, _LEFT, f"{GROUP_SIGNS[group]} {group.name}")
+            painter.setPen(theme.text if share >= 0.005 else theme.muted)
+            painter.drawText(row, _RIGHT, percent(share))
+            bar = QRectF(row.left() + 28, round(row.center().y()) - 3, row.width() - 59, 7)
+            painter.fillRect(bar, faded(theme.muted, 0.18))
+            bar.setWidth(bar.width() * share)
+            painter.fillRect(bar, theme.groups[group])
+
+
+def _button_row(commands: Mapping[str, QAction]) -> QWidget:
+    row = QWidget()
+    layout = QHBoxLayout(row)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(3)
+    for sign, action in commands.items():
+        button = tool_button(sign, action.toolTip())
+        button.setAccessibleName(action.iconText())
+        button.setProperty("key", True)
+        button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        button.clicked.connect(action.trigger)
+        layout.addWidget(button)
+    return row
+
+
+def _draw_line(painter: QPainter, box: QRectF, text: str) -> None:
+    fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
+    painter.drawText(box, _LEFT | Qt.TextFlag.TextSingleLine, fitted)

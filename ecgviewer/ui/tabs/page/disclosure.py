@@ -1,0 +1,196 @@
+"""Painting minutes of one lead in rows, like lines of text."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QBrush, QFont, QImage, QPainter, QPen
+
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.clock import format_clock, format_duration
+from ecgviewer.core.labels import Group
+from ecgviewer.core.spans import SpanKind
+from ecgviewer.dsp.display import FilteredSignal, finite_median
+from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.ui.look.drawing import draw_curve, draw_tag, scaled_font
+from ecgviewer.ui.look.theme import GROUP_SIGNS, SPAN_NAMES, Theme, faded, span_colour
+from ecgviewer.ui.widgets.pictures import painted
+
+_ROW_LENGTHS_S = (10, 15, 20, 30, 60, 120, 180, 300, 600)
+#: On paper a row of 15 mm holds a beat, and a second is 25 mm long.
+_SECOND_IN_ROW_HEIGHTS = 25 / 15
+_LOWEST_ROW_PX = 11
+_LOWEST_ROW_WITH_LETTERS_PX = 30
+_LOWEST_SMOOTH_ROW_PX = 18
+_CLOCK_PX = 62
+_NARROWEST_NAMED_PAUSE_PX = 36
+#: The part of the trace around an ectopic beat that takes its colour.
+_TINTED_S = (0.12, 0.36)
+#: Every two seconds hold a beat, so their median range is the height of the usual one.
+_BEAT_WINDOW_S = 2
+_LEAST_HEIGHT_MV = 0.3
+
+
+@dataclass(frozen=True)
+class PageLayout:
+    start: int
+    row_samples: int
+    rows: int
+    width: int
+    height: int
+
+    @classmethod
+    def of(cls, start: int, length_s: int, fs: float, size: QSize) -> "PageLayout":
+        """As many rows as keep the beats nearest to their true proportions."""
+        width, height = max(size.width(), 2 * _CLOCK_PX), max(size.height(), 1)
+        ideal = np.sqrt(_SECOND_IN_ROW_HEIGHTS * height * length_s / width)
+        choices = [length_s // row_s for row_s in _ROW_LENGTHS_S if length_s % row_s == 0]
+        fitting = [rows for rows in choices if height / rows >= _LOWEST_ROW_PX] or choices[-1:]
+        rows = min(fitting, key=lambda rows: abs(np.log(rows / ideal)))
+        return cls(start, -(-round(length_s * fs) // rows), rows, width, height)
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.rows * self.row_samples
+
+    @property
+    def row_px(self) -> float:
+        return self.height / self.rows
+
+    @property
+    def sample_px(self) -> float:
+        return (self.width - _CLOCK_PX) / self.row_samples
+
+    def corner(self, sample: float) -> QPointF:
+        """The top of the row at that time."""
+        row, offset = divmod(sample - self.start, self.row_samples)
+        return QPointF(_CLOCK_PX + offset * self.sample_px, row * self.row_px)
+
+    def sample_at(self, point: QPointF) -> int:
+        row = min(max(int(point.y() // self.row_px), 0), self.rows - 1)
+        offset = min(max((point.x() - _CLOCK_PX) / self.sample_px, 0), self.row_samples - 1)
+        return self.start + row * self.row_samples + int(offset)
+
+    def areas(self, start: float, stop: float) -> Iterator[QRectF]:
+        """A range of time as one rectangle for each row that it touches."""
+        start, stop = max(start, self.start), min(stop, self.stop)
+        while start < stop:
+            end = min(stop, start + self.row_samples - (start - self.start) % self.row_samples)
+            corner = self.corner(start)
+            yield QRectF(corner.x(), corner.y(), (end - start) * self.sample_px, self.row_px)
+            start = end
+
+
+@dataclass(frozen=True)
+class Traces:
+    """The signal of a page without its labels, which is the slow part to paint."""
+
+    signal: FilteredSignal
+    lead: int
+    layout: PageLayout
+    theme: Theme
+    pixel_ratio: float
+
+    def image(self) -> QImage:
+        size = QSize(self.layout.width, self.layout.height)
+        return painted(size, self.pixel_ratio, self._paint)
+
+    def _paint(self, painter: QPainter, size: QSize) -> None:
+        layout = self.layout
+        starts = range(layout.start, layout.stop, layout.row_samples)
+        rows = np.stack([self.signal.read(n, n + layout.row_samples)[self.lead] for n in starts])
+        rows -= finite_median(rows[:, ::8])[:, None]
+        low, high = _usual_range_mv(rows, round(_BEAT_WINDOW_S * self.signal.recording.fs))
+        px_per_mv = 0.62 * layout.row_px / max(high - low, _LEAST_HEIGHT_MV)
+        # Smoothing is slow, and only blurs a trace whose beats are a few pixels apart.
+        roomy = layout.row_px >= _LOWEST_SMOOTH_ROW_PX
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, roomy)
+        painter.setPen(QPen(faded(self.theme.trace, 0.8 if roomy else 0.55), 0))
+        for number, row in enumerate(rows):
+            y = ((low + high) / 2 - row) * px_per_mv
+            y = np.clip(y, -0.8 * layout.row_px, 0.6 * layout.row_px)
+            draw_curve(painter, _CLOCK_PX, layout.sample_px, y + (number + 0.58) * layout.row_px)
+
+
+def paint_page(
+    painter: QPainter,
+    traces: Traces,
+    image: QImage,
+    snapshot: Snapshot,
+    font: QFont,
+) -> None:
+    """Paint `image`, the picture of `traces`, with ectopic beats, rhythms, pauses and times."""
+    layout, theme, recording = traces.layout, traces.theme, traces.signal.recording
+    painter.setFont(scaled_font(font, 0.8))
+    painter.drawImage(0, 0, image)
+    _paint_ectopic_beats(painter, traces, snapshot.beats)
+    episodes = snapshot.episodes
+    _paint_pauses(painter, traces, episodes.accepted.of_kind(EpisodeKind.PAUSE))
+    rejected = set(map(snapshot.span_of, _on_page(layout, episodes.take(episodes.rejected))))
+    for span in snapshot.spans:
+        if span.stop <= layout.start or span.start >= layout.stop or span in rejected:
+            continue
+        colour = span_colour(span.kind, theme)
+        hatched = QBrush(faded(colour, 0.4), Qt.BrushStyle.FDiagPattern)
+        areas = list(layout.areas(span.start, span.stop))
+        for area in areas:
+            painter.fillRect(
+                area, hatched if span.kind == SpanKind.UNREADABLE else faded(colour, 0.1)
+            )
+        name = SPAN_NAMES[span.kind]
+        if areas and painter.fontMetrics().horizontalAdvance(name) < areas[0].width():
+            draw_tag(painter, areas[0].topLeft(), name, colour, faded(theme.surface, 0.8))
+    painter.setPen(theme.muted)
+    for start in range(layout.start, min(layout.stop, recording.n_samples), layout.row_samples):
+        clock = format_clock(round(start / recording.fs), recording.start_time, day=False)
+        margin = QRectF(0, layout.corner(start).y(), _CLOCK_PX - 6, layout.row_px)
+        painter.drawText(margin, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, clock)
+
+
+def _paint_ectopic_beats(painter: QPainter, traces: Traces, beats: Beats) -> None:
+    layout, theme = traces.layout, traces.theme
+    before, after = (seconds * traces.signal.recording.fs for seconds in _TINTED_S)
+    shown = beats.between(layout.start, layout.stop)
+    rows = shown.start + np.flatnonzero(beats.group[shown] != Group.N)
+    ectopic = list(
+        zip(*(a[rows].tolist() for a in (beats.sample, beats.group, beats.symbol)), strict=True)
+    )
+    painter.save()
+    painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceAtop)
+    for sample, group, _ in ectopic:
+        for area in layout.areas(sample - before, sample + after):
+            painter.fillRect(area, theme.groups[group])
+    painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
+    lettered = layout.row_px >= _LOWEST_ROW_WITH_LETTERS_PX
+    painter.setFont(scaled_font(painter.font(), 1 if lettered else 0.65, bold=True))
+    metrics = painter.fontMetrics()
+    offset = QPointF(3 if lettered else -metrics.averageCharWidth() / 2, metrics.capHeight() + 1)
+    for sample, group, symbol in ectopic:
+        painter.setPen(theme.groups[group])
+        painter.drawText(layout.corner(sample) + offset, symbol if lettered else GROUP_SIGNS[group])
+    painter.restore()
+
+
+def _paint_pauses(painter: QPainter, traces: Traces, pauses: Episodes) -> None:
+    layout, theme = traces.layout, traces.theme
+    for pause in _on_page(layout, pauses):
+        colour = theme.urgent if pause.urgent else theme.doubt
+        painter.setPen(colour)
+        for area in layout.areas(pause.start, pause.stop):
+            painter.fillRect(area, faded(colour, 0.14))
+            if area.width() > _NARROWEST_NAMED_PAUSE_PX:
+                above = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop
+                painter.drawText(area, above, format_duration(pause.duration_s))
+
+
+def _on_page(layout: PageLayout, episodes: Episodes) -> Episodes:
+    return episodes.take((episodes.start < layout.stop) & (episodes.stop > layout.start))
+
+
+def _usual_range_mv(rows: NDArray[np.float32], window: int) -> tuple[float, float]:
+    windows = rows[:, : rows.shape[1] // window * window].reshape(-1, window)
+    low, high = finite_median(np.stack([windows.min(1), windows.max(1)]))
+    return float(low), float(high)

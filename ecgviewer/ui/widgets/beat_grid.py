@@ -1,0 +1,116 @@
+"""Thumbnails of single beats, which show and change the shared selection."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QPainter, QPen
+
+from ecgviewer.core.beats import Origin
+from ecgviewer.ui.look.drawing import scaled_font
+from ecgviewer.ui.look.theme import Theme, current_theme, faded
+from ecgviewer.ui.state.reading import InSight
+from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.widgets.beat_waves import SHAPE_WINDOW_S, TIMING_WINDOW_S, WaveSource
+from ecgviewer.ui.widgets.pictures import Pictures
+from ecgviewer.ui.widgets.tile_grid import TileGrid
+
+_CAPTION_PX = 14
+_SHADED_S = 0.13
+_READING_S_A_TILE = 0.2
+
+
+class BeatGrid(TileGrid):
+    def __init__(
+        self, context: ReviewContext, name: str, *, timing: bool = False, read: bool = True
+    ) -> None:
+        """With `timing`, each beat is shown between its neighbours.
+
+        Without `read` the beats only illustrate something, and are never taken as read.
+        """
+        super().__init__(name, QSize(136 if timing else 84, 62 if timing else 68))
+        self._timing = timing
+        self.most = 16 if timing else 20
+        self.context = context
+        self.samples: NDArray[np.int64] = np.empty(0, np.int64)
+        self._pictures = Pictures(context, self.viewport(), keep=400)
+        context.selection.changed.connect(self.viewport().update)
+        if read:
+            context.reading.watch(self, self._being_read)
+
+    def show_beats(self, samples: NDArray[np.int64], *, rewind: bool = True) -> None:
+        self.samples = samples
+        self.set_count(len(samples))
+        if rewind:
+            self.set_current(0)
+
+    def is_picked(self, index: int) -> bool:
+        return position_in(self.context.selection.samples, self.samples[index]) is not None
+
+    def pick(self, indices: NDArray[np.intp], *, toggle: bool) -> None:
+        picked, current = self.samples[indices], int(self.samples[self.current])
+        if toggle:
+            picked = np.setxor1d(self.context.selection.samples, picked, assume_unique=True)
+        self.context.selection.select(
+            picked, current=current if current in picked else None, show=False
+        )
+        self.context.viewport.centre_on(current)
+
+    @property
+    def has_picks(self) -> bool:
+        """The keyboard is here, and its cursor is on a selected beat."""
+        return self.hasFocus() and bool(self.count) and self.is_picked(self.current)
+
+    def edit_picks(self, edit: Callable[[], object]) -> None:
+        """Edit the selection, and after a single beat go on to the next."""
+        alone = len(self.context.selection.samples) == 1
+        edit()
+        if alone and self.current + 1 < self.count:
+            self.choose(self.current + 1)
+
+    def paint_tile(self, painter: QPainter, index: int, area: QRect) -> None:
+        theme, beats, sample = current_theme(), self.context.beats, int(self.samples[index])
+        painter.setFont(scaled_font(self.font(), 0.8))
+        painter.setPen(theme.muted)
+        # The day of a long recording does not fit; the strip gives it.
+        painter.drawText(area, Qt.AlignmentFlag.AlignRight, self.context.clock(sample).split()[-1])
+        painter.setFont(scaled_font(self.font(), 0.9, bold=True))
+        row = position_in(beats.sample, sample)
+        if row is None:
+            painter.drawText(area, Qt.AlignmentFlag.AlignLeft, "✕")
+        else:
+            tick = "✓" if beats.origin[row] >= Origin.TEMPLATE else ""
+            painter.setPen(theme.groups[beats.group[row]])
+            painter.drawText(area, Qt.AlignmentFlag.AlignLeft, f"{beats.symbol[row]}{tick}")
+            if self._timing and row:
+                rr_ms = 1000 * (sample - beats.sample[row - 1]) / self.context.recording.fs
+                painter.setFont(scaled_font(self.font(), 0.8))
+                painter.drawText(area.adjusted(26, 1, 0, 0), f"{rr_ms:,.0f} ms")
+        paint = partial(_paint_beat, WaveSource.of(self.context), sample, self._timing, theme)
+        self._pictures.draw(painter, area.adjusted(0, _CAPTION_PX, 0, 0), sample, None, paint)
+
+    def _being_read(self) -> InSight | None:
+        if not (self.hasFocus() or self.underMouse()):
+            return None
+        samples = np.sort(self.samples[self._in_sight()])
+        return InSight(samples, _READING_S_A_TILE * len(samples))
+
+
+def position_in(ordered: NDArray[np.int64], value: int) -> int | None:
+    """Where `value` is in `ordered`, if it is there."""
+    position = int(np.searchsorted(ordered, value))
+    return position if position < len(ordered) and ordered[position] == value else None
+
+
+def _paint_beat(
+    source: WaveSource, sample: int, timing: bool, theme: Theme, painter: QPainter, size: QSize
+) -> None:
+    before_s, after_s = window_s = TIMING_WINDOW_S if timing else SHAPE_WINDOW_S
+    if timing:
+        px_s = size.width() / (before_s + after_s)
+        band = QRectF((before_s - _SHADED_S) * px_s, 0, 2 * _SHADED_S * px_s, size.height())
+        painter.fillRect(band, faded(theme.accent, 0.14))
+    wave = source.beats([sample], window_s)
+    source.lanes(wave).draw(painter, size, wave, QPen(theme.trace, 0))

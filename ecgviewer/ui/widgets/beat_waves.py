@@ -1,0 +1,138 @@
+"""Small pictures of the signal: beats over one another in lanes, and glimpses of a rhythm."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from PySide6.QtCore import QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from ecgviewer.dsp.display import FilteredSignal
+from ecgviewer.ui.look.drawing import draw_curve
+from ecgviewer.ui.look.strip_scale import usual_reaches_mv
+from ecgviewer.ui.look.theme import Theme, faded
+from ecgviewer.ui.state.review_context import ReviewContext
+
+Waves = NDArray[np.float32]
+
+#: The seconds before and after a beat that show its shape, and those that show its timing.
+SHAPE_WINDOW_S = (0.3, 0.5)
+TIMING_WINDOW_S = (1.4, 1.2)
+#: More lanes than this would be too low to read in a tab.
+MAX_LANES = 2
+#: A dead lead stays a flat line rather than being blown up into noise.
+_LEAST_HEIGHT_MV = 0.4
+#: The share of a lane that stays empty above and below, to keep the leads apart.
+_LANE_MARGIN = 0.05
+_SCRAMBLER = np.uint32(2_654_435_761)
+
+_usual_heights_mv: WeakKeyDictionary[FilteredSignal, Waves] = WeakKeyDictionary()
+GLIMPSE_PX_S = 28
+_SHADED_MARGIN_PX = 5
+
+
+@dataclass(frozen=True, eq=False)
+class WaveSource:
+    """The signal and leads as they are on show now. Safe to hand to a thread."""
+
+    signal: FilteredSignal
+    leads: tuple[int, ...]
+    all_beats: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, context: ReviewContext) -> "WaveSource":
+        return cls(context.display.signal, context.display.leads[:MAX_LANES], context.beats.sample)
+
+    def beats(self, samples: ArrayLike, window_s: tuple[float, float] = SHAPE_WINDOW_S) -> Waves:
+        """Millivolts, shape (beats, lanes, time)."""
+        return self.signal.beats(samples, *window_s)[:, list(self.leads)]
+
+    def lanes(self, waves: Waves, share: float = 1.0) -> "Lanes":
+        """Room for that share of `waves`, so that one artefact does not flatten the rest.
+
+        Only a beat too tall for this patient's scale gets its own, so a small beat looks small.
+        """
+        valid = np.nan_to_num(waves)
+        low = np.quantile(valid.min(-1), 1 - share, axis=0)
+        high = np.quantile(valid.max(-1), share, axis=0)
+        spare = np.maximum(self._usual_height_mv()[: len(low)] - (high - low), 0) / 2
+        return Lanes((low - spare)[:, None], (high + spare)[:, None])
+
+    def name_lanes(self, painter: QPainter, area: QRect, colour: QColor) -> None:
+        painter.setPen(colour)
+        for number, lead in enumerate(self.leads):
+            lane = area.adjusted(0, number * area.height() // len(self.leads) + 2, 0, 0)
+            painter.drawText(lane, Qt.AlignmentFlag.AlignLeft, self.signal.recording.leads[lead])
+
+    def _usual_height_mv(self) -> Waves:
+        if not len(self.all_beats):
+            return np.full(len(self.leads), _LEAST_HEIGHT_MV, np.float32)
+        if self.signal not in _usual_heights_mv:
+            heights = usual_reaches_mv(self.signal, self.all_beats).sum(axis=1)
+            _usual_heights_mv[self.signal] = np.maximum(heights, _LEAST_HEIGHT_MV)
+        return _usual_heights_mv[self.signal][list(self.leads)]
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    """The range of each lane in millivolts, shape (lanes, 1)."""
+
+    low_mv: Waves
+    high_mv: Waves
+
+    def heights(self, waves: Waves) -> Waves:
+        """Each point's place from the top (0) to the bottom (1) of the whole picture."""
+        in_lane = (self.high_mv - waves) / (self.high_mv - self.low_mv)
+        in_lane = np.clip(in_lane * (1 - 2 * _LANE_MARGIN) + _LANE_MARGIN, 0, 1)
+        count = len(self.low_mv)
+        return (in_lane + np.arange(count, dtype=np.float32)[:, None]) / count
+
+    def crossing(self, waves: Waves, box: QRectF) -> NDArray[np.bool_]:
+        """True for each beat that passes through `box`, given in shares of the picture."""
+        steps = waves.shape[-1] - 1
+        first = min(max(int(box.left() * steps), 0), steps - 1)
+        last = max(int(np.ceil(box.right() * steps)), first + 1)
+        y = self.heights(waves[..., first : last + 1])
+        upper, lower = np.minimum(y[..., :-1], y[..., 1:]), np.maximum(y[..., :-1], y[..., 1:])
+        return np.any((upper <= box.bottom()) & (lower >= box.top()), axis=(1, 2))
+
+    def draw(self, painter: QPainter, size: QSize, waves: Waves, pen: QPen) -> None:
+        painter.setPen(pen)
+        step = size.width() / (waves.shape[-1] - 1)
+        for curve in self.heights(waves).reshape(-1, waves.shape[-1]) * size.height():
+            draw_curve(painter, 0, step, curve)
+
+
+def overlay_pen(colour: QColor, count: int) -> QPen:
+    """Fainter the more beats there are, so that the common shape stands out from the strays."""
+    return QPen(faded(colour, max(count**-0.4, 0.25)), 0)
+
+
+def some_of(samples: NDArray[np.int64], limit: int) -> NDArray[np.int64]:
+    """At most `limit` of `samples`, as if at random, but the same ones when others come or go."""
+    if len(samples) <= limit:
+        return samples
+    luck = samples.astype(np.uint32) * _SCRAMBLER
+    return np.sort(samples[np.argpartition(luck, limit)[:limit]])
+
+
+def paint_glimpse(
+    source: WaveSource,
+    start: int,
+    shaded: tuple[int, int],
+    theme: Theme,
+    painter: QPainter,
+    size: QSize,
+) -> None:
+    """Paint the first lead from `start` on, with the range `shaded` tinted."""
+    sample_px = GLIMPSE_PX_S / source.signal.recording.fs
+    signal = source.signal.read(start, start + max(round(size.width() / sample_px), 2))
+    trace = signal[source.leads[0]][np.newaxis, np.newaxis]
+    band = QRectF(
+        (shaded[0] - start) * sample_px, 0, (shaded[1] - shaded[0]) * sample_px, size.height()
+    )
+    painter.fillRect(
+        band.adjusted(-_SHADED_MARGIN_PX, 0, _SHADED_MARGIN_PX, 0), faded(theme.accent, 0.14)
+    )
+    source.lanes(trace).draw(painter, size, trace, QPen(faded(theme.trace, 0.85), 0))

@@ -1,0 +1,50 @@
+"""A row of switches that narrows a view to one group of beats."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.ui.look.theme import GROUP_SIGNS
+from ecgviewer.ui.widgets.controls import button, row
+
+FILTER_KEY = ("G", "Show only the next group of beats, or all again")
+
+
+class GroupFilter(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        #: None for all groups.
+        self.group: Group | None = None
+        names = {None: ("All", "All groups")} | {
+            group: (f"{GROUP_SIGNS[group]} {group.name}", GROUP_NAMES[group]) for group in Group
+        }
+        self.switches = {
+            group: button(text, f"{name}. G goes to the next group", partial(self._choose, group))
+            for group, (text, name) in names.items()
+        }
+        for group, switch in self.switches.items():
+            switch.setCheckable(True)
+            switch.setChecked(group is None)
+            switch.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            switch.setFixedWidth(self.fontMetrics().horizontalAdvance("▼ W") + 24)
+        self.setLayout(row(*self.switches.values(), spacing=2))
+
+    def offer(self, counts: Mapping[Group, int]) -> None:
+        """Only the groups that occur, and the chosen one even if it has been emptied."""
+        for group in Group:
+            self.switches[group].setVisible(bool(counts.get(group)) or group == self.group)
+
+    def choose_next(self) -> None:
+        offered = [group for group, switch in self.switches.items() if not switch.isHidden()]
+        self._choose(offered[(offered.index(self.group) + 1) % len(offered)])
+
+    def _choose(self, chosen: Group | None) -> None:
+        self.group = chosen
+        for group, switch in self.switches.items():
+            switch.setChecked(group == chosen)
+        self.changed.emit()

@@ -1,0 +1,187 @@
+"""A table that asks for a row only when it comes into sight."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+
+from ecgviewer.ui.look.card import paint_placeholder
+from ecgviewer.ui.widgets.plain_text import plain_tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_OWN_KEYS = (
+    *(Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown),
+    Qt.Key.Key_F2,
+)
+
+
+class TableColumn(NamedTuple):
+    title: str
+    #: The widest text to make room for; None for a share of the spare width.
+    widest: str | None = None
+    numeric: bool = False
+
+
+class TableRow(NamedTuple):
+    cells: Sequence[str]
+    colour: QColor | None = None
+    bold: bool = False
+    #: Its last cell can be edited.
+    editable: bool = False
+
+
+class Table(QTableView):
+    """Plain text in whole rows. Keys that it has no use for go on to the tab and the window."""
+
+    #: The user went to this row.
+    chosen = Signal(int)
+    #: The user gave this row's last cell a new text.
+    edited = Signal(int, str)
+
+    def __init__(self, name: str, columns: Sequence[TableColumn], *, headed: bool = True) -> None:
+        super().__init__()
+        #: Shown when there are no rows.
+        self.placeholder = ""
+        self._rows = _Rows(self, columns)
+        self.setModel(self._rows)
+        self.setAccessibleName(name)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setTabKeyNavigation(False)
+        self.setShowGrid(False)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setWordWrap(False)
+        self.setMinimumHeight(60)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        header = self.horizontalHeader()
+        header.setVisible(headed)
+        header.setHighlightSections(False)
+        header.setSectionsClickable(False)
+        for number, column in enumerate(columns):
+            if column.widest is None:
+                header.setSectionResizeMode(number, QHeaderView.ResizeMode.Stretch)
+            else:
+                widths = map(self.fontMetrics().horizontalAdvance, (column.title, column.widest))
+                header.resizeSection(number, max(widths) + 18)
+        self.pressed.connect(lambda index: self.chosen.emit(index.row()))
+
+    @property
+    def count(self) -> int:
+        return self._rows.count
+
+    @property
+    def current(self) -> int | None:
+        return self.currentIndex().row() if self.selectionModel().hasSelection() else None
+
+    def row(self, number: int) -> TableRow:
+        return self._rows.row(number)
+
+    def set_rows(self, count: int, row: Callable[[int], TableRow], current: int | None) -> None:
+        """Replace the rows, staying where the table was scrolled to."""
+        scrolled, moved = self.verticalScrollBar().value(), current != self.current
+        self._rows.replace(count, row)
+        self.updateGeometries()
+        self.verticalScrollBar().setValue(scrolled)
+        if current is not None and count:
+            self.setAutoScroll(moved)
+            self._set_current(current)
+            self.setAutoScroll(True)
+
+    def choose(self, number: int) -> None:
+        """Move the cursor to that row and emit `chosen`, as a click does."""
+        if self.count:
+            self._set_current(number)
+            self.chosen.emit(self.current)
+
+    def point_at(self, number: int | None) -> None:
+        """Move the cursor without emitting `chosen`. None clears it."""
+        if number is None:
+            self.clearSelection()
+        else:
+            self._set_current(number)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.count:
+            with QPainter(self.viewport()) as painter:
+                paint_placeholder(painter, self.viewport().rect(), self.placeholder)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        before, key = self.current, event.key()
+        if key in (Qt.Key.Key_Home, Qt.Key.Key_End):
+            self.choose(0 if key == Qt.Key.Key_Home else self.count)
+        elif key not in _OWN_KEYS or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            event.ignore()
+        elif before is None:
+            self.choose(0)
+        else:
+            self._set_current(before)  # a click may have left the cursor in another column
+            super().keyPressEvent(event)
+            event.accept()
+            if self.current not in (before, None):
+                self.chosen.emit(self.current)
+
+    def _set_current(self, number: int) -> None:
+        last_column = self._rows.columnCount() - 1
+        self.setCurrentIndex(self._rows.index(min(number, self.count - 1), last_column))
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self, table: Table, columns: Sequence[TableColumn]) -> None:
+        super().__init__(table)
+        self.count = 0
+        self.row: Callable[[int], TableRow]
+        self._table = table
+        self._columns = columns
+
+    def replace(self, count: int, row: Callable[[int], TableRow]) -> None:
+        self.beginResetModel()
+        self.count, self.row = count, lru_cache(128)(row)
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return self.count
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(self._columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation != Qt.Orientation.Horizontal:
+            return None
+        if role == _Role.TextAlignmentRole:
+            return _RIGHT if self._columns[section].numeric else _LEFT
+        return self._columns[section].title if role == _Role.DisplayRole else None
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        row, column = self.row(index.row()), self._columns[index.column()]
+        if role in (_Role.DisplayRole, _Role.EditRole):
+            return row.cells[index.column()]
+        if role == _Role.TextAlignmentRole:
+            return _RIGHT if column.numeric else _LEFT
+        if role == _Role.ForegroundRole:
+            return row.colour
+        if role == _Role.FontRole and row.bold:
+            font = QFont(self._table.font())
+            font.setBold(True)
+            return font
+        if role == _Role.ToolTipRole and column.widest is None and not column.numeric:
+            return plain_tooltip(row.cells[index.column()])
+        return None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = super().flags(index)
+        if index.column() == len(self._columns) - 1 and self.row(index.row()).editable:
+            flags |= Qt.ItemFlag.ItemIsEditable
+        return flags
+
+    def setData(self, index: Index, value: Any, role: int = 0) -> bool:
+        self._table.edited.emit(index.row(), str(value))
+        return True

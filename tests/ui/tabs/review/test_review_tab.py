@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from ecgviewer.core.beats import Origin
+from ecgviewer.ui.look.theme import current_theme
+from tests.support.labels import labels
+from tests.support.tabs import click_row, click_tile, count_of, on_strip, rows
+from tests.support.window import button, click, pixels, settle
+
+
+@pytest.fixture
+def tab(enter):
+    return enter("Review")
+
+
+def origin(study, sample):
+    return study.beats.origin[study.beats.nearest(sample)]
+
+
+def test_a_key_answers_in_one_undo_step_and_the_strip_goes_to_the_next_question(tab, keys):
+    context, study = tab.context, tab.context.study
+    asked, before = tab.question.sample, labels(study)
+    assert asked == study.next_question() == context.selection.current
+    assert f"{tab.question.stands_for:,} other beat" in tab.stands_for.whole_text
+    assert "labels" in tab.progress.estimate.text() or "1 label" in tab.progress.estimate.text()
+    assert count_of(current_theme().trace, pixels(tab.view), 200) > 1000
+
+    keys("L")
+    changed = len(before.items() - labels(study).items())
+    assert (labels(study)[asked], origin(study, asked), study.steps) == ("L", Origin.ANSWERED, 1)
+    assert rows(tab.progress.history)[0][0].startswith(f"L · {changed:,} beat")
+    assert asked != tab.question.sample == context.selection.current
+    assert on_strip(context, context.selection.current)
+    assert tab.heading.text().startswith("Question 2")
+
+    keys("Ctrl+Z")
+    assert labels(study) == before
+    assert (tab.question.sample, context.selection.current, rows(tab.progress.history)) == (
+        asked,
+        asked,
+        [],
+    )
+
+
+def test_agreeing_skipping_and_denying_a_beat(tab, keys):
+    study, before = tab.context.study, labels(tab.context.study)
+    agreed = tab.question.sample
+    keys("Return")
+    assert (labels(study)[agreed], origin(study, agreed)) == (before[agreed], Origin.ANSWERED)
+    skipped = tab.question.sample
+    keys("Space")
+    assert (study.steps, tab.question.sample != skipped) == (1, True)
+    denied = tab.question.sample
+    keys("X")
+    assert denied not in labels(study)
+    clicked = tab.question.sample
+    click(button(tab, "P  Paced"))
+    settle(tab.context)
+    assert labels(study)[clicked] == "/"
+
+    click_row(tab.progress.history, 0)
+    assert tab.context.selection.current == clicked
+    assert clicked in tab.context.stepper.beat_list.samples
+
+
+def test_a_label_without_a_key_is_chosen_from_the_menu(tab, keys):
+    asked, menu = tab.question.sample, tab.other.menu()
+    keys("M")
+    QTest.keyClick(menu, Qt.Key.Key_Down)
+    QTest.keyClick(menu, Qt.Key.Key_Return)
+    assert (labels(tab.context.study)[asked], tab.context.study.steps) == ("a", 1)
+
+
+def test_a_second_key_cannot_answer_a_question_that_was_never_shown(tab):
+    asked = tab.question.sample
+    for key in "vn":
+        QTest.keyClick(tab.view, key)
+    settle(tab.context)
+    assert (tab.context.study.steps, labels(tab.context.study)[asked]) == (1, "V")
+
+
+def test_a_look_alike_is_labelled_alone_and_the_question_can_be_gone_back_to(tab, keys):
+    context, study = tab.context, tab.context.study
+    while not len(tab.question.look_alikes):
+        keys("Space")
+    alike = int(tab.look_alikes.samples[0])
+    click_tile(tab.look_alikes, 0)
+    assert context.selection.current == alike
+    assert on_strip(context, alike)
+    keys("Q")
+    assert origin(study, alike) == Origin.REVIEWED
+    assert np.count_nonzero(study.beats.decided) == 1
+    keys("O")
+    assert context.selection.current == tab.question.sample
+
+
+def test_it_says_when_nothing_is_left_to_ask(tab, keys):
+    study = tab.context.study
+    study.confirm(study.beats.sample)
+    settle(tab.context)
+    assert tab.question is None
+    assert "unlikely to help" in tab.progress.advice.text()
+    assert not tab.agree.isEnabled()
+    keys("Space", "O")
+    assert study.steps == 1
