@@ -81,6 +81,9 @@ def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
     assert (after[corrected], after[meanwhile]) == ("F", "A")
     assert page.toolbar.retrain.text() == "Retrain · 1 new correction"
     changed = sorted(s for s in before.keys() | after.keys() if before.get(s) != after.get(s))
+    if page.notices.shown.level == "warning":  # a run that has vanished is told first
+        assert page.notices.shown.text.startswith("Retrain: no longer found: ")
+        press("Esc")
     assert f"Retrained. {len(changed):,} beat" in page.notices.shown.text
     click(button(page.notices, "Show Them"))
     assert context.selection.current in changed

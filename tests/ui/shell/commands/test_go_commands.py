@@ -71,7 +71,7 @@ def test_a_click_in_the_overviews_lane_goes_to_that_beat(page):
 
 
 def test_every_tab_is_one_key_away_and_fits_a_small_screen(window, page):
-    assert page.tabs.count() == 8
+    assert page.tabs.count() == 9
     for index in range(page.tabs.count()):
         press(f"Ctrl+{index + 1}")
         assert page.tabs.widget(index).isAncestorOf(window.focusWidget())
