@@ -21,13 +21,14 @@ modules = [
 analysis = Analysis(
     [str(PACKAGING / "launch.py")],
     pathex=[str(CHECKOUT)],
-    hiddenimports=modules,
+    # wfdb opens files through fsspec, which also loads its file systems by name.
+    hiddenimports=[*modules, "fsspec.implementations.local"],
     datas=[
         (str(CHECKOUT / "resources"), "ecgviewer/resources"),
         *collect_data_files("sleepecg", includes=["data/ecg.npz"]),  # the sample recording
     ],
     # Libraries import these if they find them, as they do in a developer's environment.
-    excludes=["edfio", "hypothesis", "joblib", "mypy", "pytest", "rich", "sklearn", "tkinter"],
+    excludes=["edfio", "hypothesis", "mypy", "pytest", "rich", "tkinter"],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
 )
 archive = PYZ(analysis.pure)

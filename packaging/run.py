@@ -34,7 +34,7 @@ def demo(arguments):
 
 
 def ecgviewer(arguments):
-    install()
+    install("evaluation" if arguments[:1] == ["evaluate"] else "")
     # In the user's own folder, where relative names mean what they should.
     return subprocess.call([PYTHON, "-P", "-m", "ecgviewer", *arguments])
 

@@ -9,6 +9,7 @@ import numpy as np
 from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.calibration import ScoredCalls, print_calibration
 from ecgviewer.evaluation.learning_curve import save_learning_curve
+from ecgviewer.evaluation.libraries import require
 from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, chosen_records
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
 from ecgviewer.findings.ec57 import Counts
@@ -36,6 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.plot:
+        require("matplotlib", "--plot")
     results = _Results()
     for record in chosen_records(arguments):
         with analysed(record, arguments.model, one_lead=arguments.one_lead) as reviewer:

@@ -8,7 +8,7 @@ from ecgviewer.formats.atomic import replacing
 
 def save_learning_curve(path: Path, curves: Mapping[str, Mapping[int, int]]) -> None:
     """`curves` holds, for each way of choosing beats, the errors after each number of answers."""
-    from matplotlib.figure import Figure  # slow to import, and only this needs it
+    from matplotlib.figure import Figure  # an optional dependency
 
     figure = Figure(figsize=(6.4, 3.4), layout="constrained")
     axes = figure.subplots()

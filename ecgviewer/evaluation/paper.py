@@ -3,6 +3,7 @@
 import argparse
 from importlib import import_module
 
+from ecgviewer.evaluation.libraries import require
 from ecgviewer.papers.common.experiment import Experiment
 from ecgviewer.training.request import add_training_arguments
 
@@ -25,6 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.name == "rhythm-dnn" and not arguments.no_variants:
+        require("sklearn", "The comparison with SVMs, which --no-variants leaves out,")
     protocol = import_module(PROTOCOLS[arguments.name])
     protocol.run(
         Experiment(

@@ -2,11 +2,17 @@
 
 The file is a series of 16-bit words, each a 6-bit code and a 10-bit value. An annotation's word
 holds the time since the one before; the five highest codes carry its other fields.
+
+`wfdb.wrann` refuses an empty list or a newline in a note, and garbles text outside Latin-1. So
+files are encoded here, and wfdb checks each by reading it back.
 """
 
 import re
+import shutil
+import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +21,9 @@ from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.formats.atomic import replacing
 from ecgviewer.formats.signal_file import decode_text
+
+if TYPE_CHECKING:
+    import wfdb
 
 #: Each annotation code's symbol; a space where WFDB defines none.
 _SYMBOLS = np.array(list(' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(50)))
@@ -119,7 +128,7 @@ def _without_definitions(annotations: Annotations) -> tuple[Annotations, float |
 
 
 def write_annotations(path: Path, annotations: Annotations, fs: float, *, force: bool) -> None:
-    """Write them in time order, whole or not at all, and only if they read back the same.
+    """Write them in time order, whole or not at all, and only if wfdb reads the same back.
 
     A note is cut to the format's 255 bytes. It is written in Latin-1, which is how wfdb reads
     it, or in UTF-8 if it has other characters.
@@ -127,9 +136,45 @@ def write_annotations(path: Path, annotations: Annotations, fs: float, *, force:
     stored = _storable(path, annotations)
     with replacing(path, force=force) as scratch:
         scratch.write_bytes(_encode(stored, fs))
-        read_back, _ = decode_annotations(path, scratch.read_bytes())
-        if not all(map(np.array_equal, vars(stored).values(), vars(read_back).values())):
-            raise StorageError(f"{path.name} did not read back as it was written")
+        if problem := _read_back_problem(scratch, stored, fs):
+            raise StorageError(f"{path.name} was not written: when wfdb read it back, {problem}")
+
+
+def _read_back_problem(path: Path, expected: Annotations, fs: float) -> str | None:
+    """How wfdb's reading of the file differs from what was meant, if it does."""
+    try:
+        found = _read_with_wfdb(path)
+    except (ValueError, IndexError) as error:
+        return f"it could not be read ({error})"
+    if len(found.sample) != len(expected):
+        return f"it held {len(found.sample):,} annotations in place of {len(expected):,}"
+    if not np.isclose(found.fs or 0, fs, rtol=1e-9):
+        return f"its sampling rate was {found.fs} Hz in place of {fs:g}"
+    notes = [note and _note_bytes(note).decode("latin-1") for note in expected.note]
+    for field, ours, theirs in (
+        ("time", expected.sample, found.sample),
+        ("symbol", expected.symbol, found.symbol),
+        ("subtype", expected.subtype, found.subtype),
+        ("channel", expected.chan, found.chan),
+        ("number", expected.num, found.num),
+        ("note", notes, found.aux_note),
+    ):
+        differs = np.array(ours, object) != np.array(theirs, object)
+        if differs.any():
+            return f"the annotation at sample {expected.sample[differs][0]} had another {field}"
+    return None
+
+
+def _read_with_wfdb(path: Path) -> "wfdb.Annotation":
+    import wfdb  # it loads pandas, which would slow every start
+
+    path = path.absolute()
+    if "::" not in str(path):
+        return wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
+    # wfdb takes such a path for a chain of URLs.
+    with tempfile.TemporaryDirectory(prefix="ecgviewer-") as folder:
+        shutil.copyfile(path, Path(folder, "copy.atr"))
+        return wfdb.rdann(str(Path(folder, "copy")), "atr")
 
 
 def _storable(path: Path, annotations: Annotations) -> Annotations:

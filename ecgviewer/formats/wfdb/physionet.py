@@ -1,4 +1,8 @@
-"""A record from PhysioNet, fetched when the user asks for it."""
+"""A record from PhysioNet, fetched when the user asks for it.
+
+wfdb's own download functions are not used: they hold each file in memory, report no progress,
+cannot be cancelled, and wait without end for a server that has stalled.
+"""
 
 import re
 import ssl

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,6 @@ from ecgviewer.papers.rhythm_dnn.network import (
     rule_classes,
 )
 from ecgviewer.papers.rhythm_dnn.rate_classes import SHIPPED_MODEL, classify_intervals
-from ecgviewer.papers.rhythm_dnn.svm import SVM_KINDS, svm_calls
 from ecgviewer.papers.rhythm_dnn.training import (
     OUTLIER_FILTERS,
     RateSettings,
@@ -57,12 +57,23 @@ def run(experiment: Experiment) -> None:
         variants = [replace(chosen, layers=layers, outliers=kind) for kind in OUTLIER_FILTERS]
         rows.append([name, *(_cell(network(variant)) for variant in variants)])
     kept = [training[inliers(training, kind)] for kind in OUTLIER_FILTERS]
-    for kind in SVM_KINDS:
-        calls = [svm_calls(kind, part, rule_classes(part), test) for part in kept]
+    for kind, svm in _support_vector_machines().items():
+        calls = [svm.fit(part, rule_classes(part)).predict(test) for part in kept]
         rows.append([f"SVM, {kind}", *(_cell(_against_rules(test, called)) for called in calls)])
     rows.append(["training windows", *(str(len(part)) for part in kept)])
     print_table("Table 3, accuracy by PCA threshold", ("classifier", *OUTLIER_FILTERS), rows)
     _print_common_test(experiment)
+
+
+def _support_vector_machines() -> dict[str, Any]:
+    """The paper's baselines. It gives no settings, so these have scikit-learn's defaults."""
+    from sklearn.svm import SVC, LinearSVC  # an optional dependency
+
+    return {
+        "linear, one against one": SVC(kernel="linear"),
+        "linear, one against the rest": LinearSVC(),
+        "RBF": SVC(kernel="rbf"),
+    }
 
 
 def _print_common_test(experiment: Experiment) -> None:

@@ -1,4 +1,6 @@
+import os
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import OutputExistsError, RecordingError, StorageError
 from ecgviewer.formats.readers import read_annotations
+from ecgviewer.formats.wfdb import annotations as writer
 from ecgviewer.formats.wfdb.annotations import write_annotations
 from tests.support.recording_files import cut
 
@@ -97,8 +100,9 @@ def test_awkward_notes_make_no_phantom_beats(tmp_path, note, kept):
     assert read_annotations(path, 360).note.tolist() == [kept, "", ""]
 
 
-def test_names_with_spaces_dots_and_other_scripts(tmp_path):
-    path = tmp_path / "Иванов v1.2.atr"
+@pytest.mark.parametrize("folder", ["", "out [1]", *(["a::b", "*"] if os.name == "posix" else [])])
+def test_names_with_spaces_dots_signs_and_other_scripts(tmp_path, folder):
+    path = tmp_path / folder / "Иванов v1.2.atr"
     write_annotations(path, Annotations.of([7], ["N"]), 360, force=False)
     assert read_annotations(path).sample.tolist() == [7]
 
@@ -114,6 +118,29 @@ def test_what_the_format_cannot_hold_is_refused_and_the_old_file_stays(tmp_path,
         written(tmp_path, replace(good, **{name: np.array(v) for name, v in wrong.items()}))
     assert fields(read_annotations(path)) == fields(good)
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        (lambda encode, a, fs: encode(a.take([0]), fs), "1 annotations in place of 2"),
+        (lambda encode, a, fs: encode(a, 250), "250 Hz in place of 360"),
+        (lambda encode, a, fs: encode(a, fs)[:-3], "could not be read"),
+        (lambda encode, a, fs: encode(replace(a, sample=a.sample + 1), fs), "7 had another time"),
+        (lambda encode, a, fs: encode(replace(a, symbol=a.symbol[::-1]), fs), "another symbol"),
+        (lambda encode, a, fs: encode(replace(a, subtype=a.subtype + 1), fs), "another subtype"),
+        (lambda encode, a, fs: encode(replace(a, chan=a.chan + 1), fs), "another channel"),
+        (lambda encode, a, fs: encode(replace(a, num=a.num + 1), fs), "another number"),
+        (lambda encode, a, fs: encode(a, fs).replace(b"(VT", b"(SV"), "9 had another note"),
+    ],
+)
+def test_a_file_that_wfdb_reads_otherwise_replaces_nothing(tmp_path, monkeypatch, fault, cause):
+    path = written(tmp_path, Annotations.of([3], ["N"]))
+    before = path.read_bytes()
+    monkeypatch.setattr(writer, "_encode", partial(fault, writer._encode))
+    with pytest.raises(StorageError, match=f"out.atr was not written.*{cause}"):
+        written(tmp_path, Annotations.of([7, 9], ["N", "+"], ["", "(VT"]))
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
 
 
 def test_an_existing_file_is_not_replaced_unasked(tmp_path):

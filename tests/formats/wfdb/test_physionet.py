@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.readers import companion_annotations, open_recording
+from ecgviewer.formats.wfdb import physionet
 from ecgviewer.formats.wfdb.physionet import download_record
 from tests.support.damaged_files import sound_files
 from tests.support.recording_files import wave_mv, whole
@@ -115,6 +116,14 @@ def test_offline(tmp_path):
         not_listening.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{not_listening.getsockname()[1]}"
         with pytest.raises(RecordingError, match="check the internet connection"):
+            download_record("testdb", "rec", tmp_path, base_url=url)
+
+
+def test_a_server_that_never_answers_is_given_up(tmp_path, monkeypatch):
+    monkeypatch.setattr(physionet, "_TIMEOUT_S", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(RecordingError, match="timed out"):
             download_record("testdb", "rec", tmp_path, base_url=url)
 
 

@@ -1,10 +1,11 @@
-from datetime import datetime
+from datetime import datetime, time
 
 import numpy as np
 import pytest
 import wfdb
 from numpy.testing import assert_allclose
 
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import OutputExistsError, StorageError
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.formats.readers import open_recording
@@ -35,6 +36,20 @@ def test_gaps_offsets_flat_leads_and_checksums(tmp_path):
     digital = wfdb.rdrecord(str(tmp_path / "copy"), physical=False)
     assert digital.sig_name == ["I", "ECG2", "a b", "V1"]
     assert [total % 65_536 for total in digital.checksum] == digital.calc_checksum()
+
+
+def test_a_long_signal_with_a_huge_offset_and_names_that_are_alike_in_ascii(tmp_path):
+    signal = wave_mv(300_000) + np.array([[0], [1e6]])
+    recording = ArrayRecording.of(signal, 130.1658)
+    recording.leads = ("ЭКГ 1", "Отв 1")
+    recording.start_time = datetime.combine(UNKNOWN_DATE, time(7, 8, 9, 123_456))
+    copy = open_recording(write_signal(recording, tmp_path, "copy", force=False)[0])
+    assert (copy.leads, copy.fs, copy.start_time) == (("1", "1 2"), 130.1658, recording.start_time)
+    assert_allclose(whole(copy), whole(recording), atol=1e-4)
+    digital = wfdb.rdrecord(str(tmp_path / "copy"), physical=False)
+    assert digital.init_value == digital.d_signal[0].tolist()
+    assert [total % 65_536 for total in digital.checksum] == digital.calc_checksum()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["copy.dat", "copy.hea"]
 
 
 def test_neither_an_existing_copy_nor_the_recording_itself_is_replaced(tmp_path):

@@ -3,7 +3,6 @@ import pytest
 
 from ecgviewer.papers.rhythm_dnn.network import RATE_CLASSES, interval_windows, rule_classes
 from ecgviewer.papers.rhythm_dnn.rate_classes import classify_rate
-from ecgviewer.papers.rhythm_dnn.svm import SVM_KINDS, svm_calls
 from ecgviewer.papers.rhythm_dnn.training import inliers
 
 
@@ -56,14 +55,3 @@ def test_pca_drops_far_windows(threshold, dropped):
     windows = np.random.default_rng(0).uniform(0.79, 0.81, (500, 22)).astype(np.float32)
     windows[0, 0], windows[1, 1] = 2.5, 1.5
     assert np.flatnonzero(~inliers(windows, threshold)).tolist() == dropped
-
-
-@pytest.mark.parametrize("kind", SVM_KINDS)
-def test_only_the_rbf_machine_can_separate_a_ring(kind):
-    points = np.random.default_rng(0).normal(size=(400, 2)).astype(np.float32)
-
-    def accuracy(labels):
-        return np.mean(svm_calls(kind, points[:300], labels[:300], points[300:]) == labels[300:])
-
-    assert accuracy(np.argmax(points @ [[1, -0.5, -0.5], [0, 0.87, -0.87]], axis=1)) > 0.9
-    assert (accuracy((np.hypot(*points.T) > 1.2).astype(np.int64)) > 0.9) == (kind == "RBF")
