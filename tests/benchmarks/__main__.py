@@ -13,7 +13,7 @@ from statistics import median
 
 import psutil
 
-from tests.benchmarks import recordings
+from tests.benchmarks import recordings, tolerance
 from tests.benchmarks.processes import run_module
 from tests.benchmarks.tables import against, row, table
 
@@ -79,6 +79,22 @@ class Benchmarks:
         row("First Retrain of a script, with the start of its worker", f"{seconds['first']:.1f} s")
         row("Any later one", against(seconds["second"], torch_s, " s", 2))
         row("The same beside a busy core", against(seconds["busy"], 2 * torch_s, " s", 2))
+
+    def readers(self):
+        """In each cell: ours, then wfdb's or edfio's."""
+        titles = ("Open, ms", "10 s window, ms", "Pass, s", "Memory, MB")
+        table("CPU time on a day: ours / wfdb or edfio", *titles)
+        for name, path in recordings.in_each_format(self._source, self._folder):
+            library = "wfdb" if path.suffix == ".hea" else "edfio"
+            columns = []
+            for reader in ("ours", library):
+                usage = self._run("tests.benchmarks.readers", reader, path)
+                open_s, window_s, pass_s = json.loads(usage.printed).values()
+                times = (f"{1000 * open_s:.1f}", f"{1000 * window_s:.2f}", f"{pass_s:.2f}")
+                columns.append((*times, f"{usage.peak_mb:,.0f}"))
+            row(name, *map(" / ".join, zip(*columns, strict=True)))
+        with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
+            tolerance.print_tables(self._source.parents[1], Path(scratch))
 
     def window(self):
         self._window("a day", self._days(1))

@@ -2,12 +2,16 @@
 
 from pathlib import Path
 
+import edfio
 import numpy as np
+import soundfile
 from scipy.signal import resample_poly
 
+from ecgviewer.formats.packings import PACKINGS
 from ecgviewer.formats.readers import open_recording
 
 HALF_HOURS_A_DAY = 48
+_FLAC = 516
 _TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
 
@@ -28,6 +32,35 @@ def twelve_leads(source: Path, header: Path) -> Path:
     microvolts = 1000 * fast.T @ np.float32([np.cos(angles), np.sin(angles)])
     signals = [f"16 1000/mV 16 0 0 0 0 {lead}" for lead in _TWELVE_LEADS]
     return _write(header, microvolts.astype("<i2").tobytes(), 1, 1000, len(microvolts), signals)
+
+
+def in_each_format(source: Path, folder: Path):
+    """The name and file of a two-lead day in each format. Each is removed after its turn."""
+    recording = open_recording(source)
+    fs, n_frames = recording.fs, round(1800 * recording.fs)
+    digital = np.rint(200 * recording.read(0, n_frames)).astype(np.int16)
+    header, random = folder / "format.hea", np.random.default_rng(0)
+    for number in (*PACKINGS, _FLAC):
+        signals = [f"{number} 200/mV 12 0 0 0 0 {lead}" for lead in recording.leads]
+        if number == _FLAC:
+            _write(header, b"", 1, fs, n_frames, signals)
+            day = np.tile(digital, HALF_HOURS_A_DAY).T
+            soundfile.write(header.with_suffix(".dat"), day, 96_000, "PCM_16", format="FLAC")
+        else:  # unpacking takes the same time whatever the samples are
+            packing = PACKINGS[number]
+            content = random.bytes(digital.size // packing.group_samples * packing.group_bytes)
+            _write(header, content, 1, fs, n_frames, signals)
+        yield f"WFDB {number}", header
+        header.unlink(), header.with_suffix(".dat").unlink()
+    for name, file, signal in (
+        ("EDF", edfio.Edf, edfio.EdfSignal),
+        ("BDF", edfio.Bdf, edfio.BdfSignal),
+    ):
+        path = folder / f"format.{name.lower()}"
+        leads = (np.tile(lead / 200, HALF_HOURS_A_DAY) for lead in digital)
+        file([signal(lead, fs, label="ECG", physical_dimension="mV") for lead in leads]).write(path)
+        yield name, path
+        path.unlink()
 
 
 def _write(header, half_hour, days, fs, n_frames, signals):
