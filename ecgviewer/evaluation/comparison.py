@@ -42,8 +42,8 @@ def _record_of(file: Path, data: Path) -> Path:
     name = f"{file.stem}.hea"
     folders = [data, *sorted(data.glob("*/"))]
     found = [folder / name for folder in folders if (folder / name).is_file()]
-    if len(found) > 1:  # a database of annotations alone may use the same names
-        found = [header for header in found if header.with_suffix(".dat").is_file()] or found
+    for suffix in (".atr", ".dat"):  # other databases use the same names
+        found = [header for header in found if header.with_suffix(suffix).is_file()] or found
     if len(found) != 1:
         raise RecordingError(f"{data} holds {len(found)} records named {file.stem}, not one")
     return found[0]
