@@ -1,3 +1,4 @@
+import re
 import shutil
 import time
 from dataclasses import replace
@@ -18,7 +19,9 @@ from ecgviewer.workspace.clinic.verdict import Score
 from ecgviewer.workspace.open_study import open_in, passing_study
 from ecgviewer.workspace.workspace import Workspace
 
-PATIENTS = 6
+#: DS1 patients, each with the start, in minutes, of a two-minute excerpt that has many V beats.
+EXCERPTS = {"116": 9, "119": 0, "205": 4, "208": 0, "215": 0, "223": 9, "106": 12}
+PATIENTS = len(EXCERPTS) - 1
 
 
 def call_ventricular_beats_aberrant(study):
@@ -28,15 +31,15 @@ def call_ventricular_beats_aberrant(study):
 
 
 @pytest.fixture(scope="module")
-def reviewed(tmp_path_factory):
-    """Pieces of the sample recording stand in for patients; the last is not reviewed."""
+def reviewed(data, tmp_path_factory):
+    """Two minutes of each patient, with one lead or two. The last patient is not reviewed."""
     folder = tmp_path_factory.mktemp("clinic")
     workspace, headers = Workspace(folder / "workspace"), []
-    demo = open_recording(workspace.demo())
-    for number, signal in enumerate(np.array_split(demo.read(0, demo.n_samples)[0], PATIENTS + 1)):
-        leads = [signal, -0.5 * signal][: 1 + number % 2]
-        recording = ArrayRecording.of(leads, demo.fs)
-        headers.append(write_signal(recording, folder, f"patient{number}", force=True)[0])
+    for number, (name, minute) in enumerate(EXCERPTS.items()):
+        source = open_recording(data / "mitdb" / f"{name}.hea")
+        signal = source.read(*(round(60 * at * source.fs) for at in (minute, minute + 2)))
+        recording = ArrayRecording.of(signal[: 2 - number % 2], source.fs)
+        headers.append(write_signal(recording, folder, name, force=True)[0])
     for header in headers[:PATIENTS]:
         with open_in(workspace, header, in_process=True) as study:
             study.analyze()
@@ -63,12 +66,23 @@ def patients_in(workspace, folder):
     return reviewed_patients(workspace, read_card(workspace.models.path()), folder)
 
 
-def test_it_learns_the_clinic_s_habit_in_the_worker_and_labels_the_next_patient(workspace, headers):
+@pytest.fixture(scope="module")
+def after_training(reviewed, tmp_path_factory):
+    """A copy of the workspace that the worker has trained in, the result, and its progress."""
+    workspace = Workspace(shutil.copytree(reviewed[0].root, tmp_path_factory.mktemp("after") / "w"))
+    shares = []
+    return workspace, start_clinic_training(workspace).wait(shares.append), shares
+
+
+def test_it_learns_the_clinic_s_habit_in_the_worker_and_labels_a_new_patient(
+    after_training, headers, home
+):
     with passing_study(headers[-1]) as study:
         study.analyze()
         ventricular = study.beats.symbol == "V"
-    shares = []
-    result = start_clinic_training(workspace).wait(shares.append)
+    assert ventricular.sum() >= 10
+    trained_in, result, shares = after_training
+    workspace = Workspace(shutil.copytree(trained_in.root, home, dirs_exist_ok=True))
 
     assert result.model == workspace.models.default == "clinic"
     assert "learned from 4 patients and was tested on 2 others" in result.text
@@ -83,8 +97,8 @@ def test_it_learns_the_clinic_s_habit_in_the_worker_and_labels_the_next_patient(
         assert np.mean(study.beats.symbol[~ventricular] == "N") > 0.8
 
 
-def test_training_again_on_the_same_reviews_adds_no_model(workspace):
-    trained(workspace)
+def test_training_again_on_the_same_reviews_adds_no_model(after_training, home):
+    workspace = Workspace(shutil.copytree(after_training[0].root, home))
     again = trained(workspace)
     assert again.model is None and "already learned" in again.text
     assert [card.name for card in workspace.models.all() if card.origin == "clinic"] == ["clinic"]
@@ -99,6 +113,8 @@ def test_a_model_that_does_worse_on_the_patients_set_aside_is_not_kept(workspace
     before = workspace.models.all()
     result = trained(workspace)
     assert result.model is None and f"{DEFAULT_MODEL} stays" in result.text
+    # A model that had learned from these patients too would call their beats V, as they do.
+    assert float(re.search(r"New model: on ([\d.]+)%", result.text)[1]) > 60
     assert workspace.models.all() == before
 
 
