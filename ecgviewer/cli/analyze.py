@@ -81,14 +81,17 @@ def _analyze(
 
 
 class _OutputNames:
-    """Of recordings with one stem, the second is NAME_2. Letter case may not tell files apart."""
+    """Gives each recording its own output name: the second with one stem is NAME_2.
+
+    Stems are compared without case, as some file systems do.
+    """
 
     def __init__(self, records: Iterable[Path]) -> None:
         self._stems = {safe_name(record.stem).lower() for record in records}
         self._claimed: dict[str, Path] = {}
 
     def claim(self, path: Path) -> str | None:
-        """None if the recording has been given already, as by its .hea and its .dat."""
+        """The output name for `path`; None if the recording was given before, as by its .dat."""
         if path.resolve() in self._claimed.values():
             return None
         name = stem = safe_name(path.stem)

@@ -46,7 +46,7 @@ def add_force_option(parser: argparse.ArgumentParser) -> None:
 
 
 def say(message: str) -> None:
-    """A remark that is not the command's result."""
+    """Print a remark on standard error, apart from the command's result."""
     if sys.stderr:  # a windowed program has none
         print(f"ecgviewer: {' '.join(message.splitlines())}", file=sys.stderr)
 

@@ -7,7 +7,7 @@ from ecgviewer.workspace.workspace import Workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It has none."""
+    """This command takes no arguments."""
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -32,7 +32,7 @@ class DisplayFilters:
     low_pass_hz: int | None = 40
 
     def describe(self) -> str:
-        """For the margin of a strip: "0.5–40 Hz, 50 Hz notch"."""
+        """The filters in words, for the margin of a strip: "0.5–40 Hz, 50 Hz notch"."""
         parts = []
         if self.baseline and self.low_pass_hz:
             parts.append(f"{BASELINE_HZ}–{self.low_pass_hz} Hz")
@@ -86,7 +86,10 @@ class FilteredSignal:
         return waves - finite_median(waves)[..., None]
 
     def _windows(self, starts: NDArray[np.int64], length: int) -> NDArray[np.float32]:
-        """Shape (windows, leads, length). Near windows share a read, which has a fixed cost."""
+        """The filtered signal from each of `starts`, shape (windows, leads, length).
+
+        Windows that lie close together share one read, since each read has a fixed cost.
+        """
         far = np.flatnonzero(np.diff(starts) > _SHARED_READ_S * self.recording.fs) + 1
         windows = []
         for near in np.split(starts, far):
@@ -162,5 +165,5 @@ def _gains(size: int, fs: float, filters: DisplayFilters) -> NDArray[np.float32]
 
 
 def _cut_off(hz: float, power: int) -> float:
-    """Two passes lose 6 dB at the design frequency; move it so that they lose 3 dB at `hz`."""
+    """The design frequency at which a filter, run forwards and backwards, loses 3 dB at `hz`."""
     return hz / (2**0.5 - 1) ** (1 / power)

@@ -9,9 +9,10 @@ from ecgviewer.core.spans import runs_of
 
 
 def likeliest_ranges(log_odds: NDArray[np.floating], switch_cost: float) -> NDArray[np.bool_]:
-    """The two-state Viterbi path: each step in a range gains its `log_odds`, each edge costs.
+    """Whether each step lies in a range, by the two-state Viterbi path.
 
-    Unlike a moving average, this leaves the edges where the evidence changes.
+    Each step in a range gains its `log_odds`, and each edge costs `switch_cost`. Unlike a moving
+    average, this leaves the edges where the evidence changes.
     """
     if not len(log_odds):
         return np.zeros(0, bool)

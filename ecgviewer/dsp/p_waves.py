@@ -19,7 +19,10 @@ _LEADS_USED = 2
 
 
 def _wave_filter() -> NDArray[np.float32]:
-    """Averages pairs of samples and takes away a parabola: muscle noise, and the T wave's tail."""
+    """A matrix that removes muscle noise and the T wave's tail from the window before a beat.
+
+    It averages pairs of samples, and subtracts the parabola that fits them best.
+    """
     points = len(_WINDOW) // 2
     trend = np.linalg.qr(np.vander(np.linspace(-1, 1, points), 3))[0]
     return (np.eye(points) - trend @ trend.T).repeat(2, axis=0).astype(np.float32)
@@ -47,7 +50,10 @@ def p_wave_likeness(
 
 
 def _qrs_lead_in(filtered_mv: NDArray[np.float32], beats: NDArray[np.integer]) -> int:
-    """Samples from before the usual QRS to its mark. A wide one's upstroke would pass for a P."""
+    """How many samples before its mark the usual QRS starts.
+
+    The search for a P wave stops there, or a wide complex's upstroke would pass for one.
+    """
     if not len(beats):
         return _NEAREST_ONSET
     around = beats[:: 1 + len(beats) // 64, None] + np.arange(-_FURTHEST_ONSET, _NEAREST_ONSET)

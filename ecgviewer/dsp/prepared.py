@@ -43,7 +43,7 @@ class Piece:
 
 @dataclass(eq=False, kw_only=True)
 class PreparedRecording(Recording):
-    """Reads as `source` does, and also gives its analysis signal. Safe in several threads."""
+    """A recording that also gives its analysis signal. Safe to use from several threads."""
 
     source: Recording = field(repr=False)
     _kept: dict[int, NDArray[np.float32]] = field(default_factory=dict, repr=False)

@@ -24,7 +24,7 @@ _USUAL_PERCENTILE = 75
 def step_extremes(
     signal_mv: NDArray[np.float32],
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """The lowest and the highest value in each step; NaN for a step that holds one."""
+    """The lowest and the highest value in each step; NaN for a step that holds a NaN."""
     steps = signal_mv.reshape(*signal_mv.shape[:-1], -1, ANALYSIS_FS // STEPS_PER_S)
     # NumPy reduces a short last axis slowly.
     across = np.ascontiguousarray(np.moveaxis(steps, -1, 0))

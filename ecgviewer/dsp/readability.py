@@ -1,4 +1,4 @@
-"""Which time cannot be read: no lead shows beats, and none shows that there are none."""
+"""Decides which time is unreadable: no lead shows either beats or a true pause."""
 
 from dataclasses import dataclass
 
@@ -57,7 +57,7 @@ class Readings:
 def sure_beats(
     position: NDArray[np.floating], probability: NDArray[np.float32]
 ) -> NDArray[np.bool_]:
-    """Those that the detector is sure of, and those of a shape strange to it that keep time."""
+    """Whether each detection is surely a beat: very probable, or likely and in a steady rhythm."""
     sure = probability > _SURE
     likely = np.flatnonzero(probability > LIKELY)
     if len(likely) > _STEADY_INTERVALS:
@@ -68,7 +68,7 @@ def sure_beats(
 
 
 def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The seconds of noise. Those in `raised` hold a dangerous rhythm, and are never among them."""
+    """Whether each second is noise. A second in `raised` holds VT or VF, and never is."""
     sure, doubtful = readings.sure_beats, readings.doubtful_beats
     off = per_second(readings.lost)
     gone = off.all(axis=0)
@@ -107,7 +107,11 @@ def unreadable_steps(readings: Readings, noise: NDArray[np.bool_]) -> NDArray[np
 def _against_nearest_beats(
     readings: Readings, off: NDArray[np.bool_]
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """Each second's lowest height on a connected lead, and whether all of them are adrift."""
+    """For each second, its height over that of the nearest beats, and whether it is adrift.
+
+    The height is that of the lowest connected lead. A second is adrift if the baseline of every
+    connected lead slides as it does after an overload.
+    """
     seconds = np.arange(off.shape[1])
     lowest, adrift = np.full(len(seconds), np.nan), np.ones(len(seconds), bool)
     for swing, level, missing in zip(readings.swing_mv, readings.level_mv, off, strict=True):
@@ -126,7 +130,10 @@ def _against_nearest_beats(
 def _loose_leads(
     still: NDArray[np.bool_], unreadable: NDArray[np.bool_], jolt: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
-    """The stillness that is no pause. An electrode comes off with a jolt; a heart stops without."""
+    """The still seconds that come from a loose electrode, and so are no pause.
+
+    They follow a jolt or unreadable time, open the recording, or last too long for a pause.
+    """
     loose = np.zeros_like(still)
     for start, stop in zip(*runs_of(without_short_runs(still, _SHORTEST_HOLE_S)), strict=True):
         earliest = max(start - _JOLT_S, 0)

@@ -25,7 +25,10 @@ class Resampled(Recording):
 
     @classmethod
     def of(cls, source: Recording, fs: float, cutoff_hz: float | None = None) -> "Resampled":
-        """`cutoff_hz` is where the low-pass halves the amplitude; by default it stops aliasing."""
+        """`source` at the rate `fs`.
+
+        `cutoff_hz` is where the low-pass halves the amplitude. By default it just stops aliasing.
+        """
         return cls(
             path=source.path,
             fs=fs,
@@ -82,7 +85,7 @@ def _kernels(step: Fraction, cutoff: float) -> NDArray[np.float32]:
 
 
 def bridge_gaps(signal: NDArray[np.float32]) -> NDArray[np.bool_] | None:
-    """Draw straight lines over the invalid samples of each lead, in place; say where they were."""
+    """Draw straight lines over each lead's invalid samples, in place, and return their mask."""
     valid = np.isfinite(signal)
     if valid.all():
         return None

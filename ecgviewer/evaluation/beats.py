@@ -2,18 +2,19 @@
 
 import argparse
 from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.calibration import ScoredCalls, print_calibration
-from ecgviewer.evaluation.learning_curve import save_learning_curve
 from ecgviewer.evaluation.libraries import require
 from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, chosen_records
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
 from ecgviewer.findings.ec57 import Counts
 from ecgviewer.findings.score_tables import print_scores, print_table
+from ecgviewer.formats.atomic import replacing
 
 _UNAIDED = "No answers"
 
@@ -137,3 +138,21 @@ def _outlook_row(trial: str, outlooks: list[tuple[float, int, bool]]) -> list[ob
         f"{np.sum(~go_on)}/{len(true)}",
         true[~go_on].sum(),
     ]
+
+
+def save_learning_curve(path: Path, curves: Mapping[str, Mapping[int, int]]) -> None:
+    """Plot errors against answers, with one of `curves` for each way of choosing beats."""
+    from matplotlib.figure import Figure  # an optional dependency
+
+    figure = Figure(figsize=(6.4, 3.4), layout="constrained")
+    axes = figure.subplots()
+    for (way, curve), style in zip(curves.items(), ("o-", "s--"), strict=False):
+        axes.plot(list(curve), list(curve.values()), style, markersize=3.5, label=way)
+    axes.set(
+        xlabel="Answers in each record", ylabel="Wrong, missed and extra beats", ylim=(0, None)
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", alpha=0.3)
+    axes.legend(frameon=False)
+    with replacing(path) as scratch:
+        figure.savefig(scratch, format=path.suffix.lstrip(".") or "svg")

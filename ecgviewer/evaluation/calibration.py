@@ -1,4 +1,4 @@
-"""Whether confidence means what it says."""
+"""Compares the model's confidence with how often its labels are right."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -87,7 +87,7 @@ def score_templates(snapshot: Snapshot, reference: Annotations) -> TemplateScore
 
 
 def score_sequences(snapshot: Snapshot, reference: Annotations) -> NDArray[np.int64]:
-    """For V and S couplets and runs: the reference's hits and total, then those of our calls."""
+    """Counts for V and S couplets and runs, a row each: found, in the reference, true, called."""
     recording = snapshot.recording
     truth = Snapshot(recording, reference.beats(), tuple(spans_of(reference, recording.n_samples)))
     unscored = Ranges.merged([0], [round(LEARNING_PERIOD_S * recording.fs)])
@@ -111,7 +111,7 @@ def _borne_out(
     other_kinds: tuple[EpisodeKind, ...],
     beats: int,
 ) -> Ratio:
-    """Of one side's episodes, those during which the other has enough consecutive such beats."""
+    """The share of `claiming`'s episodes in which `other` has `beats` such beats in a row."""
     claims = claiming.episodes.of_kind(*kinds).ranges
     claims = claims.take(~unscored.contains(claims.start))
     window = round(MATCH_WINDOW_S * claiming.recording.fs)

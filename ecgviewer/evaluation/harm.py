@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _swing(reviewer: SimulatedReviewer, group: Group, random: np.random.Generator) -> int | None:
-    """Label a few beats of one group, the wrongly labelled first, and nothing else."""
+    """How many false calls of `group` are added by labelling only beats of it, and Retrain."""
     if not np.any(groups_of(reviewer.true_symbols()) == group):
         return None
     before = _false_calls(reviewer, group)
@@ -59,7 +59,7 @@ def _false_calls(reviewer: SimulatedReviewer, group: Group) -> int:
 
 
 def _cost_of_a_slip(reviewer: SimulatedReviewer, random: np.random.Generator) -> int:
-    """Errors with one answer, chosen at random, given to another group, less those with none."""
+    """How many errors are added when one answer, chosen at random, names the wrong group."""
     study, slip_at, errors = reviewer.study, int(random.integers(_ANSWERS)), []
     with reviewer.trying():
         reviewer.answer_questions(slip_at)

@@ -46,7 +46,7 @@ class Calls:
 
 
 def analysed_signal(signal_mv: Signal, fs: float) -> Snapshot:
-    """The whole analysis of a signal in memory, by way of a file as a user's would go."""
+    """Analyse a signal by way of a temporary file, as a user's recording would be."""
     with tempfile.TemporaryDirectory() as folder:
         header, *_ = write_signal(ArrayRecording.of(signal_mv, fs), Path(folder), "ecg", force=True)
         with passing_study(header) as study:
@@ -57,7 +57,10 @@ def analysed_signal(signal_mv: Signal, fs: float) -> Snapshot:
 def calls_on(
     recording: Recording, beats: NDArray[np.int64], trials: Sequence[tuple[str, float]]
 ) -> list[Calls]:
-    """Each trial names one of `FILLINGS` and its seconds. `beats` are the reference's samples."""
+    """Put an interruption for each trial into `recording`, and return what each is called.
+
+    A trial names one of `FILLINGS` and its seconds. `beats` are the reference's samples.
+    """
     fs = recording.fs
     signal = recording.read(0, round((len(trials) + 1) * _APART_S * fs))
     beats = beats[beats < signal.shape[1]]

@@ -86,14 +86,14 @@ def _ours(noisy: Recording, model: str | None, leads: tuple[str, ...] | None) ->
 
 def _unit_noise(data: Path, like: Recording) -> np.ndarray:
     """Noise of the shape of `like`, with an RMS of 1 about each second's mean."""
-    kinds = []
+    noises = []
     for header in sorted((data / "noise").glob("*.hea")) or [data / "noise"]:
         recorded = Resampled.of(open_recording(header), like.fs)
         part = recorded.read(
             round(_TEST_PART_FROM_S * like.fs), recorded.n_samples - round(like.fs)
         )
-        kinds.append(part / _rms_by_second(part, like.fs))
-    mixed = np.sum(kinds, axis=0)
+        noises.append(part / _rms_by_second(part, like.fs))
+    mixed = np.sum(noises, axis=0)
     mixed = (mixed / _rms_by_second(mixed, like.fs))[np.arange(len(like.leads)) % len(mixed)]
     # Played forwards and backwards, so that it has no jumps.
     return np.pad(mixed, ((0, 0), (0, like.n_samples)), mode="reflect")[:, : like.n_samples]

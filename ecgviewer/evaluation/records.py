@@ -32,7 +32,7 @@ def chosen_records(arguments: argparse.Namespace) -> list[Path]:
 def analysed(
     record: Path, model: str | None, *, one_lead: bool = False
 ) -> Iterator[SimulatedReviewer]:
-    """A reviewer at a freshly analysed study that is not stored."""
+    """A simulated reviewer of `record`, freshly analysed in a study that is not stored."""
     leads = open_recording(record).leads[:1] if one_lead else None
     with passing_study(record, leads=leads) as study:
         study.analyze(model)

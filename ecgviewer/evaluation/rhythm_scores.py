@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
 def af_seconds(
     found: Ranges, reference: Annotations, fs: float, n_samples: int
 ) -> NDArray[np.float64]:
-    """AF in both, in the reference, and found; from 5:00 on, and outside atrial flutter."""
+    """Seconds of AF in both, in the reference, and found; from 5:00 on, outside atrial flutter."""
     scored = Ranges.merged([round(LEARNING_PERIOD_S * fs)], [n_samples])
     scored -= _marked(reference, n_samples, SpanKind.ATRIAL_FLUTTER)
     true, found = _marked(reference, n_samples, SpanKind.AF) & scored, found & scored
@@ -80,7 +80,11 @@ def af_seconds(
 def danger_counts(
     raised: Ranges, unreadable: Ranges, reference: Annotations, fs: float, n_samples: int
 ) -> NDArray[np.float64]:
-    """Long episodes, those raised; dangerous seconds, those raised, unreadable; others raised."""
+    """Six counts of VT and VF.
+
+    They are the reference's long episodes and how many were raised; its dangerous seconds, how many
+    were raised and how many were called unreadable; and the other seconds that were raised.
+    """
     start, stop = rhythm_ranges(reference, n_samples, *DANGEROUS_RHYTHMS)
     long, true = stop - start >= _SHORTEST_EPISODE_S * fs, Ranges.merged(start, stop)
     found = np.count_nonzero(raised.overlap(start[long], stop[long]))
@@ -202,7 +206,7 @@ def _stranger_to(header: Path, models: Sequence[Path]) -> Path:
 
 
 def _with_gross(by_record: dict[str, NDArray[np.float64]]) -> dict[str, NDArray[np.float64]]:
-    """Without the records that have nothing to show."""
+    """The records' rows that are not all zero, and a last row "gross" with their sum."""
     shown = {name: row for name, row in by_record.items() if row.any()}
     return {**shown, "gross": np.sum(list(by_record.values()), axis=0)}
 

@@ -1,4 +1,4 @@
-"""Atrial fibrillation from the sequence of RR intervals."""
+"""The network that finds AF in the sequence of RR intervals."""
 
 import numpy as np
 import torch

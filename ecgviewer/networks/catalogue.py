@@ -1,4 +1,4 @@
-"""Every kind of network, named without importing it, so that listing them needs no torch."""
+"""Every architecture, named without importing it, so that listing them needs no torch."""
 
 from dataclasses import dataclass
 

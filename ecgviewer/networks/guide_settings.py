@@ -7,7 +7,7 @@ from ecgviewer.networks.base import Network
 
 
 class GuideNet(Network):
-    """Holds the logarithm of each setting. `learning.correction` says what they mean."""
+    """Holds the logarithm of each setting. `GuideSettings` says what they mean."""
 
     def __init__(self, forks: int, traits: int, kernels: int = 4) -> None:
         super().__init__()

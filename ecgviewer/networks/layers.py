@@ -44,7 +44,7 @@ def fast_precision(device: torch.device) -> torch.autocast:
 
 
 def in_working_precision(values: Tensor) -> Tensor:
-    """Casts once what `fast_precision` would cast for each layer that reads it."""
+    """`values` in the type of `fast_precision`, so that each layer need not cast them again."""
     device = values.device.type
     return values.bfloat16() if torch.is_autocast_enabled(device) else values
 

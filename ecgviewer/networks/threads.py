@@ -19,7 +19,7 @@ _MOST_THREADS = 4
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map`, a few items ahead of the caller.
+    """`map` in a thread for each core, working a few items ahead of the caller.
 
     One piece a core is much faster than all cores on each small operation, and lets NumPy's share
     of the work run in parallel too.
@@ -45,16 +45,17 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
 
 
 def _keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it reuses smaller ones and does not return them.
+    """Make glibc reuse freed memory, by allocating and freeing one large block.
 
-    Otherwise fresh pages for every temporary array take a sixth of the time of an analysis.
+    Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise fresh pages
+    for every temporary array take a sixth of the time of an analysis.
     """
     np.empty(31 * 2**20, np.uint8)
 
 
 @contextmanager
 def on_one_core() -> Iterator[None]:
-    """For steps too small to share out, which would each wait for a core that is busy."""
+    """Run torch in one thread. Small steps that are shared out would each wait for a busy core."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:

@@ -1,4 +1,4 @@
-"""Ventricular flutter, fibrillation and tachycardia, and noise, second by second.
+"""The network that scores each second for VT, VF (flutter included) and noise.
 
 One network judges both, because each is the other's look-alike.
 """
@@ -42,12 +42,12 @@ def scaled_inputs(
 
 
 def danger_log_odds(rhythm_logits: Tensor) -> Tensor:
-    """Of tachycardia or fibrillation against any other rhythm."""
+    """The log odds of VT or VF against any other rhythm."""
     return rhythm_logits[..., TACHYCARDIA:].logsumexp(-1) - rhythm_logits[..., OTHER_RHYTHM]
 
 
 class _Convolution(nn.Conv2d):
-    """Along time, on (rows, channels, 1, time): only the 2-D kernels run channels-last."""
+    """A convolution along time on (rows, channels, 1, time): only 2-D ones run channels-last."""
 
     def __init__(self, inputs: int, outputs: int, kernel: int, stride: int = 1, gap: int = 1):
         padding = (gap * (kernel - 1) + 1 - stride) // 2
@@ -75,7 +75,7 @@ class VfNet(Network):
         self.rhythm = nn.Sequential(nn.Linear(width, width), nn.ReLU(), nn.Linear(width, 3))
 
     def fold_normalisation(self) -> None:
-        """Make it faster, and unfit for further training or for saving."""
+        """Fold each normalisation into its convolution: faster, but unfit to train or save."""
         for block in self.encoder.children():
             convolution, normalisation, _ = block.children()
             block.add_module("0", fuse_conv_bn_eval(convolution, normalisation))  # type: ignore[type-var,arg-type]

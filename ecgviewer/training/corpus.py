@@ -53,7 +53,7 @@ class Corpus:
     records: list[Excerpt]
     #: Electrode motion, muscle and baseline noise, shape (3, 2, samples), each of RMS 1.
     noise: NDArray[np.float32]
-    #: Beat intervals in seconds, one array for each patient, from long spells of fibrillation.
+    #: Beat intervals in seconds, one array for each patient, from long spells of AF.
     af_intervals_s: list[NDArray[np.float64]]
 
     @classmethod
@@ -63,8 +63,8 @@ class Corpus:
         records = [labelled_record(header) for header in split_records(data, "training")]
         noise = np.stack(
             [
-                whole_signal(open_recording(data / "noise" / f"{kind}.hea"), _NOISE_TRAINING_S)
-                for kind in ("em", "ma", "bw")
+                whole_signal(open_recording(data / "noise" / f"{name}.hea"), _NOISE_TRAINING_S)
+                for name in ("em", "ma", "bw")
             ]
         )
         return cls(records, noise / noise.std(axis=2, keepdims=True), _af_intervals(data / "afdb"))

@@ -46,6 +46,6 @@ def _parse(key: str, text: str, setting: Field[Any]) -> Any:
     except ValueError:
         value = math.nan
     if not 0 <= value < math.inf:
-        kind = "whole number" if whole else "number"
-        raise EcgViewerError(f"{key} must be a {kind} from 0 up, not {text!r}")
+        wanted = "whole number" if whole else "number"
+        raise EcgViewerError(f"{key} must be a {wanted} from 0 up, not {text!r}")
     return value

@@ -39,7 +39,7 @@ def add_training_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="a setting of this kind of network; may be repeated",
+        help="a setting of this network; may be repeated",
     )
 
 

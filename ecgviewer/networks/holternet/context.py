@@ -92,9 +92,11 @@ def _around(values: Floats, reach: int) -> Floats:
 def _look_alikes(
     complexes: Floats, energy: Floats, before: Floats, habits: Floats, waves: Floats
 ) -> tuple[Floats, Floats]:
-    """How common beats of this shape are, and their mean `habits`; then those as early, too.
+    """How common each beat's shape is, and the mean `habits` of the beats that share it.
 
-    One beat may be noisy or happen to be on time. Its kind as a whole shows what it is.
+    The same follows for the beats that are also as early as it is.
+
+    One beat may be noisy or happen to be on time. Its look-alikes together show what it is.
     """
     values = np.column_stack([np.ones_like(before), habits, habits[:, 0] ** 2])
     sums = np.empty((len(before), 2, values.shape[1]), np.float32)

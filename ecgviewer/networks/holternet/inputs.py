@@ -104,10 +104,10 @@ def _usual_beats(
     Only beats that are not early have a vote, so ectopic beats do not become the usual beat even
     in bigeminy.
     """
-    span = min(2 * CONTEXT_BEATS - _BLOCK, len(waves))
-    starts = (np.arange(0, len(waves), _BLOCK) + (_BLOCK - span) // 2).clip(0, len(waves) - span)
-    around = intervals[starts[:, None] + np.arange(span)]
-    on_time = around >= np.sort(around)[:, [int(0.65 * span)]] - 0.13
+    width = min(2 * CONTEXT_BEATS - _BLOCK, len(waves))
+    starts = (np.arange(0, len(waves), _BLOCK) + (_BLOCK - width) // 2).clip(0, len(waves) - width)
+    around = intervals[starts[:, None] + np.arange(width)]
+    on_time = around >= np.sort(around)[:, [int(0.65 * width)]] - 0.13
     ranks = (on_time.sum(axis=1, keepdims=True) * (np.arange(_VOTERS) + 0.5) / _VOTERS).astype(int)
     voters = starts[:, None] + np.take_along_axis(np.argsort(~on_time, stable=True), ranks, axis=1)
 
@@ -170,7 +170,7 @@ class HolterInputs:
         return block.rows(slice(rows[0], rows[-1] + 1) if consecutive else rows)
 
     def _clearest_leads(self, number: int) -> slice | list[int]:
-        """`MAX_LEADS` leads whose beats stand well above their noise, and that are least alike."""
+        """The `MAX_LEADS` leads that stand highest above their noise and are least alike."""
         if len(self._recording.leads) <= MAX_LEADS:
             return slice(None)
         at = self._at[number * BLOCK_BEATS : (number + 1) * BLOCK_BEATS]

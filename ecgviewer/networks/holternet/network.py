@@ -32,7 +32,7 @@ _PATCH = 4
 
 
 def views_of(waves: Tensor, difference: Tensor, kin: Tensor, spread: Tensor) -> Tensor:
-    """From four of (beats, leads, time), the encoder's input (beats, leads, steps, channels)."""
+    """Stack four arrays (beats, leads, time) as the input (beats, leads, steps, channels)."""
     views = (waves, waves - difference, difference, kin, difference / (20 * spread + 0.1))
     return compand(torch.cat([view.unflatten(2, (-1, _PATCH)) for view in views], 3), 0.05).mul_(2)
 
@@ -88,7 +88,7 @@ class Member(nn.Module):
 
 
 class HolterNet(BeatNetwork):
-    """A few small networks that vote. One large one learns its training patients by heart."""
+    """A few small networks that vote, since one large one would memorise its training patients."""
 
     symbols = "NSVF/"
 

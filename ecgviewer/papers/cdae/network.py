@@ -25,7 +25,10 @@ def unit_range(windows: Tensor) -> Tensor:
 
 
 class Cdae(WindowNetwork):
-    """A "2d" filter spans both leads. A "1d" filter sees one, and the leads meet in the head."""
+    """The autoencoder's encoder under a classifier.
+
+    A "2d" filter covers both leads. A "1d" filter sees one, and the classifier joins the leads.
+    """
 
     window = WindowShape(unfiltered, leads=2, length=160, before=None)
     min_leads = 2

@@ -92,10 +92,13 @@ def _by_part(beats: Examples, called: NDArray[np.int64], part: NDArray[np.intp])
 def _print_spread(
     by_fold: list[Confusion], by_record: list[Confusion], headers: list[Path]
 ) -> None:
-    """A few patients make most of the mistakes, so much depends on how the folds fall."""
+    """Print the V figures of each fold, and the records with the most false and missed V beats.
+
+    A few patients make most of the mistakes, so much depends on how the folds fall.
+    """
     v = _SYMBOLS.index("V")
     print("V Se/+P by fold:", *(se_and_ppv(matrix, v) for matrix in by_fold))
-    for kind, axis in (("false", 0), ("missed", 1)):
+    for mistake, axis in (("false", 0), ("missed", 1)):
         counts = np.array([matrix.sum(axis)[v] - matrix[v, v] for matrix in by_record])
         worst = ", ".join(f"{counts[i]} in {headers[i].stem}" for i in np.argsort(-counts)[:3])
-        print(f"Of {counts.sum()} {kind} V: {worst}")
+        print(f"Of {counts.sum()} {mistake} V: {worst}")

@@ -29,7 +29,7 @@ Detector = Callable[[Recording], NDArray[np.int64]]
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """Parallel arrays, one row a beat."""
+    """Labelled beat windows, as parallel arrays with one row a beat."""
 
     windows: Signal
     #: An index into the `Classes` that they were read with.

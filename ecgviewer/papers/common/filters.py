@@ -46,5 +46,5 @@ def db6_denoise(leads: Signal) -> Signal:
 
 
 def unfiltered(leads: Signal) -> Signal:
-    """For the network that learns to remove noise itself."""
+    """No conditioning, for `cdae`, which learns to remove noise itself."""
     return leads

@@ -41,7 +41,7 @@ class DescentSettings(BeatSettings):
 @dataclass(frozen=True, kw_only=True)
 class LbfgsSettings(BeatSettings):
     iterations: int = 200
-    #: L-BFGS sees all its beats at every step; beyond this many, the commonest kinds are thinned.
+    #: L-BFGS sees all its beats at every step; beyond this many, the largest classes are thinned.
     beats: int = 40_000
     weight_decay: float = 3e-5
 
@@ -84,7 +84,7 @@ def descend(
 
 
 def minimise(parameters: Iterable[Tensor], cost: Callable[[], Tensor], iterations: int) -> None:
-    """L-BFGS with a line search."""
+    """Minimise `cost` by L-BFGS with a line search."""
     optimiser = torch.optim.LBFGS(
         list(parameters), max_iter=iterations, history_size=40, line_search_fn="strong_wolfe"
     )
@@ -189,7 +189,7 @@ def score(network: WindowNetwork, examples: Examples) -> NDArray[np.int64]:
 
 
 def calibrate(network: WindowNetwork, examples: Examples) -> Counts:
-    """Set the temperature under which these unseen beats' groups are likeliest, and score them."""
+    """Fit the network's temperature to beats that it was not trained on, and score those."""
     logits = outputs_of(network.scores, examples.windows)
     group_of_column = groups_of(list(network.symbols)).astype(np.int64)
     membership = torch.eye(len(Group))[group_of_column]

@@ -51,13 +51,16 @@ def model_labelled_examples(
 
 
 def split_for_calibration(examples: Examples) -> tuple[Examples, Examples]:
-    """The last fifth is set aside, which with several recordings is mostly other patients."""
+    """The beats to train on, and the last fifth to calibrate on.
+
+    With several recordings, that fifth is mostly from other patients.
+    """
     held_out = np.arange(len(examples)) >= 0.8 * len(examples)
     return examples.take(~held_out), examples.take(held_out)
 
 
 def describe_own(examples: Examples, classes: Classes) -> str:
-    """For the model's card. Also warns of ectopic beats that there are too few of to learn."""
+    """Describe the training data for the model's card, and warn if V or S beats are too few."""
     groups = groups_of(list(symbols_of(classes)))[examples.labels]
     for group in (Group.V, Group.S):
         if (count := np.sum(groups == group)) < _FEWEST_OF_A_KIND:
@@ -70,5 +73,5 @@ def describe_own(examples: Examples, classes: Classes) -> str:
     counts = ", ".join(f"{(groups == group).sum():,} {group.name}" for group in Group)
     return (
         f"The user's own recordings, model-labelled by {DEFAULT_MODEL} ({counts}). "
-        "It knows only the kinds of beat that they hold, and shares that model's mistakes."
+        "It knows only the types of beat that they hold, and shares that model's mistakes."
     )

@@ -1,11 +1,24 @@
-"""Restricted Boltzmann machines with Bernoulli or Gaussian visible units (Wu, section 2.2)."""
+"""Restricted Boltzmann machines and their layer-wise training (Wu, section 2.2)."""
 
 import torch
 from torch import Tensor, nn
 
+from ecgviewer.networks.layers import fast_precision
+from ecgviewer.papers.common.fitting import CPU
+from ecgviewer.papers.common.sigmoid_stack import SigmoidStack
+
+# Wu, section 3.2. The momentum falls over the first 5 of 50 epochs.
+_BATCH = 100
+_WEIGHT_PENALTY = 0.0002
+_MOMENTUM = (0.5, 0.4, 0.3, 0.2, 0.1, 0.0)
+_EPOCHS = 50
+
+#: Neither paper gives learning rates. Gaussian units are unbounded, and need a far smaller one.
+_BERNOULLI_RATE, _GAUSSIAN_RATE = 0.05, 0.003
+
 
 class Rbm:
-    """Shares its weights and hidden biases with `layer`, so training it initialises that layer.
+    """An RBM that shares its weights and hidden biases with `layer`, and so initialises it.
 
     Gaussian units have unit variance, since their input is standardised.
     """
@@ -45,7 +58,7 @@ class ContrastiveDivergence:
         self._chain: Tensor | None = None
 
     def gradient(self, visible: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """In the order of `Rbm.parameters`. Every batch must have the same size."""
+        """The gradient for each of `Rbm.parameters`. Every batch must have the same size."""
         rbm = self._rbm
         hidden = rbm.hidden_mean(visible)
         model_hidden = hidden if self._chain is None else self._chain
@@ -65,3 +78,31 @@ class ContrastiveDivergence:
 
 def _draw(probability: Tensor) -> Tensor:
     return (torch.rand(probability.shape) < probability).to(probability.dtype)
+
+
+def train_rbm(rbm: Rbm, visible: Tensor, steps: int, *, persistent: bool) -> None:
+    divergence = ContrastiveDivergence(rbm, persistent=persistent)
+    rate = _GAUSSIAN_RATE if rbm.gaussian else _BERNOULLI_RATE
+    velocities = [torch.zeros_like(parameter) for parameter in rbm.parameters]
+    for step in range(steps):
+        momentum = _MOMENTUM[min(step * _EPOCHS // steps, len(_MOMENTUM) - 1)]
+        with fast_precision(CPU):
+            gradients = divergence.gradient(visible[torch.randint(len(visible), (_BATCH,))])
+        gradients[0].sub_(rbm.weight, alpha=_WEIGHT_PENALTY)
+        for parameter, velocity, gradient in zip(
+            rbm.parameters, velocities, gradients, strict=True
+        ):
+            parameter.add_(torch.add(gradient, velocity, alpha=momentum, out=velocity), alpha=rate)
+
+
+def pretrain_rbms(stack: SigmoidStack, windows: Tensor, steps: int, *, persistent: bool) -> None:
+    """Train a Gaussian-Bernoulli RBM on the windows, then Bernoulli RBMs, each on the last."""
+    stack.scaling.fit(windows)
+    visible = stack.scaling(windows)
+    for number, layer in enumerate(stack.layers):
+        assert isinstance(layer, torch.nn.Linear)
+        rbm = Rbm(layer, gaussian=number == 0)
+        if not rbm.gaussian:
+            rbm.visible_bias.copy_(visible.mean(0).logit(eps=0.01))
+        train_rbm(rbm, visible, steps, persistent=persistent)
+        visible = rbm.hidden_mean(visible)

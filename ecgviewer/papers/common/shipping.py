@@ -64,7 +64,7 @@ def requested(settings: S, request: TrainingRequest) -> S:
 
 
 def refuse_unlabelled(request: TrainingRequest, architecture: str) -> Path:
-    """The databases' folder, for a network whose paper has no stage that learns without labels."""
+    """Refuse `--unlabelled`, for a network without pre-training; return the databases' folder."""
     if request.unlabelled or request.data is None:
         raise EcgViewerError(
             f"{architecture} has no pre-training, so it needs --data and takes no --unlabelled; "

@@ -26,7 +26,7 @@ _USUAL_RUNS, _USUAL_RUN_BEATS = 16, 48
 
 @dataclass(frozen=True)
 class WindowShape:
-    """What one paper takes from the signal around a beat."""
+    """How one paper filters the signal and cuts the window around a beat."""
 
     condition: Callable[[Signal], Signal]
     leads: int
@@ -39,7 +39,7 @@ class WindowShape:
 
 
 def lead_order(recording: Recording) -> list[int]:
-    """Every lead, those most like the papers' first."""
+    """The indices of all leads: II and V1 first, as in the papers, and then the others."""
     names = [(name.lower().split() or [""])[-1] for name in recording.leads]
     order = list(range(len(names)))
     for place, wanted in enumerate(_PREFERRED_LEADS):
@@ -154,7 +154,10 @@ def _choose_leads(
     lead_usable: NDArray[np.bool_] | None,
     count: int,
 ) -> NDArray[np.intp]:
-    """Shape (beats, count). An unusable lead gives way to a spare one or to the other."""
+    """The leads to cut each beat from, shape (beats, count).
+
+    An unusable lead is replaced by a spare one, or by the other chosen lead.
+    """
     order = np.array(lead_order(recording))
     chosen = np.tile(np.resize(order, count), (len(samples), 1))
     if lead_usable is None or not lead_usable.size:

@@ -17,7 +17,7 @@ from ecgviewer.papers.common.windows import WindowShape
 
 @dataclass(frozen=True)
 class RandomSplit:
-    """Every patient has beats in each part."""
+    """Beats dealt at random into three parts, so that every patient has beats in each."""
 
     #: Half the beats. Their labels train no network.
     pretraining: Examples

@@ -61,7 +61,7 @@ class _Branch(nn.Module):
 
 
 class DagCnn(WindowNetwork):
-    """The last `branches` convolutions each feed a branch; with one, it is a plain chain."""
+    """A chain of convolutions, the last `branches` of which each feed a scoring branch."""
 
     window = WindowShape(db6_denoise, leads=1, length=280, before=140)
     fine_tuning_rate = 3e-3

@@ -24,7 +24,10 @@ def beat_window(*, relative: bool) -> WindowShape:
 
 
 class Dbn(WindowNetwork):
-    """With `relative`, it sees how a beat differs from the patient's usual one; Wu's does not."""
+    """Stacked RBMs under a softmax.
+
+    With `relative`, its input is a beat's difference from the usual beat. Wu's has no such step.
+    """
 
     #: A fixed projection of the last hidden layer, which is wider than features may be.
     projection: Tensor

@@ -13,7 +13,7 @@ from ecgviewer.papers.common.fitting import (
     random_rows,
     vary,
 )
-from ecgviewer.papers.common.rbm_training import pretrain_rbms
+from ecgviewer.papers.common.rbm import pretrain_rbms
 from ecgviewer.papers.common.shipping import Recipe, build_model, requested
 from ecgviewer.papers.common.windows import WindowShape
 from ecgviewer.papers.dbn.network import SHAPES, Dbn, beat_window
@@ -25,7 +25,7 @@ from ecgviewer.training.request import TrainingRequest
 class DbnSettings(DescentSettings):
     shape: int = one_of(3, *SHAPES)
     sampler: str = one_of("pcd", "cd", "pcd")
-    #: The paper keeps it, and then tells patients apart better than kinds of beat.
+    #: The paper keeps it, and then tells patients apart better than types of beat.
     usual_beat: str = one_of("removed", "kept", "removed")
     #: Mini-batches for each RBM.
     pretraining_steps: int = 500

@@ -17,10 +17,10 @@ BEAT_TYPES = "NLRaVFJA!Eje"
 
 
 def class_weights(first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.float64]:
-    """Equation 23. Shape (2, classes), each column summing to 1.
+    """Each lead's weight for each class (equation 23): shape (2, classes), columns summing to 1.
 
-    The arguments are the leads' confusion matrices, reference by row. For each class, the lead
-    with more right calls of it, net of wrong calls of it, gains weight.
+    The arguments are the leads' confusion matrices, reference by row. For each class, the lead with
+    more right calls of it, net of wrong calls of it, gains weight.
     """
     difference = first - second
     right = difference.diagonal()

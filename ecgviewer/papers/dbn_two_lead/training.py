@@ -15,7 +15,7 @@ from ecgviewer.papers.common.fitting import (
     random_rows,
     vary,
 )
-from ecgviewer.papers.common.rbm_training import pretrain_rbms
+from ecgviewer.papers.common.rbm import pretrain_rbms
 from ecgviewer.papers.common.shipping import Recipe, build_model, requested
 from ecgviewer.papers.common.sigmoid_stack import SigmoidStack
 from ecgviewer.papers.dbn_two_lead.network import BEAT_TYPES, TwoLeadDbn
@@ -23,7 +23,7 @@ from ecgviewer.training.request import TrainingRequest
 
 #: The twelve types, each with the rarer symbols nearest to it, and a class for paced beats.
 _NEAREST = {"N": "B", "V": "r", "A": "S", "j": "n"}
-MODEL_CLASSES = (*(kind + _NEAREST.get(kind, "") for kind in BEAT_TYPES), EC57_CLASSES[-1])
+MODEL_CLASSES = (*(name + _NEAREST.get(name, "") for name in BEAT_TYPES), EC57_CLASSES[-1])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ _SHIPPED = TwoLeadSettings(varied=0.5, beats=50_000, weight_decay=1e-4)
 def fit(
     settings: TwoLeadSettings, examples: Examples, unlabelled: Signal, symbols: str
 ) -> TwoLeadDbn:
-    """The leads count equally until `fit_fusion` has weighed them."""
+    """Train a DBN for each lead. The two count equally until `fit_fusion` has weighed them."""
     torch.manual_seed(settings.seed)
     network = TwoLeadDbn(symbols=symbols)
     stacks = [stack for stack in network.stacks if isinstance(stack, SigmoidStack)]

@@ -1,4 +1,4 @@
-"""The rate classifier of Nurmaini, Umi, Naufal and Gani: RR intervals of six seconds in."""
+"""The rate classifier of Nurmaini, Umi, Naufal and Gani, which reads 6 s of RR intervals."""
 
 from itertools import pairwise
 
@@ -35,7 +35,7 @@ def rule_classes(intervals_s: NDArray[np.float32]) -> NDArray[np.int64]:
 
 
 class RhythmDnn(Network):
-    """With one layer, this is the paper's MLP baseline."""
+    """A perceptron on a window's RR intervals. With one layer, it is the paper's MLP baseline."""
 
     def __init__(self, layers: int = 8) -> None:
         super().__init__()

@@ -54,12 +54,12 @@ def run(experiment: Experiment) -> None:
 
     rows = []
     for name, layers in (("MLP", 1), ("DNN", chosen.layers)):
-        variants = [replace(chosen, layers=layers, outliers=kind) for kind in OUTLIER_FILTERS]
+        variants = [replace(chosen, layers=layers, outliers=each) for each in OUTLIER_FILTERS]
         rows.append([name, *(_cell(network(variant)) for variant in variants)])
-    kept = [training[inliers(training, kind)] for kind in OUTLIER_FILTERS]
-    for kind, svm in _support_vector_machines().items():
+    kept = [training[inliers(training, each)] for each in OUTLIER_FILTERS]
+    for name, svm in _support_vector_machines().items():
         calls = [svm.fit(part, rule_classes(part)).predict(test) for part in kept]
-        rows.append([f"SVM, {kind}", *(_cell(_against_rules(test, called)) for called in calls)])
+        rows.append([f"SVM, {name}", *(_cell(_against_rules(test, called)) for called in calls)])
     rows.append(["training windows", *(str(len(part)) for part in kept)])
     print_table("Table 3, accuracy by PCA threshold", ("classifier", *OUTLIER_FILTERS), rows)
     _print_common_test(experiment)
@@ -77,7 +77,7 @@ def _support_vector_machines() -> dict[str, Any]:
 
 
 def _print_common_test(experiment: Experiment) -> None:
-    """The shipped model on the beats that analysis finds, against the rules on the reference's."""
+    """Score the shipped model on detected beats against the paper's rules on reference beats."""
     network, _ = load_network(SHIPPED_MODEL, RhythmDnn)
     matrices, total = [], 0
     for header in experiment.records("ds2"):

@@ -36,6 +36,6 @@ def classify_rate(
     firsts, lasts = np.append(0, breaks + 1), np.append(breaks, len(numbers) - 1)
     window = WINDOW_S * fs
     return [
-        (round(first * window), min(round((last + 1) * window), n_samples), RATE_CLASSES[kind])
-        for first, last, kind in zip(numbers[firsts], numbers[lasts], classes[firsts], strict=True)
+        (round(first * window), min(round((last + 1) * window), n_samples), RATE_CLASSES[index])
+        for first, last, index in zip(numbers[firsts], numbers[lasts], classes[firsts], strict=True)
     ]

@@ -39,7 +39,7 @@ class ExcerptSource:
         return self._reshaped(self._other_leads(excerpt, leads))
 
     def _start_in(self, record: Excerpt, length: float) -> float:
-        """Half of all excerpts are placed on an ectopic beat, since most patients have few."""
+        """Where to start an excerpt. Half lie on an ectopic beat, since most patients have few."""
         ectopic = record.position[groups_of(record.symbol) > Group.N]
         if len(ectopic) and self.rng.random() < 0.5:
             start = self.rng.choice(ectopic) - length * self.rng.uniform(0.1, 0.9)
@@ -47,7 +47,7 @@ class ExcerptSource:
         return self.rng.uniform(0, record.length - length)
 
     def _other_leads(self, excerpt: Excerpt, leads: int) -> Excerpt:
-        """Leads at other angles to the heart, which turn a little with breath and posture."""
+        """Mix the leads into ones at other angles, which turn a little with breath and posture."""
         rng = self.rng
         angle = (rng.permutation(3 if leads > 2 else 2)[:leads] + rng.choice([0, 2], leads)) / 2
         angle = np.pi * (angle + rng.normal(0, rng.choice([0.02, 0.2]), leads))[:, None]
@@ -65,7 +65,7 @@ class ExcerptSource:
         return replace(excerpt, signal_mv=signal)
 
     def _reshaped(self, excerpt: Excerpt) -> Excerpt:
-        """Taller or flatter P and T waves, and another recorder's frequency response."""
+        """The excerpt with taller or flatter P and T waves, and another frequency response."""
         rng, signal = self.rng, excerpt.signal_mv
         if len(excerpt.position) > 1 and rng.random() < 0.4:
             time = np.arange(excerpt.length)
@@ -86,7 +86,7 @@ class ExcerptSource:
         return excerpt
 
     def standstill(self, excerpt: Excerpt) -> Excerpt:
-        """With up to 40 s in which only the P waves are left."""
+        """The excerpt with up to 40 s in which only the P waves are left."""
         length = int(self.rng.uniform(4, 40) * ANALYSIS_FS)
         start = self.rng.integers(max(excerpt.length - length, 1))
         gone = (excerpt.position > start) & (excerpt.position < start + length)
@@ -107,7 +107,7 @@ class ExcerptSource:
         return Excerpt(signal, excerpt.position[kept], excerpt.symbol[kept])
 
     def noisy(self, excerpt: Excerpt, loudest: float) -> Excerpt:
-        """With bursts of noise whose RMS is up to `loudest` times the height of the beats."""
+        """The excerpt with bursts of noise, of an RMS up to `loudest` times the beats' height."""
         rng, signal = self.rng, excerpt.signal_mv.copy()
         heights = excerpt.heights_mv()
         shared = self._bursts(excerpt.length)
@@ -126,7 +126,7 @@ class ExcerptSource:
         return replace(excerpt, signal_mv=signal)
 
     def beatless(self, seconds: int, leads: int) -> Excerpt:
-        """What a recorder writes while it is on nobody."""
+        """An excerpt with no beats, as from a recorder that is not attached to a patient."""
         rng, length = self.rng, seconds * ANALYSIS_FS
         signal = np.stack([self.noise(length) * self._bursts(length) for _ in range(leads)])
         signal += rng.choice([0, 3, 30]) * self._artefacts(length) * rng.normal(size=(leads, 1))

@@ -16,13 +16,15 @@ from ecgviewer.networks.holternet.inputs import AFTER, BEFORE, BeatBlock
 from ecgviewer.training.beats.augmentation import ExcerptSource
 from ecgviewer.training.corpus import FLUTTER_WAVE, Excerpt
 
-#: Finer kinds than the five groups. Learning them too keeps them apart in the features.
-KINDS = ("N", "L", "R", "AS", "a", "J", "jen", "Vr", "E", "F", "/", "f", "|")
-#: The kind of a detection that is no beat.
-ARTEFACT = len(KINDS) - 1
-GROUP_OF_KIND = np.maximum(groups_of([kind[0] for kind in KINDS]), Group.N)
+#: Subtypes of the five groups. Learning them too keeps them apart in the features.
+SUBTYPES = ("N", "L", "R", "AS", "a", "J", "jen", "Vr", "E", "F", "/", "f", "|")
+#: The subtype of a detection that is no beat.
+ARTEFACT = len(SUBTYPES) - 1
+GROUP_OF_SUBTYPE = np.maximum(groups_of([subtype[0] for subtype in SUBTYPES]), Group.N)
 
-_KIND_OF_SYMBOL = {symbol: number for number, kind in enumerate(KINDS) for symbol in kind}
+_SUBTYPE_OF_SYMBOL = {
+    symbol: number for number, subtype in enumerate(SUBTYPES) for symbol in subtype
+}
 _EXCERPT_S = 192
 _LEAD_COUNTS = (1, 2, 2, 2, 2, 3)
 #: The most rows that one excerpt gives of plain normal beats, odd ones, and any other group.
@@ -30,7 +32,7 @@ _PLAIN_ROWS, _ODD_ROWS, _ECTOPIC_ROWS = 40, 48, 32
 #: Lower than in analysis, to meet more false detections.
 _DETECTION_THRESHOLD = 0.15
 
-#: The arguments of `HolterNet.forward`, then the kind and the weight of each row.
+#: The arguments of `HolterNet.forward`, then the subtype and the weight of each row.
 Rows = tuple[Tensor, ...]
 
 
@@ -92,39 +94,42 @@ def _excerpt_rows(source: ExcerptSource, detector: Detector, leads: int) -> tupl
     at = at.clip(0, excerpt.length - 1)
     symbol = _true_symbols(excerpt, at)
     if FLUTTER_WAVE in excerpt.symbol:
-        symbol[symbol == KINDS[ARTEFACT]] = FLUTTER_WAVE
-    kind = np.array([_KIND_OF_SYMBOL.get(one, -1) for one in symbol])
+        symbol[symbol == SUBTYPES[ARTEFACT]] = FLUTTER_WAVE
+    subtype = np.array([_SUBTYPE_OF_SYMBOL.get(one, -1) for one in symbol])
 
     block = block_of(excerpt.signal_mv, at, _lead_usable(rng, clean, excerpt))
-    chosen, weight = _choose(rng, kind, at, block)
-    return (*block.rows(chosen), kind[chosen], weight)
+    chosen, weight = _choose(rng, subtype, at, block)
+    return (*block.rows(chosen), subtype[chosen], weight)
 
 
 def _true_symbols(excerpt: Excerpt, at: NDArray[np.intp]) -> NDArray[np.str_]:
-    symbol = np.full(len(at), KINDS[ARTEFACT])
+    symbol = np.full(len(at), SUBTYPES[ARTEFACT])
     true, paired = pair_beats(np.rint(excerpt.position).astype(np.int64), at, ANALYSIS_FS)
     symbol[paired] = excerpt.symbol[true]
     return symbol
 
 
 def _lead_usable(rng: np.random.Generator, clean: Excerpt, noisy: Excerpt) -> NDArray[np.bool_]:
-    """A stand-in for the judge of signal quality, which is sometimes strict and sometimes not."""
+    """Whether each lead is usable in each second, judged by the noise that was added.
+
+    The limit is drawn at random, since analysis is sometimes strict and sometimes not.
+    """
     added = (noisy.signal_mv - clean.signal_mv).reshape(len(clean.signal_mv), -1, ANALYSIS_FS)
     alive = noisy.signal_mv.reshape(added.shape).any(axis=2)
     return alive & (added.std(axis=2) < clean.heights_mv()[:, None] * rng.uniform(0.15, 0.7))
 
 
 def _choose(
-    rng: np.random.Generator, kind: NDArray[np.intp], at: NDArray[np.intp], block: BeatBlock
+    rng: np.random.Generator, subtype: NDArray[np.intp], at: NDArray[np.intp], block: BeatBlock
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """Few of the plain beats, and no more of one group than other patients can match.
+    """The rows to train on and their weights, with a cap on plain beats and on each group.
 
     The weights make up for only a part of what is left out; calibration does the rest.
     """
     intervals = np.diff(at, prepend=0).clip(1)
     odd_timing = abs(np.log(intervals / np.median(intervals))) > 0.12
     odd = odd_timing | (block.likeness[:, 2] > 0.45)
-    group = np.where(kind == ARTEFACT, len(Group), GROUP_OF_KIND[kind])
+    group = np.where(subtype == ARTEFACT, len(Group), GROUP_OF_SUBTYPE[subtype])
     strata = [
         ((group == Group.N) & ~odd, _PLAIN_ROWS),
         ((group == Group.N) & odd, _ODD_ROWS),
@@ -132,7 +137,7 @@ def _choose(
     ]
     chosen, weight = [], []
     for members, most in strata:
-        rows = rng.permutation(np.flatnonzero(members & (kind >= 0)))
+        rows = rng.permutation(np.flatnonzero(members & (subtype >= 0)))
         chosen.append(rows[:most])
         weight.append(np.full(len(chosen[-1]), max(len(rows) / most, 1) ** 0.5))
     return np.concatenate(chosen), np.concatenate(weight)

@@ -25,7 +25,7 @@ _ROWS_AN_EXCERPT = 128
 
 
 class WaveDecoder(nn.Sequential):
-    """From the encoder's code to the clean beat and its difference from the usual one."""
+    """Rebuilds the clean beat, and its difference from the usual one, from the encoder's code."""
 
     def __init__(self, size: int) -> None:
         super().__init__(nn.Linear(size, 2 * size), nn.SiLU(), nn.Linear(2 * size, 2 * WAVE_LENGTH))
@@ -41,7 +41,7 @@ def pretrain(
     unlabelled: Sequence[Path],
     steps: int,
 ) -> None:
-    """Half of the excerpts come from the `unlabelled` recordings, if there are any."""
+    """Train the encoders to denoise beats. Half the excerpts come from `unlabelled`, if any."""
     own = [PreparedRecording.of(open_recording(path)) for path in unlabelled]
     decoders = [WaveDecoder(encoder.out.out_features) for encoder in encoders]
 
@@ -66,7 +66,7 @@ def pretrain(
 def _pairs(
     source: ExcerptSource, detector: Detector, own: Sequence[PreparedRecording]
 ) -> tuple[NDArray[np.float32], ...]:
-    """Noisy beats of one lead with their clean selves. The detector finds them, not the labels."""
+    """Noisy beats of one lead, each with its clean copy, found by the detector without labels."""
     rng = source.rng
     if own and rng.random() < 0.5:
         signal = _lead_of(own[int(rng.integers(len(own)))], rng)

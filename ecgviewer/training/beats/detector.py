@@ -53,7 +53,7 @@ def fit(detector: Detector, source: ExcerptSource, steps: int) -> None:
 
 
 def _batches(source: ExcerptSource) -> Iterator[tuple[Tensor, ...]]:
-    """Each round makes windows for every number of leads, and shows them in both polarities."""
+    """Endless batches of windows, for every number of leads and in both polarities."""
     rng = source.rng
     while True:
         batches = []

@@ -22,8 +22,8 @@ from ecgviewer.networks.weights import load_network, save_network
 from ecgviewer.training.beats.augmentation import ExcerptSource
 from ecgviewer.training.beats.beat_examples import (
     ARTEFACT,
-    GROUP_OF_KIND,
-    KINDS,
+    GROUP_OF_SUBTYPE,
+    SUBTYPES,
     Rows,
     labelled_rows,
     rows_as_analysed,
@@ -95,30 +95,30 @@ def train(request: TrainingRequest) -> None:
 
 
 def fit(network: HolterNet, batches: Iterator[Rows], steps: int) -> None:
-    """Each member learns the groups by itself; their features together learn the rest."""
+    """Train each member on the groups, and their joint features on subtypes and artefacts."""
     size = network.config["size"]
-    kinds, recall = nn.Linear(FEATURES, len(KINDS)), nn.Linear(FEATURES, CONTEXT_SIZE + size)
-    group_of_kind = torch.from_numpy(GROUP_OF_KIND).long()
+    subtypes, recall = nn.Linear(FEATURES, len(SUBTYPES)), nn.Linear(FEATURES, CONTEXT_SIZE + size)
+    group_of_subtype = torch.from_numpy(GROUP_OF_SUBTYPE).long()
 
     def loss_of(*rows: Tensor) -> Tensor:
-        *batch, kind, weight = rows
-        kind = kind.long()
+        *batch, subtype, weight = rows
+        subtype = subtype.long()
         votes, features, codes = network.votes(*batch)
-        artefact = (kind == ARTEFACT).float()
-        group = group_of_kind.to(kind.device)[kind].expand(len(votes), -1)
+        artefact = (subtype == ARTEFACT).float()
+        group = group_of_subtype.to(subtype.device)[subtype].expand(len(votes), -1)
         losses = cross_entropy(votes.mT, group, reduction="none", label_smoothing=0.002).mean(0)
         # A false detection leans to N: noise is not ectopy.
         losses = losses * (1 - 0.7 * artefact)
         losses += 0.3 * binary_cross_entropy_with_logits(
             network.artefact(features)[:, 0].float(), artefact, reduction="none"
         )
-        losses += 0.15 * cross_entropy(kinds(features).float(), kind, reduction="none")
+        losses += 0.15 * cross_entropy(subtypes(features).float(), subtype, reduction="none")
         # The features must also recall shape and timing, or they would shrink to five points.
         shape = nn.functional.layer_norm(codes[0].detach()[:, 0].float(), (size,))
         forgotten = mse_loss(recall(features).float(), torch.cat([batch[-1], shape], dim=1))
         return (losses * weight).mean() / 1.3 + 0.3 * forgotten
 
-    trained = nn.ModuleList([network, kinds, recall])
+    trained = nn.ModuleList([network, subtypes, recall])
     descend(trained, loss_of, batches, steps, rate=6e-3, weight_decay=0.2, muon=True)
 
 

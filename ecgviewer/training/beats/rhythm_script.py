@@ -27,7 +27,10 @@ class Shape(IntEnum):
 
 @dataclass
 class RhythmScript:
-    """Times are in seconds. A P wave's time is that of the beat that it would conduct."""
+    """The times, in seconds, of a made-up rhythm's beats and P waves.
+
+    A P wave's time is that of the beat that it would conduct.
+    """
 
     rng: np.random.Generator
     af_intervals_s: NDArray[np.float64]
@@ -36,7 +39,7 @@ class RhythmScript:
     #: Time, symbol, shape, and the share of the complex that has this shape and not the usual.
     beats: list[tuple[float, str, Shape, float]] = field(default_factory=list)
     p_waves: list[tuple[float, Atrial]] = field(default_factory=list)
-    #: Start, stop, and whether the atria flutter rather than fibrillate.
+    #: Start, stop, and whether it is atrial flutter rather than AF.
     atrial_spells: list[tuple[float, float, bool]] = field(default_factory=list)
     now: float = 1.0
     #: Pacing that follows the P waves is told from a bundle branch block only by its spikes.
@@ -53,7 +56,7 @@ class RhythmScript:
         self._ventricular_coupling = rng.uniform(0.48, 0.9, 3)
 
     def write(self, seconds: float) -> None:
-        """Fill `seconds` with sinus rhythm and a few kinds of event that this patient is given."""
+        """Fill `seconds` with sinus rhythm and a few arrhythmias, drawn at random."""
         rng = self.rng
         events: dict[Callable[[], None], float] = {
             self._atrial_beats: 3,

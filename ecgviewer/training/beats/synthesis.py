@@ -30,7 +30,7 @@ _PACED_SHARE = 0.12
 
 @dataclass(frozen=True, eq=False)
 class _Stock:
-    """Waves of one kind from one patient, (count, leads, samples), in units of the usual beat."""
+    """One patient's waves of one type, (count, leads, samples), in units of the usual beat."""
 
     complexes: NDArray[np.float32]
     p_waves: NDArray[np.float32]
@@ -76,9 +76,9 @@ class Synthesizer:
         time_s, symbol, shape, share = map(np.array, zip(*script.beats, strict=True))
         position = time_s * ANALYSIS_FS
         complexes = _in_order(rng, patient.complexes, len(position))
-        for kind in np.unique(shape[shape != Shape.USUAL]):
-            rows = shape == kind
-            other = self._other_complexes(rng, kind, rows.sum(), script.needs_spikes)
+        for wanted in np.unique(shape[shape != Shape.USUAL]):
+            rows = shape == wanted
+            other = self._other_complexes(rng, wanted, rows.sum(), script.needs_spikes)
             complexes[rows] += share[rows, None, None] * (other - complexes[rows])
         _add(signal, _fitted_to_rate(complexes, position), position, _COMPLEX[0])
 
@@ -106,9 +106,9 @@ class Synthesizer:
         return _Stock(complexes, _pick(rng, self._sinus).p_waves)
 
     def _other_complexes(
-        self, rng: np.random.Generator, kind: Shape, count: int, needs_spikes: bool
+        self, rng: np.random.Generator, shape: Shape, count: int, needs_spikes: bool
     ) -> NDArray[np.float32]:
-        if kind == Shape.PACED:
+        if shape == Shape.PACED:
             complexes = _turned(rng, _in_order(rng, _pick(rng, self._paced), count))
             height = np.ptp(complexes[0]) * rng.uniform(0.15 if needs_spikes else 0, 0.7)
             lag = _COMPLEX + rng.uniform(7, 13)
@@ -116,7 +116,7 @@ class Synthesizer:
             spike -= rng.uniform(0, 0.4) * (lag > 1) * np.exp(-abs(lag) / rng.uniform(2, 8))
             complexes += height * _turned(rng, np.outer([1, 0.4], spike))
             return complexes / np.ptp(complexes[0]) * rng.uniform(0.7, 1.8)
-        if kind == Shape.BLOCKED_BUNDLE:
+        if shape == Shape.BLOCKED_BUNDLE:
             return _turned(rng, _in_order(rng, _pick(rng, self._wide).complexes, count))
         size = np.exp(rng.uniform(np.log(0.5), np.log(1.4)))
         return size * _turned(rng, _in_order(rng, _pick(rng, self._ventricular), count))
@@ -129,7 +129,7 @@ def _pick(rng: np.random.Generator, choices: list[T]) -> T:
 def _cut(
     signal: NDArray[np.float32], centres: NDArray[np.float64], offsets: NDArray[np.intp]
 ) -> NDArray[np.float32]:
-    """Waves that start and end at zero."""
+    """The waves around `centres`, each brought to zero at both ends."""
     waves = interpolate(signal, centres[:, None] + offsets).transpose(1, 0, 2)
     first, last = waves[:, :, :2].mean(axis=2), waves[:, :, -2:].mean(axis=2)
     return waves - np.linspace(first, last, len(offsets), axis=2, dtype=np.float32)

@@ -1,1 +1,1 @@
-"""Trains the networks for atrial and for ventricular fibrillation."""
+"""Trains the AF network and the VF network."""

@@ -1,4 +1,4 @@
-"""Trains the atrial fibrillation network."""
+"""Trains the AF network."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -59,10 +59,10 @@ class _SequenceMaker:
         return disturbed(self._rng, whole)[:_BEATS]
 
     def _draw(self, count: int) -> RrSequence:
-        kind = self._rng.choice(4, p=[0.38, 0.17, 0.25, 0.2])
-        if kind == len(self._pools):
+        drawn = self._rng.choice(4, p=[0.38, 0.17, 0.25, 0.2])
+        if drawn == len(self._pools):
             return made_up_sinus(self._rng, count)
-        pool = self._pools[kind]
+        pool = self._pools[drawn]
         sequence, beats = pool[self._rng.integers(len(pool))]
         start = np.clip(self._rng.choice(beats) - count // 2, 0, len(sequence) - count)
         return sequence[start : start + count]

@@ -12,14 +12,14 @@ AFDB_FS = 250.0
 VFDB_FOLDS = 3
 #: The key, in a VF model's figures, of the vfdb records that it learned from.
 VFDB_SEEN = "vfdb records seen"
-#: Ventricular tachycardia, flutter and fibrillation, as the databases spell them.
+#: VT, ventricular flutter and VF, as the databases spell them.
 DANGEROUS_RHYTHMS = ("VT", "VFL", "VF", "VFIB")
 
 _AFDB_HELD_OUT_EVERY = 4
 
 
 def afdb_records(data: Path, *, held_out: bool) -> list[Path]:
-    """The beat files of every fourth record, which choose settings, or of the others."""
+    """afdb's beat files: every fourth if `held_out`, for choosing settings, or else the rest."""
     files = _files(data / "afdb", "qrs")
     chosen = files[_AFDB_HELD_OUT_EVERY - 2 :: _AFDB_HELD_OUT_EVERY]
     return [file for file in files if (file in chosen) == held_out]

@@ -1,4 +1,4 @@
-"""RR sequences with and without atrial fibrillation, recorded and made up."""
+"""RR sequences with and without AF, recorded and made up."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ UNKNOWN = -1
 
 @dataclass(frozen=True, eq=False)
 class RrSequence:
-    """Parallel arrays, one entry a beat."""
+    """RR intervals with their AF targets, as parallel arrays with one entry a beat."""
 
     rr_s: NDArray[np.float64]
     ventricular: NDArray[np.bool_]
@@ -45,7 +45,7 @@ def recorded_sequence(beat_marks: Annotations, rhythm_marks: Annotations, fs: fl
 
 
 def _may_be_af(rr_s: NDArray[np.float64], group: NDArray[np.int8]) -> NDArray[np.bool_]:
-    """Near irregular runs of normal beats, which is how svdb shows its unmarked AF."""
+    """Whether each beat is near an irregular run of normal beats: svdb does not mark its AF."""
     normal = group == Group.N
     jumps = np.abs(np.log(rr_s / np.roll(rr_s, 1))) > 0.12
     unexplained = jumps & normal & np.roll(normal, 1) & np.roll(normal, 2)
@@ -78,7 +78,7 @@ def made_up_sinus(rng: np.random.Generator, count: int) -> RrSequence:
 
 
 def disturbed(rng: np.random.Generator, clean: RrSequence) -> RrSequence:
-    """At another rate, with ventricular ectopy and the mistakes of detector and classifier."""
+    """`clean` at another rate, with V beats and the mistakes of detector and classifier."""
     count = len(clean)
     rr_s, ventricular = clean.rr_s * np.exp(rng.normal(0, 0.15)), clean.ventricular.copy()
     if rng.random() < 0.3 and not ventricular.any():

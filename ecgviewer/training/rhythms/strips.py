@@ -136,7 +136,7 @@ class StripMaker:
     def _recorded(
         self, choices: list[tuple[Source, NDArray[np.intp]]], slowest: float, fastest: float
     ) -> tuple[Signal, NDArray[np.int64]]:
-        """From near one of the chosen seconds, played at another speed."""
+        """A recorded strip near one of the chosen seconds, at another speed, with its targets."""
         rng = self._rng
         source, seconds = choices[rng.integers(len(choices))]
         speed = np.exp(rng.uniform(np.log(slowest), np.log(fastest)))
@@ -147,7 +147,7 @@ class StripMaker:
         return _replayed(source.signal_mv, start_s, speed), source.target[middles]
 
     def _repeated(self, symbol: str, slowest_bpm: float, fastest_bpm: float) -> Signal:
-        """One of a patient's beats, over and over."""
+        """A tachycardia made by repeating one of a patient's beats."""
         rng, choices = self._rng, self._with_beats[symbol]
         source = choices[rng.integers(len(choices))]
         beat = rng.choice(source.beats[symbol])
@@ -169,7 +169,7 @@ class StripMaker:
         return signal + self._noise() * _upper_swing(signal) * rng.uniform(0.02, 0.15)
 
     def _paused(self, signal: Signal, usual: Signal) -> Signal:
-        """The ventricles stop; the baseline and perhaps the atria go on."""
+        """`signal` with a pause, in which the baseline and perhaps the P waves go on."""
         rng = self._rng
         pause = self._burst(2, 14)
         rest = self._noise() * np.exp(rng.uniform(np.log(0.005), np.log(0.15)))
@@ -184,7 +184,7 @@ class StripMaker:
         return signal * (1 - pause) + rest * usual * pause
 
     def _noisy(self, signal: Signal, qrs_mv: Signal, tallest: float) -> tuple[Signal, Signal]:
-        """With noise added, and each second's noise height over the QRS height."""
+        """`signal` with noise added, and each second's noise height over the QRS height."""
         rng = self._rng
         noise = self._noise()
         if rng.random() < 0.08:  # brushing teeth, scratching, tremor
@@ -204,11 +204,11 @@ class StripMaker:
         return signal + noise, swing_mv(sosfilt(_QRS_BAND, noise)) / qrs_mv
 
     def _noise(self) -> Signal:
-        """Of height 1."""
+        """Recorded or made-up noise of height 1."""
         rng = self._rng
         draw = rng.random()
         if draw < 0.7:
-            # Electrode motion, the first kind, is the one that looks like beats.
+            # Electrode motion, the first noise record, is the one that looks like beats.
             recorded = self._noises[rng.choice(3, p=[0.55, 0.3, 0.15])]
             start_s = rng.uniform(0, recorded.shape[1] / ANALYSIS_FS - 2 * STRIP_S)
             noise = _replayed(recorded, start_s, np.exp(rng.normal(0, 0.15)))
@@ -227,14 +227,14 @@ class StripMaker:
         return noise / _upper_swing(noise)
 
     def _oscillation(self, slowest_hz: float, fastest_hz: float) -> Signal:
-        """Of height 1, with a wandering frequency."""
+        """An oscillation of height 1, whose frequency wanders."""
         rng = self._rng
         wander = np.cumsum(rng.normal(0, rng.uniform(0, 0.15), _SAMPLES))
         phase = 2 * np.pi * rng.uniform(slowest_hz, fastest_hz) * _TIME_S + wander
         return (0.45 * np.sin(phase) + rng.uniform(0, 0.15) * np.sin(2 * phase)).astype(np.float32)
 
     def _burst(self, shortest_s: float, longest_s: float) -> Signal:
-        """1 for a while and 0 elsewhere, with short ramps."""
+        """An envelope that is 1 for a while and 0 elsewhere, with short ramps."""
         length_s = self._rng.uniform(shortest_s, longest_s)
         inside_s = length_s / 2 - np.abs(_TIME_S - self._rng.uniform(1, STRIP_S - 1))
         return np.clip(inside_s * 10, 0, 1)

@@ -1,4 +1,4 @@
-"""Trains the network for ventricular flutter, fibrillation and tachycardia, and for noise."""
+"""Trains the VF network, which also judges VT and noise."""
 
 from collections.abc import Iterator
 

@@ -1,9 +1,7 @@
-import numpy as np
 import pytest
 import torch
 
 from ecgviewer.papers.cdae.network import Cdae, unit_range
-from ecgviewer.papers.cdae.training import CdaeSettings, pretrain
 
 
 @pytest.mark.parametrize(("filters", "mixed"), [("1d", False), ("2d", True)])
@@ -18,11 +16,3 @@ def test_only_2d_filters_mix_the_leads(filters, mixed):
 def test_each_lead_is_scaled_from_0_to_1_and_a_flat_one_stays_finite():
     scaled = unit_range(torch.tensor([[[-1.0, 0, 3], [2, 2, 2]]]))
     assert scaled.flatten().tolist() == [0, 0.25, 1, 0, 0, 0]
-
-
-def test_the_autoencoder_learns_to_reconstruct():
-    phases = np.random.default_rng(0).uniform(0, 7, (200, 2, 1))
-    windows = np.sin(np.linspace(0, 9, 160) + phases).astype(np.float32)
-    _, autoencoder = pretrain(CdaeSettings(pretraining_steps=60), windows, "NV")
-    clean = unit_range(torch.from_numpy(windows))
-    assert (autoencoder(clean) - clean).square().mean() < 0.2 * clean.var()

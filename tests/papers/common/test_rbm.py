@@ -4,8 +4,7 @@ import pytest
 import torch
 from torch import nn
 
-from ecgviewer.papers.common.rbm import ContrastiveDivergence, Rbm
-from ecgviewer.papers.common.rbm_training import train_rbm
+from ecgviewer.papers.common.rbm import ContrastiveDivergence, Rbm, train_rbm
 
 BINARY_DATA = torch.tensor([[1, 1, 0], [1, 1, 0], [0, 0, 1], [1, 0, 0]]).double()
 REAL_DATA = torch.tensor([[1.5, -0.5, 0.2], [-1, 2, 0.3], [0.4, 0.1, -2], [2, 1, 1]]).double()

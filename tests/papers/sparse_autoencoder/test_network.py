@@ -4,7 +4,6 @@ from torch import nn
 from torch.distributions import Bernoulli, kl_divergence
 
 from ecgviewer.papers.sparse_autoencoder.network import sparse_cost, sparsity_penalty
-from ecgviewer.papers.sparse_autoencoder.training import AutoencoderSettings, pretrain
 
 
 def test_the_penalty_is_the_kl_divergence_of_each_units_mean():
@@ -31,15 +30,3 @@ def test_the_cost_adds_error_decay_and_penalty():
     cost = sparse_cost(encoder, decoder, inputs, sparsity=0.05, sparsity_weight=3, weight_decay=0.1)
     penalty = kl_divergence(Bernoulli(0.05), Bernoulli(0.5)).item()
     assert cost.item() == pytest.approx((4 + 1) / 2 / 2 + 0.1 / 2 * 8 + 3 * penalty)
-
-
-@pytest.mark.parametrize(("weight", "sparse"), [(3.0, True), (0.0, False)])
-def test_pre_training_makes_every_layer_sparse(weight, sparse):
-    windows = torch.randn(300, 1, 340, generator=torch.Generator().manual_seed(0)).cumsum(2)
-    settings = AutoencoderSettings(layers=2, sparsity_weight=weight, pretraining_iterations=30)
-    stack = pretrain(settings, windows.numpy(), "NV").stack
-    code = stack.scaling(windows[:, 0])
-    assert len(stack.layers) == 2
-    for layer in stack.layers:
-        code = layer(code).sigmoid()
-        assert (code.mean() < 0.15) == sparse

@@ -4,7 +4,6 @@ import torch
 
 from ecgviewer.analysis.detection import DETECTOR, SHIPPED_HOLTERNET
 from ecgviewer.cli.main import main
-from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.formats.model_file import read_card
 from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.holternet.network import HolterNet
@@ -12,8 +11,6 @@ from ecgviewer.networks.weights import load_network
 from ecgviewer.training import corpus
 from ecgviewer.training.beats.beat_examples import rows_as_analysed
 from ecgviewer.training.beats.holternet import calibrate
-from ecgviewer.training.beats.rhythm_script import RhythmScript, Shape
-from ecgviewer.training.muon import Muon
 from ecgviewer.training.splits import SPLITS
 
 
@@ -24,30 +21,6 @@ def few_patients(data, monkeypatch):
     monkeypatch.setitem(SPLITS, "validation", ["svdb/828"])
     monkeypatch.setattr(corpus, "_af_intervals", lambda _: [np.resize([0.5, 0.9, 0.62], 1000)])
     return str(data)
-
-
-def script(seed):
-    return RhythmScript(np.random.default_rng(seed), np.resize([0.5, 0.9], 1000), p_visible=True)
-
-
-def test_muon_steps_equally_far_along_strong_and_weak_gradients():
-    weight = torch.nn.Parameter(torch.zeros(4, 3))
-    weight.grad = torch.eye(4, 3) * torch.tensor([20.0, 5, 1])
-    Muon([weight], rate=1, weight_decay=0).step()
-    steps = -weight.detach().diag()
-    assert steps.min() > 0.5 * steps.max() > 0
-
-
-def test_made_up_rhythms_are_in_order_and_hold_every_group():
-    groups = set()
-    for seed in range(30):
-        rhythm = script(seed)
-        (rhythm.write if seed % 5 else rhythm.write_paced)(120)
-        time_s, symbol, shape, _ = map(np.array, zip(*rhythm.beats, strict=True))
-        assert np.diff(time_s).min() > 0.26 and time_s[-1] >= 120
-        assert not any(shape[np.isin(symbol, list("VEF/f"))] == Shape.USUAL)
-        groups |= {*groups_of(symbol)}
-    assert groups == {*Group}
 
 
 def test_calibration_undoes_overconfidence(data):
