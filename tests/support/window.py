@@ -77,12 +77,27 @@ def click(widget, at=None, modifiers=NO_MODIFIER, button=LEFT):
     turn()
 
 
-def drag(widget, *points):
+def drag(widget, *points, button=LEFT):
     """Press at the first point, move through the others, and let go."""
-    QTest.mousePress(widget, LEFT, NO_MODIFIER, _point(points[0]))
+    QTest.mousePress(widget, button, NO_MODIFIER, _point(points[0]))
     for point in points[1:]:
         QTest.mouseMove(widget, _point(point))
-    QTest.mouseRelease(widget, LEFT, NO_MODIFIER, _point(points[-1]))
+    QTest.mouseRelease(widget, button, NO_MODIFIER, _point(points[-1]))
+    turn()
+
+
+def hover(widget, at):
+    """Move the pointer there, with no button down."""
+    window = widget.window()
+    QTest.mouseMove(window.windowHandle(), widget.mapTo(window, _point(at)))
+    turn()
+
+
+def wheel(widget, at, up=0, left=0, modifiers=NO_MODIFIER):
+    """One wheel event. A mouse's notch is 120; a trackpad sends many smaller steps."""
+    window = widget.window()
+    at = QPointF(widget.mapTo(window, _point(at)))
+    QTest.wheelEvent(window.windowHandle(), at, QPoint(left, up), QPoint(), modifiers)
     turn()
 
 
@@ -196,7 +211,7 @@ def clicking(text):
 
 
 def _point(point):
-    return point if isinstance(point, QPoint) else QPointF(*point).toPoint()
+    return (QPointF(*point) if isinstance(point, tuple | list) else QPointF(point)).toPoint()
 
 
 def on_strip(strip, sample, y=None):

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 from ecgviewer.ui.look.style import apply_theme
 from ecgviewer.ui.shell.main_window import MainWindow
 from ecgviewer.ui.state.review_context import ReviewContext
-from tests.support.window import activate, opened, settle
+from tests.support.window import activate, opened, press, settle
 
 SMALLEST_SCREEN_PX = QSize(1366, 768)
 _ABANDONED_DIALOG_MS = 30_000
@@ -85,3 +85,27 @@ def context(demo_study):
     yield context
     context.close()
     context.deleteLater()
+
+
+@pytest.fixture
+def keys(page):
+    """Presses keys in the whole window, and waits after each until every view has caught up."""
+
+    def press_and_settle(*pressed):
+        for key in pressed:
+            press(key)
+            settle(page.context)
+
+    return press_and_settle
+
+
+@pytest.fixture
+def enter(page, keys):
+    """Goes to a tab by its key, and returns it."""
+
+    def enter_tab(title):
+        titles = [page.tabs.tabText(index) for index in range(page.tabs.count())]
+        keys(f"Ctrl+{titles.index(title) + 1}")
+        return page.tabs.currentWidget()
+
+    return enter_tab

@@ -3,20 +3,25 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QGraphicsRectItem
 
 from ecgviewer.core.labels import Group
-from ecgviewer.ui.look.card import paint_card
+from ecgviewer.ui.charts.chart import Chart, describe_counts, sign_item
 from ecgviewer.ui.look.drawing import scaled_font
-from ecgviewer.ui.look.theme import current_theme, draw_sign, faded
+from ecgviewer.ui.look.theme import Theme, faded, mixed
 from ecgviewer.ui.widgets.plain_text import counted
+
+_FEWEST_BARS_SHOWN = 8
+_SIGN_PX = 8
+_COUNT_TICK_PX = 13
 
 
 @dataclass(frozen=True)
-class Scale:
+class Binning:
     """Equal bins from `low` to `high`. The first and the last also take what lies beyond."""
 
     title: str
@@ -24,7 +29,6 @@ class Scale:
     low: int
     high: int
     step: int
-    tick: int
 
     @property
     def count(self) -> int:
@@ -42,73 +46,119 @@ class Scale:
         return f"{low} to {high} {self.unit}" if first else f"under {high} {self.unit}"
 
 
-class Histogram(QWidget):
+class _CountAxis(pg.AxisItem):
+    """Powers of ten on an axis of log(1 + count)."""
+
+    def tickValues(
+        self, low: float, high: float, size_px: float
+    ) -> list[tuple[float, list[float]]]:
+        decades = int(np.ceil(_COUNT_TICK_PX * (high - low) / size_px / np.log(5.5)))
+        return [(1, np.log1p(10.0 ** np.arange(0, 8, decades)).tolist())]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{np.expm1(value):,.0f}" for value in values]
+
+
+class Histogram(Chart):
     """Bars on a logarithmic scale, so that one odd beat in a day still has a bar to click."""
 
     #: The first and the last of the picked bars.
     picked = Signal(int, int)
 
-    def __init__(self, scale: Scale) -> None:
-        super().__init__()
-        self.scale = scale
+    def __init__(self, binning: Binning) -> None:
+        super().__init__(f"Histogram of {binning.title}", zoom_y=False)
+        self.binning = binning
         #: Shape (groups, bins).
-        self.counts = np.zeros((len(Group), scale.count), np.int64)
+        self.counts = np.zeros((len(Group), binning.count), np.int64)
         #: The picked bars as (where the pick began, where it ends).
-        self._bars: tuple[int, int] | None = None
-        self._hover: int | None = None
-        self.setAccessibleName(f"Histogram of {scale.title}")
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMouseTracking(True)
+        self._picked: tuple[int, int] | None = None
+        self._count_axis = self.add_axis(_CountAxis("left"))
+        self._count_axis.setGrid(255)
+        self.add_axis(pg.AxisItem("bottom")).setTickDensity(1.6)
+        self._title = self.add_text(f"{binning.title} ({binning.unit})")
+        self._title.setFont(scaled_font(self.font(), 0.9, bold=True))
+        self._remark = self.add_text()
+        self._band = self.add_item(QGraphicsRectItem())
+        self._bars = [self.add_item(pg.BarGraphItem(x0=[], width=1, height=[])) for _ in Group]
+        self._signs = {g: self.add_item(sign_item(g, _SIGN_PX)) for g in Group if g != Group.N}
         self.setMinimumSize(260, 70)
+        self._fit_binning()
 
-    def set_counts(self, scale: Scale, counts: NDArray[np.int64]) -> None:
-        if scale != self.scale:
-            self._bars = self._hover = None
-        self.scale, self.counts = scale, counts
-        self.update()
+    def set_counts(self, binning: Binning, counts: NDArray[np.int64]) -> None:
+        rebinned, self.binning, self.counts = binning != self.binning, binning, counts
+        if rebinned:
+            self._picked = None
+            self._fit_binning()
+        else:
+            self.redraw()
 
     def clear_pick(self) -> None:
-        self._bars = None
-        self.update()
+        self._show_pick(None)
 
-    def bar_area(self, first: int, last: int) -> QRectF:
-        """The whole height of those bars' columns."""
-        plot = QRectF(self.rect()).adjusted(18, 22, -18, -18)
-        width = plot.width() / self.scale.count
-        left = plot.left() + first * width
-        return QRectF(left, plot.top(), (last - first + 1) * width, plot.height())
+    def lay_out(self) -> None:
+        self.place(QRectF(46, 20, self.width() - 62, max(self.height() - 40, 1)))
+        self._title.setPos(9, 4)
+        self._remark.setPos(self._title.boundingRect().width() + 21, 6)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        theme = current_theme()
-        with QPainter(self) as painter:
-            paint_card(painter, QRectF(self.rect()), focused=self.hasFocus())
-            if self._bars:
-                painter.fillRect(self.bar_area(*sorted(self._bars)), faded(theme.accent, 0.25))
-            self._paint_bars(painter)
-            self._paint_text(painter)
+    def style_items(self, theme: Theme) -> None:
+        self._title.setBrush(theme.text)
+        self._count_axis.setPen(None)
+        self._count_axis.setTickPen(theme.window)
+        self._band.setPen(Qt.PenStyle.NoPen)
+        self._band.setBrush(faded(theme.accent, 0.25))
+        for group, bars in zip(Group, self._bars, strict=True):
+            colour = mixed(theme.surface, theme.groups[group], 0.5 if group == Group.N else 1)
+            bars.setOpts(pen=pg.mkPen(None), brush=colour)
+        for group, signs in self._signs.items():
+            signs.setBrush(theme.groups[group])
+            signs.setPen(theme.surface)
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            self._bars = (self._bar_at(event), self._bar_at(event))
-            self.update()
+    def draw(self) -> None:
+        binning, heights, height_px = self.binning, np.log1p(self.counts), self.box.height()
+        # The headroom is for the signs. In steps, so that few edits redraw the axis.
+        top = np.ceil(4 * max(heights.max(), 1) * (1 + 1.5 * _SIGN_PX / height_px)) / 4
+        self.box.setYRange(0, top)
+        lefts = binning.low + binning.step * np.arange(binning.count)
+        width = binning.step - min(self.shown.width() / self.box.width(), binning.step / 3)
+        for bars, tops, bottoms in zip(self._bars, heights, _hidden_up_to(heights), strict=True):
+            seen = tops > bottoms
+            bars.setVisible(bool(seen.any()))
+            if seen.any():
+                bars.setOpts(
+                    x0=lefts[seen], width=width, y0=bottoms[seen], height=(tops - bottoms)[seen]
+                )
+        for group, signs in self._signs.items():
+            peak = int(heights[group].argmax())
+            signs.setVisible(bool(heights[group, peak]))
+            if signs.isVisible():
+                above = heights[group, peak] + 0.75 * _SIGN_PX * top / height_px
+                signs.setData([lefts[peak] + width / 2], [above])
+        self._show_pick(self._picked)
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self._hover = self._bar_at(event)
-        if self._bars and event.buttons() & Qt.MouseButton.LeftButton:
-            self._bars, self._hover = (self._bars[0], self._hover), None
-        self.update()
+    def describe(self, pixel: QPointF) -> str:
+        if not self.box.geometry().contains(pixel):
+            return ""
+        bar = self._bar_at(pixel)
+        counts = describe_counts(self.counts[:, bar]) or "no beats"
+        return f"{self.binning.describe(bar, bar)}\n{counts}"
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self._bars and event.button() == Qt.MouseButton.LeftButton:
-            self.picked.emit(*sorted(self._bars))
+    def zoom_centre(self) -> QPointF:
+        return self._band.rect().center() if self._picked else self.shown.center()
 
-    def leaveEvent(self, event: object) -> None:
-        self._hover = None
-        self.update()
+    def press(self, pixel: QPointF) -> None:
+        self._show_pick((self._bar_at(pixel), self._bar_at(pixel)))
+
+    def drag(self, pixel: QPointF) -> None:
+        if self._picked:
+            self._show_pick((self._picked[0], self._bar_at(pixel)))
+
+    def release(self) -> None:
+        if self._picked:
+            self.picked.emit(*sorted(self._picked))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         filled = np.flatnonzero(self.counts.any(0))
-        at = self._bars[1] if self._bars else None
+        at = self._picked[1] if self._picked else None
         ahead = {
             Qt.Key.Key_Right: filled if at is None else filled[filled > at],
             Qt.Key.Key_Left: (filled if at is None else filled[filled < at])[::-1],
@@ -116,59 +166,41 @@ class Histogram(QWidget):
             Qt.Key.Key_End: filled[::-1],
         }.get(Qt.Key(event.key()))
         if ahead is None:
-            event.ignore()
+            super().keyPressEvent(event)
         elif len(ahead):
             bar, extending = int(ahead[0]), event.modifiers() & Qt.KeyboardModifier.ShiftModifier
-            self._bars, self._hover = (
-                (self._bars[0] if self._bars and extending else bar, bar),
-                None,
-            )
-            self.update()
-            self.picked.emit(*sorted(self._bars))
+            self._show_pick((self._picked[0] if self._picked and extending else bar, bar))
+            middle = self.binning.low + (bar + 0.5) * self.binning.step
+            if not self.shown.left() < middle < self.shown.right():
+                self.pan(QPointF(middle - self.shown.center().x(), 0))
+            self.release()
 
-    def _bar_at(self, event: QMouseEvent) -> int:
-        first = self.bar_area(0, 0)
-        bar = int((event.position().x() - first.left()) / first.width())
-        return min(max(bar, 0), self.scale.count - 1)
+    def _fit_binning(self) -> None:
+        binning = self.binning
+        whole = QRectF(binning.low, 0, binning.high - binning.low, 1)
+        self.set_whole(whole, binning.count / _FEWEST_BARS_SHOWN)
 
-    def _paint_bars(self, painter: QPainter) -> None:
-        theme, first = current_theme(), self.bar_area(0, 0)
-        heights = np.log1p(self.counts) / np.log1p(max(self.counts.max(), 1)) * first.height()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        # In each bin the groups stand in front of one another, the smallest foremost.
-        for bar in np.flatnonzero(self.counts.any(0)).tolist():
-            left = round(first.left() + bar * first.width())
-            width = max(round(first.left() + (bar + 1) * first.width()) - left - 1, 1)
-            for height, group in sorted(zip(heights[:, bar].tolist(), Group, strict=True))[::-1]:
-                if height:
-                    area = QRectF(left, first.bottom() - height, width, height)
-                    painter.fillRect(area, theme.surface)
-                    painter.fillRect(area, faded(theme.groups[group], 1 if group else 0.5))
-        for group in map(Group, (np.flatnonzero(self.counts[1:].any(1)) + 1).tolist()):
-            peak = int(self.counts[group].argmax())
-            top = first.bottom() - heights[group, peak]
-            draw_sign(painter, group, QPointF(self.bar_area(peak, peak).center().x(), top - 6))
+    def _bar_at(self, pixel: QPointF) -> int:
+        return int(self.binning.bins(np.array([self.to_data(pixel).x()]))[0])
 
-    def _paint_text(self, painter: QPainter) -> None:
-        theme, scale = current_theme(), self.scale
-        heading = self.rect().adjusted(9, 4, -9, 0)
-        painter.setFont(scaled_font(self.font(), 0.9, bold=True))
-        painter.setPen(theme.text)
-        painter.drawText(heading, Qt.AlignmentFlag.AlignLeft, f"{scale.title} ({scale.unit})")
-        painter.setFont(scaled_font(self.font(), 0.85))
-        painter.setPen(theme.muted)
-        bars = self._bars if self._hover is None else (self._hover, self._hover)
-        remark = "logarithmic height"
+    def _show_pick(self, bars: tuple[int, int] | None) -> None:
+        self._picked, binning, remark = bars, self.binning, "beats, on a logarithmic scale"
+        self._band.setVisible(bars is not None)
         if bars:
             first, last = sorted(bars)
+            left, width = binning.low + first * binning.step, (last + 1 - first) * binning.step
+            self._band.setRect(left, 0, width, self.shown.bottom())
             beats = counted(int(self.counts[:, first : last + 1].sum()), "beat")
-            remark = f"{scale.describe(first, last)}: {beats}"
-        painter.drawText(heading, Qt.AlignmentFlag.AlignRight, remark)
-        for value in range(-(-scale.low // scale.tick) * scale.tick, scale.high + 1, scale.tick):
-            bar = (value - scale.low) // scale.step
-            foot = self.bar_area(bar, bar).bottomLeft()
-            place = QRectF(foot.x() - 25, foot.y(), 50, 16)
-            painter.drawText(place, Qt.AlignmentFlag.AlignCenter, str(value))
-        plot = self.bar_area(0, scale.count - 1)
-        painter.setPen(theme.border)
-        painter.drawLine(plot.bottomLeft(), plot.bottomRight())
+            remark = f"{binning.describe(first, last)}: {beats}"
+        self._remark.setText(remark)
+
+
+def _hidden_up_to(heights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Where each bar comes out from behind the others of its bin; shape (groups, bins).
+
+    The groups stand in front of one another, the smallest foremost, and N behind its equals.
+    """
+    order = len(heights) - 1 - np.argsort(heights[::-1], axis=0, kind="stable")
+    hidden = np.zeros_like(heights)
+    np.put_along_axis(hidden, order[1:], np.take_along_axis(heights, order[:-1], 0), 0)
+    return hidden

@@ -16,7 +16,8 @@ from ecgviewer.study.storage.rows import locate
 from ecgviewer.ui.look.theme import GROUP_SIGNS, Theme
 
 Samples = NDArray[np.int64]
-RateClasses = list[tuple[int, int, str]]
+#: The start, stop and class of each window that `rhythm-dnn` judged.
+RateWindows = list[tuple[int, int, str]]
 
 #: Even one event in a day must be plain to see.
 _FAINTEST = 0.4
@@ -46,7 +47,9 @@ class Marks:
     def opacities(self, edges: Samples) -> NDArray[np.floating]:
         counts = self.counts(edges)
         if self.stop is not None:
-            return (counts > 0) * (1.0 if self.weight == "full" else _FAINTEST)
+            marked = counts > 0
+            marked[1:] |= counts[:-1] > 0  # a 3 s pause is a fraction of a pixel in a day
+            return marked * (1.0 if self.weight == "full" else _FAINTEST)
         return (counts > 0) * (_FAINTEST + (1 - _FAINTEST) * counts / max(counts.max(), 1))
 
 
@@ -54,6 +57,12 @@ class Marks:
 class Lane:
     name: str
     marks: tuple[Marks, ...]
+    #: The user asked for it, so it is shown even without marks.
+    asked_for: bool = False
+
+    @property
+    def shown(self) -> bool:
+        return self.asked_for or any(len(marks.start) for marks in self.marks)
 
 
 def beat_lane(beats: Beats, group: Group, theme: Theme) -> Lane:
@@ -110,14 +119,18 @@ def noise_lane(noisy: tuple[Marks, ...], episodes: Episodes | None, theme: Theme
     return Lane("Noise", (*noisy, _episode_marks(episodes, EpisodeKind.NOT_ANALYSED, theme.muted)))
 
 
-def rate_lanes(classes: RateClasses, theme: Theme) -> list[Lane]:
+def rate_lanes(classes: RateWindows, theme: Theme) -> list[Lane]:
     """Rules on the rate alone, so in a quiet colour. The normal class is left blank."""
     lanes = []
     for label in _RATE_CLASSES_SHOWN:
         windows = np.array([row[:2] for row in classes if row[2] == label], np.int64)
         start, stop = windows.reshape(-1, 2).T
         lanes.append(
-            Lane(label.title(), (Marks(f"Rate class: {label}", theme.muted, start, stop),))
+            Lane(
+                label.title(),
+                (Marks(f"Rate class: {label}", theme.muted, start, stop),),
+                asked_for=True,
+            )
         )
     return lanes
 

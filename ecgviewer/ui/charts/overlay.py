@@ -4,21 +4,32 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pyqtgraph as pg
 from numpy.typing import NDArray
-from PySide6.QtCore import QRect, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QPainter, QPolygonF
+from PySide6.QtCore import QPointF, QRectF, Signal
+from PySide6.QtGui import QPolygonF
 
-from ecgviewer.ui.charts.picking_area import PickingArea
-from ecgviewer.ui.look.drawing import scaled_font
-from ecgviewer.ui.look.theme import Theme, current_theme
+from ecgviewer.ui.charts.picking_chart import PickingChart
+from ecgviewer.ui.look.drawing import extremes
+from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
-from ecgviewer.ui.widgets.beat_waves import Lanes, Waves, WaveSource, overlay_pen, some_of
-from ecgviewer.ui.widgets.pictures import Pictures
+from ecgviewer.ui.widgets.beat_waves import (
+    MAX_LANES,
+    SHAPE_WINDOW_S,
+    Lanes,
+    Waves,
+    WaveSource,
+    overlay_pen,
+    some_of,
+)
 
 #: The overlay shows this many of the least typical beats, and as many again from the rest.
 _DRAWN = 50
 #: The box is tested against every beat, this many at a time so that other views get their turn.
 _BATCH = 500
+_CLOSEST_ZOOM = 10
+#: Across: ms from the beat's mark. Down: the lanes, as `Lanes.heights` gives them.
+_WHOLE = QRectF(-1000 * SHAPE_WINDOW_S[0], 0, 1000 * sum(SHAPE_WINDOW_S), 1)
 
 
 class _Overlaid(NamedTuple):
@@ -31,7 +42,7 @@ class _Overlaid(NamedTuple):
         return cls(waves, source.lanes(waves, 0.97)) if len(waves) else None
 
 
-class Overlay(PickingArea):
+class Overlay(PickingChart):
     #: The samples of the beats that pass through the box, least typical first.
     picked = Signal(object)
 
@@ -44,7 +55,15 @@ class Overlay(PickingArea):
         self._samples = self._drawn = np.empty(0, np.int64)
         self._overlaid: _Overlaid | None = None
         self._hits = np.empty(0, bool)
-        self._pictures = Pictures(context, self)
+        self.box.invertY()
+        self.add_axis(pg.AxisItem("bottom")).setTickDensity(1.5)
+        self._hint = self.add_text()
+        self._names = [self.add_text() for _ in range(MAX_LANES)]
+        #: The beats that miss the box, and those that pass through it.
+        self._curves = [self.add_item(pg.PlotCurveItem(antialias=True)) for _ in range(2)]
+        for curve in self._curves:  # the box and the readout move over them
+            curve.setCacheMode(curve.CacheMode.DeviceCoordinateCache)
+        self.set_whole(_WHOLE, _CLOSEST_ZOOM)
         context.display.changed.connect(self._read)
 
     def show_beats(self, least_typical_first: NDArray[np.int64]) -> None:
@@ -58,50 +77,90 @@ class Overlay(PickingArea):
 
     def _read(self) -> None:
         self.stop_search()
-        self._overlaid = None
+        self._overlaid = None  # the old curves stand in until the new ones are read
         work = partial(_Overlaid.of, WaveSource.of(self.context), self._drawn)
         self.context.compute((self, "waves"), work, self._take)
 
     def stop_search(self) -> None:
         self.searched = None
         self.set_region(QPolygonF())
+        self._show_hint()
+        if self._hits.any():
+            self._hits = np.zeros_like(self._hits)
+            self.redraw()
 
-    def plot_area(self) -> QRect:
-        return self.rect().adjusted(6, 6, -6, -20)
+    def lay_out(self) -> None:
+        self.place(QRectF(6, 18, self.width() - 12, max(self.height() - 38, 1)))
+        self._hint.setPos(8, 4)
 
-    def paint_plot(self, painter: QPainter) -> None:
-        theme = current_theme()
+    def draw(self) -> None:
+        self._show_hint()
+        self._name_lanes()
         if self._overlaid is None:
             return
-        hits = self._hits & (not self.region.isEmpty())
-        version = (self._drawn.tobytes(), hits.tobytes())
-        paint = partial(_paint_overlay, self._overlaid, hits, theme)
-        self._pictures.draw(painter, self.plot_area(), None, version, paint)
-        hint = "Drag a box over strays"
-        if self.searched is not None:
-            hint = f"Searching: {self.searched:,} of {len(self._samples):,}"
-        painter.setFont(scaled_font(self.font(), 0.85))
-        WaveSource.of(self.context).name_lanes(painter, self.plot_area(), theme.muted)
-        below = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
-        painter.drawText(self.rect().adjusted(0, 0, 0, -4), below, hint)
+        (waves, lanes), theme = self._overlaid, current_theme()
+        px_per_sample = self.box.width() * _WHOLE.width() / self.shown.width() / waves.shape[-1]
+        parts = ((waves[~self._hits], theme.trace), (waves[self._hits], theme.accent))
+        for curve, (part, colour) in zip(self._curves, parts, strict=True):
+            curve.setVisible(len(part) > 0)
+            if len(part):
+                x, y = _joined(lanes.heights(part), round(1 / px_per_sample))
+                curve.setData(x, y, connect="finite", pen=overlay_pen(colour, len(part)))
+
+    def describe(self, pixel: QPointF) -> str:
+        if self._overlaid is None or not self.box.geometry().contains(pixel):
+            return ""
+        at, context = self.to_data(pixel), self.context
+        lane, mv = self._overlaid.lanes.value_at(at.y())
+        lead = context.recording.leads[context.display.leads[lane]]
+        return f"{at.x():+.0f} ms · {lead} {mv:+.2f} mV"
 
     def pick(self, region: QPolygonF) -> None:
         if self._overlaid:
             (waves, lanes), box = self._overlaid, region.boundingRect()
+            box = QRectF(
+                (box.left() - _WHOLE.left()) / _WHOLE.width(),
+                box.top(),
+                box.width() / _WHOLE.width(),
+                box.height(),
+            )
             self._hits = lanes.crossing(waves, box)
+            self.redraw()
             # Beats in time order are read many times faster.
             self._search(np.sort(self._samples), lanes, box, [])
 
     def _take(self, overlaid: _Overlaid | None) -> None:
         self._overlaid, self._hits = overlaid, np.zeros(len(self._drawn), bool)
-        self.update()
+        if overlaid is None:
+            for curve in self._curves:
+                curve.hide()
+        self.redraw()
+
+    def _show_hint(self) -> None:
+        hint = "Drag a box over strays" if len(self._samples) else ""
+        if self.searched is not None:
+            hint = f"Searching: {self.searched:,} of {len(self._samples):,}"
+        self._hint.setText(hint)
+
+    def _name_lanes(self) -> None:
+        """Each name stands at the top of as much of its lane as is on show."""
+        leads = self.context.display.leads[:MAX_LANES] if len(self._samples) else ()
+        area = self.box.geometry()
+        for lane, name in enumerate(self._names):
+            name.setVisible(lane < len(leads))
+            if lane < len(leads):
+                top, bottom = (self.to_pixel(0, edge / len(leads)).y() for edge in (lane, lane + 1))
+                top, bottom = max(top, area.top()), min(bottom, area.bottom())
+                name.setText(self.context.recording.leads[leads[lane]])
+                name.setPos(area.left() + 2, top + 2)
+                name.setVisible(bottom - top > name.boundingRect().height())
 
     def _search(
         self, samples: NDArray[np.int64], lanes: Lanes, box: QRectF, found: list[NDArray[np.int64]]
     ) -> None:
         done = len(found) * _BATCH
         self.searched = done if done < len(samples) else None
-        self.update()
+        self._show_hint()
         if self.searched is None:
             self.picked.emit(self._samples[np.isin(self._samples, np.concatenate(found))])
             return
@@ -116,10 +175,12 @@ class Overlay(PickingArea):
         )
 
 
-def _paint_overlay(
-    overlaid: _Overlaid, hits: NDArray[np.bool_], theme: Theme, painter: QPainter, size: QSize
-) -> None:
-    waves, lanes = overlaid
-    for part, colour in ((waves[~hits], theme.trace), (waves[hits], theme.accent)):
-        if len(part):
-            lanes.draw(painter, size, part, overlay_pen(colour, len(part)))
+def _joined(heights: Waves, samples_per_px: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The x and y of all the curves in `heights` as one line, with a NaN after each curve."""
+    y, width = heights.reshape(-1, heights.shape[-1]), _WHOLE.width()
+    if samples_per_px > 2:
+        kept = y.shape[1] // samples_per_px * samples_per_px
+        width *= kept / y.shape[1]
+        y = extremes(y[:, :kept].ravel(), samples_per_px).reshape(len(y), -1)
+    x = _WHOLE.left() + np.arange(y.shape[1] + 1) * width / (y.shape[1] - 1)
+    return np.tile(x, len(y)), np.column_stack([y, np.full(len(y), np.nan)]).ravel()

@@ -25,6 +25,17 @@ def polygon(x: NDArray[np.number], y: NDArray[np.number]) -> QPolygonF:
     return points
 
 
+def extremes(y: NDArray[np.floating], crowd: int) -> NDArray[np.floating]:
+    """The lowest and the highest of each `crowd` values, in the order in which the curve runs."""
+    # NumPy is far quicker along a long axis than along a short one.
+    columns = np.ascontiguousarray(y[: len(y) // crowd * crowd].reshape(-1, crowd).T)
+    low, high = columns.min(0), columns.max(0)
+    rising = columns[0] <= columns[-1]
+    y = np.empty(2 * len(low))
+    y[::2], y[1::2] = np.where(rising, low, high), np.where(rising, high, low)
+    return y
+
+
 class Curve:
     """The points (left + n * step, y[n]), in pixels, with a gap at each NaN.
 
@@ -36,12 +47,7 @@ class Curve:
     def __init__(self, left: float, step: float, y: NDArray[np.floating]) -> None:
         crowd = round(1 / step)
         if crowd > 2 and len(y) >= crowd:
-            # NumPy is far quicker along a long axis than along a short one.
-            columns = np.ascontiguousarray(y[: len(y) // crowd * crowd].reshape(-1, crowd).T)
-            low, high = columns.min(0), columns.max(0)
-            rising = columns[0] <= columns[-1]
-            y = np.empty(2 * len(low))
-            y[::2], y[1::2] = np.where(rising, low, high), np.where(rising, high, low)
+            y = extremes(y, crowd)
             left, step = left + step * crowd / 4, step * crowd / 2
         self._left, self._step = left, step
         self._x, self._y = left + step * np.arange(len(y)), y

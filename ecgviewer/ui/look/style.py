@@ -15,6 +15,7 @@ QToolBar::separator {{ width: 1px; margin: 6px; background: {border}; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 5px; padding: 1px 5px; }}
 QToolButton[compact="true"] {{ padding: 1px 0; }}
 QToolButton[key="true"] {{ border-color: {border}; padding: 1px 0; font-weight: 600; }}
+QToolButton[floating="true"] {{ background: {surface}; border-color: {border}; padding: 0 2px; }}
 QToolBar QPushButton {{ padding: 3px 11px; }}
 QToolButton:hover {{ background: {hover}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {tint}; border-color: {accent}; }}
@@ -33,6 +34,7 @@ QLabel[role="title"] {{ font-size: {title_pt}pt; font-weight: 600; }}
 QLabel[role="heading"] {{ font-weight: 600; }}
 QLabel[role="muted"] {{ color: {muted}; }}
 QLabel[role="urgent"] {{ color: {urgent}; font-weight: 600; }}
+QLabel[role="readout"] {{ background: {surface}; border: 1px solid {muted}; padding: 1px 2px; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {border}; }}
 QTabBar {{ qproperty-drawBase: 0; }}
 QTabBar::tab {{ padding: 4px 14px; color: {muted}; border-bottom: 2px solid transparent; }}

@@ -107,7 +107,11 @@ class ReviewPage(QWidget):
     @property
     def key_sections(self) -> list[Section]:
         """The keys and gestures that no menu shows."""
-        return [("On the strip", STRIP_KEYS), *self.tabs.key_sections]
+        return [
+            ("On the strip", STRIP_KEYS),
+            ("In the overview", Overview.KEYS),
+            *self.tabs.key_sections,
+        ]
 
     def catch_up(self) -> None:
         """Show what another window has stored in this review."""
@@ -168,13 +172,14 @@ class ReviewPage(QWidget):
         add(self.model_commands.menu, "Cancel Background &Job", self._cancel_activity, "Ctrl+.")
 
     def _begin(self) -> None:
-        """Start the analysis and build the tabs, now that the first trace is on screen."""
+        """Start the analysis and build the chart and the tabs, now that a trace is on screen."""
         if self.context.closed:
             return
         self._compare_commands.offer_companion()
         self.model_commands.begin()
         for warning in self.context.study.warnings:
             self.notices.post(Notice(warning, "warning"))
+        self.overview.add_chart()
         self.tabs.populate()
         self._watch.start()
 

@@ -99,12 +99,17 @@ class Activities(QObject):
         return activity
 
     def launch(
-        self, title: str, start: Callable[[], Watchable], on_done: Callable[[Any], object]
+        self,
+        title: str,
+        start: Callable[[], Watchable],
+        on_done: Callable[[Any], object],
+        after_failure: Callable[[], object] = lambda: None,
     ) -> bool:
         """Watch the task that `start` returns. If `start` raises, emit `failed` and give False."""
 
         def fail(message: str) -> None:
             self.failed.emit(f"{title} failed. {message}")
+            after_failure()
 
         try:
             self.start(Activity(start(), title, on_done, fail))

@@ -29,6 +29,7 @@ from ecgviewer.ui.strip.calipers import Calipers, draw_calipers
 from ecgviewer.ui.strip.geometry import CLOCK_PX, StripGeometry
 from ecgviewer.ui.strip.gestures import Gestures
 from ecgviewer.ui.strip.sheet import Sheet
+from ecgviewer.ui.widgets.controls import WHEEL_NOTCH, Notches
 
 STRIP_KEYS = (
     ("Click, Ctrl+click, Shift+click", "Select a beat, several beats, or a run of them"),
@@ -42,7 +43,6 @@ STRIP_KEYS = (
     ("Calipers: Shift+arrows", "Move the second leg"),
 )
 
-_WHEEL_NOTCH = 120
 _SCROLL_PER_NOTCH = 0.1
 _HIGHLIGHT_S = 0.12
 #: It takes this share of their length to read some seconds of ECG.
@@ -81,6 +81,7 @@ class Strip(QWidget):
         self._sheet = Sheet(context)
         self._gestures = Gestures(self, context, lambda: self.measures)
         self._episodes: Episodes | None = None
+        self._zoom_notches = Notches()
         self._painted = False
         self.setAccessibleName("ECG strip")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -198,12 +199,14 @@ class Strip(QWidget):
         self._gestures.double_click(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        notches = (event.angleDelta().x() or event.angleDelta().y()) / _WHEEL_NOTCH
+        angle = event.angleDelta().x() or event.angleDelta().y()
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            self.zoom(round(notches))
+            self.zoom(self._zoom_notches.take(angle))
         else:
             start, stop = self.context.viewport.range
-            self.context.viewport.move_to(start - notches * _SCROLL_PER_NOTCH * (stop - start))
+            self.context.viewport.move_to(
+                start - angle / WHEEL_NOTCH * _SCROLL_PER_NOTCH * (stop - start)
+            )
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """The arrows belong to the calipers while those are out."""

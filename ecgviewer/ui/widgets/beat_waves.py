@@ -88,6 +88,12 @@ class Lanes:
         count = len(self.low_mv)
         return (in_lane + np.arange(count, dtype=np.float32)[:, None]) / count
 
+    def value_at(self, height: float) -> tuple[int, float]:
+        """The lane and the millivolts at one of `heights`."""
+        lane = min(int(height * len(self.low_mv)), len(self.low_mv) - 1)
+        down = (height * len(self.low_mv) - lane - _LANE_MARGIN) / (1 - 2 * _LANE_MARGIN)
+        return lane, float(self.high_mv[lane, 0] - down * (self.high_mv - self.low_mv)[lane, 0])
+
     def crossing(self, waves: Waves, box: QRectF) -> NDArray[np.bool_]:
         """True for each beat that passes through `box`, given in shares of the picture."""
         steps = waves.shape[-1] - 1

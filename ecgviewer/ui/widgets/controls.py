@@ -19,6 +19,8 @@ from ecgviewer.ui.look.icons import icon as named_icon
 
 #: In a row or column, takes up the spare room.
 STRETCH = None
+#: A wheel event's angle for one notch of a mouse wheel.
+WHEEL_NOTCH = 120
 
 W = TypeVar("W", bound=QWidget)
 Part = QWidget | QLayout | None
@@ -105,3 +107,16 @@ def push_button(text: str = "", tip: str = "") -> QPushButton:
     button.setToolTip(tip)
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     return button
+
+
+class Notches:
+    """Adds up a trackpad's small steps, for what can only move by whole ones."""
+
+    def __init__(self) -> None:
+        self._rest = 0
+
+    def take(self, angle: int) -> int:
+        """The whole notches that `angle` completes."""
+        notches = int((self._rest + angle) / WHEEL_NOTCH)
+        self._rest += angle - notches * WHEEL_NOTCH
+        return notches

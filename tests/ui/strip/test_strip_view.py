@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.dsp.display import RAW
@@ -16,7 +17,7 @@ from ecgviewer.ui.strip.geometry import StripGeometry
 from ecgviewer.ui.strip.strip_view import Strip
 from ecgviewer.workspace.open_study import open_study
 from tests.support.recording_files import write_wfdb
-from tests.support.window import choose, drag, near, on_strip, pixels, press, visible_beats
+from tests.support.window import choose, drag, near, on_strip, pixels, press, visible_beats, wheel
 
 PX_PER_MM = 4
 
@@ -145,3 +146,15 @@ def test_a_tall_lead_gets_its_room_and_twelve_stand_in_columns():
     assert geometry.baseline(0) + 8 * PX_PER_MM < geometry.baseline(1) < geometry.bottom
     twelve = replace(geometry, lead_count=12)
     assert (twelve.columns, twelve.rows) == (4, 3)
+
+
+def test_a_trackpads_small_steps_add_up_to_a_zoom_and_scroll_at_once(page):
+    strip, at, control = page.strip, (300, 80), Qt.KeyboardModifier.ControlModifier
+    size = strip.scale.px_per_mm
+    for _ in range(14):
+        wheel(strip, at, up=8, modifiers=control)
+    assert strip.scale.px_per_mm == size
+    wheel(strip, at, up=8, modifiers=control)
+    assert strip.scale.px_per_mm == size + 1
+    wheel(strip, at, up=-12)
+    assert page.context.viewport.start == round(page.context.viewport.length / 100)

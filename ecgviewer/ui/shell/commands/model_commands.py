@@ -17,7 +17,6 @@ from ecgviewer.workspace.models import Models
 
 ANALYSING = "Analysing"
 RETRAINING = "Retraining"
-_RATE_CLASSES = "Classing the rate"
 _CHANGED = "Changed"
 
 
@@ -39,7 +38,7 @@ class ModelCommands(QObject):
     ) -> None:
         super().__init__(page)
         self._context, self._models = context, models
-        self._notices, self._overview = notices, overview
+        self._notices = notices
         self._begun = False
         self._worker_ready = False
         #: The undo step whose changes are on offer to step through.
@@ -49,8 +48,9 @@ class ModelCommands(QObject):
         self.analyse = add(menu, "&Analyse", self._analyse)
         self.model_menu = self.models_menu("Label &With", self._analyse)
         self.rate_lane = add_switch(
-            menu, "Rate &Classes in the Overview (rhythm-dnn)", self._rate_lane
+            menu, "Rate &Classes in the Overview (rhythm-dnn)", overview.rate_classes.switch
         )
+        overview.rate_classes.switched_off.connect(partial(self.rate_lane.setChecked, False))
         context.changed.connect(self._update)
         context.changed.connect(self._withdraw_undone_offer)
         context.activities.changed.connect(self._update)
@@ -153,8 +153,12 @@ class ModelCommands(QObject):
         if len(change.changed) and waited:
             self.changes_wanted.emit()
         elif len(change.changed):
-            offers = (("&Show Them", self.changes_wanted.emit),)
+            offers = (("&Show Them", partial(self._show_changes, change)),)
         self._notices.post(Notice(text, offers=offers, topic="changes"))
+
+    def _show_changes(self, change: Retrained) -> None:
+        self.changes_wanted.emit()
+        self._context.selection.go_to_beat(int(change.relabellings[0].samples[0]))
 
     def _offer_changes(self, cause: str, change: Change) -> None:
         self._list_changes(change)
@@ -175,12 +179,3 @@ class ModelCommands(QObject):
             context.show_retrained(None)
             if context.stepper.beat_list and context.stepper.beat_list.title == _CHANGED:
                 context.stepper.stop()
-
-    def _rate_lane(self, shown: bool) -> None:
-        context = self._context
-        if activity := context.activities.find(_RATE_CLASSES):
-            context.activities.cancel(activity)
-        self._overview.show_rate_classes(None)
-        if shown:
-            start, show = context.study.start_rate_classes, self._overview.show_rate_classes
-            self.rate_lane.setChecked(context.activities.launch(_RATE_CLASSES, start, show))

@@ -10,9 +10,9 @@ from PySide6.QtGui import QKeyEvent, QPolygonF
 
 from ecgviewer.core.labels import Group
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.ui.charts.histogram import Histogram, Scale
+from ecgviewer.ui.charts.histogram import Binning, Histogram
 from ecgviewer.ui.charts.lorenz import LorenzPlot, LorenzPoints
-from ecgviewer.ui.charts.picking_area import PICKING_KEYS
+from ecgviewer.ui.charts.picking_chart import PICKING_KEYS
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.beat_grid import BeatGrid
 from ecgviewer.ui.widgets.controls import column, fill, plain_key, row
@@ -20,7 +20,7 @@ from ecgviewer.ui.widgets.group_filter import FILTER_KEY, GroupFilter
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.ui.widgets.plain_text import FittedLabel, counted
 
-_PREMATURITY = Scale("Prematurity", "%", low=-60, high=80, step=2, tick=20)
+_PREMATURITY = Binning("Prematurity", "%", low=-60, high=80, step=2)
 #: The RR axes end at the first of these that holds nearly every interval.
 _LIMITS_MS = (1500, 2000, 2500, 3000)
 _BEYOND_THE_AXIS = 0.002
@@ -28,7 +28,7 @@ _BEYOND_THE_AXIS = 0.002
 
 @dataclass(frozen=True, eq=False)
 class _Binned:
-    scale: Scale
+    binning: Binning
     #: For each beat; -1 for one that has no value or is filtered out.
     bins: NDArray[np.int16]
     counts: NDArray[np.int64]
@@ -55,7 +55,7 @@ class IntervalsTab(Panel):
         self.plots: _Plots | None = None
         self._picking = False
         self.lorenz = LorenzPlot(context)
-        self.histograms = (Histogram(_rr_scale(_LIMITS_MS[0])), Histogram(_PREMATURITY))
+        self.histograms = (Histogram(_rr_binning(_LIMITS_MS[0])), Histogram(_PREMATURITY))
         self.groups = GroupFilter()
         self.heading = FittedLabel("muted")
         self.beats = BeatGrid(context, "Beats picked by their timing", timing=True)
@@ -96,7 +96,7 @@ class IntervalsTab(Panel):
         self.groups.offer(plots.counts)
         self.lorenz.set_points(plots.lorenz)
         for histogram, binned in zip(self.histograms, plots.histograms, strict=True):
-            histogram.set_counts(binned.scale, binned.counts)
+            histogram.set_counts(binned.binning, binned.counts)
 
     def _follow_selection(self) -> None:
         """List beats that were selected together elsewhere. One beat may be a step in the list."""
@@ -119,7 +119,7 @@ class IntervalsTab(Panel):
         self.histograms[1 - number].clear_pick()
         binned = self.plots.histograms[number]
         samples = self.plots.sample[(binned.bins >= first) & (binned.bins <= last)]
-        self._pick(samples, f"{binned.scale.title} {binned.scale.describe(first, last)}")
+        self._pick(samples, f"{binned.binning.title} {binned.binning.describe(first, last)}")
 
     def _pick(self, samples: NDArray[np.int64], title: str) -> None:
         self._list(samples, title)
@@ -133,8 +133,8 @@ class IntervalsTab(Panel):
         self.beats.show_beats(samples)
 
 
-def _rr_scale(limit_ms: int) -> Scale:
-    return Scale("RR", "ms", low=200, high=limit_ms, step=20, tick=200 if limit_ms <= 2000 else 400)
+def _rr_binning(limit_ms: int) -> Binning:
+    return Binning("RR", "ms", low=200, high=limit_ms, step=20)
 
 
 def _plots_of(snapshot: Snapshot, shown: Group | None) -> _Plots:
@@ -144,15 +144,15 @@ def _plots_of(snapshot: Snapshot, shown: Group | None) -> _Plots:
     allowed = _BEYOND_THE_AXIS * len(rr_ms)
     limit_ms = next((ms for ms in _LIMITS_MS if (rr_ms > ms).sum() <= allowed), _LIMITS_MS[-1])
 
-    def binned(scale: Scale, values: NDArray[np.float64]) -> _Binned:
-        bins = np.where(among, scale.bins(values), np.int16(-1))
-        codes = (group.astype(np.int16) * scale.count + bins)[bins >= 0]
-        counts = np.bincount(codes, minlength=len(Group) * scale.count)
-        return _Binned(scale, bins, counts.reshape(len(Group), -1))
+    def binned(binning: Binning, values: NDArray[np.float64]) -> _Binned:
+        bins = np.where(among, binning.bins(values), np.int16(-1))
+        codes = (group.astype(np.int16) * binning.count + bins)[bins >= 0]
+        counts = np.bincount(codes, minlength=len(Group) * binning.count)
+        return _Binned(binning, bins, counts.reshape(len(Group), -1))
 
     return _Plots(
         intervals.sample,
         LorenzPoints.of(intervals.sample, group, rr_ms, among, limit_ms),
-        (binned(_rr_scale(limit_ms), rr_ms), binned(_PREMATURITY, intervals.prematurity)),
+        (binned(_rr_binning(limit_ms), rr_ms), binned(_PREMATURITY, intervals.prematurity)),
         snapshot.summary.counts,
     )

@@ -13,14 +13,22 @@ from ecgviewer.ui.look.theme import current_theme, faded
 from ecgviewer.ui.state.reading import InSight
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.page.disclosure import PageLayout, Traces, paint_page
-from ecgviewer.ui.widgets.controls import STRETCH, button, column, fill, named, plain_key, row
+from ecgviewer.ui.widgets.controls import (
+    STRETCH,
+    Notches,
+    button,
+    column,
+    fill,
+    named,
+    plain_key,
+    row,
+)
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.ui.widgets.pictures import Pictures
 from ecgviewer.ui.widgets.plain_text import counted, plain_label
 
 PAGE_MINUTES = (1, 2, 5, 10, 15, 30, 60)
 _INSET = QPoint(5, 5)
-_WHEEL_NOTCH = 120
 #: The selection reaches this far to each side of a beat.
 _SELECTED_S = 0.2
 _READING_S_A_MINUTE = 3
@@ -37,7 +45,7 @@ class PageView(QWidget):
         self.length_s = 60
         self.lead = 0
         self._pressed: QPoint | None = None
-        self._wheel = 0
+        self._notches = Notches()
         self._pictures = Pictures(context, self)
         self._trace_image = lru_cache(2)(Traces.image)
         self.setAccessibleName("Full disclosure page")
@@ -96,10 +104,7 @@ class PageView(QWidget):
         self._pressed = None
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self._wheel += event.angleDelta().y()
-        notches = int(self._wheel / _WHEEL_NOTCH)
-        if notches:
-            self._wheel -= notches * _WHEEL_NOTCH
+        if notches := self._notches.take(event.angleDelta().y()):
             self.turn(-notches)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -14,7 +14,7 @@ from ecgviewer.core.labels import BEAT_NAMES
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.templates import Template
 from ecgviewer.ui.charts.overlay import Overlay
-from ecgviewer.ui.charts.picking_area import PICKING_KEYS
+from ecgviewer.ui.charts.picking_chart import PICKING_KEYS
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.templates.template_tiles import TemplateGrid
 from ecgviewer.ui.widgets.beat_grid import BeatGrid, position_in

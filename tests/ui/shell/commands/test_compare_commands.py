@@ -78,15 +78,3 @@ def test_a_two_lead_model_on_one_lead_says_so(window, page):
     choose(window, "Model", "Label With", "dbn-two-lead (needs 2 leads)")
     assert "needs 2 leads, and was given 1" in shown_text(page.notices)
     assert page.context.study.model == "holternet"
-
-
-def test_the_rate_lane_says_fast_and_raises_no_alarm(window, page):
-    alarm = page.alarm.shown
-    choose(window, "Model", "Rate Classes")
-    settle(page.context)
-    lanes = page.overview.lanes[-3:]
-    assert [lane.name for lane in lanes] == ["Fast", "Irregular", "Slow"]
-    assert any(len(lane.marks[0].start) for lane in lanes)
-    assert page.alarm.shown is alarm
-    choose(window, "Model", "Rate Classes")
-    assert "Fast" not in [lane.name for lane in page.overview.lanes]

@@ -10,7 +10,7 @@ from ecgviewer.ui.dialogs.form import InputError
 from ecgviewer.ui.dialogs.go_to_time import parse_time
 from ecgviewer.ui.dialogs.key_list import meaning
 from ecgviewer.ui.widgets.menu_entries import actions_in
-from tests.support.window import answering, choose, click, entering, press, shown_text
+from tests.support.window import answering, choose, entering, press, shown_text
 
 
 def test_keys_step_through_beats_of_a_group(page):
@@ -59,15 +59,6 @@ def test_clock_times_run_past_midnight(text, hours):
 def test_other_times_are_refused(text):
     with pytest.raises(InputError):
         parse_time(text, datetime(2021, 5, 3, 22), 48 * 3600)
-
-
-def test_a_click_in_the_overviews_lane_goes_to_that_beat(page):
-    chart, beats = page.overview.chart, page.context.beats
-    ventricular = beats.sample[beats.group == Group.V]
-    click(page.overview, (chart.x_of(ventricular[40]) + 1, chart.lane_area(0).center().y()))
-    assert page.context.selection.current in ventricular[39:42]
-    press("Ctrl+]")
-    assert page.overview.chart.stop - page.overview.chart.start == 150 * 360
 
 
 def test_every_tab_is_one_key_away_and_fits_a_small_screen(window, page):

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF
 
 from ecgviewer.core.labels import Group
 from tests.support.labels import labels
@@ -20,12 +19,8 @@ def intervals(tab):
 def test_the_lasso_selects_the_beats_inside_it_for_a_label_key(tab, keys):
     context, found = tab.context, intervals(tab)
     before, after = 1000 * found.rr_s[:-1], 1000 * found.rr_s[1:]
-    limit, to_pixels = tab.lorenz.points.limit_ms, tab.lorenz.to_pixels()
     corners = [(200, 550), (520, 550), (520, 1300), (200, 1300)]
-    drag(
-        tab.lorenz,
-        *(to_pixels.map(QPointF(x / limit, 1 - y / limit)).toPoint() for x, y in corners),
-    )
+    drag(tab.lorenz.viewport(), *(tab.lorenz.to_pixel(*corner) for corner in corners))
     picked = np.isin(found.sample[:-1], context.selection.samples)
     assert picked.sum() > 10
     assert picked[(before > 210) & (before < 510) & (after > 560) & (after < 1290)].all()
@@ -41,13 +36,13 @@ def test_the_lasso_selects_the_beats_inside_it_for_a_label_key(tab, keys):
 @pytest.mark.parametrize("number", [0, 1])
 def test_bars_select_their_beats(tab, number):
     found, histogram = intervals(tab), tab.histograms[number]
-    values, scale = (1000 * found.rr_s, found.prematurity)[number], histogram.scale
+    values, binning = (1000 * found.rr_s, found.prematurity)[number], histogram.binning
     bar = int(histogram.counts.sum(axis=0).argmax())
-    drag(histogram, *(histogram.bar_area(n, n).center().toPoint() for n in (bar, bar + 1)))
-    low = scale.low + bar * scale.step
-    inside = (values >= low) & (values < low + 2 * scale.step)
+    low = binning.low + bar * binning.step
+    drag(histogram.viewport(), *(histogram.to_pixel(low + n * binning.step, 1) for n in (0.5, 1.5)))
+    inside = (values >= low) & (values < low + 2 * binning.step)
     assert tab.context.selection.samples.tolist() == found.sample[inside].tolist()
-    assert tab.heading.whole_text.startswith(f"{inside.sum()} beats: {scale.title}")
+    assert tab.heading.whole_text.startswith(f"{inside.sum()} beats: {binning.title}")
 
 
 def test_the_longest_interval_of_a_group_is_reached_by_key(tab, keys):

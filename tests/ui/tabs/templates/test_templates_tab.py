@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import Qt
 
 from ecgviewer.core.labels import Group
 from ecgviewer.ui.look.theme import current_theme
@@ -82,8 +82,7 @@ def test_a_box_picks_out_the_strays(tab, keys):
     settle(context)
     keys("Home")
     # Some 50 ms after the peak a normal complex is over, while a ventricular one still stands.
-    box, to_pixels = ((0.43, 0), (0.46, 0.45)), tab.overlay.to_pixels()
-    drag(tab.overlay, *(to_pixels.map(QPointF(*corner)).toPoint() for corner in box))
+    drag(tab.overlay.viewport(), tab.overlay.to_pixel(44, 0), tab.overlay.to_pixel(68, 0.45))
     settle(context)
     picked = context.selection.samples.tolist()
     assert set(picked) & set(strays)

@@ -1,0 +1,112 @@
+"""The overview's chart: heart rate above, lanes below, clock time at the foot."""
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor
+
+from ecgviewer.core.beats import nearest_indices
+from ecgviewer.ui.charts.lanes import Lane
+from ecgviewer.ui.charts.trend_chart import Trend, TrendChart
+from ecgviewer.ui.look.theme import Theme, current_theme
+from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.widgets.plain_text import counted
+
+_SNAP_PX = 6
+_DESCRIBED_PX = 2
+#: Keeps the lowest rate's label off the first lane's.
+_GAP_PX = 5
+
+
+class OverviewChart(TrendChart):
+    """A click in a lane goes to the nearest thing in that lane."""
+
+    def __init__(self, context: ReviewContext) -> None:
+        name = "Heart rate and events"
+        super().__init__(context, name, "bpm", always_shown=(60, 100), ever_shown=(0, 300))
+        self.lanes: list[Lane] = []
+        self._lane_px = 1
+        self._lane_box = self.add_box()
+        self._lane_box.invertY()
+        self.name_axis = self.add_axis(pg.AxisItem("left"), self._lane_box)
+        self.name_axis.setStyle(tickLength=0, tickTextOffset=5)
+        self._image = self.add_item(pg.ImageItem(axisOrder="row-major"), self._lane_box)
+
+    def show_findings(self, heart_rate: Trend | None, lanes: list[Lane], lane_px: int) -> None:
+        before = [lane.name for lane in self.lanes], self._lane_px
+        self.trend, self.lanes, self._lane_px = heart_rate, lanes, lane_px
+        if ([lane.name for lane in lanes], lane_px) != before:
+            self.lay_out()
+        self.redraw()
+
+    def lane_area(self, row: int) -> QRectF:
+        area = self.plot_area
+        top = area.bottom() - (len(self.lanes) - row) * self._lane_px
+        return QRectF(area.left(), top, area.width(), self._lane_px)
+
+    def lay_out(self) -> None:
+        area, count = self.plot_area, len(self.lanes)
+        lanes_px = count * self._lane_px
+        self.place(area.adjusted(0, 0, 0, -lanes_px - _GAP_PX))
+        self.place(area, self.clock_box)
+        self.place(area.adjusted(0, area.height() - max(lanes_px, 1), 0, 0), self._lane_box)
+        # The lanes' picture is made anew for each range, so its box counts in pixels.
+        self._lane_box.setRange(QRectF(0, 0, area.width(), max(lanes_px, 1)))
+        names = [((row + 0.5) * self._lane_px, lane.name) for row, lane in enumerate(self.lanes)]
+        self.name_axis.setTicks([names])
+
+    def style_items(self, theme: Theme) -> None:
+        super().style_items(theme)
+        self.name_axis.setPen(None)
+
+    def draw(self) -> None:
+        super().draw()
+        self._image.setVisible(bool(self.lanes))
+        if self.lanes:
+            picture = _picture(self.lanes, self.edges, self._lane_px, current_theme())
+            self._image.setImage(picture, autoLevels=False)
+
+    def describe(self, pixel: QPointF) -> str:
+        if not (text := super().describe(pixel)):
+            return ""
+        edges = self.edges_around(pixel, _DESCRIBED_PX)
+        for marks in (marks for lane in self.lanes for marks in lane.marks):
+            if count := int(marks.counts(edges)[0]):
+                text += f" · {counted(count, marks.name) if marks.stop is None else marks.name}"
+        return text
+
+    def press(self, pixel: QPointF) -> None:
+        row = int(self._lane_box.mapSceneToView(pixel).y() // self._lane_px)
+        sample = round(self.to_data(pixel).x())
+        nearest = [
+            int(marks.start[nearest_indices(marks.start, np.array([sample]))[0]])
+            for marks in (self.lanes[row].marks if 0 <= row < len(self.lanes) else ())
+            if len(marks.start)
+        ]
+        first, last = self.edges_around(pixel, _SNAP_PX)
+        near = [start for start in nearest if first <= start <= last]
+        self.context.selection.go_to(
+            min(near, key=lambda start: abs(start - sample), default=sample)
+        )
+
+
+def _picture(
+    lanes: list[Lane], edges: NDArray[np.int64], lane_px: int, theme: Theme
+) -> NDArray[np.uint8]:
+    """RGBA, shape (height, width, 4). One picture is far quicker than an item for each mark."""
+    picture = np.zeros((len(lanes), lane_px, len(edges) - 1), np.uint32)
+    for lane, rows in zip(lanes, picture[:, 1:], strict=True):
+        rows[:] = _blended(theme.window, theme.window, np.ones(1))
+        for marks in (marks for marks in lane.marks if len(marks.start)):
+            opacities = marks.opacities(edges)
+            top, bottom = (int(share * len(rows)) for share in marks.height)
+            colours = _blended(theme.window, marks.colour, opacities)
+            np.copyto(rows[top : max(bottom, top + 1)], colours, where=opacities > 0)
+    return picture.view(np.uint8).reshape(len(lanes) * lane_px, -1, 4)
+
+
+def _blended(base: QColor, colour: QColor, opacities: NDArray[np.floating]) -> NDArray[np.uint32]:
+    """`colour` over `base` at each opacity, with the four bytes of a pixel in one number."""
+    under, over = np.array([base.getRgb(), colour.getRgb()])
+    return (under + np.outer(opacities, over - under)).astype(np.uint8).view(np.uint32)[:, 0]
