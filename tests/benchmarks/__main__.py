@@ -96,6 +96,9 @@ class Benchmarks:
         with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
             tolerance.print_tables(self._source.parents[1], Path(scratch))
 
+    def drawing(self):
+        print(self._run("tests.benchmarks.drawing", self._source).printed, end="", flush=True)
+
     def window(self):
         self._window("a day", self._days(1))
 

@@ -294,6 +294,7 @@ class Chart(pg.GraphicsView):
             event.ignore()
 
     def _show_moved(self) -> None:
+        self.readout.hide()  # other data lie under the pointer now
         self.redraw()
         self.moved.emit()
 

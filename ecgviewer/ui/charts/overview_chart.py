@@ -24,7 +24,7 @@ class OverviewChart(TrendChart):
 
     def __init__(self, context: ReviewContext) -> None:
         name = "Heart rate and events"
-        super().__init__(context, name, "bpm", always_shown=(60, 100), ever_shown=(0, 300))
+        super().__init__(context, name, "bpm", always_shown=(50, 100), ever_shown=(0, 300))
         self.lanes: list[Lane] = []
         self._lane_px = 1
         self._lane_box = self.add_box()

@@ -71,6 +71,10 @@ class _ValueAxis(pg.AxisItem):
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         return [f"{round(value, 6):g} {self._unit}" for value in values]
 
+    def boundingRect(self) -> QRectF:
+        """With room for half a label beyond each end."""
+        return super().boundingRect().adjusted(0, -_FONT_PX, 0, _FONT_PX)
+
 
 class TrendChart(Chart):
     """The mean as a line, in a band from the lowest to the highest. A click moves the strip."""

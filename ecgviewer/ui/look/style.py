@@ -65,6 +65,7 @@ QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{
 }}
 QAbstractItemView, QPlainTextEdit {{ border: 1px solid {border}; }}
 QAbstractItemView:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
+QTableView[tiles="true"] {{ border: none; background: {window}; }}
 QProgressBar {{ background: {border}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QFrame[notice] QPushButton {{ padding: 2px 10px; }}

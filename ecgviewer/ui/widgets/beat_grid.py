@@ -94,7 +94,7 @@ class BeatGrid(TileGrid):
     def _being_read(self) -> InSight | None:
         if not (self.hasFocus() or self.underMouse()):
             return None
-        samples = np.sort(self.samples[self._in_sight()])
+        samples = np.sort(self.samples[self.in_sight()])
         return InSight(samples, _READING_S_A_TILE * len(samples))
 
 

@@ -1,10 +1,19 @@
-"""A scrolling grid that paints only the tiles in sight, however many there are."""
+"""A grid of tiles in reading order, on Qt's table view."""
 
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import (
+    QModelIndex,
+    QPersistentModelIndex,
+    QPoint,
+    QRect,
+    QRectF,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import (
     QFocusEvent,
     QImage,
@@ -14,8 +23,9 @@ from PySide6.QtGui import (
     QPainter,
     QPaintEvent,
     QResizeEvent,
+    QStandardItemModel,
 )
-from PySide6.QtWidgets import QAbstractScrollArea, QFrame
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from ecgviewer.ui.look.card import paint_card, paint_placeholder
 from ecgviewer.ui.look.theme import Theme, current_theme
@@ -26,10 +36,14 @@ _ADDING = Qt.KeyboardModifier.ControlModifier
 _EXTENDING = Qt.KeyboardModifier.ShiftModifier
 
 
-class TileGrid(QAbstractScrollArea):
-    """Picks tiles as a file manager does: by click or arrow, with Shift and Ctrl for several."""
+class TileGrid(QTableView):
+    """Picks tiles as a file manager does: by click or arrow, with Shift and Ctrl for several.
 
-    #: Enter or a double click.
+    The table places, scrolls and paints the tiles. What is picked is the subclass's to keep,
+    since all panels share one selection. A list view would lay out every tile of a day.
+    """
+
+    #: A tile was double-clicked.
     opened = Signal()
 
     def __init__(self, name: str, tile: QSize) -> None:
@@ -42,8 +56,24 @@ class TileGrid(QAbstractScrollArea):
         self.most: int | None = None
         self._anchor = 0
         self._wanted_tile = tile
+        #: The columns and rows in sight.
+        self._shape = (1, 1)
+        #: Only its shape is used. A model written in Python would be called for every cell.
+        self._cells = QStandardItemModel(0, 1, self)
+        self.setModel(self._cells)
+        self.setItemDelegate(_TileDelegate(self))
+        for header in (self.horizontalHeader(), self.verticalHeader()):
+            header.hide()
+            header.setMinimumSectionSize(1)
+            header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.setShowGrid(False)
+        self.setSelectionMode(self.SelectionMode.NoSelection)
+        self.setVerticalScrollMode(self.ScrollMode.ScrollPerItem)
+        self.setTabKeyNavigation(False)
+        # With this set, the page takes the view for a text field and holds back the label keys.
+        self.setAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled, False)
+        self.setProperty("tiles", True)
         self.setAccessibleName(name)
-        self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(tile.width() + 20)
@@ -84,29 +114,26 @@ class TileGrid(QAbstractScrollArea):
         self.pick(np.arange(first, last + 1), toggle=bool(modifiers & _ADDING))
 
     def tile_area(self, index: int) -> QRect:
-        columns, rows = self._shape()
-        width, height = self.viewport().width() // columns, self.viewport().height() // rows
-        row, column = divmod(index, columns)
-        top = (row - self.verticalScrollBar().value()) * height
-        return QRect(column * width, top, width - _GAP_PX, height - _GAP_PX)
+        return self.visualRect(self._cell(index)).adjusted(0, 0, -_GAP_PX, -_GAP_PX)
+
+    def in_sight(self) -> range:
+        columns, rows = self._shape
+        first = self.verticalScrollBar().value() * columns
+        return range(first, min(first + columns * rows, self.count))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        theme = current_theme()
-        with QPainter(self.viewport()) as painter:
-            painter.fillRect(self.viewport().rect(), theme.window)
-            if not self.count:
+        if self.count:
+            super().paintEvent(event)
+        else:
+            with QPainter(self.viewport()) as painter:
                 paint_placeholder(painter, self.viewport().rect(), self.placeholder)
-            for index in self._in_sight():
-                area = self.tile_area(index)
-                if not area.intersects(event.rect()):
-                    continue
-                has_cursor = index == self.current and self.hasFocus()
-                look = (has_cursor, self.is_picked(index), theme, self.devicePixelRatioF())
-                painter.drawImage(area.topLeft(), _card(area.width(), area.height(), *look))
-                self.paint_tile(painter, index, area.adjusted(5, 3, -5, -3))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()
+
+    def scrollContentsBy(self, dx: int, dy: int) -> None:
+        super().scrollContentsBy(dx, dy)
+        self.viewport().update()  # the spare pixels under the last row must not scroll along
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         self.viewport().update()
@@ -119,12 +146,15 @@ class TileGrid(QAbstractScrollArea):
         if index is not None and event.button() == Qt.MouseButton.LeftButton:
             self.choose(index, event.modifiers())
 
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """A drag does not move the table's own cursor, which is not used."""
+
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self._tile_at(event.position().toPoint()) is not None:
             self.opened.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        columns, rows = self._shape()
+        columns, rows = self._shape
         steps = {
             Qt.Key.Key_Left: -1,
             Qt.Key.Key_Right: 1,
@@ -147,7 +177,7 @@ class TileGrid(QAbstractScrollArea):
         else:
             event.ignore()
 
-    def _shape(self) -> tuple[int, int]:
+    def _fitting_shape(self) -> tuple[int, int]:
         """Columns and rows. Tiles stretch to fill the space, so that no row is cut off."""
         size, tile = self.viewport().size(), self._wanted_tile
         columns, rows = size.width() // tile.width(), size.height() // tile.height()
@@ -156,26 +186,52 @@ class TileGrid(QAbstractScrollArea):
             return max(shapes, key=lambda shape: min(columns / shape[0], rows / shape[1]))
         return max(columns, 1), max(rows, 1)
 
-    def _in_sight(self) -> range:
-        columns, rows = self._shape()
-        first = self.verticalScrollBar().value() * columns
-        return range(first, min(first + columns * rows, self.count))
+    def _cell(self, index: int) -> QModelIndex:
+        return self._cells.index(*divmod(index, self._cells.columnCount()))
 
     def _tile_at(self, point: QPoint) -> int | None:
-        return next((i for i in self._in_sight() if self.tile_area(i).contains(point)), None)
+        cell = self.indexAt(point)
+        index = cell.row() * self._cells.columnCount() + cell.column()
+        return index if cell.isValid() and index in self.in_sight() else None
 
     def _lay_out(self) -> None:
-        columns, rows = self._shape()
-        bar = self.verticalScrollBar()
-        bar.setRange(0, max(-(-self.count // columns) - rows, 0))
-        bar.setPageStep(rows)
+        columns, rows = self._shape = self._fitting_shape()
+        cells, size = self._cells, self.viewport().size()
+        first = self.verticalScrollBar().value() * cells.columnCount()
+        if columns != cells.columnCount():
+            cells.setRowCount(0)  # or each row would be shifted in turn
+            cells.setColumnCount(columns)
+        self.horizontalHeader().setDefaultSectionSize(size.width() // columns)
+        self.verticalHeader().setDefaultSectionSize(size.height() // rows)
+        cells.setRowCount(-(-self.count // columns))
+        self.updateGeometries()
+        self.verticalScrollBar().setValue(first // columns)
         self.viewport().update()
 
     def _reveal(self) -> None:
-        columns, rows = self._shape()
+        columns, rows = self._shape
         bar, row = self.verticalScrollBar(), self.current // columns
         bar.setValue(min(max(bar.value(), row - rows + 1), row))
         self.viewport().update()
+
+
+class _TileDelegate(QStyledItemDelegate):
+    def paint(
+        self,
+        painter: QPainter,
+        option: QStyleOptionViewItem,
+        cell: QModelIndex | QPersistentModelIndex,
+    ) -> None:
+        grid = self.parent()
+        assert isinstance(grid, TileGrid)
+        index = cell.row() * grid.model().columnCount() + cell.column()
+        if index not in grid.in_sight():
+            return
+        area = option.rect.adjusted(0, 0, -_GAP_PX, -_GAP_PX)
+        has_cursor = index == grid.current and grid.hasFocus()
+        look = (has_cursor, grid.is_picked(index), current_theme(), grid.devicePixelRatioF())
+        painter.drawImage(area.topLeft(), _card(area.width(), area.height(), *look))
+        grid.paint_tile(painter, index, area.adjusted(5, 3, -5, -3))
 
 
 @lru_cache(32)
