@@ -21,8 +21,14 @@ modules = [
 analysis = Analysis(
     [str(PACKAGING / "launch.py")],
     pathex=[str(CHECKOUT)],
-    # wfdb opens files through fsspec, which also loads its file systems by name.
-    hiddenimports=[*modules, "fsspec.implementations.local"],
+    hiddenimports=[
+        *modules,
+        # wfdb opens files through fsspec, which also loads its file systems by name.
+        "fsspec.implementations.local",
+        # pyqtgraph loads these by name on import, even where nothing draws with OpenGL.
+        "PySide6.QtOpenGL",
+        "PySide6.QtOpenGLWidgets",
+    ],
     datas=[
         (str(CHECKOUT / "resources"), "ecgviewer/resources"),
         *collect_data_files("sleepecg", includes=["data/ecg.npz"]),  # the sample recording

@@ -25,7 +25,7 @@ _RIGHT_TO_LEFT_MARK = "\N{RIGHT-TO-LEFT MARK}"
 
 @dataclass(frozen=True)
 class Block:
-    """Something that is never split. It paints with its top left corner at the origin."""
+    """A part of a page that is never split. It paints with its top left at the origin."""
 
     height_mm: float
     paint: Callable[[Canvas], None]
@@ -102,7 +102,7 @@ def paragraph(
 
 
 def _reads_right_to_left(text: str) -> bool:
-    """As Unicode has it, the first letter decides."""
+    """Whether the first letter is of a right-to-left script, which is Unicode's rule."""
     letters = (kind for kind in map(unicodedata.bidirectional, text) if kind in ("L", "R", "AL"))
     return next(letters, "L") != "L"
 
@@ -118,7 +118,7 @@ class TableColumn:
 def table(
     columns: Sequence[TableColumn], rows: Iterable[tuple[Sequence[str], Style]]
 ) -> list[Block]:
-    """Across the page, with its head repeated on each further one."""
+    """A table as wide as the page, one block a row. Its head is repeated on further pages."""
     scale = WIDTH_MM / sum(column.width for column in columns)
     widths = [column.width * scale for column in columns]
     lefts = list(accumulate(widths, initial=0.0))

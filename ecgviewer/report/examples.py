@@ -47,7 +47,7 @@ class ExampleStrips:
         self._length = round(STRIP_S * snapshot.recording.fs)
 
     def __iter__(self) -> Iterator[ExampleStrip]:
-        """Most serious first, and last the patient's ordinary rhythm."""
+        """The examples, most serious first, and last the patient's ordinary rhythm."""
         episodes = self._snapshot.episodes.accepted
         for kind in episodes.kinds:
             if kind != EpisodeKind.NOT_ANALYSED:
@@ -131,7 +131,7 @@ class ExampleStrips:
         return ExampleStrip("Typical rhythm", self._details(start, rate), [start])
 
     def _ordinary(self, ranges: Ranges) -> int | None:
-        """A clear place in `ranges` whose rate is neither high nor low for them."""
+        """A place in `ranges` with a clear signal and a rate that is typical of them."""
         rate = self._snapshot.heart_rate
         windows = rate.windows_within(ranges)
         if not len(windows):

@@ -37,7 +37,7 @@ def write_report(
     filters: DisplayFilters = STANDARD,
     progress: Progress = no_progress,
 ) -> None:
-    """Needs no display, and may run on any thread of a program that has a `QApplication`."""
+    """Write the PDF. Needs no display, and may run on any thread beside a `QApplication`."""
     if paper not in PAPERS:
         raise EcgViewerError(f"The paper must be {' or '.join(PAPERS)}, not {paper!r}")
     check_destination(path, force=force)
@@ -51,7 +51,7 @@ def write_report(
 
 
 def check_destination(path: Path, *, force: bool) -> None:
-    """Insisting on the suffix means that no slip of the hand can replace a recording."""
+    """Raise unless `path` may be written. It must end in .pdf, so no recording is replaced."""
     if path.suffix.lower() != ".pdf" or path.is_dir():
         raise EcgViewerError(f"The report needs a file name that ends in .pdf, not {path}")
     if not force:
@@ -113,7 +113,7 @@ def _painted(snapshot: Snapshot, pages: list[Page], size: QPageSize, progress: P
 
 
 def _paint_footer(canvas: Canvas, snapshot: Snapshot, made: str, page: str) -> None:
-    """A page that comes loose must still say whose it is."""
+    """Name the patient and the recording on every page, in case one comes loose."""
     patient = snapshot.notes.patient
     parts = (patient.name, patient.identifier, snapshot.recording.path.name)
     whose = "  ·  ".join(SMALL_MUTED.elided(part, 50) for part in parts if part.strip())

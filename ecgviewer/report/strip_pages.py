@@ -23,7 +23,7 @@ class StripPages:
         self._examples = ExampleStrips(snapshot)
 
     def most_serious(self) -> list[Block]:
-        """One row, for the first page."""
+        """One strip of the most serious finding, for the first page."""
         example = next(iter(self._examples))
         middle = example.starts[len(example.starts) // 2]
         return list(self._example(example._replace(starts=[middle], with_context=False)))

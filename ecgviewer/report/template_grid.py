@@ -71,7 +71,7 @@ def _waves_mv(
 
 
 def _gain_mm_mv(snapshot: Snapshot, signal: FilteredSignal, leads: list[int]) -> float:
-    """One for all, so that sizes can be compared: the highest at which the main shapes fit."""
+    """The highest gain at which the main templates fit. All share it, so sizes compare."""
     main = (t for t in snapshot.templates if len(t) >= _MAIN_SHARE * snapshot.summary.total_beats)
     medians = (
         finite_median(np.moveaxis(_waves_mv(snapshot, signal, leads, template), 0, -1))

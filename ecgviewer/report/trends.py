@@ -66,7 +66,7 @@ def trend_blocks(snapshot: Snapshot) -> Iterator[Block]:
 
 
 def daily_blocks(snapshot: Snapshot) -> Iterator[Block]:
-    """Each 24 hours on its own, for a recording too long to be read in one chart."""
+    """A chart for each 24 hours, for a recording too long to be read in one chart."""
     day = round(_DAY_S * snapshot.recording.fs)
     if snapshot.recording.n_samples < 1.5 * day:
         return
@@ -135,7 +135,7 @@ class Timeline:
         return Block(_TITLE_MM + height_mm + _AXIS_MM, paint, 2)
 
     def lanes(self) -> Block:
-        """One for each sort of episode that the recording has."""
+        """A lane for each kind of episode that the recording has."""
         episodes = self._snapshot.episodes.accepted
         diary = np.array([entry.sample for entry in self._snapshot.diary], np.int64)
         lanes = [(name, colour, episodes.of_kind(*kinds).ranges) for name, colour, kinds in _LANES]

@@ -27,7 +27,7 @@ from ecgviewer.ui.look.style import apply_theme
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.strip.geometry import StripGeometry
-from ecgviewer.ui.strip.sheet import Sheet
+from ecgviewer.ui.strip.paper_picture import PaperPicture
 from ecgviewer.ui.widgets.tile_grid import TileGrid
 from ecgviewer.workspace.open_study import open_study
 from tests.benchmarks.tables import row, table
@@ -72,16 +72,16 @@ class OwnPaper(QWidget):
 
     def __init__(self, context):
         super().__init__()
-        self._context, self._sheet = context, Sheet(context)
+        self._context, self._paper = context, PaperPicture(context)
         self.resize(_STRIP)
 
     def turn_to(self, measures):
-        self._sheet.bring_up_to_date(measures, _GAIN_MM_MV, self.font(), 1.0)
+        self._paper.bring_up_to_date(measures, _GAIN_MM_MV, self.font(), 1.0)
         self.update()
 
     def paintEvent(self, event):
         with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._sheet.picture)
+            painter.drawPixmap(0, 0, self._paper.picture)
 
 
 class PlottedPaper(pg.GraphicsView):

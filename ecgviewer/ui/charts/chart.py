@@ -42,7 +42,7 @@ _LEFT = Qt.MouseButton.LeftButton
 
 
 class Chart(pg.GraphicsView):
-    """The left button is the subclass's. The wheel zooms `box`, and the other buttons pan it.
+    """A plot that the wheel zooms and the right button pans. Subclasses use the left button.
 
     A subclass makes its items once and gives them new data in `draw`. An item taken out of the
     scene would be left to the garbage collector, which may run in a thread and crash Qt.

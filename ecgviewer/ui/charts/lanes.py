@@ -104,7 +104,7 @@ def episode_lanes(episodes: Episodes | None, theme: Theme) -> list[Lane]:
 def noisy_leads(
     lead_usable: NDArray[np.bool_] | None, leads: tuple[str, ...], fs: float, theme: Theme
 ) -> tuple[Marks, ...]:
-    """One thin row a lead."""
+    """Where each lead is noisy, as one thin row of marks a lead."""
     rows = []
     for row, usable in enumerate([] if lead_usable is None else lead_usable):
         start, stop = ((side * QUALITY_WINDOW_S * fs).astype(np.int64) for side in runs_of(~usable))
@@ -120,7 +120,7 @@ def noise_lane(noisy: tuple[Marks, ...], episodes: Episodes | None, theme: Theme
 
 
 def rate_lanes(classes: RateWindows, theme: Theme) -> list[Lane]:
-    """Rules on the rate alone, so in a quiet colour. The normal class is left blank."""
+    """A lane for each rate class but normal, in a quiet colour since none is a finding."""
     lanes = []
     for label in _RATE_CLASSES_SHOWN:
         windows = np.array([row[:2] for row in classes if row[2] == label], np.int64)

@@ -87,7 +87,7 @@ class LorenzPoints:
         return near.sample[covered[near.cells(area, _LASSO_CELLS)] > 0]
 
 
-class _Cloud(pg.ItemGroup):
+class _PointCloud(pg.ItemGroup):
     """Normal beats as dots that darken with their number, the others as their signs.
 
     Both are reduced to a grid over the range on show: a scatter plot of every beat is too slow.
@@ -140,7 +140,7 @@ class LorenzPlot(PickingChart):
         self._before, self._after = self.add_text("RR before (ms)"), self.add_text("RR after (ms)")
         self._after.setRotation(-90)
         self._diagonal = self.add_item(QGraphicsLineItem())
-        self._all, self._selected = self.add_item(_Cloud()), self.add_item(_Cloud())
+        self._all, self._selected = self.add_item(_PointCloud()), self.add_item(_PointCloud())
         self._ring = self.add_item(
             QGraphicsEllipseItem(-_RING_PX, -_RING_PX, 2 * _RING_PX, 2 * _RING_PX)
         )

@@ -16,7 +16,7 @@ from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.beat_waves import (
     MAX_LANES,
     SHAPE_WINDOW_S,
-    Lanes,
+    LeadScales,
     Waves,
     WaveSource,
     overlay_pen,
@@ -28,18 +28,18 @@ _DRAWN = 50
 #: The box is tested against every beat, this many at a time so that other views get their turn.
 _BATCH = 500
 _CLOSEST_ZOOM = 10
-#: Across: ms from the beat's mark. Down: the lanes, as `Lanes.heights` gives them.
+#: Across: ms from the beat's mark. Down: the lanes, as `LeadScales.heights` gives them.
 _WHOLE = QRectF(-1000 * SHAPE_WINDOW_S[0], 0, 1000 * sum(SHAPE_WINDOW_S), 1)
 
 
 class _Overlaid(NamedTuple):
     waves: Waves
-    lanes: Lanes
+    scales: LeadScales
 
     @classmethod
     def of(cls, source: WaveSource, samples: NDArray[np.int64]) -> "_Overlaid | None":
         waves = source.beats(samples)
-        return cls(waves, source.lanes(waves, 0.97)) if len(waves) else None
+        return cls(waves, source.scales(waves, 0.97)) if len(waves) else None
 
 
 class Overlay(PickingChart):
@@ -98,36 +98,36 @@ class Overlay(PickingChart):
         self._name_lanes()
         if self._overlaid is None:
             return
-        (waves, lanes), theme = self._overlaid, current_theme()
+        (waves, scales), theme = self._overlaid, current_theme()
         px_per_sample = self.box.width() * _WHOLE.width() / self.shown.width() / waves.shape[-1]
         parts = ((waves[~self._hits], theme.trace), (waves[self._hits], theme.accent))
         for curve, (part, colour) in zip(self._curves, parts, strict=True):
             curve.setVisible(len(part) > 0)
             if len(part):
-                x, y = _joined(lanes.heights(part), round(1 / px_per_sample))
+                x, y = _joined(scales.heights(part), round(1 / px_per_sample))
                 curve.setData(x, y, connect="finite", pen=overlay_pen(colour, len(part)))
 
     def describe(self, pixel: QPointF) -> str:
         if self._overlaid is None or not self.box.geometry().contains(pixel):
             return ""
         at, context = self.to_data(pixel), self.context
-        lane, mv = self._overlaid.lanes.value_at(at.y())
+        lane, mv = self._overlaid.scales.value_at(at.y())
         lead = context.recording.leads[context.display.leads[lane]]
         return f"{at.x():+.0f} ms · {lead} {mv:+.2f} mV"
 
     def pick(self, region: QPolygonF) -> None:
         if self._overlaid:
-            (waves, lanes), box = self._overlaid, region.boundingRect()
+            (waves, scales), box = self._overlaid, region.boundingRect()
             box = QRectF(
                 (box.left() - _WHOLE.left()) / _WHOLE.width(),
                 box.top(),
                 box.width() / _WHOLE.width(),
                 box.height(),
             )
-            self._hits = lanes.crossing(waves, box)
+            self._hits = scales.crossing(waves, box)
             self.redraw()
             # Beats in time order are read many times faster.
-            self._search(np.sort(self._samples), lanes, box, [])
+            self._search(np.sort(self._samples), scales, box, [])
 
     def _take(self, overlaid: _Overlaid | None) -> None:
         self._overlaid, self._hits = overlaid, np.zeros(len(self._drawn), bool)
@@ -156,7 +156,11 @@ class Overlay(PickingChart):
                 name.setVisible(bottom - top > name.boundingRect().height())
 
     def _search(
-        self, samples: NDArray[np.int64], lanes: Lanes, box: QRectF, found: list[NDArray[np.int64]]
+        self,
+        samples: NDArray[np.int64],
+        scales: LeadScales,
+        box: QRectF,
+        found: list[NDArray[np.int64]],
     ) -> None:
         done = len(found) * _BATCH
         self.searched = done if done < len(samples) else None
@@ -168,10 +172,10 @@ class Overlay(PickingChart):
 
         def go_on(hits: NDArray[np.int64]) -> None:
             if self.searched is not None:
-                self._search(samples, lanes, box, [*found, hits])
+                self._search(samples, scales, box, [*found, hits])
 
         self.context.compute(
-            (self, "search"), lambda: batch[lanes.crossing(source.beats(batch), box)], go_on
+            (self, "search"), lambda: batch[scales.crossing(source.beats(batch), box)], go_on
         )
 
 

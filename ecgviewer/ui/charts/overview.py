@@ -88,7 +88,7 @@ class Overview(Panel):
                 painter.fillRect(self.rect(), current_theme().surface)
 
     def _all_lanes(self) -> list[lanes.Lane]:
-        """From the top down. A new lane needs only a line here."""
+        """Every lane, empty or not, from the top down."""
         context, theme, beats = self.context, current_theme(), self.context.beats
         analysed = context.findings and (len(context.findings.beats) or context.study.analyzed)
         episodes = context.findings.summary.episodes if context.findings and analysed else None

@@ -20,7 +20,7 @@ _GAP_PX = 5
 
 
 class OverviewChart(TrendChart):
-    """A click in a lane goes to the nearest thing in that lane."""
+    """The heart rate over the lanes. A click in a lane goes to its nearest mark."""
 
     def __init__(self, context: ReviewContext) -> None:
         name = "Heart rate and events"

@@ -53,7 +53,7 @@ class ClockAxis(pg.AxisItem):
         return [text.removesuffix(":00") for text in texts] if whole_minutes else texts
 
     def boundingRect(self) -> QRectF:
-        """pyqtgraph leaves out a label that does not fit in here."""
+        """With room at both ends, since pyqtgraph leaves out a label that does not fit."""
         return self.rect().adjusted(-_LEFT_PX, 0, _RIGHT_PX, 0)
 
 
@@ -121,7 +121,7 @@ class TrendChart(Chart):
 
     @property
     def plot_area(self) -> QRectF:
-        """All between the axes."""
+        """The pixels between the axes."""
         width, height = self.width() - _LEFT_PX - _RIGHT_PX, self.height() - _TOP_PX - _AXIS_PX
         return QRectF(_LEFT_PX, _TOP_PX, max(width, _BIN_PX), max(height, 1))
 
@@ -209,7 +209,7 @@ class TrendChart(Chart):
         self._place_marker()
 
     def _place_marker(self) -> None:
-        """On whole pixels, so that most steps of the strip through a day repaint nothing."""
+        """Mark the strip's range, on whole pixels so that most of its steps repaint nothing."""
         area = self.plot_area
         left, right = (round(self.to_pixel(sample).x()) for sample in self.context.viewport.range)
         marker = QRectF(left - 1, 1, max(right - left, 2) + 1, area.bottom() - 1)

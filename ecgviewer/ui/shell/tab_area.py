@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 from ecgviewer.ui.dialogs.key_list import Section
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.state.review_context import ReviewContext
-from ecgviewer.ui.tabs.tab_table import create_tabs
 from ecgviewer.ui.widgets.plain_text import plain_label
 
 
@@ -41,7 +40,9 @@ class TabArea(QTabWidget):
 
     def populate(self) -> None:
         """Add the tabs, one at each turn of the event loop so that the strip stays alive."""
-        self._add_next(create_tabs(self._context, self._app))
+        from ecgviewer.ui.tabs.tab_table import TABS  # the first trace must not wait for these
+
+        self._add_next((title, make(self._context, self._app)) for title, make in TABS.items())
 
     def _add_next(self, tabs: Iterator[tuple[str, QWidget]]) -> None:
         if self._context.closed:

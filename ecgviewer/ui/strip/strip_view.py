@@ -1,4 +1,4 @@
-"""The strip widget."""
+"""The strip: some seconds of ECG on calibrated paper, with their labels."""
 
 from dataclasses import replace
 
@@ -28,7 +28,7 @@ from ecgviewer.ui.strip import bands, margins
 from ecgviewer.ui.strip.calipers import Calipers, draw_calipers
 from ecgviewer.ui.strip.geometry import CLOCK_PX, StripGeometry
 from ecgviewer.ui.strip.gestures import Gestures
-from ecgviewer.ui.strip.sheet import Sheet
+from ecgviewer.ui.strip.paper_picture import PaperPicture
 from ecgviewer.ui.widgets.controls import WHEEL_NOTCH, Notches
 
 STRIP_KEYS = (
@@ -78,7 +78,7 @@ class Strip(QWidget):
         super().__init__()
         self.context = context
         self.scale = scale
-        self._sheet = Sheet(context)
+        self._paper = PaperPicture(context)
         self._gestures = Gestures(self, context, lambda: self.measures)
         self._episodes: Episodes | None = None
         self._zoom_notches = Notches()
@@ -106,7 +106,7 @@ class Strip(QWidget):
             len(self.context.display.leads),
             self.context.viewport.start,
             comparing=self.context.stepper.comparison is not None,
-            reaches_mm=self._sheet.reaches_mm,
+            reaches_mm=self._paper.reaches_mm,
         )
 
     @property
@@ -116,7 +116,7 @@ class Strip(QWidget):
     @property
     def gain_mm_mv(self) -> float:
         """The gain on screen, which may have been chosen automatically."""
-        return self.scale.gain_mm_mv or self._sheet.gain_mm_mv
+        return self.scale.gain_mm_mv or self._paper.gain_mm_mv
 
     def set_scale(self, scale: StripScale) -> None:
         self.scale = scale
@@ -153,14 +153,14 @@ class Strip(QWidget):
         return self.calipers.reading(self.context.beats, self.context.recording.fs, px_per_mv)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        theme, small, trouble = current_theme(), scaled_font(self.font(), 0.85), self._sheet.trouble
-        measures = self._sheet.bring_up_to_date(
+        theme, small, trouble = current_theme(), scaled_font(self.font(), 0.85), self._paper.trouble
+        measures = self._paper.bring_up_to_date(
             self.measures, self.scale.gain_mm_mv, small, self.devicePixelRatioF()
         )
-        if self._sheet.trouble and not trouble:
+        if self._paper.trouble and not trouble:
             self.unreadable.emit()
         with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._sheet.picture)
+            painter.drawPixmap(0, 0, self._paper.picture)
             painter.setFont(small)
             caption_left = self._draw_caption(painter)
             for column in range(measures.columns):
@@ -172,11 +172,11 @@ class Strip(QWidget):
                 margins.draw_clock(painter, measures, self.context.clock, right)
                 self._draw_column(painter, measures, column)
                 painter.restore()
-            if self._sheet.trouble:
+            if self._paper.trouble:
                 painter.setFont(self.font())
                 painter.setPen(theme.urgent)
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.rect(), flags, self._sheet.trouble)
+                painter.drawText(self.rect(), flags, self._paper.trouble)
             if self.hasFocus():
                 painter.fillRect(0, 0, 3, self.height(), theme.accent)
         if not self._painted:
@@ -209,7 +209,7 @@ class Strip(QWidget):
             )
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """The arrows belong to the calipers while those are out."""
+        """While the calipers are shown, the arrows move them."""
         arrow = _ARROWS.get(Qt.Key(event.key()))
         if not self.calipers or not arrow:
             event.ignore()
@@ -224,7 +224,7 @@ class Strip(QWidget):
     def _being_read(self) -> InSight | None:
         """The beats on the strip; None while it only shows the place of a tab's beat."""
         context, (start, stop) = self.context, self.context.viewport.range
-        if self._sheet.trouble or (
+        if self._paper.trouble or (
             not self.hasFocus() and context.selection.place == context.selection.current
         ):
             return None

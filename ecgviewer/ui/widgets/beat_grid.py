@@ -60,7 +60,7 @@ class BeatGrid(TileGrid):
 
     @property
     def has_picks(self) -> bool:
-        """The keyboard is here, and its cursor is on a selected beat."""
+        """Whether the grid has the keyboard and its cursor is on a selected beat."""
         return self.hasFocus() and bool(self.count) and self.is_picked(self.current)
 
     def edit_picks(self, edit: Callable[[], object]) -> None:
@@ -113,4 +113,4 @@ def _paint_beat(
         band = QRectF((before_s - _SHADED_S) * px_s, 0, 2 * _SHADED_S * px_s, size.height())
         painter.fillRect(band, faded(theme.accent, 0.14))
     wave = source.beats([sample], window_s)
-    source.lanes(wave).draw(painter, size, wave, QPen(theme.trace, 0))
+    source.scales(wave).draw(painter, size, wave, QPen(theme.trace, 0))

@@ -48,8 +48,8 @@ class WaveSource:
         """Millivolts, shape (beats, lanes, time)."""
         return self.signal.beats(samples, *window_s)[:, list(self.leads)]
 
-    def lanes(self, waves: Waves, share: float = 1.0) -> "Lanes":
-        """Room for that share of `waves`, so that one artefact does not flatten the rest.
+    def scales(self, waves: Waves, share: float = 1.0) -> "LeadScales":
+        """Scales that fit that share of `waves`, so that one artefact does not flatten the rest.
 
         Only a beat too tall for this patient's scale gets its own, so a small beat looks small.
         """
@@ -57,7 +57,7 @@ class WaveSource:
         low = np.quantile(valid.min(-1), 1 - share, axis=0)
         high = np.quantile(valid.max(-1), share, axis=0)
         spare = np.maximum(self._usual_height_mv()[: len(low)] - (high - low), 0) / 2
-        return Lanes((low - spare)[:, None], (high + spare)[:, None])
+        return LeadScales((low - spare)[:, None], (high + spare)[:, None])
 
     def name_lanes(self, painter: QPainter, area: QRect, colour: QColor) -> None:
         painter.setPen(colour)
@@ -75,8 +75,8 @@ class WaveSource:
 
 
 @dataclass(frozen=True, eq=False)
-class Lanes:
-    """The range of each lane in millivolts, shape (lanes, 1)."""
+class LeadScales:
+    """The millivolts at the bottom and the top of each lead's lane, shape (lanes, 1)."""
 
     low_mv: Waves
     high_mv: Waves
@@ -111,7 +111,7 @@ class Lanes:
 
 
 def overlay_pen(colour: QColor, count: int) -> QPen:
-    """Fainter the more beats there are, so that the common shape stands out from the strays."""
+    """A pen that is fainter the more beats there are, so that their common shape stands out."""
     return QPen(faded(colour, max(count**-0.4, 0.25)), 0)
 
 
@@ -141,4 +141,4 @@ def paint_glimpse(
     painter.fillRect(
         band.adjusted(-_SHADED_MARGIN_PX, 0, _SHADED_MARGIN_PX, 0), faded(theme.accent, 0.14)
     )
-    source.lanes(trace).draw(painter, size, trace, QPen(faded(theme.trace, 0.85), 0))
+    source.scales(trace).draw(painter, size, trace, QPen(faded(theme.trace, 0.85), 0))

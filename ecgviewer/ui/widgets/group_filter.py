@@ -35,7 +35,7 @@ class GroupFilter(QWidget):
         self.setLayout(row(*self.switches.values(), spacing=2))
 
     def offer(self, counts: Mapping[Group, int]) -> None:
-        """Only the groups that occur, and the chosen one even if it has been emptied."""
+        """Show the switches of the groups that occur, and of the chosen one even if empty."""
         for group in Group:
             self.switches[group].setVisible(bool(counts.get(group)) or group == self.group)
 

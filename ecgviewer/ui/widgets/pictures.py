@@ -19,7 +19,7 @@ Paint = Callable[[QPainter, QSize], object]
 
 
 @dataclass(frozen=True)
-class _Order:
+class _PictureRequest:
     version: Hashable
     size: QSize
     pixel_ratio: float
@@ -34,7 +34,7 @@ class Pictures:
         self._widget = widget
         self._keep = keep
         self._made: OrderedDict[Hashable, tuple[Hashable, QImage]] = OrderedDict()
-        self._wanted: dict[Hashable, _Order] = {}
+        self._wanted: dict[Hashable, _PictureRequest] = {}
         self._working = False
         #: The part of the widget that was painted without its pictures.
         self._lacking = QRect()
@@ -60,7 +60,7 @@ class Pictures:
         if made_version != version and not area.isEmpty():
             self._lacking |= area
             if not self._working:
-                self._wanted[slot] = _Order(version, area.size(), ratio, paint)
+                self._wanted[slot] = _PictureRequest(version, area.size(), ratio, paint)
                 self._timer.start()
 
     def _order(self) -> None:
@@ -90,7 +90,7 @@ def painted(size: QSize, pixel_ratio: float, paint: Paint) -> QImage:
     return image
 
 
-def _fill(orders: dict[Hashable, _Order]) -> dict[Hashable, tuple[Hashable, QImage]]:
+def _fill(orders: dict[Hashable, _PictureRequest]) -> dict[Hashable, tuple[Hashable, QImage]]:
     return {
         slot: (order.version, painted(order.size, order.pixel_ratio, order.paint))
         for slot, order in orders.items()

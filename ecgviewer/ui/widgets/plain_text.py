@@ -52,7 +52,7 @@ def plain_tooltip(text: str) -> str:
 
 
 def percent(share: float) -> str:
-    """Rounded down and never 100%, so that a model never seems surer than it is."""
+    """A percentage, rounded down and never 100%, so a model never seems surer than it is."""
     return f"{min(int(100 * share), 99)}%"
 
 

@@ -22,7 +22,7 @@ _OWN_KEYS = (
 )
 
 
-class TableColumn(NamedTuple):
+class ColumnHeading(NamedTuple):
     title: str
     #: The widest text to make room for; None for a share of the spare width.
     widest: str | None = None
@@ -45,11 +45,11 @@ class Table(QTableView):
     #: The user gave this row's last cell a new text.
     edited = Signal(int, str)
 
-    def __init__(self, name: str, columns: Sequence[TableColumn], *, headed: bool = True) -> None:
+    def __init__(self, name: str, columns: Sequence[ColumnHeading], *, headed: bool = True) -> None:
         super().__init__()
         #: Shown when there are no rows.
         self.placeholder = ""
-        self._rows = _Rows(self, columns)
+        self._rows = _RowModel(self, columns)
         self.setModel(self._rows)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
@@ -134,8 +134,8 @@ class Table(QTableView):
         self.setCurrentIndex(self._rows.index(min(number, self.count - 1), last_column))
 
 
-class _Rows(QAbstractTableModel):
-    def __init__(self, table: Table, columns: Sequence[TableColumn]) -> None:
+class _RowModel(QAbstractTableModel):
+    def __init__(self, table: Table, columns: Sequence[ColumnHeading]) -> None:
         super().__init__(table)
         self.count = 0
         self.row: Callable[[int], TableRow]

@@ -238,7 +238,7 @@ class _TileDelegate(QStyledItemDelegate):
 def _card(
     width: int, height: int, focused: bool, picked: bool, theme: Theme, pixel_ratio: float
 ) -> QImage:
-    """Copying a card is several times faster than painting it. `theme` only tells cards apart."""
+    """A tile's background, cached since copying is faster than painting. `theme` is only a key."""
     area = QRectF(0, 0, width, height)
     return painted(
         QSize(width, height),

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
@@ -147,3 +150,14 @@ def test_linked_trends_show_the_same_time_and_move_the_strip(page):
     assert trend.readout.text().endswith("400 ms")
     click(trend.viewport(), at)
     assert context.viewport.shows(140 * 360)
+
+
+def test_the_first_trace_does_not_wait_for_pyqtgraph(demo_header):
+    script = """
+import os, sys
+from ecgviewer.cli.main import main
+from ecgviewer.ui.strip.strip_view import Strip
+Strip.paintEvent = lambda *_: os._exit(7 + ("pyqtgraph" in sys.modules))
+main(sys.argv[1:])
+"""
+    assert subprocess.run([sys.executable, "-c", script, demo_header], timeout=150).returncode == 7

@@ -14,7 +14,7 @@ from ecgviewer.ui.widgets.menu_entries import add
 
 
 class GoCommands:
-    """Commands come in pairs: (earlier, later)."""
+    """The commands that move the strip, in pairs of (earlier, later)."""
 
     def __init__(self, context: ReviewContext, page: QWidget) -> None:
         self._context = context

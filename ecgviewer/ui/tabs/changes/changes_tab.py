@@ -15,7 +15,7 @@ from ecgviewer.ui.widgets.beat_grid import BeatGrid
 from ecgviewer.ui.widgets.controls import button, column, fill, plain_key, row
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.ui.widgets.plain_text import FittedLabel
-from ecgviewer.ui.widgets.row_table import Table, TableColumn, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
 
 _LIST_CHARACTERS = 34
 
@@ -32,7 +32,7 @@ class ChangesTab(Panel):
         super().__init__(context)
         self._relabellings: list[Relabelling] = []
         self._open: Relabelling | None = None
-        columns = [TableColumn("Changed", "99,999 N to S"), TableColumn("")]
+        columns = [ColumnHeading("Changed", "99,999 N to S"), ColumnHeading("")]
         self.table = Table("What Retrain changed", columns, headed=False)
         self.table.setFixedWidth(_LIST_CHARACTERS * self.fontMetrics().averageCharWidth() + 20)
         self.heading = FittedLabel("heading")

@@ -7,7 +7,7 @@ from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.wording import format_figure, format_percent
 from ecgviewer.ui.look.theme import current_theme
-from ecgviewer.ui.widgets.row_table import Table, TableColumn, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
 
 _WITH_BURDEN = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
 _EXTREMES = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST)
@@ -22,7 +22,7 @@ class KindRow(NamedTuple):
 
 
 def kind_rows(snapshot: Snapshot) -> list[KindRow]:
-    """Rejected episodes are not counted, but their kind stays listed so that they can be found."""
+    """A row for each kind. Rejected episodes are not counted, but keep their kind listed."""
     summary = snapshot.summary
     rows = [KindRow(None, "All episodes", "")]
     for kind in snapshot.episodes.kinds:
@@ -42,7 +42,7 @@ def kind_rows(snapshot: Snapshot) -> list[KindRow]:
 
 class EpisodeKinds(Table):
     def __init__(self) -> None:
-        columns = [TableColumn("Kind"), TableColumn("", "10,000", numeric=True)]
+        columns = [ColumnHeading("Kind"), ColumnHeading("", "10,000", numeric=True)]
         super().__init__("Kinds of episode", columns, headed=False)
         self._kinds: list[KindRow] = []
         widest = self.fontMetrics().horizontalAdvance(f"{EpisodeKind.VT.label} 10,000")

@@ -1,4 +1,4 @@
-"""The list of episodes, each with a glimpse of its trace."""
+"""The list of episodes, each with a short piece of its trace."""
 
 from functools import partial
 
@@ -12,7 +12,7 @@ from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.beat_waves import WaveSource, paint_glimpse
 from ecgviewer.ui.widgets.pictures import Pictures
-from ecgviewer.ui.widgets.row_table import Index, Table, TableColumn, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, Index, Table, TableRow
 
 _VERDICT_SIGNS = {"confirmed": "✓ ", "rejected": "✕ ", None: ""}
 _LEAD_IN_S = 1.5
@@ -23,20 +23,20 @@ class EpisodeTable(Table):
         title, time, duration, beats, rate, review = EPISODE_COLUMNS
         long = context.recording.duration_s > 3600
         columns = [
-            TableColumn(title, "⚠ Non-sustained ventricular tachycardia"),
-            TableColumn(time, "Day 30 00:00:00" if long else "00:00:00", numeric=True),
-            TableColumn(duration, "59 min 59 s", numeric=True),
-            TableColumn(beats, "100,000" if long else "", numeric=True),
-            TableColumn(rate, "200 bpm", numeric=True),
-            TableColumn(review, "✓ confirmed", numeric=True),
-            TableColumn("Onset"),
+            ColumnHeading(title, "⚠ Non-sustained ventricular tachycardia"),
+            ColumnHeading(time, "Day 30 00:00:00" if long else "00:00:00", numeric=True),
+            ColumnHeading(duration, "59 min 59 s", numeric=True),
+            ColumnHeading(beats, "100,000" if long else "", numeric=True),
+            ColumnHeading(rate, "200 bpm", numeric=True),
+            ColumnHeading(review, "✓ confirmed", numeric=True),
+            ColumnHeading("Onset"),
         ]
         super().__init__("Episodes", columns)
         self.context = context
         self.placeholder = "No episodes."
         self.episodes: Episodes | tuple[()] = ()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 16)
-        self.setItemDelegateForColumn(len(columns) - 1, _Glimpse(self))
+        self.setItemDelegateForColumn(len(columns) - 1, _TraceDelegate(self))
 
     @property
     def episode(self) -> Episode | None:
@@ -66,7 +66,7 @@ class EpisodeTable(Table):
         return TableRow(cells, colour)
 
 
-class _Glimpse(QStyledItemDelegate):
+class _TraceDelegate(QStyledItemDelegate):
     def __init__(self, table: EpisodeTable) -> None:
         super().__init__(table)
         self._table = table

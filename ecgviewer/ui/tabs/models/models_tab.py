@@ -41,7 +41,7 @@ _ORIGINS = {
 
 
 class ModelsView(QWidget):
-    """Needs no open review, so the start page shows one too."""
+    """The list of models and their cards. It needs no review, so the start page shows it too."""
 
     def __init__(self, app: AppContext) -> None:
         super().__init__()
@@ -211,7 +211,7 @@ class ModelsTab(Panel):
         event.setAccepted(event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter))
 
     def take_label(self, symbol: str | None) -> bool:
-        """Delete means the model here, and no key may reach a beat."""
+        """Claim every label key, so that none edits a beat. Del deletes the model."""
         if symbol is None and self.view.buttons["Delete…"].isEnabled():
             self.view.delete()
         return True

@@ -14,7 +14,7 @@ from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.controls import button, column, named, row
 from ecgviewer.ui.widgets.plain_text import FittedLabel, plain_label
-from ecgviewer.ui.widgets.row_table import Table, TableColumn, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
 
 
 class TimedNotes(QWidget):
@@ -33,7 +33,9 @@ class TimedNotes(QWidget):
         self._rows: list[tuple[TimedNote, bool]] = []
         latest = context.clock(context.recording.n_samples)
         widest = "Day 30 00:00:00" if " " in latest else "00:00:00"
-        self.table = Table(title, [TableColumn("Time", widest), TableColumn("Text")], headed=False)
+        self.table = Table(
+            title, [ColumnHeading("Time", widest), ColumnHeading("Text")], headed=False
+        )
         tip = "Type a time, or leave it empty for the place on the strip"
         self.time = named(QLineEdit(), f"{title}: time", tip)
         self.time.setFixedWidth(self.fontMetrics().horizontalAdvance(widest) + 16)

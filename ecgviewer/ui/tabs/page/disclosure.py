@@ -44,7 +44,7 @@ class PageLayout:
 
     @classmethod
     def of(cls, start: int, length_s: int, fs: float, size: QSize) -> "PageLayout":
-        """As many rows as keep the beats nearest to their true proportions."""
+        """The layout with as many rows as keep the beats nearest to their true proportions."""
         width, height = max(size.width(), 2 * _CLOCK_PX), max(size.height(), 1)
         ideal = np.sqrt(_SECOND_IN_ROW_HEIGHTS * height * length_s / width)
         choices = [length_s // row_s for row_s in _ROW_LENGTHS_S if length_s % row_s == 0]

@@ -37,7 +37,7 @@ _LONGEST_READ_S = 300
 
 
 class PageView(QWidget):
-    """The page that holds the middle of the strip, so the two never lose each other."""
+    """Shows the page that holds the middle of the strip. Turning a page moves the strip."""
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__()
@@ -55,7 +55,7 @@ class PageView(QWidget):
 
     @property
     def number(self) -> int:
-        """From 0."""
+        """The page on show, counted from 0."""
         return self.context.viewport.middle // self._length
 
     @property

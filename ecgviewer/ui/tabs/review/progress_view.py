@@ -12,7 +12,7 @@ from ecgviewer.study.edits.guided_review import Outlook
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.controls import column
 from ecgviewer.ui.widgets.plain_text import plain_label
-from ecgviewer.ui.widgets.row_table import Table, TableColumn, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
 
 _WIDTH_CHARACTERS = 44
 
@@ -34,7 +34,7 @@ class ProgressView(QWidget):
         self.estimate = plain_label(role="title")
         self.caption = plain_label(role="muted", wrap=True)
         self.advice = plain_label(role="heading", wrap=True)
-        self.history = Table("What each answer changed", [TableColumn("Answer")], headed=False)
+        self.history = Table("What each answer changed", [ColumnHeading("Answer")], headed=False)
         self.history.placeholder = "What each answer changes is listed here."
         self.history.setMinimumHeight(26)
         self.history.setWordWrap(True)

@@ -109,7 +109,7 @@ class QuestionView(QWidget):
         def paint(painter: QPainter, size: QSize) -> None:
             wave, usual_wave = source.beats([sample]), usual(sample, *SHAPE_WINDOW_S)
             behind = wave if usual_wave is None else usual_wave[None, list(source.leads)]
-            lanes = source.lanes(np.concatenate([wave, behind]))
+            lanes = source.scales(np.concatenate([wave, behind]))
             lanes.draw(painter, size, behind, QPen(faded(theme.muted, 0.4), 3.5))
             lanes.draw(painter, size, wave, QPen(theme.trace, 1.3))
 

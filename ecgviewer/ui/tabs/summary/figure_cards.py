@@ -21,7 +21,7 @@ _WRAPPED = Qt.TextFlag.TextWordWrap | Qt.AlignmentFlag.AlignVCenter
 
 
 @dataclass
-class Line:
+class FigureLine:
     label: str
     value: str = ""
     #: Where a click takes the strip.
@@ -37,9 +37,9 @@ class FigureCards(QAbstractScrollArea):
 
     def __init__(self) -> None:
         super().__init__()
-        self.lines: list[Line] = []
+        self.lines: list[FigureLine] = []
         self._cards: list[QRect] = []
-        self._contents: list[list[Line]] = []
+        self._contents: list[list[FigureLine]] = []
         self._cursor = -1
         self.setAccessibleName("Figures")
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -50,8 +50,8 @@ class FigureCards(QAbstractScrollArea):
 
     def show_figures(self, findings: Sequence[Finding], sections: Sequence[Section]) -> None:
         cards = [("Findings", [_finding_line(finding) for finding in findings])]
-        cards += [(title, [Line(*row) for row in rows]) for title, rows in sections]
-        self._contents = [[Line(title, heading=True), *lines] for title, lines in cards]
+        cards += [(title, [FigureLine(*row) for row in rows]) for title, rows in sections]
+        self._contents = [[FigureLine(title, heading=True), *lines] for title, lines in cards]
         self.lines = [line for card in self._contents for line in card]
         self._lay_out()
         self.setAccessibleDescription("\n".join(f"{n.label} {n.value}" for n in self.lines))
@@ -106,7 +106,7 @@ class FigureCards(QAbstractScrollArea):
         links = (n for n, line in enumerate(self.lines) if line.sample is not None)
         return next((n for n in links if self.lines[n].area.contains(point)), None)
 
-    def _paint_line(self, painter: QPainter, line: Line) -> None:
+    def _paint_line(self, painter: QPainter, line: FigureLine) -> None:
         theme = current_theme()
         ink = theme.text if line.sample is None else theme.accent
         painter.setFont(scaled_font(self.font(), bold=line.heading))
@@ -149,10 +149,10 @@ class FigureCards(QAbstractScrollArea):
         self.viewport().update()
 
 
-def _finding_line(finding: Finding) -> Line:
+def _finding_line(finding: Finding) -> FigureLine:
     # A number stays on one line with its unit.
     text = ("⚠ " if finding.urgent else "") + re.sub(
         r"(?<=\d) ", "\N{NO-BREAK SPACE}", finding.text
     )
     link = "" if finding.sample is None else "\N{NO-BREAK SPACE}›"
-    return Line(text + link, sample=finding.sample, urgent=finding.urgent)
+    return FigureLine(text + link, sample=finding.sample, urgent=finding.urgent)

@@ -14,7 +14,7 @@ from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.summary.figure_cards import FigureCards
 from ecgviewer.ui.widgets.controls import STRETCH, button, column, fill, plain_key, row
 from ecgviewer.ui.widgets.panel import Panel
-from ecgviewer.ui.widgets.row_table import Table, TableColumn, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
 
 
 class _Figures(NamedTuple):
@@ -33,10 +33,10 @@ class SummaryTab(Panel):
         super().__init__(context)
         self.cards = FigureCards()
         start, *figures, lost = wording.HOURLY_COLUMNS
-        columns = [TableColumn(start, "Day 30 00:00")]
-        columns += [TableColumn(title, numeric=True) for title in figures[:-1]]
+        columns = [ColumnHeading(start, "Day 30 00:00")]
+        columns += [ColumnHeading(title, numeric=True) for title in figures[:-1]]
         columns += [
-            TableColumn(title, "59 min 59 s", numeric=True) for title in (figures[-1], lost)
+            ColumnHeading(title, "59 min 59 s", numeric=True) for title in (figures[-1], lost)
         ]
         self.hours = Table("Hourly table", columns)
         self.hours.setAlternatingRowColors(True)

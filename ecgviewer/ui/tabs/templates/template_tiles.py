@@ -44,7 +44,7 @@ class TemplateGrid(TileGrid):
         return self.templates[self.current] if self.templates else None
 
     def show_templates(self, templates: list[Template], samples: NDArray[np.int64]) -> None:
-        """The cursor stays with its template, or in its place if that template is gone."""
+        """Replace the tiles. The cursor follows its template, or stays put if that is gone."""
         key = self.current_template.key if self.current_template else None
         self.templates, self.samples, self._drawn = templates, samples, {}
         # In steps, so that the tiles seldom change size under an edit.
@@ -105,4 +105,4 @@ def _paint_overlaid(
     source: WaveSource, samples: NDArray[np.int64], colour: QColor, painter: QPainter, size: QSize
 ) -> None:
     waves = source.beats(samples)
-    source.lanes(waves, 0.9).draw(painter, size, waves, overlay_pen(colour, len(waves)))
+    source.scales(waves, 0.9).draw(painter, size, waves, overlay_pen(colour, len(waves)))

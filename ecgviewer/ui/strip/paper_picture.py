@@ -19,7 +19,7 @@ from ecgviewer.ui.strip.geometry import StripGeometry
 _HEADROOM_MM = 1.5
 
 
-class Sheet:
+class PaperPicture:
     def __init__(self, context: ReviewContext) -> None:
         self._context = context
         self.picture = QPixmap()
@@ -32,7 +32,7 @@ class Sheet:
 
     @property
     def reaches_mm(self) -> tuple[tuple[float, float], ...]:
-        """For `StripGeometry`."""
+        """How far the beats of each lead on show reach (above, below) its baseline."""
         if self._reaches_mv is None:
             return ()
         shown = self._reaches_mv[list(self._context.display.leads)] * self.gain_mm_mv + _HEADROOM_MM
