@@ -6,7 +6,6 @@ Each is taken relative to the recording itself, so the same settings serve every
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.linalg import block_diag
 
 from ecgviewer.adaptation.forks import FORKS
 from ecgviewer.adaptation.gaussian_process import Points
@@ -58,11 +57,11 @@ class Likeness:
         # with whatever it gets wrong in this patient.
         half_white = _HALF_WHITE_SCALE / np.sqrt(view) / np.sqrt(view).sum()
         #: Shape (traits, dimensions): the weight of each dimension within each trait.
-        self.scales: Floats = block_diag(
-            [np.ones(_VIEW), half_white, 1 / view / _VIEW],
-            [np.ones(_SHAPE), 1 / outline / _SHAPE],
-            np.eye(_TIMING + FORKS),
-        ).astype(np.float32)
+        self.scales: Floats = np.zeros((5 + _TIMING + FORKS, traits.shape[1]), np.float32)
+        # Not SciPy's block_diag: importing it would hold up the window's first trace.
+        self.scales[:3, :_VIEW] = np.ones(_VIEW), half_white, 1 / view / _VIEW
+        self.scales[3:5, _SHAPE_COLUMNS] = np.ones(_SHAPE), 1 / outline / _SHAPE
+        self.scales[5:, _VIEW + _SHAPE :] = np.eye(_TIMING + FORKS)
 
     def __len__(self) -> int:
         return len(self.time_s)

@@ -152,12 +152,12 @@ def test_linked_trends_show_the_same_time_and_move_the_strip(page):
     assert context.viewport.shows(140 * 360)
 
 
-def test_the_first_trace_does_not_wait_for_pyqtgraph(demo_header):
+def test_the_first_trace_does_not_wait_for_pyqtgraph_or_scipy(demo_header):
     script = """
 import os, sys
 from ecgviewer.cli.main import main
 from ecgviewer.ui.strip.strip_view import Strip
-Strip.paintEvent = lambda *_: os._exit(7 + ("pyqtgraph" in sys.modules))
+Strip.paintEvent = lambda *_: os._exit(7 + len({"pyqtgraph", "scipy"} & set(sys.modules)))
 main(sys.argv[1:])
 """
     assert subprocess.run([sys.executable, "-c", script, demo_header], timeout=150).returncode == 7
