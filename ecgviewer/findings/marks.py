@@ -1,12 +1,14 @@
 """Rhythm (`+`) and signal quality (`~`) annotations, to and from spans."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.findings.episodes.episode import RHYTHM_KINDS
+from ecgviewer.findings.episodes.episode import RHYTHM_KINDS, EpisodeKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 
@@ -23,6 +25,7 @@ _KIND_BY_NOTE = {f"({kind}": kind for kind in SpanKind if kind != SpanKind.UNREA
 _NOISY_BITS = 4
 _UNREADABLE_BITS = 0x30
 _UNREADABLE = -1
+_BRACKET_SLACK_S = 1.0
 
 
 def rhythm_marks(snapshot: Snapshot) -> Annotations:
@@ -59,6 +62,66 @@ def noise_marks(snapshot: Snapshot) -> Annotations:
     subtype[unreadable.contains(edges)] = _UNREADABLE
     changed = np.diff(subtype, prepend=0) != 0
     return Annotations.of(edges[changed], np.full(changed.sum(), "~"), subtype=subtype[changed])
+
+
+def for_wfdb_tools(ordered: Annotations, snapshot: Snapshot) -> Annotations:
+    """With VF between `[` and `]`, and nothing inside unreadable time, as bxb and epicmp need."""
+    return _with_empty_shutdowns(_with_vf_brackets(ordered, snapshot))
+
+
+def _with_vf_brackets(ordered: Annotations, snapshot: Snapshot) -> Annotations:
+    """Imported brackets stay as they are, unless the review says otherwise by now."""
+    recording = snapshot.recording
+    vf = snapshot.episodes.accepted.of_kind(EpisodeKind.VF).ranges - snapshot.intervals.unreadable
+    is_bracket = np.isin(ordered.symbol, ("[", "]")) & (ordered.sample < recording.n_samples)
+    brackets = ordered.take(is_bracket)
+    stated = _while(brackets, (brackets.symbol == "[").tolist(), recording.n_samples)
+    # Reference files put the `+` of a rhythm a little before or after its bracket.
+    slack = _BRACKET_SLACK_S * recording.fs
+    if len(stated) == len(vf) and (((vf - stated) | (stated - vf)).lengths < slack).all():
+        return ordered
+    others = ordered.take(~is_bracket)
+    ends = np.minimum(vf.stop, recording.n_samples - 1)
+    # bxb skips all between the brackets, so a `~` of the same sample must stand outside them.
+    places = [
+        np.searchsorted(others.sample, vf.start, side="right") - 0.5,
+        np.searchsorted(others.sample, ends, side="left") - 0.5,
+        np.arange(len(others)),
+    ]
+    marks = Annotations.of(np.append(vf.start, ends), np.repeat(["[", "]"], len(vf)))
+    joined = Annotations.joined(marks, others)
+    return joined.take(np.lexsort((np.concatenate(places), joined.sample)))
+
+
+def _with_empty_shutdowns(ordered: Annotations) -> Annotations:
+    """bxb takes an unreadable `~` at its word only if the very next annotation closes it.
+
+    So the last change of rhythm inside waits until the end, and around anything else the
+    unreadable time is closed and opened again at that same sample.
+    """
+    is_quality = ordered.symbol == "~"
+    opens = is_quality & (ordered.subtype & _UNREADABLE_BITS == _UNREADABLE_BITS)
+    quality_rows, rows = np.flatnonzero(is_quality), np.arange(len(ordered))
+    marks_before = np.searchsorted(quality_rows, rows)
+    inside = np.append(False, opens[quality_rows])[marks_before] & (opens | ~is_quality)
+    if not inside.any():
+        return ordered
+    closing_rows = np.append(np.flatnonzero(is_quality & ~opens), len(rows))
+    closed_at = closing_rows[np.searchsorted(closing_rows, rows)]
+    is_rhythm = inside & (ordered.symbol == "+")
+    waiting = np.flatnonzero(is_rhythm & (closed_at < len(rows)))
+    waiting = waiting[np.diff(closed_at[waiting], append=-1) != 0]
+    enclosed = np.flatnonzero(inside & ~is_rhythm & ~opens)
+    staying = np.flatnonzero(~(is_rhythm | inside & opens))
+    at, tildes = ordered.sample[enclosed], np.full(len(enclosed), "~")
+    joined = Annotations.joined(
+        ordered.take(staying),
+        replace(ordered.take(waiting), sample=ordered.sample[closed_at[waiting]]),
+        Annotations.of(at, tildes),
+        Annotations.of(at, tildes, subtype=np.full(len(at), _UNREADABLE)),
+    )
+    places = [staying, closed_at[waiting] + 0.25, enclosed - 0.25, enclosed + 0.25]
+    return joined.take(np.argsort(np.concatenate(places), kind="stable"))
 
 
 def spans_of(annotations: Annotations, n_samples: int) -> list[Span]:

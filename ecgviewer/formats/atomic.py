@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -32,3 +33,18 @@ def replacing(path: Path, *, force: bool = True) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A passing folder in `parent`, for files that will be moved out of it.
+
+    Not `tempfile`'s: on Windows its folders admit only their owner, and a file keeps that when it
+    is moved, so that nobody else could open it in a shared folder.
+    """
+    folder = parent / f".{secrets.token_hex(6)}.part"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

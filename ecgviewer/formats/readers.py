@@ -151,6 +151,14 @@ def companion_annotations(recording: Recording) -> Path | None:
     return recording.path if isinstance(source, EdfFile) and source.annotations.beats else None
 
 
+def annotations_for(recording: Recording, path: Path) -> Annotations:
+    """An annotation file in the samples of `recording`, also if it has a start time of its own."""
+    is_edf = looks_like_edf(read_up_to(path, 256))
+    if is_edf and isinstance(recording, FileRecording):
+        return read_edf_beats(path, recording.fs, recording.source.start_time)
+    return read_annotations(path, recording.fs)
+
+
 def read_annotations(path: Path | str, fs: float | None = None) -> Annotations:
     """Read a WFDB, ISHNE or EDF+ annotation file. With `fs`, samples are counted at that rate."""
     path = Path(path)

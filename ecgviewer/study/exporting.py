@@ -1,7 +1,5 @@
 """A review as the files that other programs read."""
 
-import shutil
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,9 +11,9 @@ from ecgviewer.core.errors import StorageError
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import SpanKind
-from ecgviewer.findings.marks import noise_marks, rhythm_marks
+from ecgviewer.findings.marks import for_wfdb_tools, noise_marks, rhythm_marks
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.formats.atomic import refuse_existing
+from ecgviewer.formats.atomic import refuse_existing, scratch_folder
 from ecgviewer.formats.exports.beats_csv import write_beats_csv
 from ecgviewer.formats.exports.summary_json import write_summary
 from ecgviewer.formats.readers import companion_annotations
@@ -61,8 +59,7 @@ def export(
     paths = check_targets(recording, folder, name, force=force, with_signal=with_signal)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(".part", ".", folder))
-        try:
+        with scratch_folder(folder) as scratch:
             atr, csv, summary, *_ = (scratch / path.name for path in paths)
             write_annotations(atr, annotations_of(state, snapshot), recording.fs, force=True)
             write_beats_csv(
@@ -73,8 +70,6 @@ def export(
                 write_signal(recording, scratch, name, force=True, progress=progress)
             for path in paths:
                 (scratch / path.name).replace(path)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise StorageError(f"Cannot write in {folder}: {error.strerror}") from error
     return paths
@@ -122,7 +117,7 @@ def annotations_of(state: State, snapshot: Snapshot) -> Annotations:
             np.where(source < 0, len(kept), source),
         ]
     )
-    return everything.take(np.lexsort((file_order, everything.sample)))
+    return for_wfdb_tools(everything.take(np.lexsort((file_order, everything.sample))), snapshot)
 
 
 def _has_imported_marks(state: State) -> bool:

@@ -72,3 +72,9 @@ def test_pairs_are_one_to_one_and_leave_no_close_beats_over(reference, test):
     assert (abs(reference[in_reference] - test[in_test]) <= 15).all()
     left = np.subtract.outer(np.delete(reference, in_reference), np.delete(test, in_test))
     assert (abs(left) > 15).all()
+
+
+@pytest.mark.parametrize(("fs", "window"), [(150, 23), (250, 38), (350, 53), (360, 54), (128, 19)])
+def test_the_window_is_rounded_as_bxb_rounds_it(fs, window):
+    reference = np.array([1000, 2000])
+    assert pair_beats(reference, reference + np.array([window, window + 1]), fs)[0].tolist() == [0]

@@ -1,4 +1,5 @@
 import json
+import os
 
 import numpy as np
 import pytest
@@ -98,3 +99,18 @@ def test_a_reviewers_span_goes_between_the_imported_rhythm_marks(demo_study, tmp
     demo_study.export(tmp_path)
     expected = [(10, "(SBR"), (10_000, "(AFIB"), (30_000, "(SBR"), (50_000, "(P")]
     assert rhythms_in(read_back(tmp_path)) == expected
+
+
+def test_exported_files_are_made_in_no_folder_that_only_the_owner_may_open(
+    demo_study, tmp_path, monkeypatch
+):
+    """On Windows, a folder made with mode 0o700 passes an owner-only ACL on to its files."""
+    modes, mkdir = [], os.mkdir
+
+    def watched(path, mode=0o777):
+        modes.append(mode)
+        mkdir(path, mode)
+
+    monkeypatch.setattr(os, "mkdir", watched)
+    demo_study.export(tmp_path / "shared", with_signal=True)
+    assert set(modes) == {0o777}

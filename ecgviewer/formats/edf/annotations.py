@@ -17,17 +17,15 @@ _END_OF_TEXT = 20
 _ONSET = rb"([+-]\d{1,12}(?:\.\d*)?)"
 #: A time-stamped annotation list: an onset, perhaps a duration, and texts.
 _LIST = re.compile(_ONSET + rb"(?:\x15[\d.]*)?\x14([^\0]*)")
-#: The texts that stand for a beat: WFDB's symbols, and the names that beat detectors write.
-_BEAT_TEXTS = {symbol: symbol for symbol in BEAT_NAMES} | dict.fromkeys(
-    ["QRS", "R-onset", "R-peak", "R peak"], "N"
-)
+#: What the EDF+ specification and beat detectors call a beat of no stated kind.
+_BEAT_NAME = re.compile(r"qrs|r[-_ ]?(wave|onset|peak)", re.IGNORECASE)
 #: Fewer one-letter notes than this are somebody's marks, not a list of beats.
 _FEWEST_BEATS = 10
 
 
 @dataclass(frozen=True)
 class EdfAnnotations:
-    """Times are in seconds from the start of the first data record."""
+    """Times are in seconds from the first sample, or from the header's start if there is none."""
 
     #: How long after the header's start time the first record begins.
     delay_s: float
@@ -48,27 +46,44 @@ def scan(header: EdfHeader, channel: EdfChannel) -> Iterator[NDArray[np.uint8]]:
             yield np.array(np.memmap(header.path, np.uint8, "r", offset, shape)[:, channel.place])
 
 
-def read_edf_annotations(header: EdfHeader) -> EdfAnnotations:
+def read_edf_annotations(header: EdfHeader, *, first_rules: bool = False) -> EdfAnnotations:
+    """By the `first_rules`, every gap under 5 ms is dropped."""
     texts: list[tuple[float, str]] = []
     onsets: list[float] = []
-    for number, channel in enumerate(c for c in header.channels if c.holds_annotations):
+    for number, channel in enumerate(header.annotation_channels):
         for block in scan(header, channel):
-            keeps_time = number == 0
+            # Without signals, records have no place in time: only their annotations do.
+            keeps_time = number == 0 and header.signals
             if keeps_time and (header.discontinuous or not onsets):
                 onsets += _record_onsets(header, block if header.discontinuous else block[:1])
-            # Most records hold only their own time, which ends with two marks.
-            block = block[(block == _END_OF_TEXT).sum(axis=1) > 2 * keeps_time]
-            for onset, listed in _LIST.findall(np.pad(block, ((0, 0), (0, 1))).tobytes()):
-                texts += [
-                    (float(onset), decode_text(t).strip()) for t in listed.split(b"\x14") if t
-                ]
+            texts += _texts(block)
     delay_s = onsets[0] if onsets else 0.0
     texts = [(onset - delay_s, text) for onset, text in texts if text]
-    beats = [(onset, _BEAT_TEXTS[text]) for onset, text in texts if text in _BEAT_TEXTS]
-    if len(beats) < _FEWEST_BEATS:
-        return EdfAnnotations(delay_s, texts, [], _runs(header, onsets))
-    notes = [(onset, text) for onset, text in texts if text not in _BEAT_TEXTS]
-    return EdfAnnotations(delay_s, notes, beats, _runs(header, onsets))
+    symbols = [_beat_symbol(text) for _, text in texts]
+    if header.signals and sum(map(bool, symbols)) < _FEWEST_BEATS:
+        symbols = ["N" if _BEAT_NAME.fullmatch(text) else "" for _, text in texts]
+    marks = list(zip(texts, symbols, strict=True))
+    return EdfAnnotations(
+        delay_s,
+        notes=[note for note, symbol in marks if not symbol],
+        beats=[(onset, symbol) for (onset, _), symbol in marks if symbol],
+        runs=_runs(header, onsets, first_rules),
+    )
+
+
+def _texts(block: NDArray[np.uint8]) -> list[tuple[float, str]]:
+    # Most records hold only their own time, and no text after a mark.
+    begins_text = (block[:, :-1] == _END_OF_TEXT) & ~np.isin(block[:, 1:], (0, _END_OF_TEXT))
+    content = np.pad(block[begins_text.any(axis=1)], ((0, 0), (0, 1))).tobytes()
+    return [
+        (float(onset), decode_text(text).strip())
+        for onset, listed in _LIST.findall(content)
+        for text in listed.split(b"\x14")
+    ]
+
+
+def _beat_symbol(text: str) -> str:
+    return text if text in BEAT_NAMES else "N" if _BEAT_NAME.fullmatch(text) else ""
 
 
 def _record_onsets(header: EdfHeader, block: NDArray[np.uint8]) -> list[float]:
@@ -79,13 +94,18 @@ def _record_onsets(header: EdfHeader, block: NDArray[np.uint8]) -> list[float]:
     return [float(match[1]) if match else 0.0 for match in matches]
 
 
-def _runs(header: EdfHeader, onsets: list[float]) -> list[tuple[int, float]]:
+def _runs(header: EdfHeader, onsets: list[float], first_rules: bool) -> list[tuple[int, float]]:
     gaps_s = np.diff(onsets) - header.record_s
     backward = np.flatnonzero(gaps_s < -header.record_s / 2)
     if len(backward):
         raise RecordingError(
             f"{header.path.name} has records out of time order at {onsets[backward[0] + 1]:g} s"
         )
-    # Less than this is the rounding of a time stamp.
-    resumed = (np.flatnonzero(gaps_s > 0.005) + 1).tolist()
+    is_gap = gaps_s > 0.005
+    if len(gaps_s) and not first_rules:
+        # Gaps too short to show add up. Half a sample may be the rounding of a time stamp.
+        fs = max(channel.samples_per_record for channel in header.signals) / header.record_s
+        late_samples = np.floor(np.cumsum(np.append(0, gaps_s)) * fs + 0.25)
+        is_gap = np.diff(np.maximum.accumulate(late_samples)) > 0
+    resumed = (np.flatnonzero(is_gap) + 1).tolist()
     return [(0, 0.0), *((record, onsets[record] - onsets[0]) for record in resumed)]

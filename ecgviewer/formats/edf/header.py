@@ -57,6 +57,14 @@ class EdfHeader:
     records_in_file: int
 
     @property
+    def signals(self) -> list[EdfChannel]:
+        return [c for c in self.channels if c.samples_per_record and not c.holds_annotations]
+
+    @property
+    def annotation_channels(self) -> list[EdfChannel]:
+        return [c for c in self.channels if c.samples_per_record and c.holds_annotations]
+
+    @property
     def data_offset(self) -> int:
         return _BLOCK_BYTES * (len(self.channels) + 1)
 
@@ -88,10 +96,12 @@ def read_edf_header(path: Path) -> EdfHeader:
     channels: list[EdfChannel] = []
     for fields in _signal_fields(_header_bytes(path, count * _BLOCK_BYTES, _BLOCK_BYTES), count):
         channel = _channel(path, fields, channels[-1].place.stop if channels else 0, sample_bytes)
-        if not channel.holds_annotations:
+        if channel.samples_per_record and not channel.holds_annotations:
             fs = channel.samples_per_record / record_s if record_s else math.inf
             check_rate(path, fs, lowest=0)
         channels.append(channel)
+    if not channels[-1].place.stop:
+        raise RecordingError(f"{path.name} gives every signal 0 samples a record")
     data_bytes = size_of(path) - _BLOCK_BYTES * (count + 1)
     return EdfHeader(
         path=path,
@@ -141,7 +151,7 @@ def _channel(path: Path, fields: dict[str, str], offset: int, sample_bytes: int)
         return _number(path, f"{name} of {fields['label']!r}", fields[name] or "0")
 
     count = int(number("samples a record"))
-    if count < 1:
+    if count < 0:
         raise RecordingError(f"{path.name} gives {fields['label']!r} {count} samples a record")
     physical = number("physical maximum") - number("physical minimum")
     digital = number("digital maximum") - number("digital minimum")

@@ -3,19 +3,20 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.annotations import Annotations
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.channels import millivolts_per
 from ecgviewer.formats.edf.annotations import EdfAnnotations, read_edf_annotations, scan
 from ecgviewer.formats.edf.header import EdfChannel, EdfHeader, read_edf_header
 from ecgviewer.formats.gaps import Segment, lay_out, overlaps
-from ecgviewer.formats.limits import check_duration
+from ecgviewer.formats.limits import MAX_DURATION_S, check_duration
 from ecgviewer.formats.packings import PACKINGS, Integers, calibrate
 from ecgviewer.formats.signal_file import Signal, SignalFile, read_exactly, truncation_warning
 
@@ -97,15 +98,15 @@ class EdfFile(SignalFile):
         return [(time_s, "Event button") for time_s in times_s.tolist()]
 
 
-def open_edf(path: Path) -> EdfFile:
+def open_edf(path: Path, *, first_rules: bool = False) -> EdfFile:
     header = read_edf_header(path)
-    channels = [channel for channel in header.channels if not channel.holds_annotations]
+    channels = header.signals
     if not channels:
         raise RecordingError(f"{path.name} holds only EDF+ annotations, and no signal")
     if not header.n_records:
         raise RecordingError(f"{path.name} has a header but no samples")
     check_duration(path, header.n_records * header.record_s)
-    annotations = read_edf_annotations(header)
+    annotations = read_edf_annotations(header, first_rules=first_rules)
     check_duration(path, abs(annotations.delay_s) + annotations.runs[-1][1])
 
     segments = {
@@ -151,14 +152,29 @@ def _length_warnings(header: EdfHeader) -> tuple[str, ...]:
     return ()
 
 
-def read_edf_beats(path: Path, fs: float) -> Annotations:
-    """The beats of an EDF+ file, with its other annotations as comments, in samples at `fs`."""
-    found = read_edf_annotations(read_edf_header(path))
-    marks = [(time_s, symbol, "") for time_s, symbol in found.beats]
-    marks += [(time_s, '"', text) for time_s, text in found.notes]
+def read_edf_beats(path: Path, fs: float, origin: datetime | None = None) -> Annotations:
+    """The beats of an EDF+ file, with its other annotations as comments, in samples at `fs`.
+
+    `origin` is the time of sample 0, where the file may have started at another.
+    """
+    header = read_edf_header(path)
+    found = read_edf_annotations(header)
+    shift_s = _seconds_after(origin, header.start_time, found.delay_s)
+    marks = [(time_s + shift_s, symbol, "") for time_s, symbol in found.beats]
+    marks += [(time_s + shift_s, '"', text) for time_s, text in found.notes]
     marks = sorted(mark for mark in marks if mark[0] >= 0)
     return Annotations.of(
         [round(time_s * fs) for time_s, _, _ in marks],
         [symbol for _, symbol, _ in marks],
         [text for _, _, text in marks],
     )
+
+
+def _seconds_after(origin: datetime | None, start: datetime | None, delay_s: float) -> float:
+    """How long after `origin` a file begins; 0 if the two clocks are unrelated."""
+    if origin is None or start is None:
+        return 0.0
+    seconds = (start - origin).total_seconds() + delay_s
+    if UNKNOWN_DATE in (origin.date(), start.date()):
+        return (seconds + 43_200) % 86_400 - 43_200
+    return seconds if abs(seconds) < MAX_DURATION_S else 0.0

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.annotations import Annotations
+from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.dates import parse_date, parse_start
 from ecgviewer.formats.limits import check_duration, check_rate
@@ -84,15 +85,14 @@ def open_ishne(path: Path) -> SignalFile:
     if not _HEADER_BYTES <= offset <= size_of(path):
         raise RecordingError(f"{path.name} claims that its samples start at byte {offset:,}")
 
-    # Writers differ on whether the count is of one lead or of all, so the file's size decides.
     found = (size_of(path) - offset) // (2 * n_leads)
-    claimed = int(header["n_samples"])
-    if claimed // n_leads == found:
-        claimed //= n_leads
+    claimed = _claimed_samples(int(header["n_samples"]), n_leads, found)
     check_duration(path, claimed / fs)
 
     codes, steps_nv = (header[name][:n_leads].tolist() for name in ("lead_codes", "step_nv"))
     day = parse_date("{}/{}/{:04}".format(*header["day_month_year"]))
+    if (header["day_month_year"] <= 0).any():  # 0 and -9 stand for unknown
+        day = UNKNOWN_DATE
     return _IshneFile(
         path=path,
         signals=tuple(
@@ -105,6 +105,11 @@ def open_ishne(path: Path) -> SignalFile:
         data_offset=offset,
         steps_mv=[step * 1e-6 if step > 0 else 1e-3 for step in steps_nv],
     )
+
+
+def _claimed_samples(count: int, n_leads: int, found: int) -> int:
+    """Writers differ on whether they count one lead or all: all, if that covers the file."""
+    return count // n_leads if count // n_leads >= 0.99 * found else count
 
 
 def read_ishne_annotations(path: Path) -> tuple[Annotations, float | None]:

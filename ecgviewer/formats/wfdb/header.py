@@ -30,7 +30,8 @@ class SignalLine:
     file_name: str
     format: int
     samples_per_frame: int
-    skew_frames: int
+    #: In the signal's own samples, of which a frame may hold several.
+    skew: int
     offset: int
     #: Steps of the converter in one `unit`.
     gain: float
@@ -85,7 +86,7 @@ def parse_header(path: Path, content: bytes) -> Header:
         raise RecordingError(f"{path.name} gives {length[:40]!r} as its number of samples")
     n_frames = _whole(length or "0") or None
     check_duration(path, (n_frames or 0) / fs)
-    start_time = parse_start(parse_date(date_text) if date_text else UNKNOWN_DATE, time_text)
+    start_time = _start_time(time_text, date_text)
 
     # "a/2" is a record of two segments, or record 2 in folder a: the next line tells which.
     segmented = re.search(r"/(\d{1,18})$", name)
@@ -97,6 +98,14 @@ def parse_header(path: Path, content: bytes) -> Header:
     for signal in signals:
         check_rate(path, fs * signal.samples_per_frame, lowest=0)
     return Header(path, fs, n_frames, start_time, signals=signals)
+
+
+def _start_time(time_text: str, date_text: str) -> datetime | None:
+    # The C library leaves out an hour of 0, and writes 0/0/0 for a date that it does not know.
+    if re.fullmatch(r"\d\d?:\d\d(\.\d+)?", time_text):
+        time_text = f"0:{time_text}"
+    is_dated = date_text and not re.fullmatch(r"0+/0+/0+", date_text)
+    return parse_start(parse_date(date_text) if is_dated else UNKNOWN_DATE, time_text)
 
 
 def _lines(content: bytes) -> list[str]:
@@ -151,7 +160,7 @@ def _signal(path: Path, line: str) -> SignalLine:
         file_name=match[1],
         format=int(match[2]),
         samples_per_frame=int(match[3] or 1) or 1,
-        skew_frames=int(match[4] or 0),
+        skew=int(match[4] or 0),
         offset=int(match[5] or 0),
         gain=gain,
         baseline=_whole(calibration[2]) if calibration[2] else zero,

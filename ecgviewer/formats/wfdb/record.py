@@ -35,12 +35,13 @@ class _Segment(SignalFile):
             if channel in self.places:
                 frames, position = self.places[channel]
                 per_frame = line.samples_per_frame
-                first, skipped = divmod(start + line.skew_frames * per_frame, per_frame)
+                first, skipped = divmod(start + line.skew, per_frame)
                 last = min(first - (-(skipped + len(row)) // per_frame), frames.n_frames)
                 if first < last:
-                    if (frames, first) not in decoded:
-                        decoded[frames, first] = frames.read(first, last)
-                    digital = decoded[frames, first][position].reshape(-1)[skipped:][: len(row)]
+                    if (frames, first, last) not in decoded:
+                        decoded[frames, first, last] = frames.read(first, last)
+                    samples = decoded[frames, first, last][position]
+                    digital = samples.reshape(-1)[skipped:][: len(row)]
                     filled = len(digital)
                     step = (millivolts_per(line.unit) or 1) / line.gain
                     calibrate(row[:filled], digital, line.baseline, step, frames.invalid)
@@ -81,9 +82,10 @@ class _SegmentedRecord(SignalFile):
             )
 
 
-def open_wfdb(path: Path) -> SignalFile:
+def open_wfdb(path: Path, *, first_rules: bool = False) -> SignalFile:
+    """By the `first_rules`, skew counts frames."""
     header = read_header(path)
-    return _open_segmented(header) if header.segments else _open_segment(header)
+    return (_open_segmented if header.segments else _open_segment)(header, first_rules)
 
 
 def signal_path(header: Header, file_name: str) -> Path | None:
@@ -120,7 +122,10 @@ def _signals(header: Header, lines: Sequence[SignalLine], n_frames: int) -> tupl
     )
 
 
-def _open_segment(header: Header) -> _Segment:
+def _open_segment(header: Header, first_rules: bool) -> _Segment:
+    if first_rules:
+        lines = (replace(s, skew=s.skew * s.samples_per_frame) for s in header.signals)
+        header = replace(header, signals=tuple(lines))
     by_file: dict[str, list[int]] = {}
     for channel, line in enumerate(header.signals):
         if line.format and line.file_name != ABSENT:
@@ -162,7 +167,7 @@ def _segment_header(record: Header, name: str) -> Header:
     return header
 
 
-def _open_segmented(record: Header) -> _SegmentedRecord:
+def _open_segmented(record: Header, first_rules: bool) -> _SegmentedRecord:
     names = dict.fromkeys(name for name, _ in record.segments if name != ABSENT)
     if not names:
         raise RecordingError(f"{record.path.name} holds only gaps")
@@ -175,7 +180,9 @@ def _open_segmented(record: Header) -> _SegmentedRecord:
     for name, n_frames in record.segments:
         if n_frames and name != ABSENT:
             if name not in segments:
-                segments[name] = _open_segment(replace(headers[name], n_frames=n_frames))
+                segments[name] = _open_segment(
+                    replace(headers[name], n_frames=n_frames), first_rules
+                )
             channels = _match_channels(layout, headers[name], by_name=has_layout)
             parts.append(_Part(position, position + n_frames, segments[name], channels))
         position += n_frames

@@ -5,7 +5,6 @@ wfdb is imported where it is used, because it loads pandas, which would slow eve
 """
 
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,7 +16,7 @@ from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.progress import Progress, no_progress, part_of
 from ecgviewer.core.recording import Recording
-from ecgviewer.formats.atomic import refuse_existing, replacing
+from ecgviewer.formats.atomic import refuse_existing, replacing, scratch_folder
 
 if TYPE_CHECKING:
     import wfdb
@@ -53,12 +52,12 @@ def write_signal(
     with (
         replacing(header_path) as header,
         replacing(signal_path) as signal,
-        tempfile.TemporaryDirectory(".part", ".", folder) as scratch,
+        scratch_folder(folder) as scratch,
     ):
         blocks = _blocks(recording, part_of(progress, 0.3, 1))
-        _write_samples(record, blocks, signal, Path(scratch, "block"))
-        record.wrheader(scratch, expanded=False)
-        Path(scratch, header_path.name).replace(header)
+        _write_samples(record, blocks, signal, scratch / "block")
+        record.wrheader(str(scratch), expanded=False)
+        (scratch / header_path.name).replace(header)
     return [header_path, signal_path]
 
 

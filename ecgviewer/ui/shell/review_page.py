@@ -3,7 +3,7 @@
 from contextlib import suppress
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QSplitter, QVBoxLayout, QWidget
 
@@ -126,13 +126,23 @@ class ReviewPage(QWidget):
         self.context.close()
         self.context.study.close()
 
+    def event(self, event: QEvent) -> bool:
+        # The macOS menu bar ignores a shortcut's context, and takes every key that is not claimed.
+        overriding = event.type() == QEvent.Type.ShortcutOverride
+        if overriding and isinstance(event, QKeyEvent) and self._passive_action(event):
+            event.accept()
+            return True
+        return super().event(event)
+
+    def _passive_action(self, event: QKeyEvent) -> QAction | None:
+        modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+        return self._passive_actions.get(QKeySequence(event.key() | modifiers.value))
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Trigger the passive command of a key that the focused widget ignored."""
         focus = QApplication.focusWidget()
         typing = focus is not None and focus.testAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
-        modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
-        pressed = QKeySequence(event.key() | modifiers.value)
-        if action := self._passive_actions.get(pressed):
+        if action := self._passive_action(event):
             allowed = action.autoRepeat() or not event.isAutoRepeat()
             if allowed and (not typing or event.key() == Qt.Key.Key_Escape):
                 action.trigger()

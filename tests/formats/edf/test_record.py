@@ -8,7 +8,12 @@ from numpy.testing import assert_allclose
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import RecorderEvent
-from ecgviewer.formats.readers import companion_annotations, open_recording, read_annotations
+from ecgviewer.formats.readers import (
+    annotations_for,
+    companion_annotations,
+    open_recording,
+    read_annotations,
+)
 from tests.support.recording_files import cut, edf_signal, patch, wave_mv, whole, write_edf
 
 SIGNAL = wave_mv(1000, 1)[0]
@@ -156,3 +161,58 @@ def test_a_file_of_annotations_alone_is_named_as_such(tmp_path):
     path = write_edf(tmp_path / "a.edf", [], annotations=[edfio.EdfAnnotation(1, None, "x")])
     with pytest.raises(RecordingError, match=r"only EDF\+ annotations"):
         open_recording(path)
+
+
+def by_hand(path, lists, *, per_record=0, kind="EDF+C", start="22.30.15", annotation_samples=30):
+    """One record for each list of annotations. With `per_record`, each also holds 1 s of ECG."""
+    signals = [("ECG", per_record)] * bool(per_record) + [("EDF Annotations", annotation_samples)]
+    fields = [("0", 8), ("X", 80), ("X", 80), ("05.03.21", 8), (start, 8)]
+    fields += [(256 * (len(signals) + 1), 8), (kind, 44), (len(lists), 8)]
+    fields += [(int(per_record > 0), 8), (len(signals), 4)]
+    fields += [(label, 16) for label, _ in signals]
+    for same in [("", 80), ("mV", 8), (-1, 8), (1, 8), (-32768, 8), (32767, 8), ("", 80)]:
+        fields += [same] * len(signals)
+    fields += [(count, 8) for _, count in signals] + [("", 32)] * len(signals)
+    header = "".join(str(value).ljust(width) for value, width in fields)
+    records = ("\1\1" * per_record + own.ljust(2 * annotation_samples, "\0") for own in lists)
+    path.write_bytes((header + "".join(records)).encode())
+    return path
+
+
+@pytest.mark.parametrize("form", ["+{}\x14\x14R-wave\x14", "+{}\x14R-wave\x14", "+{}\x14N\x14"])
+@pytest.mark.parametrize("kind", ["EDF+C", "EDF+D"])
+def test_onsets_in_a_file_of_annotations_count_from_its_start(tmp_path, form, kind):
+    read = read_annotations(by_hand(tmp_path / "a", at_onsets(form, 0.6, 1.4), kind=kind), 100)
+    assert (read.sample.tolist(), "".join(read.symbol)) == ([60, 140], "NN")
+
+
+def at_onsets(form, *onsets):
+    return [form.format(onset) for onset in onsets]
+
+
+def test_annotations_that_start_later_than_the_recording_fall_at_their_times(tmp_path):
+    lists = at_onsets("+{}\x14\x14", *np.arange(0.25, 9))
+    recording = open_recording(by_hand(tmp_path / "a.edf", lists, per_record=100))
+    beats = by_hand(tmp_path / "b.edf", ["+0.6\x14\x14R-wave\x14"], start="22.30.18")
+    assert annotations_for(recording, beats).sample.tolist() == [335]
+
+
+@pytest.mark.parametrize("gap_s", [0.004, 0.001])
+def test_short_gaps_add_up_so_that_a_note_stays_on_its_signal(tmp_path, gap_s):
+    lists = at_onsets("+{:.3f}\x14\x14", *np.arange(3600) * (1 + gap_s))
+    lists[-1] += "dizzy\x14"
+    recording = open_recording(by_hand(tmp_path / "a.edf", lists, per_record=250, kind="EDF+D"))
+    (note,) = recording.events
+    assert note.sample == round(3599 * (1 + gap_s) * 250)
+    assert abs(recording.n_samples - 250 - note.sample) <= 1
+
+
+def test_rounded_record_times_make_no_gaps(tmp_path):
+    lists = at_onsets("+{:.4f}\x14\x14", *np.arange(50) + np.tile([0, 0.0004], 25))
+    recording = open_recording(by_hand(tmp_path / "a.edf", lists, per_record=1000, kind="EDF+D"))
+    assert recording.n_samples == 50_000
+
+
+def test_an_annotation_channel_of_no_samples_is_passed_over(tmp_path):
+    path = by_hand(tmp_path / "a.edf", [""] * 3, per_record=100, annotation_samples=0)
+    assert open_recording(path).n_samples == 300

@@ -1,3 +1,4 @@
+import os
 import struct
 from datetime import datetime
 
@@ -60,3 +61,22 @@ def test_beat_labels_become_wfdb_symbols_and_fillers_only_add_time(tmp_path):
 def test_absurd_headers_are_refused(tmp_path, offset, content, cause):
     with pytest.raises(RecordingError, match=cause):
         open_recording(patch(write_ishne(tmp_path / "a.ecg", wave_mv()), offset, content))
+
+
+@pytest.mark.parametrize("unknown", [0, -9])
+def test_a_time_beside_an_unknown_date_is_kept(tmp_path, unknown):
+    path = patch(write_ishne(tmp_path / "a", wave_mv()), 138, struct.pack("<3h", *[unknown] * 3))
+    assert open_recording(path).start_time == datetime(1900, 1, 1, 22, 30, 15)
+
+
+@pytest.mark.parametrize(("n_leads", "days"), [(3, 1), (12, 7)])
+@pytest.mark.parametrize("over_all_leads", [False, True])
+def test_a_long_file_that_lacks_a_second_says_so(tmp_path, n_leads, days, over_all_leads):
+    n_samples = days * 86_400 * 200
+    claimed = n_samples * (n_leads if over_all_leads else 1)
+    path = write_ishne(tmp_path / "a.ecg", wave_mv(1, n_leads), claimed=claimed)
+    os.truncate(path, 522 + 2 * n_leads * (n_samples - 200))
+    recording = open_recording(path)
+    path.unlink()  # where files cannot be sparse, it is large
+    assert recording.n_samples == n_samples - 200
+    assert f": 1 s of {24 * days} h are missing" in recording.warnings[0]

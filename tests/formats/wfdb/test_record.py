@@ -132,6 +132,10 @@ def test_untidy_headers_give_the_same_signal(tmp_path, rewrite):
         ("2020", None),
         ("25:61:00 31/02/2020", None),
         ("0:0:0", None),
+        ("31:51.982 26/10/1994", datetime(1994, 10, 26, 0, 31, 51, 982_000)),
+        ("31:51.982", datetime(1900, 1, 1, 0, 31, 51, 982_000)),
+        ("13:05:00 0/0/0", datetime(1900, 1, 1, 13, 5)),
+        ("0:0:0 0/0/0", None),
     ],
 )
 def test_start_times(tmp_path, stated, expected):
@@ -247,3 +251,14 @@ def test_threads_may_read_at_once(skewed):
     with ThreadPoolExecutor(4) as pool:
         pieces = list(pool.map(lambda start: skewed.read(start, start + 3), range(0, 300, 3)))
     assert_array_equal(np.hstack(pieces), whole(skewed))
+
+
+@pytest.mark.parametrize("skew", [8, 3])
+def test_skew_counts_samples_and_not_frames(tmp_path, skew):
+    frames = np.arange(400).reshape(100, 4)
+    (tmp_path / "r.dat").write_bytes(np.hstack([frames, frames]).astype("<i2").tobytes())
+    (tmp_path / "r.hea").write_text(f"r 2 100 100\nr.dat 16x4 1\nr.dat 16x4:{skew} 1\n")
+    recording = open_recording(tmp_path / "r.hea")
+    for start in range(4):
+        plain, skewed = recording.read(start, start + 8)
+        assert (plain.tolist(), (skewed - skew).tolist()) == (list(range(start, start + 8)),) * 2

@@ -2,7 +2,9 @@ from collections import Counter
 from datetime import datetime
 
 import pytest
-from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItemIterator
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItemIterator, QWidget
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.product import DISCLAIMER
@@ -94,3 +96,21 @@ def test_about_says_that_it_is_no_medical_device(window):
 
     with answering(check):
         choose(window, "Help", "About")
+
+
+@pytest.mark.parametrize("key", ["Return", "Left", "Right", "PgDown", "Home", "Esc"])
+def test_a_menu_that_ignores_shortcut_contexts_takes_no_key_from_the_focused_widget(page, key):
+    """As the menu bar of macOS does."""
+    for action in (action for menu in page.menus for action in menu.actions()):
+        action.setShortcutContext(Qt.ShortcutContext.WindowShortcut)
+    received = []
+
+    class Listener(QWidget):
+        def keyPressEvent(self, event):
+            received.append(QKeySequence(event.key()).toString())
+
+    listener = Listener(page.tabs)
+    listener.show()
+    listener.setFocus()
+    press(key)
+    assert received == [key]
