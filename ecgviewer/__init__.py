@@ -7,13 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.core.product import VERSION
 
 if TYPE_CHECKING:
     from ecgviewer.study.study import Study
     from ecgviewer.workspace.open_study import open_study
 
 __all__ = ["EcgViewerError", "Study", "__version__", "open_study"]
-__version__ = "0.1.0"
+__version__ = VERSION
 
 # Loaded on first use, so that `ecgviewer --help` and the worker start quickly.
 _MODULES = {"open_study": "ecgviewer.workspace.open_study", "Study": "ecgviewer.study.study"}

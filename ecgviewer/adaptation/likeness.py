@@ -44,12 +44,17 @@ class Likeness:
         shape: NDArray[np.float16],
         time_s: NDArray[np.floating],
         log_odds: Floats,
+        typical: NDArray[np.bool_] | None = None,
     ) -> None:
+        """Only the `typical` beats, by default all, set the scale of the traits."""
+        rows = np.arange(len(time_s))
+        rows = rows if typical is None or not typical.any() else rows[typical]
+        fitted = rows[:: 1 + len(rows) // _FITTED_BEATS]
         self.time_s, self._log_odds = time_s.astype(np.float32), log_odds
         self._traits = traits = np.zeros((len(time_s), _VIEW + _SHAPE + _TIMING + FORKS), "f")
-        length = max(np.linalg.norm(_some(features), axis=1).mean(), 1e-6)
-        view = _project(features, 1 / length, traits[:, :_VIEW])
-        outline = _project(shape, 1, traits[:, _SHAPE_COLUMNS])
+        length = max(np.linalg.norm(features[fitted].astype(np.float32), axis=1).mean(), 1e-6)
+        view = _project(features, fitted, 1 / length, traits[:, :_VIEW])
+        outline = _project(shape, fitted, 1, traits[:, _SHAPE_COLUMNS])
         traits[:, TIMING_COLUMNS] = _timing(time_s)
         traits[:, -FORKS:] = (log_odds.T - log_odds.mean(axis=1)) * _LOG_ODDS_SCALE
         self._shape_energy = np.einsum("bs,bs->b", shape, shape, dtype=np.float32)
@@ -87,20 +92,16 @@ class Likeness:
         return _SHAPE_IN_GAP * in_shape + _VIEW_IN_GAP * in_view + in_earliness, in_shape
 
 
-def _some(values: NDArray[np.float16]) -> Floats:
-    return values[:: 1 + len(values) // _FITTED_BEATS].astype(np.float32)
-
-
-def _project(values: NDArray[np.float16], scale: float, out: Floats) -> Floats:
+def _project(values: NDArray[np.float16], fitted: Rows, scale: float, out: Floats) -> Floats:
     """Fill `out` with the main components of `values`, and return their variances."""
-    some = _some(values)
+    some = values[fitted].astype(np.float32)
     centre = some.mean(axis=0)
     some -= centre
     axes = scale * np.linalg.eigh(some.T @ some)[1][:, ::-1][:, : out.shape[1]]
     for start in range(0, len(values), _PIECE):
         rows = slice(start, start + _PIECE)
         out[rows, : axes.shape[1]] = (values[rows] - centre) @ axes
-    return out[:: 1 + len(out) // _FITTED_BEATS].var(axis=0) + _LEAST_VARIANCE
+    return out[fitted].var(axis=0) + _LEAST_VARIANCE
 
 
 def _timing(time_s: NDArray[np.floating]) -> Floats:

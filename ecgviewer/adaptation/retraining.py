@@ -86,7 +86,7 @@ class Retraining:
         made = inputs()
         fine_tune(network, made, self._targets(propagated, folds[0]), part_of(progress, 0.2, 0.6))
         said = self._by_detection(
-            label_beats(network, made, self.shown.sample, (), part_of(progress, 0.6, 1))
+            label_beats(network, made, len(self.shown.sample), part_of(progress, 0.6, 1))
         )
         tuned = np.log(said.probabilities + _LEAST_PROBABILITY)
         guessed[: len(folds[0])] = (guessed[: len(folds[0])] + tuned[folds[0]]) / 2

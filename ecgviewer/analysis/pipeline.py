@@ -1,19 +1,17 @@
 """Everything that is found from the raw signal, with any beat model."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgviewer.analysis.detection import scan_recording, second_look
 from ecgviewer.analysis.rhythm import RhythmFinder, signal_findings
 from ecgviewer.core.analysis import Analysis, Labelling
 from ecgviewer.core.errors import ModelError
-from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
+from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.progress import Progress, no_progress, part_of
 from ecgviewer.core.recording import Recording
-from ecgviewer.core.spans import Span, SpanKind, covered
+from ecgviewer.core.spans import WITHOUT_BEATS, covered
 from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.dsp.shapes import main_components
 from ecgviewer.findings.clustering import cluster_shapes
@@ -34,18 +32,18 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     given = own_detector(prepared) if own_detector else None
     found, scans = scan_recording(prepared, finder, part_of(progress, 0, 0.5), given)
     lead_usable, spans = signal_findings(scans, recording.fs, recording.n_samples)
-    found = found.take(~covered(spans, found.sample, SpanKind.UNREADABLE, SpanKind.VF))
     found = second_look(prepared, found, lead_usable)
 
     inputs = network.inputs(prepared, found.sample, lead_usable)
-    labelling = label_beats(network, inputs, found.sample, (), part_of(progress, 0.55, 0.95))
-    ventricular = np.isin(groups_of(labelling.symbol), (Group.V, Group.F))
+    labelling = label_beats(network, inputs, len(found.sample), part_of(progress, 0.55, 0.95))
+    # What was detected in noise is kept for a reviewer who clears the mark, but shapes nothing.
+    shown = ~covered(spans, found.sample, *WITHOUT_BEATS)
+    ventricular = np.isin(groups_of(labelling.symbol[shown]), (Group.V, Group.F))
     spans += finder.af_spans(
-        scans, found.sample, ventricular, spans, recording.fs, recording.n_samples
+        scans, found.sample[shown], ventricular, spans, recording.fs, recording.n_samples
     )
-    _no_s_in_af(labelling, found.sample, spans)
-    shape = main_components(found.outline)
-    cluster = cluster_shapes(shape)
+    shape = main_components(found.outline, shown)
+    cluster = cluster_shapes(shape, shown)
     progress(1.0)
     return Analysis(
         sample=found.sample,
@@ -59,41 +57,24 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
 
 
 def label_beats(
-    network: BeatNetwork,
-    inputs: BeatInputs,
-    samples: NDArray[np.int64],
-    spans: Sequence[Span],
-    progress: Progress = no_progress,
+    network: BeatNetwork, inputs: BeatInputs, count: int, progress: Progress = no_progress
 ) -> Labelling:
-    """The likeliest group of each beat at `samples`, and the likeliest symbol of that group."""
+    """The likeliest group of each of `count` beats, and the likeliest symbol of that group."""
     symbols = np.array(list(network.symbols))
     group_of_column = groups_of(symbols)
     in_group = (group_of_column[:, None] == np.arange(len(Group))).astype(np.float32)
-    symbol = np.empty(len(samples), "U1")
-    probabilities = np.empty((len(samples), len(Group)), np.float32)
-    features = np.empty((len(samples), 0), np.float16)
+    symbol = np.empty(count, "U1")
+    probabilities = np.empty((count, len(Group)), np.float32)
+    features = np.empty((count, 0), np.float16)
     done = 0
-    for logits, hidden in network.run_over(inputs, len(samples)):
+    for logits, hidden in network.run_over(inputs, count):
         if not done:
-            features = np.empty((len(samples), hidden.shape[1]), np.float16)
+            features = np.empty((count, hidden.shape[1]), np.float16)
         rows = slice(done, done := done + len(logits))
         by_symbol = logits.float().softmax(dim=1).numpy()
         probabilities[rows] = by_symbol @ in_group
         eligible = group_of_column == probabilities[rows].argmax(axis=1)[:, None]
         symbol[rows] = symbols[(by_symbol * eligible).argmax(axis=1)]
         features[rows] = hidden.half().numpy()
-        progress(done / len(samples))
-    labelling = Labelling(symbol, probabilities, features)
-    _no_s_in_af(labelling, samples, spans)
-    return labelling
-
-
-def _no_s_in_af(labelling: Labelling, samples: NDArray[np.int64], spans: Sequence[Span]) -> None:
-    """Fibrillating atria have no premature beats: an early conducted beat there is normal."""
-    rows = np.flatnonzero(covered(spans, samples, SpanKind.AF))
-    probabilities = labelling.probabilities
-    probabilities[rows, Group.N] += probabilities[rows, Group.S]
-    probabilities[rows, Group.S] = 0
-    group = probabilities[rows].argmax(axis=1)
-    changed = group != groups_of(labelling.symbol[rows])
-    labelling.symbol[rows[changed]] = PLAIN_SYMBOLS[group[changed]]
+        progress(done / count)
+    return Labelling(symbol, probabilities, features)

@@ -76,17 +76,19 @@ def progress_line(title: str) -> Iterator[Progress]:
 
 @contextmanager
 def stored_review(arguments: argparse.Namespace) -> Iterator["Study"]:
-    """The review of `arguments.record`. A recording that has no labels yet is analysed first."""
+    """The review of `arguments.record`, to read. One that has no labels yet is analysed first."""
     from ecgviewer.workspace.open_study import open_in
     from ecgviewer.workspace.workspace import Workspace
 
     record = Path(arguments.record)
     with open_in(
-        Workspace(), record, leads=arguments.leads, fs=arguments.fs, in_process=True
+        Workspace(), record, leads=arguments.leads, fs=arguments.fs, in_process=True, to_read=True
     ) as study:
         for warning in study.warnings:
             say(warning)
-        if not (study.analyzed or study.imported):
+        if study.damaged:
+            study.analyze()
+        elif not (study.model or study.imported):
             with progress_line(f"Analysing {record.name}") as progress:
                 study.analyze(progress=progress)
             say(f"{record.name} had not been analysed; its labels are now those of {study.model}")

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.spans import Span
+from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
+from ecgviewer.core.spans import WITHOUT_BEATS, WITHOUT_S, Span, covered
 
 #: Signal quality is judged in windows of this length, counted from the first sample.
 QUALITY_WINDOW_S = 1.0
@@ -21,10 +22,30 @@ class Labelling:
     #: The network's last hidden layer, shape (beats, at most 64). Near rows are similar beats.
     features: NDArray[np.float16]
 
+    def in_af(self, where: NDArray[np.bool_]) -> "Labelling":
+        """These labels, if the beats `where` it is True lie in AF."""
+        return Labelling(*without_s(self.symbol, self.probabilities, where), self.features)
+
+
+def without_s(
+    symbol: NDArray[np.str_], probabilities: NDArray[np.float32], in_af: NDArray[np.bool_]
+) -> tuple[NDArray[np.str_], NDArray[np.float32]]:
+    """Fibrillating atria have no premature beats: an early conducted beat there is normal."""
+    rows = np.flatnonzero(in_af)
+    if not len(rows):
+        return symbol, probabilities
+    symbol, probabilities = symbol.copy(), probabilities.copy()
+    probabilities[rows, Group.N] += probabilities[rows, Group.S]
+    probabilities[rows, Group.S] = 0
+    group = probabilities[rows].argmax(axis=1)
+    changed = group != groups_of(symbol[rows])
+    symbol[rows[changed]] = PLAIN_SYMBOLS[group[changed]]
+    return symbol, probabilities
+
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Everything that is found from the raw signal."""
+    """Everything that is found from the raw signal. The spans have no bearing on the labels."""
 
     #: Strictly increasing, in the recording's own samples.
     sample: NDArray[np.int64]
@@ -39,3 +60,17 @@ class Analysis:
     spans: tuple[Span, ...]
     #: Shape (leads, windows of `QUALITY_WINDOW_S`): False where a lead is noise or off.
     lead_usable: NDArray[np.bool_]
+
+    def under_marks(self) -> "Analysis":
+        """The beats that a review begins with: none in VF or unreadable time, and no S in AF."""
+        kept = ~covered(self.spans, self.sample, *WITHOUT_BEATS)
+        said = self.labelling.in_af(covered(self.spans, self.sample, *WITHOUT_S))
+        return Analysis(
+            self.sample[kept],
+            self.detection[kept],
+            Labelling(said.symbol[kept], said.probabilities[kept], said.features[kept]),
+            self.shape[kept],
+            self.cluster[kept],
+            self.spans,
+            self.lead_usable,
+        )

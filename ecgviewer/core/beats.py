@@ -11,6 +11,8 @@ from ecgviewer.core.labels import Group, groups_of
 
 #: An unreviewed beat below this confidence is marked as doubtful.
 DOUBT_THRESHOLD = 0.8
+#: Two marks this close are the same beat, as in EC57.
+SAME_BEAT_S = 0.15
 
 
 class Origin(IntEnum):

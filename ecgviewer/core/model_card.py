@@ -21,6 +21,8 @@ class ModelCard:
     #: What it was trained on, with credit to those who made the data.
     training_data: str = ""
     min_leads: int = 1
+    #: The `inputs_version` of the network that it was trained as. Format 1 had only the first.
+    inputs_version: int = 1
     #: The keyword arguments that rebuild the network.
     config: dict[str, Any] = field(default_factory=dict)
     #: Measured results for display, such as {"DS2 V Se/+P": "97.1/95.0"}.

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+VERSION = "0.2.0"
+
 DISCLAIMER = (
     "ecgviewer is not a certified medical device. "
     "Its labels and findings must be checked by a qualified clinician."

@@ -22,6 +22,12 @@ class SpanKind(StrEnum):
     UNREADABLE = "unreadable"
 
 
+#: In these spans the model's beats are hidden, and in these its S beats count as N.
+WITHOUT_BEATS = (SpanKind.UNREADABLE, SpanKind.VF)
+WITHOUT_S = (SpanKind.AF, SpanKind.ATRIAL_FLUTTER)
+RHYTHMS = tuple(kind for kind in SpanKind if kind != SpanKind.UNREADABLE)
+
+
 @dataclass(frozen=True, order=True)
 class Span:
     """The samples start <= n < stop."""

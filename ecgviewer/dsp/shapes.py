@@ -47,12 +47,15 @@ def outlines(windows: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray
     return outline.reshape(len(outline), -1).clip(-4, 4).astype(np.float16)
 
 
-def main_components(outline: NDArray[np.float16]) -> NDArray[np.float16]:
-    """The `SHAPE_SIZE` directions in which the rows differ most."""
+def main_components(
+    outline: NDArray[np.float16], typical: NDArray[np.bool_]
+) -> NDArray[np.float16]:
+    """Each row in the `SHAPE_SIZE` directions in which the `typical` rows differ most."""
     shape = np.zeros((len(outline), SHAPE_SIZE), np.float16)
     if not len(outline):
         return shape
-    some = outline[:: 1 + len(outline) // _FITTED_BEATS].astype(np.float32)
+    fitted = np.flatnonzero(typical | ~typical.any())
+    some = outline[fitted[:: 1 + len(fitted) // _FITTED_BEATS]].astype(np.float32)
     axes = np.linalg.eigh(some.T @ some)[1][:, : -SHAPE_SIZE - 1 : -1]
     for start in range(0, len(outline), _FITTED_BEATS):
         rows = slice(start, start + _FITTED_BEATS)

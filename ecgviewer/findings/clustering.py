@@ -18,16 +18,20 @@ _FITTED_BEATS = 130_000
 _PIECE = 16_384
 
 
-def cluster_shapes(shape: NDArray[np.floating]) -> NDArray[np.int32]:
+def cluster_shapes(
+    shape: NDArray[np.floating], typical: NDArray[np.bool_] | None = None
+) -> NDArray[np.int32]:
     """A cluster number for each row of `Analysis.shape`, from 0 for the commonest shape.
 
     The densest ball of beats is taken out again and again. Unlike k-means, that spends no centres
-    on dividing the usual beat, so a shape seen ten times in a day still gets its own.
+    on dividing the usual beat, so a shape seen ten times in a day still gets its own. Rows that
+    are not `typical` only join the nearest cluster.
     """
     if not len(shape):
         return np.zeros(0, np.int32)
     random, radius = np.random.default_rng(0), _RADIUS
-    left = fitted = _shrunk(shape[_some(random, len(shape), _FITTED_BEATS)])
+    among = shape if typical is None or not typical.any() else shape[typical]
+    left = fitted = _shrunk(among[_some(random, len(among), _FITTED_BEATS)])
     centres: list[NDArray[np.float32]] = []
     while len(left) and len(centres) < MAX_CLUSTERS:
         centre = _densest(left[_some(random, len(left), _CANDIDATES)], radius)

@@ -1,6 +1,6 @@
 """The beats that count towards the figures, and the intervals between them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.labels import Group
-from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.findings.episodes.episode import EpisodeKind, Verdict, rejected
+from ecgviewer.core.spans import Span
+from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.episodes.verdicts import Judgement, rejected
+from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
 
 #: A longer range before the first beat or after the last is time that was not analysed.
@@ -100,7 +102,7 @@ class Intervals:
 def intervals_of(
     beats: Beats,
     spans: Sequence[Span],
-    verdicts: Mapping[str, Verdict],
+    verdicts: Sequence[Judgement],
     fs: float,
     n_samples: int,
     pause_s: float,
@@ -108,11 +110,9 @@ def intervals_of(
 ) -> Intervals:
     """Unless `signal_judged`, stillness at the very end may just be time that nobody labelled."""
     whole = Ranges.merged([0], [n_samples])
-    vf, marked_vt = (_alarms(spans, kind) & whole for kind in (SpanKind.VF, SpanKind.VT))
-    unreadable = (Ranges.of(spans, SpanKind.UNREADABLE) & whole) - vf - marked_vt
-    dismissed = rejected(verdicts, EpisodeKind.VF, vf.start, vf.stop)
-    standing = vf.take(~dismissed)
-    left_out = unreadable | standing
+    marked = MarkedTime.of(spans, verdicts, n_samples)
+    vf, marked_vt, unreadable, left_out = marked.vf, marked.vt, marked.unreadable, marked.left_out
+    standing = left_out - unreadable
 
     counted = ~left_out.contains(beats.sample)
     sample = beats.sample[counted]
@@ -172,10 +172,3 @@ def _open_ranges(
     start = start[start < n_samples]
     next_beat = np.append(sample, n_samples)[np.searchsorted(sample, start, "right")]
     return start, np.minimum(next_beat, walls[np.searchsorted(walls, start, "right")])
-
-
-def _alarms(spans: Sequence[Span], kind: SpanKind) -> Ranges:
-    """Only the reviewer may file a dangerous rhythm as noise, and only one that a model found."""
-    by_reviewer = [span for span in spans if span.by_reviewer]
-    overruled = Ranges.of(by_reviewer, SpanKind.UNREADABLE)
-    return (Ranges.of(spans, kind) - overruled) | Ranges.of(by_reviewer, kind)

@@ -1,13 +1,13 @@
 """The findings in sentences: of the whole recording, most serious first, or around one moment."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
+from ecgviewer.findings.figures import Finding
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.wording import (
     describe,
@@ -51,13 +51,9 @@ _NOTABLE_LOSS_PERCENT = 10
 _AROUND_S = 45
 
 
-class Finding(NamedTuple):
-    text: str
-    urgent: bool = False
-    sample: int | None = None
-
-
 def key_findings(summary: Summary) -> list[Finding]:
+    if summary.signed:
+        return summary.signed.findings
     findings = [_episodes(summary, kind) for kind in summary.episodes.kinds if kind in _NAMED]
     if not summary.total_beats:
         return [*findings, Finding("No beats were found, so the rhythm cannot be judged.")]
@@ -139,6 +135,8 @@ def _caveats(summary: Summary) -> Iterator[str]:
         unsaid.add(EpisodeKind.VT)
     if not summary.af_assessed:
         unsaid.add(EpisodeKind.AF)
+    if unsought := [search.label for search in summary.not_looked_for]:
+        yield f"Not looked for: {listing(unsought)}."
     if absent := [name for kind, name in _NAMED.items() if name and kind not in unsaid]:
         yield f"No {listing(absent, 'or')} was found."
     lost_percent = 100 * summary.not_analysed_s / summary.recording.duration_s

@@ -32,8 +32,15 @@ class Ranges:
         chosen = [span for span in spans if span.kind in kinds]
         return cls.merged([span.start for span in chosen], [span.stop for span in chosen])
 
+    @classmethod
+    def of_pairs(cls, pairs: Iterable[tuple[int, int]]) -> "Ranges":
+        return cls.merged(*np.array(list(pairs), np.int64).reshape(-1, 2).T)
+
     def __len__(self) -> int:
         return len(self.start)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ranges) and self.pairs == other.pairs
 
     def __or__(self, other: "Ranges") -> "Ranges":
         return self.merged(np.append(self.start, other.start), np.append(self.stop, other.stop))
@@ -48,6 +55,10 @@ class Ranges:
 
     def __and__(self, other: "Ranges") -> "Ranges":
         return self - (self - other)
+
+    @property
+    def pairs(self) -> tuple[tuple[int, int], ...]:
+        return tuple(zip(self.start.tolist(), self.stop.tolist(), strict=True))
 
     @property
     def lengths(self) -> NDArray[np.int64]:

@@ -1,6 +1,5 @@
 """A review at one moment, and everything that follows from it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,13 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, TimedNote
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import Span
 from ecgviewer.core.status import Status
-from ecgviewer.findings.episodes.episode import Episode, Episodes, Verdict
+from ecgviewer.findings.episodes.episode import Episode, Episodes
 from ecgviewer.findings.episodes.search import find_episodes
 from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.episodes.verdicts import Judgement
+from ecgviewer.findings.figures import SignedFigures
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals, intervals_of
 from ecgviewer.findings.summary import Provenance, Summary
@@ -29,8 +31,7 @@ class Snapshot:
     beats: Beats
     spans: tuple[Span, ...] = ()
     thresholds: Thresholds = field(default_factory=Thresholds)
-    #: By `Episode.key`.
-    verdicts: Mapping[str, Verdict] = field(default_factory=dict)
+    verdicts: tuple[Judgement, ...] = ()
     notes: Notes = field(default_factory=Notes)
     model: str = ""
     retrained: bool = False
@@ -38,6 +39,12 @@ class Snapshot:
     status: Status = Status.NEW
     #: As in `Analysis`; None if the signal was not judged.
     lead_usable: NDArray[np.bool_] | None = None
+    #: Open leads that the analysis was not given. Their rows of `lead_usable` are a guess.
+    unjudged_leads: tuple[str, ...] = ()
+    method: Method | None = None
+    #: Of a finished review.
+    signed: SignedFigures | None = None
+    signed_episodes: Episodes | None = None
 
     @cached_property
     def intervals(self) -> Intervals:
@@ -53,6 +60,8 @@ class Snapshot:
     @cached_property
     def episodes(self) -> Episodes:
         """Most serious first, with the rejected ones."""
+        if self.signed_episodes is not None:
+            return self.signed_episodes
         return find_episodes(self.heart_rate, self.spans, self.thresholds, self.verdicts)
 
     @cached_property
@@ -79,6 +88,9 @@ class Snapshot:
             self.thresholds,
             review,
             self.lead_usable,
+            self.unjudged_leads,
+            self.method,
+            self.signed,
         )
 
     @property

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import BEAT_NAMES, Group
+from ecgviewer.core.method import Method, Search
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.status import Status
@@ -23,6 +24,7 @@ from ecgviewer.findings.episodes.episode import (
     Episodes,
 )
 from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.figures import SignedFigures
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.hourly import Hour, hour_edges, hours_of
 from ecgviewer.findings.hrv import Hrv, hrv_of
@@ -83,6 +85,10 @@ class Summary:
     thresholds: Thresholds
     review: Provenance
     lead_usable: NDArray[np.bool_] | None
+    unjudged_leads: tuple[str, ...]
+    #: None if the signal was not analysed.
+    method: Method | None
+    signed: SignedFigures | None
 
     @property
     def intervals(self) -> Intervals:
@@ -129,8 +135,13 @@ class Summary:
 
     @property
     def af_assessed(self) -> bool:
-        """Without an analysis of the signal, nothing has looked for it."""
-        return self.lead_usable is not None or EpisodeKind.AF in self.episodes.kinds
+        return Search.AF not in self.not_looked_for
+
+    @property
+    def not_looked_for(self) -> list[Search]:
+        """What the analysis did not search for, and nobody has marked."""
+        known = {*(self.method.looked_for if self.method else ()), *self.episodes.kinds}
+        return [search for search in Search if search not in known]
 
     @cached_property
     def af_rate(self) -> RateRange:
@@ -157,8 +168,11 @@ class Summary:
         """Empty if the signal was not judged."""
         if self.lead_usable is None or not self.lead_usable.size:
             return {}
-        percents = [float(100 * np.count_nonzero(lead) / len(lead)) for lead in self.lead_usable]
-        return dict(zip(self.recording.leads, percents, strict=False))
+        return {
+            lead: float(100 * np.count_nonzero(usable) / len(usable))
+            for lead, usable in zip(self.recording.leads, self.lead_usable, strict=False)
+            if lead not in self.unjudged_leads
+        }
 
     @property
     def slowest(self) -> Episode | None:
@@ -193,6 +207,9 @@ class Summary:
     def as_json(self) -> dict[str, Any]:
         """Plain values, with None for a figure that does not exist. No patient details."""
         recording = self.recording
+        if self.signed:
+            signed, now = self.signed.summary_json, {"file": recording.path.name}
+            return signed | {"recording": signed["recording"] | now | {"leads": [*recording.leads]}}
         listed = self.episodes.of_kind(*(kind for kind in KINDS if kind not in COUNTED_ONLY))
         return {
             "format_version": FORMAT_VERSION,
@@ -233,7 +250,14 @@ class Summary:
             "thresholds": asdict(self.thresholds),
             "hours": [asdict(hour) for hour in self.hours],
             "episodes": [self._episode_json(episode) for episode in listed],
+            "versions": self._versions_json(),
+            "not_looked_for": [search.value for search in self.not_looked_for],
         }
+
+    def _versions_json(self) -> dict[str, str | None] | None:
+        if not (method := self.method):
+            return None
+        return {"program": method.program, **method.parts, "model": method.model or None}
 
     def _kind_json(self, kind: EpisodeKind) -> dict[str, Any]:
         episodes = self.episodes.of_kind(kind)

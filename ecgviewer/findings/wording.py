@@ -1,11 +1,10 @@
 """The summary in words, so that the window and the report say exactly the same."""
 
-from typing import NamedTuple
-
 from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
 from ecgviewer.core.recording import Recording
 from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind
+from ecgviewer.findings.figures import Figure, Headline, HourRow, Section
 from ecgviewer.findings.hourly import Hour
 from ecgviewer.findings.summary import Summary
 
@@ -21,26 +20,47 @@ HOURLY_COLUMNS = (
 )
 
 
-class Figure(NamedTuple):
-    label: str
-    value: str
-    #: Where in the recording it can be seen, if at one place.
-    sample: int | None = None
-
-
-class Section(NamedTuple):
-    title: str
-    rows: list[Figure]
-
-
-class HourRow(NamedTuple):
-    #: One for each of `HOURLY_COLUMNS`.
-    cells: list[str]
-    sample: int
+def headlines(summary: Summary) -> list[Headline]:
+    """The six figures at the top of the report."""
+    if summary.signed:
+        return summary.signed.headlines
+    extremes = [
+        episode.rate_bpm if episode else None for episode in (summary.slowest, summary.fastest)
+    ]
+    af, pauses = (summary.episodes.of_kind(kind) for kind in (EpisodeKind.AF, EpisodeKind.PAUSE))
+    longest = pauses.longest
+    burden = (format_percent(summary.time_in_percent(EpisodeKind.AF)), plural(len(af), "episode"))
+    tiles = [
+        ("Analysed", format_duration(summary.analysed_s), plural(summary.total_beats, "beat")),
+        (
+            "Mean rate",
+            format_figure(summary.heart_rate.mean_bpm, " bpm"),
+            " to ".join(map(format_figure, extremes)) if summary.slowest else "",
+        ),
+        *(
+            (
+                name,
+                format_percent(summary.burden_percent(group)),
+                plural(summary.counts[group], "beat"),
+            )
+            for name, group in (("Ventricular", Group.V), ("Supraventricular", Group.S))
+        ),
+        ("AF burden", *(burden if summary.af_assessed else (NO_FIGURE, NOT_ASSESSED))),
+        (
+            "Longest pause",
+            format_duration(longest.duration_s) if longest else NONE_FOUND,
+            plural(len(pauses), "pause"),
+        ),
+    ]
+    if not summary.total_beats:
+        tiles[1:] = [(name, NO_FIGURE, "") for name, _, _ in tiles[1:]]
+    return [Headline(*tile) for tile in tiles]
 
 
 def summary_sections(summary: Summary) -> list[Section]:
     """All but `hrv_section`, which takes longer to work out."""
+    if summary.signed:
+        return summary.signed.sections
     return [
         _beats(summary),
         _rate(summary),
@@ -54,6 +74,8 @@ def summary_sections(summary: Summary) -> list[Section]:
 
 
 def hrv_section(summary: Summary) -> Section:
+    if summary.signed:
+        return summary.signed.hrv
     hrv = summary.hrv
     rows = [
         Figure("NN intervals", f"{hrv.nn_intervals:,}"),
@@ -81,6 +103,8 @@ def labels_section(summary: Summary) -> Section:
 
 
 def hourly_rows(summary: Summary) -> list[HourRow]:
+    if summary.signed:
+        return summary.signed.hours
     return [
         HourRow(_hour_cells(format_minute(hour.start, summary.recording), hour), hour.start)
         for hour in summary.hours
@@ -89,6 +113,8 @@ def hourly_rows(summary: Summary) -> list[HourRow]:
 
 def hourly_total(summary: Summary) -> list[str]:
     """The row that goes under `hourly_rows`."""
+    if summary.signed:
+        return summary.signed.hours_total
     return _hour_cells("Total", summary.all_hours)
 
 

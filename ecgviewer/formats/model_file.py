@@ -13,7 +13,7 @@ from ecgviewer.core.errors import ModelError
 from ecgviewer.core.model_card import ModelCard
 from ecgviewer.formats.atomic import replacing
 
-MODEL_FORMAT_VERSION = 1
+MODEL_FORMAT_VERSION = 2
 MODEL_SUFFIX = ".safetensors"
 
 Weights = dict[str, np.ndarray]
@@ -32,10 +32,15 @@ def read_card(path: Path) -> ModelCard:
 
 
 def read_model(path: Path) -> tuple[ModelCard, Weights]:
-    return _read(path, with_weights=True)
+    return _read(path, with_weights=True)[:2]
 
 
-def _read(path: Path, *, with_weights: bool) -> tuple[ModelCard, Weights]:
+def version_of(path: Path) -> str:
+    """The start of the weights' checksum, which tells two models of one name apart."""
+    return _read(path, with_weights=False)[2][:8]
+
+
+def _read(path: Path, *, with_weights: bool) -> tuple[ModelCard, Weights, str]:
     try:
         with safe_open(path, framework="np") as file:
             header = json.loads((file.metadata() or {})["ecgviewer"])
@@ -51,7 +56,7 @@ def _read(path: Path, *, with_weights: bool) -> tuple[ModelCard, Weights]:
         raise ModelError(f"{path.name} is not an ecgviewer model, or is damaged") from error
     if with_weights and _digest(weights) != digest:
         raise ModelError(f"{path.name} is damaged: its weights do not match their checksum")
-    return card, weights
+    return card, weights, str(digest)
 
 
 def _checked_card(stored: dict[str, object]) -> ModelCard:

@@ -16,6 +16,9 @@ class Network(nn.Module):
     """A module that `type(network)(**network.config)` rebuilds, ready for its weights."""
 
     config: dict[str, Any]
+    #: Stored weights fit only the inputs that they were trained on. Whoever changes how a network's
+    #: inputs are made raises this, and keeps the old way for the old number.
+    inputs_version = 1
 
 
 class BeatInputs(Protocol):

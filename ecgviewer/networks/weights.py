@@ -27,6 +27,9 @@ def load_network(path: Path, expected: type[N]) -> tuple[N, ModelCard]:
         network.load_state_dict({name: torch.from_numpy(array) for name, array in weights.items()})
     except (TypeError, ValueError, RuntimeError) as error:
         raise ModelError(f"The weights in {path.name} do not fit its network") from error
+    if card.inputs_version > network.inputs_version:
+        raise ModelError(f"{path.name} was made by a newer version of ecgviewer")
+    network.inputs_version = card.inputs_version
     if not isinstance(network, expected):
         raise ModelError(f"The model {card.name} cannot be used for this: its task is {card.task}")
     return network.eval(), card
@@ -38,6 +41,5 @@ def save_network(path: Path, network: Network, card: ModelCard, *, half: bool = 
         name: (tensor.half() if half and tensor.dim() > 1 else tensor).cpu().numpy()
         for name, tensor in network.state_dict().items()
     }
-    write_model(
-        path, replace(card, config=network.config, created=date.today().isoformat()), weights
-    )
+    card = replace(card, config=network.config, inputs_version=network.inputs_version)
+    write_model(path, replace(card, created=date.today().isoformat()), weights)

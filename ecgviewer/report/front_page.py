@@ -4,23 +4,16 @@ from collections.abc import Iterator
 from dataclasses import astuple, replace
 from itertools import combinations, pairwise
 
-from ecgviewer.core.clock import format_duration
-from ecgviewer.core.labels import Group
 from ecgviewer.core.status import Status
-from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.figures import Section
 from ecgviewer.findings.narrative import key_findings
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.wording import (
     NO_FIGURE,
-    NONE_FOUND,
-    NOT_ASSESSED,
-    Section,
-    format_figure,
-    format_percent,
     format_start,
+    headlines,
     hrv_section,
-    plural,
     summary_sections,
 )
 from ecgviewer.report.blocks import Block, heading, paginate, paragraph
@@ -88,6 +81,8 @@ def cut_details_blocks(snapshot: Snapshot) -> Iterator[Block]:
 def _title(snapshot: Snapshot) -> Block:
     finished = snapshot.status == Status.FINISHED
     status = "Review finished" if finished else "Preliminary: the review is not finished"
+    if snapshot.signed:
+        status += f" {snapshot.signed.time:%Y-%m-%d %H:%M}"
 
     def paint(canvas: Canvas) -> None:
         canvas.text(0, -1, TITLE, Style(18, BRAND, bold=True))
@@ -143,36 +138,7 @@ def _font_warning(snapshot: Snapshot) -> list[Block]:
 
 
 def _tiles(summary: Summary) -> Block:
-    extremes = [
-        episode.rate_bpm if episode else None for episode in (summary.slowest, summary.fastest)
-    ]
-    af, pauses = (summary.episodes.of_kind(kind) for kind in (EpisodeKind.AF, EpisodeKind.PAUSE))
-    longest = pauses.longest
-    burden = (format_percent(summary.time_in_percent(EpisodeKind.AF)), plural(len(af), "episode"))
-    tiles = [
-        ("Analysed", format_duration(summary.analysed_s), plural(summary.total_beats, "beat")),
-        (
-            "Mean rate",
-            format_figure(summary.heart_rate.mean_bpm, " bpm"),
-            " to ".join(map(format_figure, extremes)) if summary.slowest else "",
-        ),
-        *(
-            (
-                name,
-                format_percent(summary.burden_percent(group)),
-                plural(summary.counts[group], "beat"),
-            )
-            for name, group in (("Ventricular", Group.V), ("Supraventricular", Group.S))
-        ),
-        ("AF burden", *(burden if summary.af_assessed else (NO_FIGURE, NOT_ASSESSED))),
-        (
-            "Longest pause",
-            format_duration(longest.duration_s) if longest else NONE_FOUND,
-            plural(len(pauses), "pause"),
-        ),
-    ]
-    if not summary.total_beats:
-        tiles[1:] = [(name, NO_FIGURE, "") for name, _, _ in tiles[1:]]
+    tiles = headlines(summary)
     pitch = (WIDTH_MM + 1.5) / len(tiles)
 
     def paint(canvas: Canvas) -> None:

@@ -18,6 +18,7 @@ from ecgviewer.report.canvas import SMALL, SMALL_MUTED, URGENT, Style
 
 _LISTED_OF_A_KIND = 5
 _MOST_URGENT_OF_A_KIND = 50
+_PART_NAMES = {"af": "AF network", "vf": "VF network"}
 
 _COUNTING = (
     "Beats in unreadable time or in ventricular fibrillation are left out of every figure, and an "
@@ -80,6 +81,13 @@ def method_blocks(summary: Summary) -> Iterator[Block]:
     yield heading("Thresholds and method")
     yield from (replace(block, keep_with_next=True) for block in table(columns, rows))
     yield from paragraph(_COUNTING, SMALL, space_before_mm=2)
+    if method := summary.method:
+        model = f"{summary.review.model} {method.model}".strip()
+        parts = ", ".join(
+            f"{_PART_NAMES.get(name, name)} {each}" for name, each in method.parts.items()
+        )
+        made = f"Analysed by ecgviewer {method.program}, with the model {model}, {parts}."
+        yield from paragraph(made, SMALL, space_before_mm=1.5)
     usable = summary.lead_usable_percent.items()
     if shares := ", ".join(f"{lead} {format_percent(percent)}" for lead, percent in usable):
         yield from paragraph(f"Time usable, by lead: {shares}.", SMALL, space_before_mm=1.5)

@@ -1,6 +1,5 @@
 """A review as the files that other programs read."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.marks import for_wfdb_tools, noise_marks, rhythm_marks
+from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.atomic import refuse_existing, scratch_folder
 from ecgviewer.formats.exports.beats_csv import write_beats_csv
@@ -20,7 +20,7 @@ from ecgviewer.formats.readers import companion_annotations
 from ecgviewer.formats.wfdb.annotations import write_annotations
 from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.study.importing import first_beat_rows, imported_annotations
-from ecgviewer.study.state import IMPORT, PAINTED, State
+from ecgviewer.study.state import State
 from ecgviewer.study.storage.rows import locate
 
 _NORMAL_RHYTHM = Annotations.of([0], ["+"], note=["(N"])
@@ -99,10 +99,11 @@ def annotations_of(state: State, snapshot: Snapshot) -> Annotations:
         (noise_marks(snapshot), _CLEAN_SIGNAL, True),
     ):
         is_mark = imported.symbol == at_rest.symbol[0]
-        if not _has_imported_marks(state):
+        overruled = _overruled(state, snapshot, noise)
+        if overruled is None:
             added.append(ours)
             continue
-        for start, stop in _joined(_overruled(state, snapshot, noise)):
+        for start, stop in overruled.pairs:
             kept &= ~(is_mark & (imported.sample >= start) & (imported.sample <= stop))
             added.append(_in_force(ours, start, at_rest))
             added.append(ours.take((ours.sample > start) & (ours.sample < stop)))
@@ -120,35 +121,23 @@ def annotations_of(state: State, snapshot: Snapshot) -> Annotations:
     return for_wfdb_tools(everything.take(np.lexsort((file_order, everything.sample))), snapshot)
 
 
-def _has_imported_marks(state: State) -> bool:
-    return bool(state.documents.get(IMPORT)) and state.documents[IMPORT]["spans"] is not None
+def _overruled(state: State, snapshot: Snapshot, noise: bool) -> Ranges | None:
+    """Where our marks stand instead of the imported ones: the reviewer's work, and other time.
 
-
-def _overruled(state: State, snapshot: Snapshot, noise: bool) -> list[tuple[int, int]]:
-    """Where our marks stand instead of the imported ones: the reviewer's work, and other time."""
-    covered = state.imported_range
-    ranges = [(0, covered.start), (covered.stop, snapshot.recording.n_samples)]
-    ranges += [
-        (start, stop)
-        for start, stop, kind, _ in state.documents.get(PAINTED) or ()
-        if (kind == SpanKind.UNREADABLE) == noise
+    None if no marks of this sort were imported.
+    """
+    imported = state.documents.imported
+    if not imported or not any((kind == SpanKind.UNREADABLE) == noise for kind in imported.kinds):
+        return None
+    pairs = [(0, imported.start), (imported.stop, state.n_samples)]
+    pairs += [
+        (stroke.start, stroke.stop)
+        for stroke in state.documents.painted
+        if (stroke.kind == SpanKind.UNREADABLE) == noise
     ]
     if not noise and snapshot.verdicts:
-        episodes = snapshot.episodes
-        ranges += zip(
-            episodes.start[episodes.rejected], episodes.stop[episodes.rejected], strict=True
-        )
-    return [(start, stop) for start, stop in ranges if start < stop]
-
-
-def _joined(ranges: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
-    joined: list[tuple[int, int]] = []
-    for start, stop in sorted(ranges):
-        if joined and start <= joined[-1][1]:
-            joined[-1] = (joined[-1][0], max(stop, joined[-1][1]))
-        else:
-            joined.append((start, stop))
-    return joined
+        pairs += snapshot.episodes.take(snapshot.episodes.rejected).ranges.pairs
+    return Ranges.of_pairs(pairs)
 
 
 def _in_force(marks: Annotations, sample: int, at_rest: Annotations) -> Annotations:

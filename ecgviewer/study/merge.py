@@ -7,11 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, REGROUPED, Patch, Rows, locate, pick
-from ecgviewer.study.storage.stored_analysis import StoredAnalysis
-
-#: Two marks this close are the same beat, as in EC57.
-SAME_BEAT_S = 0.15
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.study.storage.rows import DECISIONS, REGROUPED, Patch, Rows, locate, pick
+from ecgviewer.study.storage.stored_analysis import ModelLabels, StoredAnalysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +40,10 @@ class Merged:
         return replace(self, beats=replace(beats, **columns))
 
 
-def merge(
-    analysis: StoredAnalysis | None, tables: Mapping[str, Rows], imported: range, reach: int
-) -> Merged:
-    """A decision hides the model's beat at its own sample; an import hides all in its range."""
-    model = _followed(analysis, tables[FOLLOWERS])
+def merge(model: Beats, tables: Mapping[str, Rows], hidden: Ranges, reach: int) -> Merged:
+    """The model's beats outside `hidden`, under the decided ones."""
     decisions = tables[DECISIONS]
-    shown = model.symbol != ""
-    shown[model.between(imported.start, imported.stop)] = False
+    shown = (model.symbol != "") & ~hidden.contains(model.sample)
     replaced = locate(model.sample, decisions["sample"])
     shown[replaced[replaced >= 0]] = False
 
@@ -86,19 +80,20 @@ def merge(
     return Merged(beats, row, of_model(model.symbol, ""), of_model(model.confidence, 0))
 
 
-def _followed(analysis: StoredAnalysis | None, followers: Rows) -> Beats:
+def followed(analysis: StoredAnalysis | None, labels: ModelLabels | None, followers: Rows) -> Beats:
     """The model's beats after the answers, with an empty symbol where one was withdrawn."""
-    if analysis is None:
+    if analysis is None or labels is None:
         return Beats.of([], [])
     model = Beats(
         sample=analysis.sample,
-        symbol=analysis.symbol.copy(),
-        confidence=analysis.confidence.copy(),
+        symbol=labels.symbol.copy(),
+        confidence=labels.confidence.copy(),
         origin=np.full(len(analysis.sample), Origin.MODEL, np.uint8),
-        probabilities=analysis.probabilities.copy(),
+        probabilities=labels.probabilities.copy(),
         cluster=analysis.cluster,
     )
-    rows = np.searchsorted(analysis.sample, followers["sample"])
+    rows = locate(analysis.sample, followers["sample"])
+    followers, rows = pick(followers, rows >= 0), rows[rows >= 0]  # a mended one may lack some
     model.origin[rows[model.symbol[rows] != followers["symbol"]]] = Origin.FOLLOWED
     model.symbol[rows] = followers["symbol"]
     model.confidence[rows] = followers["confidence"]

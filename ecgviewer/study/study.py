@@ -1,7 +1,8 @@
 """One recording under review. The window, the command line and scripts all use this class."""
 
 from collections.abc import Callable
-from dataclasses import asdict, fields
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Protocol, Self
@@ -9,18 +10,19 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ecgviewer.analysis.method import current_method
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.errors import ModelError, RecordingError, StorageError
 from ecgviewer.core.names import safe_name
 from ecgviewer.core.notes import Notes
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.status import Status
 from ecgviewer.dsp.snapping import snap_to_qrs
-from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.readers import companion_annotations, read_annotations
-from ecgviewer.study import exporting, importing
+from ecgviewer.study import exporting, importing, signing
 from ecgviewer.study.edits import decisions, seen
 from ecgviewer.study.edits.change import Change, Relabelling
 from ecgviewer.study.edits.decisions import Decision, checked_symbol
@@ -28,8 +30,11 @@ from ecgviewer.study.edits.guided_review import Guide
 from ecgviewer.study.edits.model_change import ModelChange, Retrained, take_back
 from ecgviewer.study.edits.span_edits import RhythmEdits
 from ecgviewer.study.edits.template_edits import TemplateEdits
-from ecgviewer.study.model_jobs import ModelJobs
-from ecgviewer.study.state import FINISHED, NOTES, THRESHOLDS, TRIED, VERDICTS, State
+from ecgviewer.study.edits.three_way import notes_joined
+from ecgviewer.study.jobs import analysing, mending, opinions, retraining
+from ecgviewer.study.jobs.launcher import Launcher
+from ecgviewer.study.snapshots import snapshot_of
+from ecgviewer.study.state import State
 from ecgviewer.study.storage.identity import FileWatch
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.review_file import pack_review
@@ -64,11 +69,11 @@ class Study:
         self.warnings = (*recording.warnings, *warnings)
         self.guide = Guide(review)
         self.templates = TemplateEdits(review)
-        self.rhythm = RhythmEdits(review, recording.n_samples)
+        self.rhythm = RhythmEdits(review)
         self._review = review
         self._models = models
         self._watch = FileWatch(recording)
-        self._jobs = ModelJobs(review, recording, self._watch, cache, in_process=in_process)
+        self._jobs = Launcher(review, recording, self._watch, cache, in_process=in_process)
         self._snapshot: tuple[State, Snapshot] | None = None
 
     def __enter__(self) -> Self:
@@ -90,9 +95,29 @@ class Study:
 
     @property
     def analyzed(self) -> bool:
-        """Whether a model has labelled the leads that are open."""
+        """Whether a model has labelled the leads that are open, and its analysis is whole."""
         analysis = self._review.state.analysis
-        return analysis is not None and analysis.leads == self.recording.leads
+        return bool(analysis and analysis.whole and analysis.record.leads == self.recording.leads)
+
+    @property
+    def damaged(self) -> bool:
+        """Whether the stored analysis needs mending, which `analyze` does."""
+        return self._review.state.damaged
+
+    @property
+    def newer_model(self) -> str | None:
+        """The model to analyse with again, if this release would do that better."""
+        analysis = self._review.state.analysis
+        if not (analysis and self.analyzed):
+            return None
+        made, path = analysis.record.method, self._installed(self.model)
+        with suppress(ModelError):
+            today = current_method(path)
+            # That another machine's model is not installed here does not make ours the newer.
+            today = today if path.stem == self.model else replace(today, model=made.model)
+            if made.superseded_by(today):
+                return path.stem
+        return None
 
     @property
     def model(self) -> str:
@@ -102,7 +127,7 @@ class Study:
     @property
     def imported(self) -> bool:
         """Whether an annotation file gave the starting labels."""
-        return bool(self._review.state.imported_range)
+        return self._review.state.documents.imported is not None
 
     @property
     def retrained(self) -> bool:
@@ -120,8 +145,8 @@ class Study:
 
     @property
     def read_more_since_retrain(self) -> bool:
-        tried = self._review.state.documents.get(TRIED)
-        return tried is not None and len(self.seen) > tried["seen"]
+        tried = self._review.state.documents.tried
+        return tried is not None and len(self.seen) > tried.seen
 
     @property
     def status(self) -> Status:
@@ -138,7 +163,7 @@ class Study:
 
     @property
     def notes(self) -> Notes:
-        return self._review.state.notes
+        return self._review.state.documents.notes
 
     @property
     def steps(self) -> int:
@@ -161,7 +186,7 @@ class Study:
         """The review as it stands, with its findings. Later edits leave it as it is."""
         state = self._review.state
         if self._snapshot is None or self._snapshot[0] is not state:
-            self._snapshot = (state, self._snapshot_of(state))
+            self._snapshot = (state, snapshot_of(self._review, self.recording))
         return self._snapshot[1]
 
     def subscribe(self, callback: Callable[[Change], None]) -> None:
@@ -178,19 +203,32 @@ class Study:
     # The model
 
     def analyze(self, model: str | None = None, progress: Progress = no_progress) -> None:
-        """Find and label the beats, unless that is done and no other model is named."""
-        if not self.analyzed or (model and self._models.path(model).stem != self.model):
+        """Find and label the beats, unless that is done.
+
+        With `model`, also if another model or an older release did it.
+        """
+        self.catch_up()
+        if analysis := self._review.state.analysis:
+            analysis.check()
+        self._mend(progress)
+        name = model and self._models.path(model).stem
+        if not self.analyzed or (name and (name != self.model or self.newer_model)):
             self.start_analysis(model).wait(progress)
 
     def retrain(self, progress: Progress = no_progress) -> Retrained:
         """Fine-tune the network on this patient's decisions, and relabel the other beats."""
+        self._mend()
         return self.start_retrain().wait(progress)
 
-    def start_analysis(self, model: str | None = None) -> Task[Change]:
-        return self._jobs.analyze(self._models.usable(model, len(self.recording.leads)))
+    def start_analysis(self, model: str | None = None) -> Task[ModelChange]:
+        path = self._models.usable(model, len(self.recording.leads))
+        return analysing.start_analysis(self._jobs, path, self.snapshot)
+
+    def start_mending(self) -> Task[Change]:
+        return mending.start_mending(self._jobs, self._installed)
 
     def start_retrain(self) -> Task[Retrained]:
-        return self._jobs.retrain(self.snapshot)
+        return retraining.start_retrain(self._jobs, self.snapshot)
 
     def prepare_to_retrain(self) -> None:
         """Start the worker ahead of time. Returns at once."""
@@ -198,21 +236,23 @@ class Study:
 
     def start_second_opinion(self, model: str) -> Task[Beats]:
         path = self._models.usable(model, len(self.recording.leads))
-        return self._jobs.second_opinion(path)
+        return opinions.start_second_opinion(self._jobs, path)
 
     def start_rate_classes(self) -> Task[list[tuple[int, int, str]]]:
-        return self._jobs.rate_classes()
+        return opinions.start_rate_classes(self._jobs)
 
     # Edits
 
     def next_question(self) -> int | None:
         """The sample of the beat whose answer helps most; None if no beat is left to ask about."""
+        self._mend()
         question = self.guide.question()
         return question.sample if question else None
 
     def answer(self, sample: int, symbol: str | None) -> ModelChange:
         """Label one beat (None: not a beat), and let similar unreviewed beats follow."""
         self.catch_up()
+        self._mend()
         before = self.snapshot()
         change = self.guide.answer(sample, None if symbol is None else checked_symbol(symbol))
         return ModelChange(change.title, change.before, change.after, (before, self.snapshot()))
@@ -226,15 +266,16 @@ class Study:
         return decisions.confirm(self._review, samples)
 
     def insert(self, sample: int, symbol: str) -> Change:
-        """Add a beat at exactly this sample; `snap` finds the QRS near one."""
-        symbol = checked_symbol(symbol)
-        return decisions.insert(self._review, sample, symbol, self.recording.n_samples)
+        """Add a beat at exactly this sample, or label the beat whose complex it lies in."""
+        return decisions.insert(self._review, sample, checked_symbol(symbol))
 
     def delete(self, samples: ArrayLike) -> Change:
         return decisions.relabel(self._review, samples, None)
 
     def move(self, sample: int, to: int) -> Change:
-        return decisions.move(self._review, sample, to, self.recording.n_samples)
+        verdicts = self._review.latest().documents.verdicts
+        verdicts = with_slack(verdicts, lambda: self.snapshot().episodes, self.recording.fs)
+        return decisions.move(self._review, sample, to, verdicts)
 
     def take_back(self, relabelling: Relabelling) -> Change:
         """Give beats that the model changed their former label, as a decision."""
@@ -254,14 +295,21 @@ class Study:
     def snap(self, sample: int) -> int:
         return snap_to_qrs(self.recording, sample)
 
-    def set_notes(self, notes: Notes) -> Change:
-        documents = {} if notes == self._review.latest().notes else {NOTES: asdict(notes)}
+    def set_notes(self, notes: Notes, shown: Notes | None = None) -> Change:
+        """Store what differs from the notes `shown`, by default `self.notes`.
+
+        What another window has written since is kept.
+        """
+        shown, documents = shown or self.notes, self._review.latest().documents
+        documents = replace(documents, notes=notes_joined(shown, notes, documents.notes))
         return self._review.commit("Edit notes", documents=documents)
 
     def finish(self, finished: bool = True) -> Change:
-        self._review.latest()
-        title = "Finish the review" if finished else "Reopen the review"
-        return self._review.commit(title, documents={FINISHED: finished or None})
+        """Sign the review with its figures as they stand, or reopen it."""
+        self.catch_up()
+        if not finished:
+            return signing.reopen(self._review)
+        return signing.finish(self._review, self.snapshot())
 
     def undo(self) -> Change | None:
         """None if there is nothing to undo."""
@@ -307,6 +355,8 @@ class Study:
         """`export` of the review as it stands now, for a thread to call. It takes `progress=`."""
         if with_signal:
             self._watch.check()
+        if self.damaged and not self._review.state.analysis:
+            raise StorageError("The stored labels are damaged. Analyse the recording to mend them")
         folder, name = Path(folder), name or safe_name(self.recording.path.stem)
         exporting.check_targets(self.recording, folder, name, force=force, with_signal=with_signal)
         state, snapshot = self._review.state, self.snapshot()
@@ -324,20 +374,13 @@ class Study:
             raise RecordingError(f"There is no annotation file beside {self.recording.path.name}")
         return Path(found)
 
-    def _snapshot_of(self, state: State) -> Snapshot:
-        stored = state.documents.get(THRESHOLDS) or {}
-        known = {field.name for field in fields(Thresholds)} & stored.keys()
-        steps = self._review.headings[: self._review.position]
-        return Snapshot(
-            recording=self.recording,
-            beats=state.beats,
-            spans=state.spans,
-            thresholds=Thresholds(**{name: stored[name] for name in known}),
-            verdicts=state.documents.get(VERDICTS) or {},
-            notes=state.notes,
-            model=state.model,
-            retrained=state.retrained,
-            reviewers=tuple(dict.fromkeys(step.reviewer for step in steps if step.reviewer)),
-            status=self.status,
-            lead_usable=state.analysis.lead_usable if state.analysis and self.analyzed else None,
-        )
+    def _mend(self, progress: Progress = no_progress) -> None:
+        if self.damaged:
+            self.start_mending().wait(progress)
+
+    def _installed(self, model: str) -> Path:
+        """The file of this model, or of the default one if it is not installed here."""
+        try:
+            return self._models.path(model)
+        except ModelError:
+            return self._models.path(None)

@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from ecgviewer.adaptation.following import confidence_in, unaided_log_odds
+from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.analysis import pipeline as analysis
+from ecgviewer.core.analysis import Labelling
+from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.progress import Progress
 from ecgviewer.core.recording import Recording
-from ecgviewer.core.spans import spans_from_rows
 from ecgviewer.formats.array_file import read_arrays, write_arrays
 from ecgviewer.formats.readers import open_recording
+from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.weights import load_network
 from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE
@@ -28,21 +32,25 @@ def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str
         cluster=found.cluster,
         lead_usable=found.lead_usable,
     )
-    # The network goes with its labels, so that Retrain works wherever the review is opened.
-    write_arrays(folder / LABELLING_FILE, **vars(found.labelling), network=bytes_of(Path(model)))
+    write_labelling(folder, found.labelling, found.detection, bytes_of(Path(model)))
     return [astuple(span) for span in found.spans]
 
 
-def second_opinion(
-    folder: Path, progress: Progress, source: dict[str, Any], model: str, spans: list[Any]
+def write_labelling(
+    folder: Path, labelling: Labelling, detection: np.ndarray, network: np.ndarray
 ) -> None:
+    """The network goes with its labels, so that Retrain works wherever the review is opened."""
+    log_odds = unaided_log_odds(shipped_settings(), labelling.probabilities, detection)
+    confidence = confidence_in(labelling.symbol, log_odds)
+    write_arrays(folder / LABELLING_FILE, **vars(labelling), confidence=confidence, network=network)
+
+
+def second_opinion(folder: Path, progress: Progress, source: dict[str, Any], model: str) -> None:
     """Label the given beats with another model."""
     given = read_arrays(folder / INPUT_FILE)
     network, _ = load_network(Path(model), BeatNetwork)  # type: ignore[type-abstract]
     inputs = network.inputs(open_source(source), given["sample"], given["lead_usable"])
-    labelling = analysis.label_beats(
-        network, inputs, given["sample"], spans_from_rows(spans), progress
-    )
+    labelling = analysis.label_beats(network, inputs, len(given["sample"]), progress)
     write_arrays(
         folder / LABELLING_FILE, symbol=labelling.symbol, probabilities=labelling.probabilities
     )
@@ -59,7 +67,10 @@ def rate_classes(folder: Path, progress: Progress, fs: float, n_samples: int) ->
 def open_source(source: dict[str, Any]) -> Recording:
     """The recording that `ecgviewer.worker.files.source_of` described."""
     path, cache = Path(source["path"]), source["cache"] and Path(source["cache"])
-    return open_recording(path, leads=source["leads"], fs=source["fs"], cache=cache)
+    recording = open_recording(path, leads=source["leads"], fs=source["fs"], cache=cache)
+    if reviewed := on_time_axis(recording, TimeAxis(*source["axis"])):
+        return reviewed
+    raise RecordingError(f"{path.name} has changed since it was opened")
 
 
 def bytes_of(path: Path) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The worker process: runs the jobs that its parent orders, one at a time."""
 
+import faulthandler
 import gc
 import json
 import os
@@ -18,6 +19,7 @@ from ecgviewer.worker.job import OUTCOME_FILE, PROGRESS_FILE, REQUEST_FILE, Job
 
 
 def main(parent: int) -> NoReturn:
+    faulthandler.enable(2)  # a crash in native code says where it happened
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     if sys.platform != "win32":  # Ctrl+C in a terminal is for the parent, which ends its job
         signal.signal(signal.SIGINT, signal.SIG_IGN)

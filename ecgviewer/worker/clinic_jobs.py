@@ -9,7 +9,7 @@ import numpy as np
 from ecgviewer.adaptation.clinic_model import beats_a_review, examples_of, train_on_examples
 from ecgviewer.analysis.pipeline import label_beats
 from ecgviewer.core.progress import Progress, part_of
-from ecgviewer.core.spans import spans_from_rows
+from ecgviewer.core.spans import WITHOUT_S, covered, spans_from_rows
 from ecgviewer.formats.array_file import read_arrays
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.weights import load_network, save_network
@@ -38,7 +38,8 @@ def label_review(folder: Path, progress: Progress, model: str, review: dict[str,
     network, _ = load_network(Path(model), BeatNetwork)  # type: ignore[type-abstract]
     beats, spans = read_arrays(folder / review["file"]), spans_from_rows(review["spans"])
     inputs = _inputs(network, review, beats)
-    return "".join(label_beats(network, inputs, beats["sample"], spans, progress).symbol)
+    labelling = label_beats(network, inputs, len(beats["sample"]), progress)
+    return "".join(labelling.in_af(covered(spans, beats["sample"], *WITHOUT_S)).symbol)
 
 
 def _inputs(

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ecgviewer.core.recording import Recording
+from ecgviewer.formats.time_axis import TimeAxis
 
 INPUT_FILE = "input.npz"
 ANALYSIS_FILE = "analysis.npz"
@@ -16,5 +17,6 @@ def source_of(recording: Recording, fs: float | None, cache: Path | None = None)
         "path": str(recording.path.absolute()),
         "leads": list(recording.leads),
         "fs": fs,
+        "axis": TimeAxis.of(recording),
         "cache": cache and str(cache),
     }

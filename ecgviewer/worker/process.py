@@ -1,9 +1,11 @@
 """The parent's side of a worker process, which runs one job after another."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,6 +20,9 @@ _NO_SPINNING = {
     "KMP_BLOCKTIME": "0",
     "OPENBLAS_THREAD_TIMEOUT": "4",
 }
+_LOGGED_BYTES = 16_000
+
+_log = logging.getLogger(__name__)
 
 
 def name_of(function: Callable[..., object]) -> str:
@@ -33,12 +38,14 @@ class Worker:
         # -P: a file in the user's current folder must not stand in for a module.
         entry = [WORKER_FLAG] if frozen else ["-P", "-m", "ecgviewer.worker.child"]
         search_path = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])]
+        # A file, since nobody would read a pipe until the worker had filled it and stopped.
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
             [sys.executable, *entry, str(os.getpid())],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
+            stderr=self._errors,
             env={
                 **_NO_SPINNING,
                 **os.environ,
@@ -57,10 +64,16 @@ class Worker:
             self.process.stdin.write(json.dumps(order).encode("ascii") + b"\n")
 
     def kill(self) -> None:
+        """End it. If it has died by itself, log the last that it wrote."""
         assert self.process.stdin
+        if not (self.alive or self._errors.closed):
+            self._errors.seek(max(self._errors.seek(0, os.SEEK_END) - _LOGGED_BYTES, 0))
+            written = self._errors.read().decode(errors="replace")
+            _log.error("The worker stopped, exit status %s:\n%s", self.process.returncode, written)
         self.process.kill()
         self.process.wait()
         self.process.stdin.close()
+        self._errors.close()
 
 
 class _Spare:

@@ -6,17 +6,19 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError, StorageError
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.status import Status
 from ecgviewer.formats.readers import open_recording
-from ecgviewer.study.state import ANALYSIS
+from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
 from ecgviewer.study.storage.folders import private_folder
-from ecgviewer.study.storage.identity import fingerprint
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.study import Study
+from ecgviewer.workspace.lookup import find_review
 from ecgviewer.workspace.workspace import Workspace
 
 
@@ -43,8 +45,12 @@ def open_in(
     fs: float | None = None,
     reviewer: str | None = None,
     in_process: bool = False,
+    to_read: bool = False,
 ) -> Study:
-    """`open_study` in any workspace. `in_process` is as in `Task`."""
+    """`open_study` in any workspace. `in_process` is as in `Task`.
+
+    With `to_read`, a review that has labels remembers nothing of this opening.
+    """
     opened = partial(open_recording, path, cache=workspace.cache)
     try:
         recording = opened(leads=leads, fs=fs)
@@ -54,18 +60,21 @@ def open_in(
             raise
         recording = opened(leads=leads, fs=fs)
     warnings: list[str] = []
-    review = workspace.open_review(fingerprint(recording), recording.fs, warnings)
+    review_id, recording = find_review(workspace, recording, fs, warnings)
+    axis = TimeAxis.of(recording)
+    review = workspace.open_review(review_id, axis, warnings)
     review.reviewer = _login_name() if reviewer is None else reviewer
-    remembered = tuple(review.entry.get("leads", recording.leads))
+    remembered, documents = review.entry.leads or recording.leads, review.state.documents
     if leads is None and remembered != recording.leads:
         with suppress(RecordingError):  # its header may have been given other names since
-            recording = opened(leads=remembered, fs=fs)
-    if review.state.documents.get(ANALYSIS) and review.state.analysis is None:
+            recording = on_time_axis(opened(leads=remembered, fs=fs), axis) or recording
+    if review.state.damaged:
         warnings.append("The stored analysis is damaged and is made again. All decisions are kept")
-    try:
-        _describe(review, recording, fs)
-    except StorageError as error:
-        warnings.append(str(error))  # the review can still be read and exported
+    if not (to_read and (documents.analysis or documents.imported)):
+        try:
+            _describe(review, recording, fs)
+        except StorageError as error:
+            warnings.append(str(error))  # the review can still be read and exported
     return Study(
         recording,
         review,
@@ -84,7 +93,7 @@ def passing_study(
     with tempfile.TemporaryDirectory(prefix="ecgviewer-", ignore_cleanup_errors=True) as folder:
         cache = private_folder(Path(folder), "cache")
         recording = open_recording(path, leads=leads, fs=fs, cache=cache)
-        review = Review(Path(folder), recording.fs)
+        review = Review(Path(folder), *TimeAxis.of(recording))
         with Study(recording, review, Workspace().models, cache, in_process=True) as study:
             _describe(review, recording, fs)
             yield study
@@ -95,20 +104,18 @@ def passing_copy(study: Study) -> Iterator[Study]:
     """A passing study that begins as `study` stands, with what was read and its history."""
     with tempfile.TemporaryDirectory(prefix="ecgviewer-", ignore_cleanup_errors=True) as folder:
         shutil.copytree(study.folder, folder, dirs_exist_ok=True)
-        review, cache = Review(Path(folder), study.recording.fs), Path(folder, "cache")
+        review, cache = Review(Path(folder), *TimeAxis.of(study.recording)), Path(folder, "cache")
         with Study(study.recording, review, Workspace().models, cache, in_process=True) as copy:
             yield copy
 
 
 def _describe(review: Review, recording: Recording, fs: float | None) -> None:
-    facts = {
-        "path": str(recording.path.absolute()),
-        "leads": list(recording.leads),
-        "fs": fs,
-        "duration_s": recording.duration_s,
-    }
-    if not facts.items() <= review.entry.items():
-        review.describe(**facts)
+    """Store how the recording was opened. A finished review keeps its leads."""
+    known = review.entry
+    leads = known.leads if review.status == Status.FINISHED else recording.leads
+    entry = replace(known, path=str(recording.path.absolute()), leads=leads, fs=fs)
+    if entry != known:
+        review.describe(entry)
 
 
 def _login_name() -> str:

@@ -2,14 +2,17 @@
 
 import os
 import shutil
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.locations import workspace_root
 from ecgviewer.core.status import Status
-from ecgviewer.study.storage.folders import private_folder
+from ecgviewer.formats.time_axis import TimeAxis
+from ecgviewer.study.storage.folders import is_unused, noted_recording, private_folder
+from ecgviewer.study.storage.records import Entry
 from ecgviewer.study.storage.review import ENTRY, Review
 from ecgviewer.study.storage.review_file import unpack_review
 from ecgviewer.study.storage.store import STORE_FILE, DamagedReviewError, Store
@@ -32,10 +35,22 @@ class ReviewEntry:
     leads: tuple[str, ...]
     #: The sampling rate that the user gave, for a file that states none.
     fs: float | None
+    #: None for a review of format 1.
+    n_samples: int | None
 
     @property
     def name(self) -> str:
         return self.path.stem
+
+
+@dataclass(frozen=True)
+class UnreadableReview:
+    """One that is damaged, out of reach, or of a newer release."""
+
+    id: str
+    #: Of its recording; None if that is not known either.
+    path: Path | None
+    reason: str
 
 
 class Workspace:
@@ -71,29 +86,37 @@ class Workspace:
 
     def reviews(self) -> list[ReviewEntry]:
         """The reviews that can be read, the last changed first."""
-        folders = (self.root / "reviews").glob("[0-9a-f]" * 32)
-        entries = [entry for folder in folders if (entry := _read_entry(folder))]
-        return sorted(entries, key=lambda entry: entry.modified, reverse=True)
+        return self.worklist()[0]
 
-    def entry(self, review_id: str) -> ReviewEntry | None:
-        return _read_entry(self.review_folder(review_id))
+    def worklist(self) -> tuple[list[ReviewEntry], list[UnreadableReview]]:
+        """`reviews`, and those that cannot be read."""
+        entries: list[ReviewEntry] = []
+        unreadable = []
+        for folder in (self.root / "reviews").glob("[0-9a-f]" * 32):
+            try:
+                entries += filter(None, [_read_entry(folder)])
+            except StorageError as error:
+                unreadable.append(
+                    UnreadableReview(folder.name, noted_recording(folder), str(error))
+                )
+        return sorted(entries, key=lambda entry: entry.modified, reverse=True), unreadable
 
     def review_folder(self, review_id: str) -> Path:
         return self.root / "reviews" / review_id
 
-    def open_review(self, review_id: str, fs: float, warnings: list[str]) -> Review:
+    def open_review(self, review_id: str, axis: TimeAxis, warnings: list[str]) -> Review:
         """The stored review or a new one. A damaged one is kept aside, with a warning."""
         try:
-            return Review(private_folder(self.root, "reviews", review_id), fs)
+            return Review(private_folder(self.root, "reviews", review_id), *axis)
         except DamagedReviewError:
             aside = self._set_aside(review_id, "damaged")
         warnings.append(
             f"The stored review of this recording is damaged. It is kept in {aside},"
             " and a new one has been started"
         )
-        return Review(private_folder(self.root, "reviews", review_id), fs)
+        return Review(private_folder(self.root, "reviews", review_id), *axis)
 
-    def remove(self, entry: ReviewEntry) -> None:
+    def remove(self, entry: ReviewEntry | UnreadableReview) -> None:
         """Delete all that is stored about this recording. The recording itself stays."""
         try:
             for folder in (self.root / "reviews").glob(f"{entry.id}*"):
@@ -106,13 +129,11 @@ class Workspace:
     def add_review_file(self, path: Path) -> ReviewEntry:
         """Take in a review that `Study.save_copy` wrote. One that it replaces is kept aside."""
         with unpack_review(Path(path), private_folder(self.root, "reviews")) as (review_id, folder):
-            if _read_entry(folder) is None:
+            if (entry := _read_entry(folder)) is None:
                 raise StorageError(f"{Path(path).name} is not a whole review")
             if self.review_folder(review_id).exists():
                 self._set_aside(review_id, "replaced")
             folder.rename(self.review_folder(review_id))
-        entry = self.entry(review_id)
-        assert entry is not None
         return entry
 
     def _set_aside(self, review_id: str, reason: str) -> Path:
@@ -127,25 +148,13 @@ class Workspace:
 
 
 def _read_entry(folder: Path) -> ReviewEntry | None:
-    try:
-        store = Store(folder / STORE_FILE)
-    except StorageError:
+    """None for a review that is only just being made."""
+    if is_unused(folder):
         return None
-    try:
-        with store.transaction():
-            stored = store.document(ENTRY)
-        return ReviewEntry(
-            id=folder.name,
-            path=Path(stored["path"]),
-            patient=stored["patient"],
-            status=Status(stored["state"]),
-            duration_s=stored["duration_s"],
-            beats=stored["beats"],
-            modified=datetime.fromisoformat(stored["modified"]),
-            leads=tuple(stored["leads"]),
-            fs=stored["fs"],
-        )
-    except (StorageError, KeyError, TypeError, ValueError):
+    with closing(Store(folder / STORE_FILE)) as store, store.transaction():
+        stored = store.document(ENTRY, Entry)
+    if stored is None:
         return None
-    finally:
-        store.close()
+    facts = asdict(stored)
+    facts["path"] = Path(stored.path)
+    return ReviewEntry(folder.name, **facts)

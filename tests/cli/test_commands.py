@@ -6,6 +6,8 @@ import wfdb
 
 import ecgviewer
 from ecgviewer.cli.main import main
+from ecgviewer.workspace.open_study import open_in
+from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import surest
 
 
@@ -126,4 +128,23 @@ def test_evaluate_corrections_gives_a_row_for_each_reviewer_and_round(run, data)
     first, second = (line for line in printed.splitlines() if line.startswith("scattered"))
     before, after = map(int, first.split()[1:3])
     assert after < before
-    assert int(second.split()[3]) == after - 5
+    # EC57 does not count every mistake that a reviewer corrects, such as V for a fusion beat.
+    assert after - 5 <= int(second.split()[3]) < after
+
+
+@pytest.mark.parametrize(("command", "out"), [("export", "out"), ("report", "out.pdf")])
+def test_reading_other_leads_leaves_the_stored_review_as_it_is(
+    run, data, home, tmp_path, command, out
+):
+    header = data / "mitdb" / "223.hea"
+    with open_in(Workspace(), header, in_process=True) as study:
+        study.analyze()
+        study.relabel(surest(study, "N", 3), "j")
+        study.finish()
+        expected = study.snapshot().summary.symbol_counts
+    stored = files_in(home / "reviews")
+    assert run(command, header, "--out", tmp_path / out, "--leads", "V1")[0] == 0
+    ecgviewer.open_study(header, leads=["V1"]).close()
+    assert files_in(home / "reviews") == stored
+    if command == "export":
+        assert json.loads((tmp_path / out / "223.json").read_text())["beats"]["symbols"] == expected

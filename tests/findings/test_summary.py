@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import Group
+from ecgviewer.core.method import Method, Search
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.marks import noise_marks, rhythm_marks
 from ecgviewer.findings.narrative import key_findings, rhythm_around
 from ecgviewer.findings.wording import format_percent, hourly_rows, hrv_section, summary_sections
@@ -63,8 +65,11 @@ def test_a_recording_with_no_beats_claims_nothing(seconds, not_analysed_s):
 
 
 def test_key_findings_lead_with_what_is_urgent():
-    first, *_, last = key_findings(
-        rhythm("NAAANNN", {5: 4.0}, lead_usable=np.ones((1, 9), bool)).summary
+    method = Method("1", 1, {}, "", (Search.AF, Search.VF, Search.QT))
+    snapshot = rhythm("NAAANNN", {5: 4.0}, lead_usable=np.ones((1, 9), bool), method=method)
+    first, *_, unsought, last = key_findings(snapshot.summary)
+    assert (
+        unsought.text == "Not looked for: atrial flutter, AV block, loss of capture and ST shift."
     )
     assert (first.text, first.urgent) == ("1 pause of 2 s or more (4 s), at 0:00:03.", True)
     assert last.text == "No ventricular tachycardia or atrial fibrillation was found."
@@ -94,7 +99,9 @@ def test_a_symptom_is_set_beside_the_rhythm_at_its_time():
 
 def test_af_is_not_denied_where_nothing_has_looked_for_it():
     assert "not assessed" in str(summary_sections(rhythm("NNN").summary))
-    analysed = rhythm("NNN", lead_usable=np.ones((1, 4), bool))
+    analysed = rhythm(
+        "NNN", lead_usable=np.ones((1, 4), bool), method=Method("1", 1, {}, "", (Search.AF,))
+    )
     assert "not assessed" not in str(summary_sections(analysed.summary))
 
 
@@ -136,7 +143,7 @@ def test_templates_group_by_class_and_shape_and_leave_out_noise():
 )
 def test_any_review_gives_figures_that_add_up(beats, spans, rejections):
     snapshot = rhythm([s for s, _ in beats], [rr or 0.01 for _, rr in beats], spans=tuple(spans))
-    verdicts = {episode.key: "rejected" for episode in snapshot.episodes[:rejections]}
+    verdicts = tuple(Judgement.of(each, "rejected", FS) for each in snapshot.episodes[:rejections])
     snapshot = replace(snapshot, verdicts=verdicts)
     summary = snapshot.summary
     written = json.loads(json.dumps(summary.as_json(), allow_nan=False))

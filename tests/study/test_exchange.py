@@ -1,5 +1,6 @@
 import json
 import os
+import re
 
 import numpy as np
 import pytest
@@ -7,7 +8,10 @@ import wfdb
 
 import ecgviewer
 from ecgviewer.core.errors import OutputExistsError, StorageError
-from ecgviewer.core.spans import SpanKind
+from ecgviewer.core.spans import SpanKind, covered
+from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.study.importing import describe_annotations
+from ecgviewer.workspace.open_study import passing_study
 from tests.support.labels import labels, surest
 
 FIELDS = ("sample", "symbol", "subtype", "chan", "num", "aux_note")
@@ -114,3 +118,31 @@ def test_exported_files_are_made_in_no_folder_that_only_the_owner_may_open(
     monkeypatch.setattr(os, "mkdir", watched)
     demo_study.export(tmp_path / "shared", with_signal=True)
     assert set(modes) == {0o777}
+
+
+def test_a_file_with_no_beats_brings_its_rhythms_alone(data):
+    with passing_study(data / "vfdb" / "418.hea") as study:
+        study.analyze()
+        before, urgent = labels(study), urgent_pauses(study)
+        holds = describe_annotations(study.recording, study.companion)
+        study.import_annotations()
+        marked = [span for span in study.snapshot().spans if span.kind == SpanKind.VF]
+        outside = ~covered(marked, np.array(list(before)), SpanKind.VF)
+        assert holds == "rhythm marks, but no beats"
+        assert len(marked) > 20
+        assert set(np.array(list(before))[outside].tolist()) <= labels(study).keys()
+        assert urgent_pauses(study) <= urgent
+
+
+def urgent_pauses(study):
+    return study.snapshot().episodes.of_kind(EpisodeKind.PAUSE).urgent.sum()
+
+
+def test_a_file_with_beats_for_two_parts_leaves_what_lies_between(demo_study, tmp_path):
+    before, samples = labels(demo_study), demo_study.beats.sample
+    parts = np.r_[samples[:40], samples[-40:]]
+    wfdb.wrann("parts", "atr", parts, ["L"] * 80, fs=360, write_dir=tmp_path)
+    holds = describe_annotations(demo_study.recording, tmp_path / "parts.atr")
+    demo_study.import_annotations(tmp_path / "parts.atr")
+    assert re.fullmatch(r"80 beat labels for 1\d(\.\d)?% of the time", holds)
+    assert labels(demo_study) == before | dict.fromkeys(parts.tolist(), "L")

@@ -1,5 +1,6 @@
 """Jobs that go wrong, for the worker's tests."""
 
+import os
 import time
 
 
@@ -10,3 +11,7 @@ def forever(folder, progress):
 
 def fail(folder, progress, text):
     raise KeyError(text)
+
+
+def crash(folder, progress):
+    os.abort()

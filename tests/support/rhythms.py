@@ -7,6 +7,7 @@ import numpy as np
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import Span
+from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.snapshot import Snapshot
 
 FS = 200
@@ -30,5 +31,5 @@ def span(kind, start_s, stop_s, by_reviewer=False):
 
 def judged(snapshot, kind, verdict="rejected"):
     """With a verdict on the first episode of `kind`."""
-    key = snapshot.episodes.of_kind(kind)[0].key
-    return replace(snapshot, verdicts={**snapshot.verdicts, key: verdict})
+    judgement = Judgement.of(snapshot.episodes.of_kind(kind)[0], verdict, FS)
+    return replace(snapshot, verdicts=(*snapshot.verdicts, judgement))

@@ -10,7 +10,7 @@ import pytest
 from ecgviewer.core.errors import JobError
 from ecgviewer.worker.job import Job
 from ecgviewer.worker.task import Task
-from tests.support.jobs import fail
+from tests.support.jobs import crash, fail
 
 PARENT = """
 import sys, time
@@ -38,6 +38,13 @@ def test_an_unexpected_error_is_logged_without_its_message(tmp_path, caplog):
         task.wait()
     assert "in fail" in caplog.text
     assert "a name" not in caplog.text
+
+
+def test_a_crash_leaves_its_trace_in_the_log(tmp_path, caplog):
+    task = Task(Job(crash, tmp_path, {}), print)
+    with caplog.at_level(logging.ERROR), pytest.raises(JobError, match="stopped unexpectedly"):
+        task.wait()
+    assert "in crash" in caplog.text
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="looks for the process in /proc")

@@ -1,6 +1,6 @@
 """What an episode is, and a list of them that stays cheap with 100,000 ectopic beats."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -13,7 +13,7 @@ from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.ranges import Ranges
 
 Verdict = Literal["confirmed", "rejected"]
-_VERDICTS: tuple[Verdict | None, ...] = (None, "confirmed", "rejected")
+VERDICTS: tuple[Verdict | None, ...] = (None, "confirmed", "rejected")
 _CONFIRMED, _REJECTED = 1, 2
 
 
@@ -134,11 +134,6 @@ class Episode:
     verdict: Verdict | None
 
     @property
-    def key(self) -> str:
-        """What a verdict is stored under. An episode that grows or shrinks is judged anew."""
-        return f"{self.kind}:{self.start}:{self.stop}"
-
-    @property
     def title(self) -> str:
         return self.kind.label
 
@@ -147,7 +142,7 @@ class Episodes(Sequence[Episode]):
     """Episodes held as columns. An `Episode` is made only for a row that is asked for."""
 
     def __init__(self, rows: NDArray[np.void], fs: float) -> None:
-        self._rows, self._fs = rows, fs
+        self.rows, self._fs = rows, fs
         #: Each row's index in `KINDS`.
         self.rank: NDArray[np.int8] = rows["rank"]
         self.start: NDArray[np.int64] = rows["start"]
@@ -158,7 +153,7 @@ class Episodes(Sequence[Episode]):
         self.urgent: NDArray[np.bool_] = rows["urgent"]
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.rows)
 
     @overload
     def __getitem__(self, index: int) -> Episode: ...
@@ -166,14 +161,14 @@ class Episodes(Sequence[Episode]):
     def __getitem__(self, index: slice) -> "Episodes": ...
     def __getitem__(self, index: int | slice) -> "Episode | Episodes":
         if isinstance(index, slice):
-            return Episodes(self._rows[index], self._fs)
-        start, stop, beats, bpm, rank, urgent, verdict = self._rows[index].item()
+            return Episodes(self.rows[index], self._fs)
+        start, stop, beats, bpm, rank, urgent, verdict = self.rows[index].item()
         duration_s, bpm = (stop - start) / self._fs, None if np.isnan(bpm) else bpm
-        return Episode(KINDS[rank], start, stop, duration_s, beats, bpm, urgent, _VERDICTS[verdict])
+        return Episode(KINDS[rank], start, stop, duration_s, beats, bpm, urgent, VERDICTS[verdict])
 
     def take(self, rows: NDArray[np.integer] | NDArray[np.bool_]) -> "Episodes":
         indices = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return Episodes(self._rows.take(indices), self._fs)
+        return Episodes(self.rows.take(indices), self._fs)
 
     def of_kind(self, *kinds: EpisodeKind) -> "Episodes":
         parts = [rows for kind, rows in self._blocks if kind in kinds]
@@ -189,7 +184,7 @@ class Episodes(Sequence[Episode]):
         """Each range of rows of one kind, so that picking a kind reads no other rows."""
         changes = np.flatnonzero(self.rank[1:] != self.rank[:-1]) + 1
         return [
-            (KINDS[rows["rank"][0]], rows) for rows in np.split(self._rows, changes) if len(rows)
+            (KINDS[rows["rank"][0]], rows) for rows in np.split(self.rows, changes) if len(rows)
         ]
 
     @cached_property
@@ -199,11 +194,11 @@ class Episodes(Sequence[Episode]):
 
     @cached_property
     def rejected(self) -> NDArray[np.bool_]:
-        return self._rows["verdict"] == _REJECTED
+        return self.rows["verdict"] == _REJECTED
 
     @cached_property
     def confirmed(self) -> NDArray[np.bool_]:
-        return self._rows["verdict"] == _CONFIRMED
+        return self.rows["verdict"] == _CONFIRMED
 
     @property
     def ranges(self) -> Ranges:
@@ -235,30 +230,3 @@ def joined_rows(parts: Sequence[NDArray[np.void]]) -> NDArray[np.void]:
     # As plain bytes, NumPy copies whole rows rather than one field at a time.
     raw = np.dtype((np.void, ROW.itemsize))
     return np.concatenate([np.zeros(0, raw), *(part.view(raw) for part in parts)]).view(ROW)
-
-
-def verdict_codes(
-    verdicts: Mapping[str, Verdict],
-    kind: EpisodeKind,
-    start: NDArray[np.int64],
-    stop: NDArray[np.int64],
-) -> NDArray[np.int8]:
-    """The `verdict` column for episodes of one kind, given in time order."""
-    codes = np.zeros(len(start), np.int8)
-    for key, verdict in verdicts.items():
-        if key.startswith(f"{kind}:"):
-            first, last = map(int, key.split(":")[1:])
-            row = start.searchsorted(first)
-            if row < len(start) and start[row] == first and stop[row] == last:
-                codes[row] = _VERDICTS.index(verdict)
-    return codes
-
-
-def rejected(
-    verdicts: Mapping[str, Verdict],
-    kind: EpisodeKind,
-    start: NDArray[np.int64],
-    stop: NDArray[np.int64],
-) -> NDArray[np.bool_]:
-    """True for each of these episodes, in time order, that the reviewer has rejected."""
-    return verdict_codes(verdicts, kind, start, stop) == _REJECTED

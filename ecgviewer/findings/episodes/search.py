@@ -1,6 +1,6 @@
 """Finding every episode in the labels and spans as they stand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,10 @@ from ecgviewer.findings.episodes.episode import (
     ROW,
     EpisodeKind,
     Episodes,
-    Verdict,
     joined_rows,
-    rejected,
-    verdict_codes,
 )
 from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.episodes.verdicts import Judgement, rejected, verdict_codes
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.ranges import Ranges
 
@@ -33,7 +31,7 @@ def find_episodes(
     heart_rate: HeartRate,
     spans: Sequence[Span],
     thresholds: Thresholds,
-    verdicts: Mapping[str, Verdict],
+    verdicts: Sequence[Judgement],
 ) -> Episodes:
     """Urgent episodes first, then by kind; within a kind the longest first."""
     search = _Search(heart_rate, spans, thresholds, verdicts)
@@ -50,7 +48,7 @@ class _Search:
         heart_rate: HeartRate,
         spans: Sequence[Span],
         thresholds: Thresholds,
-        verdicts: Mapping[str, Verdict],
+        verdicts: Sequence[Judgement],
     ) -> None:
         self._heart_rate, self._intervals = heart_rate, heart_rate.intervals
         self._spans, self._thresholds, self._verdicts = spans, thresholds, verdicts

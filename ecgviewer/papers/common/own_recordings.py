@@ -36,7 +36,7 @@ def model_labelled_examples(
             raise RecordingError(f"{recording.path.name} has one lead, and this network needs two")
     parts = []
     for number, recording in enumerate(recordings):
-        analysis = analyze(recording, DEFAULT_MODEL_FILE)
+        analysis = analyze(recording, DEFAULT_MODEL_FILE).under_marks()
         labels = labels_of(analysis.labelling.symbol, classes)
         count = min(len(labels), _MOST_BEATS // len(paths) + 1)
         rows = np.sort(np.random.default_rng(number).permutation(len(labels))[:count])

@@ -83,7 +83,7 @@ def _print_common_test(experiment: Experiment) -> None:
     for header in experiment.records("ds2"):
         recording = open_recording(header)
         numbers, intervals_s = interval_windows(reference_times_s(header))
-        found = analyze(recording, DEFAULT_MODEL_FILE).sample
+        found = analyze(recording, DEFAULT_MODEL_FILE).under_marks().sample
         found_numbers, found_s = interval_windows(found / recording.fs)
         _, theirs, ours = np.intersect1d(numbers, found_numbers, return_indices=True)
         called = classify_intervals(network, found_s[ours])

@@ -1,6 +1,6 @@
 """Turns what a reviewer does to beats into rows of decisions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -9,9 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.errors import EditError
 from ecgviewer.core.labels import BEAT_NAMES
+from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.study.edits.change import Change, count_beats
+from ecgviewer.study.state import State
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.rows import DECISIONS, Patch, Rows, locate, no_rows
+
+#: Two marks this close lie in one QRS complex.
+_SAME_COMPLEX_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -86,22 +91,33 @@ def confirm(review: Review, samples: ArrayLike) -> Change:
     return commit_decisions(review, f"Confirm {count_beats(len(indices))}", rows)
 
 
-def insert(review: Review, sample: int, symbol: str, n_samples: int) -> Change:
-    row = no_rows(DECISIONS, 1)
-    row["sample"] = _free_sample(review.latest().beats, sample, n_samples)
-    row["symbol"], row["origin"], row["step"] = symbol, Origin.REVIEWED, review.position + 1
-    row["imported_row"] = -1
-    return commit_decisions(review, f"Insert {symbol}", row)
+def insert(review: Review, sample: int, symbol: str) -> Change:
+    """Inside the complex of a beat that is there, label that beat."""
+    state = review.latest()
+    sample = _inside(state, sample)
+    if len(there := _beats_at(state, sample)):
+        return relabel(review, there[np.argmin(abs(there - sample))], symbol)
+    rows = _placed(review, sample, symbol)
+    return commit_decisions(review, f"Insert {symbol}", rows[np.argsort(rows["sample"])])
 
 
-def move(review: Review, sample: int, to: int, n_samples: int) -> Change:
-    beats = review.latest().beats
-    index = indices_of(beats, sample)
+def move(review: Review, sample: int, to: int, verdicts: tuple[Judgement, ...]) -> Change:
+    """`verdicts` are stored with the move."""
+    state = review.latest()
+    index, to = indices_of(state.beats, sample), _inside(state, to)
     if to == sample:
         return review.commit("Move beat")
-    rows = decided(review, index.repeat(2), ["", beats.symbol[index[0]]], Origin.REVIEWED)
-    rows["sample"][1] = _free_sample(beats, to, n_samples)
-    return commit_decisions(review, "Move beat", rows[np.argsort(rows["sample"])])
+    if to in _beats_at(state, to):
+        raise EditError(f"There is already a beat at sample {to}")
+    gone, moved = (
+        decided(review, index, [each], Origin.REVIEWED) for each in ("", *state.beats.symbol[index])
+    )
+    moved["sample"] = to
+    rows = np.concatenate([gone, moved, _placed(review, to, "")[1:]])
+    patch = Patch.putting(state.decisions, rows[np.argsort(rows["sample"])])
+    return review.commit(
+        "Move beat", {DECISIONS: patch}, replace(state.documents, verdicts=verdicts)
+    )
 
 
 def decision_at(review: Review, sample: int) -> Decision | None:
@@ -120,12 +136,27 @@ def decision_at(review: Review, sample: int) -> Decision | None:
     )
 
 
-def _free_sample(beats: Beats, sample: int, n_samples: int) -> int:
-    wanted = whole_numbers([sample])
-    if not 0 <= wanted[0] < n_samples:
+def _inside(state: State, sample: int) -> int:
+    (wanted,) = whole_numbers([sample])
+    if not 0 <= wanted < state.n_samples:
         raise EditError(
-            f"Sample {sample} is outside the recording, which has {n_samples:,} samples"
+            f"Sample {sample} is outside the recording, which has {state.n_samples:,} samples"
         )
-    if locate(beats.sample, wanted)[0] >= 0:
-        raise EditError(f"There is already a beat at sample {sample}")
-    return int(wanted[0])
+    return int(wanted)
+
+
+def _beats_at(state: State, sample: int) -> NDArray[np.int64]:
+    reach = _SAME_COMPLEX_S * state.fs
+    return state.beats.sample[state.beats.between(sample - reach, sample + reach + 1)]
+
+
+def _placed(review: Review, sample: int, symbol: str) -> Rows:
+    """A row for a new beat, then one against each hidden detection that could come to double it."""
+    state = review.state
+    detected = state.analysis.sample if state.analysis else np.zeros(0, np.int64)
+    near = detected[slice(*detected.searchsorted([sample - state.reach, sample + state.reach + 1]))]
+    near = near[(locate(state.beats.sample, near) < 0) & (near != sample)]
+    rows = no_rows(DECISIONS, 1 + len(near))
+    rows["sample"], rows["symbol"][0] = [sample, *near], symbol
+    rows["origin"], rows["step"], rows["imported_row"] = Origin.REVIEWED, review.position + 1, -1
+    return rows

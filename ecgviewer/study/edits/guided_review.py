@@ -1,6 +1,7 @@
 """Guided review: ask about one beat, and let similar beats follow the answer."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +10,13 @@ from ecgviewer.adaptation.following import MOST_ANSWERS, follow, learn
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.questions import best_question, wrong_labels
 from ecgviewer.core.beats import Origin
-from ecgviewer.core.spans import SpanKind, covered
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.decisions import decided, indices_of
 from ecgviewer.study.state import State
+from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Patch, Rows, locate, no_rows, pick
+from ecgviewer.study.storage.store import Step
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 
 _LOOK_ALIKES_SHOWN = 8
@@ -68,11 +70,9 @@ class Guide:
         state = self._review.latest()
         row = decided(self._review, indices_of(state.beats, sample), symbol or "", Origin.ANSWERED)
         patches = {DECISIONS: Patch.putting(state.decisions, row)}
-        if state.analysis:
-            decisions = patches[DECISIONS].applied_to(state.decisions)
-            withdrawn = None if symbol is None else state.withdrawn
-            followers = followers_of(state.analysis, decisions, state.reach, withdrawn)
-            patches[FOLLOWERS] = Patch.between(state.tables[FOLLOWERS], followers)
+        after = state.after(Step(patches, {}))
+        followers = followers_of(after, None if symbol is None else state.withdrawn)
+        patches[FOLLOWERS] = Patch.between(state.tables[FOLLOWERS], followers)
         return self._review.commit(f"Answer {symbol or 'not a beat'}", patches)
 
     def _advice(self) -> tuple[Question | None, float]:
@@ -82,24 +82,34 @@ class Guide:
         return cached[2]
 
 
-def followers_of(
-    analysis: StoredAnalysis,
-    decisions: Rows,
-    reach: int,
-    removable: NDArray[np.int64] | None = None,
-) -> Rows:
+def commit_marks(
+    review: Review, title: str, documents: Documents, patches: Mapping[str, Patch] | None = None
+) -> Change:
+    """A step that may move the marks of AF, and with them the labels that answers start from."""
+    state, patches = review.state, dict(patches or {})
+    after = replace(state.after(Step(patches, {})), documents=documents)
+    if after.af_overlay != state.af_overlay:
+        followers = followers_of(after, state.withdrawn)
+        patches[FOLLOWERS] = Patch.between(state.tables[FOLLOWERS], followers)
+    return review.commit(title, patches, documents)
+
+
+def followers_of(state: State, removable: NDArray[np.int64] | None = None) -> Rows:
     """Where the answers move the model's labels.
 
     They withdraw no detections but those at the samples `removable`, if that is given.
     """
-    rows, answers = answers_in(analysis, decisions, reach)
+    analysis, labels = state.analysis, state.model_labels
+    if not (analysis and labels):
+        return state.tables[FOLLOWERS]
+    rows, answers = answers_in(analysis, state.decisions, state.reach)
     if not len(rows):
         return no_rows(FOLLOWERS)
     may_go = True if removable is None else locate(removable, analysis.sample) >= 0
-    belief = follow(shipped_settings(), analysis.likeness, analysis.symbol, rows, answers, may_go)
+    belief = follow(shipped_settings(), labels.likeness, labels.symbol, rows, answers, may_go)
     moved = np.flatnonzero(
-        (belief.symbol != analysis.symbol)
-        | (abs(belief.confidence - analysis.confidence) > _CONFIDENCE_STEP)
+        (belief.symbol != labels.symbol)
+        | (abs(belief.confidence - labels.confidence) > _CONFIDENCE_STEP)
     )
     followers = no_rows(FOLLOWERS, len(moved))
     followers["sample"] = analysis.sample[moved]
@@ -134,10 +144,11 @@ def _advise(state: State, skipped: list[int]) -> tuple[Question | None, float]:
     """The next question, and the estimate of wrong labels."""
     beats, analysis, row = state.beats, state.analysis, state.merged.row
     # The beats that an answer can still change and that count in the figures.
-    askable = ~beats.decided & ~covered(state.spans, beats.sample, SpanKind.UNREADABLE)
-    if analysis is None or not askable.any():
+    askable = ~beats.decided & state.counted
+    labels = state.model_labels
+    if not (analysis and labels and analysis.whole and askable.any()):
         return None, 0.0
-    likeness, answers = analysis.likeness, answers_in(analysis, state.decisions, state.reach)
+    likeness, answers = labels.likeness, answers_in(analysis, state.decisions, state.reach)
     posterior = learn(shipped_settings(), likeness, *answers)
     wrong = wrong_labels(
         posterior, likeness, row[askable], beats.group[askable], beats.confidence[askable]

@@ -1,4 +1,4 @@
-"""What an answer or Retrain did to beats that nobody decided, and taking a part of it back."""
+"""What an answer, Retrain or a new analysis did to undecided beats, and taking a part back."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import EditError
-from ecgviewer.findings.episodes.episode import Episodes
+from ecgviewer.findings.episodes.episode import COUNTED_ONLY, RHYTHM_KINDS, Episodes
 from ecgviewer.findings.episodes.vanished import vanished_episodes
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.wording import describe, format_time, listing, plural
@@ -26,6 +26,20 @@ class ModelChange(Change):
     def vanished(self) -> Episodes:
         """The ventricular runs, pauses and urgent episodes that are gone. A thread may ask."""
         return vanished_episodes(*(snapshot.episodes for snapshot in self.snapshots))
+
+    @property
+    def new_findings(self) -> str:
+        """Such as "Episodes: pause 3 (was 1)."; "" if each kind has as many as before."""
+        before, after = (snapshot.episodes.accepted for snapshot in self.snapshots)
+        counts = [
+            (kind, len(after.of_kind(kind)), len(before.of_kind(kind)))
+            for kind in RHYTHM_KINDS
+            if kind not in COUNTED_ONLY
+        ]
+        named = [
+            f"{kind.label.lower()} {now:,} (was {was:,})" for kind, now, was in counts if now != was
+        ]
+        return f"Episodes: {listing(named)}." if named else ""
 
     @property
     def warning(self) -> str:
@@ -54,6 +68,8 @@ class Retrained(ModelChange):
             nearer = ", and came nearer to your labels" * (trial.wrong_after >= trial.wrong_before)
             return f"{tried}, {counts}{nearer}."
         kept = "every beat keeps its group" if len(self.changed) else "the labels stay as they were"
+        if not trial.decisions:
+            return f"There is no new correction to learn from, so {kept}."
         if trial.decisions < FEWEST_DECISIONS:
             return f"One beat is too little to learn from, so {kept}. Correct a few more like it."
         return (

@@ -25,14 +25,14 @@ class TemplateEdits:
     def label(self, templates: Template | Sequence[Template], symbol: str | None) -> Change:
         """Give its beats `symbol`, or delete them. Those decided one by one keep their labels."""
         beats = self._review.latest().beats
-        indices = _not_decided_singly(beats, _members(beats, templates))
+        indices = _not_decided_singly(beats, _members(self._review.state, templates))
         title = f"Label a template {checked_symbol(symbol)}" if symbol else "Delete a template"
         rows = decided(self._review, indices, symbol or "", Origin.TEMPLATE)
         return commit_decisions(self._review, f"{title} ({count_beats(len(indices))})", rows)
 
     def confirm(self, templates: Template | Sequence[Template]) -> Change:
         beats = self._review.latest().beats
-        indices = _members(beats, templates)
+        indices = _members(self._review.state, templates)
         indices = indices[beats.origin[indices] < int(Origin.TEMPLATE)]
         rows = decided(self._review, indices, beats.symbol[indices], Origin.TEMPLATE)
         return commit_decisions(self._review, "Mark a template as reviewed", rows)
@@ -40,8 +40,7 @@ class TemplateEdits:
     def least_typical_first(self, template: Template) -> NDArray[np.int64]:
         """A thread may call it."""
         state = self._review.state
-        beats = state.beats
-        indices = _members(beats, template)
+        beats, indices = state.beats, _members(state, template)
         if not len(indices):
             return beats.sample[indices]
         shapes = _shapes(state, indices)
@@ -51,7 +50,7 @@ class TemplateEdits:
     def split(self, template: Template, samples: ArrayLike | None = None) -> Change:
         """Move `samples` into a new template; without them, split it in two by shape."""
         beats = self._review.latest().beats
-        members = _members(beats, template)
+        members = _members(self._review.state, template)
         if samples is not None:
             leaving = np.intersect1d(indices_of(beats, samples), members)
         else:
@@ -70,7 +69,7 @@ class TemplateEdits:
         if len(templates) < 2:
             raise EditError("Choose at least two templates to merge")
         largest = max(templates, key=lambda template: len(template.indices))
-        indices = _members(beats, templates)
+        indices = _members(self._review.state, templates)
         relabelled = _not_decided_singly(beats, indices[beats.group[indices] != int(largest.group)])
         rows = decided(self._review, relabelled, largest.symbol, Origin.TEMPLATE)
         patches = {
@@ -98,12 +97,13 @@ def _shapes(state: State, indices: NDArray[np.intp]) -> NDArray[np.float32]:
     return shapes
 
 
-def _members(beats: Beats, templates: Template | Sequence[Template]) -> NDArray[np.intp]:
-    belongs = np.zeros(len(beats), bool)
+def _members(state: State, templates: Template | Sequence[Template]) -> NDArray[np.intp]:
+    """As the templates show them: without the beats in unreadable time or VF."""
+    beats, belongs = state.beats, np.zeros(len(state.beats), bool)
     for template in [templates] if isinstance(templates, Template) else templates:
         group, cluster = template.key
         belongs |= (beats.group == int(group)) & (beats.cluster == cluster)
-    return np.flatnonzero(belongs)
+    return np.flatnonzero(belongs & state.counted)
 
 
 def _not_decided_singly(beats: Beats, indices: NDArray[np.intp]) -> NDArray[np.intp]:

@@ -1,4 +1,4 @@
-"""Folders that only their owner can read."""
+"""A review's folder, and others that only their owner can read."""
 
 import os
 import shutil
@@ -10,6 +10,8 @@ from pathlib import Path
 from ecgviewer.core.errors import StorageError
 
 _ABANDONED_AFTER_S = 24 * 3600
+#: Holds the recording's path, so that the worklist can name a review that it cannot read.
+_RECORDING_NOTE = "recording"
 
 
 def private_folder(root: Path, *names: str) -> Path:
@@ -39,3 +41,20 @@ def scratch_folder(parent: Path) -> Path:
         return Path(tempfile.mkdtemp(prefix="job-", dir=parent))
     except OSError as error:
         raise StorageError(f"Cannot save in {parent}: {error.strerror}") from error
+
+
+def is_unused(folder: Path) -> bool:
+    """Whether a review's folder holds no part of a review."""
+    return not any(any(folder.glob(pattern)) for pattern in ("[!.]*.sqlite", "[!.]*.npz"))
+
+
+def note_recording(folder: Path, path: str) -> None:
+    with suppress(OSError):
+        (folder / _RECORDING_NOTE).write_bytes(os.fsencode(path))
+
+
+def noted_recording(folder: Path) -> Path | None:
+    try:
+        return Path(os.fsdecode((folder / _RECORDING_NOTE).read_bytes()))
+    except (OSError, ValueError):
+        return None

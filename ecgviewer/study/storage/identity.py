@@ -1,26 +1,36 @@
 """Knows a recording by its contents, so that a renamed or moved one finds its review."""
 
 import hashlib
+from dataclasses import dataclass
 from pathlib import Path
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import Recording
+from ecgviewer.formats.time_axis import TimeAxis
 
 _BLOCK_BYTES = 1 << 18
 # A file of up to 128 MB is hashed whole; of a larger one, this many evenly spaced blocks.
 _MOST_BLOCKS = 512
 
 
-def fingerprint(recording: Recording) -> str:
-    """Names the review's folder, so the way it is computed is part of the review format."""
-    # A WFDB header holds the record's name, which renaming changes.
-    signal_files = [path for path in recording.files if path.suffix.lower() != ".hea"]
-    try:
-        parts = sorted(_digest(path) for path in signal_files or [recording.path])
-    except OSError as error:
-        raise RecordingError(f"Cannot read {error.filename}: {error.strerror}") from error
-    heading = f"{recording.fs:.3f} {recording.n_samples}".encode()
-    return hashlib.sha256(heading + b"".join(parts)).hexdigest()[:32]
+@dataclass(frozen=True)
+class Fingerprint:
+    """Names a review's folder, so the way it is computed is part of the review format."""
+
+    digests: bytes
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Fingerprint":
+        # A WFDB header holds the record's name, which renaming changes.
+        signal_files = [path for path in recording.files if path.suffix.lower() != ".hea"]
+        try:
+            return cls(b"".join(sorted(_digest(path) for path in signal_files or [recording.path])))
+        except OSError as error:
+            raise RecordingError(f"Cannot read {error.filename}: {error.strerror}") from error
+
+    def id_on(self, axis: TimeAxis) -> str:
+        """The id of a review that was begun on this time axis."""
+        return hashlib.sha256(str(axis).encode() + self.digests).hexdigest()[:32]
 
 
 def _digest(path: Path) -> bytes:

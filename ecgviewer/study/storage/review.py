@@ -2,22 +2,22 @@
 
 import secrets
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.status import Status
 from ecgviewer.study.edits.change import Change
-from ecgviewer.study.state import ANALYSIS, FINISHED, IMPORT, LABELLING, State
+from ecgviewer.study.state import State
+from ecgviewer.study.storage.folders import is_unused, note_recording
+from ecgviewer.study.storage.records import Documents, Entry, Head
 from ecgviewer.study.storage.rows import EDITED_TABLES, SEEN, Patch, Rows, locate, no_rows, pick
 from ecgviewer.study.storage.store import STORE_FILE, Step, StepHeading, Store
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis, stored_file
 
 # These documents lie outside the history.
-_HEAD = "head"  # revision (counts every write), position (how many steps are in force)
-ENTRY = "entry"  # what the worklist shows, and how to open the recording
+_HEAD, ENTRY = "head", "entry"
 _SEEN_REVISION = "seen_revision"  # counts the writes to the table of seen beats
 
 
@@ -27,17 +27,17 @@ class Review:
     state: State
     #: How many steps are in force.
     position: int
-    entry: dict[str, Any]
+    entry: Entry
     _revision: int
 
-    def __init__(self, folder: Path, fs: float, reviewer: str = "") -> None:
+    def __init__(self, folder: Path, fs: float, n_samples: int, reviewer: str = "") -> None:
         self.folder = folder
         self.reviewer = reviewer
         self.subscribers: list[Callable[[Change], None]] = []
         self.seen = no_rows(SEEN)
         self._seen_revision: int | None = None
-        self._fs = fs
-        self.store = Store(folder / STORE_FILE, create=True)
+        self._fs, self._n_samples = fs, n_samples
+        self.store = Store(folder / STORE_FILE, create=is_unused(folder))
         try:
             with self.store.transaction():
                 self.store.check_whole()
@@ -61,7 +61,7 @@ class Review:
     def latest(self) -> State:
         """The state to base an edit on: another window may have edited this review too."""
         with self.store.transaction():
-            current = self._head()["revision"] == self._revision
+            current = self._head().revision == self._revision
             self._load_seen()
         if not current:
             before = self.state
@@ -69,11 +69,13 @@ class Review:
             self._announce("Changes from another window", before)
         return self.state
 
-    def describe(self, **entry: Any) -> None:
+    def describe(self, entry: Entry) -> None:
         """Store facts about the recording for the worklist."""
-        self.entry = {**self.entry, **entry}
+        self.latest()
+        self.entry = entry
         with self.store.transaction(write=True):
             self.store.put_document(ENTRY, self._entry_for(self.state, self.position))
+        note_recording(self.folder, entry.path)
 
     def add_seen(self, rows: Rows) -> None:
         """Store rows of `SEEN`. This is no step, and leaves the state as it is."""
@@ -94,26 +96,21 @@ class Review:
         self,
         title: str,
         patches: Mapping[str, Patch] | None = None,
-        documents: Mapping[str, Any] | None = None,
+        documents: Documents | None = None,
         *,
         undoable: bool = True,
         analysis: StoredAnalysis | None = None,
     ) -> Change:
-        """Make one step. Any other step reopens a finished review."""
-        old = self.state.documents
-        step = Step(
-            {name: p for name, p in (patches or {}).items() if len(p.before) or len(p.after)},
-            {
-                key: (old.get(key), new)
-                for key, new in (documents or {}).items()
-                if new != old.get(key)
-            },
-        )
-        if not (step.patches or step.documents):
+        """Make one step, which reopens a finished review. `documents` are as they are to be."""
+        old, new = self.state.documents, documents or self.state.documents
+        patches = {name: p for name, p in (patches or {}).items() if len(p.before) or len(p.after)}
+        if not patches and new == old:
             return Change(title, self.state.beats, self.state.beats)
-        if old.get(FINISHED) and undoable:
-            step = replace(step, documents={FINISHED: (True, None), **step.documents})
-        heading = StepHeading(title, self.reviewer, _now()) if undoable else None
+        if undoable and new.finished == old.finished:
+            new = replace(new, finished=None)
+        pairs = ((f.name, getattr(old, f.name), getattr(new, f.name)) for f in fields(Documents))
+        step = Step(patches, {key: (was, now) for key, was, now in pairs if was != now})
+        heading = StepHeading(title, self.reviewer, _now().isoformat()) if undoable else None
         return self._apply(title, step, self.position + undoable, heading, analysis)
 
     def undo(self) -> Change | None:
@@ -146,7 +143,7 @@ class Review:
         entry = self._entry_for(after, position)
         abandoned = []
         with self.store.transaction(write=True):
-            if self._head()["revision"] != self._revision:
+            if self._head().revision != self._revision:
                 raise StorageError("Another window changed this review just now. Please try again")
             if new_heading:
                 abandoned = [
@@ -157,11 +154,12 @@ class Review:
                 self.store.put_table(name, after.tables[name], patch)
             for key, (_, value) in step.documents.items():
                 self.store.put_document(key, value)
-            self.store.put_document(_HEAD, {"revision": self._revision + 1, "position": position})
+            self.store.put_document(_HEAD, Head(self._revision + 1, position))
             self.store.put_document(ENTRY, entry)
         if new_heading:
             self.headings[self.position :] = [new_heading]
         self.state, self.position, self._revision = after, position, self._revision + 1
+        self.entry = entry
         for undone in abandoned:
             self._remove_files_of(undone)
         return self._announce(title, before)
@@ -172,35 +170,46 @@ class Review:
             tables = {name: self.store.table(name) for name in EDITED_TABLES}
             self.headings = self.store.headings()
             self._load_seen()
-        self.entry = documents.get(ENTRY, {})
-        self.position = head["position"]
-        self._revision = head["revision"]
-        self.state = State.of(self.folder, self._fs, tables, documents)
+            self.entry = self.store.document(ENTRY, Entry) or Entry()
+        self.position, self._revision = head.position, head.revision
+        analysis = StoredAnalysis.of(self.folder, self._fs, documents)
+        self.state = State(self.folder, self._fs, self._n_samples, tables, documents, analysis)
 
     def _load_seen(self) -> None:
-        revision = self.store.document(_SEEN_REVISION)
+        revision = self.store.document(_SEEN_REVISION, int)
         if revision != self._seen_revision:
             self.seen, self._seen_revision = self.store.table(SEEN), revision
 
-    def _head(self) -> dict[str, int]:
-        return self.store.document(_HEAD) or {"revision": 0, "position": 0}
+    def _head(self) -> Head:
+        return self.store.document(_HEAD, Head) or Head()
 
     def _step(self, number: int) -> Step:
         with self.store.transaction():
             return self.store.step(number)
 
-    def _entry_for(self, state: State, position: int) -> dict[str, Any]:
-        return {
-            **self.entry,
-            "patient": state.notes.patient.name,
-            "state": _status(state, position),
-            "beats": len(state.beats),
-            "modified": _now(),
-        }
+    def _entry_for(self, state: State, position: int) -> Entry:
+        leads, analysis = self.entry.leads, state.documents.analysis
+        if analysis and analysis != self.state.documents.analysis:
+            leads = analysis.leads
+        return replace(
+            self.entry,
+            leads=leads,
+            duration_s=self._n_samples / self._fs,
+            n_samples=self._n_samples,
+            patient=state.documents.notes.patient.name,
+            status=_status(state, position),
+            beats=len(state.beats),
+            modified=_now(),
+        )
 
     def _remove_files_of(self, step: Step) -> None:
-        for key in {ANALYSIS, LABELLING, IMPORT} & step.documents.keys():
-            stored_file(self.folder, step.documents[key][1]).unlink(missing_ok=True)
+        """Those that an undone step brought in, now that it cannot be redone."""
+        before, after = (
+            Documents(**{key: pair[side] for key, pair in step.documents.items()})
+            for side in (0, 1)
+        )
+        for name in after.files - before.files - self.state.documents.files:
+            stored_file(self.folder, name).unlink(missing_ok=True)
 
     def _announce(self, title: str, before: State) -> Change:
         change = Change(title, before.beats, self.state.beats)
@@ -210,10 +219,10 @@ class Review:
 
 
 def _status(state: State, position: int) -> Status:
-    if state.documents.get(FINISHED):
+    if state.documents.finished:
         return Status.FINISHED
     return Status.IN_REVIEW if position else Status.NEW
 
 
-def _now() -> str:
-    return datetime.now().astimezone().isoformat(timespec="seconds")
+def _now() -> datetime:
+    return datetime.now().astimezone().replace(microsecond=0)

@@ -1,20 +1,25 @@
 """One review's SQLite file: its present state, and every step that led there."""
 
 import json
+import os
+import secrets
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path, PurePath
+from typing import Any, TypeVar
 
+import msgspec
 import numpy as np
 
 from ecgviewer.core.errors import StorageError
+from ecgviewer.study.storage import format_1
+from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.rows import ROW_TYPES, Patch, Rows, no_rows
 
-REVIEW_FORMAT_VERSION = 1
+REVIEW_FORMAT_VERSION = 2
 STORE_FILE = "review.sqlite"
 
 _APPLICATION_ID = int.from_bytes(b"ECGV")
@@ -30,6 +35,11 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {REVIEW_FORMAT_VERSION}",
 )
+_DOCUMENT_TYPES = {field.name: field.type for field in fields(Documents)}
+#: With these, the last edit survives a power cut in SQLite's default journal mode.
+_DURABLE = ("PRAGMA synchronous = EXTRA", "PRAGMA fullfsync = ON")
+
+T = TypeVar("T")
 
 
 class DamagedReviewError(StorageError):
@@ -49,7 +59,7 @@ class Step:
     """All that one gesture changed."""
 
     patches: Mapping[str, Patch]
-    #: Key to (value before, value after); None where the document does not exist.
+    #: A field of `Documents` to its values before and after.
     documents: Mapping[str, tuple[Any, Any]]
 
     def reversed(self) -> "Step":
@@ -60,21 +70,27 @@ class Step:
 
 
 class Store:
-    """Reads and writes belong inside `transaction`. Every stored value carries a checksum."""
+    """Reads and writes belong inside `transaction`. Every stored value carries a checksum.
+
+    A review of an earlier format is read as if it were of this one, and rewritten at the first
+    write.
+    """
 
     def __init__(self, path: Path, *, create: bool = False) -> None:
         self.path = path
         with self._translating_errors():
-            if create and not path.exists():
-                path.touch(mode=0o600)
+            if create:
+                _create(path)
+            if not path.exists():
+                raise DamagedReviewError(f"The review {path} is missing")
             self._connection = sqlite3.connect(
-                f"{path.absolute().as_uri()}?mode=rw",
+                f"{sqlite_uri(path.absolute())}?mode=rw",
                 uri=True,
                 isolation_level=None,
                 check_same_thread=False,
             )
         try:
-            self._check_format(create)
+            self._check_format()
         except StorageError:
             self.close()
             raise
@@ -90,6 +106,8 @@ class Store:
                 raise StorageError("This review has been removed, so the change was not saved")
             self._connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             try:
+                if write:
+                    self._upgrade()
                 yield
                 self._connection.execute("COMMIT")
             finally:
@@ -99,18 +117,31 @@ class Store:
         if self._one("PRAGMA quick_check(1)") != "ok":
             raise DamagedReviewError(f"The review {self.path} is damaged")
 
-    def document(self, key: str) -> Any:
-        value = self._one("SELECT value FROM documents WHERE key = ?", key)
-        return None if value is None else json.loads(self._opened(value))
+    def document(self, key: str, kind: type[T]) -> T | None:
+        stored = self._one("SELECT value FROM documents WHERE key = ?", key)
+        if stored is None:
+            return None
+        return self._typed(self._current({key: json.loads(self._opened(stored))})[key], kind)
 
-    def documents(self) -> dict[str, Any]:
-        stored = self._connection.execute("SELECT key, value FROM documents")
-        return {key: json.loads(self._opened(value)) for key, value in stored}
+    def documents(self) -> Documents:
+        return self._typed(self._stored_documents(), Documents)
 
     def put_document(self, key: str, value: Any) -> None:
-        self._connection.execute(
-            "REPLACE INTO documents VALUES (?, ?)", (key, _sealed(json.dumps(value).encode()))
-        )
+        self._connection.execute("REPLACE INTO documents VALUES (?, ?)", (key, _sealed_json(value)))
+
+    def _upgrade(self) -> None:
+        """Rewrite a review of an earlier format in this one."""
+        if self._version == REVIEW_FORMAT_VERSION:
+            return
+        for key, value in self._stored_documents().items():
+            self.put_document(key, value)
+        self._connection.execute("DELETE FROM documents WHERE key = 'import'")
+        for number in range(1, len(self.headings()) + 1):
+            self._connection.execute(
+                "UPDATE steps SET documents = ? WHERE number = ?",
+                (_sealed_json(self._step_documents(number)), number),
+            )
+        self._connection.execute(f"PRAGMA user_version = {REVIEW_FORMAT_VERSION}")
 
     def table(self, name: str) -> Rows:
         chunks = self._connection.execute(
@@ -139,7 +170,6 @@ class Store:
         return [StepHeading(*row) for row in stored]
 
     def step(self, number: int) -> Step:
-        documents = self._one("SELECT documents FROM steps WHERE number = ?", number)
         stored = self._connection.execute(
             "SELECT name, before, after FROM patches WHERE step = ?", (number,)
         )
@@ -147,13 +177,13 @@ class Store:
             name: Patch(*(self._rows(name, self._opened(side)) for side in sides))
             for name, *sides in stored
         }
-        return Step(patches, json.loads(self._opened(documents)))
+        return Step(patches, self._step_documents(number))
 
     def put_step(self, number: int, heading: StepHeading, step: Step) -> None:
         """Make this the last step: any that had been undone can no longer be redone."""
         self._connection.execute("DELETE FROM steps WHERE number >= ?", (number,))
         self._connection.execute("DELETE FROM patches WHERE step >= ?", (number,))
-        documents = _sealed(json.dumps(step.documents).encode())
+        documents = _sealed_json(step.documents)
         self._connection.execute(
             "INSERT INTO steps VALUES (?, ?, ?, ?, ?)",
             (number, heading.title, heading.reviewer, heading.time, documents),
@@ -170,21 +200,46 @@ class Store:
         with self._translating_errors():
             self._connection.execute("VACUUM INTO ?", (str(path),))
 
-    def _check_format(self, create: bool) -> None:
+    @property
+    def _version(self) -> int:
+        version = self._one("PRAGMA user_version")
+        if version > REVIEW_FORMAT_VERSION:
+            raise StorageError(
+                "This review was saved by a newer version of ecgviewer. Update to open it"
+            )
+        return version
+
+    def _check_format(self) -> None:
         with self.transaction():
-            blank = self._one("PRAGMA schema_version") == 0
-        if blank and create:
-            with self.transaction(write=True):
-                # Another window may have made it since the look above.
-                for statement in _SCHEMA if self._one("PRAGMA schema_version") == 0 else ():
-                    self._connection.execute(statement)
-        with self.transaction():
-            if self._one("PRAGMA user_version") > REVIEW_FORMAT_VERSION:
-                raise StorageError(
-                    "This review was saved by a newer version of ecgviewer. Update to open it"
-                )
-            if self._one("PRAGMA application_id") != _APPLICATION_ID:
-                raise DamagedReviewError(f"{self.path} is not a review")
+            if not self._version or self._one("PRAGMA application_id") != _APPLICATION_ID:
+                raise DamagedReviewError(f"The review {self.path} is damaged")
+        with self._translating_errors():
+            for statement in _DURABLE:
+                self._connection.execute(statement)
+
+    def _stored_documents(self) -> dict[str, Any]:
+        stored = self._connection.execute("SELECT key, value FROM documents")
+        documents = {key: json.loads(self._opened(value)) for key, value in stored}
+        return self._current({"thresholds": None} | documents)
+
+    def _step_documents(self, number: int) -> dict[str, tuple[Any, Any]]:
+        stored = self._one("SELECT documents FROM steps WHERE number = ?", number)
+        pairs = json.loads(self._opened(stored)).items()
+        before, after = (self._current({key: pair[side] for key, pair in pairs}) for side in (0, 1))
+        return {
+            key: (self._typed(before[key], kind), self._typed(after[key], kind))
+            for key, kind in _DOCUMENT_TYPES.items()
+            if key in before
+        }
+
+    def _current(self, documents: dict[str, Any]) -> dict[str, Any]:
+        return format_1.upgraded(documents) if self._version == 1 else documents
+
+    def _typed(self, value: Any, kind: Any) -> Any:
+        try:
+            return msgspec.convert(value, kind, strict=False)
+        except msgspec.ValidationError as error:
+            raise DamagedReviewError(f"The review {self.path} is damaged") from error
 
     def _one(self, query: str, *parameters: Any) -> Any:
         row = self._connection.execute(query, parameters).fetchone()
@@ -206,11 +261,48 @@ class Store:
             raise StorageError("The review has been closed") from error
         except sqlite3.DatabaseError as error:
             code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
-            if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
+            parts_missing = str(error).startswith(("no such table", "no such column"))
+            if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) or parts_missing:
                 raise DamagedReviewError(f"The review {self.path} is damaged") from error
+            if code in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_ERROR):
+                raise StorageError(f"Cannot open the review {self.path}: {error}") from error
             raise StorageError(f"Cannot save in {self.path.parent}: {error}") from error
         except OSError as error:
             raise StorageError(f"Cannot save in {self.path.parent}: {error.strerror}") from error
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite takes the server of a network path only as a part of the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
+def _create(path: Path) -> None:
+    """The file gets its name only when it is whole, so an empty one is always a damaged one."""
+    scratch = path.with_name(f".{secrets.token_hex(6)}.part")
+    scratch.touch(mode=0o600)
+    try:
+        with closing(sqlite3.connect(scratch, isolation_level=None)) as connection:
+            for statement in (*_DURABLE, "BEGIN", *_SCHEMA):
+                connection.execute(statement)
+            thresholds = _sealed_json(Documents().thresholds)
+            connection.execute("INSERT INTO documents VALUES ('thresholds', ?)", (thresholds,))
+            connection.execute("COMMIT")
+        try:
+            os.link(scratch, path)  # unlike renaming, never replaces what another window made
+        except OSError:
+            if not path.exists():  # not every file system has links
+                scratch.rename(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _sealed_json(value: Any) -> bytes:
+    return _sealed(json.dumps(msgspec.to_builtins(value, enc_hook=_plain)).encode())
+
+
+def _plain(number: np.generic) -> Any:
+    return number.item()
 
 
 def _sealed(data: bytes) -> bytes:

@@ -1,54 +1,143 @@
-"""What the model said, loaded from the files that its jobs wrote. It never changes."""
+"""An analysis and its labelling, loaded from the files that their jobs wrote. It never changes."""
 
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.adaptation.following import confidence_in, unaided_log_odds
+from ecgviewer.adaptation.following import unaided_log_odds
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.likeness import Likeness
-from ecgviewer.core.spans import spans_from_rows
-from ecgviewer.formats.array_file import read_arrays
+from ecgviewer.core.analysis import without_s
+from ecgviewer.core.labels import groups_of
+from ecgviewer.core.spans import WITHOUT_BEATS, covered
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.formats.array_file import DamagedFileError, is_whole, read_arrays
+from ecgviewer.study.storage import format_1
+from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord
+
+#: The arrays that the beats on screen are made from. The others serve questions and Retrain.
+SHOWN_OF_ANALYSIS = ("sample", "detection", "cluster", "lead_usable")
+SHOWN_OF_LABELLING = ("symbol", "probabilities")
 
 
-def stored_file(folder: Path, document: dict[str, Any]) -> Path:
-    """The file that a document points to. A colleague's review cannot point outside its folder."""
-    return folder / Path(document["file"]).name
+def stored_file(folder: Path, name: str) -> Path:
+    """The file that a record points to. A colleague's review cannot point outside its folder."""
+    return folder / Path(name).name
+
+
+class ModelLabels:
+    """The model's label for each detection, under the marks of AF and before any answer."""
+
+    def __init__(
+        self,
+        symbol: NDArray[np.str_],
+        probabilities: NDArray[np.float32],
+        confidence: NDArray[np.float32],
+        likeness_of: Callable[[NDArray[np.float32]], Likeness],
+    ) -> None:
+        self.symbol, self.confidence = symbol, confidence
+        self.probabilities = probabilities.astype(np.float16)
+        self._exact, self._likeness_of = probabilities, likeness_of
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return self._likeness_of(self._exact)
 
 
 class StoredAnalysis:
-    """One row for each detected beat."""
+    """One row for each detection."""
 
     def __init__(
-        self, analysis_file: Path, labelling_file: Path, fs: float, document: dict[str, Any]
+        self,
+        folder: Path,
+        fs: float,
+        record: AnalysisRecord,
+        labelling: LabellingRecord,
+        unstored: Path | None = None,
     ) -> None:
-        self.analysis_file, self.labelling_file = analysis_file, labelling_file
-        self._fs = fs
-        self.leads = tuple(document["leads"])
-        self.spans = spans_from_rows(document["spans"])
+        """`unstored` is a job's labelling that is to follow `labelling`; see `stored_as`."""
+        self.record, self.labelling = record, labelling
+        self._folder, self._fs = folder, fs
+        self.labelling_file = unstored or stored_file(folder, labelling.file)
+        self._labels: list[tuple[Ranges, ModelLabels]] = []
 
-        found = read_arrays(self.analysis_file, "sample", "detection", "cluster", "lead_usable")
+        found = read_arrays(self.analysis_file, *SHOWN_OF_ANALYSIS)
         self.sample: NDArray[np.int64] = found["sample"]
-        rows, samples = document["aligned"]
-        self.sample[rows] = samples
+        self.sample[list(record.aligned[0])] = record.aligned[1]
         self.cluster: NDArray[np.int32] = found["cluster"]
         self.lead_usable: NDArray[np.bool_] = found["lead_usable"]
+        self._detection = found["detection"]
 
-        labelled = read_arrays(self.labelling_file, "symbol", "probabilities")
-        self.symbol: NDArray[np.str_] = labelled["symbol"]
-        probabilities = labelled["probabilities"]
-        self.probabilities: NDArray[np.float16] = probabilities.astype(np.float16)
-        self._log_odds = unaided_log_odds(shipped_settings(), probabilities, found["detection"])
-        self.confidence = confidence_in(self.symbol, self._log_odds)
+        said = read_arrays(self.labelling_file, *SHOWN_OF_LABELLING)
+        self._symbol, self._probabilities = said["symbol"], said["probabilities"]
+        if record.complete:
+            self._confidence = read_arrays(self.labelling_file, "confidence")["confidence"]
+        else:
+            self._confidence = format_1.confidence(
+                self._symbol, self._probabilities, self._detection
+            )
+        self.check()
+
+    @classmethod
+    def of(cls, folder: Path, fs: float, documents: Documents) -> "StoredAnalysis | None":
+        """None before analysis, and if its labels are lost and nothing stands in for them."""
+        if not (documents.analysis and documents.labelling):
+            return None
+        own, stand_ins = documents.stand_ins.get(documents.labelling.file), documents.stand_ins
+        for each in filter(None, (own, documents, *reversed(stand_ins.values()))):
+            assert each.analysis and each.labelling
+            try:
+                return cls(folder, fs, each.analysis, each.labelling)
+            except DamagedFileError:
+                continue
+        return None
+
+    def stored_as(self, labelling: LabellingRecord) -> None:
+        """Follow its labelling file, which has been moved into the review."""
+        self.labelling, self.labelling_file = labelling, stored_file(self._folder, labelling.file)
+
+    def check(self) -> bool:
+        """Read all of its files, and set `whole`: whether it can serve questions and Retrain."""
+        self.whole = all(map(is_whole, {self.analysis_file, self.labelling_file, self.first_file}))
+        return self.whole
+
+    @property
+    def analysis_file(self) -> Path:
+        return stored_file(self._folder, self.record.file)
+
+    @property
+    def first_file(self) -> Path:
+        """Of the labelling that every Retrain starts from."""
+        return stored_file(self._folder, self.labelling.first or self.labelling.file)
 
     @cached_property
     def shape(self) -> NDArray[np.float16]:
         return read_arrays(self.analysis_file, "shape")["shape"]
 
     @cached_property
-    def likeness(self) -> Likeness:
+    def typical(self) -> NDArray[np.bool_]:
+        """False for what was detected in VF or in noise."""
+        return ~covered(self.record.spans, self.sample, *WITHOUT_BEATS)
+
+    def labels(self, af: Ranges) -> ModelLabels:
+        """The last two are kept: those before an edit to the marks, and those after it."""
+        for ranges, labels in self._labels:
+            if ranges == af:
+                return labels
+        in_af = af.contains(self.sample)
+        symbol, probabilities = without_s(self._symbol, self._probabilities, in_af)
+        rows, confidence = np.flatnonzero(in_af), self._confidence.copy()
+        before = self._probabilities[rows, groups_of(self._symbol[rows])]
+        after = probabilities[rows, groups_of(symbol[rows])]
+        confidence[rows] = np.minimum(confidence[rows] * after / np.maximum(before, 1e-6), 1)
+        labels = ModelLabels(symbol, probabilities, confidence, self._likeness)
+        self._labels = [(af, labels), *self._labels[:1]]
+        return labels
+
+    def _likeness(self, probabilities: NDArray[np.float32]) -> Likeness:
         features = read_arrays(self.labelling_file, "features")["features"]
-        return Likeness(features, self.shape, self.sample / self._fs, self._log_odds)
+        log_odds = unaided_log_odds(shipped_settings(), probabilities, self._detection)
+        return Likeness(features, self.shape, self.sample / self._fs, log_odds, self.typical)

@@ -57,7 +57,7 @@ class Labelled:
     @classmethod
     def of(cls, header: Path, model: Path, leads: tuple[str, ...]) -> "Labelled":
         recording = open_recording(header, leads=leads)
-        found = analyze(recording, model)
+        found = analyze(recording, model).under_marks()
         reference = read_annotations(header.with_suffix(".atr"), recording.fs)
         truth = reference_symbols(reference.beats(), found.sample, recording.fs)
         kept, said = ~in_vf(reference, found.sample), found.labelling

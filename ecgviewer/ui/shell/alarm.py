@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ecgviewer.findings.episodes.episode import Episode
+from ecgviewer.findings.episodes.episode import Episode, Verdict
 from ecgviewer.findings.wording import describe
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar
@@ -62,7 +62,7 @@ class AlarmBar(NoticeBar):
     def _reject(self) -> None:
         self._judge("rejected")
 
-    def _judge(self, verdict: str) -> None:
+    def _judge(self, verdict: Verdict) -> None:
         """Judge the episode and go to the next; if it is not on the strip, only show it."""
         context, episode = self._context, self._episode
         if episode is None:

@@ -140,12 +140,15 @@ class MainWindow(QMainWindow):
 
     def _close_review(self) -> None:
         if page := self.page:
-            page.close_review()
+            failures = page.close_review()
             self.page = None
             for action in page.output_commands.menu.actions():
                 self._file_menu.removeAction(action)
             self._pages.removeWidget(page)
             page.deleteLater()
+            if failures:  # a dialog, since the window itself may be closing
+                name = page.context.recording.path.name
+                inform(self, "Not Everything Was Written", "\n\n".join([f"{name}:", *failures]))
 
     def _tell_of_clinic_model(self, outcome: str) -> None:
         """Post a notice that offers the outcome in a dialog, so that no review is interrupted."""
@@ -159,6 +162,8 @@ class MainWindow(QMainWindow):
     def _open_row(self, row: WorklistRow) -> None:
         if row.entry:
             self.open_commands.open_entry(row.entry)
+        elif row.unreadable and not row.unreadable.path:
+            self.notices.post_error(row.unreadable.reason)
         else:
             self.open_commands.open_path(row.path)
 

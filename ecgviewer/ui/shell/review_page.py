@@ -118,13 +118,15 @@ class ReviewPage(QWidget):
         with suppress(StorageError):  # the next edit reports it
             self.context.study.catch_up()
 
-    def close_review(self) -> None:
+    def close_review(self) -> list[str]:
+        """Returns a message for each thing that could not be written."""
         self._watch.stop()
         if self.isVisible():
             upper, lower = self._splitter.sizes()
             self._app.preferences.strip_percent = round(100 * upper / (upper + lower))
-        self.context.close()
+        failures = self.context.close()
         self.context.study.close()
+        return failures
 
     def event(self, event: QEvent) -> bool:
         # The macOS menu bar ignores a shortcut's context, and takes every key that is not claimed.

@@ -23,7 +23,7 @@ class VanishedNotices(QObject):
     def _check(self, change: ModelChange) -> None:
         step = self._context.study.steps
         token = self._changes[step] = object()
-        if len(change.changed):
+        if len(change.changed) or change.snapshots[0].spans != change.snapshots[1].spans:
             tell = partial(self._tell, change, step, token)
             self._context.compute((self, step), lambda: change.warning, tell)
 

@@ -52,6 +52,10 @@ class ThreadTask:
     def join(self, timeout_s: float | None = None) -> None:
         wait([self._future], timeout_s)
 
+    def error(self) -> BaseException | None:
+        """Wait for the work to end, and return what it raised."""
+        return self._future.exception()
+
     def _run(self, work: Callable[[Progress], Any]) -> None:
         try:
             self._future.set_result(work(self._report))
@@ -133,12 +137,18 @@ class Activities(QObject):
         """The latest activity that can be cancelled."""
         return next((activity for activity in reversed(self.running) if activity.cancellable), None)
 
-    def close(self) -> None:
-        """Let files that are being written get finished, and cancel the rest."""
+    def close(self) -> list[str]:
+        """Let files that are being written get finished, and cancel the rest.
+
+        Returns a message for each file that could not be written.
+        """
+        failures = []
         for activity in list(self.running):
-            if isinstance(activity.task, ThreadTask) and activity.task.writes:
-                activity.task.join()
+            task = activity.task
+            if isinstance(task, ThreadTask) and task.writes and (error := task.error()):
+                failures.append(f"{activity.title} failed. {error}")
             self.cancel(activity)
+        return failures
 
     def poll(self) -> None:
         for activity in list(self.running):

@@ -11,6 +11,8 @@ from ecgviewer.ui.state.selection import Selection
 
 T = TypeVar("T")
 
+_REFRACTORY_S = 0.12
+
 
 class Editor(QObject):
     #: With the reason why the study refused an edit.
@@ -48,15 +50,31 @@ class Editor(QObject):
             self.run(lambda: self._study.confirm(self._selection.samples))
 
     def insert_beat(self, near: int) -> None:
-        """Mark a normal beat at the nearest QRS, and select it for the key that relabels it."""
+        """Mark a normal beat at the nearest QRS, and select it for the key that relabels it.
+
+        If that QRS has a beat, select that one.
+        """
 
         def insert() -> None:
             sample = self._study.snap(near)
-            self._study.insert(sample, "N")
+            if (there := self._beat_near(sample)) is None:
+                self._study.insert(sample, "N")
+            else:
+                sample = there
+                self.said.emit("There is a beat here already. Press the key of its label")
             self._selection.select([sample], show=False)
 
         self.run(insert)
 
     def move_beat(self, sample: int, to: int) -> None:
-        if self.run(lambda: self._study.move(sample, to)):
+        if self._beat_near(to) not in (None, sample):
+            self.said.emit("There is a beat there already")
+        elif self.run(lambda: self._study.move(sample, to)):
             self._selection.select([to], show=False)
+
+    def _beat_near(self, sample: int) -> int | None:
+        """The nearest beat, if it is too close for a heart to beat again."""
+        beats, reach = self._study.beats, _REFRACTORY_S * self._study.recording.fs
+        index = beats.nearest(sample)
+        near = index is not None and abs(beats.sample[index] - sample) <= reach
+        return int(beats.sample[index]) if near else None

@@ -92,14 +92,17 @@ class ReviewContext(QObject):
             if span.start <= stop and span.stop >= start
         ]
 
-    def close(self) -> None:
-        """Stop all work in the background. The study stays open."""
+    def close(self) -> list[str]:
+        """Stop all work in the background, and return what failed. The study stays open."""
+        failures: list[str] = []
+        self.editor.failed.connect(lambda reason: failures.append(f"Saving failed. {reason}"))
         self.closing.emit()
         self.closed = True
         self._findings_timer.stop()
         self.reading.close()
-        self.activities.close()
+        failures += self.activities.close()
         self._calculations.close()
+        return failures
 
     def show_retrained(self, retrained: Retrained | None) -> None:
         self.retrained = retrained

@@ -8,10 +8,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from ecgviewer.core.beats import Origin
+from ecgviewer.core.beats import SAME_BEAT_S, Origin
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import BEAT_NAMES, Group
-from ecgviewer.study.merge import SAME_BEAT_S
 from ecgviewer.ui.look.drawing import BROAD, Curve, draw_curve, scaled_font
 from ecgviewer.ui.look.theme import GROUP_SIGNS, current_theme, draw_sign, faded
 from ecgviewer.ui.state.review_context import ReviewContext

@@ -22,7 +22,7 @@ from ecgviewer.ui.widgets.activity_indicator import ActivityIndicator
 from ecgviewer.ui.widgets.notices import NoticeBar
 from ecgviewer.ui.widgets.plain_text import plain_label
 from ecgviewer.ui.worklist.worklist_table import WorklistTable
-from ecgviewer.workspace.workspace import ReviewEntry
+from ecgviewer.workspace.workspace import ReviewEntry, UnreadableReview
 
 _DROP_HINT = "Drop a recording here to open it, or a folder to have all its recordings analysed."
 
@@ -35,6 +35,7 @@ class StartPage(QWidget):
         super().__init__()
         self._app = app
         self._entries: list[ReviewEntry] = []
+        self._unreadable: list[UnreadableReview] = []
         self.notices = NoticeBar()
         self.table = WorklistTable()
         self.table.itemActivated.connect(self._open)
@@ -73,7 +74,7 @@ class StartPage(QWidget):
 
     def reload(self) -> None:
         if self.isVisible():
-            self._entries = self._app.workspace.reviews()
+            self._entries, self._unreadable = self._app.workspace.worklist()
             self._fill()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -109,7 +110,9 @@ class StartPage(QWidget):
         return worklist
 
     def _fill(self) -> None:
-        self.table.fill(self._entries, self._app.queue, self.search.text().strip())
+        self.table.fill(
+            self._entries, self._unreadable, self._app.queue, self.search.text().strip()
+        )
         listed = self.table.topLevelItemCount() > 0
         nothing = (
             "No review matches."
@@ -132,12 +135,13 @@ class StartPage(QWidget):
             f"Remove the review of {row.path.name}, with its labels, notes, patient details and "
             "patient model? This cannot be undone.\n\nThe recording and your exports stay."
         )
-        if row.entry and not confirm(self, "Remove Review", question, "Remove"):
+        stored = row.entry or row.unreadable
+        if stored and not confirm(self, "Remove Review", question, "Remove"):
             return
         self._app.queue.drop(row.path)
         try:
-            if row.entry:
-                self._app.workspace.remove(row.entry)
+            if stored:
+                self._app.workspace.remove(stored)
         except EcgViewerError as error:
             self.notices.post_error(str(error))
         self.reload()

@@ -11,11 +11,12 @@ from ecgviewer.core.status import Status
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
 from ecgviewer.ui.widgets.plain_text import plain_tooltip
-from ecgviewer.workspace.workspace import ReviewEntry
+from ecgviewer.workspace.workspace import ReviewEntry, UnreadableReview
 
 _COLUMNS = ("Status", "Recording", "Patient", "Length", "Beats", "Last changed", "Folder or remark")
 _WIDTHS_PX = (150, 190, 190, 110, 100, 160)
 _ROW_PX = 30
+_UNKNOWN = Path("an unknown recording")
 _STATUS_TEXTS = {"new": "○ new", "in review": "◐ in review", "finished": "✓ finished"}
 
 
@@ -23,6 +24,7 @@ _STATUS_TEXTS = {"new": "○ new", "in review": "◐ in review", "finished": "�
 class WorklistRow:
     path: Path
     entry: ReviewEntry | None
+    unreadable: UnreadableReview | None = None
 
 
 class _Item(QTreeWidgetItem):
@@ -69,10 +71,17 @@ class WorklistTable(QTreeWidget):
         item = self.currentItem()
         return item.row if isinstance(item, _Item) else None
 
-    def fill(self, entries: list[ReviewEntry], queue: AnalysisQueue, search: str) -> None:
+    def fill(
+        self,
+        entries: list[ReviewEntry],
+        unreadable: list[UnreadableReview],
+        queue: AnalysisQueue,
+        search: str,
+    ) -> None:
         chosen, scrolled, theme = self.row, self.verticalScrollBar().value(), current_theme()
-        stored = {entry.path for entry in entries}
         rows = [WorklistRow(entry.path, entry) for entry in entries]
+        rows += [WorklistRow(each.path or _UNKNOWN, None, each) for each in unreadable]
+        stored = {row.path for row in rows}
         rows += [
             WorklistRow(path, None)
             for path in (*queue.waiting, *queue.failed)
@@ -81,7 +90,10 @@ class WorklistTable(QTreeWidget):
         self.clear()
         for row in rows:
             status, colour = _STATUS_TEXTS[row.entry.status] if row.entry else "", theme.text
-            if row.path in queue.failed:
+            remark = queue.failed.get(row.path, "")
+            if row.unreadable:
+                status, colour, remark = "✖ cannot be read", theme.urgent, row.unreadable.reason
+            elif row.path in queue.failed:
                 status, colour = "✖ not analysed", theme.urgent
             elif row.path in queue.waiting:
                 status, colour = (
@@ -90,7 +102,7 @@ class WorklistTable(QTreeWidget):
                 )
             elif row.entry and row.entry.status == Status.FINISHED:
                 colour = theme.good
-            item = _Item(row, status, queue.failed.get(row.path, ""))
+            item = _Item(row, status, remark)
             item.setForeground(0, colour)
             if any(search.casefold() in text for _, text in item.keys):
                 self.addTopLevelItem(item)

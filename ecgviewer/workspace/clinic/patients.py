@@ -12,14 +12,12 @@ import numpy as np
 from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.core.model_card import ModelCard
 from ecgviewer.core.notes import Patient
-from ecgviewer.core.spans import SpanKind, covered
 from ecgviewer.core.status import Status
 from ecgviewer.formats.array_file import write_arrays
 from ecgviewer.formats.atomic import replacing
-from ecgviewer.formats.readers import open_recording
-from ecgviewer.study.storage.identity import fingerprint
 from ecgviewer.study.storage.review import Review
 from ecgviewer.worker.files import source_of
+from ecgviewer.workspace.lookup import recording_of
 from ecgviewer.workspace.workspace import ReviewEntry, Workspace
 
 #: A review counts once this many of its beats have been decided, or once it is finished.
@@ -104,10 +102,8 @@ def _read(
     if len(entry.leads) < min_leads:
         raise _UnusableError(_LEADS)
     try:
-        recording = open_recording(entry.path, leads=entry.leads, fs=entry.fs)
-        if fingerprint(recording) != entry.id:
-            raise _UnusableError(_NO_RECORDING)
-        review = Review(workspace.review_folder(entry.id), recording.fs)
+        recording = recording_of(entry)
+        review = Review(workspace.review_folder(entry.id), recording.fs, recording.n_samples)
     except RecordingError:
         raise _UnusableError(_NO_RECORDING) from None
     except StorageError:
@@ -117,11 +113,11 @@ def _read(
     beats, analysis = state.beats, state.analysis
     # The labels that another kind of network gave, and that nobody checked, would teach its faults.
     counts = beats.decided | (state.model in kin)
-    counts &= ~covered(state.spans, beats.sample, SpanKind.UNREADABLE, SpanKind.VF)
+    counts &= state.counted
     decisions = int(np.count_nonzero(beats.decided & counts))
     if not counts.any() or (decisions < FEWEST_DECISIONS and entry.status != Status.FINISHED):
         raise _UnusableError(_TOO_FEW)
-    if analysis and analysis.leads == recording.leads:
+    if analysis and analysis.record.leads == recording.leads:
         lead_usable = analysis.lead_usable
     else:
         lead_usable = np.ones((len(recording.leads), ceil(recording.duration_s)), bool)
@@ -136,7 +132,7 @@ def _read(
     )
     spans = [astuple(span) for span in state.spans]
     for_job = {"file": file, "source": source_of(recording, entry.fs), "spans": spans}
-    return ReviewedRecording(review.folder, state.notes.patient, decisions, for_job)
+    return ReviewedRecording(review.folder, state.documents.notes.patient, decisions, for_job)
 
 
 def _by_patient(reviews: list[ReviewedRecording]) -> list[Case]:

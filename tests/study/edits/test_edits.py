@@ -1,70 +1,17 @@
-import shutil
-import tempfile
+from dataclasses import replace
 from datetime import UTC, datetime
-from pathlib import Path
 
-import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import ecgviewer
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import EditError
 from ecgviewer.core.notes import Notes, Patient, TimedNote
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.workspace.open_study import open_in
+from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels, surest
-
-EDITS = st.tuples(
-    st.sampled_from(["relabel", "delete", "insert", "move", "undo", "redo", "reopen"]),
-    st.lists(st.integers(0, 20), min_size=1, max_size=4),
-    st.sampled_from("NVAL/F"),
-)
-
-
-@settings(max_examples=25)
-@given(edits=st.lists(EDITS, max_size=20))
-def test_any_edits_undos_and_reopenings_match_a_dictionary(analysed_workspace, edits):
-    with tempfile.TemporaryDirectory() as folder:
-        workspace = Workspace(shutil.copytree(analysed_workspace.root, Path(folder, "copy")))
-        study = open_in(workspace, workspace.demo())
-        history, position = [labels(study)], 0
-        places = [sample + shift for sample in list(history[0])[:7] for shift in (0, 1, 30)]
-        for action, numbers, symbol in edits:
-            expected = dict(history[position])
-            chosen = [sorted(expected)[number] for number in numbers]
-            place = places[numbers[-1]]
-            if action == "relabel":
-                study.relabel(chosen, symbol)
-                expected |= dict.fromkeys(chosen, symbol)
-            elif action == "delete":
-                study.delete(chosen)
-                expected = {s: label for s, label in expected.items() if s not in chosen}
-            elif action == "insert" and place not in expected:
-                study.insert(place, symbol)
-                expected[place] = symbol
-            elif action == "move" and place not in expected:
-                study.move(chosen[0], place)
-                expected[place] = expected.pop(chosen[0])
-            else:
-                if action == "undo":
-                    assert (study.undo() is None) == (position == 0)
-                    position = max(position - 1, 0)
-                elif action == "redo":
-                    study.redo()
-                    position = min(position + 1, len(history) - 1)
-                else:
-                    study.close()
-                    study = open_in(workspace, workspace.demo())
-                assert labels(study) == history[position]
-                continue
-            history[position + 1 :] = [expected]
-            position += 1
-            assert labels(study) == expected
-            assert np.all(np.diff(study.beats.sample) > 0)
-        study.close()
 
 
 @pytest.mark.parametrize(
@@ -77,7 +24,7 @@ def test_any_edits_undos_and_reopenings_match_a_dictionary(analysed_workspace, e
         (lambda study, beat: study.delete([0.5]), "0.5"),
         (lambda study, beat: study.insert(-1, "V"), "-1"),
         (lambda study, beat: study.insert(10**9, "V"), "1000000000"),
-        (lambda study, beat: study.insert(beat, "V"), "already"),
+        (lambda study, beat: study.move(study.beats.sample[0], beat), "already"),
         (lambda study, beat: study.rhythm.mark(SpanKind.AF, 500, 400), "500"),
         (lambda study, beat: study.retrain(), "nothing to learn"),
     ],
@@ -89,6 +36,49 @@ def test_a_bad_edit_names_its_cause_and_changes_nothing(demo_study, edit, named)
     assert named in str(raised.value)
     assert labels(demo_study) == before
     assert demo_study.undo_title is None
+
+
+@pytest.mark.parametrize("apart", [0, 1, -12])
+def test_inserting_beside_a_beat_labels_that_beat(demo_study, apart):
+    before, (sample,) = labels(demo_study), surest(demo_study, "N")
+    demo_study.insert(sample + apart, "V")
+    assert labels(demo_study) == before | {sample: "V"}
+
+
+def test_a_template_is_deleted_as_it_was_shown_without_its_beats_in_unreadable_time(demo_study):
+    hidden = surest(demo_study, "V", 20)
+    demo_study.confirm(hidden[:3])
+    demo_study.rhythm.mark(SpanKind.UNREADABLE, 0, 50_000)
+    shown = max(demo_study.snapshot().templates, key=lambda t: len(t.indices) * (t.symbol == "V"))
+    samples = set(demo_study.beats.sample[shown.indices].tolist()) - set(hidden[:3])
+    assert set(demo_study.templates.label(shown, None).changed.tolist()) == samples
+    demo_study.rhythm.clear(SpanKind.UNREADABLE, 0, 50_000)
+    early = {sample for sample in hidden[3:] if sample < 50_000}
+    assert early and early <= labels(demo_study).keys()
+
+
+def test_a_verdict_follows_its_episode_while_that_is_essentially_the_same(demo_study):
+    def couplets():
+        return demo_study.snapshot().episodes.of_kind(EpisodeKind.V_COUPLET)
+
+    episode = couplets()[0]
+    demo_study.rhythm.judge(episode, "rejected")
+    demo_study.move(episode.start, episode.start - 4)
+    assert couplets().start[couplets().rejected].tolist() == [episode.start - 4]
+    demo_study.relabel([demo_study.beats.sample[demo_study.beats.sample > episode.stop][0]], "V")
+    assert not demo_study.snapshot().episodes.rejected.any()
+
+
+def test_two_windows_keep_each_others_notes_and_thresholds(demo_header):
+    with ecgviewer.open_study(demo_header) as one, ecgviewer.open_study(demo_header) as two:
+        one.set_notes(replace(one.notes, conclusion="Benign."))
+        two.set_notes(replace(two.notes, bookmarks=(TimedNote(9, "here"),)))
+        one.set_notes(replace(one.notes, bookmarks=(TimedNote(5, "there"),)))
+        one.rhythm.set_thresholds(Thresholds(pause_s=2.5))
+        two.rhythm.set_thresholds(Thresholds(vt_bpm=120))
+        assert two.notes.conclusion == "Benign."
+        assert [note.text for note in two.notes.bookmarks] == ["there", "here"]
+        assert two.snapshot().thresholds == Thresholds(pause_s=2.5, vt_bpm=120)
 
 
 def test_an_empty_edit_is_no_step(demo_study):

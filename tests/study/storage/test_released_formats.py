@@ -1,17 +1,25 @@
 """Reviews and models of every released format must open whole. The recording is a drawn signal."""
 
 import json
+import sqlite3
+import zipfile
+from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ecgviewer
+from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.core.notes import Notes, Patient, TimedNote
 from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.formats.model_file import MODEL_FORMAT_VERSION
+from ecgviewer.study.storage import stored_analysis
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
 from ecgviewer.workspace.open_study import open_in, passing_study
 from ecgviewer.workspace.workspace import Workspace
+from tests.support.labels import labels
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 VERSIONS = range(1, max(REVIEW_FORMAT_VERSION, MODEL_FORMAT_VERSION) + 1)
@@ -43,7 +51,10 @@ def test_a_stored_review_opens_with_every_decision_and_its_history(stored, expec
             "A drawn signal; no patient.",
         )
         assert Span(11500, 11900, SpanKind.UNREADABLE, by_reviewer=True) in snapshot.spans
-        assert (snapshot.verdicts, snapshot.thresholds.pause_s) == (expected["verdicts"], 1.6)
+        verdicts = {
+            f"{e.kind}:{e.start}:{e.stop}": e.verdict for e in snapshot.episodes if e.verdict
+        }
+        assert (verdicts, snapshot.thresholds.pause_s) == (expected["verdicts"], 1.6)
         assert (study.status, snapshot.reviewers) == ("finished", ("first", "second"))
 
         study.redo()
@@ -51,6 +62,54 @@ def test_a_stored_review_opens_with_every_decision_and_its_history(stored, expec
         for _ in range(expected["steps"] + 1):
             assert study.undo()
         assert "".join(study.beats.symbol) == expected["unedited"]
+
+
+def test_a_stored_review_shows_what_it_did_whatever_is_installed_now(stored, monkeypatch):
+    shown = json.loads((stored / "shown.json").read_text(encoding="utf-8"))
+    other_guide = shipped_settings()._replace(detector=np.float32([0.1, -5]))
+    monkeypatch.setattr(stored_analysis, "shipped_settings", lambda: other_guide)
+    monkeypatch.setattr(Thresholds.__init__, "__defaults__", (5, 6, 90, 95, 5, 2, 199, 9, 199, 9))
+    folder = Workspace().review_folder(Workspace().add_review_file(stored / "drawn.ecgreview").id)
+    with ecgviewer.open_study(stored / "drawn.hea") as study:
+        for expected in (shown["finished"], shown["unedited"]):
+            episodes = [[e.kind, e.start, e.stop, e.verdict] for e in study.snapshot().episodes]
+            assert episodes == expected["episodes"]
+            assert study.beats.confidence == pytest.approx(expected["confidence"], abs=1e-6)
+            while study.undo():
+                pass
+    with closing(sqlite3.connect(folder / "review.sqlite")) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (REVIEW_FORMAT_VERSION,)
+
+
+def test_a_review_of_format_1_is_offered_a_newer_analysis_that_keeps_its_decisions():
+    stored = FIXTURES / "version_1"
+    Workspace().add_review_file(stored / "drawn.ecgreview")
+    with open_in(Workspace(), stored / "drawn.hea", in_process=True) as study:
+        before, snapshot, steps = labels(study), study.snapshot(), study.steps
+        decided = {sample: before[sample] for sample in study.beats.sample[study.beats.decided]}
+        assert snapshot.summary.as_json()["versions"]["program"] == "0.1.0"
+        assert "av_block" in snapshot.summary.as_json()["not_looked_for"]
+        study.analyze()
+        assert (study.steps, study.newer_model) == (steps, "holternet")
+
+        study.analyze("holternet")
+        assert (study.steps, study.newer_model) == (steps + 1, None)
+        assert decided.items() <= labels(study).items()
+        assert study.snapshot().episodes.confirmed.sum() == 1
+        assert study.snapshot().summary.as_json()["versions"]["program"] == ecgviewer.__version__
+        study.undo()
+        assert (labels(study), study.status) == (before, "finished")
+
+
+def test_arrays_that_numpy_2_0_stored_can_be_exported_and_retrained(tmp_path):
+    stored = FIXTURES / "version_1"
+    folder = Workspace().review_folder(Workspace().add_review_file(stored / "drawn.ecgreview").id)
+    for file in folder.glob("*.npz"):
+        with zipfile.ZipFile(file, "a") as archive, archive.open("allow_pickle.npy", "w") as member:
+            np.save(member, False)
+    with open_in(Workspace(), stored / "drawn.hea", in_process=True) as study:
+        assert len(study.export(tmp_path)) == 3
+        study.retrain()
 
 
 def test_a_stored_review_can_be_answered_and_retrained(stored):

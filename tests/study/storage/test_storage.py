@@ -1,14 +1,25 @@
+import json
 import os
 import shutil
 import sqlite3
 import zipfile
 from contextlib import closing
+from pathlib import PureWindowsPath
 
 import pytest
 
 import ecgviewer
 from ecgviewer.core.errors import RecordingError, StorageError
+from ecgviewer.findings import snapshot
+from ecgviewer.findings.episodes.search import find_episodes
+from ecgviewer.findings.narrative import key_findings
+from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.wording import summary_sections
+from ecgviewer.study.signing import read_signed
+from ecgviewer.study.storage import store
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
+from ecgviewer.workspace.lookup import recording_of
+from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels, surest, teach_half_of_v
 
@@ -75,6 +86,7 @@ def test_a_workspace_that_cannot_be_made_is_named(analysed_workspace, tmp_path, 
 @pytest.mark.parametrize(
     "damage",
     [
+        lambda data: b"",
         lambda data: b"not a database" * 100,
         lambda data: data[: len(data) // 2],
         lambda data: data.replace(b'"position": 1', b'"position": 0'),
@@ -84,6 +96,7 @@ def test_a_damaged_review_is_kept_aside_and_reported(demo_header, home, damage):
     edited(demo_header)
     damaged = damage(store_file(home).read_bytes())
     store_file(home).write_bytes(damaged)
+    assert sum(map(len, Workspace().worklist())) == 1
     with ecgviewer.open_study(demo_header) as study:
         (aside,) = home.glob("reviews/*damaged*")
         assert str(aside) in study.warnings[0]
@@ -109,6 +122,101 @@ def test_a_review_from_a_newer_version_is_refused_untouched(demo_header, home):
     with pytest.raises(StorageError, match="newer version"):
         ecgviewer.open_study(demo_header)
     assert store_file(home).read_bytes() == stored
+    ((), (listed,)) = Workspace().worklist()
+    assert listed.path.name == "demo.hea" and "newer version" in listed.reason
+
+
+def test_a_review_whose_store_has_gone_is_reported(demo_header, home):
+    store_file(home).unlink()
+    with ecgviewer.open_study(demo_header) as study:
+        assert "damaged" in study.warnings[0]
+
+
+def test_a_review_that_cannot_be_opened_is_not_taken_for_damaged(demo_header, home, monkeypatch):
+    monkeypatch.setattr(store, "sqlite_uri", lambda path: "file://server/share/review.sqlite")
+    with pytest.raises(StorageError, match="Cannot open"):
+        ecgviewer.open_study(demo_header)
+    assert not list(home.glob("reviews/*damaged*"))
+
+
+def test_a_network_path_is_given_to_sqlite_in_the_form_that_it_takes():
+    uri = store.sqlite_uri(PureWindowsPath(r"\\server\share\a b\review.sqlite"))
+    assert uri == "file:////server/share/a%20b/review.sqlite"
+    with pytest.raises(sqlite3.OperationalError, match="unable to open"):  # not "invalid authority"
+        sqlite3.connect(f"{uri}?mode=rw", uri=True)
+
+
+def test_sqlite_is_asked_to_survive_a_power_cut(demo_study):
+    connection = demo_study._review.store._connection
+    settings = [
+        connection.execute(f"PRAGMA {name}").fetchone() for name in ("synchronous", "fullfsync")
+    ]
+    assert settings == [(3,), (1,)]
+
+
+@pytest.mark.parametrize(
+    "array", ["features", "network", "shape", "symbol", "sample", "confidence"]
+)
+def test_mending_is_no_step_and_leaves_a_finished_review_finished(demo_study, demo_header, array):
+    demo_study.answer(*surest(demo_study, "N"), "L")
+    teach_half_of_v(demo_study)
+    unretrained = labels(demo_study)
+    demo_study.retrain()
+    demo_study.finish()
+    before, steps = labels(demo_study), demo_study.steps
+    damage_array(demo_study.folder, array)
+    with open_in(Workspace(), demo_header, in_process=True) as study:
+        assert "damaged" in study.warnings[0]
+        study.analyze()
+        assert (study.status, study.steps, study.analyzed) == ("finished", steps, True)
+        assert labels(study).keys() == before.keys()
+        assert labels(study) == before or array == "symbol"
+        assert study.next_question() is not None
+        study.undo(), study.undo()
+        assert labels(study) == unretrained
+        study.retrain()
+        assert labels(study) == before
+
+
+def damage_array(folder, name):
+    """Change one byte of this array in each file that holds it."""
+    for file in folder.glob("*.npz"):
+        with zipfile.ZipFile(file) as archive:
+            found = [info for info in archive.infolist() if info.filename == f"{name}.npy"]
+        content = bytearray(file.read_bytes())
+        for info in found:
+            content[info.header_offset + 400] ^= 0xFF
+        file.write_bytes(content)
+
+
+def test_a_review_stays_on_its_time_axis_when_the_rate_comes_to_be_read_otherwise(demo_header):
+    expected = edited(demo_header)
+    demo_header.write_text(demo_header.read_text().replace(" 360 ", " 347.5 ", 1))
+    with open_in(Workspace(), demo_header, in_process=True) as study:
+        assert (labels(study), study.recording.fs) == (expected, 360)
+        assert "347.5 Hz" in study.warnings[0]
+        study.retrain()
+    assert recording_of(*Workspace().reviews()).fs == 360
+
+
+def test_a_finished_review_keeps_its_figures_when_the_way_of_counting_changes(
+    demo_header, monkeypatch
+):
+    def figures():
+        with ecgviewer.open_study(demo_header) as study:
+            summary = study.snapshot().summary
+            as_json = json.loads(json.dumps(summary.as_json()))
+            return as_json, summary_sections(summary), key_findings(summary), list(summary.episodes)
+
+    with ecgviewer.open_study(demo_header) as study:
+        study.finish()
+        signed = figures()
+        monkeypatch.setattr(Summary, "total_beats", 7)
+        monkeypatch.setattr(snapshot, "find_episodes", lambda *a: find_episodes(*a)[:3])
+        read_signed.cache_clear()
+        assert figures() == signed and signed[0]["review"]["state"] == "finished"
+        study.finish(False)
+        assert all(now != then for now, then in zip(figures(), signed, strict=True))
 
 
 def test_a_recording_that_changes_or_vanishes_is_reported(demo_study, demo_header):

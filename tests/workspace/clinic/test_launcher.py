@@ -107,7 +107,9 @@ def test_training_again_on_the_same_reviews_adds_no_model(after_training, home):
 def test_a_model_that_does_worse_on_the_patients_set_aside_is_not_kept(workspace, tmp_path):
     _, set_aside = divided(patients_in(workspace, tmp_path)[0])
     for (review,) in set_aside:
-        with open_in(workspace, workspace.entry(review.folder.name).path) as study:
+        with open_in(
+            workspace, next(e.path for e in workspace.reviews() if e.id == review.folder.name)
+        ) as study:
             study.relabel(study.beats.sample[study.beats.symbol == "a"], "V")
             study.finish()
     before = workspace.models.all()

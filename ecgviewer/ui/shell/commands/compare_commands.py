@@ -8,9 +8,11 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.status import Status
 from ecgviewer.findings.ec57 import disagreements
 from ecgviewer.study.edits.change import Change
+from ecgviewer.study.importing import describe_annotations
 from ecgviewer.ui.dialogs.file_choosers import choose_file
 from ecgviewer.ui.shell.commands.model_commands import ModelCommands
 from ecgviewer.ui.state.navigation import Navigator
@@ -58,8 +60,16 @@ class CompareCommands(QObject):
                 ("&Import as Starting Labels", partial(self._import, companion)),
                 ("&Compare", partial(self._compare_file, companion)),
             )
-            text = f"This recording comes with beat labels, in {companion.name}."
-            self._notices.post(Notice(text, offers=offers, topic="companion"))
+
+            def describe() -> Notice:
+                try:
+                    holds = describe_annotations(study.recording, companion)
+                except RecordingError as error:
+                    return Notice(f"{companion.name} cannot be used. {error}", topic="companion")
+                text = f"This recording comes with {companion.name}, which holds {holds}."
+                return Notice(text, offers=offers, topic="companion")
+
+            self._context.compute("companion", describe, self._notices.post)
 
     def _enable(self) -> None:
         context = self._context

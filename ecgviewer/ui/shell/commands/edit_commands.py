@@ -172,4 +172,5 @@ class EditCommands:
         if text is not None:
             notes = context.study.notes
             bookmarks = tuple(sorted((*notes.bookmarks, TimedNote(sample, text.strip()))))
-            context.editor.run(lambda: context.study.set_notes(replace(notes, bookmarks=bookmarks)))
+            marked = replace(notes, bookmarks=bookmarks)
+            context.editor.run(lambda: context.study.set_notes(marked, notes))

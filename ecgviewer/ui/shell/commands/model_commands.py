@@ -6,8 +6,9 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
+from ecgviewer.core.status import Status
 from ecgviewer.study.edits.change import Change
-from ecgviewer.study.edits.model_change import Retrained
+from ecgviewer.study.edits.model_change import ModelChange, Retrained
 from ecgviewer.ui.charts.overview import Overview
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.menu_entries import add, add_switch, literal
@@ -46,6 +47,7 @@ class ModelCommands(QObject):
         self.menu = menu = QMenu("&Model", page)
         self.retrain = add(menu, "&Retrain on This Patient", self._retrain, "Ctrl+R")
         self.analyse = add(menu, "&Analyse", self._analyse)
+        self.update_analysis = add(menu, "&Update the Analysis", self._update_analysis)
         self.model_menu = self.models_menu("Label &With", self._analyse)
         self.rate_lane = add_switch(
             menu, "Rate &Classes in the Overview (rhythm-dnn)", overview.rate_classes.switch
@@ -62,6 +64,7 @@ class ModelCommands(QObject):
         self._begun = True
         if not self._context.study.analyzed:
             self._analyse()
+        self._offer_update()
         self._update()
 
     def models_menu(self, title: str, choose: Callable[[str], None]) -> QMenu:
@@ -95,6 +98,7 @@ class ModelCommands(QObject):
         self._worker_ready = wanted
         self.analyse.setEnabled(idle and not study.analyzed)
         self.model_menu.setEnabled(idle)
+        self.update_analysis.setEnabled(idle and study.newer_model is not None)
         self.rate_lane.setEnabled(len(study.beats) > 0)
         if self._begun and idle and not study.analyzed:
             text = "This recording has not been analysed."
@@ -106,17 +110,37 @@ class ModelCommands(QObject):
 
     def _analyse(self, model: str | None = None) -> None:
         context, study = self._context, self._context.study
-        if model != study.model or not study.analyzed:
-            self._notices.withdraw("job")
-            context.activities.launch(
-                ANALYSING, partial(study.start_analysis, model), self._analysed
-            )
-            self._update()
+        self._notices.withdraw("job")
+        if study.damaged:
+            context.activities.launch(ANALYSING, study.start_mending, self._mended)
+        elif model != study.model or not study.analyzed or study.newer_model:
+            self._notices.withdraw("update")
+            start = partial(study.start_analysis, model)
+            context.activities.launch(ANALYSING, start, self._analysed)
+        self._update()
 
-    def _analysed(self, change: Change) -> None:
+    def _offer_update(self) -> None:
+        study = self._context.study
+        if study.newer_model:
+            text = "A newer analysis is available. It keeps all your decisions, and can be undone."
+            text += " It reopens this finished review." * (study.status == Status.FINISHED)
+            offers = (("&Update", self.update_analysis.trigger),)
+            self._notices.post(Notice(text, offers=offers, topic="update"))
+
+    def _update_analysis(self) -> None:
+        self._analyse(self._context.study.newer_model)
+
+    def _mended(self, change: Change) -> None:
+        self._context.said.emit("The analysis has been mended")
+        if len(change.before) and len(change.changed):
+            self._offer_changes("Mended", change)
+        self._offer_update()
+
+    def _analysed(self, change: ModelChange) -> None:
         context = self._context
         if len(change.before):
-            self._offer_changes(f"Labelled with {context.study.model}", change)
+            self._offer_changes(f"Labelled with {context.study.model}", change, change.new_findings)
+            context.model_changed.emit(change)
             return
         context.said.emit(f"{context.study.model} labelled {counted(len(change.after), 'beat')}")
         if len(change.after):
@@ -160,12 +184,13 @@ class ModelCommands(QObject):
         self.changes_wanted.emit()
         self._context.selection.go_to_beat(int(change.relabellings[0].samples[0]))
 
-    def _offer_changes(self, cause: str, change: Change) -> None:
+    def _offer_changes(self, cause: str, change: Change, more: str = "") -> None:
         self._list_changes(change)
         self._context.show_retrained(None)
         step_through = partial(self._context.stepper.offer, change.changed, _CHANGED)
         offers: Offers = (("&Step Through Them", step_through),) if len(change.changed) else ()
-        self._notices.post(Notice(f"{cause}. {change.summary}.", offers=offers, topic="changes"))
+        text = f"{cause}. {change.summary}. {more}".strip()
+        self._notices.post(Notice(text, offers=offers, topic="changes"))
 
     def _list_changes(self, change: Change) -> None:
         self._offered_step = self._context.study.steps

@@ -15,8 +15,7 @@ from ecgviewer.core.progress import Progress
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.status import Status
 from ecgviewer.formats.leads import NoEcgChannelError
-from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings, open_recording
-from ecgviewer.study.storage.identity import fingerprint
+from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings
 from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.study.study import Study
 from ecgviewer.ui.dialogs.file_choosers import choose_file, choose_folder
@@ -25,6 +24,7 @@ from ecgviewer.ui.state.activities import Activity, ThreadTask
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.widgets.menu_entries import add, literal
 from ecgviewer.ui.widgets.notices import Notice
+from ecgviewer.workspace.lookup import recording_of
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import ReviewEntry
 
@@ -248,11 +248,9 @@ class OpenCommands(QObject):
 
 def _first_belonging(paths: Sequence[Path], entry: ReviewEntry) -> Path | None:
     for path in paths:
-        try:
-            if fingerprint(open_recording(path, leads=entry.leads, fs=entry.fs)) == entry.id:
-                return path
-        except RecordingError:
-            continue
+        with suppress(RecordingError):
+            recording_of(entry, path)
+            return path
     return None
 
 

@@ -254,9 +254,11 @@ class EpisodesTab(Panel):
 
     def _ask_thresholds(self) -> None:
         study = self.context.study
-        dialog = ThresholdsDialog(study.snapshot().thresholds, self)
+        dialog = ThresholdsDialog(shown := study.snapshot().thresholds, self)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(
-            lambda: self.context.editor.run(partial(study.rhythm.set_thresholds, dialog.thresholds))
+            lambda: self.context.editor.run(
+                partial(study.rhythm.set_thresholds, dialog.thresholds, shown)
+            )
         )
         dialog.open()

@@ -62,9 +62,13 @@ class NotesTab(Panel):
             lambda notes: self._store(replace(self._notes, bookmarks=notes))
         )
         context.closing.connect(self.save)
+        #: As it was before the typing began; another window may have changed it since.
+        self._conclusion_shown = self._notes.conclusion
 
     def refresh(self) -> None:
         notes = self._notes
+        if self.conclusion not in self._typed:
+            self._conclusion_shown = notes.conclusion
         for name, field in self.fields.items():
             text = getattr(notes.patient, name)
             if field not in self._typed and field.text() != text:
@@ -81,13 +85,14 @@ class NotesTab(Panel):
         self._save_timer.stop()
         if not self._typed or self.context.closed:
             return
-        notes = self._notes
+        notes = shown = replace(self._notes, conclusion=self._conclusion_shown)
         typed = {name: field.text() for name, field in self.fields.items() if field in self._typed}
         notes = replace(notes, patient=replace(notes.patient, **typed))
         if self.conclusion in self._typed:
             notes = replace(notes, conclusion=self.conclusion.toPlainText())
-        if self._store(notes):
+        if self._store(notes, shown):
             self._typed.clear()
+            self.refresh()
 
     def take_label(self, symbol: str | None) -> bool:
         for notes in (self.diary, self.bookmarks):
@@ -122,8 +127,9 @@ class NotesTab(Panel):
         self._typed.add(field)
         self._save_timer.start()
 
-    def _store(self, notes: Notes) -> bool:
-        stored = self.context.editor.run(partial(self.context.study.set_notes, notes)) is not None
+    def _store(self, notes: Notes, shown: Notes | None = None) -> bool:
+        store = partial(self.context.study.set_notes, notes, shown)
+        stored = self.context.editor.run(store) is not None
         self.refresh_if_stale()
         return stored
 

@@ -1,6 +1,10 @@
+import threading
+
 import wfdb
 
+from ecgviewer.core.errors import StorageError
 from tests.support.window import (
+    PATIENCE_S,
     answering,
     button,
     click,
@@ -49,3 +53,24 @@ def test_the_report_is_finished_even_if_the_window_closes(window, page, tmp_path
     window.close()
     report = (tmp_path / "signed.pdf").read_bytes()
     assert report.startswith(b"%PDF") and report.rstrip().endswith(b"%%EOF")
+
+
+def test_a_report_that_fails_while_the_review_closes_is_told(window, page, tmp_path, monkeypatch):
+    closing, told = threading.Event(), []
+
+    def full_disk(*_, **__):
+        closing.wait(PATIENCE_S)
+        raise StorageError("No space left on device")
+
+    def read(dialog):
+        told.append(dialog.text())
+        dialog.accept()
+
+    monkeypatch.setattr("ecgviewer.report.pdf.write_report", full_disk)
+    page.context.closing.connect(closing.set)
+    with answering(entering(tmp_path / "signed")):
+        press("Ctrl+P")
+    with answering(read):
+        press("Ctrl+W")
+    assert "Writing the report failed. No space left" in told[0]
+    assert window.page is None

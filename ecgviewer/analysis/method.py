@@ -1,0 +1,17 @@
+"""The method of an analysis that is made now. Needs no torch."""
+
+from pathlib import Path
+
+from ecgviewer.core.method import Method, Search
+from ecgviewer.core.product import RESOURCES, VERSION
+from ecgviewer.formats.model_file import MODEL_SUFFIX, version_of
+
+#: Raise it with every change to the code that makes an analysis worth repeating.
+REVISION = 2
+_PARTS = ("detector", "af", "vf")
+_LOOKED_FOR = (Search.AF, Search.VF)
+
+
+def current_method(model: Path) -> Method:
+    parts = {name: version_of(RESOURCES / "parts" / f"{name}{MODEL_SUFFIX}") for name in _PARTS}
+    return Method(VERSION, REVISION, parts, version_of(model), _LOOKED_FOR)

@@ -1,0 +1,90 @@
+"""A first analysis, or a new one under the decisions that have been made."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.analysis.method import current_method
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.spans import spans_from_rows
+from ecgviewer.findings.episodes.verdicts import with_slack
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.formats.array_file import read_arrays
+from ecgviewer.study.edits.guided_review import followers_of
+from ecgviewer.study.edits.model_change import ModelChange
+from ecgviewer.study.jobs.launcher import Launcher
+from ecgviewer.study.state import State
+from ecgviewer.study.storage.records import AnalysisRecord, LabellingRecord
+from ecgviewer.study.storage.rows import FOLLOWERS, REGROUPED, Patch, Rows, locate, pick
+from ecgviewer.study.storage.stored_analysis import StoredAnalysis
+from ecgviewer.worker import jobs
+from ecgviewer.worker.files import ANALYSIS_FILE, LABELLING_FILE
+from ecgviewer.worker.task import Task
+
+
+def start_analysis(
+    launcher: Launcher, model: Path, snapshot: Callable[[], Snapshot]
+) -> Task[ModelChange]:
+    """`snapshot` gives the review as it stands."""
+    review, folder, method = launcher.review, launcher.new_folder(), current_method(model)
+
+    def finish(spans: list[Any]) -> ModelChange:
+        state, before = review.latest(), snapshot()
+        detected = read_arrays(folder / ANALYSIS_FILE, "sample")["sample"]
+        record = AnalysisRecord(
+            launcher.keep(folder / ANALYSIS_FILE),
+            model.stem,
+            launcher.recording.leads,
+            spans_from_rows(spans),
+            aligned(detected, state),
+            method,
+        )
+        labelling = LabellingRecord(launcher.keep(folder / LABELLING_FILE))
+        analysis = StoredAnalysis(state.folder, state.fs, record, labelling)
+        documents = replace(state.documents, analysis=record, labelling=labelling)
+        # Undoing the first analysis would only leave an empty screen.
+        undoable, patches = state.documents.analysis is not None, {}
+        if undoable:
+            verdicts = with_slack(documents.verdicts, lambda: before.episodes, state.fs)
+            documents = replace(documents, tried=None, verdicts=verdicts)
+            after = replace(state, documents=documents, analysis=analysis, _merged=None)
+            patches = {
+                FOLLOWERS: Patch(state.tables[FOLLOWERS], followers_of(after)),
+                REGROUPED: Patch(state.tables[REGROUPED], _regrouped(state, analysis)),
+            }
+        title = f"Analyse with {model.stem}"
+        change = review.commit(title, patches, documents, undoable=undoable, analysis=analysis)
+        return ModelChange(title, change.before, change.after, (before, snapshot()))
+
+    source, file = launcher.source(), str(model.absolute())
+    return launcher.start(jobs.analyze, folder, finish, source=source, model=file)
+
+
+def aligned(detected: NDArray[np.int64], state: State) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The rows of a new detection that are decided beats a few samples off, and those samples.
+
+    Moving them there lets the decisions hide them, so no decided beat is doubled or comes back.
+    """
+    by_reviewer = state.decisions["sample"][state.decisions["origin"] != int(Origin.IMPORTED)]
+    known = np.union1d(state.beats.sample, state.decisions["sample"])
+    rows = locate(detected, by_reviewer, state.reach)
+    rows, samples = rows[rows >= 0], by_reviewer[rows >= 0]
+    mutual = (known[locate(known, detected[rows], state.reach)] == samples) & (
+        detected[rows] != samples
+    )
+    return tuple(rows[mutual].tolist()), tuple(samples[mutual].tolist())
+
+
+def _regrouped(state: State, analysis: StoredAnalysis) -> Rows:
+    """The reviewer's templates, on the new detections and numbered above the new clusters."""
+    rows = state.tables[REGROUPED].copy()
+    found = locate(analysis.sample, rows["sample"], state.reach)
+    moves = (found >= 0) & (locate(state.decisions["sample"], rows["sample"]) < 0)
+    rows["sample"][moves] = analysis.sample[found[moves]]
+    numbers = np.unique(rows["cluster"], return_inverse=True)[1]
+    rows["cluster"] = analysis.cluster.max(initial=0) + 1 + numbers
+    return pick(rows, np.unique(rows["sample"], return_index=True)[1])

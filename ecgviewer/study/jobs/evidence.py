@@ -1,0 +1,99 @@
+"""Gathers what Retrain learns from: the decisions, the marks, and the labels that were read."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.adaptation.evidence import Basis, Evidence
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
+from ecgviewer.core.spans import WITHOUT_S, SpanKind
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.formats.array_file import read_arrays
+from ecgviewer.study.state import State
+from ecgviewer.study.storage.rows import Rows, locate, pick
+from ecgviewer.study.storage.stored_analysis import StoredAnalysis
+
+#: A mark is drawn generously, so only the beats in it that come this early are of its tachycardia.
+_LONGEST_FAST_RR_S = 0.6
+_GROUP_OF_RUN = {SpanKind.VT: Group.V, SpanKind.SVT: Group.S}
+
+
+def evidence_of(
+    state: State, analysis: StoredAnalysis, seen: Rows
+) -> tuple[Evidence, NDArray[np.int32]]:
+    """The evidence on each detection, and for a decided one the step of the history that gave it.
+
+    A deleted beat tells nothing: it may only have been moved, or have lain in noise.
+    """
+    beats, row, first = state.beats, state.merged.row, read_arrays(analysis.first_file, "symbol")
+    basis = np.full(len(analysis.sample), Basis.ABSENT, np.uint8)
+    symbol, steps = analysis.labels(state.af_overlay).symbol.copy(), np.zeros(len(basis), np.int32)
+    counts = (row >= 0) & state.counted
+    basis[row[counts]], symbol[row[counts]] = Basis.UNREAD, beats.symbol[counts]
+
+    rows = locate(analysis.sample, seen["sample"], state.reach)
+    seen, rows = pick(seen, rows >= 0), rows[rows >= 0]
+    read_as = groups_of(seen["symbol"])
+    # A label that was read, and has since been undone, was not left standing after all.
+    stands = (read_as == groups_of(symbol)[rows]) | (read_as == groups_of(first["symbol"])[rows])
+    stands &= (basis[rows] == Basis.UNREAD) & ~_rejected_time(state).contains(seen["sample"])
+    basis[rows[stands]], symbol[rows[stands]] = Basis.SEEN, seen["symbol"][stands]
+
+    _add_marks(state, analysis, Evidence(basis, symbol), groups_of(first["symbol"]), steps)
+
+    rows = locate(analysis.sample, state.decisions["sample"], state.reach)
+    usable = (rows >= 0) & (state.decisions["symbol"] != "")
+    decisions, rows = pick(state.decisions, usable), rows[usable]
+    origin, symbol[rows], steps[rows] = decisions["origin"], decisions["symbol"], decisions["step"]
+    basis[rows] = np.select(
+        [
+            origin == int(Origin.ANSWERED),
+            origin != int(Origin.REVIEWED),
+            groups_of(decisions["symbol"]) == groups_of(decisions["model_symbol"]),
+        ],
+        [Basis.ANSWERED, Basis.BULK, Basis.CONFIRMED],
+        Basis.CORRECTED,
+    )
+    return Evidence(basis, symbol), steps
+
+
+def marked_af(state: State) -> Ranges:
+    """The AF and flutter that the reviewer has marked, and the analysis had not found."""
+    ours = Ranges.of([span for span in state.spans if span.by_reviewer], *WITHOUT_S)
+    found = Ranges.of(state.analysis.record.spans if state.analysis else (), *WITHOUT_S)
+    return (ours & state.marked.without_s) - found
+
+
+def _add_marks(
+    state: State,
+    analysis: StoredAnalysis,
+    evidence: Evidence,
+    first: NDArray[np.int8],
+    steps: NDArray[np.int32],
+) -> None:
+    """Change `evidence` and `steps` by what the marks say. `first` are the analysis's groups."""
+    sample, basis, present = analysis.sample, evidence.basis, evidence.basis != Basis.ABSENT
+    for stroke in state.documents.painted:
+        steps[slice(*sample.searchsorted([stroke.start, stroke.stop]))] = stroke.step
+
+    # Whoever clears AF takes its irregular beats for ectopy, and so accepts their labels.
+    cleared = Ranges.of(analysis.record.spans, *WITHOUT_S) - state.marked.without_s
+    basis[cleared.contains(sample) & (basis == Basis.UNREAD)] = Basis.SEEN
+
+    told = [(marked_af(state).contains(sample) & (first == Group.S), Group.N)]
+    fast = np.diff(sample, prepend=-state.n_samples) < _LONGEST_FAST_RR_S * state.fs
+    ours = [span for span in state.spans if span.by_reviewer]
+    for kind, group in _GROUP_OF_RUN.items():
+        marked = Ranges.of(ours, kind) - _rejected_time(state)
+        told.append((marked.contains(sample) & fast, group))
+    for where, group in told:
+        other = where & present & (evidence.group != group)
+        basis[where & present], evidence.symbol[other] = Basis.BULK, PLAIN_SYMBOLS[group]
+
+
+def _rejected_time(state: State) -> Ranges:
+    """Whoever rejects an episode does not agree with its labels, though they are left standing."""
+    verdicts = state.documents.verdicts
+    return Ranges.of_pairs(
+        (each.start, each.stop) for each in verdicts if each.verdict == "rejected"
+    )

@@ -1,0 +1,48 @@
+"""What other networks say of the beats on screen. Nothing of it is stored."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.core.analysis import without_s
+from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.formats.array_file import read_arrays, write_arrays
+from ecgviewer.study.jobs.launcher import Launcher
+from ecgviewer.worker import jobs
+from ecgviewer.worker.files import INPUT_FILE, LABELLING_FILE
+from ecgviewer.worker.task import Task
+
+
+def start_second_opinion(launcher: Launcher, model: Path) -> Task[Beats]:
+    state, analysis = launcher.analysed("ask for a second opinion")
+    beats, folder = state.beats, launcher.new_folder()
+    write_arrays(folder / INPUT_FILE, sample=beats.sample, lead_usable=analysis.lead_usable)
+
+    def finish(_: None) -> Beats:
+        said, in_af = read_arrays(folder / LABELLING_FILE), state.marked.without_s
+        symbol, probabilities = without_s(
+            said["symbol"], said["probabilities"], in_af.contains(beats.sample)
+        )
+        return replace(
+            beats,
+            symbol=symbol,
+            confidence=probabilities.max(axis=1),
+            origin=np.full(len(beats), Origin.MODEL, np.uint8),
+            probabilities=probabilities.astype(np.float16),
+        )
+
+    source, file = launcher.source(), str(model.absolute())
+    return launcher.start(jobs.second_opinion, folder, finish, source=source, model=file)
+
+
+def start_rate_classes(launcher: Launcher) -> Task[list[tuple[int, int, str]]]:
+    folder, recording = launcher.new_folder(), launcher.recording
+    write_arrays(folder / INPUT_FILE, sample=launcher.review.state.beats.sample)
+    return launcher.start(
+        jobs.rate_classes,
+        folder,
+        lambda rows: [(start, stop, label) for start, stop, label in rows],
+        fs=recording.fs,
+        n_samples=recording.n_samples,
+    )

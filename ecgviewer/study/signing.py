@@ -1,0 +1,68 @@
+"""Finishing a review keeps its figures and episodes as they were signed."""
+
+from dataclasses import replace
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from ecgviewer.core.status import Status
+from ecgviewer.findings import wording
+from ecgviewer.findings.episodes.episode import KINDS, ROW, EpisodeKind, Episodes
+from ecgviewer.findings.figures import SignedFigures
+from ecgviewer.findings.narrative import key_findings
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.formats.array_file import read_arrays, write_arrays
+from ecgviewer.study.edits.change import Change
+from ecgviewer.study.storage.records import Signature
+from ecgviewer.study.storage.review import Review
+
+
+def finish(review: Review, snapshot: Snapshot) -> Change:
+    """`snapshot` is of the review's latest state."""
+    documents = review.state.documents
+    if not documents.finished:
+        reviewers = tuple(dict.fromkeys(filter(None, (*snapshot.reviewers, review.reviewer))))
+        snapshot = replace(snapshot, status=Status.FINISHED, reviewers=reviewers)
+        figures = msgspec.json.encode(_figures_of(snapshot), enc_hook=lambda number: number.item())
+        write_arrays(
+            file := review.new_file(),
+            figures=np.frombuffer(figures, np.uint8),
+            episodes=snapshot.episodes.rows,
+            kinds=np.array(KINDS),  # a later release may have more, in another order
+        )
+        documents = replace(documents, finished=Signature(file.name))
+    return review.commit("Finish the review", documents=documents)
+
+
+def reopen(review: Review) -> Change:
+    documents = replace(review.latest().documents, finished=None)
+    return review.commit("Reopen the review", documents=documents)
+
+
+@lru_cache(maxsize=1)
+def read_signed(file: Path, fs: float) -> tuple[SignedFigures, Episodes]:
+    arrays = read_arrays(file)
+    rows = np.zeros(len(arrays["episodes"]), ROW)
+    for name in arrays["episodes"].dtype.names or ():
+        rows[name] = arrays["episodes"][name]
+    rows["rank"] = np.array([KINDS.index(EpisodeKind(kind)) for kind in arrays["kinds"]])[
+        rows["rank"]
+    ]
+    return msgspec.json.decode(arrays["figures"].tobytes(), type=SignedFigures), Episodes(rows, fs)
+
+
+def _figures_of(snapshot: Snapshot) -> SignedFigures:
+    summary = snapshot.summary
+    return SignedFigures(
+        datetime.now().astimezone().replace(microsecond=0),
+        wording.headlines(summary),
+        key_findings(summary),
+        wording.summary_sections(summary),
+        wording.hrv_section(summary),
+        wording.hourly_rows(summary),
+        wording.hourly_total(summary),
+        summary.as_json(),
+    )

@@ -1,0 +1,131 @@
+"""What a review stores beside its per-beat tables. These types are part of the review format.
+
+A new field needs a default that is right for every review stored without it.
+"""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from ecgviewer.core.method import Method
+from ecgviewer.core.notes import Notes
+from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.core.status import Status
+from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.episodes.verdicts import Judgement
+
+
+@dataclass(frozen=True)
+class AnalysisRecord:
+    file: str
+    model: str
+    leads: tuple[str, ...]
+    spans: tuple[Span, ...]
+    #: Rows of the file, and the samples of the decided beats that those detections are moved to.
+    aligned: tuple[tuple[int, ...], tuple[int, ...]]
+    method: Method
+    #: False in format 1, which kept no detections in VF or unreadable time, and no S in AF.
+    complete: bool = True
+
+
+@dataclass(frozen=True)
+class LabellingRecord:
+    file: str
+    #: After Retrain: the last step that it learned, and the file of the analysis's own labelling.
+    learned: int | None = None
+    first: str | None = None
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """Takes the place of a damaged analysis, wherever the history points to that."""
+
+    analysis: AnalysisRecord
+    labelling: LabellingRecord
+
+
+@dataclass(frozen=True)
+class RetrainRecord:
+    #: How many steps and read beats the last Retrain knew of, and how many Retrains there were.
+    step: int
+    seen: int
+    count: int
+
+
+@dataclass(frozen=True)
+class ImportRecord:
+    file: str
+    #: In these ranges, its beats take the place of the model's.
+    beat_ranges: tuple[tuple[int, int], ...]
+    #: From `start` to `stop`, its `spans` take the place of the model's of these `kinds`.
+    start: int
+    stop: int
+    kinds: tuple[SpanKind, ...]
+    spans: tuple[Span, ...]
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """A range that the reviewer marked with `kind`, or cleared of it."""
+
+    start: int
+    stop: int
+    kind: SpanKind
+    present: bool
+    step: int = 0
+
+
+@dataclass(frozen=True)
+class Signature:
+    #: Holds the figures as they were signed. Format 1 kept none.
+    file: str | None
+
+
+@dataclass(frozen=True)
+class Documents:
+    analysis: AnalysisRecord | None = None
+    labelling: LabellingRecord | None = None
+    #: By the file of the labelling that each replaces.
+    stand_ins: dict[str, StandIn] = field(default_factory=dict)
+    tried: RetrainRecord | None = None
+    imported: ImportRecord | None = None
+    #: In the order made.
+    painted: tuple[Stroke, ...] = ()
+    verdicts: tuple[Judgement, ...] = ()
+    #: Stored from the start, so that new defaults leave this review as it is.
+    thresholds: Thresholds = field(default_factory=Thresholds)
+    notes: Notes = field(default_factory=Notes)
+    finished: Signature | None = None
+
+    @property
+    def files(self) -> set[str]:
+        """The names of the files in the review's folder that these point to."""
+        pairs: list[Documents | StandIn] = [self, *self.stand_ins.values()]
+        records = [each for pair in pairs for each in (pair.analysis, pair.labelling)]
+        names = [each.file for each in (*records, self.imported, self.finished) if each]
+        names += [pair.labelling.first for pair in pairs if pair.labelling]
+        return {name for name in names if name}
+
+
+@dataclass(frozen=True)
+class Head:
+    #: Counts every write.
+    revision: int = 0
+    #: How many steps are in force.
+    position: int = 0
+
+
+@dataclass(frozen=True)
+class Entry:
+    """How to open the recording, and what the worklist shows."""
+
+    path: str = ""
+    leads: tuple[str, ...] = ()
+    #: The sampling rate that the user gave, for a file that states none.
+    fs: float | None = None
+    duration_s: float = 0.0
+    #: With `duration_s`, the time axis on which the review's samples lie. Format 1 kept none.
+    n_samples: int | None = None
+    patient: str = ""
+    status: Status = Status.NEW
+    beats: int = 0
+    modified: datetime = datetime.min
