@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QFocusEvent,
     QKeyEvent,
@@ -38,6 +38,7 @@ _ZOOM_PER_NOTCH = 1.5
 _ZOOM_KEYS = {"]": 2.0, "[": 0.5}
 _PAN_PX_PER_NOTCH = 100
 _READOUT_GAP_PX = 14
+_HALF_LABEL_PX = 10
 _LEFT = Qt.MouseButton.LeftButton
 
 
@@ -197,6 +198,10 @@ class Chart(pg.GraphicsView):
         """What the keys zoom in on."""
         return self.shown.center()
 
+    def show_all_corner(self) -> QPoint:
+        """Where the top left of the Show all button goes."""
+        return QPoint(self.width() - self.show_all.width() - 4, 3)
+
     def redraw(self) -> None:
         """Bring the items up to date. A hidden chart waits until it is shown."""
         if not (self._ready and self.isVisible()):
@@ -225,7 +230,7 @@ class Chart(pg.GraphicsView):
             self._ready = True
             self.lay_out()
             self.show_all.adjustSize()
-            self.show_all.move(self.width() - self.show_all.width() - 4, 3)
+            self.show_all.move(self.show_all_corner())
             self.redraw()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -314,6 +319,22 @@ class Chart(pg.GraphicsView):
             )
         label.move(*corner)
         label.setVisible(bool(text))
+
+
+class GridAxis(pg.AxisItem):
+    """A left axis whose ticks are faint lines across the plot."""
+
+    def __init__(self) -> None:
+        super().__init__("left")
+        self.setGrid(255)
+
+    def style_lines(self, theme: Theme) -> None:
+        self.setPen(None)
+        self.setTickPen(theme.window)
+
+    def boundingRect(self) -> QRectF:
+        """With room at both ends, since pyqtgraph leaves out a label that does not fit."""
+        return super().boundingRect().adjusted(0, -_HALF_LABEL_PX, 0, _HALF_LABEL_PX)
 
 
 def sign_item(group: Group, size_px: int) -> pg.ScatterPlotItem:

@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGraphicsRectItem
 
 from ecgviewer.core.labels import Group
-from ecgviewer.ui.charts.chart import Chart, describe_counts, sign_item
+from ecgviewer.ui.charts.chart import Chart, GridAxis, describe_counts, sign_item
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import Theme, faded, mixed
 from ecgviewer.ui.widgets.plain_text import counted
@@ -46,7 +46,7 @@ class Binning:
         return f"{low} to {high} {self.unit}" if first else f"under {high} {self.unit}"
 
 
-class _CountAxis(pg.AxisItem):
+class _CountAxis(GridAxis):
     """Powers of ten on an axis of log(1 + count)."""
 
     def tickValues(
@@ -72,8 +72,7 @@ class Histogram(Chart):
         self.counts = np.zeros((len(Group), binning.count), np.int64)
         #: The picked bars as (where the pick began, where it ends).
         self._picked: tuple[int, int] | None = None
-        self._count_axis = self.add_axis(_CountAxis("left"))
-        self._count_axis.setGrid(255)
+        self._count_axis = self.add_axis(_CountAxis())
         self.add_axis(pg.AxisItem("bottom")).setTickDensity(1.6)
         self._title = self.add_text(f"{binning.title} ({binning.unit})")
         self._title.setFont(scaled_font(self.font(), 0.9, bold=True))
@@ -102,8 +101,7 @@ class Histogram(Chart):
 
     def style_items(self, theme: Theme) -> None:
         self._title.setBrush(theme.text)
-        self._count_axis.setPen(None)
-        self._count_axis.setTickPen(theme.window)
+        self._count_axis.style_lines(theme)
         self._band.setPen(Qt.PenStyle.NoPen)
         self._band.setBrush(faded(theme.accent, 0.25))
         for group, bars in zip(Group, self._bars, strict=True):

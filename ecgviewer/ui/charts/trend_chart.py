@@ -6,14 +6,14 @@ from math import ceil
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
 from ecgviewer.core.clock import format_clock
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import runs_of
-from ecgviewer.ui.charts.chart import Chart
+from ecgviewer.ui.charts.chart import Chart, GridAxis
 from ecgviewer.ui.look.drawing import polygon
 from ecgviewer.ui.look.theme import Theme, current_theme, faded
 from ecgviewer.ui.state.review_context import ReviewContext
@@ -57,9 +57,9 @@ class ClockAxis(pg.AxisItem):
         return self.rect().adjusted(-_LEFT_PX, 0, _RIGHT_PX, 0)
 
 
-class _ValueAxis(pg.AxisItem):
+class _ValueAxis(GridAxis):
     def __init__(self, unit: str) -> None:
-        super().__init__("left")
+        super().__init__()
         self._unit = unit
 
     def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
@@ -70,10 +70,6 @@ class _ValueAxis(pg.AxisItem):
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         return [f"{round(value, 6):g} {self._unit}" for value in values]
-
-    def boundingRect(self) -> QRectF:
-        """With room for half a label beyond each end."""
-        return super().boundingRect().adjusted(0, -_FONT_PX, 0, _FONT_PX)
 
 
 class TrendChart(Chart):
@@ -98,7 +94,6 @@ class TrendChart(Chart):
         self._drawn = np.empty((4, 0))
         self.small_font.setPixelSize(_FONT_PX)
         self.value_axis = self.add_axis(_ValueAxis(unit))
-        self.value_axis.setGrid(255)
         self.clock_box = self.add_box()
         self.clock_axis = self.add_axis(ClockAxis(context.recording), self.clock_box)
         self.clock_axis.setStyle(tickTextOffset=1)
@@ -140,9 +135,12 @@ class TrendChart(Chart):
         self.place(self.plot_area)
         self.place(self.plot_area, self.clock_box)
 
+    def show_all_corner(self) -> QPoint:
+        """Between the two axes, where it hides no data."""
+        return QPoint(2, self.height() - self.show_all.height())
+
     def style_items(self, theme: Theme) -> None:
-        self.value_axis.setPen(None)
-        self.value_axis.setTickPen(theme.window)
+        self.value_axis.style_lines(theme)
         self._band.setPen(Qt.PenStyle.NoPen)
         self._band.setBrush(faded(theme.accent, 0.25))
         self._line.setPen(QPen(theme.accent, 0))

@@ -38,3 +38,11 @@ def test_a_box_picks_the_same_beats_zoomed_or_not_and_colours_them(tab):
     assert picks[0] == picks[1]
     assert len(picks[0]) > 50
     assert near(pixels(overlay)[20:, :60], current_theme().accent, 70).any()
+
+
+def test_the_next_template_is_shown_whole(tab, keys):
+    whole = tab.overlay.shown
+    wheel(tab.overlay, tab.overlay.to_pixel(0, 0.5), up=240)
+    assert tab.overlay.shown != whole
+    keys("Right")
+    assert tab.overlay.shown == whole

@@ -19,6 +19,7 @@ from ecgviewer.ui.widgets.pictures import Pictures
 _PX_PER_MM = 3
 _TEXT_PX = 18
 _RHYTHM_PX = 40
+_EDGE_PX = 3
 #: A lower view has no room for the rhythm around the beat.
 _ROOMY_PX = 220
 _HIGHLIGHT_S = 0.16
@@ -109,9 +110,9 @@ class QuestionView(QWidget):
         def paint(painter: QPainter, size: QSize) -> None:
             wave, usual_wave = source.beats([sample]), usual(sample, *SHAPE_WINDOW_S)
             behind = wave if usual_wave is None else usual_wave[None, list(source.leads)]
-            lanes = source.scales(np.concatenate([wave, behind]))
-            lanes.draw(painter, size, behind, QPen(faded(theme.muted, 0.4), 3.5))
-            lanes.draw(painter, size, wave, QPen(theme.trace, 1.3))
+            scales = source.scales(np.concatenate([wave, behind]))
+            scales.draw(painter, size, behind, QPen(faded(theme.muted, 0.4), 3.5))
+            scales.draw(painter, size, wave, QPen(theme.trace, 1.3))
 
         self._pictures.draw(painter, area, "comparison", sample, paint)
         source.name_lanes(painter, area, theme.muted)
@@ -134,13 +135,23 @@ def _paint_leads(
     lane_px = size.height() / len(signal)
     height_mv = typical_height_mv(signal, beats - start, recording.fs)
     gain = fitting_gain(height_mv, lane_px / px_per_mm, ecg_paper.STANDARD_GAIN_MM_MV)
+    middle, half = signal.shape[1] // 2, round(_HIGHLIGHT_S * recording.fs)
+    asked = slice(max(middle - half, 0), middle + half)
     painter.setFont(scaled_font(painter.font(), 0.8))
     for number, (lead, trace) in enumerate(zip(source.leads, signal, strict=True)):
         middle_mv = np.quantile(np.nan_to_num(trace), [0.01, 0.99]).mean()
         painter.setPen(QPen(theme.trace, 1))
         y = (number + 0.5) * lane_px - (trace - middle_mv) * gain * px_per_mm
+        y += _shift_into_sight(y[asked], size.height())
         draw_curve(painter, 0, sample_px, np.clip(y, -1, size.height() + 1))
         painter.setPen(theme.muted)
         painter.drawText(QPointF(3, number * lane_px + 12), recording.leads[lead])
     corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
     painter.drawText(QRect(0, 0, size.width() - 3, size.height()), corner, f"{gain:g} mm/mV")
+
+
+def _shift_into_sight(y: np.ndarray, height_px: int) -> float:
+    """How far down to move a lead so that the points `y`, of the beat in question, are not cut."""
+    least = _EDGE_PX - np.nanmin(y, initial=height_px)
+    most = height_px - _EDGE_PX - np.nanmax(y, initial=0)
+    return min(max(least, 0), most) if least <= most else (least + most) / 2

@@ -178,6 +178,8 @@ class TemplatesTab(Panel):
             if self.overlay.region.isEmpty():
                 self._name_members()
             return
+        if not same:  # or strays of the new template could lie out of sight
+            self.overlay.zoom_out()
         self.overlay.show_beats(members)
         self.beats.show_beats(members, rewind=not same)
         self._name_members()
