@@ -27,6 +27,27 @@ class RecorderEvent:
     text: str
 
 
+@dataclass(frozen=True)
+class ClockChange:
+    """From `sample` on, the clock shows `shift_s` more than before, as when summer time begins."""
+
+    sample: int
+    shift_s: float
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says of a file, in place of what it states or what would be guessed."""
+
+    #: Only text files and arrays take a rate.
+    fs: float | None = None
+    #: What one of the leads' numbers is worth: "mV", or a step such as "2.93 µV".
+    unit: str | None = None
+    start_time: datetime | None = None
+    #: Read as release 0.1.0 did, faults included, because a review's beats lie on that reading.
+    first_rules: bool = False
+
+
 @dataclass(eq=False, kw_only=True)
 class Recording(ABC):
     """The chosen leads of one file, on one unbroken time axis: a gap reads as NaN."""
@@ -42,10 +63,19 @@ class Recording(ABC):
     warnings: tuple[str, ...] = ()
     #: Every file that the recording is read from.
     files: tuple[Path, ...] = ()
+    #: Those of the warnings that say what had to be guessed.
+    guesses: tuple[str, ...] = ()
+    clock_changes: tuple[ClockChange, ...] = ()
+    #: With `path` and `leads`, these open the same recording again.
+    options: ReadOptions = ReadOptions()
 
     @property
     def duration_s(self) -> float:
         return self.n_samples / self.fs
+
+    def clock_s(self, sample: float) -> float:
+        """How far the clock has moved from `start_time` at this sample."""
+        return sample / self.fs + sum(c.shift_s for c in self.clock_changes if c.sample <= sample)
 
     def read(self, start: int, stop: int) -> NDArray[np.float32]:
         """Millivolts, shape (leads, stop - start); NaN where invalid or outside the recording.

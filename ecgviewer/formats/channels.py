@@ -21,8 +21,21 @@ _LEAD_NAME = re.compile(
 _OTHER_WORD = re.compile(
     r"acc|gyr|magn|mark|event|button|trig|status|annot|pleth|ppg|puls|spo2|sao2|resp|flow|thor|abd"
     r"|press|temp|batt|activ|posit|imped|snor|sound|eeg|eog|emg|qual|heart ?rate|lead ?off"
-    r"|(?<![a-z])(hrv?|rri?|ibi|bpm|[an]?i?bp|art|pap|cvp|icp|co2|eda|gsr|pcg)(?![a-z])"
+    r"|digital|interval|to ?hr"
+    r"|(?<![a-z])(hrv?|rri?|r r|nni?|ibi|bpm|[an]?i?bp|art|pap|cvp|icp|co2|eda|gsr|pcg|rsp|skt)"
+    r"(?![a-z])"
 )
+#: What a file without ECG seems to hold, by the names of its channels.
+_OTHER_CONTENTS = {
+    r"(?<![a-z])(rri?|r r|nni?|ibi)(?![a-z])|interval": "RR intervals",
+    r"(?<![a-z])(hr|bpm)(?![a-z])|heart ?rate": "heart rates",
+    r"pleth|ppg|puls": "a pulse wave",
+    r"acc|gyr|magn": "movement",
+    r"resp|rsp|flow": "breathing",
+    r"eeg": "EEG",
+    r"emg": "EMG",
+}
+_STEP = re.compile(r"(\d*[.,]?\d+(?:e[-+]?\d{1,2})?)?\s*(\D+)", re.IGNORECASE)
 
 
 def millivolts_per(unit: str) -> float | None:
@@ -31,13 +44,34 @@ def millivolts_per(unit: str) -> float | None:
     return _MILLIVOLTS.get(match[1], 1e-3) if match else None
 
 
+def step_mv(unit: str) -> float | None:
+    """As `millivolts_per`, also for a converter's step such as "2.93 µV"."""
+    match = _STEP.fullmatch(unit.strip())
+    if not match or not (size := millivolts_per(match[2])):
+        return None
+    return size * float((match[1] or "1").replace(",", ".")) or None
+
+
+def contents_by_name(names: Sequence[str]) -> list[str]:
+    """What channels of these names hold other than ECG, in words."""
+    words = " | ".join(map(_words, names))
+    return [content for pattern, content in _OTHER_CONTENTS.items() if re.search(pattern, words)]
+
+
+def signal_rank(signal: Signal) -> int:
+    """As `ecg_rank`, with what else the file says of the channel."""
+    if signal.fs < MIN_FS or signal.is_lead is False:
+        return 0
+    return 2 if signal.is_lead else ecg_rank(signal.name if signal.is_named else "", signal.unit)
+
+
 def describe_channels(signals: Sequence[Signal]) -> tuple[Channel, ...]:
     """The signals under unique names, with those marked that are taken for ECG.
 
     A channel of unknown name counts only if none is named as a lead, since a sleep study's
     EEG channels are voltages too.
     """
-    ranks = [ecg_rank(s.name, s.unit) if s.fs >= MIN_FS else 0 for s in signals]
+    ranks = [signal_rank(signal) for signal in signals]
     needed = max(*ranks, 1)
     names = _unique([signal.name for signal in signals])
     return tuple(
@@ -48,13 +82,16 @@ def describe_channels(signals: Sequence[Signal]) -> tuple[Channel, ...]:
 
 def ecg_rank(name: str, unit: str) -> int:
     """2 for a channel named as ECG, 1 for one that could be, 0 for one that is something else."""
-    words = " ".join(re.split(r"[\W_]+", name.lower())).strip()
-    is_voltage = millivolts_per(unit) is not None
+    words, is_voltage = _words(name), step_mv(unit) is not None
     if _OTHER_WORD.search(words) or not (is_voltage or unit.strip().lower() in _UNCALIBRATED):
         return 0
     # X, Y and Z are Frank leads in millivolts, but an accelerometer's axes without a unit.
     is_axis = words in ("x", "y", "z") and not is_voltage
     return 2 if _ECG_WORD.search(words) or (_LEAD_NAME.fullmatch(words) and not is_axis) else 1
+
+
+def _words(name: str) -> str:
+    return " ".join(re.split(r"[\W_]+", name.lower())).strip()
 
 
 def _unique(names: Sequence[str]) -> list[str]:

@@ -1,17 +1,23 @@
 """The chosen channels of any file as a `Recording`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.errors import RecordingError
-from ecgviewer.core.recording import Channel, RecorderEvent, Recording
-from ecgviewer.formats.channels import describe_channels, millivolts_per
+from ecgviewer.core.clock import format_clock, format_duration
+from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
+from ecgviewer.core.recording import Channel, ClockChange, ReadOptions, RecorderEvent, Recording
+from ecgviewer.formats.channels import contents_by_name, describe_channels, signal_rank
+from ecgviewer.formats.dates import local_clock_changes
+from ecgviewer.formats.likeness import EXCERPT_S, MOST_EXCERPTS, Look, look_of
 from ecgviewer.formats.limits import MAX_LEADS, check_duration, check_rate
 from ecgviewer.formats.signal_file import SignalFile
+from ecgviewer.formats.tables.record import TableFile
+from ecgviewer.formats.units import gain_of, lead_units
 
 #: Long reads are decoded this many samples at a time, which keeps the work in the CPU's cache.
 _PIECE = 1 << 16
@@ -20,9 +26,10 @@ _PIECE = 1 << 16
 class NoEcgChannelError(RecordingError):
     """The file opens only if leads are chosen among its `channels`."""
 
-    def __init__(self, path: Path, channels: tuple[Channel, ...]) -> None:
+    def __init__(self, path: Path, channels: tuple[Channel, ...], contents: Sequence[str]) -> None:
+        seems = f" (it seems to hold {', '.join(contents)})" if contents else ""
         super().__init__(
-            f"{path.name} has no channel that looks like ECG; "
+            f"{path.name} has no channel that looks like ECG{seems}; "
             f"choose with --leads among {_listed(channels)}"
         )
         self.channels = channels
@@ -35,6 +42,8 @@ class FileRecording(Recording):
     source: SignalFile = field(repr=False)
     #: Each lead's index among the source's signals.
     indices: tuple[int, ...]
+    #: What each lead is multiplied by, for a unit that was guessed or given.
+    gains: tuple[float, ...]
 
     def _read(self, start: int, stop: int) -> NDArray[np.float32]:
         signal = np.empty((len(self.indices), stop - start), np.float32)
@@ -48,6 +57,8 @@ class FileRecording(Recording):
             for lead, fs in enumerate(rates):
                 if fs != self.fs:
                     piece[lead] = self._interpolated(self.indices[lead], first, piece.shape[1])
+                if self.gains[lead] != 1:
+                    piece[lead] *= self.gains[lead]
         return signal
 
     def _interpolated(self, index: int, start: int, count: int) -> NDArray[np.float64]:
@@ -60,50 +71,119 @@ class FileRecording(Recording):
         return np.interp(positions, np.arange(first, stop), values)
 
 
-def choose_leads(source: SignalFile, names: Sequence[str] | None) -> FileRecording:
+def choose_leads(
+    source: SignalFile, names: Sequence[str] | None, options: ReadOptions
+) -> FileRecording:
     """The channels called `names`, or without names those that are taken for ECG."""
-    path, channels = source.path, describe_channels(source.signals)
+    path = source.path
+    _refuse_unusable_table(source, names)
+    channels, indices, guesses = find_leads(source, names)
     warnings = list(source.warnings)
-    if names:
-        indices = list(dict.fromkeys(_index_of(path, channels, name) for name in names))
-        if len(indices) > MAX_LEADS:
+    if len(indices) > MAX_LEADS:
+        if names:
             raise RecordingError(f"{len(indices)} leads were chosen; the most is {MAX_LEADS}")
-    else:
-        indices = [index for index, channel in enumerate(channels) if channel.is_ecg]
-        if not indices:
-            raise NoEcgChannelError(path, channels)
-        if len(indices) > MAX_LEADS:
-            warnings.append(f"The first {MAX_LEADS} of {len(indices)} ECG leads are used")
-            del indices[MAX_LEADS:]
+        warnings.append(f"The first {MAX_LEADS} of {len(indices)} ECG leads are used")
+        del indices[MAX_LEADS:]
 
     fastest = max((source.signals[index] for index in indices), key=lambda signal: signal.fs)
-    check_rate(path, fastest.fs)
-    check_duration(path, fastest.n_samples / fastest.fs)
-    if not fastest.n_samples:
+    fs, n_samples = fastest.fs, fastest.n_samples
+    check_rate(path, fs)
+    check_duration(path, n_samples / fs)
+    if not n_samples:
         raise RecordingError(f"{path.name} holds no samples")
-    uncalibrated = [channels[n] for n in indices if millivolts_per(channels[n].unit) is None]
-    if uncalibrated:
-        warnings.append(
-            f"No unit of voltage is stated for {_listed(uncalibrated)}: amplitudes may be wrong"
-        )
+    if options.fs and abs(options.fs / fs - 1) > 0.01 and not options.first_rules:
+        warnings.append(f"The file's own sampling rate of {fs:g} Hz is used, not {options.fs:g} Hz")
+    units, doubts = lead_units(source, channels, indices, options.unit)
+    # What the user has settled in the preview, which always gives a unit, is a guess no longer.
+    guesses += [*doubts, *(() if names and options.unit else source.guesses)]
+    start_time = options.start_time or source.start_time
+    if start_time and source.clock_changes is None:
+        warnings += _unfollowed_clock_changes(start_time, n_samples / fs)
     events = (
-        RecorderEvent(min(round(time_s * fastest.fs), fastest.n_samples - 1), text)
+        RecorderEvent(min(round(time_s * fs), n_samples - 1), text)
         for time_s, text in sorted(source.events())
-        if 0 <= time_s <= fastest.n_samples / fastest.fs
+        if 0 <= time_s <= n_samples / fs
     )
+    changes = source.clock_changes if start_time else None
     return FileRecording(
         path=path,
-        fs=fastest.fs,
-        n_samples=fastest.n_samples,
+        fs=fs,
+        n_samples=n_samples,
         leads=tuple(channels[index].name for index in indices),
-        start_time=source.start_time,
-        channels=channels,
+        start_time=start_time,
+        channels=tuple(replace(c, unit=units.get(n, c.unit)) for n, c in enumerate(channels)),
         events=tuple(events),
-        warnings=tuple(warnings),
+        warnings=(*guesses, *warnings),
         files=source.files,
+        guesses=tuple(guesses),
+        clock_changes=tuple(ClockChange(round(s * fs), by_s) for s, by_s in changes or ()),
+        options=options,
         source=source,
         indices=tuple(indices),
+        gains=tuple(gain_of(channels[n].unit, units[n]) for n in indices),
     )
+
+
+def find_leads(
+    source: SignalFile, names: Sequence[str] | None
+) -> tuple[tuple[Channel, ...], list[int], list[str]]:
+    """All channels, the indices of the leads, and what was guessed about them."""
+    path, channels = source.path, describe_channels(source.signals)
+    if names:
+        return channels, list(dict.fromkeys(_index_of(path, channels, n) for n in names)), []
+    possible = [index for index, channel in enumerate(channels) if channel.is_ecg]
+    if not possible:
+        raise NoEcgChannelError(path, channels, contents_by_name([c.name for c in channels]))
+    if signal_rank(source.signals[possible[0]]) == 2 or not source.is_judged_by_look:
+        return channels, possible, []
+    looks = {index: look_of_channel(source, index) for index in possible}
+    leads = [index for index in possible if looks[index] is Look.ECG]
+    unclear = [index for index in possible if looks[index] is Look.UNCLEAR]
+    if not leads and not unclear:
+        raise NoEcgChannelError(path, channels, list(dict.fromkeys(looks.values())))
+    chosen = leads or unclear
+    listed = _listed([channels[index] for index in chosen])
+    guesses = [
+        f"No channel is named as an ECG lead; judging by the signals, the ECG is in {listed}"
+    ]
+    if not leads:
+        guesses = [f"No channel is named as an ECG lead or clearly looks like one; using {listed}"]
+    if len(channels) == 1:  # there was nothing to choose
+        guesses = []
+    return tuple(replace(c, is_ecg=n in chosen) for n, c in enumerate(channels)), chosen, guesses
+
+
+def look_of_channel(source: SignalFile, index: int) -> Look:
+    return look_of(source.excerpts(index, EXCERPT_S, MOST_EXCERPTS), source.signals[index].fs)
+
+
+def _refuse_unusable_table(source: SignalFile, names: Sequence[str] | None) -> None:
+    if not isinstance(source, TableFile):
+        return
+    name, channels = source.path.name, describe_channels(source.signals)
+    seems = source.beat_list
+    if not any(channel.is_ecg for channel in channels):
+        contents = contents_by_name([channel.name for channel in channels])
+        per_beat = [content for content in contents if content in ("RR intervals", "heart rates")]
+        if per_beat and source.lacks_rate:
+            seems = f"a list of {' and '.join(per_beat)}"
+    if seems and not names:
+        raise RecordingError(
+            f"{name} seems to be {seems}, not an ECG; export the ECG signal itself from the device"
+        )
+    if source.lacks_rate:
+        raise SamplingRateNeededError(f"{name} {source.lacks_rate}; give it with --fs")
+
+
+def _unfollowed_clock_changes(start_time: datetime, duration_s: float) -> list[str]:
+    """The file does not say where it was recorded, so its clock is left as it is."""
+    return [
+        f"In this computer's time zone, summer time {'begins' if shift_s > 0 else 'ends'} at "
+        f"{format_clock(elapsed_s + 0.5, start_time)}. The times shown count on from the start, so "
+        f"after that they are {format_duration(abs(shift_s))} "
+        f"{'behind' if shift_s > 0 else 'ahead of'} the clock"
+        for elapsed_s, shift_s in local_clock_changes(start_time, duration_s)
+    ]
 
 
 def _index_of(path: Path, channels: Sequence[Channel], name: str) -> int:

@@ -10,7 +10,11 @@ import numpy as np
 
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.core.recording import Recording
+from ecgviewer.core.recording import ReadOptions, Recording
+from ecgviewer.formats.arrays.table import array_table
+from ecgviewer.formats.arrays.variables import looks_like_arrays
+from ecgviewer.formats.devices.known import text_table
+from ecgviewer.formats.dicom.record import WAVEFORM_CLASSES, looks_like_dicom, open_dicom
 from ecgviewer.formats.edf.header import looks_like_edf
 from ecgviewer.formats.edf.record import EdfFile, open_edf, read_edf_beats
 from ecgviewer.formats.ishne.record import (
@@ -20,9 +24,11 @@ from ecgviewer.formats.ishne.record import (
     read_ishne_annotations,
 )
 from ecgviewer.formats.leads import FileRecording, choose_leads
+from ecgviewer.formats.other_files import aha_annotations, what_else
 from ecgviewer.formats.signal_file import SignalFile, file_named, read_up_to, reading, size_of
-from ecgviewer.formats.text.layout import HEAD_BYTES, detect_layout, text_encoding
-from ecgviewer.formats.text.record import open_text
+from ecgviewer.formats.tables.record import open_table
+from ecgviewer.formats.text.first_rules import open_by_first_rules
+from ecgviewer.formats.text.grid import HEAD_BYTES, find_grid, first_lines, text_encoding
 from ecgviewer.formats.wfdb.annotations import decode_annotations
 from ecgviewer.formats.wfdb.header import looks_like_header, read_header
 from ecgviewer.formats.wfdb.record import header_naming, open_wfdb
@@ -36,24 +42,16 @@ RECORDING_SUFFIXES = (
     ".rec",
     ".ecg",
     ".ishne",
+    ".dcm",
+    ".mat",
+    ".npy",
+    ".npz",
     ".csv",
     ".tsv",
     ".txt",
 )
 
 _MAX_ANNOTATION_BYTES = 1 << 27
-#: What people open by mistake, by the bytes that it begins with.
-_OTHER_FILES = {
-    (b"\xff\xd8\xff", b"\x89PNG", b"GIF8", b"II*\0", b"MM\0*"): "a picture",
-    (b"%PDF",): "a PDF document",
-    (
-        b"PK\x03\x04",
-        b"\xd0\xcf\x11\xe0",
-    ): "a ZIP archive or an Office file (unpack it, or save as CSV)",
-    (b"\x1f\x8b\x08",): "a compressed file (unpack it first)",
-    (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html"): "an XML file or a web page",
-    (ANNOTATION_MAGIC,): "an ISHNE annotation file",
-}
 
 
 def open_recording(
@@ -62,21 +60,21 @@ def open_recording(
     leads: Sequence[str] | None = None,
     fs: float | None = None,
     cache: Path | None = None,
+    options: ReadOptions | None = None,
 ) -> Recording:
-    """Open a WFDB, EDF, BDF, ISHNE or text recording.
+    """Open a WFDB, EDF, BDF, ISHNE, DICOM, text or array recording.
 
     `leads` are channel names; without them, the channels that look like ECG are used. `fs` is
-    the rate in Hz of a text file that states none. `cache` is a folder where a large text file
-    is kept in binary form, so that it opens at once the next time.
+    short for `options` that give only a rate. `cache` is a folder where a large table is kept in
+    binary form, so that it opens at once the next time.
     """
-    recording = choose_leads(_open_signals(Path(path).absolute(), fs, cache), leads)
-    if fs and abs(fs / recording.fs - 1) > 0.01:
-        notice = f"The file's own sampling rate of {recording.fs:g} Hz is used, not {fs:g} Hz"
-        recording.warnings += (notice,)
-    return recording
+    options = options or ReadOptions(fs)
+    return choose_leads(open_signals(Path(path), options, cache), leads, options)
 
 
-def _open_signals(path: Path, fs: float | None, cache: Path | None) -> SignalFile:
+def open_signals(path: Path, options: ReadOptions, cache: Path | None = None) -> SignalFile:
+    """All channels of a file, also if it states no rate or none of them is ECG."""
+    path, first_rules = path.absolute(), options.first_rules
     if not os.path.isfile(path):
         # WFDB tools name a record without its ending.
         stem = path.stem if path.suffix.lower() in (".hea", ".dat") else path.name
@@ -89,19 +87,25 @@ def _open_signals(path: Path, fs: float | None, cache: Path | None) -> SignalFil
     if not head:
         raise RecordingError(f"{path.name} is empty")
     if looks_like_edf(head):
-        return open_edf(path)
+        return open_edf(path, first_rules=first_rules)
     if head.startswith(SIGNAL_MAGIC):
         return open_ishne(path)
     if header := header_naming(path):
-        return open_wfdb(header)
-    for beginnings, kind in _OTHER_FILES.items():
-        if head.startswith(beginnings):
-            raise RecordingError(f"{path.name} is {kind}, not a recording")
-    if encoding := text_encoding(head):
-        if looks_like_header(head) or path.suffix.lower() == ".hea":
-            return open_wfdb(path)
-        return open_text(path, head, encoding, fs, cache)
-    raise RecordingError(f"{path.name} {_why_not(path)}")
+        return open_wfdb(header, first_rules=first_rules)
+    if looks_like_dicom(head):
+        return open_dicom(path)
+    if looks_like_arrays(path, head):
+        return open_table(array_table(path, head), options.fs, cache)
+    if other := what_else(path, head) or aha_annotations(head):
+        raise RecordingError(f"{path.name} {other}")
+    if not (encoding := text_encoding(head)):
+        raise RecordingError(f"{path.name} {_why_not(path)}")
+    if looks_like_header(head) or path.suffix.lower() == ".hea":
+        return open_wfdb(path, first_rules=first_rules)
+    lines = first_lines(head, encoding)
+    if first_rules:
+        return open_by_first_rules(find_grid(path, lines, encoding), options.fs, cache)
+    return open_table(text_table(path, lines, encoding), options.fs, cache)
 
 
 def _why_not(path: Path) -> str:
@@ -110,7 +114,7 @@ def _why_not(path: Path) -> str:
             return "is a WFDB annotation file, not a recording; open the .hea that it belongs to"
     if path.suffix.lower() in (".dat", ".mat"):
         return f"cannot be read without its WFDB header, and {path.stem}.hea is missing"
-    return "is not a WFDB, EDF, BDF, ISHNE or CSV recording"
+    return "is not a WFDB, EDF, BDF, ISHNE, DICOM, MATLAB, NumPy or CSV recording"
 
 
 def find_recordings(folder: Path) -> list[Path]:
@@ -132,14 +136,19 @@ def find_recordings(folder: Path) -> list[Path]:
 
 def _is_recording(path: Path) -> bool:
     name = path.name.lower()
-    if name.endswith((".hea", ".edf", ".bdf", ".ishne", ".csv")):
+    if name.endswith((".hea", ".edf", ".bdf", ".ishne", ".csv", ".dcm", ".mat", ".npy")):
         return not name.endswith(".beats.csv")
     with suppress(RecordingError):
         head = read_up_to(path, HEAD_BYTES)
         if name.endswith((".txt", ".tsv")) and (encoding := text_encoding(head)):
-            return bool(detect_layout(path, head, encoding))
-        return looks_like_edf(head) or head.startswith(SIGNAL_MAGIC)
+            return bool(text_table(path, first_lines(head, encoding), encoding))
+        return looks_like_edf(head) or head.startswith(SIGNAL_MAGIC) or _is_waveform(head)
     return False
+
+
+def _is_waveform(head: bytes) -> bool:
+    """DICOM files often have no ending, and most are pictures."""
+    return looks_like_dicom(head) and WAVEFORM_CLASSES in head[:1024]
 
 
 def companion_annotations(recording: Recording) -> Path | None:
@@ -180,4 +189,7 @@ def read_annotations(path: Path | str, fs: float | None = None) -> Annotations:
 def _read_wfdb_annotations(path: Path) -> tuple[Annotations, float | None]:
     if size_of(path) > _MAX_ANNOTATION_BYTES:
         raise RecordingError(f"{path.name} is too large to be an annotation file")
-    return decode_annotations(path, read_up_to(path, size_of(path)))
+    content = read_up_to(path, size_of(path))
+    if aha := aha_annotations(content[:HEAD_BYTES]):
+        raise RecordingError(f"{path.name} {aha}")
+    return decode_annotations(path, content)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,10 @@ class Signal:
     unit: str
     fs: float
     n_samples: int
+    #: Whether it is an ECG lead, where the file tells that better than the name does.
+    is_lead: bool | None = None
+    #: False if the name is ours, and so says nothing.
+    is_named: bool = True
 
 
 @dataclass(eq=False, kw_only=True)
@@ -33,6 +38,14 @@ class SignalFile(ABC):
     files: tuple[Path, ...]
     start_time: datetime | None = None
     warnings: tuple[str, ...] = ()
+    #: What the reader could not be sure of, apart from the leads and their unit.
+    guesses: tuple[str, ...] = ()
+    #: Seconds from the start, and the seconds by which the clock is then put forward. None if
+    #: the file states only its start, and so does not tell.
+    clock_changes: tuple[tuple[float, float], ...] | None = None
+
+    #: Whether channels of unknown name are taken for leads only if they look like ECG.
+    is_judged_by_look: ClassVar[bool] = False
 
     @abstractmethod
     def read_into(
@@ -42,6 +55,21 @@ class SignalFile(ABC):
 
         The channels share one rate, and the range lies inside them. Voltages are in millivolts.
         """
+
+    def read_part(self, channel: int, start: int, count: int) -> NDArray[np.float32]:
+        """One channel from `start` on, as far as it goes."""
+        values = np.empty(max(min(count, self.signals[channel].n_samples - start), 0), np.float32)
+        if len(values):
+            self.read_into([values], [channel], start)
+        return values
+
+    def excerpts(self, channel: int, length_s: float, most: int) -> list[NDArray[np.float32]]:
+        """Evenly spaced pieces of one channel, without their missing samples."""
+        count = round(length_s * self.signals[channel].fs)
+        n_samples = self.signals[channel].n_samples
+        starts = np.linspace(0, max(n_samples - count, 0), min(n_samples // (count + 1) + 1, most))
+        pieces = (self.read_part(channel, int(start), count) for start in starts)
+        return [piece[np.isfinite(piece)] for piece in pieces]
 
     def events(self) -> list[tuple[float, str]]:
         """The recorder's button presses and notes, as seconds from the start and text."""

@@ -1,3 +1,4 @@
+import struct
 import subprocess
 import sys
 
@@ -7,7 +8,12 @@ from hypothesis import strategies as st
 
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.formats.readers import companion_annotations, find_recordings, open_recording
+from ecgviewer.formats.readers import (
+    companion_annotations,
+    find_recordings,
+    open_recording,
+    read_annotations,
+)
 from ecgviewer.formats.wfdb.annotations import write_annotations
 from tests.support.damaged_files import sound_files, try_to_read
 from tests.support.recording_files import wave_mv, write_wfdb
@@ -34,7 +40,7 @@ def test_content_decides_whatever_the_name(sound, tmp_path, name, disguise):
         ("a.hea", b"\x89PNG\r\n\x1a\n", "is a picture"),
         ("a.csv", b"PK\x03\x04\x14\0", "save as CSV"),
         ("a.dat", bytes(range(256)), "a.hea is missing"),
-        ("a.bin", bytes(range(256)), "is not a WFDB, EDF, BDF, ISHNE or CSV recording"),
+        ("a.bin", bytes(range(256)), "is not a WFDB, EDF, BDF, ISHNE, DICOM, .* or CSV recording"),
         ("a.hea", b"a 1 360 100\na.dat 212\n", "signal file 'a.dat' of a.hea is missing"),
         ("a.hea", b"Dear colleague\n", "not a WFDB header"),
         ("a.edf", b"0       X", "cut short"),
@@ -80,7 +86,7 @@ def test_opening_a_record_loads_no_slow_library(tmp_path):
     script = (
         "import sys; from ecgviewer.formats.readers import open_recording;"
         "open_recording(sys.argv[1]).read(0, 10);"
-        "print(sorted({'pandas', 'scipy', 'torch', 'wfdb'} & set(sys.modules)))"
+        "print(sorted({'pandas', 'pydicom', 'scipy', 'torch', 'wfdb'} & set(sys.modules)))"
     )
     command = [sys.executable, "-c", script, write_wfdb(tmp_path, wave_mv())]
     assert subprocess.check_output(command, text=True).strip() == "[]"
@@ -97,3 +103,33 @@ def test_a_damaged_file_opens_or_is_refused_in_one_line(sound, tmp_path_factory,
         content[offset : offset + (len(new) or 50)] = new
     message = try_to_read(tmp_path_factory.mktemp("damaged"), sound, name, bytes(content))
     assert message is None or len(message.splitlines()) == 1
+
+
+AHA = b"".join(struct.pack("<xcHHH8x", b"N", 0, 200 * n, n) for n in range(1, 40)) + b"\xff" * 64
+MUSE = '<?xml version="1.0"?>\n<!DOCTYPE RestingECG SYSTEM "restecg.dtd">\n<RestingECG>'
+
+
+@pytest.mark.parametrize(
+    ("content", "told"),
+    [
+        (b"ALIVE\0\0\0\4\0\0\0info", "AliveCor.*EDF"),
+        (MUSE.encode(), "GE MUSE.*DICOM"),
+        (MUSE.encode("utf-16"), "GE MUSE.*DICOM"),
+        (b'<AnnotatedECG xmlns="urn:hl7-org:v3">', "HL7 aECG.*DICOM"),
+        (bytes(16) + b"SCPECG" + bytes(99), "SCP-ECG.*DICOM"),
+        (struct.pack("<hiih", 0, 45, 13_104, 3) + bytes(99), r"BIOPAC \.acq.*as text"),
+        (struct.pack(">hiih", 0, 132, 2_414, 3) + bytes(99), r"BIOPAC \.acq.*as text"),
+        (AHA, "AHA format.*a2m"),
+    ],
+    ids=range(8),
+)
+def test_a_format_that_is_not_opened_is_named_with_what_to_do(tmp_path, content, told):
+    (tmp_path / "export").write_bytes(content)
+    with pytest.raises(RecordingError, match=told):
+        open_recording(tmp_path / "export")
+
+
+def test_aha_annotations_are_not_imported_as_nonsense(tmp_path):
+    (tmp_path / "a.atr").write_bytes(AHA)
+    with pytest.raises(RecordingError, match="AHA format"):
+        read_annotations(tmp_path / "a.atr", 250)

@@ -62,3 +62,17 @@ def patch(path, offset, content):
 def cut(path, n_bytes):
     path.write_bytes(path.read_bytes()[:-n_bytes])
     return path
+
+
+def ecg_mv(seconds=12, fs=250):
+    """Beats at about 70 a minute, each a sharp QRS and a T wave, in whole microvolts."""
+    time = np.arange(round(seconds * fs)) / fs
+    phase = (time + 0.02 * np.sin(time)) % 0.85
+    waves = [(0.3, 0.012, 1.2), (0.33, 0.012, -0.3), (0.55, 0.05, 0.3), (0.14, 0.025, 0.12)]
+    beats = sum(mv * np.exp(-(((phase - at) / width) ** 2) / 2) for at, width, mv in waves)
+    return np.round(beats + np.random.default_rng(0).normal(0, 0.008, len(time)), 3)
+
+
+def as_text(*columns, separator=","):
+    rows = zip(*columns, strict=True)
+    return "".join(separator.join(map(str, row)) + "\n" for row in rows)

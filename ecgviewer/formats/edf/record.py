@@ -36,6 +36,8 @@ class EdfFile(SignalFile):
     #: By samples a record.
     segments: dict[int, list[Segment]]
 
+    is_judged_by_look = True
+
     def read_into(
         self, rows: Sequence[NDArray[np.float32]], channels: Sequence[int], start: int
     ) -> None:

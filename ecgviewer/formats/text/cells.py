@@ -64,6 +64,14 @@ def parse_stamp(cell: str) -> float:
     return hours * 3600 + int(match[3]) * 60 + float(match[4].replace(",", "."))
 
 
+def parse_wall_clock(cell: str) -> float:
+    """As `parse_stamp`, but as the clock read, whatever its zone. NaN if it is no time."""
+    try:
+        return parse_stamp(re.sub(r"(?<=\d) ?(Z|[-+]\d\d:?\d\d)$", "", trimmed(cell)))
+    except ValueError:
+        return math.nan
+
+
 def moment_in(text: str) -> datetime | None:
     """The date and time in a cell or heading line, by the recorder's own clock."""
     match = re.search(

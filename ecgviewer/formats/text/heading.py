@@ -6,15 +6,8 @@ from datetime import datetime
 
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.formats.channels import millivolts_per
+from ecgviewer.formats.dates import SECONDS_PER
 from ecgviewer.formats.text.cells import moment_in, trimmed
-
-SECONDS_PER = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
-    **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 1e-3),
-    **dict.fromkeys(["us", "µs", "μs", "micros", "microseconds"], 1e-6),
-    **dict.fromkeys(["ns", "nanos", "nanoseconds"], 1e-9),
-    **dict.fromkeys(["min", "minutes"], 60.0),
-}
 
 _NUMBER = r"(?<![\d.])(\d{1,6}(?:[.,]\d+)?)"
 _NAMED_RATE = re.compile(
@@ -26,10 +19,12 @@ _OTHER_FREQUENCY = re.compile(r"filt|notch|mains|pass|band|power|cut")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[\[(]([^\])]*)[\])]|[ _/]+(?:in )?(\w+))")
 
 
-def stated_rate(lines: Sequence[str]) -> float | None:
+def stated_rate(lines: Sequence[str], *, named: bool = False) -> float | None:
+    """With `named`, only a frequency that is called the sampling rate counts."""
     lowered = [line.lower() for line in lines]
     matches = [_NAMED_RATE.search(line) for line in lowered]
-    matches += [_ANY_RATE.search(line) for line in lowered if not _OTHER_FREQUENCY.search(line)]
+    if not named:
+        matches += [_ANY_RATE.search(line) for line in lowered if not _OTHER_FREQUENCY.search(line)]
     match = next(filter(None, matches), None)
     return float(match[1].replace(",", ".")) * (1000 if match[2] else 1) if match else None
 

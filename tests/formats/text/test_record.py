@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
+from ecgviewer.core.recording import ReadOptions
 from ecgviewer.formats.readers import open_recording
-from ecgviewer.formats.text import record as text_file
+from ecgviewer.formats.tables import sample_cache
+from ecgviewer.formats.text import blocks
 from ecgviewer.formats.text import rows as text_rows
-from ecgviewer.formats.text import sample_cache
-from tests.support.recording_files import wave_mv, whole
+from tests.support.recording_files import as_text, wave_mv, whole
 
 SIGNAL = wave_mv(1000, 1)[0]
 START = datetime(2024, 5, 17, 23, 59, 58)
@@ -23,16 +24,6 @@ APPLE = {
     "German": "Name,A B\nAufzeichnungsdatum,2020-02-05 09:14:40 +0100\nSoftwareversion,2\n"
     'Gerät,"Watch6,7"\nMessrate,"512,844 Hertz"\n\n\nAbleitung,Ableitung I\nEinheit,µV\n\n',
 }
-
-
-@pytest.fixture
-def opened(tmp_path):
-    def open_text(content, **options):
-        path = tmp_path / "ecg.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return open_recording(path, **options)
-
-    return open_text
 
 
 def table(title="time,ecg (mV)", stamp=lambda n: n / 250, scale=1, rows=range(1000)):
@@ -175,10 +166,24 @@ def test_the_numbered_titles_that_pandas_writes_are_no_sample(opened):
     assert_is_the_signal(opened(table(",0", stamp=str), fs=250))
 
 
-def test_the_files_own_rate_wins_over_a_given_one(opened):
-    recording = opened(table(), fs=500)
-    assert recording.fs == 250
-    assert "not 500 Hz" in recording.warnings[0]
+@pytest.mark.parametrize(
+    ("heading", "given", "fs", "report"),
+    [
+        ("", 500, 500, "500 Hz, as given, and not 250 Hz by its time stamps"),
+        ("fs = 200 Hz\n", None, 200, "200 Hz, as the file states, and not 250 Hz by its time"),
+        ("fs = 200 Hz\n", 300, 300, "not 200 Hz as the file states or 250 Hz by its time stamps"),
+    ],
+)
+def test_a_given_rate_wins_then_a_stated_one_and_the_user_is_told(
+    opened, heading, given, fs, report
+):
+    recording = opened(heading + table(), fs=given)
+    assert_is_the_signal(recording, fs)
+    assert report in recording.warnings[0]
+
+
+def test_a_frequency_that_is_not_called_the_rate_yields_to_the_time_column(opened):
+    assert_is_the_signal(opened("Accelerometer at 52 Hz\n" + table()))
 
 
 @pytest.mark.parametrize(("unit", "scale"), [("V", 1e-3), ("mV", 1), ("µV", 1e3)])
@@ -245,7 +250,7 @@ class TestCache:
         calls = []
         monkeypatch.setattr(sample_cache, "_SMALL_BYTES", 100)
         monkeypatch.setattr(
-            text_file, "read_blocks", lambda *a: calls.append(a) or text_rows.read_blocks(*a)
+            blocks, "read_lines", lambda *a: calls.append(a) or text_rows.read_lines(*a)
         )
         return calls
 
@@ -266,3 +271,28 @@ class TestCache:
     def test_a_cache_that_cannot_be_written_is_done_without(self, opened, tmp_path, parses):
         (tmp_path / "cache").write_text("a file in its place")
         assert_is_the_signal(opened(table(), cache=tmp_path / "cache"))
+
+
+def test_marker_and_comment_columns_give_events(opened):
+    notes, marks = [""] * 1000, [0] * 1000
+    notes[100:103], marks[500:520], marks[700] = ["dizzy"] * 3, [2] * 20, 7
+    rows = as_text(np.arange(1000) / 250, SIGNAL, marks, notes)
+    recording = opened("time,ecg,marker,comment\n" + rows)
+    events = [(event.sample, event.text) for event in recording.events]
+    assert events == [(100, "dizzy"), (500, "marker 2"), (700, "marker 7")]
+
+
+def test_a_row_of_units_may_hold_any_unit(opened):
+    rows = as_text(np.arange(1000) * 4, SIGNAL * 1000, SIGNAL)
+    assert_is_the_signal(opened("time,chest,accel\nms,uV,m/(s^2)\n" + rows))
+
+
+def test_an_unlikely_stated_unit_is_doubted(opened):
+    assert "1,800 mV high" in opened(table("time,ecg [V]")).guesses[0]
+
+
+def test_what_the_user_says_of_unit_and_start_wins_and_leaves_no_guess(opened):
+    options = ReadOptions(unit="2.5 µV", start_time=START)
+    recording = opened(table("time,ecg", scale=400), leads=["ecg"], options=options)
+    assert_is_the_signal(recording)
+    assert (recording.start_time, recording.warnings) == (START, ())

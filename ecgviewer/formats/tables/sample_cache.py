@@ -1,4 +1,4 @@
-"""The samples of a large text file in binary form, so that the text is parsed only once.
+"""The samples of a large table in binary form, so that the file is parsed only once.
 
 An entry is the samples, then facts about them as JSON, then the JSON's length and a checksum.
 """
@@ -20,7 +20,7 @@ from ecgviewer.core.errors import StorageError
 from ecgviewer.formats.atomic import replacing
 from ecgviewer.formats.signal_file import reading
 
-_VERSION = 1
+_VERSION = 2
 _SUFFIX = ".samples"
 _TRAILER = struct.Struct("<QI")
 _KEPT_ENTRIES = 4
@@ -45,12 +45,15 @@ class Samples:
             return self._file.read(count)
 
 
-def converted(path: Path, convert: Converter, cache: Path | None) -> Samples:
-    """The result of `convert`, taken from `cache` while `path` is unchanged and the entry sound."""
+def converted(path: Path, convert: Converter, cache: Path | None, way: object) -> Samples:
+    """The result of `convert`, taken from `cache` while `path` is unchanged and the entry sound.
+
+    `way` tells apart the ways in which one file may be converted.
+    """
     with reading(path):
         status = path.stat()
     if cache and status.st_size > _SMALL_BYTES:
-        identity = repr((_VERSION, path.resolve(), status.st_size, status.st_mtime_ns))
+        identity = repr((_VERSION, way, path.resolve(), status.st_size, status.st_mtime_ns))
         entry = cache / (hashlib.sha256(identity.encode()).hexdigest()[:32] + _SUFFIX)
         with suppress(StorageError):  # an unwritable cache only costs time
             if samples := _load(entry) or _store(entry, convert):

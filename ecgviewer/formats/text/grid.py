@@ -1,4 +1,8 @@
-"""How a text file of samples is laid out, as judged from its beginning."""
+"""The rows and columns of a text file, as judged from its beginning.
+
+Stored reviews count their samples by the rows that are found here, so a file that has a grid
+must keep it.
+"""
 
 import codecs
 import csv
@@ -9,12 +13,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.formats.channels import ecg_rank
 from ecgviewer.formats.limits import MAX_CHANNELS
 from ecgviewer.formats.text.cells import is_missing, parse_number, parse_stamp, trimmed
-from ecgviewer.formats.text.heading import column_titles
 
 #: How much of a file is looked at.
 HEAD_BYTES = 1 << 17
@@ -22,35 +25,53 @@ _BODY_ROWS = 300
 _BLANKS = " "
 #: Stands for no separator: a row is one cell, in which a comma is the decimal mark.
 _ONE_COLUMN = "\x1f"
-_TIME_NAME = re.compile(
-    r"time|stamp|elapsed|zeit|temps|tiempo|tempo|tijd|время|^(t|ts|ms|s|sec\w*)$"
-)
 
 
 @dataclass(frozen=True)
-class Column:
-    index: int
-    name: str
-    unit: str
-    #: True for dates and times of day, False for numbers.
-    is_stamp: bool = False
-
-
-@dataclass(frozen=True)
-class Layout:
+class Grid:
+    path: Path
     encoding: str
     separator: str
     decimal_mark: str
-    #: The lines before the first sample.
-    heading: list[str]
-    first_row: list[str]
-    signals: list[Column]
-    #: The columns that hold time, best first.
-    times: list[Column]
+    #: The lines that were looked at, of which the first `n_heading` come before the samples.
+    lines: list[str]
+    n_heading: int
+    #: For each column, its cells in the last of those lines.
+    cells: list[list[str]]
+    #: The columns that hold numbers, and those that hold dates or times of day.
+    numeric: list[int]
+    stamps: list[int]
 
     @property
     def delimiter(self) -> str | None:
         return None if self.separator == _BLANKS else self.separator
+
+    @property
+    def heading(self) -> list[str]:
+        return self.lines[: self.n_heading]
+
+    @property
+    def title_rows(self) -> list[list[str]]:
+        lines = [line for line in self.heading if re.search(r"\w", line)]
+        if len(self.cells) == 1 and self.separator in (_BLANKS, _ONE_COLUMN):
+            return [re.split("[,;\t]", line) for line in lines]
+        return [split_row(line, self.separator) for line in lines]
+
+    def first_cell(self, column: int) -> str:
+        rows = (line for line in self.lines[self.n_heading :] if not is_blank(line))
+        cells = split_row(next(rows, ""), self.separator)
+        return cells[column] if column < len(cells) else ""
+
+    def number(self, cell: str) -> float:
+        """NaN if the cell holds none."""
+        try:
+            return parse_number(cell, self.decimal_mark)
+        except ValueError:
+            return np.nan
+
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        values = np.array([self.number(cell) for cell in self.cells[column]])
+        return values[~np.isnan(values)]
 
 
 def text_encoding(head: bytes) -> str | None:
@@ -88,10 +109,12 @@ def is_blank(line: str) -> bool:
     return not trimmed(line.strip(",;|\t\n \"'"))
 
 
-def detect_layout(path: Path, head: bytes, encoding: str) -> Layout:
+def first_lines(head: bytes, encoding: str) -> list[str]:
     lines = re.split(r"\r\n|\r|\n", head.decode(encoding, "replace"))
-    if len(head) >= HEAD_BYTES:
-        lines.pop()
+    return lines[:-1] if len(head) >= HEAD_BYTES else lines
+
+
+def find_grid(path: Path, lines: list[str], encoding: str) -> Grid:
     body = [line for line in lines if not is_blank(line)][-_BODY_ROWS:]
     # In a very short file, the heading would outvote the samples.
     body = body[len(body) // 2 :] if len(body) < _BODY_ROWS else body
@@ -115,34 +138,7 @@ def detect_layout(path: Path, head: bytes, encoding: str) -> Layout:
     first = next((n for n, line in enumerate(lines) if _is_sample(line, separator, parsers)), None)
     if first is None:
         raise RecordingError(f"{path.name} is text, but has no columns of ECG samples")
-
-    heading = lines[:first]
-    title_rows = [split_row(line, separator) for line in heading if re.search(r"\w", line)]
-    if width == 1 and separator in (_BLANKS, _ONE_COLUMN):
-        title_rows = [re.split("[,;\t]", line) for line in heading if re.search(r"\w", line)]
-    titles = column_titles(title_rows, width)
-    columns = [Column(n, name, unit, n in stamps) for n, (name, unit) in enumerate(titles)]
-    signals: list[Column] = []
-    times: list[Column] = []
-    for column in columns:
-        if column.index not in numeric:
-            # A lead that is off at the start has no numbers yet.
-            if ecg_rank(column.name, column.unit) == 2 and all(
-                map(is_missing, cells[column.index])
-            ):
-                signals.append(column)
-            continue
-        values = np.array([number(cell) for cell in cells[column.index] if _holds(cell, number)])
-        role = _role(column, values) if width > 1 else "signal"
-        if role != "counter":
-            (times if role == "time" else signals).append(column)
-    if not signals:
-        raise RecordingError(f"{path.name} has times, but no column of ECG samples")
-    # A device's own numbers are finer and steadier than the phone's clock beside them.
-    times += [columns[n] for n in stamps]
-    return Layout(
-        encoding, separator, mark, heading, split_row(lines[first], separator), signals, times
-    )
+    return Grid(path, encoding, separator, mark, lines, first, cells, numeric, stamps)
 
 
 def _separator(body: Sequence[str], lines: Sequence[str]) -> str:
@@ -194,18 +190,3 @@ def _is_sample(line: str, separator: str, parsers: Mapping[int, Callable[[str], 
         all(_holds(cell, parse) or is_missing(cell) for cell, parse in cells)
         and any(re.search(r"\w", cell) for cell, _ in cells)
     )
-
-
-def _role(column: Column, values: np.ndarray) -> str:
-    """Whether a column of numbers is "time", a row "counter" or a "signal"."""
-    name = column.name.lower()
-    if _TIME_NAME.search(name):
-        return "time"
-    if ecg_rank(name, column.unit) == 2:
-        return "signal"
-    with np.errstate(all="ignore"):
-        steps = np.diff(values)
-    if len(steps) > 2 and (steps == 1).mean() > 0.9 and values[0] < 1e9:
-        return "counter"
-    is_rising = len(steps) > 2 and (steps >= 0).all() and (steps > 0).mean() > 0.9
-    return "time" if is_rising and column.index < 2 else "signal"

@@ -1,7 +1,6 @@
-"""The sampling rate and the gaps that a column of time stamps shows.
+"""The rate and the gaps that release 0.1.0 saw in a column of time stamps. None of it may change.
 
-Stamps may be rounded, shared by a packet of samples, or jittered by a phone's clock. So the
-rate is an average, and a jump is a gap only if the stamps after it stay late.
+It misjudges bursts and frequent losses, but the beats of its reviews lie on what it saw.
 """
 
 from dataclasses import dataclass, field
@@ -19,7 +18,7 @@ _NEIGHBOURS = 100
 
 
 @dataclass
-class TimeColumn:
+class FirstTimeColumn:
     """Takes the column block by block, and keeps only what it has learned."""
 
     #: The unit, if the file states it.
@@ -28,12 +27,9 @@ class TimeColumn:
     wraps: bool = False
     first: float | None = None
     n_rows: int = 0
-    backward_jumps: int = 0
     _elapsed: float = 0.0
     _steady_time: float = 0.0
     _steady_rows: int = 0
-    _stamps: int = 0
-    _reversals: int = 0
     _last: tuple[int, float] | None = None
     _resumed: list[tuple[int, float]] = field(default_factory=list)
 
@@ -75,13 +71,6 @@ class TimeColumn:
         self._elapsed = float(elapsed[-1])
         self._steady_time += float(steps[~is_break].sum())
         self._steady_rows += int(counts[~is_break].sum())
-        self._stamps += len(steps)
-        self._reversals += int((steps < 0).sum())
-        self.backward_jumps += int(set_back.sum())
-
-    @property
-    def is_ordered(self) -> bool:
-        return self._reversals <= max(self._stamps / 5, 1)
 
     @property
     def seconds_per_unit(self) -> float | None:

@@ -1,0 +1,1 @@
+"""Arrays saved by MATLAB and NumPy."""

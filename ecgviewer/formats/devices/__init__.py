@@ -1,0 +1,1 @@
+"""The headings that particular programs write above their text exports."""
