@@ -37,7 +37,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--leads", type=_names, metavar="A,B", help="channels to use (default: all ECG leads)"
     )
     parser.add_argument(
-        "--fs", type=_rate, metavar="HZ", help="sampling rate of a file that does not state it"
+        "--fs", type=_rate, metavar="HZ", help="sampling rate of a text file or an array"
     )
 
 

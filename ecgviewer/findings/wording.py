@@ -142,7 +142,7 @@ def describe(episode: Episode, *, duration: bool = True) -> str:
 
 
 def format_time(sample: int, recording: Recording) -> str:
-    return format_clock(sample / recording.fs, recording.start_time)
+    return format_clock(recording.clock_s(sample), recording.start_time)
 
 
 def format_start(summary: Summary) -> str:

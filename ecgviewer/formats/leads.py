@@ -32,7 +32,7 @@ class NoEcgChannelError(RecordingError):
             f"{path.name} has no channel that looks like ECG{seems}; "
             f"choose with --leads among {_listed(channels)}"
         )
-        self.channels = channels
+        self.channels, self.seems = channels, seems
 
 
 @dataclass(eq=False, kw_only=True)
@@ -76,7 +76,10 @@ def choose_leads(
 ) -> FileRecording:
     """The channels called `names`, or without names those that are taken for ECG."""
     path = source.path
-    _refuse_unusable_table(source, names)
+    if not names:
+        refuse_beat_list(source)
+    if isinstance(source, TableFile) and source.lacks_rate:
+        raise SamplingRateNeededError(f"{path.name} {source.lacks_rate}; give it with --fs")
     channels, indices, guesses = find_leads(source, names)
     warnings = list(source.warnings)
     if len(indices) > MAX_LEADS:
@@ -91,11 +94,12 @@ def choose_leads(
     check_duration(path, n_samples / fs)
     if not n_samples:
         raise RecordingError(f"{path.name} holds no samples")
-    if options.fs and abs(options.fs / fs - 1) > 0.01 and not options.first_rules:
+    if options.fs and abs(options.fs / fs - 1) > 0.01:
         warnings.append(f"The file's own sampling rate of {fs:g} Hz is used, not {options.fs:g} Hz")
     units, doubts = lead_units(source, channels, indices, options.unit)
-    # What the user has settled in the preview, which always gives a unit, is a guess no longer.
-    guesses += [*doubts, *(() if names and options.unit else source.guesses)]
+    guesses += [*doubts, *source.guesses]
+    if source.start_doubt and not options.start_time:
+        guesses.append(source.start_doubt)
     start_time = options.start_time or source.start_time
     if start_time and source.clock_changes is None:
         warnings += _unfollowed_clock_changes(start_time, n_samples / fs)
@@ -157,7 +161,8 @@ def look_of_channel(source: SignalFile, index: int) -> Look:
     return look_of(source.excerpts(index, EXCERPT_S, MOST_EXCERPTS), source.signals[index].fs)
 
 
-def _refuse_unusable_table(source: SignalFile, names: Sequence[str] | None) -> None:
+def refuse_beat_list(source: SignalFile) -> None:
+    """Raise if the file has a row for each beat, and so no signal at all."""
     if not isinstance(source, TableFile):
         return
     name, channels = source.path.name, describe_channels(source.signals)
@@ -167,12 +172,10 @@ def _refuse_unusable_table(source: SignalFile, names: Sequence[str] | None) -> N
         per_beat = [content for content in contents if content in ("RR intervals", "heart rates")]
         if per_beat and source.lacks_rate:
             seems = f"a list of {' and '.join(per_beat)}"
-    if seems and not names:
+    if seems:
         raise RecordingError(
             f"{name} seems to be {seems}, not an ECG; export the ECG signal itself from the device"
         )
-    if source.lacks_rate:
-        raise SamplingRateNeededError(f"{name} {source.lacks_rate}; give it with --fs")
 
 
 def _unfollowed_clock_changes(start_time: datetime, duration_s: float) -> list[str]:

@@ -74,7 +74,25 @@ def open_recording(
 
 def open_signals(path: Path, options: ReadOptions, cache: Path | None = None) -> SignalFile:
     """All channels of a file, also if it states no rate or none of them is ECG."""
-    path, first_rules = path.absolute(), options.first_rules
+    path = path.absolute()
+    if source := open_with_header(path, first_rules=options.first_rules):
+        return source
+    head = read_up_to(path, HEAD_BYTES)
+    encoding = text_encoding(head)
+    if encoding and options.first_rules:
+        grid = find_grid(path, first_lines(head, encoding), encoding)
+        return open_by_first_rules(grid, options.fs, cache)
+    if looks_like_arrays(path, head):
+        return open_table(array_table(path, head), options.fs, cache)
+    if other := what_else(path, head) or aha_annotations(head):
+        raise RecordingError(f"{path.name} {other}")
+    if not encoding:
+        raise RecordingError(f"{path.name} {_why_not(path)}")
+    return open_table(text_table(path, first_lines(head, encoding), encoding), options.fs, cache)
+
+
+def open_with_header(path: Path, *, first_rules: bool = False) -> SignalFile | None:
+    """A file of a format whose header settles its rate; None for any other, such as text."""
     if not os.path.isfile(path):
         # WFDB tools name a record without its ending.
         stem = path.stem if path.suffix.lower() in (".hea", ".dat") else path.name
@@ -94,18 +112,11 @@ def open_signals(path: Path, options: ReadOptions, cache: Path | None = None) ->
         return open_wfdb(header, first_rules=first_rules)
     if looks_like_dicom(head):
         return open_dicom(path)
-    if looks_like_arrays(path, head):
-        return open_table(array_table(path, head), options.fs, cache)
-    if other := what_else(path, head) or aha_annotations(head):
-        raise RecordingError(f"{path.name} {other}")
-    if not (encoding := text_encoding(head)):
-        raise RecordingError(f"{path.name} {_why_not(path)}")
-    if looks_like_header(head) or path.suffix.lower() == ".hea":
+    if text_encoding(head) and (path.suffix.lower() == ".hea" or looks_like_header(head)):
+        if other := what_else(path, head):
+            raise RecordingError(f"{path.name} {other}")
         return open_wfdb(path, first_rules=first_rules)
-    lines = first_lines(head, encoding)
-    if first_rules:
-        return open_by_first_rules(find_grid(path, lines, encoding), options.fs, cache)
-    return open_table(text_table(path, lines, encoding), options.fs, cache)
+    return None
 
 
 def _why_not(path: Path) -> str:

@@ -40,6 +40,8 @@ class SignalFile(ABC):
     warnings: tuple[str, ...] = ()
     #: What the reader could not be sure of, apart from the leads and their unit.
     guesses: tuple[str, ...] = ()
+    #: Why the start is not known, where the file does give one.
+    start_doubt: str = ""
     #: Seconds from the start, and the seconds by which the clock is then put forward. None if
     #: the file states only its start, and so does not tell.
     clock_changes: tuple[tuple[float, float], ...] | None = None
@@ -55,6 +57,11 @@ class SignalFile(ABC):
 
         The channels share one rate, and the range lies inside them. Voltages are in millivolts.
         """
+
+    @property
+    def layout(self) -> tuple[object, ...]:
+        """What files have in common that one program wrote with the same settings."""
+        return tuple((signal.name, signal.unit, signal.fs) for signal in self.signals)
 
     def read_part(self, channel: int, start: int, count: int) -> NDArray[np.float32]:
         """One channel from `start` on, as far as it goes."""

@@ -16,7 +16,7 @@ from ecgviewer.findings.marks import spans_of
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.wording import format_percent, listing, plural
 from ecgviewer.formats.array_file import read_arrays, write_arrays
-from ecgviewer.formats.readers import read_annotations
+from ecgviewer.formats.readers import annotations_for
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.guided_review import commit_marks
 from ecgviewer.study.state import State
@@ -32,7 +32,7 @@ _RHYTHM_MARKS, _NOISE_MARK = ["+", "[", "]"], "~"
 
 def describe_annotations(recording: Recording, path: Path) -> str:
     """What importing the file would bring, such as "2,601 beat labels and rhythm marks"."""
-    marks = _inside(read_annotations(path, recording.fs), recording)
+    marks = _inside(annotations_for(recording, path), recording)
     beats, parts = marks.sample[first_beat_rows(marks)], []
     if len(beats):
         share = _beat_ranges(beats, recording).total / recording.n_samples
@@ -50,7 +50,7 @@ def import_annotations(review: Review, recording: Recording, path: Path) -> Chan
 
     Its beats replace the model's and those of an earlier import. So do its marks, if it has any.
     """
-    new, state = read_annotations(path, recording.fs), review.latest()
+    new, state = annotations_for(recording, path), review.latest()
     inside = _inside(new, recording)
     if not len(inside):
         raise RecordingError(f"{path.name} has no annotations inside this recording")

@@ -21,7 +21,7 @@ from ecgviewer.core.status import Status
 from ecgviewer.dsp.snapping import snap_to_qrs
 from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.formats.readers import companion_annotations, read_annotations
+from ecgviewer.formats.readers import annotations_for, companion_annotations
 from ecgviewer.study import exporting, importing, signing
 from ecgviewer.study.edits import decisions, seen
 from ecgviewer.study.edits.change import Change, Relabelling
@@ -336,7 +336,7 @@ class Study:
         return importing.import_annotations(self._review, self.recording, self._annotations(path))
 
     def read_comparison(self, path: Path | str | None = None) -> Beats:
-        return read_annotations(self._annotations(path), self.recording.fs).beats()
+        return annotations_for(self.recording, self._annotations(path)).beats()
 
     def export(
         self, folder: Path | str, *, force: bool = False, with_signal: bool = False

@@ -12,7 +12,7 @@ from ecgviewer.analysis import pipeline as analysis
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.progress import Progress
-from ecgviewer.core.recording import Recording
+from ecgviewer.core.recording import ReadOptions, Recording
 from ecgviewer.formats.array_file import read_arrays, write_arrays
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
@@ -67,7 +67,8 @@ def rate_classes(folder: Path, progress: Progress, fs: float, n_samples: int) ->
 def open_source(source: dict[str, Any]) -> Recording:
     """The recording that `ecgviewer.worker.files.source_of` described."""
     path, cache = Path(source["path"]), source["cache"] and Path(source["cache"])
-    recording = open_recording(path, leads=source["leads"], fs=source["fs"], cache=cache)
+    options = ReadOptions(source["fs"], source["unit"], first_rules=source["first_rules"])
+    recording = open_recording(path, leads=source["leads"], cache=cache, options=options)
     if reviewed := on_time_axis(recording, TimeAxis(*source["axis"])):
         return reviewed
     raise RecordingError(f"{path.name} has changed since it was opened")

@@ -11,12 +11,14 @@ ANALYSIS_FILE = "analysis.npz"
 LABELLING_FILE = "labelling.npz"
 
 
-def source_of(recording: Recording, fs: float | None, cache: Path | None = None) -> dict[str, Any]:
-    """What another process needs to open the same leads. `fs` is the rate that the user gave."""
+def source_of(recording: Recording, cache: Path | None = None) -> dict[str, Any]:
+    """What another process needs to open the same leads."""
     return {
         "path": str(recording.path.absolute()),
         "leads": list(recording.leads),
-        "fs": fs,
+        "fs": recording.options.fs,
+        "unit": recording.options.unit,
+        "first_rules": recording.options.first_rules,
         "axis": TimeAxis.of(recording),
         "cache": cache and str(cache),
     }

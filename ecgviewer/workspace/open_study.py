@@ -4,22 +4,24 @@ import getpass
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError, StorageError
-from ecgviewer.core.recording import Recording
+from ecgviewer.core.recording import ReadOptions, Recording
 from ecgviewer.core.status import Status
-from ecgviewer.formats.readers import open_recording
-from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
+from ecgviewer.formats.leads import NoEcgChannelError
+from ecgviewer.formats.preview import Preview
+from ecgviewer.formats.time_axis import TimeAxis
 from ecgviewer.study.storage.folders import private_folder
+from ecgviewer.study.storage.identity import Fingerprint
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.study import Study
-from ecgviewer.workspace.lookup import find_review
-from ecgviewer.workspace.workspace import Workspace
+from ecgviewer.workspace.lookup import as_reviewed, reviews_of
+from ecgviewer.workspace.readings import Readings
+from ecgviewer.workspace.workspace import ReviewEntry, Workspace
 
 
 def open_study(
@@ -31,10 +33,18 @@ def open_study(
 ) -> Study:
     """Open a recording with its stored review, or start one.
 
-    `leads` names the channels to use, and `fs` is the sampling rate in Hz of a file that states
-    none; both are remembered. `reviewer` is stored with each edit, by default the login name.
+    `leads` names the channels to use, and `fs` is the sampling rate in Hz of a text file or an
+    array; both are remembered. `reviewer` is stored with each edit, by default the login name.
     """
     return open_in(Workspace(), Path(path), leads=leads, fs=fs, reviewer=reviewer)
+
+
+class PreviewNeededError(RecordingError):
+    """A review would begin on a guess, and the caller wishes to ask the user first."""
+
+    def __init__(self, preview: Preview) -> None:
+        super().__init__(f"How {preview.source.path.name} is to be read had to be guessed")
+        self.preview = preview
 
 
 def open_in(
@@ -43,36 +53,42 @@ def open_in(
     *,
     leads: Sequence[str] | None = None,
     fs: float | None = None,
+    options: ReadOptions | None = None,
+    review_id: str | None = None,
+    may_ask: bool = False,
     reviewer: str | None = None,
     in_process: bool = False,
     to_read: bool = False,
 ) -> Study:
     """`open_study` in any workspace. `in_process` is as in `Task`.
 
-    With `to_read`, a review that has labels remembers nothing of this opening.
+    `options` have the file read in just that way, and `review_id` picks one of its reviews.
+    With `may_ask`, a guess raises `PreviewNeededError`. With `to_read`, a review that has labels
+    remembers nothing of this opening.
     """
-    opened = partial(open_recording, path, cache=workspace.cache)
-    try:
-        recording = opened(leads=leads, fs=fs)
-    except SamplingRateNeededError:
-        fs = next((e.fs for e in workspace.reviews() if e.path == path.absolute()), None)
-        if fs is None:
-            raise
-        recording = opened(leads=leads, fs=fs)
-    warnings: list[str] = []
-    review_id, recording = find_review(workspace, recording, fs, warnings)
+    file, warnings = Readings(path, workspace.cache), list[str]()
+    fingerprint = Fingerprint.of(file.files)
+    if options:
+        recording: Recording | None = file.recording(leads, options)
+    else:
+        stored = (
+            (entry, axis)
+            for entry, axis in reviews_of(workspace, file, fingerprint)
+            if review_id in (None, entry.id)
+        )
+        recording = _stored_reading(file, stored, leads, fs, warnings)
+    recording = recording or _new_reading(workspace, file, leads, fs, may_ask, warnings)
     axis = TimeAxis.of(recording)
-    review = workspace.open_review(review_id, axis, warnings)
+    review = workspace.open_review(fingerprint.id_on(axis), axis, warnings)
     review.reviewer = _login_name() if reviewer is None else reviewer
-    remembered, documents = review.entry.leads or recording.leads, review.state.documents
-    if leads is None and remembered != recording.leads:
-        with suppress(RecordingError):  # its header may have been given other names since
-            recording = on_time_axis(opened(leads=remembered, fs=fs), axis) or recording
+    documents = review.state.documents
+    if options and review.status == Status.FINISHED:
+        warnings.append("This review is finished, so these settings last only until it is closed")
     if review.state.damaged:
         warnings.append("The stored analysis is damaged and is made again. All decisions are kept")
     if not (to_read and (documents.analysis or documents.imported)):
         try:
-            _describe(review, recording, fs)
+            _describe(review, recording)
         except StorageError as error:
             warnings.append(str(error))  # the review can still be read and exported
     return Study(
@@ -85,6 +101,50 @@ def open_in(
     )
 
 
+def _stored_reading(
+    file: Readings,
+    stored: Iterable[tuple[ReviewEntry, TimeAxis]],
+    leads: Sequence[str] | None,
+    fs: float | None,
+    warnings: list[str],
+) -> Recording | None:
+    """As the first review that fits knows it. A review made at another rate is another review."""
+    other_rates = []
+    for entry, axis in stored:
+        if file.with_header:  # a rate that is given is not used, but the user is told so
+            entry = replace(entry, options=replace(entry.options, fs=fs))
+        elif fs and fs != entry.options.fs and abs(fs - axis.fs) > 5e-4:
+            other_rates.append(f"{axis.fs:g} Hz")
+            continue
+        if recording := as_reviewed(file, entry, axis, leads, warnings):
+            return recording
+    if other_rates:
+        warnings.append(
+            f"This is a new review, at {fs:g} Hz. The one at {other_rates[0]} stays in the worklist"
+        )
+    return None
+
+
+def _new_reading(
+    workspace: Workspace,
+    file: Readings,
+    leads: Sequence[str] | None,
+    fs: float | None,
+    may_ask: bool,
+    warnings: list[str],
+) -> Recording:
+    leads, options, remembered = file.with_remembered(workspace, leads, fs)
+    warnings += remembered
+    try:
+        recording = file.recording(leads, options)
+        if remembered or not (may_ask and recording.guesses):
+            return recording
+    except (SamplingRateNeededError, NoEcgChannelError):
+        if not may_ask:
+            raise
+    raise PreviewNeededError(Preview.of(file.source(options), leads, options))
+
+
 @contextmanager
 def passing_study(
     path: Path, *, leads: Sequence[str] | None = None, fs: float | None = None
@@ -92,10 +152,12 @@ def passing_study(
     """A study that no stored review is part of, runs its jobs here, and leaves nothing behind."""
     with tempfile.TemporaryDirectory(prefix="ecgviewer-", ignore_cleanup_errors=True) as folder:
         cache = private_folder(Path(folder), "cache")
-        recording = open_recording(path, leads=leads, fs=fs, cache=cache)
+        warnings: list[str] = []
+        recording = _new_reading(Workspace(), Readings(path, cache), leads, fs, False, warnings)
         review = Review(Path(folder), *TimeAxis.of(recording))
-        with Study(recording, review, Workspace().models, cache, in_process=True) as study:
-            _describe(review, recording, fs)
+        models, told = Workspace().models, tuple(warnings)
+        with Study(recording, review, models, cache, warnings=told, in_process=True) as study:
+            _describe(review, recording)
             yield study
 
 
@@ -109,11 +171,12 @@ def passing_copy(study: Study) -> Iterator[Study]:
             yield copy
 
 
-def _describe(review: Review, recording: Recording, fs: float | None) -> None:
-    """Store how the recording was opened. A finished review keeps its leads."""
+def _describe(review: Review, recording: Recording) -> None:
+    """Store how the recording was opened. A finished review keeps its leads and options."""
     known = review.entry
-    leads = known.leads if review.status == Status.FINISHED else recording.leads
-    entry = replace(known, path=str(recording.path.absolute()), leads=leads, fs=fs)
+    entry = replace(known, path=str(recording.path.absolute()))
+    if review.status != Status.FINISHED:
+        entry = replace(entry, leads=recording.leads, **asdict(recording.options))
     if entry != known:
         review.describe(entry)
 

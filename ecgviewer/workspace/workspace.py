@@ -2,13 +2,14 @@
 
 import os
 import shutil
-from contextlib import closing
-from dataclasses import asdict, dataclass
+from contextlib import closing, suppress
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from pathlib import Path
 
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.locations import workspace_root
+from ecgviewer.core.recording import ReadOptions
 from ecgviewer.core.status import Status
 from ecgviewer.formats.time_axis import TimeAxis
 from ecgviewer.study.storage.folders import is_unused, noted_recording, private_folder
@@ -33,8 +34,7 @@ class ReviewEntry:
     beats: int
     modified: datetime
     leads: tuple[str, ...]
-    #: The sampling rate that the user gave, for a file that states none.
-    fs: float | None
+    options: ReadOptions
     #: None for a review of format 1.
     n_samples: int | None
 
@@ -101,6 +101,13 @@ class Workspace:
                 )
         return sorted(entries, key=lambda entry: entry.modified, reverse=True), unreadable
 
+    def review(self, review_id: str) -> ReviewEntry | None:
+        """None if there is none, or it cannot be read."""
+        folder = self.review_folder(review_id)
+        with suppress(StorageError):
+            return _read_entry(folder) if folder.exists() else None
+        return None
+
     def review_folder(self, review_id: str) -> Path:
         return self.root / "reviews" / review_id
 
@@ -157,4 +164,5 @@ def _read_entry(folder: Path) -> ReviewEntry | None:
         return None
     facts = asdict(stored)
     facts["path"] = Path(stored.path)
+    facts["options"] = ReadOptions(*(facts.pop(field.name) for field in fields(ReadOptions)))
     return ReviewEntry(folder.name, **facts)

@@ -40,7 +40,9 @@ def _lines(recording: Recording, beats: Beats, rr_s: NDArray[np.float64], rows: 
     clock = np.full(len(time_s), "")
     if recording.start_time:
         start = np.datetime64(recording.start_time.replace(tzinfo=None), "ms")
-        clock = np.datetime_as_string(start + np.round(1000 * time_s).astype("timedelta64[ms]"))
+        shifts = (c.shift_s * (beats.sample[rows] >= c.sample) for c in recording.clock_changes)
+        clock_s = time_s + sum(shifts)
+        clock = np.datetime_as_string(start + np.round(1000 * clock_s).astype("timedelta64[ms]"))
         if recording.start_time.date() == UNKNOWN_DATE:
             clock = np.char.partition(clock, "T")[:, 2]
     columns = (

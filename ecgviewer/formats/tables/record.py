@@ -1,6 +1,5 @@
 """A table of samples as a file of signals."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta
@@ -35,10 +34,14 @@ class TableFile(SignalFile):
     lacks_rate: str = ""
     #: What the table seems to be, if that is not samples.
     beat_list: str = ""
-    #: The same for files that one program wrote with the same settings.
-    layout: str = ""
+    #: The kind of table and its columns, with the rate only if the heading states it.
+    description: tuple[object, ...] = ()
 
     is_judged_by_look = True
+
+    @property
+    def layout(self) -> tuple[object, ...]:
+        return self.description
 
     def read_into(
         self, rows: Sequence[NDArray[np.float32]], channels: Sequence[int], start: int
@@ -78,7 +81,8 @@ def open_table(table: Table, given_fs: float | None, cache: Path | None) -> Tabl
     """A rate that the user gives wins, then one that the file states, then its time column's."""
     path = table.path
     check_channel_count(path, len(table.signals))
-    samples = converted(path, lambda file: asdict(convert(table, file, given_fs)), cache, given_fs)
+    hint = given_fs if table.time else None  # only the stamps are judged by it
+    samples = converted(path, lambda file: asdict(convert(table, file, hint)), cache, hint)
     facts = Facts(**samples.facts)
     if not any(facts.has_values):
         raise RecordingError(f"{path.name} holds no samples")
@@ -124,7 +128,8 @@ def open_table(table: Table, given_fs: float | None, cache: Path | None) -> Tabl
         notes=facts.notes + axis.notes,
         lacks_rate="" if given_fs or own_fs else f"does not state a usable sampling rate{found}",
         beat_list=facts.beat_list,
-        layout=hashlib.sha256(ascii((table.kind, described, table.fs)).encode()).hexdigest()[:16],
+        description=(table.kind, *described, table.fs or table.possible_fs),
+        start_doubt=table.start_doubt,
     )
 
 

@@ -71,6 +71,8 @@ class Table:
     #: A frequency in the heading that is not called the sampling rate.
     possible_fs: float | None = None
     start_time: datetime | None = None
+    #: As in `SignalFile`.
+    start_doubt: str = ""
     #: Whether the start was a Unix time, and so is given in this computer's time zone.
     starts_in_local_zone: bool = False
     #: Whether a column gives the time of day throughout.

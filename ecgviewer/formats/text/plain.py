@@ -23,6 +23,7 @@ from ecgviewer.formats.text.heading import (
 
 _DAY = timedelta(days=1)
 _NOTE_NAME = re.compile(r"comment|note|annot|mark|event", re.IGNORECASE)
+_BAND = re.compile(r"\d ?(?:-|–|to) ?[\d.,]+ ?k?hz", re.IGNORECASE)
 _DATE_WITH_SLASHES = re.compile(r"\b\d\d?/\d\d?/\d{2,4}(?=,? \d\d?:\d\d)")
 
 
@@ -50,7 +51,7 @@ def plain_table(grid: Grid) -> Table:
     notes = [c for c in wordy if _NOTE_NAME.search(c.name) and c not in signals]
     table = timed_table(
         grid,
-        "text",
+        f"text with {grid.separator!r} between columns",
         [replace(column, unit=column.unit or unit) for column in signals],
         # A device's own numbers are finer and steadier than the phone's clock beside them.
         times + [columns[n] for n in grid.stamps],
@@ -101,7 +102,7 @@ def timed_table(
             start += ahead - round(ahead / _DAY) * _DAY
     unread = _DATE_WITH_SLASHES.search("\n".join([first_stamp, *grid.heading]))
     is_undated = start is None or start.date() == UNKNOWN_DATE
-    guesses = (f"The date {unread[0]} has two readings, and is left out",) if unread else ()
+    doubt = f"The date {unread[0]} has two readings, and is left out" if unread else ""
     rows = TextRows(grid, times, stamps[0] if moment else None, notes)
     return Table(
         path=grid.path,
@@ -110,9 +111,9 @@ def timed_table(
         blocks=rows.blocks,
         time=times[0] if times else None,
         fs=stated_rate(grid.heading, named=True),
-        possible_fs=stated_rate(grid.heading),
+        possible_fs=stated_rate([line for line in grid.heading if not _BAND.search(line)]),
         start_time=start,
         starts_in_local_zone=bool(unix_s) and not moment,
         has_clock=moment is not None,
-        guesses=guesses if is_undated else (),
+        start_doubt=doubt if is_undated else "",
     )

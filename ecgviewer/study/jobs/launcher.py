@@ -59,7 +59,7 @@ class Launcher:
 
     def source(self, leads: Sequence[str] | None = None) -> dict[str, Any]:
         """How the worker opens the recording: with these leads, or else the open ones."""
-        source = source_of(self.recording, self.review.entry.fs, self._cache)
+        source = source_of(self.recording, self._cache)
         return source | {"leads": list(leads or self.recording.leads)}
 
     def new_folder(self) -> Path:

@@ -1,6 +1,7 @@
 """Knows a recording by its contents, so that a renamed or moved one finds its review."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,11 +21,11 @@ class Fingerprint:
     digests: bytes
 
     @classmethod
-    def of(cls, recording: Recording) -> "Fingerprint":
+    def of(cls, files: Sequence[Path]) -> "Fingerprint":
         # A WFDB header holds the record's name, which renaming changes.
-        signal_files = [path for path in recording.files if path.suffix.lower() != ".hea"]
+        signal_files = [path for path in files if path.suffix.lower() != ".hea"]
         try:
-            return cls(b"".join(sorted(_digest(path) for path in signal_files or [recording.path])))
+            return cls(b"".join(sorted(_digest(path) for path in signal_files or files[:1])))
         except OSError as error:
             raise RecordingError(f"Cannot read {error.filename}: {error.strerror}") from error
 

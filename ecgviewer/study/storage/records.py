@@ -120,8 +120,11 @@ class Entry:
 
     path: str = ""
     leads: tuple[str, ...] = ()
-    #: The sampling rate that the user gave, for a file that states none.
+    #: These four are the recording's `ReadOptions`.
     fs: float | None = None
+    unit: str | None = None
+    start_time: datetime | None = None
+    first_rules: bool = True
     duration_s: float = 0.0
     #: With `duration_s`, the time axis on which the review's samples lie. Format 1 kept none.
     n_samples: int | None = None

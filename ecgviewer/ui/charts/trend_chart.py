@@ -39,6 +39,7 @@ class ClockAxis(pg.AxisItem):
     def __init__(self, recording: Recording) -> None:
         super().__init__("bottom")
         self._fs, self._began = recording.fs, recording.start_time
+        self._clock_s = recording.clock_s
 
     def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
         least_s, began = _CLOCK_TICK_PX * (high - low) / self._fs / size_px, self._began
@@ -48,7 +49,7 @@ class ClockAxis(pg.AxisItem):
         return [(step_s * self._fs, -since_midnight_s * self._fs)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        texts = [format_clock(round(sample / self._fs), self._began) for sample in values]
+        texts = [format_clock(round(self._clock_s(sample)), self._began) for sample in values]
         whole_minutes = self._began and spacing >= 60 * self._fs
         return [text.removesuffix(":00") for text in texts] if whole_minutes else texts
 

@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime
+from itertools import pairwise
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -15,15 +16,31 @@ _TIME = re.compile(r"(?:day\s*(\d{1,3})\s+)?(\d{1,4})[:.](\d\d?)(?:[:.](\d\d?))?
 
 def ask_time(parent: QWidget, recording: Recording, now: int) -> int | None:
     """The sample to go to."""
-    fs, start_time, duration_s = recording.fs, recording.start_time, recording.duration_s
-    entry = QLineEdit(format_clock(now / fs, start_time))
+    start_time = recording.start_time
+    entry = QLineEdit(format_clock(recording.clock_s(now), start_time))
     entry.selectAll()
 
     def answer() -> int:
-        return round(parse_time(entry.text(), start_time, duration_s) * fs)
+        return round(seconds_at(entry.text(), recording) * recording.fs)
 
-    explanation = f"The recording runs {_extent(start_time, duration_s)}."
+    explanation = (
+        f"The recording runs {_extent(start_time, recording.clock_s(recording.n_samples))}."
+    )
     return ask(parent, "Go to Time", explanation, [("&Time", entry)], answer, "Go")
+
+
+def seconds_at(text: str, recording: Recording) -> float:
+    """As `parse_time`, following changes of the clock. A time that comes twice means the first."""
+    edges = [0, *(change.sample for change in recording.clock_changes), recording.n_samples]
+    pieces = [
+        (a / recording.fs, b / recording.fs, recording.clock_s(a)) for a, b in pairwise(edges)
+    ]
+    latest_s = max(clock_s + stop_s - start_s for start_s, stop_s, clock_s in pieces)
+    wanted_s = parse_time(text, recording.start_time, latest_s)
+    for start_s, stop_s, clock_s in pieces:
+        if 0 <= wanted_s - clock_s <= stop_s - start_s:
+            return start_s + wanted_s - clock_s
+    raise InputError(f"The recording's clock jumps over “{text}”.")
 
 
 def parse_time(text: str, start_time: datetime | None, duration_s: float) -> float:

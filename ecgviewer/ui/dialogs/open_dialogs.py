@@ -1,32 +1,11 @@
 """The questions that opening a recording may raise."""
 
-import math
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from ecgviewer.core.recording import Channel
-from ecgviewer.formats.limits import MAX_FS, MAX_LEADS, MIN_FS
+from ecgviewer.formats.limits import MAX_LEADS
 from ecgviewer.ui.dialogs.form import InputError, ask
-
-
-def ask_sampling_rate(parent: QWidget, file_name: str) -> float | None:
-    entry = QLineEdit(placeholderText="such as 130, 250 or 512")
-
-    def answer() -> float:
-        try:
-            fs = float(entry.text().lower().removesuffix("hz").replace(",", "."))
-        except ValueError:
-            fs = math.nan
-        if not MIN_FS <= fs <= MAX_FS:
-            raise InputError(f"“{entry.text()}” is not a rate from {MIN_FS} to {MAX_FS:,} Hz.")
-        return fs
-
-    explanation = (
-        f"{file_name} does not say how many samples it holds a second. Every interval and heart "
-        "rate depends on that number; the recorder's manual gives it."
-    )
-    return ask(parent, "Sampling Rate", explanation, [("&Rate in Hz", entry)], answer, "Open")
 
 
 def ask_channels(

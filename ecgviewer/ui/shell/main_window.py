@@ -69,6 +69,7 @@ class MainWindow(QMainWindow):
         self.page = ReviewPage(
             study, self.app, [self._worklist, self.open_commands.open], self.open_commands.next
         )
+        self.page.import_settings_wanted.connect(self.open_commands.import_settings.trigger)
         self.page.catch_up()  # the page just closed may have stored typed notes in this review
         self._pages.addWidget(self.page)
         self.start_page.notices.withdraw("error")
@@ -131,7 +132,9 @@ class MainWindow(QMainWindow):
             )
         self._worklist.setEnabled(page is not None)
         self.open_commands.recording = page.context.recording if page else None
+        self.open_commands.review_id = page.context.study.folder.name if page else None
         self.open_commands.channels.setEnabled(page is not None)
+        self.open_commands.import_settings.setEnabled(page is not None)
         self.setWindowTitle(
             f"{page.context.recording.path.name} – ecgviewer" if page else "ecgviewer"
         )

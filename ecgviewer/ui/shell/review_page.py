@@ -3,7 +3,7 @@
 from contextlib import suppress
 from functools import partial
 
-from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QSplitter, QVBoxLayout, QWidget
 
@@ -35,6 +35,8 @@ _WATCH_MS = 3000
 
 
 class ReviewPage(QWidget):
+    import_settings_wanted = Signal()
+
     def __init__(
         self, study: Study, app: AppContext, leading_actions: list[QAction], open_next: QAction
     ) -> None:
@@ -189,8 +191,10 @@ class ReviewPage(QWidget):
             return
         self._compare_commands.offer_companion()
         self.model_commands.begin()
+        offers = (("&Import Settings…", self.import_settings_wanted.emit),)
         for warning in self.context.study.warnings:
-            self.notices.post(Notice(warning, "warning"))
+            is_settable = warning in self.context.recording.guesses or "Import Settings" in warning
+            self.notices.post(Notice(warning, "warning", offers if is_settable else ()))
         self.overview.add_chart()
         self.tabs.populate()
         self._watch.start()

@@ -81,7 +81,7 @@ class ReviewContext(QObject):
         )
 
     def clock(self, sample: float) -> str:
-        return format_clock(sample / self.recording.fs, self.recording.start_time)
+        return format_clock(self.recording.clock_s(sample), self.recording.start_time)
 
     def visible_spans(self) -> list[Span]:
         """Those that lie on the strip, or touch its edge."""

@@ -131,7 +131,7 @@ def _read(
         lead_usable=lead_usable,
     )
     spans = [astuple(span) for span in state.spans]
-    for_job = {"file": file, "source": source_of(recording, entry.fs), "spans": spans}
+    for_job = {"file": file, "source": source_of(recording), "spans": spans}
     return ReviewedRecording(review.folder, state.documents.notes.patient, decisions, for_job)
 
 

@@ -3,8 +3,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import format_clock
 from ecgviewer.core.recording import ClockChange
+from ecgviewer.formats.exports.beats_csv import write_beats_csv
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.text import rows as text_rows
 from tests.support.recording_files import as_text, wave_mv, write_wfdb
@@ -62,3 +64,10 @@ def test_a_file_that_states_only_its_start_gets_a_word_of_warning(tmp_path, in_b
     (warning,) = open_recording(header).warnings
     assert "summer time begins at 02:00:00" in warning
     assert "1 h behind the clock" in warning
+
+
+def test_the_exported_clock_follows_the_change(opened, tmp_path):
+    recording = opened("time,ecg [mV]\n" + as_text(wall_clock(SPRING, 3600), SIGNAL))
+    write_beats_csv(tmp_path / "b.csv", recording, Beats.of([900, 1100], list("NN")), np.ones(2))
+    clocks = [line.split(",")[2] for line in (tmp_path / "b.csv").read_text().splitlines()[1:]]
+    assert clocks == ["2024-03-31T01:59:59.000", "2024-03-31T03:00:01.000"]

@@ -95,7 +95,7 @@ def test_one_wild_stamp_is_passed_over():
 def test_times_of_six_digits_grow_coarse_without_making_gaps():
     times = np.array([float(f"{n / 360:.6g}") for n in range(340_000, 400_000)])
     column = judged(1000 * times)
-    assert (column.fs, column.gaps) == (360, [])
+    assert (column.gaps, column.fs) == ([], pytest.approx(360, rel=0.01 / 166))  # 10 ms in all
 
 
 @pytest.mark.parametrize(("modulus", "step"), [(16, 1), (256, 2), (2**32, 1)])

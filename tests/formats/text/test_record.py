@@ -296,3 +296,8 @@ def test_what_the_user_says_of_unit_and_start_wins_and_leaves_no_guess(opened):
     recording = opened(table("time,ecg", scale=400), leads=["ecg"], options=options)
     assert_is_the_signal(recording)
     assert (recording.start_time, recording.warnings) == (START, ())
+
+
+def test_a_filters_band_is_not_taken_for_the_rate(opened):
+    with pytest.raises(SamplingRateNeededError):
+        opened("ECG (0.05 - 150 Hz)\n" + as_text(SIGNAL))

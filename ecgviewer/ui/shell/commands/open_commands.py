@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -10,22 +10,23 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
-from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
+from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.core.progress import Progress
-from ecgviewer.core.recording import Recording
+from ecgviewer.core.recording import ReadOptions, Recording
 from ecgviewer.core.status import Status
-from ecgviewer.formats.leads import NoEcgChannelError
-from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings
+from ecgviewer.formats.preview import Preview
+from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings, open_signals
 from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.study.study import Study
 from ecgviewer.ui.dialogs.file_choosers import choose_file, choose_folder
-from ecgviewer.ui.dialogs.open_dialogs import ask_channels, ask_physionet_record, ask_sampling_rate
+from ecgviewer.ui.dialogs.open_dialogs import ask_channels, ask_physionet_record
 from ecgviewer.ui.state.activities import Activity, ThreadTask
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.widgets.menu_entries import add, literal
 from ecgviewer.ui.widgets.notices import Notice
+from ecgviewer.workspace.import_choices import ImportChoices, remember_choices
 from ecgviewer.workspace.lookup import recording_of
-from ecgviewer.workspace.open_study import open_in
+from ecgviewer.workspace.open_study import PreviewNeededError, open_in
 from ecgviewer.workspace.workspace import ReviewEntry
 
 T = TypeVar("T")
@@ -47,6 +48,9 @@ class _Request:
     fs: float | None = None
     #: To be shown once it is open.
     notice: Notice | None = None
+    #: As in `open_in`.
+    review_id: str | None = None
+    options: ReadOptions | None = None
 
 
 class OpenCommands(QObject):
@@ -64,8 +68,9 @@ class OpenCommands(QObject):
     def __init__(self, app: AppContext, window: QWidget) -> None:
         super().__init__(window)
         self._window, self._app = window, app
-        #: That of the review on screen, which the window keeps up to date.
+        #: Those of the review on screen, which the window keeps up to date.
         self.recording: Recording | None = None
+        self.review_id: str | None = None
         self.menu = menu = QMenu(window)
         self.open = add(menu, "&Open…", self._choose, "Ctrl+O", icon="open")
         self._recent = menu.addMenu("Open &Recent")
@@ -76,6 +81,7 @@ class OpenCommands(QObject):
         add(menu, "Open a &Colleague's Review…", self._choose_review)
         self.demo = add(menu, "Try the &Demo", self._open_demo)
         self.channels = add(menu, "Choose ECG C&hannels…", self._choose_channels)
+        self.import_settings = add(menu, "&Import Settings…", self._change_import)
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """One file is opened; a folder, or several files, go to the worklist."""
@@ -103,7 +109,7 @@ class OpenCommands(QObject):
 
         def go_on(path: Path | None) -> None:
             if path:
-                self._open(_Request(path, entry.leads, entry.fs, notice))
+                self._open(_Request(path, notice=notice, review_id=entry.id))
             else:
                 self._ask_for_recording(entry, notice)
 
@@ -128,18 +134,24 @@ class OpenCommands(QObject):
     def _open(self, request: _Request) -> None:
         workspace, reviewer = self._app.workspace, self._app.preferences.reviewer or None
 
-        def work() -> Study | RecordingError:
+        def work() -> Study | Preview:
             try:
                 return open_in(
-                    workspace, request.path, leads=request.leads, fs=request.fs, reviewer=reviewer
+                    workspace,
+                    request.path,
+                    leads=request.leads,
+                    fs=request.fs,
+                    options=request.options,
+                    review_id=request.review_id,
+                    may_ask=True,
+                    reviewer=reviewer,
                 )
-            except (SamplingRateNeededError, NoEcgChannelError) as question:
-                return question
+            except PreviewNeededError as question:
+                return question.preview
 
         self._read(request.path.name, work, partial(self._show_or_ask, request))
 
-    def _show_or_ask(self, request: _Request, outcome: Study | RecordingError) -> None:
-        window = self._window
+    def _show_or_ask(self, request: _Request, outcome: Study | Preview) -> None:
         if isinstance(outcome, Study):
             self._app.queue.drop(outcome.recording.path)
             self.opened.emit(outcome)
@@ -147,11 +159,35 @@ class OpenCommands(QObject):
                 self.noticed.emit(Notice(_DEMO_NOTE))
             if request.notice:
                 self.noticed.emit(request.notice)
-        elif isinstance(outcome, NoEcgChannelError):
-            if leads := ask_channels(window, outcome.channels, ()):
-                self._open(replace(request, leads=leads))
-        elif fs := ask_sampling_rate(window, request.path.name):
-            self._open(replace(request, fs=fs))
+        else:
+            self._ask_how(outcome, is_reviewed=False)
+
+    def _ask_how(self, preview: Preview, *, is_reviewed: bool) -> None:
+        from ecgviewer.ui.dialogs.import_preview import ask_import  # most files never need it
+
+        if not (answer := ask_import(self._window, preview, is_reviewed=is_reviewed)):
+            return
+        choices = ImportChoices(answer.leads, answer.options.fs, answer.options.unit)
+        notice = None
+        try:
+            remembered = choices if answer.remember else None
+            remember_choices(self._app.workspace, preview.source, remembered)
+        except StorageError as error:
+            notice = Notice(f"The choices are not remembered. {error}", "warning")
+        path = preview.source.path
+        self._open(_Request(path, answer.leads, notice=notice, options=answer.options))
+
+    def _change_import(self) -> None:
+        if not (recording := self.recording):
+            return
+        cache, was = self._app.workspace.cache, recording.options
+
+        def look() -> Preview:
+            # The preview shows today's reading, in which an older one's leads may not exist.
+            leads, options = (None, ReadOptions()) if was.first_rules else (recording.leads, was)
+            return Preview.of(open_signals(recording.path, options, cache), leads, options)
+
+        self._read(recording.path.name, look, partial(self._ask_how, is_reviewed=True))
 
     def _ask_for_recording(self, entry: ReviewEntry, notice: Notice | None) -> None:
         title = f"Where Is the Recording {entry.path.name}?"
@@ -162,7 +198,7 @@ class OpenCommands(QObject):
                 raise RecordingError(f"This review needs its recording, which was {entry.path}")
             if not _first_belonging([path], entry):
                 raise RecordingError(f"{path.name} is not the recording that this review is of")
-            return _Request(path, entry.leads, entry.fs, notice)
+            return _Request(path, notice=notice, review_id=entry.id)
 
         self._read(entry.path.name, check, self._open)
 
@@ -211,7 +247,7 @@ class OpenCommands(QObject):
         if recording := self.recording:
             leads = ask_channels(self._window, recording.channels, recording.leads)
             if leads and tuple(leads) != recording.leads:
-                self.open_path(recording.path, leads)
+                self._open(_Request(recording.path, leads, review_id=self.review_id))
 
     def _open_demo(self) -> None:
         self._read("the demo", self._app.workspace.demo, self.open_path)

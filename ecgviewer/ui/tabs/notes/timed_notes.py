@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from ecgviewer.core.notes import TimedNote
 from ecgviewer.findings.narrative import rhythm_around
 from ecgviewer.ui.dialogs.form import InputError
-from ecgviewer.ui.dialogs.go_to_time import parse_time
+from ecgviewer.ui.dialogs.go_to_time import seconds_at
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.controls import button, column, named, row
@@ -108,7 +108,7 @@ class TimedNotes(QWidget):
             return
         if self.time.text().strip():
             try:
-                elapsed_s = parse_time(self.time.text(), recording.start_time, recording.duration_s)
+                elapsed_s = seconds_at(self.time.text(), recording)
             except InputError as error:
                 self.context.failed.emit(str(error))
                 self.time.setFocus()

@@ -145,7 +145,7 @@ def paint_page(
             draw_tag(painter, areas[0].topLeft(), name, colour, faded(theme.surface, 0.8))
     painter.setPen(theme.muted)
     for start in range(layout.start, min(layout.stop, recording.n_samples), layout.row_samples):
-        clock = format_clock(round(start / recording.fs), recording.start_time, day=False)
+        clock = format_clock(round(recording.clock_s(start)), recording.start_time, day=False)
         margin = QRectF(0, layout.corner(start).y(), _CLOCK_PX - 6, layout.row_px)
         painter.drawText(margin, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, clock)
 

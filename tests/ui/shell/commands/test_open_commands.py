@@ -93,7 +93,13 @@ def test_the_user_chooses_and_overrules_the_ecg_channels(window, tmp_path):
     waves = wave_mv(1000, 3)
     names = ("EEG Fz", "Pleth", "EMG")
     signals = [edf_signal(wave, label=name) for wave, name in zip(waves, names, strict=True)]
-    with answering(ticking(1)):
+
+    def in_preview(dialog):
+        assert "seems to hold a pulse wave, EEG, EMG" in shown_text(dialog)
+        click(dialog.rows[1].trace)
+        click(button(dialog, "Open"))
+
+    with answering(in_preview):
         drop(window, write_edf(tmp_path / "night.edf", signals))
         wait_until(lambda: window.page)
     assert on_screen(window).leads == ("Pleth",)

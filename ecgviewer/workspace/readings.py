@@ -1,0 +1,60 @@
+"""One file, in each of the ways in which a review or the user may want it read."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.recording import ReadOptions
+from ecgviewer.formats.channels import describe_channels
+from ecgviewer.formats.leads import FileRecording, choose_leads, refuse_beat_list
+from ecgviewer.formats.readers import open_signals, open_with_header
+from ecgviewer.formats.signal_file import SignalFile
+from ecgviewer.workspace.import_choices import remembered_choices
+from ecgviewer.workspace.workspace import Workspace
+
+
+class Readings:
+    """Parses the file once for each way."""
+
+    def __init__(self, path: Path, cache: Path | None) -> None:
+        self.path, self._cache = path.absolute(), cache
+        #: The file, if it is of a format whose header settles its rate.
+        self.with_header = open_with_header(self.path)
+        self.files = self.with_header.files if self.with_header else (self.path,)
+        self._sources: dict[tuple[float | None, bool], SignalFile] = {}
+
+    def source(self, options: ReadOptions) -> SignalFile:
+        if self.with_header and not options.first_rules:
+            return self.with_header
+        way = None if self.with_header else options.fs, options.first_rules
+        if way not in self._sources:
+            self._sources[way] = open_signals(self.path, options, self._cache)
+        return self._sources[way]
+
+    def recording(self, leads: Sequence[str] | None, options: ReadOptions) -> FileRecording:
+        return choose_leads(self.source(options), leads, options)
+
+    def first_lengths(self) -> set[int]:
+        """The numbers of samples that its channels have by the first rules."""
+        with suppress(RecordingError):
+            return {s.n_samples for s in self.source(ReadOptions(first_rules=True)).signals}
+        return set()
+
+    def with_remembered(
+        self, workspace: Workspace, leads: Sequence[str] | None, fs: float | None
+    ) -> tuple[Sequence[str] | None, ReadOptions, list[str]]:
+        """The leads and options, filled in from the choices for its layout, and a word on that."""
+        source = self.source(ReadOptions(fs))
+        choices = remembered_choices(workspace, source)
+        names = {channel.name for channel in describe_channels(source.signals)}
+        if not choices or not names.issuperset(choices.leads):
+            return leads, ReadOptions(fs), []
+        if not leads:
+            refuse_beat_list(source)
+        elif tuple(leads) != choices.leads:  # the unit was that of other channels
+            choices = replace(choices, leads=tuple(leads), unit=None)
+        choices = replace(choices, fs=fs or choices.fs)
+        note = f"Read with the Import Settings of an earlier file of this layout: {choices}"
+        return choices.leads, ReadOptions(choices.fs, choices.unit), [note]
