@@ -24,7 +24,7 @@ from ecgviewer.adaptation.propagation import (
     with_caution,
     without_s,
 )
-from ecgviewer.adaptation.trial import Trial
+from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
 from ecgviewer.analysis.pipeline import label_beats
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.beats import Origin
@@ -78,7 +78,7 @@ class Retraining:
         guessed = np.vstack([self._propagated(self.evidence.without(f), f)[0] for f in folds])
         trial = self._trial(tested, before, guessed)
         progress(0.1)
-        if not trial.better:
+        if trial.decisions < FEWEST_DECISIONS:
             return self._kept(), trial
 
         propagated, believed = self._propagated(self.evidence)

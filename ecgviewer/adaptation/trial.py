@@ -11,6 +11,8 @@ FEWEST_DECISIONS = 2
 _SEEN_WEIGHT = 0.5
 #: Keeps one slip of the reviewer's from outweighing all the other beats.
 _LEAST_PROBABILITY = 2e-3
+#: Less than this is had by merely doubting every label a little more.
+_CLEAR_GAIN = 1.0
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Trial:
     #: How many of them the model had wrong, and how many Retrain's result has.
     wrong_before: int
     wrong_after: int
+    #: How many fewer are wrong, where a read beat counts half.
+    mended: float
     #: By how much the log probability of the reviewer's labels rose. Unlike the counts, this
     #: tells something when there are only a few corrections.
     gain: float
@@ -34,12 +38,20 @@ class Trial:
         decided: NDArray[np.bool_],
     ) -> "Trial":
         """From the probabilities (beats, groups) before and after, and the reviewer's `group`."""
-        wrong = [int(np.sum(each.argmax(axis=1) != group)) for each in (before, after)]
+        wrong, weight = (
+            [each.argmax(axis=1) != group for each in (before, after)],
+            np.where(decided, 1, _SEEN_WEIGHT),
+        )
         old, new = (each[np.arange(len(group)), group] for each in (before, after))
-        gains = np.log((new + _LEAST_PROBABILITY) / (old + _LEAST_PROBABILITY))
-        gain = float(gains @ np.where(decided, 1, _SEEN_WEIGHT))
-        return cls(len(group), int(decided.sum()), wrong[0], wrong[1], gain)
+        gain = weight @ np.log((new + _LEAST_PROBABILITY) / (old + _LEAST_PROBABILITY))
+        decisions, wrong_before, wrong_after = (int(each.sum()) for each in (decided, *wrong))
+        mended = weight @ wrong[0] - weight @ wrong[1]
+        return cls(len(group), decisions, wrong_before, wrong_after, float(mended), float(gain))
+
+    @property
+    def nearer(self) -> bool:
+        return self.gain > _CLEAR_GAIN
 
     @property
     def better(self) -> bool:
-        return self.decisions >= FEWEST_DECISIONS and self.gain > 0
+        return self.decisions >= FEWEST_DECISIONS and (self.mended > 0 or self.nearer)

@@ -65,8 +65,10 @@ class Retrained(ModelChange):
         tried = f"On {plural(trial.beats, 'beat')} that you decided or read, hidden from it in turn"
         counts = f"it got {trial.wrong_after:,} wrong, against {trial.wrong_before:,} before"
         if trial.better:
-            nearer = ", and came nearer to your labels" * (trial.wrong_after >= trial.wrong_before)
-            return f"{tried}, {counts}{nearer}."
+            if trial.wrong_after < trial.wrong_before:
+                return f"{tried}, {counts}."
+            how = "came nearer to your labels" if trial.nearer else "more of your own labels right"
+            return f"{tried}, {counts}, and {how}."
         kept = "every beat keeps its group" if len(self.changed) else "the labels stay as they were"
         if not trial.decisions:
             return f"There is no new correction to learn from, so {kept}."
