@@ -1,18 +1,22 @@
 """From the signal to beats: one pass over the pieces, then a second look at doubtful ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from ecgviewer.analysis.delineation import Delineation, delineate
 from ecgviewer.analysis.rhythm import PieceScan, RhythmFinder
+from ecgviewer.core.beats import SAME_BEAT_S, nearest_indices
 from ecgviewer.core.model_card import DEFAULT_MODEL
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.progress import Progress
+from ecgviewer.core.waves import END, ONSET, PEAK, Waves
 from ecgviewer.dsp import shapes
-from ecgviewer.dsp.prepared import ANALYSIS_FS, MARGIN_S, PreparedRecording, usable_at
+from ecgviewer.dsp.prepared import ANALYSIS_FS, MARGIN_S, Piece, PreparedRecording, usable_at
 from ecgviewer.dsp.qrs import cut_windows, peak_positions
+from ecgviewer.dsp.spikes import find_spikes
 from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.holternet.network import HolterNet
 from ecgviewer.networks.threads import in_threads
@@ -27,6 +31,10 @@ _CANDIDATE, _CERTAIN = 0.25, 0.9
 _SECOND_LOOK_WEIGHT = 0.4
 #: No heart beats twice within this time.
 _REFRACTORY_S = 0.16
+_NARROW_QRS = 0.11 * ANALYSIS_FS
+#: In samples of the analysis signal: how far the low-pass blurs a spike, how far it rings, and how
+#: far from a beat one is that has paced none.
+_SAME_SPIKE, _SPIKE_RINGING, _LONE_SPIKE = 6, np.arange(-10, 14), 56
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +45,12 @@ class Detections:
     probability: NDArray[np.float32]
     #: As from `shapes.outlines`.
     outline: NDArray[np.float16]
+    #: In the recording's samples. Its spikes are still only candidates.
+    waves: Waves
 
     def take(self, rows: NDArray[np.bool_]) -> "Detections":
-        return Detections(self.sample[rows], self.probability[rows], self.outline[rows])
+        kept = (self.sample[rows], self.probability[rows], self.outline[rows])
+        return Detections(*kept, self.waves.of_beats(rows))
 
 
 def scan_recording(
@@ -54,42 +65,101 @@ def scan_recording(
     """
     detector = load_network(DETECTOR, Detector)[0]
 
-    def scan(start_s: int) -> tuple[Detections | None, PieceScan]:
-        piece = recording.piece(start_s)
+    def scan(start_s: int) -> tuple[Detections, PieceScan]:
+        piece, scale = recording.piece(start_s), recording.fs / ANALYSIS_FS
         signal, origin = piece.filtered_mv, (start_s - MARGIN_S) * ANALYSIS_FS
-        position, probability = detector.find(signal, _CANDIDATE)
-        evidence = finder.scan(piece, position, probability)
+        start, stop = (
+            round(time_s * recording.fs) for time_s in (start_s, start_s + piece.seconds)
+        )
+        sharp = find_spikes(recording, start, stop) / scale - origin
+        found = _with_spikes(delineate(detector, signal, _CANDIDATE), sharp)
+        evidence = finder.scan(_without_lone_spikes(piece, found), found)
         if given is not None:
-            position = given * (ANALYSIS_FS / recording.fs) - origin
-            probability = np.ones(len(given), np.float32)
+            found = _at(found, given / scale - origin)
 
-        position = position - MARGIN_S * ANALYSIS_FS
-        own = (position >= 0) & (position < piece.seconds * ANALYSIS_FS)
-        if not own.any():
-            return None, evidence
-        usable = usable_at(~(evidence.buried | evidence.outdone), position[own].astype(np.intp))
-        position = position[own] + MARGIN_S * ANALYSIS_FS
+        def own(position: NDArray[np.float64]) -> NDArray[np.bool_]:
+            return (position >= MARGIN_S * ANALYSIS_FS) & (
+                position < signal.shape[1] - MARGIN_S * ANALYSIS_FS
+            )
+
+        beats, waves = own(found.position), found.waves
+        position, p = found.position[beats], own(waves.p[:, PEAK])
+        waves = Waves(
+            waves.qrs[beats],
+            waves.t[beats],
+            waves.p[p],
+            waves.p_detection[p],
+            waves.spikes[own(waves.spikes)],
+        )
+        at = position.astype(np.intp) - MARGIN_S * ANALYSIS_FS
+        usable = usable_at(~(evidence.buried | evidence.outdone), at)
         if given is None:
             position = peak_positions(signal, position, usable)
         windows = cut_windows(signal, np.rint(position).astype(int), shapes.BEFORE, shapes.AFTER)
-        sample = np.rint((position + origin) * (recording.fs / ANALYSIS_FS)).astype(np.int64)
-        return Detections(sample, probability[own], shapes.outlines(windows, usable)), evidence
+        sample = np.rint((position + origin) * scale).astype(np.int64)
+        outline = shapes.outlines(windows, usable) if len(at) else np.zeros((0, 1), np.float16)
+        return Detections(
+            sample, found.probability[beats], outline, waves.moved(origin, scale)
+        ), evidence
 
     found, scans = [], []
     for detections, evidence in in_threads(scan, recording.piece_starts_s):
         found.append(detections)
         scans.append(evidence)
         progress(len(scans) / len(recording.piece_starts_s))
-    return _joined([part for part in found if part is not None], recording), scans
+    return _joined(found, recording), scans
+
+
+def _with_spikes(found: Delineation, sharp: NDArray[np.float64]) -> Delineation:
+    """With the spikes of the unfiltered signal beside the detector's, and none of them a beat."""
+    waves, likely = found.waves, found.probability > 0.5
+    narrow = waves.qrs[:, END] - waves.qrs[:, ONSET] < _NARROW_QRS
+    # An infant's R wave is as sharp as a spike, but a spike comes before its complex.
+    sharp = sharp[_distance(found.position[likely & narrow], sharp) > _SAME_SPIKE / 2]
+    blurred = waves.spikes[_distance(sharp, waves.spikes) > _SAME_SPIKE]
+    beats = likely | (_distance(sharp, found.position) > _SAME_SPIKE / 2)
+    waves = replace(waves.of_beats(beats), spikes=np.sort(np.append(sharp, blurred)))
+    return replace(found, waves=waves, probability=found.probability[beats])
+
+
+def _without_lone_spikes(piece: Piece, found: Delineation) -> Piece:
+    """A spike with no beat would otherwise make an asystole look like noise."""
+    spikes = found.waves.spikes
+    lone = spikes[_distance(found.position[found.probability > 0.5], spikes) > _LONE_SPIKE]
+    if not len(lone):
+        return piece
+    signal = piece.filtered_mv.copy()
+    at = np.rint(lone).astype(np.intp)[:, None] + _SPIKE_RINGING
+    signal[:, at.clip(0, signal.shape[1] - 1)] = 0
+    return replace(piece, filtered_mv=signal)
+
+
+def _at(found: Delineation, position: NDArray[np.float64]) -> Delineation:
+    """Another detector's beats, each with the marks of ours if we have one there."""
+    marks = np.full((2, len(position), 3), np.nan)
+    if (same := _distance(found.position, position) < SAME_BEAT_S * ANALYSIS_FS).any():
+        rows = nearest_indices(found.position, position[same])  # type: ignore[arg-type]
+        marks[:, same] = found.waves.qrs[rows], found.waves.t[rows]
+    marks[0, :, PEAK] = position
+    waves = replace(found.waves, qrs=marks[0], t=marks[1])
+    return replace(found, waves=waves, probability=np.ones(len(position), np.float32))
+
+
+def _distance(ordered: NDArray[np.float64], times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """From each of `times` to the nearest of `ordered`."""
+    padded = np.r_[-np.inf, ordered, np.inf]
+    after = padded.searchsorted(times)
+    return np.minimum(padded[after] - times, times - padded[after - 1])
 
 
 def _joined(parts: list[Detections], recording: PreparedRecording) -> Detections:
     """All inside the recording; of two that landed on one complex, the likelier."""
-    if not parts:
-        return Detections(
-            np.zeros(0, np.int64), np.zeros(0, np.float32), np.zeros((0, 1), np.float16)
-        )
-    found = Detections(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+    found = Detections(
+        np.concatenate([part.sample for part in parts]),
+        np.concatenate([part.probability for part in parts]),
+        np.concatenate([part.outline for part in parts if len(part.outline)] or [parts[0].outline]),
+        Waves.joined([part.waves for part in parts]),
+    )
     keep = (found.sample >= 0) & (found.sample < recording.n_samples)
     while True:
         rows = np.flatnonzero(keep)
@@ -117,4 +187,4 @@ def second_look(
     first_look = torch.from_numpy(found.probability[doubtful]).logit()
     probability = found.probability.copy()
     probability[doubtful] = torch.lerp(first_look, -against, _SECOND_LOOK_WEIGHT).sigmoid().numpy()
-    return Detections(found.sample, probability, found.outline).take(probability > 0.5)
+    return replace(found, probability=probability).take(probability > 0.5)

@@ -7,9 +7,9 @@ from ecgviewer.core.product import RESOURCES, VERSION
 from ecgviewer.formats.model_file import MODEL_SUFFIX, version_of
 
 #: Raise it with every change to the code that makes an analysis worth repeating.
-REVISION = 2
+REVISION = 3
 _PARTS = ("detector", "af", "vf")
-_LOOKED_FOR = (Search.AF, Search.VF)
+_LOOKED_FOR = (Search.AF, Search.VF, Search.ATRIAL_FLUTTER, Search.AV_BLOCK, Search.NO_CAPTURE)
 
 
 def current_method(model: Path) -> Method:

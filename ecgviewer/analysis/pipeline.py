@@ -1,22 +1,32 @@
 """Everything that is found from the raw signal, with any beat model."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ecgviewer.analysis.detection import scan_recording, second_look
+from ecgviewer.analysis.detection import Detections, scan_recording, second_look
+from ecgviewer.analysis.overruling import overruled
 from ecgviewer.analysis.rhythm import RhythmFinder, signal_findings
 from ecgviewer.core.analysis import Analysis, Labelling
 from ecgviewer.core.errors import ModelError
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.progress import Progress, no_progress, part_of
 from ecgviewer.core.recording import Recording
-from ecgviewer.core.spans import WITHOUT_BEATS, covered
+from ecgviewer.core.spans import WITHOUT_BEATS, Span, SpanKind, covered
+from ecgviewer.core.waves import PEAK
+from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM, only_hums, uncountable_rate_bpm
 from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.dsp.shapes import main_components
 from ecgviewer.findings.clustering import cluster_shapes
+from ecgviewer.findings.conduction import LIKELY_P
+from ecgviewer.findings.pacing import pacemaker_spikes
+from ecgviewer.findings.ranges import Ranges
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.weights import load_network
+
+#: A gap is searched for hum from this long after its beat, if that leaves at least so much.
+_T_WAVE_S, _SHORTEST_HUM_S = 0.5, 1.2
 
 
 def analyze(recording: Recording, model_path: Path, progress: Progress = no_progress) -> Analysis:
@@ -33,14 +43,20 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     found, scans = scan_recording(prepared, finder, part_of(progress, 0, 0.5), given)
     lead_usable, spans = signal_findings(scans, recording.fs, recording.n_samples)
     found = second_look(prepared, found, lead_usable)
+    spans, warnings = _with_implausible(recording, found, spans)
+    spikes = np.rint(found.waves.spikes).astype(np.int64)
+    waves = replace(
+        found.waves, spikes=pacemaker_spikes(spikes, found.sample, recording.fs).astype(float)
+    )
 
     inputs = network.inputs(prepared, found.sample, lead_usable)
     labelling = label_beats(network, inputs, len(found.sample), part_of(progress, 0.55, 0.95))
     # What was detected in noise is kept for a reviewer who clears the mark, but shapes nothing.
     shown = ~covered(spans, found.sample, *WITHOUT_BEATS)
     ventricular = np.isin(groups_of(labelling.symbol[shown]), (Group.V, Group.F))
+    atrial = np.hstack([scan.atrial for scan in scans])
     spans += finder.af_spans(
-        scans, found.sample[shown], ventricular, spans, recording.fs, recording.n_samples
+        atrial, found.sample[shown], ventricular, spans, recording.fs, recording.n_samples
     )
     shape = main_components(found.outline, shown)
     cluster = cluster_shapes(shape, shown)
@@ -48,12 +64,40 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     return Analysis(
         sample=found.sample,
         detection=found.probability,
-        labelling=labelling,
+        labelling=overruled(labelling, found.sample, waves, spans, recording),
         shape=shape,
         cluster=cluster,
         spans=tuple(sorted(spans)),
         lead_usable=lead_usable,
+        waves=waves,
+        atrial=atrial,
+        warnings=warnings,
     )
+
+
+def _with_implausible(
+    recording: Recording, found: Detections, spans: list[Span]
+) -> tuple[list[Span], tuple[str, ...]]:
+    """The spans, with what cannot be a human heart's ECG as unreadable, and any warning of it."""
+    if rate_bpm := uncountable_rate_bpm(recording):
+        warning = (
+            f"The complexes come at about {rate_bpm:.0f} a minute, beyond the "
+            f"{FASTEST_COUNTED_BPM} that can be counted. Check the sampling rate of "
+            f"{recording.fs:g} Hz, and that this is a human ECG"
+        )
+        return [Span(0, recording.n_samples, SpanKind.UNREADABLE)], (warning,)
+    edge, beats = round(_T_WAVE_S * recording.fs), found.sample
+    gaps = Ranges.merged(
+        beats + edge, np.append(beats[1:] - edge // 2, recording.n_samples)[: len(beats)]
+    )
+    gaps -= Ranges.of(spans, *SpanKind)
+    p = found.waves.p[found.waves.p_detection > LIKELY_P, PEAK]
+    loose = [
+        Span(start, stop, SpanKind.UNREADABLE)
+        for start, stop in gaps.take(gaps.lengths > _SHORTEST_HUM_S * recording.fs).pairs
+        if np.ptp(p.searchsorted([start, stop])) < 2 and only_hums(recording, start, stop)
+    ]
+    return [*spans, *loose], ()
 
 
 def label_beats(

@@ -9,14 +9,15 @@ import torch
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from ecgviewer.analysis.atrial_fibrillation import PWaves, af_spans
+from ecgviewer.analysis.atrial_rhythm import af_spans
+from ecgviewer.analysis.delineation import Delineation
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.spans import Span, SpanKind, runs_of
+from ecgviewer.core.waves import END, ONSET
 from ecgviewer.dsp.hysteresis import likeliest_ranges, without_short_runs
-from ecgviewer.dsp.p_waves import p_wave_likeness
 from ecgviewer.dsp.prepared import ANALYSIS_FS, MARGIN_S, Piece
 from ecgviewer.dsp.quality import STEPS_PER_S, in_steps, lost_steps, per_second, usual_swing_mv
-from ecgviewer.dsp.readability import LIKELY, Readings, noise_seconds, sure_beats, unreadable_steps
+from ecgviewer.dsp.readability import Readings, noise_seconds, sure_beats, unreadable_steps
 from ecgviewer.networks.af import AfNet
 from ecgviewer.networks.vf import (
     BURIED,
@@ -40,6 +41,8 @@ _BURIED_THRESHOLD, _BURIED_SWITCH_COST = 0.5, 2.0
 _STRONGEST_EVIDENCE = 4.0
 #: Against VF, for a second whose complexes are all distinct.
 _DISTINCT_BEATS = 3.0
+#: A tachycardia whose complexes are all this sure and this narrow is not ventricular.
+_PLAIN_BEAT, _NARROW_S = 0.9, 0.085
 #: A burst shorter than this, with noise for as long on either side, is more noise.
 _SHORTEST_ALONE_S = 10
 #: A recording that is mostly noise, with fewer readable beats than this, shows no heart at all.
@@ -67,7 +70,10 @@ class PieceScan:
     danger: NDArray[np.float32]
     #: VF or flutter against tachycardia.
     vf: NDArray[np.float32]
-    p_waves: PWaves
+    #: As in `Analysis`.
+    atrial: NDArray[np.float16]
+    #: The second holds a complex, and none that is doubtful or wide.
+    narrow: NDArray[np.bool_]
 
 
 class RhythmFinder:
@@ -79,10 +85,9 @@ class RhythmFinder:
         self._af = load_network(AF_MODEL, AfNet)[0]
 
     @torch.no_grad()
-    def scan(
-        self, piece: Piece, position: NDArray[np.floating], probability: NDArray[np.float32]
-    ) -> PieceScan:
-        """`position` and `probability` are the detector's candidates in `piece.filtered_mv`."""
+    def scan(self, piece: Piece, found: Delineation) -> PieceScan:
+        """`found` are the detector's candidates in `piece.filtered_mv`."""
+        position, probability = found.position, found.probability
         swing = swing_mv(piece.filtered_mv)
         lost = lost_steps(piece.raw_mv, swing)
         off = per_second(lost)
@@ -100,13 +105,11 @@ class RhythmFinder:
         some_lead_clean = ((noisy < _CLEAN_BELOW) & ~off & ~buried).any(axis=0)
         danger = np.where(off.all(axis=0), -_STRONGEST_EVIDENCE, danger_log_odds(rhythm[0]).numpy())
 
-        beats = np.rint(position[probability > LIKELY]).astype(np.intp)
-        beats, likeness = p_wave_likeness(piece.filtered_mv, beats)
-        time_s = beats / ANALYSIS_FS - MARGIN_S
-        own = (time_s >= 0) & (time_s < piece.seconds)
         inner = np.s_[..., MARGIN_S:-MARGIN_S]
 
         sure = sure_beats(position, probability)
+        widths = found.waves.qrs[:, END] - found.waves.qrs[:, ONSET]
+        narrow = (probability > _PLAIN_BEAT) & (widths < _NARROW_S * ANALYSIS_FS)
 
         def count(chosen: NDArray[np.bool_]) -> NDArray[np.uint8]:
             seconds = (position[chosen] // ANALYSIS_FS).astype(np.intp).clip(0, off.shape[1] - 1)
@@ -122,25 +125,27 @@ class RhythmFinder:
                 sure_beats=count(sure),
                 doubtful_beats=count(~sure),
             ),
+            narrow=(count(narrow) > 0) & (count(~narrow) == 0),
             outdone=((noisy > _OUTDONE_ABOVE) & some_lead_clean)[inner],
             buried=buried[inner],
             danger=danger[inner],
             vf=(rhythm[0, :, VF] - rhythm[0, :, TACHYCARDIA]).numpy()[inner],
-            p_waves=PWaves(piece.start_s + time_s[own], likeness[own]),
+            atrial=found.rhythms.reshape(2, off.shape[1], -1)
+            .mean(axis=2)[inner]
+            .astype(np.float16),
         )
 
     def af_spans(
         self,
-        scans: Sequence[PieceScan],
+        atrial: NDArray[np.float16],
         samples: NDArray[np.int64],
         ventricular: NDArray[np.bool_],
         spans: Sequence[Span],
         fs: float,
         n_samples: int,
     ) -> list[Span]:
-        """Atrial fibrillation among the beats at `samples`, outside the signal's own `spans`."""
-        p_waves = PWaves.joined([scan.p_waves for scan in scans])
-        return af_spans(self._af, samples, ventricular, p_waves, spans, fs, n_samples)
+        """AF and flutter among the beats at `samples`, outside the signal's own `spans`."""
+        return af_spans(self._af, samples, ventricular, atrial, spans, fs, n_samples)
 
 
 def signal_findings(
@@ -153,9 +158,9 @@ def signal_findings(
 
     pieces = [scan.readings for scan in scans]
     readings = Readings(*(whole(pieces, field.name) for field in fields(Readings)))
+    alarming = np.where(whole(scans, "narrow"), -_STRONGEST_EVIDENCE, whole(scans, "danger"))
     danger = without_short_runs(
-        _raised(whole(scans, "danger"), _DANGER_THRESHOLD, _DANGER_SWITCH_COST),
-        _SHORTEST_DANGER_S,
+        _raised(alarming, _DANGER_THRESHOLD, _DANGER_SWITCH_COST), _SHORTEST_DANGER_S
     )
     # VF is not noise, however much it looks like it.
     noise = noise_seconds(readings, danger)

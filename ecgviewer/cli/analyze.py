@@ -11,6 +11,7 @@ from ecgviewer.cli.common import (
     UsageError,
     add_force_option,
     add_reading_options,
+    add_waves_option,
     complain,
     progress_line,
     say,
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="where to write")
     parser.add_argument("--model", metavar="NAME", help="one of `ecgviewer models`")
+    add_waves_option(parser)
     add_reading_options(parser)
     add_force_option(parser)
 
@@ -66,13 +68,17 @@ def _analyze(
         if name is None:
             return
         # Asked for now too, so that an output in the way is refused before the long part.
-        study.exporter(arguments.out, force=arguments.force, name=name)
+        study.exporter(arguments.out, force=arguments.force, waves=arguments.waves, name=name)
         for warning in study.warnings:
             say(f"{record.name}: {warning}")
         with progress_line(f"{counter}{record.name}") as progress:
             study.analyze(arguments.model, progress)
-            written = study.exporter(arguments.out, force=arguments.force, name=name)()
+            written = study.exporter(
+                arguments.out, force=arguments.force, waves=arguments.waves, name=name
+            )()
         summary = study.snapshot().summary
+        for warning in summary.warnings:
+            say(f"{record.name}: {warning}")
         print(
             f"{counter}{record.name}: {summary.total_beats:,} beats, {summary.counts[Group.V]:,} V,"
             f" {summary.counts[Group.S]:,} S -> {written[0]}",

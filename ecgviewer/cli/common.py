@@ -41,6 +41,12 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_waves_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--waves", action="store_true", help="also write NAME.wave: each wave's onset, peak and end"
+    )
+
+
 def add_force_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace files that exist")
 

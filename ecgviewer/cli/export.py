@@ -3,7 +3,13 @@
 import argparse
 from pathlib import Path
 
-from ecgviewer.cli.common import DONE, add_force_option, add_reading_options, stored_review
+from ecgviewer.cli.common import (
+    DONE,
+    add_force_option,
+    add_reading_options,
+    add_waves_option,
+    stored_review,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--with-signal", action="store_true", help="add a WFDB copy of the leads (.hea and .dat)"
     )
+    add_waves_option(parser)
     add_reading_options(parser)
     add_force_option(parser)
 
@@ -19,7 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with stored_review(arguments) as study:
         paths = study.export(
-            arguments.out, force=arguments.force, with_signal=arguments.with_signal
+            arguments.out,
+            force=arguments.force,
+            with_signal=arguments.with_signal,
+            waves=arguments.waves,
         )
     print(*paths, sep="\n")
     return DONE

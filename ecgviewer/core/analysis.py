@@ -1,12 +1,13 @@
 """What a model says about a recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
 from ecgviewer.core.spans import WITHOUT_BEATS, WITHOUT_S, Span, covered
+from ecgviewer.core.waves import Waves
 
 #: Signal quality is judged in windows of this length, counted from the first sample.
 QUALITY_WINDOW_S = 1.0
@@ -45,7 +46,7 @@ def without_s(
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Everything that is found from the raw signal. The spans have no bearing on the labels."""
+    """Everything that is found from the raw signal. The spans hide no beat and change no label."""
 
     #: Strictly increasing, in the recording's own samples.
     sample: NDArray[np.int64]
@@ -60,17 +61,22 @@ class Analysis:
     spans: tuple[Span, ...]
     #: Shape (leads, windows of `QUALITY_WINDOW_S`): False where a lead is noise or off.
     lead_usable: NDArray[np.bool_]
+    waves: Waves
+    #: Shape (2, seconds): the log odds of AF and of flutter, by the atrial signal alone.
+    atrial: NDArray[np.float16]
+    #: What the reviewer must know of the analysis as a whole, in sentences.
+    warnings: tuple[str, ...]
 
     def under_marks(self) -> "Analysis":
         """The beats that a review begins with: none in VF or unreadable time, and no S in AF."""
         kept = ~covered(self.spans, self.sample, *WITHOUT_BEATS)
         said = self.labelling.in_af(covered(self.spans, self.sample, *WITHOUT_S))
-        return Analysis(
-            self.sample[kept],
-            self.detection[kept],
-            Labelling(said.symbol[kept], said.probabilities[kept], said.features[kept]),
-            self.shape[kept],
-            self.cluster[kept],
-            self.spans,
-            self.lead_usable,
+        return replace(
+            self,
+            sample=self.sample[kept],
+            detection=self.detection[kept],
+            labelling=Labelling(said.symbol[kept], said.probabilities[kept], said.features[kept]),
+            shape=self.shape[kept],
+            cluster=self.cluster[kept],
+            waves=self.waves.of_beats(kept),
         )

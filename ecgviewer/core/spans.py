@@ -20,12 +20,21 @@ class SpanKind(StrEnum):
     BIGEMINY = "B"
     TRIGEMINY = "T"
     UNREADABLE = "unreadable"
+    AV_BLOCK_2 = "BII"
+    AV_BLOCK_3 = "B3"
+    NO_CAPTURE = "no capture"
+    ST_SHIFT = "ST shift"
 
 
 #: In these spans the model's beats are hidden, and in these its S beats count as N.
 WITHOUT_BEATS = (SpanKind.UNREADABLE, SpanKind.VF)
 WITHOUT_S = (SpanKind.AF, SpanKind.ATRIAL_FLUTTER)
-RHYTHMS = tuple(kind for kind in SpanKind if kind != SpanKind.UNREADABLE)
+#: The heart is in one of these at a time. The other kinds may go with any of them.
+RHYTHMS = tuple(
+    kind
+    for kind in SpanKind
+    if kind not in (SpanKind.UNREADABLE, SpanKind.NO_CAPTURE, SpanKind.ST_SHIFT)
+)
 
 
 @dataclass(frozen=True, order=True)

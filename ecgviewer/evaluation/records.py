@@ -22,6 +22,12 @@ def add_record_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", metavar="NAME", help="one of `ecgviewer models`")
 
 
+def add_role_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--patients", choices=("validation", "test"), default="test", help="default: test"
+    )
+
+
 def chosen_records(arguments: argparse.Namespace) -> list[Path]:
     if arguments.records:
         return [arguments.data / name for name in arguments.records]

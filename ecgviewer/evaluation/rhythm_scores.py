@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.analysis.atrial_fibrillation import af_spans
+from ecgviewer.analysis.atrial_rhythm import af_spans
 from ecgviewer.analysis.detection import scan_recording
 from ecgviewer.analysis.rhythm import AF_MODEL, VF_MODEL, RhythmFinder, signal_findings
 from ecgviewer.core.annotations import Annotations

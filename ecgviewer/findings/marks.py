@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.annotations import Annotations
-from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.core.spans import RHYTHMS, Span, SpanKind
 from ecgviewer.findings.episodes.episode import RHYTHM_KINDS, EpisodeKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 
 _NORMAL = "(N"
-_KIND_BY_NOTE = {f"({kind}": kind for kind in SpanKind if kind != SpanKind.UNREADABLE} | {
+_KIND_BY_NOTE = {f"({kind}": kind for kind in RHYTHMS} | {
     "(AF": SpanKind.AF,
     "(VF": SpanKind.VF,
     "(VFIB": SpanKind.VF,
@@ -34,7 +34,7 @@ def rhythm_marks(snapshot: Snapshot) -> Annotations:
     layers = [
         (f"({kind.span_kind}", accepted.of_kind(kind).ranges)
         for kind in RHYTHM_KINDS
-        if kind.span_kind
+        if kind.span_kind in RHYTHMS
     ]
     if not len(snapshot.beats) and not any(ranges for _, ranges in layers):
         return Annotations.of([], [])

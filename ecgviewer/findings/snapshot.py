@@ -1,6 +1,6 @@
 """A review at one moment, and everything that follows from it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,8 @@ from ecgviewer.core.notes import Notes, TimedNote
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import Span
 from ecgviewer.core.status import Status
+from ecgviewer.core.waves import Waves
+from ecgviewer.findings.conduction import Conduction, conduction_of
 from ecgviewer.findings.episodes.episode import Episode, Episodes
 from ecgviewer.findings.episodes.search import find_episodes
 from ecgviewer.findings.episodes.thresholds import Thresholds
@@ -19,6 +21,8 @@ from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.figures import SignedFigures
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals, intervals_of
+from ecgviewer.findings.marked_time import MarkedTime
+from ecgviewer.findings.pacing import Pacing, pacing_of
 from ecgviewer.findings.summary import Provenance, Summary
 from ecgviewer.findings.templates import Template, templates_of
 
@@ -42,6 +46,11 @@ class Snapshot:
     #: Open leads that the analysis was not given. Their rows of `lead_usable` are a guess.
     unjudged_leads: tuple[str, ...] = ()
     method: Method | None = None
+    #: As in `Analysis`.
+    warnings: tuple[str, ...] = ()
+    #: None if they were not looked for. `wave_rows` is each beat's row in them, or -1.
+    waves: Waves | None = None
+    wave_rows: NDArray[np.intp] | None = None
     #: Of a finished review.
     signed: SignedFigures | None = None
     signed_episodes: Episodes | None = None
@@ -58,11 +67,45 @@ class Snapshot:
         return HeartRate.of(self.intervals, int(self.thresholds.rate_intervals))
 
     @cached_property
+    def beat_waves(self) -> Waves | None:
+        """`waves` with a row for each of `beats`, NaN for one that the detector did not find."""
+        if self.waves is None or self.wave_rows is None:
+            return self.waves
+        qrs, t = (
+            np.vstack([marks, np.full(3, np.nan)]) for marks in (self.waves.qrs, self.waves.t)
+        )
+        return replace(self.waves, qrs=qrs[self.wave_rows], t=t[self.wave_rows])
+
+    @cached_property
+    def conduction(self) -> Conduction | None:
+        if self.waves is None:
+            return None
+        marked = MarkedTime.of(self.spans, self.verdicts, self.recording.n_samples)
+        unjudged = marked.left_out | marked.without_s | marked.vt | self.intervals.not_analysed
+        return conduction_of(self.intervals, self.waves, unjudged, self.recording.n_samples)
+
+    @cached_property
+    def pacing(self) -> Pacing | None:
+        """Its rows are those of `intervals`."""
+        if self.waves is None:
+            return None
+        intervals, spikes = self.intervals, self.waves.spikes.astype(np.int64)
+        unjudged = intervals.not_analysed | intervals.vf
+        return pacing_of(spikes, intervals.sample, unjudged, intervals.fs, self.recording.n_samples)
+
+    @cached_property
     def episodes(self) -> Episodes:
         """Most serious first, with the rejected ones."""
         if self.signed_episodes is not None:
             return self.signed_episodes
-        return find_episodes(self.heart_rate, self.spans, self.thresholds, self.verdicts)
+        return find_episodes(
+            self.heart_rate,
+            self.spans,
+            self.thresholds,
+            self.verdicts,
+            self.conduction,
+            self.pacing,
+        )
 
     @cached_property
     def templates(self) -> list[Template]:
@@ -91,6 +134,9 @@ class Snapshot:
             self.unjudged_leads,
             self.method,
             self.signed,
+            self.conduction,
+            self.pacing,
+            self.warnings,
         )
 
     @property

@@ -14,7 +14,9 @@ from ecgviewer.core.method import Method, Search
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.status import Status
+from ecgviewer.findings.conduction import Conduction
 from ecgviewer.findings.episodes.episode import (
+    BLOCK_KINDS,
     COUNTED_ONLY,
     KINDS,
     RHYTHM_KINDS,
@@ -29,10 +31,11 @@ from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.hourly import Hour, hour_edges, hours_of
 from ecgviewer.findings.hrv import Hrv, hrv_of
 from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.pacing import Pacing
 
 FORMAT_VERSION = 1
 
-_NOT_SINUS = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER, EpisodeKind.SVT, *VT_KINDS)
+_NOT_SINUS = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER, EpisodeKind.SVT, *VT_KINDS, *BLOCK_KINDS)
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,11 @@ class Summary:
     #: None if the signal was not analysed.
     method: Method | None
     signed: SignedFigures | None
+    #: None if P waves and spikes were not looked for.
+    conduction: Conduction | None
+    pacing: Pacing | None
+    #: Of the analysis.
+    warnings: tuple[str, ...]
 
     @property
     def intervals(self) -> Intervals:
@@ -223,7 +231,7 @@ class Summary:
                 "analysed_s": float(self.analysed_s),
                 "not_analysed_s": float(self.not_analysed_s),
                 "lead_usable_percent": self.lead_usable_percent,
-                "warnings": list(recording.warnings),
+                "warnings": [*recording.warnings, *self.warnings],
             },
             "model": self.review.model,
             "review": {

@@ -16,7 +16,7 @@ ARCHITECTURES = {
         "ecgviewer.networks.holternet.network:HolterNet", "ecgviewer.training.beats.holternet:train"
     ),
     "detector": Architecture(
-        "ecgviewer.networks.detector:Detector", "ecgviewer.training.beats.detector:train"
+        "ecgviewer.networks.detector:Detector", "ecgviewer.training.waves.detector:train"
     ),
     "af": Architecture("ecgviewer.networks.af:AfNet", "ecgviewer.training.rhythms.af:train"),
     "vf": Architecture("ecgviewer.networks.vf:VfNet", "ecgviewer.training.rhythms.vf:train"),

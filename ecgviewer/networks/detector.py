@@ -1,4 +1,6 @@
-"""Finds QRS complexes in any number of leads."""
+"""Finds the P waves, QRS complexes, T waves, pacing spikes and atrial rhythm in any leads."""
+
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -8,56 +10,103 @@ from torch import Tensor, nn
 
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks.base import Network
-from ecgviewer.networks.layers import TimeConv, compand, fast_precision, pool_leads
+from ecgviewer.networks.layers import TimeConv, compand
 
-#: The network gives one logit for this many samples.
-STEP = 4
+#: Peaks have one logit for this many samples, and rhythms one for `RHYTHM_STEP`.
+STEP, RHYTHM_STEP = 4, 32
+#: The rows of the three outputs. `IN_ST_T` runs from the end of a QRS to the end of its T wave.
+QRS, P_WAVE, SPIKE = range(3)
+IN_P, IN_QRS, IN_ST_T, IN_T = range(4)
+AF, FLUTTER = range(2)
 
 _FRAME = 8
-_REFRACTORY_STEPS = 6
+_PEAKS, _SEGMENTS, _RHYTHMS = 3, 4, 2
+_FRAMES_A_RHYTHM_STEP = RHYTHM_STEP // _FRAME
 #: Below this a lead is taken to hold no complexes, and is not magnified further.
 _SMALLEST_HEIGHT_MV = 0.03
 #: In usual heights. An electrode's pop must not drown the other leads.
 _TALLEST = 6.0
 
 
+class Tracks(NamedTuple):
+    """Logits, each of shape (batch, rows, time)."""
+
+    peaks: Tensor
+    #: Whether each sample lies inside a wave. Waves may overlap, as a P wave in a T wave does.
+    segments: Tensor
+    rhythms: Tensor
+
+
 class Detector(Network):
-    """Convolutions shared by the leads, mean and maximum over leads, then 4 s of context."""
+    """Convolutions shared by the leads, attention over the leads, then 5 s of context each way."""
 
-    def __init__(self, width: int = 32) -> None:
+    def __init__(self, lead_width: int = 40, width: int = 56, context_width: int = 80) -> None:
         super().__init__()
-        self.config = {"width": width}
-        self.frames = nn.Linear(3 * _FRAME, width)
-        self.each_lead = nn.ModuleList(TimeConv(width, width, 3, dilation=d) for d in (1, 3))
-        self.merge = nn.Linear(2 * width, width)
-        self.context = nn.ModuleList(TimeConv(width, width, 3, dilation=d) for d in (2, 5, 12, 1))
-        self.out = nn.Linear(width, _FRAME // STEP)
-        for layer in (*self.each_lead, *self.context):
-            layer.weight.data *= 0.5
+        self.config = {"lead_width": lead_width, "width": width, "context_width": context_width}
 
-    def forward(self, signal: Tensor) -> Tensor:
-        """Logits (batch, samples / STEP) for `levelled` signals (batch, leads, samples)."""
-        padded = nn.functional.pad(compand(signal, 0.5), (_FRAME, _FRAME))
+        def stack(size: int, *dilations: int) -> nn.ModuleList:
+            layers = [TimeConv(size, size, 3, dilation=dilation) for dilation in dilations]
+            for layer in layers:
+                layer.weight.data *= 0.3
+            return nn.ModuleList(layers)
+
+        self.frames = nn.Linear(3 * _FRAME, lead_width)
+        self.each_lead = stack(lead_width, 1, 3)
+        self.trust = nn.Linear(lead_width, 1)
+        self.merge = nn.Linear(2 * lead_width, width)
+        self.near = stack(width, 1, 2)
+        self.down = nn.Linear(_FRAMES_A_RHYTHM_STEP * width, context_width)
+        self.context = stack(context_width, 1, 2, 4, 8, 1)
+        self.up = nn.Linear(context_width, _FRAMES_A_RHYTHM_STEP * width)
+        self.refine = stack(width, 3, 1)
+        self.peaks = nn.Linear(width, _PEAKS * _FRAME // STEP)
+        self.segments = nn.Linear(width, _SEGMENTS * _FRAME)
+        self.rhythms = nn.Linear(context_width, _RHYTHMS)
+
+    def forward(self, signal: Tensor) -> Tracks:
+        """For `levelled` signals (batch, leads, samples)."""
+        batch = len(signal)
+        padded = nn.functional.pad(compand(signal, 0.05), (_FRAME, _FRAME))
         hidden = self.frames(padded.flatten(0, 1).unfold(1, 3 * _FRAME, _FRAME).contiguous())
-        hidden = hidden.relu_()
-        for layer in self.each_lead:
-            hidden = hidden + layer(hidden).relu()
-        hidden = self.merge(pool_leads(hidden.unflatten(0, signal.shape[:2])))
-        for layer in self.context:
-            hidden = hidden + layer(hidden).relu()
-        return self.out(hidden).flatten(1)
+        hidden = _residual(self.each_lead, hidden.relu_()).unflatten(0, signal.shape[:2])
+        hidden = _residual(self.near, self.merge(self._pooled(hidden)))
+        context = self.down(hidden.reshape(batch, -1, self.down.in_features))
+        context = _residual(self.context, context)
+        hidden = _residual(self.refine, hidden + self.up(context).reshape(hidden.shape))
+        return Tracks(
+            self.peaks(hidden).reshape(batch, -1, _PEAKS).mT,
+            self.segments(hidden).reshape(batch, -1, _SEGMENTS).mT,
+            self.rhythms(context).mT,
+        )
 
-    def find(
-        self, filtered_mv: NDArray[np.float32], threshold: float
-    ) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
-        """The position and probability of each complex in whole seconds of analysis signal."""
-        device = self.out.weight.device
+    def _pooled(self, hidden: Tensor) -> Tensor:
+        """A mean over the leads that it trusts, so that many flat ones drown no good one."""
+        if hidden.shape[1] == 1:
+            return hidden[:, 0].repeat(1, 1, 2)
+        trust = self.trust(hidden).softmax(1).unbind(1)
+        first, *others = hidden.unbind(1)
+        mean, largest = first * trust[0], first
+        # Much faster than a reduction over so short an axis.
+        for lead, share in zip(others, trust[1:], strict=True):
+            mean, largest = torch.addcmul(mean, lead, share), torch.maximum(largest, lead)
+        return torch.cat([mean, largest], dim=-1)
+
+    @torch.no_grad()
+    def tracks_of(self, filtered_mv: NDArray[np.float32]) -> list[NDArray[np.float32]]:
+        """`Tracks` as arrays (rows, time), for whole seconds of analysis signal."""
         signal = levelled(filtered_mv)
-        # Each lead is turned to point up, so that an inverted one gives exactly the same beats.
+        alive = signal.any(axis=1)
+        signal = signal[alive] if alive.any() else signal[:1]
+        # Each lead is turned to point up, so that an inverted one gives exactly the same waves.
         signal[np.einsum("lt,lt->l", signal * signal, signal) < 0] *= -1
-        with torch.no_grad(), fast_precision(device):
-            logits = self(torch.from_numpy(signal)[None].to(device))[0]
-        return _peaks(logits.float().cpu(), threshold)
+        tracks = self(torch.from_numpy(signal)[None].to(self.peaks.weight.device))
+        return [track[0].contiguous().cpu().numpy() for track in tracks]
+
+
+def _residual(layers: nn.ModuleList, hidden: Tensor) -> Tensor:
+    for layer in layers:
+        hidden = hidden + layer(hidden).relu()
+    return hidden
 
 
 def levelled(filtered_mv: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -87,14 +136,3 @@ def _running_quantile(
     ordered = np.sort(sliding_window_view(padded, 2 * reach + 1, axis=1))
     rank = (np.isfinite(ordered).sum(axis=2, keepdims=True) * share).astype(np.intp)
     return np.take_along_axis(ordered, rank, axis=2)[:, :, 0]
-
-
-def _peaks(logits: Tensor, threshold: float) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
-    probability = np.pad(logits.sigmoid().numpy(), _REFRACTORY_STEPS)
-    score = np.convolve(probability, np.array([0.25, 0.5, 0.25], np.float32), "same")
-    steps = np.flatnonzero(probability > threshold)
-    around = sliding_window_view(score, 2 * _REFRACTORY_STEPS + 1)[steps - _REFRACTORY_STEPS]
-    steps = steps[around.argmax(axis=1) == _REFRACTORY_STEPS]
-    near = sliding_window_view(probability, 5)[steps - 2]
-    offset = (near * np.arange(-2, 3)).sum(axis=1) / near.sum(axis=1)
-    return (steps - _REFRACTORY_STEPS + offset) * STEP + (STEP - 1) / 2, near.max(axis=1)

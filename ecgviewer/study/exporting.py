@@ -13,6 +13,7 @@ from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.marks import for_wfdb_tools, noise_marks, rhythm_marks
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.wave_marks import unanswered_marks, wave_annotations
 from ecgviewer.formats.atomic import refuse_existing, scratch_folder
 from ecgviewer.formats.exports.beats_csv import write_beats_csv
 from ecgviewer.formats.exports.summary_json import write_summary
@@ -28,10 +29,11 @@ _CLEAN_SIGNAL = Annotations.of([0], ["~"])
 
 
 def check_targets(
-    recording: Recording, folder: Path, name: str, *, force: bool, with_signal: bool
+    recording: Recording, folder: Path, name: str, *, force: bool, with_signal: bool, waves: bool
 ) -> list[Path]:
     """The files that an export would write, if it may."""
     suffixes = [".atr", ".beats.csv", ".json", *([".dat", ".hea"] if with_signal else [])]
+    suffixes += [".wave"] * waves
     paths = [folder / f"{name}{suffix}" for suffix in suffixes]
     originals = [*recording.files, *filter(None, [companion_annotations(recording)])]
     for path in paths:
@@ -52,11 +54,14 @@ def export(
     *,
     force: bool,
     with_signal: bool,
+    waves: bool,
     progress: Progress = no_progress,
 ) -> list[Path]:
     """The files take their names only when all are written, so a failure leaves no mixed set."""
     recording = snapshot.recording
-    paths = check_targets(recording, folder, name, force=force, with_signal=with_signal)
+    paths = check_targets(
+        recording, folder, name, force=force, with_signal=with_signal, waves=waves
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with scratch_folder(folder) as scratch:
@@ -66,6 +71,9 @@ def export(
                 csv, recording, snapshot.beats, rr_s=snapshot.intervals.rr_s_of_all_beats
             )
             write_summary(summary, snapshot.summary.as_json())
+            if waves:
+                marks = wave_annotations(snapshot)
+                write_annotations(scratch / paths[-1].name, marks, recording.fs, force=True)
             if with_signal:
                 write_signal(recording, scratch, name, force=True, progress=progress)
             for path in paths:
@@ -93,7 +101,10 @@ def annotations_of(state: State, snapshot: Snapshot) -> Annotations:
         | (locate(beats.sample, imported.sample) >= 0)
         | (imported.sample >= snapshot.recording.n_samples)
     )
-    added = []
+    # Where a file's beats were imported, it is the file that says which P waves were blocked.
+    unanswered = unanswered_marks(snapshot)
+    by_reviewer = np.isin(unanswered.sample, [edit.sample for edit in state.documents.p_waves])
+    added = [unanswered.take(~state.imported_beats.contains(unanswered.sample) | by_reviewer)]
     for ours, at_rest, noise in (
         (rhythm_marks(snapshot), _NORMAL_RHYTHM, False),
         (noise_marks(snapshot), _CLEAN_SIGNAL, True),

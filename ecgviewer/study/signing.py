@@ -46,6 +46,7 @@ def reopen(review: Review) -> Change:
 def read_signed(file: Path, fs: float) -> tuple[SignedFigures, Episodes]:
     arrays = read_arrays(file)
     rows = np.zeros(len(arrays["episodes"]), ROW)
+    rows["blocked_p_waves"] = -1
     for name in arrays["episodes"].dtype.names or ():
         rows[name] = arrays["episodes"][name]
     rows["rank"] = np.array([KINDS.index(EpisodeKind(kind)) for kind in arrays["kinds"]])[

@@ -30,6 +30,7 @@ def snapshot_of(review: Review, recording: Recording) -> Snapshot:
     )
     if state.analysis:
         snapshot = _with_analysis(snapshot, state.analysis)
+        snapshot = replace(snapshot, waves=state.waves, wave_rows=state.merged.row)
     if documents.finished and documents.finished.file:
         with suppress(DamagedFileError):  # the figures are then worked out anew
             file = stored_file(state.folder, documents.finished.file)
@@ -46,4 +47,10 @@ def _with_analysis(snapshot: Snapshot, analysis: StoredAnalysis) -> Snapshot:
         usable = np.array([rows.get(lead, usable.any(axis=0)) for lead in leads])
     unjudged = tuple(lead for lead in leads if lead not in judged)
     method = analysis.record.method
-    return replace(snapshot, lead_usable=usable, unjudged_leads=unjudged, method=method)
+    return replace(
+        snapshot,
+        lead_usable=usable,
+        unjudged_leads=unjudged,
+        method=method,
+        warnings=analysis.warnings,
+    )

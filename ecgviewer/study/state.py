@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import SAME_BEAT_S, Beats, Origin
 from ecgviewer.core.spans import RHYTHMS, Span, cut_out
+from ecgviewer.core.waves import BY_REVIEWER, PEAK, Waves
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.merge import Merged, followed, merge
 from ecgviewer.study.storage.records import Documents
-from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Rows
+from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Rows, locate
 from ecgviewer.study.storage.store import Step
 from ecgviewer.study.storage.stored_analysis import ModelLabels, StoredAnalysis
+
+#: Two marks this close are of one P wave.
+SAME_P_WAVE_S = 0.08
 
 _OF_ANALYSIS = {"analysis", "labelling", "stand_ins"}
 _OF_MARKS = {"painted", "verdicts"}
@@ -137,6 +141,22 @@ class State:
             if stroke.present:
                 spans.append(Span(stroke.start, stroke.stop, stroke.kind, by_reviewer=True))
         return tuple(sorted(spans))
+
+    @cached_property
+    def waves(self) -> Waves | None:
+        """The analysis's, with the reviewer's edits to P waves. None if it looked for none."""
+        waves, edits = self.analysis.waves if self.analysis else None, self.documents.p_waves
+        if waves is None or not edits:
+            return waves
+        reach, peaks = SAME_P_WAVE_S * self.fs, waves.p[:, PEAK]
+        edited = np.sort([edit.sample for edit in edits])
+        kept = locate(edited, np.rint(peaks).astype(np.int64), round(reach)) < 0
+        added = np.sort([edit.sample for edit in edits if edit.present])
+        places, marks = peaks[kept].searchsorted(added), added[:, None] + [np.nan, 0, np.nan]
+        p = np.insert(waves.p[kept], places, marks, axis=0)
+        return replace(
+            waves, p=p, p_detection=np.insert(waves.p_detection[kept], places, BY_REVIEWER)
+        )
 
     @cached_property
     def marked(self) -> MarkedTime:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.analysis.method import current_method
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.errors import ModelError, RecordingError, StorageError
+from ecgviewer.core.errors import EditError, ModelError, RecordingError, StorageError
 from ecgviewer.core.names import safe_name
 from ecgviewer.core.notes import Notes
 from ecgviewer.core.progress import Progress, no_progress
@@ -31,6 +31,7 @@ from ecgviewer.study.edits.model_change import ModelChange, Retrained, take_back
 from ecgviewer.study.edits.span_edits import RhythmEdits
 from ecgviewer.study.edits.template_edits import TemplateEdits
 from ecgviewer.study.edits.three_way import notes_joined
+from ecgviewer.study.edits.wave_edits import WaveEdits
 from ecgviewer.study.jobs import analysing, mending, opinions, retraining
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.study.snapshots import snapshot_of
@@ -70,6 +71,7 @@ class Study:
         self.guide = Guide(review)
         self.templates = TemplateEdits(review)
         self.rhythm = RhythmEdits(review)
+        self.waves = WaveEdits(review)
         self._review = review
         self._models = models
         self._watch = FileWatch(recording)
@@ -339,10 +341,15 @@ class Study:
         return annotations_for(self.recording, self._annotations(path)).beats()
 
     def export(
-        self, folder: Path | str, *, force: bool = False, with_signal: bool = False
+        self,
+        folder: Path | str,
+        *,
+        force: bool = False,
+        with_signal: bool = False,
+        waves: bool = False,
     ) -> list[Path]:
         """Write NAME.atr, NAME.beats.csv and NAME.json, and return their paths."""
-        return self.exporter(folder, force=force, with_signal=with_signal)()
+        return self.exporter(folder, force=force, with_signal=with_signal, waves=waves)()
 
     def exporter(
         self,
@@ -350,6 +357,7 @@ class Study:
         *,
         force: bool = False,
         with_signal: bool = False,
+        waves: bool = False,
         name: str | None = None,
     ) -> Callable[..., list[Path]]:
         """`export` of the review as it stands now, for a thread to call. It takes `progress=`."""
@@ -358,11 +366,12 @@ class Study:
         if self.damaged and not self._review.state.analysis:
             raise StorageError("The stored labels are damaged. Analyse the recording to mend them")
         folder, name = Path(folder), name or safe_name(self.recording.path.stem)
-        exporting.check_targets(self.recording, folder, name, force=force, with_signal=with_signal)
         state, snapshot = self._review.state, self.snapshot()
-        return partial(
-            exporting.export, state, snapshot, folder, name, force=force, with_signal=with_signal
-        )
+        if waves and state.analysis and not state.waves:
+            raise EditError("This analysis did not look for waves. Update it first, to export them")
+        options = {"force": force, "with_signal": with_signal, "waves": waves}
+        exporting.check_targets(self.recording, folder, name, **options)
+        return partial(exporting.export, state, snapshot, folder, name, **options)  # type: ignore[arg-type]
 
     def save_copy(self, path: Path | str) -> None:
         """Write the review with its history and patient model as one file. A thread may call it."""

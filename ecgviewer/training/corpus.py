@@ -22,6 +22,13 @@ CREDIT = (
     "Commons Attribution License; the reference labels are the work of those who made them."
 )
 
+WAVE_CREDIT = (
+    "Also the training splits of the QT, Lobachevsky University and Long-Term ST Databases and of "
+    "the PhysioNet/CinC Challenge 2017, under the same licence, and of the Chapman-Shaoxing and "
+    "PTB-XL resting ECGs, under CC BY 4.0. Wave marks outside the QT and Lobachevsky databases are "
+    "model-labelled."
+)
+
 #: A ventricular flutter wave: neither a beat to find nor a mistake if it is found.
 FLUTTER_WAVE = "!"
 

@@ -16,6 +16,7 @@ from ecgviewer.core.recording import ReadOptions, Recording
 from ecgviewer.formats.array_file import read_arrays, write_arrays
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
+from ecgviewer.formats.wave_arrays import wave_arrays
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.weights import load_network
 from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE
@@ -31,6 +32,9 @@ def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str
         shape=found.shape,
         cluster=found.cluster,
         lead_usable=found.lead_usable,
+        atrial=found.atrial,
+        warnings=np.array(found.warnings, str),
+        **wave_arrays(found.waves, found.sample),
     )
     write_labelling(folder, found.labelling, found.detection, bytes_of(Path(model)))
     return [astuple(span) for span in found.spans]

@@ -22,11 +22,15 @@ class EpisodeKind(StrEnum):
 
     VF = "vf"
     SUSTAINED_VT = "sustained_vt"
+    AV_BLOCK_3 = "av_block_3"
     VT = "vt"
     PAUSE = "pause"
+    NO_CAPTURE = "no_capture"
+    AV_BLOCK_2 = "av_block_2"
     AF = "af"
     ATRIAL_FLUTTER = "atrial_flutter"
     SVT = "svt"
+    ST_SHIFT = "st_shift"
     V_RUN = "v_run"
     BRADYCARDIA = "bradycardia"
     TACHYCARDIA = "tachycardia"
@@ -64,6 +68,7 @@ COUNTED_ONLY = (
     EpisodeKind.S_SINGLE,
 )
 VT_KINDS = (EpisodeKind.SUSTAINED_VT, EpisodeKind.VT)
+BLOCK_KINDS = (EpisodeKind.AV_BLOCK_3, EpisodeKind.AV_BLOCK_2)
 #: Runs at any rate.
 V_RUN_KINDS = (*VT_KINDS, EpisodeKind.V_RUN)
 S_RUN_KINDS = (EpisodeKind.SVT, EpisodeKind.S_RUN)
@@ -72,7 +77,11 @@ _LABELS = {
     EpisodeKind.VF: "Ventricular flutter or fibrillation",
     EpisodeKind.SUSTAINED_VT: "Sustained ventricular tachycardia",
     EpisodeKind.VT: "Non-sustained ventricular tachycardia",
+    EpisodeKind.AV_BLOCK_3: "High-grade or complete AV block",
     EpisodeKind.PAUSE: "Pause",
+    EpisodeKind.NO_CAPTURE: "Loss of capture",
+    EpisodeKind.AV_BLOCK_2: "Second-degree AV block",
+    EpisodeKind.ST_SHIFT: "ST shift",
     EpisodeKind.AF: "Atrial fibrillation",
     EpisodeKind.ATRIAL_FLUTTER: "Atrial flutter",
     EpisodeKind.SVT: "Supraventricular tachycardia",
@@ -97,6 +106,10 @@ _SPAN_KINDS = {
     EpisodeKind.VF: SpanKind.VF,
     EpisodeKind.SUSTAINED_VT: SpanKind.VT,
     EpisodeKind.VT: SpanKind.VT,
+    EpisodeKind.AV_BLOCK_3: SpanKind.AV_BLOCK_3,
+    EpisodeKind.NO_CAPTURE: SpanKind.NO_CAPTURE,
+    EpisodeKind.AV_BLOCK_2: SpanKind.AV_BLOCK_2,
+    EpisodeKind.ST_SHIFT: SpanKind.ST_SHIFT,
     EpisodeKind.AF: SpanKind.AF,
     EpisodeKind.ATRIAL_FLUTTER: SpanKind.ATRIAL_FLUTTER,
     EpisodeKind.SVT: SpanKind.SVT,
@@ -112,6 +125,7 @@ ROW = np.dtype(
         ("stop", np.int64),
         ("beats", np.int64),
         ("rate_bpm", np.float64),
+        ("blocked_p_waves", np.int32),
         ("rank", np.int8),
         ("urgent", np.bool_),
         ("verdict", np.int8),
@@ -132,6 +146,8 @@ class Episode:
     rate_bpm: float | None
     urgent: bool
     verdict: Verdict | None
+    #: In a pause or an AV block, the P waves that were not conducted; None if none can be seen.
+    blocked_p_waves: int | None = None
 
     @property
     def title(self) -> str:
@@ -162,9 +178,11 @@ class Episodes(Sequence[Episode]):
     def __getitem__(self, index: int | slice) -> "Episode | Episodes":
         if isinstance(index, slice):
             return Episodes(self.rows[index], self._fs)
-        start, stop, beats, bpm, rank, urgent, verdict = self.rows[index].item()
-        duration_s, bpm = (stop - start) / self._fs, None if np.isnan(bpm) else bpm
-        return Episode(KINDS[rank], start, stop, duration_s, beats, bpm, urgent, VERDICTS[verdict])
+        start, stop, beats, bpm, p_waves, rank, urgent, verdict = self.rows[index].item()
+        facts = (start, stop, (stop - start) / self._fs, beats, None if np.isnan(bpm) else bpm)
+        return Episode(
+            KINDS[rank], *facts, urgent, VERDICTS[verdict], None if p_waves < 0 else p_waves
+        )
 
     def take(self, rows: NDArray[np.integer] | NDArray[np.bool_]) -> "Episodes":
         indices = np.flatnonzero(rows) if rows.dtype == bool else rows

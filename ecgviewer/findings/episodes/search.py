@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import Span, SpanKind, runs_of
+from ecgviewer.findings.conduction import Conduction
 from ecgviewer.findings.episodes.ectopy import Ectopy
 from ecgviewer.findings.episodes.episode import (
+    BLOCK_KINDS,
     COUNTED_ONLY,
     KINDS,
     ROW,
@@ -19,12 +21,13 @@ from ecgviewer.findings.episodes.episode import (
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement, rejected, verdict_codes
 from ecgviewer.findings.heart_rate import HeartRate
+from ecgviewer.findings.pacing import Pacing
 from ecgviewer.findings.ranges import Ranges
 
 #: Ventricular tachycardia of this length is urgent, whatever counts as sustained.
 URGENT_VT_S = 10.0
 
-_WITHOUT_BEATS = {EpisodeKind.PAUSE, EpisodeKind.NOT_ANALYSED}
+_WITHOUT_BEATS = {EpisodeKind.PAUSE, EpisodeKind.NO_CAPTURE, EpisodeKind.NOT_ANALYSED}
 
 
 def find_episodes(
@@ -32,9 +35,12 @@ def find_episodes(
     spans: Sequence[Span],
     thresholds: Thresholds,
     verdicts: Sequence[Judgement],
+    conduction: Conduction | None,
+    pacing: Pacing | None,
 ) -> Episodes:
     """Urgent episodes first, then by kind; within a kind the longest first."""
-    search = _Search(heart_rate, spans, thresholds, verdicts)
+    search = _Search(heart_rate, spans, thresholds, verdicts, conduction)
+    search.add_blocks(pacing)
     search.add_ventricular()
     search.add_supraventricular()
     search.add_pauses_and_gaps()
@@ -49,7 +55,9 @@ class _Search:
         spans: Sequence[Span],
         thresholds: Thresholds,
         verdicts: Sequence[Judgement],
+        conduction: Conduction | None,
     ) -> None:
+        self._conduction = conduction
         self._heart_rate, self._intervals = heart_rate, heart_rate.intervals
         self._spans, self._thresholds, self._verdicts = spans, thresholds, verdicts
         self._fs = self._intervals.fs
@@ -60,6 +68,20 @@ class _Search:
         urgent = [table[table["urgent"]] for table in tables if table["urgent"].any()]
         others = [table[~table["urgent"]] if table["urgent"].any() else table for table in tables]
         return Episodes(joined_rows(urgent + others), self._fs)
+
+    def add_blocks(self, pacing: Pacing | None) -> None:
+        found, marked = self._conduction, self._marked
+        second, third = (found.second_degree, found.third_degree) if found else (Ranges(), Ranges())
+        # Where the reviewer has named the degree, that stands.
+        said = Ranges.of((span for span in self._spans if span.by_reviewer), SpanKind.AV_BLOCK_2)
+        third = _outside(third, said) | marked(SpanKind.AV_BLOCK_3)
+        self._add(EpisodeKind.AV_BLOCK_3, third, urgent=True)
+        self._add(EpisodeKind.AV_BLOCK_2, _outside(second, third) | marked(SpanKind.AV_BLOCK_2))
+        lost = (pacing.no_capture if pacing else Ranges()) | marked(SpanKind.NO_CAPTURE)
+        self._add(
+            EpisodeKind.NO_CAPTURE, lost, lost.lengths >= self._thresholds.urgent_pause_s * self._fs
+        )
+        self._add(EpisodeKind.ST_SHIFT, marked(SpanKind.ST_SHIFT))
 
     def add_ventricular(self) -> None:
         ectopy = Ectopy(self._intervals, Group.V, excluded=Ranges())
@@ -176,6 +198,9 @@ class _Search:
         rows["rank"], rows["start"], rows["stop"] = KINDS.index(kind), start, stop
         rows["urgent"], rows["rate_bpm"] = urgent, np.nan
         rows["verdict"] = verdict_codes(self._verdicts, kind, start, stop)
+        rows["blocked_p_waves"] = -1
+        if self._conduction and kind in (EpisodeKind.PAUSE, *BLOCK_KINDS):
+            rows["blocked_p_waves"] = self._conduction.p_waves_in(start, stop)
         if kind in (EpisodeKind.V_SINGLE, EpisodeKind.S_SINGLE):
             rows["beats"] = 1
         elif kind not in _WITHOUT_BEATS:

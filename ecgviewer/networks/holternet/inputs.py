@@ -7,6 +7,7 @@ from torch import Tensor
 
 from ecgviewer.dsp.prepared import PreparedRecording, usable_at
 from ecgviewer.dsp.qrs import SLACK, centre_offsets, shifted
+from ecgviewer.dsp.reversal import polarities
 from ecgviewer.networks.holternet.context import CONTEXT_BEATS, Floats, context_of, log_intervals
 
 #: A beat is seen from 0.36 s before its centre to 0.39 s after.
@@ -34,6 +35,7 @@ class BeatBlock:
         waves = shifted(windows, BEFORE - _CENTRE + offsets, WAVE_LENGTH)
         waves -= waves[:, :, 8:72].mean(axis=2, keepdims=True)
         intervals = log_intervals(at.astype(np.float64) + offsets)
+        waves *= polarities(waves, intervals[:-1])[:, :, None]
         usual, spread = _usual_beats(waves, usable, intervals[:-1])
 
         qrs = usual[:, :, _QRS]

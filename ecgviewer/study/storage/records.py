@@ -75,6 +75,14 @@ class Stroke:
 
 
 @dataclass(frozen=True)
+class PWaveEdit:
+    """The reviewer has put a blocked P wave at this sample, or taken away the P wave there."""
+
+    sample: int
+    present: bool
+
+
+@dataclass(frozen=True)
 class Signature:
     #: Holds the figures as they were signed. Format 1 kept none.
     file: str | None
@@ -91,6 +99,7 @@ class Documents:
     #: In the order made.
     painted: tuple[Stroke, ...] = ()
     verdicts: tuple[Judgement, ...] = ()
+    p_waves: tuple[PWaveEdit, ...] = ()
     #: Stored from the start, so that new defaults leave this review as it is.
     thresholds: Thresholds = field(default_factory=Thresholds)
     notes: Notes = field(default_factory=Notes)

@@ -12,9 +12,12 @@ from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.likeness import Likeness
 from ecgviewer.core.analysis import without_s
 from ecgviewer.core.labels import groups_of
+from ecgviewer.core.method import Search
 from ecgviewer.core.spans import WITHOUT_BEATS, covered
+from ecgviewer.core.waves import Waves
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.formats.array_file import DamagedFileError, is_whole, read_arrays
+from ecgviewer.formats.wave_arrays import WAVE_ARRAYS, waves_of
 from ecgviewer.study.storage import format_1
 from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord
 
@@ -66,6 +69,14 @@ class StoredAnalysis:
 
         found = read_arrays(self.analysis_file, *SHOWN_OF_ANALYSIS)
         self.sample: NDArray[np.int64] = found["sample"]
+        #: These are None, and empty, in an analysis that did not look for P waves.
+        self.waves: Waves | None = None
+        self.atrial: NDArray[np.float16] | None = None
+        self.warnings: tuple[str, ...] = ()
+        if Search.AV_BLOCK in record.method.looked_for:
+            more = read_arrays(self.analysis_file, *WAVE_ARRAYS, "atrial", "warnings")
+            self.waves, self.atrial = waves_of(more, self.sample), more["atrial"]
+            self.warnings = tuple(more["warnings"].tolist())
         self.sample[list(record.aligned[0])] = record.aligned[1]
         self.cluster: NDArray[np.int32] = found["cluster"]
         self.lead_usable: NDArray[np.bool_] = found["lead_usable"]

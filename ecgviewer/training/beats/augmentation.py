@@ -1,6 +1,7 @@
 """An endless supply of excerpts, each as another patient and recorder might have given it."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,7 @@ from ecgviewer.dsp.resample import interpolate
 from ecgviewer.training.beats.synthesis import Synthesizer
 from ecgviewer.training.corpus import Corpus, Excerpt
 
-#: In samples before the centre of the complex.
-_P_WAVE_START, _P_WAVE_STOP = 38, 10
+E = TypeVar("E", bound=Excerpt)
 
 
 class ExcerptSource:
@@ -85,28 +85,7 @@ class ExcerptSource:
             signal[:, 1:] += rng.uniform(-0.3, 0.6) * np.diff(signal)
         return excerpt
 
-    def standstill(self, excerpt: Excerpt) -> Excerpt:
-        """The excerpt with up to 40 s in which only the P waves are left."""
-        length = int(self.rng.uniform(4, 40) * ANALYSIS_FS)
-        start = self.rng.integers(max(excerpt.length - length, 1))
-        gone = (excerpt.position > start) & (excerpt.position < start + length)
-        lost = excerpt.position[gone].astype(np.intp)
-        lost = lost[(lost >= _P_WAVE_START) & (lost < excerpt.length - _P_WAVE_START)]
-        if len(lost) < 3 or np.median(np.diff(lost)) < 0.55 * ANALYSIS_FS:
-            return excerpt
-        signal = excerpt.signal_mv.copy()
-        signal[:, lost[0] - _P_WAVE_START : lost[-1] - _P_WAVE_START] = 0
-        size = self.rng.uniform(0.7, 1.8)
-        for at in lost[:-1]:
-            window = np.s_[:, at - _P_WAVE_START : at - _P_WAVE_STOP]
-            wave = excerpt.signal_mv[window]
-            line = np.linspace(wave[:, 0], wave[:, -1], wave.shape[1], axis=1)
-            signal[window] = size * (wave - line)
-        signal += self.rng.normal(0, 0.005, signal.shape) * excerpt.heights_mv()[:, None]
-        kept = (excerpt.position < lost[0]) | (excerpt.position >= lost[-1])
-        return Excerpt(signal, excerpt.position[kept], excerpt.symbol[kept])
-
-    def noisy(self, excerpt: Excerpt, loudest: float) -> Excerpt:
+    def noisy(self, excerpt: E, loudest: float) -> E:
         """The excerpt with bursts of noise, of an RMS up to `loudest` times the beats' height."""
         rng, signal = self.rng, excerpt.signal_mv.copy()
         heights = excerpt.heights_mv()

@@ -7,6 +7,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from ecgviewer.analysis.delineation import beat_positions
 from ecgviewer.core.labels import NOT_A_BEAT, Group, groups_of
 from ecgviewer.dsp.prepared import ANALYSIS_FS, usable_at
 from ecgviewer.dsp.qrs import cut_windows
@@ -55,7 +56,7 @@ def labelled_rows(source: ExcerptSource, detector: Detector, excerpts: int) -> l
 
 def rows_as_analysed(record: Excerpt, detector: Detector) -> Rows:
     """The arguments of `HolterNet.forward` for a whole record, then each true group or -1."""
-    found, _ = detector.find(record.signal_mv, 0.5)
+    found = beat_positions(detector, record.signal_mv, 0.5)
     at = np.rint(found).astype(np.intp).clip(0, record.length - 1)
     group = groups_of(_true_symbols(record, at)).astype(np.int64)
     group[group == Group.Q] = NOT_A_BEAT  # unclassifiable, which the network is never taught
@@ -87,7 +88,7 @@ def _excerpt_rows(source: ExcerptSource, detector: Detector, leads: int) -> tupl
     excerpt, found = clean, clean.position
     if rng.random() < 0.55:
         excerpt = source.noisy(clean, loudest=0.3)
-        found, _ = detector.find(excerpt.signal_mv, _DETECTION_THRESHOLD)
+        found = beat_positions(detector, excerpt.signal_mv, _DETECTION_THRESHOLD)
     if len(found) < 20:
         return ()
     at = np.rint(found + rng.uniform(-3, 3) + rng.normal(0, 0.7, len(found))).astype(np.intp)

@@ -8,6 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
+from ecgviewer.analysis.delineation import beat_positions
 from ecgviewer.dsp.prepared import ANALYSIS_FS, PreparedRecording
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.networks.detector import Detector
@@ -72,7 +73,7 @@ def _pairs(
         signal = _lead_of(own[int(rng.integers(len(own)))], rng)
     else:
         signal = source.clean(_EXCERPT_S, 1, most_speed=1.22).signal_mv
-    at = np.rint(detector.find(signal, 0.5)[0]).astype(np.intp).clip(0, signal.shape[1] - 1)
+    at = np.rint(beat_positions(detector, signal, 0.5)).astype(np.intp).clip(0, signal.shape[1] - 1)
     if len(at) < 20:
         return ()
     block = block_of(signal, at, np.ones((1, 1), bool))

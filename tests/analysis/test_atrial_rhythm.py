@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ecgviewer.analysis.atrial_fibrillation import PWaves, af_spans
+from ecgviewer.analysis.atrial_rhythm import af_spans
 from ecgviewer.analysis.rhythm import AF_MODEL
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.networks.af import AfNet
@@ -11,22 +11,22 @@ FS = 250
 BEAT = np.arange(300)
 RANDOM = np.random.default_rng(0)
 SINUS = RANDOM.normal(0.85, 0.015, 300)
-VF = 0.35 + RANDOM.gamma(4, 0.085, 300)
+AF = 0.35 + RANDOM.gamma(4, 0.085, 300)
 
 
-def spans_in(rr_s, likeness=None, interruptions=()):
+def spans_in(rr_s, atrial=None, interruptions=()):
     """The start and stop of each span, in seconds."""
     time_s = np.cumsum(rr_s)
     samples = np.rint(time_s * FS).astype(np.int64)
-    p_waves = likeness and PWaves(time_s, np.full((len(time_s), 1), likeness, np.float16))
+    atrial = atrial and np.tile(np.array(atrial)[:, None], int(time_s[-1]) + 1)
     network, ventricular = load_network(AF_MODEL, AfNet)[0], np.zeros(len(samples), bool)
-    spans = af_spans(network, samples, ventricular, p_waves, interruptions, FS, samples[-1] + FS)
+    spans = af_spans(network, samples, ventricular, atrial, interruptions, FS, samples[-1] + FS)
     return [(span.start / FS, span.stop / FS) for span in spans]
 
 
 def test_a_paroxysm_is_found_to_within_a_few_beats():
-    (found,) = spans_in(np.r_[SINUS, VF, SINUS])
-    assert found == pytest.approx((SINUS.sum(), SINUS.sum() + VF.sum()), abs=4)
+    (found,) = spans_in(np.r_[SINUS, AF, SINUS])
+    assert found == pytest.approx((SINUS.sum(), SINUS.sum() + AF.sum()), abs=4)
 
 
 @pytest.mark.parametrize(
@@ -44,16 +44,16 @@ def test_other_irregular_rhythms_are_not_af(factor):
 
 
 def test_p_waves_speak_against_af():
-    def seconds(likeness):
-        return sum(stop - start for start, stop in spans_in(VF, likeness))
+    def seconds(log_odds):
+        return sum(stop - start for start, stop in spans_in(AF, (log_odds, -6)))
 
-    assert seconds(0.9) < 0.5 * seconds(0.05)
+    assert seconds(-5) < 0.5 * seconds(2)
 
 
 def test_af_is_not_claimed_for_a_long_unreadable_stretch():
-    half_s = VF.sum()
+    half_s = AF.sum()
     lost = Span(round((half_s + 1) * FS), round((half_s + 119) * FS), SpanKind.UNREADABLE)
-    first, second = spans_in(np.r_[VF, 120, VF], interruptions=[lost])
+    first, second = spans_in(np.r_[AF, 120, AF], interruptions=[lost])
     assert second[0] - first[1] == pytest.approx(120, abs=2)
 
 

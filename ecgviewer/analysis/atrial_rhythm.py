@@ -1,0 +1,80 @@
+"""Atrial fibrillation and flutter, from the timing of the beats and from the atrial signal."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.spans import Span, SpanKind, runs_of
+from ecgviewer.dsp.hysteresis import bridged, likeliest_ranges
+from ecgviewer.networks.af import AfNet
+from ecgviewer.networks.detector import AF, FLUTTER
+
+#: In log odds a beat. A span must gather this cost for each of its edges inside the recording.
+_SWITCH_COST, _FLUTTER_SWITCH_COST = 20.0, 15.0
+_STRONGEST_EVIDENCE = 3.0
+#: Of a span, unless it fills most of a shorter recording.
+_SHORTEST_S, _MOST_OF_A_RECORDING = 15.0, 0.7
+#: AF has its steadier minutes. Between two spans, only a rhythm with a mean below these
+#: log odds, or of more beats than this, is another one.
+_LULL_LOG_ODDS, _LONGEST_LULL_BEATS = -2.5, 300
+#: AF is taken to go on through an interruption of at most this length.
+_LONGEST_INTERRUPTION_S = 30.0
+#: The timing's share in the log odds of AF, beside the atrial signal, and its limit.
+_TIMING_WEIGHT, _TIMING_RANGE = 0.3, (-4.0, 6.0)
+#: Added to the detector's log odds of flutter against AF.
+_FLUTTER_BIAS = 0.0
+
+
+def af_spans(
+    network: AfNet,
+    samples: NDArray[np.int64],
+    ventricular: NDArray[np.bool_],
+    atrial: NDArray[np.floating] | None,
+    interruptions: Sequence[Span],
+    fs: float,
+    n_samples: int,
+) -> list[Span]:
+    """Spans of AF and of flutter. Without `atrial`, as in `Analysis`, only timing is judged.
+
+    `interruptions` are the spans in which intervals say nothing of the atria.
+    """
+    starts = np.sort([span.start for span in interruptions])
+    stops = np.sort([span.stop for span in interruptions])
+    unbroken = np.searchsorted(starts, samples[1:], "right") == np.searchsorted(
+        stops, samples[:-1], "right"
+    )
+    # Each interval is known by the beat that ends it.
+    begins, ends = samples[:-1][unbroken], samples[1:][unbroken]
+    if not len(ends):
+        return []
+    af = network.log_odds((ends - begins) / fs, ventricular[1:][unbroken]).astype(float)
+    either, flutter = af, np.full(len(af), -np.inf)
+    if atrial is not None:
+        seen = atrial.take((begins + ends) // round(2 * fs), axis=1, mode="clip").astype(float)
+        af = _TIMING_WEIGHT * af.clip(*_TIMING_RANGE) + (1 - _TIMING_WEIGHT) * seen[AF]
+        either, flutter = np.logaddexp(af, seen[FLUTTER]), seen[FLUTTER] - seen[AF] + _FLUTTER_BIAS
+    inside = _likeliest(either, _SWITCH_COST)
+    for first, last in zip(*runs_of(bridged(inside, _LONGEST_LULL_BEATS) & ~inside), strict=True):
+        inside[first:last] = either[first:last].mean() > _LULL_LOG_ODDS
+
+    # The last beat in sinus rhythm begins the first interval, and stays outside.
+    onsets = np.where(begins > samples[0], (begins + ends) // 2, begins)
+    offsets = np.minimum(ends + round(0.2 * fs), n_samples)
+    breaks = 1 + np.flatnonzero(begins[1:] - ends[:-1] > _LONGEST_INTERRUPTION_S * fs)
+    shortest, spans = min(_SHORTEST_S * fs, _MOST_OF_A_RECORDING * (ends[-1] - begins[0])), []
+    for first, last in zip(*runs_of(inside), strict=True):
+        for head, tail in pairwise([first, *breaks[(breaks > first) & (breaks < last)], last]):
+            if offsets[tail - 1] - onsets[head] < shortest:
+                continue
+            flutters = _likeliest(flutter[head:tail], _FLUTTER_SWITCH_COST)
+            changes = np.r_[0, 1 + np.flatnonzero(np.diff(flutters))]
+            edges = pairwise(np.append(onsets[head + changes], offsets[tail - 1]).tolist())
+            kinds = [SpanKind.ATRIAL_FLUTTER if each else SpanKind.AF for each in flutters[changes]]
+            spans += [Span(*pair, kind) for pair, kind in zip(edges, kinds, strict=True)]
+    return spans
+
+
+def _likeliest(log_odds: NDArray[np.float64], switch_cost: float) -> NDArray[np.bool_]:
+    return likeliest_ranges(log_odds.clip(-_STRONGEST_EVIDENCE, _STRONGEST_EVIDENCE), switch_cost)

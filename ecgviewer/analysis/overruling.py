@@ -1,0 +1,79 @@
+"""Where P waves and pacing spikes know better than a network that sees one beat at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.analysis import Labelling
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.recording import Recording
+from ecgviewer.core.spans import WITHOUT_BEATS, WITHOUT_S, Span
+from ecgviewer.core.waves import END, ONSET, Waves
+from ecgviewer.findings.conduction import conduction_of
+from ecgviewer.findings.intervals import intervals_of
+from ecgviewer.findings.pacing import pacing_of
+from ecgviewer.findings.ranges import Ranges
+
+#: How much of a beat's probability goes to the group that the waves speak for.
+_OVERRULED_SHARE = 0.95
+#: The beats this near a P wave that was not conducted only seem early beside its long interval.
+_BEATS_AROUND = 2
+#: A P wave is still premature if it follows the last by less than this share of the sinus cycle.
+_PREMATURE = 0.75
+#: A narrower complex after a spike was the heart's own, which the pacemaker had not yet sensed.
+_NARROWEST_PACED_S = 0.1
+
+
+def overruled(
+    said: Labelling,
+    sample: NDArray[np.int64],
+    waves: Waves,
+    spans: Sequence[Span],
+    recording: Recording,
+) -> Labelling:
+    fs, n_samples = recording.fs, recording.n_samples
+    spikes = np.rint(waves.spikes).astype(np.int64)
+    paced = pacing_of(spikes, sample, Ranges(), fs, n_samples).ventricular
+    paced &= waves.qrs[:, END] - waves.qrs[:, ONSET] > _NARROWEST_PACED_S * fs
+    said = _moved(said, paced & (groups_of(said.symbol) != Group.Q), Group.Q, "/")
+    sinus = _sinus_beside_block(said, sample, waves, spans, recording)
+    return _moved(said, sinus & (groups_of(said.symbol) == Group.S), Group.N, "N")
+
+
+def _sinus_beside_block(
+    said: Labelling,
+    sample: NDArray[np.int64],
+    waves: Waves,
+    spans: Sequence[Span],
+    recording: Recording,
+) -> NDArray[np.bool_]:
+    fs, n_samples = recording.fs, recording.n_samples
+    intervals = intervals_of(
+        Beats.of(sample, said.symbol), spans, (), fs, n_samples, recording.duration_s, True
+    )
+    unjudged = Ranges.of(spans, *WITHOUT_BEATS, *WITHOUT_S)
+    found = conduction_of(intervals, waves, unjudged, n_samples)
+    p, lost = found.p_waves, np.union1d(found.blocked, found.blocked_premature)
+    sinus = np.zeros(len(sample), bool)
+    lost = lost[lost < p[-1:].sum()]
+    if not len(lost):
+        return sinus
+    # After a premature P wave the sinus node starts afresh, and takes a little longer for it.
+    cycle = np.diff(p)[p.searchsorted(lost)] * np.where(np.isin(lost, found.blocked), 1, 0.85)
+    rows = intervals.sample.searchsorted(lost)[:, None] + np.arange(
+        -_BEATS_AROUND, _BEATS_AROUND + 1
+    )
+    rows = rows.clip(0, len(intervals) - 1)
+    own = (p.searchsorted(intervals.sample[rows]) - 1).clip(1)
+    on_time = found.with_p_wave[rows] & (p[own] - p[own - 1] > _PREMATURE * cycle[:, None])
+    sinus[np.flatnonzero(intervals.counted)[rows[on_time]]] = True
+    return sinus
+
+
+def _moved(said: Labelling, rows: NDArray[np.bool_], group: Group, symbol: str) -> Labelling:
+    probabilities = said.probabilities.copy()
+    probabilities[rows] *= 1 - _OVERRULED_SHARE
+    probabilities[rows, group] += _OVERRULED_SHARE
+    return Labelling(np.where(rows, symbol, said.symbol), probabilities, said.features)

@@ -1,0 +1,188 @@
+"""Which P waves are not conducted, and what kind of AV block that makes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ecgviewer.core.labels import Group
+from ecgviewer.core.spans import runs_of
+from ecgviewer.core.waves import BY_REVIEWER, PEAK, Waves
+from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.ranges import Ranges
+
+Samples = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+#: The detector's probability from which a P wave counts.
+LIKELY_P = 0.5
+#: A beat follows the peak of the P wave that it is conducted from by this long.
+PR_S = (0.05, 0.55)
+
+_NEARBY_S = 5
+#: A P wave is premature if it comes this much sooner after the last than the next does after it.
+_PREMATURE, _LATE = 0.78, 1.3
+#: Faster atria are in a tachycardia, whose block is healthy.
+_SHORTEST_PP_S, _LONGEST_PP_S = 0.42, 2.0
+#: A dropped beat makes its interval this much longer than one beside it.
+_LONGER = 1.3
+#: So many intervals in a row that each hold a blocked P wave need no shorter one beside them.
+_FEWEST_IN_A_ROW = 3
+#: Dropped beats with no more than this many conducted ones between them are one episode.
+_MOST_BEATS_BETWEEN = 6
+#: Complete block: for so many intervals, the ventricles keep a slow steady time of their own, the
+#: atria are faster, and the time from the last P wave to each beat is all over the place.
+_DISSOCIATED_INTERVALS, _SHORTEST_ESCAPE_S, _STEADY_SHARE = 5, 1.0, 0.12
+_ATRIA_FASTER, _PR_SPREAD_S = 1.2, 0.16
+
+
+@dataclass(frozen=True, eq=False)
+class Conduction:
+    """P waves are named by the samples of their peaks."""
+
+    #: Every P wave that counts, outside the time in which none can be judged.
+    p_waves: Samples
+    #: Those that came on time and were not conducted, and those that came too early to be.
+    blocked: Samples
+    blocked_premature: Samples
+    second_degree: Ranges
+    #: High-grade and complete block, and standstill.
+    third_degree: Ranges
+    #: For each row of the `Intervals`, whether a P wave comes before it at a PR interval.
+    with_p_wave: Mask
+    #: All that no beat follows, whatever their timing.
+    unconducted: Samples
+    #: In samples, how far P waves are sought to tell whether they can be seen.
+    nearby: int
+
+    def p_waves_in(self, start: Samples, stop: Samples) -> NDArray[np.intp]:
+        """How many P waves lead to no beat in each of these ranges between beats.
+
+        -1 where there is none, and the beats around show none either, so that none can be seen.
+        """
+        count = self.unconducted.searchsorted(stop) - self.unconducted.searchsorted(start)
+        reach = stop - start + self.nearby
+        seen = self.p_waves.searchsorted(stop + reach) - self.p_waves.searchsorted(start - reach)
+        return np.where(count > 0, count, np.where(seen >= 3, 0, -1))
+
+
+def conduction_of(
+    intervals: Intervals, waves: Waves, unjudged: Ranges, n_samples: int
+) -> Conduction:
+    """`unjudged` is the time in which there are no P waves to go by, such as AF and noise."""
+    counts = waves.p_detection > LIKELY_P
+    p, by_reviewer = (
+        np.rint(waves.p[counts, PEAK]).astype(np.int64),
+        waves.p_detection[counts] == BY_REVIEWER,
+    )
+    kept = ~unjudged.contains(p) & (p >= 0) & (p < n_samples)
+    p, by_reviewer, fs, beats = p[kept], by_reviewer[kept], intervals.fs, intervals.sample
+    with_p_wave, nearby = np.zeros(len(beats), bool), round(_NEARBY_S * fs)
+    if not len(p) or not len(beats):
+        return Conduction(p, p[:0], p[:0], Ranges(), Ranges(), with_p_wave, p[:0], nearby)
+
+    # The beat that each P wave could have caused. Only the last before a beat can have.
+    row = beats.searchsorted(p + round(PR_S[0] * fs))
+    following = np.append(beats, n_samples)[row]
+    last = np.diff(row, append=-1) != 0
+    # The recording may end, or become unreadable, before the beat comes.
+    conducted = last & (following - p < PR_S[1] * fs) & ~by_reviewer
+    with_p_wave[row[conducted & (row < len(beats))]] = True
+
+    lost = np.flatnonzero(~conducted)
+    lost = lost[_had_a_chance(intervals, p[lost], row[lost], unjudged) | by_reviewer[lost]]
+    on_time, premature = _timing(p, lost, fs)
+    on_time |= by_reviewer[lost] & ~premature
+    lasts = _lengthens_its_interval(intervals, row[lost]) | by_reviewer[lost]
+    blocked, blocked_premature = lost[on_time & lasts], p[lost[premature & lasts]]
+
+    rows, dropped = np.unique(row[blocked], return_counts=True)
+    # The beats on either side of each gap; at an end of the recording, its outermost P wave.
+    before = np.where(rows > 0, beats[rows - 1], p[blocked[:1]].sum())
+    after = np.append(beats, p[blocked[-1:]].sum())[rows] + 1
+    complete = _dissociated(intervals, p, row, last)
+    third = complete | _joined(rows[dropped > 1], before[dropped > 1], after[dropped > 1], 1)
+    second = _joined(rows, before, after, _MOST_BEATS_BETWEEN) - third - unjudged
+    # What is left beside a worse block may hold no dropped beat of its own.
+    second = second.take(
+        p[blocked].searchsorted(second.stop) > p[blocked].searchsorted(second.start)
+    )
+    return Conduction(
+        p,
+        np.union1d(p[blocked], p[complete.contains(p)]),
+        blocked_premature[~complete.contains(blocked_premature)],
+        second,
+        third - unjudged,
+        with_p_wave,
+        np.union1d(p[lost], p[complete.contains(p)]),
+        nearby,
+    )
+
+
+def _had_a_chance(
+    intervals: Intervals, p: Samples, row: NDArray[np.intp], unjudged: Ranges
+) -> Mask:
+    """False for a P wave that met ventricles which had just beaten by themselves, or soon did."""
+    beats, fs = intervals.sample, intervals.fs
+    own_time = np.isin(intervals.group, (Group.V, Group.F, Group.Q))
+    previous, following = np.maximum(row - 1, 0), np.minimum(row, len(beats) - 1)
+    in_the_way = (own_time[previous] & (row > 0) & (p - beats[previous] < 0.7 * fs)) | (
+        own_time[following] & (abs(beats[following] - p) < PR_S[1] * fs)
+    )
+    return ~in_the_way & (unjudged.overlap(p, p + round(PR_S[1] * fs)) == 0)
+
+
+def _timing(p: Samples, lost: NDArray[np.intp], fs: float) -> tuple[Mask, Mask]:
+    """Whether each of the `lost` P waves keeps the atria's time, and whether it is premature."""
+    pp = np.pad(np.diff(p) / fs, 2, constant_values=np.nan)
+    earlier, before, after, later = (pp[lost + step] for step in range(4))
+    plausible = (before > _SHORTEST_PP_S) & (before < _LONGEST_PP_S)
+    even = (before > _PREMATURE * after) & (before < _LATE * after)
+    # The P wave beside it may be hidden in a T wave or a complex, or lie beyond the recording.
+    like_earlier = (abs(before / earlier - 1) < 0.15) & ~(after < _PREMATURE * before)
+    like_later = (
+        (abs(after / later - 1) < 0.15) & ~(before < 1.7 * after) & (after > _SHORTEST_PP_S)
+    )
+    on_time = plausible & (even | like_earlier) | like_later & (after < _LONGEST_PP_S)
+    return on_time, ~on_time & (before <= _PREMATURE * after)
+
+
+def _lengthens_its_interval(intervals: Intervals, row: NDArray[np.intp]) -> Mask:
+    """A U wave or an artefact that is taken for a P wave leaves the rhythm as it is."""
+    rr = np.pad(np.where(intervals.linked, intervals.rr, np.inf), 3, constant_values=np.inf)
+    own, beside = rr[row + 3], np.min([rr[row + 3 + step] for step in (-2, -1, 1, 2)], axis=0)
+    holds_one = np.zeros(len(intervals) + 1, bool)
+    holds_one[row] = True
+    first, stop = runs_of(holds_one)
+    run = first.searchsorted(row, "right") - 1
+    return (own > _LONGER * beside) | (stop[run] - first[run] >= _FEWEST_IN_A_ROW)
+
+
+def _joined(rows: NDArray[np.intp], start: Samples, stop: Samples, most_between: int) -> Ranges:
+    near = np.append(np.diff(rows) <= most_between, False)[: len(rows)]
+    return Ranges.merged(start, np.where(near, np.roll(stop, -1), stop))
+
+
+def _dissociated(intervals: Intervals, p: Samples, row: NDArray[np.intp], last: Mask) -> Ranges:
+    count, beats, fs = _DISSOCIATED_INTERVALS, intervals.sample, intervals.fs
+    slow = (intervals.rr >= _SHORTEST_ESCAPE_S * fs) & (intervals.group != int(Group.Q))
+    if len(beats) <= count or slow.sum() < count:
+        return Ranges()
+    held = np.bincount(row, minlength=len(beats) + 1)[:-1]
+    firsts = np.flatnonzero(np.convolve(slow, np.ones(count), "valid") == count)
+    firsts = firsts[sliding_window_view(held, count)[firsts].sum(axis=1) > count]
+    pr = np.full(len(beats) + 1, np.nan)
+    pr[row[last]] = (np.append(beats, 0)[row[last]] - p[last]) / fs
+    found = []
+    for first in firsts:
+        rr, own = intervals.rr[first : first + count], pr[first : first + count]
+        if np.ptp(rr) > _STEADY_SHARE * rr.min() or np.nanmax(own) - np.nanmin(own) < _PR_SPREAD_S:
+            continue
+        pp = np.diff(p[slice(*row.searchsorted([first, first + count]))])
+        cycle = np.percentile(pp, 30)
+        # A P wave that hides in a complex doubles an interval, but the others keep their time.
+        steady = np.mean(abs(pp / cycle - np.rint(pp / cycle).clip(1)) < 0.18) > 0.8
+        if steady and _SHORTEST_PP_S * fs < cycle < rr.min() / _ATRIA_FASTER:
+            found.append((beats[first - 1], beats[first + count - 1] + 1))
+    return Ranges.of_pairs(found)

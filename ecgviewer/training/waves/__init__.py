@@ -1,0 +1,1 @@
+"""Trains the detector, on marked waves and on rhythms that are built from them."""

@@ -1,0 +1,74 @@
+"""Trains the detector: on the waves that people have marked, then also on its own best marks."""
+
+import logging
+from math import ceil
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.core.model_card import ModelCard
+from ecgviewer.networks.detector import Detector
+from ecgviewer.networks.weights import save_network
+from ecgviewer.training.corpus import CREDIT, WAVE_CREDIT, Corpus
+from ecgviewer.training.descent import descend
+from ecgviewer.training.request import TrainingRequest
+from ecgviewer.training.waves.examples import Examples, Material
+from ecgviewer.training.waves.records import Records
+from ecgviewer.training.waves.self_labelling import labelled_holter, labelled_short
+
+logger = logging.getLogger(__name__)
+
+#: Steps and step size. Before each stage but the first, the detector marks the other recordings.
+_STAGES = ((3_000, 6e-3), (6_000, 5e-3), (16_000, 4e-3))
+#: The weights of the rows of each track in the loss.
+_PEAK_WEIGHTS, _SEGMENT_WEIGHTS, _RHYTHM_WEIGHTS = (3, 1.5, 0.7), (0.7, 1.2, 0.7, 0.2), (0.2, 0.15)
+
+
+def train(request: TrainingRequest) -> None:
+    if request.unlabelled or request.options:
+        raise EcgViewerError("The detector takes neither --unlabelled nor --option")
+    corpus = Corpus.load(request.data)
+    assert request.data
+    records = Records.load(request.data, corpus, share=max(10 * request.effort, 0.05))
+    torch.manual_seed(request.seed)
+    detector, rng = Detector(), np.random.default_rng(request.seed)
+    card = ModelCard(
+        request.name,
+        "detector",
+        task="detection",
+        description="Finds P waves, QRS complexes, T waves and pacing spikes in 1 to 12 leads.",
+        training_data=f"{CREDIT} {WAVE_CREDIT}",
+    )
+    for number, (steps, rate) in enumerate(_STAGES):
+        logger.info("Stage %d of %d", number + 1, len(_STAGES))
+        material = material_of(records, detector if number else None)
+        fit(detector, Examples(material, corpus, rng), ceil(steps * request.effort), rate)
+        save_network(request.out, detector, card)
+
+
+def material_of(records: Records, so_far: Detector | None) -> Material:
+    holters, short = records.holters, [record.excerpt for record in records.diagnosed]
+    if so_far:
+        holters = [labelled_holter(so_far, record) for record in records.holters]
+        short = [labelled_short(so_far, record) for record in records.diagnosed]
+    return Material(records.delineated, records.single_leads, holters, short)
+
+
+def fit(detector: Detector, examples: Examples, steps: int, rate: float) -> None:
+    def loss_of(signal: Tensor, *targets: Tensor) -> Tensor:
+        weights = (_PEAK_WEIGHTS, _SEGMENT_WEIGHTS, _RHYTHM_WEIGHTS)
+        losses = [
+            binary_cross_entropy_with_logits(
+                logits.float(),
+                target.nan_to_num(),
+                target.isfinite() * target.new_tensor(by_row)[:, None],
+            )
+            * len(by_row)
+            for logits, target, by_row in zip(detector(signal), targets, weights, strict=True)
+        ]
+        return torch.stack(losses).sum()
+
+    descend(detector, loss_of, examples.batches(), steps, rate, weight_decay=0.03, muon=True)

@@ -1,0 +1,108 @@
+"""Model-labelled waves for the recordings that nobody has delineated.
+
+A beat in steady rhythm gets the median marks of the beats around it. Those are better than the
+detector's marks on any one beat, so the detector can learn from them.
+"""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.analysis.delineation import Delineation, delineate
+from ecgviewer.core.beats import nearest_indices
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.waves import END, ONSET, PEAK
+from ecgviewer.dsp.prepared import ANALYSIS_FS
+from ecgviewer.dsp.qrs import REACH, centre_offsets, cut_windows
+from ecgviewer.networks.detector import RHYTHM_STEP, Detector
+from ecgviewer.training.databases import Times
+from ecgviewer.training.waves.marked import DOUBTFUL, Marked
+from ecgviewer.training.waves.records import Diagnosed
+
+_BLOCK_BEATS = 24
+_CANDIDATE, _SURE = 0.15, 0.7
+#: So many beats of a block must have a mark within so many samples of the median.
+_AGREEING_SHARE, _P_WITHIN, _QRS_WITHIN, _T_WITHIN = 0.6, 2.5, 2, 4
+#: A P wave that is conducted peaks this long before the QRS.
+_PR_S = (0.05, 0.38)
+_STEADY_SHARE, _SAME_SHAPE = 0.15, 0.9
+
+
+def labelled_holter(detector: Detector, record: Marked) -> Marked:
+    found = delineate(detector, record.signal_mv, _CANDIDATE)
+    return _with_median_marks(record, found, sinus=True)
+
+
+def labelled_short(detector: Detector, record: Diagnosed) -> Marked:
+    """Its beats are the detector's. One that is early or of another shape is not called normal."""
+    excerpt, margin = record.excerpt, 4 * ANALYSIS_FS
+    padded = np.pad(excerpt.signal_mv, ((0, 0), (margin, margin)))
+    found = delineate(detector, padded, _CANDIDATE)
+    inside = (found.position >= margin) & (found.position < margin + excerpt.length)
+    if inside.sum() < 4:
+        return excerpt
+    at = np.rint(found.position[inside]).astype(np.intp)
+    windows = cut_windows(padded, at, REACH, REACH + 1)
+    offsets = centre_offsets(windows, REACH)
+    shapes = cut_windows(padded, at + np.rint(offsets).astype(int), 10, 11).reshape(len(at), -1)
+    usual = np.median(shapes, axis=0)
+    alike = shapes @ usual / (np.linalg.norm(shapes, axis=1) * np.linalg.norm(usual) + 1e-9)
+    sure = found.probability[inside] > _SURE
+    symbol = np.select([~sure, alike > _SAME_SHAPE], [DOUBTFUL, "N"], "Q")
+    beats = Marked.of(replace(excerpt, position=at + offsets - margin, symbol=symbol))
+    beats.atria_known[:] = (excerpt.rhythms > 0).any()
+    beats = replace(beats, rhythms=excerpt.rhythms, spikes_known=excerpt.spikes_known)
+    found = replace(found, waves=found.waves.moved(-margin))
+    return _with_median_marks(beats, found, sinus=record.sinus)
+
+
+def _with_median_marks(record: Marked, found: Delineation, *, sinus: bool) -> Marked:
+    position, waves = record.position, found.waves
+    if not len(found.position):
+        return record
+    row = nearest_indices(found.position.astype(np.int64), position.astype(np.int64))
+    missed = np.where(abs(found.position[row] - position) < 8, 0, np.nan)[:, None]
+    own_qrs, own_t = (marks[row] - position[:, None] + missed for marks in (waves.qrs, waves.t))
+    own_p = _p_before(waves.p[waves.p_detection > 0.3], position)
+
+    normal, intervals = groups_of(record.symbol) == Group.N, np.diff(position, prepend=-1e4)
+    steady = normal & np.r_[False, normal[:-1]] & (intervals < 1.8 * ANALYSIS_FS)
+    steady &= abs(intervals / np.r_[intervals[1:2], intervals[:-1]] - 1) < _STEADY_SHARE
+    no_p = (record.rhythms > 0).any(axis=0).take(position.astype(int) // RHYTHM_STEP, mode="clip")
+    qrs, t, p = (np.full((len(position), 3), np.nan) for _ in range(3))
+    for symbol in set(record.symbol) - {DOUBTFUL, "Q"}:
+        rows = np.flatnonzero(record.symbol == symbol)
+        for block in np.array_split(rows, max(len(rows) // _BLOCK_BEATS, 1)):
+            qrs[block] = _median(own_qrs[block], ONSET, _QRS_WITHIN)
+            # QT follows the rate, so where that is uneven a beat keeps its own T wave.
+            even = block[steady[block] & ~no_p[block]]
+            t[block] = own_t[block]
+            t[even] = _median(own_t[even], END, _T_WITHIN)
+            p[even] = _median(own_p[even], PEAK, _P_WITHIN) if sinus else np.nan
+    qrs[:, PEAK] = 0
+    has_p = np.isfinite(p[:, PEAK])
+    rhythms = record.rhythms.copy()
+    with_p = np.r_[has_p, False][position.searchsorted(np.arange(rhythms.shape[1]) * RHYTHM_STEP)]
+    rhythms[:, with_p] = 0
+    waves = replace(record.waves, qrs=qrs + position[:, None], t=t + position[:, None])
+    record = replace(record, waves=waves, rhythms=rhythms)
+    known = record.atria_known | np.r_[has_p, False]
+    return record.with_p_waves((p + position[:, None])[has_p], known)
+
+
+def _p_before(p: Times, position: Times) -> Times:
+    """For each beat, the marks of the P wave that it follows, from the beat; NaN if it has none."""
+    p = np.vstack([np.full((1, 3), -1e6), p])
+    own = p[p[:, PEAK].searchsorted(position - _PR_S[0] * ANALYSIS_FS) - 1] - position[:, None]
+    own[own[:, PEAK] < -_PR_S[1] * ANALYSIS_FS] = np.nan
+    return own
+
+
+def _median(marks: Times, column: int, within: float) -> NDArray[np.float64]:
+    """NaN unless enough of the beats agree on the mark in `column`."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all may be NaN
+        median = np.nanmedian(marks, axis=0) if len(marks) >= 3 else np.full(3, np.nan)
+        agreeing = np.mean(abs(marks[:, column] - median[column]) < within)
+    return median if agreeing >= _AGREEING_SHARE else np.full(3, np.nan)

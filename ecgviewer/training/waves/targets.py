@@ -1,0 +1,79 @@
+"""What the detector should say of a marked excerpt. NaN is where anything goes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.beats import nearest_indices
+from ecgviewer.core.waves import END, ONSET, PEAK
+from ecgviewer.networks import detector as rows
+from ecgviewer.networks.detector import STEP
+from ecgviewer.training.corpus import FLUTTER_WAVE
+from ecgviewer.training.databases import Times
+from ecgviewer.training.waves.marked import DOUBTFUL, Marked
+
+Floats = NDArray[np.float32]
+
+#: A peak's target is 1 up to the first distance, and 0 from the second, in samples.
+_PLATEAU, _FOOT = 2.5, 7.0
+#: Whatever lies further than this before a beat belongs to the beat before it.
+_BEFORE_A_BEAT = 14
+#: Up to this far from a beat, there is surely no other.
+_ALONE = 24
+
+
+def targets_of(excerpt: Marked) -> tuple[Floats, Floats, Floats]:
+    """As the fields of `Tracks`, without the batch axis."""
+    waves, position = excerpt.waves, excerpt.position
+    time = np.arange(0, excerpt.length, STEP, np.float64) + (STEP - 1) / 2
+    peaks = np.empty((3, len(time)), np.float32)
+    for row, at in (
+        (rows.QRS, position),
+        (rows.P_WAVE, waves.p[:, PEAK]),
+        (rows.SPIKE, waves.spikes),
+    ):
+        peaks[row] = ((_FOOT - _distance(at, time)) / (_FOOT - _PLATEAU)).clip(0, 1)
+    unsure = np.isin(excerpt.symbol, [DOUBTFUL, FLUTTER_WAVE])
+    atria_known = excerpt.atria_known[position.searchsorted(time)]
+    unjudged = _distance(position[unsure], time) < _ALONE
+    if not excerpt.beats_known:
+        unjudged |= (_distance(position, time) > _ALONE) & ~(atria_known & bool(len(position)))
+    peaks[rows.QRS, unjudged] = np.nan
+    peaks[rows.P_WAVE, ~atria_known] = np.nan
+    peaks[rows.SPIKE] += 0 if excerpt.spikes_known else np.nan
+
+    edges = {
+        rows.IN_QRS: (waves.qrs[:, ONSET], waves.qrs[:, END]),
+        rows.IN_ST_T: (waves.qrs[:, END], np.minimum(waves.t[:, END], _next(waves.qrs[:, ONSET]))),
+        rows.IN_T: (waves.t[:, ONSET], np.minimum(waves.t[:, END], _next(waves.qrs[:, ONSET]))),
+    }
+    segments, samples = np.empty((4, excerpt.length), np.float32), np.arange(excerpt.length)
+    beat = position.searchsorted(samples + _BEFORE_A_BEAT)
+    # Far from a marked beat, there may be one that is not marked.
+    far = samples - np.append(-1e6, position)[beat] > 5 * _ALONE
+    far = np.where(atria_known.repeat(STEP) | excerpt.beats_known, 0, np.where(far, np.nan, 0))
+    for row, (onset, end) in edges.items():
+        unknown = np.append(np.nan, 0 * (onset + end))[beat] + far
+        segments[row] = _inside(onset, end, excerpt.length) + unknown
+    segments[rows.IN_P] = _inside(waves.p[:, ONSET], waves.p[:, END], excerpt.length)
+    segments[rows.IN_P, ~atria_known.repeat(STEP)] = np.nan
+    return peaks, segments, excerpt.rhythms
+
+
+def _next(onset: Times) -> Times:
+    return np.nan_to_num(np.append(onset[1:], np.inf), nan=np.inf)[: len(onset)]
+
+
+def _distance(at: Times, time: Times) -> Times:
+    if not len(at):
+        return np.full(len(time), np.inf)
+    return abs(at[nearest_indices(at, time)] - time)  # type: ignore[arg-type]
+
+
+def _inside(onset: Times, end: Times, length: int) -> Times:
+    """The share of each sample that lies inside a wave, so that an edge has a fractional place."""
+    known = onset < end
+    edges = np.concatenate([onset[known], end[known]]).clip(-0.5, length - 0.5) + 0.5
+    sign, whole = np.repeat([1, -1], known.sum()), edges.astype(np.intp)
+    steps = np.bincount(whole, sign * (1 - edges % 1), length + 2)
+    steps += np.bincount(whole + 1, sign * (edges % 1), length + 2)
+    return np.cumsum(steps[:length]).clip(0, 1)
