@@ -44,7 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
         counts["gaps"] += len(beats)
         for name, before_s in (("with", _QRS_S), ("without", _P_WAVE_S)) if len(beats) else ():
             with tempfile.TemporaryDirectory() as folder:
-                path = write_signal(wiped(recording, beats, rr, before_s), Path(folder), "wiped")[0]
+                path = write_signal(
+                    wiped(recording, beats, rr, before_s), Path(folder), "wiped", force=True
+                )[0]
                 episodes = _analysed(path, arguments.model).episodes
             counts[name] += int(episodes.of_kind(*BLOCK_KINDS).ranges.contains(beats).sum())
     shares = [f"{100 * counts[name] / max(counts['gaps'], 1):.1f}" for name in ("with", "without")]

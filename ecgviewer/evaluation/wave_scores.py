@@ -42,7 +42,7 @@ class Tally:
 
     def add(self, theirs: tuple[Times, ...], ours: tuple[Times, ...], fs: float) -> None:
         peaks = [[waves[:, PEAK].astype(np.int64) for waves in each] for each in (theirs, ours)]
-        pairs = [pair_beats(*both, fs) for both in zip(*peaks, strict=True)]
+        pairs = [pair_beats(marked, found, fs) for marked, found in zip(*peaks, strict=True)]
         for name, (wave, column) in _MARKS.items():
             reference, found = pairs[wave]
             apart = abs(theirs[wave][reference, column] - ours[wave][found, column]) / fs

@@ -5,12 +5,14 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
 
 #: An interval outside these limits is a pause, or a missed or an extra beat.
 NN_LIMITS_MS = (300.0, 2000.0)
+_DOUBLED = 1.75
 SEGMENT_S = 300.0
 LF_BAND_HZ = (0.04, 0.15)
 HF_BAND_HZ = (0.15, 0.40)
@@ -44,6 +46,7 @@ def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
     elsewhere = other_rhythms.contains(intervals.sample)
     is_nn = intervals.normal_to_normal & ~elsewhere & ~np.roll(elsewhere, 1)
     is_nn &= (rr_ms >= NN_LIMITS_MS[0]) & (rr_ms <= NN_LIMITS_MS[1])
+    is_nn &= ~_doubled(rr_ms, is_nn)
     nn_ms = rr_ms[is_nn]
     if len(nn_ms) < 2:
         return Hrv(len(nn_ms))
@@ -80,6 +83,17 @@ def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
         hf_ms2=hf,
         lf_hf_ratio=lf / hf if lf is not None and hf else None,
     )
+
+
+def _doubled(rr_ms: NDArray[np.float64], is_nn: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """True for an interval that a missed or dropped beat has made twice those around it."""
+    rows, doubled = np.flatnonzero(is_nn), np.zeros(len(rr_ms), bool)
+    if len(rows) > 2:
+        nn_ms = np.pad(rr_ms[rows], 2, "reflect")
+        # The shorter of two on each side, since the next interval may be doubled too.
+        before, after = np.minimum(nn_ms[:-4], nn_ms[1:-3]), np.minimum(nn_ms[3:-1], nn_ms[4:])
+        doubled[rows] = nn_ms[2:-2] > _DOUBLED * np.maximum(before, after)
+    return doubled
 
 
 @lru_cache(_REMEMBERED_SEGMENTS)

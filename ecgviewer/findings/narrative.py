@@ -6,6 +6,8 @@ import numpy as np
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.core.method import Search
+from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
 from ecgviewer.findings.figures import Finding
 from ecgviewer.findings.summary import Summary
@@ -22,10 +24,13 @@ from ecgviewer.findings.wording import (
 _NAMED = {
     EpisodeKind.VF: None,
     EpisodeKind.SUSTAINED_VT: None,
+    EpisodeKind.AV_BLOCK_3: None,
     EpisodeKind.VT: "ventricular tachycardia",
     EpisodeKind.PAUSE: "pause",
+    EpisodeKind.NO_CAPTURE: "loss of capture",
+    EpisodeKind.AV_BLOCK_2: "second- or third-degree AV block",
     EpisodeKind.AF: "atrial fibrillation",
-    EpisodeKind.ATRIAL_FLUTTER: None,
+    EpisodeKind.ATRIAL_FLUTTER: "atrial flutter",
     EpisodeKind.SVT: "supraventricular tachycardia",
 }
 #: For each group of ectopy: its couplets, slow runs, bigeminy and trigeminy.
@@ -45,6 +50,16 @@ _FORMS = {
 }
 #: EC57 counts them with the premature beats, but clinically they mean something else.
 _ESCAPES = {Group.V: "E", Group.S: "jen"}
+_KIND_OF_SEARCH = {
+    Search.AF: EpisodeKind.AF,
+    Search.ATRIAL_FLUTTER: EpisodeKind.ATRIAL_FLUTTER,
+    Search.AV_BLOCK: EpisodeKind.AV_BLOCK_2,
+    Search.NO_CAPTURE: EpisodeKind.NO_CAPTURE,
+    Search.ST_SHIFT: EpisodeKind.ST_SHIFT,
+}
+#: With P waves in less of the recording, the report does not say that there was no AV block.
+_ENOUGH_P_WAVES_PERCENT = 50
+_FEWEST_PACED = 5
 #: A larger share of lost time qualifies every other finding.
 _NOTABLE_LOSS_PERCENT = 10
 #: Patients note a symptom to the minute at best.
@@ -56,7 +71,8 @@ def key_findings(summary: Summary) -> list[Finding]:
         return summary.signed.findings
     findings = [_episodes(summary, kind) for kind in summary.episodes.kinds if kind in _NAMED]
     if not summary.total_beats:
-        return [*findings, Finding("No beats were found, so the rhythm cannot be judged.")]
+        texts = ["No beats were found, so the rhythm cannot be judged.", *_warnings(summary)]
+        return [*findings, *map(Finding, texts)]
     return [*findings, *map(Finding, (*_rate(summary), *_ectopy(summary), *_caveats(summary)))]
 
 
@@ -130,15 +146,41 @@ def _ectopy(summary: Summary) -> Iterator[str]:
 
 
 def _caveats(summary: Summary) -> Iterator[str]:
-    unsaid = set(summary.episodes.kinds)
+    """What was not looked for, what could not be judged, and what was looked for and not found."""
+    yield from _warnings(summary)
+    unsought, visible_percent = summary.not_looked_for, summary.p_waves_visible_percent
+    if unsought:
+        yield f"Not looked for: {listing([search.label for search in unsought])}."
+    if unjudged := list(_unjudged(summary)):
+        yield f"Could not be judged: {'; '.join(unjudged)}."
+    unsaid = {*summary.episodes.kinds, *(_KIND_OF_SEARCH.get(search) for search in unsought)}
     if unsaid & {EpisodeKind.SUSTAINED_VT, EpisodeKind.VF}:
         unsaid.add(EpisodeKind.VT)
-    if not summary.af_assessed:
-        unsaid.add(EpisodeKind.AF)
-    if unsought := [search.label for search in summary.not_looked_for]:
-        yield f"Not looked for: {listing(unsought)}."
+    if EpisodeKind.AV_BLOCK_3 in unsaid or (visible_percent or 0) < _ENOUGH_P_WAVES_PERCENT:
+        unsaid.add(EpisodeKind.AV_BLOCK_2)
+    if not summary.capture_assessed:
+        unsaid.add(EpisodeKind.NO_CAPTURE)
     if absent := [name for kind, name in _NAMED.items() if name and kind not in unsaid]:
-        yield f"No {listing(absent, 'or')} was found."
+        yield f"No {listing(absent, 'or')} was found{' in the rest' * bool(unjudged)}."
+
+
+def _unjudged(summary: Summary) -> Iterator[str]:
     lost_percent = 100 * summary.not_analysed_s / summary.recording.duration_s
     if lost_percent >= _NOTABLE_LOSS_PERCENT:
-        yield f"{format_percent(lost_percent)} of the time could not be analysed."
+        yield f"{format_percent(lost_percent)} of the time could not be analysed"
+    visible_percent = summary.p_waves_visible_percent
+    if (
+        visible_percent is not None
+        and 100 - visible_percent - lost_percent >= _NOTABLE_LOSS_PERCENT
+    ):
+        hidden = format_percent(round(100 - visible_percent))
+        yield f"AV block, as P waves are not visible in {hidden} of the recording"
+    if summary.pacing and summary.paced_beats >= _FEWEST_PACED and not summary.capture_assessed:
+        yield "loss of capture, as the pacing spikes do not show"
+
+
+def _warnings(summary: Summary) -> Iterator[str]:
+    yield from (f"{warning}." for warning in summary.warnings)
+    rates = [episode.rate_bpm or 0 for episode in (summary.slowest, summary.fastest) if episode]
+    if any(round(rate) > FASTEST_COUNTED_BPM for rate in rates):
+        yield f"The rate goes above {FASTEST_COUNTED_BPM} bpm, where beats may be left uncounted."

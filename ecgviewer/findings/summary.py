@@ -32,9 +32,12 @@ from ecgviewer.findings.hourly import Hour, hour_edges, hours_of
 from ecgviewer.findings.hrv import Hrv, hrv_of
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.pacing import Pacing
+from ecgviewer.findings.ranges import Ranges
 
 FORMAT_VERSION = 1
 
+#: P waves are visible at a beat if this many of those within as many beats have one.
+_P_WAVE_REACH = 4
 _NOT_SINUS = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER, EpisodeKind.SVT, *VT_KINDS, *BLOCK_KINDS)
 
 
@@ -149,7 +152,31 @@ class Summary:
     def not_looked_for(self) -> list[Search]:
         """What the analysis did not search for, and nobody has marked."""
         known = {*(self.method.looked_for if self.method else ()), *self.episodes.kinds}
+        known |= {Search.AV_BLOCK} if known & {*BLOCK_KINDS} else set()
         return [search for search in Search if search not in known]
+
+    @cached_property
+    def p_waves_visible_percent(self) -> float | None:
+        """Of the recording, the time in which AV block would have been seen."""
+        if self.conduction is None:
+            return None
+        intervals, blocks = self.intervals, self.episodes.of_kind(*BLOCK_KINDS).ranges
+        seen = self.conduction.with_p_wave | blocks.contains(intervals.sample)
+        near = (
+            np.convolve(
+                np.pad(seen, _P_WAVE_REACH, "symmetric"), np.ones(2 * _P_WAVE_REACH + 1), "valid"
+            )
+            if len(seen)
+            else seen
+        )
+        visible = intervals.rr[near >= _P_WAVE_REACH].sum() / max(intervals.rr.sum(), 1)
+        return float(100 * visible * self.analysed_s / self.recording.duration_s)
+
+    @property
+    def capture_assessed(self) -> bool:
+        """Whether there is pacing, and its spikes show, so that one with no beat would."""
+        spikes = len(self.pacing.spikes) if self.pacing else 0
+        return spikes > 0 and spikes >= self.paced_beats / 2
 
     @cached_property
     def af_rate(self) -> RateRange:
@@ -210,7 +237,12 @@ class Summary:
 
     @cached_property
     def hrv(self) -> Hrv:
-        return hrv_of(self.intervals, self.episodes.of_kind(*_NOT_SINUS).ranges)
+        elsewhere = self.episodes.of_kind(*_NOT_SINUS).ranges
+        if self.conduction:  # the beat after a blocked premature P wave ends no sinus interval
+            beats, early = self.intervals.sample, self.conduction.blocked_premature
+            after = beats.take(beats.searchsorted(early), mode="clip") if len(beats) else early
+            elsewhere |= Ranges.merged(after, after + 1)
+        return hrv_of(self.intervals, elsewhere)
 
     def as_json(self) -> dict[str, Any]:
         """Plain values, with None for a figure that does not exist. No patient details."""
@@ -260,6 +292,25 @@ class Summary:
             "episodes": [self._episode_json(episode) for episode in listed],
             "versions": self._versions_json(),
             "not_looked_for": [search.value for search in self.not_looked_for],
+            "conduction": self._conduction_json(),
+            "pacing": self._pacing_json(),
+        }
+
+    def _conduction_json(self) -> dict[str, Any] | None:
+        return self.conduction and {
+            "p_waves_visible_percent": self.p_waves_visible_percent,
+            "blocked_p_waves": int(
+                self.episodes.of_kind(*BLOCK_KINDS).rows["blocked_p_waves"].clip(0).sum()
+            ),
+            "blocked_premature_p_waves": len(self.conduction.blocked_premature),
+        }
+
+    def _pacing_json(self) -> dict[str, Any]:
+        return {
+            "paced_beats": self.paced_beats,
+            "paced_percent": 100 * self.paced_beats / max(self.total_beats, 1),
+            "atrial_paced_beats": self.pacing and int(self.pacing.atrial.sum()),
+            "spikes": self.pacing and len(self.pacing.spikes),
         }
 
     def _versions_json(self) -> dict[str, str | None] | None:

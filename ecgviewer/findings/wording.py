@@ -68,6 +68,7 @@ def summary_sections(summary: Summary) -> list[Section]:
         _supraventricular(summary),
         _atrial_fibrillation(summary),
         _pauses(summary),
+        *_pacing(summary),
         _recording(summary),
         _review(summary),
     ]
@@ -138,6 +139,11 @@ def describe(episode: Episode, *, duration: bool = True) -> str:
         parts.append(format_duration(episode.duration_s))
     if episode.rate_bpm is not None:
         parts.append(format_figure(episode.rate_bpm, " bpm"))
+    count = episode.blocked_p_waves
+    if episode.kind == EpisodeKind.PAUSE and count is not None:
+        parts.append(f"with {plural(count, 'P wave')}" if count else "with no P wave")
+    elif count:
+        parts.append(plural(count, "blocked P wave"))
     return ", ".join(parts)
 
 
@@ -191,7 +197,14 @@ def _hour_cells(title: str, hour: Hour) -> list[str]:
 
 def _beats(summary: Summary) -> Section:
     rows = [Figure("Total", f"{summary.total_beats:,}")]
-    rows += [Figure(GROUP_NAMES[group], _share_of_beats(summary, group)) for group in Group]
+    rows += [
+        Figure(GROUP_NAMES[group], _share(summary, summary.counts[group]))
+        for group in Group
+        if group != Group.Q
+    ]
+    rows.append(Figure("Paced", _share(summary, summary.paced_beats)))
+    if unknown := summary.counts[Group.Q] - summary.paced_beats:
+        rows.append(Figure("Unknown", _share(summary, unknown)))
     if summary.beats_left_out:
         rows.append(Figure("Left out, in noise or VF", f"{summary.beats_left_out:,}"))
     return Section("Beats", rows)
@@ -263,7 +276,28 @@ def _pauses(summary: Summary) -> Section:
     if longest := pauses.longest:
         rows.append(Figure(f"{limits.urgent_pause_s:g} s or more", f"{pauses.urgent.sum():,}"))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
-    return Section("Pauses", rows)
+    for label, kind in (
+        ("Second-degree block", EpisodeKind.AV_BLOCK_2),
+        ("High-grade block", EpisodeKind.AV_BLOCK_3),
+    ):
+        if kind in summary.episodes.kinds:
+            rows.append(_lasting(summary, label, kind))
+    if summary.conduction:
+        if early := summary.conduction.blocked_premature.tolist():
+            rows.append(Figure("Blocked premature P waves", f"{len(early):,}", early[0]))
+        rows.append(Figure("P waves visible", format_percent(summary.p_waves_visible_percent)))
+    return Section("Pauses and AV block", rows)
+
+
+def _pacing(summary: Summary) -> list[Section]:
+    pacing, lost = summary.pacing, _count(summary, "Loss of capture", EpisodeKind.NO_CAPTURE)
+    if not (summary.paced_beats or lost.sample is not None or (pacing and len(pacing.spikes))):
+        return []
+    rows = [Figure("Ventricles paced", _share(summary, summary.paced_beats))]
+    if pacing and pacing.atrial.any():
+        rows.append(Figure("Atria paced", _share(summary, int(pacing.atrial.sum()))))
+    judged = summary.capture_assessed or lost.sample is not None
+    return [Section("Pacing", [*rows, lost if judged else lost._replace(value=NOT_ASSESSED)])]
 
 
 def _recording(summary: Summary) -> Section:
@@ -303,9 +337,10 @@ def _review(summary: Summary) -> Section:
     return Section("Review", rows)
 
 
-def _share_of_beats(summary: Summary, group: Group) -> str:
-    count = summary.counts[group]
-    return f"{count:,} ({format_percent(summary.burden_percent(group))})" if count else NONE_FOUND
+def _share(summary: Summary, count: int) -> str:
+    return (
+        f"{count:,} ({format_percent(100 * count / summary.total_beats)})" if count else NONE_FOUND
+    )
 
 
 def _tachycardias(summary: Summary, name: str, *kinds: EpisodeKind) -> list[Figure]:

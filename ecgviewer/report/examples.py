@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.findings.episodes.episode import (
+    BLOCK_KINDS,
     COUNTED_ONLY,
     VT_KINDS,
     Episode,
@@ -21,7 +22,14 @@ from ecgviewer.findings.wording import describe, format_figure, format_time
 from ecgviewer.report.strip import STRIP_S
 
 #: Shown from start to end if that takes no more than `_MOST_ROWS`; otherwise both ends are shown.
-_SHOWN_WHOLE = (EpisodeKind.VF, *VT_KINDS, EpisodeKind.SVT, EpisodeKind.PAUSE)
+_SHOWN_WHOLE = (
+    EpisodeKind.VF,
+    *VT_KINDS,
+    EpisodeKind.SVT,
+    EpisodeKind.PAUSE,
+    EpisodeKind.NO_CAPTURE,
+    *BLOCK_KINDS,
+)
 _ATRIAL = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
 _RATES = (EpisodeKind.BRADYCARDIA, EpisodeKind.TACHYCARDIA)
 _EXTREMES = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST)

@@ -24,7 +24,7 @@ _ALONE = 24
 def targets_of(excerpt: Marked) -> tuple[Floats, Floats, Floats]:
     """As the fields of `Tracks`, without the batch axis."""
     waves, position = excerpt.waves, excerpt.position
-    time = np.arange(0, excerpt.length, STEP, np.float64) + (STEP - 1) / 2
+    time = np.arange(0, excerpt.length, STEP, dtype=np.float64) + (STEP - 1) / 2
     peaks = np.empty((3, len(time)), np.float32)
     for row, at in (
         (rows.QRS, position),
