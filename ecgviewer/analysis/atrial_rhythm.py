@@ -21,10 +21,10 @@ _SHORTEST_S, _MOST_OF_A_RECORDING = 15.0, 0.7
 _LULL_LOG_ODDS, _LONGEST_LULL_BEATS = -2.5, 300
 #: AF is taken to go on through an interruption of at most this length.
 _LONGEST_INTERRUPTION_S = 30.0
-#: The timing's share in the log odds of AF, beside the atrial signal, and its limit.
-_TIMING_WEIGHT, _TIMING_RANGE = 0.3, (-4.0, 6.0)
-#: Added to the detector's log odds of flutter against AF.
-_FLUTTER_BIAS = 0.0
+#: The timing's share in the log odds of AF, beside the atrial signal, by the number of beats.
+_TIMING_WEIGHTS, _TIMING_RANGE = ((15, 120), (0.15, 0.4)), (-4.0, 6.0)
+#: In log odds: what flutter must show in order to raise a span, and its credit against AF in one.
+_FLUTTER_ALONE, _FLUTTER_BIAS = 1.0, 1.0
 
 
 def af_spans(
@@ -53,8 +53,10 @@ def af_spans(
     either, flutter = af, np.full(len(af), -np.inf)
     if atrial is not None:
         seen = atrial.take((begins + ends) // round(2 * fs), axis=1, mode="clip").astype(float)
-        af = _TIMING_WEIGHT * af.clip(*_TIMING_RANGE) + (1 - _TIMING_WEIGHT) * seen[AF]
-        either, flutter = np.logaddexp(af, seen[FLUTTER]), seen[FLUTTER] - seen[AF] + _FLUTTER_BIAS
+        weight = np.interp(len(af), *_TIMING_WEIGHTS)
+        af = weight * af.clip(*_TIMING_RANGE) + (1 - weight) * seen[AF]
+        either = np.logaddexp(af, seen[FLUTTER] - _FLUTTER_ALONE)
+        flutter = seen[FLUTTER] - seen[AF] + _FLUTTER_BIAS
     inside = _likeliest(either, _SWITCH_COST)
     for first, last in zip(*runs_of(bridged(inside, _LONGEST_LULL_BEATS) & ~inside), strict=True):
         inside[first:last] = either[first:last].mean() > _LULL_LOG_ODDS

@@ -12,7 +12,7 @@ from ecgviewer.core.beats import SAME_BEAT_S, nearest_indices
 from ecgviewer.core.model_card import DEFAULT_MODEL
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.progress import Progress
-from ecgviewer.core.waves import END, ONSET, PEAK, Waves
+from ecgviewer.core.waves import PEAK, Waves
 from ecgviewer.dsp import shapes
 from ecgviewer.dsp.prepared import ANALYSIS_FS, MARGIN_S, Piece, PreparedRecording, usable_at
 from ecgviewer.dsp.qrs import cut_windows, peak_positions
@@ -31,7 +31,8 @@ _CANDIDATE, _CERTAIN = 0.25, 0.9
 _SECOND_LOOK_WEIGHT = 0.4
 #: No heart beats twice within this time.
 _REFRACTORY_S = 0.16
-_NARROW_QRS = 0.11 * ANALYSIS_FS
+#: A paced complex seems to begin at its spike, or up to this many samples before it.
+_SPIKE_IN_QRS = 3
 #: In samples of the analysis signal: how far the low-pass blurs a spike, how far it rings, and how
 #: far from a beat one is that has paced none.
 _SAME_SPIKE, _SPIKE_RINGING, _LONE_SPIKE = 6, np.arange(-10, 14), 56
@@ -113,9 +114,10 @@ def scan_recording(
 def _with_spikes(found: Delineation, sharp: NDArray[np.float64]) -> Delineation:
     """With the spikes of the unfiltered signal beside the detector's, and none of them a beat."""
     waves, likely = found.waves, found.probability > 0.5
-    narrow = waves.qrs[:, END] - waves.qrs[:, ONSET] < _NARROW_QRS
-    # An infant's R wave is as sharp as a spike, but a spike comes before its complex.
-    sharp = sharp[_distance(found.position[likely & narrow], sharp) > _SAME_SPIKE / 2]
+    # A notch, or an infant's R wave, is as sharp as a spike, but lies well inside its complex.
+    onset, peak, end = np.vstack([waves.qrs[likely], np.full(3, np.inf)]).T
+    row = end.searchsorted(sharp)
+    sharp = sharp[sharp < np.minimum(onset + _SPIKE_IN_QRS, peak - 1.5)[row]]
     blurred = waves.spikes[_distance(sharp, waves.spikes) > _SAME_SPIKE]
     beats = likely | (_distance(sharp, found.position) > _SAME_SPIKE / 2)
     waves = replace(waves.of_beats(beats), spikes=np.sort(np.append(sharp, blurred)))

@@ -1,6 +1,5 @@
 """Everything that is found from the raw signal, with any beat model."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,19 +13,20 @@ from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.progress import Progress, no_progress, part_of
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import WITHOUT_BEATS, Span, SpanKind, covered
-from ecgviewer.core.waves import PEAK
+from ecgviewer.core.waves import PEAK, Waves
 from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM, only_hums, uncountable_rate_bpm
 from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.dsp.shapes import main_components
 from ecgviewer.findings.clustering import cluster_shapes
 from ecgviewer.findings.conduction import LIKELY_P
-from ecgviewer.findings.pacing import pacemaker_spikes
+from ecgviewer.findings.pacing import pacemaker_spikes, pacing_of
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.weights import load_network
 
 #: A gap is searched for hum from this long after its beat, if that leaves at least so much.
 _T_WAVE_S, _SHORTEST_HUM_S = 0.5, 1.2
+_RINGING_S = 0.08
 
 
 def analyze(recording: Recording, model_path: Path, progress: Progress = no_progress) -> Analysis:
@@ -44,10 +44,7 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     lead_usable, spans = signal_findings(scans, recording.fs, recording.n_samples)
     found = second_look(prepared, found, lead_usable)
     spans, warnings = _with_implausible(recording, found, spans)
-    spikes = np.rint(found.waves.spikes).astype(np.int64)
-    waves = replace(
-        found.waves, spikes=pacemaker_spikes(spikes, found.sample, recording.fs).astype(float)
-    )
+    waves = _with_pacemaker(found, recording)
 
     inputs = network.inputs(prepared, found.sample, lead_usable)
     labelling = label_beats(network, inputs, len(found.sample), part_of(progress, 0.55, 0.95))
@@ -73,6 +70,16 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
         atrial=atrial,
         warnings=warnings,
     )
+
+
+def _with_pacemaker(found: Detections, recording: Recording) -> Waves:
+    """With only a pacemaker's spikes, and no P wave in the ringing of one that paced nothing."""
+    waves, fs = found.waves, recording.fs
+    spikes = pacemaker_spikes(np.rint(waves.spikes).astype(np.int64), found.sample, fs)
+    lone = pacing_of(spikes, found.sample, Ranges(), fs, recording.n_samples).uncaptured
+    ringing = Ranges.merged(lone - round(_RINGING_S * fs), lone + round(2 * _RINGING_S * fs))
+    real = ~ringing.contains(waves.p[:, PEAK].astype(np.int64))
+    return Waves(waves.qrs, waves.t, waves.p[real], waves.p_detection[real], spikes.astype(float))
 
 
 def _with_implausible(

@@ -21,6 +21,10 @@ LIKELY_P = 0.5
 PR_S = (0.05, 0.55)
 
 _NEARBY_S = 5
+#: This soon after a beat, a P wave counts as blocked only from this probability on.
+_T_WAVE_S, _SURE_P = 0.4, 0.8
+#: Two cycles of the atria are alike to within this share.
+_SAME_CYCLE = 0.15
 #: A P wave is premature if it comes this much sooner after the last than the next does after it.
 _PREMATURE, _LATE = 0.78, 1.3
 #: Faster atria are in a tachycardia, whose block is healthy.
@@ -72,12 +76,10 @@ def conduction_of(
 ) -> Conduction:
     """`unjudged` is the time in which there are no P waves to go by, such as AF and noise."""
     counts = waves.p_detection > LIKELY_P
-    p, by_reviewer = (
-        np.rint(waves.p[counts, PEAK]).astype(np.int64),
-        waves.p_detection[counts] == BY_REVIEWER,
-    )
+    p, detection = np.rint(waves.p[counts, PEAK]).astype(np.int64), waves.p_detection[counts]
     kept = ~unjudged.contains(p) & (p >= 0) & (p < n_samples)
-    p, by_reviewer, fs, beats = p[kept], by_reviewer[kept], intervals.fs, intervals.sample
+    p, detection, fs, beats = p[kept], detection[kept], intervals.fs, intervals.sample
+    by_reviewer = detection == BY_REVIEWER
     with_p_wave, nearby = np.zeros(len(beats), bool), round(_NEARBY_S * fs)
     if not len(p) or not len(beats):
         return Conduction(p, p[:0], p[:0], Ranges(), Ranges(), with_p_wave, p[:0], nearby)
@@ -93,6 +95,12 @@ def conduction_of(
     lost = np.flatnonzero(~conducted)
     lost = lost[_had_a_chance(intervals, p[lost], row[lost], unjudged) | by_reviewer[lost]]
     on_time, premature = _timing(p, lost, fs)
+    # In a T wave a P wave is more guessed than seen, and after an early beat it could not be
+    # conducted anyway. So it counts only if the beat before it came from the sinus node too.
+    in_t_wave = (row[lost] > 0) & (p[lost] - beats[row[lost] - 1] < _T_WAVE_S * fs)
+    pp = np.pad(np.diff(p), 2, "edge") if len(p) > 1 else np.ones(4)
+    after_sinus = with_p_wave[row[lost] - 1] & (abs(pp[lost + 1] / pp[lost] - 1) < _SAME_CYCLE)
+    on_time &= ~in_t_wave | after_sinus & (detection[lost] > _SURE_P)
     on_time |= by_reviewer[lost] & ~premature
     lasts = _lengthens_its_interval(intervals, row[lost]) | by_reviewer[lost]
     blocked, blocked_premature = lost[on_time & lasts], p[lost[premature & lasts]]
@@ -140,9 +148,9 @@ def _timing(p: Samples, lost: NDArray[np.intp], fs: float) -> tuple[Mask, Mask]:
     plausible = (before > _SHORTEST_PP_S) & (before < _LONGEST_PP_S)
     even = (before > _PREMATURE * after) & (before < _LATE * after)
     # The P wave beside it may be hidden in a T wave or a complex, or lie beyond the recording.
-    like_earlier = (abs(before / earlier - 1) < 0.15) & ~(after < _PREMATURE * before)
+    like_earlier = (abs(before / earlier - 1) < _SAME_CYCLE) & ~(after < _PREMATURE * before)
     like_later = (
-        (abs(after / later - 1) < 0.15) & ~(before < 1.7 * after) & (after > _SHORTEST_PP_S)
+        (abs(after / later - 1) < _SAME_CYCLE) & ~(before < 1.7 * after) & (after > _SHORTEST_PP_S)
     )
     on_time = plausible & (even | like_earlier) | like_later & (after < _LONGEST_PP_S)
     return on_time, ~on_time & (before <= _PREMATURE * after)

@@ -47,7 +47,8 @@ def pacemaker_spikes(candidates: Samples, beats: Samples, fs: float) -> Samples:
         - candidates
     ) / fs
     leads_a_beat = (lag_s >= _VENTRICULAR_S[0]) & (lag_s < _VENTRICULAR_S[1])
-    sure[1:] |= leads_a_beat[1:] & leads_a_beat[:-1] & (abs(np.diff(lag_s)) < 0.015)
+    in_a_row = np.diff(candidates) < _INTERVALS_S[1] * fs
+    sure[1:] |= in_a_row & leads_a_beat[1:] & leads_a_beat[:-1] & (abs(np.diff(lag_s)) < 0.015)
     near = np.diff(
         candidates[sure].searchsorted(np.add.outer([-_NEAR_S * fs, _NEAR_S * fs], candidates)),
         axis=0,

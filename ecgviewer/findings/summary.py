@@ -297,7 +297,9 @@ class Summary:
         }
 
     def _conduction_json(self) -> dict[str, Any] | None:
-        return self.conduction and {
+        if self.conduction is None:
+            return None
+        return {
             "p_waves_visible_percent": self.p_waves_visible_percent,
             "blocked_p_waves": int(
                 self.episodes.of_kind(*BLOCK_KINDS).rows["blocked_p_waves"].clip(0).sum()
