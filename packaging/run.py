@@ -13,9 +13,12 @@ usage: python packaging/run.py COMMAND [ARGUMENT...]
 # Only the standard library, and syntax that lets an old Python get as far as saying so.
 import hashlib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
+
+import systems
 
 OLDEST_PYTHON = (3, 11)
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -25,6 +28,7 @@ PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 #: One line for each optional group that is installed, with the state of the files that define it.
 INSTALLED = ENVIRONMENT / "installed.txt"
+TORCH_CPU_INDEX = "https://download.pytorch.org/whl/cpu"
 
 QT_CHECK = "from ecgviewer.cli.display_check import missing_qt_libraries as m; print(m(), end='')"
 
@@ -77,7 +81,7 @@ def in_checkout(*command):
 
 def install(group=""):
     """Install the program and an optional group, unless that was done for the same versions."""
-    if not environment_works():
+    if not has_module("pip"):
         create_environment()
     definition = (CHECKOUT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes()
     state = hashlib.sha256(definition + os.fsencode(CHECKOUT)).hexdigest()
@@ -85,17 +89,50 @@ def install(group=""):
     if any(line.startswith(f"{state} {group}") for line in done):
         return
     say(f"Installing into {ENVIRONMENT}. The first time takes a few minutes.")
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if in_checkout(
-        *pip, "--constraint", CONSTRAINTS, "--editable", f".[{group}]" if group else "."
-    ):
-        sys.exit("The installation failed, for the reason that pip gives above.")
+    install_packages(f".[{group}]" if group else ".", systems.this_computer())
     INSTALLED.write_text("\n".join([*done, f"{state} {group}"]))
 
 
-def environment_works():
-    """False also when it was left half made, or the Python that made it is gone."""
-    probe = "import importlib.util as u, sys; sys.exit(not u.find_spec('pip'))"
+def install_packages(project, computer):
+    """The tested versions if they can be had, and else the newest that pyproject.toml allows."""
+    wants_cpu_build = computer.system == "linux" and not systems.has_nvidia_gpu()
+    # Built from source, these would take hours and then fail.
+    wheels = ("--only-binary", "numpy,pandas,PySide6-Essentials,scipy,shiboken6,torch")
+    reason = systems.why_not_pinned(computer)
+    if wants_cpu_build and not has_module("torch"):
+        install_cpu_torch(pinned=not reason)
+    if not reason:
+        if not pip_install(*wheels, "--constraint", CONSTRAINTS, "--editable", project):
+            return
+        reason = "The tested versions could not be installed, for the reason above."
+    say(f"{reason} Trying the newest versions that fit this computer.")
+    if pip_install(*wheels, "--editable", project):
+        sys.exit(
+            "The installation failed, for the reason that pip gives above. docs/install.md lists "
+            "the systems and the versions of Python that are supported."
+        )
+
+
+def install_cpu_torch(pinned):
+    """PyPI's build for Linux would bring gigabytes of CUDA, which only a GPU can use."""
+    pin = re.search(r"^torch==\S+", CONSTRAINTS.read_text(), re.MULTILINE)[0]
+    allowed = re.search(r'"(torch[<>=][^"]*)"', (CHECKOUT / "pyproject.toml").read_text())[1]
+    # The sources that pip is set up with come first, since a clinic may allow no others.
+    attempts = [(f"{pin}+cpu",), (pin if pinned else allowed, "--index-url", TORCH_CPU_INDEX)]
+    for attempt in attempts:
+        if not pip_install("--no-deps", "--retries", "1", *attempt, stderr=subprocess.DEVNULL):
+            return
+    say("PyTorch's small CPU build is out of reach, so the usual one is used: several gigabytes.")
+
+
+def pip_install(*arguments, **options):
+    command = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    return subprocess.call([*command, *arguments], cwd=CHECKOUT, **options)
+
+
+def has_module(name):
+    """False also when the environment was left half made, or the Python that made it is gone."""
+    probe = f"import importlib.util as u, sys; sys.exit(not u.find_spec({name!r}))"
     try:
         return subprocess.call([PYTHON, "-c", probe], stderr=subprocess.DEVNULL) == 0
     except OSError:
@@ -125,6 +162,10 @@ def main(words):
     if sys.version_info < OLDEST_PYTHON:
         oldest = ".".join(map(str, OLDEST_PYTHON))
         say(f"ecgviewer needs Python {oldest} or newer, and this is {sys.version.split()[0]}.")
+        return 1
+    reason = systems.why_impossible(systems.this_computer())
+    if reason:
+        say(f"ecgviewer cannot be installed here. {reason}")
         return 1
     try:
         return commands[words[0]](words[1:])

@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
@@ -72,14 +73,26 @@ def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
         sdnn_ms=float(nn_ms.std(ddof=1)),
         sdann_ms=float(np.std(means, ddof=1)) if len(means) > 1 else None,
         rmssd_ms=float(np.sqrt(np.mean(steps_ms**2))) if len(steps_ms) else None,
-        pnn50_percent=float(100 * np.mean(abs(steps_ms) > 50)) if len(steps_ms) else None,
-        triangular_index=float(
-            len(nn_ms) / np.bincount((nn_ms / _HISTOGRAM_BIN_MS).astype(int)).max()
-        ),
+        pnn50_percent=float(100 * np.sum(abs(steps_ms) > 50) / len(nn_ms))
+        if len(steps_ms)
+        else None,
+        triangular_index=_triangular_index(nn_ms, intervals.fs),
         lf_ms2=lf,
         hf_ms2=hf,
         lf_hf_ratio=lf / hf if lf is not None and hf else None,
     )
+
+
+def _triangular_index(nn_ms: NDArray[np.float64], fs: float) -> float:
+    """The number of intervals over the tallest bar of their histogram.
+
+    Intervals are whole samples, and some bins hold more such values than others. So each interval
+    is spread evenly over the width of its sample.
+    """
+    values, counts = np.unique(nn_ms, return_counts=True)
+    edges = np.arange(0, NN_LIMITS_MS[1] + 50, _HISTOGRAM_BIN_MS)
+    below = ((edges[:, None] - values) * fs / 1000 + 0.5).clip(0, 1) @ counts
+    return float(len(nn_ms) / np.diff(below).max())
 
 
 @lru_cache(_REMEMBERED_SEGMENTS)

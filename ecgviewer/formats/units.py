@@ -19,25 +19,21 @@ def lead_units(
     source: SignalFile, channels: Sequence[Channel], leads: Sequence[int], given: str | None
 ) -> tuple[dict[int, str], list[str]]:
     """The unit by each lead's index, and what is in doubt."""
-    if given:
-        if not step_mv(given):
-            raise RecordingError(f"{given!r} is not a unit of voltage, such as mV or 2.93 µV")
-        return dict.fromkeys(leads, given), []
-    units, doubts = {n: channels[n].unit for n in leads}, []
+    if given and not step_mv(given):
+        raise RecordingError(f"{given!r} is not a unit of voltage, such as mV or 2.93 µV")
+    units, doubts = {n: given or channels[n].unit for n in leads}, []
     if isinstance(source, TableFile):
         if unstated := [n for n in leads if not units[n]]:
             span = _usual_span(source, unstated) or 1
             unit = next((u for u in _UNITS if span * gain_of("", u) < _LIKELY_MV[1]), _UNITS[-1])
             units |= dict.fromkeys(unstated, unit)
             doubts.append(f"The file states no unit; judging by the amplitudes it is {unit}")
-        elif stated := [n for n in leads if step_mv(units[n])]:
-            span = _usual_span(source, stated)
+        elif known := [n for n in leads if step_mv(units[n])]:
+            unit = units[known[0]]
+            span = _usual_span(source, known) * gain_of(channels[known[0]].unit, unit)
             if span and not _LIKELY_MV[0] < span < _LIKELY_MV[1]:
                 height = f"{span:,.0f}" if span > 1 else f"{span:.2g}"
-                doubts.append(
-                    f"In the stated unit, {units[stated[0]]}, the beats are {height} mV high, "
-                    "which is unlikely"
-                )
+                doubts.append(f"Read in {unit}, the beats are {height} mV high, which is unlikely")
     if names := ", ".join(channels[n].name for n in leads if not step_mv(units[n])):
         doubts.append(f"No unit of voltage is stated for {names}: amplitudes may be wrong")
     return units, doubts

@@ -8,7 +8,8 @@ from pathlib import Path
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import ReadOptions
 from ecgviewer.formats.channels import describe_channels
-from ecgviewer.formats.leads import FileRecording, choose_leads, refuse_beat_list
+from ecgviewer.formats.leads import FileRecording, choose_leads, look_of_channel, refuse_beat_list
+from ecgviewer.formats.likeness import Look
 from ecgviewer.formats.readers import open_signals, open_with_header
 from ecgviewer.formats.signal_file import SignalFile
 from ecgviewer.workspace.import_choices import remembered_choices
@@ -48,8 +49,7 @@ class Readings:
         """The leads and options, filled in from the choices for its layout, and a word on that."""
         source = self.source(ReadOptions(fs))
         choices = remembered_choices(workspace, source)
-        names = {channel.name for channel in describe_channels(source.signals)}
-        if not choices or not names.issuperset(choices.leads):
+        if not choices or not _has_signal_in(source, choices.leads):
             return leads, ReadOptions(fs), []
         if not leads:
             refuse_beat_list(source)
@@ -58,3 +58,10 @@ class Readings:
         choices = replace(choices, fs=fs or choices.fs)
         note = f"Read with the Import Settings of an earlier file of this layout: {choices}"
         return choices.leads, ReadOptions(choices.fs, choices.unit), [note]
+
+
+def _has_signal_in(source: SignalFile, leads: Sequence[str]) -> bool:
+    """False too if the electrodes were plugged into other inputs this time."""
+    names = [channel.name for channel in describe_channels(source.signals)]
+    looks = (look_of_channel(source, names.index(lead)) for lead in leads)
+    return set(leads) <= set(names) and any(look is not Look.FLAT for look in looks)

@@ -8,6 +8,8 @@ from scipy.interpolate import make_interp_spline
 from scipy.signal import welch
 from sleepecg import SleepRecord, extract_features
 
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.readers import open_recording, read_annotations
@@ -42,9 +44,11 @@ def test_sdann_and_triangular_index_equal_their_definitions(sinus):
     hrv, times = sinus
     intervals = list(zip(times[1:].tolist(), np.diff(times).tolist(), strict=True))
     means = [statistics.mean(rr for t, rr in intervals if t // 300 == n) for n in range(6)]
-    tallest = max(Counter(int(round(rr * 128, 6)) for _, rr in intervals).values())
+    within_sample = (np.arange(200) + 0.5) / 200 - 0.5
+    spread = Counter(int((rr + part / 360) * 128) for _, rr in intervals for part in within_sample)
+    tallest = max(spread.values()) / 200
     assert hrv.sdann_ms == pytest.approx(1000 * statistics.stdev(means))
-    assert hrv.triangular_index == pytest.approx(len(intervals) / tallest)
+    assert hrv.triangular_index == pytest.approx(len(intervals) / tallest, rel=1e-3)
 
 
 def test_spectrum_is_close_to_welch_on_a_spline(sinus):
@@ -71,3 +75,21 @@ def test_only_intervals_between_two_sinus_beats_count():
     snapshot = rhythm("NNNVNNNANNN/" + "N" * 18, irregular, spans=(span(SpanKind.AF, 19, 22),))
     hrv = snapshot.summary.hrv
     assert (hrv.nn_intervals, hrv.sdnn_ms, hrv.rmssd_ms, hrv.lf_ms2) == (19, 0, 0, None)
+
+
+def test_the_triangular_index_does_not_depend_on_the_sampling_rate():
+    times_s = np.cumsum(np.random.default_rng(0).normal(0.8, 0.05, 20_000))
+
+    def index_at(fs):
+        beats = Beats.of(np.rint(times_s * fs).astype(np.int64), ["N"] * len(times_s))
+        recording = ArrayRecording.of(np.zeros(beats.sample[-1] + 1, np.float32), fs)
+        return Snapshot(recording, beats).summary.hrv.triangular_index
+
+    of_a_normal_curve = 0.05 * 128 * np.sqrt(2 * np.pi)
+    for fs in (128, 130, 200, 250, 360):
+        assert index_at(fs) == pytest.approx(of_a_normal_curve, rel=0.04)
+
+
+def test_nn50_is_divided_by_all_nn_intervals():
+    hrv = rhythm("NNNNVNNNN", {2: 0.9, 7: 0.9}).summary.hrv
+    assert (hrv.nn_intervals, hrv.pnn50_percent) == (6, pytest.approx(100 * 4 / 6))

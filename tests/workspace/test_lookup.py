@@ -112,8 +112,10 @@ def test_remembered_choices_serve_the_same_layout_only(tmp_path):
     with ecgviewer.open_study(tmp_path / "b") as study:
         assert (study.recording.leads, study.recording.fs) == (("p",), 300)
         assert study.warnings[-1].endswith("p at 300 Hz in µV")
-    with pytest.raises(RecordingError, match="sampling rate"):
-        ecgviewer.open_study(tmp_path / "c")
+    (tmp_path / "unplugged").write_text("p,q\n" + as_text(0 * ECG, ECG))
+    for name in ("c", "unplugged"):
+        with pytest.raises(RecordingError, match="sampling rate"):
+            ecgviewer.open_study(tmp_path / name)
 
 
 def test_a_damaged_file_of_choices_is_done_without(tmp_path, home):

@@ -47,7 +47,7 @@ def _table(grid: Grid, devices: list[dict[str, Any]]) -> Table:
     signals = [column for column in columns if column.name not in ("nSeq", "Time")]
     guesses: tuple[str, ...] = ()
     if not any(column.is_lead for column in signals) and any(c.zero for c in signals):
-        guesses = ("The heading names no ECG sensor; amplitudes are right only if it was PLUX's",)
+        guesses = ("The heading names no sensor; the unit is that of the maker's own ECG sensor",)
     return Table(
         path=grid.path,
         kind="OpenSignals",

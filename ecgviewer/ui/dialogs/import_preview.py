@@ -33,7 +33,7 @@ from ecgviewer.ui.widgets.plain_text import FittedLabel, plain_label
 
 _WIDTH_PX = 1060
 _MOST_ROWS_SHOWN = 7
-_MOST_NOTES = 4
+_MOST_NOTES = 6
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,9 @@ class ImportPreview(QDialog):
         self.unit.setCompleter(None)  # type: ignore[arg-type]
         self.unit.setToolTip("What one of the file's numbers is worth: a unit, or such as 2.93 µV")
         self._first_start = _start_text(preview.options.start_time or preview.source.start_time)
-        self.start = QLineEdit(self._first_start, placeholderText="unknown; 2024-05-17 09:30:00")
+        self.start = QLineEdit(
+            self._first_start, placeholderText="not stated; year-month-day hh:mm"
+        )
         self.remember = QCheckBox("Read other files of this &layout in the same way")
         self.remember.setChecked(True)
         self._complaint = plain_label(role="urgent", wrap=True)
