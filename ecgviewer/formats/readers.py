@@ -131,7 +131,8 @@ def _why_not(path: Path) -> str:
 def find_recordings(folder: Path) -> list[Path]:
     """The recordings in a folder, each once.
 
-    A damaged file that is named like a recording is listed too, so that it gets reported.
+    A damaged file that is named like a recording is listed too, so that it gets reported. Arrays
+    beside other recordings are more likely results, so they count only where there are none.
     """
     with reading(folder):
         paths = sorted(p for p in Path(folder).iterdir() if p.is_file() and p.name[0] != ".")
@@ -142,12 +143,14 @@ def find_recordings(folder: Path) -> list[Path]:
                 header = read_header(path)
                 parts |= {f"{name}.hea".casefold() for name, _ in header.segments}
                 parts |= {signal.file_name.casefold() for signal in header.signals}
-    return [path for path in paths if path.name.casefold() not in parts and _is_recording(path)]
+    paths = [path for path in paths if path.name.casefold() not in parts]
+    arrays = [path for path in paths if path.suffix.lower() in (".mat", ".npy", ".npz")]
+    return [path for path in paths if _is_recording(path)] or arrays
 
 
 def _is_recording(path: Path) -> bool:
     name = path.name.lower()
-    if name.endswith((".hea", ".edf", ".bdf", ".ishne", ".csv", ".dcm", ".mat", ".npy")):
+    if name.endswith((".hea", ".edf", ".bdf", ".ishne", ".csv", ".dcm")):
         return not name.endswith(".beats.csv")
     with suppress(RecordingError):
         head = read_up_to(path, HEAD_BYTES)

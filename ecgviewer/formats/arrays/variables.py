@@ -21,7 +21,7 @@ _DEEPEST = 4
 
 
 def looks_like_arrays(path: Path, head: bytes) -> bool:
-    if head.startswith((_NPY_MAGIC, b"MATLAB ")):
+    if head.startswith(_NPY_MAGIC) or re.match(rb"MATLAB \d\.\d MAT-file", head):
         return True
     if head.startswith(b"PK\x03\x04"):
         return re.match(rb"[^\0]{1,200}?\.npy", head[30:]) is not None

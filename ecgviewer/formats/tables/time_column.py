@@ -29,8 +29,10 @@ class SampleCounter:
             steps = np.nan_to_num(np.diff(numbers, prepend=self._last), posinf=0, neginf=0)
         self._last = float(numbers[-1])
         self._step = self._step or float(np.median(steps))
-        if not self._wrap and (steps < 0).sum() > 2:
-            self._wrap = float(np.median(steps[steps < 0]))
+        falls = steps[steps < 0]
+        # A count that merely starts again falls by another amount each time.
+        if not self._wrap and len(falls) > 2 and (falls == np.median(falls)).mean() > 0.6:
+            self._wrap = float(np.median(falls))
         if self._step <= 0 or (np.isin(steps, (self._step, self._wrap or 1))).mean() < 0.8:
             return np.zeros(len(numbers), np.int64)
         skipped = np.where(steps < 0, (steps - self._wrap) * bool(self._wrap), steps - self._step)

@@ -15,7 +15,7 @@ from ecgviewer.ui.widgets.plain_text import FittedLabel, plain_tooltip
 SHOWN_S = 6
 ROW_PX = 52
 NAME_PX = 230
-_TICK_BOX_PX = 28
+_TICK_BOX_PX = 36
 _MARGIN_PX = 4
 
 

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
-from ecgviewer.formats.readers import open_recording
+from ecgviewer.formats.readers import find_recordings, open_recording
 from tests.support.device_files import BREATHING, ECG, ROWS
-from tests.support.recording_files import cut, whole
+from tests.support.recording_files import cut, whole, write_wfdb
 
 
 @pytest.mark.parametrize(
@@ -76,3 +76,10 @@ def test_trouble_is_named(tmp_path):
     for name, cause in (causes | {"cut.mat": "damaged", "new.mat": "-v7"}).items():
         with pytest.raises(RecordingError, match=cause):
             open_recording(tmp_path / name)
+
+
+def test_arrays_in_a_folder_count_only_if_it_has_no_other_recording(tmp_path):
+    np.save(tmp_path / "a.npy", ECG)
+    assert find_recordings(tmp_path) == [tmp_path / "a.npy"]
+    header = write_wfdb(tmp_path, ECG[None])
+    assert find_recordings(tmp_path) == [header]

@@ -104,3 +104,8 @@ def test_a_counter_shows_lost_rows_also_where_it_wraps(modulus, step):
     counter = SampleCounter()
     lost = [counter.lost_before(part * step % float(modulus)) for part in np.split(kept, [994])]
     assert (np.arange(len(kept)) + np.cumsum(np.concatenate(lost))).tolist() == kept.tolist()
+
+
+def test_a_count_that_starts_again_now_and_then_shows_no_loss():
+    numbers = np.concatenate([np.arange(count) for count in (900, 700, 1100, 800, 1000)])
+    assert not SampleCounter().lost_before(numbers.astype(float)).any()
