@@ -15,7 +15,7 @@ from ecgviewer.ui.widgets.plain_text import FittedLabel, plain_tooltip
 SHOWN_S = 6
 ROW_PX = 52
 NAME_PX = 230
-_TICK_BOX_PX = 28
+_TICK_BOX_PX = 36
 _MARGIN_PX = 4
 
 
@@ -67,9 +67,11 @@ class ChannelRow(QWidget):
         words.setFixedWidth(NAME_PX)
         lines = QVBoxLayout(words)
         lines.setContentsMargins(6, 4, 0, 4)
-        lines.setSpacing(0)
+        lines.setSpacing(2)
+        lines.addStretch()
         lines.addWidget(self.tick)
         lines.addWidget(self.facts)
+        lines.addStretch()
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
