@@ -21,8 +21,9 @@ LIKELY_P = 0.5
 PR_S = (0.05, 0.55)
 
 _NEARBY_S = 5
-#: This soon after a beat, a P wave counts as blocked only from this probability on.
-_T_WAVE_S, _SURE_P = 0.4, 0.8
+#: A single dropped beat needs a P wave of this probability.
+_SURE_P = 0.85
+_T_WAVE_S = 0.4
 #: Two cycles of the atria are alike to within this share.
 _SAME_CYCLE = 0.15
 #: A P wave is premature if it comes this much sooner after the last than the next does after it.
@@ -100,7 +101,10 @@ def conduction_of(
     in_t_wave = (row[lost] > 0) & (p[lost] - beats[row[lost] - 1] < _T_WAVE_S * fs)
     pp = np.pad(np.diff(p), 2, "edge") if len(p) > 1 else np.ones(4)
     after_sinus = with_p_wave[row[lost] - 1] & (abs(pp[lost + 1] / pp[lost] - 1) < _SAME_CYCLE)
-    on_time &= ~in_t_wave | after_sinus & (detection[lost] > _SURE_P)
+    on_time &= ~in_t_wave | after_sinus
+    # A doubtful one needs another beside it, as in a run of 2:1 block.
+    company = np.diff(row[lost[on_time]].searchsorted(np.add.outer([-2, 3], row[lost])), axis=0)[0]
+    on_time &= (detection[lost] > _SURE_P) | (company > 2)
     on_time |= by_reviewer[lost] & ~premature
     lasts = _lengthens_its_interval(intervals, row[lost]) | by_reviewer[lost]
     blocked, blocked_premature = lost[on_time & lasts], p[lost[premature & lasts]]
@@ -112,10 +116,11 @@ def conduction_of(
     complete = _dissociated(intervals, p, row, last)
     third = complete | _joined(rows[dropped > 1], before[dropped > 1], after[dropped > 1], 1)
     second = _joined(rows, before, after, _MOST_BEATS_BETWEEN) - third - unjudged
-    # What is left beside a worse block may hold no dropped beat of its own.
-    second = second.take(
-        p[blocked].searchsorted(second.stop) > p[blocked].searchsorted(second.start)
+    # What is left beside a worse block is its ragged edge.
+    edge = (third.overlap(second.start - 1, second.stop + 1) > 0) & (
+        second.lengths < _NEARBY_S * fs
     )
+    third, second = third | second.take(edge), second.take(~edge)
     return Conduction(
         p,
         np.union1d(p[blocked], p[complete.contains(p)]),
