@@ -7,9 +7,17 @@ from ecgviewer.core.product import RESOURCES, VERSION
 from ecgviewer.formats.model_file import MODEL_SUFFIX, version_of
 
 #: Raise it with every change to the code that makes an analysis worth repeating.
-REVISION = 3
+REVISION = 4
 _PARTS = ("detector", "af", "vf")
-_LOOKED_FOR = (Search.AF, Search.VF, Search.ATRIAL_FLUTTER, Search.AV_BLOCK, Search.NO_CAPTURE)
+_LOOKED_FOR = (
+    Search.AF,
+    Search.VF,
+    Search.ATRIAL_FLUTTER,
+    Search.AV_BLOCK,
+    Search.NO_CAPTURE,
+    Search.ST_SHIFT,
+    Search.QT,
+)
 
 
 def current_method(model: Path) -> Method:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgviewer.analysis.detection import Detections, scan_recording, second_look
+from ecgviewer.analysis.median_beats import median_beats_of
 from ecgviewer.analysis.overruling import overruled
 from ecgviewer.analysis.rhythm import RhythmFinder, signal_findings
 from ecgviewer.core.analysis import Analysis, Labelling
@@ -57,11 +58,13 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     )
     shape = main_components(found.outline, shown)
     cluster = cluster_shapes(shape, shown)
+    labelling = overruled(labelling, found.sample, waves, spans, recording)
+    medians = median_beats_of(recording, found.sample, labelling.symbol, waves)
     progress(1.0)
     return Analysis(
         sample=found.sample,
         detection=found.probability,
-        labelling=overruled(labelling, found.sample, waves, spans, recording),
+        labelling=labelling,
         shape=shape,
         cluster=cluster,
         spans=tuple(sorted(spans)),
@@ -69,6 +72,7 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
         waves=waves,
         atrial=atrial,
         warnings=warnings,
+        medians=medians,
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
+from ecgviewer.core.median_beats import MedianBeats
 from ecgviewer.core.spans import WITHOUT_BEATS, WITHOUT_S, Span, covered
 from ecgviewer.core.waves import Waves
 
@@ -66,6 +67,8 @@ class Analysis:
     atrial: NDArray[np.float16]
     #: What the reviewer must know of the analysis as a whole, in sentences.
     warnings: tuple[str, ...]
+    #: Its rows of members count every detection, also after `under_marks`.
+    medians: MedianBeats
 
     def under_marks(self) -> "Analysis":
         """The beats that a review begins with: none in VF or unreadable time, and no S in AF."""

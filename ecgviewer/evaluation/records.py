@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.training.splits import SPLITS, split_records
 from ecgviewer.workspace.open_study import passing_study
@@ -14,8 +15,8 @@ from ecgviewer.workspace.open_study import passing_study
 DOMINANT_S = [Path(name).name for name in SPLITS["dominant-s"]]
 
 
-def add_record_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--split", choices=SPLITS, default="ds2", help="default: ds2")
+def add_record_options(parser: argparse.ArgumentParser, split: str = "ds2") -> None:
+    parser.add_argument("--split", choices=SPLITS, default=split, help=f"default: {split}")
     parser.add_argument(
         "--records", nargs="+", metavar="DB/NAME", help="these records under --data, not a split"
     )
@@ -32,6 +33,13 @@ def chosen_records(arguments: argparse.Namespace) -> list[Path]:
     if arguments.records:
         return [arguments.data / name for name in arguments.records]
     return split_records(arguments.data, arguments.split)
+
+
+def snapshot_of(record: Path, model: str | None) -> Snapshot:
+    """The findings of a fresh analysis."""
+    with passing_study(record) as study:
+        study.analyze(model)
+        return study.snapshot()
 
 
 @contextmanager

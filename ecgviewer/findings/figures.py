@@ -1,6 +1,6 @@
 """Figures in words, as the window and the report show them and as a finished review keeps them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -47,3 +47,5 @@ class SignedFigures:
     hours: list[HourRow]
     hours_total: list[str]
     summary_json: dict[str, Any]
+    #: The report's table of intervals and ST levels.
+    trend_rows: list[list[str]] = field(default_factory=list)

@@ -11,6 +11,7 @@ from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
 from ecgviewer.findings.figures import Finding
 from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.trends.phrases import interval_findings, st_assessed, unjudged_trends
 from ecgviewer.findings.wording import (
     describe,
     format_figure,
@@ -32,6 +33,7 @@ _NAMED = {
     EpisodeKind.AF: "atrial fibrillation",
     EpisodeKind.ATRIAL_FLUTTER: "atrial flutter",
     EpisodeKind.SVT: "supraventricular tachycardia",
+    EpisodeKind.ST_SHIFT: "ST shift",
 }
 #: For each group of ectopy: its couplets, slow runs, bigeminy and trigeminy.
 _FORMS = {
@@ -73,7 +75,8 @@ def key_findings(summary: Summary) -> list[Finding]:
     if not summary.total_beats:
         texts = ["No beats were found, so the rhythm cannot be judged.", *_warnings(summary)]
         return [*findings, *map(Finding, texts)]
-    return [*findings, *map(Finding, (*_rate(summary), *_ectopy(summary), *_caveats(summary)))]
+    findings += map(Finding, (*_rate(summary), *_ectopy(summary)))
+    return [*findings, *interval_findings(summary.trend_figures), *map(Finding, _caveats(summary))]
 
 
 def rhythm_around(summary: Summary, sample: int) -> str:
@@ -104,6 +107,8 @@ def _episodes(summary: Summary, kind: EpisodeKind) -> Finding:
     text += f", at {format_time(longest.start, summary.recording)}"
     if kind in (*VT_KINDS, EpisodeKind.SVT) and fastest:
         text += f"; the fastest {format_figure(fastest.rate_bpm, ' bpm')}"
+    if deepest := episodes.deepest:
+        text += f"; {'the largest ' * (len(episodes) > 1)}{deepest.depth} from the baseline"
     return Finding(f"{text}.", bool(episodes.urgent.any()), longest.start)
 
 
@@ -160,6 +165,8 @@ def _caveats(summary: Summary) -> Iterator[str]:
         unsaid.add(EpisodeKind.AV_BLOCK_2)
     if not summary.capture_assessed:
         unsaid.add(EpisodeKind.NO_CAPTURE)
+    if not st_assessed(summary.trend_figures):
+        unsaid.add(EpisodeKind.ST_SHIFT)
     if absent := [name for kind, name in _NAMED.items() if name and kind not in unsaid]:
         yield f"No {listing(absent, 'or')} was found{' in the rest' * bool(unjudged)}."
 
@@ -177,6 +184,7 @@ def _unjudged(summary: Summary) -> Iterator[str]:
         yield f"AV block, as P waves are not visible in {hidden} of the recording"
     if summary.pacing and summary.paced_beats >= _FEWEST_PACED and not summary.capture_assessed:
         yield "loss of capture, as the pacing spikes do not show"
+    yield from unjudged_trends(summary.trend_figures, lost_percent)
 
 
 def _warnings(summary: Summary) -> Iterator[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, TimedNote
 from ecgviewer.core.recording import Recording
@@ -25,6 +26,9 @@ from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.pacing import Pacing, pacing_of
 from ecgviewer.findings.summary import Provenance, Summary
 from ecgviewer.findings.templates import Template, templates_of
+from ecgviewer.findings.trends.reasons import Labels
+from ecgviewer.findings.trends.st_episodes import with_st_episodes
+from ecgviewer.findings.trends.trends import Trends, TrendSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,9 @@ class Snapshot:
     #: None if they were not looked for. `wave_rows` is each beat's row in them, or -1.
     waves: Waves | None = None
     wave_rows: NDArray[np.intp] | None = None
+    #: None if the analysis made no median beats.
+    trend_source: TrendSource | None = None
+    usual_marks: UsualMarks | None = None
     #: Of a finished review.
     signed: SignedFigures | None = None
     signed_episodes: Episodes | None = None
@@ -96,6 +103,23 @@ class Snapshot:
     @cached_property
     def episodes(self) -> Episodes:
         """Most serious first, with the rejected ones."""
+        if self.signed_episodes is not None or self.trends is None:
+            return self._rhythm_episodes
+        return with_st_episodes(self._rhythm_episodes, self.trends, self.thresholds, self.verdicts)
+
+    @cached_property
+    def trends(self) -> Trends | None:
+        """PR, QRS, QT and ST through the recording; None if they were not looked for."""
+        source, conduction, pacing = self.trend_source, self.conduction, self.pacing
+        if not (source and conduction and pacing) or self.wave_rows is None:
+            return None
+        rhythms = self._rhythm_episodes.accepted
+        labels = Labels(self.beats, self.wave_rows, self.intervals, conduction, pacing, rhythms)
+        return source.trends(labels, self.usual_marks, self.recording.n_samples)
+
+    @cached_property
+    def _rhythm_episodes(self) -> Episodes:
+        """Without the ST episodes that are found, which depend on these."""
         if self.signed_episodes is not None:
             return self.signed_episodes
         return find_episodes(
@@ -137,6 +161,7 @@ class Snapshot:
             self.conduction,
             self.pacing,
             self.warnings,
+            self.trends,
         )
 
     @property

@@ -33,6 +33,8 @@ from ecgviewer.findings.hrv import Hrv, hrv_of
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.pacing import Pacing
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.trends.flags import TrendFigures
+from ecgviewer.findings.trends.trends import Trends
 
 FORMAT_VERSION = 1
 
@@ -100,6 +102,11 @@ class Summary:
     pacing: Pacing | None
     #: Of the analysis.
     warnings: tuple[str, ...]
+    trends: Trends | None
+
+    @cached_property
+    def trend_figures(self) -> TrendFigures | None:
+        return TrendFigures.of(self.trends, self.thresholds) if self.trends else None
 
     @property
     def intervals(self) -> Intervals:
@@ -294,6 +301,7 @@ class Summary:
             "not_looked_for": [search.value for search in self.not_looked_for],
             "conduction": self._conduction_json(),
             "pacing": self._pacing_json(),
+            "trends": self.trend_figures and self.trend_figures.as_json(),
         }
 
     def _conduction_json(self) -> dict[str, Any] | None:
@@ -336,4 +344,6 @@ class Summary:
         if episode is None:
             return None
         start_s = float(episode.start / self.recording.fs)
-        return {**vars(episode), "kind": episode.kind.value, "start_s": start_s}
+        facts = {**vars(episode), "kind": episode.kind.value, "start_s": start_s}
+        later = {name: facts.pop(name) for name in ("blocked_p_waves", "lead", "depth_mv")}
+        return facts | later

@@ -7,6 +7,7 @@ from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind
 from ecgviewer.findings.figures import Figure, Headline, HourRow, Section
 from ecgviewer.findings.hourly import Hour
 from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.trends.phrases import interval_rows, st_assessed, without_st
 
 NO_FIGURE = "–"
 NONE_FOUND = "none"
@@ -69,6 +70,7 @@ def summary_sections(summary: Summary) -> list[Section]:
         _atrial_fibrillation(summary),
         _pauses(summary),
         *_pacing(summary),
+        *_intervals(summary),
         _recording(summary),
         _review(summary),
     ]
@@ -298,6 +300,18 @@ def _pacing(summary: Summary) -> list[Section]:
         rows.append(Figure("Atria paced", _share(summary, int(pacing.atrial.sum()))))
     judged = summary.capture_assessed or lost.sample is not None
     return [Section("Pacing", [*rows, lost if judged else lost._replace(value=NOT_ASSESSED)])]
+
+
+def _intervals(summary: Summary) -> list[Section]:
+    figures, shifts = summary.trend_figures, _lasting(summary, "ST shifts", EpisodeKind.ST_SHIFT)
+    if figures is None:  # the key findings say that they were not looked for
+        return [] if shifts.sample is None else [Section("ST", [shifts])]
+    if shifts.sample is None and not st_assessed(figures):
+        shifts = shifts._replace(value=f"{NOT_ASSESSED}: {without_st(figures)}")
+    rows = [*interval_rows(figures), shifts]
+    if deepest := summary.episodes.of_kind(EpisodeKind.ST_SHIFT).deepest:
+        rows.append(_at(summary, "Largest", deepest.depth, deepest))
+    return [Section("Intervals and ST", rows)]
 
 
 def _recording(summary: Summary) -> Section:

@@ -13,6 +13,7 @@ from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.marks import for_wfdb_tools, noise_marks, rhythm_marks
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.trends.st_episodes import st_marks
 from ecgviewer.findings.wave_marks import unanswered_marks, wave_annotations
 from ecgviewer.formats.atomic import refuse_existing, scratch_folder
 from ecgviewer.formats.exports.beats_csv import write_beats_csv
@@ -105,6 +106,8 @@ def annotations_of(state: State, snapshot: Snapshot) -> Annotations:
     unanswered = unanswered_marks(snapshot)
     by_reviewer = np.isin(unanswered.sample, [edit.sample for edit in state.documents.p_waves])
     added = [unanswered.take(~state.imported_beats.contains(unanswered.sample) | by_reviewer)]
+    if "s" not in imported.symbol:  # otherwise that file says where ST changes
+        added.append(st_marks(snapshot.episodes, snapshot.trends, snapshot.recording))
     for ours, at_rest, noise in (
         (rhythm_marks(snapshot), _NORMAL_RHYTHM, False),
         (noise_marks(snapshot), _CLEAN_SIGNAL, True),

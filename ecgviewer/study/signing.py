@@ -14,6 +14,7 @@ from ecgviewer.findings.episodes.episode import KINDS, ROW, EpisodeKind, Episode
 from ecgviewer.findings.figures import SignedFigures
 from ecgviewer.findings.narrative import key_findings
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.trends.phrases import trend_rows
 from ecgviewer.formats.array_file import read_arrays, write_arrays
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.storage.records import Signature
@@ -31,6 +32,7 @@ def finish(review: Review, snapshot: Snapshot) -> Change:
             file := review.new_file(),
             figures=np.frombuffer(figures, np.uint8),
             episodes=snapshot.episodes.rows,
+            leads=np.array(snapshot.episodes.leads, str),
             kinds=np.array(KINDS),  # a later release may have more, in another order
         )
         documents = replace(documents, finished=Signature(file.name))
@@ -52,7 +54,8 @@ def read_signed(file: Path, fs: float) -> tuple[SignedFigures, Episodes]:
     rows["rank"] = np.array([KINDS.index(EpisodeKind(kind)) for kind in arrays["kinds"]])[
         rows["rank"]
     ]
-    return msgspec.json.decode(arrays["figures"].tobytes(), type=SignedFigures), Episodes(rows, fs)
+    episodes = Episodes(rows, fs, tuple(map(str, arrays.get("leads", ()))))
+    return msgspec.json.decode(arrays["figures"].tobytes(), type=SignedFigures), episodes
 
 
 def _figures_of(snapshot: Snapshot) -> SignedFigures:
@@ -66,4 +69,5 @@ def _figures_of(snapshot: Snapshot) -> SignedFigures:
         wording.hourly_rows(summary),
         wording.hourly_total(summary),
         summary.as_json(),
+        trend_rows(summary.trend_figures),
     )

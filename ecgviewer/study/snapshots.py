@@ -27,6 +27,7 @@ def snapshot_of(review: Review, recording: Recording) -> Snapshot:
         retrained=state.retrained,
         reviewers=tuple(dict.fromkeys(step.reviewer for step in steps if step.reviewer)),
         status=review.status,
+        usual_marks=documents.usual_marks,
     )
     if state.analysis:
         snapshot = _with_analysis(snapshot, state.analysis)
@@ -53,4 +54,5 @@ def _with_analysis(snapshot: Snapshot, analysis: StoredAnalysis) -> Snapshot:
         unjudged_leads=unjudged,
         method=method,
         warnings=analysis.warnings,
+        trend_source=analysis.trend_source,
     )

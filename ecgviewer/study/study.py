@@ -31,6 +31,7 @@ from ecgviewer.study.edits.model_change import ModelChange, Retrained, take_back
 from ecgviewer.study.edits.span_edits import RhythmEdits
 from ecgviewer.study.edits.template_edits import TemplateEdits
 from ecgviewer.study.edits.three_way import notes_joined
+from ecgviewer.study.edits.usual_beat_edits import UsualBeatEdits
 from ecgviewer.study.edits.wave_edits import WaveEdits
 from ecgviewer.study.jobs import analysing, mending, opinions, retraining
 from ecgviewer.study.jobs.launcher import Launcher
@@ -72,6 +73,7 @@ class Study:
         self.templates = TemplateEdits(review)
         self.rhythm = RhythmEdits(review)
         self.waves = WaveEdits(review)
+        self.usual_beat = UsualBeatEdits(review, self.snapshot)
         self._review = review
         self._models = models
         self._watch = FileWatch(recording)

@@ -14,6 +14,7 @@ from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.progress import Progress
 from ecgviewer.core.recording import ReadOptions, Recording
 from ecgviewer.formats.array_file import read_arrays, write_arrays
+from ecgviewer.formats.median_arrays import median_arrays
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
 from ecgviewer.formats.wave_arrays import wave_arrays
@@ -35,6 +36,7 @@ def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str
         atrial=found.atrial,
         warnings=np.array(found.warnings, str),
         **wave_arrays(found.waves, found.sample),
+        **median_arrays(found.medians, len(found.sample)),
     )
     write_labelling(folder, found.labelling, found.detection, bytes_of(Path(model)))
     return [astuple(span) for span in found.spans]

@@ -126,6 +126,8 @@ ROW = np.dtype(
         ("beats", np.int64),
         ("rate_bpm", np.float64),
         ("blocked_p_waves", np.int32),
+        ("depth_mv", np.float32),
+        ("lead", np.uint8),  # counted from 1 in `Episodes.leads`; 0 for none
         ("rank", np.int8),
         ("urgent", np.bool_),
         ("verdict", np.int8),
@@ -148,17 +150,25 @@ class Episode:
     verdict: Verdict | None
     #: In a pause or an AV block, the P waves that were not conducted; None if none can be seen.
     blocked_p_waves: int | None = None
+    #: Of an ST shift: the lead in which it is largest, and how far that is from its baseline.
+    lead: str | None = None
+    depth_mv: float | None = None
 
     @property
     def title(self) -> str:
-        return self.kind.label
+        return f"{self.kind.label}, {self.depth}" if self.depth else self.kind.label
+
+    @property
+    def depth(self) -> str:
+        """Such as "−0.18 mV in V5"; empty if there is none."""
+        return "" if self.depth_mv is None else f"{format_mv(self.depth_mv)} in {self.lead}"
 
 
 class Episodes(Sequence[Episode]):
     """Episodes held as columns. An `Episode` is made only for a row that is asked for."""
 
-    def __init__(self, rows: NDArray[np.void], fs: float) -> None:
-        self.rows, self._fs = rows, fs
+    def __init__(self, rows: NDArray[np.void], fs: float, leads: tuple[str, ...] = ()) -> None:
+        self.rows, self._fs, self.leads = rows, fs, leads
         #: Each row's index in `KINDS`.
         self.rank: NDArray[np.int8] = rows["rank"]
         self.start: NDArray[np.int64] = rows["start"]
@@ -177,20 +187,21 @@ class Episodes(Sequence[Episode]):
     def __getitem__(self, index: slice) -> "Episodes": ...
     def __getitem__(self, index: int | slice) -> "Episode | Episodes":
         if isinstance(index, slice):
-            return Episodes(self.rows[index], self._fs)
-        start, stop, beats, bpm, p_waves, rank, urgent, verdict = self.rows[index].item()
+            return Episodes(self.rows[index], self._fs, self.leads)
+        start, stop, beats, bpm, p_waves, mv, lead, rank, urgent, verdict = self.rows[index].item()
         facts = (start, stop, (stop - start) / self._fs, beats, None if np.isnan(bpm) else bpm)
+        depth = (self.leads[lead - 1], round(mv, 3)) if lead else (None, None)
         return Episode(
-            KINDS[rank], *facts, urgent, VERDICTS[verdict], None if p_waves < 0 else p_waves
+            KINDS[rank], *facts, urgent, VERDICTS[verdict], None if p_waves < 0 else p_waves, *depth
         )
 
     def take(self, rows: NDArray[np.integer] | NDArray[np.bool_]) -> "Episodes":
         indices = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return Episodes(self.rows.take(indices), self._fs)
+        return Episodes(self.rows.take(indices), self._fs, self.leads)
 
     def of_kind(self, *kinds: EpisodeKind) -> "Episodes":
         parts = [rows for kind, rows in self._blocks if kind in kinds]
-        return Episodes(joined_rows(parts), self._fs)
+        return Episodes(joined_rows(parts), self._fs, self.leads)
 
     @cached_property
     def kinds(self) -> list[EpisodeKind]:
@@ -238,8 +249,18 @@ class Episodes(Sequence[Episode]):
         return fastest if len(rates) > 1 else None
 
     @property
+    def deepest(self) -> Episode | None:
+        """Of ST shifts."""
+        return self[int(abs(self.rows["depth_mv"]).argmax())] if self.rows["lead"].any() else None
+
+    @property
     def slowest(self) -> Episode | None:
         return None if np.isnan(self.rate_bpm).all() else self[int(np.nanargmin(self.rate_bpm))]
+
+
+def format_mv(mv: float) -> str:
+    """With its sign, to a hundredth."""
+    return f"{mv:+.2f} mV".replace("-", "−") if round(mv, 2) else "0.00 mV"
 
 
 def joined_rows(parts: Sequence[NDArray[np.void]]) -> NDArray[np.void]:

@@ -8,6 +8,7 @@ from ecgviewer.core.errors import EditError
 # docs/findings.md links each of these.
 _VT_GUIDELINE = "2017 AHA/ACC/HRS guideline on ventricular arrhythmias"
 _HOLTER_PRACTICE = "Dhillon and Scott, on 24-hour ECGs (Pulse)"
+_ST_SOURCE = "Völler et al., on ST depression in Holter ECGs (1992)"
 _OURS = "ecgviewer's choice"
 
 
@@ -38,6 +39,17 @@ class Thresholds:
         100, "Supraventricular tachycardia, above", "bpm", (60, 220), "As for tachycardia"
     )
     pattern_cycles: int = _setting(3, "Bigeminy or trigeminy, at least", "cycles", (2, 20), _OURS)
+    long_pr_ms: int = _setting(
+        200, "Long PR, above", "ms", (120, 400), "First-degree AV block, as commonly defined"
+    )
+    wide_qrs_ms: int = _setting(
+        120, "Wide QRS, at least", "ms", (80, 200), "WHO/ISFC criteria for bundle branch block"
+    )
+    long_qtc_ms: int = _setting(
+        460, "Long QTc, at least", "ms", (400, 600), "AHA/ACCF/HRS limit for women; 450 for men"
+    )
+    st_shift_mv: float = _setting(0.1, "ST shift, at least", "mV", (0.05, 0.5), _ST_SOURCE)
+    st_shift_s: int = _setting(60, "ST shift lasts at least", "s", (30, 600), _OURS)
 
     @property
     def shortest_pause_s(self) -> float:

@@ -12,6 +12,7 @@ from ecgviewer.core.beats import nearest_indices
 from ecgviewer.core.errors import JobError
 from ecgviewer.core.spans import spans_from_rows
 from ecgviewer.formats.array_file import read_arrays, salvage_arrays, write_arrays
+from ecgviewer.formats.median_arrays import BY_WINDOW
 from ecgviewer.formats.wave_arrays import BY_WAVE
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.jobs.analysing import aligned
@@ -25,7 +26,7 @@ from ecgviewer.worker.task import Task
 Arrays = dict[str, np.ndarray]
 
 #: Every other array has one row for each detection.
-_NOT_BY_DETECTION = ("lead_usable", "network", "atrial", "warnings", *BY_WAVE)
+_NOT_BY_DETECTION = ("lead_usable", "network", "atrial", "warnings", *BY_WAVE, *BY_WINDOW)
 
 
 def start_mending(launcher: Launcher, installed: Callable[[str], Path]) -> Task[Change]:

@@ -6,6 +6,7 @@ A new field needs a default that is right for every review stored without it.
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes
 from ecgviewer.core.spans import Span, SpanKind
@@ -100,6 +101,7 @@ class Documents:
     painted: tuple[Stroke, ...] = ()
     verdicts: tuple[Judgement, ...] = ()
     p_waves: tuple[PWaveEdit, ...] = ()
+    usual_marks: UsualMarks | None = None
     #: Stored from the start, so that new defaults leave this review as it is.
     thresholds: Thresholds = field(default_factory=Thresholds)
     notes: Notes = field(default_factory=Notes)

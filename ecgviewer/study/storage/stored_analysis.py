@@ -16,7 +16,9 @@ from ecgviewer.core.method import Search
 from ecgviewer.core.spans import WITHOUT_BEATS, covered
 from ecgviewer.core.waves import Waves
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.trends.trends import TrendSource
 from ecgviewer.formats.array_file import DamagedFileError, is_whole, read_arrays
+from ecgviewer.formats.median_arrays import MEDIAN_ARRAYS, medians_of
 from ecgviewer.formats.wave_arrays import WAVE_ARRAYS, waves_of
 from ecgviewer.study.storage import format_1
 from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord
@@ -77,6 +79,10 @@ class StoredAnalysis:
             more = read_arrays(self.analysis_file, *WAVE_ARRAYS, "atrial", "warnings")
             self.waves, self.atrial = waves_of(more, self.sample), more["atrial"]
             self.warnings = tuple(more["warnings"].tolist())
+        self.trend_source: TrendSource | None = None
+        if Search.QT in record.method.looked_for:
+            medians = medians_of(read_arrays(self.analysis_file, *MEDIAN_ARRAYS), self.sample)
+            self.trend_source = TrendSource(medians, record.leads)
         self.sample[list(record.aligned[0])] = record.aligned[1]
         self.cluster: NDArray[np.int32] = found["cluster"]
         self.lead_usable: NDArray[np.bool_] = found["lead_usable"]

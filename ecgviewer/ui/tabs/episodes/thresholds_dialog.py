@@ -21,7 +21,7 @@ class ThresholdsDialog(QDialog):
         grid.addWidget(plain_label("Default and its source", "heading"), 0, 2)
         for line, setting in enumerate(fields(Thresholds), 1):
             about, box = setting.metadata, QDoubleSpinBox()
-            decimals = 0 if isinstance(setting.default, int) else 1
+            decimals = 0 if isinstance(setting.default, int) else 2 if about["unit"] == "mV" else 1
             box.setDecimals(decimals)
             box.setSingleStep(10**-decimals)
             box.setRange(*about["range"])

@@ -1,0 +1,1 @@
+"""PR, QRS, QT and ST through the recording, measured on median beats."""

@@ -1,0 +1,76 @@
+"""A window's whole median beat with its figures, worked out from the signal when it is shown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgviewer.core.median_beats import Mark
+from ecgviewer.core.recording import Recording
+from ecgviewer.dsp.averaging import LOW_PASS_HZ, levelled_beats, quantile_of_known
+from ecgviewer.dsp.resample import Resampled
+from ecgviewer.findings.trends.reasons import Reason
+from ecgviewer.findings.trends.st_levels import Floats
+from ecgviewer.findings.trends.trends import Trends
+
+#: The drawn beat has this rate, and reaches this far to either side of its sample.
+DRAWN_FS, BEFORE_S, AFTER_S = 256, 0.75, 1.0
+#: What is shown reaches at least this far, and this far beyond the outermost marks.
+_LEAST_S, _BEYOND_MARKS_S = (-0.3, 0.5), 0.08
+_MARGIN_S = 2
+#: Where each mark can lie. The QRS's must leave the PR and ST segments within the stored wave.
+_LIMITS_S = ((-0.7, 0.0), (-0.18, 0.04), (-0.04, 0.21), (0.0, 0.95))
+_MARKS_APART_S = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnBeat:
+    window: int
+    #: The middle of the window.
+    sample: int
+    #: By open lead, from `BEFORE_S` before the beat's sample; zero is the PR segment.
+    waves_mv: dict[str, Floats]
+    beats: int
+    #: In `Mark` order, seconds from the beat's sample; NaN for one that is not placed.
+    marks_s: Floats
+    st_point_s: float
+
+    @classmethod
+    def of(cls, trends: Trends, recording: Recording, window: int) -> "DrawnBeat":
+        """It has no waves if the window has nothing to measure."""
+        samples = trends.medians.member_sample
+        samples = samples[slice(*samples.searchsorted(trends.edges[window : window + 2]))]
+        time_s, marks_s, waves = samples / recording.fs, trends.marks_s(window), {}
+        if trends.windows.qrs[window] == Reason.MEASURED:
+            wave_mv = _median_mv(recording, time_s, marks_s[Mark.QRS_ONSET])
+            waves = dict(zip(recording.leads, wave_mv, strict=True))
+        st_point_s = np.nan if trends.st.reasons[window] else trends.measured.st_point_s[window]
+        return cls(window, trends.middle_of(window), waves, len(time_s), marks_s, float(st_point_s))
+
+    @property
+    def extent_s(self) -> tuple[float, float]:
+        """The time that holds its waves and marks."""
+        first = np.fmin.reduce(self.marks_s - _BEYOND_MARKS_S, initial=_LEAST_S[0])
+        last = np.fmax.reduce(self.marks_s + _BEYOND_MARKS_S, initial=_LEAST_S[1])
+        return max(float(first), -BEFORE_S), min(float(last), AFTER_S)
+
+    def between(self, lead: str, first_s: float, last_s: float) -> tuple[Floats, Floats]:
+        """The times and the millivolts of one lead."""
+        time_s = np.arange(len(self.waves_mv[lead])) / DRAWN_FS - BEFORE_S
+        shown = (time_s >= first_s) & (time_s <= last_s)
+        return time_s[shown], self.waves_mv[lead][shown]
+
+
+def mark_limits_s(marks_s: Floats, mark: Mark) -> tuple[float, float]:
+    """How early and how late a mark can be put, with the others where they are."""
+    earliest = np.fmax.reduce(marks_s[:mark] + _MARKS_APART_S, initial=_LIMITS_S[mark][0])
+    latest = np.fmin.reduce(marks_s[mark + 1 :] - _MARKS_APART_S, initial=_LIMITS_S[mark][1])
+    return float(earliest), float(latest)
+
+
+def _median_mv(recording: Recording, time_s: Floats, onset_s: float) -> Floats:
+    start, stop = (round(s * DRAWN_FS) for s in (time_s[0] - _MARGIN_S, time_s[-1] + _MARGIN_S))
+    signal = Resampled.of(recording, DRAWN_FS, LOW_PASS_HZ).read(start, stop)
+    position = time_s * DRAWN_FS - start
+    reach = (round(s * DRAWN_FS) for s in (BEFORE_S, AFTER_S))
+    at, onset = np.rint(position).astype(np.intp), position + onset_s * DRAWN_FS
+    return quantile_of_known(levelled_beats(signal, DRAWN_FS, at, onset, *reach).swapaxes(1, 2))

@@ -1,0 +1,138 @@
+"""The trends in words, for the summary, the key findings and the report's table."""
+
+from collections.abc import Iterator
+
+from ecgviewer.findings.episodes.episode import format_mv
+from ecgviewer.findings.figures import Figure, Finding
+from ecgviewer.findings.trends.flags import Spread, TrendFigures
+from ecgviewer.findings.trends.reasons import Reason
+from ecgviewer.findings.trends.trends import Measure
+
+TREND_COLUMNS = ("", "Median", "Lowest", "Highest", "Flag", "Measured", "Not measured")
+
+_ADJECTIVES = {Measure.PR: "long", Measure.QRS: "wide", Measure.QTC: "long"}
+#: With ST levels in less of the recording, the report does not say that there was no shift.
+_ENOUGH_PERCENT = 50
+#: The report says in how much of the recording ST and QTc could not be judged from this share on.
+_NOTABLE_PERCENT = 25
+_REASONS_NAMED = 2
+
+
+def interval_rows(figures: TrendFigures) -> list[Figure]:
+    rows = []
+    for measure, spread in figures.intervals.items():
+        value, sample = f"none: {_main_reason(spread).label}", None
+        if spread.median is not None:
+            value = f"{spread.median:.0f} ms"
+        if flag := figures.flags.get(measure):
+            adjective, sample = _ADJECTIVES[measure], spread.highest_at
+            value += f", {adjective}" if flag.usually else f", at times {spread.highest:.0f}"
+        rows.append(Figure(_name(measure), value, sample))
+    return rows
+
+
+def interval_findings(figures: TrendFigures | None) -> list[Finding]:
+    """A sentence for each flag, and one with the intervals that have none."""
+    if figures is None:
+        return []
+    findings = [_flagged(figures, measure) for measure in figures.flags]
+    ordinary = [
+        f"{measure.label} {median:.0f} ms"
+        for measure in _ADJECTIVES
+        if measure not in figures.flags
+        and (median := figures.intervals[measure].median) is not None
+    ]
+    return findings + [Finding(f"{', '.join(ordinary)}.")] * bool(ordinary)
+
+
+def st_assessed(figures: TrendFigures | None) -> bool:
+    """Whether it means something that no ST episode was found."""
+    if figures is None or not figures.st_long_enough:
+        return False
+    return figures.st_shift.measured_percent >= _ENOUGH_PERCENT
+
+
+def without_st(figures: TrendFigures) -> str:
+    """Why ST episodes were not assessed."""
+    return _main_reason(figures.st_shift).label if figures.st_long_enough else "too short"
+
+
+def unjudged_trends(figures: TrendFigures | None, lost_percent: float) -> Iterator[str]:
+    """Parts of the sentence on what could not be judged, beyond the time that is lost to all."""
+    if figures is None:
+        return
+    spreads = {measure.label: figures.intervals[measure] for measure in _ADJECTIVES}
+    if figures.st_long_enough:
+        spreads["ST shift"] = figures.st_shift
+    else:
+        yield "ST shift, as the recording is too short"
+    names: dict[str, list[str]] = {}
+    for name, spread in spreads.items():
+        missing = 100 - spread.measured_percent
+        # One good stretch gives PR and QRS, but a shift or a long QTc may come at any time.
+        passing = name in ("ST shift", Measure.QTC.label)
+        if spread.median is None or (passing and missing - lost_percent >= _NOTABLE_PERCENT):
+            share = "" if spread.median is None else f" in {_share(missing)} of the recording"
+            names.setdefault(f"{share} ({_main_reason(spread).label})", []).append(name)
+    yield from (", ".join(alike) + why for why, alike in names.items())
+
+
+def trend_rows(figures: TrendFigures | None) -> list[list[str]]:
+    """One cell for each of `TREND_COLUMNS`."""
+    if figures is None:
+        return []
+    rows = []
+    for measure, spread in figures.intervals.items():
+        flag = figures.flags.get(measure)
+        said = _ADJECTIVES[measure] + " at times" * (not flag.usually) if flag else ""
+        values = ["–" if ms is None else f"{ms:.0f} ms" for ms in _values(spread)]
+        rows.append([_name(measure), *values, said, *_coverage(spread)])
+    for lead, spread in figures.st.items():
+        values = ["–" if mv is None else format_mv(mv) for mv in _values(spread)]
+        rows.append([f"ST in {lead}", *values, "", *_coverage(spread)])
+    return rows
+
+
+def corrections_text(figures: TrendFigures) -> str:
+    """Such as "T end +12 ms"; empty if no mark was moved."""
+    moved = (f"{mark.label} {ms:+d} ms" for mark, ms in figures.corrections_ms.items())
+    return ", ".join(moved).replace("-", "−")
+
+
+def _flagged(figures: TrendFigures, measure: Measure) -> Finding:
+    spread, flag = figures.intervals[measure], figures.flags[measure]
+    text = f"{_ADJECTIVES[measure].capitalize()} {measure.label}"
+    highest = f"up to {spread.highest:.0f} ms"
+    if not flag.usually:
+        text += f" in {_share(flag.percent)} of the time: {highest}, usually {spread.median:.0f} ms"
+    else:
+        text += f": {spread.median:.0f} ms"
+        text += f", {highest}" * (spread.highest != spread.median)
+    if measure == Measure.QTC and (wide := figures.flags.get(Measure.QRS)) and wide.usually:
+        text += "; the wide QRS lengthens it"
+    return Finding(f"{text}.", sample=spread.highest_at)
+
+
+def _name(measure: Measure) -> str:
+    return "QTc (Fridericia)" if measure == Measure.QTC else measure.label
+
+
+def _values(spread: Spread) -> tuple[float | None, ...]:
+    return spread.median, spread.lowest, spread.highest
+
+
+def _coverage(spread: Spread) -> list[str]:
+    largest = list(spread.unmeasured_percent.items())[:_REASONS_NAMED]
+    why = ", ".join(f"{reason.label} {_share(percent)}" for reason, percent in largest)
+    return [_share(spread.measured_percent), why]
+
+
+def _main_reason(spread: Spread) -> Reason:
+    return next(iter(spread.unmeasured_percent), Reason.MEASURED)
+
+
+def _share(percent: float) -> str:
+    whole = round(percent)
+    if whole in (0, 100) and abs(percent - whole) > 1e-6:
+        return ">99%" if whole else "<1%"
+    return f"{whole}%"

@@ -1,0 +1,181 @@
+"""Each measurement through the recording, as the review stands."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.median_beats import WINDOW_S, Mark, MedianBeats, UsualMarks, window_edges
+from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.trends.reasons import Codes, Labels, Reason, Windows, first_of
+from ecgviewer.findings.trends.st_levels import Floats, Measured, StLevels, mark_shifts_s
+
+#: QT follows a change of rate slowly, so it is corrected for the rate over this long.
+_QT_LAG_S = 60
+#: Above this the T wave runs into the next P wave, and no formula corrects well.
+FASTEST_QTC_BPM = 120
+
+
+class Measure(StrEnum):
+    """The values are keys of the JSON summary."""
+
+    PR = "pr"
+    QRS = "qrs"
+    QT = "qt"
+    QTC = "qtc"
+
+    @property
+    def label(self) -> str:
+        return "QTc" if self == Measure.QTC else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One value for each window, and NaN wherever `reasons` gives one."""
+
+    values: Floats
+    reasons: Codes
+    edges: NDArray[np.int64]
+
+    def trend(self, edges: NDArray[np.int64]) -> tuple[Floats, Floats, Floats]:
+        """The lowest, mean and highest value between each two of the samples `edges`."""
+        first = (self.edges.searchsorted(edges[:-1], "right") - 1).clip(0, len(self.values))
+        stop = np.maximum(self.edges.searchsorted(edges[1:], "right") - 1, first + 1)
+        bounds = np.column_stack([first, stop.clip(0, len(self.values))]).ravel()
+        values = np.append(self.values, np.nan)
+        low, high, total, count = (
+            how.reduceat(each, bounds)[::2]
+            for how, each in (
+                (np.fmin, values),
+                (np.fmax, values),
+                (np.add, np.nan_to_num(values)),
+                (np.add, np.isfinite(values).astype(float)),
+            )
+        )
+        return low, total / np.where(count > 0, count, np.nan), high
+
+    @property
+    def measured_percent(self) -> float:
+        return (
+            100 - sum(self.unmeasured_percent.values()) if np.isfinite(self.values).any() else 0.0
+        )
+
+    @cached_property
+    def unmeasured_percent(self) -> dict[Reason, float]:
+        """The share of the recording that each reason takes, the largest first."""
+        shares = 100 * np.bincount(self.reasons, np.diff(self.edges)) / max(self.edges[-1], 1)
+        order = np.argsort(-shares, kind="stable").tolist()
+        return {Reason(code): float(shares[code]) for code in order if code and shares[code]}
+
+
+@dataclass(frozen=True, eq=False)
+class Trends:
+    medians: MedianBeats
+    #: The leads that were analysed, which are the columns of the ST levels.
+    leads: tuple[str, ...]
+    edges: NDArray[np.int64]
+    measured: Measured
+    st: StLevels
+    windows: Windows
+    intervals: Intervals
+    #: How far the reviewer has moved each `Mark`.
+    shifts_s: Floats
+
+    def window_at(self, sample: float) -> int:
+        return _window_at(self.edges, sample)
+
+    def middle_of(self, window: int) -> int:
+        return int(self.edges[window] + self.edges[window + 1]) // 2
+
+    def marks_s(self, window: int) -> Floats:
+        """In `Mark` order, with NaN for a mark from which nothing is measured."""
+        measures = (Measure.PR, Measure.QRS, Measure.QRS, Measure.QT)
+        unused = [self.series[measure].reasons[window] for measure in measures]
+        return np.where(unused, np.nan, self.measured.marks_s[window])
+
+    @cached_property
+    def rate_bpm(self) -> Floats:
+        return self._rate_since(self.edges[:-1])
+
+    @cached_property
+    def series(self) -> dict[Measure, Series]:
+        """In ms. QTc is Fridericia's."""
+        marks = 1000 * self.measured.marks_s.T
+        qt, qt_reasons = marks[Mark.T_END] - marks[Mark.QRS_ONSET], self.windows.qt()
+        bpm = self._rate_since(self.edges[1:] - round(_QT_LAG_S * self.intervals.fs))
+        qtc_reasons = first_of(
+            qt_reasons,
+            (np.fmax(bpm, self.rate_bpm) > FASTEST_QTC_BPM, Reason.FAST_RATE),
+            (np.isnan(bpm), Reason.NOISE),
+        )
+        return {
+            measure: Series(np.where(reasons == 0, values, np.nan), reasons, self.edges)
+            for measure, values, reasons in (
+                (Measure.PR, marks[Mark.QRS_ONSET] - marks[Mark.P_ONSET], self.windows.pr()),
+                (Measure.QRS, marks[Mark.QRS_END] - marks[Mark.QRS_ONSET], self.windows.qrs),
+                (Measure.QT, qt, qt_reasons),
+                (Measure.QTC, qt * np.cbrt(bpm / 60), qtc_reasons),
+            )
+        }
+
+    @cached_property
+    def st_series(self) -> dict[str, Series]:
+        """The level in mV, by lead."""
+        return {
+            lead: Series(level, self._st_reasons(column), self.edges)
+            for column, (lead, level) in enumerate(zip(self.leads, self.st.level_mv.T, strict=True))
+        }
+
+    @cached_property
+    def st_shift(self) -> Series:
+        """The largest distance from the baseline in any lead, in mV."""
+        distance = np.fmax.reduce(abs(self.st.level_mv - self.st.baseline_mv), axis=1)
+        return Series(distance, self.st.reasons, self.edges)
+
+    def _st_reasons(self, column: int) -> Codes:
+        return first_of(
+            self.windows.st,
+            (self.measured.flat[:, column], Reason.NO_SIGNAL),
+            (np.isnan(self.measured.level_mv[:, column]), Reason.NOISE),
+            (np.isnan(self.st.level_mv[:, column]), Reason.OTHER_QRS),
+        )
+
+    def _rate_since(self, start: NDArray[np.int64]) -> Floats:
+        first, stop = self.intervals.sample.searchsorted([start, self.edges[1:]])
+        return self.intervals.mean_bpm(first, stop)
+
+
+class TrendSource:
+    """An analysis's median beats. It keeps its last results, which few edits change."""
+
+    def __init__(self, medians: MedianBeats, leads: tuple[str, ...]) -> None:
+        self._medians, self._leads = medians, leads
+        self._measured: tuple[UsualMarks | None, Measured] | None = None
+        self._levels: tuple[object, StLevels] | None = None
+
+    def trends(self, labels: Labels, marks: UsualMarks | None, n_samples: int) -> Trends:
+        """Safe to call from several threads."""
+        medians, edges = self._medians, window_edges(labels.intervals.fs, n_samples)
+        pinned = _window_at(edges, marks.sample) if marks else None
+        shifts_s, windows = mark_shifts_s(medians, marks, pinned), Windows(medians, edges, labels)
+        measured, levels = self._measured, self._levels
+        if measured is None or measured[0] != marks:
+            measured = self._measured = (marks, Measured.of(medians, shifts_s))
+        key = (marks, windows.qrs.tobytes(), windows.st.tobytes())
+        if levels is None or levels[0] != key:
+            found = StLevels.of(medians, measured[1], windows.qrs, windows.st, pinned)
+            levels = self._levels = (key, found)
+        return Trends(
+            medians, self._leads, edges, measured[1], levels[1], windows, labels.intervals, shifts_s
+        )
+
+
+def windows_in(seconds: float) -> int:
+    """How many windows it takes to last this long."""
+    return max(int(np.ceil(seconds / WINDOW_S)), 1)
+
+
+def _window_at(edges: NDArray[np.int64], sample: float) -> int:
+    return int(np.clip(edges.searchsorted(sample, "right") - 1, 0, len(edges) - 2))
