@@ -18,6 +18,7 @@ from ecgviewer.findings.episodes.episode import (
 )
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.trends.st_episodes import deepest_point
 from ecgviewer.findings.wording import describe, format_figure, format_time
 from ecgviewer.report.strip import STRIP_S
 
@@ -47,6 +48,8 @@ class ExampleStrip(NamedTuple):
     marked: tuple[int, int] = (0, 0)
     urgent: bool = False
     with_context: bool = True
+    #: The lead of an ST shift.
+    lead: str | None = None
 
 
 class ExampleStrips:
@@ -80,6 +83,7 @@ class ExampleStrips:
         chosen = {episodes.longest: f"longest of {count:,}"}
         if first.kind in (*VT_KINDS, EpisodeKind.SVT):
             chosen.setdefault(episodes.faster_than_longest, f"fastest of {count:,}")
+        chosen.setdefault(episodes.deepest, f"largest of {count:,}")
         for episode in episodes.take(episodes.urgent)[:_MOST_URGENT]:
             chosen.setdefault(episode, f"one of {count:,}")
         return {episode: why for episode, why in chosen.items() if episode}
@@ -93,6 +97,7 @@ class ExampleStrips:
             (episode.start, episode.stop),
             episode.urgent,
             with_context=episode.kind not in COUNTED_ONLY,
+            lead=episode.lead,
         )
 
     def _rows(self, episode: Episode) -> list[int]:
@@ -100,6 +105,9 @@ class ExampleStrips:
         rows = math.ceil((episode.duration_s + 1) / STRIP_S)
         lead_in = round(_LEAD_IN_S * self._recording.fs)
         onset = self._inside(episode.start - lead_in)
+        if episode.lead and (trends := self._snapshot.trends):
+            point = deepest_point(trends, episode.start, episode.stop)
+            return [self.centred(trends.middle_of(point[0]) if point and rows > 2 else middle)]
         if rows == 1 or (kind in _SHOWN_WHOLE and rows <= _MOST_ROWS):
             return [self.centred(middle, rows) + row * self._length for row in range(rows)]
         if kind in _SHOWN_WHOLE:

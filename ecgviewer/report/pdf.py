@@ -19,6 +19,7 @@ from ecgviewer.report.blocks import Block, Page, paginate
 from ecgviewer.report.canvas import SMALL_MUTED, TINY, UNITS_PER_MM, WIDTH_MM, Canvas
 from ecgviewer.report.front_page import TITLE, cut_details_blocks, front_page_blocks
 from ecgviewer.report.interval_plots import interval_blocks
+from ecgviewer.report.median_beats import median_beat_blocks
 from ecgviewer.report.strip_pages import StripPages
 from ecgviewer.report.tables import episode_blocks, hourly_blocks, method_blocks
 from ecgviewer.report.template_grid import template_blocks
@@ -74,6 +75,7 @@ def _contents(snapshot: Snapshot, signal: FilteredSignal, height_mm: float) -> l
         *trend_blocks(snapshot),
         *interval_blocks(snapshot.intervals),
         *daily_blocks(snapshot),
+        *median_beat_blocks(snapshot),
         *hourly_blocks(snapshot.summary),
         *template_blocks(snapshot, signal),
         *episode_blocks(snapshot.summary),

@@ -51,12 +51,20 @@ class PrintedStrip:
     """`STRIP_S` seconds from `start`. A bar under the labels shows what is `marked`."""
 
     def __init__(
-        self, snapshot: Snapshot, signal: FilteredSignal, start: int, marked: tuple[int, int]
+        self,
+        snapshot: Snapshot,
+        signal: FilteredSignal,
+        start: int,
+        marked: tuple[int, int],
+        lead: str | None = None,
     ) -> None:
+        """`lead` is shown, whichever others are."""
         self._snapshot, self._signal, self._marked = snapshot, signal, marked
         self._recording, self._fs = snapshot.recording, snapshot.recording.fs
         self._start, self._stop = start, start + round(STRIP_S * self._fs)
         self._leads = best_leads(snapshot, self._start, self._stop)
+        if lead in (leads := self._recording.leads) and leads.index(lead) not in self._leads:
+            self._leads[-1] = leads.index(lead)
         self._stride = max(int(self._fs // _DRAWN_HZ), 1)
         mv = signal.read(self._start, self._stop)[sorted(self._leads), :: self._stride]
         self._waves_mm = GAIN_MM_MV * mv
@@ -67,7 +75,7 @@ class PrintedStrip:
         def paint(canvas: Canvas) -> None:
             self._paint_labels(canvas)
             with canvas.at(0, _LABELS_MM):
-                self._paint_paper(canvas)
+                paint_paper(canvas, int(WIDTH_MM), self._paper_mm)
                 self._paint_leads(canvas)
             with canvas.at(0, _LABELS_MM + self._paper_mm):
                 self._paint_legend(canvas)
@@ -79,12 +87,6 @@ class PrintedStrip:
 
     def _x(self, samples: NDArray[np.int64]) -> NDArray[np.float64]:
         return _PULSE_MM + SPEED_MM_S * (samples - self._start) / self._fs
-
-    def _paint_paper(self, canvas: Canvas) -> None:
-        for every_mm, colour, width_mm in ((1, _MINOR_GRID, 0.08), (5, _MAJOR_GRID, 0.14)):
-            upright = [(x, 0, x, self._paper_mm) for x in range(0, int(WIDTH_MM) + 1, every_mm)]
-            level = [(0, y, WIDTH_MM, y) for y in range(0, self._paper_mm + 1, every_mm)]
-            canvas.lines(upright + level, colour, width_mm)
 
     def _paint_leads(self, canvas: Canvas) -> None:
         x = self._x(np.arange(self._start, self._stop, self._stride))
@@ -154,6 +156,13 @@ class PrintedStrip:
                 low, high = np.nanpercentile(wave, [0.5, 99.5])
                 y = _CONTEXT_MM * (0.5 - 0.85 * (wave - (low + high) / 2) / max(high - low, 0.5))
                 canvas.curve(np.linspace(0, width, len(wave)), y, MUTED, 0.1)
+
+
+def paint_paper(canvas: Canvas, width_mm: int, height_mm: int) -> None:
+    for every_mm, colour, line_mm in ((1, _MINOR_GRID, 0.08), (5, _MAJOR_GRID, 0.14)):
+        upright = [(x, 0, x, height_mm) for x in range(0, width_mm + 1, every_mm)]
+        level = [(0, y, width_mm, y) for y in range(0, height_mm + 1, every_mm)]
+        canvas.lines(upright + level, colour, line_mm)
 
 
 def _band(wave_mm: NDArray[np.float32]) -> tuple[int, float]:

@@ -20,6 +20,8 @@ _MOST_DIARY_STRIPS = 100
 class StripPages:
     def __init__(self, snapshot: Snapshot, signal: FilteredSignal) -> None:
         self._snapshot, self._signal = snapshot, signal
+        # The baseline filter bends the ST segment.
+        self._for_st = FilteredSignal(snapshot.recording, replace(signal.filters, baseline=False))
         self._examples = ExampleStrips(snapshot)
 
     def most_serious(self) -> list[Block]:
@@ -51,9 +53,10 @@ class StripPages:
 
     def _example(self, example: ExampleStrip) -> Iterator[Block]:
         yield _title(example.title, example.details, URGENT if example.urgent else INK)
+        signal = self._for_st if example.lead else self._signal
         for start in example.starts:
             last = start == example.starts[-1]
-            strip = PrintedStrip(self._snapshot, self._signal, start, example.marked)
+            strip = PrintedStrip(self._snapshot, signal, start, example.marked, example.lead)
             block = strip.block(with_context=last and example.with_context)
             yield replace(block, keep_with_next=not last)
 

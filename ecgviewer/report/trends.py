@@ -29,9 +29,9 @@ from ecgviewer.report.canvas import (
     Canvas,
 )
 
-_LEFT_MM = 18.0
-_PLOT_MM = WIDTH_MM - _LEFT_MM
-_TITLE_MM, _AXIS_MM, _LANE_MM = 5.0, 4.5, 3.6
+LEFT_MM = 18.0
+_PLOT_MM = WIDTH_MM - LEFT_MM
+TITLE_MM, AXIS_MM, _LANE_MM = 5.0, 4.5, 3.6
 _THINNEST_MARK_MM = 0.3
 #: One ectopic beat must not fill a chart.
 _LEAST_ECTOPY_AXIS = 10
@@ -51,6 +51,7 @@ _LANES = (
     ("AF", ATRIAL, (EpisodeKind.AF,)),
     ("Atrial flutter", ATRIAL, (EpisodeKind.ATRIAL_FLUTTER,)),
     ("SVT", GROUP_COLOURS[Group.S], (EpisodeKind.SVT,)),
+    ("ST shift", BRAND, (EpisodeKind.ST_SHIFT,)),
     ("V bi/trigeminy", GROUP_COLOURS[Group.V], (EpisodeKind.V_BIGEMINY, EpisodeKind.V_TRIGEMINY)),
     ("Not analysed", LOST, (EpisodeKind.NOT_ANALYSED,)),
 )
@@ -108,13 +109,13 @@ class Timeline:
             caption = f"{title}: mean and range in each {format_duration(bin_s)}, bpm"
             self._frame(canvas, caption, height_mm, top, step)
             y_low, y_mean, y_high = (
-                _TITLE_MM + height_mm * (1 - np.minimum(bpm / top, 1)) for bpm in (low, mean, high)
+                TITLE_MM + height_mm * (1 - np.minimum(bpm / top, 1)) for bpm in (low, mean, high)
             )
             bars = np.column_stack([x, y_low, x, y_high])[np.isfinite(low)]
             canvas.lines(bars, BRAND_TINT, min(_PLOT_MM * bin_s / self._duration_s + 0.05, 3))
             canvas.curve(x, y_mean, BRAND, 0.25)
 
-        return Block(_TITLE_MM + height_mm + _AXIS_MM, paint, 2, keep_with_next)
+        return Block(TITLE_MM + height_mm + AXIS_MM, paint, 2, keep_with_next)
 
     def ectopy(self, group: Group, height_mm: float = 20) -> Block:
         edges, bin_s = self._bins(150)
@@ -129,10 +130,10 @@ class Timeline:
             for (left, right), count in zip(pairwise(self._x(edges)), counts, strict=True):
                 if count:
                     bar = max(height_mm * count / top, _THINNEST_MARK_MM)
-                    y = _TITLE_MM + height_mm - bar
+                    y = TITLE_MM + height_mm - bar
                     canvas.box(left, y, 0.85 * (right - left), bar, GROUP_COLOURS[group])
 
-        return Block(_TITLE_MM + height_mm + _AXIS_MM, paint, 2)
+        return Block(TITLE_MM + height_mm + AXIS_MM, paint, 2)
 
     def lanes(self) -> Block:
         """A lane for each kind of episode that the recording has."""
@@ -147,8 +148,8 @@ class Timeline:
         def paint(canvas: Canvas) -> None:
             for number, (name, colour, ranges) in enumerate(lanes):
                 y = number * _LANE_MM
-                canvas.text(_LEFT_MM - 1.5, y - 0.2, name, TINY, "right")
-                canvas.box(_LEFT_MM, y, _PLOT_MM, _LANE_MM - 0.8, SHADE)
+                canvas.text(LEFT_MM - 1.5, y - 0.2, name, TINY, "right")
+                canvas.box(LEFT_MM, y, _PLOT_MM, _LANE_MM - 0.8, SHADE)
                 marks = Ranges.merged(
                     ranges.start, np.maximum(ranges.stop, ranges.start + thinnest)
                 )
@@ -158,16 +159,27 @@ class Timeline:
 
         return Block(len(lanes) * _LANE_MM, paint)
 
-    def _frame(self, canvas: Canvas, caption: str, height_mm: float, top: float, step: int) -> None:
-        canvas.text(_LEFT_MM, 0.6, caption, SMALL_MUTED)
-        bottom = _TITLE_MM + height_mm
-        for value in range(0, int(top) + 1, step):
-            y = bottom - height_mm * value / top
-            canvas.lines([_LEFT_MM, y, WIDTH_MM, y], width_mm=0.1)
-            canvas.text(_LEFT_MM - 1.5, y - TINY.line_mm / 2, f"{value:,}", TINY, "right")
+    def _frame(
+        self,
+        canvas: Canvas,
+        caption: str,
+        height_mm: float,
+        top: float,
+        step: int,
+        low: float = 0,
+        per_unit: int = 1,
+    ) -> None:
+        canvas.text(LEFT_MM, 0.6, caption, SMALL_MUTED)
+        bottom = TITLE_MM + height_mm
+        for value in range(int(low), int(top) + 1, step):
+            y = bottom - height_mm * (value - low) / (top - low)
+            canvas.lines([LEFT_MM, y, WIDTH_MM, y], width_mm=0.1)
+            canvas.text(
+                LEFT_MM - 1.5, y - TINY.line_mm / 2, f"{value / per_unit:,g}", TINY, "right"
+            )
         for sample, label in self._ticks():
             x = float(self._x(sample))
-            canvas.lines([x, _TITLE_MM, x, bottom + 0.8], width_mm=0.1)
+            canvas.lines([x, TITLE_MM, x, bottom + 0.8], width_mm=0.1)
             canvas.text(
                 min(x, WIDTH_MM - TINY.width_mm(label) / 2), bottom + 0.9, label, TINY, "centre"
             )
@@ -195,6 +207,4 @@ class Timeline:
         return np.append(starts, self._stop).astype(np.int64), bin_s
 
     def _x(self, samples: ArrayLike) -> NDArray[np.float64]:
-        return _LEFT_MM + _PLOT_MM * (np.asarray(samples) - self._start) / (
-            self._stop - self._start
-        )
+        return LEFT_MM + _PLOT_MM * (np.asarray(samples) - self._start) / (self._stop - self._start)

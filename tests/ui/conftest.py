@@ -105,7 +105,7 @@ def enter(page, keys):
 
     def enter_tab(title):
         titles = [page.tabs.tabText(index) for index in range(page.tabs.count())]
-        keys(f"Ctrl+{titles.index(title) + 1}")
+        keys(f"Ctrl+{(titles.index(title) + 1) % 10}")
         return page.tabs.currentWidget()
 
     return enter_tab

@@ -1,5 +1,6 @@
 """A window's whole median beat with its figures, worked out from the signal when it is shown."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +15,15 @@ from ecgviewer.findings.trends.trends import Trends
 
 #: The drawn beat has this rate, and reaches this far to either side of its sample.
 DRAWN_FS, BEFORE_S, AFTER_S = 256, 0.75, 1.0
+#: What stands over each `Mark`.
+MARK_LETTERS = ("P", "Q", "J", "T")
 #: What is shown reaches at least this far, and this far beyond the outermost marks.
 _LEAST_S, _BEYOND_MARKS_S = (-0.3, 0.5), 0.08
 _MARGIN_S = 2
 #: Where each mark can lie. The QRS's must leave the PR and ST segments within the stored wave.
 _LIMITS_S = ((-0.7, 0.0), (-0.18, 0.04), (-0.04, 0.21), (0.0, 0.95))
 _MARKS_APART_S = 0.02
+_GAINS_MM_MV = (10.0, 5.0, 2.5, 1.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,3 +78,32 @@ def _median_mv(recording: Recording, time_s: Floats, onset_s: float) -> Floats:
     reach = (round(s * DRAWN_FS) for s in (BEFORE_S, AFTER_S))
     at, onset = np.rint(position).astype(np.intp), position + onset_s * DRAWN_FS
     return quantile_of_known(levelled_beats(signal, DRAWN_FS, at, onset, *reach).swapaxes(1, 2))
+
+
+def gain_mm_mv(
+    beats: Sequence[DrawnBeat], lead: str, height_mm: float, qrs_share: float = 1.0
+) -> tuple[float, float]:
+    """The largest usual gain at which this lead of all `beats` fits, and the mV in the middle.
+
+    Only `qrs_share` of the whole height has to fit, but all that lies outside the QRS.
+    """
+    whole: list[Floats] = [np.zeros(1)]
+    flanks = whole.copy()
+    for beat in (beat for beat in beats if lead in beat.waves_mv):
+        time_s, mv = beat.between(lead, *beat.extent_s)
+        onset_s, end_s = beat.marks_s[[Mark.QRS_ONSET, Mark.QRS_END]]
+        whole.append(mv)
+        flanks.append(mv[(time_s < onset_s) | ((time_s > end_s) & ~(time_s > beat.marks_s[-1]))])
+    (low, high), (floor, ceiling) = (
+        (float(np.nanmin(mv)), float(np.nanmax(mv))) for mv in map(np.concatenate, (whole, flanks))
+    )
+    needed_mv = max(qrs_share * (high - low), ceiling - floor)
+    gain = next((gain for gain in _GAINS_MM_MV if gain * needed_mv <= height_mm), _GAINS_MM_MV[-1])
+    reach_mv = height_mm / gain / 2
+    return gain, min(max((low + high) / 2, ceiling - reach_mv), floor + reach_mv)
+
+
+def extent_of(beats: Sequence[DrawnBeat]) -> tuple[float, float]:
+    """The time that holds the waves and marks of them all."""
+    firsts, lasts = zip(_LEAST_S, *(beat.extent_s for beat in beats), strict=True)
+    return min(firsts), max(lasts)

@@ -6,7 +6,7 @@ from ecgviewer.findings.episodes.episode import format_mv
 from ecgviewer.findings.figures import Figure, Finding
 from ecgviewer.findings.trends.flags import Spread, TrendFigures
 from ecgviewer.findings.trends.reasons import Reason
-from ecgviewer.findings.trends.trends import Measure
+from ecgviewer.findings.trends.trends import Measure, Trends
 
 TREND_COLUMNS = ("", "Median", "Lowest", "Highest", "Flag", "Measured", "Not measured")
 
@@ -136,3 +136,36 @@ def _share(percent: float) -> str:
     if whole in (0, 100) and abs(percent - whole) > 1e-6:
         return ">99%" if whole else "<1%"
     return f"{whole}%"
+
+
+def value_at(trends: Trends, measure: Measure, window: int) -> str:
+    """Such as "PR 164 ms", or "no PR: atrial fibrillation"."""
+    series = trends.series[measure]
+    if reason := series.reasons[window]:
+        return f"no {measure.label}: {Reason(reason).label}"
+    return f"{measure.label} {series.values[window]:.0f} ms"
+
+
+def st_at(trends: Trends, lead: str, window: int) -> str:
+    """The level, and how far that is from the baseline."""
+    if lead not in trends.leads:
+        return f"no ST: {lead} was not analysed"
+    series = trends.st_series[lead]
+    if reason := series.reasons[window]:
+        return f"no ST: {Reason(reason).label}"
+    level = series.values[window]
+    if len(series.values) == 1:  # it is its own baseline
+        return f"ST {format_mv(level)}"
+    shift = format_mv(level - trends.st.baseline_mv[trends.leads.index(lead)])
+    return f"ST {format_mv(level)} ({shift.removesuffix(' mV')} from baseline)"
+
+
+def beat_lines(trends: Trends, lead: str, window: int) -> list[str]:
+    """All figures of one median beat, in three short lines."""
+    if reason := trends.windows.qrs[window]:
+        return [f"Not measured: {Reason(reason).label}"]
+    pr, qrs, qt, qtc = (value_at(trends, measure, window) for measure in Measure)
+    if trends.series[Measure.QT].reasons[window]:
+        qtc = ""
+    lines = ((pr, qrs), (qt, qtc), (st_at(trends, lead, window),))
+    return [" · ".join(filter(None, line)) for line in lines]

@@ -39,7 +39,9 @@ class Series:
     reasons: Codes
     edges: NDArray[np.int64]
 
-    def trend(self, edges: NDArray[np.int64]) -> tuple[Floats, Floats, Floats]:
+    def trend(
+        self, edges: NDArray[np.int64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
         """The lowest, mean and highest value between each two of the samples `edges`."""
         first = (self.edges.searchsorted(edges[:-1], "right") - 1).clip(0, len(self.values))
         stop = np.maximum(self.edges.searchsorted(edges[1:], "right") - 1, first + 1)

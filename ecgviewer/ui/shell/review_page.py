@@ -20,7 +20,7 @@ from ecgviewer.ui.shell.commands.model_commands import ModelCommands
 from ecgviewer.ui.shell.commands.output_commands import OutputCommands
 from ecgviewer.ui.shell.commands.view_commands import ViewCommands
 from ecgviewer.ui.shell.status_bar import StatusBar
-from ecgviewer.ui.shell.tab_area import TabArea
+from ecgviewer.ui.shell.tab_area import TabArea, tab_key
 from ecgviewer.ui.shell.toolbars import ReviewBar, StripBar
 from ecgviewer.ui.shell.vanished_notices import VanishedNotices
 from ecgviewer.ui.state.app_context import AppContext
@@ -202,7 +202,7 @@ class ReviewPage(QWidget):
     def _finish_setting_up(self) -> None:
         for index in range(self.tabs.count()):
             enter = partial(self.tabs.enter, index)
-            add(self._tab_menu, self.tabs.tabText(index), enter, f"Ctrl+{index + 1}")
+            add(self._tab_menu, self.tabs.tabText(index), enter, tab_key(index))
         self._suggest_start()
 
     def _suggest_start(self) -> None:

@@ -12,6 +12,11 @@ from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.plain_text import plain_label
 
 
+def tab_key(index: int) -> str:
+    """The tenth tab has the tenth key of the row, which is 0."""
+    return f"Ctrl+{(index + 1) % 10}"
+
+
 class TabArea(QTabWidget):
     """The tabs, with a hint that says whether keys go to them or to the strip."""
 
@@ -49,7 +54,7 @@ class TabArea(QTabWidget):
             return
         if titled := next(tabs, None):
             index = self.addTab(titled[1], titled[0])
-            self.setTabToolTip(index, f"Ctrl+{index + 1}")
+            self.setTabToolTip(index, tab_key(index))
             QTimer.singleShot(1, self, partial(self._add_next, tabs))
         else:
             self.ready = True

@@ -13,6 +13,7 @@ from ecgviewer.ui.tabs.page.page_tab import PageTab
 from ecgviewer.ui.tabs.review.review_tab import ReviewTab
 from ecgviewer.ui.tabs.summary.summary_tab import SummaryTab
 from ecgviewer.ui.tabs.templates.templates_tab import TemplatesTab
+from ecgviewer.ui.tabs.trends.trends_tab import TrendsTab
 from ecgviewer.ui.widgets.panel import Panel
 
 #: Each tab's title, and what makes it.
@@ -26,4 +27,5 @@ TABS: dict[str, Callable[[ReviewContext, AppContext], Panel]] = {
     "Summary": lambda context, _: SummaryTab(context),
     "Notes": lambda context, _: NotesTab(context),
     "Models": ModelsTab,
+    "Trends": lambda context, _: TrendsTab(context),
 }

@@ -24,7 +24,7 @@ from ecgviewer.ui.look.theme import SPAN_NAMES
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.episodes.episode_kinds import EpisodeKinds, KindRow, kind_rows
 from ecgviewer.ui.tabs.episodes.episode_table import EpisodeTable
-from ecgviewer.ui.tabs.episodes.thresholds_dialog import ThresholdsDialog
+from ecgviewer.ui.tabs.episodes.thresholds_dialog import ask_thresholds
 from ecgviewer.ui.widgets.controls import (
     STRETCH,
     button,
@@ -80,7 +80,7 @@ class EpisodesTab(Panel):
         self.mark.setMenu(self._rhythm_menu())
         self.remove = button("Remove mark", "Take this rhythm off the recording", self._remove)
         self.thresholds = button(
-            "T  Thresholds…", "What counts as an episode", self._ask_thresholds
+            "T  Thresholds…", "What counts as an episode", partial(ask_thresholds, context, self)
         )
 
         verdicts, marks = (self.confirm, self.reject), (self.mark, self.start_here, self.end_here)
@@ -107,7 +107,7 @@ class EpisodesTab(Panel):
             Qt.Key.Key_Return: self.confirm.click,
             Qt.Key.Key_K: self.confirm.click,
             Qt.Key.Key_M: partial(open_menu, self.mark),
-            Qt.Key.Key_T: self._ask_thresholds,
+            Qt.Key.Key_T: self.thresholds.click,
             Qt.Key.Key_O: lambda: self.order.setCurrentIndex(
                 (self.order.currentIndex() + 1) % len(_ORDERS)
             ),
@@ -251,14 +251,3 @@ class EpisodesTab(Panel):
             self.context.editor.run(
                 partial(self.context.study.rhythm.clear, span.kind, span.start, span.stop)
             )
-
-    def _ask_thresholds(self) -> None:
-        study = self.context.study
-        dialog = ThresholdsDialog(shown := study.snapshot().thresholds, self)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.accepted.connect(
-            lambda: self.context.editor.run(
-                partial(study.rhythm.set_thresholds, dialog.thresholds, shown)
-            )
-        )
-        dialog.open()

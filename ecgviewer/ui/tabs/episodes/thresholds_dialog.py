@@ -1,11 +1,14 @@
 """The dialog in which the limits for episodes are set."""
 
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QGridLayout, QWidget
 
 from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.plain_text import plain_label
 
 _Button = QDialogButtonBox.StandardButton
@@ -56,3 +59,14 @@ class ThresholdsDialog(QDialog):
     def _show(self, thresholds: Thresholds) -> None:
         for name, box in self.boxes.items():
             box.setValue(getattr(thresholds, name))
+
+
+def ask_thresholds(context: ReviewContext, parent: QWidget) -> None:
+    """Open the dialog, and store what is accepted in it."""
+    study = context.study
+    dialog = ThresholdsDialog(shown := study.snapshot().thresholds, parent)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.accepted.connect(
+        lambda: context.editor.run(partial(study.rhythm.set_thresholds, dialog.thresholds, shown))
+    )
+    dialog.open()
