@@ -32,7 +32,7 @@ FILLINGS: dict[str, Callable[[Signal, NDArray[np.float64]], NDArray[np.floating]
     "last value held": lambda baseline, _: np.zeros_like(baseline) + baseline[:, :1],
     "zero": lambda baseline, _: np.zeros_like(baseline),
     "saturated": lambda baseline, _: np.full_like(baseline, 5),
-    "mains hum": lambda baseline, time_s: baseline + np.sin(2 * np.pi * 50 * time_s),
+    "loose lead with hum": lambda baseline, time_s: baseline + np.sin(2 * np.pi * 50 * time_s),
 }
 
 

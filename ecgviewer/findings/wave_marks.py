@@ -59,5 +59,7 @@ def unanswered_marks(snapshot: Snapshot) -> Annotations:
     ]
     no_capture = episodes.accepted.of_kind(EpisodeKind.NO_CAPTURE).ranges
     p, spikes = np.union1d(blocked, conduction.blocked_premature), pacing.uncaptured
-    spikes = spikes[no_capture.contains(spikes)]
+    # One that the reviewer has marked may hold no spike that was found.
+    unmarked = spikes.searchsorted(no_capture.start) == spikes.searchsorted(no_capture.stop)
+    spikes = np.union1d(spikes[no_capture.contains(spikes)], no_capture.start[unmarked])
     return Annotations.of(np.append(p, spikes), np.repeat(["x", "^"], [len(p), len(spikes)]))

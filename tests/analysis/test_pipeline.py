@@ -155,8 +155,9 @@ def test_real_beats_get_the_references_labels(data, name, group, leads):
 
 def test_a_recorders_noise_is_not_marked_as_beats(data):
     folder = data / "formats" / "edf"
-    assert len(analyze(open_recording(folder / "faros180_78s.EDF"), SHIPPED_HOLTERNET).sample) < 5
+    noise = open_recording(folder / "faros180_78s.EDF")
+    assert len(analyze(noise, SHIPPED_HOLTERNET).under_marks().sample) < 5
     recording = open_recording(folder / "cortrium_c3_3ch.edf")
-    time_s = analyze(recording, SHIPPED_HOLTERNET).sample / recording.fs
+    time_s = analyze(recording, SHIPPED_HOLTERNET).under_marks().sample / recording.fs
     assert time_s[0] > 230 and len(time_s) > 200
     assert np.mean(np.diff(time_s) < 0.35) < 0.01

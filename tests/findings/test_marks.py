@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecgviewer.core.annotations import Annotations
-from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.core.spans import RHYTHMS, Span, SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.marks import for_wfdb_tools, noise_marks, rhythm_marks, spans_of
 from ecgviewer.formats.readers import read_annotations
@@ -34,8 +34,8 @@ def test_noise_marks_name_the_noisy_lead_and_the_unreadable_time():
 
 
 def test_exported_marks_read_back_as_the_same_spans():
-    spans = [span(kind, 10 * n, 10 * n + 5) for n, kind in enumerate(SpanKind)]
-    snapshot = rhythm("N" * 90, spans=tuple(spans))
+    spans = [span(kind, 10 * n, 10 * n + 5) for n, kind in enumerate([*RHYTHMS, SpanKind.UNREADABLE])]
+    snapshot = rhythm("N" * 10 * len(spans), spans=tuple(spans))
     marks = Annotations.joined(rhythm_marks(snapshot), noise_marks(snapshot))
     assert spans_of(marks, snapshot.recording.n_samples) == spans
 
