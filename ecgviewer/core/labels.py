@@ -54,6 +54,8 @@ BEAT_NAMES = {
     "?": "Not classified",
 }
 
+PACED_SYMBOLS = "/f"
+
 #: The symbol that stands for each group, indexed by `Group`.
 PLAIN_SYMBOLS = np.array([group.name for group in Group])
 
@@ -73,3 +75,8 @@ def groups_of(symbols: ArrayLike) -> NDArray[np.int8]:
 def group_of(symbol: str) -> Group:
     """The group of one beat symbol."""
     return Group(int(groups_of([symbol])[0]))
+
+
+def short_name(symbol: str) -> str:
+    """The symbol itself, but a word for a paced beat, whose symbol no clinician reads."""
+    return "Paced" if symbol == "/" else symbol

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.labels import short_name
 from ecgviewer.study.storage.rows import locate
 
 _NAMED = 3
@@ -22,9 +23,10 @@ class Relabelling:
 
     @property
     def direction(self) -> str:
-        if self.old and self.new:
-            return f"{self.old} to {self.new}"
-        return f"{self.old} removed" if self.old else f"{self.new} added"
+        old, new = short_name(self.old), short_name(self.new)
+        if old and new:
+            return f"{old} to {new}"
+        return f"{old} removed" if old else f"{new} added"
 
     @property
     def title(self) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.errors import EditError
-from ecgviewer.core.labels import BEAT_NAMES
+from ecgviewer.core.labels import BEAT_NAMES, short_name
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.study.edits.change import Change, count_beats
 from ecgviewer.study.state import State
@@ -80,7 +80,7 @@ def commit_decisions(review: Review, title: str, rows: Rows) -> Change:
 def relabel(review: Review, samples: ArrayLike, symbol: str | None) -> Change:
     indices = indices_of(review.latest().beats, samples)
     beats = count_beats(len(indices))
-    title = f"Label {beats} {symbol}" if symbol else f"Delete {beats}"
+    title = f"Label {beats} {short_name(symbol)}" if symbol else f"Delete {beats}"
     return commit_decisions(review, title, decided(review, indices, symbol or "", Origin.REVIEWED))
 
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.errors import EditError
+from ecgviewer.core.labels import short_name
 from ecgviewer.findings.clustering import split_in_two
 from ecgviewer.findings.templates import Template
 from ecgviewer.study.edits.change import Change, count_beats
@@ -26,7 +27,11 @@ class TemplateEdits:
         """Give its beats `symbol`, or delete them. Those decided one by one keep their labels."""
         beats = self._review.latest().beats
         indices = _not_decided_singly(beats, _members(self._review.state, templates))
-        title = f"Label a template {checked_symbol(symbol)}" if symbol else "Delete a template"
+        title = (
+            f"Label a template {short_name(checked_symbol(symbol))}"
+            if symbol
+            else "Delete a template"
+        )
         rows = decided(self._review, indices, symbol or "", Origin.TEMPLATE)
         return commit_decisions(self._review, f"{title} ({count_beats(len(indices))})", rows)
 

@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsSimpleTextItem
 
-from ecgviewer.core.labels import Group
+from ecgviewer.ui.look.beat_kinds import BeatKind
 from ecgviewer.ui.look.card import paint_card
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import Theme, current_theme
@@ -31,8 +31,8 @@ ZOOM_KEYS = (
     ("Wheel or pinch; ] and [", "In a plot: zoom in and out"),
     ("Drag with the right button", "In a plot: move what is shown"),
 )
-#: pyqtgraph's names for the shapes in `GROUP_SIGNS`.
-_SIGN_SYMBOLS = {Group.N: "o", Group.S: "t1", Group.V: "t", Group.F: "d", Group.Q: "s"}
+#: pyqtgraph's names for the signs of the kinds of beat.
+_SIGN_SYMBOLS = dict(zip(BeatKind, ("o", "t1", "t", "d", "+", "s"), strict=True))
 
 _ZOOM_PER_NOTCH = 1.5
 _ZOOM_KEYS = {"]": 2.0, "[": 0.5}
@@ -337,11 +337,11 @@ class GridAxis(pg.AxisItem):
         return super().boundingRect().adjusted(0, -_HALF_LABEL_PX, 0, _HALF_LABEL_PX)
 
 
-def sign_item(group: Group, size_px: int) -> pg.ScatterPlotItem:
-    """A scatter plot of one group's sign. Its colour is for `style_items` to give."""
-    return pg.ScatterPlotItem(symbol=_SIGN_SYMBOLS[group], size=size_px, pen=None, antialias=True)
+def sign_item(kind: BeatKind, size_px: int) -> pg.ScatterPlotItem:
+    """A scatter plot of one kind's sign. Its colour is for `style_items` to give."""
+    return pg.ScatterPlotItem(symbol=_SIGN_SYMBOLS[kind], size=size_px, pen=None, antialias=True)
 
 
 def describe_counts(counts: NDArray[np.integer]) -> str:
-    """The number of beats in each group, in the form 1,204 N · 3 V."""
-    return " · ".join(f"{counts[group]:,} {group.name}" for group in Group if counts[group])
+    """The number of beats of each kind, in the form 1,204 N · 3 V."""
+    return " · ".join(f"{counts[kind]:,} {kind.short_name}" for kind in BeatKind if counts[kind])

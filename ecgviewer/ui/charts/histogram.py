@@ -9,8 +9,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGraphicsRectItem
 
-from ecgviewer.core.labels import Group
 from ecgviewer.ui.charts.chart import Chart, GridAxis, describe_counts, sign_item
+from ecgviewer.ui.look.beat_kinds import BeatKind
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import Theme, faded, mixed
 from ecgviewer.ui.widgets.plain_text import counted
@@ -69,7 +69,7 @@ class Histogram(Chart):
         super().__init__(f"Histogram of {binning.title}", zoom_y=False)
         self.binning = binning
         #: Shape (groups, bins).
-        self.counts = np.zeros((len(Group), binning.count), np.int64)
+        self.counts = np.zeros((len(BeatKind), binning.count), np.int64)
         #: The picked bars as (where the pick began, where it ends).
         self._picked: tuple[int, int] | None = None
         self._count_axis = self.add_axis(_CountAxis())
@@ -78,8 +78,10 @@ class Histogram(Chart):
         self._title.setFont(scaled_font(self.font(), 0.9, bold=True))
         self._remark = self.add_text()
         self._band = self.add_item(QGraphicsRectItem())
-        self._bars = [self.add_item(pg.BarGraphItem(x0=[], width=1, height=[])) for _ in Group]
-        self._signs = {g: self.add_item(sign_item(g, _SIGN_PX)) for g in Group if g != Group.N}
+        self._bars = [self.add_item(pg.BarGraphItem(x0=[], width=1, height=[])) for _ in BeatKind]
+        self._signs = {
+            g: self.add_item(sign_item(g, _SIGN_PX)) for g in BeatKind if g != BeatKind.N
+        }
         self.setMinimumSize(260, 70)
         self._fit_binning()
 
@@ -104,8 +106,8 @@ class Histogram(Chart):
         self._count_axis.style_lines(theme)
         self._band.setPen(Qt.PenStyle.NoPen)
         self._band.setBrush(faded(theme.accent, 0.25))
-        for group, bars in zip(Group, self._bars, strict=True):
-            colour = mixed(theme.surface, theme.groups[group], 0.5 if group == Group.N else 1)
+        for group, bars in zip(BeatKind, self._bars, strict=True):
+            colour = mixed(theme.surface, theme.groups[group], 0.5 if group == BeatKind.N else 1)
             bars.setOpts(pen=pg.mkPen(None), brush=colour)
         for group, signs in self._signs.items():
             signs.setBrush(theme.groups[group])

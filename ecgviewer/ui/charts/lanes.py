@@ -9,11 +9,11 @@ from PySide6.QtGui import QColor
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind, Episodes
 from ecgviewer.study.storage.rows import locate
-from ecgviewer.ui.look.theme import GROUP_SIGNS, Theme
+from ecgviewer.ui.look.beat_kinds import BeatKind, kinds_of
+from ecgviewer.ui.look.theme import Theme
 
 Samples = NDArray[np.int64]
 #: The start, stop and class of each window that `rhythm-dnn` judged.
@@ -65,11 +65,18 @@ class Lane:
         return self.asked_for or any(len(marks.start) for marks in self.marks)
 
 
-def beat_lane(beats: Beats, group: Group, theme: Theme) -> Lane:
-    marks = Marks(
-        f"{group.name} beat", theme.groups[group], beats.sample[beats.group == int(group)]
-    )
-    return Lane(f"{GROUP_SIGNS[group]} {group.name}", (marks,))
+def beat_lanes(beats: Beats, theme: Theme) -> list[Lane]:
+    kinds = kinds_of(beats.symbol, beats.group)
+    nouns = {
+        BeatKind.V: "V beat",
+        BeatKind.S: "S beat",
+        BeatKind.PACED: "paced beat",
+        BeatKind.Q: "unknown beat",
+    }
+    return [
+        Lane(kind.caption, (Marks(noun, theme.groups[kind], beats.sample[kinds == int(kind)]),))
+        for kind, noun in nouns.items()
+    ]
 
 
 def doubt_lane(beats: Beats, theme: Theme) -> Lane:
@@ -91,13 +98,18 @@ def episode_lanes(episodes: Episodes | None, theme: Theme) -> list[Lane]:
             return ()
         return tuple(_episode_marks(episodes, kind, colour, top) for kind in kinds)
 
-    atrial = marks(theme.rhythm, EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
-    fast = marks(theme.groups[Group.S], EpisodeKind.SVT, top=0.5)
+    block = marks(theme.doubt, EpisodeKind.AV_BLOCK_2, top=0.5)
+    block += marks(theme.urgent, EpisodeKind.AV_BLOCK_3)
+    fast = marks(theme.groups[BeatKind.S], EpisodeKind.SVT, top=0.5)
     fast += marks(theme.urgent, *VT_KINDS, EpisodeKind.VF)
     return [
         Lane("VT, SVT", fast),
-        Lane("AF", atrial),
+        Lane("AF", marks(theme.rhythm, EpisodeKind.AF)),
+        Lane("Flutter", marks(theme.rhythm, EpisodeKind.ATRIAL_FLUTTER)),
+        Lane("AV block", block),
+        Lane("Capture", marks(theme.urgent, EpisodeKind.NO_CAPTURE)),
         Lane("Pause", marks(theme.text, EpisodeKind.PAUSE)),
+        Lane("ST", marks(theme.doubt, EpisodeKind.ST_SHIFT)),
     ]
 
 

@@ -9,10 +9,11 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QImage, QPainter, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QGraphicsEllipseItem, QGraphicsLineItem
 
-from ecgviewer.core.labels import Group
+from ecgviewer.core.labels import short_name
 from ecgviewer.study.storage.rows import locate
 from ecgviewer.ui.charts.chart import describe_counts, sign_item
 from ecgviewer.ui.charts.picking_chart import CLICK_REACH_PX, PickingChart
+from ecgviewer.ui.look.beat_kinds import BeatKind
 from ecgviewer.ui.look.theme import Theme
 from ecgviewer.ui.state.review_context import ReviewContext
 
@@ -96,12 +97,15 @@ class _PointCloud(pg.ItemGroup):
     def __init__(self) -> None:
         super().__init__()
         self._dots = pg.ImageItem(axisOrder="row-major")
-        self._signs = {g: sign_item(g, _SIGN_PX) for g in (Group.Q, Group.F, Group.S, Group.V)}
+        self._signs = {
+            g: sign_item(g, _SIGN_PX)
+            for g in (BeatKind.PACED, BeatKind.Q, BeatKind.F, BeatKind.S, BeatKind.V)
+        }
         for item in (self._dots, *self._signs.values()):
             self.addItem(item)
 
     def style_items(self, theme: Theme) -> None:
-        colours = np.tile(np.array(theme.groups[Group.N].getRgb(), np.uint8), (256, 1))
+        colours = np.tile(np.array(theme.groups[BeatKind.N].getRgb(), np.uint8), (256, 1))
         colours[:, 3] = np.arange(256)
         self._dots.setLookupTable(colours)
         for group, signs in self._signs.items():
@@ -109,7 +113,7 @@ class _PointCloud(pg.ItemGroup):
 
     def show_points(self, points: LorenzPoints, area: QRectF, side_px: float) -> None:
         points = points.within(area)
-        normal = points.group == int(Group.N)
+        normal = points.group == int(BeatKind.N)
         side = max(int(side_px // (_DOT_PX if len(points.x) > _FEW_BEATS else _BOLD_DOT_PX)), 1)
         counts = np.bincount(points.cells(area, side), normal, side * side).reshape(side, side)
         density = np.log(np.maximum(counts, 1)) / np.log(max(counts.max(), 2))
@@ -118,7 +122,7 @@ class _PointCloud(pg.ItemGroup):
 
         others = points.take(np.flatnonzero(~normal))
         side = max(int(side_px // _SIGN_SPACING_PX), 1)
-        one_a_cell = np.full((len(Group), side * side), -1)
+        one_a_cell = np.full((len(BeatKind), side * side), -1)
         one_a_cell[others.group, others.cells(area, side)] = np.arange(len(others.x))
         for group, signs in self._signs.items():
             rows = one_a_cell[group][one_a_cell[group] >= 0]
@@ -195,9 +199,9 @@ class LorenzPlot(PickingChart):
         if len(near.sample) == 1 and 0 < row[0] < len(beats) - 1:
             three = beats.sample[row[0] - 1 : row[0] + 2]
             before, after = 1000 * np.diff(three) / self.context.recording.fs
-            beat = f"{beats.symbol[row[0]]} at {self.context.clock(three[1])}"
+            beat = f"{short_name(beats.symbol[row[0]])} at {self.context.clock(three[1])}"
             return f"{before:,.0f} ms, then {after:,.0f} ms\n{beat}"
-        counts = describe_counts(np.bincount(near.group, minlength=len(Group)))
+        counts = describe_counts(np.bincount(near.group, minlength=len(BeatKind)))
         return f"{at.x():,.0f} ms, then {at.y():,.0f} ms\n{counts}".strip()
 
     def pick(self, region: QPolygonF) -> None:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 
-from ecgviewer.core.labels import Group
 from ecgviewer.ui.charts import lanes
 from ecgviewer.ui.charts.rate_classes import RateClasses
 from ecgviewer.ui.look.theme import current_theme
@@ -97,8 +96,7 @@ class Overview(Panel):
             "noise", usable, lambda: lanes.noisy_leads(usable, recording.leads, recording.fs, theme)
         )
         found = [
-            lanes.beat_lane(beats, Group.V, theme),
-            lanes.beat_lane(beats, Group.S, theme),
+            *lanes.beat_lanes(beats, theme),
             *self._keep("episodes", episodes, lambda: lanes.episode_lanes(episodes, theme)),
             lanes.noise_lane(noisy, episodes, theme),
             lanes.doubt_lane(beats, theme),

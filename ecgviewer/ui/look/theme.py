@@ -6,8 +6,8 @@ from functools import cache
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPolygonF
 
-from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import SpanKind
+from ecgviewer.ui.look.beat_kinds import BeatKind
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Theme:
     good: QColor
     #: Atrial rhythms.
     rhythm: QColor
-    #: Indexed by `Group`.
+    #: Indexed by `BeatKind`, and so also by `Group`.
     groups: tuple[QColor, ...]
 
 
@@ -42,7 +42,7 @@ def _theme(name: str, groups: str, **colours: str) -> Theme:
 
 LIGHT = _theme(
     "light",
-    groups="#4b5563 #0b6bcb #d1242f #8a3ffc #0a7d72",
+    groups="#4b5563 #0b6bcb #d1242f #8a3ffc #8a5a2b #0a7d72",
     window="#f2f4f7",
     surface="#ffffff",
     border="#d3d8e0",
@@ -62,7 +62,7 @@ LIGHT = _theme(
 
 DARK = _theme(
     "dark",
-    groups="#aab4c2 #5cb3ff #ff7570 #c49bff #3fd0be",
+    groups="#aab4c2 #5cb3ff #ff7570 #c49bff #d9ab7a #3fd0be",
     window="#171b22",
     surface="#1f242d",
     border="#363e4b",
@@ -80,14 +80,17 @@ DARK = _theme(
     rhythm="#45c5e0",
 )
 
-#: Each group has a shape as well as a colour. In text:
-GROUP_SIGNS = {Group.N: "●", Group.S: "▲", Group.V: "▼", Group.F: "◆", Group.Q: "■"}
-
+_ARM = 0.35
+#: The outline of each kind's sign.
 _CORNERS = {
-    Group.S: ((0, -1), (1, 0.8), (-1, 0.8)),
-    Group.V: ((0, 1), (1, -0.8), (-1, -0.8)),
-    Group.F: ((0, -1), (1, 0), (0, 1), (-1, 0)),
-    Group.Q: ((-0.8, -0.8), (0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)),
+    BeatKind.S: ((0, -1), (1, 0.8), (-1, 0.8)),
+    BeatKind.V: ((0, 1), (1, -0.8), (-1, -0.8)),
+    BeatKind.F: ((0, -1), (1, 0), (0, 1), (-1, 0)),
+    BeatKind.Q: (
+        *((-_ARM, -1), (_ARM, -1), (_ARM, -_ARM), (1, -_ARM), (1, _ARM), (_ARM, _ARM)),
+        *((_ARM, 1), (-_ARM, 1), (-_ARM, _ARM), (-1, _ARM), (-1, -_ARM), (-_ARM, -_ARM)),
+    ),
+    BeatKind.PACED: ((-0.8, -0.8), (0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)),
 }
 SPAN_NAMES = {
     SpanKind.AF: "Atrial fibrillation",
@@ -126,16 +129,16 @@ def mixed(base: QColor, other: QColor, share: float) -> QColor:
     return QColor(*(round(part(base) + (part(other) - part(base)) * share) for part in parts))
 
 
-def draw_sign(painter: QPainter, group: int, centre: QPointF, radius: float = 4) -> None:
-    """Paint the shape of a group in its colour."""
+def draw_sign(painter: QPainter, kind: BeatKind, centre: QPointF, radius: float = 4) -> None:
+    """Paint the shape of a kind of beat in its colour."""
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(current_theme().groups[group])
-    if group == Group.N:
+    painter.setBrush(current_theme().groups[kind])
+    if kind == BeatKind.N:
         painter.drawEllipse(centre, radius * 0.7, radius * 0.7)
     else:
-        corners = [centre + QPointF(x, y) * radius for x, y in _CORNERS[Group(group)]]
+        corners = [centre + QPointF(x, y) * radius for x, y in _CORNERS[kind]]
         painter.drawPolygon(QPolygonF(corners))
     painter.restore()
 
@@ -143,8 +146,10 @@ def draw_sign(painter: QPainter, group: int, centre: QPointF, radius: float = 4)
 def span_colour(kind: SpanKind, theme: Theme) -> QColor:
     if kind == SpanKind.UNREADABLE:
         return theme.muted
-    if kind in (SpanKind.VT, SpanKind.VF):
+    if kind in (SpanKind.VT, SpanKind.VF, SpanKind.AV_BLOCK_3, SpanKind.NO_CAPTURE):
         return theme.urgent
+    if kind in (SpanKind.AV_BLOCK_2, SpanKind.ST_SHIFT):
+        return theme.doubt
     if kind in (SpanKind.BIGEMINY, SpanKind.TRIGEMINY):
-        return theme.groups[Group.V]
+        return theme.groups[BeatKind.V]
     return theme.rhythm

@@ -19,6 +19,7 @@ from ecgviewer.ui.shell.commands.go_commands import GoCommands
 from ecgviewer.ui.shell.commands.model_commands import ModelCommands
 from ecgviewer.ui.shell.commands.output_commands import OutputCommands
 from ecgviewer.ui.shell.commands.view_commands import ViewCommands
+from ecgviewer.ui.shell.commands.wave_commands import WaveCommands
 from ecgviewer.ui.shell.status_bar import StatusBar
 from ecgviewer.ui.shell.tab_area import TabArea, tab_key
 from ecgviewer.ui.shell.toolbars import ReviewBar, StripBar
@@ -53,6 +54,10 @@ class ReviewPage(QWidget):
         self.status = StatusBar(context, app.activities)
         self.go_commands = GoCommands(context, self)
         self.view_commands = ViewCommands(context, self, self.strip, app.preferences)
+        menus = (self.edit_commands.edit_menu, self.go_commands.menu, self.view_commands.menu)
+        self.wave_commands = WaveCommands(context, self.strip, *menus)
+        self.edit_commands.strip_menu.addSeparator()
+        self.edit_commands.strip_menu.addActions(self.wave_commands.edits)
         self.output_commands = OutputCommands(
             context, self, self.notices, app.preferences, open_next
         )
@@ -65,7 +70,12 @@ class ReviewPage(QWidget):
             context, leading_actions, self.output_commands, self.edit_commands, self.model_commands
         )
         self.strip_bar = StripBar(
-            context, self.strip, self.go_commands, self.view_commands, self.edit_commands
+            context,
+            self.strip,
+            self.go_commands,
+            self.view_commands,
+            self.edit_commands,
+            self.wave_commands.marks,
         )
         self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._lay_out()

@@ -69,6 +69,9 @@ class StatusBar(QWidget):
             urgent = int(summary.episodes.urgent.sum())
             parts.append(counted(summary.total_beats, "beat"))
             parts += [f"{summary.counts[group]:,} {group.name}" for group in (Group.V, Group.S)]
+            unknown = summary.counts[Group.Q] - summary.paced_beats
+            rarer = ((summary.paced_beats, "paced"), (unknown, "unknown"))
+            parts += [f"{count:,} {name}" for count, name in rarer if count]
             if summary.not_analysed_s >= 1:
                 parts.append(f"{format_duration(summary.not_analysed_s)} not analysed")
         self.totals.setText(" · ".join(parts))

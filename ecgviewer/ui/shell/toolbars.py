@@ -115,6 +115,7 @@ class StripBar(_Bar):
         go_commands: GoCommands,
         view_commands: ViewCommands,
         edit_commands: EditCommands,
+        wave_marks: QAction,
     ) -> None:
         super().__init__(context)
         self._strip = strip
@@ -142,6 +143,7 @@ class StripBar(_Bar):
         stop.triggered.connect(context.stepper.stop)
         self._list_parts.append(self.add_button(stop, text=False))
         self.add_stretch()
+        self.add_button(wave_marks)
         self.add_button(view_commands.calipers)
         self.add_button(edit_commands.bookmark)
         self.addSeparator()

@@ -66,11 +66,11 @@ class Navigator:
 
     def to_group(self, group: Group, direction: int) -> None:
         beats = self._context.beats
-        self._to_next(beats.sample[beats.group == int(group)], direction, f"{group.name} beat")
+        self.to_next(beats.sample[beats.group == int(group)], direction, f"{group.name} beat")
 
     def to_doubtful(self, direction: int) -> None:
         beats = self._context.beats
-        self._to_next(beats.sample[beats.doubtful], direction, "doubtful beat")
+        self.to_next(beats.sample[beats.doubtful], direction, "doubtful beat")
 
     def to_first_listed(self) -> None:
         if (beat_list := self._context.stepper.beat_list) and len(beat_list.samples):
@@ -78,9 +78,10 @@ class Navigator:
 
     def to_listed(self, direction: int) -> None:
         if beat_list := self._context.stepper.beat_list:
-            self._to_next(beat_list.samples, direction, "beat to step to")
+            self.to_next(beat_list.samples, direction, "beat to step to")
 
-    def _to_next(self, samples: NDArray[np.int64], direction: int, what: str) -> None:
+    def to_next(self, samples: NDArray[np.int64], direction: int, what: str) -> None:
+        """Go to the next of `samples`, or say that there is no further `what`."""
         context = self._context
         start, stop = context.viewport.range
         here = context.selection.place

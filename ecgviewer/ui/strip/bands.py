@@ -11,6 +11,7 @@ from ecgviewer.findings.episodes.episode import Episode
 from ecgviewer.ui.look.drawing import draw_tag
 from ecgviewer.ui.look.theme import SPAN_NAMES, current_theme, faded, span_colour
 from ecgviewer.ui.strip.geometry import StripGeometry
+from ecgviewer.ui.widgets.episode_titles import episode_title
 
 _RAIL_PX = 3
 _GRIP_PX = 16
@@ -35,20 +36,24 @@ def draw_span(painter: QPainter, geometry: StripGeometry, span: Span) -> None:
     draw_tag(painter, area.topLeft(), name, theme.paper, colour)
 
 
-def draw_episode(painter: QPainter, geometry: StripGeometry, episode: Episode) -> None:
-    """A finding that follows from the labels, as a rail along the foot of the paper."""
-    theme = current_theme()
-    colour = theme.urgent if episode.urgent else theme.muted
-    area = geometry.band(episode.start, episode.stop)
-    painter.fillRect(QRectF(area.left(), area.bottom() - 2, area.width(), 2), colour)
-    corner = area.bottomLeft() - QPointF(0, painter.fontMetrics().height() + 3)
-    text = f"{episode.title}, {format_duration(episode.duration_s)}"
-    text = painter.fontMetrics().elidedText(
-        text, Qt.TextElideMode.ElideRight, int(max(area.width(), 240))
-    )
-    last_left = geometry.column_width - painter.fontMetrics().horizontalAdvance(text) - 8
-    corner.setX(max(min(corner.x(), last_left), 0))
-    draw_tag(painter, corner, text, colour, faded(theme.paper, 0.85))
+def draw_episodes(painter: QPainter, geometry: StripGeometry, episodes: Iterable[Episode]) -> None:
+    """Findings that follow from labels and waves, as rails along the foot of the paper.
+
+    The name of one that would cover an earlier one's stands above it.
+    """
+    theme, metrics, plates = current_theme(), painter.fontMetrics(), list[QRectF]()
+    for episode in episodes:
+        colour = theme.urgent if episode.urgent else theme.muted
+        area = geometry.band(episode.start, episode.stop)
+        text = f"{episode_title(episode)}, {format_duration(episode.duration_s)}"
+        width, height = metrics.horizontalAdvance(text) + 8, metrics.height() + 1
+        left = max(min(area.left(), geometry.column_width - width), 0)
+        plate = QRectF(left, area.bottom() - height - 2, width, height)
+        while any(plate.intersects(other) for other in plates):
+            plate.translate(0, -height)
+        plates.append(plate)
+        painter.fillRect(QRectF(area.left(), area.bottom() - 2, area.width(), 2), colour)
+        draw_tag(painter, plate.topLeft(), text, colour, faded(theme.paper, 0.85))
 
 
 def draw_notes(

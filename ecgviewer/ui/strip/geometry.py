@@ -10,6 +10,7 @@ from PySide6.QtCore import QPointF, QRectF
 #: Above the paper: labels and confidence. Below it: intervals, then clock time.
 LABELS_PX = 32
 COMPARISON_PX = 17
+WAVES_PX = 14
 INTERVALS_PX = 16
 CLOCK_PX = 16
 #: Left of each column: the lead's name and the calibration pulse.
@@ -40,6 +41,8 @@ class StripGeometry:
     start: int
     #: Whether another opinion's labels stand under ours.
     comparing: bool = False
+    #: Whether the waves are named in a row above the paper.
+    naming_waves: bool = False
     #: How far each lead's beats reach (above, below) its baseline. Empty: all alike.
     reaches_mm: tuple[tuple[float, float], ...] = ()
 
@@ -64,7 +67,7 @@ class StripGeometry:
 
     @property
     def top(self) -> int:
-        return LABELS_PX + (COMPARISON_PX if self.comparing else 0)
+        return LABELS_PX + COMPARISON_PX * self.comparing + WAVES_PX * self.naming_waves
 
     @property
     def bottom(self) -> int:

@@ -170,10 +170,19 @@ class Gestures:
                 context.selection.select(
                     toggled, current=beat if beat in toggled else None, show=False
                 )
-        elif beat is None:
+        elif beat is None or self._on_p_wave(sample, beat):
             context.selection.point_at(sample)
         else:
             context.selection.select([beat], show=False)
+
+    def _on_p_wave(self, sample: int, beat: int) -> bool:
+        """Whether a blocked P wave is nearer than the beat, as in complete block it can be."""
+        findings = self._context.findings
+        if not (findings and findings.conduction):
+            return False
+        reach = abs(sample - beat)
+        first, last = findings.conduction.blocked.searchsorted([sample - reach + 1, sample + reach])
+        return bool(first < last)
 
     def _point_for_menu(self, sample: int, y: float) -> None:
         """Select what was right-clicked, unless it is in the selection already."""
@@ -183,5 +192,9 @@ class Gestures:
             and context.selection.range[0] <= sample < context.selection.range[1]
         )
         beat = self._beat_at(sample, y)
-        if not in_range and (beat is None or beat not in context.selection.samples):
+        if in_range and context.selection.range:
+            start, stop = context.selection.range
+            current = context.selection.current
+            context.selection.select_range(start, stop, current=current, point=sample, show=False)
+        elif beat is None or beat not in context.selection.samples:
             self._click(sample, y, Qt.KeyboardModifier.NoModifier)

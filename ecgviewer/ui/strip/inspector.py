@@ -10,18 +10,20 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from ecgviewer.core.beats import SAME_BEAT_S, Origin
 from ecgviewer.core.errors import EcgViewerError
-from ecgviewer.core.labels import BEAT_NAMES, Group
+from ecgviewer.core.labels import BEAT_NAMES, Group, short_name
+from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
 from ecgviewer.ui.look.drawing import BROAD, Curve, draw_curve, scaled_font
-from ecgviewer.ui.look.theme import GROUP_SIGNS, current_theme, draw_sign, faded
+from ecgviewer.ui.look.theme import current_theme, draw_sign, faded
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.state.stepper import Comparison
+from ecgviewer.ui.strip.beat_measures import describe_measures
 from ecgviewer.ui.widgets.controls import tool_button
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.ui.widgets.plain_text import counted, percent, plain_tooltip
 
 _WIDTH_PX = (272, 360)
 _PAD_PX = 10
-_BARS_WIDTH_PX = 104
+_BARS_WIDTH_PX = 116
 _BAR_ROW_PX = 21
 _BEFORE_S, _AFTER_S = 0.3, 0.5
 _MOST_LEADS = 3
@@ -46,7 +48,9 @@ class Inspector(Panel):
         self.title = ""
         #: Time and interval, then who or what gave the label.
         self.details: list[str] = []
-        self._group = int(Group.N)
+        #: PR, QRS and QT.
+        self.measures = ""
+        self._kind = BeatKind.N
         self._probabilities = np.zeros(len(Group))
         self._wave: NDArray[np.float32] | None = None
         self._usual: NDArray[np.float32] | None = None
@@ -57,24 +61,29 @@ class Inspector(Panel):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         context.selection.changed.connect(self.invalidate)
         context.stepper.changed.connect(self.invalidate)
+        context.findings_ready.connect(self.invalidate)
 
     def refresh(self) -> None:
         context, beats = self.context, self.context.beats
         index = (
             None if context.selection.current is None else beats.nearest(context.selection.current)
         )
-        self._wave = None
+        self._wave, self.measures = None, ""
         if index is None:
             self.title, self.details = "No beat selected", [self._hint()]
         else:
-            symbol, self._group = str(beats.symbol[index]), int(beats.group[index])
-            self.title = f"{symbol}  {BEAT_NAMES[symbol]}"
+            symbol = str(beats.symbol[index])
+            self._kind, name = kind_of(symbol), BEAT_NAMES[symbol]
+            self.title = name if short_name(symbol) == name else f"{symbol}  {name}"
+            if context.findings:
+                self.measures = describe_measures(context.findings, int(beats.sample[index]))
             self.details = [self._timing(index), *self._provenance(index)]
             self._probabilities = beats.probabilities[index].astype(float)
             self._read_waves(int(beats.sample[index]))
         self.buttons.setVisible(index is not None)
-        self.setToolTip(plain_tooltip("\n".join([self.title, *self.details])))
-        self.setAccessibleDescription(". ".join([self.title, *self.details]))
+        lines = list(filter(None, [self.title, self.measures, *self.details]))
+        self.setToolTip(plain_tooltip("\n".join(lines)))
+        self.setAccessibleDescription(". ".join(lines))
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -92,21 +101,22 @@ class Inspector(Panel):
                 return
             if painter.fontMetrics().horizontalAdvance(self.title) > area.width() - 16:
                 painter.setFont(scaled_font(self.font(), 0.85, bold=True))
-            draw_sign(painter, self._group, area.topLeft() + QPointF(5, 10), 5)
+            draw_sign(painter, self._kind, area.topLeft() + QPointF(5, 10), 5)
             painter.setPen(theme.text)
             _draw_line(
                 painter, QRectF(area.left() + 16, area.top(), area.width() - 16, 20), self.title
             )
             painter.setFont(scaled_font(self.font(), 0.88))
             line_px = painter.fontMetrics().height() + 1
-            painter.setPen(theme.muted)
-            for row, line in enumerate(self.details):
+            lines = [self.measures, *self.details]
+            for row, line in enumerate(lines):
+                painter.setPen(theme.muted if row else theme.text)
                 _draw_line(
                     painter,
                     QRectF(area.left(), area.top() + 21 + row * line_px, area.width(), line_px),
                     line,
                 )
-            area.setTop(area.top() + 23 + 3 * line_px)
+            area.setTop(area.top() + 23 + max(len(lines), 3) * line_px)
             area.setBottom(self.height() - self.buttons.height() - 7)
             self._draw_waves(painter, area.adjusted(0, 0, -_BARS_WIDTH_PX - 6, 0), self._wave)
             self._draw_bars(painter, area.adjusted(area.width() - _BARS_WIDTH_PX, 0, 0, 0))
@@ -115,7 +125,9 @@ class Inspector(Panel):
         if self.context.selection.range:
             return "Right-click to mark this range as a rhythm or as unreadable."
         if self.context.selection.point is not None:
-            return "Press I to insert a beat here."
+            return (
+                "I inserts a beat here.\nShift+P adds a blocked P wave.\nShift+X removes a P wave."
+            )
         return "Click a beat, or press → or ←." if len(self.context.beats) else ""
 
     def _timing(self, index: int) -> str:
@@ -150,7 +162,7 @@ class Inspector(Panel):
             lines.append(self._other_opinion(context.stepper.comparison, int(beats.sample[index])))
         elif decision and decision.model_symbol:
             sure = percent(decision.model_confidence)
-            lines.append(f"The model had said {decision.model_symbol}, {sure} sure")
+            lines.append(f"The model had said {short_name(decision.model_symbol)}, {sure} sure")
         return lines
 
     def _other_opinion(self, comparison: Comparison, sample: int) -> str:
@@ -158,7 +170,7 @@ class Inspector(Panel):
         index = other.nearest(sample)
         if index is None or abs(other.sample[index] - sample) > reach:
             return f"No beat here for {comparison.name}"
-        return f"{other.symbol[index]} according to {comparison.name}"
+        return f"{short_name(other.symbol[index])} according to {comparison.name}"
 
     def _read_waves(self, sample: int) -> None:
         context = self.context
@@ -174,7 +186,7 @@ class Inspector(Panel):
 
     def _draw_waves(self, painter: QPainter, area: QRectF, wave: NDArray[np.float32]) -> None:
         theme, legend_px = current_theme(), painter.fontMetrics().height()
-        colour = theme.trace if self._group == Group.N else theme.groups[self._group]
+        colour = theme.trace if self._kind == BeatKind.N else theme.groups[self._kind]
         painter.setPen(theme.muted)
         painter.drawText(area, _BOTTOM_RIGHT, "grey: usual")
         room_px = area.height() - legend_px + 3
@@ -213,14 +225,17 @@ class Inspector(Panel):
         for group in Group:
             share = self._probabilities[group]
             row = QRectF(area.left(), area.top() + group * row_px, area.width(), row_px)
-            painter.setPen(theme.groups[group])
-            painter.drawText(row, _LEFT, f"{GROUP_SIGNS[group]} {group.name}")
+            # The model has one figure for paced and unknown beats, and nearly all are paced.
+            paced = group == Group.Q and self._kind != BeatKind.Q
+            kind = BeatKind.PACED if paced else BeatKind(group)
+            painter.setPen(theme.groups[kind])
+            painter.drawText(row, _LEFT, kind.caption)
             painter.setPen(theme.text if share >= 0.005 else theme.muted)
             painter.drawText(row, _RIGHT, percent(share))
-            bar = QRectF(row.left() + 28, round(row.center().y()) - 3, row.width() - 59, 7)
+            bar = QRectF(row.left() + 52, round(row.center().y()) - 3, row.width() - 81, 7)
             painter.fillRect(bar, faded(theme.muted, 0.18))
             bar.setWidth(bar.width() * share)
-            painter.fillRect(bar, theme.groups[group])
+            painter.fillRect(bar, theme.groups[kind])
 
 
 def _button_row(commands: Mapping[str, QAction]) -> QWidget:
@@ -234,7 +249,7 @@ def _button_row(commands: Mapping[str, QAction]) -> QWidget:
         button.setProperty("key", True)
         button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         button.clicked.connect(action.trigger)
-        layout.addWidget(button)
+        layout.addWidget(button, 2 if len(sign) > 1 else 1)
     return row
 
 

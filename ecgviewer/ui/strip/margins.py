@@ -11,7 +11,8 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QFont, QPainter, QPen, QPixmap
 
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.core.labels import Group, group_of
+from ecgviewer.core.labels import short_name
+from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import Theme, current_theme, faded
 from ecgviewer.ui.strip.geometry import (
@@ -26,6 +27,8 @@ from ecgviewer.ui.widgets.plain_text import percent
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
 _SYMBOL_PX = 18
 _LABEL_WIDTH_PX = 30
+#: To each side of a label's plate, for a word that is wider than it.
+_OVERHANG_PX = 4
 _CLOCK_SPACING_PX = 170
 #: What stands in place of the model's confidence.
 _TRUST = {Origin.IMPORTED: "file"} | dict.fromkeys(
@@ -63,18 +66,21 @@ def draw_labels(
     for width, sample, symbol, origin, confidence, doubtful in rows:
         trust = _TRUST.get(origin) or percent(confidence)
         label = _Label(symbol, trust, doubtful, sample in chosen, width)
-        left = round(geometry.x_of(sample)) - _LABEL_WIDTH_PX // 2 - 1
+        left = round(geometry.x_of(sample)) - _LABEL_WIDTH_PX // 2 - _OVERHANG_PX
         painter.drawPixmap(left, 0, _picture(label, theme, font, ratio))
 
 
 @lru_cache(1024)
 def _picture(label: _Label, theme: Theme, font: QFont, ratio: float) -> QPixmap:
     """One label as a picture, cached because laying out text is slow."""
-    picture = QPixmap(QSize(_LABEL_WIDTH_PX + 2, LABELS_PX) * ratio)
+    picture = QPixmap(QSize(_LABEL_WIDTH_PX + 2 * _OVERHANG_PX, LABELS_PX) * ratio)
     picture.setDevicePixelRatio(ratio)
     picture.fill(Qt.GlobalColor.transparent)
-    plate = QRectF(1 + (_LABEL_WIDTH_PX - label.width) / 2, 1.5, label.width, LABELS_PX - 3)
-    group = group_of(label.symbol)
+    plate = QRectF(
+        _OVERHANG_PX + (_LABEL_WIDTH_PX - label.width) / 2, 1.5, label.width, LABELS_PX - 3
+    )
+    kind = kind_of(label.symbol)
+    text = short_name(label.symbol) if label.width == _LABEL_WIDTH_PX else label.symbol
     with QPainter(picture) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if label.chosen or label.doubtful:
@@ -82,9 +88,11 @@ def _picture(label: _Label, theme: Theme, font: QFont, ratio: float) -> QPixmap:
             painter.setPen(QPen(theme.accent, 1.5) if label.chosen else dashes)
             painter.setBrush(faded(theme.accent if label.chosen else theme.doubt, 0.13))
             painter.drawRoundedRect(plate, 4, 4)
-        painter.setFont(font if group == Group.N else scaled_font(font, 1.1, bold=True))
-        painter.setPen(theme.groups[group])
-        painter.drawText(QRectF(plate.left(), 1, label.width, _SYMBOL_PX), _CENTRED, label.symbol)
+        painter.setFont(font if kind == BeatKind.N else scaled_font(font, 1.1, bold=True))
+        if len(text) > 1:
+            painter.setFont(scaled_font(font, 0.8))
+        painter.setPen(theme.groups[kind])
+        painter.drawText(QRectF(plate.left(), 1, label.width, _SYMBOL_PX), _CENTRED, text)
         if label.width > _LABEL_WIDTH_PX - 6:
             decided = label.trust == _TRUST[Origin.REVIEWED]
             painter.setFont(scaled_font(font, 0.8))
@@ -107,8 +115,8 @@ def draw_comparison(
     visible = other.between(geometry.start, geometry.stop)
     for index in range(visible.start, visible.stop):
         box = QRectF(geometry.x_of(other.sample[index]), LABELS_PX, 0.1, COMPARISON_PX)
-        painter.setPen(theme.groups[other.group[index]])
-        painter.drawText(box, _CENTRED, str(other.symbol[index]))
+        painter.setPen(theme.groups[kind_of(other.symbol[index])])
+        painter.drawText(box, _CENTRED, short_name(str(other.symbol[index])))
     painter.setPen(theme.doubt)
     first, last = np.searchsorted(differences, [geometry.start, geometry.stop])
     for sample in differences[first:last]:

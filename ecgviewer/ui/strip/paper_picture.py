@@ -45,7 +45,7 @@ class PaperPicture:
         context, beats = self._context, self._context.beats
         visible = beats.between(geometry.start, geometry.stop)
         usable = context.study.snapshot().lead_usable
-        marks = (beats.sample[visible].tobytes(), beats.group[visible].tobytes(), id(usable))
+        marks = (beats.sample[visible].tobytes(), beats.symbol[visible].tobytes(), id(usable))
         look = (
             gain_mm_mv,
             context.display.signal,

@@ -24,17 +24,19 @@ from ecgviewer.ui.look.strip_scale import (
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.reading import InSight
 from ecgviewer.ui.state.review_context import ReviewContext
-from ecgviewer.ui.strip import bands, margins
+from ecgviewer.ui.strip import bands, margins, wave_marks
 from ecgviewer.ui.strip.calipers import Calipers, draw_calipers
 from ecgviewer.ui.strip.geometry import CLOCK_PX, StripGeometry
 from ecgviewer.ui.strip.gestures import Gestures
 from ecgviewer.ui.strip.paper_picture import PaperPicture
+from ecgviewer.ui.strip.wave_marks import WaveMarks
 from ecgviewer.ui.widgets.controls import WHEEL_NOTCH, Notches
 
 STRIP_KEYS = (
     ("Click, Ctrl+click, Shift+click", "Select a beat, several beats, or a run of them"),
     ("Drag on the paper", "Select a range of time"),
     ("Double-click between beats", "Insert a beat"),
+    ("Right-click a P wave", "Add it as blocked, or remove it"),
     ("Drag a label", "Move that beat's mark"),
     ("Drag the edge of a rhythm", "Lengthen or shorten it"),
     ("Wheel, Ctrl+wheel", "Scroll; enlarge the paper"),
@@ -49,7 +51,11 @@ _HIGHLIGHT_S = 0.12
 _READING_SHARE = 0.15
 #: The episodes that are named on the strip. The others show in the labels or as spans.
 _NAMED_EPISODES = (
+    EpisodeKind.AV_BLOCK_3,
     EpisodeKind.PAUSE,
+    EpisodeKind.NO_CAPTURE,
+    EpisodeKind.AV_BLOCK_2,
+    EpisodeKind.ST_SHIFT,
     EpisodeKind.SUSTAINED_VT,
     EpisodeKind.VT,
     EpisodeKind.SVT,
@@ -81,6 +87,9 @@ class Strip(QWidget):
         self._paper = PaperPicture(context)
         self._gestures = Gestures(self, context, lambda: self.measures)
         self._episodes: Episodes | None = None
+        #: None until the findings are in, and if the analysis did not look for waves.
+        self.wave_marks: WaveMarks | None = None
+        self._waves_shown = False
         self._zoom_notches = Notches()
         self._painted = False
         self.setAccessibleName("ECG strip")
@@ -92,6 +101,7 @@ class Strip(QWidget):
         context.stepper.changed.connect(self._fit_view)
         context.reading.watch(self, self._being_read)
         context.findings_ready.connect(self._take_episodes)
+        context.findings_ready.connect(self._request_wave_marks)
         for signal in (context.changed, context.selection.changed, context.viewport.moved):
             signal.connect(self._repaint_soon)
 
@@ -106,6 +116,7 @@ class Strip(QWidget):
             len(self.context.display.leads),
             self.context.viewport.start,
             comparing=self.context.stepper.comparison is not None,
+            naming_waves=self._waves_shown and self.wave_marks is not None,
             reaches_mm=self._paper.reaches_mm,
         )
 
@@ -127,6 +138,11 @@ class Strip(QWidget):
         """Enlarge or shrink paper and trace together."""
         size = min(max(self.scale.px_per_mm + steps, ZOOMS_PX_MM[0]), ZOOMS_PX_MM[-1])
         self.set_scale(replace(self.scale, px_per_mm=size))
+
+    def show_waves(self, shown: bool) -> None:
+        """Mark the onset and end of every wave, or only blocked P waves and pacing spikes."""
+        self._waves_shown = shown
+        self.update()
 
     def show_calipers(self, shown: bool) -> None:
         """Put the calipers on the interval that ends at the current beat, or put them away."""
@@ -241,6 +257,14 @@ class Strip(QWidget):
             if self._visible_episodes() != before:
                 self.update()
 
+    def _request_wave_marks(self) -> None:
+        if findings := self.context.findings:
+            self.context.compute(self, lambda: WaveMarks.of(findings), self._take_wave_marks)
+
+    def _take_wave_marks(self, marks: WaveMarks | None) -> None:
+        self.wave_marks = marks
+        self.update()
+
     def _visible_episodes(self) -> list[Episode]:
         (start, stop), episodes = self.context.viewport.range, self._episodes
         if not episodes:
@@ -308,8 +332,12 @@ class Strip(QWidget):
 
     def _draw_marks(self, painter: QPainter, measures: StripGeometry) -> None:
         context, resized = self.context, self._gestures.resized
-        for episode in reversed(self._visible_episodes()):  # the most serious on top
-            bands.draw_episode(painter, measures, episode)
+        if marks := self.wave_marks:
+            if measures.naming_waves:
+                wave_marks.draw_boundaries(painter, measures, marks)
+            wave_marks.draw_blocked_p_waves(painter, measures, marks)
+            wave_marks.draw_spikes(painter, measures, marks)
+        bands.draw_episodes(painter, measures, self._visible_episodes())
         for span in context.visible_spans():
             bands.draw_span(
                 painter, measures, resized[1] if resized and resized[0] == span else span

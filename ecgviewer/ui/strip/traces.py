@@ -7,8 +7,8 @@ from PySide6.QtGui import QBrush, QPainter, QPen
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
+from ecgviewer.ui.look.beat_kinds import BeatKind, kinds_of
 from ecgviewer.ui.look.drawing import HEAVY, Curve, draw_tag, polygon
 from ecgviewer.ui.look.theme import current_theme, faded
 from ecgviewer.ui.strip.geometry import StripGeometry
@@ -44,12 +44,12 @@ def draw_lead(
     curve, done = Curve(geometry.x_of(geometry.start), geometry.px_per_sample, y), 0.0
     visible = beats.between(geometry.start, geometry.stop)
     pens = [QPen(colour, 0) for colour in (theme.trace, *theme.groups[1:])]
-    marks = zip(beats.sample[visible].tolist(), beats.group[visible].tolist(), strict=True)
-    for sample, group in marks:
-        if group != Group.N:
+    kinds = kinds_of(beats.symbol[visible], beats.group[visible])
+    for sample, kind in zip(beats.sample[visible].tolist(), kinds.tolist(), strict=True):
+        if kind != BeatKind.N:
             left = max(geometry.x_of(sample - _TINT_BEFORE_S * geometry.fs), done)
             right = geometry.x_of(sample + _TINT_AFTER_S * geometry.fs)
-            for pen, part in ((pens[0], (done, left)), (pens[group], (left, right))):
+            for pen, part in ((pens[0], (done, left)), (pens[kind], (left, right))):
                 painter.setPen(pen)
                 curve.draw(painter, HEAVY, *part)
             done = right

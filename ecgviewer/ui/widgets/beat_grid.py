@@ -9,6 +9,8 @@ from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from ecgviewer.core.beats import Origin
+from ecgviewer.core.labels import short_name
+from ecgviewer.ui.look.beat_kinds import kind_of
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import Theme, current_theme, faded
 from ecgviewer.ui.state.reading import InSight
@@ -18,6 +20,7 @@ from ecgviewer.ui.widgets.pictures import Pictures
 from ecgviewer.ui.widgets.tile_grid import TileGrid
 
 _CAPTION_PX = 14
+_NAME_PX = 26
 _SHADED_S = 0.13
 _READING_S_A_TILE = 0.2
 
@@ -75,19 +78,21 @@ class BeatGrid(TileGrid):
         painter.setFont(scaled_font(self.font(), 0.8))
         painter.setPen(theme.muted)
         # The day of a long recording does not fit; the strip gives it.
-        painter.drawText(area, Qt.AlignmentFlag.AlignRight, self.context.clock(sample).split()[-1])
-        painter.setFont(scaled_font(self.font(), 0.9, bold=True))
-        row = position_in(beats.sample, sample)
-        if row is None:
-            painter.drawText(area, Qt.AlignmentFlag.AlignLeft, "✕")
-        else:
-            tick = "✓" if beats.origin[row] >= Origin.TEMPLATE else ""
-            painter.setPen(theme.groups[beats.group[row]])
-            painter.drawText(area, Qt.AlignmentFlag.AlignLeft, f"{beats.symbol[row]}{tick}")
+        clock, row = self.context.clock(sample).split()[-1], position_in(beats.sample, sample)
+        name, interval = "✕", ""
+        if row is not None:
+            name = short_name(beats.symbol[row]) + "✓" * int(beats.origin[row] >= Origin.TEMPLATE)
             if self._timing and row:
                 rr_ms = 1000 * (sample - beats.sample[row - 1]) / self.context.recording.fs
-                painter.setFont(scaled_font(self.font(), 0.8))
-                painter.drawText(area.adjusted(26, 1, 0, 0), f"{rr_ms:,.0f} ms")
+                interval = f"{rr_ms:,.0f} ms"
+        name_px = max(painter.fontMetrics().horizontalAdvance(name) + 8, _NAME_PX * self._timing)
+        if name_px + painter.fontMetrics().horizontalAdvance(interval + clock) <= area.width():
+            painter.drawText(area, Qt.AlignmentFlag.AlignRight, clock)
+        if row is not None:
+            painter.setPen(theme.groups[kind_of(beats.symbol[row])])
+        painter.drawText(area.adjusted(name_px, 1, 0, 0), interval)
+        painter.setFont(scaled_font(self.font(), 0.9 if len(name) <= 2 else 0.8, bold=True))
+        painter.drawText(area, Qt.AlignmentFlag.AlignLeft, name)
         paint = partial(_paint_beat, WaveSource.of(self.context), sample, self._timing, theme)
         self._pictures.draw(painter, area.adjusted(0, _CAPTION_PX, 0, 0), sample, None, paint)
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QWidget
 
-from ecgviewer.core.labels import BEAT_NAMES, GROUP_SYMBOLS
+from ecgviewer.core.labels import BEAT_NAMES, GROUP_SYMBOLS, short_name
 from ecgviewer.core.notes import TimedNote
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.study.edits.change import Change
@@ -55,11 +55,11 @@ class EditCommands:
         delete = add(labels, "Not a Beat (&Delete)", lambda: self._label(None), NOT_A_BEAT_KEYS)
 
         #: For the mouse: the commonest commands by the sign on their buttons.
-        self.buttons = {symbol: by_symbol[symbol] for symbol in "NSVFQ"}
+        self.buttons = {short_name(symbol): by_symbol[symbol] for symbol in "NSVF/Q"}
         self.buttons |= {"✓": confirm, "✕": delete}
 
         self.strip_menu = QMenu(page)
-        self.strip_menu.addActions([by_symbol[symbol] for symbol in "NSVF"])
+        self.strip_menu.addActions([by_symbol[symbol] for symbol in "NSVF/"])
         self.strip_menu.addMenu("All Labels").addActions(labels.actions()[:-3])
         self.strip_menu.addActions([confirm, delete, insert])
         self.strip_menu.addSeparator()

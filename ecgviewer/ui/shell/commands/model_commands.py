@@ -123,6 +123,8 @@ class ModelCommands(QObject):
         study = self._context.study
         if study.newer_model:
             text = "A newer analysis is available. It keeps all your decisions, and can be undone."
+            if study.snapshot().waves is None:
+                text = f"P waves, AV block and pacing were not looked for. {text}"
             text += " It reopens this finished review." * (study.status == Status.FINISHED)
             offers = (("&Update", self.update_analysis.trigger),)
             self._notices.post(Notice(text, offers=offers, topic="update"))

@@ -11,6 +11,7 @@ from ecgviewer.findings.wording import EPISODE_COLUMNS, episode_cells
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.beat_waves import WaveSource, paint_glimpse
+from ecgviewer.ui.widgets.episode_titles import episode_title
 from ecgviewer.ui.widgets.pictures import Pictures
 from ecgviewer.ui.widgets.row_table import ColumnHeading, Index, Table, TableRow
 
@@ -58,8 +59,8 @@ class EpisodeTable(Table):
 
     def _row(self, number: int) -> TableRow:
         theme, episode = current_theme(), self.episodes[number]
-        title, *figures, verdict = episode_cells(episode, self.context.recording)
-        rejected = episode.verdict == "rejected"
+        _, *figures, verdict = episode_cells(episode, self.context.recording)
+        title, rejected = episode_title(episode), episode.verdict == "rejected"
         title = f"⚠ {title}" if episode.urgent and not rejected else title
         cells = [title, *figures, _VERDICT_SIGNS[episode.verdict] + verdict, ""]
         colour = theme.muted if rejected else theme.urgent if episode.urgent else None

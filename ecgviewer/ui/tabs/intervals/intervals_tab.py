@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QPolygonF
 
-from ecgviewer.core.labels import Group
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.ui.charts.histogram import Binning, Histogram
 from ecgviewer.ui.charts.lorenz import LorenzPlot, LorenzPoints
 from ecgviewer.ui.charts.picking_chart import PICKING_KEYS
+from ecgviewer.ui.look.beat_kinds import BeatKind, kinds_of
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.beat_grid import BeatGrid
 from ecgviewer.ui.widgets.controls import column, fill, plain_key, row
@@ -39,7 +39,7 @@ class _Plots:
     sample: NDArray[np.int64]
     lorenz: LorenzPoints
     histograms: tuple[_Binned, _Binned]
-    counts: dict[Group, int]
+    counts: dict[BeatKind, int]
 
 
 class IntervalsTab(Panel):
@@ -137,9 +137,9 @@ def _rr_binning(limit_ms: int) -> Binning:
     return Binning("RR", "ms", low=200, high=limit_ms, step=20)
 
 
-def _plots_of(snapshot: Snapshot, shown: Group | None) -> _Plots:
-    intervals = snapshot.intervals
-    rr_ms, group = intervals.rr_s * 1000, intervals.group
+def _plots_of(snapshot: Snapshot, shown: BeatKind | None) -> _Plots:
+    intervals, beats = snapshot.intervals, snapshot.beats
+    rr_ms, group = intervals.rr_s * 1000, kinds_of(beats.symbol, beats.group)[intervals.counted]
     among = np.ones(len(group), bool) if shown is None else group == int(shown)
     allowed = _BEYOND_THE_AXIS * len(rr_ms)
     limit_ms = next((ms for ms in _LIMITS_MS if (rr_ms > ms).sum() <= allowed), _LIMITS_MS[-1])
@@ -147,12 +147,12 @@ def _plots_of(snapshot: Snapshot, shown: Group | None) -> _Plots:
     def binned(binning: Binning, values: NDArray[np.float64]) -> _Binned:
         bins = np.where(among, binning.bins(values), np.int16(-1))
         codes = (group.astype(np.int16) * binning.count + bins)[bins >= 0]
-        counts = np.bincount(codes, minlength=len(Group) * binning.count)
-        return _Binned(binning, bins, counts.reshape(len(Group), -1))
+        counts = np.bincount(codes, minlength=len(BeatKind) * binning.count)
+        return _Binned(binning, bins, counts.reshape(len(BeatKind), -1))
 
     return _Plots(
         intervals.sample,
         LorenzPoints.of(intervals.sample, group, rr_ms, among, limit_ms),
         (binned(_rr_binning(limit_ms), rr_ms), binned(_PREMATURITY, intervals.prematurity)),
-        snapshot.summary.counts,
+        dict(zip(BeatKind, np.bincount(group, minlength=len(BeatKind)).tolist(), strict=True)),
     )

@@ -15,8 +15,9 @@ from ecgviewer.core.spans import SpanKind
 from ecgviewer.dsp.display import FilteredSignal, finite_median
 from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.ui.look.beat_kinds import BeatKind, kinds_of
 from ecgviewer.ui.look.drawing import draw_curve, draw_tag, scaled_font
-from ecgviewer.ui.look.theme import GROUP_SIGNS, SPAN_NAMES, Theme, faded, span_colour
+from ecgviewer.ui.look.theme import SPAN_NAMES, Theme, faded, span_colour
 from ecgviewer.ui.widgets.pictures import painted
 
 _ROW_LENGTHS_S = (10, 15, 20, 30, 60, 120, 180, 300, 600)
@@ -32,6 +33,12 @@ _TINTED_S = (0.12, 0.36)
 #: Every two seconds hold a beat, so their median range is the height of the usual one.
 _BEAT_WINDOW_S = 2
 _LEAST_HEIGHT_MV = 0.3
+_SHORT_NAMES = {
+    EpisodeKind.AV_BLOCK_3: "High-grade block",
+    EpisodeKind.AV_BLOCK_2: "2° block",
+    EpisodeKind.NO_CAPTURE: "No capture",
+    EpisodeKind.ST_SHIFT: "ST shift",
+}
 
 
 @dataclass(frozen=True)
@@ -129,6 +136,7 @@ def paint_page(
     _paint_ectopic_beats(painter, traces, snapshot.beats)
     episodes = snapshot.episodes
     _paint_pauses(painter, traces, episodes.accepted.of_kind(EpisodeKind.PAUSE))
+    _paint_blocks(painter, traces, snapshot)
     rejected = set(map(snapshot.span_of, _on_page(layout, episodes.take(episodes.rejected))))
     for span in snapshot.spans:
         if span.stop <= layout.start or span.start >= layout.stop or span in rejected:
@@ -155,23 +163,50 @@ def _paint_ectopic_beats(painter: QPainter, traces: Traces, beats: Beats) -> Non
     before, after = (seconds * traces.signal.recording.fs for seconds in _TINTED_S)
     shown = beats.between(layout.start, layout.stop)
     rows = shown.start + np.flatnonzero(beats.group[shown] != Group.N)
-    ectopic = list(
-        zip(*(a[rows].tolist() for a in (beats.sample, beats.group, beats.symbol)), strict=True)
-    )
+    symbols = beats.symbol[rows]
+    columns = (beats.sample[rows], kinds_of(symbols, beats.group[rows]), symbols)
+    ectopic = list(zip(*(column.tolist() for column in columns), strict=True))
     painter.save()
     painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceAtop)
-    for sample, group, _ in ectopic:
+    for sample, kind, _ in ectopic:
         for area in layout.areas(sample - before, sample + after):
-            painter.fillRect(area, theme.groups[group])
+            painter.fillRect(area, theme.groups[kind])
     painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
     lettered = layout.row_px >= _LOWEST_ROW_WITH_LETTERS_PX
     painter.setFont(scaled_font(painter.font(), 1 if lettered else 0.65, bold=True))
     metrics = painter.fontMetrics()
     offset = QPointF(3 if lettered else -metrics.averageCharWidth() / 2, metrics.capHeight() + 1)
-    for sample, group, symbol in ectopic:
-        painter.setPen(theme.groups[group])
-        painter.drawText(layout.corner(sample) + offset, symbol if lettered else GROUP_SIGNS[group])
+    for sample, kind, symbol in ectopic:
+        painter.setPen(theme.groups[kind])
+        text = symbol if lettered and kind != BeatKind.PACED else BeatKind(kind).sign
+        painter.drawText(layout.corner(sample) + offset, text)
     painter.restore()
+
+
+def _paint_blocks(painter: QPainter, traces: Traces, snapshot: Snapshot) -> None:
+    """A named rail under each episode that follows from the waves, and a P at each blocked one."""
+    layout, theme, metrics = traces.layout, traces.theme, painter.fontMetrics()
+    for episode in _on_page(layout, snapshot.episodes.accepted.of_kind(*_SHORT_NAMES)):
+        if snapshot.span_of(episode):
+            continue
+        colour, name = theme.urgent if episode.urgent else theme.doubt, _SHORT_NAMES[episode.kind]
+        areas = list(layout.areas(episode.start, episode.stop))
+        for area in areas:
+            painter.fillRect(area, faded(colour, 0.07))
+            painter.fillRect(area.adjusted(0, area.height() - 2, 0, 0), colour)
+        widest = max(areas, key=QRectF.width)
+        if (
+            layout.row_px >= _LOWEST_SMOOTH_ROW_PX
+            and metrics.horizontalAdvance(name) < widest.width()
+        ):
+            corner = widest.bottomLeft() - QPointF(0, metrics.height() + 1)
+            draw_tag(painter, corner, name, colour, faded(theme.surface, 0.8))
+    if snapshot.conduction and layout.row_px >= _LOWEST_SMOOTH_ROW_PX:
+        blocked = snapshot.conduction.blocked
+        painter.setPen(theme.doubt)
+        offset = QPointF(-metrics.horizontalAdvance("P") / 2, layout.row_px / 2)
+        for sample in blocked[slice(*blocked.searchsorted([layout.start, layout.stop]))].tolist():
+            painter.drawText(layout.corner(sample) + offset, "P")
 
 
 def _paint_pauses(painter: QPainter, traces: Traces, pauses: Episodes) -> None:

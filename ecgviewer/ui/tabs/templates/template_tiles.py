@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 
-from ecgviewer.core.labels import Group
+from ecgviewer.core.labels import Group, short_name
 from ecgviewer.findings.templates import Template
+from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import current_theme, draw_sign
 from ecgviewer.ui.state.review_context import ReviewContext
@@ -79,13 +80,13 @@ class TemplateGrid(TileGrid):
 
     def paint_tile(self, painter: QPainter, index: int, area: QRect) -> None:
         theme, template = current_theme(), self.templates[index]
+        kind = kind_of(template.symbol)
         caption = QRect(area.left(), area.top(), area.width(), _CAPTION_PX)
-        draw_sign(painter, template.group, QPointF(caption.left() + 5, caption.center().y() + 1))
-        painter.setFont(scaled_font(self.font(), bold=True))
-        painter.setPen(theme.groups[template.group])
-        painter.drawText(
-            caption.adjusted(12, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, template.symbol
-        )
+        draw_sign(painter, kind, QPointF(caption.left() + 5, caption.center().y() + 1))
+        name = short_name(template.symbol)
+        painter.setFont(scaled_font(self.font(), 1 if len(name) == 1 else 0.8, bold=True))
+        painter.setPen(theme.groups[kind])
+        painter.drawText(caption.adjusted(12, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, name)
         painter.setFont(scaled_font(self.font(), 0.9))
         painter.setPen(theme.good if template.reviewed else theme.text)
         count = f"{'✓ ' if template.reviewed else ''}{len(template):,}"
@@ -95,7 +96,7 @@ class TemplateGrid(TileGrid):
         if template not in self._drawn:
             self._drawn[template] = some_of(self.samples[template.indices], _OVERLAID)
         drawn = self._drawn[template]
-        colour = theme.trace if template.group == Group.N else theme.groups[template.group]
+        colour = theme.trace if kind == BeatKind.N else theme.groups[kind]
         paint = partial(_paint_overlaid, WaveSource.of(self.context), drawn, colour)
         below = area.adjusted(0, _CAPTION_PX, 0, 0)
         self._pictures.draw(painter, below, template.key, drawn.tobytes(), paint)

@@ -15,6 +15,7 @@ from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.templates import Template
 from ecgviewer.ui.charts.overlay import Overlay
 from ecgviewer.ui.charts.picking_chart import PICKING_KEYS
+from ecgviewer.ui.look.beat_kinds import kind_of
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.templates.template_tiles import TemplateGrid
 from ecgviewer.ui.widgets.beat_grid import BeatGrid, position_in
@@ -101,11 +102,13 @@ class TemplatesTab(Panel):
         actions.get(key, event.ignore)()
 
     def _take(self, snapshot: Snapshot, templates: list[Template]) -> None:
-        self.groups.offer(Counter(template.group for template in templates))
+        self.groups.offer(Counter(kind_of(template.symbol) for template in templates))
         self.grid.placeholder = (
             "No beats of this group." if templates else "Templates appear once beats are found."
         )
-        templates = [each for each in templates if self.groups.group in (None, each.group)]
+        templates = [
+            each for each in templates if self.groups.group in (None, kind_of(each.symbol))
+        ]
         self.grid.show_templates(templates, snapshot.beats.sample)
         reviewed = sum(template.reviewed for template in templates)
         self.tally.set_text(f"{reviewed:,} of {len(templates):,} reviewed")

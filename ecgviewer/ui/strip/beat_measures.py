@@ -1,0 +1,44 @@
+"""One beat's PR, QRS and QT, in words."""
+
+import numpy as np
+
+from ecgviewer.core.labels import Group
+from ecgviewer.core.waves import END, ONSET, PEAK
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.wording import NO_FIGURE
+from ecgviewer.ui.widgets.beat_grid import position_in
+
+
+def describe_measures(findings: Snapshot, sample: int) -> str:
+    """Such as "PR 164 · QRS 92 · QT 388 ms"; "" for a beat that `findings` does not hold."""
+    waves, index = findings.beat_waves, position_in(findings.beats.sample, sample)
+    if waves is None:
+        return "Update the analysis for PR, QRS, QT" if findings.model else ""
+    if index is None:
+        return ""
+    onset, fs = waves.qrs[index, ONSET], findings.recording.fs
+    if np.isnan(onset) or not findings.intervals.counted[index]:
+        return "PR, QRS and QT were not measured"
+    qrs, qt = (_milliseconds(wave[index, END] - onset, fs) for wave in (waves.qrs, waves.t))
+    return f"{_pr(findings, sample, onset)} · QRS {qrs} · QT {qt} ms"
+
+
+def _pr(findings: Snapshot, sample: int, qrs_onset: float) -> str:
+    conduction, waves, intervals = findings.conduction, findings.waves, findings.intervals
+    assert conduction and waves
+    row = int(intervals.sample.searchsorted(sample))
+    earlier = conduction.p_waves[: conduction.p_waves.searchsorted(qrs_onset)]
+    if conduction.third_degree.contains(np.array([sample - 1]))[0] and (
+        not conduction.with_p_wave[row] or np.isin(earlier[-1:], conduction.unconducted).any()
+    ):
+        return "no PR: AV block"
+    if not (conduction.with_p_wave[row] and len(earlier)):
+        return "no P wave visible"
+    if intervals.group[row] in (Group.V, Group.Q):  # the P wave did not cause this beat
+        return "no PR"
+    p_onset = waves.p[np.rint(waves.p[:, PEAK]).searchsorted(earlier[-1]), ONSET]
+    return f"PR {_milliseconds(qrs_onset - p_onset, intervals.fs)}"
+
+
+def _milliseconds(samples: float, fs: float) -> str:
+    return f"{1000 * samples / fs:.0f}" if samples > 0 else NO_FIGURE
