@@ -24,6 +24,7 @@ from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals, intervals_of
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.pacing import Pacing, pacing_of
+from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.summary import Provenance, Summary
 from ecgviewer.findings.templates import Template, templates_of
 from ecgviewer.findings.trends.reasons import Labels
@@ -58,6 +59,8 @@ class Snapshot:
     #: None if the analysis made no median beats.
     trend_source: TrendSource | None = None
     usual_marks: UsualMarks | None = None
+    #: Where an answer about a like stretch has ruled out second-degree block.
+    without_block: Ranges = field(default_factory=Ranges)
     #: Of a finished review.
     signed: SignedFigures | None = None
     signed_episodes: Episodes | None = None
@@ -89,7 +92,13 @@ class Snapshot:
             return None
         marked = MarkedTime.of(self.spans, self.verdicts, self.recording.n_samples)
         unjudged = marked.left_out | marked.without_s | marked.vt | self.intervals.not_analysed
-        return conduction_of(self.intervals, self.waves, unjudged, self.recording.n_samples)
+        found = conduction_of(self.intervals, self.waves, unjudged, self.recording.n_samples)
+        second = found.second_degree
+        denied = second.take(
+            self.without_block.overlap(second.start, second.stop) == second.lengths
+        )
+        blocked = found.blocked[~denied.contains(found.blocked)]
+        return replace(found, second_degree=second - denied, blocked=blocked)
 
     @cached_property
     def pacing(self) -> Pacing | None:

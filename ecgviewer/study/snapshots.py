@@ -8,6 +8,7 @@ import numpy as np
 from ecgviewer.core.recording import Recording
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.array_file import DamagedFileError
+from ecgviewer.study.answered_stretches import without_block
 from ecgviewer.study.signing import read_signed
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis, stored_file
@@ -22,6 +23,7 @@ def snapshot_of(review: Review, recording: Recording) -> Snapshot:
         spans=state.spans,
         thresholds=documents.thresholds,
         verdicts=documents.verdicts,
+        without_block=without_block(documents),
         notes=documents.notes,
         model=state.model,
         retrained=state.retrained,

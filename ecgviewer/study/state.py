@@ -13,6 +13,7 @@ from ecgviewer.core.spans import RHYTHMS, Span, cut_out
 from ecgviewer.core.waves import BY_REVIEWER, PEAK, Waves
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.study import answered_stretches
 from ecgviewer.study.merge import Merged, followed, merge
 from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Rows, locate
@@ -23,7 +24,7 @@ from ecgviewer.study.storage.stored_analysis import ModelLabels, StoredAnalysis
 SAME_P_WAVE_S = 0.08
 
 _OF_ANALYSIS = {"analysis", "labelling", "stand_ins"}
-_OF_MARKS = {"painted", "verdicts"}
+_OF_MARKS = {"painted", "verdicts", "stretches"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +132,7 @@ class State:
         """The model's spans, under the imported ones, under the reviewer's."""
         record = self.analysis.record if self.analysis else self.documents.analysis
         spans = list(record.spans) if record else []
+        spans = answered_stretches.followed_spans(spans, self.documents)
         if imported := self.documents.imported:
             spans = cut_out(spans, imported.start, imported.stop, *imported.kinds)
             spans += imported.spans
@@ -162,9 +164,14 @@ class State:
     def marked(self) -> MarkedTime:
         return MarkedTime.of(self.spans, self.documents.verdicts, self.n_samples)
 
+    @cached_property
+    def sinus(self) -> Ranges:
+        """Where an answer has it that the model's S beats are sinus beats."""
+        return answered_stretches.sinus_time(self.documents, self.reach)
+
     @property
     def _overlay(self) -> tuple[Ranges, Ranges]:
         """Where marks hide the model's beats, and its S labels. Format 1 had none that did."""
         if self.analysis and self.analysis.record.complete:
-            return self.marked.left_out, self.marked.without_s
+            return self.marked.left_out, self.marked.without_s | self.sinus
         return Ranges(), Ranges()

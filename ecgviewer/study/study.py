@@ -28,6 +28,7 @@ from ecgviewer.study.edits.change import Change, Relabelling
 from ecgviewer.study.edits.decisions import Decision, checked_symbol
 from ecgviewer.study.edits.guided_review import Guide
 from ecgviewer.study.edits.model_change import ModelChange, Retrained, take_back
+from ecgviewer.study.edits.rhythm_questions import RhythmGuide
 from ecgviewer.study.edits.span_edits import RhythmEdits
 from ecgviewer.study.edits.template_edits import TemplateEdits
 from ecgviewer.study.edits.three_way import notes_joined
@@ -70,6 +71,7 @@ class Study:
         self.recording = recording
         self.warnings = (*recording.warnings, *warnings)
         self.guide = Guide(review)
+        self.rhythm_guide = RhythmGuide(review, self.snapshot)
         self.templates = TemplateEdits(review)
         self.rhythm = RhythmEdits(review)
         self.waves = WaveEdits(review)

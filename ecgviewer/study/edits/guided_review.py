@@ -10,6 +10,8 @@ from ecgviewer.adaptation.following import MOST_ANSWERS, follow, learn
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.questions import best_question, wrong_labels
 from ecgviewer.core.beats import Origin
+from ecgviewer.core.labels import Group, short_name
+from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.decisions import decided, indices_of
 from ecgviewer.study.state import State
@@ -19,20 +21,18 @@ from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Patch, Rows, loca
 from ecgviewer.study.storage.store import Step
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 
-_LOOK_ALIKES_SHOWN = 8
 _SKIPS_REMEMBERED, _TWIN = 8, 0.3
 # Finer steps of confidence would have each answer store every beat of the day again.
 _CONFIDENCE_STEP = 0.01
 _WORTHWHILE_GAIN = 0.5
+#: A beat that is N or S with this probability raises no other doubt.
+_SURELY_N_OR_S = 0.8
+_NO_TIME = Ranges()
 
 
 @dataclass(frozen=True, eq=False)
 class Question:
     sample: int
-    #: How many other unreviewed beats are much like it.
-    stands_for: int
-    #: The samples of a few of them, from the most alike to the least.
-    look_alikes: NDArray[np.int64]
     #: How many labels the answer is expected to put right.
     gain: float
 
@@ -48,38 +48,56 @@ class Guide:
     def __init__(self, review: Review) -> None:
         self._review = review
         self._skipped: list[int] = []
-        self._cached: tuple[State, int, tuple[Question | None, float]] | None = None
+        self._cached: tuple[tuple[State, int, Ranges], tuple[Question | None, float]] | None = None
 
     @property
     def answers(self) -> int:
         return int(np.count_nonzero(self._review.state.decisions["origin"] == int(Origin.ANSWERED)))
 
-    def question(self) -> Question | None:
-        """None before analysis, and when every beat is decided or skipped. A thread may call it."""
-        return self._advice()[0]
+    def question(self, atria_in_doubt: Ranges = _NO_TIME) -> Question | None:
+        """None before analysis, and when every beat is decided or skipped. A thread may call it.
+
+        In the time `atria_in_doubt` it is never asked whether a beat is N or S.
+        """
+        return self._advice(atria_in_doubt)[0]
 
     def skip(self, sample: int) -> None:
         """Do not ask about this beat again while the recording is open."""
         self._skipped.append(int(sample))
 
-    def outlook(self) -> Outlook:
-        question, wrong = self._advice()
+    def outlook(self, atria_in_doubt: Ranges = _NO_TIME) -> Outlook:
+        question, wrong = self._advice(atria_in_doubt)
         return Outlook(wrong, question is not None and question.gain >= _WORTHWHILE_GAIN)
 
     def answer(self, sample: int, symbol: str | None) -> Change:
         state = self._review.latest()
         row = decided(self._review, indices_of(state.beats, sample), symbol or "", Origin.ANSWERED)
-        patches = {DECISIONS: Patch.putting(state.decisions, row)}
-        after = state.after(Step(patches, {}))
-        followers = followers_of(after, None if symbol is None else state.withdrawn)
-        patches[FOLLOWERS] = Patch.between(state.tables[FOLLOWERS], followers)
-        return self._review.commit(f"Answer {symbol or 'not a beat'}", patches)
+        title = f"Answer {short_name(symbol) if symbol else 'not a beat'}"
+        return self._review.commit(title, _answer_patches(state, row))
 
-    def _advice(self) -> tuple[Question | None, float]:
+    def would_change(self, sample: int, symbol: str | None) -> NDArray[np.int64]:
+        """The samples of the other beats that this answer would change. A thread may call it."""
+        state, row = self._review.state, no_rows(DECISIONS, 1)
+        row["sample"], row["symbol"], row["origin"] = sample, symbol or "", Origin.ANSWERED
+        row["step"] = self._review.position + 1
+        after = state.after(Step(_answer_patches(state, row), {}))
+        changed = Change("", state.beats, after.beats).changed
+        return changed[changed != sample]
+
+    def _advice(self, atria_in_doubt: Ranges) -> tuple[Question | None, float]:
         state, skipped, cached = self._review.state, len(self._skipped), self._cached
-        if not cached or cached[:2] != (state, skipped):
-            cached = self._cached = (state, skipped, _advise(state, self._skipped[:skipped]))
-        return cached[2]
+        if not cached or cached[0] != (state, skipped, atria_in_doubt):
+            advice = _advise(state, self._skipped[:skipped], atria_in_doubt)
+            cached = self._cached = ((state, skipped, atria_in_doubt), advice)
+        return cached[1]
+
+
+def _answer_patches(state: State, row: Rows) -> dict[str, Patch]:
+    """The decision in `row`, and the moves of the beats that follow it."""
+    patches = {DECISIONS: Patch.putting(state.decisions, row)}
+    after = state.after(Step(patches, {}))
+    followers = followers_of(after, state.withdrawn if row["symbol"][0] else None)
+    return patches | {FOLLOWERS: Patch.between(state.tables[FOLLOWERS], followers)}
 
 
 def commit_marks(
@@ -140,7 +158,9 @@ def answers_in(
     return rows[latest], answered["symbol"][latest]
 
 
-def _advise(state: State, skipped: list[int]) -> tuple[Question | None, float]:
+def _advise(
+    state: State, skipped: list[int], atria_in_doubt: Ranges
+) -> tuple[Question | None, float]:
     """The next question, and the estimate of wrong labels."""
     beats, analysis, row = state.beats, state.analysis, state.merged.row
     # The beats that an answer can still change and that count in the figures.
@@ -156,6 +176,9 @@ def _advise(state: State, skipped: list[int]) -> tuple[Question | None, float]:
     passed_over = locate(beats.sample, np.array(skipped, np.int64))
     passed_over = passed_over[passed_over >= 0]
     askable[passed_over] = False
+    inside = np.flatnonzero(atria_in_doubt.contains(beats.sample))
+    n_or_s = beats.probabilities[inside, Group.N] + beats.probabilities[inside, Group.S]
+    askable[inside[n_or_s > _SURELY_N_OR_S]] = False
     if not askable.any():
         return None, wrong
     samples, rows, confidence = beats.sample[askable], row[askable], beats.confidence[askable]
@@ -163,9 +186,4 @@ def _advise(state: State, skipped: list[int]) -> tuple[Question | None, float]:
         gaps, _ = likeness.gaps(row[passed_over[-_SKIPS_REMEMBERED:]], slice(None))
         confidence[gaps.min(axis=0)[rows] < _TWIN] = 1
     best, gain = best_question(posterior, likeness, rows, confidence)
-    gaps = likeness.gaps(rows[[best]], slice(None))[0][0, rows]
-    gaps[best] = np.inf
-    alike = np.flatnonzero(gaps < 1)
-    alike = alike[np.argsort(gaps[alike])]
-    shown = np.linspace(0, len(alike), min(len(alike), _LOOK_ALIKES_SHOWN), endpoint=False)
-    return Question(int(samples[best]), len(alike), samples[alike[shown.astype(int)]], gain), wrong
+    return Question(int(samples[best]), gain), wrong

@@ -25,7 +25,7 @@ class ModelChange(Change):
     @cached_property
     def vanished(self) -> Episodes:
         """The ventricular runs, pauses and urgent episodes that are gone. A thread may ask."""
-        return vanished_episodes(*(snapshot.episodes for snapshot in self.snapshots))
+        return vanished_episodes(self.snapshots[0].episodes, self.snapshots[1].episodes)
 
     @property
     def new_findings(self) -> str:

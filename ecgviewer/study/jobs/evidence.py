@@ -9,6 +9,7 @@ from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
 from ecgviewer.core.spans import WITHOUT_S, SpanKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.formats.array_file import read_arrays
+from ecgviewer.study.answered_stretches import followed_time
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.rows import Rows, locate, pick
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis
@@ -64,6 +65,11 @@ def marked_af(state: State) -> Ranges:
     return (ours & state.marked.without_s) - found
 
 
+def marked_without_s(state: State) -> Ranges:
+    """Where it is the reviewer, and not the model, who says that no beat is an S beat."""
+    return marked_af(state) | (state.sinus - followed_time(state.documents))
+
+
 def _add_marks(
     state: State,
     analysis: StoredAnalysis,
@@ -78,9 +84,10 @@ def _add_marks(
 
     # Whoever clears AF takes its irregular beats for ectopy, and so accepts their labels.
     cleared = Ranges.of(analysis.record.spans, *WITHOUT_S) - state.marked.without_s
+    cleared -= followed_time(state.documents)
     basis[cleared.contains(sample) & (basis == Basis.UNREAD)] = Basis.SEEN
 
-    told = [(marked_af(state).contains(sample) & (first == Group.S), Group.N)]
+    told = [(marked_without_s(state).contains(sample) & (first == Group.S), Group.N)]
     fast = np.diff(sample, prepend=-state.n_samples) < _LONGEST_FAST_RR_S * state.fs
     ours = [span for span in state.spans if span.by_reviewer]
     for kind, group in _GROUP_OF_RUN.items():

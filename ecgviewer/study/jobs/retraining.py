@@ -10,7 +10,7 @@ from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.array_file import write_arrays
 from ecgviewer.study.edits.guided_review import followers_of
 from ecgviewer.study.edits.model_change import Retrained
-from ecgviewer.study.jobs.evidence import evidence_of, marked_af
+from ecgviewer.study.jobs.evidence import evidence_of, marked_without_s
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.records import LabellingRecord, RetrainRecord
@@ -43,7 +43,9 @@ def start_retrain(launcher: Launcher, snapshot: Callable[[], Snapshot]) -> Task[
         basis=evidence.basis,
         evidence=evidence.symbol,
         learned=evidence.decided & (steps <= state.learned_step),
-        in_af=(state.marked.without_s - marked_af(state)).contains(analysis.sample),
+        in_af=((state.marked.without_s | state.sinus) - marked_without_s(state)).contains(
+            analysis.sample
+        ),
         s_hidden=state.af_overlay.contains(analysis.sample),
         sample=state.beats.sample,
         symbol=state.beats.symbol,

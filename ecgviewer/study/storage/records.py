@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from ecgviewer.core.median_beats import UsualMarks
+from ecgviewer.adaptation.stretches import Rhythm
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes
 from ecgviewer.core.spans import Span, SpanKind
@@ -84,6 +85,19 @@ class PWaveEdit:
 
 
 @dataclass(frozen=True)
+class AnsweredStretch:
+    """A stretch whose rhythm the reviewer was asked about, or that followed such an answer."""
+
+    start: int
+    stop: int
+    rhythm: Rhythm
+    #: If so, it is still the model's.
+    followed: bool
+    #: In sinus rhythm, the samples of the premature beats, which keep their labels.
+    early: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
 class Signature:
     #: Holds the figures as they were signed. Format 1 kept none.
     file: str | None
@@ -102,6 +116,7 @@ class Documents:
     verdicts: tuple[Judgement, ...] = ()
     p_waves: tuple[PWaveEdit, ...] = ()
     usual_marks: UsualMarks | None = None
+    stretches: tuple[AnsweredStretch, ...] = ()
     #: Stored from the start, so that new defaults leave this review as it is.
     thresholds: Thresholds = field(default_factory=Thresholds)
     notes: Notes = field(default_factory=Notes)

@@ -107,7 +107,7 @@ def episode_lanes(episodes: Episodes | None, theme: Theme) -> list[Lane]:
         Lane("AF", marks(theme.rhythm, EpisodeKind.AF)),
         Lane("Flutter", marks(theme.rhythm, EpisodeKind.ATRIAL_FLUTTER)),
         Lane("AV block", block),
-        Lane("Capture", marks(theme.urgent, EpisodeKind.NO_CAPTURE)),
+        Lane("No capture", marks(theme.urgent, EpisodeKind.NO_CAPTURE)),
         Lane("Pause", marks(theme.text, EpisodeKind.PAUSE)),
         Lane("ST", marks(theme.doubt, EpisodeKind.ST_SHIFT)),
     ]

@@ -33,6 +33,8 @@ from ecgviewer.ui.widgets.menu_entries import add
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar
 
 _WATCH_MS = 3000
+#: The strip shows the Review tab's question, and takes this much more room while that is open.
+_QUESTION_PERCENT = 8
 
 
 class ReviewPage(QWidget):
@@ -78,6 +80,7 @@ class ReviewPage(QWidget):
             self.wave_commands.marks,
         )
         self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._lent_percent = _QUESTION_PERCENT
         self._lay_out()
         self._add_page_actions()
         self._passive_actions = {
@@ -94,6 +97,7 @@ class ReviewPage(QWidget):
         self.strip.first_painted.connect(self._begin, Qt.ConnectionType.QueuedConnection)
         self.model_commands.first_analysed.connect(self._suggest_start)
         self.model_commands.changes_wanted.connect(partial(self.tabs.enter_titled, "Changes"))
+        self.tabs.currentChanged.connect(self._make_room_for_question)
         self.tabs.populated.connect(self._finish_setting_up)
         self.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.strip.customContextMenuRequested.connect(
@@ -135,7 +139,8 @@ class ReviewPage(QWidget):
         self._watch.stop()
         if self.isVisible():
             upper, lower = self._splitter.sizes()
-            self._app.preferences.strip_percent = round(100 * upper / (upper + lower))
+            percent = round(100 * upper / (upper + lower)) - self._lent_percent
+            self._app.preferences.strip_percent = min(max(percent, 1), 99)
         failures = self.context.close()
         self.context.study.close()
         return failures
@@ -175,7 +180,7 @@ class ReviewPage(QWidget):
         self._splitter.addWidget(upper)
         self._splitter.addWidget(self.tabs)
         self._splitter.setHandleWidth(1)
-        percent = self._app.preferences.strip_percent
+        percent = min(self._app.preferences.strip_percent + self._lent_percent, 99)
         self._splitter.setSizes([100 * percent, 100 * (100 - percent)])
         layout = _stack(self, self.toolbar, self.alarm, self.notices, self.overview)
         layout.addWidget(self._splitter, 1)
@@ -186,8 +191,8 @@ class ReviewPage(QWidget):
         add(menu, "Zoom the Overview In", partial(self._zoom_overview, 2), "Ctrl+]")
         add(menu, "Zoom the Overview Out", partial(self._zoom_overview, 0.5), "Ctrl+[")
         menu.addSeparator()
-        add(menu, "More Room for the Strip", partial(self._shift_splitter, 1), "Ctrl+Down")
-        add(menu, "More Room for the Tabs", partial(self._shift_splitter, -1), "Ctrl+Up")
+        add(menu, "More Room for the Strip", partial(self._shift_splitter, 25), "Ctrl+Down")
+        add(menu, "More Room for the Tabs", partial(self._shift_splitter, -25), "Ctrl+Up")
         add(menu, "Keyboard to Strip or Tab", self._swap_focus, "F6")
         add(menu, "Back to the Strip, or Dismiss", self._escape, "Esc", passive=True)
         self._tab_menu = menu.addMenu("&Tab")
@@ -240,9 +245,14 @@ class ReviewPage(QWidget):
     def _zoom_overview(self, factor: float) -> None:
         self.overview.zoom(factor, self.context.selection.place)
 
-    def _shift_splitter(self, direction: int) -> None:
+    def _make_room_for_question(self, tab: int) -> None:
+        lent, self._lent_percent = self._lent_percent, _QUESTION_PERCENT * (tab == 0)
+        if lent != self._lent_percent:
+            self._shift_splitter(self._lent_percent - lent)
+
+    def _shift_splitter(self, percent: int) -> None:
         upper, lower = self._splitter.sizes()
-        shift = direction * (upper + lower) // 4
+        shift = round(percent * (upper + lower) / 100)
         self._splitter.setSizes([max(upper + shift, 1), max(lower - shift, 1)])
 
     def _swap_focus(self) -> None:

@@ -23,7 +23,8 @@ class VanishedNotices(QObject):
     def _check(self, change: ModelChange) -> None:
         step = self._context.study.steps
         token = self._changes[step] = object()
-        if len(change.changed) or change.snapshots[0].spans != change.snapshots[1].spans:
+        before, after = ((s.spans, s.verdicts, s.without_block) for s in change.snapshots)
+        if len(change.changed) or before != after:
             tell = partial(self._tell, change, step, token)
             self._context.compute((self, step), lambda: change.warning, tell)
 

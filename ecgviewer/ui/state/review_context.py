@@ -33,6 +33,7 @@ class ReviewContext(QObject):
     #: `findings` has caught up with the latest change.
     findings_ready = Signal()
     retrained_changed = Signal()
+    asked_changed = Signal()
     #: With the `ModelChange` of an answer or Retrain.
     model_changed = Signal(object)
     #: The last moment to store something in the study.
@@ -55,6 +56,8 @@ class ReviewContext(QObject):
         self.retrained: Retrained | None = None
         #: The latest snapshot whose episodes and summary are worked out, so free to read.
         self.findings: Snapshot | None = None
+        #: The sample of the beat that the Review tab asks about, while that tab is open.
+        self.asked: int | None = None
         self.closed = False
         self.activities = Activities(self)
         self.reading = Reading(study, self)
@@ -107,6 +110,11 @@ class ReviewContext(QObject):
     def show_retrained(self, retrained: Retrained | None) -> None:
         self.retrained = retrained
         self.retrained_changed.emit()
+
+    def ask_about(self, sample: int | None) -> None:
+        if sample != self.asked:
+            self.asked = sample
+            self.asked_changed.emit()
 
     def compute(self, key: Hashable, work: Callable[[], T], on_done: Callable[[T], object]) -> None:
         """Run `work` in a thread, and `on_done` here unless `key` has been asked for again.

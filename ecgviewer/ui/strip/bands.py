@@ -36,10 +36,12 @@ def draw_span(painter: QPainter, geometry: StripGeometry, span: Span) -> None:
     draw_tag(painter, area.topLeft(), name, theme.paper, colour)
 
 
-def draw_episodes(painter: QPainter, geometry: StripGeometry, episodes: Iterable[Episode]) -> None:
+def draw_episodes(
+    painter: QPainter, geometry: StripGeometry, episodes: Iterable[Episode], spared: QRectF
+) -> None:
     """Findings that follow from labels and waves, as rails along the foot of the paper.
 
-    The name of one that would cover an earlier one's stands above it.
+    The name of one that would cover an earlier one's stands above it, and none covers `spared`.
     """
     theme, metrics, plates = current_theme(), painter.fontMetrics(), list[QRectF]()
     for episode in episodes:
@@ -49,6 +51,9 @@ def draw_episodes(painter: QPainter, geometry: StripGeometry, episodes: Iterable
         width, height = metrics.horizontalAdvance(text) + 8, metrics.height() + 1
         left = max(min(area.left(), geometry.column_width - width), 0)
         plate = QRectF(left, area.bottom() - height - 2, width, height)
+        if plate.intersects(spared):
+            before = spared.left() - width >= max(area.left() - width / 2, 0)
+            plate.moveLeft(spared.left() - width if before else spared.right())
         while any(plate.intersects(other) for other in plates):
             plate.translate(0, -height)
         plates.append(plate)

@@ -42,6 +42,7 @@ class _Label(NamedTuple):
     doubtful: bool
     chosen: bool
     width: int
+    asked: bool
 
 
 def draw_labels(
@@ -50,8 +51,12 @@ def draw_labels(
     font: QFont,
     beats: Beats,
     selected: NDArray[np.int64],
+    asked: int | None,
 ) -> None:
-    """Each beat's symbol, and under it the model's confidence or a tick once it is decided."""
+    """Each beat's symbol, and under it the model's confidence or a tick once it is decided.
+
+    The beat at the sample `asked` has a question mark instead.
+    """
     theme, ratio = current_theme(), painter.device().devicePixelRatioF()
     visible = beats.between(geometry.start, geometry.stop)
     samples = beats.sample[visible]
@@ -65,7 +70,14 @@ def draw_labels(
     rows = zip(room.tolist(), *(column[visible].tolist() for column in columns), strict=True)
     for width, sample, symbol, origin, confidence, doubtful in rows:
         trust = _TRUST.get(origin) or percent(confidence)
-        label = _Label(symbol, trust, doubtful, sample in chosen, width)
+        label = _Label(
+            symbol,
+            trust,
+            doubtful,
+            sample in chosen,
+            _LABEL_WIDTH_PX if sample == asked else width,
+            sample == asked,
+        )
         left = round(geometry.x_of(sample)) - _LABEL_WIDTH_PX // 2 - _OVERHANG_PX
         painter.drawPixmap(left, 0, _picture(label, theme, font, ratio))
 
@@ -83,6 +95,14 @@ def _picture(label: _Label, theme: Theme, font: QFont, ratio: float) -> QPixmap:
     text = short_name(label.symbol) if label.width == _LABEL_WIDTH_PX else label.symbol
     with QPainter(picture) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if label.asked:
+            painter.setPen(theme.accent)
+            painter.setBrush(theme.accent)
+            painter.drawRoundedRect(plate, 4, 4)
+            painter.setFont(scaled_font(font, 1.5, bold=True))
+            painter.setPen(theme.on_accent)
+            painter.drawText(plate, _CENTRED, "?")
+            return picture
         if label.chosen or label.doubtful:
             dashes = QPen(theme.doubt, 1, Qt.PenStyle.DashLine)
             painter.setPen(QPen(theme.accent, 1.5) if label.chosen else dashes)

@@ -10,13 +10,20 @@ from PySide6.QtGui import QFont, QPainter, QPixmap
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.dsp.display import finite_median
 from ecgviewer.ui.look import ecg_paper
-from ecgviewer.ui.look.strip_scale import fitting_gain, typical_height_mv, usual_reaches_mv
+from ecgviewer.ui.look.strip_scale import (
+    GAINS_MM_MV,
+    fitting_gain,
+    typical_height_mv,
+    usual_reaches_mv,
+)
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.strip import traces
 from ecgviewer.ui.strip.geometry import StripGeometry
 
 _HEADROOM_MM = 1.5
+#: The part of the beat in question that is never cut off: its QRS and its T wave.
+_ASKED_S = (0.15, 0.4)
 
 
 class PaperPicture:
@@ -29,14 +36,18 @@ class PaperPicture:
         self._shows: tuple[object, ...] = ()
         #: Measured once, so that the baselines stay where they are while the strip scrolls.
         self._reaches_mv: NDArray[np.float32] | None = None
+        #: Those of the beat in question, in the leads on show, while it is on the strip.
+        self._asked_mv: NDArray[np.float32] | None = None
 
     @property
     def reaches_mm(self) -> tuple[tuple[float, float], ...]:
         """How far the beats of each lead on show reach (above, below) its baseline."""
         if self._reaches_mv is None:
             return ()
-        shown = self._reaches_mv[list(self._context.display.leads)] * self.gain_mm_mv + _HEADROOM_MM
-        return tuple(map(tuple, shown.tolist()))
+        shown = self._reaches_mv[list(self._context.display.leads)]
+        if self._asked_mv is not None and len(self._asked_mv) == len(shown):
+            shown = np.maximum(shown, self._asked_mv)
+        return tuple(map(tuple, (shown * self.gain_mm_mv + _HEADROOM_MM).tolist()))
 
     def bring_up_to_date(
         self, geometry: StripGeometry, gain_mm_mv: float | None, font: QFont, ratio: float
@@ -45,7 +56,13 @@ class PaperPicture:
         context, beats = self._context, self._context.beats
         visible = beats.between(geometry.start, geometry.stop)
         usable = context.study.snapshot().lead_usable
-        marks = (beats.sample[visible].tobytes(), beats.symbol[visible].tobytes(), id(usable))
+        asked = context.asked if context.viewport.shows(context.asked or -1) else None
+        marks = (
+            beats.sample[visible].tobytes(),
+            beats.symbol[visible].tobytes(),
+            id(usable),
+            asked,
+        )
         look = (
             gain_mm_mv,
             context.display.signal,
@@ -56,16 +73,33 @@ class PaperPicture:
         )
         if self.trouble or (geometry, marks, look) != self._shows:
             signal = self._read(geometry)
-            if not gain_mm_mv:
-                samples = beats.sample[visible] - geometry.start
-                heights_mv = typical_height_mv(signal, samples, geometry.fs)
-                lane_mm = geometry.lane_height / geometry.px_per_mm
-                gain_mm_mv = fitting_gain(heights_mv, lane_mm, self.gain_mm_mv)
-            self.gain_mm_mv = gain_mm_mv
-            geometry = replace(geometry, reaches_mm=self.reaches_mm)
+            self._asked_mv = None if asked is None else _reaches_of(signal, asked, geometry)
+            gains = [gain_mm_mv] if gain_mm_mv else self._automatic_gains(signal, geometry)
+            for gain in gains:
+                self.gain_mm_mv = gain
+                geometry = replace(geometry, reaches_mm=self.reaches_mm)
+                if self._holds_asked_beat(geometry):
+                    break
             self._draw(geometry, signal, usable, font, ratio)
             self._shows = (geometry, marks, look)
         return geometry
+
+    def _automatic_gains(self, signal: NDArray[np.float32], geometry: StripGeometry) -> list[float]:
+        """The gain at which the beats fit, and then each lower one."""
+        beats = self._context.beats
+        samples = beats.sample[beats.between(geometry.start, geometry.stop)] - geometry.start
+        heights_mv = typical_height_mv(signal, samples, geometry.fs)
+        best = fitting_gain(heights_mv, geometry.lane_height / geometry.px_per_mm, self.gain_mm_mv)
+        return [gain for gain in reversed(GAINS_MM_MV) if gain <= best]
+
+    def _holds_asked_beat(self, geometry: StripGeometry) -> bool:
+        if self._asked_mv is None:
+            return True
+        reaches_px = self._asked_mv * self.gain_mm_mv * geometry.px_per_mm
+        return all(
+            traces.fits(geometry, lead % geometry.rows, *reach)
+            for lead, reach in enumerate(reaches_px.tolist())
+        )
 
     def _read(self, geometry: StripGeometry) -> NDArray[np.float32]:
         context = self._context
@@ -114,3 +148,13 @@ class PaperPicture:
                 names = [context.recording.leads[lead] for lead in leads]
                 traces.draw_gutter(painter, geometry, names, gain)
                 painter.translate(geometry.column_width, 0)
+
+
+def _reaches_of(
+    signal: NDArray[np.float32], sample: int, geometry: StripGeometry
+) -> NDArray[np.float32]:
+    """How far a beat on the strip reaches (above, below) the baseline of each lead, in mV."""
+    before, after = (round(seconds * geometry.fs) for seconds in _ASKED_S)
+    at = sample - geometry.start
+    beat = np.nan_to_num(signal[:, max(at - before, 0) : at + after])
+    return np.column_stack([beat.max(axis=1, initial=0), -beat.min(axis=1, initial=0)])

@@ -102,7 +102,12 @@ class Strip(QWidget):
         context.reading.watch(self, self._being_read)
         context.findings_ready.connect(self._take_episodes)
         context.findings_ready.connect(self._request_wave_marks)
-        for signal in (context.changed, context.selection.changed, context.viewport.moved):
+        for signal in (
+            context.changed,
+            context.selection.changed,
+            context.viewport.moved,
+            context.asked_changed,
+        ):
             signal.connect(self._repaint_soon)
 
     @property
@@ -303,7 +308,9 @@ class Strip(QWidget):
         margins.draw_intervals(painter, measures, beats)
         if other := context.stepper.comparison:
             margins.draw_comparison(painter, measures, other.beats, other.disagreements.samples)
-        margins.draw_labels(painter, measures, self.font(), beats, context.selection.samples)
+        margins.draw_labels(
+            painter, measures, self.font(), beats, context.selection.samples, context.asked
+        )
         if column:
             painter.fillRect(0, 0, 2, measures.height, theme.border)
         if self.calipers:
@@ -337,7 +344,9 @@ class Strip(QWidget):
                 wave_marks.draw_boundaries(painter, measures, marks)
             wave_marks.draw_blocked_p_waves(painter, measures, marks)
             wave_marks.draw_spikes(painter, measures, marks)
-        bands.draw_episodes(painter, measures, self._visible_episodes())
+        asked, half = context.asked, _HIGHLIGHT_S * measures.fs
+        spared = QRectF() if asked is None else measures.band(asked - half, asked + half)
+        bands.draw_episodes(painter, measures, self._visible_episodes(), spared)
         for span in context.visible_spans():
             bands.draw_span(
                 painter, measures, resized[1] if resized and resized[0] == span else span

@@ -32,8 +32,7 @@ def draw_lead(
 ) -> None:
     """One curve, each ectopic QRS in the colour of its group."""
     theme = current_theme()
-    baseline, (top, bottom) = geometry.baseline(row), geometry.lane(row)
-    reach = _REACH_LANES * max(bottom - top, geometry.lane_height)
+    baseline, reach = geometry.baseline(row), _reach_px(geometry, row)
     heights = np.clip(signal_mv * (gain_mm_mv * geometry.px_per_mm), -reach - 4, reach + 4)
     y = baseline - heights
     painter.save()
@@ -56,6 +55,18 @@ def draw_lead(
     painter.setPen(pens[0])
     curve.draw(painter, HEAVY, done)
     painter.restore()
+
+
+def fits(geometry: StripGeometry, row: int, above_px: float, below_px: float) -> bool:
+    """Whether a wave that reaches this far from a lead's baseline is drawn whole."""
+    baseline, paper = geometry.baseline(row), geometry.paper
+    inside = paper.top() <= baseline - above_px and baseline + below_px <= paper.bottom()
+    return inside and max(above_px, below_px) <= _reach_px(geometry, row)
+
+
+def _reach_px(geometry: StripGeometry, row: int) -> float:
+    top, bottom = geometry.lane(row)
+    return _REACH_LANES * max(bottom - top, geometry.lane_height)
 
 
 def draw_gutter(

@@ -10,7 +10,6 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.waves import END, ONSET, PEAK, Waves
 from ecgviewer.findings.episodes.episode import BLOCK_KINDS, EpisodeKind
-from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.ui.look.beat_kinds import BeatKind
 from ecgviewer.ui.look.theme import current_theme, faded
@@ -58,9 +57,7 @@ class WaveMarks:
             conduction.p_waves,
             np.setdiff1d(np.union1d(conduction.blocked, going_on), premature),
             premature,
-            pacing.spikes[
-                ~Ranges.merged(pacing.uncaptured, pacing.uncaptured + 1).contains(pacing.spikes)
-            ],
+            np.setdiff1d(pacing.spikes, pacing.uncaptured, assume_unique=True),
             pacing.uncaptured,
         )
 
@@ -78,6 +75,7 @@ def draw_boundaries(painter: QPainter, geometry: StripGeometry, marks: WaveMarks
     top, bottom, metrics = geometry.top, geometry.bottom, painter.fontMetrics()
     painter.save()
     painter.setClipRect(QRectF(geometry.left, 0, geometry.paper.width(), bottom))
+    named: list[tuple[float, float]] = []
     for name, colour, waves in (
         ("P", theme.rhythm, marks.waves.p[slice(*p_rows)]),
         ("QRS", theme.muted, marks.waves.qrs[rows]),
@@ -97,8 +95,12 @@ def draw_boundaries(painter: QPainter, geometry: StripGeometry, marks: WaveMarks
             if len(known) == 2:
                 painter.fillRect(QRectF(left, top, right - left, bottom - top), shade)
                 painter.fillRect(QRectF(left, top - 3, right - left + 1, 2), colour)
-            if known:
-                painter.drawText(QPointF(sum(known) / len(known) - half, top - 5), name)
+            if not known:
+                continue
+            middle = sum(known) / len(known)
+            if all(abs(middle - other) >= half + its_half for other, its_half in named):
+                named.append((middle, half))
+                painter.drawText(QPointF(middle - half, top - 5), name)
     painter.restore()
 
 
@@ -149,7 +151,7 @@ def _draw_lost(
     near = beats.between(geometry.sample_at(x) - half, geometry.sample_at(x) + half)
     roomy = near.start == near.stop
     plate = QRectF(x - side // 2, 2 if roomy else geometry.top, side, side)
-    painter.setPen(QPen(colour, 1, Qt.PenStyle.DotLine))
+    painter.setPen(QPen(faded(colour, 0.6), 1, Qt.PenStyle.DotLine))
     painter.drawLine(QLineF(x, geometry.top, x, geometry.bottom))
     painter.setPen(colour)
     painter.fillRect(plate, current_theme().surface)

@@ -20,7 +20,8 @@ _WIDTH_CHARACTERS = 44
 class _Answer(NamedTuple):
     #: Its place in the undo history.
     step: int
-    sample: int
+    #: The samples that were asked about.
+    extent: tuple[int, int]
     text: str
     changed: NDArray[np.int64]
 
@@ -38,7 +39,7 @@ class ProgressView(QWidget):
         self.history.placeholder = "What each answer changes is listed here."
         self.history.setMinimumHeight(26)
         self.history.setWordWrap(True)
-        self.history.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 6)
+        self.history.setVerticalScrollMode(Table.ScrollMode.ScrollPerPixel)
         self.setLayout(
             column(self.estimate, self.caption, self.advice, (self.history, 1), spacing=3)
         )
@@ -47,7 +48,7 @@ class ProgressView(QWidget):
         self.history.chosen.connect(self._step_through)
         context.changed.connect(self._drop_undone)
 
-    def show_outlook(self, outlook: Outlook) -> None:
+    def show_outlook(self, outlook: Outlook, *, asking_rhythm: bool) -> None:
         study, wrong = self.context.study, outlook.wrong_labels
         self.setVisible(study.analyzed and len(study.beats) > 0)
         # An estimate does not deserve more than two digits.
@@ -59,17 +60,18 @@ class ProgressView(QWidget):
             f"may still be wrong ({share} of the beats)" if rounded else "are likely to be wrong"
         )
         onwards = "Retrain (Ctrl+R), then check" if study.new_corrections else "Now check"
-        self.advice.setText(
-            "More answers should help."
-            if outlook.worth_asking
-            else f"✓ More answers are unlikely to help. {onwards} the templates and episodes."
-        )
+        advice = f"✓ More answers are unlikely to help. {onwards} the templates and episodes."
+        if asking_rhythm:
+            advice = "First, the rhythm is in doubt."
+        elif outlook.worth_asking:
+            advice = "More answers should help."
+        self.advice.setText(advice)
 
-    def add_answer(self, sample: int, symbol: str | None, change: Change) -> None:
-        text = f"{symbol or 'Not a beat'} · {change.summary}"
-        self._list(
-            [_Answer(self.context.study.steps, sample, text, change.changed), *self._answers]
+    def add_answer(self, extent: tuple[int, int], name: str, change: Change) -> None:
+        answer = _Answer(
+            self.context.study.steps, extent, f"{name} · {change.summary}", change.changed
         )
+        self._list([answer, *self._answers])
 
     def _drop_undone(self) -> None:
         steps = self.context.study.steps
@@ -79,9 +81,14 @@ class ProgressView(QWidget):
     def _list(self, answers: list[_Answer]) -> None:
         self._answers = answers
         self.history.set_rows(len(answers), lambda n: TableRow([answers[n].text], bold=not n), None)
+        self.history.resizeRowsToContents()
         self.history.scrollToTop()
 
     def _step_through(self, number: int) -> None:
         answer = self._answers[number]
         self.context.stepper.offer(answer.changed, "Changed by the answer", begin=False)
-        self.context.selection.go_to_beat(answer.sample)
+        start, stop = answer.extent
+        if stop - start > 1:
+            self.context.selection.select_range(start, stop)
+        else:
+            self.context.selection.go_to_beat(start)

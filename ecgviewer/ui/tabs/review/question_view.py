@@ -1,4 +1,4 @@
-"""The beat that is asked about: among its neighbours, and over the patient's usual beat."""
+"""The rhythm around what is asked: its RR intervals and, for a stretch, rows of its trace."""
 
 from functools import partial
 
@@ -7,56 +7,63 @@ from PySide6.QtCore import QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from ecgviewer.ui.look import ecg_paper
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.clock import format_duration
+from ecgviewer.ui.look.beat_kinds import BeatKind, kinds_of
 from ecgviewer.ui.look.card import paint_card, paint_placeholder
-from ecgviewer.ui.look.drawing import draw_curve, scaled_font
-from ecgviewer.ui.look.strip_scale import fitting_gain, typical_height_mv
-from ecgviewer.ui.look.theme import Theme, current_theme, faded
+from ecgviewer.ui.look.drawing import polygon, scaled_font
+from ecgviewer.ui.look.theme import Theme, current_theme, draw_sign, faded
 from ecgviewer.ui.state.review_context import ReviewContext
-from ecgviewer.ui.widgets.beat_waves import GLIMPSE_PX_S, SHAPE_WINDOW_S, WaveSource, paint_glimpse
+from ecgviewer.ui.widgets.beat_waves import GLIMPSE_PX_S, WaveSource, paint_glimpse
 from ecgviewer.ui.widgets.pictures import Pictures
 
-_PX_PER_MM = 3
-_TEXT_PX = 18
-_RHYTHM_PX = 40
-_EDGE_PX = 3
-#: A lower view has no room for the rhythm around the beat.
-_ROOMY_PX = 220
-_HIGHLIGHT_S = 0.16
-_CENTRED = Qt.AlignmentFlag.AlignCenter
+Extent = tuple[int, int]
+
+#: The plot reaches this share of a stretch to each side of it, and at least this long.
+_MARGIN_SHARE, _LEAST_MARGIN_S = 0.15, 20
+_LEAD_IN_S = 5
+_AXIS_PX, _INSET_PX, _CAPTION_PX = 40, 5, 14
+_ROW_PX, _LEAST_PLOT_PX = 38, 62
+#: With more beats than this to a pixel, each is a dot and no longer a sign.
+_MOST_SIGNS_A_PX = 0.5
+#: The axis is at least this long, so that a steady rhythm looks steady.
+_LEAST_RANGE_MS, _LONGEST_MS, _TICK_MS = 400, 3000, 100
 _PASSIVE_FOCUS = (Qt.FocusReason.ActiveWindowFocusReason, Qt.FocusReason.PopupFocusReason)
+_RIGHT = Qt.AlignmentFlag.AlignRight
 
 
 class QuestionView(QWidget):
+    """The strip shows the question itself. A click here moves the strip along it."""
+
     #: The user turned to the question, by a click or by bringing the keyboard here.
     entered = Signal()
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__()
         self.context = context
-        self.sample: int | None = None
+        #: The samples in question. A beat's are one sample long.
+        self.extent: Extent | None = None
         #: Shown when there is no question.
         self.placeholder = ""
-        self._pictures = Pictures(context, self, keep=3)
-        self.setAccessibleName("The beat in question")
+        self._pictures = Pictures(context, self, keep=12)
+        self.setAccessibleName("The rhythm around the question")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMinimumSize(360, 90)
+        self.setMinimumSize(300, 70)
+        context.viewport.moved.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             paint_card(painter, QRectF(self.rect()), focused=self.hasFocus())
-            if self.sample is None:
+            if self.extent is None:
                 paint_placeholder(painter, self.rect(), self.placeholder)
                 return
-            inside = self.rect().adjusted(3, _TEXT_PX + 2, -3, -_TEXT_PX - 1)
-            if self.height() >= _ROOMY_PX:
-                inside.adjust(0, 0, 0, -_RHYTHM_PX)
-                below = QRect(6, self.height() - _RHYTHM_PX - 3, self.width() - 12, _RHYTHM_PX)
-                self._paint_rhythm(painter, below, self.sample)
-            compared_px = min(max(inside.height(), 160), inside.width() // 3)
-            self._paint_context(painter, inside.adjusted(0, 0, -compared_px, 0), self.sample)
-            compared = inside.adjusted(inside.width() - compared_px + 8, 0, -5, 0)
-            self._paint_comparison(painter, compared, self.sample)
+            painter.setFont(scaled_font(self.font(), 0.8))
+            (plot, shown), *rows = self._parts(self.extent)
+            self._paint_plot(painter, plot, shown, self.extent)
+            source, theme = WaveSource.of(self.context), current_theme()
+            for number, (area, (start, _)) in enumerate(rows):
+                paint = partial(paint_glimpse, source, start, self.extent, theme)
+                self._pictures.draw(painter, area, (number, self.extent), start, paint)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
@@ -65,93 +72,95 @@ class QuestionView(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.entered.emit()
+        if self.extent is None or not _is_stretch(self.extent):
+            return
+        at = event.position().toPoint()
+        for area, (start, stop) in self._parts(self.extent):
+            if area.contains(at):
+                share = (at.x() - area.left()) / area.width()
+                self.context.viewport.centre_on(start + share * (stop - start))
 
-    def _paint_context(self, painter: QPainter, area: QRect, sample: int) -> None:
-        context, theme, fs = self.context, current_theme(), self.context.recording.fs
-        px_per_mm = ecg_paper.whole_px_per_mm(_PX_PER_MM, self.devicePixelRatioF())
-        sample_px = ecg_paper.STANDARD_SPEED_MM_S * px_per_mm / fs
-        reach = int(area.width() / 2 / sample_px)
-        rows = context.beats.between(sample - reach, sample + reach)
-        samples, middle = context.beats.sample[rows], QRectF(area).center().x()
-        places = (middle + (samples - sample) * sample_px).tolist()
-
-        ecg_paper.draw_paper(painter, QRectF(area), px_per_mm, QPointF(round(middle), area.top()))
-        half = _HIGHLIGHT_S * fs * sample_px
-        band = QRectF(middle - half, 2, 2 * half, area.bottom() - 1)
-        painter.fillRect(band, faded(theme.accent, 0.14))
-        source = WaveSource.of(context)
-        paint = partial(_paint_leads, source, sample - reach, samples, px_per_mm, theme)
-        self._pictures.draw(painter, area, "context", sample, paint)
-
-        painter.setFont(scaled_font(self.font(), bold=True))
-        labels = zip(places, context.beats.symbol[rows], context.beats.group[rows], strict=True)
-        for at, (x, symbol, group) in zip(samples, labels, strict=True):
-            painter.setPen(theme.accent if at == sample else theme.groups[group])
-            painter.drawText(
-                QRectF(x - 15, 2, 30, _TEXT_PX), _CENTRED, "?" if at == sample else symbol
+    def _parts(self, extent: Extent) -> list[tuple[QRect, Extent]]:
+        """The plot and then each row of trace, with the samples that it shows."""
+        recording, (start, stop) = self.context.recording, extent
+        inside = self.rect().adjusted(_INSET_PX, 3, -_INSET_PX, -3)
+        count = max((inside.height() - _LEAST_PLOT_PX) // _ROW_PX, 0) * _is_stretch(extent)
+        plot = inside.adjusted(_AXIS_PX, _CAPTION_PX, 0, -count * _ROW_PX - 2)
+        margin = round(max(_MARGIN_SHARE * (stop - start), _LEAST_MARGIN_S * recording.fs))
+        parts = [(plot, (max(start - margin, 0), min(stop + margin, recording.n_samples)))]
+        length = round(inside.width() / GLIMPSE_PX_S * recording.fs)
+        lead_in = max(_LEAD_IN_S * recording.fs, (count * length - (stop - start)) / 2)
+        first = max(min(round(start - lead_in), recording.n_samples - count * length), 0)
+        for number in range(count):
+            top = plot.bottom() + 3 + number * _ROW_PX
+            begins = first + number * length
+            parts.append(
+                (QRect(inside.left(), top, inside.width(), _ROW_PX), (begins, begins + length))
             )
-        painter.setFont(scaled_font(self.font(), 0.85))
+        return parts
+
+    def _paint_plot(self, painter: QPainter, area: QRect, shown: Extent, extent: Extent) -> None:
+        context, theme, (first, last) = self.context, current_theme(), shown
+
+        def band(start: int, stop: int) -> QRectF:
+            scale = area.width() / (last - first)
+            left, width = area.left() + (start - first) * scale, (stop - start) * scale
+            return QRectF(left, area.top(), width, area.height()).adjusted(-3, 0, 3, 0)
+
+        painter.fillRect(band(*extent), faded(theme.accent, 0.14))
+        paint = partial(_paint_intervals, context.beats, shown, context.recording.fs, theme)
+        version = (shown, context.beats)
+        self._pictures.draw(painter, area.adjusted(-_AXIS_PX, 0, 0, 0), extent, version, paint)
+        if context.viewport.start < last and context.viewport.stop > first:
+            painter.setPen(QPen(theme.accent, 1))
+            painter.drawRect(band(*context.viewport.range).adjusted(3, 0, -3, 0) & QRectF(area))
         painter.setPen(theme.muted)
-        for left, right, rr in zip(places, places[1:], np.diff(samples), strict=False):
-            if right - left > 24:
-                between = QRectF(left, area.bottom(), right - left, _TEXT_PX)
-                painter.drawText(between, _CENTRED, f"{1000 * rr / fs:.0f}")
-
-    def _paint_rhythm(self, painter: QPainter, area: QRect, sample: int) -> None:
-        start = sample - round(area.width() / 2 / GLIMPSE_PX_S * self.context.recording.fs)
-        source, theme = WaveSource.of(self.context), current_theme()
-        paint = partial(paint_glimpse, source, start, (sample, sample), theme)
-        self._pictures.draw(painter, area, "rhythm", sample, paint)
-
-    def _paint_comparison(self, painter: QPainter, area: QRect, sample: int) -> None:
-        context, theme = self.context, current_theme()
-        source, usual = WaveSource.of(context), context.display.usual_beat
-
-        def paint(painter: QPainter, size: QSize) -> None:
-            wave, usual_wave = source.beats([sample]), usual(sample, *SHAPE_WINDOW_S)
-            behind = wave if usual_wave is None else usual_wave[None, list(source.leads)]
-            scales = source.scales(np.concatenate([wave, behind]))
-            scales.draw(painter, size, behind, QPen(faded(theme.muted, 0.4), 3.5))
-            scales.draw(painter, size, wave, QPen(theme.trace, 1.3))
-
-        self._pictures.draw(painter, area, "comparison", sample, paint)
-        source.name_lanes(painter, area, theme.muted)
-        above = QRect(area.left() - 8, 2, area.width() + 12, _TEXT_PX)
-        painter.drawText(above, _CENTRED, "Over the usual beat (grey)")
+        caption = QRect(area.left(), area.top() - _CAPTION_PX, area.width(), _CAPTION_PX)
+        length = format_duration(round((last - first) / context.recording.fs))
+        painter.drawText(caption, Qt.AlignmentFlag.AlignLeft, f"RR intervals in ms, over {length}")
+        painter.drawText(caption, _RIGHT, "framed: on the strip")
 
 
-def _paint_leads(
-    source: WaveSource,
-    start: int,
-    beats: np.ndarray,
-    px_per_mm: float,
-    theme: Theme,
-    painter: QPainter,
-    size: QSize,
+def _is_stretch(extent: Extent) -> bool:
+    return extent[1] - extent[0] > 1
+
+
+def _paint_intervals(
+    beats: Beats, shown: Extent, fs: float, theme: Theme, painter: QPainter, size: QSize
 ) -> None:
-    recording = source.signal.recording
-    sample_px = ecg_paper.STANDARD_SPEED_MM_S * px_per_mm / recording.fs
-    signal = source.signal.read(start, start + int(size.width() / sample_px))[list(source.leads)]
-    lane_px = size.height() / len(signal)
-    height_mv = typical_height_mv(signal, beats - start, recording.fs)
-    gain = fitting_gain(height_mv, lane_px / px_per_mm, ecg_paper.STANDARD_GAIN_MM_MV)
-    middle, half = signal.shape[1] // 2, round(_HIGHLIGHT_S * recording.fs)
-    asked = slice(max(middle - half, 0), middle + half)
+    """Each beat's sign at the height of the interval before it, beside the axis."""
+    rows = beats.between(*shown)
+    rows = slice(max(rows.start, 1), rows.stop)
+    samples = beats.sample[rows]
+    if not len(samples):
+        return
+    rr_ms = np.minimum(
+        1000 * (samples - beats.sample[rows.start - 1 : rows.stop - 1]) / fs, _LONGEST_MS
+    )
+    spare = max(_LEAST_RANGE_MS - np.ptp(rr_ms), 0) / 2
+    low = max(np.floor((rr_ms.min() - spare) / _TICK_MS), 0) * _TICK_MS
+    high = np.ceil((rr_ms.max() + spare) / _TICK_MS) * _TICK_MS
+    width, height = size.width() - _AXIS_PX, size.height() - 2 * _INSET_PX
+    x = _AXIS_PX + (samples - shown[0]) / (shown[1] - shown[0]) * width
+    y = _INSET_PX + (high - rr_ms) / (high - low) * height
     painter.setFont(scaled_font(painter.font(), 0.8))
-    for number, (lead, trace) in enumerate(zip(source.leads, signal, strict=True)):
-        middle_mv = np.quantile(np.nan_to_num(trace), [0.01, 0.99]).mean()
-        painter.setPen(QPen(theme.trace, 1))
-        y = (number + 0.5) * lane_px - (trace - middle_mv) * gain * px_per_mm
-        y += _shift_into_sight(y[asked], size.height())
-        draw_curve(painter, 0, sample_px, np.clip(y, -1, size.height() + 1))
+    axis = QRect(0, 0, _AXIS_PX - 4, size.height())
+    for value, at, side in (
+        (high, _INSET_PX, Qt.AlignmentFlag.AlignTop),
+        (low, _INSET_PX + height, Qt.AlignmentFlag.AlignBottom),
+    ):
+        painter.fillRect(_AXIS_PX, at, width, 1, theme.border)
         painter.setPen(theme.muted)
-        painter.drawText(QPointF(3, number * lane_px + 12), recording.leads[lead])
-    corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
-    painter.drawText(QRect(0, 0, size.width() - 3, size.height()), corner, f"{gain:g} mm/mV")
-
-
-def _shift_into_sight(y: np.ndarray, height_px: int) -> float:
-    """How far down to move a lead so that the points `y`, of the beat in question, are not cut."""
-    least = _EDGE_PX - np.nanmin(y, initial=height_px)
-    most = height_px - _EDGE_PX - np.nanmax(y, initial=0)
-    return min(max(least, 0), most) if least <= most else (least + most) / 2
+        painter.drawText(axis, _RIGHT | side, f"{'≥' * int(value >= _LONGEST_MS)}{value:.0f}")
+    kinds, crowded = (
+        kinds_of(beats.symbol[rows], beats.group[rows]),
+        len(x) > _MOST_SIGNS_A_PX * width,
+    )
+    for kind in BeatKind:
+        own = kinds == int(kind)
+        if crowded:
+            painter.setPen(QPen(theme.groups[kind], 1.5))
+            painter.drawPoints(polygon(x[own], y[own]))
+        else:
+            for place in zip(x[own].tolist(), y[own].tolist(), strict=True):
+                draw_sign(painter, kind, QPointF(*place), 3)

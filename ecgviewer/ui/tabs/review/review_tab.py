@@ -1,78 +1,73 @@
-"""The Review tab: the program asks about one beat at a time, and similar beats follow."""
+"""The Review tab: the program asks about one stretch or beat at a time, and like ones follow."""
 
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QSizePolicy, QWidget
+from PySide6.QtGui import QHideEvent, QKeyEvent, QShowEvent
+from PySide6.QtWidgets import QApplication
 
-from ecgviewer.core.labels import BEAT_NAMES
+from ecgviewer.adaptation.stretches import Rhythm, Stretch
+from ecgviewer.core.clock import format_duration
+from ecgviewer.core.labels import BEAT_NAMES, Group, short_name
 from ecgviewer.core.spans import SpanKind, covered
 from ecgviewer.study.edits.guided_review import Guide, Outlook, Question
+from ecgviewer.study.edits.model_change import ModelChange
+from ecgviewer.study.edits.rhythm_questions import OpenRhythms, RhythmQuestion
 from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.tabs.review.answer_bar import RHYTHM_KEYS, Answer, AnswerBar, answer_name
+from ecgviewer.ui.tabs.review.followers_view import FollowersView
 from ecgviewer.ui.tabs.review.progress_view import ProgressView
 from ecgviewer.ui.tabs.review.question_view import QuestionView
-from ecgviewer.ui.widgets.beat_grid import BeatGrid, position_in
-from ecgviewer.ui.widgets.controls import (
-    STRETCH,
-    button,
-    column,
-    fill,
-    open_menu,
-    plain_key,
-    row,
-)
-from ecgviewer.ui.widgets.panel import LABEL_KEYS, Panel
-from ecgviewer.ui.widgets.plain_text import FittedLabel, counted, percent, plain_label
+from ecgviewer.ui.widgets.beat_grid import position_in
+from ecgviewer.ui.widgets.controls import column, fill, open_menu, plain_key, row
+from ecgviewer.ui.widgets.panel import Panel
+from ecgviewer.ui.widgets.plain_text import FittedLabel, percent, plain_label
 
-#: The answers that have a button of their own.
-_COMMON = {
-    "N": "Normal",
-    "V": "Ventricular",
-    "A": "Atrial",
-    "S": "Supraventricular",
-    "F": "Fusion",
-    "L": "LBBB",
-    "R": "RBBB",
-    "/": "Paced",
+_RHYTHM_QUESTIONS = {
+    Rhythm.AF: "Atrial fibrillation?",
+    Rhythm.FLUTTER: "Atrial flutter?",
+    Rhythm.SVT: "SVT, or sinus tachycardia?",
+    Rhythm.ECTOPY: "Ectopic atrial rhythm, or sinus?",
+    Rhythm.BLOCK_2: "Second-degree AV block?",
+    Rhythm.BLOCK_3: "High-grade or complete AV block?",
 }
-_KEY_OF = {symbol: key for key, symbol in LABEL_KEYS.items()}
-_LOOK_ALIKES = 8
+#: The likeliest answer in each group.
+_USUAL_ANSWERS = dict(zip(Group, "NSVF/", strict=True))
 
 
 class ReviewTab(Panel):
     KEYS = (
         ("A label key", "Answer; similar beats follow"),
-        ("Enter", "Answer with the label that the beat has"),
+        ("Enter", "Answer with the label or rhythm that it has"),
         ("X", "Answer that it is not a beat"),
         ("M", "Choose among the labels that have no button"),
+        ("A, F, S, N, E", "Of a stretch: AF, flutter, SVT, sinus rhythm, atrial ectopy"),
+        ("2, 3, N", "Of a block: second-degree, high-grade or complete, none"),
         ("Space", "Skip the question"),
-        ("O", "Go back to the beat in question"),
+        ("O", "Go back to the question"),
     )
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
-        self.question: Question | None = None
+        self.question: Question | RhythmQuestion | None = None
         #: From an answer until the next question is on show, when a key must not answer unseen.
         self.waiting = False
 
         self.heading = plain_label(role="heading")
         self.hint = FittedLabel("muted")
         self.view = QuestionView(context)
-        self.stands_for = FittedLabel("heading")
-        self.look_alikes = BeatGrid(context, "Beats that look like it", timing=True, read=False)
-        self.look_alikes.most = _LOOK_ALIKES
+        self.followers = FollowersView(context)
         self.progress = ProgressView(context)
+        self.answers = AnswerBar()
         asking = column(row(self.heading, (self.hint, 1), spacing=12), (self.view, 1), spacing=4)
-        alike = column(self.stands_for, (self.look_alikes, 1), spacing=4)
-        self._answers = self._answer_buttons()
-        fill(
-            self,
-            column((row((asking, 2), (alike, 1), self.progress, spacing=10), 1), self._answers),
-        )
+        upper = row((asking, 4), (self.followers, 3), self.progress, spacing=10)
+        fill(self, column((upper, 1), self.answers))
         self.setFocusProxy(self.view)
         self.view.entered.connect(self._show_on_strip)
+        self.answers.answered.connect(self._click_answer)
+        self.answers.agreed.connect(lambda: self._click_answer(self._proposed))
+        self.answers.considered.connect(self._show_followers)
+        self.answers.skipped.connect(self._skip)
         context.selection.changed.connect(self._update_hint)
         context.findings_ready.connect(self.invalidate)
         application = QApplication.instance()
@@ -80,91 +75,99 @@ class ReviewTab(Panel):
         application.focusChanged.connect(self._update_hint)
 
     def refresh(self) -> None:
-        context = self.context
+        context, study = self.context, self.context.study
         # Choosing a question is slow, so after any edit but an answer the other views go first.
-        if self.waiting or context.findings is context.study.snapshot():
-            context.compute(self, partial(_next, context.study.guide), self._take)
+        if self.waiting or context.findings is study.snapshot():
+            work = partial(_next, study.guide, study.rhythm_guide.open_rhythms())
+            context.compute(self, work, self._take)
 
     def take_label(self, symbol: str | None) -> bool:
-        """A key labels what is selected. If that is the beat in question, it is an answer."""
+        """A key labels what is selected. If that is what is in question, it is an answer."""
         if not self.waiting and not self._on_question:
             return False
-        self._answer(symbol)
+        if self._stretch:
+            self._answer_by_key(symbol)
+        else:
+            self._answer(symbol)
         return True
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = plain_key(event)
         if key == Qt.Key.Key_Return and (self.waiting or self._on_question):
-            self._agree()
+            if self._proposed:
+                self._answer(self._proposed)
+        elif key in (Qt.Key.Key_2, Qt.Key.Key_3) and self._stretch and self._on_question:
+            self._answer_by_key(chr(event.key()))
         elif key == Qt.Key.Key_Space:
             self._skip()
-        elif key == Qt.Key.Key_M:
-            open_menu(self.other)
+        elif key == Qt.Key.Key_M and not self._stretch:
+            open_menu(self.answers.other)
         elif key == Qt.Key.Key_O:
             self._show_on_strip()
         elif event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or not event.isAutoRepeat():
             event.ignore()
 
-    def _answer_buttons(self) -> QWidget:
-        self.agree = button("", "Answer with the label that the beat has", self._agree)
-        self.agree.setProperty("role", "primary")
-        self.agree.setMinimumWidth(self.fontMetrics().horizontalAdvance("Enter  Yes, W") + 30)
-        self.answers: dict[str | None, QPushButton] = {
-            symbol: button(
-                f"{_KEY_OF[symbol]}  {name}", BEAT_NAMES[symbol], partial(self._answer, symbol)
-            )
-            for symbol, name in _COMMON.items()
-        }
-        self.other = button("M  More", "Every other label")
-        menu = QMenu(self.other)
-        for symbol, name in BEAT_NAMES.items():
-            if symbol not in _COMMON:
-                text = f"{name} ({symbol})\t{_KEY_OF.get(symbol, '')}"
-                menu.addAction(text).triggered.connect(partial(self._answer, symbol))
-        self.other.setMenu(menu)
-        labels = [*self.answers.values(), self.other]
-        tip = "Noise or a wave that was taken for a beat. Its look-alikes go too"
-        self.answers[None] = button("X  Not a beat", tip, partial(self._answer, None))
-        self.skip = button("Space  Skip", "Ask about another beat", self._skip)
-        bar = QWidget()
-        bar.setLayout(row(self.agree, *labels, self.answers[None], self.skip, STRETCH, spacing=4))
-        bar.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        return bar
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._mark_on_strip()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.context.ask_about(None)
+
+    @property
+    def _stretch(self) -> Stretch | None:
+        return self.question.stretch if isinstance(self.question, RhythmQuestion) else None
+
+    @property
+    def _sample(self) -> int | None:
+        return self.question.sample if isinstance(self.question, Question) else None
+
+    @property
+    def _extent(self) -> tuple[int, int] | None:
+        if stretch := self._stretch:
+            return stretch.start, stretch.stop
+        return None if self._sample is None else (self._sample, self._sample + 1)
+
+    @property
+    def _index(self) -> int | None:
+        """Of the beat in question, among the beats."""
+        sample = self._sample
+        return None if sample is None else position_in(self.context.beats.sample, sample)
+
+    @property
+    def _proposed(self) -> Answer:
+        """The present rhythm or label of what is in question, which Enter answers with."""
+        if stretch := self._stretch:
+            return stretch.as_it_stands
+        return None if self._index is None else str(self.context.beats.symbol[self._index])
 
     @property
     def _on_question(self) -> bool:
-        selected = self.context.selection.samples
-        return (
-            self.question is not None and len(selected) == 1 and selected[0] == self.question.sample
-        )
+        selection = self.context.selection
+        if self._stretch:
+            return selection.range == self._extent
+        return len(selection.samples) == 1 and selection.samples[0] == self._sample
 
     @property
     def _has_keyboard(self) -> bool:
         return self.isAncestorOf(self.window().focusWidget())
 
-    @property
-    def _symbol(self) -> str | None:
-        """The present label of the beat in question."""
-        beats = self.context.beats
-        index = position_in(beats.sample, self.question.sample) if self.question else None
-        return None if index is None else str(beats.symbol[index])
-
-    def _take(self, found: tuple[Question | None, Outlook]) -> None:
-        question, outlook = found
+    def _take(self, found: tuple[Question | RhythmQuestion | None, Outlook]) -> None:
         was_following = self.waiting or (
             self._has_keyboard and (self._on_question or not self.question)
         )
-        moved_on = not (question and self.question and question.sample == self.question.sample)
-        self.question, self.waiting = question, False
-        self._show_question(question)
-        self.progress.show_outlook(outlook)
+        before, (self.question, outlook), self.waiting = self._extent, found, False
+        if moved_on := self._extent != before:
+            self.followers.clear()
+        self._show_question()
+        self.progress.show_outlook(outlook, asking_rhythm=self._stretch is not None)
         if moved_on and was_following:
             self._show_on_strip()
         self._update_hint()
 
-    def _show_question(self, question: Question | None) -> None:
-        study, symbol = self.context.study, self._symbol
-        self.view.sample = question.sample if question else None
+    def _show_question(self) -> None:
+        study, proposed, stretch = self.context.study, self._proposed, self._stretch
+        self.view.extent = self._extent
         self.view.placeholder = (
             "No questions are left: every beat is reviewed, imported or skipped."
         )
@@ -173,19 +176,36 @@ class ReviewTab(Panel):
         elif not len(study.beats):
             self.view.placeholder = "No beats were found, so there is nothing to ask."
         self.view.update()
-        self.look_alikes.viewport().update()
-        self._answers.setEnabled(question is not None)
-        self.agree.setText(f"Enter  Yes, {symbol}" if symbol else "Enter  Yes")
-        self.look_alikes.show_beats(question.look_alikes if question else np.empty(0, np.int64))
-        self.look_alikes.placeholder = "No other beat looks like it." if question else ""
-        if question and symbol:
-            self.heading.setText(
-                f"Question {study.guide.answers + 1}: {BEAT_NAMES[symbol]} ({symbol})?"
-            )
-            self.stands_for.set_text(f"It stands for {counted(question.stands_for, 'other beat')}")
-        else:
+        self._mark_on_strip()
+        self.answers.offer(proposed, stretch)
+        if proposed is None:
             self.heading.setText("Guided review")
-            self.stands_for.set_text("")
+            self.followers.clear()
+            return
+        if stretch:
+            asked = _RHYTHM_QUESTIONS[stretch.suspected]
+        else:
+            name = BEAT_NAMES[proposed]
+            asked = f"{name}?" if name == short_name(proposed) else f"{name} ({proposed})?"
+        number = study.guide.answers + study.rhythm_guide.answers + 1
+        self.heading.setText(f"Question {number}: {asked}")
+        self._show_followers(stretch.suspected if stretch else proposed)
+
+    def _show_followers(self, answer: Answer) -> None:
+        """For the label that the beat has, also show the likeliest answer against it."""
+        question, index, beats = self.question, self._index, self.context.beats
+        if self.waiting:
+            return
+        if isinstance(question, RhythmQuestion) and isinstance(answer, Rhythm):
+            self.followers.show_for_stretch(question, answer)
+        elif isinstance(question, Question) and index is not None:
+            others = [group for group in Group if group != beats.group[index]]
+            rival = _USUAL_ANSWERS[max(others, key=lambda group: beats.probabilities[index, group])]
+            symbols = (rival, answer) if answer == self._proposed else (answer,)
+            self.followers.show_for_beat(question.sample, symbols)
+
+    def _mark_on_strip(self) -> None:
+        self.context.ask_about(self._sample if self.isVisible() else None)
 
     def _update_hint(self) -> None:
         if not self.isVisible() or self.waiting:
@@ -193,44 +213,79 @@ class ReviewTab(Panel):
         if self.question is None:
             hint = ""
         elif not self._has_keyboard:
-            hint = "Click below or press Ctrl+1 to answer by key"
-        elif not (self._on_question and self._symbol):
-            hint = "Keys now label the selection. O goes back to this beat"
+            hint = "Click below or press Ctrl+1 to see it"
+        elif not (self._on_question and self._proposed):
+            hint = "Keys label the selection. O goes back"
         else:
-            hint = self._circumstances(self.question.sample)
+            hint = " · ".join(self._circumstances())
         self.hint.set_text(hint)
 
-    def _circumstances(self, sample: int) -> str:
-        context = self.context
-        sure = percent(float(context.beats.confidence[context.beats.nearest(sample)]))
-        parts = [context.clock(sample), f"the model is {sure} sure"]
-        if covered(context.study.snapshot().spans, np.array([sample]), SpanKind.AF)[0]:
-            parts.append("within AF")
-        return " · ".join(parts)
+    def _circumstances(self) -> list[str]:
+        context, fs = self.context, self.context.recording.fs
+        if stretch := self._stretch:
+            parts = [
+                context.clock(stretch.start),
+                format_duration((stretch.stop - stretch.start) / fs),
+            ]
+            return parts if stretch.reported else [*parts, "not in the report yet"]
+        assert self._index is not None
+        sample, sure = context.beats.sample[[self._index]], context.beats.confidence[self._index]
+        parts = [context.clock(sample[0]), f"the model is {percent(float(sure))} sure"]
+        in_af = covered(context.study.snapshot().spans, sample, SpanKind.AF)[0]
+        return [*parts, "within AF"] if in_af else parts
 
     def _show_on_strip(self) -> None:
-        if self.question and self._symbol and not self.waiting:
-            self.context.selection.select([self.question.sample])
-
-    def _agree(self) -> None:
-        if self._symbol:
-            self._answer(self._symbol)
-
-    def _answer(self, symbol: str | None) -> None:
-        if self.question is None or self.waiting:
+        if self.waiting or not self._proposed:
             return
-        sample, self.waiting = self.question.sample, True
-        change = self.context.editor.run(lambda: self.context.study.answer(sample, symbol))
-        if change:
-            self.progress.add_answer(sample, symbol, change)
-            self.context.model_changed.emit(change)
+        if stretch := self._stretch:
+            self.context.selection.select_range(stretch.start, stretch.stop)
+        elif self._sample is not None:
+            self.context.selection.select([self._sample])
+
+    def _click_answer(self, answer: Answer) -> None:
+        """A beat is drawn on the strip alone, so one that is not there is shown first."""
+        if self._sample is None or self.waiting or self.context.viewport.shows(self._sample):
+            self._answer(answer)
+        else:
+            self._show_on_strip()
+            self.context.said.emit("This is the beat in question. Click again to answer")
+
+    def _answer_by_key(self, key: str | None) -> None:
+        rhythms = (
+            {RHYTHM_KEYS[each]: each for each in self._stretch.answers} if self._stretch else {}
+        )
+        if key in rhythms:
+            self._answer(rhythms[key])
+        elif not self.waiting:
+            self.context.said.emit(
+                f"This question is about rhythm. Answer with {', '.join(rhythms)}"
+            )
+
+    def _answer(self, answer: Answer) -> None:
+        context, question, extent = self.context, self.question, self._extent
+        if question is None or extent is None or self.waiting:
+            return
+
+        def give() -> ModelChange:
+            if isinstance(question, RhythmQuestion):
+                return context.study.rhythm_guide.answer(question, Rhythm(str(answer)))
+            return context.study.answer(question.sample, answer)
+
+        self.waiting = True
+        if change := context.editor.run(give):
+            self.progress.add_answer(extent, answer_name(answer), change)
+            context.model_changed.emit(change)
         self._ask_next()
 
     def _skip(self) -> None:
-        if self.question and not self.waiting:
-            self.waiting = True
+        if self.question is None or self.waiting:
+            return
+        self.waiting = True
+        if isinstance(self.question, RhythmQuestion):
+            self.context.study.rhythm_guide.skip(self.question)
+        else:
             self.context.study.guide.skip(self.question.sample)
-            self._ask_next()
+        self._ask_next()
 
     def _ask_next(self) -> None:
         self.view.setFocus()
@@ -238,5 +293,7 @@ class ReviewTab(Panel):
         self.refresh()
 
 
-def _next(guide: Guide) -> tuple[Question | None, Outlook]:
-    return guide.question(), guide.outlook()
+def _next(guide: Guide, rhythms: OpenRhythms) -> tuple[Question | RhythmQuestion | None, Outlook]:
+    """Rhythm comes first, since it decides what the beats in it can be."""
+    in_doubt = rhythms.atria_in_doubt
+    return rhythms.question or guide.question(in_doubt), guide.outlook(in_doubt)
