@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -55,3 +56,10 @@ def demo_study(demo_header):
 
     with open_in(Workspace(), demo_header, reviewer="first", in_process=True) as study:
         yield study
+
+
+@pytest.fixture
+def scripted(tmp_path, monkeypatch):
+    """Opens the review of a `Script`, and closes it after the test."""
+    with ExitStack() as studies:
+        yield lambda script: studies.enter_context(script.study(tmp_path, monkeypatch))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import WITHOUT_S, SpanKind, runs_of
-from ecgviewer.dsp.hysteresis import likeliest_ranges
+from ecgviewer.dsp.hysteresis import bridged, likeliest_ranges
 from ecgviewer.findings.episodes.episode import BLOCK_KINDS, EpisodeKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
@@ -231,7 +231,16 @@ def _missed_atrial(snapshot: Snapshot, timing: _Timing, taken: Ranges) -> list[S
     # Ventricular and paced beats hide the atria, and say little either way.
     evidence[~conducted] = np.minimum(evidence[~conducted], 0) / 4
     evidence[taken.contains(timing.intervals.sample)] = 0
-    ranges = timing.ranges(likeliest_ranges(evidence, _ATRIAL_EDGE_COST)) - taken
+    inside = likeliest_ranges(evidence, _ATRIAL_EDGE_COST)
+    # The evidence fades at the ends, and S calls just beyond them belong to the same rhythm.
+    beside = (
+        np.convolve(inside, np.ones(2 * _BEATS_AT_ONSET + 1), "full")[
+            _BEATS_AT_ONSET:-_BEATS_AT_ONSET
+        ]
+        > 0
+    )
+    inside = bridged(inside | (beside & timing.called_s), _BEATS_AT_ONSET)
+    ranges = timing.ranges(inside) - taken
     shortest = min(_SHORTEST_ATRIAL_S * timing.intervals.fs, snapshot.recording.n_samples / 2)
     found = []
     for start, stop in ranges.take(ranges.lengths >= shortest).pairs:

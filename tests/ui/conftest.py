@@ -77,6 +77,17 @@ def page(window, demo_study):
 
 
 @pytest.fixture
+def show(window):
+    """Puts a study in the window, and returns its page."""
+
+    def show_study(study):
+        window.show_review(study)
+        return opened(window)
+
+    return show_study
+
+
+@pytest.fixture
 def context(demo_study):
     """What panels share, without a window: quicker than `page` for one panel alone."""
     apply_theme("light")

@@ -6,8 +6,8 @@ A new field needs a default that is right for every review stored without it.
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.adaptation.stretches import Rhythm
+from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes
 from ecgviewer.core.spans import Span, SpanKind

@@ -22,7 +22,6 @@ def test_no_beat_is_asked_twice_whether_answered_or_skipped(demo_study):
     asked = []
     for turn in range(14):
         asked.append(sample := demo_study.next_question())
-        assert sample not in demo_study.guide.question().look_alikes
         if turn % 2:
             demo_study.guide.skip(sample)
         else:
@@ -43,6 +42,14 @@ def test_a_finer_symbol_carries_to_look_alikes_as_one_step(demo_study):
     assert demo_study.beats.origin[demo_study.beats.nearest(confirmed)] == Origin.FOLLOWED
     demo_study.undo()
     assert labels(demo_study) == before
+
+
+def test_what_an_answer_would_change_is_what_it_changes(demo_study):
+    (answered,) = surest(demo_study, "N")
+    for sample, symbol in ((answered, "L"), (demo_study.next_question(), None)):
+        steps, foreseen = demo_study.steps, demo_study.guide.would_change(sample, symbol)
+        assert demo_study.steps == steps
+        assert demo_study.answer(sample, symbol).changed.tolist() == sorted([sample, *foreseen])
 
 
 def test_a_decided_beat_never_follows(demo_study):

@@ -7,7 +7,12 @@ from ecgviewer.core.beats import Origin
 from ecgviewer.ui.look.theme import current_theme
 from tests.support.labels import labels
 from tests.support.tabs import click_row, click_tile, count_of, on_strip, rows
-from tests.support.window import button, click, pixels, settle
+from tests.support.window import button, click, hover, pixels, settle
+
+
+@pytest.fixture(autouse=True)
+def only_beats_in_doubt(monkeypatch):
+    monkeypatch.setattr("ecgviewer.study.edits.rhythm_questions.doubtful_stretches", lambda *_: [])
 
 
 @pytest.fixture
@@ -23,9 +28,9 @@ def test_a_key_answers_in_one_undo_step_and_the_strip_goes_to_the_next_question(
     context, study = tab.context, tab.context.study
     asked, before = tab.question.sample, labels(study)
     assert asked == study.next_question() == context.selection.current
-    assert f"{tab.question.stands_for:,} other beat" in tab.stands_for.whole_text
+    assert "would change" in tab.followers.heading.whole_text
     assert "labels" in tab.progress.estimate.text() or "1 label" in tab.progress.estimate.text()
-    assert count_of(current_theme().trace, pixels(tab.view), 200) > 1000
+    assert count_of(current_theme().groups[0], pixels(tab.view)) > 200  # the intervals around it
 
     keys("L")
     changed = len(before.items() - labels(study).items())
@@ -66,7 +71,7 @@ def test_agreeing_skipping_and_denying_a_beat(tab, keys):
 
 
 def test_a_label_without_a_key_is_chosen_from_the_menu(tab, keys):
-    asked, menu = tab.question.sample, tab.other.menu()
+    asked, menu = tab.question.sample, tab.answers.other.menu()
     keys("M")
     QTest.keyClick(menu, Qt.Key.Key_Down)
     QTest.keyClick(menu, Qt.Key.Key_Return)
@@ -81,12 +86,71 @@ def test_a_second_key_cannot_answer_a_question_that_was_never_shown(tab):
     assert (tab.context.study.steps, labels(tab.context.study)[asked]) == (1, "V")
 
 
-def test_a_look_alike_is_labelled_alone_and_the_question_can_be_gone_back_to(tab, keys):
-    context, study = tab.context, tab.context.study
-    while not len(tab.question.look_alikes):
+def point_at(tab, text):
+    answer = button(tab, text)
+    hover(answer, answer.rect().center())
+    settle(tab.context)
+
+
+def with_followers(tab, keys):
+    """Skip to a question whose answer L would change other beats."""
+    while not len(tab.context.study.guide.would_change(tab.question.sample, "L")):
         keys("Space")
-    alike = int(tab.look_alikes.samples[0])
-    click_tile(tab.look_alikes, 0)
+    point_at(tab, "L  LBBB")
+
+
+def test_the_beats_shown_and_counted_are_those_that_the_answer_changes(tab, keys):
+    with_followers(tab, keys)
+    asked, shown, before = (
+        tab.question.sample,
+        tab.followers.beats.samples,
+        labels(tab.context.study),
+    )
+    assert tab.followers.heading.text().startswith(f"L would change {len(shown):,} other beat")
+    keys("L")
+    assert {sample for sample, _ in before.items() - labels(tab.context.study).items()} == {
+        asked,
+        *shown,
+    }
+
+
+def test_an_answer_that_changes_nothing_else_says_so_in_words(tab):
+    study = tab.context.study
+    study.confirm(study.beats.sample[study.beats.sample != tab.question.sample])
+    settle(tab.context)
+    assert tab.followers.heading.text().endswith("would change no other beat")
+    assert tab.followers.beats.count == 0
+
+
+def test_a_button_does_not_answer_for_a_beat_that_is_off_the_strip(tab):
+    context, asked = tab.context, tab.question.sample
+    context.viewport.centre_on(
+        (asked + context.recording.n_samples // 2) % context.recording.n_samples
+    )
+    click(button(tab, "F  Fusion"))
+    assert (context.study.steps, on_strip(context, asked)) == (0, True)
+    click(button(tab, "F  Fusion"))
+    assert labels(context.study)[asked] == "F"
+
+
+def test_the_strip_marks_the_question_and_is_taller_while_the_tab_is_open(page, tab, enter):
+    def marked():
+        x = round(page.strip.measures.x_of(tab.question.sample))
+        return count_of(current_theme().accent, pixels(page.strip)[:30, x - 15 : x + 15], 10) > 500
+
+    height = page.strip.height()
+    assert marked()
+    enter("Notes")
+    assert not marked() and page.strip.height() < height
+    enter("Review")
+    assert marked() and page.strip.height() == height
+
+
+def test_a_follower_is_labelled_alone_and_the_question_can_be_gone_back_to(tab, keys):
+    context, study = tab.context, tab.context.study
+    with_followers(tab, keys)
+    alike = int(tab.followers.beats.samples[0])
+    click_tile(tab.followers.beats, 0)
     assert context.selection.current == alike
     assert on_strip(context, alike)
     keys("Q")
@@ -102,6 +166,6 @@ def test_it_says_when_nothing_is_left_to_ask(tab, keys):
     settle(tab.context)
     assert tab.question is None
     assert "unlikely to help" in tab.progress.advice.text()
-    assert not tab.agree.isEnabled()
+    assert not tab.answers.agree.isEnabled()
     keys("Space", "O")
     assert study.steps == 1
