@@ -45,6 +45,8 @@ _DISTINCT_BEATS = 3.0
 _PLAIN_BEAT, _NARROW_S = 0.9, 0.085
 #: A burst shorter than this, with noise for as long on either side, is more noise.
 _SHORTEST_ALONE_S = 10
+#: VF is followed through artefact of this length, unless that holds so many sure beats.
+_LONGEST_ARTEFACT_S, _BEATS_OF_A_RHYTHM = 20, 5
 #: A recording that is mostly noise, with fewer readable beats than this, shows no heart at all.
 _FEWEST_BEATS = 10
 #: "Mostly noise" is this many times the raised time in a recording, and this share around a burst.
@@ -162,6 +164,7 @@ def signal_findings(
     danger = without_short_runs(
         _raised(alarming, _DANGER_THRESHOLD, _DANGER_SWITCH_COST), _SHORTEST_DANGER_S
     )
+    danger = _carried_on(danger, alarming, readings.sure_beats)
     # VF is not noise, however much it looks like it.
     noise = noise_seconds(readings, danger)
     if (alone := _look_alikes(danger, noise, readings.sure_beats)).any():
@@ -182,6 +185,21 @@ def signal_findings(
     ]
     poor = (whole(scans, "buried") | whole(scans, "outdone")) & ~danger
     return ~(per_second(readings.lost | unreadable) | poor), sorted(spans)
+
+
+def _carried_on(
+    danger: NDArray[np.bool_], log_odds: NDArray, sure: NDArray[np.uint8]
+) -> NDArray[np.bool_]:
+    """VF does not end in artefact. Until a rhythm is back, fainter signs of it are enough."""
+    carried, signs = danger.copy(), without_short_runs(log_odds > 0, 2)
+    for start, stop in zip(*runs_of(danger), strict=True):
+        while stop - start >= _SHORTEST_ALONE_S and stop < len(danger):
+            ahead = slice(stop, stop + _LONGEST_ARTEFACT_S)
+            beatless = np.cumsum(sure[ahead]) < _BEATS_OF_A_RHYTHM
+            if not len(found := np.flatnonzero(signs[ahead] & beatless & ~carried[ahead])):
+                break
+            carried[stop : (stop := stop + found[-1] + 1)] = True
+    return carried
 
 
 def _look_alikes(
