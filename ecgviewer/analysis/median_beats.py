@@ -18,6 +18,7 @@ from ecgviewer.core.waves import END, ONSET, PEAK, Waves
 from ecgviewer.dsp.averaging import LOW_PASS_HZ, levelled_beats, quantile_of_known
 from ecgviewer.dsp.resample import Resampled
 from ecgviewer.findings.conduction import LIKELY_P, PR_S
+from ecgviewer.networks.threads import in_threads
 
 Floats = NDArray[np.floating]
 Rows = NDArray[np.intp]
@@ -54,13 +55,16 @@ def median_beats_of(
         np.full(shape, np.nan, np.float16),
     )
     signal = Resampled.of(recording, WAVE_FS, LOW_PASS_HZ)
-    for first in range(0, len(members), _WINDOWS_A_PIECE):
+
+    def fill(first: int) -> None:
         part = slice(first, first + _WINDOWS_A_PIECE)
         if (present := members[part] >= 0).any():
             time_s = sample[members[part][present]] / fs
             found.wave_mv[part], found.noise_mv[part] = _medians(
                 signal, time_s, present, found.marks_s[part]
             )
+
+    list(in_threads(fill, range(0, len(members), _WINDOWS_A_PIECE)))
     return found
 
 

@@ -4,10 +4,12 @@ import argparse
 import re
 import tempfile
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.recording import ArrayRecording, Recording
@@ -59,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         shifts = _planned(recording, number)
         with tempfile.TemporaryDirectory() as folder:
             path = write_signal(
-                shifted(recording, beats, shifts), Path(folder), "shifted", force=False
+                shifted(recording, beats, shifts.values()), Path(folder), "shifted", force=False
             )[0]
             snapshot = snapshot_of(path, arguments.model)
         for kind, shift in shifts.items():
@@ -91,12 +93,10 @@ def marked_shifts(notes: Annotations, n_samples: int) -> list[Shift]:
     return shifts + [Shift(start, n_samples, lead, mv) for lead, (start, mv) in begun.items()]
 
 
-def shifted(
-    recording: Recording, beats: np.ndarray, shifts: dict[tuple[float, int], Shift]
-) -> Recording:
+def shifted(recording: Recording, beats: NDArray[np.int64], shifts: Iterable[Shift]) -> Recording:
     """With the ST segment and the start of the T wave of each beat in `shifts` moved."""
     signal, fs = recording.read(0, recording.n_samples), recording.fs
-    for shift in shifts.values():
+    for shift in shifts:
         inside = beats[(beats >= shift.start) & (beats < shift.stop)]
         for beat, rr in zip(inside[:-1], np.diff(inside), strict=True):
             corners = [*_RISE_S, *np.multiply(_FADE_S, min(np.sqrt(rr / fs), 1))]

@@ -156,8 +156,10 @@ def _caveats(summary: Summary) -> Iterator[str]:
     unsought, visible_percent = summary.not_looked_for, summary.p_waves_visible_percent
     if unsought:
         yield f"Not looked for: {listing([search.label for search in unsought])}."
-    if unjudged := list(_unjudged(summary)):
-        yield f"Could not be judged: {'; '.join(unjudged)}."
+    unjudged = list(_unjudged(summary))
+    lost_percent = 100 * summary.not_analysed_s / summary.recording.duration_s
+    if parts := [*unjudged, *unjudged_trends(summary.trend_figures, lost_percent)]:
+        yield f"Could not be judged: {'; '.join(parts)}."
     unsaid = {*summary.episodes.kinds, *(_KIND_OF_SEARCH.get(search) for search in unsought)}
     if unsaid & {EpisodeKind.SUSTAINED_VT, EpisodeKind.VF}:
         unsaid.add(EpisodeKind.VT)
@@ -184,7 +186,6 @@ def _unjudged(summary: Summary) -> Iterator[str]:
         yield f"AV block, as P waves are not visible in {hidden} of the recording"
     if summary.pacing and summary.paced_beats >= _FEWEST_PACED and not summary.capture_assessed:
         yield "loss of capture, as the pacing spikes do not show"
-    yield from unjudged_trends(summary.trend_figures, lost_percent)
 
 
 def _warnings(summary: Summary) -> Iterator[str]:

@@ -9,6 +9,7 @@ import pytest
 from PySide6.QtGui import QImage
 
 from ecgviewer.core.errors import EcgViewerError, OutputExistsError
+from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.notes import Notes, Patient, TimedNote
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import ArrayRecording, RecorderEvent
@@ -20,6 +21,7 @@ from ecgviewer.findings.wording import hrv_section, summary_sections
 from ecgviewer.report.examples import ExampleStrips
 from ecgviewer.report.pdf import write_report
 from ecgviewer.report.strip import STRIP_S
+from tests.support.drawn_ecg import between, drawn, relabelled
 from tests.support.rhythms import FS, judged, rhythm, span
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -166,3 +168,25 @@ def test_nothing_is_replaced_unasked_or_left_by_a_cancelled_report(pdf):
     with pytest.raises(EcgViewerError, match=r"100\.dat"):
         write_report(rhythm("NN"), pdf.with_name("100.dat"), force=True)
     assert [path.read_text() for path in pdf.parent.iterdir()] == ["old"]
+
+
+def test_intervals_and_st_have_their_page_and_an_episode_its_strip(pages_of):
+    levels = [0.0] * 11 + [between(150, 270, -0.2)]
+    snapshot = drawn(pr_s=0.24, st_mv=levels)
+    front, *others = pages_of(
+        replace(snapshot, usual_marks=UsualMarks(0, (None, None, None, 0.35)))
+    )
+    text = " ".join(others)
+    assert "Long PR: 240 ms." in front
+    assert "−0.20 mV in ECG12 from the baseline" in front
+    assert "PR 240 ms 240 ms 240 ms long 100%" in text
+    assert "and so on every beat: T end +10 ms" in text
+    assert all(title in text for title in ("Usual beat, at", "Largest ST shift", "ST in ECG12, mV"))
+    strip = text.split("Strips")[-1].split("ST shift, −0.20 mV in ECG12")[1].split("notch")[0]
+    assert "ECG12" in strip
+    assert "below 40 Hz" in strip, "without the baseline filter"
+
+
+def test_the_report_says_why_nothing_was_measured(pages_of):
+    text = " ".join(pages_of(relabelled(drawn(60), 0, 60, "/")))
+    assert "They could not be measured: paced beats." in text

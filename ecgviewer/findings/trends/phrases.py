@@ -14,7 +14,7 @@ _ADJECTIVES = {Measure.PR: "long", Measure.QRS: "wide", Measure.QTC: "long"}
 #: With ST levels in less of the recording, the report does not say that there was no shift.
 _ENOUGH_PERCENT = 50
 #: The report says in how much of the recording ST and QTc could not be judged from this share on.
-_NOTABLE_PERCENT = 25
+_NOTABLE_PERCENT = 10
 _REASONS_NAMED = 2
 
 
@@ -74,7 +74,8 @@ def unjudged_trends(figures: TrendFigures | None, lost_percent: float) -> Iterat
         if spread.median is None or (passing and missing - lost_percent >= _NOTABLE_PERCENT):
             share = "" if spread.median is None else f" in {_share(missing)} of the recording"
             names.setdefault(f"{share} ({_main_reason(spread).label})", []).append(name)
-    yield from (", ".join(alike) + why for why, alike in names.items())
+    for why, (*others, last) in names.items():
+        yield " and ".join(filter(None, [", ".join(others), last])) + why
 
 
 def trend_rows(figures: TrendFigures | None) -> list[list[str]]:

@@ -1,9 +1,9 @@
 """ST episodes: where a lead stays away from the patient's own baseline."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.recording import Recording
@@ -19,6 +19,8 @@ from ecgviewer.findings.trends.trends import Trends, windows_in
 _LONGEST_GAP = 4
 #: It also goes on while the shift stays above this share of the threshold.
 _GOES_ON_SHARE = 0.7
+#: Of the windows of its shortest length, this share must be beyond it: each level has its error.
+_BEYOND_SHARE = 0.75
 _RANK = KINDS.index(EpisodeKind.ST_SHIFT)
 
 
@@ -97,17 +99,22 @@ def st_marks(episodes: Episodes, trends: Trends | None, recording: Recording) ->
 
 def _lasting(shift: Floats, fewest: int) -> list[tuple[int, int]]:
     """The first and stop window of each episode, from one lead's shift in thresholds."""
-    if np.count_nonzero(shift >= 1) < fewest:
+    needed = math.ceil(_BEYOND_SHARE * fewest)
+    if np.count_nonzero(shift >= 1) < needed:
         return []
     known = np.flatnonzero(np.isfinite(shift))
     # One place that is neither shifted nor a window stands for each gap that is too long.
     breaks = np.flatnonzero(np.diff(known) > _LONGEST_GAP + 1) + 1
     values, window = np.insert(shift[known], breaks, 0), np.insert(known, breaks, -1)
-    first, stop = runs_of(values >= 1)
-    begun, _ = runs_of(values >= _GOES_ON_SHARE)
-    spell: NDArray[np.intp] = begun.searchsorted(first, "right") - 1
-    kept = np.unique(spell[stop - first >= fewest])
-    opening, closing = spell.searchsorted(kept), spell.searchsorted(kept, "right") - 1
-    return list(
-        zip(window[first[opening]].tolist(), (window[stop[closing] - 1] + 1).tolist(), strict=True)
-    )
+    beyond = np.flatnonzero(values >= 1)
+    spell = runs_of(values >= _GOES_ON_SHARE)[0].searchsorted(beyond, "right")
+    early, late = slice(len(beyond) - needed + 1), slice(needed - 1, None)
+    dense = (beyond[late] - beyond[early] < fewest) & (spell[late] == spell[early])
+    kept = np.unique(spell[early][dense])
+    first = window[beyond[spell.searchsorted(kept)]]
+    stop = window[beyond[spell.searchsorted(kept, "right") - 1]] + 1
+    return [
+        pair
+        for pair in zip(first.tolist(), stop.tolist(), strict=True)
+        if pair[1] - pair[0] >= fewest
+    ]
