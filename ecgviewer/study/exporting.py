@@ -10,6 +10,7 @@ from ecgviewer.core.errors import StorageError
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import SpanKind
+from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
 from ecgviewer.findings.marks import for_wfdb_tools, noise_marks, rhythm_marks
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
@@ -106,8 +107,9 @@ def annotations_of(state: State, snapshot: Snapshot) -> Annotations:
     unanswered = unanswered_marks(snapshot)
     by_reviewer = np.isin(unanswered.sample, [edit.sample for edit in state.documents.p_waves])
     added = [unanswered.take(~state.imported_beats.contains(unanswered.sample) | by_reviewer)]
-    if "s" not in imported.symbol:  # otherwise that file says where ST changes
-        added.append(st_marks(snapshot.episodes, snapshot.trends, snapshot.recording))
+    added.append(
+        st_marks(_own_st_shifts(state, snapshot, imported), snapshot.trends, snapshot.recording)
+    )
     for ours, at_rest, noise in (
         (rhythm_marks(snapshot), _NORMAL_RHYTHM, False),
         (noise_marks(snapshot), _CLEAN_SIGNAL, True),
@@ -133,6 +135,21 @@ def annotations_of(state: State, snapshot: Snapshot) -> Annotations:
         ]
     )
     return for_wfdb_tools(everything.take(np.lexsort((file_order, everything.sample))), snapshot)
+
+
+def _own_st_shifts(state: State, snapshot: Snapshot, imported: Annotations) -> Episodes:
+    """Among imported beats, only those that the reviewer added to what the file says."""
+    shifts = snapshot.episodes.accepted.of_kind(EpisodeKind.ST_SHIFT)
+    stated = imported.sample[imported.symbol == "s"]
+    in_file, marked, said = (
+        ranges.overlap(shifts.start, shifts.stop) > 0
+        for ranges in (
+            state.imported_beats,
+            Ranges.of(snapshot.spans, SpanKind.ST_SHIFT),
+            Ranges.merged(stated, stated + 1),
+        )
+    )
+    return shifts.take((~in_file | marked | shifts.confirmed) & ~said)
 
 
 def _overruled(state: State, snapshot: Snapshot, noise: bool) -> Ranges | None:

@@ -50,6 +50,21 @@ def test_a_shift_in_a_real_record_reaches_the_files_and_is_kept_when_signed(data
     assert notes == ["(ST1-", f"AST1{1000 * episode['depth_mv']:.0f}", "ST1-)"]
 
 
+def test_imported_labels_get_only_the_reviewer_s_st_shifts(data, tmp_path):
+    def notes():
+        atr = study.export(tmp_path, force=True)[0]
+        marks = read_annotations(atr, study.recording.fs)
+        return marks.note[marks.symbol == "s"].tolist()
+
+    with open_in(Workspace(), data / "ltstdb" / "s20571.hea", in_process=True) as study:
+        study.analyze()
+        study.import_annotations()
+        (episode,) = study.snapshot().episodes.of_kind(EpisodeKind.ST_SHIFT)
+        assert notes() == []
+        study.rhythm.judge(episode, "confirmed")
+        assert notes()[::2] == ["(ST0-", "ST0-)"]
+
+
 def test_the_reference_s_episodes_are_read(data):
     notes = read_annotations(data / "ltstdb" / "s20571.sta", 250)
     (shift,) = marked_shifts(notes, 450_000)

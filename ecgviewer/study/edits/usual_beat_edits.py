@@ -32,7 +32,8 @@ class UsualBeatEdits:
                 f"not at {1000 * to_s:.0f}"
             )
         now_s = trends.measured.marks_s[usual].tolist()
-        marks_s = [now_s[each] if trends.shifts_s[each] else None for each in Mark]
+        moved = (trends.shifts_s != 0) & np.isfinite(now_s)
+        marks_s = [now_s[each] if moved[each] else None for each in Mark]
         marks_s[mark] = float(to_s)
         marks = UsualMarks(trends.middle_of(usual), tuple(marks_s))
         documents = replace(documents, usual_marks=marks)
