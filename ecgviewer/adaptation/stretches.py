@@ -231,6 +231,8 @@ def _missed_atrial(snapshot: Snapshot, timing: _Timing, taken: Ranges) -> list[S
     # Ventricular and paced beats hide the atria, and say little either way.
     evidence[~conducted] = np.minimum(evidence[~conducted], 0) / 4
     evidence[taken.contains(timing.intervals.sample)] = 0
+    if evidence.clip(0).sum() < _ATRIAL_EDGE_COST / 2:  # as on most days, and the search is slow
+        return []
     inside = likeliest_ranges(evidence, _ATRIAL_EDGE_COST)
     # The evidence fades at the ends, and S calls just beyond them belong to the same rhythm.
     beside = (

@@ -22,7 +22,7 @@ Values = NDArray[np.float64]
 #: Gives the lowest, mean and highest value between each two samples, and NaN where there is none.
 Trend = Callable[[NDArray[np.int64]], tuple[Values, Values, Values]]
 
-_LEFT_PX, _TOP_PX, _RIGHT_PX, _AXIS_PX = 62, 4, 8, 16
+_LEFT_PX, _TOP_PX, _RIGHT_PX, _AXIS_PX = 68, 4, 8, 16
 _FONT_PX = 10
 _SHORTEST_S = 120
 #: A value is averaged over at least this many pixels and this long.
@@ -188,7 +188,8 @@ class TrendChart(Chart):
         floor = np.nanmin(low, initial=self._always_shown[0])
         ceiling = np.nanmax(high, initial=self._always_shown[1])
         self.box.setYRange(floor, ceiling, padding=0.05)
-        self.value_axis.setVisible(bool(np.isfinite(mean).any()))
+        # Not hidden: pyqtgraph gives a hidden axis no width, and later paints it without labels.
+        self.value_axis.setOpacity(float(np.isfinite(mean).any()))
         band = QPainterPath()
         for run in map(slice, *runs_of(np.isfinite(low))):
             band.addPolygon(polygon(np.r_[x[run], x[run][::-1]], np.r_[low[run], high[run][::-1]]))

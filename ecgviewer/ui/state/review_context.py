@@ -56,8 +56,8 @@ class ReviewContext(QObject):
         self.retrained: Retrained | None = None
         #: The latest snapshot whose episodes and summary are worked out, so free to read.
         self.findings: Snapshot | None = None
-        #: The sample of the beat that the Review tab asks about, while that tab is open.
-        self.asked: int | None = None
+        #: The start and stop of what the Review tab asks about, while that tab is open.
+        self.asked: tuple[int, int] | None = None
         self.closed = False
         self.activities = Activities(self)
         self.reading = Reading(study, self)
@@ -111,9 +111,14 @@ class ReviewContext(QObject):
         self.retrained = retrained
         self.retrained_changed.emit()
 
-    def ask_about(self, sample: int | None) -> None:
-        if sample != self.asked:
-            self.asked = sample
+    @property
+    def asked_beat(self) -> int | None:
+        """The sample of the beat in question, if the question is about one beat."""
+        return self.asked[0] if self.asked and self.asked[1] - self.asked[0] == 1 else None
+
+    def ask_about(self, extent: tuple[int, int] | None) -> None:
+        if extent != self.asked:
+            self.asked = extent
             self.asked_changed.emit()
 
     def compute(self, key: Hashable, work: Callable[[], T], on_done: Callable[[T], object]) -> None:

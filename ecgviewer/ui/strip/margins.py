@@ -27,7 +27,7 @@ from ecgviewer.ui.widgets.plain_text import percent
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
 _SYMBOL_PX = 18
 _LABEL_WIDTH_PX = 30
-#: To each side of a label's plate, for a word that is wider than it.
+#: To each side of a label's plate, by which it grows to hold a word.
 _OVERHANG_PX = 4
 _CLOCK_SPACING_PX = 170
 #: What stands in place of the model's confidence.
@@ -93,6 +93,8 @@ def _picture(label: _Label, theme: Theme, font: QFont, ratio: float) -> QPixmap:
     )
     kind = kind_of(label.symbol)
     text = short_name(label.symbol) if label.width == _LABEL_WIDTH_PX else label.symbol
+    if len(text) > 1:
+        plate.adjust(1 - _OVERHANG_PX, 0, _OVERHANG_PX - 1, 0)
     with QPainter(picture) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if label.asked:
@@ -112,7 +114,7 @@ def _picture(label: _Label, theme: Theme, font: QFont, ratio: float) -> QPixmap:
         if len(text) > 1:
             painter.setFont(scaled_font(font, 0.8))
         painter.setPen(theme.groups[kind])
-        painter.drawText(QRectF(plate.left(), 1, label.width, _SYMBOL_PX), _CENTRED, text)
+        painter.drawText(QRectF(plate.left(), 1, plate.width(), _SYMBOL_PX), _CENTRED, text)
         if label.width > _LABEL_WIDTH_PX - 6:
             decided = label.trust == _TRUST[Origin.REVIEWED]
             painter.setFont(scaled_font(font, 0.8))

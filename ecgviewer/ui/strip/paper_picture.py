@@ -22,7 +22,7 @@ from ecgviewer.ui.strip import traces
 from ecgviewer.ui.strip.geometry import StripGeometry
 
 _HEADROOM_MM = 1.5
-#: The part of the beat in question that is never cut off: its QRS and its T wave.
+#: The part of a beat in question that is never cut off: its QRS and its T wave.
 _ASKED_S = (0.15, 0.4)
 
 
@@ -36,7 +36,7 @@ class PaperPicture:
         self._shows: tuple[object, ...] = ()
         #: Measured once, so that the baselines stay where they are while the strip scrolls.
         self._reaches_mv: NDArray[np.float32] | None = None
-        #: Those of the beat in question, in the leads on show, while it is on the strip.
+        #: Those of the beats in question, in the leads on show, while any is on the strip.
         self._asked_mv: NDArray[np.float32] | None = None
 
     @property
@@ -56,12 +56,13 @@ class PaperPicture:
         context, beats = self._context, self._context.beats
         visible = beats.between(geometry.start, geometry.stop)
         usable = context.study.snapshot().lead_usable
-        asked = context.asked if context.viewport.shows(context.asked or -1) else None
+        asked = beats.sample[visible]
+        asked = asked[slice(*asked.searchsorted(context.asked or (0, 0)))]
         marks = (
             beats.sample[visible].tobytes(),
             beats.symbol[visible].tobytes(),
             id(usable),
-            asked,
+            asked.tobytes(),
         )
         look = (
             gain_mm_mv,
@@ -73,12 +74,12 @@ class PaperPicture:
         )
         if self.trouble or (geometry, marks, look) != self._shows:
             signal = self._read(geometry)
-            self._asked_mv = None if asked is None else _reaches_of(signal, asked, geometry)
+            self._asked_mv = _reaches_of(signal, asked, geometry) if len(asked) else None
             gains = [gain_mm_mv] if gain_mm_mv else self._automatic_gains(signal, geometry)
             for gain in gains:
                 self.gain_mm_mv = gain
                 geometry = replace(geometry, reaches_mm=self.reaches_mm)
-                if self._holds_asked_beat(geometry):
+                if self._holds_question(geometry):
                     break
             self._draw(geometry, signal, usable, font, ratio)
             self._shows = (geometry, marks, look)
@@ -92,7 +93,7 @@ class PaperPicture:
         best = fitting_gain(heights_mv, geometry.lane_height / geometry.px_per_mm, self.gain_mm_mv)
         return [gain for gain in reversed(GAINS_MM_MV) if gain <= best]
 
-    def _holds_asked_beat(self, geometry: StripGeometry) -> bool:
+    def _holds_question(self, geometry: StripGeometry) -> bool:
         if self._asked_mv is None:
             return True
         reaches_px = self._asked_mv * self.gain_mm_mv * geometry.px_per_mm
@@ -151,10 +152,10 @@ class PaperPicture:
 
 
 def _reaches_of(
-    signal: NDArray[np.float32], sample: int, geometry: StripGeometry
+    signal: NDArray[np.float32], samples: NDArray[np.int64], geometry: StripGeometry
 ) -> NDArray[np.float32]:
-    """How far a beat on the strip reaches (above, below) the baseline of each lead, in mV."""
+    """How far the median of these beats reaches (above, below) each lead's baseline."""
     before, after = (round(seconds * geometry.fs) for seconds in _ASKED_S)
-    at = sample - geometry.start
-    beat = np.nan_to_num(signal[:, max(at - before, 0) : at + after])
-    return np.column_stack([beat.max(axis=1, initial=0), -beat.min(axis=1, initial=0)])
+    places = (samples - geometry.start)[:, None] + np.arange(-before, after)
+    beats = np.nan_to_num(signal.take(places, axis=1, mode="clip"))
+    return np.median(np.stack([beats.max(axis=2), -beats.min(axis=2)], axis=1), axis=2).clip(0)

@@ -309,7 +309,7 @@ class Strip(QWidget):
         if other := context.stepper.comparison:
             margins.draw_comparison(painter, measures, other.beats, other.disagreements.samples)
         margins.draw_labels(
-            painter, measures, self.font(), beats, context.selection.samples, context.asked
+            painter, measures, self.font(), beats, context.selection.samples, context.asked_beat
         )
         if column:
             painter.fillRect(0, 0, 2, measures.height, theme.border)
@@ -344,7 +344,7 @@ class Strip(QWidget):
                 wave_marks.draw_boundaries(painter, measures, marks)
             wave_marks.draw_blocked_p_waves(painter, measures, marks)
             wave_marks.draw_spikes(painter, measures, marks)
-        asked, half = context.asked, _HIGHLIGHT_S * measures.fs
+        asked, half = context.asked_beat, _HIGHLIGHT_S * measures.fs
         spared = QRectF() if asked is None else measures.band(asked - half, asked + half)
         bands.draw_episodes(painter, measures, self._visible_episodes(), spared)
         for span in context.visible_spans():

@@ -161,3 +161,14 @@ Strip.paintEvent = lambda *_: os._exit(7 + len({"pyqtgraph", "scipy"} & set(sys.
 main(sys.argv[1:])
 """
     assert subprocess.run([sys.executable, "-c", script, demo_header], timeout=150).returncode == 7
+
+
+def test_the_rates_are_labelled_when_the_findings_come_after_the_layout(page):
+    chart = page.overview.chart
+    trend = chart.trend
+    chart.show_findings(None, [], 12)
+    chart.lay_out()
+    chart.show_findings(trend, [], 12)
+    pixels(page.overview)
+    labels = pixels(page.overview)[:100, : int(chart.plot_area.left()) - 4]
+    assert near(labels, current_theme().muted, 60).sum() > 50

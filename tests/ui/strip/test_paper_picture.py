@@ -23,7 +23,7 @@ def test_a_tall_beat_in_question_among_deep_ones_is_drawn_whole(tmp_path, height
             study.insert(sample, "N")
         context = ReviewContext(study)
         context.display.choose(RAW, (0,))
-        context.ask_about(1000)
+        context.ask_about((1000, 1001))
         strip = Strip(context, StripScale())
         strip.resize(1000, 270)
         strip.show()

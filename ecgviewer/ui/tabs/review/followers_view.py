@@ -42,14 +42,19 @@ class FollowersView(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         #: Counts the requests, so that one which is overtaken shows nothing.
         self._request = 0
+        #: What the beats on show were worked out from.
+        self._source: object = None
         self.clear()
 
     def clear(self) -> None:
+        self._source = None
         self._show_beats("", _NO_BEATS, "")
 
     def show_for_beat(self, sample: int, symbols: tuple[str | None, ...]) -> None:
         """Count what each of these answers would change, and show the beats of the largest."""
-        self._request += 1
+        if (source := (self.context.beats, sample, symbols)) == self._source:
+            return
+        self._request, self._source = self._request + 1, source
         guide = self.context.study.guide
 
         def work() -> dict[str | None, Samples]:
@@ -58,7 +63,7 @@ class FollowersView(QWidget):
         self.context.compute(self, work, partial(self._take, self._request))
 
     def show_for_stretch(self, question: RhythmQuestion, rhythm: Rhythm) -> None:
-        self._request += 1
+        self._request, self._source = self._request + 1, None
         followers, name = question.followers(rhythm), RHYTHM_NAMES[rhythm]
         if followers:
             alike = describe_stretches(followers, self.context.recording.fs)

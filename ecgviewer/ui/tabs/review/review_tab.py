@@ -205,7 +205,7 @@ class ReviewTab(Panel):
             self.followers.show_for_beat(question.sample, symbols)
 
     def _mark_on_strip(self) -> None:
-        self.context.ask_about(self._sample if self.isVisible() else None)
+        self.context.ask_about(self._extent if self.isVisible() else None)
 
     def _update_hint(self) -> None:
         if not self.isVisible() or self.waiting:
