@@ -60,6 +60,6 @@ def test_an_answer_that_removes_a_ventricular_run_names_it_until_it_is_undone(pa
         keys("Space")
     keys("P")
     assert f"at {context.clock(run.start)} ({run.beats} beats" in page.notices.shown.text
-    assert page.notices.shown.text.startswith("Answer /: no longer found: ")
+    assert page.notices.shown.text.startswith("Answer Paced: no longer found: ")
     press("Ctrl+Z")
     assert page.notices.shown is None
