@@ -29,6 +29,7 @@ _TOPICS = {
     "waves": ("ecgviewer.evaluation.wave_scores", "P waves, and the onset and end of each wave"),
     "blocks": ("ecgviewer.evaluation.block_scores", "AV block, real and made by wiping out beats"),
     "st": ("ecgviewer.evaluation.st_scores", "ST episodes, real and put into real records"),
+    "flags": ("ecgviewer.evaluation.flag_scores", "long PR, wide QRS and long QTc in resting ECGs"),
     "short": ("ecgviewer.evaluation.short_recordings", "rhythms in recordings of 10 to 30 s"),
     "findings": ("ecgviewer.evaluation.finding_scores", "templates, couplets and runs"),
     "clinic": ("ecgviewer.evaluation.clinic_gain", "what a clinic model gains on new patients"),

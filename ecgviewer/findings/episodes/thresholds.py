@@ -46,7 +46,11 @@ class Thresholds:
         120, "Wide QRS, at least", "ms", (80, 200), "WHO/ISFC criteria for bundle branch block"
     )
     long_qtc_ms: int = _setting(
-        460, "Long QTc, at least", "ms", (400, 600), "AHA/ACCF/HRS limit for women; 450 for men"
+        460,
+        "Long QTc, at least",
+        "ms",
+        (400, 600),
+        "The highest adult limit in Int J Cardiol 2014;174:535",
     )
     st_shift_mv: float = _setting(0.1, "ST shift, at least", "mV", (0.05, 0.5), _ST_SOURCE)
     st_shift_s: int = _setting(60, "ST shift lasts at least", "s", (30, 600), _OURS)
