@@ -1,5 +1,7 @@
 """The median beat of each window, with its marks, from the signal without a baseline filter."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,22 +11,21 @@ from ecgviewer.core.median_beats import (
     WAVE_AFTER,
     WAVE_BEFORE,
     WAVE_FS,
+    WINDOW_S,
     Mark,
     MedianBeats,
     window_edges,
 )
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.waves import END, ONSET, PEAK, Waves
-from ecgviewer.dsp.averaging import LOW_PASS_HZ, levelled_beats, quantile_of_known
-from ecgviewer.dsp.resample import Resampled
+from ecgviewer.dsp.averaging import levelled_beats, quantile_of_known
+from ecgviewer.dsp.prepared import MARGIN_S, PreparedRecording
 from ecgviewer.findings.conduction import LIKELY_P, PR_S
-from ecgviewer.networks.threads import in_threads
 
 Floats = NDArray[np.floating]
 Rows = NDArray[np.intp]
 
 _MOST_BEATS = 16
-_WINDOWS_A_PIECE, _MARGIN_S = 40, 2
 #: A beat whose QRS begins or ends this far from the others' is of another shape.
 _SAME_QRS_S = 0.025
 #: A mark is placed if half of the beats have it, and the middle half of those agree this well.
@@ -54,17 +55,17 @@ def median_beats_of(
         np.full((*shape, WAVE_BEFORE + WAVE_AFTER), np.nan, np.float16),
         np.full(shape, np.nan, np.float16),
     )
-    signal = Resampled.of(recording, WAVE_FS, LOW_PASS_HZ)
-
-    def fill(first: int) -> None:
-        part = slice(first, first + _WINDOWS_A_PIECE)
+    prepared = PreparedRecording.of(recording)
+    firsts = [start_s // WINDOW_S for start_s in prepared.piece_starts_s]
+    for start_s, (first, stop) in zip(
+        prepared.piece_starts_s, pairwise([*firsts, None]), strict=True
+    ):
+        part = slice(first, stop)
         if (present := members[part] >= 0).any():
-            time_s = sample[members[part][present]] / fs
+            time_s = sample[members[part][present]] / fs - (start_s - MARGIN_S)
             found.wave_mv[part], found.noise_mv[part] = _medians(
-                signal, time_s, present, found.marks_s[part]
+                prepared.raw_piece(start_s), time_s, present, found.marks_s[part]
             )
-
-    list(in_threads(fill, range(0, len(members), _WINDOWS_A_PIECE)))
     return found
 
 
@@ -119,14 +120,13 @@ def _agreed(marks: Floats) -> NDArray[np.float32]:
 
 
 def _medians(
-    signal: Recording, time_s: Floats, present: NDArray[np.bool_], marks_s: Floats
+    signal_mv: NDArray[np.float32], time_s: Floats, present: NDArray[np.bool_], marks_s: Floats
 ) -> tuple[Floats, Floats]:
-    """The waves and noise of some windows, whose beats are at `time_s` wherever `present`."""
-    start, stop = (round(s * WAVE_FS) for s in (time_s[0] - _MARGIN_S, time_s[-1] + _MARGIN_S))
-    position, window = time_s * WAVE_FS - start, np.nonzero(present)[0]
+    """The waves and noise of some windows, whose beats are `time_s` into the signal."""
+    position, window = time_s * WAVE_FS, np.nonzero(present)[0]
     onset = position + marks_s[window, Mark.QRS_ONSET] * WAVE_FS
     at = np.rint(position).astype(np.intp)
-    beats = levelled_beats(signal.read(start, stop), WAVE_FS, at, onset, WAVE_BEFORE, WAVE_AFTER)
+    beats = levelled_beats(signal_mv, WAVE_FS, at, onset, WAVE_BEFORE, WAVE_AFTER)
     # Shape (leads, windows, beats, time). Infinity sorts last, as a beat that is not there must.
     table = np.full((len(beats), *present.shape, beats.shape[2]), np.inf, np.float32)
     whole = np.isfinite(beats.sum(axis=2))

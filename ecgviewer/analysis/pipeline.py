@@ -59,7 +59,7 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     shape = main_components(found.outline, shown)
     cluster = cluster_shapes(shape, shown)
     labelling = overruled(labelling, found.sample, waves, spans, recording)
-    medians = median_beats_of(recording, found.sample, labelling.symbol, waves)
+    medians = median_beats_of(prepared, found.sample, labelling.symbol, waves)
     progress(1.0)
     return Analysis(
         sample=found.sample,

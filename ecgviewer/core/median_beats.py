@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 WINDOW_S = 15
 #: A median of fewer beats is no better than one of them.
 FEWEST_BEATS = 3
-#: `MedianBeats.wave_mv` has this rate, and so many samples before and from the beat's own.
+#: `MedianBeats.wave_mv`: the analysis signal's rate, and its samples before and from the beat.
 WAVE_FS, WAVE_BEFORE, WAVE_AFTER = 128, 28, 40
 #: Zero is the mean over these times from the QRS onset, in the PR segment.
 ISOELECTRIC_S = (-0.028, -0.020, -0.012)

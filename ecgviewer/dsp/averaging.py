@@ -6,9 +6,6 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.median_beats import ISOELECTRIC_S
 
-#: Mains hum and muscle lie above this.
-LOW_PASS_HZ = 42.0
-
 #: PR segments further apart than this say nothing of the baseline between them.
 _LONGEST_STEP_S = 2.5
 

@@ -17,9 +17,11 @@ ANALYSIS_FS = 128
 MARGIN_S = 32
 
 _PIECE_S = 1200
-_LOW_PASS_HZ = 42.0
+LOW_PASS_HZ = 42.0
 _BASELINE_BLOCK = 16
 _BASELINE_SIGMA_S = 0.45
+#: The baseline is so smooth that straight lines between samples this far apart restore it.
+_BASELINE_STEP = 8
 #: Enough for two leads over two days. What does not fit is read and filtered again.
 _KEPT_BYTES = 192 * 2**20
 
@@ -47,6 +49,7 @@ class PreparedRecording(Recording):
 
     source: Recording = field(repr=False)
     _kept: dict[int, NDArray[np.float32]] = field(default_factory=dict, repr=False)
+    _baselines: dict[int, NDArray[np.float32]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, recording: Recording) -> "PreparedRecording":
@@ -69,7 +72,7 @@ class PreparedRecording(Recording):
     def piece(self, start_s: int) -> Piece:
         """The piece that begins at one of `piece_starts_s`."""
         stop_s = min(start_s + _PIECE_S, self.seconds)
-        raw = Resampled.of(self.source, ANALYSIS_FS, _LOW_PASS_HZ).read(
+        raw = Resampled.of(self.source, ANALYSIS_FS, LOW_PASS_HZ).read(
             (start_s - MARGIN_S) * ANALYSIS_FS, (stop_s + MARGIN_S) * ANALYSIS_FS
         )
         filtered = without_baseline(raw)
@@ -78,7 +81,9 @@ class PreparedRecording(Recording):
         for other_s in list(self._kept):
             if other_s > kept_s and abs(other_s - start_s) > 4 * _PIECE_S:
                 self._kept.pop(other_s, None)
+                self._baselines.pop(other_s, None)
         self._kept[start_s] = filtered
+        self._baselines[start_s] = raw[:, ::_BASELINE_STEP] - filtered[:, ::_BASELINE_STEP]
         return Piece(start_s, raw, filtered)
 
     def pieces(self) -> Iterator[Piece]:
@@ -88,6 +93,17 @@ class PreparedRecording(Recording):
         """`piece(start_s).filtered_mv`, from memory if it is there. Not to be changed."""
         kept = self._kept.get(start_s)
         return self.piece(start_s).filtered_mv if kept is None else kept
+
+    def raw_piece(self, start_s: int) -> NDArray[np.float32]:
+        """`piece(start_s).raw_mv`, put together from memory if it is there, which saves a read."""
+        filtered, baseline = self._kept.get(start_s), self._baselines.get(start_s)
+        if filtered is None or baseline is None:
+            return self.piece(start_s).raw_mv
+        ends = np.stack([baseline, np.append(baseline[:, 1:], baseline[:, -1:], axis=1)], axis=2)
+        share = np.arange(_BASELINE_STEP, dtype=np.float32) / _BASELINE_STEP
+        raw = filtered + (ends @ np.stack([1 - share, share])).reshape(filtered.shape)
+        raw[filtered == 0] = np.nan  # a gap between two of the baseline's samples
+        return raw
 
     def filtered(self, start: int, stop: int) -> NDArray[np.float32]:
         """The filtered signal over any range of samples at `ANALYSIS_FS`."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from ecgviewer.core.median_beats import Mark
 from ecgviewer.core.recording import Recording
-from ecgviewer.dsp.averaging import LOW_PASS_HZ, levelled_beats, quantile_of_known
+from ecgviewer.dsp.averaging import levelled_beats, quantile_of_known
+from ecgviewer.dsp.prepared import LOW_PASS_HZ
 from ecgviewer.dsp.resample import Resampled
 from ecgviewer.findings.trends.reasons import Reason
 from ecgviewer.findings.trends.st_levels import Floats
