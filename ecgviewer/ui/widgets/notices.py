@@ -19,7 +19,7 @@ Offers = tuple[tuple[str, Callable[[], object]], ...]
 _MARGINS_PX = 140
 _MOST_LINES = 6
 #: From the least serious to the most.
-_SIGNS: dict[Level, str] = {"info": "ⓘ", "warning": "⚠", "error": "✖", "urgent": "⚠"}
+_SIGNS: dict[Level, str] = {"info": "ℹ", "warning": "⚠", "error": "✖", "urgent": "⚠"}
 
 
 @dataclass(frozen=True)
