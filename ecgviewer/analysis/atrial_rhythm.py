@@ -23,8 +23,8 @@ _LULL_LOG_ODDS, _LONGEST_LULL_BEATS = -2.5, 300
 _LONGEST_INTERRUPTION_S = 30.0
 #: The timing's share in the log odds of AF, beside the atrial signal, by the number of beats.
 _TIMING_WEIGHTS, _TIMING_RANGE = ((15, 120), (0.15, 0.4)), (-4.0, 6.0)
-#: In log odds: what flutter must show in order to raise a span, and its credit against AF in one.
-_FLUTTER_ALONE, _FLUTTER_BIAS = 1.0, 1.0
+#: Flutter is rarer than AF in training, so inside a span it gets this credit, in log odds.
+_FLUTTER_BIAS = 1.0
 
 
 def af_spans(
@@ -55,7 +55,7 @@ def af_spans(
         seen = atrial.take((begins + ends) // round(2 * fs), axis=1, mode="clip").astype(float)
         weight = np.interp(len(af), *_TIMING_WEIGHTS)
         af = weight * af.clip(*_TIMING_RANGE) + (1 - weight) * seen[AF]
-        either = np.logaddexp(af, seen[FLUTTER] - _FLUTTER_ALONE)
+        either = np.logaddexp(af, seen[FLUTTER])
         flutter = seen[FLUTTER] - seen[AF] + _FLUTTER_BIAS
     inside = _likeliest(either, _SWITCH_COST)
     for first, last in zip(*runs_of(bridged(inside, _LONGEST_LULL_BEATS) & ~inside), strict=True):

@@ -47,6 +47,7 @@ def _spikes_in(lead: NDArray[np.float32], fs: float) -> NDArray[np.intp]:
         return at
     ringing = round(_RINGING_S * fs)
     at = at[height[at] >= maximum_filter1d(np.nan_to_num(height), 2 * ringing + 1)[at]]
-    # Only what comes before it counts, since a paced complex follows.
-    before = height[at[:, None] - np.arange(ringing, reach)]
-    return at[height[at] > _OVER_NOISE * before.max(axis=1)]
+    before = height[at[:, None] - np.arange(ringing, reach)].max(axis=1)
+    # What follows may be a little sharp, since it is a paced complex.
+    after = height[at[:, None] + np.arange(ringing, 2 * ringing)].max(axis=1)
+    return at[height[at] > _OVER_NOISE * np.maximum(before, after / 2)]

@@ -92,6 +92,11 @@ class Detector(Network):
         return torch.cat([mean, largest], dim=-1)
 
     @torch.no_grad()
+    def scale_qrs_logits(self, factor: float) -> None:
+        self.peaks.weight[QRS::_PEAKS] *= factor
+        self.peaks.bias[QRS::_PEAKS] *= factor
+
+    @torch.no_grad()
     def tracks_of(self, filtered_mv: NDArray[np.float32]) -> list[NDArray[np.float32]]:
         """`Tracks` as arrays (rows, time), for whole seconds of analysis signal."""
         signal = levelled(filtered_mv)

@@ -5,16 +5,23 @@ from math import ceil
 
 import numpy as np
 import torch
+from scipy.optimize import minimize_scalar
+from scipy.special import logit
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
+from ecgviewer.analysis.delineation import delineate
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.model_card import ModelCard
+from ecgviewer.dsp.prepared import ANALYSIS_FS
+from ecgviewer.findings.ec57 import pair_beats
 from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.weights import save_network
-from ecgviewer.training.corpus import CREDIT, WAVE_CREDIT, Corpus
+from ecgviewer.training.beats.augmentation import ExcerptSource
+from ecgviewer.training.corpus import CREDIT, WAVE_CREDIT, Corpus, Excerpt, labelled_record
 from ecgviewer.training.descent import descend
 from ecgviewer.training.request import TrainingRequest
+from ecgviewer.training.splits import split_records
 from ecgviewer.training.waves.examples import Examples, Material
 from ecgviewer.training.waves.records import Records
 from ecgviewer.training.waves.self_labelling import labelled_holter, labelled_short
@@ -23,6 +30,7 @@ logger = logging.getLogger(__name__)
 
 #: Steps and step size. Before each stage but the first, the detector marks the other recordings.
 _STAGES = ((3_000, 6e-3), (6_000, 5e-3), (16_000, 4e-3))
+_CANDIDATE = 0.15
 #: The weights of the rows of each track in the loss.
 _PEAK_WEIGHTS, _SEGMENT_WEIGHTS, _RHYTHM_WEIGHTS = (3, 1.5, 0.7), (0.7, 1.2, 0.7, 0.2), (0.2, 0.15)
 
@@ -47,6 +55,9 @@ def train(request: TrainingRequest) -> None:
         material = material_of(records, detector if number else None)
         fit(detector, Examples(material, corpus, rng), ceil(steps * request.effort), rate)
         save_network(request.out, detector, card)
+    validation = [labelled_record(header) for header in split_records(request.data, "validation")]
+    calibrate(detector, validation, ExcerptSource(corpus, rng, 0))
+    save_network(request.out, detector, card)
 
 
 def material_of(records: Records, so_far: Detector | None) -> Material:
@@ -72,3 +83,24 @@ def fit(detector: Detector, examples: Examples, steps: int, rate: float) -> None
         return torch.stack(losses).sum()
 
     descend(detector, loss_of, examples.batches(), steps, rate, weight_decay=0.03, muon=True)
+
+
+def calibrate(detector: Detector, records: list[Excerpt], source: ExcerptSource) -> None:
+    """Scale the QRS logits so that a peak's height is the probability that it is a beat.
+
+    They were trained to say where a beat is too, which leaves even a plain one short of certain.
+    """
+    logits, truths = [], []
+    for record in records:
+        for excerpt in (record, source.noisy(record, loudest=0.15)):
+            found = delineate(detector, excerpt.signal_mv, _CANDIDATE)
+            ours, theirs = (
+                np.rint(at).astype(np.int64) for at in (found.position, record.position)
+            )
+            truths.append(np.isin(np.arange(len(ours)), pair_beats(theirs, ours, ANALYSIS_FS)[1]))
+            logits.append(logit(found.probability.clip(max=1 - 1e-6)))
+    said, sign = np.concatenate(logits), 1 - 2.0 * np.concatenate(truths)
+    # No shift: what was even stays even, so the same complexes are found.
+    best = minimize_scalar(lambda x: np.logaddexp(0, sign * x * said).sum(), bounds=(0.5, 3))
+    detector.scale_qrs_logits(float(best.x))
+    logger.info("Calibrated: scale %.2f", best.x)
