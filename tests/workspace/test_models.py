@@ -9,6 +9,7 @@ from ecgviewer.core.errors import ModelError
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.formats.model_file import read_model, write_model
 from ecgviewer.workspace.workspace import Workspace
+from tests.support.labels import teach_half_of_v
 
 SHIPPED = RESOURCES / "models" / "holternet.safetensors"
 
@@ -30,7 +31,7 @@ def test_a_model_is_exported_imported_made_default_and_deleted(tmp_path, demo_st
     models.set_default("holternet")
     models.delete("holternet-2")
     assert "holternet-2" not in names()
-    demo_study.confirm(demo_study.beats.sample[:5])
+    teach_half_of_v(demo_study)
     demo_study.retrain()
     assert (demo_study.model, demo_study.retrained) == ("holternet-2", True)
 
