@@ -6,15 +6,15 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ecgviewer.analysis.delineation import Delineation, delineate
+from ecgviewer.analysis.candidates import at_given, with_spikes, with_twins, without_lone_spikes
+from ecgviewer.analysis.delineation import delineate
 from ecgviewer.analysis.rhythm import PieceScan, RhythmFinder
-from ecgviewer.core.beats import SAME_BEAT_S, nearest_indices
 from ecgviewer.core.model_card import DEFAULT_MODEL
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.progress import Progress
 from ecgviewer.core.waves import PEAK, Waves
 from ecgviewer.dsp import shapes
-from ecgviewer.dsp.prepared import ANALYSIS_FS, MARGIN_S, Piece, PreparedRecording, usable_at
+from ecgviewer.dsp.prepared import ANALYSIS_FS, MARGIN_S, PreparedRecording, usable_at
 from ecgviewer.dsp.qrs import cut_windows, peak_positions
 from ecgviewer.dsp.spikes import find_spikes
 from ecgviewer.networks.detector import Detector
@@ -26,16 +26,11 @@ DETECTOR = RESOURCES / "parts" / "detector.safetensors"
 SHIPPED_HOLTERNET = RESOURCES / "models" / f"{DEFAULT_MODEL}.safetensors"
 
 #: The detector's word is final below the first probability and above the second.
-_CANDIDATE, _CERTAIN = 0.25, 0.9
+_FAINTEST, _CERTAIN = 0.005, 0.9
 #: holternet's share in the verdict on those between.
 _SECOND_LOOK_WEIGHT = 0.4
 #: No heart beats twice within this time.
 _REFRACTORY_S = 0.16
-#: A paced complex seems to begin at its spike, or up to this many samples before it.
-_SPIKE_IN_QRS = 3
-#: In samples of the analysis signal: how far the low-pass blurs a spike, how far it rings, and how
-#: far from a beat one is that has paced none.
-_SAME_SPIKE, _SPIKE_RINGING, _LONE_SPIKE = 6, np.arange(-10, 14), 56
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +68,10 @@ def scan_recording(
             round(time_s * recording.fs) for time_s in (start_s, start_s + piece.seconds)
         )
         sharp = find_spikes(recording, start, stop) / scale - origin
-        found = _with_spikes(delineate(detector, signal, _CANDIDATE), sharp)
-        evidence = finder.scan(_without_lone_spikes(piece, found), found)
+        found = with_spikes(with_twins(delineate(detector, signal, _FAINTEST), signal), sharp)
+        evidence = finder.scan(without_lone_spikes(piece, found), found)
         if given is not None:
-            found = _at(found, given / scale - origin)
+            found = at_given(found, given / scale - origin)
 
         def own(position: NDArray[np.float64]) -> NDArray[np.bool_]:
             return (position >= MARGIN_S * ANALYSIS_FS) & (
@@ -109,49 +104,6 @@ def scan_recording(
         scans.append(evidence)
         progress(len(scans) / len(recording.piece_starts_s))
     return _joined(found, recording), scans
-
-
-def _with_spikes(found: Delineation, sharp: NDArray[np.float64]) -> Delineation:
-    """With the spikes of the unfiltered signal beside the detector's, and none of them a beat."""
-    waves, likely = found.waves, found.probability > 0.5
-    # A notch, or an infant's R wave, is as sharp as a spike, but lies well inside its complex.
-    onset, peak, end = np.vstack([waves.qrs[likely], np.full(3, np.inf)]).T
-    row = end.searchsorted(sharp)
-    sharp = sharp[sharp < np.minimum(onset + _SPIKE_IN_QRS, peak - 1.5)[row]]
-    blurred = waves.spikes[_distance(sharp, waves.spikes) > _SAME_SPIKE]
-    beats = likely | (_distance(sharp, found.position) > _SAME_SPIKE / 2)
-    waves = replace(waves.of_beats(beats), spikes=np.sort(np.append(sharp, blurred)))
-    return replace(found, waves=waves, probability=found.probability[beats])
-
-
-def _without_lone_spikes(piece: Piece, found: Delineation) -> Piece:
-    """A spike with no beat would otherwise make an asystole look like noise."""
-    spikes = found.waves.spikes
-    lone = spikes[_distance(found.position[found.probability > 0.5], spikes) > _LONE_SPIKE]
-    if not len(lone):
-        return piece
-    signal = piece.filtered_mv.copy()
-    at = np.rint(lone).astype(np.intp)[:, None] + _SPIKE_RINGING
-    signal[:, at.clip(0, signal.shape[1] - 1)] = 0
-    return replace(piece, filtered_mv=signal)
-
-
-def _at(found: Delineation, position: NDArray[np.float64]) -> Delineation:
-    """Another detector's beats, each with the marks of ours if we have one there."""
-    marks = np.full((2, len(position), 3), np.nan)
-    if (same := _distance(found.position, position) < SAME_BEAT_S * ANALYSIS_FS).any():
-        rows = nearest_indices(found.position, position[same])  # type: ignore[arg-type]
-        marks[:, same] = found.waves.qrs[rows], found.waves.t[rows]
-    marks[0, :, PEAK] = position
-    waves = replace(found.waves, qrs=marks[0], t=marks[1])
-    return replace(found, waves=waves, probability=np.ones(len(position), np.float32))
-
-
-def _distance(ordered: NDArray[np.float64], times: NDArray[np.float64]) -> NDArray[np.float64]:
-    """From each of `times` to the nearest of `ordered`."""
-    padded = np.r_[-np.inf, ordered, np.inf]
-    after = padded.searchsorted(times)
-    return np.minimum(padded[after] - times, times - padded[after - 1])
 
 
 def _joined(parts: list[Detections], recording: PreparedRecording) -> Detections:

@@ -21,7 +21,7 @@ LIKELY_P = 0.5
 PR_S = (0.05, 0.55)
 
 _NEARBY_S = 5
-#: A single dropped beat needs a P wave of this probability.
+#: From this probability on, a P wave needs no support from the rhythm around it.
 _SURE_P = 0.85
 _T_WAVE_S = 0.4
 #: Two cycles of the atria are alike to within this share.
@@ -102,9 +102,9 @@ def conduction_of(
     pp = np.pad(np.diff(p), 2, "edge") if len(p) > 1 else np.ones(4)
     after_sinus = with_p_wave[row[lost] - 1] & (abs(pp[lost + 1] / pp[lost] - 1) < _SAME_CYCLE)
     on_time &= ~in_t_wave | after_sinus
-    # A doubtful one needs another beside it, as in a run of 2:1 block.
+    # A doubtful one must stand clear in steady rhythm, or among others, as in 2:1 block.
     company = np.diff(row[lost[on_time]].searchsorted(np.add.outer([-2, 3], row[lost])), axis=0)[0]
-    on_time &= (detection[lost] > _SURE_P) | (company > 2)
+    on_time &= (detection[lost] > _SURE_P) | (company > 2) | after_sinus & ~in_t_wave
     on_time |= by_reviewer[lost] & ~premature
     lasts = _lengthens_its_interval(intervals, row[lost]) | by_reviewer[lost]
     blocked, blocked_premature = lost[on_time & lasts], p[lost[premature & lasts]]

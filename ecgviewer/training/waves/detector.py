@@ -29,7 +29,7 @@ from ecgviewer.training.waves.self_labelling import labelled_holter, labelled_sh
 logger = logging.getLogger(__name__)
 
 #: Steps and step size. Before each stage but the first, the detector marks the other recordings.
-_STAGES = ((3_000, 6e-3), (6_000, 5e-3), (16_000, 4e-3))
+_STAGES = ((3_000, 6e-3), (6_000, 5e-3), (16_000, 4e-3), (4_000, 1.5e-3))
 _CANDIDATE = 0.15
 #: The weights of the rows of each track in the loss.
 _PEAK_WEIGHTS, _SEGMENT_WEIGHTS, _RHYTHM_WEIGHTS = (3, 1.5, 0.7), (0.7, 1.2, 0.7, 0.2), (0.2, 0.15)

@@ -33,6 +33,8 @@ Random = np.random.Generator
 
 #: A P wave lower than this share of the complexes is not asked for.
 _FAINTEST_P = 0.02
+#: Without such hearts, a narrow escape beat with no T wave to speak of is taken for a spike.
+_FLAT_T_SHARE = 0.2
 
 
 def pick(rng: Random, choices: Sequence[T]) -> T:
@@ -128,10 +130,13 @@ def _add_complexes(
     stretch = (rr_s / complexes.rr_s).clip(0.2, 1.6) ** 0.5 * np.exp(rng.normal(0, 0.08))
     stretch = np.minimum(stretch, (COMPLEX_TIME[-1] - 4 - j_point) / (marks[T_END] - j_point))
     waves = mixture @ _in_order(rng, complexes.waves, len(at))
-    if rng.random() < 0.3:
-        t_wave = ((COMPLEX_TIME - j_point) / 8).clip(0, 1)
+    t_wave, flat = ((COMPLEX_TIME - j_point) / 8).clip(0, 1), rng.random() < _FLAT_T_SHARE
+    if flat:
+        waves *= 1 - t_wave * rng.uniform(0.7, 1)
+        marks = np.where(np.arange(4) < T_ONSET, marks, np.nan)
+    elif rng.random() < 0.3:
         waves *= 1 + t_wave * rng.uniform(-0.6, rng.choice([1, 3]), (len(mixture), 1))
-    if rng.random() < 0.1:  # ST elevation or depression
+    if not flat and rng.random() < 0.1:  # ST elevation or depression
         level = np.interp(
             COMPLEX_TIME, [j_point - 5, j_point, marks[T_ONSET], marks[T_END]], [0, 1, 1, 0]
         )

@@ -1,0 +1,93 @@
+"""Settles the detector's candidates in one piece, by their neighbours and by pacing spikes."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.analysis.delineation import Delineation
+from ecgviewer.core.beats import SAME_BEAT_S, nearest_indices
+from ecgviewer.core.waves import PEAK
+from ecgviewer.dsp.prepared import ANALYSIS_FS, Piece
+from ecgviewer.dsp.qrs import REACH, SLACK, centre_offsets, cut_windows, shifted
+
+#: A candidate below the first probability needs a twin, and one above the second can be one.
+_CANDIDATE, _SURE = 0.25, 0.97
+#: A twin is sought among so many sure beats, and differs by less than this share of its energy
+#: within this many samples of its centre.
+_NEIGHBOURS, _TWIN_SHARE, _TWIN_REACH = 6, 0.08, 9
+#: A paced complex seems to begin at its spike, or up to this many samples before it.
+_SPIKE_IN_QRS = 3
+#: In samples of the analysis signal: how far the low-pass blurs a spike, how far it rings, and how
+#: far from a beat one is that has paced none.
+_SAME_SPIKE, _SPIKE_RINGING, _LONE_SPIKE = 6, np.arange(-10, 14), 56
+
+
+def with_twins(found: Delineation, signal_mv: NDArray[np.float32]) -> Delineation:
+    """A doubtful complex that is the very image of a sure one near it is a beat.
+
+    The detector leans on the P and T wave, and an escape beat may have neither to speak of.
+    """
+    probability, margin = found.probability.copy(), REACH + SLACK
+    sure, doubtful = (np.flatnonzero(rows) for rows in (probability > _SURE, probability <= _SURE))
+    if len(sure) >= _NEIGHBOURS and len(doubtful):
+        first = (sure.searchsorted(doubtful) - _NEIGHBOURS // 2).clip(0, len(sure) - _NEIGHBOURS)
+        rows = np.column_stack([doubtful, sure[first[:, None] + np.arange(_NEIGHBOURS)]])
+        needed, places = np.unique(rows, return_inverse=True)
+        at = (
+            np.rint(found.position[needed])
+            .astype(np.intp)
+            .clip(margin, signal_mv.shape[1] - margin)
+        )
+        windows = cut_windows(signal_mv, at, margin, margin)
+        starts = margin - _TWIN_REACH + centre_offsets(windows, margin)
+        shapes = shifted(windows, starts, 2 * _TWIN_REACH + 1)
+        shapes = (shapes - shapes.mean(axis=2, keepdims=True)).reshape(len(at), -1)
+        own, others = np.split(shapes[places.reshape(rows.shape)], [1], axis=1)
+        alike = ((own - others) ** 2).sum(axis=2) < _TWIN_SHARE * (others**2).sum(axis=2)
+        probability[doubtful[alike.sum(axis=1) >= 2]] = _SURE
+    kept = probability > _CANDIDATE
+    return replace(found, waves=found.waves.of_beats(kept), probability=probability[kept])
+
+
+def with_spikes(found: Delineation, sharp: NDArray[np.float64]) -> Delineation:
+    """With the spikes of the unfiltered signal beside the detector's, and none of them a beat."""
+    waves, likely = found.waves, found.probability > 0.5
+    # A notch, or an infant's R wave, is as sharp as a spike, but lies well inside its complex.
+    onset, peak, end = np.vstack([waves.qrs[likely], np.full(3, np.inf)]).T
+    row = end.searchsorted(sharp)
+    sharp = sharp[sharp < np.minimum(onset + _SPIKE_IN_QRS, peak - 1.5)[row]]
+    blurred = waves.spikes[_distance(sharp, waves.spikes) > _SAME_SPIKE]
+    beats = likely | (_distance(sharp, found.position) > _SAME_SPIKE / 2)
+    waves = replace(waves.of_beats(beats), spikes=np.sort(np.append(sharp, blurred)))
+    return replace(found, waves=waves, probability=found.probability[beats])
+
+
+def without_lone_spikes(piece: Piece, found: Delineation) -> Piece:
+    """A spike with no beat would otherwise make an asystole look like noise."""
+    spikes = found.waves.spikes
+    lone = spikes[_distance(found.position[found.probability > 0.5], spikes) > _LONE_SPIKE]
+    if not len(lone):
+        return piece
+    signal = piece.filtered_mv.copy()
+    at = np.rint(lone).astype(np.intp)[:, None] + _SPIKE_RINGING
+    signal[:, at.clip(0, signal.shape[1] - 1)] = 0
+    return replace(piece, filtered_mv=signal)
+
+
+def at_given(found: Delineation, position: NDArray[np.float64]) -> Delineation:
+    """Another detector's beats, each with the marks of ours if we have one there."""
+    marks = np.full((2, len(position), 3), np.nan)
+    if (same := _distance(found.position, position) < SAME_BEAT_S * ANALYSIS_FS).any():
+        rows = nearest_indices(found.position, position[same])  # type: ignore[arg-type]
+        marks[:, same] = found.waves.qrs[rows], found.waves.t[rows]
+    marks[0, :, PEAK] = position
+    waves = replace(found.waves, qrs=marks[0], t=marks[1])
+    return replace(found, waves=waves, probability=np.ones(len(position), np.float32))
+
+
+def _distance(ordered: NDArray[np.float64], times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """From each of `times` to the nearest of `ordered`."""
+    padded = np.r_[-np.inf, ordered, np.inf]
+    after = padded.searchsorted(times)
+    return np.minimum(padded[after] - times, times - padded[after - 1])
