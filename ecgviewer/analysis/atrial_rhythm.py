@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.spans import Span, SpanKind, runs_of
-from ecgviewer.dsp.hysteresis import bridged, likeliest_ranges
+from ecgviewer.dsp.hysteresis import bridged, likeliest_ranges, without_short_runs
 from ecgviewer.networks.af import AfNet
 from ecgviewer.networks.detector import AF, FLUTTER
 
@@ -25,6 +25,8 @@ _LONGEST_INTERRUPTION_S = 30.0
 _TIMING_WEIGHTS, _TIMING_RANGE = ((15, 120), (0.15, 0.4)), (-4.0, 6.0)
 #: Flutter is rarer than AF in training, so inside a span it gets this credit, in log odds.
 _FLUTTER_BIAS = 1.0
+#: Of flutter beside AF.
+_FEWEST_FLUTTER_BEATS = 30
 
 
 def af_spans(
@@ -54,9 +56,10 @@ def af_spans(
     if atrial is not None:
         seen = atrial.take((begins + ends) // round(2 * fs), axis=1, mode="clip").astype(float)
         weight = np.interp(len(af), *_TIMING_WEIGHTS)
-        af = weight * af.clip(*_TIMING_RANGE) + (1 - weight) * seen[AF]
-        either = np.logaddexp(af, seen[FLUTTER])
-        flutter = seen[FLUTTER] - seen[AF] + _FLUTTER_BIAS
+        timing = weight * af.clip(*_TIMING_RANGE)
+        either = np.logaddexp(timing + (1 - weight) * seen[AF], seen[FLUTTER])
+        # Coarse AF looks much like flutter, but its intervals are wholly irregular.
+        flutter = seen[FLUTTER] - seen[AF] + _FLUTTER_BIAS - 2 * timing.clip(0)
     inside = _likeliest(either, _SWITCH_COST)
     for first, last in zip(*runs_of(bridged(inside, _LONGEST_LULL_BEATS) & ~inside), strict=True):
         inside[first:last] = either[first:last].mean() > _LULL_LOG_ODDS
@@ -71,6 +74,7 @@ def af_spans(
             if offsets[tail - 1] - onsets[head] < shortest:
                 continue
             flutters = _likeliest(flutter[head:tail], _FLUTTER_SWITCH_COST)
+            flutters = without_short_runs(flutters, min(_FEWEST_FLUTTER_BEATS, len(flutters)))
             changes = np.r_[0, 1 + np.flatnonzero(np.diff(flutters))]
             edges = pairwise(np.append(onsets[head + changes], offsets[tail - 1]).tolist())
             kinds = [SpanKind.ATRIAL_FLUTTER if each else SpanKind.AF for each in flutters[changes]]

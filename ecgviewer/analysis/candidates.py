@@ -12,7 +12,7 @@ from ecgviewer.dsp.prepared import ANALYSIS_FS, Piece
 from ecgviewer.dsp.qrs import REACH, SLACK, centre_offsets, cut_windows, shifted
 
 #: A candidate below the first probability needs a twin, and one above the second can be one.
-_CANDIDATE, _SURE = 0.25, 0.97
+_CANDIDATE, _SURE = 0.25, 0.99
 #: A twin is sought among so many sure beats, and differs by less than this share of its energy
 #: within this many samples of its centre.
 _NEIGHBOURS, _TWIN_SHARE, _TWIN_REACH = 6, 0.08, 9

@@ -26,7 +26,7 @@ DETECTOR = RESOURCES / "parts" / "detector.safetensors"
 SHIPPED_HOLTERNET = RESOURCES / "models" / f"{DEFAULT_MODEL}.safetensors"
 
 #: The detector's word is final below the first probability and above the second.
-_FAINTEST, _CERTAIN = 0.005, 0.9
+_FAINTEST, _CERTAIN = 0.005, 0.98
 #: holternet's share in the verdict on those between.
 _SECOND_LOOK_WEIGHT = 0.4
 #: No heart beats twice within this time.

@@ -1,5 +1,6 @@
 """Everything that is found from the raw signal, with any beat model."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM, only_hums, uncountabl
 from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.dsp.shapes import main_components
 from ecgviewer.findings.clustering import cluster_shapes
-from ecgviewer.findings.conduction import LIKELY_P
+from ecgviewer.findings.conduction import SURE_P
 from ecgviewer.findings.pacing import pacemaker_spikes, pacing_of
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
@@ -46,6 +47,8 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     found = second_look(prepared, found, lead_usable)
     spans, warnings = _with_implausible(recording, found, spans)
     waves = _with_pacemaker(found, recording)
+    if warnings:  # complexes that are too fast to count are as sharp as spikes
+        waves = replace(waves, spikes=waves.spikes[:0])
 
     inputs = network.inputs(prepared, found.sample, lead_usable)
     labelling = label_beats(network, inputs, len(found.sample), part_of(progress, 0.55, 0.95))
@@ -102,7 +105,7 @@ def _with_implausible(
         beats + edge, np.append(beats[1:] - edge // 2, recording.n_samples)[: len(beats)]
     )
     gaps -= Ranges.of(spans, *SpanKind)
-    p = found.waves.p[found.waves.p_detection > LIKELY_P, PEAK]
+    p = found.waves.p[found.waves.p_detection > SURE_P, PEAK]
     loose = [
         Span(start, stop, SpanKind.UNREADABLE)
         for start, stop in gaps.take(gaps.lengths > _SHORTEST_HUM_S * recording.fs).pairs

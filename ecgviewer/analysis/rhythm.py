@@ -42,7 +42,7 @@ _STRONGEST_EVIDENCE = 4.0
 #: Against VF, for a second whose complexes are all distinct.
 _DISTINCT_BEATS = 3.0
 #: A tachycardia whose complexes are all this sure and this narrow is not ventricular.
-_PLAIN_BEAT, _NARROW_S = 0.9, 0.085
+_PLAIN_BEAT, _NARROW_S = 0.98, 0.085
 #: A burst shorter than this, with noise for as long on either side, is more noise.
 _SHORTEST_ALONE_S = 10
 #: VF is followed through artefact of this length, unless that holds so many sure beats.

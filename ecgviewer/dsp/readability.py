@@ -11,7 +11,7 @@ from ecgviewer.dsp.hysteresis import likeliest_ranges, without_short_runs
 from ecgviewer.dsp.quality import in_steps, per_second
 
 #: The detector's probability above which a complex is taken for a beat, and above which it is sure.
-LIKELY, _SURE = 0.5, 0.9
+LIKELY, _SURE = 0.5, 0.98
 #: So many intervals in a row, each within this share of the last, are a heart's doing.
 _STEADY_INTERVALS, _STEADY_SHARE = 5, 0.1
 
@@ -116,7 +116,7 @@ def _against_nearest_beats(
     lowest, adrift = np.full(len(seconds), np.nan), np.ones(len(seconds), bool)
     for swing, level, missing in zip(readings.swing_mv, readings.level_mv, off, strict=True):
         beating = np.flatnonzero((readings.sure_beats > 0) & ~missing)
-        if not len(beating):
+        if len(beating) < _FEWEST_ON_ISLAND:  # one artefact can pass for a sure beat
             continue
         heights = median_filter(swing[beating], _HEIGHT_BEATS, mode="mirror")
         height = np.interp(seconds, beating, heights)

@@ -22,7 +22,7 @@ PR_S = (0.05, 0.55)
 
 _NEARBY_S = 5
 #: From this probability on, a P wave needs no support from the rhythm around it.
-_SURE_P = 0.85
+SURE_P = 0.85
 _T_WAVE_S = 0.4
 #: Two cycles of the atria are alike to within this share.
 _SAME_CYCLE = 0.15
@@ -104,7 +104,7 @@ def conduction_of(
     on_time &= ~in_t_wave | after_sinus
     # A doubtful one must stand clear in steady rhythm, or among others, as in 2:1 block.
     company = np.diff(row[lost[on_time]].searchsorted(np.add.outer([-2, 3], row[lost])), axis=0)[0]
-    on_time &= (detection[lost] > _SURE_P) | (company > 2) | after_sinus & ~in_t_wave
+    on_time &= (detection[lost] > SURE_P) | (company > 2) | after_sinus & ~in_t_wave
     on_time |= by_reviewer[lost] & ~premature
     lasts = _lengthens_its_interval(intervals, row[lost]) | by_reviewer[lost]
     blocked, blocked_premature = lost[on_time & lasts], p[lost[premature & lasts]]

@@ -66,7 +66,7 @@ def test_lost_flat_and_huge_signal_gives_finite_probabilities(name):
     samples = np.array([0, 500, 1500, 2500, 3000, 3999])
     network, _ = load_network(shipped(name), BeatNetwork)
     inputs = network.inputs(ArrayRecording.of(signal, 200), samples, np.zeros((2, 20), bool))
-    assert np.isfinite(label_beats(network, inputs, samples, ()).probabilities).all()
+    assert np.isfinite(label_beats(network, inputs, len(samples)).probabilities).all()
 
 
 @each_model
