@@ -12,7 +12,7 @@ import numpy as np
 
 from ecgviewer.adaptation.forks import FORKS, Array, sigmoid
 from ecgviewer.core.product import RESOURCES
-from ecgviewer.formats.model_file import read_model
+from ecgviewer.formats.stored.model_file import read_model
 
 GUIDE = RESOURCES / "parts" / "guide.safetensors"
 

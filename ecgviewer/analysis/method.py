@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ecgviewer.core.method import Method, Search
 from ecgviewer.core.product import RESOURCES, VERSION
-from ecgviewer.formats.model_file import MODEL_SUFFIX, version_of
+from ecgviewer.formats.stored.model_file import MODEL_SUFFIX, version_of
 
 #: Raise it with every change to the code that makes an analysis worth repeating.
 REVISION = 4

@@ -11,10 +11,10 @@ from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import WITHOUT_BEATS, WITHOUT_S, Span
 from ecgviewer.core.waves import END, ONSET, Waves
-from ecgviewer.findings.conduction import conduction_of
 from ecgviewer.findings.intervals import intervals_of
-from ecgviewer.findings.pacing import pacing_of
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.waves.conduction import conduction_of
+from ecgviewer.findings.waves.pacing import pacing_of
 
 #: How much of a beat's probability goes to the group that the waves speak for.
 _OVERRULED_SHARE = 0.95

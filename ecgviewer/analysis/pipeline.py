@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgviewer.analysis.averaging import median_beats_of
 from ecgviewer.analysis.detection import Detections, scan_recording, second_look
-from ecgviewer.analysis.median_beats import median_beats_of
 from ecgviewer.analysis.overruling import overruled
 from ecgviewer.analysis.rhythm import RhythmFinder, signal_findings
 from ecgviewer.core.analysis import Analysis, Labelling
@@ -20,9 +20,9 @@ from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM, only_hums, uncountabl
 from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.dsp.shapes import main_components
 from ecgviewer.findings.clustering import cluster_shapes
-from ecgviewer.findings.conduction import SURE_P
-from ecgviewer.findings.pacing import pacemaker_spikes, pacing_of
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.waves.conduction import SURE_P
+from ecgviewer.findings.waves.pacing import pacemaker_spikes, pacing_of
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.weights import load_network
 

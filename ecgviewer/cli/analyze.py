@@ -18,7 +18,7 @@ from ecgviewer.cli.common import (
 )
 from ecgviewer.core.errors import EcgViewerError, ModelError, RecordingError
 from ecgviewer.core.labels import Group
-from ecgviewer.core.names import safe_name
+from ecgviewer.core.product import safe_name
 from ecgviewer.formats.readers import find_recordings
 from ecgviewer.workspace.open_study import passing_study
 from ecgviewer.workspace.workspace import Workspace

@@ -18,21 +18,33 @@ _TOPICS = {
         "beat detection and labels under recorded noise, beside other detectors",
     ),
     "corrections": (
-        "ecgviewer.evaluation.corrections",
+        "ecgviewer.evaluation.reviews.corrections",
         "what Retrain gains for each way of correcting mistakes",
     ),
-    "harm": ("ecgviewer.evaluation.harm", "what lopsided corrections and a wrong answer do"),
+    "harm": (
+        "ecgviewer.evaluation.reviews.harm",
+        "what lopsided corrections and a wrong answer do",
+    ),
     "rhythm": (
-        "ecgviewer.evaluation.rhythm_scores",
+        "ecgviewer.evaluation.rhythms.rhythm_scores",
         "atrial fibrillation, ventricular flutter and unreadable time",
     ),
     "waves": ("ecgviewer.evaluation.wave_scores", "P waves, and the onset and end of each wave"),
-    "blocks": ("ecgviewer.evaluation.block_scores", "AV block, real and made by wiping out beats"),
+    "blocks": (
+        "ecgviewer.evaluation.rhythms.block_scores",
+        "AV block, real and made by wiping out beats",
+    ),
     "st": ("ecgviewer.evaluation.st_scores", "ST episodes, real and put into real records"),
     "flags": ("ecgviewer.evaluation.flag_scores", "long PR, wide QRS and long QTc in resting ECGs"),
-    "short": ("ecgviewer.evaluation.short_recordings", "rhythms in recordings of 10 to 30 s"),
+    "short": (
+        "ecgviewer.evaluation.rhythms.short_recordings",
+        "rhythms in recordings of 10 to 30 s",
+    ),
     "findings": ("ecgviewer.evaluation.finding_scores", "templates, couplets and runs"),
-    "clinic": ("ecgviewer.evaluation.clinic_gain", "what a clinic model gains on new patients"),
+    "clinic": (
+        "ecgviewer.evaluation.reviews.clinic_gain",
+        "what a clinic model gains on new patients",
+    ),
     "paper": ("ecgviewer.evaluation.paper", "a published network on its paper's own protocol"),
 }
 

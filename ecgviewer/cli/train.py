@@ -13,8 +13,8 @@ from ecgviewer.cli.common import DONE, UsageError, add_force_option
 from ecgviewer.core.errors import OutputExistsError, RecordingError
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.formats.atomic import replacing
-from ecgviewer.formats.model_file import MODEL_SUFFIX, read_model, write_model
 from ecgviewer.formats.readers import find_recordings, open_recording
+from ecgviewer.formats.stored.model_file import MODEL_SUFFIX, read_model, write_model
 from ecgviewer.networks.catalogue import ARCHITECTURES
 from ecgviewer.training.request import TrainingRequest, add_training_arguments
 from ecgviewer.workspace.workspace import Workspace

@@ -1,6 +1,7 @@
-"""What the reviewer writes about a recording."""
+"""What the reviewer writes about a recording, and how far its review has come."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 
 @dataclass(frozen=True)
@@ -30,3 +31,11 @@ class Notes:
     diary: tuple[TimedNote, ...] = ()
     bookmarks: tuple[TimedNote, ...] = ()
     conclusion: str = ""
+
+
+class Status(StrEnum):
+    """The values are stored in reviews and written to the JSON summary."""
+
+    NEW = "new"
+    IN_REVIEW = "in review"
+    FINISHED = "finished"

@@ -11,7 +11,7 @@ from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.calibration import ScoredCalls, print_calibration
 from ecgviewer.evaluation.libraries import require
 from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, chosen_records
-from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.ec57 import Counts
 from ecgviewer.findings.score_tables import print_scores, print_table
 from ecgviewer.formats.atomic import replacing

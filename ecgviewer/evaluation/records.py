@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.training.splits import SPLITS, split_records

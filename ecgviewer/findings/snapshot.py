@@ -9,27 +9,26 @@ from numpy.typing import NDArray
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
-from ecgviewer.core.notes import Notes, TimedNote
+from ecgviewer.core.notes import Notes, Status, TimedNote
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import Span
-from ecgviewer.core.status import Status
 from ecgviewer.core.waves import Waves
-from ecgviewer.findings.conduction import Conduction, conduction_of
 from ecgviewer.findings.episodes.episode import Episode, Episodes
 from ecgviewer.findings.episodes.search import find_episodes
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
-from ecgviewer.findings.figures import SignedFigures
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals, intervals_of
 from ecgviewer.findings.marked_time import MarkedTime
-from ecgviewer.findings.pacing import Pacing, pacing_of
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.summary import Provenance, Summary
 from ecgviewer.findings.templates import Template, templates_of
 from ecgviewer.findings.trends.reasons import Labels
 from ecgviewer.findings.trends.st_episodes import with_st_episodes
 from ecgviewer.findings.trends.trends import Trends, TrendSource
+from ecgviewer.findings.waves.conduction import Conduction, conduction_of
+from ecgviewer.findings.waves.pacing import Pacing, pacing_of
+from ecgviewer.findings.words.figures import SignedFigures
 
 
 @dataclass(frozen=True, eq=False)

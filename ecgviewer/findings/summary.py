@@ -11,10 +11,9 @@ from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import BEAT_NAMES, Group
 from ecgviewer.core.method import Method, Search
+from ecgviewer.core.notes import Status
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import Recording
-from ecgviewer.core.status import Status
-from ecgviewer.findings.conduction import Conduction
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
     COUNTED_ONLY,
@@ -26,15 +25,16 @@ from ecgviewer.findings.episodes.episode import (
     Episodes,
 )
 from ecgviewer.findings.episodes.thresholds import Thresholds
-from ecgviewer.findings.figures import SignedFigures
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.hourly import Hour, hour_edges, hours_of
 from ecgviewer.findings.hrv import Hrv, hrv_of
 from ecgviewer.findings.intervals import Intervals
-from ecgviewer.findings.pacing import Pacing
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.trends.flags import TrendFigures
 from ecgviewer.findings.trends.trends import Trends
+from ecgviewer.findings.waves.conduction import Conduction
+from ecgviewer.findings.waves.pacing import Pacing
+from ecgviewer.findings.words.figures import SignedFigures
 
 FORMAT_VERSION = 1
 

@@ -10,7 +10,7 @@ import torch
 
 from ecgviewer.core.errors import ModelError
 from ecgviewer.core.model_card import ModelCard
-from ecgviewer.formats.model_file import read_model, write_model
+from ecgviewer.formats.stored.model_file import read_model, write_model
 from ecgviewer.networks.base import Network
 from ecgviewer.networks.catalogue import ARCHITECTURES
 

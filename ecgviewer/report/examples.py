@@ -19,7 +19,7 @@ from ecgviewer.findings.episodes.episode import (
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.trends.st_episodes import deepest_point
-from ecgviewer.findings.wording import describe, format_figure, format_time
+from ecgviewer.findings.words.wording import describe, format_figure, format_time
 from ecgviewer.report.strip import STRIP_S
 
 #: Shown from start to end if that takes no more than `_MOST_ROWS`; otherwise both ends are shown.

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import astuple, replace
 from itertools import combinations, pairwise
 
-from ecgviewer.core.status import Status
-from ecgviewer.findings.figures import Section
-from ecgviewer.findings.narrative import key_findings
+from ecgviewer.core.notes import Status
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.summary import Summary
-from ecgviewer.findings.wording import (
+from ecgviewer.findings.words.figures import Section
+from ecgviewer.findings.words.narrative import key_findings
+from ecgviewer.findings.words.wording import (
     NO_FIGURE,
     format_start,
     headlines,

@@ -18,7 +18,7 @@ from ecgviewer.findings.trends.phrases import (
 )
 from ecgviewer.findings.trends.st_episodes import deepest_point
 from ecgviewer.findings.trends.trends import Measure, Trends
-from ecgviewer.findings.wording import format_time
+from ecgviewer.findings.words.wording import format_time
 from ecgviewer.report.blocks import Block, TableColumn, heading, paragraph, table
 from ecgviewer.report.canvas import BRAND, INK, LOST, SMALL, STRONG, TINY, WIDTH_MM, Canvas, Style
 from ecgviewer.report.measure_charts import MeasureCharts

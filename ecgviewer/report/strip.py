@@ -8,7 +8,7 @@ from ecgviewer.core.labels import Group
 from ecgviewer.dsp.display import FilteredSignal
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.wording import format_time
+from ecgviewer.findings.words.wording import format_time
 from ecgviewer.report.blocks import Block
 from ecgviewer.report.canvas import (
     BRAND,

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from ecgviewer.core.notes import TimedNote
 from ecgviewer.dsp.display import FilteredSignal
-from ecgviewer.findings.narrative import rhythm_around
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.wording import format_time
+from ecgviewer.findings.words.narrative import rhythm_around
+from ecgviewer.findings.words.wording import format_time
 from ecgviewer.report.blocks import Block, heading, paragraph
 from ecgviewer.report.canvas import BODY, INK, SMALL_MUTED, STRONG, URGENT, WIDTH_MM, Canvas
 from ecgviewer.report.examples import ExampleStrip, ExampleStrips

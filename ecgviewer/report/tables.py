@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 
 from ecgviewer.findings.episodes.episode import COUNTED_ONLY, RHYTHM_KINDS, EpisodeKind
 from ecgviewer.findings.summary import Summary
-from ecgviewer.findings.wording import (
+from ecgviewer.findings.words.wording import (
     EPISODE_COLUMNS,
     HOURLY_COLUMNS,
     episode_cells,

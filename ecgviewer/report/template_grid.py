@@ -10,7 +10,7 @@ from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.dsp.display import FilteredSignal, finite_median
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.templates import Template
-from ecgviewer.findings.wording import labels_section, plural
+from ecgviewer.findings.words.wording import labels_section, plural
 from ecgviewer.report.blocks import Block, heading, paragraph
 from ecgviewer.report.canvas import (
     GROUP_COLOURS,

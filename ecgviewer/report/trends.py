@@ -12,7 +12,7 @@ from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
 from ecgviewer.findings.hourly import beats_between
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.wording import format_minute, format_time
+from ecgviewer.findings.words.wording import format_minute, format_time
 from ecgviewer.report.blocks import Block, heading
 from ecgviewer.report.canvas import (
     ATRIAL,

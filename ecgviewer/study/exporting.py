@@ -15,7 +15,7 @@ from ecgviewer.findings.marks import for_wfdb_tools, noise_marks, rhythm_marks
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.trends.st_episodes import st_marks
-from ecgviewer.findings.wave_marks import unanswered_marks, wave_annotations
+from ecgviewer.findings.waves.wave_marks import unanswered_marks, wave_annotations
 from ecgviewer.formats.atomic import refuse_existing, scratch_folder
 from ecgviewer.formats.exports.beats_csv import write_beats_csv
 from ecgviewer.formats.exports.summary_json import write_summary

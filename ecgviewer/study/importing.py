@@ -14,9 +14,9 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import RHYTHMS, SpanKind, cut_out
 from ecgviewer.findings.marks import spans_of
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.findings.wording import format_percent, listing, plural
-from ecgviewer.formats.array_file import read_arrays, write_arrays
+from ecgviewer.findings.words.wording import format_percent, listing, plural
 from ecgviewer.formats.readers import annotations_for
+from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.guided_review import commit_marks
 from ecgviewer.study.state import State

@@ -8,14 +8,14 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from ecgviewer.core.status import Status
-from ecgviewer.findings import wording
+from ecgviewer.core.notes import Status
 from ecgviewer.findings.episodes.episode import KINDS, ROW, EpisodeKind, Episodes
-from ecgviewer.findings.figures import SignedFigures
-from ecgviewer.findings.narrative import key_findings
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.trends.phrases import trend_rows
-from ecgviewer.formats.array_file import read_arrays, write_arrays
+from ecgviewer.findings.words import wording
+from ecgviewer.findings.words.figures import SignedFigures
+from ecgviewer.findings.words.narrative import key_findings
+from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.storage.records import Signature
 from ecgviewer.study.storage.review import Review

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgviewer.core.recording import Recording
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.formats.array_file import DamagedFileError
+from ecgviewer.formats.stored.array_file import DamagedFileError
 from ecgviewer.study.answered_stretches import without_block
 from ecgviewer.study.signing import read_signed
 from ecgviewer.study.storage.review import Review

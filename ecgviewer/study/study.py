@@ -13,11 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from ecgviewer.analysis.method import current_method
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.errors import EditError, ModelError, RecordingError, StorageError
-from ecgviewer.core.names import safe_name
-from ecgviewer.core.notes import Notes
+from ecgviewer.core.notes import Notes, Status
+from ecgviewer.core.product import safe_name
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
-from ecgviewer.core.status import Status
 from ecgviewer.dsp.snapping import snap_to_qrs
 from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.snapshot import Snapshot

@@ -13,11 +13,11 @@ from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.progress import Progress
 from ecgviewer.core.recording import ReadOptions, Recording
-from ecgviewer.formats.array_file import read_arrays, write_arrays
-from ecgviewer.formats.median_arrays import median_arrays
 from ecgviewer.formats.readers import open_recording
+from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
+from ecgviewer.formats.stored.median_arrays import median_arrays
+from ecgviewer.formats.stored.wave_arrays import wave_arrays
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
-from ecgviewer.formats.wave_arrays import wave_arrays
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.weights import load_network
 from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE

@@ -10,7 +10,7 @@ from ecgviewer.adaptation.clinic_model import beats_a_review, examples_of, train
 from ecgviewer.analysis.pipeline import label_beats
 from ecgviewer.core.progress import Progress, part_of
 from ecgviewer.core.spans import WITHOUT_S, covered, spans_from_rows
-from ecgviewer.formats.array_file import read_arrays
+from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.weights import load_network, save_network
 from ecgviewer.worker.analysis_jobs import open_source

@@ -17,7 +17,7 @@ from ecgviewer.adaptation.retraining import Retraining, Shown
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.progress import Progress
-from ecgviewer.formats.array_file import read_arrays
+from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.threads import on_one_core
 from ecgviewer.networks.weights import load_network, save_network

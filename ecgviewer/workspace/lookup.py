@@ -12,7 +12,7 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.formats.leads import FileRecording, refuse_beat_list
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
 from ecgviewer.study.storage.identity import Fingerprint
-from ecgviewer.workspace.readings import Readings
+from ecgviewer.workspace.readings import FileReadings
 from ecgviewer.workspace.workspace import ReviewEntry, Workspace
 
 #: Reviews of these were never of a text file, which spares parsing one to find that out.
@@ -21,7 +21,7 @@ _COMPARED_PIECES, _COMPARED_SAMPLES = 20, 500
 
 
 def reviews_of(
-    workspace: Workspace, file: Readings, fingerprint: Fingerprint
+    workspace: Workspace, file: FileReadings, fingerprint: Fingerprint
 ) -> Iterator[tuple[ReviewEntry, TimeAxis]]:
     """The stored reviews of this file, with the time axis of each.
 
@@ -38,7 +38,7 @@ def reviews_of(
 
 def recording_of(entry: ReviewEntry, path: Path | None = None) -> Recording:
     """The recording of a stored review, from where it was last opened or else from `path`."""
-    file = Readings(path or entry.path, None)
+    file = FileReadings(path or entry.path, None)
     axis = _axis_of(entry, file, Fingerprint.of(file.files))
     if reviewed := axis and as_reviewed(file, entry, axis, None, []):
         return reviewed
@@ -46,7 +46,7 @@ def recording_of(entry: ReviewEntry, path: Path | None = None) -> Recording:
 
 
 def as_reviewed(
-    file: Readings,
+    file: FileReadings,
     entry: ReviewEntry,
     axis: TimeAxis,
     leads: Sequence[str] | None,
@@ -76,7 +76,7 @@ def as_reviewed(
     return reviewed
 
 
-def _opened(file: Readings, entry: ReviewEntry, leads: Sequence[str] | None) -> FileRecording:
+def _opened(file: FileReadings, entry: ReviewEntry, leads: Sequence[str] | None) -> FileRecording:
     today = replace(entry.options, first_rules=False)
     for options in (entry.options, today):  # leads may be named as they are today
         with suppress(RecordingError):
@@ -84,7 +84,7 @@ def _opened(file: Readings, entry: ReviewEntry, leads: Sequence[str] | None) -> 
     return file.recording(leads, today)  # its header may have been given other names
 
 
-def _axis_of(entry: ReviewEntry, file: Readings, fingerprint: Fingerprint) -> TimeAxis | None:
+def _axis_of(entry: ReviewEntry, file: FileReadings, fingerprint: Fingerprint) -> TimeAxis | None:
     """None if the review is of another file. Format 1 stored only a duration, but its id tells."""
     if entry.n_samples:
         lengths = {entry.n_samples}
@@ -106,7 +106,7 @@ def _are_alike(first: FileRecording, today: FileRecording) -> bool:
     return all(np.allclose(first.read(*r), today.read(*r), equal_nan=True) for r in ranges)
 
 
-def _how_today(file: Readings, entry: ReviewEntry) -> str:
+def _how_today(file: FileReadings, entry: ReviewEntry) -> str:
     try:
         today = file.recording(None, replace(entry.options, first_rules=False))
     except RecordingError as error:

@@ -10,10 +10,9 @@ from typing import Any
 
 from ecgviewer.core.errors import ModelError
 from ecgviewer.core.model_card import DEFAULT_MODEL, ModelCard
-from ecgviewer.core.names import safe_name
-from ecgviewer.core.product import RESOURCES
+from ecgviewer.core.product import RESOURCES, safe_name
 from ecgviewer.formats.atomic import replacing
-from ecgviewer.formats.model_file import MODEL_SUFFIX, read_card, read_model, write_model
+from ecgviewer.formats.stored.model_file import MODEL_SUFFIX, read_card, read_model, write_model
 from ecgviewer.networks.catalogue import ARCHITECTURES
 from ecgviewer.study.storage.folders import private_folder
 

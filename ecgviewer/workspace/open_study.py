@@ -10,8 +10,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError, StorageError
+from ecgviewer.core.notes import Status
 from ecgviewer.core.recording import ReadOptions, Recording
-from ecgviewer.core.status import Status
 from ecgviewer.formats.leads import NoEcgChannelError
 from ecgviewer.formats.preview import Preview
 from ecgviewer.formats.time_axis import TimeAxis
@@ -20,7 +20,7 @@ from ecgviewer.study.storage.identity import Fingerprint
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.study import Study
 from ecgviewer.workspace.lookup import as_reviewed, reviews_of
-from ecgviewer.workspace.readings import Readings
+from ecgviewer.workspace.readings import FileReadings
 from ecgviewer.workspace.workspace import ReviewEntry, Workspace
 
 
@@ -66,7 +66,7 @@ def open_in(
     With `may_ask`, a guess raises `PreviewNeededError`. With `to_read`, a review that has labels
     remembers nothing of this opening.
     """
-    file, warnings = Readings(path, workspace.cache), list[str]()
+    file, warnings = FileReadings(path, workspace.cache), list[str]()
     fingerprint = Fingerprint.of(file.files)
     if options:
         recording: Recording | None = file.recording(leads, options)
@@ -102,7 +102,7 @@ def open_in(
 
 
 def _stored_reading(
-    file: Readings,
+    file: FileReadings,
     stored: Iterable[tuple[ReviewEntry, TimeAxis]],
     leads: Sequence[str] | None,
     fs: float | None,
@@ -127,7 +127,7 @@ def _stored_reading(
 
 def _new_reading(
     workspace: Workspace,
-    file: Readings,
+    file: FileReadings,
     leads: Sequence[str] | None,
     fs: float | None,
     may_ask: bool,
@@ -153,7 +153,7 @@ def passing_study(
     with tempfile.TemporaryDirectory(prefix="ecgviewer-", ignore_cleanup_errors=True) as folder:
         cache = private_folder(Path(folder), "cache")
         warnings: list[str] = []
-        recording = _new_reading(Workspace(), Readings(path, cache), leads, fs, False, warnings)
+        recording = _new_reading(Workspace(), FileReadings(path, cache), leads, fs, False, warnings)
         review = Review(Path(folder), *TimeAxis.of(recording))
         models, told = Workspace().models, tuple(warnings)
         with Study(recording, review, models, cache, warnings=told, in_process=True) as study:

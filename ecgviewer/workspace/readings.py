@@ -16,7 +16,7 @@ from ecgviewer.workspace.import_choices import remembered_choices
 from ecgviewer.workspace.workspace import Workspace
 
 
-class Readings:
+class FileReadings:
     """Parses the file once for each way."""
 
     def __init__(self, path: Path, cache: Path | None) -> None:

@@ -8,9 +8,9 @@ from datetime import datetime
 from pathlib import Path
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.core.locations import workspace_root
+from ecgviewer.core.notes import Status
+from ecgviewer.core.product import workspace_root
 from ecgviewer.core.recording import ReadOptions
-from ecgviewer.core.status import Status
 from ecgviewer.formats.time_axis import TimeAxis
 from ecgviewer.study.storage.folders import is_unused, noted_recording, private_folder
 from ecgviewer.study.storage.records import Entry

@@ -8,10 +8,10 @@ import wfdb
 from scipy.signal import resample_poly
 
 from ecgviewer.core.recording import ArrayRecording
-from ecgviewer.evaluation.block_scores import wiped
+from ecgviewer.evaluation.rhythms.block_scores import wiped
 from ecgviewer.evaluation.wave_scores import Tally
 from ecgviewer.findings.ec57 import pair_beats
-from ecgviewer.findings.narrative import key_findings
+from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.formats.readers import open_recording, read_annotations
 from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.training.databases import diagnoses, wave_marks

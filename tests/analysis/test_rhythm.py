@@ -5,7 +5,7 @@ import pytest
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import SpanKind
-from ecgviewer.evaluation.interruptions import TRUE_PAUSE, Calls, analysed_signal, calls_on
+from ecgviewer.evaluation.rhythms.interruptions import TRUE_PAUSE, Calls, analysed_signal, calls_on
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.formats.readers import open_recording, read_annotations

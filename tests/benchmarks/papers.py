@@ -10,7 +10,7 @@ import torch
 from ecgviewer.analysis.pipeline import label_beats
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.findings.score_tables import print_table
-from ecgviewer.formats.model_file import read_card
+from ecgviewer.formats.stored.model_file import read_card
 from ecgviewer.networks.base import Network
 from ecgviewer.networks.weights import load_network
 from ecgviewer.papers.common.examples import reference_beats

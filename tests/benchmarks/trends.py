@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgviewer.analysis.median_beats import median_beats_of
+from ecgviewer.analysis.averaging import median_beats_of
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.waves import Waves
 from ecgviewer.dsp.prepared import PreparedRecording

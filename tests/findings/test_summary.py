@@ -16,8 +16,13 @@ from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.marks import noise_marks, rhythm_marks
-from ecgviewer.findings.narrative import key_findings, rhythm_around
-from ecgviewer.findings.wording import format_percent, hourly_rows, hrv_section, summary_sections
+from ecgviewer.findings.words.narrative import key_findings, rhythm_around
+from ecgviewer.findings.words.wording import (
+    format_percent,
+    hourly_rows,
+    hrv_section,
+    summary_sections,
+)
 from tests.support.rhythms import FS, judged, rhythm, span
 
 

@@ -9,8 +9,8 @@ from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.findings.ec57 import pair_beats
-from ecgviewer.formats.model_file import read_card
 from ecgviewer.formats.readers import open_recording, read_annotations
+from ecgviewer.formats.stored.model_file import read_card
 from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.weights import load_network

@@ -4,8 +4,8 @@ import torch
 
 from ecgviewer.cli.main import main
 from ecgviewer.core.recording import ArrayRecording
-from ecgviewer.formats.model_file import read_model
 from ecgviewer.formats.readers import open_recording, read_annotations
+from ecgviewer.formats.stored.model_file import read_model
 from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.papers.common.examples import Examples
 from ecgviewer.papers.common.fitting import (

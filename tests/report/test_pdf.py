@@ -17,7 +17,7 @@ from ecgviewer.core.spans import SpanKind, runs_of
 from ecgviewer.dsp.display import RAW
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
-from ecgviewer.findings.wording import hrv_section, summary_sections
+from ecgviewer.findings.words.wording import hrv_section, summary_sections
 from ecgviewer.report.examples import ExampleStrips
 from ecgviewer.report.pdf import write_report
 from ecgviewer.report.strip import STRIP_S

@@ -11,8 +11,8 @@ import pytest
 
 import ecgviewer
 from ecgviewer.core.errors import JobError, ModelError
-from ecgviewer.formats.array_file import read_arrays
-from ecgviewer.formats.model_file import read_model, write_model
+from ecgviewer.formats.stored.array_file import read_arrays
+from ecgviewer.formats.stored.model_file import read_model, write_model
 from ecgviewer.workspace.background import start_analysis_of
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels, surest

@@ -8,7 +8,7 @@ from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import EditError
 from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.records import analysed
-from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.episodes.episode import V_RUN_KINDS
 from ecgviewer.training.reviews.habits import HABITS
 from ecgviewer.workspace.open_study import passing_copy

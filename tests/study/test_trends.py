@@ -11,9 +11,9 @@ from ecgviewer.core.errors import EditError
 from ecgviewer.core.median_beats import Mark
 from ecgviewer.evaluation.st_scores import Shift, marked_shifts, shifted
 from ecgviewer.findings.episodes.episode import EpisodeKind
-from ecgviewer.findings.narrative import key_findings
-from ecgviewer.formats.array_file import read_arrays, write_arrays
+from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.formats.readers import open_recording, read_annotations
+from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace

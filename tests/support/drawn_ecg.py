@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgviewer.analysis.median_beats import median_beats_of
+from ecgviewer.analysis.averaging import median_beats_of
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.method import Method, Search
 from ecgviewer.core.recording import ArrayRecording

@@ -8,7 +8,7 @@ from itertools import combinations
 import pytest
 
 from ecgviewer.core.product import RESOURCES
-from ecgviewer.formats.model_file import read_card
+from ecgviewer.formats.stored.model_file import read_card
 from ecgviewer.training.rhythms.records import VFDB_FOLDS, VFDB_SEEN, afdb_records, vfdb_records
 from ecgviewer.training.splits import SPLITS
 

@@ -7,7 +7,7 @@ from safetensors.numpy import save
 
 from ecgviewer.core.errors import ModelError
 from ecgviewer.core.product import RESOURCES
-from ecgviewer.formats.model_file import read_model, write_model
+from ecgviewer.formats.stored.model_file import read_model, write_model
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import teach_half_of_v
 

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import Span, SpanKind, runs_of
-from ecgviewer.findings.conduction import Conduction
 from ecgviewer.findings.episodes.ectopy import Ectopy
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
@@ -21,8 +20,9 @@ from ecgviewer.findings.episodes.episode import (
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement, rejected, verdict_codes
 from ecgviewer.findings.heart_rate import HeartRate
-from ecgviewer.findings.pacing import Pacing
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.waves.conduction import Conduction
+from ecgviewer.findings.waves.pacing import Pacing
 
 #: Ventricular tachycardia of this length is urgent, whatever counts as sustained.
 URGENT_VT_S = 10.0

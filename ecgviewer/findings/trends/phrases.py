@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ecgviewer.findings.episodes.episode import format_mv
-from ecgviewer.findings.figures import Figure, Finding
 from ecgviewer.findings.trends.flags import Spread, TrendFigures
 from ecgviewer.findings.trends.reasons import Reason
 from ecgviewer.findings.trends.trends import Measure, Trends
+from ecgviewer.findings.words.figures import Figure, Finding
 
 TREND_COLUMNS = ("", "Median", "Lowest", "Highest", "Flag", "Measured", "Not measured")
 

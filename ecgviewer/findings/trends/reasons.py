@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.labels import Group
 from ecgviewer.core.median_beats import FEWEST_BEATS, Mark, MedianBeats
-from ecgviewer.findings.conduction import Conduction
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind, Episodes
 from ecgviewer.findings.intervals import Intervals
-from ecgviewer.findings.pacing import Pacing
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.waves.conduction import Conduction
+from ecgviewer.findings.waves.pacing import Pacing
 
 Codes = NDArray[np.int8]
 Mask = NDArray[np.bool_]

@@ -15,7 +15,7 @@ from ecgviewer.formats.arrays.variables import Variables, read_variables
 from ecgviewer.formats.channels import ecg_rank
 from ecgviewer.formats.dates import SECONDS_PER, rate_of
 from ecgviewer.formats.limits import MAX_CHANNELS
-from ecgviewer.formats.tables.table import Block, Column, Table, sort_columns, unix_seconds
+from ecgviewer.formats.tables.table import Column, Table, TableBlock, sort_columns, unix_seconds
 
 _RATE_NAME = r"fs|f_s|sr|s?freq(uency)?|s_?rate|rate|sampl\w*(rate|freq\w*)"
 _LABELS_NAME = r"labels?|leads?|(lead|sig|ch|channel)_?names?|channels"
@@ -118,10 +118,12 @@ def _stated_rate(variables: Variables) -> float | None:
     return None
 
 
-def _blocks(vectors: Sequence[NDArray[Any]], first: Block | None = None) -> Iterator[Block]:
+def _blocks(
+    vectors: Sequence[NDArray[Any]], first: TableBlock | None = None
+) -> Iterator[TableBlock]:
     for start in range(0, len(vectors[0]), _BLOCK_ROWS):
         values = np.column_stack([v[start : start + _BLOCK_ROWS].astype(float) for v in vectors])
-        yield replace(first, values=values) if first and not start else Block(values)
+        yield replace(first, values=values) if first and not start else TableBlock(values)
 
 
 def _moment(datenum: float) -> datetime:
@@ -154,10 +156,10 @@ def _labchart_table(path: Path, variables: Variables) -> Table:
             f"The LabChart blocks of {path.name} do not fit together; export one block at a time"
         ) from error
 
-    def blocks(_: Sequence[Column]) -> Iterator[Block]:
+    def blocks(_: Sequence[Column]) -> Iterator[TableBlock]:
         for number, part in enumerate(parts):
             start = moments[number] if number < len(moments) else None
-            yield from _blocks(part, Block(np.zeros(0), resumes=True, start=start))
+            yield from _blocks(part, TableBlock(np.zeros(0), resumes=True, start=start))
 
     start_time = moments[0] if moments else None
     return Table(

@@ -11,7 +11,7 @@ import numpy as np
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.channels import millivolts_per
 from ecgviewer.formats.dates import SECONDS_PER, rate_of
-from ecgviewer.formats.tables.table import Block, Column, Table
+from ecgviewer.formats.tables.table import Column, Table, TableBlock
 from ecgviewer.formats.text.cells import moment_in, trimmed
 from ecgviewer.formats.text.grid import Grid, is_blank, split_row
 from ecgviewer.formats.text.rows import Lines, parse_rows, read_lines
@@ -122,7 +122,7 @@ def _start(fields: Fields) -> datetime | None:
 
 def _blocks(
     grid: Grid, first: _Heading, n_channels: int, columns: Sequence[Column]
-) -> Iterator[Block]:
+) -> Iterator[TableBlock]:
     heading, next_time_s, time_shift_s = first, None, 0.0
     for lines, fields in _pieces(grid):
         if fields:
@@ -141,7 +141,7 @@ def _blocks(
                 time_shift_s = next_time_s - values[0, -1]
             values[:, -1] += time_shift_s
             next_time_s = values[-1, -1] + first.interval_s
-        yield Block(values, notes, resumes=bool(fields), start=start)
+        yield TableBlock(values, notes, resumes=bool(fields), start=start)
 
 
 def _pieces(grid: Grid) -> Iterator[tuple[Lines, Fields]]:

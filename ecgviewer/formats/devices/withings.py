@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.signal_file import reading
-from ecgviewer.formats.tables.table import Block, Column, Table
+from ecgviewer.formats.tables.table import Column, Table, TableBlock
 from ecgviewer.formats.text.cells import moment_in, trimmed
 from ecgviewer.formats.text.grid import is_blank, split_row
 
@@ -60,9 +60,9 @@ def _table(path: Path, every: list[_Ecg]) -> Table:
     fs = every[-1].fs
     ecgs = [ecg for ecg in every if ecg.fs == fs]
 
-    def blocks(_: Sequence[Column]) -> Iterator[Block]:
+    def blocks(_: Sequence[Column]) -> Iterator[TableBlock]:
         for ecg in ecgs:
-            yield Block(np.array(ecg.samples.split(","), float)[:, None], (), True, ecg.start)
+            yield TableBlock(np.array(ecg.samples.split(","), float)[:, None], (), True, ecg.start)
 
     left_out = (
         f"{len(every) - len(ecgs)} of the {len(every)} ECGs are not at {fs:g} Hz and are left out; "

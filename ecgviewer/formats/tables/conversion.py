@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.dates import SECONDS_PER
 from ecgviewer.formats.tables.not_ecg import list_of_beats
-from ecgviewer.formats.tables.table import Block, Cells, Column, Table
+from ecgviewer.formats.tables.table import Cells, Column, Table, TableBlock
 from ecgviewer.formats.tables.time_column import SampleCounter, TimeColumn
 
 #: A marker column that changes more often than this is a signal, not a button.
@@ -85,7 +85,7 @@ def _time_column(table: Table, given_fs: float | None) -> TimeColumn:
     return TimeColumn(unit_s, wraps=is_stamp, stated_fs=given_fs or table.fs)
 
 
-def _note(facts: Facts, block: Block) -> None:
+def _note(facts: Facts, block: TableBlock) -> None:
     first = facts.n_rows
     if block.resumes and first:
         facts.resumptions.append((first, block.start.isoformat() if block.start else None))

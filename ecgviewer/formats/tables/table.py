@@ -43,7 +43,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Block:
+class TableBlock:
     """Some rows of a table. Rows are counted from the block's first."""
 
     #: Shape (rows, columns asked for), with NaN for a missing value and stamps as seconds.
@@ -63,7 +63,7 @@ class Table:
     kind: str
     signals: Sequence[Column]
     #: The rows of these columns.
-    blocks: Callable[[Sequence[Column]], Iterable[Block]] = field(repr=False)
+    blocks: Callable[[Sequence[Column]], Iterable[TableBlock]] = field(repr=False)
     time: Column | None = None
     #: Counts the samples, so that a number which it skips is a lost row.
     counter: Column | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.formats.tables.axis import LEAST_CLOCK_CHANGE_S
-from ecgviewer.formats.tables.table import Block, Column
+from ecgviewer.formats.tables.table import Column, TableBlock
 from ecgviewer.formats.text.cells import is_missing, parse_wall_clock, trimmed
 from ecgviewer.formats.text.grid import Grid
 from ecgviewer.formats.text.rows import Lines, Parsers, parse_rows, read_lines
@@ -28,13 +28,13 @@ class TextRows:
     _last_time_s: float = field(default=np.nan, init=False)
     _last_notes: dict[int, str] = field(default_factory=dict, init=False)
 
-    def blocks(self, columns: Sequence[Column]) -> Iterator[Block]:
+    def blocks(self, columns: Sequence[Column]) -> Iterator[TableBlock]:
         self._last_time_s, self._last_notes = np.nan, {}
         for lines in read_lines(self.grid, self.times):
             values = parse_rows(lines, self.grid, columns)
             notes = [note for column in self.note_columns for note in self._notes(lines, column)]
             jumps = self._clock_jumps(lines, self.clock) if self.clock else []
-            yield Block(values, [n for n in notes if n[0] < len(values)], clock_jumps=jumps)
+            yield TableBlock(values, [n for n in notes if n[0] < len(values)], clock_jumps=jumps)
 
     def _notes(self, lines: Lines, column: Column) -> list[tuple[int, str]]:
         """A note that is repeated from row to row counts once."""

@@ -11,8 +11,8 @@ from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.labels import GROUP_NAMES, Group, groups_of
 from ecgviewer.core.model_card import DEFAULT_MODEL
 from ecgviewer.core.product import RESOURCES
-from ecgviewer.formats.model_file import MODEL_SUFFIX
 from ecgviewer.formats.readers import open_recording
+from ecgviewer.formats.stored.model_file import MODEL_SUFFIX
 from ecgviewer.papers.common.examples import Classes, Examples, labels_of, symbols_of
 from ecgviewer.papers.common.windows import BeatWindows, WindowShape
 

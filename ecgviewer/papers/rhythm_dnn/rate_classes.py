@@ -7,7 +7,7 @@ import torch
 from numpy.typing import NDArray
 
 from ecgviewer.core.product import RESOURCES
-from ecgviewer.formats.model_file import MODEL_SUFFIX
+from ecgviewer.formats.stored.model_file import MODEL_SUFFIX
 from ecgviewer.networks.weights import load_network
 from ecgviewer.papers.rhythm_dnn.network import RATE_CLASSES, WINDOW_S, RhythmDnn, interval_windows
 

@@ -9,7 +9,7 @@ from ecgviewer.core.errors import EditError
 from ecgviewer.findings.episodes.episode import COUNTED_ONLY, RHYTHM_KINDS, Episodes
 from ecgviewer.findings.episodes.vanished import vanished_episodes
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.wording import describe, format_time, listing, plural
+from ecgviewer.findings.words.wording import describe, format_time, listing, plural
 from ecgviewer.study.edits.change import Change, Relabelling
 from ecgviewer.study.edits.decisions import commit_decisions, decided
 from ecgviewer.study.storage.review import Review

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgviewer.core.errors import EditError
 from ecgviewer.core.waves import PEAK
-from ecgviewer.findings.conduction import LIKELY_P
+from ecgviewer.findings.waves.conduction import LIKELY_P
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.state import SAME_P_WAVE_S
 from ecgviewer.study.storage.records import PWaveEdit

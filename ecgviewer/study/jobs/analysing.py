@@ -13,7 +13,7 @@ from ecgviewer.core.beats import Origin
 from ecgviewer.core.spans import spans_from_rows
 from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.formats.array_file import read_arrays
+from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.study.edits.guided_review import followers_of
 from ecgviewer.study.edits.model_change import ModelChange
 from ecgviewer.study.jobs.launcher import Launcher

@@ -8,7 +8,7 @@ from ecgviewer.core.beats import Origin
 from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
 from ecgviewer.core.spans import WITHOUT_S, SpanKind
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.formats.array_file import read_arrays
+from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.study.answered_stretches import followed_time
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.rows import Rows, locate, pick

@@ -11,9 +11,9 @@ from ecgviewer.analysis.method import current_method
 from ecgviewer.core.beats import nearest_indices
 from ecgviewer.core.errors import JobError
 from ecgviewer.core.spans import spans_from_rows
-from ecgviewer.formats.array_file import read_arrays, salvage_arrays, write_arrays
-from ecgviewer.formats.median_arrays import BY_WINDOW
-from ecgviewer.formats.wave_arrays import BY_WAVE
+from ecgviewer.formats.stored.array_file import read_arrays, salvage_arrays, write_arrays
+from ecgviewer.formats.stored.median_arrays import BY_WINDOW
+from ecgviewer.formats.stored.wave_arrays import BY_WAVE
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.jobs.analysing import aligned
 from ecgviewer.study.jobs.launcher import Launcher

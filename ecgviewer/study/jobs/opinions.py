@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgviewer.core.analysis import without_s
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.formats.array_file import read_arrays, write_arrays
+from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.worker import jobs
 from ecgviewer.worker.files import INPUT_FILE, LABELLING_FILE

@@ -9,9 +9,8 @@ from datetime import datetime
 from ecgviewer.adaptation.stretches import Rhythm
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
-from ecgviewer.core.notes import Notes
+from ecgviewer.core.notes import Notes, Status
 from ecgviewer.core.spans import Span, SpanKind
-from ecgviewer.core.status import Status
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
 

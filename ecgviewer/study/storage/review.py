@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.core.status import Status
+from ecgviewer.core.notes import Status
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.folders import is_unused, note_recording

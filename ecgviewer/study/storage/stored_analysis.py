@@ -17,9 +17,9 @@ from ecgviewer.core.spans import WITHOUT_BEATS, covered
 from ecgviewer.core.waves import Waves
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.trends.trends import TrendSource
-from ecgviewer.formats.array_file import DamagedFileError, is_whole, read_arrays
-from ecgviewer.formats.median_arrays import MEDIAN_ARRAYS, medians_of
-from ecgviewer.formats.wave_arrays import WAVE_ARRAYS, waves_of
+from ecgviewer.formats.stored.array_file import DamagedFileError, is_whole, read_arrays
+from ecgviewer.formats.stored.median_arrays import MEDIAN_ARRAYS, medians_of
+from ecgviewer.formats.stored.wave_arrays import WAVE_ARRAYS, waves_of
 from ecgviewer.study.storage import format_1
 from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord
 

@@ -22,9 +22,9 @@ from ecgviewer.training.corpus import CREDIT, WAVE_CREDIT, Corpus, Excerpt, labe
 from ecgviewer.training.descent import descend
 from ecgviewer.training.request import TrainingRequest
 from ecgviewer.training.splits import split_records
-from ecgviewer.training.waves.examples import Examples, Material
-from ecgviewer.training.waves.records import Records
+from ecgviewer.training.waves.patients import Records
 from ecgviewer.training.waves.self_labelling import labelled_holter, labelled_short
+from ecgviewer.training.waves.windows import Material, WindowSource
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ def train(request: TrainingRequest) -> None:
     for number, (steps, rate) in enumerate(_STAGES):
         logger.info("Stage %d of %d", number + 1, len(_STAGES))
         material = material_of(records, detector if number else None)
-        fit(detector, Examples(material, corpus, rng), ceil(steps * request.effort), rate)
+        fit(detector, WindowSource(material, corpus, rng), ceil(steps * request.effort), rate)
         save_network(request.out, detector, card)
     validation = [labelled_record(header) for header in split_records(request.data, "validation")]
     calibrate(detector, validation, ExcerptSource(corpus, rng, 0))
@@ -68,7 +68,7 @@ def material_of(records: Records, so_far: Detector | None) -> Material:
     return Material(records.delineated, records.single_leads, holters, short)
 
 
-def fit(detector: Detector, examples: Examples, steps: int, rate: float) -> None:
+def fit(detector: Detector, examples: WindowSource, steps: int, rate: float) -> None:
     def loss_of(signal: Tensor, *targets: Tensor) -> Tensor:
         weights = (_PEAK_WEIGHTS, _SEGMENT_WEIGHTS, _RHYTHM_WEIGHTS)
         losses = [

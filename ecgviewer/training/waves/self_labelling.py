@@ -19,7 +19,7 @@ from ecgviewer.dsp.qrs import REACH, centre_offsets, cut_windows
 from ecgviewer.networks.detector import RHYTHM_STEP, Detector
 from ecgviewer.training.databases import Times
 from ecgviewer.training.waves.marked import DOUBTFUL, Marked
-from ecgviewer.training.waves.records import Diagnosed
+from ecgviewer.training.waves.patients import Diagnosed
 
 _BLOCK_BEATS = 24
 _CANDIDATE, _SURE = 0.15, 0.7

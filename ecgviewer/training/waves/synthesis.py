@@ -13,7 +13,7 @@ from ecgviewer.core.waves import Waves
 from ecgviewer.dsp.prepared import ANALYSIS_FS, without_baseline
 from ecgviewer.networks.detector import AF, FLUTTER, RHYTHM_STEP
 from ecgviewer.training.databases import Times
-from ecgviewer.training.waves.conduction import Conduction, Shape, Spell
+from ecgviewer.training.waves.heart_script import HeartScript, Shape, Spell
 from ecgviewer.training.waves.marked import Marked
 from ecgviewer.training.waves.stock import (
     COMPLEX_TIME,
@@ -54,7 +54,7 @@ def synthetic(
     heart = pick(rng, stock.wide if rng.random() < 0.12 else stock.hearts)
     mixture = lead_mixture(rng, heart.p_waves.shape[1], leads)
     height = np.ptp(mixture @ heart.complexes.waves[0], axis=1).clip(0.15)[:, None]
-    script = Conduction(rng, heart.pr_s, pick(rng, af_intervals_s))
+    script = HeartScript(rng, heart.pr_s, pick(rng, af_intervals_s))
     script.write(seconds + 1)
     signal = np.zeros((leads, seconds * ANALYSIS_FS), np.float32)
 
@@ -156,7 +156,7 @@ def _add_p_waves(
     heart: Heart,
     mixture: Floats,
     height: Floats,
-    script: Conduction,
+    script: HeartScript,
 ) -> tuple[Times, float]:
     """Returns their marks, and the height of the sinus ones over that of the complexes."""
     atria = sorted(p for p in script.p_waves if p.time_s * ANALYSIS_FS < signal.shape[1])

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ecgviewer.findings.episodes.episode import Episode, Verdict
-from ecgviewer.findings.wording import describe
+from ecgviewer.findings.words.wording import describe
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar
 

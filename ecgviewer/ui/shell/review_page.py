@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QSplitter, QVBoxLayout, QWidget
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.core.status import Status
+from ecgviewer.core.notes import Status
 from ecgviewer.study.study import Study
 from ecgviewer.ui.charts.overview import Overview
 from ecgviewer.ui.dialogs.key_list import Section

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import Group
-from ecgviewer.core.status import Status
+from ecgviewer.core.notes import Status
 from ecgviewer.study.edits.change import Change
 from ecgviewer.ui.state.activities import Activities, Activity
 from ecgviewer.ui.state.review_context import ReviewContext

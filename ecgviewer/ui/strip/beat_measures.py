@@ -5,7 +5,7 @@ import numpy as np
 from ecgviewer.core.labels import Group
 from ecgviewer.core.waves import END, ONSET, PEAK
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.wording import NO_FIGURE
+from ecgviewer.findings.words.wording import NO_FIGURE
 from ecgviewer.ui.widgets.beat_grid import position_in
 
 

@@ -37,7 +37,7 @@ class TableRow(NamedTuple):
     editable: bool = False
 
 
-class Table(QTableView):
+class RowTable(QTableView):
     """Plain text in whole rows. Keys that it has no use for go on to the tab and the window."""
 
     #: The user went to this row.
@@ -135,7 +135,7 @@ class Table(QTableView):
 
 
 class _RowModel(QAbstractTableModel):
-    def __init__(self, table: Table, columns: Sequence[ColumnHeading]) -> None:
+    def __init__(self, table: RowTable, columns: Sequence[ColumnHeading]) -> None:
         super().__init__(table)
         self.count = 0
         self.row: Callable[[int], TableRow]

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ecgviewer.core.clock import format_duration
-from ecgviewer.core.status import Status
+from ecgviewer.core.notes import Status
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
 from ecgviewer.ui.widgets.plain_text import plain_tooltip

@@ -9,8 +9,8 @@ import numpy as np
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.labels import groups_of
 from ecgviewer.core.progress import Progress, part_of
-from ecgviewer.formats.array_file import read_arrays
-from ecgviewer.formats.model_file import MODEL_SUFFIX, read_card, read_model, write_model
+from ecgviewer.formats.stored.array_file import read_arrays
+from ecgviewer.formats.stored.model_file import MODEL_SUFFIX, read_card, read_model, write_model
 from ecgviewer.worker import jobs
 from ecgviewer.workspace.clinic import verdict
 from ecgviewer.workspace.clinic.patients import (

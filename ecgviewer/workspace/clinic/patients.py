@@ -11,10 +11,9 @@ import numpy as np
 
 from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.core.model_card import ModelCard
-from ecgviewer.core.notes import Patient
-from ecgviewer.core.status import Status
-from ecgviewer.formats.array_file import write_arrays
+from ecgviewer.core.notes import Patient, Status
 from ecgviewer.formats.atomic import replacing
+from ecgviewer.formats.stored.array_file import write_arrays
 from ecgviewer.study.storage.review import Review
 from ecgviewer.worker.files import source_of
 from ecgviewer.workspace.lookup import recording_of

@@ -7,8 +7,8 @@ from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
-from ecgviewer.findings.narrative import key_findings
 from ecgviewer.findings.trends.st_episodes import st_marks
+from ecgviewer.findings.words.narrative import key_findings
 from tests.support.drawn_ecg import FS, between, drawn, relabelled
 
 

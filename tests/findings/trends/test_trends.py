@@ -8,10 +8,10 @@ from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
-from ecgviewer.findings.narrative import key_findings
 from ecgviewer.findings.trends.drawn_beat import DrawnBeat
 from ecgviewer.findings.trends.reasons import Reason
 from ecgviewer.findings.trends.trends import Measure
+from ecgviewer.findings.words.narrative import key_findings
 from tests.support.drawn_ecg import FS, between, drawn, relabelled
 
 

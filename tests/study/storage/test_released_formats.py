@@ -14,7 +14,7 @@ from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.core.notes import Notes, Patient, TimedNote
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
-from ecgviewer.formats.model_file import MODEL_FORMAT_VERSION
+from ecgviewer.formats.stored.model_file import MODEL_FORMAT_VERSION
 from ecgviewer.study.storage import stored_analysis
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
 from ecgviewer.workspace.open_study import open_in, passing_study

@@ -12,9 +12,9 @@ import ecgviewer
 from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.findings import snapshot
 from ecgviewer.findings.episodes.search import find_episodes
-from ecgviewer.findings.narrative import key_findings
 from ecgviewer.findings.summary import Summary
-from ecgviewer.findings.wording import summary_sections
+from ecgviewer.findings.words.narrative import key_findings
+from ecgviewer.findings.words.wording import summary_sections
 from ecgviewer.study.signing import read_signed
 from ecgviewer.study.storage import store
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION

@@ -4,7 +4,7 @@ import torch
 
 from ecgviewer.analysis.detection import DETECTOR, SHIPPED_HOLTERNET
 from ecgviewer.cli.main import main
-from ecgviewer.formats.model_file import read_card
+from ecgviewer.formats.stored.model_file import read_card
 from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.holternet.network import HolterNet
 from ecgviewer.networks.weights import load_network

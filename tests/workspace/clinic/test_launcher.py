@@ -10,8 +10,8 @@ from ecgviewer.core.errors import JobError
 from ecgviewer.core.model_card import DEFAULT_MODEL
 from ecgviewer.core.notes import Notes, Patient
 from ecgviewer.core.recording import ArrayRecording
-from ecgviewer.formats.model_file import read_card
 from ecgviewer.formats.readers import open_recording
+from ecgviewer.formats.stored.model_file import read_card
 from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.workspace.clinic.launcher import start_clinic_training
 from ecgviewer.workspace.clinic.patients import divided, remember_roles, reviewed_patients

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.core.status import Status
+from ecgviewer.core.notes import Status
 from ecgviewer.findings.ec57 import disagreements
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.importing import describe_annotations

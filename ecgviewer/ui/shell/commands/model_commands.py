@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
-from ecgviewer.core.status import Status
+from ecgviewer.core.notes import Status
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.model_change import ModelChange, Retrained
 from ecgviewer.ui.charts.overview import Overview

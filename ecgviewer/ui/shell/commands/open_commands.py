@@ -11,9 +11,9 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ecgviewer.core.errors import RecordingError, StorageError
+from ecgviewer.core.notes import Status
 from ecgviewer.core.progress import Progress
 from ecgviewer.core.recording import ReadOptions, Recording
-from ecgviewer.core.status import Status
 from ecgviewer.formats.preview import Preview
 from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings, open_signals
 from ecgviewer.study.storage.review_file import REVIEW_SUFFIX

@@ -9,9 +9,9 @@ from PySide6.QtGui import QAction, QDesktopServices
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ecgviewer.core.errors import EcgViewerError, OutputExistsError
-from ecgviewer.core.names import safe_name
+from ecgviewer.core.notes import Status
+from ecgviewer.core.product import safe_name
 from ecgviewer.core.progress import Progress
-from ecgviewer.core.status import Status
 from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.ui.dialogs.export_dialog import ask_export
 from ecgviewer.ui.dialogs.file_choosers import choose_new_file

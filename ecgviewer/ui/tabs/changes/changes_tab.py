@@ -15,7 +15,7 @@ from ecgviewer.ui.widgets.beat_grid import BeatGrid
 from ecgviewer.ui.widgets.controls import button, column, fill, plain_key, row
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.ui.widgets.plain_text import FittedLabel
-from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, RowTable, TableRow
 
 _LIST_CHARACTERS = 34
 
@@ -33,7 +33,7 @@ class ChangesTab(Panel):
         self._relabellings: list[Relabelling] = []
         self._open: Relabelling | None = None
         columns = [ColumnHeading("Changed", "99,999 N to S"), ColumnHeading("")]
-        self.table = Table("What Retrain changed", columns, headed=False)
+        self.table = RowTable("What Retrain changed", columns, headed=False)
         self.table.setFixedWidth(_LIST_CHARACTERS * self.fontMetrics().averageCharWidth() + 20)
         self.heading = FittedLabel("heading")
         self.beats = BeatGrid(context, "Beats of the change", timing=True)

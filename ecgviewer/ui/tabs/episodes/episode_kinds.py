@@ -5,9 +5,9 @@ from typing import NamedTuple
 from ecgviewer.core.clock import format_duration
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.wording import format_figure, format_percent
+from ecgviewer.findings.words.wording import format_figure, format_percent
 from ecgviewer.ui.look.theme import current_theme
-from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, RowTable, TableRow
 
 _WITH_BURDEN = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
 _EXTREMES = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST)
@@ -40,7 +40,7 @@ def kind_rows(snapshot: Snapshot) -> list[KindRow]:
     return rows
 
 
-class EpisodeKinds(Table):
+class EpisodeKinds(RowTable):
     def __init__(self) -> None:
         columns = [ColumnHeading("Kind"), ColumnHeading("", "10,000", numeric=True)]
         super().__init__("Kinds of episode", columns, headed=False)

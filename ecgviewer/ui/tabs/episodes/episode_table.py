@@ -7,19 +7,19 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from ecgviewer.findings.episodes.episode import Episode, Episodes
-from ecgviewer.findings.wording import EPISODE_COLUMNS, episode_cells
+from ecgviewer.findings.words.wording import EPISODE_COLUMNS, episode_cells
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.beat_waves import WaveSource, paint_glimpse
 from ecgviewer.ui.widgets.episode_titles import episode_title
 from ecgviewer.ui.widgets.pictures import Pictures
-from ecgviewer.ui.widgets.row_table import ColumnHeading, Index, Table, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, Index, RowTable, TableRow
 
 _VERDICT_SIGNS = {"confirmed": "✓ ", "rejected": "✕ ", None: ""}
 _LEAD_IN_S = 1.5
 
 
-class EpisodeTable(Table):
+class EpisodeTable(RowTable):
     def __init__(self, context: ReviewContext) -> None:
         title, time, duration, beats, rate, review = EPISODE_COLUMNS
         long = context.recording.duration_s > 3600

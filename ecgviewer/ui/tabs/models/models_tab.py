@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.model_card import ModelCard
-from ecgviewer.formats.model_file import MODEL_SUFFIX
+from ecgviewer.formats.stored.model_file import MODEL_SUFFIX
 from ecgviewer.ui.dialogs.file_choosers import choose_file, choose_new_file
 from ecgviewer.ui.dialogs.messages import confirm
 from ecgviewer.ui.state.activities import Activity

@@ -7,14 +7,14 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ecgviewer.core.notes import TimedNote
-from ecgviewer.findings.narrative import rhythm_around
+from ecgviewer.findings.words.narrative import rhythm_around
 from ecgviewer.ui.dialogs.form import InputError
 from ecgviewer.ui.dialogs.go_to_time import seconds_at
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.controls import button, column, named, row
 from ecgviewer.ui.widgets.plain_text import FittedLabel, plain_label
-from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, RowTable, TableRow
 
 
 class TimedNotes(QWidget):
@@ -33,7 +33,7 @@ class TimedNotes(QWidget):
         self._rows: list[tuple[TimedNote, bool]] = []
         latest = context.clock(context.recording.n_samples)
         widest = "Day 30 00:00:00" if " " in latest else "00:00:00"
-        self.table = Table(
+        self.table = RowTable(
             title, [ColumnHeading("Time", widest), ColumnHeading("Text")], headed=False
         )
         tip = "Type a time, or leave it empty for the place on the strip"
@@ -57,7 +57,11 @@ class TimedNotes(QWidget):
 
     def show_notes(self, notes: tuple[TimedNote, ...]) -> None:
         self._follow_strip()
-        if notes == self._notes and self._rows and self.table.state() == Table.State.EditingState:
+        if (
+            notes == self._notes
+            and self._rows
+            and self.table.state() == RowTable.State.EditingState
+        ):
             return
         self._notes = notes
         self._rows = sorted([(note, True) for note in notes] + [(n, False) for n in self._recorded])

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from ecgviewer.findings.wording import format_percent
+from ecgviewer.findings.words.wording import format_percent
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.guided_review import Outlook
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.controls import column
 from ecgviewer.ui.widgets.plain_text import plain_label
-from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, RowTable, TableRow
 
 _WIDTH_CHARACTERS = 44
 
@@ -35,11 +35,11 @@ class ProgressView(QWidget):
         self.estimate = plain_label(role="title")
         self.caption = plain_label(role="muted", wrap=True)
         self.advice = plain_label(role="heading", wrap=True)
-        self.history = Table("What each answer changed", [ColumnHeading("Answer")], headed=False)
+        self.history = RowTable("What each answer changed", [ColumnHeading("Answer")], headed=False)
         self.history.placeholder = "What each answer changes is listed here."
         self.history.setMinimumHeight(26)
         self.history.setWordWrap(True)
-        self.history.setVerticalScrollMode(Table.ScrollMode.ScrollPerPixel)
+        self.history.setVerticalScrollMode(RowTable.ScrollMode.ScrollPerPixel)
         self.setLayout(
             column(self.estimate, self.caption, self.advice, (self.history, 1), spacing=3)
         )

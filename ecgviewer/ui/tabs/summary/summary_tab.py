@@ -7,14 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QStackedWidget
 
-from ecgviewer.findings import wording
-from ecgviewer.findings.narrative import Finding, key_findings
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.words import wording
+from ecgviewer.findings.words.narrative import Finding, key_findings
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.summary.figure_cards import FigureCards
 from ecgviewer.ui.widgets.controls import STRETCH, button, column, fill, plain_key, row
 from ecgviewer.ui.widgets.panel import Panel
-from ecgviewer.ui.widgets.row_table import ColumnHeading, Table, TableRow
+from ecgviewer.ui.widgets.row_table import ColumnHeading, RowTable, TableRow
 
 
 class _Figures(NamedTuple):
@@ -38,7 +38,7 @@ class SummaryTab(Panel):
         columns += [
             ColumnHeading(title, "59 min 59 s", numeric=True) for title in (figures[-1], lost)
         ]
-        self.hours = Table("Hourly table", columns)
+        self.hours = RowTable("Hourly table", columns)
         self.hours.setAlternatingRowColors(True)
         self._hour_rows: list[wording.HourRow] = []
         self._pages = QStackedWidget()

@@ -1,7 +1,7 @@
 from ecgviewer.analysis.rhythm import VF_MODEL
 from ecgviewer.cli.main import main
 from ecgviewer.core.annotations import Annotations
-from ecgviewer.evaluation.rhythm_scores import af_seconds, danger_counts
+from ecgviewer.evaluation.rhythms.rhythm_scores import af_seconds, danger_counts
 from ecgviewer.findings.ranges import Ranges
 
 

@@ -1,23 +1,14 @@
 """Made-up rhythms: when the atria beat, what is conducted, and what the ventricles do alone."""
 
 from collections.abc import Callable
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.training.beats.rhythm_script import Shape
+
 _SHORTEST_RR_S = 0.26
-
-
-class Shape(IntEnum):
-    """Which of the recording's complexes a beat is drawn from."""
-
-    USUAL = 0
-    FIRST_FOCUS = 1
-    SECOND_FOCUS = 2
-    BLOCKED_BUNDLE = 3
-    PACED = 4
 
 
 class Beat(NamedTuple):
@@ -39,7 +30,7 @@ class Spell(NamedTuple):
     flutter_cycle_s: float | None = None
 
 
-class Conduction:
+class HeartScript:
     """`now` is the time of the atria's last beat; a conducted beat follows it by `pr_s`."""
 
     def __init__(self, rng: np.random.Generator, pr_s: float, af_intervals_s: NDArray) -> None:

@@ -4,10 +4,10 @@ from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
 from ecgviewer.core.recording import Recording
 from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind
-from ecgviewer.findings.figures import Figure, Headline, HourRow, Section
 from ecgviewer.findings.hourly import Hour
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.trends.phrases import interval_rows, st_assessed, without_st
+from ecgviewer.findings.words.figures import Figure, Headline, HourRow, Section
 
 NO_FIGURE = "–"
 NONE_FOUND = "none"

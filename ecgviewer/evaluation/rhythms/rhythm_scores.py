@@ -17,15 +17,15 @@ from ecgviewer.core.errors import ModelError
 from ecgviewer.core.progress import no_progress
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.dsp.prepared import PreparedRecording
-from ecgviewer.evaluation.interruptions import FILLINGS, calls_on
 from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
+from ecgviewer.evaluation.rhythms.interruptions import FILLINGS, calls_on
 from ecgviewer.findings.ec57 import LEARNING_PERIOD_S, Ratio
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.score_tables import print_table
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.formats.model_file import read_card
 from ecgviewer.formats.readers import open_recording, read_annotations
+from ecgviewer.formats.stored.model_file import read_card
 from ecgviewer.networks.af import AfNet
 from ecgviewer.networks.weights import load_network
 from ecgviewer.training.rhythms.records import (

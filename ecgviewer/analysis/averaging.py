@@ -20,7 +20,7 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.core.waves import END, ONSET, PEAK, Waves
 from ecgviewer.dsp.averaging import levelled_beats, quantile_of_known
 from ecgviewer.dsp.prepared import MARGIN_S, PreparedRecording
-from ecgviewer.findings.conduction import LIKELY_P, PR_S
+from ecgviewer.findings.waves.conduction import LIKELY_P, PR_S
 
 Floats = NDArray[np.floating]
 Rows = NDArray[np.intp]

@@ -35,7 +35,7 @@ class Material:
     short: list[Marked]
 
 
-class Examples:
+class WindowSource:
     def __init__(self, material: Material, corpus: Corpus, rng: np.random.Generator) -> None:
         self._material, self._rng, self._af_intervals_s = material, rng, corpus.af_intervals_s
         self._noise = ExcerptSource(corpus, rng, 0)

@@ -9,10 +9,10 @@ from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.core.method import Search
 from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
-from ecgviewer.findings.figures import Finding
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.trends.phrases import interval_findings, st_assessed, unjudged_trends
-from ecgviewer.findings.wording import (
+from ecgviewer.findings.words.figures import Finding
+from ecgviewer.findings.words.wording import (
     describe,
     format_figure,
     format_percent,

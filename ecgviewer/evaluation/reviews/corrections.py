@@ -9,7 +9,7 @@ import numpy as np
 
 from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
-from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.ec57 import Counts
 from ecgviewer.findings.score_tables import print_table
 from ecgviewer.training.reviews.habits import HABITS

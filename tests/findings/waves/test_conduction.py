@@ -9,10 +9,10 @@ from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.core.waves import Waves
 from ecgviewer.findings.episodes.episode import BLOCK_KINDS
-from ecgviewer.findings.narrative import key_findings
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.wave_marks import unanswered_marks
-from ecgviewer.findings.wording import describe
+from ecgviewer.findings.waves.wave_marks import unanswered_marks
+from ecgviewer.findings.words.narrative import key_findings
+from ecgviewer.findings.words.wording import describe
 from tests.support.rhythms import FS, span
 
 SINUS = 1 + 0.8 * np.arange(40)

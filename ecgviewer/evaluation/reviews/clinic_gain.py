@@ -10,7 +10,7 @@ from scipy.signal import butter, sosfilt
 
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.evaluation.records import DOMINANT_S, analysed
-from ecgviewer.evaluation.reviewer import SimulatedReviewer
+from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.ec57 import Counts
 from ecgviewer.findings.score_tables import SCORE_COLUMNS, print_table, score_cells
 from ecgviewer.formats.readers import open_recording

@@ -1,0 +1,1 @@
+"""What a simulated reviewer's answers and corrections gain."""

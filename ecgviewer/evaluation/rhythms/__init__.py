@@ -1,0 +1,1 @@
+"""How well rhythms, blocks and lost signal are found."""

@@ -1,0 +1,1 @@
+"""What follows from P waves and pacing spikes."""

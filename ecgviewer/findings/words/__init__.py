@@ -1,0 +1,1 @@
+"""The findings in words, so that the window and the report say the same."""

@@ -1,0 +1,1 @@
+"""The files that the program keeps for itself: arrays and models."""
