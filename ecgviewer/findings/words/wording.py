@@ -279,7 +279,7 @@ def _pauses(summary: Summary) -> Section:
         rows.append(Figure(f"{limits.urgent_pause_s:g} s or more", f"{pauses.urgent.sum():,}"))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
     for label, kind in (
-        ("Second-degree block", EpisodeKind.AV_BLOCK_2),
+        ("2nd-degree block", EpisodeKind.AV_BLOCK_2),
         ("High-grade block", EpisodeKind.AV_BLOCK_3),
     ):
         if kind in summary.episodes.kinds:
