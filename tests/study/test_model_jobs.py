@@ -106,8 +106,9 @@ def test_the_worker_stays_for_the_next_job_until_the_review_is_closed(demo_heade
             (task := study.start_retrain()).wait()
             workers.append(psutil.Process(task.pid))
             if fate != "stays":
-                workers[-1].kill()
-                while workers[-1].status() != psutil.STATUS_ZOMBIE:
+                (killed := workers[-1]).kill()
+                # Linux shows a zombie as soon as the main thread has gone, before the others have.
+                while killed.status() != psutil.STATUS_ZOMBIE or killed.num_threads() > 1:
                     time.sleep(0.01)
         assert workers[0] == workers[1] != workers[2]
     assert not workers[2].is_running()
