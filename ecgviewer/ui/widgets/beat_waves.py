@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from PySide6.QtCore import QRect, QRectF, QSize, Qt
+from PySide6.QtCore import QRectF, QSize
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgviewer.dsp.display import FilteredSignal
@@ -58,12 +58,6 @@ class WaveSource:
         high = np.quantile(valid.max(-1), share, axis=0)
         spare = np.maximum(self._usual_height_mv()[: len(low)] - (high - low), 0) / 2
         return LeadScales((low - spare)[:, None], (high + spare)[:, None])
-
-    def name_lanes(self, painter: QPainter, area: QRect, colour: QColor) -> None:
-        painter.setPen(colour)
-        for number, lead in enumerate(self.leads):
-            lane = area.adjusted(0, number * area.height() // len(self.leads) + 2, 0, 0)
-            painter.drawText(lane, Qt.AlignmentFlag.AlignLeft, self.signal.recording.leads[lead])
 
     def _usual_height_mv(self) -> Waves:
         if not len(self.all_beats):
