@@ -5,7 +5,6 @@ Normal and abnormal beats are put together in the same way, so the seams say not
 """
 
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +14,7 @@ from ecgviewer.dsp.prepared import ANALYSIS_FS, without_baseline
 from ecgviewer.dsp.resample import interpolate
 from ecgviewer.training.beats.rhythm_script import Atrial, RhythmScript, Shape
 from ecgviewer.training.corpus import Corpus, Excerpt
-
-T = TypeVar("T")
+from ecgviewer.training.sampling import pick
 
 # Samples from the centre of the complex.
 _P_WAVE = np.arange(-38, -8)
@@ -69,7 +67,7 @@ class Synthesizer:
     def excerpt(self, rng: np.random.Generator, seconds: int) -> Excerpt:
         patient = self._patient(rng)
         p_size = np.ptp(patient.p_waves.mean(axis=0), axis=1).max()
-        script = RhythmScript(rng, _pick(rng, self._af_intervals_s), p_visible=p_size > 0.06)
+        script = RhythmScript(rng, pick(rng, self._af_intervals_s), p_visible=p_size > 0.06)
         (script.write_paced if rng.random() < _PACED_SHARE else script.write)(seconds)
         signal = np.zeros((2, seconds * ANALYSIS_FS), np.float32)
 
@@ -85,7 +83,7 @@ class Synthesizer:
         p_time_s, origin = map(np.array, zip(*script.p_waves, strict=True))
         p_waves = _in_order(rng, patient.p_waves, len(origin))
         ectopic = origin == Atrial.ECTOPIC
-        donor = _in_order(rng, _pick(rng, self._sinus).p_waves, ectopic.sum())
+        donor = _in_order(rng, pick(rng, self._sinus).p_waves, ectopic.sum())
         p_waves[ectopic] = rng.uniform(-1, 1, (2, 1)) * p_waves[ectopic] + _turned(rng, donor) / 2
         p_time_s += ectopic * rng.uniform(-0.03, 0.04) - rng.choice([0, 0, rng.uniform(0, 0.08)])
         _add(signal, p_waves, p_time_s * ANALYSIS_FS, _P_WAVE[0])
@@ -99,17 +97,17 @@ class Synthesizer:
 
     def _patient(self, rng: np.random.Generator) -> _Stock:
         """The complexes of one patient, often of wide ones, with the P waves of any."""
-        complexes = _pick(rng, self._wide if rng.random() < 0.2 else self._sinus).complexes
+        complexes = pick(rng, self._wide if rng.random() < 0.2 else self._sinus).complexes
         if rng.random() < 0.5:
-            other = _in_order(rng, _pick(rng, self._sinus).complexes, len(complexes))
+            other = _in_order(rng, pick(rng, self._sinus).complexes, len(complexes))
             complexes = complexes + rng.uniform(0.2, 0.8) * _turned(rng, other)
-        return _Stock(complexes, _pick(rng, self._sinus).p_waves)
+        return _Stock(complexes, pick(rng, self._sinus).p_waves)
 
     def _other_complexes(
         self, rng: np.random.Generator, shape: Shape, count: int, needs_spikes: bool
     ) -> NDArray[np.float32]:
         if shape == Shape.PACED:
-            complexes = _turned(rng, _in_order(rng, _pick(rng, self._paced), count))
+            complexes = _turned(rng, _in_order(rng, pick(rng, self._paced), count))
             height = np.ptp(complexes[0]) * rng.uniform(0.15 if needs_spikes else 0, 0.7)
             lag = _COMPLEX + rng.uniform(7, 13)
             spike = np.sinc(lag / 1.6) * np.exp(-((lag / 4) ** 2))
@@ -117,13 +115,9 @@ class Synthesizer:
             complexes += height * _turned(rng, np.outer([1, 0.4], spike))
             return complexes / np.ptp(complexes[0]) * rng.uniform(0.7, 1.8)
         if shape == Shape.BLOCKED_BUNDLE:
-            return _turned(rng, _in_order(rng, _pick(rng, self._wide).complexes, count))
+            return _turned(rng, _in_order(rng, pick(rng, self._wide).complexes, count))
         size = np.exp(rng.uniform(np.log(0.5), np.log(1.4)))
-        return size * _turned(rng, _in_order(rng, _pick(rng, self._ventricular), count))
-
-
-def _pick(rng: np.random.Generator, choices: list[T]) -> T:
-    return choices[rng.integers(len(choices))]
+        return size * _turned(rng, _in_order(rng, pick(rng, self._ventricular), count))
 
 
 def _cut(

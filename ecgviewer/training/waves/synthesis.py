@@ -4,7 +4,6 @@ Normal and abnormal beats are put together in the same way, so the seams say not
 """
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +12,7 @@ from ecgviewer.core.waves import Waves
 from ecgviewer.dsp.prepared import ANALYSIS_FS, without_baseline
 from ecgviewer.networks.detector import AF, FLUTTER, RHYTHM_STEP
 from ecgviewer.training.databases import Times
+from ecgviewer.training.sampling import pick
 from ecgviewer.training.waves.heart_script import HeartScript, Shape, Spell
 from ecgviewer.training.waves.marked import Marked
 from ecgviewer.training.waves.stock import (
@@ -27,7 +27,6 @@ from ecgviewer.training.waves.stock import (
     Stock,
 )
 
-T = TypeVar("T")
 Floats = NDArray[np.float32]
 Random = np.random.Generator
 
@@ -35,10 +34,6 @@ Random = np.random.Generator
 _FAINTEST_P = 0.02
 #: Without such hearts, a narrow escape beat with no T wave to speak of is taken for a spike.
 _FLAT_T_SHARE = 0.2
-
-
-def pick(rng: Random, choices: Sequence[T]) -> T:
-    return choices[int(rng.integers(len(choices)))]
 
 
 def lead_mixture(rng: Random, have: int, leads: int) -> Floats:

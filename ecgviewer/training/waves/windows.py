@@ -14,9 +14,10 @@ from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks.detector import AF, FLUTTER, levelled
 from ecgviewer.training.beats.augmentation import ExcerptSource
 from ecgviewer.training.corpus import Corpus
+from ecgviewer.training.sampling import pick
 from ecgviewer.training.waves.marked import Marked
 from ecgviewer.training.waves.stock import Stock
-from ecgviewer.training.waves.synthesis import lead_mixture, pick, synthetic
+from ecgviewer.training.waves.synthesis import lead_mixture, synthetic
 from ecgviewer.training.waves.targets import targets_of
 
 _WINDOW_S, _WINDOWS_AN_EXCERPT = 12, 4
