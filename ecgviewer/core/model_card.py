@@ -25,5 +25,5 @@ class ModelCard:
     inputs_version: int = 1
     #: The keyword arguments that rebuild the network.
     config: dict[str, Any] = field(default_factory=dict)
-    #: Measured results for display, such as {"DS2 V Se/+P": "97.1/95.0"}.
+    #: Measured results in a clinic's words, the chief one first: {"Ventricular beats": "finds…"}.
     figures: dict[str, str] = field(default_factory=dict)

@@ -7,20 +7,33 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.calibration import ScoredCalls, print_calibration
+from ecgviewer.evaluation.figures.card import card_figures, check_records, store_figures
+from ecgviewer.evaluation.figures.patients import Cohort, PatientScore
+from ecgviewer.evaluation.figures.spread import print_over_models
 from ecgviewer.evaluation.libraries import require
-from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, chosen_records
+from ecgviewer.evaluation.records import (
+    DOMINANT_S,
+    ScoredRecords,
+    add_record_options,
+    analysed,
+    snapshot_of,
+)
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.ec57 import Counts
 from ecgviewer.findings.score_tables import print_scores, print_table
 from ecgviewer.formats.atomic import replacing
+from ecgviewer.workspace.workspace import Workspace
 
 _UNAIDED = "No answers"
+_NORMAL = "Normal recordings with no beat labels"
+_QUESTIONS = "questions"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_record_options(parser)
+    add_record_options(parser, several_models=True)
     parser.add_argument(
         "--answers",
         type=int,
@@ -35,19 +48,66 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--one-lead", action="store_true", help="use only the first lead")
     parser.add_argument("--plot", type=Path, metavar="FILE.svg", help="errors against answers")
+    parser.add_argument(
+        "--store",
+        action="store_true",
+        help="write the figures into the model's file, for the Models tab",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         require("matplotlib", "--plot")
-    results = _Results()
-    for record in chosen_records(arguments):
-        with analysed(record, arguments.model, one_lead=arguments.one_lead) as reviewer:
-            _try_all(reviewer, arguments, results)
-    results.print()
-    if arguments.plot:
-        save_learning_curve(arguments.plot, results.curves)
+    models = [Workspace().models.path(name) for name in arguments.model or [None]]
+    if arguments.plot and len(models) > 1:
+        raise EcgViewerError("--plot draws the curve of one model, and was given several")
+    records = ScoredRecords.chosen(arguments)
+    if arguments.store:
+        check_records(records)
+    by_model = []
+    for model in models:
+        if len(models) > 1:
+            print(f"\n==== {model} ====")
+        by_model.append(results := _score(model, records, arguments))
+        results.print()
+        if arguments.store:
+            _store(model, records, results, arguments)
+        if arguments.plot:
+            save_learning_curve(arguments.plot, results.curves)
+    if len(models) > 1:
+        for trial in by_model[0].cohorts:
+            cohorts = (results.cohorts[trial] for results in by_model)
+            figures = [[*cohort.headline(), *cohort.runs()] for cohort in cohorts]
+            print_over_models(f"{trial}: over the {len(models)} models", figures)
     return 0
+
+
+def _score(model: Path, records: ScoredRecords, arguments: argparse.Namespace) -> "_Results":
+    results = _Results()
+    for record in records.labelled:
+        with analysed(record, str(model), one_lead=arguments.one_lead) as reviewer:
+            _try_all(reviewer, arguments, results)
+    for record in records.normal:
+        score = PatientScore.of_normal(snapshot_of(record, str(model)))
+        results.cohorts[_NORMAL].scores[record.stem] = score
+    return results
+
+
+def _store(
+    model: Path, records: ScoredRecords, results: "_Results", arguments: argparse.Namespace
+) -> None:
+    most, cohorts = max(arguments.answers, default=0), results.cohorts
+    answered = (most, cohorts[_answered(most, _QUESTIONS)]) if most > 0 else None
+    normal = cohorts.get(_NORMAL, Cohort())
+    figures = card_figures(
+        records.labelled, cohorts[_UNAIDED], normal, answered, one_lead=arguments.one_lead
+    )
+    store_figures(model, figures)
+    print(f"\nStored in {model}:", *map(": ".join, figures.items()), sep="\n")
+
+
+def _answered(count: int, way: str) -> str:
+    return f"{count} {way} answered, then Retrain"
 
 
 def _try_all(
@@ -62,7 +122,7 @@ def _try_all(
     results.add(_UNAIDED, reviewer)
     random = np.random.default_rng(0)
     for way, stops, answer in (
-        ("questions", arguments.answers, lambda: reviewer.answer_questions(1)),
+        (_QUESTIONS, arguments.answers, lambda: reviewer.answer_questions(1)),
         ("random beats", [arguments.random or 0], lambda: reviewer.answer_at_random(1, random)),
     ):
         if max(stops, default=0) < 1:
@@ -73,7 +133,7 @@ def _try_all(
                 answer()
                 results.curves[way][count] += reviewer.score().counts.errors
                 if count in stops:
-                    retrain_and_score(f"{count} {way} answered, then Retrain")
+                    retrain_and_score(_answered(count, way))
     if arguments.first_minutes:
         with reviewer.trying():
             reviewer.label_first(arguments.first_minutes)
@@ -82,7 +142,7 @@ def _try_all(
 
 class _Results:
     def __init__(self) -> None:
-        self.counts: dict[str, dict[str, Counts]] = defaultdict(dict)
+        self.cohorts: dict[str, Cohort] = defaultdict(Cohort)
         self.calls: dict[str, list[ScoredCalls]] = defaultdict(list)
         #: For each record: the estimate of wrong labels, their true number, and the advice.
         self.outlooks: dict[str, list[tuple[float, int, bool]]] = defaultdict(list)
@@ -91,7 +151,8 @@ class _Results:
 
     def add(self, trial: str, reviewer: SimulatedReviewer) -> None:
         study, scored = reviewer.study, reviewer.score()
-        self.counts[trial][study.recording.path.stem] = scored.counts
+        score = PatientScore.against(reviewer.reference, study.snapshot())
+        self.cohorts[trial].scores[study.recording.path.stem] = score
         self.calls[trial].append(ScoredCalls.of(study.beats, scored))
         # The estimate is about the labels of the whole recording, so it is held against those.
         wrong = reviewer.wrong_labels()
@@ -99,13 +160,22 @@ class _Results:
         self.outlooks[trial].append((outlook.wrong_labels, wrong, outlook.worth_asking))
 
     def print(self) -> None:
-        for trial, by_record in self.counts.items():
-            print_scores(trial, by_record, DOMINANT_S)
-            gross = sum(by_record.values(), Counts())
-            if gross.sensitivity(Group.Q).total > gross.sensitivity().total / 10:
-                print(f"Paced and unclassifiable beats, Se/+P: {gross.text(Group.Q)}")
-            if trial != _UNAIDED:
-                print_harm(self.counts[_UNAIDED], by_record)
+        for trial, cohort in self.cohorts.items():
+            if trial != _NORMAL:
+                self._print_records(trial, cohort.counts)
+            cohort.print(trial)
+        if self.calls:
+            self._print_confidence()
+
+    def _print_records(self, trial: str, by_record: dict[str, Counts]) -> None:
+        print_scores(trial, by_record, DOMINANT_S)
+        gross = sum(by_record.values(), Counts())
+        if gross.sensitivity(Group.Q).total > gross.sensitivity().total / 10:
+            print(f"Paced and unclassifiable beats, Se/+P: {gross.text(Group.Q)}")
+        if trial != _UNAIDED:
+            print_harm(self.cohorts[_UNAIDED].counts, by_record)
+
+    def _print_confidence(self) -> None:
         print_calibration("Confidence with no answers", self.calls[_UNAIDED])
         print_table(
             "The estimate of wrong labels, against the truth",

@@ -1,10 +1,13 @@
-"""`ecgviewer evaluate compare`: scores annotation files that exist, as WFDB's `bxb` does."""
+"""`ecgviewer evaluate compare`: scores existing annotation files, as WFDB's `bxb` and `rxr` do."""
 
 import argparse
 import json
 from pathlib import Path
 
 from ecgviewer.core.errors import RecordingError
+from ecgviewer.evaluation.figures.patients import run_figures
+from ecgviewer.evaluation.figures.runs import compare_runs
+from ecgviewer.evaluation.figures.spread import print_over_patients
 from ecgviewer.evaluation.records import DOMINANT_S
 from ecgviewer.findings.ec57 import compare
 from ecgviewer.findings.score_tables import print_scores
@@ -23,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    by_record = {}
+    by_record, runs = {}, {}
     for file in arguments.files:
         recording = open_recording(_record_of(file, arguments.data))
         reference = companion_annotations(recording)
@@ -31,10 +34,12 @@ def run(arguments: argparse.Namespace) -> int:
             raise RecordingError(f"{recording.path} has no reference labels beside it")
         truth, test = (read_annotations(path, recording.fs) for path in (reference, file))
         by_record[file.stem] = compare(truth, test, recording.fs)
+        runs[file.stem] = compare_runs(truth, test, recording.fs)
     if arguments.json:
         print(json.dumps({name: counts.figures() for name, counts in by_record.items()}))
     else:
         print_scores("EC57, from 5:00 on", by_record, DOMINANT_S)
+        print_over_patients("Run by run, as rxr counts", run_figures(runs))
     return 0
 
 

@@ -9,21 +9,18 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.labels import Group
-from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, chosen_records
-from ecgviewer.findings.ec57 import LEARNING_PERIOD_S, MATCH_WINDOW_S, UNPAIRED, Ratio, outcomes
-from ecgviewer.findings.episodes.ectopy import RUN_BEATS
+from ecgviewer.evaluation.figures.episodes import ReferenceEpisodes
+from ecgviewer.evaluation.records import DOMINANT_S, add_record_options, analysed, labelled_records
+from ecgviewer.findings.ec57 import UNPAIRED, Ratio, outcomes
 from ecgviewer.findings.episodes.episode import S_RUN_KINDS, V_RUN_KINDS, EpisodeKind
-from ecgviewer.findings.marks import spans_of
-from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.score_tables import print_table
 from ecgviewer.findings.snapshot import Snapshot
 
-#: Each row's kinds, the kinds on the other side that may bear one out, and the beats needed.
 _SEQUENCES = {
-    "V couplets": ((EpisodeKind.V_COUPLET,), (EpisodeKind.V_COUPLET, *V_RUN_KINDS), 2),
-    "V runs": (V_RUN_KINDS, V_RUN_KINDS, RUN_BEATS),
-    "S couplets": ((EpisodeKind.S_COUPLET,), (EpisodeKind.S_COUPLET, *S_RUN_KINDS), 2),
-    "S runs": (S_RUN_KINDS, S_RUN_KINDS, RUN_BEATS),
+    "V couplets": (EpisodeKind.V_COUPLET,),
+    "V runs": V_RUN_KINDS,
+    "S couplets": (EpisodeKind.S_COUPLET,),
+    "S runs": S_RUN_KINDS,
 }
 _PURITY_GROUPS = (Group.V, Group.S, Group.F)
 
@@ -51,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     templates = {}
     sequences: dict[str, dict[str, NDArray[np.int64]]] = defaultdict(dict)
-    for record in chosen_records(arguments):
+    for record in labelled_records(arguments):
         with analysed(record, arguments.model) as reviewer:
             study, reference = reviewer.study, reviewer.reference
             templates[record.stem] = score_templates(study.snapshot(), reference)
@@ -88,38 +85,8 @@ def score_templates(snapshot: Snapshot, reference: Annotations) -> TemplateScore
 
 def score_sequences(snapshot: Snapshot, reference: Annotations) -> NDArray[np.int64]:
     """Counts for V and S couplets and runs, a row each: found, in the reference, true, called."""
-    recording = snapshot.recording
-    truth = Snapshot(recording, reference.beats(), tuple(spans_of(reference, recording.n_samples)))
-    unscored = Ranges.merged([0], [round(LEARNING_PERIOD_S * recording.fs)])
-    unscored |= truth.intervals.vf
-    return np.array(
-        [
-            [
-                *_borne_out(truth, snapshot, unscored, *row),
-                *_borne_out(snapshot, truth, unscored, *row),
-            ]
-            for row in _SEQUENCES.values()
-        ]
-    )
-
-
-def _borne_out(
-    claiming: Snapshot,
-    other: Snapshot,
-    unscored: Ranges,
-    kinds: tuple[EpisodeKind, ...],
-    other_kinds: tuple[EpisodeKind, ...],
-    beats: int,
-) -> Ratio:
-    """The share of `claiming`'s episodes in which `other` has `beats` such beats in a row."""
-    claims = claiming.episodes.of_kind(*kinds).ranges
-    claims = claims.take(~unscored.contains(claims.start))
-    window = round(MATCH_WINDOW_S * claiming.recording.fs)
-    start, stop = claims.start - window, claims.stop + window
-    shared = Ranges.merged(start, stop) & other.episodes.of_kind(*other_kinds).ranges
-    first, after = np.searchsorted(other.intervals.sample, [shared.start, shared.stop])
-    enough = shared.take(after - first >= beats)
-    return Ratio(int(np.count_nonzero(enough.overlap(start, stop))), len(claims))
+    truth = ReferenceEpisodes(snapshot, reference)
+    return np.array([[*truth.found(*kinds), *truth.true(*kinds)] for kinds in _SEQUENCES.values()])
 
 
 def _print_templates(by_record: dict[str, TemplateScore]) -> None:

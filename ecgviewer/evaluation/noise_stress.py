@@ -16,7 +16,7 @@ import numpy as np
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.recording import ArrayRecording, Recording
 from ecgviewer.dsp.resample import Resampled
-from ecgviewer.evaluation.records import add_record_options, chosen_records
+from ecgviewer.evaluation.records import add_record_options, labelled_records
 from ecgviewer.findings.ec57 import Counts, compare
 from ecgviewer.findings.score_tables import SCORE_COLUMNS, print_table, score_cells
 from ecgviewer.formats.readers import open_recording, read_annotations
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     totals: dict[tuple[float, str], Counts] = defaultdict(Counts)
     peers = {} if arguments.no_peers else _peers()
-    for record in chosen_records(arguments):
+    for record in labelled_records(arguments):
         clean = open_recording(record)
         reference = read_annotations(clean.path.with_suffix(".atr"), clean.fs)
         signal = clean.read(0, clean.n_samples)

@@ -143,11 +143,16 @@ def outcomes(
     )
 
 
+def match_window(fs: float) -> int:
+    """How many samples apart two marks of one beat may lie."""
+    return int(MATCH_WINDOW_S * fs + 0.5)  # as bxb rounds; round() takes 22.5 for 22
+
+
 def pair_beats(
     reference_samples: NDArray[np.int64], test_samples: NDArray[np.int64], fs: float
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Indices into each ordered array of the beats that pair one to one, closest pairs first."""
-    window = int(MATCH_WINDOW_S * fs + 0.5)  # as bxb rounds; round() takes 22.5 for 22
+    window = match_window(fs)
     partner = np.full(len(reference_samples), -1, np.intp)
     free_reference, free_test = np.arange(len(reference_samples)), np.arange(len(test_samples))
     while len(free_reference) and len(free_test):

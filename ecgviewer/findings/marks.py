@@ -23,7 +23,7 @@ _KIND_BY_NOTE = {f"({kind}": kind for kind in RHYTHMS} | {
 # In the subtype of a `~`, each of the low four bits says that one signal is noisy, and the next
 # two together say that nothing is readable.
 _NOISY_BITS = 4
-_UNREADABLE_BITS = 0x30
+UNREADABLE_BITS = 0x30
 _UNREADABLE = -1
 _BRACKET_SLACK_S = 1.0
 
@@ -100,7 +100,7 @@ def _with_empty_shutdowns(ordered: Annotations) -> Annotations:
     unreadable time is closed and opened again at that same sample.
     """
     is_quality = ordered.symbol == "~"
-    opens = is_quality & (ordered.subtype & _UNREADABLE_BITS == _UNREADABLE_BITS)
+    opens = is_quality & (ordered.subtype & UNREADABLE_BITS == UNREADABLE_BITS)
     quality_rows, rows = np.flatnonzero(is_quality), np.arange(len(ordered))
     marks_before = np.searchsorted(quality_rows, rows)
     inside = np.append(False, opens[quality_rows])[marks_before] & (opens | ~is_quality)
@@ -137,7 +137,7 @@ def spans_of(annotations: Annotations, n_samples: int) -> list[Span]:
     brackets = marks.take((marks.symbol == "[") | (marks.symbol == "]"))
     found[SpanKind.VF] |= _while(brackets, (brackets.symbol == "[").tolist(), n_samples)
     quality = marks.take(marks.symbol == "~")
-    shut_down = quality.subtype & _UNREADABLE_BITS == _UNREADABLE_BITS
+    shut_down = quality.subtype & UNREADABLE_BITS == UNREADABLE_BITS
     found[SpanKind.UNREADABLE] |= _while(quality, shut_down.tolist(), n_samples)
     return sorted(
         Span(start, stop, kind)

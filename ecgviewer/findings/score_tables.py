@@ -1,11 +1,13 @@
-"""Plain-text tables."""
+"""Scores as text: plain tables, and the words of a model's card."""
 
 from collections.abc import Mapping, Sequence
 
-from ecgviewer.core.labels import Group
-from ecgviewer.findings.ec57 import Counts
+from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.findings.ec57 import Counts, Ratio
 
 SCORE_COLUMNS = ("QRS Se/+P", "V Se/+P", "S Se/+P", "F Se/+P", "errors")
+#: The entry of a card's figures that says whose beats were counted.
+MEASURED_ON = "Measured on"
 
 
 def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
@@ -35,3 +37,22 @@ def print_scores(
         for name, counts in (*by_record.items(), *totals.items())
     ]
     print_table(title, ("record", "beats", *SCORE_COLUMNS), rows)
+
+
+def beats_in_words(counts: Counts) -> dict[str, str]:
+    """The first entries of a card's figures."""
+    return {f"{GROUP_NAMES[group]} beats": in_words(counts, group) for group in (Group.V, Group.S)}
+
+
+def in_words(counts: Counts, group: Group) -> str:
+    """Such as "finds 98 of 100, and is right in 97 of 100 calls"."""
+    present, called = counts.sensitivity(group), counts.predictivity(group)
+    found = f"finds {_of_100(present)}" if present.total else "had none to find"
+    return f"{found}, and " + (
+        f"is right in {_of_100(called)} calls" if called.total else "calls none"
+    )
+
+
+def _of_100(ratio: Ratio) -> str:
+    whole = round(100 * ratio.hits / ratio.total)
+    return "over 99 of 100" if whole == 100 and ratio.hits < ratio.total else f"{whole} of 100"

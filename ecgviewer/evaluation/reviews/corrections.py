@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgviewer.core.labels import Group
-from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
+from ecgviewer.evaluation.records import add_record_options, analysed, labelled_records
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.ec57 import Counts
 from ecgviewer.findings.score_tables import print_table
@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     results: dict[str, list[_Result]] = defaultdict(list)
-    for record in chosen_records(arguments):
+    for record in labelled_records(arguments):
         with analysed(record, arguments.model) as first:
             for name in arguments.reviewers:
                 with passing_copy(first.study) as study:

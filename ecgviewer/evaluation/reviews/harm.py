@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ecgviewer.core.labels import NOT_A_BEAT, Group, group_of, groups_of
-from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
+from ecgviewer.evaluation.records import add_record_options, analysed, labelled_records
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.score_tables import print_table
 from ecgviewer.training.reviews.habits import lopsided
@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     random = np.random.default_rng(0)
     # For each trial and record: its name, its beats, and the errors that the trial added.
     added: dict[str, list[tuple[str, int, int]]] = defaultdict(list)
-    for record in chosen_records(arguments):
+    for record in labelled_records(arguments):
         with analysed(record, arguments.model) as reviewer:
             beats = reviewer.score().counts.sensitivity().total
             for group in (Group.V, Group.S):

@@ -11,6 +11,7 @@ import numpy as np
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import Group
 from ecgviewer.core.model_card import DEFAULT_MODEL, ModelCard
+from ecgviewer.findings.score_tables import MEASURED_ON, beats_in_words
 from ecgviewer.networks.weights import save_network
 from ecgviewer.papers.common.examples import (
     EC57_CLASSES,
@@ -83,18 +84,20 @@ def build_model(request: TrainingRequest, recipe: Recipe[S, N]) -> None:
     if recipe.finish:
         recipe.finish(network, held_out)
     counts = calibrate(network, held_out)
-    against = "validation" if request.data else f"against {DEFAULT_MODEL}:"
+    measured_on = (
+        "the reference beats of the validation patients"
+        if request.data
+        else f"the last of your own beats, against the labels of {DEFAULT_MODEL}"
+    )
     card = ModelCard(
         request.name,
         recipe.architecture,
         description=recipe.description,
         training_data=provenance,
         min_leads=network.min_leads,
-        figures={
-            f"{against} {group.name} Se/+P": counts.text(group) for group in (Group.V, Group.S)
-        },
+        figures=beats_in_words(counts) | {MEASURED_ON: measured_on},
     )
-    logger.info("; ".join(map(" ".join, card.figures.items())))
+    logger.info("Se/+P on %s: V %s, S %s", measured_on, counts.text(Group.V), counts.text(Group.S))
     save_network(request.out, network, card, half=True)
 
 

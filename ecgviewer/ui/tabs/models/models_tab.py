@@ -1,10 +1,10 @@
 """The Models tab: every model with its card, and the training of a clinic model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QKeyEvent, QShowEvent
+from PySide6.QtGui import QFont, QKeyEvent, QShowEvent, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QPlainTextEdit,
@@ -114,21 +114,30 @@ class ModelsView(QWidget):
         self._cards = self._models.all(any_task=True)
         rows = []
         for card in self._cards:
-            figures = "; ".join(f"{name} {value}" for name, value in card.figures.items())
+            chief = next((f"{name}: {value}" for name, value in card.figures.items()), "")
             standing = "★ default" if card.name == default else ""
             origin = _ORIGINS.get(card.origin, card.origin)
-            rows.append([card.name, standing, origin, card.created, figures])
+            rows.append([card.name, standing, origin, card.created, chief])
             item = QTreeWidgetItem(self.table, rows[-1])
             item.setSizeHint(0, QSize(0, self.fontMetrics().height() + _ROW_PADDING_PX))
             if card is self._cards[0] or (chosen and card.name == chosen.name):
                 self.table.setCurrentItem(item)
-        for column, texts in enumerate(zip(*rows, strict=True)):
+        # The last column takes the room that is left.
+        for column, texts in enumerate([*zip(*rows, strict=True)][:-1]):
             widest = max(map(self.fontMetrics().horizontalAdvance, texts))
             self.table.setColumnWidth(column, widest + _COLUMN_GAP_PX)
         self._show_card()
 
     def _show_card(self) -> None:
-        self.details.setPlainText(_card_text(card) if (card := self.card) else "")
+        self.details.clear()
+        if card := self.card:
+            cursor, bold = QTextCursor(self.details.document()), QTextCharFormat()
+            bold.setFontWeight(QFont.Weight.DemiBold)
+            for number, (heading, text) in enumerate(_card_lines(card)):
+                cursor.insertText("\n" * bool(number) + heading, bold)
+                cursor.insertText(text, QTextCharFormat())
+            self.details.moveCursor(QTextCursor.MoveOperation.Start)
+            self.details.setCurrentCharFormat(QTextCharFormat())  # or later messages come in bold
         self._enable()
 
     def _enable(self) -> None:
@@ -217,13 +226,16 @@ class ModelsTab(Panel):
         return True
 
 
-def _card_text(card: ModelCard) -> str:
-    parts = [f"{card.name}: {card.description}" if card.description else card.name]
+def _card_lines(card: ModelCard) -> Iterator[tuple[str, str]]:
+    """Each line's heading, which may be empty, and the rest."""
+    yield card.name, f": {card.description}" if card.description else ""
     if card.task != "beats":
-        parts.append("It does not label beats.")
+        yield "", "It does not label beats."
     if card.min_leads > 1:
-        parts.append(f"Needs {card.min_leads} leads.")
-    parts.append("\n".join(f"{name}: {value}" for name, value in card.figures.items()))
+        yield "", f"Needs {card.min_leads} leads."
+    if not card.figures:
+        yield "", "It carries no measured figures."
+    for name, value in card.figures.items():
+        yield name, f": {value}"
     if card.training_data:
-        parts.append(f"Trained on: {card.training_data}")
-    return "\n\n".join(filter(None, parts))
+        yield "Trained on", f": {card.training_data}"
