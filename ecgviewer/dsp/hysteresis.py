@@ -1,7 +1,5 @@
 """Turning a wavering score into ranges of time."""
 
-from itertools import accumulate
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,18 +14,29 @@ def likeliest_ranges(log_odds: NDArray[np.floating], switch_cost: float) -> NDAr
     """
     if not len(log_odds):
         return np.zeros(0, bool)
-    # With two states the forward pass only needs the lead of one over the other.
-    high, low = switch_cost, -switch_cost
-    leads = accumulate(
-        log_odds.tolist(),
-        lambda lead, step: step + (high if lead > high else low if lead < low else lead),
-    )
-    advantage = np.fromiter(leads, float, len(log_odds))
+    advantage = _advantage(np.asarray(log_odds, float), switch_cost)
     # Going back, a step takes the state of the next unless its own lead pays for a switch.
     settled = np.abs(advantage) > switch_cost
     settled[-1] = True
     steps = np.flatnonzero(settled)
     return np.repeat(advantage[steps] > 0, np.diff(steps, prepend=-1))
+
+
+def _advantage(log_odds: NDArray[np.float64], most: float) -> NDArray[np.float64]:
+    """The forward pass, which with two states only needs the lead of one over the other.
+
+    The lead stays at its floor until a step speaks for a range, so the loop starts only there.
+    """
+    advantage = log_odds - most
+    step_at, at = log_odds.item, -1
+    lead = advantage[0] = step_at(0)
+    for start in (1, *(np.flatnonzero(log_odds[1:] > 0) + 1).tolist()):
+        if start > at:
+            for at in range(start, len(log_odds)):
+                lead = advantage[at] = step_at(at) + (most if lead > most else max(lead, -most))
+                if lead <= -most:
+                    break
+    return advantage
 
 
 def without_short_runs(mask: NDArray[np.bool_], shortest: int) -> NDArray[np.bool_]:

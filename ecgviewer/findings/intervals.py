@@ -1,13 +1,14 @@
 """The beats that count towards the figures, and the intervals between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.caching import with_cached
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import Span
 from ecgviewer.findings.episodes.episode import EpisodeKind
@@ -47,6 +48,11 @@ class Intervals:
 
     def __len__(self) -> int:
         return len(self.sample)
+
+    def relabelled(self, beats: Beats) -> "Intervals":
+        """For the same beats with other labels."""
+        timing = ("rr", "rr_s", "prematurity", "links_so_far", "_linked_time_so_far")
+        return with_cached(replace(self, group=beats.group[self.counted]), self, *timing)
 
     @cached_property
     def rr(self) -> NDArray[np.int64]:

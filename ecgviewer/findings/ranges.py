@@ -30,6 +30,8 @@ class Ranges:
     @classmethod
     def of(cls, spans: Iterable[Span], *kinds: SpanKind) -> "Ranges":
         chosen = [span for span in spans if span.kind in kinds]
+        if not chosen:
+            return cls()
         return cls.merged([span.start for span in chosen], [span.stop for span in chosen])
 
     @classmethod
@@ -43,6 +45,8 @@ class Ranges:
         return isinstance(other, Ranges) and self.pairs == other.pairs
 
     def __or__(self, other: "Ranges") -> "Ranges":
+        if not len(self) or not len(other):
+            return self or other
         return self.merged(np.append(self.start, other.start), np.append(self.stop, other.stop))
 
     def __sub__(self, other: "Ranges") -> "Ranges":
@@ -73,12 +77,16 @@ class Ranges:
 
     def contains(self, ordered: NDArray[np.int64]) -> NDArray[np.bool_]:
         """True for each of these increasing samples that lies in a range."""
+        if not len(self):
+            return np.zeros(len(ordered), bool)
         edges = np.searchsorted(ordered, np.column_stack([self.start, self.stop]).ravel())
         inside = np.arange(len(edges) + 1) % 2 == 1
         return np.repeat(inside, np.diff(edges, prepend=0, append=len(ordered)))
 
     def overlap(self, start: NDArray[np.int64], stop: NDArray[np.int64]) -> NDArray[np.int64]:
         """How many samples of each given range lie in the set."""
+        if not len(self) or not len(start):
+            return np.zeros(len(start), np.int64)
         return self._total_before(stop) - self._total_before(start)
 
     def _total_before(self, samples: NDArray[np.int64]) -> NDArray[np.int64]:

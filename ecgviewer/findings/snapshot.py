@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.caching import with_cached
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, Status, TimedNote
@@ -64,6 +65,33 @@ class Snapshot:
     signed: SignedFigures | None = None
     signed_episodes: Episodes | None = None
 
+    def reuse(self, earlier: "Snapshot") -> None:
+        """Take over what `earlier` has worked out, as far as the edits since cannot change it."""
+        if not self._timed_as(earlier):
+            return
+        known, own = dict(vars(earlier)), vars(self)
+        with_cached(self, earlier, "marked", "beat_waves", "pacing")
+        if "intervals" in known:
+            own["intervals"] = known["intervals"].relabelled(self.beats)
+        if rate := known.get("heart_rate"):
+            own["heart_rate"] = with_cached(replace(rate, intervals=self.intervals), rate, "sample")
+
+    def _timed_as(self, other: "Snapshot") -> bool:
+        """Whether the two have the same beats, waves and marks, whatever their labels."""
+        return (
+            self.recording is other.recording
+            and self.waves is other.waves
+            and (self.lead_usable is None) == (other.lead_usable is None)
+            and (self.spans, self.verdicts) == (other.spans, other.verdicts)
+            and self.thresholds == other.thresholds
+            and np.array_equal(self.beats.sample, other.beats.sample)
+            and np.array_equal(self.wave_rows, other.wave_rows)  # type: ignore[arg-type]
+        )
+
+    @cached_property
+    def marked(self) -> MarkedTime:
+        return MarkedTime.of(self.spans, self.verdicts, self.recording.n_samples)
+
     @cached_property
     def intervals(self) -> Intervals:
         fs, n_samples = self.recording.fs, self.recording.n_samples
@@ -89,7 +117,7 @@ class Snapshot:
     def conduction(self) -> Conduction | None:
         if self.waves is None:
             return None
-        marked = MarkedTime.of(self.spans, self.verdicts, self.recording.n_samples)
+        marked = self.marked
         unjudged = marked.left_out | marked.without_s | marked.vt | self.intervals.not_analysed
         found = conduction_of(self.intervals, self.waves, unjudged, self.recording.n_samples)
         second = found.second_degree

@@ -29,6 +29,8 @@ _GAP_MM = 1.5
 _CELL_MM = (WIDTH_MM + _GAP_MM) / _ACROSS - _GAP_MM
 _LEAD_MM, _CAPTION_MM = 16.0, 4.2
 _OVERLAID = 12
+#: The faint beats need no more, and no other thread runs while Qt compresses a page.
+_OVERLAID_HZ = 90
 _MOST_LEADS = 2
 _MAIN_SHARE = 0.01
 _GAINS_MM_MV = (GAIN_MM_MV, GAIN_MM_MV / 2, GAIN_MM_MV / 4)
@@ -90,6 +92,7 @@ def _paint_row(
     canvas: Canvas,
 ) -> None:
     height = _CAPTION_MM + len(leads) * _LEAD_MM
+    step = max(int(snapshot.recording.fs // _OVERLAID_HZ), 1)
     for number, template in enumerate(templates):
         waves_mm = gain_mm_mv * _waves_mv(snapshot, signal, leads, template)
         x = SPEED_MM_S * np.arange(waves_mm.shape[-1]) / snapshot.recording.fs
@@ -104,5 +107,5 @@ def _paint_row(
                 median = finite_median(waves_mm[:, row].T)
                 zero = _CAPTION_MM + (row + 0.5) * _LEAD_MM + (median.max() + median.min()) / 2
                 for wave in waves_mm[:, row]:
-                    canvas.curve(x, zero - wave, RULE, 0.1)
+                    canvas.curve(x[::step], zero - wave[::step], RULE, 0.1)
                 canvas.curve(x, zero - median, colour, 0.28)

@@ -86,16 +86,29 @@ def followed(analysis: StoredAnalysis | None, labels: ModelLabels | None, follow
         return Beats.of([], [])
     model = Beats(
         sample=analysis.sample,
-        symbol=labels.symbol.copy(),
+        symbol=symbols_after(analysis, labels, followers),
         confidence=labels.confidence.copy(),
         origin=np.full(len(analysis.sample), Origin.MODEL, np.uint8),
         probabilities=labels.probabilities.copy(),
         cluster=analysis.cluster,
     )
-    rows = locate(analysis.sample, followers["sample"])
-    followers, rows = pick(followers, rows >= 0), rows[rows >= 0]  # a mended one may lack some
-    model.origin[rows[model.symbol[rows] != followers["symbol"]]] = Origin.FOLLOWED
-    model.symbol[rows] = followers["symbol"]
+    rows, followers = _placed(analysis, followers)
+    model.origin[rows[labels.symbol[rows] != followers["symbol"]]] = Origin.FOLLOWED
     model.confidence[rows] = followers["confidence"]
     model.probabilities[rows] = followers["probabilities"]
     return model
+
+
+def symbols_after(
+    analysis: StoredAnalysis, labels: ModelLabels, followers: Rows
+) -> NDArray[np.str_]:
+    """The symbols of `followed` alone."""
+    (rows, followers), symbols = _placed(analysis, followers), labels.symbol.copy()
+    symbols[rows] = followers["symbol"]
+    return symbols
+
+
+def _placed(analysis: StoredAnalysis, followers: Rows) -> tuple[NDArray[np.intp], Rows]:
+    """The followers with their rows in the analysis. A mended one may lack some."""
+    rows = locate(analysis.sample, followers["sample"])
+    return rows[rows >= 0], pick(followers, rows >= 0)

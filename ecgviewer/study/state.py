@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import SAME_BEAT_S, Beats, Origin
+from ecgviewer.core.caching import with_cached
 from ecgviewer.core.spans import RHYTHMS, Span, cut_out
 from ecgviewer.core.waves import BY_REVIEWER, PEAK, Waves
 from ecgviewer.findings.marked_time import MarkedTime
@@ -48,12 +49,17 @@ class State:
         if step.documents.keys() & _OF_ANALYSIS:
             analysis = analysis or StoredAnalysis.of(self.folder, self.fs, documents)
             return replace(state, analysis=analysis)
-        if "imported" in step.documents or tables.keys() - {DECISIONS}:
+        remarked = step.documents.keys() & _OF_MARKS
+        if not (
+            "imported" in step.documents
+            or tables.keys() - {DECISIONS}
+            or (remarked and state._overlay != self._overlay)
+        ):
+            merged = self.merged.patched(step.patches[DECISIONS]) if tables else self.merged
+            state = replace(state, _merged=merged)
+        if step.documents:
             return state
-        if step.documents.keys() & _OF_MARKS and state._overlay != self._overlay:
-            return state
-        merged = self.merged.patched(step.patches[DECISIONS]) if tables else self.merged
-        return replace(state, _merged=merged)
+        return with_cached(state, self, "spans", "waves", "marked", "sinus")
 
     @property
     def reach(self) -> int:
@@ -65,7 +71,12 @@ class State:
         if self._merged:
             return self._merged
         model = followed(self.analysis, self.model_labels, self.tables[FOLLOWERS])
-        return merge(model, self.tables, self._overlay[0] | self.imported_beats, self.reach)
+        return merge(model, self.tables, self.hidden, self.reach)
+
+    @property
+    def hidden(self) -> Ranges:
+        """Where the model's beats are not shown."""
+        return self._overlay[0] | self.imported_beats
 
     @property
     def beats(self) -> Beats:

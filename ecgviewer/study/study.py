@@ -189,10 +189,14 @@ class Study:
 
     def snapshot(self) -> Snapshot:
         """The review as it stands, with its findings. Later edits leave it as it is."""
-        state = self._review.state
-        if self._snapshot is None or self._snapshot[0] is not state:
-            self._snapshot = (state, snapshot_of(self._review, self.recording))
-        return self._snapshot[1]
+        state, last = self._review.state, self._snapshot
+        if last and last[0] is state:
+            return last[1]
+        snapshot = snapshot_of(self._review, self.recording)
+        if last:
+            snapshot.reuse(last[1])
+        self._snapshot = (state, snapshot)
+        return snapshot
 
     def subscribe(self, callback: Callable[[Change], None]) -> None:
         self._review.subscribers.append(callback)

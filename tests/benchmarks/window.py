@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ from tests.support.window import (
     wait_until,
 )
 
-PARTS = ("launch", "frames", "edits", "template", "jobs")
+PARTS = ("launch", "frames", "edits", "answers", "template", "jobs")
 
 _LONGEST_JOB_S = 3600
 _FRAMES = 200
@@ -141,6 +142,13 @@ class WindowBenchmark:
                 timings.append(timed(lambda: self._press_and_wait("N")))
             report(f"One edit, every view updated, {page.tabs.tabText(index)} tab", timings, 50)
 
+    def answers(self):
+        """Every third disagrees with the model."""
+        self._press_and_wait("Ctrl+1", "O")
+        keys = ("Return", "Return", "S") * 3
+        timings = [timed(partial(self._press_and_wait, key)) for key in keys]
+        report("An answer, until the next question and the beats it would change", timings, 300)
+
     def template(self):
         """Calling them V instead raises the alarm bar, and every thumbnail is drawn anew to fit."""
         study = self._context.study
@@ -190,8 +198,9 @@ class WindowBenchmark:
     def _press_and_wait(self, *keys):
         press(*keys)
         while self._context.busy:
-            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-        turn()
+            while self._context.busy:
+                QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+            turn()  # in which a view may ask for more
 
     def _wait_for_jobs(self):
         wait_until(lambda: not self._context.activities.running, _LONGEST_JOB_S)

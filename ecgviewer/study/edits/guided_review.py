@@ -1,19 +1,21 @@
 """Guided review: ask about one beat, and let similar beats follow the answer."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.following import MOST_ANSWERS, follow, learn
-from ecgviewer.adaptation.gaussian_process import shipped_settings
+from ecgviewer.adaptation.gaussian_process import Posterior, shipped_settings
 from ecgviewer.adaptation.questions import best_question, wrong_labels
 from ecgviewer.core.beats import Origin
+from ecgviewer.core.caching import with_cached
 from ecgviewer.core.labels import Group, short_name
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.decisions import decided, indices_of
+from ecgviewer.study.merge import symbols_after
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.review import Review
@@ -28,6 +30,9 @@ _WORTHWHILE_GAIN = 0.5
 #: A beat that is N or S with this probability raises no other doubt.
 _SURELY_N_OR_S = 0.8
 _NO_TIME = Ranges()
+#: So many corrections of other beats hardly change which question is the best.
+_FEW_CORRECTIONS = 20
+_ANSWERS_FORESEEN = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,8 @@ class Question:
     sample: int
     #: How many labels the answer is expected to put right.
     gain: float
+    #: The review for which it was chosen.
+    state: State = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -43,12 +50,18 @@ class Outlook:
     wrong_labels: float
     worth_asking: bool
 
+    @classmethod
+    def of(cls, question: Question | None, wrong_labels: float) -> "Outlook":
+        return cls(wrong_labels, question is not None and question.gain >= _WORTHWHILE_GAIN)
+
 
 class Guide:
     def __init__(self, review: Review) -> None:
         self._review = review
         self._skipped: list[int] = []
         self._cached: tuple[tuple[State, int, Ranges], tuple[Question | None, float]] | None = None
+        #: The followers of the answers that were last tried, by all that they depend on.
+        self._foreseen: list[tuple[object, Rows]] = []
 
     @property
     def answers(self) -> int:
@@ -67,22 +80,63 @@ class Guide:
 
     def outlook(self, atria_in_doubt: Ranges = _NO_TIME) -> Outlook:
         question, wrong = self._advice(atria_in_doubt)
-        return Outlook(wrong, question is not None and question.gain >= _WORTHWHILE_GAIN)
+        return Outlook.of(question, wrong)
+
+    def outlook_keeping(self, question: Question) -> Outlook | None:
+        """None unless all that has happened since `question` is a few corrections of other beats.
+
+        No beat follows a correction, so the question is as good as it was. A thread may call it.
+        """
+        then, now = question.state, self._review.state
+        corrected = Patch.between(then.decisions, now.decisions)
+        rows = np.concatenate([corrected.before, corrected.after])
+        if (
+            now.analysis is not then.analysis
+            or now.documents != then.documents
+            or len(rows) > _FEW_CORRECTIONS
+            or (rows["origin"] == int(Origin.ANSWERED)).any()
+            or (abs(rows["sample"] - question.sample) <= now.reach).any()
+        ):
+            return None
+        return Outlook.of(question, _wrong_labels(now, _posterior(now)))
 
     def answer(self, sample: int, symbol: str | None) -> Change:
         state = self._review.latest()
         row = decided(self._review, indices_of(state.beats, sample), symbol or "", Origin.ANSWERED)
         title = f"Answer {short_name(symbol) if symbol else 'not a beat'}"
-        return self._review.commit(title, _answer_patches(state, row))
+        return self._review.commit(title, _answer_patches(state, row, self._followers(state, row)))
 
     def would_change(self, sample: int, symbol: str | None) -> NDArray[np.int64]:
         """The samples of the other beats that this answer would change. A thread may call it."""
         state, row = self._review.state, no_rows(DECISIONS, 1)
         row["sample"], row["symbol"], row["origin"] = sample, symbol or "", Origin.ANSWERED
         row["step"] = self._review.position + 1
-        after = state.after(Step(_answer_patches(state, row), {}))
-        changed = Change("", state.beats, after.beats).changed
-        return changed[changed != sample]
+        analysis, labels = state.analysis, state.model_labels
+        if not (analysis and labels):
+            return row["sample"][:0]
+        now, then = (
+            symbols_after(analysis, labels, followers).view(np.uint32)
+            for followers in (state.tables[FOLLOWERS], self._followers(state, row))
+        )
+        moved = analysis.sample[now != then]
+        undecided = (locate(state.decisions["sample"], moved) < 0) & (moved != sample)
+        return moved[undecided & ~state.hidden.contains(moved)]
+
+    def _followers(self, state: State, row: Rows) -> Rows:
+        """Those after the answer in `row`. Giving an answer that was foreseen takes no time."""
+        decisions = Patch.putting(state.decisions, row).applied_to(state.decisions)
+        after = replace(state, tables={**state.tables, DECISIONS: decisions}, _merged=None)
+        after = with_cached(after, state, "marked", "sinus")
+        if not state.analysis:
+            return followers_of(after)
+        removable = state.withdrawn if row["symbol"][0] else None
+        arrays = (*answers_in(state.analysis, decisions, state.reach), removable)
+        key = (state.model_labels, *(None if each is None else each.tobytes() for each in arrays))
+        followers = next((rows for known, rows in self._foreseen if known == key), None)
+        if followers is None:
+            followers = followers_of(after, removable)
+            self._foreseen = [(key, followers), *self._foreseen][:_ANSWERS_FORESEEN]
+        return followers
 
     def _advice(self, atria_in_doubt: Ranges) -> tuple[Question | None, float]:
         state, skipped, cached = self._review.state, len(self._skipped), self._cached
@@ -92,12 +146,12 @@ class Guide:
         return cached[1]
 
 
-def _answer_patches(state: State, row: Rows) -> dict[str, Patch]:
+def _answer_patches(state: State, row: Rows, followers: Rows) -> dict[str, Patch]:
     """The decision in `row`, and the moves of the beats that follow it."""
-    patches = {DECISIONS: Patch.putting(state.decisions, row)}
-    after = state.after(Step(patches, {}))
-    followers = followers_of(after, state.withdrawn if row["symbol"][0] else None)
-    return patches | {FOLLOWERS: Patch.between(state.tables[FOLLOWERS], followers)}
+    return {
+        DECISIONS: Patch.putting(state.decisions, row),
+        FOLLOWERS: Patch.between(state.tables[FOLLOWERS], followers),
+    }
 
 
 def commit_marks(
@@ -168,11 +222,8 @@ def _advise(
     labels = state.model_labels
     if not (analysis and labels and analysis.whole and askable.any()):
         return None, 0.0
-    likeness, answers = labels.likeness, answers_in(analysis, state.decisions, state.reach)
-    posterior = learn(shipped_settings(), likeness, *answers)
-    wrong = wrong_labels(
-        posterior, likeness, row[askable], beats.group[askable], beats.confidence[askable]
-    )
+    likeness, posterior = labels.likeness, _posterior(state)
+    wrong = _wrong_labels(state, posterior)
     passed_over = locate(beats.sample, np.array(skipped, np.int64))
     passed_over = passed_over[passed_over >= 0]
     askable[passed_over] = False
@@ -186,4 +237,19 @@ def _advise(
         gaps, _ = likeness.gaps(row[passed_over[-_SKIPS_REMEMBERED:]], slice(None))
         confidence[gaps.min(axis=0)[rows] < _TWIN] = 1
     best, gain = best_question(posterior, likeness, rows, confidence)
-    return Question(int(samples[best]), gain), wrong
+    return Question(int(samples[best]), gain, state), wrong
+
+
+def _posterior(state: State) -> Posterior:
+    assert state.analysis and state.model_labels
+    answers = answers_in(state.analysis, state.decisions, state.reach)
+    return learn(shipped_settings(), state.model_labels.likeness, *answers)
+
+
+def _wrong_labels(state: State, posterior: Posterior) -> float:
+    assert state.model_labels
+    beats, likeness, row = state.beats, state.model_labels.likeness, state.merged.row
+    among = ~beats.decided & state.counted
+    return wrong_labels(
+        posterior, likeness, row[among], beats.group[among], beats.confidence[among]
+    )

@@ -32,19 +32,27 @@ def start_analysis(
     """`snapshot` gives the review as it stands."""
     review, folder, method = launcher.review, launcher.new_folder(), current_method(model)
 
-    def finish(spans: list[Any]) -> ModelChange:
-        state, before = review.latest(), snapshot()
+    def load(spans: list[Any], state: State) -> StoredAnalysis:
+        """From the job's folder, where its files still lie."""
         detected = read_arrays(folder / ANALYSIS_FILE, "sample")["sample"]
+        leads, moved = launcher.recording.leads, aligned(detected, state)
         record = AnalysisRecord(
-            launcher.keep(folder / ANALYSIS_FILE),
-            model.stem,
-            launcher.recording.leads,
-            spans_from_rows(spans),
-            aligned(detected, state),
-            method,
+            ANALYSIS_FILE, model.stem, leads, spans_from_rows(spans), moved, method
         )
+        return StoredAnalysis(folder, state.fs, record, LabellingRecord(LABELLING_FILE))
+
+    def prepare(spans: list[Any]) -> tuple[list[Any], State, StoredAnalysis]:
+        then = review.state
+        analysis = load(spans, then)
+        _ = replace(then, analysis=analysis).model_labels  # the analysis keeps them
+        return spans, then, analysis
+
+    def finish(prepared: tuple[list[Any], State, StoredAnalysis]) -> ModelChange:
+        (spans, then, analysis), state, before = prepared, review.latest(), snapshot()
+        analysis = analysis if state is then else load(spans, state)
+        record = replace(analysis.record, file=launcher.keep(folder / ANALYSIS_FILE))
         labelling = LabellingRecord(launcher.keep(folder / LABELLING_FILE))
-        analysis = StoredAnalysis(state.folder, state.fs, record, labelling)
+        analysis.moved_to(state.folder, record, labelling)
         documents = replace(state.documents, analysis=record, labelling=labelling)
         # Undoing the first analysis would only leave an empty screen.
         undoable, patches = state.documents.analysis is not None, {}
@@ -61,7 +69,7 @@ def start_analysis(
         return ModelChange(title, change.before, change.after, (before, snapshot()))
 
     source, file = launcher.source(), str(model.absolute())
-    return launcher.start(jobs.analyze, folder, finish, source=source, model=file)
+    return launcher.start(jobs.analyze, folder, finish, prepare, source=source, model=file)
 
 
 def aligned(detected: NDArray[np.int64], state: State) -> tuple[tuple[int, ...], tuple[int, ...]]:

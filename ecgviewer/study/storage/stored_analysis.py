@@ -116,6 +116,11 @@ class StoredAnalysis:
         """Follow its labelling file, which has been moved into the review."""
         self.labelling, self.labelling_file = labelling, stored_file(self._folder, labelling.file)
 
+    def moved_to(self, folder: Path, record: AnalysisRecord, labelling: LabellingRecord) -> None:
+        """Follow both of its files, which have been moved from a job's folder into the review."""
+        self._folder, self.record = folder, record
+        self.stored_as(labelling)
+
     def check(self) -> bool:
         """Read all of its files, and set `whole`: whether it can serve questions and Retrain."""
         self.whole = all(map(is_whole, {self.analysis_file, self.labelling_file, self.first_file}))

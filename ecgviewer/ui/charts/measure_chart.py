@@ -34,6 +34,17 @@ class Measurement:
     #: The value axis spans at least this.
     least_span: float = 0.0
 
+    def same_as(self, other: "Measurement") -> bool:
+        return self._content == other._content
+
+    @property
+    def _content(self) -> tuple[object, ...]:
+        curves = [
+            (each.values.tobytes(), each.reasons.tobytes())
+            for each in filter(None, (self.series, *self.others))
+        ]
+        return curves, list(self.limits), self.episodes, self.least_span
+
 
 class MeasureChart(TrendChart):
     def __init__(
@@ -58,6 +69,8 @@ class MeasureChart(TrendChart):
         self.setMinimumHeight(24)
 
     def show_measurement(self, measurement: Measurement) -> None:
+        if measurement.series and measurement.same_as(self.measurement):
+            return  # few edits change one
         self.measurement = measurement
         if measurement.series:
             self.trend = measurement.series.trend

@@ -55,6 +55,8 @@ class Overlay(PickingChart):
         self._samples = self._drawn = np.empty(0, np.int64)
         self._overlaid: _Overlaid | None = None
         self._hits = np.empty(0, bool)
+        #: What the curves were last drawn from.
+        self._look: object = None
         self.box.invertY()
         self.add_axis(pg.AxisItem("bottom")).setTickDensity(1.5)
         self._hint = self.add_text()
@@ -100,12 +102,20 @@ class Overlay(PickingChart):
             return
         (waves, scales), theme = self._overlaid, current_theme()
         px_per_sample = self.box.width() * _WHOLE.width() / self.shown.width() / waves.shape[-1]
+        samples_per_px = round(1 / px_per_sample)
+        look = (self._hits.tobytes(), samples_per_px, theme)
+        if look == self._look:
+            return
+        self._look = look
         parts = ((waves[~self._hits], theme.trace), (waves[self._hits], theme.accent))
         for curve, (part, colour) in zip(self._curves, parts, strict=True):
             curve.setVisible(len(part) > 0)
             if len(part):
-                x, y = _joined(scales.heights(part), round(1 / px_per_sample))
-                curve.setData(x, y, connect="finite", pen=overlay_pen(colour, len(part)))
+                x, y = _joined(scales.heights(part), samples_per_px)
+                # Said point by point, the gaps cost pyqtgraph a fraction of its own search.
+                known = np.isfinite(y)
+                joins, pen = np.roll(known, -1)[known], overlay_pen(colour, len(part))
+                curve.setData(x[known], y[known], connect=joins, skipFiniteCheck=True, pen=pen)
 
     def describe(self, pixel: QPointF) -> str:
         if self._overlaid is None or not self.box.geometry().contains(pixel):
@@ -131,6 +141,7 @@ class Overlay(PickingChart):
 
     def _take(self, overlaid: _Overlaid | None) -> None:
         self._overlaid, self._hits = overlaid, np.zeros(len(self._drawn), bool)
+        self._look = None
         if overlaid is None:
             for curve in self._curves:
                 curve.hide()

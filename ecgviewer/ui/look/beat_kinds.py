@@ -1,6 +1,7 @@
 """The kinds of beat that the window tells apart: the groups, with paced beats taken out of Q."""
 
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,7 @@ class BeatKind(IntEnum):
         return f"{self.sign} {self.short_name}"
 
 
+@cache
 def kind_of(symbol: str) -> BeatKind:
     return BeatKind.PACED if symbol in PACED_SYMBOLS else BeatKind(group_of(symbol))
 

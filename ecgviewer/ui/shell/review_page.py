@@ -1,5 +1,6 @@
 """One review on screen: overview, strip and inspector above the tabs."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QSplitter, QVBox
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.notes import Status
 from ecgviewer.study.study import Study
+from ecgviewer.ui.charts.loading import load_pyqtgraph
 from ecgviewer.ui.charts.overview import Overview
 from ecgviewer.ui.dialogs.key_list import Section
 from ecgviewer.ui.shell.alarm import AlarmBar
@@ -98,7 +100,6 @@ class ReviewPage(QWidget):
         self.model_commands.first_analysed.connect(self._suggest_start)
         self.model_commands.changes_wanted.connect(partial(self.tabs.enter_titled, "Changes"))
         self.tabs.currentChanged.connect(self._make_room_for_question)
-        self.tabs.populated.connect(self._finish_setting_up)
         self.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.strip.customContextMenuRequested.connect(
             lambda at: self.edit_commands.strip_menu.popup(self.strip.mapToGlobal(at))
@@ -210,11 +211,21 @@ class ReviewPage(QWidget):
         for warning in self.context.study.warnings:
             is_settable = warning in self.context.recording.guesses or "Import Settings" in warning
             self.notices.post(Notice(warning, "warning", offers if is_settable else ()))
-        self.overview.add_chart()
-        self.tabs.populate()
         self._watch.start()
+        self._take_step(self._setting_up())
 
-    def _finish_setting_up(self) -> None:
+    def _take_step(self, steps: Iterator[None]) -> None:
+        """One step at each turn of the event loop, so that the strip stays alive."""
+        with suppress(StopIteration):
+            if not self.context.closed:
+                next(steps)
+                QTimer.singleShot(1, self, partial(self._take_step, steps))
+
+    def _setting_up(self) -> Iterator[None]:
+        yield from load_pyqtgraph()
+        self.overview.add_chart()
+        yield
+        yield from self.tabs.populate()
         for index in range(self.tabs.count()):
             enter = partial(self.tabs.enter, index)
             add(self._tab_menu, self.tabs.tabText(index), enter, tab_key(index))

@@ -1,9 +1,8 @@
 """The tabs under the strip."""
 
 from collections.abc import Iterator
-from functools import partial
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
 from ecgviewer.ui.dialogs.key_list import Section
@@ -19,9 +18,6 @@ def tab_key(index: int) -> str:
 
 class TabArea(QTabWidget):
     """The tabs, with a hint that says whether keys go to them or to the strip."""
-
-    #: The last tab has been added.
-    populated = Signal()
 
     def __init__(self, context: ReviewContext, app: AppContext) -> None:
         super().__init__()
@@ -43,23 +39,16 @@ class TabArea(QTabWidget):
             for index in range(self.count())
         ]
 
-    def populate(self) -> None:
-        """Add the tabs, one at each turn of the event loop so that the strip stays alive."""
+    def populate(self) -> Iterator[None]:
+        """Add the tabs, one at each step."""
         from ecgviewer.ui.tabs.tab_table import TABS  # the first trace must not wait for these
 
-        self._add_next((title, make(self._context, self._app)) for title, make in TABS.items())
-
-    def _add_next(self, tabs: Iterator[tuple[str, QWidget]]) -> None:
-        if self._context.closed:
-            return
-        if titled := next(tabs, None):
-            index = self.addTab(titled[1], titled[0])
+        for title, make in TABS.items():
+            yield
+            index = self.addTab(make(self._context, self._app), title)
             self.setTabToolTip(index, tab_key(index))
-            QTimer.singleShot(1, self, partial(self._add_next, tabs))
-        else:
-            self.ready = True
-            self._follow_focus(None, QApplication.focusWidget())
-            self.populated.emit()
+        self.ready = True
+        self._follow_focus(None, QApplication.focusWidget())
 
     def enter(self, index: int) -> None:
         """Open a tab and give it the keyboard."""

@@ -141,7 +141,7 @@ class ReviewContext(QObject):
         snapshot = self.study.snapshot()
 
         def work() -> Snapshot:
-            _ = snapshot.summary.counts, snapshot.heart_rate.trend([0, 1])
+            _ = snapshot.summary.counts, snapshot.heart_rate.sample, snapshot.beat_waves
             return snapshot
 
         self.compute("findings", work, self._take_findings)

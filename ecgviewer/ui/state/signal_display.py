@@ -6,11 +6,14 @@ from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.core.labels import Group
 from ecgviewer.dsp.display import DisplayFilters, FilteredSignal, finite_median
+from ecgviewer.study.storage.rows import locate
 from ecgviewer.study.study import Study
 
 _MONITORING_LEADS = ("II", "V1", "V5")
 _USUAL_BEATS = 15
 _USUAL_NEIGHBOURS = 400
+#: The usual beat is worked out afresh for each range of this length.
+_USUAL_FOR_S = 60
 
 
 class SignalDisplay(QObject):
@@ -22,6 +25,8 @@ class SignalDisplay(QObject):
         self.signal = FilteredSignal(study.recording)
         #: The leads on show, as rows of the signal.
         self.leads = monitoring_leads(study.recording.leads)
+        #: The last usual beat, after what it was asked for with and the beats that it is of.
+        self._usual: tuple[object, NDArray[np.int64], NDArray[np.float32]] | None = None
 
     def choose(self, filters: DisplayFilters, leads: tuple[int, ...]) -> None:
         if filters != self.signal.filters:
@@ -41,11 +46,18 @@ class SignalDisplay(QObject):
         counts = np.bincount(beats.group[near])
         usual = int(Group.N if counts[Group.N] else counts.argmax())
         candidates = beats.sample[near][beats.group[near] == usual]
+        period = sample // int(_USUAL_FOR_S * self._study.recording.fs)
+        asked = (period, self.signal, before_s, after_s, min(len(candidates), _USUAL_BEATS))
+        kept = self._usual
+        if kept and kept[0] == asked and (locate(candidates, kept[1]) >= 0).all():
+            return kept[2]
         # The nearest of them, which one read of the file brings.
         middle = int(np.searchsorted(candidates, sample))
         candidates = candidates[max(middle - 2 * _USUAL_BEATS, 0) : middle + 2 * _USUAL_BEATS]
         chosen = candidates[:: -(-len(candidates) // _USUAL_BEATS)]
-        return finite_median(np.moveaxis(self.signal.beats(chosen, before_s, after_s), 0, -1))
+        wave = finite_median(np.moveaxis(self.signal.beats(chosen, before_s, after_s), 0, -1))
+        self._usual = (asked, chosen, wave)
+        return wave
 
 
 def monitoring_leads(names: tuple[str, ...]) -> tuple[int, ...]:

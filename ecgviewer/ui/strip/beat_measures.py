@@ -1,11 +1,14 @@
 """One beat's PR, QRS and QT, in words."""
 
+from math import ceil
+
 import numpy as np
 
 from ecgviewer.core.labels import Group
-from ecgviewer.core.waves import END, ONSET, PEAK
+from ecgviewer.core.waves import END, ONSET
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.wording import NO_FIGURE
+from ecgviewer.ui.strip.wave_marks import p_waves_at
 from ecgviewer.ui.widgets.beat_grid import position_in
 
 
@@ -27,7 +30,7 @@ def _pr(findings: Snapshot, sample: int, qrs_onset: float) -> str:
     conduction, waves, intervals = findings.conduction, findings.waves, findings.intervals
     assert conduction and waves
     row = int(intervals.sample.searchsorted(sample))
-    earlier = conduction.p_waves[: conduction.p_waves.searchsorted(qrs_onset)]
+    earlier = conduction.p_waves[: conduction.p_waves.searchsorted(ceil(qrs_onset))]
     if conduction.third_degree.contains(np.array([sample - 1]))[0] and (
         not conduction.with_p_wave[row] or np.isin(earlier[-1:], conduction.unconducted).any()
     ):
@@ -36,7 +39,7 @@ def _pr(findings: Snapshot, sample: int, qrs_onset: float) -> str:
         return "no P wave visible"
     if intervals.group[row] in (Group.V, Group.Q):  # the P wave did not cause this beat
         return "no PR"
-    p_onset = waves.p[np.rint(waves.p[:, PEAK]).searchsorted(earlier[-1]), ONSET]
+    p_onset = p_waves_at(waves, earlier[-1:])[0, ONSET]
     return f"PR {_milliseconds(qrs_onset - p_onset, intervals.fs)}"
 
 

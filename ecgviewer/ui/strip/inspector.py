@@ -29,8 +29,6 @@ _BEFORE_S, _AFTER_S = 0.3, 0.5
 _MOST_LEADS = 3
 _LEAST_LANE_PX = 36
 _RECENT_INTERVALS = 8
-#: The usual beat is worked out afresh for each range of this length.
-_USUAL_FOR_S = 60
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _BOTTOM_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
@@ -54,14 +52,15 @@ class Inspector(Panel):
         self._probabilities = np.zeros(len(Group))
         self._wave: NDArray[np.float32] | None = None
         self._usual: NDArray[np.float32] | None = None
-        self._usual_source: tuple[object, ...] = ()
+        #: The last beat that was read, after its sample and its signal.
+        self._read: tuple[object, NDArray[np.float32]] | None = None
         self.setMinimumWidth(_WIDTH_PX[0])
         self.setMaximumWidth(_WIDTH_PX[1])
         self.setAccessibleName("Beat inspector")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         context.selection.changed.connect(self.invalidate)
         context.stepper.changed.connect(self.invalidate)
-        context.findings_ready.connect(self.invalidate)
+        context.findings_ready.connect(self._follow_findings)
 
     def refresh(self) -> None:
         context, beats = self.context, self.context.beats
@@ -75,8 +74,7 @@ class Inspector(Panel):
             symbol = str(beats.symbol[index])
             self._kind, name = kind_of(symbol), BEAT_NAMES[symbol]
             self.title = name if short_name(symbol) == name else f"{symbol}  {name}"
-            if context.findings:
-                self.measures = describe_measures(context.findings, int(beats.sample[index]))
+            self.measures = self._measured(int(beats.sample[index]))
             self.details = [self._timing(index), *self._provenance(index)]
             self._probabilities = beats.probabilities[index].astype(float)
             self._read_waves(int(beats.sample[index]))
@@ -120,6 +118,15 @@ class Inspector(Panel):
             area.setBottom(self.height() - self.buttons.height() - 7)
             self._draw_waves(painter, area.adjusted(0, 0, -_BARS_WIDTH_PX - 6, 0), self._wave)
             self._draw_bars(painter, area.adjusted(area.width() - _BARS_WIDTH_PX, 0, 0, 0))
+
+    def _measured(self, sample: int) -> str:
+        findings = self.context.findings
+        return describe_measures(findings, sample) if findings else ""
+
+    def _follow_findings(self) -> None:
+        current = self.context.selection.current
+        if current is not None and self._measured(current) != self.measures:
+            self.invalidate()
 
     def _hint(self) -> str:
         if self.context.selection.range:
@@ -173,14 +180,13 @@ class Inspector(Panel):
         return f"{short_name(other.symbol[index])} according to {comparison.name}"
 
     def _read_waves(self, sample: int) -> None:
-        context = self.context
-        period = sample // int(_USUAL_FOR_S * context.recording.fs)
-        source = (period, context.display.signal, context.beats)
+        display = self.context.display
         try:
-            self._wave = context.display.signal.beats([sample], _BEFORE_S, _AFTER_S)[0]
-            if source != self._usual_source:
-                self._usual = context.display.usual_beat(sample, _BEFORE_S, _AFTER_S)
-                self._usual_source = source
+            if not self._read or self._read[0] != (sample, display.signal):
+                wave = display.signal.beats([sample], _BEFORE_S, _AFTER_S)[0]
+                self._read = (sample, display.signal), wave
+            self._usual = display.usual_beat(sample, _BEFORE_S, _AFTER_S)
+            self._wave = self._read[1]
         except EcgViewerError as error:
             self.details.append(str(error))
 

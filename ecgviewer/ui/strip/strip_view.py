@@ -100,8 +100,7 @@ class Strip(QWidget):
         context.display.changed.connect(self._fit_view)
         context.stepper.changed.connect(self._fit_view)
         context.reading.watch(self, self._being_read)
-        context.findings_ready.connect(self._take_episodes)
-        context.findings_ready.connect(self._request_wave_marks)
+        context.findings_ready.connect(self._take_findings)
         for signal in (
             context.changed,
             context.selection.changed,
@@ -255,20 +254,17 @@ class Strip(QWidget):
     def _repaint_soon(self) -> None:
         self.update()
 
-    def _take_episodes(self) -> None:
+    def _take_findings(self) -> None:
         if findings := self.context.findings:
-            before = self._visible_episodes()
+            before = self._visible_findings()
             self._episodes = findings.summary.episodes.of_kind(*_NAMED_EPISODES)
-            if self._visible_episodes() != before:
+            self.wave_marks = WaveMarks.of(findings)
+            if self._waves_shown or self._visible_findings() != before:
                 self.update()
 
-    def _request_wave_marks(self) -> None:
-        if findings := self.context.findings:
-            self.context.compute(self, lambda: WaveMarks.of(findings), self._take_wave_marks)
-
-    def _take_wave_marks(self, marks: WaveMarks | None) -> None:
-        self.wave_marks = marks
-        self.update()
+    def _visible_findings(self) -> tuple[object, ...]:
+        marks, visible = self.wave_marks, self.context.viewport.range
+        return self._visible_episodes(), marks and marks.shown_between(*visible)
 
     def _visible_episodes(self) -> list[Episode]:
         (start, stop), episodes = self.context.viewport.range, self._episodes

@@ -1,5 +1,6 @@
 """Painting the waves on the strip: their onsets and ends, blocked P waves and pacing spikes."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,8 +31,9 @@ class WaveMarks:
     """What the findings say of the waves, in arrays that are cheap to cut a strip from."""
 
     beats: Beats
-    #: A row for each of `beats`, and only the P waves that count.
+    #: With a row for each of `beats`.
     waves: Waves
+    #: Of the P waves that count.
     p_peaks: Samples
     #: The P waves that are always shown: those on time, and those too early to be conducted.
     blocked: Samples
@@ -45,15 +47,13 @@ class WaveMarks:
         waves, conduction, pacing = findings.beat_waves, findings.conduction, findings.pacing
         if not (waves and conduction and pacing):
             return None
-        rows = np.rint(waves.p[:, PEAK]).searchsorted(conduction.p_waves)
-        counted = Waves(waves.qrs, waves.t, waves.p[rows], waves.p_detection[rows], waves.spikes)
         # An episode counts every P wave that goes on in it, so each must be there to be checked.
         episodes = findings.episodes.accepted.of_kind(EpisodeKind.PAUSE, *BLOCK_KINDS)
         going_on = conduction.unconducted[episodes.ranges.contains(conduction.unconducted)]
         premature = conduction.blocked_premature
         return cls(
             findings.beats,
-            counted,
+            waves,
             conduction.p_waves,
             np.setdiff1d(np.union1d(conduction.blocked, going_on), premature),
             premature,
@@ -66,6 +66,16 @@ class WaveMarks:
         """The P waves that are always shown."""
         return np.union1d(self.blocked, self.premature)
 
+    def shown_between(self, start: int, stop: int) -> list[list[int]]:
+        """The samples of each kind of mark that is always shown."""
+        kinds = (self.blocked, self.premature, self.captured, self.uncaptured)
+        return [each[slice(*each.searchsorted([start, stop]))].tolist() for each in kinds]
+
+
+def p_waves_at(waves: Waves, peaks: Samples) -> NDArray[np.floating]:
+    """The marks of the P waves with these peaks. NumPy's search would copy a day's peaks."""
+    return waves.p[[bisect_left(waves.p[:, PEAK], peak, key=round) for peak in peaks.tolist()]]
+
 
 def draw_boundaries(painter: QPainter, geometry: StripGeometry, marks: WaveMarks) -> None:
     """A named bracket above each wave, and a line down the paper at its onset and its end."""
@@ -77,7 +87,7 @@ def draw_boundaries(painter: QPainter, geometry: StripGeometry, marks: WaveMarks
     painter.setClipRect(QRectF(geometry.left, 0, geometry.paper.width(), bottom))
     named: list[tuple[float, float]] = []
     for name, colour, waves in (
-        ("P", theme.rhythm, marks.waves.p[slice(*p_rows)]),
+        ("P", theme.rhythm, p_waves_at(marks.waves, marks.p_peaks[slice(*p_rows)])),
         ("QRS", theme.muted, marks.waves.qrs[rows]),
         ("T", theme.good, marks.waves.t[rows]),
     ):

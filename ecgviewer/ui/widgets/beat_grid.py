@@ -39,7 +39,8 @@ class BeatGrid(TileGrid):
         self.context = context
         self.samples: NDArray[np.int64] = np.empty(0, np.int64)
         self._pictures = Pictures(context, self.viewport(), keep=400)
-        context.selection.changed.connect(self.viewport().update)
+        context.selection.changed.connect(self.update_tiles)
+        context.changed.connect(self.update_tiles)
         if read:
             context.reading.watch(self, self._being_read)
 
@@ -73,23 +74,27 @@ class BeatGrid(TileGrid):
         if alone and self.current + 1 < self.count:
             self.choose(self.current + 1)
 
+    def content_of(self, index: int) -> tuple[int, str, bool, int]:
+        """Its sample, its symbol or "" if it is gone, whether it is decided, and its interval."""
+        beats, sample = self.context.beats, int(self.samples[index])
+        if (row := position_in(beats.sample, sample)) is None:
+            return sample, "", False, 0
+        rr = sample - int(beats.sample[row - 1]) if self._timing and row else 0
+        return sample, str(beats.symbol[row]), int(beats.origin[row]) >= Origin.TEMPLATE, rr
+
     def paint_tile(self, painter: QPainter, index: int, area: QRect) -> None:
-        theme, beats, sample = current_theme(), self.context.beats, int(self.samples[index])
+        theme, (sample, symbol, decided, rr) = current_theme(), self.content_of(index)
         painter.setFont(scaled_font(self.font(), 0.8))
         painter.setPen(theme.muted)
         # The day of a long recording does not fit; the strip gives it.
-        clock, row = self.context.clock(sample).split()[-1], position_in(beats.sample, sample)
-        name, interval = "✕", ""
-        if row is not None:
-            name = short_name(beats.symbol[row]) + "✓" * int(beats.origin[row] >= Origin.TEMPLATE)
-            if self._timing and row:
-                rr_ms = 1000 * (sample - beats.sample[row - 1]) / self.context.recording.fs
-                interval = f"{rr_ms:,.0f} ms"
+        clock = self.context.clock(sample).split()[-1]
+        name = short_name(symbol) + "✓" * decided if symbol else "✕"
+        interval = f"{1000 * rr / self.context.recording.fs:,.0f} ms" if rr else ""
         name_px = max(painter.fontMetrics().horizontalAdvance(name) + 8, _NAME_PX * self._timing)
         if name_px + painter.fontMetrics().horizontalAdvance(interval + clock) <= area.width():
             painter.drawText(area, Qt.AlignmentFlag.AlignRight, clock)
-        if row is not None:
-            painter.setPen(theme.groups[kind_of(beats.symbol[row])])
+        if symbol:
+            painter.setPen(theme.groups[kind_of(symbol)])
         painter.drawText(area.adjusted(name_px, 1, 0, 0), interval)
         painter.setFont(scaled_font(self.font(), 0.9 if len(name) <= 2 else 0.8, bold=True))
         painter.drawText(area, Qt.AlignmentFlag.AlignLeft, name)
@@ -105,7 +110,7 @@ class BeatGrid(TileGrid):
 
 def position_in(ordered: NDArray[np.int64], value: int) -> int | None:
     """Where `value` is in `ordered`, if it is there."""
-    position = int(np.searchsorted(ordered, value))
+    position = int(ordered.searchsorted(value))
     return position if position < len(ordered) and ordered[position] == value else None
 
 

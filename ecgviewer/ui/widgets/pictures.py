@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtCore import QRect, QSize, Qt, QTimer
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.core.errors import RecordingError
@@ -37,9 +37,10 @@ class Pictures:
         self._wanted: dict[Hashable, _PictureRequest] = {}
         self._working = False
         #: The part of the widget that was painted without its pictures.
-        self._lacking = QRect()
+        self._lacking = QRegion()
         self._timer = QTimer(widget, singleShot=True, interval=0)
         self._timer.timeout.connect(self._order)
+        context.display.changed.connect(widget.update)
 
     def draw(
         self, painter: QPainter, area: QRect, slot: Hashable, version: Hashable, paint: Paint
@@ -58,7 +59,7 @@ class Pictures:
             self._made.move_to_end(slot)
             painter.drawImage(area, image)
         if made_version != version and not area.isEmpty():
-            self._lacking |= area
+            self._lacking += area
             if not self._working:
                 self._wanted[slot] = _PictureRequest(version, area.size(), ratio, paint)
                 self._timer.start()
@@ -75,7 +76,7 @@ class Pictures:
         while len(self._made) > self._keep:
             self._made.popitem(last=False)
         self._widget.update(self._lacking)
-        self._lacking = QRect()
+        self._lacking = QRegion()
 
 
 def painted(size: QSize, pixel_ratio: float, paint: Paint) -> QImage:

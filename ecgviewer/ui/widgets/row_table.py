@@ -6,9 +6,18 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
 
 from ecgviewer.ui.look.card import paint_placeholder
+from ecgviewer.ui.look.drawing import scaled_font
+from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.widgets.plain_text import plain_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -49,8 +58,10 @@ class RowTable(QTableView):
         super().__init__()
         #: Shown when there are no rows.
         self.placeholder = ""
+        self.columns = columns
         self._rows = _RowModel(self, columns)
         self.setModel(self._rows)
+        self.setItemDelegate(_TextDelegate(self))
         self.setAccessibleName(name)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -132,6 +143,31 @@ class RowTable(QTableView):
     def _set_current(self, number: int) -> None:
         last_column = self._rows.columnCount() - 1
         self.setCurrentIndex(self._rows.index(min(number, self.count - 1), last_column))
+
+
+class _TextDelegate(QStyledItemDelegate):
+    """Paints a cell with one call into Python, where Qt's own asks the model eight times."""
+
+    def __init__(self, table: RowTable) -> None:
+        super().__init__(table)
+        self._table = table
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        table = self._table
+        if option.state & QStyle.StateFlag.State_Selected or table.wordWrap():
+            super().paint(painter, option, index)
+            return
+        row, column, area = (
+            table.row(index.row()),
+            index.column(),
+            option.rect.adjusted(3, 0, -3, 0),
+        )
+        painter.setFont(scaled_font(table.font(), bold=row.bold))
+        painter.setPen(row.colour or current_theme().text)
+        elide = Qt.TextElideMode.ElideRight
+        text = painter.fontMetrics().elidedText(row.cells[column], elide, area.width())
+        side = _RIGHT if table.columns[column].numeric else _LEFT
+        painter.drawText(area, side | Qt.TextFlag.TextSingleLine, text)
 
 
 class _RowModel(QAbstractTableModel):

@@ -1,5 +1,6 @@
 """A grid of tiles in reading order, on Qt's table view."""
 
+from collections.abc import Hashable
 from functools import lru_cache
 
 import numpy as np
@@ -60,6 +61,8 @@ class TileGrid(QTableView):
         self._shape = (1, 1)
         #: Only its shape is used. A model written in Python would be called for every cell.
         self._cells = QStandardItemModel(0, 1, self)
+        #: The `look_of` each tile as it was last painted.
+        self.painted: dict[int, Hashable] = {}
         self.setModel(self._cells)
         self.setItemDelegate(_TileDelegate(self))
         for header in (self.horizontalHeader(), self.verticalHeader()):
@@ -81,6 +84,25 @@ class TileGrid(QTableView):
     def paint_tile(self, painter: QPainter, index: int, area: QRect) -> None:
         raise NotImplementedError
 
+    def content_of(self, index: int) -> Hashable:
+        """What `paint_tile` goes by. By default a tile is never taken to be as it was."""
+        return object()
+
+    def look_of(self, index: int) -> tuple[bool, bool, Hashable]:
+        has_cursor = index == self.current and self.hasFocus()
+        return has_cursor, self.is_picked(index), self.content_of(index)
+
+    def update_tiles(self) -> None:
+        """Repaint the tiles that have changed, which after most edits are few."""
+        if not (self.count and self.isVisible()):
+            self.viewport().update()
+            return
+        before, in_sight = self.painted, self.in_sight()
+        self.painted = {index: before[index] for index in in_sight if index in before}
+        for index in in_sight:
+            if before.get(index) != self.look_of(index):
+                self.viewport().update(self.visualRect(self._cell(index)))
+
     def is_picked(self, index: int) -> bool:
         raise NotImplementedError
 
@@ -89,11 +111,16 @@ class TileGrid(QTableView):
         raise NotImplementedError
 
     def set_count(self, count: int) -> None:
-        self.count = count
+        before, self.count = (self.in_sight(), self.count > self._shape[0] * self._shape[1]), count
         self.current, self._anchor = (
             max(min(index, count - 1), 0) for index in (self.current, self._anchor)
         )
-        self._lay_out()
+        columns, rows = shape = self._fitting_shape()
+        if (shape, before) == (self._shape, (self.in_sight(), count > columns * rows)):
+            self._cells.setRowCount(-(-count // columns))
+            self.update_tiles()
+        else:
+            self._lay_out()
 
     def set_current(self, index: int) -> None:
         """Move the cursor to a tile and bring it into sight, without picking it."""
@@ -212,7 +239,7 @@ class TileGrid(QTableView):
         columns, rows = self._shape
         bar, row = self.verticalScrollBar(), self.current // columns
         bar.setValue(min(max(bar.value(), row - rows + 1), row))
-        self.viewport().update()
+        self.update_tiles()
 
 
 class _TileDelegate(QStyledItemDelegate):
@@ -228,8 +255,8 @@ class _TileDelegate(QStyledItemDelegate):
         if index not in grid.in_sight():
             return
         area = option.rect.adjusted(0, 0, -_GAP_PX, -_GAP_PX)
-        has_cursor = index == grid.current and grid.hasFocus()
-        look = (has_cursor, grid.is_picked(index), current_theme(), grid.devicePixelRatioF())
+        has_cursor, picked, _ = grid.painted[index] = grid.look_of(index)
+        look = (has_cursor, picked, current_theme(), grid.devicePixelRatioF())
         painter.drawImage(area.topLeft(), _card(area.width(), area.height(), *look))
         grid.paint_tile(painter, index, area.adjusted(5, 3, -5, -3))
 

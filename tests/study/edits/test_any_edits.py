@@ -97,8 +97,18 @@ def edit(study, expected, folder, action, numbers, symbol):
     return expected
 
 
+def worked_out(snapshot):
+    """All that a snapshot may take over from the one before it, and what follows from that."""
+    intervals, rate = snapshot.intervals, snapshot.heart_rate
+    arrays = (intervals.group, intervals.rr_s, intervals.prematurity, rate.sample, rate.bpm)
+    arrays += (snapshot.beat_waves.qrs, snapshot.conduction.blocked, snapshot.pacing.ventricular)
+    figures = (snapshot.marked, list(snapshot.episodes), snapshot.summary.hrv)
+    return [array.tobytes() for array in arrays], figures
+
+
 def findings(study):
     snapshot = study.snapshot()
+    assert worked_out(snapshot) == worked_out(replace(snapshot))
     return study.beats.confidence.tolist(), list(snapshot.episodes), snapshot.spans, study.status
 
 

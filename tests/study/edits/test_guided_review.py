@@ -1,8 +1,17 @@
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+
 import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import ecgviewer
 from ecgviewer.core.beats import Origin
+from ecgviewer.core.spans import SpanKind
 from ecgviewer.evaluation.records import analysed
+from ecgviewer.workspace.open_study import open_in, passing_copy
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels, surest
 
@@ -50,6 +59,58 @@ def test_what_an_answer_would_change_is_what_it_changes(demo_study):
         steps, foreseen = demo_study.steps, demo_study.guide.would_change(sample, symbol)
         assert demo_study.steps == steps
         assert demo_study.answer(sample, symbol).changed.tolist() == sorted([sample, *foreseen])
+
+
+STEPS = st.tuples(
+    st.sampled_from(["answer", "correct", "noise", "af", "undo"]),
+    st.integers(0, 30),
+    st.sampled_from(["N", "L", "V", None]),
+)
+
+
+@settings(max_examples=10)
+@given(steps=st.lists(STEPS, min_size=3, max_size=8))
+def test_what_is_foreseen_stays_true_through_any_edits(analysed_workspace, steps):
+    """One study remembers what it has foreseen, and the other is opened anew for each answer."""
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Workspace(shutil.copytree(analysed_workspace.root, Path(folder, "copy")))
+        with open_in(workspace, workspace.demo()) as study:
+            (asked,) = surest(study, "N")
+            for action, number, symbol in steps:
+                others = study.beats.sample[abs(study.beats.sample - asked) > 2000]
+                other = int(others[number])
+                if action == "answer":
+                    study.answer(other, symbol)
+                elif action == "correct":
+                    study.relabel([other], symbol) if symbol else study.delete([other])
+                elif action == "undo":
+                    study.undo()
+                else:
+                    kind = SpanKind.AF if action == "af" else SpanKind.UNREADABLE
+                    study.rhythm.mark(kind, other - 20, other + 1000)
+                foreseen = study.guide.would_change(asked, "L").tolist()
+                with passing_copy(study) as fresh:
+                    changed = fresh.answer(asked, "L").changed
+                    assert changed[changed != asked].tolist() == foreseen
+                    study.answer(asked, "L")
+                    assert np.array_equal(study.beats.confidence, fresh.beats.confidence)
+                    study.undo()
+
+
+def test_a_question_is_kept_through_a_few_corrections_and_nothing_else(demo_study):
+    guide, question = demo_study.guide, demo_study.guide.question()
+    others = surest(demo_study, "N", 30)
+    demo_study.relabel(others[:3], "V")
+    assert guide.outlook_keeping(question) == guide.outlook()
+    for edit in (
+        partial(demo_study.relabel, others, "V"),
+        partial(demo_study.relabel, [question.sample], "Q"),
+        partial(demo_study.answer, others[4], "N"),
+        partial(demo_study.rhythm.mark, SpanKind.AF, 0, 9000),
+    ):
+        edit()
+        assert guide.outlook_keeping(question) is None
+        demo_study.undo()
 
 
 def test_a_decided_beat_never_follows(demo_study):

@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
+from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Status
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.model_change import ModelChange, Retrained
@@ -42,6 +43,9 @@ class ModelCommands(QObject):
         self._notices = notices
         self._begun = False
         self._worker_ready = False
+        #: How the analysis was made, and whether this release would do better.
+        self._checked: Method | None = None
+        self._outdated = False
         #: The undo step whose changes are on offer to step through.
         self._offered_step = 0
         self.menu = menu = QMenu("&Model", page)
@@ -98,7 +102,9 @@ class ModelCommands(QObject):
         self._worker_ready = wanted
         self.analyse.setEnabled(idle and not study.analyzed)
         self.model_menu.setEnabled(idle)
-        self.update_analysis.setEnabled(idle and study.newer_model is not None)
+        if (made := study.snapshot().method) is not self._checked:  # asking reads several files
+            self._checked, self._outdated = made, study.newer_model is not None
+        self.update_analysis.setEnabled(idle and self._outdated)
         self.rate_lane.setEnabled(len(study.beats) > 0)
         if self._begun and idle and not study.analyzed:
             text = "This recording has not been analysed."

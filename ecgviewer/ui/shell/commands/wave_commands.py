@@ -6,7 +6,6 @@ import numpy as np
 from PySide6.QtWidgets import QMenu
 
 from ecgviewer.core.beats import nearest_indices
-from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.study.state import SAME_P_WAVE_S
 from ecgviewer.ui.state.navigation import Navigator
 from ecgviewer.ui.state.review_context import ReviewContext
@@ -72,8 +71,7 @@ class WaveCommands:
         context = self._context
         if (point := self._cursor()) is None:
             return
-        snapshot = context.study.snapshot()
-        marked = MarkedTime.of(snapshot.spans, snapshot.verdicts, context.recording.n_samples)
+        marked = context.study.snapshot().marked
         if (marked.left_out | marked.without_s | marked.vt).contains(np.array([point]))[0]:
             context.said.emit("No P wave counts under this mark. Clear it first (Ctrl+K)")
             return

@@ -95,7 +95,6 @@ class ChangesTab(Panel):
         self.take_back.setEnabled(
             bool(relabelling and relabelling.old and len(relabelling.still_changed(beats)))
         )
-        self.beats.viewport().update()
         if relabelling is self._open:
             return
         self._open = relabelling

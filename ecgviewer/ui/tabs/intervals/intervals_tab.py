@@ -75,7 +75,6 @@ class IntervalsTab(Panel):
     def refresh(self) -> None:
         work = partial(_plots_of, self.context.study.snapshot(), self.groups.group)
         self.context.compute(self, work, self._take)
-        self.beats.viewport().update()
 
     def take_label(self, symbol: str | None) -> bool:
         if claimed := self.beats.has_picks:

@@ -95,8 +95,9 @@ class FollowersView(QWidget):
     def _show_beats(self, heading: str, samples: Samples, placeholder: str) -> None:
         self._request += 1
         self.heading.set_text(heading)
-        self.beats.placeholder = placeholder
-        self.beats.show_beats(samples)
+        if placeholder != self.beats.placeholder or not np.array_equal(samples, self.beats.samples):
+            self.beats.placeholder = placeholder
+            self.beats.show_beats(samples)
         self.stretches.hide()
         self.beats.show()
 

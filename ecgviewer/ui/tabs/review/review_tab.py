@@ -31,6 +31,9 @@ _RHYTHM_QUESTIONS = {
     Rhythm.BLOCK_2: "Second-degree AV block?",
     Rhythm.BLOCK_3: "High-grade or complete AV block?",
 }
+_NOTHING_TO_ASK = (
+    "No answer is likely to change other beats.\nPress O to see the least sure ones all the same."
+)
 #: The likeliest answer in each group.
 _USUAL_ANSWERS = dict(zip(Group, "NSVF/", strict=True))
 
@@ -52,6 +55,8 @@ class ReviewTab(Panel):
         self.question: Question | RhythmQuestion | None = None
         #: From an answer until the next question is on show, when a key must not answer unseen.
         self.waiting = False
+        #: False until a question is worth asking, or the reviewer wants one all the same.
+        self._begun = False
 
         self.heading = plain_label(role="heading")
         self.hint = FittedLabel("muted")
@@ -78,7 +83,8 @@ class ReviewTab(Panel):
         context, study = self.context, self.context.study
         # Choosing a question is slow, so after any edit but an answer the other views go first.
         if self.waiting or context.findings is study.snapshot():
-            work = partial(_next, study.guide, study.rhythm_guide.open_rhythms())
+            on_show = None if self.waiting else self.question
+            work = partial(_next, study.guide, study.rhythm_guide.open_rhythms(), on_show)
             context.compute(self, work, self._take)
 
     def take_label(self, symbol: str | None) -> bool:
@@ -102,6 +108,9 @@ class ReviewTab(Panel):
             self._skip()
         elif key == Qt.Key.Key_M and not self._stretch:
             open_menu(self.answers.other)
+        elif key == Qt.Key.Key_O and not self._begun:
+            self._begun = True
+            self.invalidate()
         elif key == Qt.Key.Key_O:
             self._show_on_strip()
         elif event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or not event.isAutoRepeat():
@@ -156,7 +165,9 @@ class ReviewTab(Panel):
         was_following = self.waiting or (
             self._has_keyboard and (self._on_question or not self.question)
         )
-        before, (self.question, outlook), self.waiting = self._extent, found, False
+        before, (question, outlook), self.waiting = self._extent, found, False
+        self._begun |= outlook.worth_asking or isinstance(question, RhythmQuestion)
+        self.question = question if self._begun else None
         if moved_on := self._extent != before:
             self.followers.clear()
         self._show_question()
@@ -175,6 +186,8 @@ class ReviewTab(Panel):
             self.view.placeholder = "Questions begin once the recording has been analysed."
         elif not len(study.beats):
             self.view.placeholder = "No beats were found, so there is nothing to ask."
+        elif not (self._begun or study.beats.decided.all()):
+            self.view.placeholder = _NOTHING_TO_ASK
         self.view.update()
         self._mark_on_strip()
         self.answers.offer(proposed, stretch)
@@ -293,7 +306,14 @@ class ReviewTab(Panel):
         self.refresh()
 
 
-def _next(guide: Guide, rhythms: OpenRhythms) -> tuple[Question | RhythmQuestion | None, Outlook]:
-    """Rhythm comes first, since it decides what the beats in it can be."""
+def _next(
+    guide: Guide, rhythms: OpenRhythms, on_show: Question | RhythmQuestion | None
+) -> tuple[Question | RhythmQuestion | None, Outlook]:
+    """Rhythm comes first, since it decides what the beats in it can be.
+
+    A beat stays in question while the reviewer corrects a few others.
+    """
+    if isinstance(on_show, Question) and (outlook := guide.outlook_keeping(on_show)):
+        return on_show, outlook
     in_doubt = rhythms.atria_in_doubt
     return rhythms.question or guide.question(in_doubt), guide.outlook(in_doubt)

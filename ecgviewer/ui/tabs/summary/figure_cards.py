@@ -63,13 +63,15 @@ class FigureCards(QAbstractScrollArea):
         theme = current_theme()
         with QPainter(self.viewport()) as painter:
             painter.fillRect(self.viewport().rect(), theme.window)
-            painter.translate(0, -self.verticalScrollBar().value())
-            for card in self._cards:
+            in_sight = self.viewport().rect().translated(0, self.verticalScrollBar().value())
+            painter.translate(0, -in_sight.top())
+            for card in filter(in_sight.intersects, self._cards):
                 paint_card(painter, QRectF(card))
             for number, line in enumerate(self.lines):
                 if number == self._cursor:
                     painter.fillRect(line.area.adjusted(-4, 0, 4, 0), faded(theme.accent, 0.15))
-                self._paint_line(painter, line)
+                if line.area.intersects(in_sight):
+                    self._paint_line(painter, line)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         shapes = Qt.CursorShape

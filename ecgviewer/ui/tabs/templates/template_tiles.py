@@ -1,5 +1,6 @@
 """A tile for each template: some of its beats overlaid, its label and its count."""
 
+from collections.abc import Hashable
 from functools import partial
 
 import numpy as np
@@ -56,6 +57,7 @@ class TemplateGrid(TileGrid):
             self.set_current(index)
         if not self.picked:
             self._picked_keys = {templates[self.current].key} if templates else set()
+            self.update_tiles()
 
     def index_of(self, key: tuple[int, int] | None) -> int | None:
         return next((n for n, template in enumerate(self.templates) if template.key == key), None)
@@ -76,7 +78,13 @@ class TemplateGrid(TileGrid):
     def pick(self, indices: NDArray[np.intp], *, toggle: bool) -> None:
         keys = {self.templates[index].key for index in indices}
         self._picked_keys = (self._picked_keys ^ keys if toggle else keys) or keys
+        self.update_tiles()
         self.picks_changed.emit()
+
+    def content_of(self, index: int) -> Hashable:
+        template = self.templates[index]
+        members = int(self.samples[template.indices].sum())
+        return template.key, template.symbol, template.reviewed, len(template), members
 
     def paint_tile(self, painter: QPainter, index: int, area: QRect) -> None:
         theme, template = current_theme(), self.templates[index]

@@ -176,7 +176,6 @@ class TemplatesTab(Panel):
         same = bool(template and self._is_open(template))
         unchanged = same and np.array_equal(members, self._members)
         self._opened, self._members = template, members
-        self.beats.viewport().update()  # their labels may have changed
         if unchanged:
             if self.overlay.region.isEmpty():
                 self._name_members()

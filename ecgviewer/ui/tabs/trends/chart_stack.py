@@ -53,9 +53,10 @@ class ChartStack(QWidget):
                 chart.link_time(self.st)
 
     def show_trends(self, snapshot: Snapshot, lead: str) -> None:
-        self._snapshot, self._lead = snapshot, lead
+        before, self._snapshot, self._lead = self._snapshot, snapshot, lead
         self.rate.trend = snapshot.heart_rate.trend
-        self.rate.show_measurement(Measurement(least_span=40))
+        if not (before and before.heart_rate.bpm is snapshot.heart_rate.bpm):
+            self.rate.show_measurement(Measurement(least_span=40))
         if (trends := snapshot.trends) is None:
             return
         limits, series = snapshot.thresholds, trends.series

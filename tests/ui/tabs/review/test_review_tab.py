@@ -5,9 +5,9 @@ from PySide6.QtTest import QTest
 
 from ecgviewer.core.beats import Origin
 from ecgviewer.ui.look.theme import current_theme
-from tests.support.labels import labels
+from tests.support.labels import labels, surest
 from tests.support.tabs import click_row, click_tile, count_of, on_strip, rows
-from tests.support.window import button, click, hover, pixels, settle
+from tests.support.window import button, click, hover, pixels, press, settle
 
 
 @pytest.fixture(autouse=True)
@@ -68,6 +68,27 @@ def test_agreeing_skipping_and_denying_a_beat(tab, keys):
     click_row(tab.progress.history, 0)
     assert tab.context.selection.current == clicked
     assert clicked in tab.context.stepper.beat_list.samples
+
+
+def test_correcting_another_beat_leaves_the_question_and_drops_it_from_those_shown(tab, keys):
+    with_followers(tab, keys)
+    point_at(tab, "Enter")
+    question, shown = tab.question, tab.followers.beats.samples
+    click_tile(tab.followers.beats, 0)
+    keys("Q")
+    assert tab.question is question
+    assert shown[0] not in tab.followers.beats.samples
+
+
+def test_a_review_does_not_lead_with_a_question_that_would_change_nothing(show, demo_study):
+    beats = demo_study.beats
+    demo_study.confirm(np.setdiff1d(beats.sample, surest(demo_study, "N", 5)))
+    tab = show(demo_study).tabs.currentWidget()
+    assert tab.question is None
+    assert "No answer is likely" in tab.view.placeholder
+    press("Ctrl+1", "O")
+    settle(tab.context)
+    assert tab.question.sample == tab.context.selection.current
 
 
 def test_a_label_without_a_key_is_chosen_from_the_menu(tab, keys):
