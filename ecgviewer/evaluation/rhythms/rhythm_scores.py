@@ -14,10 +14,16 @@ from ecgviewer.analysis.detection import scan_recording
 from ecgviewer.analysis.rhythm import AF_MODEL, VF_MODEL, RhythmFinder, signal_findings
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import ModelError
+from ecgviewer.core.labels import Group
 from ecgviewer.core.progress import no_progress
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.dsp.prepared import PreparedRecording
-from ecgviewer.evaluation.records import add_record_options, analysed, chosen_records
+from ecgviewer.evaluation.records import (
+    add_record_options,
+    add_role_options,
+    analysed,
+    chosen_records,
+)
 from ecgviewer.evaluation.rhythms.interruptions import FILLINGS, calls_on
 from ecgviewer.findings.ec57 import LEARNING_PERIOD_S, Ratio
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
@@ -31,11 +37,13 @@ from ecgviewer.networks.weights import load_network
 from ecgviewer.training.rhythms.records import (
     AFDB_FS,
     DANGEROUS_RHYTHMS,
+    DAYS_FS,
     VFDB_SEEN,
     afdb_records,
     rhythm_ranges,
     vfdb_records,
 )
+from ecgviewer.training.splits import split_records
 from ecgviewer.workspace.open_study import passing_study
 
 _SHORTEST_EPISODE_S = 10
@@ -45,11 +53,13 @@ _DAY_S = 24 * 3600
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_record_options(parser)
+    add_role_options(parser)
     parser.add_argument(
         "--only",
         choices=_PARTS,
         help="records: AF, false alarms and unreadable time; pauses: pauses and lost signal put "
-        "into the records; afdb: AF from beat times alone; vfdb: dangerous rhythms",
+        "into the records; afdb, ltafdb: AF from beat times alone; vfdb: "
+        "dangerous rhythms",
     )
     parser.add_argument(
         "--vf-models",
@@ -156,14 +166,30 @@ def _pauses(arguments: argparse.Namespace) -> None:
 
 
 def _afdb(arguments: argparse.Namespace) -> None:
-    network, af = load_network(AF_MODEL, AfNet)[0], {}
-    for file in afdb_records(arguments.data, held_out=True):
-        samples = read_annotations(file, AFDB_FS).sample
-        end, ventricular = int(samples[-1]), np.zeros(len(samples), bool)
-        spans = af_spans(network, samples, ventricular, None, (), AFDB_FS, end)
-        reference = read_annotations(file.with_suffix(".atr"), AFDB_FS)
-        af[file.stem] = af_seconds(Ranges.of(spans, SpanKind.AF), reference, AFDB_FS, end)
+    af = _by_timing(afdb_records(arguments.data, held_out=True), AFDB_FS)
     _print_af("afdb records not trained on, from beat times alone", af)
+
+
+def _ltafdb(arguments: argparse.Namespace) -> None:
+    headers = split_records(arguments.data, f"ltafdb-{arguments.patients}")
+    af = _by_timing([header.with_suffix(".atr") for header in headers], DAYS_FS)
+    title = f"ltafdb's {arguments.patients} patients, from beat times and V labels alone"
+    _print_af(title, af)
+    paroxysmal = {name: row for name, row in af.items() if row[1] < _DAY_S / 2}
+    _print_af("Those of them with less than 12 hours of AF", paroxysmal)
+
+
+def _by_timing(files: Sequence[Path], fs: float) -> dict[str, NDArray[np.float64]]:
+    """`af_seconds` for each file of beats, from the first rhythm mark in its `.atr`."""
+    network, af = load_network(AF_MODEL, AfNet)[0], {}
+    for file in files:
+        beats = read_annotations(file, fs).beats()
+        reference = read_annotations(file.with_suffix(".atr"), fs)
+        end, ventricular = int(beats.sample[-1]), np.isin(beats.group, (Group.V, Group.F))
+        spans = af_spans(network, beats.sample, ventricular, None, (), fs, end)
+        marked = Ranges.merged(reference.sample[reference.symbol == "+"][:1], [end])
+        af[file.stem] = af_seconds(Ranges.of(spans, SpanKind.AF) & marked, reference, fs, end)
+    return af
 
 
 def _vfdb(arguments: argparse.Namespace) -> None:
@@ -224,4 +250,4 @@ def _print_af(title: str, by_record: dict[str, NDArray[np.float64]]) -> None:
     print_table(title, ("record", "reference s", "found s", "Se/+P"), rows)
 
 
-_PARTS = {"records": _records, "pauses": _pauses, "afdb": _afdb, "vfdb": _vfdb}
+_PARTS = {"records": _records, "pauses": _pauses, "afdb": _afdb, "ltafdb": _ltafdb, "vfdb": _vfdb}

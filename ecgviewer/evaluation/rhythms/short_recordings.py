@@ -16,6 +16,9 @@ _FINDINGS = {
     "AV block": BLOCK_KINDS,
     "no capture": (EpisodeKind.NO_CAPTURE,),
     "VT, VF or pause": (*VT_KINDS, EpisodeKind.VF, EpisodeKind.PAUSE),
+    "VT": VT_KINDS,
+    "VF": (EpisodeKind.VF,),
+    "pause": (EpisodeKind.PAUSE,),
 }
 
 

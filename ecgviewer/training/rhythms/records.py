@@ -1,4 +1,4 @@
-"""The records of the two rhythm databases, how they are divided, and their rhythm marks."""
+"""The records of the rhythm databases, how they are divided, and their rhythm marks."""
 
 from pathlib import Path
 
@@ -9,6 +9,8 @@ from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import RecordingError
 
 AFDB_FS = 250.0
+#: Of ltafdb and nsrdb.
+DAYS_FS = 128.0
 VFDB_FOLDS = 3
 #: The key, in a VF model's figures, of the vfdb records that it learned from.
 VFDB_SEEN = "vfdb records seen"

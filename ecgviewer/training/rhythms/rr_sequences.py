@@ -13,6 +13,8 @@ from ecgviewer.training.rhythms.records import rhythm_at
 #: The target of a beat or a second whose rhythm is not known, or is not scored.
 UNKNOWN = -1
 
+_VENTRICULAR_RHYTHMS = ("B", "T", "VT", "IVR")
+
 
 @dataclass(frozen=True, eq=False)
 class RrSequence:
@@ -42,6 +44,20 @@ def recorded_sequence(beat_marks: Annotations, rhythm_marks: Annotations, fs: fl
     target = np.select([rhythm == "AFIB", np.isin(rhythm, ["AFL", "VFL"])], [1, UNKNOWN], 0)
     target[(rhythm == "") & _may_be_af(rr_s, group)] = UNKNOWN
     return RrSequence(rr_s, np.isin(group, [Group.V, Group.F]), target)
+
+
+def day_sequence(marks: Annotations, fs: float) -> RrSequence:
+    """A day of ltafdb, or of nsrdb, which has no rhythm marks because it is all sinus rhythm."""
+    beats = marks.beats()
+    rhythm = rhythm_at(marks, beats.sample[1:])
+    target = (rhythm == "AFIB").astype(np.int64)
+    if target.any():
+        # The mark of a ventricular rhythm says nothing of the atria, so they go on as they were.
+        atrial = np.flatnonzero(~np.isin(rhythm, _VENTRICULAR_RHYTHMS))
+        target = target[atrial[(atrial.searchsorted(np.arange(len(target)), "right") - 1).clip(0)]]
+        target[rhythm == ""] = UNKNOWN
+    ventricular = np.isin(beats.group[1:], [Group.V, Group.F])
+    return RrSequence(np.diff(beats.sample) / fs, ventricular, target)
 
 
 def _may_be_af(rr_s: NDArray[np.float64], group: NDArray[np.int8]) -> NDArray[np.bool_]:
