@@ -32,6 +32,8 @@ _PREMATURE, _LATE = 0.78, 1.3
 _SHORTEST_PP_S, _LONGEST_PP_S = 0.42, 2.0
 #: A dropped beat makes its interval this much longer than one beside it.
 _LONGER = 1.3
+#: The usual interval is the median of so many to either side.
+_USUAL_INTERVALS = 6
 #: So many intervals in a row that each hold a blocked P wave need no shorter one beside them.
 _FEWEST_IN_A_ROW = 3
 #: Dropped beats with no more than this many conducted ones between them are one episode.
@@ -76,7 +78,7 @@ def conduction_of(
     intervals: Intervals, waves: Waves, unjudged: Ranges, n_samples: int
 ) -> Conduction:
     """`unjudged` is the time in which there are no P waves to go by, such as AF and noise."""
-    counts = waves.p_detection > LIKELY_P
+    counts = (waves.p_detection > LIKELY_P) | _faint_but_telling(intervals, waves)
     p, detection = np.rint(waves.p[counts, PEAK]).astype(np.int64), waves.p_detection[counts]
     kept = ~unjudged.contains(p) & (p >= 0) & (p < n_samples)
     p, detection, fs, beats = p[kept], detection[kept], intervals.fs, intervals.sample
@@ -105,6 +107,7 @@ def conduction_of(
     # A doubtful one must stand clear in steady rhythm, or among others, as in 2:1 block.
     company = np.diff(row[lost[on_time]].searchsorted(np.add.outer([-2, 3], row[lost])), axis=0)[0]
     on_time &= (detection[lost] > SURE_P) | (company > 2) | after_sinus & ~in_t_wave
+    on_time &= detection[lost] > LIKELY_P
     on_time |= by_reviewer[lost] & ~premature
     lasts = _lengthens_its_interval(intervals, row[lost]) | by_reviewer[lost]
     blocked, blocked_premature = lost[on_time & lasts], p[lost[premature & lasts]]
@@ -131,6 +134,32 @@ def conduction_of(
         np.union1d(p[lost], p[complete.contains(p)]),
         nearby,
     )
+
+
+def _faint_but_telling(intervals: Intervals, waves: Waves) -> Mask:
+    """The doubtful P waves that come early after a sinus beat, and explain the pause after it."""
+    telling, beats = np.zeros(len(waves.p), bool), intervals.sample
+    faint = np.flatnonzero(waves.p_detection <= LIKELY_P)
+    likely = waves.p[waves.p_detection > LIKELY_P, PEAK]
+    if not len(faint) or not len(likely) or len(beats) < 2:
+        return telling
+    p = waves.p[faint, PEAK]
+    row = beats.searchsorted(p).clip(1, len(beats) - 1)
+    later = likely.searchsorted(p)
+    before, after = (likely.take(later + step, mode="clip") for step in (-1, 0))
+    from_sinus = (intervals.group[row - 1] == int(Group.N)) & (before < beats[row - 1])
+    from_sinus &= beats[row - 1] - before < PR_S[1] * intervals.fs
+    rr = np.pad(intervals.rr, _USUAL_INTERVALS, "edge")
+    usual = np.median(sliding_window_view(rr, 2 * _USUAL_INTERVALS + 1)[row], axis=1)
+    shortest = np.minimum(usual, rr[row + _USUAL_INTERVALS - 1])
+    pause = (intervals.rr[row] > _LONGER * np.maximum(shortest, _PREMATURE * usual)) & (usual > 0)
+    early = (p > beats[row - 1]) & (p - before < _PREMATURE * np.minimum(after - p, usual))
+    # A P wave that comes on time in the pause is a block, which must not be explained away.
+    early &= (p < beats[row] - PR_S[1] * intervals.fs) & (
+        after > beats[row] - PR_S[1] * intervals.fs
+    )
+    telling[faint] = from_sinus & pause & early
+    return telling
 
 
 def _had_a_chance(
