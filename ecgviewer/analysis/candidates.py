@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.analysis.delineation import Delineation
 from ecgviewer.core.beats import SAME_BEAT_S, nearest_indices
+from ecgviewer.core.spans import runs_of
 from ecgviewer.core.waves import PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS, Piece
 from ecgviewer.dsp.qrs import REACH, SLACK, centre_offsets, cut_windows, shifted
@@ -16,6 +17,9 @@ _CANDIDATE, _SURE = 0.25, 0.99
 #: A twin is sought among so many sure beats, and differs by less than this share of its energy
 #: within this many samples of its centre.
 _NEIGHBOURS, _TWIN_SHARE, _TWIN_REACH = 6, 0.08, 9
+#: The detector is blind for so many samples before the signal stops. A twin there must lie this
+#: far inside, and may differ more, since it is not lined up to a fraction of a sample.
+_BLIND, _LEAST_SEEN, _LAST_TWIN_SHARE = 36, 3, 0.2
 #: A paced complex seems to begin at its spike, or up to this many samples before it.
 _SPIKE_IN_QRS = 3
 #: In samples of the analysis signal: how far the low-pass blurs a spike, how far it rings, and how
@@ -48,6 +52,41 @@ def with_twins(found: Delineation, signal_mv: NDArray[np.float32]) -> Delineatio
         probability[doubtful[alike.sum(axis=1) >= 2]] = _SURE
     kept = probability > _CANDIDATE
     return replace(found, waves=found.waves.of_beats(kept), probability=probability[kept])
+
+
+def with_last_beats(found: Delineation, piece: Piece) -> Delineation:
+    """The detector misses a complex just before the signal stops, so its twin is sought there."""
+    waves, probability = found.waves, found.probability
+    starts, stops = runs_of(np.isnan(np.fmax.reduce(piece.raw_mv)))
+    for stop in starts[stops - starts > _BLIND]:
+        row = int(waves.qrs[:, PEAK].searchsorted(stop))
+        sure = np.flatnonzero(probability[:row] > _SURE)[-_NEIGHBOURS:]
+        at = np.rint(waves.qrs[sure, PEAK]).astype(np.intp)
+        sure, at = sure[at > _TWIN_REACH], at[at > _TWIN_REACH]
+        if len(sure) < 2:
+            continue
+        last = int(waves.qrs[:row, PEAK][probability[:row] > _CANDIDATE][-1])
+        places = range(max(stop - _BLIND, last + _BLIND), stop - _LEAST_SEEN)
+        misfits = [_misfits(piece.filtered_mv[:, :stop], place, at) for place in places]
+        if not misfits or (misfit := np.sort(misfits)[:, 1]).min() > _LAST_TWIN_SHARE:
+            continue
+        best = int(misfit.argmin())
+        twin = int(misfits[best].argmin())
+        qrs = np.minimum(waves.qrs[sure[twin]] + places[best] - at[twin], stop - 1)
+        row = int(waves.qrs[:, PEAK].searchsorted(qrs[PEAK]))
+        t = np.insert(waves.t, row, np.nan, axis=0)
+        waves = replace(waves, qrs=np.insert(waves.qrs, row, qrs, axis=0), t=t)
+        probability = np.insert(probability, row, _SURE)
+    return replace(found, waves=waves, probability=probability)
+
+
+def _misfits(signal_mv: NDArray[np.float32], place: int, others: NDArray[np.intp]) -> NDArray:
+    """By what share of its energy each of the `others` differs from what is left at `place`."""
+    after = min(_TWIN_REACH + 1, signal_mv.shape[1] - place)
+    shapes = cut_windows(signal_mv, np.append(others, place), _TWIN_REACH, after)
+    shapes = shapes - shapes.mean(axis=2, keepdims=True)
+    energy = (shapes[:-1] ** 2).sum(axis=(1, 2)) + 1e-12
+    return ((shapes[:-1] - shapes[-1]) ** 2).sum(axis=(1, 2)) / energy
 
 
 def with_spikes(found: Delineation, sharp: NDArray[np.float64]) -> Delineation:

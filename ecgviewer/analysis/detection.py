@@ -6,7 +6,13 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ecgviewer.analysis.candidates import at_given, with_spikes, with_twins, without_lone_spikes
+from ecgviewer.analysis.candidates import (
+    at_given,
+    with_last_beats,
+    with_spikes,
+    with_twins,
+    without_lone_spikes,
+)
 from ecgviewer.analysis.delineation import delineate
 from ecgviewer.analysis.rhythm import PieceScan, RhythmFinder
 from ecgviewer.core.model_card import DEFAULT_MODEL
@@ -68,7 +74,8 @@ def scan_recording(
             round(time_s * recording.fs) for time_s in (start_s, start_s + piece.seconds)
         )
         sharp = find_spikes(recording, start, stop) / scale - origin
-        found = with_spikes(with_twins(delineate(detector, signal, _FAINTEST), signal), sharp)
+        found = with_twins(delineate(detector, signal, _FAINTEST), signal)
+        found = with_spikes(with_last_beats(found, piece), sharp)
         evidence = finder.scan(without_lone_spikes(piece, found), found)
         if given is not None:
             found = at_given(found, given / scale - origin)

@@ -4,9 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.analysis.averaging import median_beats_of
 from ecgviewer.analysis.detection import Detections, scan_recording, second_look
+from ecgviewer.analysis.gaps import unreadable_gaps
 from ecgviewer.analysis.overruling import overruled
 from ecgviewer.analysis.rhythm import RhythmFinder, signal_findings
 from ecgviewer.core.analysis import Analysis, Labelling
@@ -16,18 +18,15 @@ from ecgviewer.core.progress import Progress, no_progress, part_of
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import WITHOUT_BEATS, Span, SpanKind, covered
 from ecgviewer.core.waves import PEAK, Waves
-from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM, only_hums, uncountable_rate_bpm
+from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM, uncountable_rate_bpm
 from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.dsp.shapes import main_components
 from ecgviewer.findings.clustering import cluster_shapes
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.findings.waves.conduction import SURE_P
 from ecgviewer.findings.waves.pacing import pacemaker_spikes, pacing_of
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.weights import load_network
 
-#: A gap is searched for hum from this long after its beat, if that leaves at least so much.
-_T_WAVE_S, _SHORTEST_HUM_S = 0.5, 1.2
 _RINGING_S = 0.08
 
 
@@ -45,8 +44,8 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     found, scans = scan_recording(prepared, finder, part_of(progress, 0, 0.5), given)
     lead_usable, spans = signal_findings(scans, recording.fs, recording.n_samples)
     found = second_look(prepared, found, lead_usable)
-    spans, warnings = _with_implausible(recording, found, spans)
     waves = _with_pacemaker(found, recording)
+    spans, warnings = _with_implausible(prepared, found.sample, waves, spans)
     if warnings:  # complexes that are too fast to count are as sharp as spikes
         waves = replace(waves, spikes=waves.spikes[:0])
 
@@ -90,7 +89,7 @@ def _with_pacemaker(found: Detections, recording: Recording) -> Waves:
 
 
 def _with_implausible(
-    recording: Recording, found: Detections, spans: list[Span]
+    recording: PreparedRecording, beats: NDArray[np.int64], waves: Waves, spans: list[Span]
 ) -> tuple[list[Span], tuple[str, ...]]:
     """The spans, with what cannot be a human heart's ECG as unreadable, and any warning of it."""
     if rate_bpm := uncountable_rate_bpm(recording):
@@ -100,18 +99,7 @@ def _with_implausible(
             f"{recording.fs:g} Hz, and that this is a human ECG"
         )
         return [Span(0, recording.n_samples, SpanKind.UNREADABLE)], (warning,)
-    edge, beats = round(_T_WAVE_S * recording.fs), found.sample
-    gaps = Ranges.merged(
-        beats + edge, np.append(beats[1:] - edge // 2, recording.n_samples)[: len(beats)]
-    )
-    gaps -= Ranges.of(spans, *SpanKind)
-    p = found.waves.p[found.waves.p_detection > SURE_P, PEAK]
-    loose = [
-        Span(start, stop, SpanKind.UNREADABLE)
-        for start, stop in gaps.take(gaps.lengths > _SHORTEST_HUM_S * recording.fs).pairs
-        if np.ptp(p.searchsorted([start, stop])) < 2 and only_hums(recording, start, stop)
-    ]
-    return [*spans, *loose], ()
+    return spans + unreadable_gaps(recording, beats, waves, spans), ()
 
 
 def label_beats(

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from ecgviewer.analysis.atrial_rhythm import af_spans
+from ecgviewer.analysis.atrial_signal import atrial_log_odds
 from ecgviewer.analysis.delineation import Delineation
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.spans import Span, SpanKind, runs_of
@@ -45,6 +46,8 @@ _DISTINCT_BEATS = 3.0
 _PLAIN_BEAT, _NARROW_S = 0.98, 0.085
 #: A burst shorter than this, with noise for as long on either side, is more noise.
 _SHORTEST_ALONE_S = 10
+#: So is one whose mean frequency is above this. That of real VF is 3 to 7 Hz.
+_FASTEST_HZ = 8.0
 #: VF is followed through artefact of this length, unless that holds so many sure beats.
 _LONGEST_ARTEFACT_S, _BEATS_OF_A_RHYTHM = 20, 5
 #: A recording that is mostly noise, with fewer readable beats than this, shows no heart at all.
@@ -76,6 +79,8 @@ class PieceScan:
     atrial: NDArray[np.float16]
     #: The second holds a complex, and none that is doubtful or wide.
     narrow: NDArray[np.bool_]
+    #: It looks dangerous, but every lead moves faster than ventricles can.
+    too_fast: NDArray[np.bool_]
 
 
 class RhythmFinder:
@@ -106,6 +111,7 @@ class RhythmFinder:
         noisy = uniform_filter1d(noise[0, ..., NOISY].numpy(), _NOISE_SMOOTHING_S, axis=1)
         some_lead_clean = ((noisy < _CLEAN_BELOW) & ~off & ~buried).any(axis=0)
         danger = np.where(off.all(axis=0), -_STRONGEST_EVIDENCE, danger_log_odds(rhythm[0]).numpy())
+        least_noise = np.where(off, np.inf, noise[0, ..., BURIED].numpy()).min(axis=0)
 
         inner = np.s_[..., MARGIN_S:-MARGIN_S]
 
@@ -122,19 +128,18 @@ class RhythmFinder:
                 lost=lost[:, MARGIN_S * STEPS_PER_S : -MARGIN_S * STEPS_PER_S],
                 swing_mv=swing[inner],
                 level_mv=piece.raw_mv.reshape(*swing.shape, -1).mean(axis=2)[inner],
-                noise=np.where(off, np.inf, noise[0, ..., BURIED].numpy()).min(axis=0)[inner],
+                noise=least_noise[inner],
                 all_noisy=((noisy > 0) | off).all(axis=0)[inner],
                 sure_beats=count(sure),
                 doubtful_beats=count(~sure),
             ),
             narrow=(count(narrow) > 0) & (count(~narrow) == 0),
+            too_fast=_too_fast(piece.filtered_mv, off, danger > 0)[inner],
             outdone=((noisy > _OUTDONE_ABOVE) & some_lead_clean)[inner],
             buried=buried[inner],
             danger=danger[inner],
             vf=(rhythm[0, :, VF] - rhythm[0, :, TACHYCARDIA]).numpy()[inner],
-            atrial=found.rhythms.reshape(2, off.shape[1], -1)
-            .mean(axis=2)[inner]
-            .astype(np.float16),
+            atrial=atrial_log_odds(piece.filtered_mv, found, least_noise)[inner],
         )
 
     def af_spans(
@@ -167,7 +172,8 @@ def signal_findings(
     danger = _carried_on(danger, alarming, readings.sure_beats)
     # VF is not noise, however much it looks like it.
     noise = noise_seconds(readings, danger)
-    if (alone := _look_alikes(danger, noise, readings.sure_beats)).any():
+    trembling = whole(scans, "too_fast") & (readings.doubtful_beats > 0)
+    if (alone := _look_alikes(danger, noise, trembling, readings.sure_beats)).any():
         danger &= ~alone
         noise = noise_seconds(readings, danger) | alone
     unreadable = unreadable_steps(readings, noise)
@@ -187,6 +193,15 @@ def signal_findings(
     return ~(per_second(readings.lost | unreadable) | poor), sorted(spans)
 
 
+def _too_fast(
+    signal_mv: NDArray[np.float32], off: NDArray[np.bool_], judged: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    seconds, fast = signal_mv.reshape(*off.shape, -1)[:, judged], np.zeros_like(judged)
+    slope = np.diff(seconds).std(axis=2) * ANALYSIS_FS
+    fast[judged] = ((slope > 2 * np.pi * _FASTEST_HZ * seconds.std(axis=2)) | off[:, judged]).all(0)
+    return fast
+
+
 def _carried_on(
     danger: NDArray[np.bool_], log_odds: NDArray, sure: NDArray[np.uint8]
 ) -> NDArray[np.bool_]:
@@ -203,15 +218,21 @@ def _carried_on(
 
 
 def _look_alikes(
-    danger: NDArray[np.bool_], noise: NDArray[np.bool_], sure: NDArray[np.uint8]
+    danger: NDArray[np.bool_],
+    noise: NDArray[np.bool_],
+    trembling: NDArray[np.bool_],
+    sure: NDArray[np.uint8],
 ) -> NDArray[np.bool_]:
-    """The raised seconds that are more of the noise around them."""
+    """The raised seconds that are more of the noise around them, or a short burst of tremor."""
     if sure[~noise].sum() < _FEWEST_BEATS and noise.sum() > _NOISE_TO_DANGER * danger.sum():
         return danger.copy()
     alone, reach = np.zeros_like(danger), _SHORTEST_ALONE_S
     for start, stop in zip(*runs_of(danger), strict=True):
         around = np.r_[noise[max(start - reach, 0) : start], noise[stop : stop + reach]]
-        alone[start:stop] = stop - start < reach <= len(around) and around.mean() > _NOISE_AROUND
+        in_noise = len(around) >= reach and around.mean() > _NOISE_AROUND
+        alone[start:stop] = stop - start < reach and (
+            in_noise or trembling[start:stop].mean() > 0.5
+        )
     return alone
 
 

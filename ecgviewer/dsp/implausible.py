@@ -13,7 +13,7 @@ _MAINS_HZ = (50, 60)
 _HUM_RISE, _LEAST_HUM_MV = 3.0, 0.02
 #: With the hum taken out, a lead on a patient is never as still as this.
 _DEAD_MV, _DEAD_SHARE = 0.002, 0.02
-_COMPARED_S = 4
+_COMPARED_S = 20
 
 _WINDOWS, _WINDOW_S = 24, 3
 _TOO_FAST_BPM = (1.12 * FASTEST_COUNTED_BPM, 900)
@@ -23,10 +23,11 @@ _NARROW_SHARE = 0.8
 _REGULAR = 0.45
 
 
-def only_hums(recording: Recording, start: int, stop: int) -> bool:
+def only_hums(recording: Recording, last_beat: int, start: int, stop: int) -> bool:
     """Whether every lead, in this time without beats, holds mains hum and no living baseline."""
     hum, rest = _hum_and_rest(recording, start, stop)
-    before, _ = _hum_and_rest(recording, start - round(_COMPARED_S * recording.fs), start)
+    earlier = max(last_beat - round(_COMPARED_S * recording.fs), 0)
+    before, _ = _hum_and_rest(recording, earlier, last_beat)
     dead = rest < np.maximum(_DEAD_MV, _DEAD_SHARE * hum)
     humming = (hum > _LEAST_HUM_MV) & ((hum > _HUM_RISE * before) | dead)
     return bool(humming.any() and (humming | (rest < _DEAD_MV)).all())

@@ -14,6 +14,9 @@ _CENTRE_HALF_WIDTH = 13.0
 _PEAK_HALF_WIDTH = 7
 #: A peak of the other polarity must be this much taller to take the mark from the usual one.
 _POLARITY_PREFERENCE = 1.6
+#: Marks this many samples apart are on different peaks. They are steadied if they jump so often,
+#: in the complexes that differ from the usual by less than this share of its energy.
+_OTHER_PEAK, _JUMPING_SHARE, _ALIKE_SHARE = 6, 0.1, 0.3
 
 
 def cut_windows(
@@ -62,8 +65,8 @@ def peak_positions(
     if not len(at):
         return at.astype(np.float64)
     beats = np.arange(len(at))
-    windows = cut_windows(signal, at, REACH, REACH + 1) * usable[:, :, None]
-    at += np.rint(centre_offsets(windows, REACH)).astype(np.intp)
+    complexes = cut_windows(signal, at, REACH, REACH + 1) * usable[:, :, None]
+    at += np.rint(centre_offsets(complexes, REACH)).astype(np.intp)
     windows = cut_windows(signal, at, _PEAK_HALF_WIDTH + 1, _PEAK_HALF_WIDTH + 2)
     top, bottom = windows.max(axis=2), windows.min(axis=2)
 
@@ -83,4 +86,18 @@ def peak_positions(
     left, centre, right = (wave[beats, peak + step] for step in (-1, 0, 1))
     curve = 2 * (left - 2 * centre + right)
     vertex = np.divide(left - right, curve, out=np.zeros_like(curve), where=curve != 0)
-    return at + (peak - _PEAK_HALF_WIDTH - 1) + vertex.clip(-0.5, 0.5).astype(np.float64)
+    position = at + (peak - _PEAK_HALF_WIDTH - 1) + vertex.clip(-0.5, 0.5).astype(np.float64)
+    return near + _steadied(position - near, complexes)
+
+
+def _steadied(offset: NDArray[np.float64], complexes: NDArray[np.float32]) -> NDArray[np.float64]:
+    """Where the usual complex has two peaks to choose from, as a paced one has, one for all."""
+    if np.count_nonzero(abs(np.diff(offset)) > _OTHER_PEAK) <= _JUMPING_SHARE * len(offset):
+        return offset
+    usual = np.median(complexes, axis=0)
+    alike = ((complexes - usual) ** 2).sum(axis=(1, 2)) < _ALIKE_SHARE * (usual**2).sum()
+    if not alike.any():
+        return offset
+    chosen = np.quantile(offset[alike], 0.5, method="lower")
+    astray = alike & (abs(offset - chosen) > _OTHER_PEAK)
+    return np.where(astray, np.median(offset[alike & ~astray]), offset)

@@ -18,7 +18,9 @@ def spans_in(rr_s, atrial=None, interruptions=()):
     """The start and stop of each span, in seconds."""
     time_s = np.cumsum(rr_s)
     samples = np.rint(time_s * FS).astype(np.int64)
-    atrial = atrial and np.tile(np.array(atrial)[:, None], int(time_s[-1]) + 1)
+    if atrial:  # the log odds of AF and of flutter, each for all beats or for each
+        seconds = np.arange(int(time_s[-1]) + 1)
+        atrial = np.array([np.interp(seconds, time_s, odds + 0 * time_s) for odds in atrial])
     network, ventricular = load_network(AF_MODEL, AfNet)[0], np.zeros(len(samples), bool)
     spans = af_spans(network, samples, ventricular, atrial, interruptions, FS, samples[-1] + FS)
     return [(span.start / FS, span.stop / FS) for span in spans]
@@ -48,6 +50,21 @@ def test_p_waves_speak_against_af():
         return sum(stop - start for start, stop in spans_in(AF, (log_odds, -6)))
 
     assert seconds(-5) < 0.5 * seconds(2)
+
+
+@pytest.mark.parametrize(("usual", "found"), [(-10, True), (-2, False)])
+def test_doubt_about_p_waves_is_af_only_where_they_were_plain(usual, found):
+    rr_s = np.r_[SINUS, AF[:60], SINUS]
+    odds = np.r_[np.full(300, usual), np.full(60, -3), np.full(300, usual)]
+    assert bool(spans_in(rr_s, (odds, -10))) == found
+
+
+@pytest.mark.parametrize(("jumps", "found"), [(True, True), (False, False)])
+def test_flutter_begins_with_a_jump_in_rate_and_sinus_tachycardia_does_not(jumps, found):
+    beat = np.arange(700) - 350
+    fast = abs(beat) < 40 if jumps else np.exp(-((beat / 200) ** 2))
+    flutter = np.where(abs(beat) < 40, 3, -8)
+    assert bool(spans_in(0.8 - 0.35 * fast, (-8, flutter))) == found
 
 
 def test_af_is_not_claimed_for_a_long_unreadable_stretch():

@@ -11,6 +11,7 @@ from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.evaluation.rhythms.block_scores import wiped
 from ecgviewer.evaluation.wave_scores import Tally
 from ecgviewer.findings.ec57 import pair_beats
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.formats.readers import open_recording, read_annotations
 from ecgviewer.formats.wfdb.signal_writer import write_signal
@@ -136,6 +137,45 @@ def test_a_loose_lead_that_hums_is_no_pause_but_a_pause_under_hum_is(sinus, anal
     still[:, start:stop] += living[:, : stop - start]
     assert kinds(analyse(loose)) == {"not_analysed"}
     assert kinds(analyse(still + hum)) == {"pause"}
+
+
+@pytest.mark.parametrize(
+    ("name", "pause"), [("A01927", False), ("A01160", False), ("A00887", True), ("A02784", True)]
+)
+def test_a_gap_is_a_pause_only_if_no_artefact_could_hide_its_beats(data, name, pause):
+    found = kinds(analysed(data / "cinc2017" / f"{name}.hea"))
+    assert found & {"pause", "not_analysed"} == {"pause" if pause else "not_analysed"}
+
+
+def test_one_jolt_does_not_talk_down_an_asystole(sinus, analyse):
+    signal, beats = sinus
+    start, stop = beats[30] + 150, beats[45] - 90
+    still = signal.copy()
+    still[:, start:stop] = np.linspace(signal[:, start], signal[:, stop], stop - start, axis=1)
+    still[:, start:stop] += np.random.default_rng(0).normal(0, 0.01, (2, stop - start))
+    still[:, start + 6 * FS : start + 7 * FS] += np.sin(
+        np.arange(FS) * 6 * np.pi / FS
+    ) * np.hanning(FS)
+    assert analyse(still).episodes.of_kind(EpisodeKind.PAUSE).urgent.any()
+
+
+@pytest.mark.parametrize(("after_s", "count"), [(-0.05, 20), (0.06, 21), (0.15, 21), (0.4, 21)])
+def test_a_beat_at_the_very_end_is_found(sinus, analyse, after_s, count):
+    signal, beats = sinus
+    assert len(analyse(signal[:, : beats[20] + round(after_s * FS)]).beats) == count
+
+
+def test_the_mark_of_a_paced_beat_stays_on_one_of_its_peaks(data, analyse):
+    snapshot = analyse(open_recording(data / "mitdb" / "102.hea").read(600 * FS, 720 * FS))
+    assert np.mean(abs(np.diff(snapshot.beats.sample, 2)) > 0.07 * FS) < 0.1
+
+
+def test_blocked_premature_p_waves_are_found_in_their_t_waves(data):
+    header = data / "mitdb" / "201.hea"
+    marks, snapshot = read_annotations(header.with_suffix(".atr"), FS), analysed(header)
+    true, found = marks.sample[marks.symbol == "x"], snapshot.conduction.blocked_premature
+    assert len(pair_beats(true, found, FS)[0]) > max(len(true) / 2, 0.7 * len(found))
+    assert not kinds(snapshot) & {"av_block_2", "av_block_3"}
 
 
 def test_exported_waves_lie_where_cardiologists_put_them(data, tmp_path):

@@ -1,0 +1,67 @@
+"""How regular the atrial waves are, once the QRS complexes and T waves are taken out."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import butter, sosfiltfilt
+
+from ecgviewer.dsp.prepared import ANALYSIS_FS
+
+_BAND = butter(2, (1.5, 15), "band", fs=ANALYSIS_FS, output="sos")
+#: In samples from a beat's mark: its complex, which is left out, and the end of its T wave.
+_QRS, _T_END = 8, 56
+#: The cycles of flutter, in samples, from 360 a minute to 180. Faster atria fibrillate.
+_CYCLES = np.arange(60 * ANALYSIS_FS / 360, 60 * ANALYSIS_FS / 180, 0.25)
+#: Flutter is still in step after four cycles, and out of step halfway between. Coarse AF drifts.
+_LAGS, _SIGNS = np.arange(1, 9) / 2, np.tile([-1, 1], 4)
+#: A correlation from this few pairs of samples counts half.
+_FEW_PAIRS = 40
+#: In standard deviations, so that no ectopic T wave outweighs the rest.
+_TALLEST = 2.5
+_FEWEST_BEATS = 3
+
+
+def flutter_regularity(signal_mv: NDArray[np.float32], beats: NDArray[np.intp]) -> float:
+    """From about 0 to 1, for some seconds of analysis signal with beats at these samples.
+
+    Flutter with a fixed ratio of conduction scores low: its waves go out with the T waves.
+    """
+    if len(beats) < _FEWEST_BEATS:
+        return 0.0
+    residue, between = _residue(signal_mv, beats)
+    if between.sum() < ANALYSIS_FS:
+        return 0.0
+    energy = _correlation(residue**2, between) * _correlation(between, residue**2)
+    pairs = _correlation(between, between)
+    likeness = _correlation(residue, residue) / np.sqrt(abs(energy) + 1e-12)
+    likeness *= pairs / (pairs + _FEW_PAIRS)
+    lags = _CYCLES[:, None] * _LAGS
+    by_lead = [np.interp(lags, np.arange(len(lead)), lead) @ _SIGNS for lead in likeness]
+    return float(np.sort(by_lead, axis=0)[-2:].mean(axis=0).max() / len(_LAGS))
+
+
+def _residue(
+    signal_mv: NDArray[np.float32], beats: NDArray[np.intp]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """The signal less its mean T wave, and which samples lie between the complexes."""
+    time = np.arange(signal_mv.shape[1])
+    since = time - beats[(beats.searchsorted(time + _QRS, "right") - 1).clip(0)]
+    between = since > _QRS
+    if not between.any():
+        return np.zeros(signal_mv.shape), between
+    # The complexes are bridged first, or the filter would ring with them.
+    bridged = [np.interp(time, time[between], lead[between]) for lead in signal_mv]
+    residue = sosfiltfilt(_BAND, bridged)
+    in_t = between & (since < _T_END)
+    count = np.bincount(since[in_t]).clip(1)
+    for lead in residue:
+        lead[in_t] -= (np.bincount(since[in_t], lead[in_t]) / count)[since[in_t]]
+    residue *= between
+    limit = _TALLEST * np.sqrt((residue**2).sum(axis=1, keepdims=True) / between.sum())
+    return residue.clip(-limit, limit), between
+
+
+def _correlation(early: NDArray, late: NDArray) -> NDArray[np.float64]:
+    longest = int(_CYCLES[-1] * _LAGS[-1]) + 2
+    length = early.shape[-1] + longest
+    spectrum = np.fft.rfft(early, length).conj() * np.fft.rfft(late, length)
+    return np.fft.irfft(spectrum, length)[..., :longest]
