@@ -23,6 +23,7 @@ _BEATS_AT_ONCE = 128
 _SHARED_READ_S = 8.0
 _BLOCK_S = 24.0
 _CACHED_BLOCKS = 24
+_MONITORING_LEADS = ("II", "V1", "V5")
 
 
 @dataclass(frozen=True)
@@ -167,3 +168,9 @@ def _gains(size: int, fs: float, filters: DisplayFilters) -> NDArray[np.float32]
 def _cut_off(hz: float, power: int) -> float:
     """The design frequency at which a filter, run forwards and backwards, loses 3 dB at `hz`."""
     return hz / (2**0.5 - 1) ** (1 / power)
+
+
+def monitoring_leads(names: tuple[str, ...]) -> tuple[int, ...]:
+    """The rows of up to three leads to begin with: of twelve, those that a monitor would show."""
+    rows = sorted(range(len(names)), key=lambda row: names[row].upper() not in _MONITORING_LEADS)
+    return tuple(sorted(rows[: len(_MONITORING_LEADS)]))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ecgviewer.core.spans import runs_of
+from ecgviewer.dsp.display import monitoring_leads
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.trends.trends import Measure, Series, Trends
@@ -28,9 +29,13 @@ class MeasureCharts(Timeline):
             if (behind or series[measure]).measured_percent:
                 caption += ", ms. The red line is the threshold; shaded time was not measured"
                 yield self._chart(caption, series[measure], [limit], behind=behind)
-        episodes = self._snapshot.episodes.accepted.of_kind(EpisodeKind.ST_SHIFT).ranges
+        shifts = self._snapshot.episodes.accepted.of_kind(EpisodeKind.ST_SHIFT)
+        episodes = shifts.ranges
+        # The table has every lead. Twelve flat charts would fill more than a page.
+        measured = tuple(lead for lead, level in trends.st_series.items() if level.measured_percent)
+        charted = {measured[row] for row in monitoring_leads(measured)} | {e.lead for e in shifts}
         for (lead, level), mv in zip(trends.st_series.items(), trends.st.baseline_mv, strict=True):
-            if level.measured_percent:
+            if level.measured_percent and lead in charted:
                 caption = f"ST in {lead}, mV. The red lines are the thresholds around the baseline"
                 caption += "; episodes are yellow" * bool(episodes)
                 band = [1000 * (mv + sign * limits.st_shift_mv) for sign in (-1, 1)]

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.labels import Group
-from ecgviewer.dsp.display import FilteredSignal
+from ecgviewer.dsp.display import FilteredSignal, monitoring_leads
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.wording import format_time
@@ -38,13 +38,17 @@ _DRAWN_HZ = 250
 
 
 def best_leads(snapshot: Snapshot, start: int, stop: int) -> list[int]:
-    """The `MOST_LEADS` that are usable for longest in this range, the best first."""
-    usable, count = snapshot.lead_usable, len(snapshot.recording.leads)
-    if usable is None or len(usable) != count:
-        return list(range(min(count, MOST_LEADS)))
+    """The `MOST_LEADS` that are usable for longest in this range, the best first.
+
+    Of equally good ones, those that the window shows.
+    """
+    usable, leads = snapshot.lead_usable, snapshot.recording.leads
+    rows = sorted(range(len(leads)), key=lambda row: row not in monitoring_leads(leads))
+    if usable is None or len(usable) != len(leads):
+        return rows[:MOST_LEADS]
     window = QUALITY_WINDOW_S * snapshot.recording.fs
     good = usable[:, int(start / window) : int(stop / window) + 1].sum(axis=1)
-    return np.argsort(-good, kind="stable")[:MOST_LEADS].tolist()
+    return sorted(rows, key=lambda row: -good[row])[:MOST_LEADS]
 
 
 class PrintedStrip:

@@ -20,6 +20,7 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.dsp.snapping import snap_to_qrs
 from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.words.headline import headline, main_kinds
 from ecgviewer.formats.readers import annotations_for, companion_annotations
 from ecgviewer.study import exporting, importing, signing
 from ecgviewer.study.edits import decisions, seen
@@ -38,6 +39,7 @@ from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.study.snapshots import snapshot_of
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.identity import FileWatch
+from ecgviewer.study.storage.reminders import Triage, read_reminder, write_reminder
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.review_file import pack_review
 from ecgviewer.worker.task import Task
@@ -80,6 +82,7 @@ class Study:
         self._watch = FileWatch(recording)
         self._jobs = Launcher(review, recording, self._watch, cache, in_process=in_process)
         self._snapshot: tuple[State, Snapshot] | None = None
+        self._revision_opened = review.revision
 
     def __enter__(self) -> Self:
         return self
@@ -90,7 +93,18 @@ class Study:
     def close(self) -> None:
         """Stop any running job. There is nothing left to save."""
         self._jobs.close()
+        if self._review.revision != self._revision_opened:
+            self.note_findings()
         self._review.store.close()
+
+    def note_findings(self) -> None:
+        """Leave the main findings for the worklist to show."""
+        if self._review.state.analysis or len(self.beats):
+            summary = self.snapshot().summary
+            urgent, worst = bool(summary.episodes.urgent.any()), "".join(main_kinds(summary)[:1])
+            triage = Triage(self._review.revision, headline(summary), urgent, worst)
+            if triage != read_reminder(self.folder, Triage):
+                write_reminder(self.folder, triage)
 
     # How the review stands
 

@@ -21,3 +21,4 @@ def start_analysis_of(path: Path) -> Task[None]:
 def analyze_and_store(folder: Path, progress: Progress, root: str, path: str) -> None:
     with open_in(Workspace(Path(root)), Path(path), in_process=True) as study:
         study.analyze(progress=progress)
+        study.note_findings()  # also of a review that was analysed before

@@ -11,10 +11,12 @@ from ecgviewer.core.errors import StorageError
 from ecgviewer.core.notes import Status
 from ecgviewer.core.product import workspace_root
 from ecgviewer.core.recording import ReadOptions
+from ecgviewer.findings.episodes.episode import KINDS
 from ecgviewer.formats.time_axis import TimeAxis
 from ecgviewer.study.storage.folders import is_unused, noted_recording, private_folder
-from ecgviewer.study.storage.records import Entry
-from ecgviewer.study.storage.review import ENTRY, Review
+from ecgviewer.study.storage.records import Entry, Head
+from ecgviewer.study.storage.reminders import Triage, read_reminder
+from ecgviewer.study.storage.review import ENTRY, HEAD, Review
 from ecgviewer.study.storage.review_file import unpack_review
 from ecgviewer.study.storage.store import STORE_FILE, DamagedReviewError, Store
 from ecgviewer.workspace.demo import demo_record
@@ -37,6 +39,17 @@ class ReviewEntry:
     options: ReadOptions
     #: None for a review of format 1.
     n_samples: int | None
+    #: None before analysis, and if the review has changed since they were noted.
+    findings: Triage | None = None
+
+    @property
+    def priority(self) -> tuple[int, ...]:
+        """Lowest for the one to read first: unfinished, urgent, unknown, and then most serious."""
+        found = self.findings
+        kinds = [kind.value for kind in KINDS]
+        seriousness = kinds.index(found.worst) if found and found.worst in kinds else len(kinds)
+        urgency = 1 if found is None else 0 if found.urgent else 2
+        return self.status == Status.FINISHED, urgency, seriousness, int(self.modified.timestamp())
 
     @property
     def name(self) -> str:
@@ -159,10 +172,12 @@ def _read_entry(folder: Path) -> ReviewEntry | None:
     if is_unused(folder):
         return None
     with closing(Store(folder / STORE_FILE)) as store, store.transaction():
-        stored = store.document(ENTRY, Entry)
+        stored, head = store.document(ENTRY, Entry), store.document(HEAD, Head)
     if stored is None:
         return None
     facts = asdict(stored)
     facts["path"] = Path(stored.path)
     facts["options"] = ReadOptions(*(facts.pop(field.name) for field in fields(ReadOptions)))
-    return ReviewEntry(folder.name, **facts)
+    noted = read_reminder(folder, Triage)
+    current = noted and head and noted.revision == head.revision
+    return ReviewEntry(folder.name, **facts, findings=noted if current else None)

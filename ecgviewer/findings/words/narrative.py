@@ -119,7 +119,9 @@ def _rate(summary: Summary) -> Iterator[str]:
     low, mean, high = map(
         format_figure, (slowest.rate_bpm, summary.heart_rate.mean_bpm, fastest.rate_bpm)
     )
-    parts = [f"Heart rate {low} to {high} bpm, mean {mean}"]
+    parts = [
+        f"Heart rate {low} bpm" if low == high else f"Heart rate {low} to {high} bpm, mean {mean}"
+    ]
     for kind, side in (
         (EpisodeKind.BRADYCARDIA, f"below {limits.bradycardia_bpm}"),
         (EpisodeKind.TACHYCARDIA, f"above {limits.tachycardia_bpm}"),
@@ -176,7 +178,7 @@ def _caveats(summary: Summary) -> Iterator[str]:
 def _unjudged(summary: Summary) -> Iterator[str]:
     lost_percent = 100 * summary.not_analysed_s / summary.recording.duration_s
     if lost_percent >= _NOTABLE_LOSS_PERCENT:
-        yield f"{format_percent(lost_percent)} of the time could not be analysed"
+        yield f"{format_percent(lost_percent)} of the time, which was not analysed"
     visible_percent = summary.p_waves_visible_percent
     if (
         visible_percent is not None

@@ -17,7 +17,7 @@ from ecgviewer.study.storage.store import STORE_FILE, Step, StepHeading, Store
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis, stored_file
 
 # These documents lie outside the history.
-_HEAD, ENTRY = "head", "entry"
+HEAD, ENTRY = "head", "entry"
 _SEEN_REVISION = "seen_revision"  # counts the writes to the table of seen beats
 
 
@@ -28,7 +28,8 @@ class Review:
     #: How many steps are in force.
     position: int
     entry: Entry
-    _revision: int
+    #: Counts every write.
+    revision: int
 
     def __init__(self, folder: Path, fs: float, n_samples: int, reviewer: str = "") -> None:
         self.folder = folder
@@ -61,7 +62,7 @@ class Review:
     def latest(self) -> State:
         """The state to base an edit on: another window may have edited this review too."""
         with self.store.transaction():
-            current = self._head().revision == self._revision
+            current = self._head().revision == self.revision
             self._load_seen()
         if not current:
             before = self.state
@@ -143,7 +144,7 @@ class Review:
         entry = self._entry_for(after, position)
         abandoned = []
         with self.store.transaction(write=True):
-            if self._head().revision != self._revision:
+            if self._head().revision != self.revision:
                 raise StorageError("Another window changed this review just now. Please try again")
             if new_heading:
                 abandoned = [
@@ -154,11 +155,11 @@ class Review:
                 self.store.put_table(name, after.tables[name], patch)
             for key, (_, value) in step.documents.items():
                 self.store.put_document(key, value)
-            self.store.put_document(_HEAD, Head(self._revision + 1, position))
+            self.store.put_document(HEAD, Head(self.revision + 1, position))
             self.store.put_document(ENTRY, entry)
         if new_heading:
             self.headings[self.position :] = [new_heading]
-        self.state, self.position, self._revision = after, position, self._revision + 1
+        self.state, self.position, self.revision = after, position, self.revision + 1
         self.entry = entry
         for undone in abandoned:
             self._remove_files_of(undone)
@@ -171,7 +172,7 @@ class Review:
             self.headings = self.store.headings()
             self._load_seen()
             self.entry = self.store.document(ENTRY, Entry) or Entry()
-        self.position, self._revision = head.position, head.revision
+        self.position, self.revision = head.position, head.revision
         analysis = StoredAnalysis.of(self.folder, self._fs, documents)
         self.state = State(self.folder, self._fs, self._n_samples, tables, documents, analysis)
 
@@ -181,7 +182,7 @@ class Review:
             self.seen, self._seen_revision = self.store.table(SEEN), revision
 
     def _head(self) -> Head:
-        return self.store.document(_HEAD, Head) or Head()
+        return self.store.document(HEAD, Head) or Head()
 
     def _step(self, number: int) -> Step:
         with self.store.transaction():

@@ -19,10 +19,10 @@ T = TypeVar("T")
 
 #: In a low window, and in a tall one. The heart rate takes what the lanes leave, so that the
 #: strip stays where it is when a lane comes or goes.
-_HEIGHT_PX = (134, 184)
+_HEIGHT_PX = (112, 160)
 _LANE_PX = (12, 14)
 #: The least room for the heart rate and the clock, below which the overview grows instead.
-_LEAST_REST_PX = (50, 72)
+_LEAST_REST_PX = (52, 72)
 _TALL_WINDOW_PX = 900
 
 

@@ -27,7 +27,7 @@ _FONT_PX = 10
 _SHORTEST_S = 120
 #: A value is averaged over at least this many pixels and this long.
 _BIN_PX, _SHORTEST_BIN_S = 2, 4
-_VALUE_TICK_PX = 14
+_VALUE_TICK_PX = 11
 _CLOCK_TICK_PX = 110
 _DAY_S = 86_400
 _CLOCK_STEPS_S = (5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10_800, 21_600, 43_200)

@@ -10,8 +10,8 @@ THEME_CHOICES = {"system": "As the &System", "light": "&Light", "dark": "&Dark"}
 
 _STYLE_SHEET = """
 QToolTip {{ color: {text}; background: {surface}; border: 1px solid {border}; padding: 3px; }}
-QToolBar {{ border: none; padding: 0 6px; spacing: 2px; background: {window}; }}
-QToolBar::separator {{ width: 1px; margin: 6px; background: {border}; }}
+QToolBar {{ border: none; padding: 2px; spacing: 2px; background: {window}; }}
+QToolBar::separator {{ width: 1px; margin: 4px 6px; background: {border}; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 5px; padding: 1px 5px; }}
 QToolButton[compact="true"] {{ padding: 1px 0; }}
 QToolButton[key="true"] {{ border-color: {border}; padding: 1px 0; font-weight: 600; }}

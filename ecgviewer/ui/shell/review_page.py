@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QHBoxLayout, QMenu, QSplitter, QVBox
 
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.notes import Status
+from ecgviewer.study.storage.reminders import Place, read_reminder, write_reminder
 from ecgviewer.study.study import Study
 from ecgviewer.ui.charts.loading import load_pyqtgraph
 from ecgviewer.ui.charts.overview import Overview
@@ -31,12 +32,16 @@ from ecgviewer.ui.state.navigation import Navigator
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.strip.inspector import Inspector
 from ecgviewer.ui.strip.strip_view import STRIP_KEYS, Strip
+from ecgviewer.ui.widgets.beat_grid import position_in
 from ecgviewer.ui.widgets.menu_entries import add
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar
 
 _WATCH_MS = 3000
+#: A resting ECG is on the strip whole, and has no use for an overview.
+_SHORT_S = 12
 #: The strip shows the Review tab's question, and takes this much more room while that is open.
-_QUESTION_PERCENT = 8
+#: A question about a stretch needs that room for the rows of its trace.
+_QUESTION_PERCENT, _STRETCH_PERCENT = 14, 3
 
 
 class ReviewPage(QWidget):
@@ -100,6 +105,7 @@ class ReviewPage(QWidget):
         self.model_commands.first_analysed.connect(self._suggest_start)
         self.model_commands.changes_wanted.connect(partial(self.tabs.enter_titled, "Changes"))
         self.tabs.currentChanged.connect(self._make_room_for_question)
+        context.asked_changed.connect(self._make_room_for_question)
         self.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.strip.customContextMenuRequested.connect(
             lambda at: self.edit_commands.strip_menu.popup(self.strip.mapToGlobal(at))
@@ -109,6 +115,11 @@ class ReviewPage(QWidget):
         self._watch.timeout.connect(self._watch_recording)
         self._watch.timeout.connect(self.catch_up)
         self.setFocusProxy(self.strip)
+        self._left_at = read_reminder(study.folder, Place) if len(study.beats) else None
+        if place := self._left_at:
+            context.viewport.move_to(place.start, max(place.stop - place.start, 1))
+            if position_in(context.beats.sample, place.beat) is not None:
+                context.selection.select([place.beat], show=False)
 
     @property
     def menus(self) -> list[QMenu]:
@@ -142,7 +153,11 @@ class ReviewPage(QWidget):
             upper, lower = self._splitter.sizes()
             percent = round(100 * upper / (upper + lower)) - self._lent_percent
             self._app.preferences.strip_percent = min(max(percent, 1), 99)
+        place = self._place
         failures = self.context.close()
+        if place:
+            write_reminder(self.context.study.folder, place)
+        self.context.study.note_findings()
         self.context.study.close()
         return failures
 
@@ -172,6 +187,16 @@ class ReviewPage(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.overview.fit_window()
 
+    @property
+    def _place(self) -> Place | None:
+        """None until the review has been on screen with its labels."""
+        context, tabs = self.context, self.tabs
+        if not (tabs.ready and len(context.beats)):
+            return None
+        beat = -1 if context.selection.current is None else context.selection.current
+        in_tab = tabs.isAncestorOf(self.focusWidget())
+        return Place(*context.viewport.range, beat, tabs.tabText(tabs.currentIndex()), in_tab)
+
     def _lay_out(self) -> None:
         upper = QWidget()
         beside = QHBoxLayout()
@@ -184,6 +209,8 @@ class ReviewPage(QWidget):
         percent = min(self._app.preferences.strip_percent + self._lent_percent, 99)
         self._splitter.setSizes([100 * percent, 100 * (100 - percent)])
         layout = _stack(self, self.toolbar, self.alarm, self.notices, self.overview)
+        if self.context.recording.duration_s <= _SHORT_S:
+            self.overview.hide()
         layout.addWidget(self._splitter, 1)
         layout.addWidget(self.status)
 
@@ -229,7 +256,16 @@ class ReviewPage(QWidget):
         for index in range(self.tabs.count()):
             enter = partial(self.tabs.enter, index)
             add(self._tab_menu, self.tabs.tabText(index), enter, tab_key(index))
-        self._suggest_start()
+        if place := self._left_at:
+            self._reopen_tab(place)
+        else:
+            self._suggest_start()
+
+    def _reopen_tab(self, place: Place) -> None:
+        if self.tabs.currentIndex():  # the reviewer has chosen one meanwhile
+            return
+        index = self.tabs.index_of(place.tab)
+        (self.tabs.enter if place.keyboard_in_tab else self.tabs.setCurrentIndex)(index)
 
     def _suggest_start(self) -> None:
         """Go to the first question or beat, unless the reviewer has already set to work."""
@@ -256,8 +292,10 @@ class ReviewPage(QWidget):
     def _zoom_overview(self, factor: float) -> None:
         self.overview.zoom(factor, self.context.selection.place)
 
-    def _make_room_for_question(self, tab: int) -> None:
-        lent, self._lent_percent = self._lent_percent, _QUESTION_PERCENT * (tab == 0)
+    def _make_room_for_question(self) -> None:
+        of_stretch = self.context.asked is not None and self.context.asked_beat is None
+        wanted = _STRETCH_PERCENT if of_stretch else _QUESTION_PERCENT
+        lent, self._lent_percent = self._lent_percent, wanted * (self.tabs.currentIndex() <= 0)
         if lent != self._lent_percent:
             self._shift_splitter(self._lent_percent - lent)
 

@@ -57,7 +57,10 @@ class TabArea(QTabWidget):
             tab.setFocus()
 
     def enter_titled(self, title: str) -> None:
-        self.enter(next((n for n in range(self.count()) if self.tabText(n) == title), -1))
+        self.enter(self.index_of(title))
+
+    def index_of(self, title: str) -> int:
+        return next((n for n in range(self.count()) if self.tabText(n) == title), -1)
 
     def _follow_focus(self, _: QWidget | None, focus: QWidget | None) -> None:
         if focus is None and self.keyboard_hint.text():  # another program has the keyboard

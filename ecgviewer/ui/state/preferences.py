@@ -40,7 +40,7 @@ class Preferences:
     mains_hz: int | None = DisplayFilters.mains_hz
     low_pass_hz: int | None = DisplayFilters.low_pass_hz
     #: How much of the room that it shares with the tabs the strip takes.
-    strip_percent: int = 50
+    strip_percent: int = 54
     open_folder: str = ""
     output_folder: str = ""
     #: Qt's account of the window's size and place, in hexadecimal.

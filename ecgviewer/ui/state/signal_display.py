@@ -5,11 +5,10 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.core.labels import Group
-from ecgviewer.dsp.display import DisplayFilters, FilteredSignal, finite_median
+from ecgviewer.dsp.display import DisplayFilters, FilteredSignal, finite_median, monitoring_leads
 from ecgviewer.study.storage.rows import locate
 from ecgviewer.study.study import Study
 
-_MONITORING_LEADS = ("II", "V1", "V5")
 _USUAL_BEATS = 15
 _USUAL_NEIGHBOURS = 400
 #: The usual beat is worked out afresh for each range of this length.
@@ -58,9 +57,3 @@ class SignalDisplay(QObject):
         wave = finite_median(np.moveaxis(self.signal.beats(chosen, before_s, after_s), 0, -1))
         self._usual = (asked, chosen, wave)
         return wave
-
-
-def monitoring_leads(names: tuple[str, ...]) -> tuple[int, ...]:
-    """The rows of up to three leads to begin with: of twelve, those that a monitor would show."""
-    rows = sorted(range(len(names)), key=lambda row: names[row].upper() not in _MONITORING_LEADS)
-    return tuple(sorted(rows[: len(_MONITORING_LEADS)]))

@@ -1,6 +1,6 @@
 """Painting ranges of time on the paper: rhythms, unreadable time, notes and the selection."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QPainter
@@ -8,9 +8,10 @@ from PySide6.QtGui import QBrush, QPainter
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import Episode
+from ecgviewer.findings.words.headline import SHORT_NAMES
 from ecgviewer.ui.look.drawing import draw_tag
 from ecgviewer.ui.look.theme import SPAN_NAMES, current_theme, faded, span_colour
-from ecgviewer.ui.strip.geometry import StripGeometry
+from ecgviewer.ui.strip.geometry import CLOCK_PX, INTERVALS_PX, StripGeometry
 from ecgviewer.ui.widgets.episode_titles import episode_title
 
 _RAIL_PX = 3
@@ -37,28 +38,36 @@ def draw_span(painter: QPainter, geometry: StripGeometry, span: Span) -> None:
 
 
 def draw_episodes(
-    painter: QPainter, geometry: StripGeometry, episodes: Iterable[Episode], spared: QRectF
-) -> None:
+    painter: QPainter, geometry: StripGeometry, episodes: Sequence[Episode], right: float
+) -> list[QRectF]:
     """Findings that follow from labels and waves, as rails along the foot of the paper.
 
-    The name of one that would cover an earlier one's stands above it, and none covers `spared`.
+    They are named in the clock's row up to the x `right`, clear of the trace. Where the names
+    crowd, the most serious come first. Returns the places of the names.
     """
     theme, metrics, plates = current_theme(), painter.fontMetrics(), list[QRectF]()
     for episode in episodes:
-        colour = theme.urgent if episode.urgent else theme.muted
+        colour = theme.urgent if episode.urgent else theme.text
         area = geometry.band(episode.start, episode.stop)
-        text = f"{episode_title(episode)}, {format_duration(episode.duration_s)}"
-        width, height = metrics.horizontalAdvance(text) + 8, metrics.height() + 1
-        left = max(min(area.left(), geometry.column_width - width), 0)
-        plate = QRectF(left, area.bottom() - height - 2, width, height)
-        if plate.intersects(spared):
-            before = spared.left() - width >= max(area.left() - width / 2, 0)
-            plate.moveLeft(spared.left() - width if before else spared.right())
-        while any(plate.intersects(other) for other in plates):
-            plate.translate(0, -height)
-        plates.append(plate)
         painter.fillRect(QRectF(area.left(), area.bottom() - 2, area.width(), 2), colour)
-        draw_tag(painter, plate.topLeft(), text, colour, faded(theme.paper, 0.85))
+        title = episode_title(episode)
+        if len(episodes) > 1 and title == episode.kind.label:
+            title = SHORT_NAMES.get(episode.kind, title)
+        text = f"{title}, {format_duration(episode.duration_s)}"
+        plate = QRectF(
+            0, geometry.bottom + INTERVALS_PX, metrics.horizontalAdvance(text) + 8, CLOCK_PX
+        )
+        places = (
+            area.left(),
+            *(other.right() + 2 for other in plates),
+            *(other.left() - 2 - plate.width() for other in plates),
+        )
+        for left in sorted(places, key=lambda left: abs(left - area.left())):
+            plate.moveLeft(max(min(left, right - plate.width()), 0))
+            if not any(plate.intersects(other) for other in plates):
+                plates.append(draw_tag(painter, plate.topLeft(), text, colour, faded(colour, 0.1)))
+                break
+    return plates
 
 
 def draw_notes(

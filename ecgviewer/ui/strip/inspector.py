@@ -13,7 +13,7 @@ from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import BEAT_NAMES, Group, short_name
 from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
 from ecgviewer.ui.look.drawing import BROAD, Curve, draw_curve, scaled_font
-from ecgviewer.ui.look.theme import current_theme, draw_sign, faded
+from ecgviewer.ui.look.theme import current_theme, draw_sign
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.state.stepper import Comparison
 from ecgviewer.ui.strip.beat_measures import describe_measures
@@ -23,15 +23,15 @@ from ecgviewer.ui.widgets.plain_text import counted, percent, plain_tooltip
 
 _WIDTH_PX = (272, 360)
 _PAD_PX = 10
-_BARS_WIDTH_PX = 116
-_BAR_ROW_PX = 21
+_NAME_PX = 40
+_BAR_PX = 5
+_LEGEND = "grey: usual"
 _BEFORE_S, _AFTER_S = 0.3, 0.5
 _MOST_LEADS = 3
 _LEAST_LANE_PX = 36
 _RECENT_INTERVALS = 8
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_BOTTOM_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
 
 
 class Inspector(Panel):
@@ -116,8 +116,10 @@ class Inspector(Panel):
                 )
             area.setTop(area.top() + 23 + max(len(lines), 3) * line_px)
             area.setBottom(self.height() - self.buttons.height() - 7)
-            self._draw_waves(painter, area.adjusted(0, 0, -_BARS_WIDTH_PX - 6, 0), self._wave)
-            self._draw_bars(painter, area.adjusted(area.width() - _BARS_WIDTH_PX, 0, 0, 0))
+            self._draw_waves(painter, area.adjusted(0, 0, 0, -line_px - _BAR_PX - 3), self._wave)
+            self._draw_opinion(
+                painter, area.adjusted(0, area.height() - line_px - _BAR_PX - 1, 0, 0)
+            )
 
     def _measured(self, sample: int) -> str:
         findings = self.context.findings
@@ -193,13 +195,11 @@ class Inspector(Panel):
     def _draw_waves(self, painter: QPainter, area: QRectF, wave: NDArray[np.float32]) -> None:
         theme, legend_px = current_theme(), painter.fontMetrics().height()
         colour = theme.trace if self._kind == BeatKind.N else theme.groups[self._kind]
-        painter.setPen(theme.muted)
-        painter.drawText(area, _BOTTOM_RIGHT, "grey: usual")
-        room_px = area.height() - legend_px + 3
         leads = self.context.display.leads[
-            : min(max(int(room_px // _LEAST_LANE_PX), 1), _MOST_LEADS)
+            : min(max(int(area.height() // _LEAST_LANE_PX), 1), _MOST_LEADS)
         ]
-        lane_px, step = room_px / len(leads), area.width() / wave.shape[1]
+        area = area.adjusted(_NAME_PX, 0, 0, 0)
+        lane_px, step = area.height() / len(leads), area.width() / wave.shape[1]
         usual = wave if self._usual is None else self._usual
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for row, lead in enumerate(leads):
@@ -208,12 +208,9 @@ class Inspector(Panel):
             low, high = np.nan_to_num(pair).min(), np.nan_to_num(pair).max()
             px_per_mv = min(lane.height(), lane.width()) / max(high - low, 0.5)
             y = lane.center().y() - (pair - (low + high) / 2) * px_per_mv
-            # The name stands on the side of the baseline that has more room.
-            baseline = float(np.nan_to_num(y[0, 0], nan=lane.bottom()))
-            gap = 0.15 * min(lane.height(), lane.width())
-            top = baseline - gap - legend_px if baseline > lane.center().y() else baseline + gap
+            baseline = float(np.nan_to_num(y[0, 0], nan=lane.center().y()))
             painter.setPen(theme.muted)
-            name = QRectF(lane.left(), top, lane.width() / 3, legend_px)
+            name = QRectF(lane.left() - _NAME_PX, baseline - legend_px / 2, _NAME_PX - 3, legend_px)
             _draw_line(painter, name, self.context.recording.leads[lead])
             painter.setPen(QPen(theme.border, 0))
             Curve(lane.left(), step, y[0]).draw(painter, BROAD)
@@ -221,27 +218,28 @@ class Inspector(Panel):
             draw_curve(painter, lane.left(), step, y[1], heavy=True)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
-    def _draw_bars(self, painter: QPainter, area: QRectF) -> None:
-        theme = current_theme()
+    def _draw_opinion(self, painter: QPainter, area: QRectF) -> None:
+        """A bar shared out by the model's probabilities, with the likeliest groups named."""
+        theme, line = current_theme(), area.adjusted(0, _BAR_PX + 1, 0, 0)
+        painter.setPen(theme.muted)
+        painter.drawText(line, _RIGHT, _LEGEND)
+        line.setRight(line.right() - painter.fontMetrics().horizontalAdvance(_LEGEND) - 4)
         if not self._probabilities.any():
-            painter.setPen(theme.muted)
-            painter.drawText(area, Qt.TextFlag.TextWordWrap, "The model has not judged this beat.")
-            return
-        row_px = min(area.height() / len(Group), _BAR_ROW_PX)
-        for group in Group:
+            _draw_line(painter, line, "Not judged by the model")
+        bar = QRectF(area.left(), area.top(), 0, _BAR_PX)
+        for group in sorted(Group, key=lambda group: -self._probabilities[group]):
             share = self._probabilities[group]
-            row = QRectF(area.left(), area.top() + group * row_px, area.width(), row_px)
             # The model has one figure for paced and unknown beats, and nearly all are paced.
             paced = group == Group.Q and self._kind != BeatKind.Q
             kind = BeatKind.PACED if paced else BeatKind(group)
-            painter.setPen(theme.groups[kind])
-            painter.drawText(row, _LEFT, kind.caption)
-            painter.setPen(theme.text if share >= 0.005 else theme.muted)
-            painter.drawText(row, _RIGHT, percent(share))
-            bar = QRectF(row.left() + 52, round(row.center().y()) - 3, row.width() - 81, 7)
-            painter.fillRect(bar, faded(theme.muted, 0.18))
-            bar.setWidth(bar.width() * share)
+            bar = QRectF(bar.right(), bar.top(), area.width() * share, _BAR_PX)
             painter.fillRect(bar, theme.groups[kind])
+            text = f"{kind.caption} {percent(share)}"
+            width = painter.fontMetrics().horizontalAdvance(text)
+            if share >= 0.01 and width <= line.width():
+                painter.setPen(theme.groups[kind])
+                painter.drawText(line, _LEFT, text)
+                line.setLeft(line.left() + width + 8)
 
 
 def _button_row(commands: Mapping[str, QAction]) -> QWidget:

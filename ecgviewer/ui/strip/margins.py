@@ -1,6 +1,6 @@
 """Painting what stands above and below the paper: labels, intervals and clock time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -171,9 +171,13 @@ def draw_intervals(painter: QPainter, geometry: StripGeometry, beats: Beats) -> 
 
 
 def draw_clock(
-    painter: QPainter, geometry: StripGeometry, clock: Callable[[float], str], right: float
+    painter: QPainter,
+    geometry: StripGeometry,
+    clock: Callable[[float], str],
+    right: float,
+    taken: Sequence[QRectF],
 ) -> None:
-    """Clock time at whole seconds, up to the x `right`."""
+    """Clock time at whole seconds, up to the x `right` and clear of the `taken` places."""
     theme = current_theme()
     px_per_s = geometry.px_per_sample * geometry.fs
     step_s = next((s for s in (1, 2, 5, 10) if s * px_per_s >= _CLOCK_SPACING_PX), 30)
@@ -182,6 +186,7 @@ def draw_clock(
     painter.setPen(theme.muted)
     for number in range(-int(-geometry.start // step), int(geometry.stop // step) + 1):
         x, text = round(geometry.x_of(number * step)), clock(number * step + 0.5)
-        if x + 4 + painter.fontMetrics().horizontalAdvance(text) < right:
+        place = QRectF(x, top, painter.fontMetrics().horizontalAdvance(text) + 8, CLOCK_PX)
+        if place.right() < right and not any(map(place.intersects, taken)):
             painter.fillRect(x, top + 2, 1, CLOCK_PX - 4, theme.border)
             painter.drawText(QRectF(x + 4, top, 150, CLOCK_PX), Qt.AlignmentFlag.AlignVCenter, text)

@@ -1,6 +1,7 @@
 """The paper with its traces: the costly layer of the strip, kept as a picture until it changes."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +23,10 @@ from ecgviewer.ui.strip import traces
 from ecgviewer.ui.strip.geometry import StripGeometry
 
 _HEADROOM_MM = 1.5
-#: The part of a beat in question that is never cut off: its QRS and its T wave.
-_ASKED_S = (0.15, 0.4)
+#: The part of a beat that is not to be cut off: its QRS and its T wave.
+_JUDGED_S = (0.15, 0.4)
+#: What is this many times as tall as the median beat must not flatten the others.
+_ARTEFACT = 4
 
 
 class PaperPicture:
@@ -36,8 +39,8 @@ class PaperPicture:
         self._shows: tuple[object, ...] = ()
         #: Measured once, so that the baselines stay where they are while the strip scrolls.
         self._reaches_mv: NDArray[np.float32] | None = None
-        #: Those of the beats in question, in the leads on show, while any is on the strip.
-        self._asked_mv: NDArray[np.float32] | None = None
+        #: Those of the leads on show, while the usual ones would cut off a beat that is judged.
+        self._widened_mv: NDArray[np.float32] | None = None
 
     @property
     def reaches_mm(self) -> tuple[tuple[float, float], ...]:
@@ -45,8 +48,8 @@ class PaperPicture:
         if self._reaches_mv is None:
             return ()
         shown = self._reaches_mv[list(self._context.display.leads)]
-        if self._asked_mv is not None and len(self._asked_mv) == len(shown):
-            shown = np.maximum(shown, self._asked_mv)
+        if self._widened_mv is not None and len(self._widened_mv) == len(shown):
+            shown = np.maximum(shown, self._widened_mv)
         return tuple(map(tuple, (shown * self.gain_mm_mv + _HEADROOM_MM).tolist()))
 
     def bring_up_to_date(
@@ -56,13 +59,12 @@ class PaperPicture:
         context, beats = self._context, self._context.beats
         visible = beats.between(geometry.start, geometry.stop)
         usable = context.study.snapshot().lead_usable
-        asked = beats.sample[visible]
-        asked = asked[slice(*asked.searchsorted(context.asked or (0, 0)))]
+        judged = self._judged(beats.sample[visible])
         marks = (
             beats.sample[visible].tobytes(),
             beats.symbol[visible].tobytes(),
             id(usable),
-            asked.tobytes(),
+            judged.tobytes(),
         )
         look = (
             gain_mm_mv,
@@ -74,13 +76,8 @@ class PaperPicture:
         )
         if self.trouble or (geometry, marks, look) != self._shows:
             signal = self._read(geometry)
-            self._asked_mv = _reaches_of(signal, asked, geometry) if len(asked) else None
             gains = [gain_mm_mv] if gain_mm_mv else self._automatic_gains(signal, geometry)
-            for gain in gains:
-                self.gain_mm_mv = gain
-                geometry = replace(geometry, reaches_mm=self.reaches_mm)
-                if self._holds_question(geometry):
-                    break
+            geometry = self._fitted(geometry, gains, _reaches_of(signal, judged, geometry))
             self._draw(geometry, signal, usable, font, ratio)
             self._shows = (geometry, marks, look)
         return geometry
@@ -93,14 +90,27 @@ class PaperPicture:
         best = fitting_gain(heights_mv, geometry.lane_height / geometry.px_per_mm, self.gain_mm_mv)
         return [gain for gain in reversed(GAINS_MM_MV) if gain <= best]
 
-    def _holds_question(self, geometry: StripGeometry) -> bool:
-        if self._asked_mv is None:
-            return True
-        reaches_px = self._asked_mv * self.gain_mm_mv * geometry.px_per_mm
-        return all(
-            traces.fits(geometry, lead % geometry.rows, *reach)
-            for lead, reach in enumerate(reaches_px.tolist())
-        )
+    def _judged(self, visible: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The beats that are not to be cut off: the selected one, or all around a question."""
+        start, stop = self._context.asked or (0, 0)
+        if ((visible >= start) & (visible < stop)).any():
+            return visible
+        return visible[visible == self._context.selection.current]
+
+    def _fitted(
+        self, geometry: StripGeometry, gains: list[float], needed_mv: NDArray[np.float32]
+    ) -> StripGeometry:
+        """At the first gain that holds what is needed, and on the usual baselines if they do."""
+        for choice in product(gains, (None, needed_mv)):
+            self.gain_mm_mv, self._widened_mv = choice
+            geometry = replace(geometry, reaches_mm=self.reaches_mm)
+            reaches_px = (needed_mv * self.gain_mm_mv * geometry.px_per_mm).tolist()
+            if all(
+                traces.fits(geometry, lead % geometry.rows, *reach)
+                for lead, reach in enumerate(reaches_px)
+            ):
+                break
+        return geometry
 
     def _read(self, geometry: StripGeometry) -> NDArray[np.float32]:
         context = self._context
@@ -154,8 +164,12 @@ class PaperPicture:
 def _reaches_of(
     signal: NDArray[np.float32], samples: NDArray[np.int64], geometry: StripGeometry
 ) -> NDArray[np.float32]:
-    """How far the median of these beats reaches (above, below) each lead's baseline."""
-    before, after = (round(seconds * geometry.fs) for seconds in _ASKED_S)
+    """How far these beats reach (above, below) each lead's baseline, artefacts apart."""
+    if not len(samples):
+        return np.zeros((len(signal), 2), np.float32)
+    before, after = (round(seconds * geometry.fs) for seconds in _JUDGED_S)
     places = (samples - geometry.start)[:, None] + np.arange(-before, after)
     beats = np.nan_to_num(signal.take(places, axis=1, mode="clip"))
-    return np.median(np.stack([beats.max(axis=2), -beats.min(axis=2)], axis=1), axis=2).clip(0)
+    reaches = np.stack([beats.max(axis=2), -beats.min(axis=2)], axis=1).clip(0)
+    heights = reaches.sum(axis=1).max(axis=0)
+    return reaches[..., heights <= _ARTEFACT * np.median(heights)].max(axis=2)

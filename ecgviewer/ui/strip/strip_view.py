@@ -189,7 +189,8 @@ class Strip(QWidget):
                 painter.translate(left, 0)
                 painter.setClipRect(0, 0, measures.column_width, measures.height)
                 right = min(caption_left - left, measures.column_width)
-                margins.draw_clock(painter, measures, self.context.clock, right)
+                names = bands.draw_episodes(painter, measures, self._visible_episodes(), right)
+                margins.draw_clock(painter, measures, self.context.clock, right, names)
                 self._draw_column(painter, measures, column)
                 painter.restore()
             if self._paper.trouble:
@@ -319,7 +320,7 @@ class Strip(QWidget):
             and context.selection.range[0] < measures.stop
             and context.selection.range[1] > measures.start
         ):
-            bands.draw_selection(painter, measures.band(*context.selection.range), 0.1)
+            bands.draw_selection(painter, measures.band(*context.selection.range), 0.06)
         if (
             context.selection.current is not None
             and measures.start <= context.selection.current < measures.stop
@@ -340,9 +341,6 @@ class Strip(QWidget):
                 wave_marks.draw_boundaries(painter, measures, marks)
             wave_marks.draw_blocked_p_waves(painter, measures, marks)
             wave_marks.draw_spikes(painter, measures, marks)
-        asked, half = context.asked_beat, _HIGHLIGHT_S * measures.fs
-        spared = QRectF() if asked is None else measures.band(asked - half, asked + half)
-        bands.draw_episodes(painter, measures, self._visible_episodes(), spared)
         for span in context.visible_spans():
             bands.draw_span(
                 painter, measures, resized[1] if resized and resized[0] == span else span

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy
 
@@ -29,6 +29,13 @@ class Notice:
     offers: Offers = ()
     #: A later notice on the same topic replaces this one.
     topic: str = ""
+    #: It tells of what the user has just asked for, so it lies over earlier warnings.
+    awaited: bool = False
+
+    @property
+    def rank(self) -> int:
+        levels = list(_SIGNS)
+        return max(levels.index(self.level), levels.index("warning") * self.awaited)
 
 
 class NoticeBar(QFrame):
@@ -62,7 +69,7 @@ class NoticeBar(QFrame):
     @property
     def shown(self) -> Notice | None:
         """The latest of the most serious ones."""
-        ranked = sorted(self.notices, key=lambda notice: list(_SIGNS).index(notice.level))
+        ranked = sorted(self.notices, key=lambda notice: notice.rank)
         return ranked[-1] if ranked else None
 
     def post(self, notice: Notice) -> None:
@@ -109,7 +116,8 @@ class NoticeBar(QFrame):
         self.setVisible(notice is not None)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._fit_text()
+        # A new height in the midst of a layout would leave the text where it was.
+        QTimer.singleShot(0, self, self._fit_text)
 
     def _fit_text(self) -> None:
         """Set the height to the wrapped text's. Qt would keep room for one word a line."""

@@ -40,9 +40,10 @@ class StartPage(QWidget):
         self.table = WorklistTable()
         self.table.itemActivated.connect(self._open)
         self.search = QLineEdit(
-            placeholderText="Search by patient, file or status (Ctrl+F)", clearButtonEnabled=True
+            placeholderText="Search by patient, file, finding or status (Ctrl+F)",
+            clearButtonEnabled=True,
         )
-        self.search.setMinimumWidth(320)
+        self.search.setMinimumWidth(360)
         self.search.textChanged.connect(self._fill)
         self.search.returnPressed.connect(self._open)
         self._empty = plain_label(role="muted", wrap=True)

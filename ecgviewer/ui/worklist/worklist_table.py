@@ -1,5 +1,6 @@
 """The worklist's rows: stored reviews, and recordings that have none yet."""
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,13 +9,18 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.notes import Status
+from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
 from ecgviewer.ui.widgets.plain_text import plain_tooltip
 from ecgviewer.workspace.workspace import ReviewEntry, UnreadableReview
 
-_COLUMNS = ("Status", "Recording", "Patient", "Length", "Beats", "Last changed", "Folder or remark")
-_WIDTHS_PX = (150, 190, 190, 110, 100, 160)
+_COLUMNS = ("Status", "Recording", "Patient", "Findings", "Length", "Beats", "Last changed")
+_RECORDING, _FINDINGS = _COLUMNS.index("Recording"), _COLUMNS.index("Findings")
+#: The findings take the room that the others leave.
+_WIDTHS_PX = (125, 170, 150, 0, 100, 85, 135)
+#: A row without a review stands with those whose findings are not known.
+_UNKNOWN_PRIORITY = (0, 1)
 _ROW_PX = 30
 _UNKNOWN = Path("an unknown recording")
 _STATUS_TEXTS = {"new": "○ new", "in review": "◐ in review", "finished": "✓ finished"}
@@ -30,22 +36,23 @@ class WorklistRow:
 class _Item(QTreeWidgetItem):
     """Sorts by value, so that 9 min comes before 24 h."""
 
-    def __init__(self, row: WorklistRow, status: str, remark: str) -> None:
-        entry = row.entry
-        facts = ("", "", "", "")
+    def __init__(self, row: WorklistRow, name: str, status: str, remark: str) -> None:
+        entry, patient, facts = row.entry, "", ("", "", "")
+        numbers: list[tuple[float, ...]] = [_UNKNOWN_PRIORITY, (), (), ()]
         if entry:
-            changed = f"{entry.modified.astimezone():%Y-%m-%d %H:%M}"
-            facts = (entry.patient, format_duration(entry.duration_s), f"{entry.beats:,}", changed)
-        texts = [status, row.path.name, *facts, remark or str(row.path.parent)]
+            patient, changed = entry.patient, f"{entry.modified.astimezone():%Y-%m-%d %H:%M}"
+            facts = (format_duration(entry.duration_s), f"{entry.beats:,}", changed)
+            measures = (entry.duration_s, entry.beats, entry.modified.timestamp())
+            numbers = [entry.priority, *((measure,) for measure in measures)]
+        texts = [status, name, patient, remark, *facts]
         super().__init__(texts)
         self.row = row
-        self.keys: list[tuple[float, str]] = [(0, text.casefold()) for text in texts]
-        numbers = (
-            (entry.duration_s, entry.beats, entry.modified.timestamp()) if entry else (0, 0, 0)
-        )
-        self.keys[3:6] = [(number, "") for number in numbers]
+        self.keys: list[tuple[tuple[float, ...], str]] = [((), text.casefold()) for text in texts]
+        self.keys[_FINDINGS:] = [(number, "") for number in numbers]
+        self.searched = "\n".join([*texts[: _FINDINGS + 1], str(row.path)]).casefold()
         self.setSizeHint(0, QSize(0, _ROW_PX))
-        self.setToolTip(len(texts) - 1, plain_tooltip(texts[-1]))
+        self.setToolTip(_RECORDING, plain_tooltip(str(row.path)))
+        self.setToolTip(_FINDINGS, plain_tooltip(remark))
 
     def __lt__(self, other: QTreeWidgetItem) -> bool:
         column = self.treeWidget().sortColumn()
@@ -63,8 +70,10 @@ class WorklistTable(QTreeWidget):
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         for column, width in enumerate(_WIDTHS_PX):
             self.setColumnWidth(column, width)
+        self.header().setStretchLastSection(False)
+        self.header().setSectionResizeMode(_FINDINGS, QHeaderView.ResizeMode.Stretch)
         self.setSortingEnabled(True)
-        self.sortByColumn(_COLUMNS.index("Last changed"), Qt.SortOrder.DescendingOrder)
+        self.sortByColumn(_FINDINGS, Qt.SortOrder.AscendingOrder)
 
     @property
     def row(self) -> WorklistRow | None:
@@ -87,6 +96,7 @@ class WorklistTable(QTreeWidget):
             for path in (*queue.waiting, *queue.failed)
             if path not in stored
         ]
+        namesakes = Counter(path.name for path in {row.path for row in rows})
         self.clear()
         for row in rows:
             status, colour = _STATUS_TEXTS[row.entry.status] if row.entry else "", theme.text
@@ -102,12 +112,26 @@ class WorklistTable(QTreeWidget):
                 )
             elif row.entry and row.entry.status == Status.FINISHED:
                 colour = theme.good
-            item = _Item(row, status, remark)
+            # A recorder often gives every patient's file one name, in a folder of its own.
+            name = str(Path(*row.path.parts[-1 - (namesakes[row.path.name] > 1) :]))
+            found = row.entry.findings if row.entry and not remark else None
+            item = _Item(row, name, status, remark or _findings_text(row.entry))
+            if found and found.urgent:
+                item.setForeground(_FINDINGS, theme.urgent)
+                item.setFont(_FINDINGS, scaled_font(self.font(), bold=True))
+            elif not found:
+                item.setForeground(_FINDINGS, theme.muted)
             item.setForeground(0, colour)
-            if any(search.casefold() in text for _, text in item.keys):
+            if search.casefold() in item.searched:
                 self.addTopLevelItem(item)
                 if chosen and chosen.path == row.path:
                     self.setCurrentItem(item)
         if self.currentItem() is None and (first := self.topLevelItem(0)):
             self.setCurrentItem(first)
         self.verticalScrollBar().setValue(scrolled)
+
+
+def _findings_text(entry: ReviewEntry | None) -> str:
+    if entry and entry.findings:
+        return "⚠ " * entry.findings.urgent + entry.findings.text
+    return "Open it to see its findings" if entry else ""

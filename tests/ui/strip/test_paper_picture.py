@@ -13,7 +13,8 @@ from tests.support.window import near, pixels, settle
 
 
 @pytest.mark.parametrize(("height_mv", "gain"), [(2.5, 10), (7, 5)])
-def test_a_tall_beat_in_question_among_deep_ones_is_drawn_whole(tmp_path, height_mv, gain):
+@pytest.mark.parametrize("asked", [1000, 625, None])
+def test_a_tall_beat_at_a_question_or_selected_is_drawn_whole(tmp_path, height_mv, gain, asked):
     apply_theme("light")
     signal_mv, usual = np.zeros((1, 5000)), np.arange(125, 5000, 250)
     signal_mv[0, usual[:, None] + np.arange(-3, 3)] = -2
@@ -23,7 +24,7 @@ def test_a_tall_beat_in_question_among_deep_ones_is_drawn_whole(tmp_path, height
             study.insert(sample, "N")
         context = ReviewContext(study)
         context.display.choose(RAW, (0,))
-        context.ask_about((1000, 1001))
+        context.ask_about((asked, asked + 1)) if asked else context.selection.select([1000])
         strip = Strip(context, StripScale())
         strip.resize(1000, 270)
         strip.show()

@@ -36,8 +36,9 @@ _RECENT = 10
 _PATTERNS = " ".join(f"*{suffix}" for suffix in (*RECORDING_SUFFIXES, REVIEW_SUFFIX))
 _FILE_TYPES = f"Recordings and reviews ({_PATTERNS});;All files (*)"
 _DEMO_NOTE = (
-    "Demo: five minutes of MIT-BIH record 208 (PhysioNet). The models were trained on this "
-    "record, so they do better here than on a new patient."
+    "Try this: answer the question below with Enter or a label key, and see like beats follow. "
+    "Then click a wrong beat, press its key, and Retrain (Ctrl+R). The demo is MIT-BIH record 208 "
+    "(PhysioNet), which the models were trained on, so they err less here than on a new patient."
 )
 
 
@@ -221,9 +222,9 @@ class OpenCommands(QObject):
         self._app.queue.add(paths)
 
     def _open_next(self) -> None:
-        """Open the unfinished review that has waited longest."""
+        """Open the unfinished review that stands first in the worklist."""
         here = self.recording.path if self.recording else None
-        for entry in reversed(self._app.workspace.reviews()):
+        for entry in sorted(self._app.workspace.reviews(), key=lambda entry: entry.priority):
             if entry.status != Status.FINISHED and entry.path != here:
                 self.open_entry(entry)
                 return

@@ -1,6 +1,7 @@
 """What leaves a review: the export, the report, a copy for a colleague, and its being finished."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -84,7 +85,8 @@ class OutputCommands:
                 ("Write the Re&port", self.report.trigger),
                 ("Open the &Next Recording", self._open_next.trigger),
             )
-            self._notices.post(Notice("The review is finished.", offers=offers, topic="finished"))
+            text = "The review is finished."
+            self._notices.post(Notice(text, offers=offers, topic="finished", awaited=True))
         self._update()
 
     def _urgent_findings_are_settled(self) -> bool:
@@ -165,7 +167,7 @@ class OutputCommands:
         self._preferences.output_folder = str(folder)
         self._notices.withdraw("output")
         self._notices.withdraw("job")
-        task = ThreadTask(work, writes=True)
+        task, done = ThreadTask(work, writes=True), replace(done, awaited=True)
         self._context.activities.start(
             Activity(task, title, lambda _: self._notices.post(done), cancellable=cancellable)
         )

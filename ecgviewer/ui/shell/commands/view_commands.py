@@ -6,11 +6,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QMenu, QWidget
 
-from ecgviewer.dsp.display import RAW
+from ecgviewer.dsp.display import RAW, monitoring_leads
 from ecgviewer.ui.look.strip_scale import GAINS_MM_MV, SPEEDS_MM_S
 from ecgviewer.ui.state.preferences import LOW_PASS_CHOICES_HZ, MAINS_CHOICES_HZ, Preferences
 from ecgviewer.ui.state.review_context import ReviewContext
-from ecgviewer.ui.state.signal_display import monitoring_leads
 from ecgviewer.ui.strip.strip_view import Strip
 from ecgviewer.ui.widgets.menu_entries import add, add_choices, add_switch, literal
 

@@ -184,6 +184,8 @@ class EpisodesTab(Panel):
         extent = context.selection.range or beat
         if episode and (episode.start, episode.stop) == extent:
             return
+        if exactly:  # a single ectopic beat would scroll every serious episode out of sight
+            extent = context.selection.range
         # A rhythm keeps the cursor while its new start or end is being picked on the strip.
         if context.selection.range or not self._span:
             self.table.point_at(self.table.row_around(*extent, exactly=exactly) if extent else None)

@@ -199,7 +199,7 @@ def _paint_blocks(painter: QPainter, traces: Traces, snapshot: Snapshot) -> None
             layout.row_px >= _LOWEST_SMOOTH_ROW_PX
             and metrics.horizontalAdvance(name) < widest.width()
         ):
-            corner = widest.bottomLeft() - QPointF(0, metrics.height() + 1)
+            corner = widest.bottomLeft() - QPointF(0, metrics.height() + 3)
             draw_tag(painter, corner, name, colour, faded(theme.surface, 0.8))
     if snapshot.conduction and layout.row_px >= _LOWEST_SMOOTH_ROW_PX:
         blocked = snapshot.conduction.blocked

@@ -38,6 +38,7 @@ class FollowersView(QWidget):
         self.beats = BeatGrid(context, "Beats that would change", timing=True, read=False)
         self.beats.most = _BEATS_SHOWN
         self.stretches = StretchGrid(context)
+        self.stretches.placeholder = "Like stretches are asked about in turn."
         self.setLayout(column(self.heading, (self.beats, 1), (self.stretches, 1), spacing=4))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         #: Counts the requests, so that one which is overtaken shows nothing.
@@ -70,9 +71,6 @@ class FollowersView(QWidget):
             self.heading.set_text(f"{alike} would follow “{name}”")
         else:
             self.heading.set_text(f"“{name}” decides this stretch alone")
-        self.stretches.placeholder = (
-            "Like stretches are asked about in turn." if question.alike else "No other is like it."
-        )
         self.stretches.show_stretches(followers)
         self.beats.hide()
         self.stretches.show()

@@ -7,8 +7,8 @@ from PySide6.QtCore import QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import format_duration
+from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.ui.look.beat_kinds import BeatKind, kinds_of
 from ecgviewer.ui.look.card import paint_card, paint_placeholder
 from ecgviewer.ui.look.drawing import polygon, scaled_font
@@ -108,8 +108,9 @@ class QuestionView(QWidget):
             return QRectF(left, area.top(), width, area.height()).adjusted(-3, 0, 3, 0)
 
         painter.fillRect(band(*extent), faded(theme.accent, 0.14))
-        paint = partial(_paint_intervals, context.beats, shown, context.recording.fs, theme)
-        version = (shown, context.beats)
+        snapshot = context.study.snapshot()
+        paint = partial(_paint_intervals, snapshot, shown, theme)
+        version = (shown, snapshot.beats, snapshot.spans)
         self._pictures.draw(painter, area.adjusted(-_AXIS_PX, 0, 0, 0), extent, version, paint)
         if context.viewport.start < last and context.viewport.stop > first:
             painter.setPen(QPen(theme.accent, 1))
@@ -126,17 +127,16 @@ def _is_stretch(extent: Extent) -> bool:
 
 
 def _paint_intervals(
-    beats: Beats, shown: Extent, fs: float, theme: Theme, painter: QPainter, size: QSize
+    snapshot: Snapshot, shown: Extent, theme: Theme, painter: QPainter, size: QSize
 ) -> None:
     """Each beat's sign at the height of the interval before it, beside the axis."""
+    beats, intervals = snapshot.beats, snapshot.intervals
     rows = beats.between(*shown)
-    rows = slice(max(rows.start, 1), rows.stop)
-    samples = beats.sample[rows]
-    if not len(samples):
+    rr_ms = 1000 * intervals.rr_s_of_all_beats[rows]
+    real = np.isfinite(rr_ms)  # lost signal is not a pause
+    if not real.any():
         return
-    rr_ms = np.minimum(
-        1000 * (samples - beats.sample[rows.start - 1 : rows.stop - 1]) / fs, _LONGEST_MS
-    )
+    samples, rr_ms = beats.sample[rows][real], np.minimum(rr_ms[real], _LONGEST_MS)
     spare = max(_LEAST_RANGE_MS - np.ptp(rr_ms), 0) / 2
     low = max(np.floor((rr_ms.min() - spare) / _TICK_MS), 0) * _TICK_MS
     high = np.ceil((rr_ms.max() + spare) / _TICK_MS) * _TICK_MS
@@ -153,7 +153,7 @@ def _paint_intervals(
         painter.setPen(theme.muted)
         painter.drawText(axis, _RIGHT | side, f"{'≥' * int(value >= _LONGEST_MS)}{value:.0f}")
     kinds, crowded = (
-        kinds_of(beats.symbol[rows], beats.group[rows]),
+        kinds_of(beats.symbol[rows], beats.group[rows])[real],
         len(x) > _MOST_SIGNS_A_PX * width,
     )
     for kind in BeatKind:

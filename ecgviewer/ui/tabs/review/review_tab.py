@@ -191,6 +191,9 @@ class ReviewTab(Panel):
         self.view.update()
         self._mark_on_strip()
         self.answers.offer(proposed, stretch)
+        # Its room goes to the rows of a stretch that no other is like.
+        alone = isinstance(self.question, RhythmQuestion) and not self.question.alike
+        self.followers.setVisible(proposed is not None and not alone)
         if proposed is None:
             self.heading.setText("Guided review")
             self.followers.clear()

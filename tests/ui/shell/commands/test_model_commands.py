@@ -41,4 +41,4 @@ def test_a_review_of_a_newer_release_stays_on_the_worklist(demo_header, home, wi
     window.start_page.reload()
     row = window.start_page.table.topLevelItem(0)
     assert (row.text(0), row.text(1)) == ("✖ cannot be read", "demo.hea")
-    assert "newer version" in row.text(6)
+    assert "newer version" in row.text(3)

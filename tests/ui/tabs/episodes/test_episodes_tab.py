@@ -118,3 +118,9 @@ def test_thresholds_change_the_list(tab, keys):
     keys("Return")
     assert tab.context.study.snapshot().thresholds.bradycardia_bpm == 90
     assert "Bradycardia" in [cells[0] for cells in rows(tab.table)]
+
+
+def test_the_list_opens_at_its_most_serious_though_a_single_beat_is_selected(page, enter):
+    singles = page.context.study.snapshot().episodes.of_kind(EpisodeKind.V_SINGLE)
+    page.context.selection.go_to_beat(singles[len(singles) - 1].start)
+    assert enter("Episodes").table.verticalScrollBar().value() == 0
