@@ -1,5 +1,7 @@
 """The shipped beat models of the papers, as analysis and Retrain use them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,7 @@ from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.findings.ec57 import pair_beats
 from ecgviewer.formats.readers import open_recording, read_annotations
-from ecgviewer.formats.stored.model_file import read_card
+from ecgviewer.formats.stored.model_file import read_card, read_model, write_model
 from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.weights import load_network
@@ -58,6 +60,26 @@ def test_retrain_carries_corrections_to_like_beats_and_no_others(name, bigeminy,
         after = groups_of(study.beats.symbol[ours])
     assert np.mean(after[wide & ~early] == Group.F) > 0.8
     assert np.mean(after[~wide] == Group.N) > 0.9
+
+
+@pytest.mark.parametrize("name", ["sparse-autoencoder", "dbn-two-lead", "dag-cnn"])
+def test_a_model_stored_before_the_usual_beat_was_removed_is_given_whole_beats(
+    name, bigeminy, tmp_path
+):
+    recording, samples, symbols = bigeminy
+    card, weights = read_model(shipped(name))
+    config = {key: value for key, value in card.config.items() if key != "relative"}
+    write_model(tmp_path / "earlier.safetensors", replace(card, config=config), weights)
+
+    def normal_beat_height(path):
+        inputs = load_network(path, BeatNetwork)[0].inputs(
+            recording, samples, np.ones((2, 1), bool)
+        )
+        (windows,) = inputs.batch(np.flatnonzero(symbols == "N"))
+        return np.ptp(np.median(windows[:, 0], axis=0))
+
+    assert normal_beat_height(tmp_path / "earlier.safetensors") > 1
+    assert normal_beat_height(shipped(name)) < 0.2
 
 
 @each_model

@@ -29,7 +29,9 @@ class CdaeSettings(DescentSettings):
     rate: float = 0.01
 
 
-_SHIPPED = CdaeSettings(varied=0.5, pretraining_steps=600, optimiser="adam", rate=4e-3, steps=6000)
+_SHIPPED = CdaeSettings(
+    varied=0.5, pretraining_steps=4000, optimiser="adam", rate=4e-3, steps=40_000
+)
 
 
 def pretrain(settings: CdaeSettings, unlabelled: Signal, symbols: str) -> tuple[Cdae, nn.Module]:

@@ -29,6 +29,16 @@ class BeatSettings(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
+class UsualBeatSettings(BeatSettings):
+    #: The papers keep it, and a new patient's tall or wide normal beats then pass for ventricular.
+    usual_beat: str = one_of("kept", "kept", "removed")
+
+    @property
+    def relative(self) -> bool:
+        return self.usual_beat == "removed"
+
+
+@dataclass(frozen=True, kw_only=True)
 class DescentSettings(BeatSettings):
     optimiser: str = one_of("adam", "adam", "sgd")
     steps: int = 2000
@@ -39,7 +49,7 @@ class DescentSettings(BeatSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LbfgsSettings(BeatSettings):
+class LbfgsSettings(UsualBeatSettings):
     iterations: int = 200
     #: L-BFGS sees all its beats at every step; beyond this many, the largest classes are thinned.
     beats: int = 40_000

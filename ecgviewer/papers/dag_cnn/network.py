@@ -1,5 +1,7 @@
 """The directed acyclic graph CNN of Golrizkhatami, Taheri and Acan (2018)."""
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 from numpy.typing import NDArray
@@ -61,14 +63,18 @@ class _Branch(nn.Module):
 
 
 class DagCnn(WindowNetwork):
-    """A chain of convolutions, the last `branches` of which each feed a scoring branch."""
+    """A chain of convolutions, the last `branches` of which each feed a scoring branch.
+
+    With `relative`, its input is a beat's difference from the usual beat, in place of z-scores.
+    """
 
     window = WindowShape(db6_denoise, leads=1, length=280, before=140)
     fine_tuning_rate = 3e-3
 
-    def __init__(self, branches: int = 3, symbols: str = "NSVFQ") -> None:
+    def __init__(self, branches: int = 3, symbols: str = "NSVFQ", relative: bool = False) -> None:
         super().__init__(symbols)
-        self.config = {"branches": branches, "symbols": symbols}
+        self.config = {"branches": branches, "symbols": symbols, "relative": relative}
+        self.window = replace(self.window, relative=relative)
         self.stages, self.branches = nn.ModuleList(), nn.ModuleList()
         channels, length = 1, self.window.length
         for number, (filters, kernel, stride) in enumerate(_CONVOLUTIONS, 1):
@@ -83,8 +89,9 @@ class DagCnn(WindowNetwork):
         return detect_r_peaks(recording)
 
     def scores(self, windows: Tensor) -> tuple[Tensor, Tensor]:
-        z_scores = nn.functional.layer_norm(windows, windows.shape[-1:])
-        scales = [self.stages[0](z_scores[:, :, None].to(memory_format=torch.channels_last))]
+        if not self.window.relative:  # z-scores would blow a normal beat's difference up to noise
+            windows = nn.functional.layer_norm(windows, windows.shape[-1:])
+        scales = [self.stages[0](windows[:, :, None].to(memory_format=torch.channels_last))]
         for stage in self.stages[1:]:
             scales.append(stage(nn.functional.max_pool2d(scales[-1], _PAIRS)))
         tapped = zip(self.branches, scales[-len(self.branches) :], strict=True)

@@ -33,8 +33,9 @@ class _Settings(DagSettings):
 
 def run(experiment: Experiment) -> None:
     chosen = experiment.settings(_Settings())
+    window = replace(DagCnn.window, relative=chosen.relative)
     ds1, ds2 = (
-        read_examples(experiment.records(split), DagCnn.window, AAMI_CLASSES, detect_r_peaks)
+        read_examples(experiment.records(split), window, AAMI_CLASSES, detect_r_peaks)
         for split in ("ds1", "ds2")
     )
     early = ds2.ordinal < _FIRST_BEATS

@@ -1,12 +1,12 @@
 """Trains `dag-cnn` end to end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import torch
 
 from ecgviewer.papers.common.examples import Examples
 from ecgviewer.papers.common.filters import Signal
-from ecgviewer.papers.common.fitting import DescentSettings, fine_tune
+from ecgviewer.papers.common.fitting import DescentSettings, UsualBeatSettings, fine_tune
 from ecgviewer.papers.common.pan_tompkins import detect_r_peaks
 from ecgviewer.papers.common.shipping import (
     Recipe,
@@ -20,7 +20,7 @@ from ecgviewer.training.request import TrainingRequest
 
 
 @dataclass(frozen=True, kw_only=True)
-class DagSettings(DescentSettings):
+class DagSettings(DescentSettings, UsualBeatSettings):
     branches: int = one_of(3, 1, 2, 3, 4)
     batch: int = 64
     rate: float = 4e-3
@@ -28,20 +28,24 @@ class DagSettings(DescentSettings):
     weight_decay: float = 0.02
 
 
+_SHIPPED = DagSettings(varied=0.5, steps=35_000, usual_beat="removed")
+
+
 def fit(settings: DagSettings, examples: Examples, unlabelled: Signal, symbols: str) -> DagCnn:
     torch.manual_seed(settings.seed)
-    network = DagCnn(settings.branches, symbols)
+    network = DagCnn(settings.branches, symbols, settings.relative)
     fine_tune(network, examples, settings, mixed=False)
     return network
 
 
 def train(request: TrainingRequest) -> None:
     refuse_unlabelled(request, "dag-cnn")
+    settings = requested(_SHIPPED, request)
     recipe = Recipe(
         architecture="dag-cnn",
         description="Multi-scale CNN with Pan-Tompkins detection (Golrizkhatami et al., 2018)",
-        window=DagCnn.window,
-        settings=requested(DagSettings(varied=0.5, steps=5000), request),
+        window=replace(DagCnn.window, relative=settings.relative),
+        settings=settings,
         fit=fit,
         detect=detect_r_peaks,
     )

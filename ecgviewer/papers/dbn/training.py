@@ -9,6 +9,7 @@ from ecgviewer.papers.common.examples import Examples
 from ecgviewer.papers.common.filters import Signal
 from ecgviewer.papers.common.fitting import (
     DescentSettings,
+    UsualBeatSettings,
     fine_tune,
     random_rows,
     vary,
@@ -22,10 +23,9 @@ from ecgviewer.training.request import TrainingRequest
 
 
 @dataclass(frozen=True, kw_only=True)
-class DbnSettings(DescentSettings):
+class DbnSettings(DescentSettings, UsualBeatSettings):
     shape: int = one_of(3, *SHAPES)
     sampler: str = one_of("pcd", "cd", "pcd")
-    #: The paper keeps it, and then tells patients apart better than types of beat.
     usual_beat: str = one_of("removed", "kept", "removed")
     #: Mini-batches for each RBM.
     pretraining_steps: int = 500
@@ -34,7 +34,11 @@ class DbnSettings(DescentSettings):
 
     @property
     def window(self) -> WindowShape:
-        return beat_window(relative=self.usual_beat == "removed")
+        return beat_window(relative=self.relative)
+
+
+#: Without the decay and the added variation, this much training learns the patients by heart.
+_SHIPPED = DbnSettings(varied=0.8, pretraining_steps=7000, steps=14_000, weight_decay=0.1)
 
 
 def pretrain(settings: DbnSettings, unlabelled: Signal, symbols: str) -> Dbn:
@@ -61,7 +65,7 @@ def fit(settings: DbnSettings, examples: Examples, unlabelled: Signal, symbols: 
 
 
 def train(request: TrainingRequest) -> None:
-    settings = requested(DbnSettings(varied=0.5, steps=4000), request)
+    settings = requested(_SHIPPED, request)
     recipe = Recipe(
         architecture="dbn",
         description="Deep belief network on one lead (Wu, Ding and Zhang, 2016)",

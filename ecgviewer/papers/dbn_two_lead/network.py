@@ -1,6 +1,7 @@
 """The two fused deep belief networks of Yan, Wu, Qin and Wang, section 6."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -32,6 +33,8 @@ def class_weights(first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArra
 
 
 class TwoLeadDbn(WindowNetwork):
+    """With `relative`, each lead's input is a beat's difference from that lead's usual beat."""
+
     window = WindowShape(median_and_low_pass, leads=2, length=340, before=140)
     min_leads = 2
     fine_tuning_rate = 3e-3
@@ -40,10 +43,16 @@ class TwoLeadDbn(WindowNetwork):
     class_weight: Tensor
 
     def __init__(
-        self, hidden: Sequence[int] = (100, 64, 32), components: int = 64, symbols: str = "NSVFQ"
+        self,
+        hidden: Sequence[int] = (100, 64, 32),
+        components: int = 64,
+        symbols: str = "NSVFQ",
+        relative: bool = False,
     ) -> None:
         super().__init__(symbols)
         self.config = {"hidden": list(hidden), "components": components, "symbols": symbols}
+        self.config["relative"] = relative
+        self.window = replace(self.window, relative=relative)
         self.stacks = nn.ModuleList(
             SigmoidStack(Whiten(self.window.length, components), hidden, len(symbols))
             for _ in range(2)

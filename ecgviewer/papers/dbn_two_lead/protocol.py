@@ -1,5 +1,7 @@
 """Yan's section 6: a DBN a lead and their fusion, in twelve types, on a random split of beats."""
 
+from dataclasses import replace
+
 from ecgviewer.papers.common.examples import symbols_of
 from ecgviewer.papers.common.experiment import Experiment, print_confusion
 from ecgviewer.papers.common.fitting import score
@@ -15,7 +17,8 @@ from ecgviewer.papers.dbn_two_lead.training import (
 
 def run(experiment: Experiment) -> None:
     settings = experiment.settings(TwoLeadSettings())
-    split = split_beats(experiment, TwoLeadDbn.window, BEAT_TYPES)
+    window = replace(TwoLeadDbn.window, relative=settings.relative)
+    split = split_beats(experiment, window, BEAT_TYPES)
     network = fit(settings, split.fine_tuning, split.unlabelled, symbols_of(BEAT_TYPES))
     first, second = lead_confusions(network, split.test)
     print_confusion("Table 8, first lead (paper: 98.25%)", first, BEAT_TYPES)

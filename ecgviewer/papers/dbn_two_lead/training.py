@@ -1,6 +1,6 @@
 """Trains `dbn-two-lead`: for each lead RBMs by CD-1 and L-BFGS fine-tuning, then the fusion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -32,7 +32,14 @@ class TwoLeadSettings(LbfgsSettings):
     pretraining_steps: int = 2000
 
 
-_SHIPPED = TwoLeadSettings(varied=0.5, beats=50_000, weight_decay=1e-4)
+_SHIPPED = TwoLeadSettings(
+    varied=0.5,
+    pretraining_steps=25_000,
+    iterations=400,
+    beats=100_000,
+    weight_decay=1e-4,
+    usual_beat="removed",
+)
 
 
 def fit(
@@ -40,7 +47,7 @@ def fit(
 ) -> TwoLeadDbn:
     """Train a DBN for each lead. The two count equally until `fit_fusion` has weighed them."""
     torch.manual_seed(settings.seed)
-    network = TwoLeadDbn(symbols=symbols)
+    network = TwoLeadDbn(symbols=symbols, relative=settings.relative)
     stacks = [stack for stack in network.stacks if isinstance(stack, SigmoidStack)]
     windows = vary(random_rows(unlabelled, settings.scaled(50_000) + 1), settings.varied)
     steps = settings.scaled(settings.pretraining_steps)
@@ -60,11 +67,12 @@ def fit_fusion(network: TwoLeadDbn, held_out: Examples) -> None:
 
 
 def train(request: TrainingRequest) -> None:
+    settings = requested(_SHIPPED, request)
     recipe = Recipe(
         architecture="dbn-two-lead",
         description="One deep belief network a lead, fused; 12 beat types (Yan, Wu, Qin and Wang)",
-        window=TwoLeadDbn.window,
-        settings=requested(_SHIPPED, request),
+        window=replace(TwoLeadDbn.window, relative=settings.relative),
+        settings=settings,
         fit=fit,
         classes=MODEL_CLASSES,
         finish=fit_fusion,

@@ -1,6 +1,7 @@
 """The stacked sparse autoencoder of Yan, Wu, Qin and Wang, section 5."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
@@ -37,16 +38,25 @@ def sparse_cost(
 
 
 class SparseAutoencoder(WindowNetwork):
-    """The encoders under a softmax. The decoders are needed only in pre-training."""
+    """The encoders under a softmax. The decoders are needed only in pre-training.
+
+    With `relative`, its input is a beat's difference from the usual beat. Yan's has no such step.
+    """
 
     window = WindowShape(median_and_low_pass, leads=1, length=340, before=140)
     fine_tuning_rate = 1e-2
 
     def __init__(
-        self, hidden: Sequence[int] = HIDDEN, components: int = 64, symbols: str = "NSVFQ"
+        self,
+        hidden: Sequence[int] = HIDDEN,
+        components: int = 64,
+        symbols: str = "NSVFQ",
+        relative: bool = False,
     ) -> None:
         super().__init__(symbols)
         self.config = {"hidden": list(hidden), "components": components, "symbols": symbols}
+        self.config["relative"] = relative
+        self.window = replace(self.window, relative=relative)
         self.stack = SigmoidStack(Whiten(self.window.length, components), hidden, len(symbols))
 
     def scores(self, windows: Tensor) -> tuple[Tensor, Tensor]:

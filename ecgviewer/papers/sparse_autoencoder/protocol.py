@@ -15,7 +15,8 @@ _PAPER_ACCURACY = {2: 99.33, 3: 99.07, 4: 99.34}
 
 def run(experiment: Experiment) -> None:
     chosen = experiment.settings(AutoencoderSettings())
-    split = split_beats(experiment, SparseAutoencoder.window, AAMI_CLASSES)
+    window = replace(SparseAutoencoder.window, relative=chosen.relative)
+    split = split_beats(experiment, window, AAMI_CLASSES)
     symbols = symbols_of(AAMI_CLASSES)
     for layers in _PAPER_ACCURACY if experiment.variants else [chosen.layers]:
         network = fit(replace(chosen, layers=layers), split.fine_tuning, split.unlabelled, symbols)

@@ -1,6 +1,6 @@
 """Trains `sparse-autoencoder`: one autoencoder a layer, then the classifier, all by L-BFGS."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import torch
@@ -33,12 +33,22 @@ class AutoencoderSettings(LbfgsSettings):
     pretraining_beats: int = 8000
 
 
-_SHIPPED = AutoencoderSettings(varied=0.5, beats=50_000, weight_decay=1e-4)
+_SHIPPED = AutoencoderSettings(
+    varied=0.5,
+    pretraining_iterations=400,
+    pretraining_beats=20_000,
+    iterations=400,
+    beats=140_000,
+    weight_decay=1e-4,
+    usual_beat="removed",
+)
 
 
 def pretrain(settings: AutoencoderSettings, unlabelled: Signal, symbols: str) -> SparseAutoencoder:
     torch.manual_seed(settings.seed)
-    network = SparseAutoencoder(HIDDEN[: settings.layers], symbols=symbols)
+    network = SparseAutoencoder(
+        HIDDEN[: settings.layers], symbols=symbols, relative=settings.relative
+    )
     drawn = random_rows(unlabelled, max(settings.pretraining_beats, 2))
     windows = vary(drawn, settings.varied)[:, 0]
     network.stack.scaling.fit(windows)
@@ -80,11 +90,12 @@ def fit(
 
 
 def train(request: TrainingRequest) -> None:
+    settings = requested(_SHIPPED, request)
     recipe = Recipe(
         architecture="sparse-autoencoder",
         description="Stacked sparse autoencoder on one lead (Yan, Wu, Qin and Wang)",
-        window=SparseAutoencoder.window,
-        settings=requested(_SHIPPED, request),
+        window=replace(SparseAutoencoder.window, relative=settings.relative),
+        settings=settings,
         fit=fit,
     )
     build_model(request, recipe)

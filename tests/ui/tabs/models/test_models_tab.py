@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from tests.support.window import (
@@ -75,3 +77,15 @@ def test_the_clinic_model_says_when_there_are_too_few_patients(window, view):
     with answering(check):
         click(button(window.notices, "Show the Result"))
     assert window.app.workspace.models.default == "holternet"
+
+
+def test_the_list_shows_the_chief_figure_and_the_card_shows_them_all(view):
+    go_to(view, "dbn")
+    chief = view.table.currentItem().text(4)
+    assert re.fullmatch(
+        r"Ventricular beats: finds \d+ of 100, and is right in \d+ of 100 calls", chief
+    )
+    card = view.details.toPlainText()
+    assert chief in card
+    assert "Supraventricular beats: finds" in card
+    assert "Measured on: 22 patients" in card
