@@ -32,6 +32,7 @@ class Cdae(WindowNetwork):
 
     window = WindowShape(unfiltered, leads=2, length=160, before=None)
     min_leads = 2
+    fine_tuning_rate = 3e-3
 
     def __init__(self, filters: str = "2d", symbols: str = "NSVFQ") -> None:
         super().__init__(symbols)
