@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from ecgviewer.core.spans import Span, SpanKind, runs_of
 from ecgviewer.core.waves import PEAK, Waves
@@ -18,7 +19,7 @@ _LAG, _REACH = 3, 10
 _BEATS_COMPARED = 6
 #: Artefact can hide a beat if it has this share of the steepness of the complexes. A longer gap
 #: would have to hide several, and is far more dangerous to miss, so it takes more.
-_HIDING_SHARES = ((3.0, 5.0), (0.45, 1.0))
+_HIDING_SHARES = ((3.0, 5.0), (0.55, 1.0))
 #: So long a calm is a pause, whatever else the gap holds.
 _CALM_S = 2.0
 _SAME_CYCLE, _MOST_OF_A_GAP = 0.15, 0.6
@@ -76,4 +77,5 @@ def _could_hide_beats(
 
 
 def _slopes(signal_mv: NDArray[np.float32]) -> NDArray[np.float32]:
-    return abs(signal_mv[..., _LAG:] - signal_mv[..., :-_LAG])
+    """Smoothed, since a complex still shows through the fine spikes of muscle noise."""
+    return abs(uniform_filter1d(signal_mv[..., _LAG:] - signal_mv[..., :-_LAG], _LAG))
