@@ -26,6 +26,8 @@ _REGULAR = 0.45
 def only_hums(recording: Recording, last_beat: int, start: int, stop: int) -> bool:
     """Whether every lead, in this time without beats, holds mains hum and no living baseline."""
     hum, rest = _hum_and_rest(recording, start, stop)
+    if not (hum > _LEAST_HUM_MV).any():
+        return False
     earlier = max(last_beat - round(_COMPARED_S * recording.fs), 0)
     before, _ = _hum_and_rest(recording, earlier, last_beat)
     dead = rest < np.maximum(_DEAD_MV, _DEAD_SHARE * hum)
