@@ -79,7 +79,7 @@ def conduction_of(
 ) -> Conduction:
     """`unjudged` is the time in which there are no P waves to go by, such as AF and noise."""
     counts = (waves.p_detection > LIKELY_P) | _faint_but_telling(intervals, waves)
-    p, detection = np.rint(waves.p[counts, PEAK]).astype(np.int64), waves.p_detection[counts]
+    p, detection = np.rint(waves.p[:, PEAK][counts]).astype(np.int64), waves.p_detection[counts]
     kept = ~unjudged.contains(p) & (p >= 0) & (p < n_samples)
     p, detection, fs, beats = p[kept], detection[kept], intervals.fs, intervals.sample
     by_reviewer = detection == BY_REVIEWER
@@ -138,26 +138,27 @@ def conduction_of(
 
 def _faint_but_telling(intervals: Intervals, waves: Waves) -> Mask:
     """The doubtful P waves that come early after a sinus beat, and explain the pause after it."""
-    telling, beats = np.zeros(len(waves.p), bool), intervals.sample
+    telling, beats, peaks = np.zeros(len(waves.p), bool), intervals.sample, waves.p[:, PEAK]
     faint = np.flatnonzero(waves.p_detection <= LIKELY_P)
-    likely = waves.p[waves.p_detection > LIKELY_P, PEAK]
+    likely, longest_pr = peaks[waves.p_detection > LIKELY_P], PR_S[1] * intervals.fs
     if not len(faint) or not len(likely) or len(beats) < 2:
         return telling
-    p = waves.p[faint, PEAK]
-    row = beats.searchsorted(p).clip(1, len(beats) - 1)
+    p = peaks[faint]
+    row = beats.searchsorted(np.ceil(p).astype(np.int64)).clip(1, len(beats) - 1)
+    # Most lie just before a beat. They go first, since this runs after every edit.
+    clear = (p > beats[row - 1]) & (p < beats[row] - longest_pr)
+    faint, p, row = faint[clear], p[clear], row[clear]
     later = likely.searchsorted(p)
     before, after = (likely.take(later + step, mode="clip") for step in (-1, 0))
     from_sinus = (intervals.group[row - 1] == int(Group.N)) & (before < beats[row - 1])
-    from_sinus &= beats[row - 1] - before < PR_S[1] * intervals.fs
-    rr = np.pad(intervals.rr, _USUAL_INTERVALS, "edge")
-    usual = np.median(sliding_window_view(rr, 2 * _USUAL_INTERVALS + 1)[row], axis=1)
-    shortest = np.minimum(usual, rr[row + _USUAL_INTERVALS - 1])
+    from_sinus &= beats[row - 1] - before < longest_pr
+    around = np.arange(-_USUAL_INTERVALS, _USUAL_INTERVALS + 1)
+    usual = np.sort(intervals.rr.take(row[:, None] + around, mode="clip"))[:, _USUAL_INTERVALS]
+    shortest = np.minimum(usual, intervals.rr[row - 1])
     pause = (intervals.rr[row] > _LONGER * np.maximum(shortest, _PREMATURE * usual)) & (usual > 0)
-    early = (p > beats[row - 1]) & (p - before < _PREMATURE * np.minimum(after - p, usual))
+    early = p - before < _PREMATURE * np.minimum(after - p, usual)
     # A P wave that comes on time in the pause is a block, which must not be explained away.
-    early &= (p < beats[row] - PR_S[1] * intervals.fs) & (
-        after > beats[row] - PR_S[1] * intervals.fs
-    )
+    early &= after > beats[row] - longest_pr
     telling[faint] = from_sinus & pause & early
     return telling
 
@@ -167,7 +168,7 @@ def _had_a_chance(
 ) -> Mask:
     """False for a P wave that met ventricles which had just beaten by themselves, or soon did."""
     beats, fs = intervals.sample, intervals.fs
-    own_time = np.isin(intervals.group, (Group.V, Group.F, Group.Q))
+    own_time = intervals.group >= int(Group.V)  # V, F and Q
     previous, following = np.maximum(row - 1, 0), np.minimum(row, len(beats) - 1)
     in_the_way = (own_time[previous] & (row > 0) & (p - beats[previous] < 0.7 * fs)) | (
         own_time[following] & (abs(beats[following] - p) < PR_S[1] * fs)
@@ -209,22 +210,29 @@ def _joined(rows: NDArray[np.intp], start: Samples, stop: Samples, most_between:
 def _dissociated(intervals: Intervals, p: Samples, row: NDArray[np.intp], last: Mask) -> Ranges:
     count, beats, fs = _DISSOCIATED_INTERVALS, intervals.sample, intervals.fs
     slow = (intervals.rr >= _SHORTEST_ESCAPE_S * fs) & (intervals.group != int(Group.Q))
-    if len(beats) <= count or slow.sum() < count:
+    rows = np.flatnonzero(slow)
+    firsts = rows[: 1 - count][rows[count - 1 :] - rows[: 1 - count] == count - 1]
+    if len(beats) <= count or not len(firsts):
         return Ranges()
     held = np.bincount(row, minlength=len(beats) + 1)[:-1]
-    firsts = np.flatnonzero(np.convolve(slow, np.ones(count), "valid") == count)
     firsts = firsts[sliding_window_view(held, count)[firsts].sum(axis=1) > count]
     pr = np.full(len(beats) + 1, np.nan)
     pr[row[last]] = (np.append(beats, 0)[row[last]] - p[last]) / fs
-    found = []
-    for first in firsts:
-        rr, own = intervals.rr[first : first + count], pr[first : first + count]
-        if np.ptp(rr) > _STEADY_SHARE * rr.min() or np.nanmax(own) - np.nanmin(own) < _PR_SPREAD_S:
-            continue
-        pp = np.diff(p[slice(*row.searchsorted([first, first + count]))])
-        cycle = np.percentile(pp, 30)
+    rr, own = (sliding_window_view(each, count)[firsts] for each in (intervals.rr, pr))
+    spread = np.fmax.reduce(own, axis=1) - np.fmin.reduce(own, axis=1)
+    shortest = rr.min(axis=1)
+    kept = (np.ptp(rr, axis=1) <= _STEADY_SHARE * shortest) & ~(spread < _PR_SPREAD_S)
+    firsts, shortest = firsts[kept], shortest[kept]
+    # A day in complete block has 50,000 of these, so those with as many P waves go together.
+    first_p, stop_p = row.searchsorted([firsts, firsts + count])
+    found, cycles = np.zeros(len(firsts), bool), np.diff(p)
+    for held_p in np.unique(stop_p - first_p):
+        alike = stop_p - first_p == held_p
+        pp = sliding_window_view(cycles, held_p - 1)[first_p[alike]]
+        cycle = np.percentile(pp, 30, axis=1)
         # A P wave that hides in a complex doubles an interval, but the others keep their time.
-        steady = np.mean(abs(pp / cycle - np.rint(pp / cycle).clip(1)) < 0.18) > 0.8
-        if steady and _SHORTEST_PP_S * fs < cycle < rr.min() / _ATRIA_FASTER:
-            found.append((beats[first - 1], beats[first + count - 1] + 1))
-    return Ranges.of_pairs(found)
+        ratio = pp / cycle[:, None]
+        steady = np.mean(abs(ratio - np.rint(ratio).clip(1)) < 0.18, axis=1) > 0.8
+        faster = (cycle > _SHORTEST_PP_S * fs) & (cycle < shortest[alike] / _ATRIA_FASTER)
+        found[alike] = steady & faster
+    return Ranges.merged(beats[firsts[found] - 1], beats[firsts[found] + count - 1] + 1)
