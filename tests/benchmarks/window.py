@@ -145,9 +145,19 @@ class WindowBenchmark:
     def answers(self):
         """Every third disagrees with the model."""
         self._press_and_wait("Ctrl+1", "O")
-        keys = ("Return", "Return", "S") * 3
-        timings = [timed(partial(self._press_and_wait, key)) for key in keys]
-        report("An answer, until the next question and the beats it would change", timings, 300)
+        tab, asking, foreseeing = self.window.page.tabs.currentWidget(), [], []
+
+        def answer(key):
+            press(key)
+            while tab.waiting:
+                QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+        for key in ("Return", "Return", "S") * 3:
+            asking.append(timed(partial(answer, key)))
+            foreseeing.append(timed(self._press_and_wait))
+        report("An answer, until the next question", asking, 300)
+        wall_ms, cpu_ms = 1000 * np.median(foreseeing, axis=0)
+        row("From then until its followers are shown", f"{wall_ms:,.0f} ms", f"{cpu_ms:,.0f} ms")
 
     def template(self):
         """Calling them V instead raises the alarm bar, and every thumbnail is drawn anew to fit."""

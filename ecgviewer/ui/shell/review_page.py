@@ -149,10 +149,6 @@ class ReviewPage(QWidget):
     def close_review(self) -> list[str]:
         """Returns a message for each thing that could not be written."""
         self._watch.stop()
-        if self.isVisible():
-            upper, lower = self._splitter.sizes()
-            percent = round(100 * upper / (upper + lower)) - self._lent_percent
-            self._app.preferences.strip_percent = min(max(percent, 1), 99)
         place = self._place
         failures = self.context.close()
         if place:
@@ -206,8 +202,8 @@ class ReviewPage(QWidget):
         self._splitter.addWidget(upper)
         self._splitter.addWidget(self.tabs)
         self._splitter.setHandleWidth(1)
-        percent = min(self._app.preferences.strip_percent + self._lent_percent, 99)
-        self._splitter.setSizes([100 * percent, 100 * (100 - percent)])
+        self._splitter.splitterMoved.connect(self._remember_room)
+        self._share_room()
         layout = _stack(self, self.toolbar, self.alarm, self.notices, self.overview)
         if self.context.recording.duration_s <= _SHORT_S:
             self.overview.hide()
@@ -297,12 +293,22 @@ class ReviewPage(QWidget):
         wanted = _STRETCH_PERCENT if of_stretch else _QUESTION_PERCENT
         lent, self._lent_percent = self._lent_percent, wanted * (self.tabs.currentIndex() <= 0)
         if lent != self._lent_percent:
-            self._shift_splitter(self._lent_percent - lent)
+            self._share_room()
+
+    def _share_room(self) -> None:
+        percent = min(self._app.preferences.strip_percent + self._lent_percent, 99)
+        self._splitter.setSizes([100 * percent, 100 * (100 - percent)])
 
     def _shift_splitter(self, percent: int) -> None:
         upper, lower = self._splitter.sizes()
         shift = round(percent * (upper + lower) / 100)
         self._splitter.setSizes([max(upper + shift, 1), max(lower - shift, 1)])
+        self._remember_room()
+
+    def _remember_room(self) -> None:
+        upper, lower = self._splitter.sizes()
+        percent = round(100 * upper / (upper + lower)) - self._lent_percent
+        self._app.preferences.strip_percent = min(max(percent, 1), 99)
 
     def _swap_focus(self) -> None:
         if self.strip.hasFocus():

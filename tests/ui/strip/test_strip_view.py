@@ -165,3 +165,10 @@ def test_the_paper_has_over_a_third_of_a_small_screen_in_the_review_tab(window, 
     while page.context.asked_beat is None:
         keys("Space")
     assert page.strip.measures.paper.height() > window.height() / 3
+
+
+def test_the_review_tab_gives_back_the_room_that_it_took(page, keys):
+    keys("Ctrl+3", "Ctrl+Down")
+    height = page.strip.height()
+    keys("Ctrl+1", "Ctrl+3")
+    assert page.strip.height() == pytest.approx(height, abs=4)
