@@ -24,7 +24,7 @@ def label(network, recording, samples):
     if hasattr(network, "detect"):
         network.detect(recording)
     usable = np.ones((len(recording.leads), int(recording.duration_s) + 1), bool)
-    label_beats(network, network.inputs(recording, samples, usable), samples, ())
+    label_beats(network, network.inputs(recording, samples, usable), len(samples))
 
 
 def main(header):
