@@ -1,4 +1,4 @@
-"""Fine-tunes all of a network's weights on one patient."""
+"""Fine-tunes a network on one patient: every weight that its `forward` uses."""
 
 from dataclasses import dataclass
 

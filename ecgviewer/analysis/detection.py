@@ -142,7 +142,8 @@ def second_look(
     if not len(doubtful):
         return found
     network = load_network(SHIPPED_HOLTERNET, HolterNet)[0]
-    outputs = network.run_at(network.inputs(recording, found.sample, lead_usable), doubtful)
+    inputs = network.inputs(recording, found.sample, lead_usable, found.waves)
+    outputs = network.run_at(inputs, doubtful)
     with torch.no_grad():
         against = network.artefact(torch.cat([features for _, features in outputs]))[:, 0]
     first_look = torch.from_numpy(found.probability[doubtful]).logit()

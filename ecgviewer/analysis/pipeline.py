@@ -49,7 +49,7 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     if warnings:  # complexes that are too fast to count are as sharp as spikes
         waves = replace(waves, spikes=waves.spikes[:0])
 
-    inputs = network.inputs(prepared, found.sample, lead_usable)
+    inputs = network.inputs(prepared, found.sample, lead_usable, waves)
     labelling = label_beats(network, inputs, len(found.sample), part_of(progress, 0.55, 0.95))
     # What was detected in noise is kept for a reviewer who clears the mark, but shapes nothing.
     shown = ~covered(spans, found.sample, *WITHOUT_BEATS)

@@ -40,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument(
         "--out", type=Path, metavar=f"FILE{MODEL_SUFFIX}", help="write a model file instead"
     )
+    parser.add_argument(
+        "--checkpoints",
+        type=Path,
+        metavar="DIR",
+        help="holternet and the detector keep their state here, and go on from it if stopped",
+    )
     add_training_arguments(parser)
     add_force_option(parser)
 
@@ -61,6 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
             arguments.effort,
             unlabelled,
             dict(arguments.option),
+            arguments.checkpoints,
         )
         resolve_name(ARCHITECTURES[arguments.network].trainer)(request)
         if out.resolve().is_relative_to(RESOURCES.resolve()):

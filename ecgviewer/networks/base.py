@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.waves import Waves
 
 
 class Network(nn.Module):
@@ -42,9 +43,13 @@ class BeatNetwork(Network, ABC):
 
     @abstractmethod
     def inputs(
-        self, recording: Recording, samples: NDArray[np.int64], lead_usable: NDArray[np.bool_]
+        self,
+        recording: Recording,
+        samples: NDArray[np.int64],
+        lead_usable: NDArray[np.bool_],
+        waves: Waves | None = None,
     ) -> BeatInputs:
-        """`samples` are all the beats; `lead_usable` is as in `Analysis`."""
+        """`samples` are all the beats; `lead_usable` and `waves` are as in `Analysis`."""
 
     @abstractmethod
     def forward(self, *batch: Tensor) -> tuple[Tensor, Tensor]:

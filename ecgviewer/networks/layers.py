@@ -39,14 +39,8 @@ def pool_leads(hidden: Tensor) -> Tensor:
 
 
 def fast_precision(device: torch.device) -> torch.autocast:
-    """bfloat16 where the processor has instructions for it; elsewhere it would be far slower."""
+    """bfloat16 where the processor has it. Only for training: labels must not depend on that."""
     return torch.autocast(device.type, torch.bfloat16, enabled=_has_bfloat16(device.type))
-
-
-def in_working_precision(values: Tensor) -> Tensor:
-    """`values` in the type of `fast_precision`, so that each layer need not cast them again."""
-    device = values.device.type
-    return values.bfloat16() if torch.is_autocast_enabled(device) else values
 
 
 @cache

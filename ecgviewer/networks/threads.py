@@ -24,7 +24,7 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
     One piece a core is much faster than all cores on each small operation, and lets NumPy's share
     of the work run in parallel too.
     """
-    _keep_freed_memory()
+    keep_freed_memory()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     threads, torch_threads = min(cores or 1, _MOST_THREADS), torch.get_num_threads()
     pool = ThreadPoolExecutor(threads, initializer=torch.set_num_threads, initargs=(1,))
@@ -44,7 +44,7 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
         torch.set_num_threads(torch_threads)
 
 
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """Make glibc reuse freed memory, by allocating and freeing one large block.
 
     Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise fresh pages

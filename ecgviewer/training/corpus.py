@@ -29,6 +29,11 @@ WAVE_CREDIT = (
     "model-labelled."
 )
 
+BEAT_CREDIT = (
+    f"{CREDIT} {WAVE_CREDIT} So are the beats of the short recordings. Beat times come from the "
+    "training splits of the Long-Term AF and MIT-BIH Normal Sinus Rhythm Databases."
+)
+
 #: A ventricular flutter wave: neither a beat to find nor a mistake if it is found.
 FLUTTER_WAVE = "!"
 

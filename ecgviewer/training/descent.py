@@ -10,6 +10,8 @@ from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from ecgviewer.networks.layers import fast_precision
+from ecgviewer.networks.threads import keep_freed_memory
+from ecgviewer.training.checkpoint import Checkpoint
 from ecgviewer.training.muon import Muon
 
 logger = logging.getLogger(__name__)
@@ -31,11 +33,13 @@ def descend(
     weight_decay: float = 0.05,
     *,
     muon: bool = False,
+    checkpoint: Checkpoint | None = None,
 ) -> None:
     """Train `module`, and leave it on the CPU with the running mean of its weights.
 
     The optimiser is AdamW; with `muon`, only for the biases and the output layers.
     """
+    keep_freed_memory()
     device = training_device()
     module.to(device).train()
     weights = list(module.parameters())
@@ -52,7 +56,9 @@ def descend(
         optimizers.append(Muon(hidden, rate, weight_decay))
     mean = AveragedModel(module, multi_avg_fn=get_ema_multi_avg_fn(1 - 1 / (1 + steps / 160)))
     recent = []
-    for step, batch in enumerate(islice(batches, steps), 1):
+    parts: list[Any] = [module, mean, *optimizers]
+    done = checkpoint.resume(parts, steps) if checkpoint else 0
+    for step, batch in enumerate(islice(batches, steps - done), done + 1):
         with fast_precision(device):
             loss = loss_of(*(tensor.to(device) for tensor in batch))
         module.zero_grad()
@@ -65,6 +71,8 @@ def descend(
             optimizer.step()
         if step % 8 == 0 or step == steps:
             mean.update_parameters(module)
+        if checkpoint:
+            checkpoint.keep(parts, step, steps)
         recent.append(loss.detach())
         if step % max(steps // 10, 1) == 0:
             logger.info("step %d of %d: loss %.4f", step, steps, torch.stack(recent).mean())

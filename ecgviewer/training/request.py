@@ -22,6 +22,8 @@ class TrainingRequest:
     unlabelled: tuple[Path, ...] = ()
     #: Choices that only one architecture knows, from `--option KEY=VALUE`.
     options: dict[str, str] = field(default_factory=dict)
+    #: A folder in which a long training keeps its state, and from which it goes on.
+    checkpoints: Path | None = None
 
 
 def add_training_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,7 @@ from ecgviewer.core.recording import ReadOptions, Recording
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.formats.stored.median_arrays import median_arrays
-from ecgviewer.formats.stored.wave_arrays import wave_arrays
+from ecgviewer.formats.stored.wave_arrays import stored_waves, wave_arrays
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.weights import load_network
@@ -51,11 +51,15 @@ def write_labelling(
     write_arrays(folder / LABELLING_FILE, **vars(labelling), confidence=confidence, network=network)
 
 
-def second_opinion(folder: Path, progress: Progress, source: dict[str, Any], model: str) -> None:
-    """Label the given beats with another model."""
+def second_opinion(
+    folder: Path, progress: Progress, source: dict[str, Any], model: str, found: str
+) -> None:
+    """Label the given beats with another model. `found` is the file of their analysis."""
     given = read_arrays(folder / INPUT_FILE)
     network, _ = load_network(Path(model), BeatNetwork)  # type: ignore[type-abstract]
-    inputs = network.inputs(open_source(source), given["sample"], given["lead_usable"])
+    inputs = network.inputs(
+        open_source(source), given["sample"], given["lead_usable"], stored_waves(found)
+    )
     labelling = analysis.label_beats(network, inputs, len(given["sample"]), progress)
     write_arrays(
         folder / LABELLING_FILE, symbol=labelling.symbol, probabilities=labelling.probabilities

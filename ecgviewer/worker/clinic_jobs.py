@@ -11,6 +11,7 @@ from ecgviewer.analysis.pipeline import label_beats
 from ecgviewer.core.progress import Progress, part_of
 from ecgviewer.core.spans import WITHOUT_S, covered, spans_from_rows
 from ecgviewer.formats.stored.array_file import read_arrays
+from ecgviewer.formats.stored.wave_arrays import stored_waves
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.weights import load_network, save_network
 from ecgviewer.worker.analysis_jobs import open_source
@@ -45,4 +46,5 @@ def label_review(folder: Path, progress: Progress, model: str, review: dict[str,
 def _inputs(
     network: BeatNetwork, review: dict[str, Any], beats: dict[str, np.ndarray]
 ) -> BeatInputs:
-    return network.inputs(open_source(review["source"]), beats["sample"], beats["lead_usable"])
+    recording, waves = open_source(review["source"]), stored_waves(review["found"])
+    return network.inputs(recording, beats["sample"], beats["lead_usable"], waves)

@@ -18,6 +18,7 @@ from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.progress import Progress
 from ecgviewer.formats.stored.array_file import read_arrays
+from ecgviewer.formats.stored.wave_arrays import stored_waves
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.threads import on_one_core
 from ecgviewer.networks.weights import load_network, save_network
@@ -62,7 +63,9 @@ def retrain(
         given["in_af"],
         Shown(given["sample"], given["symbol"], given["origin"], given["row"]),
     )
-    inputs = partial(network.inputs, recording, given["sample"], analysis["lead_usable"])
+    inputs = partial(
+        network.inputs, recording, given["sample"], analysis["lead_usable"], stored_waves(found)
+    )
     with on_one_core():
         labelling, trial = retraining.run(network, inputs, progress)
     before = _labelling_of(stored[latest])

@@ -1,9 +1,12 @@
 """`Waves` as the arrays of a stored analysis, whose layout is part of the review format."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.waves import PEAK, Waves
+from ecgviewer.formats.stored.array_file import DamagedFileError, read_arrays
 
 #: These have no row for each detection.
 BY_WAVE = ("p_sample", "p_marks", "p_detection", "spikes")
@@ -31,3 +34,14 @@ def waves_of(arrays: dict[str, np.ndarray], sample: NDArray[np.int64]) -> Waves:
         arrays["p_detection"].astype(np.float32),
         arrays["spikes"].astype(np.float64),
     )
+
+
+def stored_waves(analysis: str | None) -> Waves | None:
+    """Those in the file of an analysis. One of format 1, or a damaged one, has none to give."""
+    if analysis is None:
+        return None
+    try:
+        arrays = read_arrays(Path(analysis), "sample", *WAVE_ARRAYS)
+    except DamagedFileError:
+        return None
+    return waves_of(arrays, arrays["sample"])

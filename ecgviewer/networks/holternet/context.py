@@ -36,23 +36,23 @@ def context_of(
     few columns how each beat compares with the usual one, its P wave first.
     """
     before, after = intervals[:-1], intervals[1:]
-    near, wide = np.sort(_around(before, 8)), np.sort(_around(before, 32))
+    near, wide = np.sort(around(before, 8)), np.sort(around(before, 32))
     local = (near[:, 5] + near[:, 8] + near[:, 11]) / 3
-    previous = np.sort(_around(before, 8)[:, :8])[:, 3:5].mean(axis=1)
-    following = np.sort(_around(before, 9)[:, 11:])[:, 3:5].mean(axis=1)
+    previous = np.sort(around(before, 8)[:, :8])[:, 3:5].mean(axis=1)
+    following = np.sort(around(before, 9)[:, 11:])[:, 3:5].mean(axis=1)
     changes = abs(after - before)
     timing = np.column_stack(
         [
-            _around(before, _INTERVALS_SEEN) - local[:, None],
+            around(before, _INTERVALS_SEEN) - local[:, None],
             near[:, [1, 4, 12, 15]] - before[:, None],
             wide[:, [3, 10, 20, 32, 44, 54, 61]] - before[:, None],
             before - previous,
             before - following,
             after - previous,
-            np.diff(_around(before, 2)),
+            np.diff(around(before, 2)),
             np.logaddexp(before, after) - previous - np.float32(np.log(2)),
-            np.sort(_around(changes, 8))[:, [4, 8, 12]],
-            np.sort(_around(changes, 32))[:, [10, 24, 40, 54]],
+            np.sort(around(changes, 8))[:, [4, 8, 12]],
+            np.sort(around(changes, 32))[:, [10, 24, 40, 54]],
         ]
     )
     energy = np.einsum("bt,bt->b", complexes, complexes) + np.float32(1e-6)
@@ -61,28 +61,28 @@ def context_of(
     like_last[1:-1] *= 2 / (energy[1:] + energy[:-1])
     unlike_last = np.sqrt(abs(1 - like_last))
     habits = np.column_stack(
-        [_fine(before - local), _fine(after - local), likeness[:, 0], unlike_last[:-1]]
+        [fine(before - local), fine(after - local), likeness[:, 0], unlike_last[:-1]]
     )
     look_alikes, mean_waves = _look_alikes(complexes, energy, before, habits, waves)
     context = np.column_stack(
         [
-            _fine(timing),
+            fine(timing),
             2 * np.column_stack([before, after, local]) + 0.5,
-            _around(likeness, _NEIGHBOURS_SEEN).reshape(len(before), -1),
-            np.sort(_around(likeness[:, 0], 16))[:, [4, 16, 28]],
-            2 * _around(unlike_last[:-1], 2),
+            around(likeness, _NEIGHBOURS_SEEN).reshape(len(before), -1),
+            np.sort(around(likeness[:, 0], 16))[:, [4, 16, 28]],
+            2 * around(unlike_last[:-1], 2),
             look_alikes,
         ]
     )
     return context, mean_waves
 
 
-def _fine(log_ratio: NDArray[np.floating]) -> NDArray[np.floating]:
+def fine(log_ratio: NDArray[np.floating]) -> NDArray[np.floating]:
     """Spreads out the ratios near 1, where a few percent decide between early and on time."""
     return 2 * log_ratio / np.sqrt(abs(log_ratio) + np.float32(0.05))
 
 
-def _around(values: Floats, reach: int) -> Floats:
+def around(values: NDArray[np.floating], reach: int) -> NDArray:
     """Each row with the `reach` rows on either side of it, along a new last axis."""
     last = max(len(values) - 1, 1)
     mirrored = last - abs(np.arange(-reach, len(values) + reach) % (2 * last) - last)

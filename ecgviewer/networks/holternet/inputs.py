@@ -1,5 +1,7 @@
 """holternet's input: each beat beside the patient's usual beat, lead by lead."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from numpy.typing import NDArray
@@ -87,7 +89,7 @@ class BeatBlock:
         return stacked, trust.astype(np.float32, copy=False)
 
     def rows(self, beats: NDArray[np.intp] | slice) -> tuple[Floats, ...]:
-        """The arguments of `HolterNet.forward`."""
+        """The arguments of `HolterNet.forward`, but for what the waves and the rhythm add."""
         return (
             self._waves[beats],
             self._difference[beats],
@@ -147,11 +149,16 @@ class HolterInputs:
     """The beats of a recording, worked out a block at a time. Safe in several threads."""
 
     def __init__(
-        self, recording: PreparedRecording, samples: NDArray[np.int64], usable: NDArray[np.bool_]
+        self,
+        recording: PreparedRecording,
+        samples: NDArray[np.int64],
+        usable: NDArray[np.bool_],
+        whole_context: Callable[[BeatBlock, NDArray[np.int64]], Floats] | None = None,
     ) -> None:
-        self._recording = recording
+        """`whole_context` gives each beat's context, in place of the block's own."""
+        self._recording, self._samples = recording, samples
         self._at = recording.positions(samples)
-        self._lead_usable = usable
+        self._lead_usable, self._whole_context = usable, whole_context
 
     def batch(self, indices: NDArray[np.intp]) -> tuple[Tensor, ...]:
         far = (np.diff(indices) > 3 * CONTEXT_BEATS) | (np.diff(indices // BLOCK_BEATS) > 0)
@@ -169,7 +176,11 @@ class HolterInputs:
         block = BeatBlock(windows, at, usable_at(self._lead_usable[leads], at))
         rows = indices - first
         consecutive = bool((np.diff(rows) == 1).all())
-        return block.rows(slice(rows[0], rows[-1] + 1) if consecutive else rows)
+        chosen = slice(rows[0], rows[-1] + 1) if consecutive else rows
+        *waves, context = block.rows(chosen)
+        if self._whole_context:
+            context = self._whole_context(block, self._samples[first : first + len(at)])[chosen]
+        return *waves, context
 
     def _clearest_leads(self, number: int) -> slice | list[int]:
         """The `MAX_LEADS` leads that stand highest above their noise and are least alike."""

@@ -8,17 +8,20 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.waves import Waves
 from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
-from ecgviewer.networks.holternet.context import CONTEXT_SIZE
-from ecgviewer.networks.holternet.inputs import BLOCK_BEATS, LEAD_FACTS, WAVE_LENGTH, HolterInputs
-from ecgviewer.networks.layers import (
-    TimeConv,
-    compand,
-    fast_precision,
-    in_working_precision,
-    pool_leads,
+from ecgviewer.networks.holternet.context import CONTEXT_SIZE, Floats
+from ecgviewer.networks.holternet.inputs import (
+    BLOCK_BEATS,
+    LEAD_FACTS,
+    WAVE_LENGTH,
+    BeatBlock,
+    HolterInputs,
 )
+from ecgviewer.networks.holternet.rhythm import RhythmReader
+from ecgviewer.networks.holternet.wave_facts import WAVE_FACTS, WaveFacts
+from ecgviewer.networks.layers import TimeConv, compand, pool_leads
 from ecgviewer.networks.threads import in_threads
 
 FEATURES = 64
@@ -57,12 +60,12 @@ class WaveEncoder(nn.Module):
 class Member(nn.Module):
     """Encodes each lead in the light of the rhythm around it, then pools over the leads."""
 
-    def __init__(self, width: int, size: int, features: int, classes: int) -> None:
+    def __init__(self, width: int, size: int, context: int, features: int, classes: int) -> None:
         super().__init__()
         self.encoder = WaveEncoder(width, size)
         self.lead_facts = nn.Linear(LEAD_FACTS, size)
         self.context = nn.Sequential(
-            nn.Linear(CONTEXT_SIZE, size), nn.SiLU(), nn.Linear(size, size), nn.SiLU()
+            nn.Linear(context, size), nn.SiLU(), nn.Linear(size, size), nn.SiLU()
         )
         self.context_for_leads = nn.Linear(size, size)
         self.each_lead = nn.Sequential(nn.SiLU(), nn.Linear(size, size), nn.SiLU())
@@ -92,20 +95,42 @@ class HolterNet(BeatNetwork):
 
     symbols = "NSVF/"
 
-    def __init__(self, width: int = 16, size: int = 64, members: int = 3) -> None:
+    def __init__(self, width: int = 16, size: int = 64, members: int = 3, rhythm: int = 0) -> None:
+        """`rhythm` is the width of the `RhythmReader`. The models of release 0.1.0 have none."""
         super().__init__()
         self.config = {"width": width, "size": size, "members": members}
+        self.rhythm, context = None, CONTEXT_SIZE
+        if rhythm:
+            self.config["rhythm"], self.inputs_version = rhythm, 2
+            self.rhythm, context = RhythmReader(rhythm), CONTEXT_SIZE + WAVE_FACTS + rhythm
         self.members = nn.ModuleList(
-            Member(width, size, len(range(number, FEATURES, members)), len(self.symbols))
+            Member(width, size, context, len(range(number, FEATURES, members)), len(self.symbols))
             for number in range(members)
         )
         #: From the features, the log odds that the detector marked something that is no beat.
         self.artefact = nn.Linear(FEATURES, 1)
 
     def inputs(
-        self, recording: Recording, samples: NDArray[np.int64], lead_usable: NDArray[np.bool_]
+        self,
+        recording: Recording,
+        samples: NDArray[np.int64],
+        lead_usable: NDArray[np.bool_],
+        waves: Waves | None = None,
     ) -> HolterInputs:
-        return HolterInputs(PreparedRecording.of(recording), samples, lead_usable)
+        """The rhythm is read here, so Retrain tunes the members and leaves its reader as it is."""
+        prepared, reader = PreparedRecording.of(recording), self.rhythm
+        if reader is None:
+            return HolterInputs(prepared, samples, lead_usable)
+        facts = WaveFacts(waves, recording.fs)
+
+        @torch.no_grad()
+        def whole_context(block: BeatBlock, samples: NDArray[np.int64]) -> Floats:
+            _, difference, kin, _, lead_facts, context = block.rows(slice(None))
+            context = np.hstack([context, facts.of(samples)])
+            read = reader(*map(torch.from_numpy, (difference, kin, lead_facts, context)))
+            return np.hstack([context, read.numpy()])
+
+        return HolterInputs(prepared, samples, lead_usable, whole_context)
 
     def forward(self, *batch: Tensor) -> tuple[Tensor, Tensor]:
         votes, features, _ = self.votes(*batch)
@@ -113,7 +138,7 @@ class HolterNet(BeatNetwork):
 
     def votes(self, *batch: Tensor) -> tuple[Tensor, Tensor, list[Tensor]]:
         """Logits (members, beats, symbols), all features side by side, and each encoder's code."""
-        *waves, lead_facts, context = (in_working_precision(rows) for rows in batch)
+        *waves, lead_facts, context = batch
         views = views_of(*waves)
         codes = [member.encoder(views) for member in self]
         logits, features = zip(
@@ -136,7 +161,7 @@ class HolterNet(BeatNetwork):
         def run(chosen: NDArray[np.intp]) -> tuple[Tensor, Tensor]:
             batch = inputs.batch(chosen)
             parts = zip(*(rows.split(_BEATS_IN_CACHE) for rows in batch), strict=True)
-            with torch.no_grad(), fast_precision(torch.device("cpu")):
+            with torch.no_grad():
                 logits, features = zip(*(self(*part) for part in parts), strict=True)
             return torch.cat(logits), torch.cat(features)
 

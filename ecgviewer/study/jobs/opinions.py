@@ -33,7 +33,14 @@ def start_second_opinion(launcher: Launcher, model: Path) -> Task[Beats]:
         )
 
     source, file = launcher.source(), str(model.absolute())
-    return launcher.start(jobs.second_opinion, folder, finish, source=source, model=file)
+    return launcher.start(
+        jobs.second_opinion,
+        folder,
+        finish,
+        source=source,
+        model=file,
+        found=str(analysis.analysis_file),
+    )
 
 
 def start_rate_classes(launcher: Launcher) -> Task[list[tuple[int, int, str]]]:

@@ -1,40 +1,61 @@
-"""Labelled input rows for holternet, made from augmented excerpts as analysis would make them."""
+"""Sequences of labelled beats for holternet, made from excerpts as analysis would make them."""
 
+from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from ecgviewer.analysis.delineation import beat_positions
-from ecgviewer.core.labels import NOT_A_BEAT, Group, groups_of
+from ecgviewer.analysis.delineation import delineate
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.waves import Waves
 from ecgviewer.dsp.prepared import ANALYSIS_FS, usable_at
 from ecgviewer.dsp.qrs import cut_windows
 from ecgviewer.findings.ec57 import pair_beats
 from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.holternet.inputs import AFTER, BEFORE, BeatBlock
-from ecgviewer.training.beats.augmentation import ExcerptSource
+from ecgviewer.networks.holternet.wave_facts import WaveFacts
+from ecgviewer.training.beats.augmentation import jolted
+from ecgviewer.training.beats.excerpts import NOT_ECTOPIC, NOT_S, Example, ExcerptSource
 from ecgviewer.training.corpus import FLUTTER_WAVE, Excerpt
+from ecgviewer.training.waves.marked import DOUBTFUL
 
 #: Subtypes of the five groups. Learning them too keeps them apart in the features.
 SUBTYPES = ("N", "L", "R", "AS", "a", "J", "jen", "Vr", "E", "F", "/", "f", "|")
 #: The subtype of a detection that is no beat.
 ARTEFACT = len(SUBTYPES) - 1
-GROUP_OF_SUBTYPE = np.maximum(groups_of([subtype[0] for subtype in SUBTYPES]), Group.N)
+#: A label is a subtype, or says only what the beat is not.
+LABELS = (*SUBTYPES, NOT_ECTOPIC, NOT_S)
+_GROUP_OF_LABEL = np.maximum(groups_of([label[0] for label in LABELS]), Group.N)
+#: Shape (labels, groups): the answers that are right.
+ALLOWED = np.eye(len(Group), dtype=np.float32)[_GROUP_OF_LABEL]
+ALLOWED[LABELS.index(NOT_S)] = np.arange(len(Group)) != Group.S
 
-_SUBTYPE_OF_SYMBOL = {
-    symbol: number for number, subtype in enumerate(SUBTYPES) for symbol in subtype
-}
-_EXCERPT_S = 192
-_LEAD_COUNTS = (1, 2, 2, 2, 2, 3)
-#: The most rows that one excerpt gives of plain normal beats, odd ones, and any other group.
-_PLAIN_ROWS, _ODD_ROWS, _ECTOPIC_ROWS = 40, 48, 32
-#: Lower than in analysis, to meet more false detections.
-_DETECTION_THRESHOLD = 0.15
+_LABEL_OF_SYMBOL = {symbol: number for number, label in enumerate(LABELS) for symbol in label}
+_LEAD_COUNTS = (1, 1, 2, 2, 2, 3)
+#: The most rows that one showing gives of plain normal beats, odd ones, and any other group.
+_PLAIN_ROWS, _ODD_ROWS, _ECTOPIC_ROWS = 12, 18, 16
+#: The lower one is below that of analysis, to meet more false detections.
+_DETECTION_THRESHOLDS = (0.15, 0.5)
+_FEWEST_BEATS = 4
+_NOISY_SHARE, _JOLTED_SHARE, _WITHOUT_WAVES_SHARE = 0.5, 0.2, 0.08
+#: Making a sequence costs more than learning from it, so each is shown several times.
+_SHOWINGS, _SEQUENCES_KEPT = 6, 900
 
-#: The arguments of `HolterNet.forward`, then the subtype and the weight of each row.
-Rows = tuple[Tensor, ...]
+
+@dataclass(frozen=True, eq=False)
+class BeatSequence:
+    """The beats of one excerpt in their order, one row each."""
+
+    #: As `BeatBlock.rows`, with the wave facts after the context, in half precision.
+    columns: tuple[Tensor, ...]
+    #: An index into `LABELS`, or -1.
+    label: NDArray[np.intp]
+    #: How likely each beat is to be shown to the members.
+    chance: NDArray[np.float64]
 
 
 def block_of(
@@ -46,65 +67,58 @@ def block_of(
     )
 
 
-def labelled_rows(source: ExcerptSource, detector: Detector, excerpts: int) -> list[Rows]:
-    """One set of rows, in half precision, for each entry of `_LEAD_COUNTS`."""
-    return [
-        joined([_excerpt_rows(source, detector, leads) for _ in range(excerpts)])
-        for leads in _LEAD_COUNTS
-    ]
-
-
-def rows_as_analysed(record: Excerpt, detector: Detector) -> Rows:
-    """The arguments of `HolterNet.forward` for a whole record, then each true group or -1."""
-    found = beat_positions(detector, record.signal_mv, 0.5)
-    at = np.rint(found).astype(np.intp).clip(0, record.length - 1)
-    group = groups_of(_true_symbols(record, at)).astype(np.int64)
-    group[group == Group.Q] = NOT_A_BEAT  # unclassifiable, which the network is never taught
-    block = block_of(record.signal_mv, at, np.ones((len(record.signal_mv), 1), bool))
-    return tuple(map(torch.from_numpy, (*block.rows(np.arange(len(at))), group)))
-
-
-def joined(parts: list[tuple[NDArray, ...]]) -> Rows:
-    columns = zip(*filter(None, parts), strict=True)
-    return tuple(torch.from_numpy(np.concatenate(column)).half() for column in columns)
-
-
-def shuffled(sets: list[Rows], size: int, rng: np.random.Generator) -> Iterator[Rows]:
-    """The rows once, in full batches that each come from one set."""
-    batches = [
-        (rows, chosen)
-        for rows in sets
-        for chosen in torch.from_numpy(rng.permutation(len(rows[0]))).split(size)
-        if len(chosen) == min(size, len(rows[0]))
-    ]
-    for index in rng.permutation(len(batches)):
-        rows, chosen = batches[index]
-        yield tuple(column.index_select(0, chosen).float() for column in rows)
-
-
-def _excerpt_rows(source: ExcerptSource, detector: Detector, leads: int) -> tuple[NDArray, ...]:
+def batches(source: ExcerptSource, detector: Detector, rows: int) -> Iterator[tuple[Tensor, ...]]:
+    """As `batch_of` gives them, each with about so many `rows` for the members."""
     rng = source.rng
-    clean = source.clean(_EXCERPT_S, leads, most_speed=1.22)
-    excerpt, found = clean, clean.position
-    if rng.random() < 0.55:
-        excerpt = source.noisy(clean, loudest=0.3)
-        found = beat_positions(detector, excerpt.signal_mv, _DETECTION_THRESHOLD)
-    if len(found) < 20:
-        return ()
-    at = np.rint(found + rng.uniform(-3, 3) + rng.normal(0, 0.7, len(found))).astype(np.intp)
+    kept: dict[int, deque[BeatSequence]] = {
+        leads: deque(maxlen=_SEQUENCES_KEPT) for leads in _LEAD_COUNTS
+    }
+    while True:
+        leads, shown = int(rng.choice(_LEAD_COUNTS)), list[BeatSequence]()
+        while sum(each.chance.sum() for each in shown) < rows:
+            if len(kept[leads]) > 4 * len(shown) and rng.random() > 1 / _SHOWINGS:
+                shown.append(kept[leads][int(rng.integers(len(kept[leads])))])
+            elif sequence := sequence_of(source, detector, leads):
+                shown.append(sequence)
+                kept[leads].append(sequence)
+        yield batch_of(shown, rng)
+
+
+def batch_of(sequences: list[BeatSequence], rng: np.random.Generator) -> tuple[Tensor, ...]:
+    """The six columns, and each beat's sequence, label and chance; last, the rows drawn."""
+    label = np.concatenate([each.label for each in sequences])
+    chance = np.concatenate([each.chance for each in sequences]).astype(np.float32)
+    number = np.repeat(np.arange(1, len(sequences) + 1), [len(each.label) for each in sequences])
+    drawn = np.flatnonzero(rng.random(len(chance)) < chance)
+    columns = map(torch.cat, zip(*(each.columns for each in sequences), strict=True))
+    return *columns, *map(torch.from_numpy, (number, label, chance, drawn))
+
+
+def sequence_of(source: ExcerptSource, detector: Detector, leads: int) -> BeatSequence | None:
+    rng = source.rng
+    excerpt = clean = source.clean(leads)
+    if rng.random() < _NOISY_SHARE / (2 if clean.others else 1):
+        excerpt = source.noise.noisy(clean, loudest=0.3)
+    usable = _lead_usable(rng, clean, excerpt)
+    if rng.random() < _JOLTED_SHARE:
+        excerpt = jolted(rng, excerpt)
+    found = delineate(detector, excerpt.signal_mv, rng.choice(_DETECTION_THRESHOLDS))
+    if (count := len(found.position)) < _FEWEST_BEATS:
+        return None
+    at = np.rint(found.position + rng.uniform(-3, 3) + rng.normal(0, 0.7, count)).astype(np.intp)
     at = at.clip(0, excerpt.length - 1)
-    symbol = _true_symbols(excerpt, at)
-    if FLUTTER_WAVE in excerpt.symbol:
-        symbol[symbol == SUBTYPES[ARTEFACT]] = FLUTTER_WAVE
-    subtype = np.array([_SUBTYPE_OF_SYMBOL.get(one, -1) for one in symbol])
+    label = np.array([_LABEL_OF_SYMBOL.get(one, -1) for one in _true_symbols(excerpt, at)])
+    block = block_of(excerpt.signal_mv, at, usable)
+    waves: Waves | None = None if rng.random() < _WITHOUT_WAVES_SHARE else found.waves
+    *columns, context = block.rows(slice(None))
+    columns.append(np.hstack([context, WaveFacts(waves, ANALYSIS_FS).of(at)]))
+    halves = tuple(torch.from_numpy(column).half().contiguous() for column in columns)
+    return BeatSequence(halves, label, _chances(label, at, block))
 
-    block = block_of(excerpt.signal_mv, at, _lead_usable(rng, clean, excerpt))
-    chosen, weight = _choose(rng, subtype, at, block)
-    return (*block.rows(chosen), subtype[chosen], weight)
 
-
-def _true_symbols(excerpt: Excerpt, at: NDArray[np.intp]) -> NDArray[np.str_]:
-    symbol = np.full(len(at), SUBTYPES[ARTEFACT])
+def _true_symbols(excerpt: Example, at: NDArray[np.intp]) -> NDArray[np.str_]:
+    others = DOUBTFUL if FLUTTER_WAVE in excerpt.symbol else excerpt.others or SUBTYPES[ARTEFACT]
+    symbol = np.full(len(at), others)
     true, paired = pair_beats(np.rint(excerpt.position).astype(np.int64), at, ANALYSIS_FS)
     symbol[paired] = excerpt.symbol[true]
     return symbol
@@ -120,25 +134,19 @@ def _lead_usable(rng: np.random.Generator, clean: Excerpt, noisy: Excerpt) -> ND
     return alive & (added.std(axis=2) < clean.heights_mv()[:, None] * rng.uniform(0.15, 0.7))
 
 
-def _choose(
-    rng: np.random.Generator, subtype: NDArray[np.intp], at: NDArray[np.intp], block: BeatBlock
-) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """The rows to train on and their weights, with a cap on plain beats and on each group.
-
-    The weights make up for only a part of what is left out; calibration does the rest.
-    """
+def _chances(label: NDArray[np.intp], at: NDArray[np.intp], block: BeatBlock) -> NDArray:
+    """A cap on plain beats and on each group, so that no one patient drowns the rest."""
     intervals = np.diff(at, prepend=0).clip(1)
-    odd_timing = abs(np.log(intervals / np.median(intervals))) > 0.12
-    odd = odd_timing | (block.likeness[:, 2] > 0.45)
-    group = np.where(subtype == ARTEFACT, len(Group), GROUP_OF_SUBTYPE[subtype])
+    odd = abs(np.log(intervals / np.median(intervals))) > 0.12
+    odd |= block.likeness[:, 2] > 0.45
+    group = np.where(label >= ARTEFACT, len(Group), _GROUP_OF_LABEL[label])
     strata = [
         ((group == Group.N) & ~odd, _PLAIN_ROWS),
         ((group == Group.N) & odd, _ODD_ROWS),
         *((group == other, _ECTOPIC_ROWS) for other in range(Group.S, len(Group) + 1)),
     ]
-    chosen, weight = [], []
+    chance = np.zeros(len(label))
     for members, most in strata:
-        rows = rng.permutation(np.flatnonzero(members & (subtype >= 0)))
-        chosen.append(rows[:most])
-        weight.append(np.full(len(chosen[-1]), max(len(rows) / most, 1) ** 0.5))
-    return np.concatenate(chosen), np.concatenate(weight)
+        rows = members & (label >= 0)
+        chance[rows] = most / max(rows.sum(), most)
+    return chance

@@ -15,8 +15,9 @@ from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.holternet.inputs import WAVE_LENGTH
 from ecgviewer.networks.holternet.network import WaveEncoder, views_of
 from ecgviewer.networks.layers import compand
-from ecgviewer.training.beats.augmentation import ExcerptSource
-from ecgviewer.training.beats.beat_examples import Rows, block_of, joined, shuffled
+from ecgviewer.training.beats.beat_examples import block_of
+from ecgviewer.training.beats.excerpts import ExcerptSource
+from ecgviewer.training.checkpoint import Checkpoint
 from ecgviewer.training.descent import descend
 
 _EXCERPT_S = 120
@@ -41,6 +42,7 @@ def pretrain(
     detector: Detector,
     unlabelled: Sequence[Path],
     steps: int,
+    checkpoint: Checkpoint | None,
 ) -> None:
     """Train the encoders to denoise beats. Half the excerpts come from `unlabelled`, if any."""
     own = [PreparedRecording.of(open_recording(path)) for path in unlabelled]
@@ -54,14 +56,18 @@ def pretrain(
             [decoder.loss(encoder(views), clean) for encoder, decoder in pairs]
         ).mean()
 
-    def batches() -> Iterator[Rows]:
+    def batches() -> Iterator[tuple[Tensor, ...]]:
         while True:
             excerpts = min(_EXCERPTS_A_ROUND, 8 + 3 * steps)
-            rows = joined([_pairs(source, detector, own) for _ in range(excerpts)])
+            parts = filter(None, (_pairs(source, detector, own) for _ in range(excerpts)))
+            columns = [torch.from_numpy(np.concatenate(each)) for each in zip(*parts, strict=True)]
             for _ in range(3):
-                yield from shuffled([rows], _BATCH, source.rng)
+                order = torch.from_numpy(source.rng.permutation(len(columns[0])))
+                for rows in order.tensor_split(max(len(order) // _BATCH, 1)):
+                    yield tuple(column[rows] for column in columns)
 
-    descend(nn.ModuleList([*encoders, *decoders]), loss_of, batches(), steps, 6e-3, muon=True)
+    trained = nn.ModuleList([*encoders, *decoders])
+    descend(trained, loss_of, batches(), steps, 6e-3, muon=True, checkpoint=checkpoint)
 
 
 def _pairs(
@@ -72,16 +78,18 @@ def _pairs(
     if own and rng.random() < 0.5:
         signal = _lead_of(own[int(rng.integers(len(own)))], rng)
     else:
-        signal = source.clean(_EXCERPT_S, 1, most_speed=1.22).signal_mv
+        signal = source.clean(1).signal_mv
     at = np.rint(beat_positions(detector, signal, 0.5)).astype(np.intp).clip(0, signal.shape[1] - 1)
-    if len(at) < 20:
+    if len(at) < 8:
         return ()
     block = block_of(signal, at, np.ones((1, 1), bool))
     # Unusual beats are rare, and are what the encoder is for.
     odds = block.likeness[:, 2].astype(float) + 0.1
-    chosen = rng.choice(len(at), _ROWS_AN_EXCERPT, p=odds / odds.sum())
+    chosen = rng.choice(len(at), min(len(at) // 8 * 8, _ROWS_AN_EXCERPT), p=odds / odds.sum())
     clean, difference, _, spread, *_ = block.rows(chosen)
-    noise = np.concatenate([source.noise(8 * WAVE_LENGTH) for _ in range(len(chosen) // 8)])
+    noise = np.concatenate(
+        [source.noise.recorded(8 * WAVE_LENGTH) for _ in range(len(chosen) // 8)]
+    )
     noise = noise.reshape(clean.shape)
     level = 0.2 * 30 ** -rng.random((len(chosen), 1, 1), np.float32)
     noise = level * (noise - noise.mean(axis=2, keepdims=True))

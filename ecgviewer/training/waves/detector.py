@@ -17,9 +17,10 @@ from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.findings.ec57 import pair_beats
 from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.weights import save_network
-from ecgviewer.training.beats.augmentation import ExcerptSource
+from ecgviewer.training.checkpoint import Checkpoint
 from ecgviewer.training.corpus import CREDIT, WAVE_CREDIT, Corpus, Excerpt, labelled_record
 from ecgviewer.training.descent import descend
+from ecgviewer.training.noise import Noise
 from ecgviewer.training.request import TrainingRequest
 from ecgviewer.training.splits import split_records
 from ecgviewer.training.waves.patients import Records
@@ -53,10 +54,14 @@ def train(request: TrainingRequest) -> None:
     for number, (steps, rate) in enumerate(_STAGES):
         logger.info("Stage %d of %d", number + 1, len(_STAGES))
         material = material_of(records, detector if number else None)
-        fit(detector, WindowSource(material, corpus, rng), ceil(steps * request.effort), rate)
+        windows, checkpoint = (
+            WindowSource(material, corpus, rng),
+            Checkpoint.of(request, f"stage-{number + 1}"),
+        )
+        fit(detector, windows, ceil(steps * request.effort), rate, checkpoint)
         save_network(request.out, detector, card)
     validation = [labelled_record(header) for header in split_records(request.data, "validation")]
-    calibrate(detector, validation, ExcerptSource(corpus, rng, 0))
+    calibrate(detector, validation, Noise(corpus.noise, rng))
     save_network(request.out, detector, card)
 
 
@@ -68,7 +73,13 @@ def material_of(records: Records, so_far: Detector | None) -> Material:
     return Material(records.delineated, records.single_leads, holters, short)
 
 
-def fit(detector: Detector, examples: WindowSource, steps: int, rate: float) -> None:
+def fit(
+    detector: Detector,
+    examples: WindowSource,
+    steps: int,
+    rate: float,
+    checkpoint: Checkpoint | None,
+) -> None:
     def loss_of(signal: Tensor, *targets: Tensor) -> Tensor:
         weights = (_PEAK_WEIGHTS, _SEGMENT_WEIGHTS, _RHYTHM_WEIGHTS)
         losses = [
@@ -82,17 +93,26 @@ def fit(detector: Detector, examples: WindowSource, steps: int, rate: float) -> 
         ]
         return torch.stack(losses).sum()
 
-    descend(detector, loss_of, examples.batches(), steps, rate, weight_decay=0.03, muon=True)
+    descend(
+        detector,
+        loss_of,
+        examples.batches(),
+        steps,
+        rate,
+        weight_decay=0.03,
+        muon=True,
+        checkpoint=checkpoint,
+    )
 
 
-def calibrate(detector: Detector, records: list[Excerpt], source: ExcerptSource) -> None:
+def calibrate(detector: Detector, records: list[Excerpt], noise: Noise) -> None:
     """Scale the QRS logits so that a peak's height is the probability that it is a beat.
 
     They were trained to say where a beat is too, which leaves even a plain one short of certain.
     """
     logits, truths = [], []
     for record in records:
-        for excerpt in (record, source.noisy(record, loudest=0.15)):
+        for excerpt in (record, noise.noisy(record, loudest=0.15)):
             found = delineate(detector, excerpt.signal_mv, _CANDIDATE)
             ours, theirs = (
                 np.rint(at).astype(np.int64) for at in (found.position, record.position)

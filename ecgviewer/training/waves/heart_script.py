@@ -1,20 +1,31 @@
 """Made-up rhythms: when the atria beat, what is conducted, and what the ventricles do alone."""
 
 from collections.abc import Callable
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.training.beats.rhythm_script import Shape
-
 _SHORTEST_RR_S = 0.26
+
+
+class Shape(IntEnum):
+    """Which of the recording's stock of ventricular complexes a beat is drawn from."""
+
+    USUAL = 0
+    FIRST_FOCUS = 1
+    SECOND_FOCUS = 2
+    BLOCKED_BUNDLE = 3
+    PACED = 4
 
 
 class Beat(NamedTuple):
     time_s: float
     symbol: str
     shape: Shape = Shape.USUAL
+    #: How much of the complex has this shape. The rest, as in a fusion beat, is the usual one.
+    share: float = 1.0
 
 
 class AtrialBeat(NamedTuple):
@@ -32,6 +43,9 @@ class Spell(NamedTuple):
 
 class HeartScript:
     """`now` is the time of the atria's last beat; a conducted beat follows it by `pr_s`."""
+
+    #: How much of the sinus P wave is in an ectopic one.
+    sinus_in_ectopic = 0.0
 
     def __init__(self, rng: np.random.Generator, pr_s: float, af_intervals_s: NDArray) -> None:
         self.rng, self._af_intervals_s = rng, af_intervals_s
@@ -51,8 +65,21 @@ class HeartScript:
 
     def write(self, seconds: float) -> None:
         """Fill `seconds` with sinus rhythm and a few arrhythmias, drawn at random."""
-        rng = self.rng
-        events: dict[Callable[[], None], float] = {
+        rng, events = self.rng, self._events()
+        odds = np.array(list(events.values()))
+        chosen = [list(events)[i] for i in rng.choice(len(odds), 2, p=odds / odds.sum())]
+        usual_gap = self._usual_gap()
+        while self.now < seconds:
+            chosen[rng.integers(len(chosen))]()
+            self._sinus(rng.geometric(1 / usual_gap))
+
+    def _usual_gap(self) -> float:
+        """The mean number of sinus beats between two arrhythmias."""
+        return np.exp(self.rng.uniform(0, np.log(14)))
+
+    def _events(self) -> dict[Callable[[], None], float]:
+        """Each arrhythmia with its odds."""
+        return {
             self._atrial_beats: 2,
             self._blocked_atrial_beats: 1.2,
             self._atrial_tachycardia: 1,
@@ -68,12 +95,6 @@ class HeartScript:
             self._flutter: 1.5,
             self._pacing: 1.6,
         }
-        odds = np.array(list(events.values()))
-        chosen = [list(events)[i] for i in rng.choice(len(odds), 2, p=odds / odds.sum())]
-        usual_gap = np.exp(rng.uniform(0, np.log(14)))
-        while self.now < seconds:
-            chosen[rng.integers(len(chosen))]()
-            self._sinus(rng.geometric(1 / usual_gap))
 
     def _cycle(self) -> float:
         self._drift = 0.95 * self._drift + self._wander * self.rng.standard_normal()
@@ -84,10 +105,12 @@ class HeartScript:
         self.now += interval or self._cycle()
         self.p_waves.append(AtrialBeat(self.now, ectopic))
 
-    def _beat(self, time_s: float, symbol: str = "N", shape: Shape = Shape.USUAL) -> None:
+    def _beat(
+        self, time_s: float, symbol: str = "N", shape: Shape = Shape.USUAL, share: float = 1.0
+    ) -> None:
         """Unless the ventricles have not recovered."""
         if time_s - self._last >= _SHORTEST_RR_S:
-            self.beats.append(Beat(time_s, symbol, shape))
+            self.beats.append(Beat(time_s, symbol, shape, share))
 
     @property
     def _last(self) -> float:

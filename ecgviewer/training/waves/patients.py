@@ -44,20 +44,28 @@ class Records:
     diagnosed: list[Diagnosed]
 
     @classmethod
-    def load(cls, data: Path, corpus: Corpus, share: float = 1.0) -> "Records":
-        """`share` thins out the databases of short recordings, for a quick trial."""
+    def load(
+        cls, data: Path, corpus: Corpus, share: float = 1.0, half: int | None = None
+    ) -> "Records":
+        """`share` thins out all but the corpus, for a quick trial.
+
+        `half` keeps every other patient of the corpus, from that one on.
+        """
 
         def headers(database: str) -> list[Path]:
             return split_records(data, f"{database}-training")[:: round(1 / min(share, 1))]
 
         ludb = [_ludb(header) for header in headers("ludb")]
-        with_beats = [
-            h for h in headers("qtdb") + headers("ltstdb") if h.with_suffix(".atr").exists()
-        ]
         holters = [*zip(corpus.records, split_records(data, "training"), strict=True)]
+        qtdb = headers("qtdb")
+        if half is not None:
+            # Some of the QT Database is cut from those patients.
+            left_out = {f"sel{header.stem}" for _, header in holters[1 - half :: 2]}
+            holters, qtdb = holters[half::2], [h for h in qtdb if h.stem not in left_out]
+        with_beats = [h for h in qtdb + headers("ltstdb") if h.with_suffix(".atr").exists()]
         holters += [(labelled_record(header), header) for header in with_beats]
         return cls(
-            [whole for whole, _ in ludb] + [_qtdb(header) for header in headers("qtdb")],
+            [whole for whole, _ in ludb] + [_qtdb(header) for header in qtdb],
             [lead for _, leads in ludb for lead in leads],
             [_with_rhythm_marks(*pair) for pair in holters],
             [*filter(None, map(_diagnosed, headers("resting") + headers("cinc2017")))],

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.waves import END, ONSET, PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.dsp.resample import interpolate
@@ -16,7 +17,9 @@ P_TIME, COMPLEX_TIME = np.arange(-16, 17), np.arange(-22, 84)
 #: The columns of `Complexes.marks`.
 QRS_ONSET, QRS_END, T_ONSET, T_END = range(4)
 
-_MOST_BEATS = 12
+_FEWEST_BEATS, _MOST_BEATS = 3, 12
+#: A complex whose difference from the median has this share of its energy is of another kind.
+_UNLIKE = 0.2
 #: The waves of a half-hour are taken at this many places.
 _PLACES = 4
 #: In samples: how far a wave is kept beyond its marks.
@@ -94,7 +97,12 @@ def _whole_beats(record: Marked) -> NDArray[np.bool_]:
 
 def _places(rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
     parts = np.array_split(rows, np.clip(len(rows) // (20 * _MOST_BEATS), 1, _PLACES))
-    return [part[:_MOST_BEATS] for part in parts if len(part) >= 3]
+    return [part[:_MOST_BEATS] for part in parts if len(part) >= _FEWEST_BEATS]
+
+
+def _alike(waves: NDArray[np.float32]) -> NDArray[np.bool_]:
+    usual = np.median(waves, axis=0)
+    return ((waves - usual) ** 2).sum(axis=(1, 2)) < _UNLIKE * (usual**2).sum()
 
 
 def _hearts(record: Marked) -> list[Heart]:
@@ -104,11 +112,14 @@ def _hearts(record: Marked) -> list[Heart]:
     own = p[np.maximum(p[:, PEAK].searchsorted(position) - 1, 0)]
     pr = position - own[:, PEAK]
     usable = _whole_beats(record) & (pr > 8) & (pr < 0.38 * ANALYSIS_FS)
+    usable &= groups_of(record.symbol) == Group.N
     # The next P wave must not lie in the T wave, nor this one in the last.
     clear = record.waves.t[:-1, END] + 2 < own[1:, ONSET]
     usable &= np.r_[False, clear] & np.r_[clear, False] & (abs(pr - np.median(pr)) < 4)
     hearts = []
     for rows in _places(np.flatnonzero(usable)):
+        if len(rows := rows[_alike(_complexes(record, rows).waves)]) < _FEWEST_BEATS:
+            continue
         complexes, before = _complexes(record, rows), float(np.median(pr[rows]))
         marks = np.median(own[rows] - own[rows, PEAK, None], axis=0)
         last = min(marks[END], before + complexes.marks[QRS_ONSET] - _BEYOND)

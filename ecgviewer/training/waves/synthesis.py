@@ -3,7 +3,7 @@
 Normal and abnormal beats are put together in the same way, so the seams say nothing of the label.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,17 +44,18 @@ def lead_mixture(rng: Random, have: int, leads: int) -> Floats:
 
 
 def synthetic(
-    rng: Random, stock: Stock, af_intervals_s: Sequence[Times], seconds: int, leads: int
+    rng: Random, stock: Stock, script_of: Callable[[float], HeartScript], seconds: int, leads: int
 ) -> Marked:
+    """`script_of` takes the PR interval of the heart whose waves are used."""
     heart = pick(rng, stock.wide if rng.random() < 0.12 else stock.hearts)
     mixture = lead_mixture(rng, heart.p_waves.shape[1], leads)
     height = np.ptp(mixture @ heart.complexes.waves[0], axis=1).clip(0.15)[:, None]
-    script = HeartScript(rng, heart.pr_s, pick(rng, af_intervals_s))
+    script = script_of(heart.pr_s)
     script.write(seconds + 1)
     signal = np.zeros((leads, seconds * ANALYSIS_FS), np.float32)
 
     beats = [beat for beat in script.beats if 0 < beat.time_s < seconds] or script.beats[:1]
-    time_s, symbol, shape = map(np.array, zip(*beats, strict=True))
+    time_s, symbol, shape, share = map(np.array, zip(*beats, strict=True))
     position, marks = time_s * ANALYSIS_FS, np.empty((len(beats), 4))
     rr_s = np.diff(time_s, prepend=time_s[0] - 0.9).clip(0.25, 1.5)
     rr_s = 0.4 * rr_s + 0.6 * np.convolve(np.pad(rr_s, (3, 0), "edge"), np.ones(4) / 4, "valid")
@@ -67,8 +68,11 @@ def synthetic(
             complexes = pick(rng, stock.wide).complexes if bundle else pick(rng, stock.ventricular)
             turn = rng.normal(size=(leads, complexes.waves.shape[1])).astype(np.float32)
             turn *= height * np.exp(rng.uniform(-0.8, 0.8)) / np.ptp(turn @ complexes.waves[0])
-        rows = shape == wanted
-        marks[rows] = _add_complexes(rng, signal, complexes, turn, position[rows], rr_s[rows])
+        shares = share * (shape == wanted) + (1 - share) * (wanted == Shape.USUAL)
+        rows = shares > 0
+        marks[rows] = _add_complexes(
+            rng, signal, complexes, turn, position[rows], rr_s[rows], shares[rows]
+        )
 
     p, p_size = _add_p_waves(rng, signal, stock, heart, mixture, height, script)
     rhythms = np.zeros((2, signal.shape[1] // RHYTHM_STEP), np.float32)
@@ -118,13 +122,20 @@ def _in_order(rng: Random, waves: Floats, count: int) -> Floats:
 
 
 def _add_complexes(
-    rng: Random, signal: Floats, complexes: Complexes, mixture: Floats, at: Times, rr_s: Times
+    rng: Random,
+    signal: Floats,
+    complexes: Complexes,
+    mixture: Floats,
+    at: Times,
+    rr_s: Times,
+    shares: Times,
 ) -> Times:
     """Their T waves come earlier after short intervals, as a heart's do. Returns their marks."""
     marks, j_point = complexes.marks, complexes.marks[QRS_END]
     stretch = (rr_s / complexes.rr_s).clip(0.2, 1.6) ** 0.5 * np.exp(rng.normal(0, 0.08))
     stretch = np.minimum(stretch, (COMPLEX_TIME[-1] - 4 - j_point) / (marks[T_END] - j_point))
     waves = mixture @ _in_order(rng, complexes.waves, len(at))
+    waves *= shares[:, None, None]
     t_wave, flat = ((COMPLEX_TIME - j_point) / 8).clip(0, 1), rng.random() < _FLAT_T_SHARE
     if flat:
         waves *= 1 - t_wave * rng.uniform(0.7, 1)
@@ -171,6 +182,9 @@ def _add_p_waves(
         if rows.any():
             width = np.exp(rng.normal(0, 0.1))
             waves = turn @ _in_order(rng, donor.p_waves, rows.sum())
+            if donor is not heart and script.sinus_in_ectopic:
+                sinus = mixture * (size / own) @ _in_order(rng, heart.p_waves, rows.sum())
+                waves += script.sinus_in_ectopic * (sinus - waves)
             _add(signal, waves, at[rows], P_TIME, (P_TIME - (at[rows] % 1)[:, None]) / width)
             marks[rows] = at[rows, None] + width * donor.p_marks
     return marks, size

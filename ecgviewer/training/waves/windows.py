@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import torch
@@ -12,9 +13,10 @@ from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.waves import END, ONSET, PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks.detector import AF, FLUTTER, levelled
-from ecgviewer.training.beats.augmentation import ExcerptSource
 from ecgviewer.training.corpus import Corpus
+from ecgviewer.training.noise import Noise
 from ecgviewer.training.sampling import pick
+from ecgviewer.training.waves.heart_script import HeartScript
 from ecgviewer.training.waves.marked import Marked
 from ecgviewer.training.waves.stock import Stock
 from ecgviewer.training.waves.synthesis import lead_mixture, synthetic
@@ -39,7 +41,7 @@ class Material:
 class WindowSource:
     def __init__(self, material: Material, corpus: Corpus, rng: np.random.Generator) -> None:
         self._material, self._rng, self._af_intervals_s = material, rng, corpus.af_intervals_s
-        self._noise = ExcerptSource(corpus, rng, 0)
+        self._noise = Noise(corpus.noise, rng)
         self._stock = Stock.of([*material.delineated, *material.holters, *material.short])
         self._by_rhythm = [
             [each for each in material.short if (each.rhythms[row] == 1).any()] or material.short
@@ -86,7 +88,8 @@ class WindowSource:
     def _made_up(self, leads: int) -> tuple[Marked, float]:
         rng, seconds = self._rng, _WINDOW_S * _WINDOWS_AN_EXCERPT
         speed = rng.uniform(1.3, 2.2) if rng.random() < 0.06 else 1
-        excerpt = synthetic(rng, self._stock, self._af_intervals_s, int(seconds * speed) + 1, leads)
+        script_of = partial(HeartScript, rng, af_intervals_s=pick(rng, self._af_intervals_s))
+        excerpt = synthetic(rng, self._stock, script_of, int(seconds * speed) + 1, leads)
         return self._played(excerpt, 0, seconds, speed), self._loudness(0.2, 0.4, 0.25, 0.15)
 
     def _holter(self, leads: int) -> tuple[Marked, float]:
@@ -165,7 +168,7 @@ class WindowSource:
             signal[:, 1:] += rng.uniform(-0.3, 0.5) * np.diff(signal)
         if len(signal) > 1 and rng.random() < 0.04 * len(signal):
             for lead in rng.permutation(len(signal))[: rng.integers(1, len(signal))]:
-                signal[lead] = self._noise.noise(signal.shape[1]) * rng.choice(
+                signal[lead] = self._noise.recorded(signal.shape[1]) * rng.choice(
                     [0, 0.001, 0.01, 0.2]
                 )
         return signal

@@ -130,7 +130,8 @@ def _read(
         lead_usable=lead_usable,
     )
     spans = [astuple(span) for span in state.spans]
-    for_job = {"file": file, "source": source_of(recording), "spans": spans}
+    found = str(analysis.analysis_file) if analysis else None
+    for_job = {"file": file, "source": source_of(recording), "spans": spans, "found": found}
     return ReviewedRecording(review.folder, state.documents.notes.patient, decisions, for_job)
 
 

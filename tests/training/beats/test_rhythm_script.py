@@ -1,7 +1,7 @@
 import numpy as np
+from ecgviewer.training.beats.rhythm_script import RhythmScript, Shape
 
 from ecgviewer.core.labels import Group, groups_of
-from ecgviewer.training.beats.rhythm_script import RhythmScript, Shape
 
 
 def script(seed):
