@@ -11,6 +11,7 @@ from ecgviewer.analysis.detection import Detections, scan_recording, second_look
 from ecgviewer.analysis.gaps import unreadable_gaps
 from ecgviewer.analysis.overruling import overruled
 from ecgviewer.analysis.rhythm import RhythmFinder, signal_findings
+from ecgviewer.analysis.runs import decided_by_runs
 from ecgviewer.core.analysis import Analysis, Labelling
 from ecgviewer.core.errors import ModelError
 from ecgviewer.core.labels import Group, groups_of
@@ -60,7 +61,9 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     )
     shape = main_components(found.outline, shown)
     cluster = cluster_shapes(shape, shown)
-    labelling = overruled(labelling, found.sample, waves, spans, recording)
+    labelling = overruled(
+        decided_by_runs(labelling, found.sample), found.sample, waves, spans, recording
+    )
     medians = median_beats_of(prepared, found.sample, labelling.symbol, waves)
     progress(1.0)
     return Analysis(

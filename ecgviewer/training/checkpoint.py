@@ -42,7 +42,7 @@ class Checkpoint:
                 raise ValueError(training)
             for part, state in zip(parts, states, strict=True):
                 part.load_state_dict(state)
-        except (RuntimeError, ValueError, EOFError, pickle.UnpicklingError) as error:
+        except (RuntimeError, ValueError, LookupError, EOFError, pickle.UnpicklingError) as error:
             raise ModelError(
                 f"{self._path} is damaged, or is from a training with other settings;"
                 " remove it, or give another folder"

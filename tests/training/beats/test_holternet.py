@@ -9,8 +9,7 @@ from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.holternet.network import HolterNet
 from ecgviewer.networks.weights import load_network
 from ecgviewer.training import corpus
-from ecgviewer.training.beats.beat_examples import rows_as_analysed
-from ecgviewer.training.beats.holternet import calibrate
+from ecgviewer.training.beats.holternet import calibrate, rows_as_analysed
 from ecgviewer.training.splits import SPLITS
 
 
@@ -19,6 +18,7 @@ def few_patients(data, monkeypatch):
     """The data folder, with splits so short that a training takes seconds."""
     monkeypatch.setitem(SPLITS, "training", ["svdb/800", "svdb/801", "svdb/803"])
     monkeypatch.setitem(SPLITS, "validation", ["svdb/828"])
+    monkeypatch.setitem(SPLITS, "ltstdb-validation", [])
     monkeypatch.setattr(corpus, "_af_intervals", lambda _: [np.resize([0.5, 0.9, 0.62], 1000)])
     return str(data)
 
@@ -28,8 +28,7 @@ def test_calibration_undoes_overconfidence(data):
         load_network(SHIPPED_HOLTERNET, HolterNet)[0],
         load_network(DETECTOR, Detector)[0],
     )
-    record = corpus.labelled_record(data / "svdb" / "870.hea")
-    *batch, group = rows_as_analysed(record, detector)
+    *batch, group = rows = rows_as_analysed(network, detector, data / "svdb" / "870.hea")
 
     def loss():
         with torch.no_grad():
@@ -40,7 +39,7 @@ def test_calibration_undoes_overconfidence(data):
         member.out.weight.data *= 5
         member.out.bias.data *= 5
     assert loss() > 1.5 * before
-    calibrate(network, detector, [record])
+    calibrate(network, [rows])
     assert loss() < 1.01 * before
 
 
