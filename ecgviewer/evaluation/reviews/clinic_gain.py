@@ -9,13 +9,13 @@ from pathlib import Path
 from scipy.signal import butter, sosfilt
 
 from ecgviewer.core.recording import ArrayRecording
-from ecgviewer.evaluation.records import DOMINANT_S, analysed
+from ecgviewer.evaluation.records import DOMINANT_S, analysed, labelled_records
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.ec57 import Counts
 from ecgviewer.findings.score_tables import SCORE_COLUMNS, print_table, score_cells
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.wfdb.signal_writer import write_signal
-from ecgviewer.training.splits import SPLITS, split_records
+from ecgviewer.training.splits import SPLITS
 from ecgviewer.workspace.clinic.launcher import start_clinic_training
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace
@@ -42,6 +42,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the patients who come later (default: ds2 svdb-test)",
     )
     parser.add_argument(
+        "--model",
+        type=Path,
+        metavar="FILE",
+        help="what the clinic starts from (default: holternet)",
+    )
+    parser.add_argument(
         "--answers", type=int, default=30, metavar="N", help="for each review (default: 30)"
     )
     parser.add_argument(
@@ -53,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     def records(splits: Sequence[str]) -> list[Path]:
-        return [record for split in splits for record in split_records(arguments.data, split)]
+        return labelled_records(argparse.Namespace(data=arguments.data, split=splits, records=None))
 
     with tempfile.TemporaryDirectory(prefix="ecgviewer-") as folder:
 
@@ -61,14 +67,16 @@ def run(arguments: argparse.Namespace) -> int:
             return through_patch(record, Path(folder)) if arguments.patch else record
 
         workspace = Workspace(Path(folder, "workspace"))
-        shipped, reviewed = workspace.models.path(), records(arguments.reviewed)
+        if arguments.model:
+            workspace.models.set_default(workspace.models.add(arguments.model).name)
+        first, reviewed = workspace.models.path(), records(arguments.reviewed)
         for record in reviewed:
             review(workspace, as_recorded(record), arguments.answers)
         result = start_clinic_training(workspace, in_process=True).wait()
         print(result.text)
         if result.model is None:
             return 0
-        models = {"shipped": shipped, "clinic": workspace.models.path()}
+        models = {"first": first, "clinic": workspace.models.path()}
         new = [record for record in records(arguments.new) if record not in reviewed]
         _compare("New patients, before any answer", list(map(as_recorded, new)), models)
         if arguments.patch:
