@@ -34,6 +34,8 @@ _LEAD_IF_READ = np.array([0.5, 0.5, 1.0, 0.5, 0.5], np.float32)
 _LEAD_IF_UNREAD = np.array([1.0, 1.5, 2.0, 1.0, 1.0], np.float32)
 #: With this many of the group's beats read, the lead is halfway between.
 _HALFWAY_READ = 5
+#: A fusion beat that stays V is still seen as ventricular, but a V beat that becomes F is lost.
+_LEAD_OF_FUSION_OVER_V = 1.5
 
 
 @cache
@@ -123,6 +125,7 @@ def with_caution(
     contested = np.flatnonzero(np.any([best != group for group in held], axis=0))
     for group in (each[contested] for each in held):
         scores[contested, group] += leads[group] / len(held)
+        scores[contested[group == Group.V], Group.F] -= _LEAD_OF_FUSION_OVER_V / len(held)
     odds = np.exp(scores - scores.max(axis=1, keepdims=True))
     return odds / odds.sum(axis=1, keepdims=True)
 

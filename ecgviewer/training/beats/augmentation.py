@@ -52,17 +52,17 @@ def reshaped(rng: np.random.Generator, excerpt: E) -> E:
 
 
 def jolted(rng: np.random.Generator, excerpt: E) -> E:
-    """With movements as tall as a beat, alone or in trains, as from a step or a toothbrush."""
+    """With single movements as tall as a beat.
+
+    Trains of them are left out: a network that learns those calls a fast, tall VT normal too.
+    """
     heights = excerpt.heights_mv()[:, None]
     added, time = np.zeros_like(excerpt.signal_mv), np.arange(-32, 33)
-    for _ in range(1 + rng.poisson(excerpt.length / ANALYSIS_FS / 25)):
-        count, width = 1 if rng.random() < 0.6 else rng.integers(2, 16), 2 * 5 ** rng.random()
-        gaps = rng.uniform(20, 56) * np.exp(rng.normal(0, rng.choice([0.03, 0.25]), count))
-        at = (rng.integers(excerpt.length) + np.cumsum(gaps)).astype(np.intp) % excerpt.length
-        impulses = np.bincount(at, rng.normal(1, 0.25, count), excerpt.length)
+    for _ in range(1 + rng.poisson(excerpt.length / ANALYSIS_FS / 12)):
+        at, width = rng.integers(excerpt.length - len(time)), 2 * 5 ** rng.random()
         lobes = np.exp(-0.5 * ((time - width * rng.normal(0, 1.2, (3, 1))) / width) ** 2)
         pulse = rng.normal(size=3) @ lobes
         # It comes from one electrode, which not every lead shares.
         sizes = rng.normal(0, 1.3, heights.shape) * (rng.random(heights.shape) < 0.7)
-        added += heights * sizes * np.convolve(impulses, pulse / np.ptp(pulse), "same")
+        added[:, at : at + len(time)] += heights * sizes * pulse / np.ptp(pulse)
     return replace(excerpt, signal_mv=excerpt.signal_mv + without_baseline(added))

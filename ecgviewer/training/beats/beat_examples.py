@@ -12,6 +12,7 @@ from torch import Tensor
 from ecgviewer.analysis.delineation import delineate
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.waves import Waves
+from ecgviewer.dsp.hysteresis import without_short_runs
 from ecgviewer.dsp.prepared import ANALYSIS_FS, usable_at
 from ecgviewer.dsp.qrs import cut_windows
 from ecgviewer.findings.ec57 import pair_beats
@@ -40,7 +41,7 @@ _LEAD_COUNTS = (1, 1, 2, 2, 2, 3)
 _PLAIN_ROWS, _ODD_ROWS, _ECTOPIC_ROWS = 12, 18, 16
 #: The lower one is below that of analysis, to meet more false detections.
 _DETECTION_THRESHOLDS = (0.15, 0.5)
-_FEWEST_BEATS = 4
+_FEWEST_BEATS, _SHORTEST_RUN = 4, 3
 _NOISY_SHARE, _JOLTED_SHARE, _WITHOUT_WAVES_SHARE = 0.5, 0.2, 0.08
 #: Making a sequence costs more than learning from it, so each is shown several times.
 _SHOWINGS, _SEQUENCES_KEPT = 6, 900
@@ -121,6 +122,8 @@ def _true_symbols(excerpt: Example, at: NDArray[np.intp]) -> NDArray[np.str_]:
     symbol = np.full(len(at), others)
     true, paired = pair_beats(np.rint(excerpt.position).astype(np.int64), at, ANALYSIS_FS)
     symbol[paired] = excerpt.symbol[true]
+    # A run of odd complexes is never taught as harmless: missing a VT is the worse mistake.
+    symbol[without_short_runs(symbol == NOT_ECTOPIC, _SHORTEST_RUN)] = DOUBTFUL
     return symbol
 
 

@@ -17,6 +17,7 @@ class EctopyScript(HeartScript):
     def __init__(self, rng: np.random.Generator, pr_s: float, af_intervals_s: NDArray) -> None:
         super().__init__(rng, pr_s, af_intervals_s)
         self.sinus_in_ectopic = rng.choice([0, 0.3, 0.6, 0.85])
+        self.ectopic_size = rng.choice([1, 1, 2])
         self._rest = self._base
 
     def write(self, seconds: float) -> None:
@@ -41,7 +42,8 @@ class EctopyScript(HeartScript):
             self._ventricular_beats: 2.5,
             self._interpolated_beat: 1,
             self._ventricular_run: 2.2,
-            self._multiform_run: 0.6,
+            self._fast_run: 1,
+            self._multiform_run: 1,
             self._fusion_beat: 2,
             self._sinus_pause: 0.8,
             self._second_degree_block: 0.5,
@@ -99,6 +101,13 @@ class EctopyScript(HeartScript):
             self._beat(self.now + self.pr_s + self.rng.uniform(0, 0.1))
         else:
             self._ventricular_beats()
+
+    def _fast_run(self) -> None:
+        interval, focus = self.rng.uniform(0.26, 0.36), self._focus()
+        self._beat(self._last + max(self._base * self._coupling[focus], 0.32), "V", focus)
+        for _ in range(2 + self.rng.geometric(0.12)):
+            self._beat(self._last + interval * self.rng.uniform(1.01, 1.08), "V", focus)
+        self.now = max(self.now, self._last - self.rng.uniform(0, 0.4) * self._base)
 
     def _multiform_run(self) -> None:
         """From two foci, in turn or at random."""

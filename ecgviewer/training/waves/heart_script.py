@@ -46,6 +46,8 @@ class HeartScript:
 
     #: How much of the sinus P wave is in an ectopic one.
     sinus_in_ectopic = 0.0
+    #: Multiplies the height of every complex but the usual one.
+    ectopic_size = 1.0
 
     def __init__(self, rng: np.random.Generator, pr_s: float, af_intervals_s: NDArray) -> None:
         self.rng, self._af_intervals_s = rng, af_intervals_s

@@ -68,6 +68,7 @@ def synthetic(
             complexes = pick(rng, stock.wide).complexes if bundle else pick(rng, stock.ventricular)
             turn = rng.normal(size=(leads, complexes.waves.shape[1])).astype(np.float32)
             turn *= height * np.exp(rng.uniform(-0.8, 0.8)) / np.ptp(turn @ complexes.waves[0])
+            turn *= script.ectopic_size
         shares = share * (shape == wanted) + (1 - share) * (wanted == Shape.USUAL)
         rows = shares > 0
         marks[rows] = _add_complexes(
