@@ -125,9 +125,15 @@ def with_caution(
     contested = np.flatnonzero(np.any([best != group for group in held], axis=0))
     for group in (each[contested] for each in held):
         scores[contested, group] += leads[group] / len(held)
-        scores[contested[group == Group.V], Group.F] -= _LEAD_OF_FUSION_OVER_V / len(held)
     odds = np.exp(scores - scores.max(axis=1, keepdims=True))
     return odds / odds.sum(axis=1, keepdims=True)
+
+
+def wary_of_fusion(log_probabilities: Floats, held: NDArray[np.integer]) -> Floats:
+    """This weighs the cost of a mistake, not its chance, so it has no part in the trial."""
+    result = log_probabilities.copy()
+    result[held == Group.V, Group.F] -= _LEAD_OF_FUSION_OVER_V
+    return result
 
 
 def without_s(log_probabilities: Floats, in_af: NDArray[np.bool_]) -> Floats:

@@ -21,6 +21,7 @@ from ecgviewer.adaptation.propagation import (
     Witnesses,
     propagate,
     shipped_propagation,
+    wary_of_fusion,
     with_caution,
     without_s,
 )
@@ -95,7 +96,7 @@ class Retraining:
             return self._kept(), trial
 
         floor = np.log(1 + _LEAST_PROBABILITY)
-        joint = without_s((propagated + tuned - floor) / 2, self.in_af)
+        joint = wary_of_fusion(without_s((propagated + tuned - floor) / 2, self.in_af), self._held)
         probabilities = with_caution(joint, self.evidence, believed, self._held)
         group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
         moved = group != groups_of(symbol)

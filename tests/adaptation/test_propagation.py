@@ -1,13 +1,14 @@
 import numpy as np
 
 from ecgviewer.adaptation.evidence import Basis, Evidence
-from ecgviewer.adaptation.propagation import with_caution
+from ecgviewer.adaptation.propagation import wary_of_fusion, with_caution
 from ecgviewer.core.labels import Group
 
 
 def after_caution(probabilities, held):
     read = Evidence(np.full(200, Basis.SEEN, np.uint8), np.resize(list("NSVF"), 200))
-    return with_caution(np.log([probabilities]), read, np.array([held])).argmax()
+    held = np.array([held])
+    return with_caution(wary_of_fusion(np.log([probabilities]), held), read, held).argmax()
 
 
 def test_a_v_beat_becomes_fusion_only_on_stronger_evidence_than_other_changes_need():

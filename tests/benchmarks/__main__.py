@@ -14,6 +14,7 @@ from statistics import median
 import psutil
 
 from tests.benchmarks import recordings, tolerance
+from tests.benchmarks.changing_day import changing_day
 from tests.benchmarks.processes import run_module
 from tests.benchmarks.tables import against, row, table
 
@@ -47,6 +48,17 @@ class Benchmarks:
             row(name, f"{usage.wall_s:.1f} s", f"{usage.cpu_s:.1f} s", memory, beats_found(usage))
         share = self._one_day.wall_s / middle(theirs["neurokit2"]).wall_s
         print(f"\necgviewer's time as a share of NeuroKit2's: {against(share, 0.8, digits=2)}")
+
+    def changing_day(self):
+        """Speed, then labels, templates and guided review."""
+        record = changing_day(self._source.parents[1], self._folder / "changing.hea")
+        usage = self._analyze(record)
+        table("A day that changes, 2 leads at 360 Hz", "Time", "CPU time", "Memory", "Beats")
+        times = f"{usage.wall_s:.1f} s", f"{usage.cpu_s:.1f} s"
+        row("`ecgviewer analyze`", *times, f"{usage.peak_mb:,.0f} MB", beats_found(usage))
+        chosen = "--data", self._folder, "--records", record.name
+        for topic in (("beats", "--answers", 12), ("findings",)):
+            print(self._run("ecgviewer", "evaluate", *topic, *chosen).printed, end="", flush=True)
 
     def ten_days(self):
         self._larger("Ten days, 2 leads at 360 Hz", self._days(10), 10)

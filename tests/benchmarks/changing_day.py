@@ -1,7 +1,7 @@
 """A day whose rate, shapes, noise and leads change: one patient's waves on another's timing.
 
-Both are validation patients. None of the code that makes training signals is used, so that the
-networks cannot have learned its seams.
+Both are validation patients, so it tries drift and length, not new patients. None of the code that
+makes training signals is used, so that the networks cannot have learned its seams.
 """
 
 from pathlib import Path
