@@ -68,7 +68,9 @@ class EctopyScript(HeartScript):
         depth, usual_beats = rng.uniform(1.15, 1.7), rng.integers(3, 9)
         for _ in range(rng.geometric(0.15)):
             slowest = min(rest * depth ** rng.uniform(0.4, 1), _CYCLES_S[1])
-            left = np.linspace(1, 0, max(usual_beats + rng.integers(-1, 3), 3)) ** rng.uniform(1, 3)
+            left = np.linspace(1, 0, max(int(usual_beats + rng.integers(-1, 3)), 3)) ** rng.uniform(
+                1, 3
+            )
             for cycle in 0.9 * rest + (slowest - 0.9 * rest) * left:
                 self._base = cycle
                 self._sinus(1)
