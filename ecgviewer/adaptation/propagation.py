@@ -36,6 +36,8 @@ _LEAD_IF_UNREAD = np.array([1.0, 1.5, 2.0, 1.0, 1.0], np.float32)
 _HALFWAY_READ = 5
 #: A fusion beat that stays V is still seen as ventricular, but a V beat that becomes F is lost.
 _LEAD_OF_FUSION_OVER_V = 1.5
+#: Whoever has called so many beats fusion, and has let none stand as V, means the whole kind.
+_ALL_FUSION = 20
 
 
 @cache
@@ -129,8 +131,13 @@ def with_caution(
     return odds / odds.sum(axis=1, keepdims=True)
 
 
-def wary_of_fusion(log_probabilities: Floats, held: NDArray[np.integer]) -> Floats:
+def wary_of_fusion(
+    log_probabilities: Floats, evidence: Evidence, held: NDArray[np.integer]
+) -> Floats:
     """This weighs the cost of a mistake, not its chance, so it has no part in the trial."""
+    known = np.bincount(evidence.group[evidence.basis >= Basis.SEEN].clip(0), minlength=len(Group))
+    if known[Group.F] >= _ALL_FUSION and not known[Group.V]:
+        return log_probabilities
     result = log_probabilities.copy()
     result[held == Group.V, Group.F] -= _LEAD_OF_FUSION_OVER_V
     return result

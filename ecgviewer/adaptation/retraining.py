@@ -96,7 +96,9 @@ class Retraining:
             return self._kept(), trial
 
         floor = np.log(1 + _LEAST_PROBABILITY)
-        joint = wary_of_fusion(without_s((propagated + tuned - floor) / 2, self.in_af), self._held)
+        joint = wary_of_fusion(
+            without_s((propagated + tuned - floor) / 2, self.in_af), self.evidence, self._held
+        )
         probabilities = with_caution(joint, self.evidence, believed, self._held)
         group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
         moved = group != groups_of(symbol)

@@ -8,7 +8,7 @@ from ecgviewer.core.labels import Group
 def after_caution(probabilities, held):
     read = Evidence(np.full(200, Basis.SEEN, np.uint8), np.resize(list("NSVF"), 200))
     held = np.array([held])
-    return with_caution(wary_of_fusion(np.log([probabilities]), held), read, held).argmax()
+    return with_caution(wary_of_fusion(np.log([probabilities]), read, held), read, held).argmax()
 
 
 def test_a_v_beat_becomes_fusion_only_on_stronger_evidence_than_other_changes_need():

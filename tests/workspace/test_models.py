@@ -1,4 +1,5 @@
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -52,7 +53,7 @@ def test_a_shipped_model_can_always_be_restored():
         (lambda: save({"w": np.zeros(3)}), "not an ecgviewer model"),
         (lambda: SHIPPED.read_bytes()[:-100], "damaged"),
         (lambda: SHIPPED.read_bytes()[:-100] + bytes(100), "checksum"),
-        (lambda: SHIPPED.read_bytes().replace(b'version\\": 1', b'version\\": 9'), "newer version"),
+        (lambda: re.sub(rb'(?<="version\\": )\d', b"9", SHIPPED.read_bytes()), "newer version"),
         (lambda: (RESOURCES / "parts" / "af.safetensors").read_bytes(), "does not label beats"),
     ],
 )
