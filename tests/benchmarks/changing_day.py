@@ -14,11 +14,11 @@ from ecgviewer.core.labels import Group
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.formats.readers import open_recording, read_annotations
 from ecgviewer.formats.wfdb.signal_writer import write_signal
-from ecgviewer.training.rhythms.records import rhythm_at
+from ecgviewer.training.rhythms.records import DAYS_FS, rhythm_at
 
 #: A day with paroxysmal AF and ectopy of both kinds, and a half-hour with beats of both kinds.
 TIMING, WAVES = "ltafdb/101.atr", "mitdb/223.hea"
-FS, _TIMING_FS = 360, 128
+FS = 360
 #: From the peak of a complex: where its P wave begins, where it does, and its J point and T end.
 _P_S, _QRS_S, _J_S, _END_S = -0.24, -0.07, 0.08, 0.46
 _FADE_S, _USUAL_RR_S = 0.03, 0.72
@@ -29,10 +29,10 @@ def changing_day(data: Path, header: Path) -> Path:
     if header.exists():
         return header
     rng = np.random.default_rng(0)
-    marks = read_annotations(data / TIMING, _TIMING_FS)
+    marks = read_annotations(data / TIMING, DAYS_FS)
     beats = marks.beats()
     in_af = rhythm_at(marks, beats.sample) == "AFIB"
-    at = np.rint((beats.sample + rng.random(len(beats))) * FS / _TIMING_FS).astype(int) + FS
+    at = np.rint((beats.sample + rng.random(len(beats))) * FS / DAYS_FS).astype(int) + FS
     signal = np.zeros((2, at[-1] + FS), np.float32)
     _add_beats(rng, signal, data / WAVES, at, beats.group, in_af)
     _add_f_waves(rng, signal, at, in_af)

@@ -10,12 +10,11 @@ from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
 from ecgviewer.formats.readers import read_annotations
-from ecgviewer.training.rhythms.records import rhythm_at
+from ecgviewer.training.rhythms.records import DAYS_FS, rhythm_at
 from ecgviewer.training.splits import SPLITS
 from ecgviewer.training.waves.heart_script import AtrialBeat, HeartScript, Shape, Spell
 from ecgviewer.training.waves.marked import DOUBTFUL
 
-_FS = 128
 #: A beat that is called normal, and cuts the interval to this share at once, may be a missed one.
 _SUSPECT = 0.8
 _FAST_PERCENTILE = 5
@@ -33,9 +32,9 @@ class Day:
 
     @classmethod
     def read(cls, path: Path) -> "Day":
-        marks = read_annotations(path, _FS)
+        marks = read_annotations(path, DAYS_FS)
         beats = marks.beats()
-        time_s, group = beats.sample / _FS, beats.group
+        time_s, group = beats.sample / DAYS_FS, beats.group
         rhythm = rhythm_at(marks, beats.sample)
         in_af, rr_s = rhythm == "AFIB", np.diff(time_s, prepend=-1)
         sinus = (group == Group.N) & ~in_af

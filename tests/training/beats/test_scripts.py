@@ -12,7 +12,7 @@ def test_made_up_rhythms_are_in_order_and_hold_every_group():
         rhythm = EctopyScript(np.random.default_rng(seed), 0.14, np.resize([0.5, 0.9], 1000))
         rhythm.write(120)
         time_s, symbol, shape, _ = map(np.array, zip(*rhythm.beats, strict=True))
-        assert np.diff(time_s).min() >= 0.26 and time_s[-1] >= 120
+        assert np.diff(time_s).min() > 0.26 and time_s[-1] >= 120
         assert not any(shape[np.isin(symbol, list("VEF/f"))] == Shape.USUAL)
         groups |= {*groups_of(symbol)}
     assert groups == {*Group}
