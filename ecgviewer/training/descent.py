@@ -33,11 +33,13 @@ def descend(
     weight_decay: float = 0.05,
     *,
     muon: bool = False,
+    last_share: float = 0.05,
     checkpoint: Checkpoint | None = None,
 ) -> None:
     """Train `module`, and leave it on the CPU with the running mean of its weights.
 
-    The optimiser is AdamW; with `muon`, only for the biases and the output layers.
+    The optimiser is AdamW; with `muon`, only for the biases and the output layers. The `rate`
+    falls evenly to `last_share` of itself.
     """
     keep_freed_memory()
     device = training_device()
@@ -64,7 +66,7 @@ def descend(
         module.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(weights, 1.0, foreach=True)
-        share = min(step / (0.03 * steps + 1), 1.05 - (step - 1) / steps)
+        share = min(step / (0.03 * steps + 1), 1.05 - (1.05 - last_share) * (step - 1) / steps)
         for optimizer in optimizers:
             for group in optimizer.param_groups:
                 group["lr"] = rate * share

@@ -62,7 +62,7 @@ class Member(nn.Module):
 
     def __init__(self, width: int, size: int, context: int, features: int, classes: int) -> None:
         super().__init__()
-        self.encoder = WaveEncoder(width, size)
+        self.encoder, self._context_size = WaveEncoder(width, size), context
         self.lead_facts = nn.Linear(LEAD_FACTS, size)
         self.context = nn.Sequential(
             nn.Linear(context, size), nn.SiLU(), nn.Linear(size, size), nn.SiLU()
@@ -75,7 +75,7 @@ class Member(nn.Module):
 
     def forward(self, code: Tensor, lead_facts: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
         """Logits and features, from the `code` that its encoder gave."""
-        rhythm = self.context(self._thinned(context, 0.05))
+        rhythm = self.context(self._thinned(context[:, : self._context_size], 0.05))
         leads = code + self.lead_facts(lead_facts) + self.context_for_leads(rhythm)[:, None]
         both = torch.cat([pool_leads(self.each_lead(leads)), rhythm], dim=1)
         features = self.norm(self.merge(self._thinned(both, 0.2)).float())
@@ -99,13 +99,15 @@ class HolterNet(BeatNetwork):
         """`rhythm` is the width of the `RhythmReader`. The models of release 0.1.0 have none."""
         super().__init__()
         self.config = {"width": width, "size": size, "members": members}
-        self.rhythm, context = None, CONTEXT_SIZE
+        self.rhythm, contexts = None, members * [CONTEXT_SIZE]
         if rhythm:
             self.config["rhythm"], self.inputs_version = rhythm, 2
-            self.rhythm, context = RhythmReader(rhythm), CONTEXT_SIZE + WAVE_FACTS + rhythm
+            self.rhythm = RhythmReader(rhythm)
+            # The first goes without the reader, to which a long VT can look like the usual rhythm.
+            contexts[1:] = (members - 1) * [CONTEXT_SIZE + WAVE_FACTS + rhythm]
         self.members = nn.ModuleList(
             Member(width, size, context, len(range(number, FEATURES, members)), len(self.symbols))
-            for number in range(members)
+            for number, context in enumerate(contexts)
         )
         #: From the features, the log odds that the detector marked something that is no beat.
         self.artefact = nn.Linear(FEATURES, 1)

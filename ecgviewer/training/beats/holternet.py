@@ -138,7 +138,18 @@ def fit(
         return labelled + 0.3 * mse_loss(recall(features).float(), wanted)
 
     trained = nn.ModuleList([network, subtypes, recall, by_rhythm])
-    descend(trained, loss_of, examples, steps, 6e-3, 0.2, muon=True, checkpoint=checkpoint)
+    # A rate that falls to nothing would let it settle on its training patients' own quirks.
+    descend(
+        trained,
+        loss_of,
+        examples,
+        steps,
+        6e-3,
+        0.2,
+        muon=True,
+        last_share=0.5,
+        checkpoint=checkpoint,
+    )
 
 
 def _group_losses(logits: Tensor, label: Tensor) -> Tensor:
