@@ -1,6 +1,6 @@
 """The median beat of each window, with its marks, from the signal without a baseline filter."""
 
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from ecgviewer.core.waves import END, ONSET, PEAK, Waves
 from ecgviewer.dsp.averaging import levelled_beats, quantile_of_known
 from ecgviewer.dsp.prepared import MARGIN_S, PreparedRecording
 from ecgviewer.findings.waves.conduction import LIKELY_P, PR_S
+from ecgviewer.networks.threads import in_threads
 
 Floats = NDArray[np.floating]
 Rows = NDArray[np.intp]
@@ -57,15 +58,17 @@ def median_beats_of(
     )
     prepared = PreparedRecording.of(recording)
     firsts = [start_s // WINDOW_S for start_s in prepared.piece_starts_s]
-    for start_s, (first, stop) in zip(
-        prepared.piece_starts_s, pairwise([*firsts, None]), strict=True
-    ):
-        part = slice(first, stop)
+
+    def fill(piece: tuple[int, slice]) -> None:
+        start_s, part = piece
         if (present := members[part] >= 0).any():
             time_s = sample[members[part][present]] / fs - (start_s - MARGIN_S)
             found.wave_mv[part], found.noise_mv[part] = _medians(
                 prepared.raw_piece(start_s), time_s, present, found.marks_s[part]
             )
+
+    parts = starmap(slice, pairwise([*firsts, None]))
+    list(in_threads(fill, zip(prepared.piece_starts_s, parts, strict=True)))
     return found
 
 

@@ -1,6 +1,7 @@
 """From the signal to beats: one pass over the pieces, then a second look at doubtful ones."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import torch
@@ -55,6 +56,16 @@ class Detections:
         return Detections(*kept, self.waves.of_beats(rows))
 
 
+@cache
+def _shipped_detector() -> Detector:
+    return load_network(DETECTOR, Detector)[0]
+
+
+@cache
+def _shipped_holternet() -> HolterNet:
+    return load_network(SHIPPED_HOLTERNET, HolterNet)[0]
+
+
 def scan_recording(
     recording: PreparedRecording,
     finder: RhythmFinder,
@@ -65,7 +76,7 @@ def scan_recording(
 
     `given` are the samples from a model's own detector, which then takes the place of ours.
     """
-    detector = load_network(DETECTOR, Detector)[0]
+    detector = _shipped_detector()
 
     def scan(start_s: int) -> tuple[Detections, PieceScan]:
         piece, scale = recording.piece(start_s), recording.fs / ANALYSIS_FS
@@ -141,11 +152,11 @@ def second_look(
     doubtful = np.flatnonzero(found.probability < _CERTAIN)
     if not len(doubtful):
         return found
-    network = load_network(SHIPPED_HOLTERNET, HolterNet)[0]
+    network = _shipped_holternet()
     inputs = network.inputs(recording, found.sample, lead_usable, found.waves)
     outputs = network.run_at(inputs, doubtful)
     with torch.no_grad():
-        against = network.artefact(torch.cat([features for _, features in outputs]))[:, 0]
+        against = torch.cat([network.artefact(features)[:, 0] for _, features in outputs])
     first_look = torch.from_numpy(found.probability[doubtful]).logit()
     probability = found.probability.copy()
     probability[doubtful] = torch.lerp(first_look, -against, _SECOND_LOOK_WEIGHT).sigmoid().numpy()

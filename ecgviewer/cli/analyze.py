@@ -1,7 +1,10 @@
 """`ecgviewer analyze`: a model's own opinion of one recording or many."""
 
 import argparse
-from collections.abc import Iterable
+import atexit
+import gc
+from collections import deque
+from collections.abc import Generator, Iterable
 from itertools import count
 from pathlib import Path
 
@@ -22,6 +25,14 @@ from ecgviewer.core.product import safe_name
 from ecgviewer.formats.readers import find_recordings
 from ecgviewer.workspace.open_study import passing_study
 from ecgviewer.workspace.workspace import Workspace
+
+#: So many short recordings are analysed while an earlier one is written, to keep the cores busy.
+#: A long one does that alone, and two of those would take twice the memory.
+_AHEAD, _SHORT_S = 2, 3 * 3600
+#: Python's own 700 makes it search torch's modules for garbage again and again as they load.
+_OBJECTS_A_COLLECTION = 100_000
+
+Steps = Generator[None, None, None]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,31 +59,58 @@ def run(arguments: argparse.Namespace) -> int:
             complain(RecordingError(f"There is no recording in {given}"))
             status = FAILED
         records += found
-    names = _OutputNames(records)
-    for number, record in enumerate(records, 1):
-        counter = f"[{number}/{len(records)}] " if len(records) > 1 else ""
-        try:
-            _analyze(record, arguments, names, counter)
-        except Exception as error:  # whatever one file does, the others are still done
-            known = isinstance(error, EcgViewerError)
-            complain(error if known else RecordingError(repr(error)), record)  # type: ignore[arg-type]
-            status = FAILED
-    return status
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    atexit.register(gc.freeze)  # nor need they be searched when the process ends
+    return status if _analyze_all(records, arguments) else FAILED
+
+
+def _analyze_all(records: list[Path], arguments: argparse.Namespace) -> bool:
+    """Whether all were analysed. Whatever one file does, the others are still done."""
+    names, begun, done = _OutputNames(records), deque[tuple[Path, Steps]](), []
+    try:
+        for number, record in enumerate(records, 1):
+            counter = f"[{number}/{len(records)}] " if len(records) > 1 else ""
+            begun.append((record, _analyze(record, arguments, names, counter)))
+            done.append(_take_step(*begun[-1]))
+            if len(begun) > _AHEAD:
+                done.append(_take_step(*begun.popleft()))
+        while begun:
+            done.append(_take_step(*begun.popleft()))
+    finally:
+        for _, steps in begun:
+            steps.close()
+    return all(done)
+
+
+def _take_step(record: Path, steps: Steps) -> bool:
+    try:
+        next(steps, None)
+    except Exception as error:
+        complain(
+            error if isinstance(error, EcgViewerError) else RecordingError(repr(error)), record
+        )
+        return False
+    return True
 
 
 def _analyze(
     record: Path, arguments: argparse.Namespace, names: "_OutputNames", counter: str
-) -> None:
+) -> Steps:
+    """Two steps: open the recording and begin; then finish, and write the files."""
     with passing_study(record, leads=arguments.leads, fs=arguments.fs) as study:
         name = names.claim(study.recording.path)
         if name is None:
             return
         # Asked for now too, so that an output in the way is refused before the long part.
         study.exporter(arguments.out, force=arguments.force, waves=arguments.waves, name=name)
+        task = study.start_analysis(arguments.model)
+        if study.recording.duration_s <= _SHORT_S:
+            task.begin()
+        yield
         for warning in study.warnings:
             say(f"{record.name}: {warning}")
         with progress_line(f"{counter}{record.name}") as progress:
-            study.analyze(arguments.model, progress)
+            task.wait(progress)
             written = study.exporter(
                 arguments.out, force=arguments.force, waves=arguments.waves, name=name
             )()

@@ -2,11 +2,10 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfiltfilt
 
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 
-_BAND = butter(2, (1.5, 15), "band", fs=ANALYSIS_FS, output="sos")
+_BAND_HZ = np.array([1.5, 15])
 #: In samples from a beat's mark: its complex, which is left out, and the end of its T wave.
 _QRS, _T_END = 8, 56
 #: The cycles of flutter, in samples, from 360 a minute to 180. Faster atria fibrillate.
@@ -50,7 +49,7 @@ def _residue(
         return np.zeros(signal_mv.shape), between
     # The complexes are bridged first, or the filter would ring with them.
     bridged = [np.interp(time, time[between], lead[between]) for lead in signal_mv]
-    residue = sosfiltfilt(_BAND, bridged)
+    residue = _band_passed(np.array(bridged))
     in_t = between & (since < _T_END)
     count = np.bincount(since[in_t]).clip(1)
     for lead in residue:
@@ -60,8 +59,21 @@ def _residue(
     return residue.clip(-limit, limit), between
 
 
+def _band_passed(signal: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A second-order Butterworth filter, forwards and backwards, as gains on the spectrum.
+
+    Importing scipy.signal for it would add a second to every analysis.
+    """
+    mirrored = np.hstack([signal, signal[:, ::-1]])
+    warped = np.tan(np.pi * np.fft.rfftfreq(mirrored.shape[1]))
+    low, high = np.tan(np.pi * _BAND_HZ / ANALYSIS_FS)
+    passed = (warped * (high - low)) ** 4
+    gains = passed / (passed + (warped**2 - low * high) ** 4)
+    return np.fft.irfft(np.fft.rfft(mirrored) * gains)[:, : signal.shape[1]]
+
+
 def _correlation(early: NDArray, late: NDArray) -> NDArray[np.float64]:
     longest = int(_CYCLES[-1] * _LAGS[-1]) + 2
-    length = early.shape[-1] + longest
+    length = 1 << (early.shape[-1] + longest).bit_length()
     spectrum = np.fft.rfft(early, length).conj() * np.fft.rfft(late, length)
     return np.fft.irfft(spectrum, length)[..., :longest]

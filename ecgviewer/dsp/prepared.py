@@ -22,7 +22,7 @@ _BASELINE_BLOCK = 16
 _BASELINE_SIGMA_S = 0.45
 #: The baseline is so smooth that straight lines between samples this far apart restore it.
 _BASELINE_STEP = 8
-#: Enough for two leads over two days. What does not fit is read and filtered again.
+#: Enough for two leads over two days. A recording that does not fit is read and filtered again.
 _KEPT_BYTES = 192 * 2**20
 
 
@@ -76,10 +76,9 @@ class PreparedRecording(Recording):
             (start_s - MARGIN_S) * ANALYSIS_FS, (stop_s + MARGIN_S) * ANALYSIS_FS
         )
         filtered = without_baseline(raw)
-        # The early pieces stay, so that a second pass finds them; later ones only while near.
-        kept_s = _KEPT_BYTES / (len(raw) * ANALYSIS_FS * raw.itemsize)
+        fits = self.seconds * len(raw) * ANALYSIS_FS * raw.itemsize <= _KEPT_BYTES
         for other_s in list(self._kept):
-            if other_s > kept_s and abs(other_s - start_s) > 4 * _PIECE_S:
+            if not fits and abs(other_s - start_s) > 4 * _PIECE_S:
                 self._kept.pop(other_s, None)
                 self._baselines.pop(other_s, None)
         self._kept[start_s] = filtered

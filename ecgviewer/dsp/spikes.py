@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from ecgviewer.core.recording import Recording
 
@@ -46,7 +45,7 @@ def _spikes_in(lead: NDArray[np.float32], fs: float) -> NDArray[np.intp]:
     if not len(at):
         return at
     ringing = round(_RINGING_S * fs)
-    at = at[height[at] >= maximum_filter1d(np.nan_to_num(height), 2 * ringing + 1)[at]]
+    at = at[height[at] >= np.fmax.reduce(height[at[:, None] + np.arange(-ringing, ringing + 1)], 1)]
     before = height[at[:, None] - np.arange(ringing, reach)].max(axis=1)
     # What follows may be a little sharp, since it is a paced complex.
     after = height[at[:, None] + np.arange(ringing, 2 * ringing)].max(axis=1)

@@ -110,7 +110,8 @@ class Detector(Network):
 
 def _residual(layers: nn.ModuleList, hidden: Tensor) -> Tensor:
     for layer in layers:
-        hidden = hidden + layer(hidden).relu()
+        step = layer(hidden)
+        hidden = hidden + step.relu() if step.requires_grad else step.relu_().add_(hidden)
     return hidden
 
 

@@ -1,10 +1,11 @@
 """How torch shares its work among the cores."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack
 from typing import TypeVar
 
 import numpy as np
@@ -26,22 +27,19 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
     """
     keep_freed_memory()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads, torch_threads = min(cores or 1, _MOST_THREADS), torch.get_num_threads()
+    threads = min(cores or 1, _MOST_THREADS)
     pool = ThreadPoolExecutor(threads, initializer=torch.set_num_threads, initargs=(1,))
     pending: deque[Future[Result]] = deque()
-    # Left alone, NumPy's matrix library spins threads of its own against ours.
-    limits = threadpool_limits(1, "blas")
-    try:
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > threads:
+    with on_one_core():
+        try:
+            for item in items:
+                pending.append(pool.submit(work, item))
+                if len(pending) > threads:
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
-        limits.restore_original_limits()
-        torch.set_num_threads(torch_threads)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def keep_freed_memory() -> None:
@@ -53,13 +51,32 @@ def keep_freed_memory() -> None:
     np.empty(31 * 2**20, np.uint8)
 
 
-@contextmanager
-def on_one_core() -> Iterator[None]:
+class _OneCore:
+    """The libraries' limits hold for the whole process, so the last thread to leave lifts them."""
+
+    def __init__(self) -> None:
+        self._lock, self._inside = threading.Lock(), 0
+        self._restore = ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                self._restore.callback(torch.set_num_threads, torch.get_num_threads())
+                # Left alone, NumPy's matrix library spins threads of its own against ours.
+                self._restore.enter_context(threadpool_limits(1, "blas"))
+            self._inside += 1
+            torch.set_num_threads(1)
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._restore.close()
+
+
+_one_core = _OneCore()
+
+
+def on_one_core() -> AbstractContextManager[None]:
     """Run torch in one thread. Small steps that are shared out would each wait for a busy core."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with threadpool_limits(1, "blas"):
-            yield
-    finally:
-        torch.set_num_threads(threads)
+    return _one_core

@@ -12,6 +12,8 @@ from ecgviewer.worker.job import Job, RunningJob
 
 T = TypeVar("T")
 
+_CANCELLED = "Cancelled. Nothing was changed."
+
 
 class Task(Generic[T]):
     """Runs `job`, hands what it returned to `finish`, and removes the job's folder.
@@ -36,6 +38,7 @@ class Task(Generic[T]):
         self._prepare = prepare
         self._prepared: Future[Any] | None = None
         self._error: EcgViewerError | None = None
+        self._share = 0.0
         self.done = False
         self.cancelled = False
         try:
@@ -46,7 +49,7 @@ class Task(Generic[T]):
 
     @property
     def progress(self) -> float:
-        return 1.0 if self.done else self._child.progress if self._child else 0.0
+        return 1.0 if self.done else self._child.progress if self._child else self._share
 
     @property
     def pid(self) -> int | None:
@@ -59,6 +62,17 @@ class Task(Generic[T]):
             raise self._error
         return self._result
 
+    def begin(self) -> None:
+        """Run an `in_process` job in a thread from now on, while the caller does something else."""
+
+        def note(share: float) -> None:
+            if self.cancelled:
+                raise JobError(_CANCELLED)
+            self._share = share
+
+        if not (self._child or self._prepared or self.done):
+            self._prepared = _in_thread(lambda: self._outcome(note))
+
     def poll(self, progress: Progress = no_progress) -> bool:
         """Whether the task is done. Finishes it if its job has just ended."""
         if self.done:
@@ -68,8 +82,9 @@ class Task(Generic[T]):
             return False
         if self._child and self._prepare:
             self._prepared = self._prepared or _in_thread(self._outcome)
-            if not self._prepared.done():
-                return False
+        if self._prepared and not self._prepared.done():
+            progress(self.progress)
+            return False
         try:
             returned = self._prepared.result() if self._prepared else self._outcome(progress)
             self._result = self._finish(returned)
@@ -93,7 +108,7 @@ class Task(Generic[T]):
         if self._child:
             self._child.kill()
         self.cancelled = True
-        self._error = JobError("Cancelled. Nothing was changed.")
+        self._error = JobError(_CANCELLED)
         self._end()
 
     def _outcome(self, progress: Progress = no_progress) -> Any:

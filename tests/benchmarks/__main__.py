@@ -44,7 +44,7 @@ class Benchmarks:
         named = {f"{peer} {version(peer)}": usages for peer, usages in theirs.items()}
         for name, usages in {"`ecgviewer analyze`": ours, **named}.items():
             usage, peak_mb = middle(usages), max(usage.peak_mb for usage in usages)
-            memory = against(peak_mb, 800, " MB") if usages is ours else f"{peak_mb:,.0f} MB"
+            memory = against(peak_mb, 700, " MB") if usages is ours else f"{peak_mb:,.0f} MB"
             row(name, f"{usage.wall_s:.1f} s", f"{usage.cpu_s:.1f} s", memory, beats_found(usage))
         share = self._one_day.wall_s / middle(theirs["neurokit2"]).wall_s
         print(f"\necgviewer's time as a share of NeuroKit2's: {against(share, 0.8, digits=2)}")
@@ -61,11 +61,22 @@ class Benchmarks:
             print(self._run("ecgviewer", "evaluate", *topic, *chosen).printed, end="", flush=True)
 
     def ten_days(self):
-        self._larger("Ten days, 2 leads at 360 Hz", self._days(10), 10)
+        self._larger("Ten days, 2 leads at 360 Hz", self._days(10), 10, 1200)
+
+    def folder(self):
+        """100 half-hours in one command."""
+        usage = self._analyze(recordings.half_hours(self._source, self._folder / "folder", 100))
+        table("A folder of 100 half-hours", "Time", "CPU time", "Cores busy", "Memory")
+        figures = (
+            f"{usage.wall_s:.1f} s",
+            f"{usage.cpu_s:.1f} s",
+            f"{usage.cpu_s / usage.wall_s:.2f}",
+        )
+        row("`ecgviewer analyze`", *figures, f"{usage.peak_mb:,.0f} MB")
 
     def twelve_leads(self):
         record = recordings.twelve_leads(self._source, self._folder / "twelve_leads.hea")
-        self._larger("A day, 12 leads at 1,000 Hz", record, round(12 * 1000 / (2 * 360), 1))
+        self._larger("A day, 12 leads at 1,000 Hz", record, round(12 * 1000 / (2 * 360), 1), 1500)
 
     def review(self):
         usage = self._run("tests.benchmarks.review", self._days(1))
@@ -121,10 +132,10 @@ class Benchmarks:
     def _one_day(self):
         return self._analyze(self._days(1))
 
-    def _larger(self, title, record, data_in_days):
+    def _larger(self, title, record, data_in_days, most_mb):
         usage = self._analyze(record)
         growth = against(usage.wall_s / self._one_day.wall_s, data_in_days, digits=1)
-        memory = against(usage.peak_mb, 1500, " MB")
+        memory = against(usage.peak_mb, most_mb, " MB")
         table(title, "Time", "Times the day's", "Memory", "Beats")
         row("`ecgviewer analyze`", f"{usage.wall_s:.1f} s", growth, memory, beats_found(usage))
 

@@ -1,5 +1,6 @@
 """Long recordings, made by repeating one real half hour."""
 
+import shutil
 from pathlib import Path
 
 import edfio
@@ -21,6 +22,17 @@ def repeated(source: Path, header: Path, days: int) -> Path:
     signals = [f"212 200(1024)/mV 11 1024 0 0 0 {lead}" for lead in recording.leads]
     content = source.with_suffix(".dat").read_bytes()
     return _write(header, content, days, recording.fs, recording.n_samples, signals)
+
+
+def half_hours(source: Path, folder: Path, count: int) -> Path:
+    """The records beside `source` in turn, each copy in a folder of its own."""
+    headers = sorted(source.parent.glob("*.hea"))
+    for number in range(count):
+        header, own = headers[number % len(headers)], folder / str(number)
+        own.mkdir(parents=True, exist_ok=True)
+        for file in open_recording(header).files:
+            shutil.copyfile(file, own / file.name)
+    return folder
 
 
 def twelve_leads(source: Path, header: Path) -> Path:

@@ -55,6 +55,34 @@ def test_analyze_goes_past_a_bad_file_and_keeps_same_stems_apart(run, demo_heade
     assert sorted(path.name for path in out.glob("*.atr")) == ["_____1_a.atr", "_____1_a_2.atr"]
 
 
+def test_recordings_analysed_together_give_what_each_gives_alone(run, data, tmp_path):
+    records = sorted((data / "reported").glob("*.hea"))[:4]
+    status, printed, _ = run("analyze", *records, "--out", tmp_path / "together")
+    assert status == 0
+    assert [line.split()[1] for line in printed.splitlines()] == [f"{r.name}:" for r in records]
+    for record in records:
+        assert run("analyze", record, "--out", tmp_path / "alone")[0] == 0
+    together, alone = (
+        {path.name: content for path, content in files_in(tmp_path / name).items()}
+        for name in ("together", "alone")
+    )
+    assert len(together) == 12
+    assert together == alone
+
+
+def test_an_interrupt_stops_the_recordings_that_were_begun(run, demo_header, tmp_path, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    records = [copy_of(demo_header, tmp_path / name, name) for name in "abcd"]
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(temporary))
+    monkeypatch.setattr("ecgviewer.cli.analyze.progress_line", interrupted)
+    assert run("analyze", *records, "--out", tmp_path / "out")[0] == 130
+    assert not files_in(tmp_path / "out")
+    assert not list(temporary.glob("ecgviewer-*"))
+
+
 def test_a_file_is_replaced_only_with_force(run, demo_header, tmp_path):
     (tmp_path / "demo.json").write_text("mine")
     status, _, (error,) = run("export", demo_header, "--out", tmp_path)

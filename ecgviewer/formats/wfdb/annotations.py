@@ -4,7 +4,7 @@ The file is a series of 16-bit words, each a 6-bit code and a 10-bit value. An a
 holds the time since the one before; the five highest codes carry its other fields.
 
 `wfdb.wrann` refuses an empty list or a newline in a note, and garbles text outside Latin-1. So
-files are encoded here, and wfdb checks each by reading it back.
+files are encoded here, and each is checked by reading it back.
 """
 
 import re
@@ -32,8 +32,18 @@ _SKIP, _NUM, _SUB, _CHAN, _AUX = range(59, 64)
 _MAX_STEP = 1023
 _MAX_SKIP = 2**31 - 1
 _MAX_NOTE_BYTES = 255
+#: A longer file is read back by `decode_annotations`: wfdb would take a second for each day.
+_MOST_FOR_WFDB = 20_000
 _RATE_NOTE = "## time resolution: "
 _FIELD_RANGES = {"subtype": (-128, 127), "chan": (0, 255), "num": (-128, 127)}
+_FIELD_NAMES = {
+    "sample": "time",
+    "symbol": "symbol",
+    "subtype": "subtype",
+    "chan": "channel",
+    "num": "number",
+    "note": "note",
+}
 
 _CODES = np.zeros(128, np.uint16)
 _CODES[_SYMBOLS.view(np.uint32)] = np.arange(len(_SYMBOLS))
@@ -128,7 +138,7 @@ def _without_definitions(annotations: Annotations) -> tuple[Annotations, float |
 
 
 def write_annotations(path: Path, annotations: Annotations, fs: float, *, force: bool) -> None:
-    """Write them in time order, whole or not at all, and only if wfdb reads the same back.
+    """Write them in time order, whole or not at all, and only if the same is read back.
 
     A note is cut to the format's 255 bytes. It is written in Latin-1, which is how wfdb reads
     it, or in UTF-8 if it has other characters.
@@ -137,32 +147,33 @@ def write_annotations(path: Path, annotations: Annotations, fs: float, *, force:
     with replacing(path, force=force) as scratch:
         scratch.write_bytes(_encode(stored, fs))
         if problem := _read_back_problem(scratch, stored, fs):
-            raise StorageError(f"{path.name} was not written: when wfdb read it back, {problem}")
+            raise StorageError(f"{path.name} was not written: when it was read back, {problem}")
 
 
 def _read_back_problem(path: Path, expected: Annotations, fs: float) -> str | None:
-    """How wfdb's reading of the file differs from what was meant, if it does."""
+    """How the file differs from what was meant, if it does."""
     try:
-        found = _read_with_wfdb(path)
-    except (ValueError, IndexError) as error:
+        if len(expected) > _MOST_FOR_WFDB:
+            found, found_fs = decode_annotations(path, path.read_bytes())
+        else:
+            found, found_fs = _as_wfdb_reads(path)
+    except (ValueError, IndexError, RecordingError) as error:
         return f"it could not be read ({error})"
-    if len(found.sample) != len(expected):
-        return f"it held {len(found.sample):,} annotations in place of {len(expected):,}"
-    if not np.isclose(found.fs or 0, fs, rtol=1e-9):
-        return f"its sampling rate was {found.fs} Hz in place of {fs:g}"
-    notes = [note and _note_bytes(note).decode("latin-1") for note in expected.note]
-    for field, ours, theirs in (
-        ("time", expected.sample, found.sample),
-        ("symbol", expected.symbol, found.symbol),
-        ("subtype", expected.subtype, found.subtype),
-        ("channel", expected.chan, found.chan),
-        ("number", expected.num, found.num),
-        ("note", notes, found.aux_note),
-    ):
-        differs = np.array(ours, object) != np.array(theirs, object)
-        if differs.any():
-            return f"the annotation at sample {expected.sample[differs][0]} had another {field}"
+    if len(found) != len(expected):
+        return f"it held {len(found):,} annotations in place of {len(expected):,}"
+    if not np.isclose(found_fs or 0, fs, rtol=1e-9):
+        return f"its sampling rate was {found_fs} Hz in place of {fs:g}"
+    for field, name in _FIELD_NAMES.items():
+        if (differs := getattr(expected, field) != getattr(found, field)).any():
+            return f"the annotation at sample {expected.sample[differs][0]} had another {name}"
     return None
+
+
+def _as_wfdb_reads(path: Path) -> tuple[Annotations, float | None]:
+    found = _read_with_wfdb(path)
+    notes = [decode_text(note.encode("latin-1")) for note in found.aux_note]
+    columns = (found.sample, np.array(found.symbol, str), found.subtype, found.chan, found.num)
+    return Annotations(*columns, note=np.array(notes, object)), found.fs
 
 
 def _read_with_wfdb(path: Path) -> "wfdb.Annotation":

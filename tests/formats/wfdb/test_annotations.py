@@ -80,6 +80,21 @@ def test_a_file_without_a_rate_counts_the_frames_of_its_record(tmp_path):
     assert read_annotations(tmp_path / "r.atr", 500).sample.tolist() == [40, 80]
 
 
+@pytest.mark.parametrize("count", [10, 30_000])
+def test_a_file_that_reads_back_wrong_is_not_written(tmp_path, monkeypatch, count):
+    beats = Annotations.of(700 * np.arange(count) ** 1.1, count * ["N"])
+    assert fields_by_wfdb(written(tmp_path, beats))[0] == beats.sample.tolist()
+    monkeypatch.setattr("ecgviewer.formats.wfdb.annotations._MAX_STEP", 2000)
+    with pytest.raises(StorageError, match="when it was read back"):
+        write_annotations(
+            tmp_path / "bad.atr",
+            Annotations.of(1500 * np.arange(count), beats.symbol),
+            360,
+            force=False,
+        )
+    assert not (tmp_path / "bad.atr").exists()
+
+
 def test_no_annotations_make_a_valid_file(tmp_path):
     assert fields_by_wfdb(written(tmp_path, Annotations.of([], []))) == [[]] * 6
 
