@@ -4,7 +4,7 @@ usage: python packaging/run.py COMMAND [ARGUMENT...]
 
   demo        open the sample recording
   ecgviewer   run the ecgviewer command with the arguments that follow
-  test        run the tests; arguments go to pytest
+  test        run all tests on up to four cores, or pytest with the arguments that follow
   lint        check style, types and the direction of imports
   benchmark   measure speed and memory; --help lists the parts
   bundle      build the desktop program that needs no Python, in dist/
@@ -49,6 +49,10 @@ def test(arguments):
     missing = subprocess.check_output([PYTHON, "-c", QT_CHECK], text=True, cwd=CHECKOUT)
     if missing:
         sys.exit(missing)
+    if not arguments:
+        # One process a core, each with whole files, so that a file's fixtures are made once.
+        arguments = ["--numprocesses", "logical", "--maxprocesses", "4", "--dist", "loadfile"]
+        os.environ.setdefault("OMP_NUM_THREADS", "1")
     return in_checkout(PYTHON, "-m", "pytest", *arguments)
 
 

@@ -10,10 +10,13 @@ from ecgviewer.core.product import RESOURCES
 SPLITS: dict[str, list[str]] = json.loads((RESOURCES / "splits.json").read_text(encoding="utf-8"))
 
 
-def split_records(data: Path, split: str) -> list[Path]:
-    """The header of each record in `split`, under the folder that holds the databases."""
-    headers = [data / f"{name}.hea" for name in SPLITS[split]]
-    for header in headers:
-        if not header.is_file():
-            raise RecordingError(f"{header} is missing; the {split} split needs it")
-    return headers
+def split_records(data: Path, split: str, share: float = 1.0, suffix: str = ".hea") -> list[Path]:
+    """The header of each record in `split`, under the folder that holds the databases.
+
+    `share` thins them out, for a quick trial. `suffix` asks for another file than the header.
+    """
+    paths = [data / f"{name}{suffix}" for name in SPLITS[split]][:: round(1 / min(share, 1))]
+    for path in paths:
+        if not path.is_file():
+            raise RecordingError(f"{path} is missing; the {split} split needs it")
+    return paths

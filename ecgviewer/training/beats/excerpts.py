@@ -70,7 +70,7 @@ class Material:
                 # A normal recording with odd complexes holds real artefacts, which are scarce.
                 copies = _WITH_ARTEFACTS if record.sinus and not plain.all() else 1
                 short += copies * [Example(excerpt.signal_mv, *beats, others)]
-        for header in split_records(data, "cinc2017-training")[:: round(1 / min(share, 1))]:
+        for header in split_records(data, "cinc2017-training", share):
             if diagnoses(header) == "noisy":
                 signal = whole_signal(open_recording(header))
                 short.append(Example(signal, np.zeros(0), np.zeros(0, "U1"), NOT_ECTOPIC))

@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
 from ecgviewer.formats.readers import read_annotations
 from ecgviewer.training.rhythms.records import DAYS_FS, rhythm_at
-from ecgviewer.training.splits import SPLITS
+from ecgviewer.training.splits import split_records
 from ecgviewer.training.waves.heart_script import AtrialBeat, HeartScript, Shape, Spell
 from ecgviewer.training.waves.marked import DOUBTFUL
 
@@ -51,12 +50,7 @@ class Day:
 
 def training_days(data: Path, database: str, share: float = 1.0) -> list[Day]:
     """`share` thins them out, for a quick trial."""
-    names = SPLITS[f"{database}-training"][:: round(1 / min(share, 1))]
-    paths = [data / f"{name}.atr" for name in names]
-    for path in paths:
-        if not path.is_file():
-            raise RecordingError(f"{path} is missing; the {database}-training split needs it")
-    return [Day.read(path) for path in paths]
+    return [Day.read(path) for path in split_records(data, f"{database}-training", share, ".atr")]
 
 
 class RecordedScript(HeartScript):

@@ -53,7 +53,7 @@ class Records:
         """
 
         def headers(database: str) -> list[Path]:
-            return split_records(data, f"{database}-training")[:: round(1 / min(share, 1))]
+            return split_records(data, f"{database}-training", share)
 
         ludb = [_ludb(header) for header in headers("ludb")]
         holters = [*zip(corpus.records, split_records(data, "training"), strict=True)]
