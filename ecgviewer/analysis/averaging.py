@@ -74,13 +74,16 @@ def median_beats_of(
 
 def _beat_marks(sample: NDArray[np.int64], waves: Waves, fs: float) -> Floats:
     """In seconds from each beat, in `Mark` order, with one more row of NaN for "no beat"."""
-    p = np.vstack([np.full(3, -np.inf), waves.p[waves.p_detection > LIKELY_P]])
-    own = p[p[:, PEAK].searchsorted(sample - PR_S[0] * fs) - 1]
-    p_onset = np.where(sample - own[:, PEAK] < PR_S[1] * fs, own[:, ONSET], np.nan)
+    marks, likely = np.full((len(sample) + 1, len(Mark)), np.nan), waves.p_detection > LIKELY_P
+    p_onset, p_peak = (np.append(-np.inf, waves.p[:, mark][likely]) for mark in (ONSET, PEAK))
+    own = p_peak.searchsorted(sample - PR_S[0] * fs) - 1
+    marks[:-1, Mark.P_ONSET] = np.where(sample - p_peak[own] < PR_S[1] * fs, p_onset[own], np.nan)
+    marks[:-1, Mark.QRS_ONSET], marks[:-1, Mark.QRS_END] = waves.qrs[:, ONSET], waves.qrs[:, END]
     room = np.append(waves.qrs[1:, ONSET], np.inf)[: len(sample)] - waves.t[:, END]
-    t_end = np.where(room < _CUT_SHORT_S * fs, np.nan, waves.t[:, END])
-    marks = np.column_stack([p_onset, waves.qrs[:, ONSET], waves.qrs[:, END], t_end])
-    return np.vstack([(marks - sample[:, None]) / fs, np.full(len(Mark), np.nan)])
+    marks[:-1, Mark.T_END] = np.where(room < _CUT_SHORT_S * fs, np.nan, waves.t[:, END])
+    marks[:-1] -= sample[:, None]
+    marks /= fs
+    return marks
 
 
 def _members(

@@ -44,31 +44,36 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     given = own_detector(prepared) if own_detector else None
     found, scans = scan_recording(prepared, finder, part_of(progress, 0, 0.5), given)
     lead_usable, spans = signal_findings(scans, recording.fs, recording.n_samples)
+    atrial = np.hstack([scan.atrial for scan in scans])
+    del scans  # as below: on many days, each of these takes a hundred megabytes
     found = second_look(prepared, found, lead_usable)
-    waves = _with_pacemaker(found, recording)
-    spans, warnings = _with_implausible(prepared, found.sample, waves, spans)
+    sample, detection, waves = found.sample, found.probability, _with_pacemaker(found, recording)
+    spans, warnings = _with_implausible(prepared, sample, waves, spans)
     if warnings:  # complexes that are too fast to count are as sharp as spikes
         waves = replace(waves, spikes=waves.spikes[:0])
-
-    inputs = network.inputs(prepared, found.sample, lead_usable, waves)
-    labelling = label_beats(network, inputs, len(found.sample), part_of(progress, 0.55, 0.95))
     # What was detected in noise is kept for a reviewer who clears the mark, but shapes nothing.
-    shown = ~covered(spans, found.sample, *WITHOUT_BEATS)
-    ventricular = np.isin(groups_of(labelling.symbol[shown]), (Group.V, Group.F))
-    atrial = np.hstack([scan.atrial for scan in scans])
-    spans += finder.af_spans(
-        atrial, found.sample[shown], ventricular, spans, recording.fs, recording.n_samples
-    )
+    shown = ~covered(spans, sample, *WITHOUT_BEATS)
     shape = main_components(found.outline, shown)
+    del found
     cluster = cluster_shapes(shape, shown)
-    labelling = overruled(
-        decided_by_runs(labelling, found.sample), found.sample, waves, spans, recording
+
+    labelling = label_beats(
+        network,
+        network.inputs(prepared, sample, lead_usable, waves),
+        len(sample),
+        part_of(progress, 0.55, 0.95),
     )
-    medians = median_beats_of(prepared, found.sample, labelling.symbol, waves)
+    ventricular = np.isin(groups_of(labelling.symbol[shown]), (Group.V, Group.F))
+    spans += finder.af_spans(
+        atrial, sample[shown], ventricular, spans, recording.fs, recording.n_samples
+    )
+    labelling = decided_by_runs(labelling, sample)
+    labelling = overruled(labelling, sample, waves, spans, recording)
+    medians = median_beats_of(prepared, sample, labelling.symbol, waves)
     progress(1.0)
     return Analysis(
-        sample=found.sample,
-        detection=found.probability,
+        sample=sample,
+        detection=detection,
         labelling=labelling,
         shape=shape,
         cluster=cluster,
