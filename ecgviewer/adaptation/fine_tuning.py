@@ -39,6 +39,14 @@ def group_log_probabilities(network: BeatNetwork, logits: Tensor) -> Tensor:
     return torch.log(logits.float().softmax(1) @ membership.to(logits.device) + 1e-8)
 
 
+@torch.no_grad()
+def probabilities_at(
+    network: BeatNetwork, inputs: BeatInputs, indices: NDArray[np.intp]
+) -> NDArray[np.float32]:
+    """Shape (beats, groups), for a few beats at increasing `indices`."""
+    return group_log_probabilities(network, network(*inputs.batch(indices))[0]).exp().numpy()
+
+
 def optimiser_of(network: torch.nn.Module) -> torch.optim.Adam:
     return torch.optim.Adam(network.parameters(), betas=(0.7, 0.99), fused=True)
 

@@ -28,8 +28,9 @@ _BESIDE_S = 6
 _SETTLED = 0.07
 _BEATS_AT_ONCE = 256
 #: A label leaves its group only where the new one leads by this much in log probability, since a
-#: change that is barely likelier right than wrong only makes work. A lost V beat costs the most.
-_LEAD_IF_READ = np.array([0.5, 0.5, 1.0, 0.5, 0.5], np.float32)
+#: change that is barely likelier right than wrong only makes work. A lost V beat costs the most,
+#: and ectopy is sooner seen to be wrong than missed, so a beat leaves N freely.
+_LEAD_IF_READ = np.array([0.0, 0.5, 1.0, 0.5, 0.5], np.float32)
 #: Where no beat of the group was read and left standing, nothing shows where its border lies.
 _LEAD_IF_UNREAD = np.array([1.0, 1.5, 2.0, 1.0, 1.0], np.float32)
 #: With this many of the group's beats read, the lead is halfway between.

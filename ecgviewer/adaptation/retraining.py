@@ -5,6 +5,7 @@ so that one round's mistakes are not the next one's targets.
 """
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.evidence import Basis, Evidence
-from ecgviewer.adaptation.fine_tuning import Targets, fine_tune
+from ecgviewer.adaptation.fine_tuning import Targets, fine_tune, probabilities_at
 from ecgviewer.adaptation.following import followed_log_odds, learn, with_finer_symbols
 from ecgviewer.adaptation.forks import group_probabilities
 from ecgviewer.adaptation.gaussian_process import shipped_settings
@@ -37,6 +38,10 @@ Floats = NDArray[np.float32]
 Indices = NDArray[np.intp]
 
 _FOLDS = 5
+#: The fine-tuned network's share in the result, beside propagation.
+_TUNED_SHARE = 0.65
+#: Of a fold that gets a fine-tuning of its own.
+_MOST_RETRIED = 256
 #: A network that has no output for a group must not have a veto on it.
 _LEAST_PROBABILITY = 1e-3
 #: A finer symbol, such as L for N, carries to a shape once this many corrections agree on it.
@@ -76,7 +81,7 @@ class Retraining:
         folds = self._folds()
         tested = np.concatenate(folds)
         before = np.vstack([self._latest_without(fold) for fold in folds])
-        guessed = np.vstack([self._propagated(self.evidence.without(f), f)[0] for f in folds])
+        guessed = [self._propagated(self.evidence.without(fold), fold)[0] for fold in folds]
         trial = self._trial(tested, before, guessed)
         progress(0.1)
         if trial.decisions < FEWEST_DECISIONS:
@@ -84,21 +89,24 @@ class Retraining:
 
         propagated, believed = self._propagated(self.evidence)
         progress(0.2)
-        made = inputs()
+        made, untuned = inputs(), deepcopy(network)
         fine_tune(network, made, self._targets(propagated, folds[0]), part_of(progress, 0.2, 0.6))
         said = self._by_detection(
             label_beats(network, made, len(self.shown.sample), part_of(progress, 0.6, 1))
         )
-        tuned = np.log(said.probabilities + _LEAST_PROBABILITY)
-        guessed[: len(folds[0])] = (guessed[: len(folds[0])] + tuned[folds[0]]) / 2
-        trial = self._trial(tested, before, without_s(guessed, self.in_af[tested]))
+        guessed[0] = _joint(guessed[0], said.probabilities[folds[0]])
+        trial = self._trial(tested, before, guessed)
+        # So far the trial is mostly of propagation. The rest of it is slow, and seldom needed.
+        for fold, guess in zip(folds[1:], guessed[1:], strict=True):
+            if not trial.better and trial.wrong_before and self.evidence.decided[fold].any():
+                some = guess[:_MOST_RETRIED]
+                some[:] = self._tuned_without(fold, deepcopy(untuned), made, some)
+                trial = self._trial(tested, before, guessed)
         if not trial.better:
             return self._kept(), trial
 
-        floor = np.log(1 + _LEAST_PROBABILITY)
-        joint = wary_of_fusion(
-            without_s((propagated + tuned - floor) / 2, self.in_af), self.evidence, self._held
-        )
+        joint = without_s(_joint(propagated, said.probabilities), self.in_af)
+        joint = wary_of_fusion(joint, self.evidence, self._held)
         probabilities = with_caution(joint, self.evidence, believed, self._held)
         group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
         moved = group != groups_of(symbol)
@@ -148,8 +156,20 @@ class Retraining:
         posterior = learn(shipped_settings(), self._latest_likeness, rows, answers)
         return group_probabilities(posterior.log_odds(self._latest_likeness.points(fold)))
 
-    def _trial(self, tested: Indices, before: Floats, guessed: Floats) -> Trial:
-        after = with_caution(guessed, self.evidence, before.argmax(axis=1))
+    def _tuned_without(
+        self, fold: Indices, network: BeatNetwork, inputs: BeatInputs, guessed: Floats
+    ) -> Floats:
+        """What Retrain says of the first beats of `fold`, for which propagation has `guessed`."""
+        propagated, _ = self._propagated(self.evidence.without(fold))
+        fine_tune(network, inputs, self._targets(propagated, fold))
+        indices = np.flatnonzero(np.isin(self.shown.row, fold[: len(guessed)]))
+        tuned = self.first.probabilities.copy()
+        tuned[self.shown.row[indices]] = probabilities_at(network, inputs, indices)
+        return _joint(guessed, tuned[fold[: len(guessed)]])
+
+    def _trial(self, tested: Indices, before: Floats, guessed: list[Floats]) -> Trial:
+        possible = without_s(np.vstack(guessed), self.in_af[tested])
+        after = with_caution(possible, self.evidence, before.argmax(axis=1))
         return Trial.of(before, after, self.evidence.group[tested], self.evidence.decided[tested])
 
     def _targets(self, propagated: Floats, kept_out: Indices) -> Targets:
@@ -182,3 +202,8 @@ class Retraining:
         rows = rows[:: 1 + len(rows) // _MOST_SYMBOLS_TAUGHT]
         taught = self.evidence.symbol[rows]
         return with_finer_symbols(self._likeness, symbol, moved, rows, taught, _AGREEING)
+
+
+def _joint(propagated: Floats, tuned: Floats) -> Floats:
+    """Log probabilities, from propagation's and from the fine-tuned network's probabilities."""
+    return (1 - _TUNED_SHARE) * propagated + _TUNED_SHARE * np.log(tuned + _LEAST_PROBABILITY)

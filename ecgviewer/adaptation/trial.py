@@ -43,7 +43,9 @@ class Trial:
             np.where(decided, 1, _SEEN_WEIGHT),
         )
         old, new = (each[np.arange(len(group)), group] for each in (before, after))
-        gain = weight @ np.log((new + _LEAST_PROBABILITY) / (old + _LEAST_PROBABILITY))
+        rise = weight * np.log((new + _LEAST_PROBABILITY) / (old + _LEAST_PROBABILITY))
+        # To be surer of labels that were only left standing is to have learned nothing.
+        gain = rise[decided].sum() + min(rise[~decided].sum(), 0)
         decisions, wrong_before, wrong_after = (int(each.sum()) for each in (decided, *wrong))
         mended = weight @ wrong[0] - weight @ wrong[1]
         return cls(len(group), decisions, wrong_before, wrong_after, float(mended), float(gain))

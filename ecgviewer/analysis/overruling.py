@@ -11,9 +11,9 @@ from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import WITHOUT_BEATS, WITHOUT_S, Span
 from ecgviewer.core.waves import END, ONSET, Waves
-from ecgviewer.findings.intervals import intervals_of
+from ecgviewer.findings.intervals import Intervals, intervals_of
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.findings.waves.conduction import conduction_of
+from ecgviewer.findings.waves.conduction import Conduction, conduction_of
 from ecgviewer.findings.waves.pacing import pacing_of
 
 #: How much of a beat's probability goes to the group that the waves speak for.
@@ -24,6 +24,9 @@ _BEATS_AROUND = 2
 _PREMATURE = 0.75
 #: A narrower complex after a spike was the heart's own, which the pacemaker had not yet sensed.
 _NARROWEST_PACED_S = 0.1
+#: Two intervals of one escape rhythm differ by less than this share.
+_SAME_ESCAPE = 0.04
+_SURELY_V = 0.9
 
 
 def overruled(
@@ -38,25 +41,31 @@ def overruled(
     paced = pacing_of(spikes, sample, Ranges(), fs, n_samples).ventricular
     paced &= waves.qrs[:, END] - waves.qrs[:, ONSET] > _NARROWEST_PACED_S * fs
     said = _moved(said, paced & (groups_of(said.symbol) != Group.Q), Group.Q, "/")
-    sinus = _sinus_beside_block(said, sample, waves, spans, recording)
-    return _moved(said, sinus & (groups_of(said.symbol) == Group.S), Group.N, "N")
-
-
-def _sinus_beside_block(
-    said: Labelling,
-    sample: NDArray[np.int64],
-    waves: Waves,
-    spans: Sequence[Span],
-    recording: Recording,
-) -> NDArray[np.bool_]:
-    fs, n_samples = recording.fs, recording.n_samples
     intervals = intervals_of(
         Beats.of(sample, said.symbol), spans, (), fs, n_samples, recording.duration_s, True
     )
     unjudged = Ranges.of(spans, *WITHOUT_BEATS, *WITHOUT_S)
-    found = conduction_of(intervals, waves, unjudged, n_samples)
+    found, group = conduction_of(intervals, waves, unjudged, n_samples), groups_of(said.symbol)
+    sinus = _sinus_beside_block(intervals, found) & (group == Group.S)
+    return _moved(said, sinus | _escapes_on_p_waves(said, sample, found), Group.N, "N")
+
+
+def _escapes_on_p_waves(
+    said: Labelling, sample: NDArray[np.int64], found: Conduction
+) -> NDArray[np.bool_]:
+    """In complete block, a narrow escape beat that falls on a P wave only looks ventricular."""
+    group, rr = groups_of(said.symbol), np.diff(sample)
+    rows = np.flatnonzero((group == Group.V) & (said.probabilities[:, Group.V] < _SURELY_V))
+    rows = rows[(rows > 0) & (rows < len(sample) - 1)]
+    rows = rows[found.third_degree.contains(sample[rows])]
+    on_time = abs(rr[rows - 1] / rr[rows] - 1) < _SAME_ESCAPE
+    narrow_beside = (group[rows - 1] <= Group.S) & (group[rows + 1] <= Group.S)
+    return np.isin(np.arange(len(sample)), rows[on_time & narrow_beside])
+
+
+def _sinus_beside_block(intervals: Intervals, found: Conduction) -> NDArray[np.bool_]:
     p, lost = found.p_waves, np.union1d(found.blocked, found.blocked_premature)
-    sinus = np.zeros(len(sample), bool)
+    sinus = np.zeros(len(intervals.counted), bool)
     lost = lost[lost < p[-1:].sum()]
     if not len(lost):
         return sinus

@@ -25,7 +25,7 @@ def test_fitting_learns_that_corrections_carry_to_their_own_kind():
     log_odds = likeness.points(slice(None)).log_odds
     witnesses = Witnesses(likeness, log_odds, evidence, np.random.default_rng(0))
     torch.manual_seed(0)
-    network = fit([Case(beats, number, 400) for number in (0, 2)], seed=0, effort=0.012)
+    network = fit([Case(beats, number, 200) for number in (0, 2)], seed=0, effort=0.024)
     said = propagate(network, witnesses).argmax(axis=1)
     assert np.mean(said[ODD] == Group.V) > 0.9
     assert set(said[USUAL]) == {Group.N}
