@@ -1,6 +1,7 @@
 """Works out what the reviewer's corrections, and what they read, say about the other beats."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import torch
@@ -19,6 +20,8 @@ PROPAGATION = RESOURCES / "parts" / "propagation.safetensors"
 Floats = NDArray[np.float32]
 Indices = NDArray[np.intp]
 
+#: So many decisions that agree may speak for a whole group, or give a shape a finer symbol.
+SEVERAL = 3
 #: How many read beats, and how many unread ones, are witnesses.
 _WITNESSES = 256
 _MOST_COMPARED = 32
@@ -141,6 +144,20 @@ def wary_of_fusion(
         return log_probabilities
     result = log_probabilities.copy()
     result[held == Group.V, Group.F] -= _LEAD_OF_FUSION_OVER_V
+    return result
+
+
+def with_groups_standing(
+    probabilities: Floats, evidence: Evidence, held: NDArray[np.integer]
+) -> Floats:
+    """Most of a group goes to another only if several decisions are for that one."""
+    result, new = probabilities.copy(), probabilities.argmax(axis=1)
+    decisions = np.bincount(evidence.group[evidence.decided].clip(0), minlength=len(Group))
+    for old, target in product(Group, np.flatnonzero(decisions < SEVERAL)):
+        members = (held == old) & ~evidence.decided & (evidence.basis != Basis.ABSENT)
+        leaving = np.flatnonzero(members & (new == target))[:, None]
+        if old != target and len(leaving) > max(members.sum() / 2, SEVERAL - 1):
+            result[leaving, [old, target]] = probabilities[leaving, [target, old]]
     return result
 
 

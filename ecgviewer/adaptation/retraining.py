@@ -19,11 +19,13 @@ from ecgviewer.adaptation.forks import group_probabilities
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.likeness import Likeness
 from ecgviewer.adaptation.propagation import (
+    SEVERAL,
     Witnesses,
     propagate,
     shipped_propagation,
     wary_of_fusion,
     with_caution,
+    with_groups_standing,
     without_s,
 )
 from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
@@ -44,8 +46,6 @@ _TUNED_SHARE = 0.65
 _MOST_RETRIED = 256
 #: A network that has no output for a group must not have a veto on it.
 _LEAST_PROBABILITY = 1e-3
-#: A finer symbol, such as L for N, carries to a shape once this many corrections agree on it.
-_AGREEING = 3
 _MOST_SYMBOLS_TAUGHT = 256
 
 
@@ -108,6 +108,7 @@ class Retraining:
         joint = without_s(_joint(propagated, said.probabilities), self.in_af)
         joint = wary_of_fusion(joint, self.evidence, self._held)
         probabilities = with_caution(joint, self.evidence, believed, self._held)
+        probabilities = with_groups_standing(probabilities, self.evidence, self._held)
         group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
         moved = group != groups_of(symbol)
         named = np.where(groups_of(said.symbol) == group, said.symbol, PLAIN_SYMBOLS[group])
@@ -201,7 +202,7 @@ class Retraining:
         rows = np.flatnonzero(self.evidence.decided)
         rows = rows[:: 1 + len(rows) // _MOST_SYMBOLS_TAUGHT]
         taught = self.evidence.symbol[rows]
-        return with_finer_symbols(self._likeness, symbol, moved, rows, taught, _AGREEING)
+        return with_finer_symbols(self._likeness, symbol, moved, rows, taught, SEVERAL)
 
 
 def _joint(propagated: Floats, tuned: Floats) -> Floats:

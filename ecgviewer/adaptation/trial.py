@@ -56,4 +56,4 @@ class Trial:
 
     @property
     def better(self) -> bool:
-        return self.decisions >= FEWEST_DECISIONS and (self.mended > 0 or self.nearer)
+        return self.decisions >= FEWEST_DECISIONS and (self.mended >= 1 or self.nearer)

@@ -51,6 +51,13 @@ def test_five_corrections_and_retrain_mend_others(stranger, habit, mark_seen, sh
     assert v_after >= v_before - 0.2
 
 
+def test_two_corrections_do_not_empty_a_group(data):
+    """Two of this patient's S calls are V, and look much like the two dozen that are right."""
+    with analysed(data / "svdb" / "886.hea", None) as reviewer:
+        (before, after), _ = corrected(reviewer.study, "only-s", mark_seen=False)
+    assert after <= before
+
+
 def test_corrections_do_not_spread_with_the_next_answer(stranger):
     with passing_copy(stranger) as plain, passing_copy(stranger) as study:
         SimulatedReviewer(study).correct(HABITS["start"], 5, np.random.default_rng(0))
