@@ -67,8 +67,9 @@ class Retrained(ModelChange):
         if trial.better:
             if trial.wrong_after < trial.wrong_before:
                 return f"{tried}, {counts}."
-            how = "came nearer to your labels" if trial.nearer else "more of your own labels right"
-            return f"{tried}, {counts}, and {how}."
+            how = "made your own labels clearly likelier"
+            how = how if trial.nearer else "got more of your own labels right"
+            return f"{tried}, it {how}, though in all {counts}."
         kept = "every beat keeps its group" if len(self.changed) else "the labels stay as they were"
         if not trial.decisions:
             return f"There is no new correction to learn from, so {kept}."
