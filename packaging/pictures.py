@@ -143,7 +143,9 @@ def make_guide(window: MainWindow, header: Path, out: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="holds mitdb and svdb")
-    parser.add_argument("--record", default="mitdb/223", help="of the animation: not a training one")
+    parser.add_argument(
+        "--record", default="mitdb/223", help="of the animation: not a training one"
+    )
     parser.add_argument("--guide-record", default="mitdb/201", help="of the guide's pictures")
     parser.add_argument("--corrections", type=int, default=5)
     parser.add_argument("--out", type=Path, default=CHECKOUT / "docs" / "images")

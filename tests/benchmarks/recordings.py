@@ -1,6 +1,7 @@
 """Long recordings, made by repeating one real half hour."""
 
 import shutil
+from itertools import cycle
 from pathlib import Path
 
 import edfio
@@ -25,13 +26,12 @@ def repeated(source: Path, header: Path, days: int) -> Path:
 
 
 def half_hours(source: Path, folder: Path, count: int) -> Path:
-    """The records beside `source` in turn, each copy in a folder of its own."""
+    """The records beside `source` in turn. The copies of one share its signal file."""
+    folder.mkdir(exist_ok=True)
     headers = sorted(source.parent.glob("*.hea"))
-    for number in range(count):
-        header, own = headers[number % len(headers)], folder / str(number)
-        own.mkdir(parents=True, exist_ok=True)
-        for file in open_recording(header).files:
-            shutil.copyfile(file, own / file.name)
+    for number, header in zip(range(count), cycle(headers)):
+        shutil.copyfile(header, folder / f"copy_{number}.hea")
+        shutil.copyfile(header.with_suffix(".dat"), folder / f"{header.stem}.dat")
     return folder
 
 
