@@ -153,7 +153,7 @@ def with_groups_standing(
     """Most of a group goes to another only if several decisions are for that one."""
     result, new = probabilities.copy(), probabilities.argmax(axis=1)
     decisions = np.bincount(evidence.group[evidence.decided].clip(0), minlength=len(Group))
-    for old, target in product(Group, np.flatnonzero(decisions < SEVERAL)):
+    for old, target in product(range(len(Group)), np.flatnonzero(decisions < SEVERAL).tolist()):
         members = (held == old) & ~evidence.decided & (evidence.basis != Basis.ABSENT)
         leaving = np.flatnonzero(members & (new == target))[:, None]
         if old != target and len(leaving) > max(members.sum() / 2, SEVERAL - 1):
