@@ -40,20 +40,22 @@ def overruled(
     spikes = np.rint(waves.spikes).astype(np.int64)
     paced = pacing_of(spikes, sample, Ranges(), fs, n_samples).ventricular
     paced &= waves.qrs[:, END] - waves.qrs[:, ONSET] > _NARROWEST_PACED_S * fs
-    said = _moved(said, paced & (groups_of(said.symbol) != Group.Q), Group.Q, "/")
+    said = said.moved(paced & (groups_of(said.symbol) != Group.Q), Group.Q, "/", _OVERRULED_SHARE)
     intervals = intervals_of(
         Beats.of(sample, said.symbol), spans, (), fs, n_samples, recording.duration_s, True
     )
     unjudged = Ranges.of(spans, *WITHOUT_BEATS, *WITHOUT_S)
     found, group = conduction_of(intervals, waves, unjudged, n_samples), groups_of(said.symbol)
     sinus = _sinus_beside_block(intervals, found) & (group == Group.S)
-    return _moved(said, sinus | _escapes_on_p_waves(said, sample, found), Group.N, "N")
+    return said.moved(
+        sinus | _punctual_escapes(said, sample, found), Group.N, "N", _OVERRULED_SHARE
+    )
 
 
-def _escapes_on_p_waves(
+def _punctual_escapes(
     said: Labelling, sample: NDArray[np.int64], found: Conduction
 ) -> NDArray[np.bool_]:
-    """In complete block, a narrow escape beat that falls on a P wave only looks ventricular."""
+    """Doubtful V beats that keep a narrow escape rhythm's time: a P wave in one can widen it."""
     group, rr = groups_of(said.symbol), np.diff(sample)
     rows = np.flatnonzero((group == Group.V) & (said.probabilities[:, Group.V] < _SURELY_V))
     rows = rows[(rows > 0) & (rows < len(sample) - 1)]
@@ -79,10 +81,3 @@ def _sinus_beside_block(intervals: Intervals, found: Conduction) -> NDArray[np.b
     on_time = found.with_p_wave[rows] & (p[own] - p[own - 1] > _PREMATURE * cycle[:, None])
     sinus[np.flatnonzero(intervals.counted)[rows[on_time]]] = True
     return sinus
-
-
-def _moved(said: Labelling, rows: NDArray[np.bool_], group: Group, symbol: str) -> Labelling:
-    probabilities = said.probabilities.copy()
-    probabilities[rows] *= 1 - _OVERRULED_SHARE
-    probabilities[rows, group] += _OVERRULED_SHARE
-    return Labelling(np.where(rows, symbol, said.symbol), probabilities, said.features)

@@ -35,12 +35,7 @@ def _unbroken_v_runs(said: Labelling, change: NDArray[np.float64]) -> Labelling:
     between = is_v[:-2] & (conducted & doubtful)[1:-1] & is_v[2:] & (change[2:] < _STEADY_IN_VT)
     for every_other in (between[::2], between[1::2]):
         every_other[:] = without_short_runs(every_other, _FEWEST_TURNS)
-    rows = 1 + np.flatnonzero(between)
-    symbol, probabilities = said.symbol.copy(), said.probabilities.copy()
-    symbol[rows] = PLAIN_SYMBOLS[Group.V]
-    probabilities[rows] *= 1 - _OUTVOTED_SHARE
-    probabilities[rows, Group.V] += _OUTVOTED_SHARE
-    return Labelling(symbol, probabilities, said.features)
+    return said.moved(1 + np.flatnonzero(between), Group.V, "V", _OUTVOTED_SHARE)
 
 
 def _supraventricular_runs(said: Labelling, steady: NDArray[np.bool_]) -> Labelling:

@@ -24,6 +24,14 @@ class Labelling:
     #: The network's last hidden layer, shape (beats, at most 64). Near rows are similar beats.
     features: NDArray[np.float16]
 
+    def moved(self, rows: NDArray, group: Group, symbol: str, share: float) -> "Labelling":
+        """With `symbol` at `rows`, where `share` of the probability goes to its `group`."""
+        symbols, probabilities = self.symbol.copy(), self.probabilities.copy()
+        symbols[rows] = symbol
+        probabilities[rows] *= 1 - share
+        probabilities[rows, group] += share
+        return Labelling(symbols, probabilities, self.features)
+
     def in_af(self, where: NDArray[np.bool_]) -> "Labelling":
         """These labels, if the beats `where` it is True lie in AF."""
         return Labelling(*without_s(self.symbol, self.probabilities, where), self.features)
