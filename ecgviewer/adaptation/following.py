@@ -71,7 +71,8 @@ def followed_log_odds(
         return likeness.points(slice(None)).log_odds
     posterior, piece = learn(settings, likeness, rows, answers), _PAIRS_AT_ONCE // (len(rows) + 4)
     pieces = (slice(start, start + piece) for start in range(0, len(likeness), piece))
-    return np.hstack([posterior.log_odds(likeness.points(beats)) for beats in pieces]).clip(-12, 12)
+    after = np.hstack([posterior.log_odds(likeness.points(beats)) for beats in pieces])
+    return posterior.denied.limit(likeness.points(slice(None)).log_odds, after.clip(-12, 12))
 
 
 def follow(

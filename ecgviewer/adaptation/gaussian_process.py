@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecgviewer.adaptation.forks import FORKS, Array, sigmoid
+from ecgviewer.adaptation.sure_calls import Denied
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.formats.stored.model_file import read_model
 
@@ -107,7 +108,7 @@ class Posterior:
 
     def __init__(self, prior: Prior, answered: Points, answers: Array) -> None:
         xp, start = prior.xp, answered.log_odds
-        self.prior, self._answered = prior, answered
+        self.prior, self._answered, self._answers = prior, answered, answers
         identity = xp.eye(answers.shape[-1], dtype=start.dtype)
         gram = prior.covariance(answered, answered)
         gram = gram + identity * prior.own_variance(answered)[..., None]
@@ -122,6 +123,10 @@ class Posterior:
             log_odds = log_odds + step.clip(-_LONGEST_STEP, _LONGEST_STEP)
         self._system, self._curvature = system, curvature
         self._pulls = pulls[..., 0] * prior.size(answered)
+
+    @property
+    def denied(self) -> Denied:
+        return Denied.of(self._answered.log_odds, self._answers)
 
     def log_odds(self, points: Points) -> Array:
         """Shape (forks, beats). The sums run over the answers first, which is much the faster."""

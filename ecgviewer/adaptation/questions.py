@@ -32,6 +32,8 @@ def best_question(
     log_odds, covariance = posterior.log_odds(others), posterior.covariance(asked, others)
     variance = covariance[itself].clip(0) + posterior.prior.own_variance(asked)
     yes, outcomes = sigmoid(np, log_odds), outcome_probabilities(np, log_odds)
+    denied = posterior.denied
+    shown = denied.limit(others.log_odds, log_odds)
     passes_fork = abs(PATHS) @ outcomes
     # The asked beat is put right by the answer itself, whatever follows from it.
     gain, nudge = 1 - outcomes.max(axis=0)[candidates], np.zeros(len(candidates))
@@ -39,7 +41,8 @@ def best_question(
         lacking = posterior.prior.settings.margin - answer * log_odds[:, candidates]
         pull = answer * _pull(lacking, variance)
         then = sigmoid(np, log_odds[:, None] + covariance * pull[..., None])
-        mended = ((2 * then - 1) * np.sign(0.5 - yes)[:, None]).clip(0)
+        mended = ((2 * then - 1) * -np.sign(shown)[:, None]).clip(0)
+        mended *= ~denied.with_each(asked.log_odds, answer).standing(others.log_odds[:, None])
         for total, by_beat in ((gain, mended), (nudge, (then - yes[:, None]) ** 2)):
             by_beat[itself] *= 1 - 1 / stands_for[candidates]
             by_fork = (by_beat @ (stands_for * passes_fork)[..., None])[..., 0]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.adaptation.evidence import Basis, Evidence
 from ecgviewer.adaptation.fine_tuning import Targets, fine_tune, probabilities_at
-from ecgviewer.adaptation.following import followed_log_odds, learn, with_finer_symbols
+from ecgviewer.adaptation.following import followed_log_odds, with_finer_symbols
 from ecgviewer.adaptation.forks import group_probabilities
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.likeness import Likeness
@@ -154,8 +154,8 @@ class Retraining:
         rows, answers = self.evidence.without(fold).answers()
         if not len(rows):
             return self.latest.probabilities[fold]
-        posterior = learn(shipped_settings(), self._latest_likeness, rows, answers)
-        return group_probabilities(posterior.log_odds(self._latest_likeness.points(fold)))
+        log_odds = followed_log_odds(shipped_settings(), self._latest_likeness, rows, answers)
+        return group_probabilities(log_odds[:, fold])
 
     def _tuned_without(
         self, fold: Indices, network: BeatNetwork, inputs: BeatInputs, guessed: Floats

@@ -66,6 +66,21 @@ def test_many_answers_of_one_class_do_not_swing_the_others():
     assert set(after(made_up(), dict.fromkeys(ODD[:40], "V"))[USUAL]) == {"N"}
 
 
+def test_sure_calls_stand_until_an_answer_denies_one_nearly_as_sure():
+    beats = made_up(odd_is_normal=0.001)
+    doubtful, sure = ODD[:5], ODD[5:]
+    beats.probabilities[doubtful] = 0.3, 0, 0.7, 0, 0
+    called, likeness = np.where(np.isin(np.arange(701), ODD), "V", "N"), likeness_of(beats)
+
+    def denying(rows):
+        return follow(shipped_settings(), likeness, called, rows, np.full(len(rows), "N"))
+
+    belief = denying(doubtful)
+    assert set(belief.symbol[sure]) == {"V"}
+    assert belief.confidence[sure].max() < 0.99
+    assert np.mean(denying(ODD[:7]).symbol[sure] == "N") > 0.9
+
+
 def test_a_slip_among_right_answers_stays_local():
     symbols = after(made_up(), dict.fromkeys(USUAL[::200], "N") | {USUAL[50]: "V"})
     assert np.mean(symbols[USUAL] == "N") > 0.97

@@ -1,13 +1,14 @@
 """Fits the settings of guided review, by gradient descent through simulated reviews.
 
 A network makes few errors on the patients that it was trained on. So each half of the training
-split is labelled by a holternet that was trained on the other half.
+split is labelled by a holternet that was trained on the other half. The published networks label
+them too, since they more often miss a whole kind of beat.
 """
 
 import logging
 from collections.abc import Sequence
 from functools import partial
-from math import ceil
+from math import ceil, log
 
 import numpy as np
 import torch
@@ -27,6 +28,7 @@ from ecgviewer.training.corpus import CREDIT
 from ecgviewer.training.request import TrainingRequest
 from ecgviewer.training.reviews.strangers import (
     ANSWERS,
+    PUBLISHED,
     Answered,
     Labelled,
     Stranger,
@@ -37,17 +39,21 @@ logger = logging.getLogger(__name__)
 
 #: Steps and step size of each round. After the first, the questions are the guide's own.
 _ROUNDS = ((100, 0.12), (200, 0.07), (300, 0.04))
-_RARE_FORKS, _RARE_STEPS, _RARE_RATE, _FEWEST_RETOLD = 2, 150, 0.12, 30
+_RARE_FORKS, _RARE_STEPS, _RARE_RATE, _FEWEST_RETOLD = 2, 300, 0.12, 30
 _REVIEWS_A_STEP, _BEATS_A_REVIEW = 24, 192
 _ANSWER_COUNTS = (1, 3, 6, 9, 12, 12, 16, ANSWERS)
+#: With more, two odd answers overturn a day's thousands of sure labels. The training records are
+#: too short to show that.
+_MOST_GROWTH = 0.08
 
 
 def train(request: TrainingRequest) -> None:
-    labelled = []
+    labelled, by_published = [], []
     for number, (header, stranger) in enumerate(with_strangers(request)):
         leads = open_recording(header).leads
         alone = leads[number // 2 % len(leads)]
         labelled += [Labelled.of(header, stranger, chosen) for chosen in (leads, (alone,))]
+        by_published.append(Labelled.of(header, PUBLISHED[number % len(PUBLISHED)], leads))
     card = ModelCard(
         request.name,
         "guide",
@@ -55,7 +61,7 @@ def train(request: TrainingRequest) -> None:
         description="How far an answer carries to a patient's other beats",
         training_data=CREDIT,
     )
-    network = fit(labelled, request.seed, request.effort)
+    network = fit(labelled + by_published, request.seed, request.effort)
     fit_rare_forks(network, labelled[::2], request.seed, request.effort)
     save_network(request.out, network, card)
 
@@ -92,6 +98,7 @@ def fit_rare_forks(
         if np.sum(one.truth == "V") >= _FEWEST_RETOLD
     ]
     reviews += [(patient, patient.corrected(random)) for patient in 2 * patients + 2 * retold]
+    reviews += [(patient, patient.deleted_by_mistake(random)) for patient in patients]
     for logs in network.parameters():
         free = (torch.arange(len(logs)) < _RARE_FORKS)[:, None] if len(logs) == FORKS else 0
         logs.register_hook(partial(torch.mul, other=free))
@@ -114,6 +121,7 @@ def _descend(
         loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         optimiser.step()
+        network.get_parameter("growth").data.clamp_(max=log(_MOST_GROWTH))
         losses.append(loss.item())
     logger.info("%d steps: loss %.2f", steps, np.mean(losses))
 

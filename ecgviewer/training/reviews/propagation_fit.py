@@ -14,19 +14,16 @@ from ecgviewer.adaptation.propagation import batch_of, padded_draw
 from ecgviewer.adaptation.propagation_net import PropagationNet
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.model_card import ModelCard
-from ecgviewer.core.product import RESOURCES
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.networks.weights import save_network
 from ecgviewer.training.corpus import CREDIT
 from ecgviewer.training.request import TrainingRequest
 from ecgviewer.training.reviews.habits import HABITS
 from ecgviewer.training.reviews.rehearsal import Rehearsal
-from ecgviewer.training.reviews.strangers import Labelled, Stranger, with_strangers
+from ecgviewer.training.reviews.strangers import PUBLISHED, Labelled, Stranger, with_strangers
 
 logger = logging.getLogger(__name__)
 
-#: Their many and gross errors show what to do when a network is far off.
-_PUBLISHED = ("dbn", "sparse-autoencoder", "dbn-two-lead", "dag-cnn", "cdae")
 #: How many reviews are made of each recording: as holternet labels it, as a published network
 #: does, and retold with a whole kind of beat as another.
 _REVIEWS, _REVIEWS_OF_PUBLISHED, _REVIEWS_OF_RETOLD = 60, 16, 12
@@ -66,9 +63,8 @@ def train(request: TrainingRequest) -> None:
         leads = open_recording(header).leads
         for chosen in (leads, *((lead,) for lead in leads)):
             cases.append(Case(Labelled.of(header, stranger, chosen), number, _REVIEWS))
-        for name in _PUBLISHED:
-            labelled = Labelled.of(header, RESOURCES / "models" / f"{name}.safetensors", leads)
-            cases.append(Case(labelled, number, _REVIEWS_OF_PUBLISHED))
+        for model in PUBLISHED:
+            cases.append(Case(Labelled.of(header, model, leads), number, _REVIEWS_OF_PUBLISHED))
     card = ModelCard(
         request.name,
         "propagation",

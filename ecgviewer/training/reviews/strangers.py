@@ -14,11 +14,17 @@ from ecgviewer.adaptation.questions import best_question
 from ecgviewer.analysis.pipeline import analyze
 from ecgviewer.core.errors import ModelError
 from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.product import RESOURCES
 from ecgviewer.findings.ec57 import in_vf, reference_symbols
 from ecgviewer.formats.readers import open_recording, read_annotations
 from ecgviewer.training.request import TrainingRequest
 from ecgviewer.training.splits import split_records
 
+#: Their many and gross errors show what to do when a network is far off.
+PUBLISHED = tuple(
+    RESOURCES / "models" / f"{name}.safetensors"
+    for name in ("dbn", "sparse-autoencoder", "dbn-two-lead", "dag-cnn", "cdae")
+)
 ANSWERS = 24
 #: The share of simulated reviews that hold one wrong answer.
 _SLIPS = 0.25
@@ -103,6 +109,12 @@ class Stranger:
         if random.random() < _SLIPS:
             rows[0] = random.choice(np.delete(np.arange(len(shares)), rows))
             answers[0] = _mistaken(self.truth[rows[0]], random)
+        return rows, answers
+
+    def deleted_by_mistake(self, random: np.random.Generator) -> Answered:
+        """As `corrected`, but the first answer calls any beat "not a beat"."""
+        rows, answers = self.corrected(random)
+        rows[0], answers[0] = random.choice(np.delete(np.arange(len(self.truth)), rows)), ""
         return rows, answers
 
     def guided(self, settings: GuideSettings, random: np.random.Generator) -> Answered:
