@@ -26,6 +26,7 @@ from ecgviewer.findings.clustering import cluster_shapes
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.waves.pacing import pacemaker_spikes, pacing_of
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
+from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.weights import load_network
 
 _RINGING_S = 0.08
@@ -55,6 +56,7 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     shown = ~covered(spans, sample, *WITHOUT_BEATS)
     shape = main_components(found.outline, shown)
     del found
+    release_freed_memory()
     cluster = cluster_shapes(shape, shown)
 
     labelling = label_beats(

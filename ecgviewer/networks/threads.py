@@ -8,9 +8,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack
 from typing import TypeVar
 
-import numpy as np
 import torch
 from threadpoolctl import threadpool_limits
+
+from ecgviewer.networks.memory import keep_freed_memory
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -40,15 +41,6 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-def keep_freed_memory() -> None:
-    """Make glibc reuse freed memory, by allocating and freeing one large block.
-
-    Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise fresh pages
-    for every temporary array take a sixth of the time of an analysis.
-    """
-    np.empty(31 * 2**20, np.uint8)
 
 
 class _OneCore:

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from ecgviewer.networks.layers import fast_precision
-from ecgviewer.networks.threads import keep_freed_memory
+from ecgviewer.networks.memory import keep_freed_memory
 from ecgviewer.training.checkpoint import Checkpoint
 from ecgviewer.training.muon import Muon
 

@@ -19,6 +19,7 @@ from ecgviewer.formats.stored.median_arrays import median_arrays
 from ecgviewer.formats.stored.wave_arrays import stored_waves, wave_arrays
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
 from ecgviewer.networks.base import BeatNetwork
+from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.weights import load_network
 from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE
 
@@ -39,7 +40,10 @@ def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str
         **median_arrays(found.medians, len(found.sample)),
     )
     write_labelling(folder, found.labelling, found.detection, bytes_of(Path(model)))
-    return [astuple(span) for span in found.spans]
+    spans = [astuple(span) for span in found.spans]
+    del found
+    release_freed_memory()
+    return spans
 
 
 def write_labelling(

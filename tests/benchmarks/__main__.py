@@ -1,6 +1,7 @@
 """Measure speed and memory, and print the tables of docs/performance.md."""
 
 import argparse
+import compileall
 import json
 import os
 import platform
@@ -13,6 +14,7 @@ from statistics import median
 
 import psutil
 
+import ecgviewer
 from tests.benchmarks import recordings, tolerance
 from tests.benchmarks.changing_day import changing_day
 from tests.benchmarks.processes import run_module
@@ -177,6 +179,8 @@ def main():
     if not source.exists():
         parser.error(f"{source} is missing; give the folder that holds mitdb with --data")
 
+    # pip did this for the peers. A first start does it for us, unless Python is told not to.
+    compileall.compile_dir(Path(ecgviewer.__file__).parent, quiet=1)
     print(
         f"{platform.system()} {platform.machine()}, {psutil.cpu_count()} cores"
         f" ({psutil.cpu_percent(interval=1):.0f}% busy beforehand),"
