@@ -55,13 +55,17 @@ def overruled(
 def _punctual_escapes(
     said: Labelling, sample: NDArray[np.int64], found: Conduction
 ) -> NDArray[np.bool_]:
-    """Doubtful V beats that keep a narrow escape rhythm's time: a P wave in one can widen it."""
+    """S and doubtful V beats that keep a narrow escape rhythm's time.
+
+    A P wave that falls on one can widen it, or pass for its own odd P wave.
+    """
     group, rr = groups_of(said.symbol), np.diff(sample)
-    rows = np.flatnonzero((group == Group.V) & (said.probabilities[:, Group.V] < _SURELY_V))
-    rows = rows[(rows > 0) & (rows < len(sample) - 1)]
-    rows = rows[found.third_degree.contains(sample[rows])]
-    on_time = abs(rr[rows - 1] / rr[rows] - 1) < _SAME_ESCAPE
-    narrow_beside = (group[rows - 1] <= Group.S) & (group[rows + 1] <= Group.S)
+    doubtful_v = (group == Group.V) & (said.probabilities[:, Group.V] < _SURELY_V)
+    rows = np.flatnonzero(doubtful_v | (group == Group.S))
+    rows = rows[(rows > 0) & (len(rr) > 1) & found.third_degree.contains(sample[rows])]
+    following = np.where(rows < len(rr), rows, rows - 2)  # the last beat has only an earlier one
+    on_time = abs(rr[rows - 1] / rr[following] - 1) < _SAME_ESCAPE
+    narrow_beside = (group[rows - 1] <= Group.S) & (group[following + 1] <= Group.S)
     return np.isin(np.arange(len(sample)), rows[on_time & narrow_beside])
 
 

@@ -77,6 +77,13 @@ def test_reported_inputs_give_their_beats_and_their_findings(data, pattern, expe
         assert snapshot.episodes.urgent.any() == bool(expected), header.name
 
 
+def test_escape_beats_that_keep_their_time_are_not_called_premature(data):
+    headers = sorted((data / "reported").glob("complete_block_*.hea"))
+    assert headers
+    for header in headers:
+        assert set(analysed(header).beats.symbol) == {"N"}, header.name
+
+
 def test_a_rate_that_cannot_be_counted_is_said_to_be_so(data):
     snapshot = analysed(data / "reported" / "mouse_600.hea")
     assert kinds(snapshot) == {"not_analysed"}

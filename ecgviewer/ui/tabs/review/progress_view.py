@@ -36,7 +36,7 @@ class ProgressView(QWidget):
         self.caption = plain_label(role="muted", wrap=True)
         self.advice = plain_label(role="heading", wrap=True)
         self.history = RowTable("What each answer changed", [ColumnHeading("Answer")], headed=False)
-        self.history.placeholder = "What each answer changes is listed here."
+        self.history.placeholder = "Your answers are listed here."
         self.history.setMinimumHeight(26)
         self.history.setWordWrap(True)
         self.history.setVerticalScrollMode(RowTable.ScrollMode.ScrollPerPixel)
