@@ -64,15 +64,20 @@ def learn(
 
 
 def followed_log_odds(
-    settings: GuideSettings, likeness: Likeness, rows: NDArray[np.intp], answers: NDArray[np.str_]
+    settings: GuideSettings,
+    likeness: Likeness,
+    rows: NDArray[np.intp],
+    answers: NDArray[np.str_],
+    beats: NDArray[np.intp] | slice = slice(None),
 ) -> NDArray[np.float32]:
-    """Shape (forks, beats): the network's log odds of every beat, after the answers."""
-    if not len(rows):
-        return likeness.points(slice(None)).log_odds
+    """Shape (forks, beats): the network's log odds of these `beats`, after the answers."""
+    points = likeness.points(beats)
+    if not (len(rows) and len(points.time_s)):
+        return points.log_odds
     posterior, piece = learn(settings, likeness, rows, answers), _PAIRS_AT_ONCE // (len(rows) + 4)
-    pieces = (slice(start, start + piece) for start in range(0, len(likeness), piece))
-    after = np.hstack([posterior.log_odds(likeness.points(beats)) for beats in pieces])
-    return posterior.denied.limit(likeness.points(slice(None)).log_odds, after.clip(-12, 12))
+    pieces = (slice(start, start + piece) for start in range(0, len(points.time_s), piece))
+    after = np.hstack([posterior.log_odds(points.take(some)) for some in pieces])
+    return posterior.denied.limit(points.log_odds, after.clip(-12, 12))
 
 
 def follow(

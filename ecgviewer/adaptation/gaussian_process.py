@@ -62,6 +62,9 @@ class Points(NamedTuple):
     #: (beats,)
     time_s: Array
 
+    def take(self, rows: Array) -> "Points":
+        return Points(self.traits[rows], self.log_odds[:, rows], self.time_s[rows])
+
 
 class Prior:
     """How the network's errors on the beats of one recording go together."""

@@ -72,7 +72,7 @@ class Likeness:
         return len(self.time_s)
 
     def points(self, rows: Rows) -> Points:
-        return Points(self._traits[rows], self._log_odds[:, rows], self.time_s[rows])
+        return Points(self._traits, self._log_odds, self.time_s).take(rows)
 
     def gaps(self, some: Rows, others: Rows) -> tuple[Floats, Floats]:
         """Two arrays of shape (some, others).

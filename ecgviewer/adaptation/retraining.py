@@ -154,8 +154,8 @@ class Retraining:
         rows, answers = self.evidence.without(fold).answers()
         if not len(rows):
             return self.latest.probabilities[fold]
-        log_odds = followed_log_odds(shipped_settings(), self._latest_likeness, rows, answers)
-        return group_probabilities(log_odds[:, fold])
+        log_odds = followed_log_odds(shipped_settings(), self._latest_likeness, rows, answers, fold)
+        return group_probabilities(log_odds)
 
     def _tuned_without(
         self, fold: Indices, network: BeatNetwork, inputs: BeatInputs, guessed: Floats
