@@ -130,6 +130,10 @@ def make_guide(window: MainWindow, header: Path, out: Path) -> None:
     page = open_record(window, header)
     user.press("Ctrl+1")
     save(out / "review.png", [(picture(page), 0)])
+    # The tabs follow the selection, and the first question may be a stray beat at the very end.
+    beats = page.context.beats
+    ventricular = beats.sample[beats.group == Group.V]
+    page.context.selection.select(ventricular[len(ventricular) // 2 :][:1])
     for title in ("Templates", "Episodes", "Page", "Intervals"):
         page.tabs.enter_titled(title)
         tabs = QRect(page.tabs.mapTo(window, page.tabs.rect().topLeft()), page.tabs.size())
