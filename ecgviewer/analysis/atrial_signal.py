@@ -25,12 +25,11 @@ def atrial_log_odds(
     odds = found.rhythms.reshape(2, len(noise), -1).mean(axis=2)
     odds -= np.interp(noise, *_NOISE_DISCOUNTS)
     beats = np.rint(found.position[found.probability > LIKELY]).astype(np.intp)
-    for start_s in range(MARGIN_S, len(noise) - MARGIN_S, _WINDOW_S):
-        window = odds[:, start_s : start_s + _WINDOW_S]
-        af, flutter = window.mean(axis=1)[[AF, FLUTTER]]
-        if af > 0 and af - flutter < _FURTHEST_BEHIND:
-            start, stop = start_s * ANALYSIS_FS, (start_s + _WINDOW_S) * ANALYSIS_FS
-            near = beats[slice(*beats.searchsorted([start - ANALYSIS_FS, stop]))]
-            regularity = flutter_regularity(signal_mv[:, start:stop], near - start)
-            window[FLUTTER] += np.interp(regularity, *_REGULARITY_CREDITS)
+    starts_s = np.arange(MARGIN_S, len(noise) - MARGIN_S, _WINDOW_S)
+    af, flutter = odds[[AF, FLUTTER]][:, starts_s[:, None] + np.arange(_WINDOW_S)].mean(axis=2)
+    for start_s in starts_s[(af > 0) & (af - flutter < _FURTHEST_BEHIND)].tolist():
+        start, stop = start_s * ANALYSIS_FS, (start_s + _WINDOW_S) * ANALYSIS_FS
+        near = beats[slice(*beats.searchsorted([start - ANALYSIS_FS, stop]))]
+        regularity = flutter_regularity(signal_mv[:, start:stop], near - start)
+        odds[FLUTTER, start_s : start_s + _WINDOW_S] += np.interp(regularity, *_REGULARITY_CREDITS)
     return odds.astype(np.float16)

@@ -75,10 +75,11 @@ def _windows(track: Floats, first: NDArray[np.intp], length: int, step: int) -> 
 
 def _edge(inside: Floats) -> Times:
     """How far from the first column each row falls, for good, below half its height so far."""
-    height = np.maximum.accumulate(inside, axis=1)
-    share = np.pad(inside / (height + 1e-6), ((0, 0), (0, 1)))
+    height = np.maximum.accumulate(inside, axis=1) + 1e-6
+    beats, share = np.arange(len(inside)), np.zeros((len(inside), inside.shape[1] + 1), np.float32)
+    np.divide(inside, height, out=share[:, :-1])
     after = np.maximum((share < 0.5).argmax(axis=1), 1)
-    high, low = (share[np.arange(len(share)), after - back] for back in (1, 0))
+    high, low = share[beats, after - 1], share[beats, after]
     return after - 1 + ((high - 0.5) / np.maximum(high - low, 1e-6)).clip(0, 1).astype(np.float64)
 
 

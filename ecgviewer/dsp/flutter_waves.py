@@ -1,5 +1,8 @@
 """How regular the atrial waves are, once the QRS complexes and T waves are taken out."""
 
+from functools import lru_cache
+from math import ceil
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,11 +15,14 @@ _QRS, _T_END = 8, 56
 _CYCLES = np.arange(60 * ANALYSIS_FS / 360, 60 * ANALYSIS_FS / 180, 0.25)
 #: Flutter is still in step after four cycles, and out of step halfway between. Coarse AF drifts.
 _LAGS, _SIGNS = np.arange(1, 9) / 2, np.tile([-1, 1], 4)
+_LONGEST_LAG = int(_CYCLES[-1] * _LAGS[-1]) + 2
 #: A correlation from this few pairs of samples counts half.
 _FEW_PAIRS = 40
 #: In standard deviations, so that no ectopic T wave outweighs the rest.
 _TALLEST = 2.5
 _FEWEST_BEATS = 3
+#: Transforms are quick at a multiple of this.
+_FFT_STEP = 256
 
 
 def flutter_regularity(signal_mv: NDArray[np.float32], beats: NDArray[np.intp]) -> float:
@@ -29,10 +35,13 @@ def flutter_regularity(signal_mv: NDArray[np.float32], beats: NDArray[np.intp]) 
     residue, between = _residue(signal_mv, beats)
     if between.sum() < ANALYSIS_FS:
         return 0.0
-    energy = _correlation(residue**2, between) * _correlation(between, residue**2)
-    pairs = _correlation(between, between)
-    likeness = _correlation(residue, residue) / np.sqrt(abs(energy) + 1e-12)
-    likeness *= pairs / (pairs + _FEW_PAIRS)
+    length = ceil((len(between) + _LONGEST_LAG) / _FFT_STEP) * _FFT_STEP
+    spectra = np.fft.rfft(np.vstack([residue, residue**2, between]), length)
+    waves, powers, there = np.split(spectra, [len(residue), -1])
+    products = [waves.conj() * waves, powers.conj() * there, there.conj() * powers]
+    sums = np.fft.irfft(np.vstack([*products, there.conj() * there]), length)[:, :_LONGEST_LAG]
+    (likeness, early, late), pairs = np.split(sums[:-1], 3), sums[-1]
+    likeness *= pairs / (pairs + _FEW_PAIRS) / np.sqrt(abs(early * late) + 1e-12)
     lags = _CYCLES[:, None] * _LAGS
     by_lead = [np.interp(lags, np.arange(len(lead)), lead) @ _SIGNS for lead in likeness]
     return float(np.sort(by_lead, axis=0)[-2:].mean(axis=0).max() / len(_LAGS))
@@ -65,15 +74,12 @@ def _band_passed(signal: NDArray[np.float64]) -> NDArray[np.float64]:
     Importing scipy.signal for it would add a second to every analysis.
     """
     mirrored = np.hstack([signal, signal[:, ::-1]])
-    warped = np.tan(np.pi * np.fft.rfftfreq(mirrored.shape[1]))
+    return np.fft.irfft(np.fft.rfft(mirrored) * _gains(mirrored.shape[1]))[:, : signal.shape[1]]
+
+
+@lru_cache(maxsize=4)
+def _gains(length: int) -> NDArray[np.float64]:
+    warped = np.tan(np.pi * np.fft.rfftfreq(length))
     low, high = np.tan(np.pi * _BAND_HZ / ANALYSIS_FS)
     passed = (warped * (high - low)) ** 4
-    gains = passed / (passed + (warped**2 - low * high) ** 4)
-    return np.fft.irfft(np.fft.rfft(mirrored) * gains)[:, : signal.shape[1]]
-
-
-def _correlation(early: NDArray, late: NDArray) -> NDArray[np.float64]:
-    longest = int(_CYCLES[-1] * _LAGS[-1]) + 2
-    length = 1 << (early.shape[-1] + longest).bit_length()
-    spectrum = np.fft.rfft(early, length).conj() * np.fft.rfft(late, length)
-    return np.fft.irfft(spectrum, length)[..., :longest]
+    return passed / (passed + (warped**2 - low * high) ** 4)

@@ -48,9 +48,11 @@ def shifted(
 ) -> NDArray[np.float32]:
     """`length` samples of each window from its fractional column in `starts`."""
     whole = np.floor(starts).astype(np.intp)
-    wide = sliding_window_view(windows, length + 3, axis=2)[np.arange(len(windows)), :, whole - 1]
-    weights = np.stack(cubic_weights(starts - whole), axis=1)
-    return np.einsum("blkt,bk->blt", sliding_window_view(wide, length, axis=2), weights)
+    beats, taps = np.arange(len(windows))[:, None], whole[:, None] + np.arange(-1, 3)
+    moved = sliding_window_view(windows, length, axis=2)[beats, :, taps]
+    weights = np.stack(cubic_weights(starts - whole), axis=1)[:, None]
+    leads = windows.shape[1]
+    return (weights @ moved.reshape(-1, 4, leads * length)).reshape(-1, leads, length)
 
 
 def peak_positions(

@@ -65,7 +65,7 @@ class Resampled(Recording):
             signal = interpolate(signal, np.arange(start, stop) * per_output - first * made)
         if gaps is not None:
             nearest = (np.arange(start, stop) * step).astype(np.intp) - (first - 1) * taken
-            signal[gaps[:, nearest]] = np.nan
+            np.copyto(signal, np.nan, where=gaps.take(nearest, axis=1))
         return signal
 
 
@@ -93,10 +93,9 @@ def bridge_gaps(signal: NDArray[np.float32]) -> NDArray[np.bool_] | None:
         if not known.any():
             lead[:] = 0
         elif not known.all():
-            beside_gap = np.convolve(~known, [True, True, True], "same") & known
-            lead[~known] = np.interp(
-                np.flatnonzero(~known), np.flatnonzero(beside_gap), lead[beside_gap]
-            )
+            edges = np.flatnonzero(known[1:] != known[:-1])
+            beside_gap, gaps = np.unique(edges + known[edges + 1]), np.flatnonzero(~known)
+            lead[gaps] = np.interp(gaps, beside_gap, lead[beside_gap])
     return ~valid
 
 

@@ -20,19 +20,22 @@ def polarities(
     signs = np.ones(waves.shape[:2], np.float32)
     if len(waves) < 2 * _FEWEST_BEATS:
         return signs
-    unit = waves / (np.linalg.norm(waves, axis=2, keepdims=True) + np.float32(1e-9))
+    size = np.sqrt(np.einsum("blt,blt->bl", waves, waves)) + np.float32(1e-9)
     # Across a change, beats a few apart are mirror images for a few beats running.
-    across = np.einsum("blt,blt->bl", unit[_REFERENCE_BEATS:], unit[:-_REFERENCE_BEATS]) < _MIRRORED
+    early, late = slice(-_REFERENCE_BEATS), slice(_REFERENCE_BEATS, None)
+    across = np.einsum("blt,blt->bl", waves[late], waves[early]) < (
+        _MIRRORED * size[late] * size[early]
+    )
     for lead in np.flatnonzero(across.sum(axis=0) >= 2):
+        unit = waves[:, lead] / size[:, lead, None]
         for first in runs_of(across[:, lead])[0]:
-            before, after = (
-                slice(max(first - _FEWEST_BEATS, 0), first + 1),
-                first + _REFERENCE_BEATS,
-            )
-            later = slice(after, after + _FEWEST_BEATS)
-            usual = np.median(unit[before, lead] * signs[before, lead, None], axis=0)
-            likeness = unit[:, lead] @ usual * signs[:, lead] / (np.linalg.norm(usual) + 1e-9)
-            steady = abs(np.median(log_intervals[before]) - np.median(log_intervals[later]))
-            if np.sum(likeness[later] < _MIRRORED) >= _FEWEST_BEATS - 2 and steady < _ON_TIME:
-                signs[first + np.argmax(likeness[first:] < 0) :, lead] *= -1
+            before = slice(max(first - _FEWEST_BEATS, 0), first + 1)
+            later = slice(first + _REFERENCE_BEATS, first + _REFERENCE_BEATS + _FEWEST_BEATS)
+            usual = np.median(unit[before] * signs[before, lead, None], axis=0)
+            usual /= np.linalg.norm(usual) + 1e-9
+            if np.sum(unit[later] @ usual * signs[later, lead] < _MIRRORED) < _FEWEST_BEATS - 2:
+                continue
+            if abs(np.median(log_intervals[before]) - np.median(log_intervals[later])) < _ON_TIME:
+                likeness = unit[first:] @ usual * signs[first:, lead]
+                signs[first + np.argmax(likeness < 0) :, lead] *= -1
     return signs

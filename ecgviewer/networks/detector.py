@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks.base import Network
-from ecgviewer.networks.layers import TimeConv, compand
+from ecgviewer.networks.layers import Dense, TimeConv, compand
 
 #: Peaks have one logit for this many samples, and rhythms one for `RHYTHM_STEP`.
 STEP, RHYTHM_STEP = 4, 32
@@ -50,18 +50,18 @@ class Detector(Network):
                 layer.weight.data *= 0.3
             return nn.ModuleList(layers)
 
-        self.frames = nn.Linear(3 * _FRAME, lead_width)
+        self.frames = Dense(3 * _FRAME, lead_width)
         self.each_lead = stack(lead_width, 1, 3)
         self.trust = nn.Linear(lead_width, 1)
-        self.merge = nn.Linear(2 * lead_width, width)
+        self.merge = Dense(2 * lead_width, width)
         self.near = stack(width, 1, 2)
-        self.down = nn.Linear(_FRAMES_A_RHYTHM_STEP * width, context_width)
+        self.down = Dense(_FRAMES_A_RHYTHM_STEP * width, context_width)
         self.context = stack(context_width, 1, 2, 4, 8, 1)
-        self.up = nn.Linear(context_width, _FRAMES_A_RHYTHM_STEP * width)
+        self.up = Dense(context_width, _FRAMES_A_RHYTHM_STEP * width)
         self.refine = stack(width, 3, 1)
-        self.peaks = nn.Linear(width, _PEAKS * _FRAME // STEP)
-        self.segments = nn.Linear(width, _SEGMENTS * _FRAME)
-        self.rhythms = nn.Linear(context_width, _RHYTHMS)
+        self.peaks = Dense(width, _PEAKS * _FRAME // STEP)
+        self.segments = Dense(width, _SEGMENTS * _FRAME)
+        self.rhythms = Dense(context_width, _RHYTHMS)
 
     def forward(self, signal: Tensor) -> Tracks:
         """For `levelled` signals (batch, leads, samples)."""
@@ -72,7 +72,7 @@ class Detector(Network):
         hidden = _residual(self.near, self.merge(self._pooled(hidden)))
         context = self.down(hidden.reshape(batch, -1, self.down.in_features))
         context = _residual(self.context, context)
-        hidden = _residual(self.refine, hidden + self.up(context).reshape(hidden.shape))
+        hidden = _residual(self.refine, self.up(context).reshape(hidden.shape).add_(hidden))
         return Tracks(
             self.peaks(hidden).reshape(batch, -1, _PEAKS).mT,
             self.segments(hidden).reshape(batch, -1, _SEGMENTS).mT,
@@ -101,11 +101,12 @@ class Detector(Network):
         """`Tracks` as arrays (rows, time), for whole seconds of analysis signal."""
         signal = levelled(filtered_mv)
         alive = signal.any(axis=1)
-        signal = signal[alive] if alive.any() else signal[:1]
+        if not alive.all():
+            signal = signal[alive] if alive.any() else signal[:1]
         # Each lead is turned to point up, so that an inverted one gives exactly the same waves.
-        signal[np.einsum("lt,lt->l", signal * signal, signal) < 0] *= -1
+        signal *= np.where(np.vecdot(signal * signal, signal) < 0, np.float32(-1), 1)[:, None]
         tracks = self(torch.from_numpy(signal)[None].to(self.peaks.weight.device))
-        return [track[0].contiguous().cpu().numpy() for track in tracks]
+        return [np.ascontiguousarray(track[0].cpu().numpy()) for track in tracks]
 
 
 def _residual(layers: nn.ModuleList, hidden: Tensor) -> Tensor:

@@ -5,6 +5,26 @@ from functools import cache
 import torch
 from torch import Tensor, nn
 
+#: Below this many multiplications, setting a convolution up costs more than it saves.
+_LARGE_PRODUCT = 4_000_000
+_HAS_ONEDNN = torch.backends.mkldnn.is_available()
+
+
+class Dense(nn.Linear):
+    """`nn.Linear`, which takes a large product without gradients to oneDNN.
+
+    Torch would give it to MKL, which runs at half speed on processors that are not Intel's.
+    """
+
+    def forward(self, rows: Tensor) -> Tensor:
+        large = rows.numel() * self.out_features >= _LARGE_PRODUCT
+        if torch.is_grad_enabled() or not (large and rows.is_cpu and _HAS_ONEDNN):
+            return super().forward(rows)
+        series = rows.reshape(1, 1, -1, self.in_features).permute(0, 3, 1, 2)
+        # A dilation changes nothing in a kernel of one, but without it torch turns to MKL again.
+        made = nn.functional.conv2d(series, self.weight[..., None, None], self.bias, dilation=2)
+        return made.permute(0, 2, 3, 1).reshape(*rows.shape[:-1], self.out_features)
+
 
 class TimeConv(nn.Conv2d):
     """A convolution along time for tensors of shape (batch, time, channels).
@@ -21,6 +41,11 @@ class TimeConv(nn.Conv2d):
         return (
             super().forward(series.unsqueeze(1).permute(0, 3, 1, 2)).permute(0, 2, 3, 1).squeeze(1)
         )
+
+
+def rectified(hidden: Tensor) -> Tensor:
+    """ReLU, in place unless training: the gradient of a view that is changed in place is slow."""
+    return hidden.relu() if hidden.requires_grad else hidden.relu_()
 
 
 def compand(values: Tensor, knee: float) -> Tensor:

@@ -25,7 +25,8 @@ _SMOOTHING = np.array([1, 3, 4, 3, 1], np.float32) / 12
 
 def swing_mv(signal_mv: NDArray[np.float32]) -> NDArray[np.float32]:
     """The peak-to-peak height of each whole second along the last axis."""
-    return np.ptp(signal_mv.reshape(*signal_mv.shape[:-1], -1, ANALYSIS_FS), axis=-1) + _SMALLEST_MV
+    seconds = torch.from_numpy(signal_mv).unflatten(-1, (-1, ANALYSIS_FS))
+    return (seconds.amax(dim=-1) - seconds.amin(dim=-1)).numpy() + _SMALLEST_MV
 
 
 def scaled_inputs(

@@ -4,8 +4,10 @@ import torch
 
 from ecgviewer.analysis.detection import SHIPPED_HOLTERNET
 from ecgviewer.core.recording import ArrayRecording
-from ecgviewer.networks.holternet.inputs import BLOCK_BEATS
+from ecgviewer.networks.holternet.context import CONTEXT_SIZE
+from ecgviewer.networks.holternet.inputs import BLOCK_BEATS, LEAD_FACTS, WAVE_LENGTH
 from ecgviewer.networks.holternet.network import FEATURES, HolterNet
+from ecgviewer.networks.holternet.wave_facts import WAVE_FACTS
 from ecgviewer.networks.weights import load_network
 
 FS = 128
@@ -62,3 +64,12 @@ def test_the_fast_path_agrees_with_the_plain_one(network):
         plain = network(*inputs.batch(np.arange(len(samples))))[0]
     assert features.shape == (len(samples), FEATURES)
     torch.testing.assert_close(logits.softmax(1), plain.softmax(1), atol=0.05, rtol=0)
+
+
+def test_the_rhythm_is_read_alike_in_training_and_in_use(network):
+    random = torch.Generator().manual_seed(0)
+    shapes = (2, WAVE_LENGTH), (2, WAVE_LENGTH), (2, LEAD_FACTS), (CONTEXT_SIZE + WAVE_FACTS,)
+    beats = [torch.randn(150, *shape, generator=random) for shape in shapes]
+    with torch.no_grad():
+        in_training = network.rhythm(*beats, torch.ones(150, dtype=torch.long))
+        torch.testing.assert_close(network.rhythm(*beats), in_training, atol=1e-4, rtol=0)

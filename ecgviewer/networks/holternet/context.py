@@ -1,7 +1,8 @@
 """What holternet knows of a beat's surroundings: the rhythm, and the beats that look like it."""
 
+from functools import lru_cache
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ecgviewer.dsp.prepared import ANALYSIS_FS
@@ -23,7 +24,8 @@ Floats = NDArray[np.float32]
 def log_intervals(position: NDArray[np.float64]) -> Floats:
     """The logarithm of the seconds before each beat, and of those after the last."""
     seconds = np.diff(position) / ANALYSIS_FS if len(position) > 1 else np.ones(1)
-    padded = np.pad(seconds, 1, constant_values=np.median(seconds))[: len(position) + 1]
+    usual = [np.median(seconds)]
+    padded = np.concatenate([usual, seconds, usual])[: len(position) + 1]
     return np.log(padded.clip(0.15, 4)).astype(np.float32)
 
 
@@ -84,9 +86,15 @@ def fine(log_ratio: NDArray[np.floating]) -> NDArray[np.floating]:
 
 def around(values: NDArray[np.floating], reach: int) -> NDArray:
     """Each row with the `reach` rows on either side of it, along a new last axis."""
-    last = max(len(values) - 1, 1)
-    mirrored = last - abs(np.arange(-reach, len(values) + reach) % (2 * last) - last)
-    return sliding_window_view(values.take(mirrored, axis=0, mode="clip"), 2 * reach + 1, axis=0)
+    padded = values.take(_mirrored(len(values), reach), axis=0, mode="clip")
+    shape, strides = (*values.shape, 2 * reach + 1), (*padded.strides, padded.strides[0])
+    return np.ndarray(shape, padded.dtype, padded, strides=strides)
+
+
+@lru_cache(maxsize=32)
+def _mirrored(count: int, reach: int) -> NDArray[np.intp]:
+    last = max(count - 1, 1)
+    return last - abs(np.arange(-reach, count + reach) % (2 * last) - last)
 
 
 def _look_alikes(
@@ -98,26 +106,30 @@ def _look_alikes(
 
     One beat may be noisy or happen to be on time. Its look-alikes together show what it is.
     """
+    count, flat = len(before), waves.reshape(len(waves), -1)
     values = np.column_stack([np.ones_like(before), habits, habits[:, 0] ** 2])
-    sums = np.empty((len(before), 2, values.shape[1]), np.float32)
-    flat = waves.reshape(len(waves), -1)
-    means, compared = np.empty_like(flat), np.empty_like(before)
-    allowed = energy * np.float32(_UNLIKE / 4)
-    for start in range(0, len(before), CONTEXT_BEATS):
-        own = slice(start, start + CONTEXT_BEATS)
-        first = max(start - CONTEXT_BEATS // 2, 0)
-        others = slice(first, first + 2 * CONTEXT_BEATS)
-        alike = complexes[own] @ complexes[others].T
-        alike /= allowed[own, None] + allowed[others]
-        alike += np.float32(1 - 2 / _UNLIKE)
-        alike *= alike > 0
-        sums[own, 0] = alike @ values[others]
-        alike *= abs(before[own, None] - before[others]) < _UNLIKE_INTERVAL
-        sums[own, 1] = alike @ values[others]
-        alike *= alike
-        alike /= alike.sum(axis=1, keepdims=True) + np.float32(1e-3)
-        np.matmul(alike, flat[others], out=means[own])
-        compared[own] = alike.shape[1]
+    # Each `CONTEXT_BEATS` in a row are compared with twice as many around them, all at once.
+    starts = np.arange(0, count, CONTEXT_BEATS)[:, None]
+    own = starts + np.arange(min(CONTEXT_BEATS, count))
+    others = (starts - CONTEXT_BEATS // 2).clip(0) + np.arange(min(2 * CONTEXT_BEATS, count))
+    there = others < count
+    own, others = own.clip(max=count - 1), others.clip(max=count - 1)
+    allowed, their_values = energy * np.float32(_UNLIKE / 4), values[others]
+    alike = complexes[own] @ (complexes[others] * there[..., None]).mT
+    scratch = allowed[own][..., None] + allowed[others][:, None]
+    alike /= scratch
+    alike += np.float32(1 - 2 / _UNLIKE)
+    alike.clip(0, np.inf, out=alike)
+    same_shape = alike @ their_values
+    np.subtract(before[own][..., None], before[others][:, None], out=scratch)
+    alike *= np.abs(scratch, out=scratch) < _UNLIKE_INTERVAL
+    sums = np.stack([same_shape, alike @ their_values], axis=2)
+    sums = sums.reshape(-1, *sums.shape[2:])[:count]
+    alike *= alike
+    means = alike @ flat[others]
+    means /= alike @ np.ones((alike.shape[2], 1), np.float32) + np.float32(1e-3)
+    means = means.reshape(-1, flat.shape[1])[:count]
+    compared = there.sum(axis=1, dtype=np.float32).repeat(CONTEXT_BEATS)[:count]
     sums[:, :, 1:] /= sums[:, :, :1] + np.float32(1e-3)
     sums[:, :, 0] = np.log((sums[:, :, 0] + 0.5) / compared[:, None]) / 2 + 1
     sums[:, :, -1] = 2 * np.sqrt(abs(sums[:, :, -1] - sums[:, :, 1] ** 2))

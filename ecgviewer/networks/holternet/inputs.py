@@ -37,7 +37,8 @@ class BeatBlock:
         waves = shifted(windows, BEFORE - _CENTRE + offsets, WAVE_LENGTH)
         waves -= waves[:, :, 8:72].mean(axis=2, keepdims=True)
         intervals = log_intervals(at.astype(np.float64) + offsets)
-        waves *= polarities(waves, intervals[:-1])[:, :, None]
+        if ((signs := polarities(waves, intervals[:-1])) < 0).any():
+            waves *= signs[:, :, None]
         usual, spread = _usual_beats(waves, usable, intervals[:-1])
 
         qrs = usual[:, :, _QRS]
@@ -45,17 +46,19 @@ class BeatBlock:
         tallest = np.maximum(height.max(axis=1, keepdims=True), 0.02)
         scale = 1 / np.maximum(height, 0.3 * tallest)[:, :, None]
         # Every lead is turned so that its usual beat points up: polarity then cannot matter.
-        turned = scale * np.where((qrs**3).sum(axis=2, keepdims=True) < 0, np.float32(-1), 1)
+        points_down = (qrs * qrs * qrs).sum(axis=2, keepdims=True) < 0
+        turned = np.where(points_down, -scale, scale)
         self._block = np.arange(len(at)) // _BLOCK
         self._usual, self._spread = usual * turned, spread * scale
-        self._waves = waves * (turned[self._block] * usable[:, :, None])
+        self._waves = np.multiply(waves, turned[self._block] * usable[:, :, None], out=waves)
         self._usable = usable
 
         self._lead_facts, trust = self._compare(height / tallest)
         weights = trust / trust.sum(axis=1, keepdims=True)
         self.likeness = np.einsum("blf,bl->bf", self._lead_facts[:, :, :4], weights)
         complexes = self._waves[:, :, _QRS] * np.sqrt(weights)[:, :, None]
-        self._difference = self._waves - self._usual[self._block] * usable[:, :, None]
+        self._difference = self._waves - self._usual[self._block]
+        self._difference[~usable] = 0
         self._context, self._kin = context_of(
             intervals, complexes.reshape(len(at), -1), self.likeness, self._difference
         )
@@ -117,9 +120,9 @@ def _usual_beats(
 
     valid = usable[voters].transpose(0, 2, 1)
     valid |= ~valid.any(axis=2, keepdims=True)
-    votes = np.ascontiguousarray(waves[voters].transpose(0, 2, 3, 1))
-    if not valid.all():
-        np.copyto(votes, np.inf, where=~valid[:, :, None])
+    votes = waves[voters].transpose(0, 2, 1, 3)
+    votes[~valid] = np.inf
+    votes = np.ascontiguousarray(votes.mT)
     blocks, leads = np.indices(valid.shape[:2])
     middle = (blocks, leads, slice(None), valid.sum(axis=2) // 2)
     votes.sort()

@@ -21,7 +21,7 @@ from ecgviewer.networks.holternet.inputs import (
 )
 from ecgviewer.networks.holternet.rhythm import RhythmReader
 from ecgviewer.networks.holternet.wave_facts import WAVE_FACTS, WaveFacts
-from ecgviewer.networks.layers import TimeConv, compand, pool_leads
+from ecgviewer.networks.layers import Dense, TimeConv, compand, pool_leads, rectified
 from ecgviewer.networks.threads import in_threads
 
 FEATURES = 64
@@ -47,13 +47,13 @@ class WaveEncoder(nn.Module):
         super().__init__()
         self.first = TimeConv(_VIEWS * _PATCH, width, 3)
         self.second = TimeConv(width, 3 * width // 2, 4, stride=2)
-        self.pairs = nn.Linear(3 * width, 2 * width)
-        self.out = nn.Linear(2 * width * WAVE_LENGTH // (4 * _PATCH), size)
+        self.pairs = Dense(3 * width, 2 * width)
+        self.out = Dense(2 * width * WAVE_LENGTH // (4 * _PATCH), size)
 
     def forward(self, views: Tensor) -> Tensor:
         """Shape (beats, leads, size)."""
-        hidden = self.second(self.first(views.flatten(0, 1)).relu()).relu()
-        hidden = self.pairs(hidden.reshape(-1, self.pairs.in_features)).relu_()
+        hidden = self.second(rectified(self.first(views.flatten(0, 1))))
+        hidden = self.pairs(rectified(hidden).reshape(-1, self.pairs.in_features)).relu_()
         return self.out(hidden.reshape(*views.shape[:2], -1))
 
 
@@ -63,13 +63,11 @@ class Member(nn.Module):
     def __init__(self, width: int, size: int, context: int, features: int, classes: int) -> None:
         super().__init__()
         self.encoder, self._context_size = WaveEncoder(width, size), context
-        self.lead_facts = nn.Linear(LEAD_FACTS, size)
-        self.context = nn.Sequential(
-            nn.Linear(context, size), nn.SiLU(), nn.Linear(size, size), nn.SiLU()
-        )
-        self.context_for_leads = nn.Linear(size, size)
-        self.each_lead = nn.Sequential(nn.SiLU(), nn.Linear(size, size), nn.SiLU())
-        self.merge = nn.Sequential(nn.Linear(3 * size, size), nn.SiLU(), nn.Linear(size, features))
+        self.lead_facts = Dense(LEAD_FACTS, size)
+        self.context = nn.Sequential(Dense(context, size), nn.SiLU(), Dense(size, size), nn.SiLU())
+        self.context_for_leads = Dense(size, size)
+        self.each_lead = nn.Sequential(nn.SiLU(), Dense(size, size), nn.SiLU())
+        self.merge = nn.Sequential(Dense(3 * size, size), nn.SiLU(), Dense(size, features))
         self.norm = nn.LayerNorm(features)
         self.out = nn.Linear(features, classes)
 

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from ecgviewer.networks.holternet.context import CONTEXT_SIZE
 from ecgviewer.networks.holternet.inputs import LEAD_FACTS, WAVE_LENGTH
 from ecgviewer.networks.holternet.wave_facts import WAVE_FACTS
-from ecgviewer.networks.layers import compand, pool_leads
+from ecgviewer.networks.layers import Dense, compand, pool_leads
 
 #: In beats. Together they reach 64 beats to either side.
 _DILATIONS = (1, 2, 4, 8, 16, 32, 1)
@@ -18,11 +18,11 @@ class RhythmReader(nn.Module):
 
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.lead = nn.Linear(2 * WAVE_LENGTH + LEAD_FACTS, _LEAD_WIDTH)
+        self.lead = Dense(2 * WAVE_LENGTH + LEAD_FACTS, _LEAD_WIDTH)
         self.beat = nn.Sequential(
-            nn.Linear(2 * _LEAD_WIDTH + CONTEXT_SIZE + WAVE_FACTS, 2 * width),
+            Dense(2 * _LEAD_WIDTH + CONTEXT_SIZE + WAVE_FACTS, 2 * width),
             nn.SiLU(),
-            nn.Linear(2 * width, width),
+            Dense(2 * width, width),
         )
         self.steps = nn.ModuleList(nn.Linear(3 * width, width) for _ in _DILATIONS)
         self.norm = nn.LayerNorm(width)
@@ -39,12 +39,22 @@ class RhythmReader(nn.Module):
         waves = compand(torch.cat([difference, kin], dim=2), 0.05).mul_(2)
         leads = self.lead(torch.cat([waves, lead_facts], dim=2)).relu_()
         hidden = self.beat(torch.cat([pool_leads(leads), context], dim=1))
+        if sequence is None:
+            return self.norm(self._along_one_sequence(hidden))
         for step, gap in zip(self.steps, _DILATIONS, strict=True):
             padded = nn.functional.pad(hidden, (0, 0, gap, gap))
-            earlier, later = padded[: len(hidden)], padded[2 * gap :]
-            if sequence is not None:
-                numbers = nn.functional.pad(sequence, (gap, gap))[:, None]
-                earlier = earlier * (numbers[: len(hidden)] == sequence[:, None])
-                later = later * (numbers[2 * gap :] == sequence[:, None])
+            numbers = nn.functional.pad(sequence, (gap, gap))[:, None]
+            earlier = padded[: len(hidden)] * (numbers[: len(hidden)] == sequence[:, None])
+            later = padded[2 * gap :] * (numbers[2 * gap :] == sequence[:, None])
             hidden = hidden + step(torch.cat([earlier, hidden, later], dim=1)).relu()
         return self.norm(hidden)
+
+    def _along_one_sequence(self, hidden: Tensor) -> Tensor:
+        """The same steps as convolutions, which need no copies of the neighbours."""
+        width, series = hidden.shape[1], hidden[None, None].permute(0, 3, 1, 2)
+        for step, gap in zip(self.steps, _DILATIONS, strict=True):
+            assert isinstance(step, nn.Linear)
+            kernel = step.weight.view(width, 1, 3, width).permute(0, 3, 1, 2)
+            made = nn.functional.conv2d(series, kernel, step.bias, 1, (0, gap), (1, gap))
+            series = series + made.relu_()
+        return series[0, :, 0].T
