@@ -13,7 +13,7 @@ from ecgviewer.core.spans import WITHOUT_BEATS, WITHOUT_S, Span
 from ecgviewer.core.waves import END, ONSET, Waves
 from ecgviewer.findings.intervals import Intervals, intervals_of
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.findings.waves.conduction import Conduction, conduction_of
+from ecgviewer.findings.waves.conduction import Conduction, ConductionFinder
 from ecgviewer.findings.waves.pacing import pacing_of
 
 #: How much of a beat's probability goes to the group that the waves speak for.
@@ -45,7 +45,8 @@ def overruled(
         Beats.of(sample, said.symbol), spans, (), fs, n_samples, recording.duration_s, True
     )
     unjudged = Ranges.of(spans, *WITHOUT_BEATS, *WITHOUT_S)
-    found, group = conduction_of(intervals, waves, unjudged, n_samples), groups_of(said.symbol)
+    found = ConductionFinder(intervals, waves, unjudged, n_samples).conduction(intervals.group)
+    group = groups_of(said.symbol)
     sinus = _sinus_beside_block(intervals, found) & (group == Group.S)
     return said.moved(
         sinus | _punctual_escapes(said, sample, found), Group.N, "N", _OVERRULED_SHARE

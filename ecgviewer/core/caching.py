@@ -1,6 +1,7 @@
-"""Handing on what an unchanging object has worked out to one that differs from it in little."""
+"""Keeping what has been worked out, for as long as edits leave it true."""
 
-from typing import TypeVar
+from collections.abc import Callable
+from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
@@ -10,3 +11,30 @@ def with_cached(new: T, earlier: object, *names: str) -> T:
     known = vars(earlier)
     vars(new).update({name: known[name] for name in names if name in known})
     return new
+
+
+class Kept(Generic[T]):
+    """The results for the last `count` keys. Safe in several threads."""
+
+    def __init__(self, count: int = 1) -> None:
+        self._count = count
+        self._results: list[tuple[object, T]] = []
+
+    def get(self, key: object, work: Callable[[], T]) -> T:
+        """What `work` gave for an equal `key`, or else what it gives now."""
+        for known, result in self._results:
+            if known == key:
+                return result
+        result = work()
+        self._results = [(key, result), *self._results][: self._count]
+        return result
+
+
+class Same:
+    """Part of a key that is equal only for the very same object, such as an array."""
+
+    def __init__(self, value: object) -> None:
+        self._value = value
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Same) and other._value is self._value

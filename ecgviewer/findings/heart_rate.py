@@ -1,13 +1,16 @@
 """The heart rate through the recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ecgviewer.core.caching import Kept
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
+
+Rates = tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,8 @@ class HeartRate:
     start: NDArray[np.int64]
     end: NDArray[np.int64]
     bpm: NDArray[np.float64]
+    #: No label changes a trend, so these pass to the copies that are made after an edit.
+    _trends: Kept[Rates] = field(default_factory=lambda: Kept(4), repr=False)
 
     @classmethod
     def of(cls, intervals: Intervals, window: int) -> "HeartRate":
@@ -51,11 +56,12 @@ class HeartRate:
         """The numbers of the windows that start and end in `ranges`."""
         return np.flatnonzero(ranges.contains(self.start) & ranges.contains(self.end))
 
-    def trend(
-        self, edges: ArrayLike
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+    def trend(self, edges: ArrayLike) -> Rates:
         """The lowest, mean and highest rate between each two increasing samples; NaN if none."""
         samples = np.ceil(edges).astype(np.int64)
+        return self._trends.get(samples.tobytes(), lambda: self._trend(samples))
+
+    def _trend(self, samples: NDArray[np.int64]) -> Rates:
         beats = np.searchsorted(self.intervals.sample, samples)
         # An interval belongs to the bin in which it ends, so each bin starts a beat early.
         mean = self.intervals.mean_bpm(np.maximum(beats[:-1] - 1, 0), beats[1:])

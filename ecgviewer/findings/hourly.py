@@ -43,7 +43,7 @@ def hour_edges(recording: Recording) -> NDArray[np.int64]:
 
 def beats_between(intervals: Intervals, group: Group, edges: NDArray[np.int64]) -> NDArray[np.intp]:
     """The number of beats of one group between each two of `edges`."""
-    return np.diff(np.searchsorted(intervals.sample[intervals.group == int(group)], edges))
+    return np.diff(np.searchsorted(intervals.sample.compress(intervals.group == int(group)), edges))
 
 
 def hours_of(edges: NDArray[np.int64], heart_rate: HeartRate, accepted: Episodes) -> list[Hour]:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,27 +46,24 @@ def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
     is_nn = intervals.normal_to_normal & ~elsewhere & ~np.roll(elsewhere, 1)
     is_nn &= (rr_ms >= NN_LIMITS_MS[0]) & (rr_ms <= NN_LIMITS_MS[1])
     is_nn &= ~_doubled(rr_ms, is_nn)
-    nn_ms = rr_ms[is_nn]
+    nn_rows = np.flatnonzero(is_nn)
+    nn_ms = rr_ms[nn_rows]
     if len(nn_ms) < 2:
         return Hrv(len(nn_ms))
 
     # Whole samples are subtracted, so that a step of exactly 50 ms is not rounded up to more.
-    steps_ms = np.diff(intervals.rr)[is_nn[1:] & is_nn[:-1]] * 1000 / intervals.fs
+    steps_ms = np.diff(intervals.rr).compress(is_nn[1:] & is_nn[:-1]) * 1000 / intervals.fs
     starts = np.arange(0, intervals.sample[-1] + 1, SEGMENT_S * intervals.fs)
-    edges = np.append(
-        np.searchsorted(intervals.sample, np.ceil(starts).astype(np.int64)), len(rr_ms)
-    )
-    means, powers = [], []
-    for first, stop in pairwise(edges.tolist()):
-        rows = first + np.flatnonzero(is_nn[first:stop])
-        segment_ms = rr_ms[rows]
-        fill = segment_ms.sum() / (1000 * SEGMENT_S)
-        if fill >= _FILL_FOR_MEAN:
-            means.append(segment_ms.mean())
-        if fill >= _FILL_FOR_SPECTRUM:
-            columns = (rows - rows[0], intervals.sample[rows] - intervals.sample[rows[0]])
-            segment = np.array([*columns, intervals.rr[rows]], np.int32)
-            powers.append(_band_powers(segment.tobytes(), intervals.fs))
+    firsts = intervals.sample[nn_rows].searchsorted(np.ceil(starts).astype(np.int64))
+    edges = np.append(firsts, len(nn_rows))
+    sums_ms = np.diff(np.append(0, np.cumsum(intervals.rr[nn_rows]))[edges]) * 1000 / intervals.fs
+    fill, powers = sums_ms / (1000 * SEGMENT_S), []
+    means = sums_ms[fill >= _FILL_FOR_MEAN] / np.diff(edges)[fill >= _FILL_FOR_MEAN]
+    for number in np.flatnonzero(fill >= _FILL_FOR_SPECTRUM):
+        rows = nn_rows[edges[number] : edges[number + 1]]
+        columns = (rows - rows[0], intervals.sample[rows] - intervals.sample[rows[0]])
+        segment = np.array([*columns, intervals.rr[rows]], np.int32)
+        powers.append(_band_powers(segment.tobytes(), intervals.fs))
     lf, hf = np.mean(powers, axis=0).tolist() if powers else (None, None)
     return Hrv(
         nn_intervals=len(nn_ms),

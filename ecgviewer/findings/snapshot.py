@@ -15,7 +15,7 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import Span
 from ecgviewer.core.waves import Waves
 from ecgviewer.findings.episodes.episode import Episode, Episodes
-from ecgviewer.findings.episodes.search import find_episodes
+from ecgviewer.findings.episodes.search import EpisodeFinder
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.heart_rate import HeartRate
@@ -27,7 +27,7 @@ from ecgviewer.findings.templates import Template, templates_of
 from ecgviewer.findings.trends.reasons import Labels
 from ecgviewer.findings.trends.st_episodes import with_st_episodes
 from ecgviewer.findings.trends.trends import Trends, TrendSource
-from ecgviewer.findings.waves.conduction import Conduction, conduction_of
+from ecgviewer.findings.waves.conduction import Conduction, ConductionFinder
 from ecgviewer.findings.waves.pacing import Pacing, pacing_of
 from ecgviewer.findings.words.figures import SignedFigures
 
@@ -71,6 +71,7 @@ class Snapshot:
             return
         known, own = dict(vars(earlier)), vars(self)
         with_cached(self, earlier, "marked", "beat_waves", "pacing")
+        with_cached(self, earlier, "_conduction_finder", "_episode_finder")
         if "intervals" in known:
             own["intervals"] = known["intervals"].relabelled(self.beats)
         if rate := known.get("heart_rate"):
@@ -115,17 +116,25 @@ class Snapshot:
 
     @cached_property
     def conduction(self) -> Conduction | None:
-        if self.waves is None:
+        if self._conduction_finder is None:
             return None
-        marked = self.marked
-        unjudged = marked.left_out | marked.without_s | marked.vt | self.intervals.not_analysed
-        found = conduction_of(self.intervals, self.waves, unjudged, self.recording.n_samples)
+        found = self._conduction_finder.conduction(self.intervals.group)
         second = found.second_degree
         denied = second.take(
             self.without_block.overlap(second.start, second.stop) == second.lengths
         )
+        if not denied:
+            return found
         blocked = found.blocked[~denied.contains(found.blocked)]
         return replace(found, second_degree=second - denied, blocked=blocked)
+
+    @cached_property
+    def _conduction_finder(self) -> ConductionFinder | None:
+        if self.waves is None:
+            return None
+        marked = self.marked
+        unjudged = marked.left_out | marked.without_s | marked.vt | self.intervals.not_analysed
+        return ConductionFinder(self.intervals, self.waves, unjudged, self.recording.n_samples)
 
     @cached_property
     def pacing(self) -> Pacing | None:
@@ -158,14 +167,11 @@ class Snapshot:
         """Without the ST episodes that are found, which depend on these."""
         if self.signed_episodes is not None:
             return self.signed_episodes
-        return find_episodes(
-            self.heart_rate,
-            self.spans,
-            self.thresholds,
-            self.verdicts,
-            self.conduction,
-            self.pacing,
-        )
+        return self._episode_finder.episodes(self.heart_rate, self.conduction, self.pacing)
+
+    @cached_property
+    def _episode_finder(self) -> EpisodeFinder:
+        return EpisodeFinder(self.spans, self.thresholds, self.verdicts)
 
     @cached_property
     def templates(self) -> list[Template]:

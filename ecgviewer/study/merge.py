@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.labels import groups_of
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.storage.rows import DECISIONS, REGROUPED, Patch, Rows, locate, pick
 from ecgviewer.study.storage.stored_analysis import ModelLabels, StoredAnalysis
@@ -37,7 +38,10 @@ class Merged:
             column = columns[name] = getattr(beats, name).copy()
             column[at] = values
             column.flags.writeable = False
-        return replace(self, beats=replace(beats, **columns))
+        relabelled, group = replace(beats, **columns), beats.group.copy()
+        group[at] = groups_of(put["symbol"])
+        vars(relabelled)["group"] = group  # or it would be looked up for every beat
+        return replace(self, beats=relabelled)
 
 
 def merge(model: Beats, tables: Mapping[str, Rows], hidden: Ranges, reach: int) -> Merged:

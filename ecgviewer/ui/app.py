@@ -8,6 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEventLoop, QLoggingCategory, QTimer
 from PySide6.QtWidgets import QApplication
+from threadpoolctl import threadpool_limits
 
 from ecgviewer.core.errors import EcgViewerError, StorageError
 from ecgviewer.formats.atomic import replacing
@@ -52,6 +53,7 @@ def run(
 
 def start_application() -> QCoreApplication:
     sys.setswitchinterval(_THREAD_SWITCH_S)
+    threadpool_limits(1, "blas")  # its threads would spin against the window's after each product
     gc.freeze()  # spares each later collection a walk through all that the imports made
     QApplication.setDesktopFileName("ecgviewer")
     return QApplication.instance() or QApplication(["ecgviewer"])

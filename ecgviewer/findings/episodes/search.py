@@ -1,10 +1,13 @@
 """Finding every episode in the labels and spans as they stand."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.core.caching import Kept
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import Span, SpanKind, runs_of
 from ecgviewer.findings.episodes.ectopy import Ectopy
@@ -30,22 +33,42 @@ URGENT_VT_S = 10.0
 _WITHOUT_BEATS = {EpisodeKind.PAUSE, EpisodeKind.NO_CAPTURE, EpisodeKind.NOT_ANALYSED}
 
 
-def find_episodes(
-    heart_rate: HeartRate,
-    spans: Sequence[Span],
-    thresholds: Thresholds,
-    verdicts: Sequence[Judgement],
-    conduction: Conduction | None,
-    pacing: Pacing | None,
-) -> Episodes:
-    """Urgent episodes first, then by kind; within a kind the longest first."""
-    search = _Search(heart_rate, spans, thresholds, verdicts, conduction)
-    search.add_blocks(pacing)
-    search.add_ventricular()
-    search.add_supraventricular()
-    search.add_pauses_and_gaps()
-    search.add_rates()
-    return search.result()
+Tables = dict[EpisodeKind, NDArray[np.void]]
+
+
+class EpisodeFinder:
+    """For beats at fixed times. It searches again only for the kinds that new labels can change."""
+
+    def __init__(
+        self, spans: Sequence[Span], thresholds: Thresholds, verdicts: Sequence[Judgement]
+    ) -> None:
+        self._spans, self._thresholds, self._verdicts = spans, thresholds, verdicts
+        self._kept: defaultdict[object, Kept[Tables]] = defaultdict(Kept)
+
+    def episodes(
+        self, heart_rate: HeartRate, conduction: Conduction | None, pacing: Pacing | None
+    ) -> Episodes:
+        """Urgent episodes first, then by kind; within a kind the longest first."""
+
+        def tables_of(add: Callable[[_Search], None]) -> Tables:
+            given = (self._spans, self._thresholds, self._verdicts, conduction, pacing)
+            add(search := _Search(heart_rate, *given))
+            return search.found
+
+        group, found = heart_rate.intervals.group, Tables()
+        v, f, s = ((group == int(each)).tobytes() for each in (Group.V, Group.F, Group.S))
+        for add, depends_on in (
+            (_Search.add_blocks, conduction),
+            (_Search.add_ventricular, (v, f)),
+            (_Search.add_supraventricular, s),
+            (_Search.add_pauses_and_gaps, conduction),
+            (_Search.add_rates, None),
+        ):
+            found |= self._kept[add].get(depends_on, partial(tables_of, add))
+        tables = [found[kind] for kind in KINDS]
+        urgent = [table[table["urgent"]] for table in tables if table["urgent"].any()]
+        others = [table[~table["urgent"]] if table["urgent"].any() else table for table in tables]
+        return Episodes(joined_rows(urgent + others), heart_rate.intervals.fs)
 
 
 class _Search:
@@ -56,21 +79,16 @@ class _Search:
         thresholds: Thresholds,
         verdicts: Sequence[Judgement],
         conduction: Conduction | None,
+        pacing: Pacing | None,
     ) -> None:
-        self._conduction = conduction
+        self._conduction, self._pacing = conduction, pacing
         self._heart_rate, self._intervals = heart_rate, heart_rate.intervals
         self._spans, self._thresholds, self._verdicts = spans, thresholds, verdicts
         self._fs = self._intervals.fs
-        self._found: dict[EpisodeKind, NDArray[np.void]] = {}
+        self.found = Tables()
 
-    def result(self) -> Episodes:
-        tables = [self._found[kind] for kind in KINDS]
-        urgent = [table[table["urgent"]] for table in tables if table["urgent"].any()]
-        others = [table[~table["urgent"]] if table["urgent"].any() else table for table in tables]
-        return Episodes(joined_rows(urgent + others), self._fs)
-
-    def add_blocks(self, pacing: Pacing | None) -> None:
-        found, marked = self._conduction, self._marked
+    def add_blocks(self) -> None:
+        found, pacing, marked = self._conduction, self._pacing, self._marked
         second, third = (found.second_degree, found.third_degree) if found else (Ranges(), Ranges())
         # Where the reviewer has named the degree, that stands.
         said = Ranges.of((span for span in self._spans if span.by_reviewer), SpanKind.AV_BLOCK_2)
@@ -208,7 +226,7 @@ class _Search:
             rows["beats"], rows["rate_bpm"] = after - first, self._intervals.mean_bpm(first, after)
         if kind not in COUNTED_ONLY:
             rows = rows.take(np.argsort(start - stop, kind="stable"))
-        self._found[kind] = rows
+        self.found[kind] = rows
 
 
 def _outside(found: Ranges, cover: Ranges) -> Ranges:

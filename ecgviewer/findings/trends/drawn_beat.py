@@ -52,6 +52,12 @@ class DrawnBeat:
         return cls(window, trends.middle_of(window), waves, len(time_s), marks_s, float(st_point_s))
 
     @property
+    def content(self) -> list[bytes]:
+        """Equal for two that would be drawn alike."""
+        arrays = (*self.waves_mv.values(), self.marks_s, np.float64(self.st_point_s))
+        return [array.tobytes() for array in arrays]
+
+    @property
     def extent_s(self) -> tuple[float, float]:
         """The time that holds its waves and marks."""
         first = np.fmin.reduce(self.marks_s - _BEYOND_MARKS_S, initial=_LEAST_S[0])

@@ -1,11 +1,13 @@
 """The figures of the trends, and whether PR, QRS and QTc are beyond their thresholds."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ecgviewer.core.caching import Kept
 from ecgviewer.core.median_beats import Mark
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.trends.reasons import Reason
@@ -31,6 +33,12 @@ class Spread:
     @classmethod
     def of(cls, series: Series, held_s: float, decimals: int = 0) -> "Spread":
         """Rounded as they are shown, so that a flag agrees with its figure."""
+        content = (each.tobytes() for each in (series.values, series.reasons, series.edges))
+        work = partial(cls._worked_out, series, held_s, decimals)
+        return _spreads.get((*content, held_s, decimals), work)
+
+    @classmethod
+    def _worked_out(cls, series: Series, held_s: float, decimals: int) -> "Spread":
         known = np.flatnonzero(np.isfinite(series.values))
         if not len(known):
             return cls(None, None, None, None, 0.0, series.unmeasured_percent)
@@ -53,6 +61,10 @@ class Spread:
                 reason.name.lower(): share for reason, share in self.unmeasured_percent.items()
             },
         }
+
+
+#: Few edits change a series. There is room for all those of a recording with twelve leads.
+_spreads = Kept[Spread](24)
 
 
 @dataclass(frozen=True)

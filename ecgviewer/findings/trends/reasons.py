@@ -141,6 +141,8 @@ class Windows:
 
     def _members(self, where: Mask) -> NDArray[np.intp]:
         """How many of each median's beats are among these rows of the `Intervals`."""
+        if not where.any():
+            return np.zeros(len(self._edges) - 1, np.intp)
         members = self._medians.member_row
         # The last place takes the beats that the detector did not find.
         detections = np.zeros(max(self._rows.max(initial=0), members.max(initial=0)) + 2, bool)
@@ -166,5 +168,7 @@ def first_of(reasons: Codes, *cases: tuple[Mask, Reason]) -> Codes:
 
 def _sums(mask: Mask, first: NDArray[np.intp]) -> NDArray[np.intp]:
     """How many are True from each of `first` to the next, the last of which is the end."""
+    if not mask.any():
+        return np.zeros(len(first) - 1, np.intp)
     sums = np.add.reduceat(np.append(mask, False), first, dtype=np.int32)[:-1]
     return np.where(np.diff(first) > 0, sums, 0)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.core.caching import Kept
 from ecgviewer.core.median_beats import WINDOW_S, Mark, MedianBeats, UsualMarks, window_edges
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.trends.reasons import Codes, Labels, Reason, Windows, first_of
@@ -154,23 +155,20 @@ class TrendSource:
 
     def __init__(self, medians: MedianBeats, leads: tuple[str, ...]) -> None:
         self._medians, self._leads = medians, leads
-        self._measured: tuple[UsualMarks | None, Measured] | None = None
-        self._levels: tuple[object, StLevels] | None = None
+        self._measured, self._levels = Kept[Measured](), Kept[StLevels]()
 
     def trends(self, labels: Labels, marks: UsualMarks | None, n_samples: int) -> Trends:
         """Safe to call from several threads."""
         medians, edges = self._medians, window_edges(labels.intervals.fs, n_samples)
         pinned = _window_at(edges, marks.sample) if marks else None
         shifts_s, windows = mark_shifts_s(medians, marks, pinned), Windows(medians, edges, labels)
-        measured, levels = self._measured, self._levels
-        if measured is None or measured[0] != marks:
-            measured = self._measured = (marks, Measured.of(medians, shifts_s))
-        key = (marks, windows.qrs.tobytes(), windows.st.tobytes())
-        if levels is None or levels[0] != key:
-            found = StLevels.of(medians, measured[1], windows.qrs, windows.st, pinned)
-            levels = self._levels = (key, found)
+        measured = self._measured.get(marks, lambda: Measured.of(medians, shifts_s))
+        levels = self._levels.get(
+            (marks, windows.qrs.tobytes(), windows.st.tobytes()),
+            lambda: StLevels.of(medians, measured, windows.qrs, windows.st, pinned),
+        )
         return Trends(
-            medians, self._leads, edges, measured[1], levels[1], windows, labels.intervals, shifts_s
+            medians, self._leads, edges, measured, levels, windows, labels.intervals, shifts_s
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ecgviewer.core.caching import Kept
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
 from ecgviewer.core.waves import BY_REVIEWER, PEAK, Waves
@@ -74,29 +75,78 @@ class Conduction:
         return np.where(count > 0, count, np.where(seen >= 3, 0, -1))
 
 
-def conduction_of(
-    intervals: Intervals, waves: Waves, unjudged: Ranges, n_samples: int
+@dataclass(frozen=True, eq=False)
+class _Pairing:
+    """The P waves that count, each with the beat that it could have caused."""
+
+    p: Samples
+    detection: NDArray[np.float32]
+    #: That beat's row in the `Intervals`, and whether the P wave is the last before it.
+    row: NDArray[np.intp]
+    last: Mask
+    #: As in `Conduction`.
+    with_p_wave: Mask
+    #: The rows of `p` that no beat follows at a PR interval.
+    lost: NDArray[np.intp]
+
+
+class ConductionFinder:
+    """For beats at fixed times. It keeps what their labels cannot change, which is most."""
+
+    def __init__(
+        self, intervals: Intervals, waves: Waves, unjudged: Ranges, n_samples: int
+    ) -> None:
+        """`unjudged` is the time in which there are no P waves to go by, such as AF and noise."""
+        self._intervals, self._waves = intervals, waves
+        self._unjudged, self._n_samples = unjudged, n_samples
+        self._faint, self._beat_before_faint = _faint_but_telling(intervals, waves)
+        self._slow = np.flatnonzero(intervals.rr >= _SHORTEST_ESCAPE_S * intervals.fs)
+        self._pairing, self._conduction = Kept[_Pairing](), Kept[Conduction]()
+
+    def conduction(self, group: NDArray[np.int8]) -> Conduction:
+        """`group` is that of each row of the `Intervals`. Safe in several threads."""
+        intervals, unjudged = self._intervals, self._unjudged
+        faint = self._faint[group[self._beat_before_faint] == int(Group.N)]
+        pairing = self._pairing.get(faint.tobytes(), lambda: self._paired(faint))
+        p, lost = pairing.p, pairing.lost
+        if not len(p) or not len(intervals):
+            none, nearby = p[:0], round(_NEARBY_S * intervals.fs)
+            return Conduction(p, none, none, Ranges(), Ranges(), pairing.with_p_wave, none, nearby)
+        had_a_chance = _had_a_chance(intervals, group, p[lost], pairing.row[lost], unjudged)
+        lost = lost[had_a_chance | (pairing.detection[lost] == BY_REVIEWER)]
+        escapes = self._slow[group[self._slow] != int(Group.Q)]
+        return self._conduction.get(
+            (pairing, lost.tobytes(), escapes.tobytes()),
+            lambda: _blocks(intervals, pairing, lost, escapes, unjudged),
+        )
+
+    def _paired(self, faint: NDArray[np.intp]) -> _Pairing:
+        waves, fs, beats = self._waves, self._intervals.fs, self._intervals.sample
+        counts = waves.p_detection > LIKELY_P
+        counts[faint] = True
+        p, detection = np.rint(waves.p[:, PEAK][counts]).astype(np.int64), waves.p_detection[counts]
+        kept = ~self._unjudged.contains(p) & (p >= 0) & (p < self._n_samples)
+        p, detection = p[kept], detection[kept]
+        row = beats.searchsorted(p + round(PR_S[0] * fs))
+        last = np.diff(row, append=-1) != 0
+        # The recording may end, or become unreadable, before the beat comes.
+        following = np.append(beats, self._n_samples)[row]
+        conducted = last & (following - p < PR_S[1] * fs) & (detection != BY_REVIEWER)
+        with_p_wave = np.zeros(len(beats), bool)
+        with_p_wave[row[conducted & (row < len(beats))]] = True
+        return _Pairing(p, detection, row, last, with_p_wave, np.flatnonzero(~conducted))
+
+
+def _blocks(
+    intervals: Intervals,
+    pairing: _Pairing,
+    lost: NDArray[np.intp],
+    escapes: NDArray[np.intp],
+    unjudged: Ranges,
 ) -> Conduction:
-    """`unjudged` is the time in which there are no P waves to go by, such as AF and noise."""
-    counts = (waves.p_detection > LIKELY_P) | _faint_but_telling(intervals, waves)
-    p, detection = np.rint(waves.p[:, PEAK][counts]).astype(np.int64), waves.p_detection[counts]
-    kept = ~unjudged.contains(p) & (p >= 0) & (p < n_samples)
-    p, detection, fs, beats = p[kept], detection[kept], intervals.fs, intervals.sample
-    by_reviewer = detection == BY_REVIEWER
-    with_p_wave, nearby = np.zeros(len(beats), bool), round(_NEARBY_S * fs)
-    if not len(p) or not len(beats):
-        return Conduction(p, p[:0], p[:0], Ranges(), Ranges(), with_p_wave, p[:0], nearby)
-
-    # The beat that each P wave could have caused. Only the last before a beat can have.
-    row = beats.searchsorted(p + round(PR_S[0] * fs))
-    following = np.append(beats, n_samples)[row]
-    last = np.diff(row, append=-1) != 0
-    # The recording may end, or become unreadable, before the beat comes.
-    conducted = last & (following - p < PR_S[1] * fs) & ~by_reviewer
-    with_p_wave[row[conducted & (row < len(beats))]] = True
-
-    lost = np.flatnonzero(~conducted)
-    lost = lost[_had_a_chance(intervals, p[lost], row[lost], unjudged) | by_reviewer[lost]]
+    """The `lost` P waves could have been conducted. The beats `escapes` are slow, and not paced."""
+    p, detection, row, with_p_wave = pairing.p, pairing.detection, pairing.row, pairing.with_p_wave
+    fs, beats, by_reviewer = intervals.fs, intervals.sample, detection[lost] == BY_REVIEWER
     on_time, premature = _timing(p, lost, fs)
     # In a T wave a P wave is more guessed than seen, and after an early beat it could not be
     # conducted anyway. So it counts only if the beat before it came from the sinus node too.
@@ -108,15 +158,15 @@ def conduction_of(
     company = np.diff(row[lost[on_time]].searchsorted(np.add.outer([-2, 3], row[lost])), axis=0)[0]
     on_time &= (detection[lost] > SURE_P) | (company > 2) | after_sinus & ~in_t_wave
     on_time &= detection[lost] > LIKELY_P
-    on_time |= by_reviewer[lost] & ~premature
-    lasts = _lengthens_its_interval(intervals, row[lost]) | by_reviewer[lost]
+    on_time |= by_reviewer & ~premature
+    lasts = _lengthens_its_interval(intervals, row[lost]) | by_reviewer
     blocked, blocked_premature = lost[on_time & lasts], p[lost[premature & lasts]]
 
     rows, dropped = np.unique(row[blocked], return_counts=True)
     # The beats on either side of each gap; at an end of the recording, its outermost P wave.
     before = np.where(rows > 0, beats[rows - 1], p[blocked[:1]].sum())
     after = np.append(beats, p[blocked[-1:]].sum())[rows] + 1
-    complete = _dissociated(intervals, p, row, last)
+    complete = _dissociated(intervals, pairing, escapes)
     third = complete | _joined(rows[dropped > 1], before[dropped > 1], after[dropped > 1], 1)
     second = _joined(rows, before, after, _MOST_BEATS_BETWEEN) - third - unjudged
     # What is left beside a worse block is its ragged edge.
@@ -132,26 +182,29 @@ def conduction_of(
         third - unjudged,
         with_p_wave,
         np.union1d(p[lost], p[complete.contains(p)]),
-        nearby,
+        round(_NEARBY_S * fs),
     )
 
 
-def _faint_but_telling(intervals: Intervals, waves: Waves) -> Mask:
-    """The doubtful P waves that come early after a sinus beat, and explain the pause after it."""
-    telling, beats, peaks = np.zeros(len(waves.p), bool), intervals.sample, waves.p[:, PEAK]
+def _faint_but_telling(
+    intervals: Intervals, waves: Waves
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The doubtful P waves that come early after a conducted beat, and explain the pause after it.
+
+    Their rows in `waves.p`, and those of these beats, which must be normal for them to count.
+    """
+    beats, peaks = intervals.sample, waves.p[:, PEAK]
     faint = np.flatnonzero(waves.p_detection <= LIKELY_P)
     likely, longest_pr = peaks[waves.p_detection > LIKELY_P], PR_S[1] * intervals.fs
     if not len(faint) or not len(likely) or len(beats) < 2:
-        return telling
+        return faint[:0], faint[:0]
     p = peaks[faint]
     row = beats.searchsorted(np.ceil(p).astype(np.int64)).clip(1, len(beats) - 1)
-    # Most lie just before a beat. They go first, since this runs after every edit.
     clear = (p > beats[row - 1]) & (p < beats[row] - longest_pr)
     faint, p, row = faint[clear], p[clear], row[clear]
     later = likely.searchsorted(p)
     before, after = (likely.take(later + step, mode="clip") for step in (-1, 0))
-    from_sinus = (intervals.group[row - 1] == int(Group.N)) & (before < beats[row - 1])
-    from_sinus &= beats[row - 1] - before < longest_pr
+    conducted = (before < beats[row - 1]) & (beats[row - 1] - before < longest_pr)
     around = np.arange(-_USUAL_INTERVALS, _USUAL_INTERVALS + 1)
     usual = np.sort(intervals.rr.take(row[:, None] + around, mode="clip"))[:, _USUAL_INTERVALS]
     shortest = np.minimum(usual, intervals.rr[row - 1])
@@ -159,16 +212,20 @@ def _faint_but_telling(intervals: Intervals, waves: Waves) -> Mask:
     early = p - before < _PREMATURE * np.minimum(after - p, usual)
     # A P wave that comes on time in the pause is a block, which must not be explained away.
     early &= after > beats[row] - longest_pr
-    telling[faint] = from_sinus & pause & early
-    return telling
+    telling = conducted & pause & early
+    return faint[telling], row[telling] - 1
 
 
 def _had_a_chance(
-    intervals: Intervals, p: Samples, row: NDArray[np.intp], unjudged: Ranges
+    intervals: Intervals,
+    group: NDArray[np.int8],
+    p: Samples,
+    row: NDArray[np.intp],
+    unjudged: Ranges,
 ) -> Mask:
     """False for a P wave that met ventricles which had just beaten by themselves, or soon did."""
     beats, fs = intervals.sample, intervals.fs
-    own_time = intervals.group >= int(Group.V)  # V, F and Q
+    own_time = group >= int(Group.V)  # V, F and Q
     previous, following = np.maximum(row - 1, 0), np.minimum(row, len(beats) - 1)
     in_the_way = (own_time[previous] & (row > 0) & (p - beats[previous] < 0.7 * fs)) | (
         own_time[following] & (abs(beats[following] - p) < PR_S[1] * fs)
@@ -207,11 +264,10 @@ def _joined(rows: NDArray[np.intp], start: Samples, stop: Samples, most_between:
     return Ranges.merged(start, np.where(near, np.roll(stop, -1), stop))
 
 
-def _dissociated(intervals: Intervals, p: Samples, row: NDArray[np.intp], last: Mask) -> Ranges:
+def _dissociated(intervals: Intervals, pairing: _Pairing, escapes: NDArray[np.intp]) -> Ranges:
     count, beats, fs = _DISSOCIATED_INTERVALS, intervals.sample, intervals.fs
-    slow = (intervals.rr >= _SHORTEST_ESCAPE_S * fs) & (intervals.group != int(Group.Q))
-    rows = np.flatnonzero(slow)
-    firsts = rows[: 1 - count][rows[count - 1 :] - rows[: 1 - count] == count - 1]
+    p, row, last = pairing.p, pairing.row, pairing.last
+    firsts = escapes[: 1 - count][escapes[count - 1 :] - escapes[: 1 - count] == count - 1]
     if len(beats) <= count or not len(firsts):
         return Ranges()
     held = np.bincount(row, minlength=len(beats) + 1)[:-1]

@@ -10,7 +10,7 @@ from ecgviewer.adaptation.following import MOST_ANSWERS, follow, learn
 from ecgviewer.adaptation.gaussian_process import Posterior, shipped_settings
 from ecgviewer.adaptation.questions import best_question, wrong_labels
 from ecgviewer.core.beats import Origin
-from ecgviewer.core.caching import with_cached
+from ecgviewer.core.caching import Kept, Same, with_cached
 from ecgviewer.core.labels import Group, short_name
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.edits.change import Change
@@ -59,9 +59,10 @@ class Guide:
     def __init__(self, review: Review) -> None:
         self._review = review
         self._skipped: list[int] = []
-        self._cached: tuple[tuple[State, int, Ranges], tuple[Question | None, float]] | None = None
-        #: The followers of the answers that were last tried, by all that they depend on.
-        self._foreseen: list[tuple[object, Rows]] = []
+        self._advised = Kept[tuple[Question | None, float]]()
+        #: The followers of the answers that were last tried, and the beats that they would move.
+        self._foreseen = Kept[Rows](_ANSWERS_FORESEEN)
+        self._moved = Kept[NDArray[np.int64]](_ANSWERS_FORESEEN)
 
     @property
     def answers(self) -> int:
@@ -114,11 +115,13 @@ class Guide:
         analysis, labels = state.analysis, state.model_labels
         if not (analysis and labels):
             return row["sample"][:0]
-        now, then = (
-            symbols_after(analysis, labels, followers).view(np.uint32)
-            for followers in (state.tables[FOLLOWERS], self._followers(state, row))
-        )
-        moved = analysis.sample[now != then]
+        tables = (state.tables[FOLLOWERS], self._followers(state, row))
+
+        def differing() -> NDArray[np.int64]:
+            now, then = (symbols_after(analysis, labels, rows).view(np.uint32) for rows in tables)
+            return analysis.sample[now != then]
+
+        moved = self._moved.get((labels, *map(Same, tables)), differing)
         undecided = (locate(state.decisions["sample"], moved) < 0) & (moved != sample)
         return moved[undecided & ~state.hidden.contains(moved)]
 
@@ -132,18 +135,12 @@ class Guide:
         removable = state.withdrawn if row["symbol"][0] else None
         arrays = (*answers_in(state.analysis, decisions, state.reach), removable)
         key = (state.model_labels, *(None if each is None else each.tobytes() for each in arrays))
-        followers = next((rows for known, rows in self._foreseen if known == key), None)
-        if followers is None:
-            followers = followers_of(after, removable)
-            self._foreseen = [(key, followers), *self._foreseen][:_ANSWERS_FORESEEN]
-        return followers
+        return self._foreseen.get(key, lambda: followers_of(after, removable))
 
     def _advice(self, atria_in_doubt: Ranges) -> tuple[Question | None, float]:
-        state, skipped, cached = self._review.state, len(self._skipped), self._cached
-        if not cached or cached[0] != (state, skipped, atria_in_doubt):
-            advice = _advise(state, self._skipped[:skipped], atria_in_doubt)
-            cached = self._cached = ((state, skipped, atria_in_doubt), advice)
-        return cached[1]
+        state, skipped = self._review.state, self._skipped.copy()
+        key = (state, len(skipped), atria_in_doubt)
+        return self._advised.get(key, lambda: _advise(state, skipped, atria_in_doubt))
 
 
 def _answer_patches(state: State, row: Rows, followers: Rows) -> dict[str, Patch]:

@@ -73,14 +73,16 @@ def beat_lanes(beats: Beats, theme: Theme) -> list[Lane]:
         BeatKind.PACED: "paced beat",
         BeatKind.Q: "unknown beat",
     }
+    samples = {kind: beats.sample.compress(kinds == int(kind)) for kind in nouns}
     return [
-        Lane(kind.caption, (Marks(noun, theme.groups[kind], beats.sample[kinds == int(kind)]),))
+        Lane(kind.caption, (Marks(noun, theme.groups[kind], samples[kind]),))
         for kind, noun in nouns.items()
     ]
 
 
 def doubt_lane(beats: Beats, theme: Theme) -> Lane:
-    return Lane("Doubt", (Marks("doubtful beat", theme.doubt, beats.sample[beats.doubtful]),))
+    samples = beats.sample.compress(beats.doubtful)
+    return Lane("Doubt", (Marks("doubtful beat", theme.doubt, samples),))
 
 
 def read_lane(beats: Beats, seen: Samples, theme: Theme) -> Lane:

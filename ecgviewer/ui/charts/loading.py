@@ -2,6 +2,14 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module
+
+#: The slowest of them.
+_ITS_OWN_IMPORTS = (
+    *("PySide6.QtOpenGLWidgets", "PySide6.QtTest", "colorama", "cProfile", "importlib.resources"),
+    *("multiprocessing.connection", "pydoc", "xml.etree.ElementTree"),
+)
 
 
 def load_pyqtgraph() -> Iterator[None]:
@@ -15,10 +23,9 @@ def load_pyqtgraph() -> Iterator[None]:
         for name in dir(module):
             getattr(module, name)
         yield
-    # The slowest of its own imports.
-    import multiprocessing.connection  # noqa: F401
-    import pydoc  # noqa: F401
-
+    for name in _ITS_OWN_IMPORTS:
+        with suppress(ImportError):
+            import_module(name)
     yield
     import pyqtgraph  # noqa: F401
 

@@ -127,8 +127,9 @@ class _PointCloud(pg.ItemGroup):
         for group, signs in self._signs.items():
             rows = one_a_cell[group][one_a_cell[group] >= 0]
             signs.setVisible(len(rows) > 0)
-            if len(rows):
-                signs.setData(others.x[rows], others.y[rows])
+            places = others.x[rows], others.y[rows]
+            if len(rows) and not np.array_equal(places, signs.getData()):
+                signs.setData(*places)
 
 
 class LorenzPlot(PickingChart):

@@ -38,7 +38,7 @@ class _Overlaid(NamedTuple):
 
     @classmethod
     def of(cls, source: WaveSource, samples: NDArray[np.int64]) -> "_Overlaid | None":
-        waves = source.beats(samples)
+        waves = source.remembered_beats(samples)
         return cls(waves, source.scales(waves, 0.97)) if len(waves) else None
 
 

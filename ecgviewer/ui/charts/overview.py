@@ -1,11 +1,13 @@
 """The overview above the strip: which lanes it has, and how high it is."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 
+from ecgviewer.core.caching import Kept, Same
 from ecgviewer.ui.charts import lanes
 from ecgviewer.ui.charts.rate_classes import RateClasses
 from ecgviewer.ui.look.theme import current_theme
@@ -41,8 +43,8 @@ class Overview(Panel):
         #: Those on show. An empty lane is left out.
         self.lanes: list[lanes.Lane] = []
         self.rate_classes = RateClasses(context, self)
-        #: Lanes that an edit of beats leaves as they are, with what they were made from.
-        self._kept: dict[str, tuple[object, object, Any]] = {}
+        #: Lanes that an edit of beats leaves as they are.
+        self._kept: defaultdict[str, Kept[Any]] = defaultdict(Kept)
         self.setAccessibleName("Overview of the recording")
         # Findings follow each edit at once, and drawing before they are in would be done twice.
         context.changed.disconnect(self.invalidate)
@@ -112,7 +114,4 @@ class Overview(Panel):
 
     def _keep(self, name: str, source: object, make: Callable[[], T]) -> T:
         """What `make` gave last time, unless `source` or the theme has changed since."""
-        kept = self._kept.get(name)
-        if kept is None or kept[0] is not source or kept[1] is not current_theme():
-            kept = self._kept[name] = (source, current_theme(), make())
-        return kept[2]
+        return self._kept[name].get((Same(source), current_theme()), make)

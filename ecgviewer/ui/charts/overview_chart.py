@@ -1,5 +1,7 @@
 """The overview's chart: heart rate above, lanes below, clock time at the foot."""
 
+from functools import cache
+
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
@@ -17,6 +19,7 @@ _SNAP_PX = 6
 _DESCRIBED_PX = 2
 #: Keeps the lowest rate's label off the first lane's.
 _GAP_PX = 5
+_SHADES = 20
 
 
 class OverviewChart(TrendChart):
@@ -65,7 +68,9 @@ class OverviewChart(TrendChart):
         self._image.setVisible(bool(self.lanes))
         if self.lanes:
             picture = _picture(self.lanes, self.edges, self._lane_px, current_theme())
-            self._image.setImage(picture, autoLevels=False)
+            # Among a day's thousands of marks, one more or less seldom shows.
+            if not np.array_equal(picture, self._image.image):
+                self._image.setImage(picture, autoLevels=False)
 
     def describe(self, pixel: QPointF) -> str:
         if not (text := super().describe(pixel)):
@@ -108,5 +113,9 @@ def _picture(
 
 def _blended(base: QColor, colour: QColor, opacities: NDArray[np.floating]) -> NDArray[np.uint32]:
     """`colour` over `base` at each opacity, with the four bytes of a pixel in one number."""
-    under, over = np.array([base.getRgb(), colour.getRgb()])
-    return (under + np.outer(opacities, over - under)).astype(np.uint8).view(np.uint32)[:, 0]
+    return _shades(base.getRgb(), colour.getRgb())[np.rint(opacities * _SHADES).astype(np.intp)]
+
+
+@cache
+def _shades(under: tuple[int, ...], over: tuple[int, ...]) -> NDArray[np.uint32]:
+    return np.linspace(under, over, _SHADES + 1).astype(np.uint8).view(np.uint32)[:, 0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
 from ecgviewer.ui.dialogs.key_list import Section
@@ -18,6 +18,9 @@ def tab_key(index: int) -> str:
 
 class TabArea(QTabWidget):
     """The tabs, with a hint that says whether keys go to them or to the strip."""
+
+    #: The sizes that it was last laid out for.
+    _needs: object = None
 
     def __init__(self, context: ReviewContext, app: AppContext) -> None:
         super().__init__()
@@ -61,6 +64,15 @@ class TabArea(QTabWidget):
 
     def index_of(self, title: str) -> int:
         return next((n for n in range(self.count()) if self.tabText(n) == title), -1)
+
+    def event(self, event: QEvent) -> bool:
+        """Qt would paint the whole tab again whenever a text or a scroll bar in it changes."""
+        if event.type() == QEvent.Type.LayoutRequest:
+            needs = self.minimumSizeHint(), self.tabBar().sizeHint(), self.keyboard_hint.sizeHint()
+            if needs == self._needs:
+                return True
+            self._needs = needs
+        return super().event(event)
 
     def _follow_focus(self, _: QWidget | None, focus: QWidget | None) -> None:
         if focus is None and self.keyboard_hint.text():  # another program has the keyboard

@@ -28,6 +28,8 @@ _LANE_MARGIN = 0.05
 _SCRAMBLER = np.uint32(2_654_435_761)
 
 _usual_heights_mv: WeakKeyDictionary[FilteredSignal, Waves] = WeakKeyDictionary()
+_remembered: WeakKeyDictionary[FilteredSignal, dict[object, Waves]] = WeakKeyDictionary()
+_REMEMBERED_BEATS = 3000
 GLIMPSE_PX_S = 28
 _SHADED_MARGIN_PX = 5
 
@@ -47,6 +49,16 @@ class WaveSource:
     def beats(self, samples: ArrayLike, window_s: tuple[float, float] = SHAPE_WINDOW_S) -> Waves:
         """Millivolts, shape (beats, lanes, time)."""
         return self.signal.beats(samples, *window_s)[:, list(self.leads)]
+
+    def remembered_beats(self, samples: NDArray[np.int64]) -> Waves:
+        """`beats`, for views that draw much the same ones again after an edit."""
+        known = _remembered.setdefault(self.signal, {})
+        if len(known) > _REMEMBERED_BEATS:
+            known = _remembered[self.signal] = {}
+        keys = [(sample, self.leads) for sample in samples.tolist()]
+        if unread := [key for key in keys if key not in known]:
+            known.update(zip(unread, self.beats([sample for sample, _ in unread]), strict=True))
+        return np.stack([known[key] for key in keys]) if keys else self.beats(samples)
 
     def scales(self, waves: Waves, share: float = 1.0) -> "LeadScales":
         """Scales that fit that share of `waves`, so that one artefact does not flatten the rest.

@@ -99,6 +99,7 @@ class RowTable(QTableView):
         """Replace the rows, staying where the table was scrolled to."""
         scrolled, moved = self.verticalScrollBar().value(), current != self.current
         self._rows.replace(count, row)
+        self.executeDelayedItemsLayout()  # left for later, it would have the table painted twice
         self.updateGeometries()
         self.verticalScrollBar().setValue(scrolled)
         if current is not None and count:

@@ -1,5 +1,7 @@
 """AV block, from made-up times of P waves and beats."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -143,3 +145,28 @@ def test_an_interval_that_a_missed_beat_has_doubled_is_left_out_of_hrv():
     whole, missed = (review([], beats).summary.hrv for beats in (SINUS, np.delete(SINUS, [9, 11])))
     assert missed.nn_intervals == whole.nn_intervals - 4
     assert missed.sdnn_ms == pytest.approx(0, abs=3)
+
+
+def test_what_is_kept_through_new_labels_is_what_would_be_found_afresh():
+    """Dropped beats, faint early P waves before pauses, and then complete block."""
+    early_s = SINUS[[8, 14]] + 0.4
+    p_s = np.concatenate([np.delete(SINUS, [9, 15]), early_s, 33 + 0.8 * np.arange(20)])
+    conducted_s = np.delete(SINUS, [4, 9, 15, 22, 30]) + PR_S
+    snapshot = review(p_s, np.append(conducted_s, 33.5 + 1.5 * np.arange(10)))
+    snapshot.waves.p_detection[np.isin(np.sort(p_s), early_s)] = 0.3
+    random, seen = np.random.default_rng(0), set()
+
+    def found(snapshot):
+        conduction = snapshot.conduction
+        waves = (conduction.p_waves, conduction.blocked, conduction.unconducted)
+        return *(each.tobytes() for each in waves), tuple(snapshot.episodes)
+
+    for _ in range(200):
+        symbols = snapshot.beats.symbol.copy()
+        symbols[random.integers(len(symbols))] = random.choice(list("NNNNVSF/"))
+        earlier, beats = snapshot, Beats.of(snapshot.beats.sample, symbols)
+        snapshot = replace(earlier, beats=beats)
+        snapshot.reuse(earlier)
+        assert found(snapshot) == found(replace(snapshot))
+        seen.add(found(snapshot)[:3])
+    assert all(len(set(column)) > 1 for column in zip(*seen, strict=True))

@@ -102,13 +102,14 @@ def worked_out(snapshot):
     intervals, rate = snapshot.intervals, snapshot.heart_rate
     arrays = (intervals.group, intervals.rr_s, intervals.prematurity, rate.sample, rate.bpm)
     arrays += (snapshot.beat_waves.qrs, snapshot.conduction.blocked, snapshot.pacing.ventricular)
+    arrays += (*rate.trend([0, 9000, 50_000]), snapshot.beats.group)
     figures = (snapshot.marked, list(snapshot.episodes), snapshot.summary.hrv)
     return [array.tobytes() for array in arrays], figures
 
 
 def findings(study):
     snapshot = study.snapshot()
-    assert worked_out(snapshot) == worked_out(replace(snapshot))
+    assert worked_out(snapshot) == worked_out(replace(snapshot, beats=replace(snapshot.beats)))
     return study.beats.confidence.tolist(), list(snapshot.episodes), snapshot.spans, study.status
 
 

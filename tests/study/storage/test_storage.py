@@ -10,8 +10,7 @@ import pytest
 
 import ecgviewer
 from ecgviewer.core.errors import RecordingError, StorageError
-from ecgviewer.findings import snapshot
-from ecgviewer.findings.episodes.search import find_episodes
+from ecgviewer.findings.episodes.search import EpisodeFinder
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.findings.words.wording import summary_sections
@@ -212,7 +211,8 @@ def test_a_finished_review_keeps_its_figures_when_the_way_of_counting_changes(
         study.finish()
         signed = figures()
         monkeypatch.setattr(Summary, "total_beats", 7)
-        monkeypatch.setattr(snapshot, "find_episodes", lambda *a: find_episodes(*a)[:3])
+        find = EpisodeFinder.episodes
+        monkeypatch.setattr(EpisodeFinder, "episodes", lambda *a: find(*a)[:3])
         read_signed.cache_clear()
         assert figures() == signed and signed[0]["review"]["state"] == "finished"
         study.finish(False)

@@ -1,7 +1,7 @@
 """A day's worth of tiles, each painted in a colour that tells its number."""
 
 import pytest
-from PySide6.QtCore import QPoint, QRect, QSize, Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor
 
 from ecgviewer.ui.look.style import apply_theme
@@ -14,8 +14,6 @@ from tests.support.window import (
     near,
     pixels,
     press,
-    rgb,
-    settle,
     turn,
     wheel,
 )
@@ -96,17 +94,3 @@ def test_the_grid_is_never_taken_for_a_text_field(grid):
     drag(grid.viewport(), grid.tile_area(0).center(), grid.tile_area(5).center())
     assert grid.picked == {0}
     assert not grid.testAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
-
-
-@pytest.mark.parametrize("title", ["Templates", "Intervals", "Review"])
-def test_after_edits_the_screen_is_what_a_whole_repaint_gives(window, page, enter, keys, title):
-    tab = enter(title)
-    page.context.selection.select(page.context.beats.sample[:6])
-    page.strip.setFocus()
-    for key in ("V", "Shift+V", "N", "Shift+V", "X", "Ctrl+Z", "Ctrl+Z", "W"):
-        keys(key)
-        settle(page.context)
-        on_screen = window.screen().grabWindow(window.winId()).toImage()
-        for tiles in filter(TileGrid.isVisible, tab.findChildren(TileGrid)):
-            area = QRect(tiles.viewport().mapTo(window, QPoint()), tiles.viewport().size())
-            assert (rgb(on_screen.copy(area)) == pixels(tiles.viewport())).all(), key

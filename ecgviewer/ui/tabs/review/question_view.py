@@ -110,7 +110,10 @@ class QuestionView(QWidget):
         painter.fillRect(band(*extent), faded(theme.accent, 0.14))
         snapshot = context.study.snapshot()
         paint = partial(_paint_intervals, snapshot, shown, theme)
-        version = (shown, snapshot.beats, snapshot.spans)
+        beats = snapshot.beats
+        rows = slice(max(beats.between(*shown).start - 1, 0), beats.between(*shown).stop)
+        drawn = (beats.sample[rows].tobytes(), beats.symbol[rows].tobytes())
+        version = (shown, drawn, snapshot.spans, snapshot.verdicts)
         self._pictures.draw(painter, area.adjusted(-_AXIS_PX, 0, 0, 0), extent, version, paint)
         if context.viewport.start < last and context.viewport.stop > first:
             painter.setPen(QPen(theme.accent, 1))

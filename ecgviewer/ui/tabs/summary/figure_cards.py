@@ -52,25 +52,33 @@ class FigureCards(QAbstractScrollArea):
         cards = [("Findings", [_finding_line(finding) for finding in findings])]
         cards += [(title, [FigureLine(*row) for row in rows]) for title, rows in sections]
         self._contents = [[FigureLine(title, heading=True), *lines] for title, lines in cards]
+        old_lines, old_cards = self.lines, self._cards
         self.lines = [line for card in self._contents for line in card]
         self._lay_out()
+        if (self._cards, len(self.lines)) != (old_cards, len(old_lines)):
+            self.viewport().update()
+        for old, new in zip(old_lines, self.lines, strict=False):
+            if old != new:  # an edit changes few
+                area = old.area.united(new.area).adjusted(-_GAP_PX, 0, _GAP_PX, 0)
+                self.viewport().update(area.translated(0, -self.verticalScrollBar().value()))
         self.setAccessibleDescription("\n".join(f"{n.label} {n.value}" for n in self.lines))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()
+        self.viewport().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = current_theme()
         with QPainter(self.viewport()) as painter:
             painter.fillRect(self.viewport().rect(), theme.window)
-            in_sight = self.viewport().rect().translated(0, self.verticalScrollBar().value())
-            painter.translate(0, -in_sight.top())
+            in_sight = event.region().translated(0, self.verticalScrollBar().value())
+            painter.translate(0, -self.verticalScrollBar().value())
             for card in filter(in_sight.intersects, self._cards):
                 paint_card(painter, QRectF(card))
             for number, line in enumerate(self.lines):
                 if number == self._cursor:
                     painter.fillRect(line.area.adjusted(-4, 0, 4, 0), faded(theme.accent, 0.15))
-                if line.area.intersects(in_sight):
+                if in_sight.intersects(line.area):
                     self._paint_line(painter, line)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -148,7 +156,6 @@ class FigureCards(QAbstractScrollArea):
         height = self.viewport().height()
         self.verticalScrollBar().setRange(0, max(max(bottoms) - _GAP_PX - height, 0))
         self.verticalScrollBar().setPageStep(height)
-        self.viewport().update()
 
 
 def _finding_line(finding: Finding) -> FigureLine:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 
+from ecgviewer.core.caching import Kept
 from ecgviewer.core.labels import Group, short_name
 from ecgviewer.findings.templates import Template
 from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
@@ -21,6 +22,7 @@ from ecgviewer.ui.widgets.tile_grid import TileGrid
 _OVERLAID = 10
 _CAPTION_PX = 17
 _TILE_STEP = 6
+_TILES_KEPT = 200
 
 
 class TemplateGrid(TileGrid):
@@ -34,8 +36,10 @@ class TemplateGrid(TileGrid):
         #: The samples that the templates' indices point into.
         self.samples: NDArray[np.int64] = np.empty(0, np.int64)
         self._picked_keys: set[tuple[Group, int]] = set()
-        self._drawn: dict[Template, NDArray[np.int64]] = {}
-        self._pictures = Pictures(context, self.viewport(), keep=200)
+        #: Both are slow to work out for a template that holds most of a day.
+        self._contents: dict[Template, Hashable] = {}
+        self._drawn = Kept[NDArray[np.int64]](_TILES_KEPT)
+        self._pictures = Pictures(context, self.viewport(), keep=_TILES_KEPT)
 
     @property
     def picked(self) -> list[Template]:
@@ -48,7 +52,7 @@ class TemplateGrid(TileGrid):
     def show_templates(self, templates: list[Template], samples: NDArray[np.int64]) -> None:
         """Replace the tiles. The cursor follows its template, or stays put if that is gone."""
         key = self.current_template.key if self.current_template else None
-        self.templates, self.samples, self._drawn = templates, samples, {}
+        self.templates, self.samples, self._contents = templates, samples, {}
         # In steps, so that the tiles seldom change size under an edit.
         self.most = _TILE_STEP * max(-(-len(templates) // _TILE_STEP), 2)
         self.set_count(len(templates))
@@ -83,8 +87,10 @@ class TemplateGrid(TileGrid):
 
     def content_of(self, index: int) -> Hashable:
         template = self.templates[index]
-        members = int(self.samples[template.indices].sum())
-        return template.key, template.symbol, template.reviewed, len(template), members
+        if template not in self._contents:
+            members = len(template), int(self.samples[template.indices].sum())
+            self._contents[template] = template.key, template.symbol, template.reviewed, members
+        return self._contents[template]
 
     def paint_tile(self, painter: QPainter, index: int, area: QRect) -> None:
         theme, template = current_theme(), self.templates[index]
@@ -101,9 +107,9 @@ class TemplateGrid(TileGrid):
         painter.drawText(
             caption, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, count
         )
-        if template not in self._drawn:
-            self._drawn[template] = some_of(self.samples[template.indices], _OVERLAID)
-        drawn = self._drawn[template]
+        drawn = self._drawn.get(
+            self.content_of(index), lambda: some_of(self.samples[template.indices], _OVERLAID)
+        )
         colour = theme.trace if kind == BeatKind.N else theme.groups[kind]
         paint = partial(_paint_overlaid, WaveSource.of(self.context), drawn, colour)
         below = area.adjusted(0, _CAPTION_PX, 0, 0)
@@ -113,5 +119,5 @@ class TemplateGrid(TileGrid):
 def _paint_overlaid(
     source: WaveSource, samples: NDArray[np.int64], colour: QColor, painter: QPainter, size: QSize
 ) -> None:
-    waves = source.beats(samples)
+    waves = source.remembered_beats(samples)
     source.scales(waves, 0.9).draw(painter, size, waves, overlay_pen(colour, len(waves)))

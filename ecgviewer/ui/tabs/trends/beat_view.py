@@ -45,6 +45,7 @@ class BeatView(QWidget):
         self.beat: DrawnBeat | None = None
         self._pair: Sequence[DrawnBeat] = ()
         self._lead = self._placeholder = ""
+        self._look: object = None
         self.setAccessibleName(name)
         self.setMinimumSize(150, 70)
 
@@ -54,7 +55,10 @@ class BeatView(QWidget):
         """`pair` are the beats that share one scale, the usual one first."""
         self.beat = beat if beat and lead in beat.waves_mv else None
         self._pair, self._lead, self._placeholder = pair, lead, placeholder
-        self.update()
+        look = ([each and each.content for each in (beat, *pair)], lead, placeholder)
+        if look != self._look:  # few edits change a median beat
+            self._look = look
+            self.update()
 
     @property
     def marks_s(self) -> Floats:
