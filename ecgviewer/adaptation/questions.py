@@ -60,7 +60,9 @@ def wrong_labels(
 ) -> float:
     """How many of the beats at `rows` are expected not to be of their `group`."""
     sampled, stands_for = _draw(_doubt(confidence), _SAMPLED_FOR_ESTIMATE)
-    outcomes = outcome_probabilities(np, posterior.log_odds(likeness.points(rows[sampled])))
+    points = likeness.points(rows[sampled])
+    shown = posterior.denied.limit(points.log_odds, posterior.log_odds(points))
+    outcomes = outcome_probabilities(np, shown)
     return float(stands_for @ (1 - outcomes[group[sampled], np.arange(len(sampled))]))
 
 

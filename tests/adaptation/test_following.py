@@ -78,6 +78,10 @@ def test_sure_calls_stand_until_an_answer_denies_one_nearly_as_sure():
     belief = denying(doubtful)
     assert set(belief.symbol[sure]) == {"V"}
     assert belief.confidence[sure].max() < 0.99
+    posterior = learn(shipped_settings(), likeness, doubtful, np.full(5, "N"))
+    group, confidence = groups_of(belief.symbol[sure]), belief.confidence[sure]
+    estimate = wrong_labels(posterior, likeness, sure, group, confidence)
+    assert estimate == pytest.approx(np.sum(1 - confidence), abs=1)
     assert np.mean(denying(ODD[:7]).symbol[sure] == "N") > 0.9
 
 
