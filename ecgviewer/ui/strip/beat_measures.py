@@ -31,9 +31,10 @@ def _pr(findings: Snapshot, sample: int, qrs_onset: float) -> str:
     assert conduction and waves
     row = int(intervals.sample.searchsorted(sample))
     earlier = conduction.p_waves[: conduction.p_waves.searchsorted(ceil(qrs_onset))]
-    if conduction.third_degree.contains(np.array([sample - 1]))[0] and (
-        not conduction.with_p_wave[row] or np.isin(earlier[-1:], conduction.unconducted).any()
-    ):
+    # A block begins at its last conducted beat, unless the recording begins in it.
+    in_block = conduction.third_degree.contains(np.array([sample - 1 if row else sample]))[0]
+    unconducted = np.isin(earlier[-1:], conduction.unconducted).any()
+    if in_block and (unconducted or not (row and conduction.with_p_wave[row])):
         return "no PR: AV block"
     if not (conduction.with_p_wave[row] and len(earlier)):
         return "no P wave visible"
