@@ -47,6 +47,9 @@ _ROUND_S = [
 _LANES = (
     ("V flutter, VF", URGENT, (EpisodeKind.VF,)),
     ("VT", URGENT, VT_KINDS),
+    ("High AV block", URGENT, (EpisodeKind.AV_BLOCK_3,)),
+    ("2° AV block", INK, (EpisodeKind.AV_BLOCK_2,)),
+    ("No capture", URGENT, (EpisodeKind.NO_CAPTURE,)),
     ("Pauses", INK, (EpisodeKind.PAUSE,)),
     ("AF", ATRIAL, (EpisodeKind.AF,)),
     ("Atrial flutter", ATRIAL, (EpisodeKind.ATRIAL_FLUTTER,)),

@@ -96,6 +96,18 @@ def test_the_first_page_holds_the_whole_summary_even_when_everything_is_found(pa
         assert f"Page {number} of {len(pages)}" in page
 
 
+@pytest.mark.parametrize(
+    ("kind", "lane"),
+    [
+        (SpanKind.AV_BLOCK_2, "2° AV block"),
+        (SpanKind.AV_BLOCK_3, "High AV block"),
+        (SpanKind.NO_CAPTURE, "No capture"),
+    ],
+)
+def test_block_and_loss_of_capture_have_a_lane_under_the_heart_rate(pages_of, kind, lane):
+    assert lane in pages_of(rhythm("N" * 80, spans=(span(kind, 10, 20),)))[0]
+
+
 def test_a_rejected_episode_is_left_out_and_a_changed_threshold_is_stated(pages_of):
     snapshot = rhythm("NNVVVNN", thresholds=Thresholds(pause_s=2.5))
     assert "Non-sustained" in pages_of(snapshot)[0]
