@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from ecgviewer.core.beats import SAME_BEAT_S, Origin
+from ecgviewer.core.beats import SAME_BEAT_S, Beats, Origin
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import BEAT_NAMES, Group, short_name
 from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
@@ -30,6 +30,8 @@ _BEFORE_S, _AFTER_S = 0.3, 0.5
 _MOST_LEADS = 3
 _LEAST_LANE_PX = 36
 _RECENT_INTERVALS = 8
+#: Less than this may be no more than the rounding of the stored probabilities.
+_LEAST_NO_BEAT = 0.05
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -76,13 +78,25 @@ class Inspector(Panel):
             self.title = name if short_name(symbol) == name else f"{symbol}  {name}"
             self.measures = self._measured(int(beats.sample[index]))
             self.details = [self._timing(index), *self._provenance(index)]
-            self._probabilities = beats.probabilities[index].astype(float)
+            self._probabilities = _shares(beats, index)
             self._read_waves(int(beats.sample[index]))
         self.buttons.setVisible(index is not None)
         lines = list(filter(None, [self.title, self.measures, *self.details]))
         self.setToolTip(plain_tooltip("\n".join(lines)))
         self.setAccessibleDescription(". ".join(lines))
         self.update()
+
+    @property
+    def opinion(self) -> list[tuple[str, QColor, float]]:
+        """The caption, colour and probability of all that the beat may be, the likeliest first."""
+        theme, shares = current_theme(), self._probabilities.tolist()
+        # The model has one figure for paced and unknown beats, and nearly all are paced.
+        kinds = [*map(BeatKind, Group)][:-1]
+        kinds.append(BeatKind.Q if self._kind == BeatKind.Q else BeatKind.PACED)
+        parts = [(kind.caption, theme.groups[kind], shares[n]) for n, kind in enumerate(kinds)]
+        if any(shares) and 1 - sum(shares) > _LEAST_NO_BEAT:
+            parts.append(("✕ No beat", theme.muted, 1 - sum(shares)))
+        return sorted(parts, key=lambda part: -part[2])
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = current_theme()
@@ -227,19 +241,22 @@ class Inspector(Panel):
         if not self._probabilities.any():
             _draw_line(painter, line, "Not judged by the model")
         bar = QRectF(area.left(), area.top(), 0, _BAR_PX)
-        for group in sorted(Group, key=lambda group: -self._probabilities[group]):
-            share = self._probabilities[group]
-            # The model has one figure for paced and unknown beats, and nearly all are paced.
-            paced = group == Group.Q and self._kind != BeatKind.Q
-            kind = BeatKind.PACED if paced else BeatKind(group)
+        for caption, colour, share in self.opinion:
             bar = QRectF(bar.right(), bar.top(), area.width() * share, _BAR_PX)
-            painter.fillRect(bar, theme.groups[kind])
-            text = f"{kind.caption} {percent(share)}"
+            painter.fillRect(bar, colour)
+            text = f"{caption} {percent(share)}"
             width = painter.fontMetrics().horizontalAdvance(text)
             if share >= 0.01 and width <= line.width():
-                painter.setPen(theme.groups[kind])
+                painter.setPen(colour)
                 painter.drawText(line, _LEFT, text)
                 line.setLeft(line.left() + width + 8)
+
+
+def _shares(beats: Beats, index: int) -> NDArray[np.float64]:
+    """Each group's probability. They fall short of 1 by the chance that it is no beat at all."""
+    if_a_beat = beats.probabilities[index].astype(float)
+    own = if_a_beat[beats.group[index]]
+    return if_a_beat * min(float(beats.confidence[index]) / own, 1) if own else if_a_beat
 
 
 def _button_row(commands: Mapping[str, QAction]) -> QWidget:
