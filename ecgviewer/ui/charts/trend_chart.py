@@ -27,7 +27,7 @@ _FONT_PX = 10
 _SHORTEST_S = 120
 #: A value is averaged over at least this many pixels and this long.
 _BIN_PX, _SHORTEST_BIN_S = 2, 4
-_VALUE_TICK_PX = 11
+_VALUE_TICK_PX, _MOST_VALUE_TICKS = 11, 5
 _CLOCK_TICK_PX = 110
 _DAY_S = 86_400
 _CLOCK_STEPS_S = (5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10_800, 21_600, 43_200)
@@ -65,7 +65,7 @@ class _ValueAxis(GridAxis):
 
     def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
         """The closest round steps whose labels do not touch."""
-        least = _VALUE_TICK_PX * (high - low) / size_px
+        least = (high - low) * max(_VALUE_TICK_PX / size_px, 1 / _MOST_VALUE_TICKS)
         power = 10 ** np.floor(np.log10(least))
         return [(next(power * step for step in (1, 2, 2.5, 5, 10) if power * step >= least), 0)]
 

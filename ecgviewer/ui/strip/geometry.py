@@ -130,8 +130,8 @@ class StripGeometry:
     @cached_property
     def _lanes_mm(self) -> list[tuple[float, float, float]]:
         """Each row's top, baseline and bottom. A tall lead takes room from a small one."""
-        known = self.reaches_mm and self.columns == 1
-        reaches = self.reaches_mm if known else (_USUAL_REACH_MM,) * self.rows
+        by_lead = self.reaches_mm or (_USUAL_REACH_MM,) * self.rows
+        reaches = [np.max(by_lead[row :: self.rows], axis=0) for row in range(self.rows)]
         needs = np.maximum(reaches, _LEAST_REACH_MM).ravel()
         height = (self.bottom - self.top) / self.px_per_mm
         if needs.sum() <= height:

@@ -77,7 +77,8 @@ class PaperPicture:
         if self.trouble or (geometry, marks, look) != self._shows:
             signal = self._read(geometry)
             gains = [gain_mm_mv] if gain_mm_mv else self._automatic_gains(signal, geometry)
-            geometry = self._fitted(geometry, gains, _reaches_of(signal, judged, geometry))
+            needed_mv = _needed_mv(signal, beats.sample[visible], judged, geometry)
+            geometry = self._fitted(geometry, gains, needed_mv)
             self._draw(geometry, signal, usable, font, ratio)
             self._shows = (geometry, marks, look)
         return geometry
@@ -161,15 +162,24 @@ class PaperPicture:
                 painter.translate(geometry.column_width, 0)
 
 
-def _reaches_of(
-    signal: NDArray[np.float32], samples: NDArray[np.int64], geometry: StripGeometry
+def _needed_mv(
+    signal: NDArray[np.float32],
+    visible: NDArray[np.int64],
+    judged: NDArray[np.int64],
+    geometry: StripGeometry,
 ) -> NDArray[np.float32]:
-    """How far these beats reach (above, below) each lead's baseline, artefacts apart."""
+    """How far the `judged` beats reach (above, below) each lead's baseline, artefacts apart.
+
+    If there are none, how far the median of the `visible` ones does.
+    """
+    samples = judged if len(judged) else visible
     if not len(samples):
         return np.zeros((len(signal), 2), np.float32)
     before, after = (round(seconds * geometry.fs) for seconds in _JUDGED_S)
     places = (samples - geometry.start)[:, None] + np.arange(-before, after)
     beats = np.nan_to_num(signal.take(places, axis=1, mode="clip"))
     reaches = np.stack([beats.max(axis=2), -beats.min(axis=2)], axis=1).clip(0)
+    if not len(judged):
+        return np.sort(reaches)[..., (len(samples) - 1) // 2]
     heights = reaches.sum(axis=1).max(axis=0)
     return reaches[..., heights <= _ARTEFACT * np.median(heights)].max(axis=2)

@@ -37,3 +37,27 @@ def test_a_tall_beat_at_a_question_or_selected_is_drawn_whole(tmp_path, height_m
     rows = np.flatnonzero(near(beat, current_theme().trace, 130).any(axis=1))
     assert strip.gain_mm_mv == gain
     assert abs(np.ptp(rows) - height_mv * gain * measures.px_per_mm) <= 2
+
+
+@pytest.mark.parametrize("leads", [1, 8])
+def test_with_nothing_selected_the_usual_beats_are_drawn_whole(tmp_path, leads):
+    """The tall lead of eight is at the top of the last column."""
+    apply_theme("light")
+    signal_mv, usual, tall = np.zeros((leads, 5000)), np.arange(125, 5000, 250), max(leads - 4, 0)
+    signal_mv[:, usual[:, None] + np.arange(-3, 3)] = 0.3
+    signal_mv[tall] *= 7 if leads > 1 else 18
+    with open_study(write_wfdb(tmp_path, signal_mv)) as study:
+        for sample in usual:
+            study.insert(sample, "N")
+        context = ReviewContext(study)
+        context.display.choose(RAW, tuple(range(leads)))
+        strip = Strip(context, StripScale())
+        strip.resize(1300, 330 if leads > 1 else 270)
+        strip.show()
+        settle(context)
+        measures = strip.measures
+        strip.close()
+        context.close()
+    height_px = signal_mv.max() * strip.gain_mm_mv * measures.px_per_mm
+    assert measures.baseline(tall % measures.rows) - height_px >= measures.top
+    assert strip.gain_mm_mv == (10 if leads > 1 else 5)
