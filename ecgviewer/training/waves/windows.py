@@ -189,6 +189,7 @@ def _with_beats_wiped(rng: np.random.Generator, excerpt: Marked) -> Marked:
     gone &= (excerpt.position - waves.p[own, PEAK] < 0.4 * ANALYSIS_FS) & (
         last < excerpt.length - 1
     )
+    gone &= first < last  # a beat before the first P wave has been given that later one
     signal = excerpt.signal_mv.copy()
     for start, stop in zip(first[gone].astype(int), last[gone].astype(int), strict=True):
         signal[:, start:stop] = np.linspace(signal[:, start], signal[:, stop], stop - start, axis=1)
