@@ -53,8 +53,8 @@ def main(data, days):
     plain = Snapshot(recording, beats, waves=waves, wave_rows=np.arange(len(beats)))
     kept = TrendSource(medians, recording.leads)
     for title, work in (
-        ("after an edit, without trends", lambda: replace(plain).episodes),
-        ("after an edit, with trends", lambda: replace(plain, trend_source=kept).episodes),
+        ("from scratch, without trends", lambda: replace(plain).episodes),
+        ("from scratch, with trends", lambda: replace(plain, trend_source=kept).episodes),
         (
             "on opening, or after a mark is moved",
             lambda: replace(plain, trend_source=TrendSource(medians, recording.leads)).episodes,
