@@ -21,6 +21,12 @@ from tests.benchmarks.processes import run_module
 from tests.benchmarks.tables import against, row, table
 
 PEERS = ("neurokit2", "sleepecg")
+#: Holds torch to the instructions of a usual laptop, which has neither AVX-512 nor bfloat16.
+AVX2 = {
+    "ONEDNN_MAX_CPU_ISA": "AVX2",
+    "MKL_ENABLE_INSTRUCTIONS": "AVX2",
+    "ATEN_CPU_CAPABILITY": "avx2",
+}
 
 
 def beats_found(usage):
@@ -36,20 +42,29 @@ class Benchmarks:
         self._source, self._folder, self._runs = source, folder, runs
 
     def day(self):
-        ours, theirs = [], {peer: [] for peer in PEERS}
+        ours, held, theirs = [], [], {peer: [] for peer in PEERS}
         for _ in range(self._runs):
             ours.append(self._analyze(self._days(1)))
+            held.append(self._analyze(self._days(1), **AVX2))
             for peer in PEERS:
                 theirs[peer].append(self._run("tests.benchmarks.peers", peer, self._days(1)))
         self._one_day = middle(ours)
         table("A day, 2 leads at 360 Hz", "Time", "CPU time", "Memory", "Beats")
         named = {f"{peer} {version(peer)}": usages for peer, usages in theirs.items()}
-        for name, usages in {"`ecgviewer analyze`": ours, **named}.items():
+        for name, usages in {
+            "`ecgviewer analyze`": ours,
+            "The same with AVX2 alone": held,
+            **named,
+        }.items():
             usage, peak_mb = middle(usages), max(usage.peak_mb for usage in usages)
             memory = against(peak_mb, 700, " MB") if usages is ours else f"{peak_mb:,.0f} MB"
             row(name, f"{usage.wall_s:.1f} s", f"{usage.cpu_s:.1f} s", memory, beats_found(usage))
-        share = self._one_day.wall_s / middle(theirs["neurokit2"]).wall_s
-        print(f"\necgviewer's time as a share of NeuroKit2's: {against(share, 0.8, digits=2)}")
+        share, held_share = (
+            against(middle(usages).wall_s / middle(theirs["neurokit2"]).wall_s, 0.8, digits=2)
+            for usages in (ours, held)
+        )
+        print(f"\necgviewer's time as a share of NeuroKit2's: {share}")
+        print(f"With AVX2 alone: {held_share}")
 
     def changing_day(self):
         """Speed, then labels, templates and guided review."""
@@ -125,10 +140,10 @@ class Benchmarks:
         print(self._run("tests.benchmarks.drawing", self._source).printed, end="", flush=True)
 
     def window(self):
-        self._window("a day", self._days(1))
+        self._window("a day", self._days(1), self._runs)
 
     def window_ten_days(self):
-        self._window("ten days", self._days(10), "frames")
+        self._window("ten days", self._days(10), 1, "frames")
 
     @cached_property
     def _one_day(self):
@@ -144,16 +159,22 @@ class Benchmarks:
     def _days(self, count):
         return recordings.repeated(self._source, self._folder / f"days_{count}.hea", count)
 
-    def _analyze(self, record):
-        return self._run("ecgviewer", "analyze", record, "--out", self._folder / "out", "--force")
+    def _analyze(self, record, **variables):
+        out = self._folder / "out"
+        return self._run("ecgviewer", "analyze", record, "--out", out, "--force", **variables)
 
-    def _window(self, length, record, *parts):
-        usage = self._run("tests.benchmarks.window", record, *parts)
-        print(f"\nThe window on {length}:\n{usage.printed}", end="", flush=True)
+    def _window(self, length, record, runs, *parts):
+        turns = [self._run("tests.benchmarks.window", record, *parts) for _ in range(runs)]
+        table(f"The window on {length}", "Time", "Slowest turn", "CPU time")
+        for lines in zip(*(turn.printed.splitlines() for turn in turns), strict=True):
+            (title, *_), (most_ms, *_), wall_ms, cpu_ms = zip(*map(json.loads, lines), strict=True)
+            digits, usual_ms = int(max(wall_ms) < 20), median(wall_ms)
+            usual = against(usual_ms, most_ms, " ms", digits) if most_ms else f"{usual_ms:,.0f} ms"
+            row(title, usual, f"{max(wall_ms):,.{digits}f} ms", f"{median(cpu_ms):,.0f} ms")
 
-    def _run(self, module, *arguments):
+    def _run(self, module, *arguments, **variables):
         with tempfile.TemporaryDirectory(dir=self._folder) as workspace:
-            return run_module(module, *arguments, workspace=Path(workspace))
+            return run_module(module, *arguments, workspace=Path(workspace), **variables)
 
 
 def main():
@@ -168,7 +189,7 @@ def main():
         default=os.environ.get("ECGVIEWER_TEST_DATA", "."),
         help="the folder that holds mitdb/200.hea (default: ECGVIEWER_TEST_DATA)",
     )
-    parser.add_argument("--runs", type=int, default=3, help="turns on the day (default: 3)")
+    parser.add_argument("--runs", type=int, default=5, help="turns on the day (default: 5)")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the long recordings here")
     arguments = parser.parse_args()
     source = arguments.data / "mitdb" / "200.hea"

@@ -26,10 +26,10 @@ class Usage:
     printed: str
 
 
-def run_module(module: str, *arguments: object, workspace: Path) -> Usage:
+def run_module(module: str, *arguments: object, workspace: Path, **variables: str) -> Usage:
     """Run `python -m module` as a user would: with no limit on its threads."""
     environment = {name: value for name, value in os.environ.items() if name not in _THREAD_LIMITS}
-    environment["ECGVIEWER_HOME"] = str(workspace)
+    environment |= {"ECGVIEWER_HOME": str(workspace), **variables}
     command = [sys.executable, "-m", module, *map(str, arguments)]
     with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as output:
         started = searched = time.perf_counter()

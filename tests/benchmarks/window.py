@@ -1,9 +1,10 @@
-"""Time the window at 1920×1080, by real keys, and print a table.
+"""Time the window at 1920×1080, by real keys, and print a line of JSON for each figure.
 
-CPU time is shown too, since it alone means something on a busy machine.
+CPU time is given too, since it alone means something on a busy machine.
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -20,7 +21,6 @@ from PySide6.QtWidgets import QApplication
 from ecgviewer.core.labels import Group
 from ecgviewer.ui.app import start_application
 from ecgviewer.ui.shell.main_window import MainWindow
-from tests.benchmarks.tables import against, row, table
 from tests.support.window import (
     activate,
     answering,
@@ -59,9 +59,9 @@ def timed(action):
     return time.perf_counter() - wall_s, time.process_time() - cpu_s
 
 
-def report(title, timings, target_ms, percentile=50):
+def report(title, timings, target_ms=None, percentile=50):
     wall_ms, cpu_ms = 1000 * np.percentile(timings, percentile, axis=0)
-    row(title, against(wall_ms, target_ms, " ms", int(target_ms < 20)), f"{cpu_ms:,.0f} ms")
+    print(json.dumps([title, target_ms, wall_ms, cpu_ms]), flush=True)
 
 
 @contextmanager
@@ -156,8 +156,7 @@ class WindowBenchmark:
             asking.append(timed(partial(answer, key)))
             foreseeing.append(timed(self._press_and_wait))
         report("An answer, until the next question", asking, 300)
-        wall_ms, cpu_ms = 1000 * np.median(foreseeing, axis=0)
-        row("From then until its followers are shown", f"{wall_ms:,.0f} ms", f"{cpu_ms:,.0f} ms")
+        report("From then until its followers are shown", foreseeing)
 
     def template(self):
         """Calling them V instead raises the alarm bar, and every thumbnail is drawn anew to fit."""
@@ -231,7 +230,6 @@ def main():
     with tempfile.TemporaryDirectory(prefix="ecgviewer-benchmark-") as folder:
         os.environ["ECGVIEWER_HOME"] = str(arguments.workspace or Path(folder, "workspace"))
         start_application()
-        table("The window", "Time", "CPU time")
         benchmark = WindowBenchmark(arguments.record.absolute(), Path(folder))
         for part in arguments.parts or PARTS:
             getattr(benchmark, part)()
