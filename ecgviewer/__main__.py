@@ -1,7 +1,5 @@
 """`python -m ecgviewer` is the `ecgviewer` command."""
 
-import sys
+from ecgviewer.cli.main import command
 
-from ecgviewer.cli.main import main
-
-sys.exit(main())
+command()

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from ecgviewer.cli.main import main
+from ecgviewer.cli.main import command
 
 # A windowed program on Windows has no standard streams.
 for name in ("stdout", "stderr"):
@@ -18,4 +18,4 @@ if sys.platform == "linux":
         os.environ["LD_LIBRARY_PATH"] = original
     os.environ["PYINSTALLER_RESET_ENVIRONMENT"] = "1"
 
-sys.exit(main())
+command()

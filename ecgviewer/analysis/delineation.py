@@ -70,16 +70,21 @@ def _peaks(track: Floats, threshold: float) -> tuple[Times, Floats]:
 
 
 def _windows(track: Floats, first: NDArray[np.intp], length: int, step: int) -> Floats:
-    return track.take(first[:, None] + step * np.arange(length), mode="clip")
+    """Shape (length, waves): the track from each of `first` on, with its ends held."""
+    return track.take(first + step * np.arange(length)[:, None], mode="clip")
 
 
 def _edge(inside: Floats) -> Times:
-    """How far from the first column each row falls, for good, below half its height so far."""
-    height = np.maximum.accumulate(inside, axis=1) + 1e-6
-    beats, share = np.arange(len(inside)), np.zeros((len(inside), inside.shape[1] + 1), np.float32)
-    np.divide(inside, height, out=share[:, :-1])
-    after = np.maximum((share < 0.5).argmax(axis=1), 1)
-    high, low = share[beats, after - 1], share[beats, after]
+    """How far down each of the `_windows` it falls below half its height so far."""
+    height, gap = inside.copy(), 1
+    while gap < len(height):  # three times as fast as `maximum.accumulate`
+        height[gap:], gap = np.maximum(height[gap:], height[:-gap]), 2 * gap
+    height += 1e-6
+    waves = np.arange(inside.shape[1])
+    share = np.zeros((len(inside) + 1, len(waves)), np.float32)
+    np.divide(inside, height, out=share[:-1])
+    after = np.maximum((share < 0.5).argmax(axis=0), 1)
+    high, low = share[after - 1, waves], share[after, waves]
     return after - 1 + ((high - 0.5) / np.maximum(high - low, 1e-6)).clip(0, 1).astype(np.float64)
 
 
@@ -94,7 +99,7 @@ def _t_waves(inside: Floats, signal_mv: Floats, qrs: Times, beats: Times) -> Tim
     first = np.ceil(qrs[:, END]).astype(np.intp) + 1
     following = np.append(beats, np.inf)[beats.searchsorted(first)]
     track = _windows(inside[rows.IN_ST_T], first, _T_REACH, 1)
-    track *= first[:, None] + np.arange(_T_REACH) < following[:, None]
+    track *= np.arange(_T_REACH)[:, None] < following - first
     end = first + _edge(track)
     last = np.floor(end).astype(np.intp) - 2
     onset = np.maximum(last - _edge(_windows(inside[rows.IN_T], last, _T_WIDTH, -1)), first)
@@ -104,10 +109,10 @@ def _t_waves(inside: Floats, signal_mv: Floats, qrs: Times, beats: Times) -> Tim
     at = np.rint(onset[:, None] + share * (end - onset)[:, None]).astype(np.intp)
     wave = signal_mv.take(at, axis=1, mode="clip")
     wave -= wave[..., :1] + share * (wave[..., -1:] - wave[..., :1])
-    energy = np.einsum("lbt,lbt->bt", wave, wave) ** 4 + 1e-30
+    energy = np.square(np.square(np.einsum("lbt,lbt->bt", wave, wave))) + 1e-30
     peak = onset + (end - onset) * (energy @ share) / energy.sum(axis=1)
 
     t = np.empty_like(qrs)
     t[:, ONSET], t[:, PEAK], t[:, END] = onset, peak, end
-    t[(track.max(axis=1, initial=0) < _T_SEEN) | (end - onset < 3)] = np.nan
+    t[(track.max(axis=0) < _T_SEEN) | (end - onset < 3)] = np.nan
     return t

@@ -1,7 +1,6 @@
 """From the signal to beats: one pass over the pieces, then a second look at doubtful ones."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 import torch
@@ -27,7 +26,7 @@ from ecgviewer.dsp.spikes import find_spikes
 from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.holternet.network import HolterNet
 from ecgviewer.networks.threads import in_threads
-from ecgviewer.networks.weights import load_network
+from ecgviewer.networks.weights import shared_network
 
 DETECTOR = RESOURCES / "parts" / "detector.safetensors"
 SHIPPED_HOLTERNET = RESOURCES / "models" / f"{DEFAULT_MODEL}.safetensors"
@@ -36,6 +35,9 @@ SHIPPED_HOLTERNET = RESOURCES / "models" / f"{DEFAULT_MODEL}.safetensors"
 _FAINTEST, _CERTAIN = 0.005, 0.98
 #: holternet's share in the verdict on those between.
 _SECOND_LOOK_WEIGHT = 0.4
+#: It sees the doubtful ones of a stretch together, each with so many neighbours to either side.
+#: More would cost as much as labelling every beat, and judge no better.
+_STRETCH_BEATS, _NEIGHBOURS = 4096, 8
 #: No heart beats twice within this time.
 _REFRACTORY_S = 0.16
 
@@ -56,16 +58,6 @@ class Detections:
         return Detections(*kept, self.waves.of_beats(rows))
 
 
-@cache
-def _shipped_detector() -> Detector:
-    return load_network(DETECTOR, Detector)[0]
-
-
-@cache
-def _shipped_holternet() -> HolterNet:
-    return load_network(SHIPPED_HOLTERNET, HolterNet)[0]
-
-
 def scan_recording(
     recording: PreparedRecording,
     finder: RhythmFinder,
@@ -76,15 +68,17 @@ def scan_recording(
 
     `given` are the samples from a model's own detector, which then takes the place of ours.
     """
-    detector = _shipped_detector()
+    detector, _ = shared_network(DETECTOR, Detector)
 
     def scan(start_s: int) -> tuple[Detections, PieceScan]:
-        piece, scale = recording.piece(start_s), recording.fs / ANALYSIS_FS
+        source, scale = recording.source_of_piece(start_s), recording.fs / ANALYSIS_FS
+        piece = recording.piece(start_s, source)
         signal, origin = piece.filtered_mv, (start_s - MARGIN_S) * ANALYSIS_FS
         start, stop = (
             round(time_s * recording.fs) for time_s in (start_s, start_s + piece.seconds)
         )
-        sharp = find_spikes(recording, start, stop) / scale - origin
+        sharp = find_spikes(source, start, stop) / scale - origin
+        del source
         found = with_twins(delineate(detector, signal, _FAINTEST), signal)
         found = with_spikes(with_last_beats(found, piece), sharp)
         evidence = finder.scan(without_lone_spikes(piece, found), found)
@@ -152,11 +146,18 @@ def second_look(
     doubtful = np.flatnonzero(found.probability < _CERTAIN)
     if not len(doubtful):
         return found
-    network = _shipped_holternet()
+    network, _ = shared_network(SHIPPED_HOLTERNET, HolterNet)
     inputs = network.inputs(recording, found.sample, lead_usable, found.waves)
-    outputs = network.run_at(inputs, doubtful)
-    with torch.no_grad():
-        against = torch.cat([network.artefact(features)[:, 0] for _, features in outputs])
+
+    @torch.no_grad()
+    def odds_against(rows: NDArray[np.intp]) -> torch.Tensor:
+        around = rows[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)
+        near = np.unique(around.clip(0, len(found.sample) - 1))
+        _, features = network(*inputs.among(near).batch(near.searchsorted(rows)))
+        return network.artefact(features)[:, 0]
+
+    stretches = np.split(doubtful, np.flatnonzero(np.diff(doubtful // _STRETCH_BEATS)) + 1)
+    against = torch.cat(list(in_threads(odds_against, stretches)))
     first_look = torch.from_numpy(found.probability[doubtful]).logit()
     probability = found.probability.copy()
     probability[doubtful] = torch.lerp(first_look, -against, _SECOND_LOOK_WEIGHT).sigmoid().numpy()

@@ -10,7 +10,7 @@ from ecgviewer.analysis.averaging import median_beats_of
 from ecgviewer.analysis.detection import Detections, scan_recording, second_look
 from ecgviewer.analysis.gaps import unreadable_gaps
 from ecgviewer.analysis.overruling import overruled
-from ecgviewer.analysis.rhythm import RhythmFinder, signal_findings
+from ecgviewer.analysis.rhythm import shipped_finder, signal_findings
 from ecgviewer.analysis.runs import decided_by_runs
 from ecgviewer.core.analysis import Analysis, Labelling
 from ecgviewer.core.errors import ModelError
@@ -27,20 +27,20 @@ from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.waves.pacing import pacemaker_spikes, pacing_of
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.memory import release_freed_memory
-from ecgviewer.networks.weights import load_network
+from ecgviewer.networks.weights import shared_network
 
 _RINGING_S = 0.08
 
 
 def analyze(recording: Recording, model_path: Path, progress: Progress = no_progress) -> Analysis:
     """Read `recording` in pieces, find its beats and rhythms, and label the beats."""
-    network, card = load_network(model_path, BeatNetwork)  # type: ignore[type-abstract]
+    network, card = shared_network(model_path, BeatNetwork)  # type: ignore[type-abstract]
     if len(recording.leads) < network.min_leads:
         raise ModelError(
             f"The model {card.name} needs {network.min_leads} leads, "
             f"and {recording.path.name} has {len(recording.leads)}"
         )
-    prepared, finder = PreparedRecording.of(recording), RhythmFinder()
+    prepared, finder = PreparedRecording.of(recording), shipped_finder()
     own_detector = getattr(network, "detect", None)
     given = own_detector(prepared) if own_detector else None
     found, scans = scan_recording(prepared, finder, part_of(progress, 0, 0.5), given)
@@ -56,7 +56,7 @@ def analyze(recording: Recording, model_path: Path, progress: Progress = no_prog
     shown = ~covered(spans, sample, *WITHOUT_BEATS)
     shape = main_components(found.outline, shown)
     del found
-    release_freed_memory()
+    release_freed_memory(recording.duration_s)
     cluster = cluster_shapes(shape, shown)
 
     labelling = label_beats(

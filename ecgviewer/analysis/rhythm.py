@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -153,6 +154,11 @@ class RhythmFinder:
     ) -> list[Span]:
         """AF and flutter among the beats at `samples`, outside the signal's own `spans`."""
         return af_spans(self._af, samples, ventricular, atrial, spans, fs, n_samples)
+
+
+@cache
+def shipped_finder() -> RhythmFinder:
+    return RhythmFinder()
 
 
 def signal_findings(

@@ -1,8 +1,6 @@
 """`ecgviewer analyze`: a model's own opinion of one recording or many."""
 
 import argparse
-import atexit
-import gc
 from collections import deque
 from collections.abc import Generator, Iterable
 from itertools import count
@@ -29,8 +27,6 @@ from ecgviewer.workspace.workspace import Workspace
 #: So many short recordings are analysed while an earlier one is written, to keep the cores busy.
 #: A long one does that alone, and two of those would take twice the memory.
 _AHEAD, _SHORT_S = 2, 3 * 3600
-#: Python's own 700 makes it search torch's modules for garbage again and again as they load.
-_OBJECTS_A_COLLECTION = 100_000
 
 Steps = Generator[None, None, None]
 
@@ -59,8 +55,6 @@ def run(arguments: argparse.Namespace) -> int:
             complain(RecordingError(f"There is no recording in {given}"))
             status = FAILED
         records += found
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
-    atexit.register(gc.freeze)  # nor need they be searched when the process ends
     return status if _analyze_all(records, arguments) else FAILED
 
 

@@ -1,10 +1,13 @@
 """The `ecgviewer` command."""
 
+import atexit
 import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
+from typing import NoReturn
 
 from ecgviewer.cli.common import FAILED, WRONG_USAGE, Parser, UsageError, complain
 from ecgviewer.core.errors import EcgViewerError
@@ -20,6 +23,22 @@ COMMANDS = {
 }
 
 _INTERRUPTED = 130
+
+
+def command() -> NoReturn:
+    """`main` as a whole process, which ends without the second that unloading torch takes."""
+    status: int | None = None
+
+    @atexit.register  # first, so that it runs after the libraries' own
+    def leave() -> None:
+        if status is not None and "torch" in sys.modules:
+            with suppress(OSError):  # Python then reports the stream that failed
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(status)
+
+    status = main()
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -55,6 +74,6 @@ def _run(words: list[str]) -> int:
             description="Review a Holter ECG.",
             epilog=f"commands (each has its own --help):{listed}",
         )
-    command = import_module(f"ecgviewer.cli.{name}")
-    command.add_arguments(parser)
-    return command.run(parser.parse_args(words))
+    module = import_module(f"ecgviewer.cli.{name}")
+    module.add_arguments(parser)
+    return module.run(parser.parse_args(words))

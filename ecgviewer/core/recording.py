@@ -110,3 +110,30 @@ class ArrayRecording(Recording):
 
     def _read(self, start: int, stop: int) -> NDArray[np.float32]:
         return self.signal_mv[:, start:stop].copy()
+
+
+@dataclass(eq=False, kw_only=True)
+class HeldRange(Recording):
+    """`source`, with one range of it held in memory."""
+
+    source: Recording = field(repr=False)
+    start: int
+    signal_mv: NDArray[np.float32] = field(repr=False)
+
+    @classmethod
+    def of(cls, source: Recording, start: int, stop: int) -> "HeldRange":
+        start, stop = max(start, 0), min(stop, source.n_samples)
+        return cls(
+            path=source.path,
+            fs=source.fs,
+            n_samples=source.n_samples,
+            leads=source.leads,
+            source=source,
+            start=start,
+            signal_mv=source.read(start, stop),
+        )
+
+    def _read(self, start: int, stop: int) -> NDArray[np.float32]:
+        if self.start <= start and stop <= self.start + self.signal_mv.shape[1]:
+            return self.signal_mv[:, start - self.start : stop - self.start].copy()
+        return self.source.read(start, stop)

@@ -60,11 +60,13 @@ def uncountable_rate_bpm(recording: Recording) -> float | None:
     """The rate of the recording, if most of it shows narrow complexes too fast to count."""
     length = min(round(_WINDOW_S * recording.fs), recording.n_samples)
     starts = np.unique(np.linspace(0, recording.n_samples - length, _WINDOWS).astype(int))
-    rates = [
-        _fast_rate_bpm(recording.read(start, start + length), recording.fs) for start in starts
-    ]
-    found = [rate for rate in rates if rate]
-    return float(np.median(found)) if 2 * len(found) > len(rates) else None
+    found = []
+    for seen, start in enumerate(starts, 1):
+        if rate := _fast_rate_bpm(recording.read(start, start + length), recording.fs):
+            found.append(rate)
+        if 2 * (seen - len(found)) >= len(starts):
+            return None
+    return float(np.median(found))
 
 
 def _fast_rate_bpm(signal: NDArray[np.float32], fs: float) -> float | None:

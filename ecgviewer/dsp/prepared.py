@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ecgviewer.core.recording import Recording
+from ecgviewer.core.recording import HeldRange, Recording
 from ecgviewer.dsp.qrs import cut_windows
 from ecgviewer.dsp.resample import Resampled, bridge_gaps
 
@@ -69,10 +69,15 @@ class PreparedRecording(Recording):
     def piece_starts_s(self) -> range:
         return range(0, self.seconds, _PIECE_S)
 
-    def piece(self, start_s: int) -> Piece:
-        """The piece that begins at one of `piece_starts_s`."""
+    def source_of_piece(self, start_s: int) -> Recording:
+        """The recording with all that a piece is made from in memory, for one who needs both."""
+        times_s = start_s - MARGIN_S - 1, min(start_s + _PIECE_S, self.seconds) + MARGIN_S + 1
+        return HeldRange.of(self.source, *(round(time_s * self.fs) for time_s in times_s))
+
+    def piece(self, start_s: int, source: Recording | None = None) -> Piece:
+        """The piece that begins at one of `piece_starts_s`, perhaps from its `source_of_piece`."""
         stop_s = min(start_s + _PIECE_S, self.seconds)
-        raw = Resampled.of(self.source, ANALYSIS_FS, LOW_PASS_HZ).read(
+        raw = Resampled.of(source or self.source, ANALYSIS_FS, LOW_PASS_HZ).read(
             (start_s - MARGIN_S) * ANALYSIS_FS, (stop_s + MARGIN_S) * ANALYSIS_FS
         )
         filtered = without_baseline(raw)

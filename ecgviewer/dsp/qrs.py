@@ -32,14 +32,19 @@ def centre_offsets(windows: NDArray[np.float32], middle: int) -> NDArray[np.floa
     Unlike a peak, this point is the same for either polarity and never jumps from R to S, so
     beats of one shape line up to a fraction of a sample.
     """
-    near = windows[:, :, middle - REACH : middle + REACH + 1]
-    slope = near[:, :, 2:] - near[:, :, :-2]
-    energy = np.einsum("blt,blt->bt", slope, slope) + np.float32(1e-12)
+    # With the beats last, NumPy runs along long rows.
+    near = np.ascontiguousarray(
+        np.moveaxis(windows[:, :, middle - REACH : middle + REACH + 1], 0, 2)
+    )
+    slope = near[:, 2:] - near[:, :-2]
+    energy = np.einsum("ltb,ltb->tb", slope, slope) + np.float32(1e-12)
     time = np.arange(1 - REACH, REACH, dtype=np.float32)
     centre = np.zeros(len(windows), np.float32)
     for _ in range(3):
-        weight = np.maximum(_CENTRE_HALF_WIDTH**2 - (time - centre[:, None]) ** 2, 0) * energy
-        centre = np.einsum("bt,t->b", weight, time) / weight.sum(axis=1)
+        weight = np.square(time[:, None] - centre)
+        np.subtract(_CENTRE_HALF_WIDTH**2, weight, out=weight).clip(0, np.inf, out=weight)
+        weight *= energy
+        centre = time @ weight / weight.sum(axis=0)
     return centre.clip(-SLACK, SLACK)
 
 

@@ -15,7 +15,7 @@ _WIDENING = 1.03
 _MIN_MEMBERS = 2
 _CANDIDATES = 400
 _FITTED_BEATS = 130_000
-_PIECE = 16_384
+_PIECE, _IN_CACHE = 16_384, 2048
 
 
 def cluster_shapes(
@@ -109,7 +109,9 @@ def _densest(points: NDArray[np.float32], radius: float) -> NDArray[np.float32]:
 
 
 def _nearest(points: NDArray[np.float32], centres: NDArray[np.float32]) -> NDArray[np.intp]:
-    return _squared_distances(points, centres).argmin(axis=1)
+    """A piece at a time, so that the distances stay in the processor's cache."""
+    pieces = np.array_split(points, len(points) // _IN_CACHE + 1)
+    return np.concatenate([_squared_distances(piece, centres).argmin(axis=1) for piece in pieces])
 
 
 def _squared_distances(

@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from torch import Tensor, nn
 
 from ecgviewer.networks.base import Network
+from ecgviewer.networks.layers import residual_step
 
 _DILATIONS = (1, 2, 4, 8, 16, 24)
 _FEATURES = 7
@@ -47,10 +48,11 @@ class AfNet(Network):
 
     def forward(self, features: Tensor) -> Tensor:
         """The log odds of AF, shape (sequences, beats)."""
-        hidden = self.stem(features).relu()
-        for block in self.blocks:
-            hidden = hidden + block(hidden).relu()
-        return self.head(hidden)[:, 0]
+        hidden = self.stem(features).relu().mT.contiguous()
+        for block, gap in zip(self.blocks, _DILATIONS, strict=True):
+            assert isinstance(block, nn.Conv1d)
+            hidden = residual_step(hidden, block.weight, block.bias, gap)
+        return nn.functional.linear(hidden, self.head.weight[..., 0], self.head.bias)[..., 0]
 
     @torch.no_grad()
     def log_odds(

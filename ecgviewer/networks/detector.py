@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks.base import Network
-from ecgviewer.networks.layers import Dense, TimeConv, compand
+from ecgviewer.networks.layers import Dense, TimeConv, compand, residual_step
 
 #: Peaks have one logit for this many samples, and rhythms one for `RHYTHM_STEP`.
 STEP, RHYTHM_STEP = 4, 32
@@ -111,8 +111,8 @@ class Detector(Network):
 
 def _residual(layers: nn.ModuleList, hidden: Tensor) -> Tensor:
     for layer in layers:
-        step = layer(hidden)
-        hidden = hidden + step.relu() if step.requires_grad else step.relu_().add_(hidden)
+        assert isinstance(layer, TimeConv)
+        hidden = residual_step(hidden, layer.weight[:, :, 0], layer.bias, layer.dilation[1])
     return hidden
 
 

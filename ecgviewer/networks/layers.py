@@ -38,19 +38,40 @@ class TimeConv(nn.Conv2d):
         nn.init.kaiming_normal_(self.weight, nonlinearity="relu")
 
     def forward(self, series: Tensor) -> Tensor:
-        return (
-            super().forward(series.unsqueeze(1).permute(0, 3, 1, 2)).permute(0, 2, 3, 1).squeeze(1)
+        return _as_series(super().forward(_as_image(series)))
+
+
+def residual_step(series: Tensor, kernel: Tensor, bias: Tensor | None, gap: int) -> Tensor:
+    """`series` (batch, time, channels) plus its rectified convolution.
+
+    `kernel` has shape (channels, channels, 3), and its taps lie `gap` apart.
+    """
+
+    def convolved(weight: Tensor) -> Tensor:
+        return _as_series(
+            nn.functional.conv2d(_as_image(series), weight, bias, 1, (0, gap), (1, gap))
         )
 
+    if torch.is_grad_enabled():
+        return series + convolved(kernel[:, :, None]).relu()
+    # x + relu(y) is max(x + y, x), and the kernel can do the adding.
+    weight = kernel[:, :, None].clone(memory_format=torch.channels_last)
+    weight[:, :, 0, 1].diagonal().add_(1)
+    return convolved(weight).clamp_min_(series)
 
-def rectified(hidden: Tensor) -> Tensor:
-    """ReLU, in place unless training: the gradient of a view that is changed in place is slow."""
-    return hidden.relu() if hidden.requires_grad else hidden.relu_()
+
+def _as_image(series: Tensor) -> Tensor:
+    return series.unsqueeze(1).permute(0, 3, 1, 2)
+
+
+def _as_series(image: Tensor) -> Tensor:
+    return image.permute(0, 2, 3, 1).squeeze(1)
 
 
 def compand(values: Tensor, knee: float) -> Tensor:
     """Linear below `knee` and a square root above, so that a P wave and an artefact both fit."""
-    return values * values.abs().add_(knee).rsqrt_()
+    gain = values.abs().add_(knee).rsqrt_()
+    return values * gain if values.requires_grad else gain.mul_(values)
 
 
 def pool_leads(hidden: Tensor) -> Tensor:

@@ -5,6 +5,8 @@ import sys
 
 import numpy as np
 
+_LONG_S = 3 * 3600
+
 
 def keep_freed_memory() -> None:
     """Make glibc reuse freed memory, by allocating and freeing one large block.
@@ -15,7 +17,12 @@ def keep_freed_memory() -> None:
     np.empty(31 * 2**20, np.uint8)
 
 
-def release_freed_memory() -> None:
-    """Give back what threads have freed. No other thread would reuse it."""
+def release_freed_memory(analysed_s: float) -> None:
+    """Give back what threads have freed in a long analysis. No other thread would reuse it.
+
+    A short one frees little, and the next of a folder would have to ask for it all again.
+    """
+    if analysed_s < _LONG_S:
+        return
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TypeVar
@@ -33,6 +34,20 @@ def load_network(path: Path, expected: type[N]) -> tuple[N, ModelCard]:
     if not isinstance(network, expected):
         raise ModelError(f"The model {card.name} cannot be used for this: its task is {card.task}")
     return network.eval(), card
+
+
+def shared_network(path: Path, expected: type[N]) -> tuple[N, ModelCard]:
+    """As `load_network`, but loaded once for all recordings, so it must not be changed."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return load_network(path, expected)  # which says what is wrong
+    return _loaded(path, hash(content), expected)  # type: ignore[arg-type]
+
+
+@lru_cache(maxsize=4)
+def _loaded(path: Path, _content: int, expected: type[N]) -> tuple[N, ModelCard]:
+    return load_network(path, expected)
 
 
 def save_network(path: Path, network: Network, card: ModelCard, *, half: bool = False) -> None:

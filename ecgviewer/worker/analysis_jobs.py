@@ -26,7 +26,8 @@ from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE
 
 def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str) -> list[Any]:
     """Write the analysis and its labelling; return its spans."""
-    found = analysis.analyze(open_source(source), Path(model), progress)
+    recording = open_source(source)
+    found = analysis.analyze(recording, Path(model), progress)
     write_arrays(
         folder / ANALYSIS_FILE,
         sample=found.sample,
@@ -42,7 +43,7 @@ def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str
     write_labelling(folder, found.labelling, found.detection, bytes_of(Path(model)))
     spans = [astuple(span) for span in found.spans]
     del found
-    release_freed_memory()
+    release_freed_memory(recording.duration_s)
     return spans
 
 

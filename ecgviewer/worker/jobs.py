@@ -1,5 +1,9 @@
 """Every job that runs a network. Each loads its module, and so torch, only where it is run."""
 
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +11,8 @@ from ecgviewer.core.progress import Progress
 
 
 def analyze(folder: Path, progress: Progress, **arguments: Any) -> Any:
-    from ecgviewer.worker.analysis_jobs import analyze
+    with _loading_torch():
+        from ecgviewer.worker.analysis_jobs import analyze
 
     return analyze(folder, progress, **arguments)
 
@@ -46,3 +51,17 @@ def warm_up() -> None:
     from ecgviewer.worker.retrain_job import warm_up
 
     warm_up()
+
+
+@contextmanager
+def _loading_torch() -> Iterator[None]:
+    """Spare Python from searching torch's modules for garbage, as they load and ever after."""
+    if "torch" in sys.modules or not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -115,8 +115,8 @@ def _look_alikes(
     there = others < count
     own, others = own.clip(max=count - 1), others.clip(max=count - 1)
     allowed, their_values = energy * np.float32(_UNLIKE / 4), values[others]
-    alike = complexes[own] @ (complexes[others] * there[..., None]).mT
-    scratch = allowed[own][..., None] + allowed[others][:, None]
+    alike = complexes[own] @ complexes[others].mT
+    scratch = allowed[own][..., None] + np.where(there, allowed[others], np.inf)[:, None]
     alike /= scratch
     alike += np.float32(1 - 2 / _UNLIKE)
     alike.clip(0, np.inf, out=alike)

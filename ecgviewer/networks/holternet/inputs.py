@@ -163,6 +163,11 @@ class HolterInputs:
         self._at = recording.positions(samples)
         self._lead_usable, self._whole_context = usable, whole_context
 
+    def among(self, rows: NDArray[np.intp]) -> "HolterInputs":
+        """As if the recording had only the beats at these increasing `rows`."""
+        samples = self._samples[rows]
+        return HolterInputs(self._recording, samples, self._lead_usable, self._whole_context)
+
     def batch(self, indices: NDArray[np.intp]) -> tuple[Tensor, ...]:
         far = (np.diff(indices) > 3 * CONTEXT_BEATS) | (np.diff(indices // BLOCK_BEATS) > 0)
         parts = [self._rows(near) for near in np.split(indices, np.flatnonzero(far) + 1)]

@@ -1,11 +1,13 @@
 """The default beat classifier."""
 
 from collections.abc import Iterator
+from itertools import starmap
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
+from torch.nn.functional import conv2d
 
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.waves import Waves
@@ -21,23 +23,24 @@ from ecgviewer.networks.holternet.inputs import (
 )
 from ecgviewer.networks.holternet.rhythm import RhythmReader
 from ecgviewer.networks.holternet.wave_facts import WAVE_FACTS, WaveFacts
-from ecgviewer.networks.layers import Dense, TimeConv, compand, pool_leads, rectified
+from ecgviewer.networks.layers import Dense, TimeConv, compand, pool_leads
 from ecgviewer.networks.threads import in_threads
 
 FEATURES = 64
 
-#: A batch this small stays in the processor's cache.
+#: The encoders of a batch this small stay in the processor's cache.
 _BEATS_IN_CACHE = 1024
-_SPARSE_BLOCKS = 8
 _VIEWS = 5
 #: Several samples a step shorten every layer and lose nothing.
 _PATCH = 4
 
 
 def views_of(waves: Tensor, difference: Tensor, kin: Tensor, spread: Tensor) -> Tensor:
-    """Stack four arrays (beats, leads, time) as the input (beats, leads, steps, channels)."""
+    """Stack four arrays (beats, leads, time) as the input (steps, beats, leads, channels)."""
     views = (waves, waves - difference, difference, kin, difference / (20 * spread + 0.1))
-    return compand(torch.cat([view.unflatten(2, (-1, _PATCH)) for view in views], 3), 0.05).mul_(2)
+    # A patch is as large as a complex number, and is copied four times as fast as one.
+    patches = [view.float().contiguous().view(torch.complex128).permute(2, 0, 1) for view in views]
+    return compand(torch.stack(patches, 3).contiguous().view(torch.float32), 0.05).mul_(2)
 
 
 class WaveEncoder(nn.Module):
@@ -47,14 +50,25 @@ class WaveEncoder(nn.Module):
         super().__init__()
         self.first = TimeConv(_VIEWS * _PATCH, width, 3)
         self.second = TimeConv(width, 3 * width // 2, 4, stride=2)
-        self.pairs = Dense(3 * width, 2 * width)
-        self.out = Dense(2 * width * WAVE_LENGTH // (4 * _PATCH), size)
+        self.pairs = nn.Linear(3 * width, 2 * width)
+        self.out = nn.Linear(2 * width * WAVE_LENGTH // (4 * _PATCH), size)
 
     def forward(self, views: Tensor) -> Tensor:
-        """Shape (beats, leads, size)."""
-        hidden = self.second(rectified(self.first(views.flatten(0, 1))))
-        hidden = self.pairs(rectified(hidden).reshape(-1, self.pairs.in_features)).relu_()
-        return self.out(hidden.reshape(*views.shape[:2], -1))
+        """Shape (beats, leads, size).
+
+        Every layer runs down an image whose columns are the beats: oneDNN is slow on short rows.
+        """
+
+        def down(image: Tensor, layer: nn.Linear) -> Tensor:
+            kernel = layer.weight.unflatten(1, (-1, 1, image.shape[1])).permute(0, 3, 1, 2)
+            return conv2d(image, kernel, layer.bias, kernel.shape[2:])
+
+        hidden = views.flatten(1, 2)[None].permute(0, 3, 1, 2)
+        for layer in (self.first, self.second):
+            stride, padding = layer.stride[::-1], layer.padding[::-1]
+            hidden = conv2d(hidden, layer.weight.mT, layer.bias, stride, padding).relu_()
+        code = down(down(hidden, self.pairs).relu_(), self.out)
+        return code[0, :, 0].T.reshape(*views.shape[1:3], -1)
 
 
 class Member(nn.Module):
@@ -123,7 +137,6 @@ class HolterNet(BeatNetwork):
             return HolterInputs(prepared, samples, lead_usable)
         facts = WaveFacts(waves, recording.fs)
 
-        @torch.no_grad()
         def whole_context(block: BeatBlock, samples: NDArray[np.int64]) -> Floats:
             _, difference, kin, _, lead_facts, context = block.rows(slice(None))
             context = np.hstack([context, facts.of(samples)])
@@ -139,8 +152,9 @@ class HolterNet(BeatNetwork):
     def votes(self, *batch: Tensor) -> tuple[Tensor, Tensor, list[Tensor]]:
         """Logits (members, beats, symbols), all features side by side, and each encoder's code."""
         *waves, lead_facts, context = batch
-        views = views_of(*waves)
-        codes = [member.encoder(views) for member in self]
+        parts = zip(*(rows.split(_BEATS_IN_CACHE) for rows in waves), strict=True)
+        by_part = [[member.encoder(views) for member in self] for views in starmap(views_of, parts)]
+        codes = [torch.cat(code) for code in zip(*by_part, strict=True)]
         logits, features = zip(
             *(member(code, lead_facts, context) for member, code in zip(self, codes, strict=True)),
             strict=True,
@@ -151,23 +165,8 @@ class HolterNet(BeatNetwork):
         return iter(self.members)  # type: ignore[arg-type]
 
     def run_over(self, inputs: BeatInputs, count: int) -> Iterator[tuple[Tensor, Tensor]]:
-        return self.run_at(inputs, np.arange(count))
+        @torch.no_grad()
+        def run(start: int) -> tuple[Tensor, Tensor]:
+            return self(*inputs.batch(np.arange(start, min(start + BLOCK_BEATS, count))))
 
-    def run_at(
-        self, inputs: BeatInputs, indices: NDArray[np.intp]
-    ) -> Iterator[tuple[Tensor, Tensor]]:
-        """As `run_over`, for the beats at these increasing indices, on all cores."""
-
-        def run(chosen: NDArray[np.intp]) -> tuple[Tensor, Tensor]:
-            batch = inputs.batch(chosen)
-            parts = zip(*(rows.split(_BEATS_IN_CACHE) for rows in batch), strict=True)
-            with torch.no_grad():
-                logits, features = zip(*(self(*part) for part in parts), strict=True)
-            return torch.cat(logits), torch.cat(features)
-
-        if not len(indices):
-            return iter(())
-        # Scattered beats go through the network together, since each call has a price.
-        sparse = len(indices) * _SPARSE_BLOCKS < indices[-1]
-        jobs = indices // (BLOCK_BEATS * (_SPARSE_BLOCKS if sparse else 1))
-        return in_threads(run, np.split(indices, np.flatnonzero(np.diff(jobs)) + 1))
+        return in_threads(run, range(0, count, BLOCK_BEATS))

@@ -3,14 +3,16 @@
 import torch
 from torch import Tensor, nn
 
-from ecgviewer.networks.holternet.context import CONTEXT_SIZE
-from ecgviewer.networks.holternet.inputs import LEAD_FACTS, WAVE_LENGTH
+from ecgviewer.networks.holternet.context import CONTEXT_BEATS, CONTEXT_SIZE
+from ecgviewer.networks.holternet.inputs import BLOCK_BEATS, LEAD_FACTS, WAVE_LENGTH
 from ecgviewer.networks.holternet.wave_facts import WAVE_FACTS
-from ecgviewer.networks.layers import Dense, compand, pool_leads
+from ecgviewer.networks.layers import Dense, compand, pool_leads, residual_step
 
 #: In beats. Together they reach 64 beats to either side.
 _DILATIONS = (1, 2, 4, 8, 16, 32, 1)
 _LEAD_WIDTH = 32
+#: A sequence is filled up to a multiple of this, since oneDNN compiles anew for every length.
+_LENGTH_STEP = (BLOCK_BEATS + 2 * CONTEXT_BEATS) // 4
 
 
 class RhythmReader(nn.Module):
@@ -36,11 +38,9 @@ class RhythmReader(nn.Module):
         sequence: Tensor | None = None,
     ) -> Tensor:
         """Shape (beats, width). A beat sees only those with its number in `sequence`."""
-        waves = compand(torch.cat([difference, kin], dim=2), 0.05).mul_(2)
-        leads = self.lead(torch.cat([waves, lead_facts], dim=2)).relu_()
-        hidden = self.beat(torch.cat([pool_leads(leads), context], dim=1))
         if sequence is None:
-            return self.norm(self._along_one_sequence(hidden))
+            return self._one_sequence(difference, kin, lead_facts, context)
+        hidden = self._each_beat(difference, kin, lead_facts, context)
         for step, gap in zip(self.steps, _DILATIONS, strict=True):
             padded = nn.functional.pad(hidden, (0, 0, gap, gap))
             numbers = nn.functional.pad(sequence, (gap, gap))[:, None]
@@ -49,12 +49,21 @@ class RhythmReader(nn.Module):
             hidden = hidden + step(torch.cat([earlier, hidden, later], dim=1)).relu()
         return self.norm(hidden)
 
-    def _along_one_sequence(self, hidden: Tensor) -> Tensor:
+    @torch.no_grad()
+    def _one_sequence(self, *columns: Tensor) -> Tensor:
         """The same steps as convolutions, which need no copies of the neighbours."""
-        width, series = hidden.shape[1], hidden[None, None].permute(0, 3, 1, 2)
+        count = len(columns[0])
+        if missing := -count % _LENGTH_STEP:
+            columns = tuple(torch.cat([c, c.new_zeros(missing, *c.shape[1:])]) for c in columns)
+        series = self._each_beat(*columns)[None]
+        width = series.shape[2]
         for step, gap in zip(self.steps, _DILATIONS, strict=True):
             assert isinstance(step, nn.Linear)
-            kernel = step.weight.view(width, 1, 3, width).permute(0, 3, 1, 2)
-            made = nn.functional.conv2d(series, kernel, step.bias, 1, (0, gap), (1, gap))
-            series = series + made.relu_()
-        return series[0, :, 0].T
+            series[:, count:] = 0
+            series = residual_step(series, step.weight.view(width, 3, width).mT, step.bias, gap)
+        return self.norm(series[0, :count])
+
+    def _each_beat(self, difference: Tensor, kin: Tensor, facts: Tensor, context: Tensor) -> Tensor:
+        waves = compand(torch.cat([difference, kin], dim=2), 0.05).mul_(2)
+        leads = self.lead(torch.cat([waves, facts], dim=2)).relu_()
+        return self.beat(torch.cat([pool_leads(leads), context], dim=1))
