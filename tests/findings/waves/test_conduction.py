@@ -93,6 +93,15 @@ def test_block_is_denied_only_where_p_waves_can_be_seen():
     assert "AV block" not in sentences(hidden).split("No ")[1]
 
 
+@pytest.mark.parametrize(("paced", "denied"), [(8, True), (30, False)])
+def test_block_and_af_are_not_denied_behind_a_pacemaker(paced, denied):
+    said = sentences(review(SINUS, SINUS + PR_S, "/" * paced + "N" * (40 - paced)))
+    unjudged, absent = said.split("Could not be judged: ")[1].split("No ")
+    assert f"atrial fibrillation during ventricular pacing ({paced * 100 // 40}% " in unjudged
+    assert ("AV block" in absent, "atrial fibrillation" in absent) == (denied, denied)
+    assert absent.endswith("in the rest.")
+
+
 def test_waves_in_af_are_no_block():
     in_af = (span(SpanKind.AF, 10, 25),)
     assert blocks(review(SINUS, np.delete(SINUS, 20) + PR_S, spans=in_af)) == []
