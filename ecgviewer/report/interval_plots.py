@@ -46,8 +46,9 @@ def _histogram(canvas: Canvas, intervals: Intervals) -> None:
             y = _SIDE_MM - stacked[number]
             canvas.box(number * width, y, 0.85 * width, heights[number], GROUP_COLOURS[group])
         if heights.any():
-            canvas.text(legend_x, -4.4, group.name, Style(7.5, GROUP_COLOURS[group], True), "right")
-            legend_x -= 4
+            name = "Paced, Q" if group == Group.Q else group.name
+            canvas.text(legend_x, -4.4, name, Style(7.5, GROUP_COLOURS[group], True), "right")
+            legend_x -= 2.5 + 1.5 * len(name)
 
 
 def _lorenz(canvas: Canvas, intervals: Intervals) -> None:

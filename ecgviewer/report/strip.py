@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
-from ecgviewer.core.labels import Group
+from ecgviewer.core.labels import Group, short_name
 from ecgviewer.dsp.display import FilteredSignal, monitoring_leads
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.waves.wave_marks import unanswered_marks
 from ecgviewer.findings.words.wording import format_time
 from ecgviewer.report.blocks import Block
 from ecgviewer.report.canvas import (
@@ -35,6 +36,7 @@ _LABELS_MM, _LEGEND_MM, _CONTEXT_MM = 4.2, 3.6, 7.0
 _LEAD_MM = (15, 60)
 #: The filtered signal holds nothing that needs more points than this.
 _DRAWN_HZ = 250
+_UNANSWERED = {"x": "blocked P", "^": "no capture"}
 
 
 def best_leads(snapshot: Snapshot, start: int, stop: int) -> list[int]:
@@ -81,6 +83,7 @@ class PrintedStrip:
             with canvas.at(0, _LABELS_MM):
                 paint_paper(canvas, int(WIDTH_MM), self._paper_mm)
                 self._paint_leads(canvas)
+                self._paint_unanswered(canvas)
             with canvas.at(0, _LABELS_MM + self._paper_mm):
                 self._paint_legend(canvas)
             if with_context:
@@ -107,6 +110,14 @@ class PrintedStrip:
                 canvas.text(0.8, foot + 0.4, name.elided(self._recording.leads[lead], 30), name)
                 top += height
 
+    def _paint_unanswered(self, canvas: Canvas) -> None:
+        """Point at each P wave and pacing spike that led to no beat."""
+        marks, style = unanswered_marks(self._snapshot), Style(6, BRAND, bold=True)
+        marks = marks.take((marks.sample >= self._start) & (marks.sample < self._stop))
+        for x, symbol in zip(self._x(marks.sample).tolist(), marks.symbol.tolist(), strict=True):
+            canvas.text(x, 0.2, _UNANSWERED[symbol], style, "centre")
+            canvas.curve([x, x], [3, 5.5], BRAND, 0.25)
+
     def _paint_labels(self, canvas: Canvas) -> None:
         """Each beat's symbol, and between them the intervals in ms."""
         beats, intervals = self._snapshot.beats, self._snapshot.intervals
@@ -120,7 +131,7 @@ class PrintedStrip:
         ):
             if counted:
                 style = Style(7.5, GROUP_COLOURS[group], bold=group != Group.N)
-                canvas.text(x, -0.2, symbol, style, "centre")
+                canvas.text(x, -0.2, short_name(symbol), style, "centre")
         first, stop = np.searchsorted(intervals.sample, [self._start, self._stop])
         for row in range(first, min(stop + 1, len(intervals))):
             ends = np.array([intervals.sample[row] - intervals.rr[row], intervals.sample[row]])

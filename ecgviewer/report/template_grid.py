@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.core.labels import GROUP_NAMES, Group, short_name
 from ecgviewer.dsp.display import FilteredSignal, finite_median
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.templates import Template
@@ -100,7 +100,7 @@ def _paint_row(
         colour, left = GROUP_COLOURS[template.group], number * (_CELL_MM + _GAP_MM)
         with canvas.at(left, 0):
             canvas.curve([0, _CELL_MM, _CELL_MM, 0, 0], [0, 0, height, height, 0], RULE, 0.15)
-            canvas.text(1, 0.4, template.symbol, Style(7.5, colour, bold=True))
+            canvas.text(1, 0.4, short_name(template.symbol), Style(7.5, colour, bold=True))
             canvas.text(_CELL_MM - 1, 0.4, f"{len(template):,}", SMALL, "right")
         with canvas.at(left, 0, clip=(_CELL_MM, height)):
             for row in range(len(leads)):

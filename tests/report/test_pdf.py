@@ -21,6 +21,7 @@ from ecgviewer.findings.words.wording import hrv_section, summary_sections
 from ecgviewer.report.examples import ExampleStrips
 from ecgviewer.report.pdf import write_report
 from ecgviewer.report.strip import STRIP_S
+from tests.support.conduction import PR_S, SINUS, review
 from tests.support.drawn_ecg import between, drawn, relabelled
 from tests.support.rhythms import FS, judged, rhythm, span
 
@@ -197,6 +198,14 @@ def test_intervals_and_st_have_their_page_and_an_episode_its_strip(pages_of):
     strip = text.split("Strips")[-1].split("ST shift, −0.20 mV in ECG12")[1].split("notch")[0]
     assert "ECG12" in strip
     assert "below 40 Hz" in strip, "without the baseline filter"
+
+
+def test_a_strip_names_what_led_to_no_beat_and_calls_a_paced_beat_so(pages_of):
+    beats_s = np.delete(SINUS, [20]) + PR_S
+    blocked = " ".join(pages_of(review(SINUS, beats_s))).split("Strips")[-1]
+    assert "blocked P" in blocked.split("Second-degree AV block")[1].split("at 0:00")[1]
+    paced = " ".join(pages_of(review([], beats_s, "/" * 39, SINUS + 0.1))).split("Strips")[-1]
+    assert "no capture" in paced and "Paced Paced" in paced
 
 
 def test_the_report_says_why_nothing_was_measured(pages_of):
