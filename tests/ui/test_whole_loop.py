@@ -68,7 +68,7 @@ def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
         corrected = context.selection.current
         assert labels(study)[corrected] == "V"
         press("F")
-    assert page.toolbar.retrain.text() == "Retrain · 7 new corrections"
+    assert page.toolbar.retrain.text() == "Retrain · 7 new decisions"
     click(page.toolbar.retrain)
     assert worker_of(page, RETRAINING).is_running()
     press("Right", "A")
@@ -79,7 +79,7 @@ def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
     after = labels(study)
     assert study.retrained
     assert (after[corrected], after[meanwhile]) == ("F", "A")
-    assert page.toolbar.retrain.text() == "Retrain · 1 new correction"
+    assert page.toolbar.retrain.text() == "Retrain · 1 new decision"
     changed = sorted(s for s in before.keys() | after.keys() if before.get(s) != after.get(s))
     if page.notices.shown.level == "warning":  # a run that has vanished is told first
         assert page.notices.shown.text.startswith("Retrain: no longer found: ")

@@ -33,6 +33,7 @@ QPushButton:disabled {{ background: {window}; border-color: {border}; color: {di
 QLabel[role="title"] {{ font-size: {title_pt}pt; font-weight: 600; }}
 QLabel[role="heading"] {{ font-weight: 600; }}
 QLabel[role="muted"] {{ color: {muted}; }}
+QLabel[role="hint"] {{ color: {accent}; font-weight: 600; }}
 QLabel[role="urgent"] {{ color: {urgent}; font-weight: 600; }}
 QLabel[role="readout"] {{ background: {surface}; border: 1px solid {muted}; padding: 1px 2px; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {border}; }}

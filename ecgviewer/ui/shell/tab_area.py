@@ -57,6 +57,7 @@ class TabArea(QTabWidget):
         """Open a tab and give it the keyboard."""
         if tab := self.widget(index):
             self.setCurrentIndex(index)
+            tab.clearFocus()  # so that a tab that has it is entered anew, as after a detour
             tab.setFocus()
 
     def enter_titled(self, title: str) -> None:

@@ -102,7 +102,7 @@ class ReviewBar(_Bar):
         self.model.setText(f"Model: {literal(model)} ▾")
         self.model.setEnabled(self._model_commands.model_menu.isEnabled())
         count = study.new_corrections
-        text = f"Retrain · {counted(count, 'new correction')}" if count else "Retrain"
+        text = f"Retrain · {counted(count, 'new decision')}" if count else "Retrain"
         self.retrain.setText("Retraining…" if self._context.activities.find(RETRAINING) else text)
         self.retrain.setEnabled(self._model_commands.retrain.isEnabled())
 

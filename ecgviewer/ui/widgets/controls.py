@@ -36,6 +36,14 @@ def button(text: str, tip: str, on_click: Callable[[], object] | None = None) ->
     return result
 
 
+def set_role(widget: QWidget, role: str) -> None:
+    """Change which rule of the style sheet a widget follows."""
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().polish(widget)
+        widget.update()
+
+
 def named(widget: W, name: str, tip: str = "") -> W:
     """`widget`, with a name for screen readers."""
     widget.setAccessibleName(name)

@@ -18,7 +18,7 @@ from ecgviewer.workspace.workspace import ReviewEntry, UnreadableReview
 _COLUMNS = ("Status", "Recording", "Patient", "Findings", "Length", "Beats", "Last changed")
 _RECORDING, _FINDINGS = _COLUMNS.index("Recording"), _COLUMNS.index("Findings")
 #: The findings take the room that the others leave.
-_WIDTHS_PX = (125, 170, 150, 0, 100, 85, 135)
+_WIDTHS_PX = (125, 230, 150, 0, 100, 85, 135)
 #: A row without a review stands with those whose findings are not known.
 _UNKNOWN_PRIORITY = (0, 1)
 _ROW_PX = 30

@@ -104,7 +104,7 @@ class IntervalsTab(Panel):
             self.lorenz.set_region(QPolygonF())
             for histogram in self.histograms:
                 histogram.clear_pick()
-            self._list(selected, "the selection")
+            self._list(selected, f"selected from {self.context.clock(selected[0])} on")
 
     def _pick_lasso(self, samples: NDArray[np.int64]) -> None:
         for histogram in self.histograms:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QWidget
 from ecgviewer.adaptation.stretches import Rhythm, Stretch
 from ecgviewer.core.labels import BEAT_NAMES, short_name
 from ecgviewer.study.edits.rhythm_questions import RHYTHM_NAMES
-from ecgviewer.ui.widgets.controls import STRETCH, button, row
+from ecgviewer.ui.widgets.controls import STRETCH, button, row, set_role
 from ecgviewer.ui.widgets.panel import LABEL_KEYS
 
 #: A beat's symbol, None for "not a beat", or a rhythm.
@@ -59,7 +59,7 @@ class AnswerBar(QWidget):
         super().__init__()
         self._answer_of: dict[QObject, Answer] = {}
         self.agree = button("", "Answer with the label or rhythm that it has", self.agreed.emit)
-        self.agree.setProperty("role", "primary")
+        self._agreement, self._by_key = "", True
         self.agree.setMinimumWidth(self.fontMetrics().horizontalAdvance("Enter  Yes, Paced") + 30)
         self.other = button("M  More", "Every other label")
         menu = QMenu(self.other)
@@ -100,7 +100,14 @@ class AnswerBar(QWidget):
             text = "No, leave it as it is"
         elif stretch and stretch.is_block:
             text = "Yes"
-        self.agree.setText(f"Enter  {text}")
+        self._agreement = text
+        self.expect_keys(self._by_key)
+
+    def expect_keys(self, by_key: bool) -> None:
+        """Invite Enter only while it answers. At other times it confirms whatever is selected."""
+        self._by_key = by_key
+        self.agree.setText("Enter  " * by_key + self._agreement)
+        set_role(self.agree, "primary" if by_key else "")
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Enter, QEvent.Type.FocusIn) and self.isEnabled():

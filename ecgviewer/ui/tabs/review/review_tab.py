@@ -19,7 +19,7 @@ from ecgviewer.ui.tabs.review.followers_view import FollowersView
 from ecgviewer.ui.tabs.review.progress_view import ProgressView
 from ecgviewer.ui.tabs.review.question_view import QuestionView
 from ecgviewer.ui.widgets.beat_grid import position_in
-from ecgviewer.ui.widgets.controls import column, fill, open_menu, plain_key, row
+from ecgviewer.ui.widgets.controls import column, fill, open_menu, plain_key, row, set_role
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.ui.widgets.plain_text import FittedLabel, percent, plain_label
 
@@ -226,15 +226,14 @@ class ReviewTab(Panel):
     def _update_hint(self) -> None:
         if not self.isVisible() or self.waiting:
             return
-        if self.question is None:
-            hint = ""
-        elif not self._has_keyboard:
-            hint = "Click below or press Ctrl+1 to see it"
-        elif not (self._on_question and self._proposed):
-            hint = "Keys label the selection. O goes back"
-        else:
-            hint = " · ".join(self._circumstances())
-        self.hint.set_text(hint)
+        way_back = ""
+        if self.question and not self._has_keyboard:
+            way_back = "Click below or press Ctrl+1 to answer"
+        elif self.question and not (self._on_question and self._proposed):
+            way_back = "Keys label the selection. O goes back"
+        self.answers.expect_keys(not way_back)
+        set_role(self.hint, "hint" if way_back else "muted")
+        self.hint.set_text(way_back or " · ".join(self._circumstances() if self.question else ()))
 
     def _circumstances(self) -> list[str]:
         context, fs = self.context, self.context.recording.fs

@@ -25,7 +25,7 @@ def test_retrain_shows_its_changes_with_pictures_and_one_key_takes_one_back(page
     keys("T")
     assert {labels(study)[sample] for sample in relabelling.samples} == {"V"}
     assert (rows(tab.table)[0][1], tab.take_back.isEnabled()) == ("taken back", False)
-    assert f"{len(relabelling.samples)} new corrections" in page.toolbar.retrain.text()
+    assert f"{len(relabelling.samples)} new decisions" in page.toolbar.retrain.text()
     keys("Ctrl+Z")
     assert (rows(tab.table)[0][1], tab.take_back.isEnabled()) == ("", True)
     keys("Ctrl+Z")

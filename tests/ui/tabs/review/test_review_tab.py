@@ -80,6 +80,18 @@ def test_correcting_another_beat_leaves_the_question_and_drops_it_from_those_sho
     assert shown[0] not in tab.followers.beats.samples
 
 
+@pytest.mark.parametrize("detour", ["F6", "Right"])
+def test_enter_is_invited_only_while_it_answers_and_the_tab_key_leads_back(tab, keys, detour):
+    asked = tab.question.sample
+    assert tab.answers.agree.text().startswith("Enter")
+    keys(detour)
+    assert tab.answers.agree.text().startswith("Yes")
+    keys("Ctrl+1")
+    assert tab.answers.agree.text().startswith("Enter")
+    keys("Return")
+    assert origin(tab.context.study, asked) == Origin.ANSWERED
+
+
 def test_a_review_does_not_lead_with_a_question_that_would_change_nothing(show, demo_study):
     beats = demo_study.beats
     demo_study.confirm(np.setdiff1d(beats.sample, surest(demo_study, "N", 5)))
