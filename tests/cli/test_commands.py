@@ -1,5 +1,8 @@
 import json
+import os
 import shutil
+import subprocess
+import sys
 
 import pytest
 import wfdb
@@ -176,3 +179,18 @@ def test_reading_other_leads_leaves_the_stored_review_as_it_is(
     assert files_in(home / "reviews") == stored
     if command == "export":
         assert json.loads((tmp_path / out / "223.json").read_text())["beats"]["symbols"] == expected
+
+
+def test_the_process_ends_with_its_status_and_output_and_leaves_nothing(demo_header, tmp_path):
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    words = ["analyze", demo_header, tmp_path / "missing.edf", "--out", tmp_path / "out"]
+    ended = subprocess.run(
+        [sys.executable, "-m", "ecgviewer", *words],
+        env=os.environ | {"TMPDIR": str(scratch)},
+        capture_output=True,
+        text=True,
+    )
+    assert ended.returncode == 1
+    assert " beats, " in ended.stdout and "missing.edf" in ended.stderr
+    assert not list(scratch.glob("ecgviewer*"))

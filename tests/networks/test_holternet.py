@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 import torch
@@ -6,9 +8,9 @@ from ecgviewer.analysis.detection import SHIPPED_HOLTERNET
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.networks.holternet.context import CONTEXT_SIZE
 from ecgviewer.networks.holternet.inputs import BLOCK_BEATS, LEAD_FACTS, WAVE_LENGTH
-from ecgviewer.networks.holternet.network import FEATURES, HolterNet
+from ecgviewer.networks.holternet.network import FEATURES, HolterNet, views_of
 from ecgviewer.networks.holternet.wave_facts import WAVE_FACTS
-from ecgviewer.networks.weights import load_network
+from ecgviewer.networks.weights import load_network, save_network, shared_network
 
 FS = 128
 
@@ -73,3 +75,19 @@ def test_the_rhythm_is_read_alike_in_training_and_in_use(network):
     with torch.no_grad():
         in_training = network.rhythm(*beats, torch.ones(150, dtype=torch.long))
         torch.testing.assert_close(network.rhythm(*beats), in_training, atol=1e-4, rtol=0)
+
+
+def test_an_encoder_applies_its_layers_to_each_lead_of_each_beat(network):
+    encoder = next(iter(network)).encoder
+    views = views_of(*torch.rand(4, 7, 2, WAVE_LENGTH, generator=torch.Generator().manual_seed(0)))
+    hidden = encoder.second(encoder.first(views[:, 5, 1][None]).relu()).relu()
+    plain = encoder.out(encoder.pairs(hidden.reshape(-1, encoder.pairs.in_features)).relu().ravel())
+    torch.testing.assert_close(encoder(views)[5, 1], plain, atol=1e-4, rtol=0)
+
+
+def test_a_shared_network_is_loaded_once_and_again_when_its_file_changes(tmp_path):
+    path = shutil.copyfile(SHIPPED_HOLTERNET, tmp_path / "clinic.safetensors")
+    first, card = shared_network(path, HolterNet)
+    assert shared_network(path, HolterNet)[0] is first
+    save_network(path, HolterNet(members=2), card)
+    assert len(shared_network(path, HolterNet)[0].members) == 2
