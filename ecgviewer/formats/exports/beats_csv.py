@@ -17,6 +17,9 @@ _SOURCES = np.array([origin.name.lower() for origin in sorted(Origin)])
 #: Small enough that a thread writing the file lets the window run between pieces.
 _PIECE = 4096
 
+#: A column, with a row of ASCII codes for each cell. Zeros are padding.
+Characters = NDArray[np.uint8]
+
 
 def write_beats_csv(
     path: Path,
@@ -32,10 +35,10 @@ def write_beats_csv(
         file.write(f"{','.join(COLUMNS)}\n".encode("ascii"))
         for start in range(0, len(beats), _PIECE):
             rows = slice(start, start + _PIECE)
-            file.write(_lines(recording, beats, rr_s, rows).encode("ascii"))
+            file.write(_lines(recording, beats, rr_s, rows))
 
 
-def _lines(recording: Recording, beats: Beats, rr_s: NDArray[np.float64], rows: slice) -> str:
+def _lines(recording: Recording, beats: Beats, rr_s: NDArray[np.float64], rows: slice) -> bytes:
     time_s = beats.sample[rows] / recording.fs
     clock = np.full(len(time_s), "")
     if recording.start_time:
@@ -46,14 +49,33 @@ def _lines(recording: Recording, beats: Beats, rr_s: NDArray[np.float64], rows: 
         if recording.start_time.date() == UNKNOWN_DATE:
             clock = np.char.partition(clock, "T")[:, 2]
     columns = (
-        beats.sample[rows],
-        time_s,
-        clock,
-        beats.symbol[rows],
-        PLAIN_SYMBOLS[beats.group[rows]],
-        beats.confidence[rows],
-        1000 * rr_s[rows],
-        _SOURCES[beats.origin[rows]],
+        _numbers(beats.sample[rows], 0),
+        _numbers(time_s, 3),
+        _words(clock),
+        _words(beats.symbol[rows]),
+        _words(PLAIN_SYMBOLS[beats.group[rows]]),
+        _numbers(beats.confidence[rows], 3),
+        _numbers(1000 * rr_s[rows], 1),
+        _words(_SOURCES[beats.origin[rows]]),
     )
-    cells = zip(*(column.tolist() for column in columns), strict=True)
-    return "".join(map("%d,%.3f,%s,%s,%s,%.3f,%.1f,%s\n".__mod__, cells)).replace(",nan,", ",,")
+    comma = np.full((len(time_s), 1), ord(","), np.uint8)
+    lines = np.hstack([part for column in columns for part in (column, comma)])
+    lines[:, -1] = ord("\n")
+    return lines[lines > 0].tobytes()
+
+
+def _words(words: NDArray[np.str_]) -> Characters:
+    return np.ascontiguousarray(words).view(np.uint32).reshape(len(words), -1).astype(np.uint8)
+
+
+def _numbers(values: NDArray[np.number], decimals: int) -> Characters:
+    """Values from zero up; NaN is left empty. Python formats them four times as slowly."""
+    left = np.rint(np.nan_to_num(values.astype(np.float64)) * 10**decimals).astype(np.int64)
+    places = []
+    while len(places) <= decimals or left.any():
+        shown = (left > 0) | (len(places) <= decimals)
+        left, digit = np.divmod(left, 10)
+        places.append((digit + ord("0")) * shown)
+    if decimals:
+        places.insert(decimals, np.full(len(left), ord(".")))
+    return np.array(places[::-1], np.uint8).T * np.isfinite(values)[:, None]

@@ -1,12 +1,15 @@
 import csv
+from dataclasses import replace
 from datetime import datetime, time
 
+import numpy as np
 import pytest
 
+from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.formats.exports.beats_csv import COLUMNS, write_beats_csv
-from tests.support.rhythms import rhythm, span
+from tests.support.rhythms import FS, rhythm, span
 
 
 def written(path, snapshot):
@@ -40,3 +43,17 @@ def test_no_cell_can_be_a_formula(tmp_path, count):
     rows = written(tmp_path / "=a.csv", snapshot)
     assert len(rows) == 1 + 3 * count
     assert not any(cell.startswith(tuple("=+-@")) for row in rows for cell in row)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_numbers_of_any_size_are_written_as_python_formats_them(tmp_path, seed):
+    rng, snapshot = np.random.default_rng(seed), rhythm("N")
+    sample = np.unique(np.append(0, 10 ** rng.uniform(0, 10, 5000)).astype(np.int64))
+    beats = replace(Beats.of(sample, ["N"] * len(sample)), confidence=rng.random(len(sample), "f"))
+    rr_s = np.where(rng.random(len(sample)) < 0.1, np.nan, 10 ** rng.uniform(-5, 4, len(sample)))
+    write_beats_csv(tmp_path / "a.csv", snapshot.recording, beats, rr_s)
+    rows = [line.split(",") for line in (tmp_path / "a.csv").read_text().splitlines()[1:]]
+    assert [(row[0], row[1], row[5], row[6]) for row in rows] == [
+        (str(at), f"{at / FS:.3f}", f"{sure:.3f}", f"{1000 * rr:.1f}".replace("nan", ""))
+        for at, sure, rr in zip(sample, beats.confidence, rr_s, strict=True)
+    ]
