@@ -144,6 +144,15 @@ class Summary:
     def paced_beats(self) -> int:
         return sum(self.symbol_counts.get(symbol, 0) for symbol in "/f")
 
+    @property
+    def paced_percent(self) -> float:
+        return 100 * self.paced_beats / max(self.total_beats, 1)
+
+    @property
+    def mostly_paced(self) -> bool:
+        """A paced ventricle beats on time, whatever the atria and the AV node do."""
+        return self.paced_percent > 50
+
     @cached_property
     def s_beats_in_af(self) -> int:
         """They count as S beats, but as no single, couplet or run."""
@@ -153,6 +162,9 @@ class Summary:
 
     @property
     def af_assessed(self) -> bool:
+        """Whether AF was found, or else would have been."""
+        if self.mostly_paced:
+            return EpisodeKind.AF in self.episodes.kinds
         return Search.AF not in self.not_looked_for
 
     @property
@@ -318,7 +330,7 @@ class Summary:
     def _pacing_json(self) -> dict[str, Any]:
         return {
             "paced_beats": self.paced_beats,
-            "paced_percent": 100 * self.paced_beats / max(self.total_beats, 1),
+            "paced_percent": self.paced_percent,
             "atrial_paced_beats": self.pacing and int(self.pacing.atrial.sum()),
             "spikes": self.pacing and len(self.pacing.spikes),
         }

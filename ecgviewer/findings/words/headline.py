@@ -55,7 +55,7 @@ def _figures(summary: Summary) -> Iterator[str]:
     if lost_percent >= _NOTABLE_LOSS_PERCENT:
         yield f"{lost_percent:.0f}% not analysed"
     shares = {group.name: summary.burden_percent(group) for group in (Group.V, Group.S)}
-    shares["Paced"] = 100 * summary.paced_beats / summary.total_beats
+    shares["Paced"] = summary.paced_percent
     for name, percent in shares.items():
         if percent >= _NOTABLE_BURDEN_PERCENT:
             yield f"{name} {percent:.0f}%"

@@ -59,8 +59,8 @@ _KIND_OF_SEARCH = {
     Search.NO_CAPTURE: EpisodeKind.NO_CAPTURE,
     Search.ST_SHIFT: EpisodeKind.ST_SHIFT,
 }
-#: Of what could be seen in less of the recording, the report does not say that there was none.
-_ENOUGH_PERCENT = 50
+#: With P waves in less of the recording, the report does not say that there was no AV block.
+_ENOUGH_P_WAVES_PERCENT = 50
 _FEWEST_PACED = 5
 #: A larger share of lost time qualifies every other finding.
 _NOTABLE_LOSS_PERCENT = 10
@@ -149,11 +149,7 @@ def _ectopy(summary: Summary) -> Iterator[str]:
                 text += f"; these include {plural(escapes, 'escape beat')}"
             yield f"{text}."
     if paced := summary.paced_beats:
-        yield f"Paced beats: {paced:,} ({format_percent(_paced_percent(summary))})."
-
-
-def _paced_percent(summary: Summary) -> float:
-    return 100 * summary.paced_beats / max(summary.total_beats, 1)
+        yield f"Paced beats: {paced:,} ({format_percent(summary.paced_percent)})."
 
 
 def _caveats(summary: Summary) -> Iterator[str]:
@@ -169,11 +165,10 @@ def _caveats(summary: Summary) -> Iterator[str]:
     unsaid = {*summary.episodes.kinds, *(_KIND_OF_SEARCH.get(search) for search in unsought)}
     if unsaid & {EpisodeKind.SUSTAINED_VT, EpisodeKind.VF}:
         unsaid.add(EpisodeKind.VT)
-    unpaced_share = 1 - _paced_percent(summary) / 100
-    if EpisodeKind.AV_BLOCK_3 in unsaid or (visible_percent or 0) * unpaced_share < _ENOUGH_PERCENT:
+    if EpisodeKind.AV_BLOCK_3 in unsaid or (visible_percent or 0) < _ENOUGH_P_WAVES_PERCENT:
         unsaid.add(EpisodeKind.AV_BLOCK_2)
-    if 100 * unpaced_share < _ENOUGH_PERCENT:
-        unsaid.add(EpisodeKind.AF)
+    if summary.mostly_paced:
+        unsaid |= {EpisodeKind.AV_BLOCK_2, EpisodeKind.AF}
     if not summary.capture_assessed:
         unsaid.add(EpisodeKind.NO_CAPTURE)
     if not st_assessed(summary.trend_figures):
@@ -189,15 +184,15 @@ def _unjudged(summary: Summary) -> Iterator[str]:
     visible_percent = summary.p_waves_visible_percent
     if (
         visible_percent is not None
+        and not summary.mostly_paced
         and 100 - visible_percent - lost_percent >= _NOTABLE_LOSS_PERCENT
     ):
         hidden = format_percent(round(100 - visible_percent))
         yield f"AV block, as P waves are not visible in {hidden} of the recording"
-    if (paced_percent := _paced_percent(summary)) >= _NOTABLE_LOSS_PERCENT:
-        # A paced ventricle is regular, and beats on time, whatever the atria and the node do.
+    if summary.paced_percent >= _NOTABLE_LOSS_PERCENT:
         yield (
             "AV block and atrial fibrillation during ventricular pacing "
-            f"({format_percent(paced_percent)} of the beats)"
+            f"({format_percent(summary.paced_percent)} of the beats)"
         )
     if summary.pacing and summary.paced_beats >= _FEWEST_PACED and not summary.capture_assessed:
         yield "loss of capture, as the pacing spikes do not show"

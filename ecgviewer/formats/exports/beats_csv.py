@@ -71,7 +71,7 @@ def _words(words: NDArray[np.str_]) -> Characters:
 def _numbers(values: NDArray[np.number], decimals: int) -> Characters:
     """Values from zero up; NaN is left empty. Python formats them four times as slowly."""
     left = np.rint(np.nan_to_num(values.astype(np.float64)) * 10**decimals).astype(np.int64)
-    places = []
+    places: list[NDArray[np.int64]] = []
     while len(places) <= decimals or left.any():
         shown = (left > 0) | (len(places) <= decimals)
         left, digit = np.divmod(left, 10)

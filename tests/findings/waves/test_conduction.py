@@ -95,8 +95,9 @@ def test_block_is_denied_only_where_p_waves_can_be_seen():
 
 @pytest.mark.parametrize(("paced", "denied"), [(8, True), (30, False)])
 def test_block_and_af_are_not_denied_behind_a_pacemaker(paced, denied):
-    said = sentences(review(SINUS, SINUS + PR_S, "/" * paced + "N" * (40 - paced)))
-    unjudged, absent = said.split("Could not be judged: ")[1].split("No ")
+    snapshot = review(SINUS, SINUS + PR_S, "/" * paced + "N" * (40 - paced))
+    assert snapshot.summary.af_assessed == denied
+    unjudged, absent = sentences(snapshot).split("Could not be judged: ")[1].split("No ")
     assert f"atrial fibrillation during ventricular pacing ({paced * 100 // 40}% " in unjudged
     assert ("AV block" in absent, "atrial fibrillation" in absent) == (denied, denied)
     assert absent.endswith("in the rest.")
