@@ -3,6 +3,8 @@
 import argparse
 from collections import deque
 from collections.abc import Generator, Iterable
+from concurrent.futures import Executor
+from contextlib import nullcontext
 from itertools import count
 from pathlib import Path
 
@@ -21,12 +23,15 @@ from ecgviewer.core.errors import EcgViewerError, ModelError, RecordingError
 from ecgviewer.core.labels import Group
 from ecgviewer.core.product import safe_name
 from ecgviewer.formats.readers import find_recordings
+from ecgviewer.worker.forks import forks
 from ecgviewer.workspace.open_study import passing_study
 from ecgviewer.workspace.workspace import Workspace
 
 #: So many short recordings are analysed while an earlier one is written, to keep the cores busy.
 #: A long one does that alone, and two of those would take twice the memory.
 _AHEAD, _SHORT_S = 2, 3 * 3600
+#: From so many recordings on, a process for each core is worth its start.
+_MANY = 6
 
 Steps = Generator[None, None, None]
 
@@ -55,18 +60,19 @@ def run(arguments: argparse.Namespace) -> int:
             complain(RecordingError(f"There is no recording in {given}"))
             status = FAILED
         records += found
-    return status if _analyze_all(records, arguments) else FAILED
+    with forks() if len(records) >= _MANY else nullcontext() as pool:
+        return status if _analyze_all(records, arguments, pool) else FAILED
 
 
-def _analyze_all(records: list[Path], arguments: argparse.Namespace) -> bool:
+def _analyze_all(records: list[Path], arguments: argparse.Namespace, pool: Executor | None) -> bool:
     """Whether all were analysed. Whatever one file does, the others are still done."""
     names, begun, done = _OutputNames(records), deque[tuple[Path, Steps]](), []
     try:
         for number, record in enumerate(records, 1):
             counter = f"[{number}/{len(records)}] " if len(records) > 1 else ""
-            begun.append((record, _analyze(record, arguments, names, counter)))
+            begun.append((record, _analyze(record, arguments, names, counter, pool)))
             done.append(_take_step(*begun[-1]))
-            if len(begun) > _AHEAD:
+            if len(begun) > _AHEAD * (2 if pool else 1):
                 done.append(_take_step(*begun.popleft()))
         while begun:
             done.append(_take_step(*begun.popleft()))
@@ -88,7 +94,11 @@ def _take_step(record: Path, steps: Steps) -> bool:
 
 
 def _analyze(
-    record: Path, arguments: argparse.Namespace, names: "_OutputNames", counter: str
+    record: Path,
+    arguments: argparse.Namespace,
+    names: "_OutputNames",
+    counter: str,
+    pool: Executor | None,
 ) -> Steps:
     """Two steps: open the recording and begin; then finish, and write the files."""
     with passing_study(record, leads=arguments.leads, fs=arguments.fs) as study:
@@ -99,7 +109,7 @@ def _analyze(
         study.exporter(arguments.out, force=arguments.force, waves=arguments.waves, name=name)
         task = study.start_analysis(arguments.model)
         if study.recording.duration_s <= _SHORT_S:
-            task.begin()
+            task.begin(pool)
         yield
         for warning in study.warnings:
             say(f"{record.name}: {warning}")

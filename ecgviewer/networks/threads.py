@@ -17,7 +17,19 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 #: More threads would mostly wait for the interpreter's lock, and each holds a piece in memory.
-_MOST_THREADS = 4
+_most_threads = 4
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _most_threads)
+
+
+def keep_to_one_core() -> None:
+    """For the rest of this process, which has a sibling on each other core."""
+    global _most_threads
+    _most_threads = 1
+    _one_core.__enter__()
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -27,8 +39,7 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
     of the work run in parallel too.
     """
     keep_freed_memory()
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = min(cores or 1, _MOST_THREADS)
+    threads = usable_cores()
     pool = ThreadPoolExecutor(threads, initializer=torch.set_num_threads, initargs=(1,))
     pending: deque[Future[Result]] = deque()
     with on_one_core():

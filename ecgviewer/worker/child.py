@@ -20,9 +20,7 @@ from ecgviewer.worker.job import OUTCOME_FILE, PROGRESS_FILE, REQUEST_FILE, Job
 
 def main(parent: int) -> NoReturn:
     faulthandler.enable(2)  # a crash in native code says where it happened
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    if sys.platform != "win32":  # Ctrl+C in a terminal is for the parent, which ends its job
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    follow_parent(parent)
     # By its number, since a windowed program may have no `sys.stdin`.
     with open(0, "rb") as orders:
         for order in map(json.loads, orders):
@@ -33,6 +31,13 @@ def main(parent: int) -> NoReturn:
                 _run_in(Path(order["run"]))
             gc.collect()  # lets go of the recording's files and memory
     os._exit(0)  # unloading torch would take a second
+
+
+def follow_parent(parent: int) -> None:
+    """End with the parent, and not before it."""
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    if sys.platform != "win32":  # Ctrl+C in a terminal is for the parent, which ends its job
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _run_in(folder: Path) -> None:

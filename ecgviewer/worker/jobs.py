@@ -2,8 +2,6 @@
 
 import gc
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +9,8 @@ from ecgviewer.core.progress import Progress
 
 
 def analyze(folder: Path, progress: Progress, **arguments: Any) -> Any:
-    with _loading_torch():
-        from ecgviewer.worker.analysis_jobs import analyze
+    load_analysis()
+    from ecgviewer.worker.analysis_jobs import analyze
 
     return analyze(folder, progress, **arguments)
 
@@ -53,15 +51,13 @@ def warm_up() -> None:
     warm_up()
 
 
-@contextmanager
-def _loading_torch() -> Iterator[None]:
+def load_analysis() -> None:
     """Spare Python from searching torch's modules for garbage, as they load and ever after."""
     if "torch" in sys.modules or not gc.isenabled():
-        yield
         return
     gc.disable()
     try:
-        yield
+        from ecgviewer.worker import analysis_jobs  # noqa: F401
     finally:
         gc.freeze()
         gc.enable()

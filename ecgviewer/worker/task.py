@@ -3,7 +3,8 @@
 import shutil
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
 from ecgviewer.core.errors import EcgViewerError, JobError
@@ -62,8 +63,11 @@ class Task(Generic[T]):
             raise self._error
         return self._result
 
-    def begin(self) -> None:
-        """Run an `in_process` job in a thread from now on, while the caller does something else."""
+    def begin(self, pool: Executor | None = None) -> None:
+        """Run an `in_process` job from now on, while the caller does something else.
+
+        It runs in `pool`, or in a thread if there is none or it has crashed.
+        """
 
         def note(share: float) -> None:
             if self.cancelled:
@@ -71,7 +75,7 @@ class Task(Generic[T]):
             self._share = share
 
         if not (self._child or self._prepared or self.done):
-            self._prepared = _in_thread(lambda: self._outcome(note))
+            self._prepared = _in_thread(lambda: self._outcome(note, pool))
 
     def poll(self, progress: Progress = no_progress) -> bool:
         """Whether the task is done. Finishes it if its job has just ended."""
@@ -111,9 +115,15 @@ class Task(Generic[T]):
         self._error = JobError(_CANCELLED)
         self._end()
 
-    def _outcome(self, progress: Progress = no_progress) -> Any:
-        returned = self._child.result() if self._child else self._job.run_here(progress)
+    def _outcome(self, progress: Progress = no_progress, pool: Executor | None = None) -> Any:
+        returned = self._child.result() if self._child else self._run(progress, pool)
         return self._prepare(returned) if self._prepare else returned
+
+    def _run(self, progress: Progress, pool: Executor | None) -> Any:
+        if pool:
+            with suppress(BrokenExecutor):
+                return pool.submit(self._job.run_here, no_progress).result()
+        return self._job.run_here(progress)
 
     def _end(self) -> None:
         self.done = True

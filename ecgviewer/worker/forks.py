@@ -1,0 +1,40 @@
+"""Copies of a command's process, which analyse its short recordings on a core each.
+
+Threads would spend much of a short analysis waiting for the interpreter's lock.
+"""
+
+import multiprocessing
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+from ecgviewer.worker import jobs
+from ecgviewer.worker.child import follow_parent
+
+
+@contextmanager
+def forks() -> Iterator[Executor | None]:
+    """They share one loading of torch. None where a process cannot safely be copied."""
+    if sys.platform != "linux" or threading.active_count() > 1 or "torch" in sys.modules:
+        yield None
+        return
+    jobs.load_analysis()
+    from ecgviewer.networks.threads import usable_cores
+
+    context = multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(usable_cores(), context, _begin, (os.getpid(),))
+    try:
+        pool.submit(int).result()  # makes them all now, while this is the only thread
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _begin(parent: int) -> None:
+    from ecgviewer.networks.threads import keep_to_one_core
+
+    follow_parent(parent)
+    keep_to_one_core()
