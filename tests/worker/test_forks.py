@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux copi
 def folder(demo_header, tmp_path):
     folder = tmp_path / "many"
     folder.mkdir()
-    for number in range(12):
+    for number in range(24):
         (folder / f"r{number:02}.hea").write_text(demo_header.read_text())
     (folder / "demo.dat").write_bytes(demo_header.with_suffix(".dat").read_bytes())
     return folder
@@ -25,7 +25,7 @@ def begun(folder, out):
     """The command, once it has finished its first recording, and its copies."""
     command = [sys.executable, "-m", "ecgviewer", "analyze", folder, "--out", out]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-    assert process.stdout.readline().startswith("[1/12] r00.hea")
+    assert process.stdout.readline().startswith("[1/24] r00.hea")
     copies = psutil.Process(process.pid).children()
     assert copies
     return process, copies
@@ -38,7 +38,7 @@ def test_a_folder_gets_the_same_labels_in_order_though_a_copy_is_killed(folder, 
     with process:
         names = [line.split()[1] for line in process.stdout]
     assert process.returncode == 0
-    assert names == [f"r{number:02}.hea:" for number in range(1, 12)]
+    assert names == [f"r{number:02}.hea:" for number in range(1, 24)]
     written = {path.read_bytes() for path in (tmp_path / "out").glob("*.atr")}
     assert written == {(tmp_path / "alone" / "r00.atr").read_bytes()}
 
