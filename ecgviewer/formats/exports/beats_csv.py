@@ -70,12 +70,16 @@ def _words(words: NDArray[np.str_]) -> Characters:
 
 def _numbers(values: NDArray[np.number], decimals: int) -> Characters:
     """Values from zero up; NaN is left empty. Python formats them four times as slowly."""
-    left = np.rint(np.nan_to_num(values.astype(np.float64)) * 10**decimals).astype(np.int64)
-    places: list[NDArray[np.int64]] = []
-    while len(places) <= decimals or left.any():
-        shown = (left > 0) | (len(places) <= decimals)
+    known = np.isfinite(values)
+    scaled = np.where(known, values, 0).astype(np.float64) * 10**decimals
+    # Scaling has lost which side of a half these lie on, as many times do at 400 Hz.
+    halves = np.flatnonzero(scaled % 1 == 0.5)
+    scaled[halves] = [round(value, decimals) * 10**decimals for value in values[halves].tolist()]
+    left, places = np.rint(scaled).astype(np.int64), []
+    for place in range(max(len(str(left.max())), decimals + 1)):
+        shown = (left > 0) | (place <= decimals)
         left, digit = np.divmod(left, 10)
         places.append((digit + ord("0")) * shown)
     if decimals:
         places.insert(decimals, np.full(len(left), ord(".")))
-    return np.array(places[::-1], np.uint8).T * np.isfinite(values)[:, None]
+    return np.array(places[::-1], np.uint8).T * known[:, None]

@@ -7,6 +7,7 @@ import pytest
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import UNKNOWN_DATE
+from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.formats.exports.beats_csv import COLUMNS, write_beats_csv
 from tests.support.rhythms import FS, rhythm, span
@@ -57,3 +58,10 @@ def test_numbers_of_any_size_are_written_as_python_formats_them(tmp_path, seed):
         (str(at), f"{at / FS:.3f}", f"{sure:.3f}", f"{1000 * rr:.1f}".replace("nan", ""))
         for at, sure, rr in zip(sample, beats.confidence, rr_s, strict=True)
     ]
+
+
+def test_times_halfway_between_two_milliseconds_are_rounded_as_python_does(tmp_path):
+    recording, sample = ArrayRecording.of(np.zeros(9), 400), np.arange(500)
+    write_beats_csv(tmp_path / "a.csv", recording, Beats.of(sample, ["N"] * 500), np.ones(500))
+    times = [line.split(",")[1] for line in (tmp_path / "a.csv").read_text().splitlines()[1:]]
+    assert times == [f"{at / 400:.3f}" for at in range(500)]
