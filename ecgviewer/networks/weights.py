@@ -31,9 +31,13 @@ def load_network(path: Path, expected: type[N]) -> tuple[N, ModelCard]:
     if card.inputs_version > network.inputs_version:
         raise ModelError(f"{path.name} was made by a newer version of ecgviewer")
     network.inputs_version = card.inputs_version
+    return _as(expected, network.eval(), card)
+
+
+def _as(expected: type[N], network: Network, card: ModelCard) -> tuple[N, ModelCard]:
     if not isinstance(network, expected):
         raise ModelError(f"The model {card.name} cannot be used for this: its task is {card.task}")
-    return network.eval(), card
+    return network, card
 
 
 def shared_network(path: Path, expected: type[N]) -> tuple[N, ModelCard]:
@@ -42,12 +46,12 @@ def shared_network(path: Path, expected: type[N]) -> tuple[N, ModelCard]:
         content = path.read_bytes()
     except OSError:
         return load_network(path, expected)  # which says what is wrong
-    return _loaded(path, hash(content), expected)  # type: ignore[arg-type]
+    return _as(expected, *_loaded(path, hash(content)))
 
 
 @lru_cache(maxsize=4)
-def _loaded(path: Path, _content: int, expected: type[N]) -> tuple[N, ModelCard]:
-    return load_network(path, expected)
+def _loaded(path: Path, _content: int) -> tuple[Network, ModelCard]:
+    return load_network(path, Network)
 
 
 def save_network(path: Path, network: Network, card: ModelCard, *, half: bool = False) -> None:

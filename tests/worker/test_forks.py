@@ -1,12 +1,12 @@
 import signal
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
 
 from ecgviewer.cli.main import main
+from tests.study.killing import check_workers_end
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux copies its process")
 
@@ -49,14 +49,4 @@ def test_no_copy_outlives_the_command(folder, tmp_path, how):
     with process:
         process.send_signal(how)
         process.wait(60)
-    deadline = time.monotonic() + 30
-    while any(map(at_work, copies)) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert not any(map(at_work, copies))
-
-
-def at_work(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
+    check_workers_end(copies)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 from ecgviewer.ui.dialogs.key_list import Section
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.widgets.controls import restyle
 from ecgviewer.ui.widgets.plain_text import plain_label
 
 
@@ -81,7 +82,4 @@ class TabArea(QTabWidget):
         inside = focus is not None and self.isAncestorOf(focus)
         where = "this tab" if inside else "the strip"
         self.keyboard_hint.setText(f"Keys go to {where} · F6 switches · F1 lists them")
-        if self.tabBar().property("keyboard") != inside:
-            self.tabBar().setProperty("keyboard", inside)
-            self.tabBar().style().polish(self.tabBar())
-            self.tabBar().update()
+        restyle(self.tabBar(), "keyboard", inside)

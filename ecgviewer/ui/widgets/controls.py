@@ -36,10 +36,10 @@ def button(text: str, tip: str, on_click: Callable[[], object] | None = None) ->
     return result
 
 
-def set_role(widget: QWidget, role: str) -> None:
-    """Change which rule of the style sheet a widget follows."""
-    if widget.property("role") != role:
-        widget.setProperty("role", role)
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    """Set a property by which the style sheet chooses its rule for a widget."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
         widget.style().polish(widget)
         widget.update()
 

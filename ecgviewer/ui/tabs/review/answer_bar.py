@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QWidget
 from ecgviewer.adaptation.stretches import Rhythm, Stretch
 from ecgviewer.core.labels import BEAT_NAMES, short_name
 from ecgviewer.study.edits.rhythm_questions import RHYTHM_NAMES
-from ecgviewer.ui.widgets.controls import STRETCH, button, row, set_role
+from ecgviewer.ui.widgets.controls import STRETCH, button, restyle, row
 from ecgviewer.ui.widgets.panel import LABEL_KEYS
 
 #: A beat's symbol, None for "not a beat", or a rhythm.
@@ -107,7 +107,7 @@ class AnswerBar(QWidget):
         """Invite Enter only while it answers. At other times it confirms whatever is selected."""
         self._by_key = by_key
         self.agree.setText("Enter  " * by_key + self._agreement)
-        set_role(self.agree, "primary" if by_key else "")
+        restyle(self.agree, "role", "primary" if by_key else "")
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Enter, QEvent.Type.FocusIn) and self.isEnabled():

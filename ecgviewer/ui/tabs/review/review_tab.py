@@ -19,7 +19,7 @@ from ecgviewer.ui.tabs.review.followers_view import FollowersView
 from ecgviewer.ui.tabs.review.progress_view import ProgressView
 from ecgviewer.ui.tabs.review.question_view import QuestionView
 from ecgviewer.ui.widgets.beat_grid import position_in
-from ecgviewer.ui.widgets.controls import column, fill, open_menu, plain_key, row, set_role
+from ecgviewer.ui.widgets.controls import column, fill, open_menu, plain_key, restyle, row
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.ui.widgets.plain_text import FittedLabel, percent, plain_label
 
@@ -232,7 +232,7 @@ class ReviewTab(Panel):
         elif self.question and not (self._on_question and self._proposed):
             way_back = "Keys label the selection. O goes back"
         self.answers.expect_keys(not way_back)
-        set_role(self.hint, "hint" if way_back else "muted")
+        restyle(self.hint, "role", "hint" if way_back else "muted")
         self.hint.set_text(way_back or " · ".join(self._circumstances() if self.question else ()))
 
     def _circumstances(self) -> list[str]:
