@@ -14,6 +14,7 @@ from ecgviewer.analysis.candidates import (
     without_lone_spikes,
 )
 from ecgviewer.analysis.delineation import delineate
+from ecgviewer.analysis.guessed_p_waves import without_guessed_p_waves
 from ecgviewer.analysis.rhythm import PieceScan, RhythmFinder
 from ecgviewer.core.model_card import DEFAULT_MODEL
 from ecgviewer.core.product import RESOURCES
@@ -82,6 +83,7 @@ def scan_recording(
         found = with_twins(delineate(detector, signal, _FAINTEST), signal)
         found = with_spikes(with_last_beats(found, piece), sharp)
         evidence = finder.scan(without_lone_spikes(piece, found), found)
+        found = without_guessed_p_waves(found, signal)
         if given is not None:
             found = at_given(found, given / scale - origin)
 

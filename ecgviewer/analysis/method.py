@@ -7,7 +7,7 @@ from ecgviewer.core.product import RESOURCES, VERSION
 from ecgviewer.formats.stored.model_file import MODEL_SUFFIX, version_of
 
 #: Raise it with every change to the code that makes an analysis worth repeating.
-REVISION = 7
+REVISION = 8
 _PARTS = ("detector", "af", "vf")
 _LOOKED_FOR = (
     Search.AF,

@@ -129,6 +129,22 @@ def test_a_wiped_out_beat_is_block_only_if_its_p_wave_is_left(sinus, analyse, be
     assert kinds(analyse(made.read(0, made.n_samples))) == expected
 
 
+def test_three_to_two_block_is_found(sinus, analyse):
+    signal, beats = sinus
+    rows = np.arange(20, 70, 3)
+    made = wiped(ArrayRecording.of(signal, FS), beats[rows], np.diff(beats)[rows - 1], 0.07)
+    snapshot = analyse(made.read(0, made.n_samples))
+    assert kinds(snapshot) == {"av_block_2"}
+    assert len(snapshot.conduction.blocked) == len(rows)
+
+
+def test_atrial_bigeminy_with_the_timing_of_block_is_seldom_taken_for_it(data):
+    header = data / "svdb" / "881.hea"
+    snapshot = analysed(header)
+    true = read_annotations(header.with_suffix(".atr"), snapshot.recording.fs).beats()
+    assert len(snapshot.conduction.blocked) < 0.03 * np.count_nonzero(true.symbol == "S")
+
+
 @pytest.mark.parametrize(("hz", "hum_mv"), [(50, 0.05), (50, 0.6), (60, 0.3)])
 def test_a_loose_lead_that_hums_is_no_pause_but_a_pause_under_hum_is(sinus, analyse, hz, hum_mv):
     signal, beats = sinus

@@ -28,7 +28,7 @@ _T_WAVE_S = 0.4
 #: Two cycles of the atria are alike to within this share.
 _SAME_CYCLE = 0.15
 #: A P wave is premature if it comes this much sooner after the last than the next does after it.
-_PREMATURE, _LATE = 0.78, 1.3
+PREMATURE, LATE = 0.78, 1.3
 #: Faster atria are in a tachycardia, whose block is healthy.
 _SHORTEST_PP_S, _LONGEST_PP_S = 0.42, 2.0
 #: A dropped beat makes its interval this much longer than one beside it.
@@ -208,8 +208,8 @@ def _faint_but_telling(
     around = np.arange(-_USUAL_INTERVALS, _USUAL_INTERVALS + 1)
     usual = np.sort(intervals.rr.take(row[:, None] + around, mode="clip"))[:, _USUAL_INTERVALS]
     shortest = np.minimum(usual, intervals.rr[row - 1])
-    pause = (intervals.rr[row] > _LONGER * np.maximum(shortest, _PREMATURE * usual)) & (usual > 0)
-    early = p - before < _PREMATURE * np.minimum(after - p, usual)
+    pause = (intervals.rr[row] > _LONGER * np.maximum(shortest, PREMATURE * usual)) & (usual > 0)
+    early = p - before < PREMATURE * np.minimum(after - p, usual)
     # A P wave that comes on time in the pause is a block, which must not be explained away.
     early &= after > beats[row] - longest_pr
     telling = conducted & pause & early
@@ -238,14 +238,14 @@ def _timing(p: Samples, lost: NDArray[np.intp], fs: float) -> tuple[Mask, Mask]:
     pp = np.pad(np.diff(p) / fs, 2, constant_values=np.nan)
     earlier, before, after, later = (pp[lost + step] for step in range(4))
     plausible = (before > _SHORTEST_PP_S) & (before < _LONGEST_PP_S)
-    even = (before > _PREMATURE * after) & (before < _LATE * after)
+    even = (before > PREMATURE * after) & (before < LATE * after)
     # The P wave beside it may be hidden in a T wave or a complex, or lie beyond the recording.
-    like_earlier = (abs(before / earlier - 1) < _SAME_CYCLE) & ~(after < _PREMATURE * before)
+    like_earlier = (abs(before / earlier - 1) < _SAME_CYCLE) & ~(after < PREMATURE * before)
     like_later = (
         (abs(after / later - 1) < _SAME_CYCLE) & ~(before < 1.7 * after) & (after > _SHORTEST_PP_S)
     )
     on_time = plausible & (even | like_earlier) | like_later & (after < _LONGEST_PP_S)
-    return on_time, ~on_time & (before <= _PREMATURE * after)
+    return on_time, ~on_time & (before <= PREMATURE * after)
 
 
 def _lengthens_its_interval(intervals: Intervals, row: NDArray[np.intp]) -> Mask:
