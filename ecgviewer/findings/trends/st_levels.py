@@ -34,6 +34,8 @@ _QRS_S = np.arange(0.008, 0.085, 0.008)
 _STEPS_S, _STEP_MV, _NOISE_STEP_MV = (0.06, 0.008, 0.004, 0.008), 0.02, 0.015
 #: A window that lacks a value is this many steps away.
 _LACKING = 4.0
+#: The usual beat has a P wave if this share of the windows do, or its onset could not be corrected.
+_SINUS_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +126,8 @@ def _baseline(level_mv: Floats) -> Floats:
 
 
 def _most_typical(medians: MedianBeats, among: NDArray[np.bool_], shift_mv: Floats) -> int:
-    rows = np.flatnonzero(among)
+    with_p_wave = among & np.isfinite(medians.marks_s[:, Mark.P_ONSET])
+    rows = np.flatnonzero(with_p_wave if with_p_wave.sum() >= _SINUS_SHARE * among.sum() else among)
     values = np.vstack([medians.rr_s[rows], np.diff(medians.marks_s[rows]).T])
     steps = abs(values - quantile_of_known(values)[:, None]) / np.reshape(_STEPS_S, (-1, 1))
     by_lead = abs(shift_mv[rows]) / _STEP_MV + medians.noise_mv[rows] / _NOISE_STEP_MV

@@ -117,6 +117,12 @@ def test_without_p_waves_there_is_no_pr():
     assert medians(snapshot)[0] == 160
 
 
+@pytest.mark.parametrize(("from_s", "has_p_wave"), [(480, True), (570, False)])
+def test_the_usual_beat_has_a_p_wave_unless_hardly_any_has(from_s, has_p_wave):
+    trends = drawn(pr_s=between(0, from_s, np.nan, 0.16), qt_s=between(0, from_s, 0.33, 0.4)).trends
+    assert np.isfinite(trends.marks_s(trends.st.usual)[0]) == has_p_wave
+
+
 def test_qt_is_not_corrected_at_a_fast_rate():
     assert reasons_at(drawn(60, 0.46, pr_s=0.11, qt_s=0.3), 30)[2:4] == [
         Reason.MEASURED,
