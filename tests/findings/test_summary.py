@@ -41,6 +41,13 @@ def test_a_start_without_a_date_is_only_a_time_of_day():
     assert "1900" not in str(summary_sections(snapshot.summary))
 
 
+def test_variability_over_little_of_the_recording_says_so():
+    sinus = rhythm("N" * 100, 1.0)
+    mostly_af = rhythm("N" * 100, 1.0, spans=(span(SpanKind.AF, 0, 80),))
+    assert hrv_section(sinus.summary).rows[0].value == "99"
+    assert hrv_section(mostly_af.summary).rows[0].value == "20 (19.8% of the time)"
+
+
 def test_af_burden_is_a_share_of_the_analysed_time():
     spans = (span(SpanKind.AF, 0, 40), span(SpanKind.UNREADABLE, 20, 40))
     snapshot = rhythm("N" * 99, spans=spans)

@@ -12,6 +12,8 @@ from ecgviewer.findings.words.figures import Figure, Headline, HourRow, Section
 NO_FIGURE = "–"
 NONE_FOUND = "none"
 NOT_ASSESSED = "not assessed"
+#: Variability over less of the recording than this does not speak for the whole.
+_FEW_NN_PERCENT = 50
 
 EPISODE_COLUMNS = ("Episode", "Time", "Duration", "Beats", "Rate", "Review")
 HOURLY_COLUMNS = (
@@ -80,8 +82,10 @@ def hrv_section(summary: Summary) -> Section:
     if summary.signed:
         return summary.signed.hrv
     hrv = summary.hrv
+    percent = hrv.nn_intervals * (hrv.mean_nn_ms or 0) / 10 / summary.recording.duration_s
+    share = f" ({format_percent(percent)} of the time)" * (0 < percent < _FEW_NN_PERCENT)
     rows = [
-        Figure("NN intervals", f"{hrv.nn_intervals:,}"),
+        Figure("NN intervals", f"{hrv.nn_intervals:,}{share}"),
         Figure("SDNN", format_figure(hrv.sdnn_ms, " ms")),
         Figure("SDANN", format_figure(hrv.sdann_ms, " ms")),
         Figure("RMSSD", format_figure(hrv.rmssd_ms, " ms")),
