@@ -8,7 +8,7 @@ from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.core.method import Search
 from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM
-from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
+from ecgviewer.findings.episodes.episode import BLOCK_KINDS, VT_KINDS, EpisodeKind
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.trends.phrases import interval_findings, st_assessed, unjudged_trends
 from ecgviewer.findings.words.figures import Finding
@@ -188,7 +188,8 @@ def _unjudged(summary: Summary) -> Iterator[str]:
         and 100 - visible_percent - lost_percent >= _NOTABLE_LOSS_PERCENT
     ):
         hidden = format_percent(round(100 - visible_percent))
-        yield f"AV block, as P waves are not visible in {hidden} of the recording"
+        further = "further " if len(summary.episodes.of_kind(*BLOCK_KINDS)) else ""
+        yield f"{further}AV block, as P waves are not visible in {hidden} of the recording"
     if summary.paced_percent >= _NOTABLE_LOSS_PERCENT:
         yield (
             "AV block and atrial fibrillation during ventricular pacing "

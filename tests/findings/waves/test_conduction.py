@@ -93,6 +93,12 @@ def test_block_is_denied_only_where_p_waves_can_be_seen():
     assert "AV block" not in sentences(hidden).split("No ")[1]
 
 
+def test_block_that_was_found_is_not_also_called_unjudged():
+    said = sentences(review(SINUS[:16], np.delete(SINUS, 8) + PR_S))
+    assert "Second-degree AV block: 1 episode" in said
+    assert "Could not be judged: further AV block, as P waves" in said
+
+
 @pytest.mark.parametrize(("paced", "denied"), [(8, True), (30, False)])
 def test_block_and_af_are_not_denied_behind_a_pacemaker(paced, denied):
     snapshot = review(SINUS, SINUS + PR_S, "/" * paced + "N" * (40 - paced))
