@@ -91,7 +91,7 @@ def _misfits(signal_mv: NDArray[np.float32], place: int, others: NDArray[np.intp
 
 def with_spikes(found: Delineation, sharp: NDArray[np.float64]) -> Delineation:
     """With the spikes of the unfiltered signal beside the detector's, and none of them a beat."""
-    waves, likely = found.waves, found.probability > 0.5
+    waves, likely = found.waves, found.likely
     # A notch, or an infant's R wave, is as sharp as a spike, but lies well inside its complex.
     onset, peak, end = np.vstack([waves.qrs[likely], np.full(3, np.inf)]).T
     row = end.searchsorted(sharp)
@@ -105,7 +105,7 @@ def with_spikes(found: Delineation, sharp: NDArray[np.float64]) -> Delineation:
 def without_lone_spikes(piece: Piece, found: Delineation) -> Piece:
     """A spike with no beat would otherwise make an asystole look like noise."""
     spikes = found.waves.spikes
-    lone = spikes[_distance(found.position[found.probability > 0.5], spikes) > _LONE_SPIKE]
+    lone = spikes[_distance(found.position[found.likely], spikes) > _LONE_SPIKE]
     if not len(lone):
         return piece
     signal = piece.filtered_mv.copy()

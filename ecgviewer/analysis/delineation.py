@@ -38,6 +38,11 @@ class Delineation:
     def position(self) -> Times:
         return self.waves.qrs[:, PEAK]
 
+    @property
+    def likely(self) -> NDArray[np.bool_]:
+        """The complexes that the detector takes for beats."""
+        return self.probability > 0.5
+
 
 def delineate(detector: Detector, filtered_mv: Floats, threshold: float) -> Delineation:
     """The waves in whole seconds of analysis signal, with every QRS likelier than `threshold`."""

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ecgviewer.analysis.delineation import Delineation, Floats, Times
 from ecgviewer.core.waves import END, PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS
-from ecgviewer.dsp.qrs import cut_windows
-from ecgviewer.findings.waves.conduction import LATE, LIKELY_P, PR_S, PREMATURE, SURE_P
+from ecgviewer.dsp.qrs import cut_windows, detrended
+from ecgviewer.findings.waves.conduction import LIKELY_P, PR_S, PREMATURE, SURE_P, is_midway
 
 #: From this probability on, the detector's word is final.
 _CERTAIN = 0.95
@@ -31,7 +31,7 @@ def without_guessed_p_waves(found: Delineation, signal_mv: Floats) -> Delineatio
 
     It is compared with the conducted P waves around it. With too few of those, it stays.
     """
-    waves, are_beats = found.waves, found.probability > 0.5
+    waves, are_beats = found.waves, found.likely
     beats, margin = found.position[are_beats], _BEFORE + _SLACK
     inside = (waves.p[:, PEAK] > margin) & (waves.p[:, PEAK] < signal_mv.shape[1] - margin)
     rows = np.flatnonzero((waves.p_detection > LIKELY_P) & inside)
@@ -57,8 +57,7 @@ def _after_early_beats(
     rows = np.flatnonzero(conducted[:-2] & ~conducted[1:-1] & conducted[2:]) + 1
     rows = rows[following[rows] >= 3]
     last, second, third = (beats[following[rows] - back] for back in (1, 2, 3))
-    before, after = p[rows] - p[rows - 1], p[rows + 1] - p[rows]
-    midway = (before > PREMATURE * after) & (before < LATE * after)
+    midway = is_midway(p[rows] - p[rows - 1], p[rows + 1] - p[rows])
     early = last - second < PREMATURE * (second - third)
     return rows[midway & early & (p[rows] - last > _CLEAR_S * ANALYSIS_FS)]
 
@@ -77,8 +76,7 @@ def _shown(signal_mv: Floats, doubted: Times, plain: Times) -> NDArray[np.bool_]
     return size.max(axis=1) >= np.maximum(_LEAST_SIZE, _LEAST_SCATTERS * their_sizes.std(axis=1))
 
 
-def _shapes(signal_mv: Floats, peaks: Times) -> NDArray[np.floating]:
-    """Shape (*peaks.shape, leads, time), without the level and the slope that each lies on."""
+def _shapes(signal_mv: Floats, peaks: Times) -> Floats:
+    """Detrended windows, of shape (*peaks.shape, leads, time)."""
     windows = cut_windows(signal_mv, np.rint(peaks).astype(np.intp).ravel(), _BEFORE, _AFTER)
-    line = np.linalg.qr(np.vander(np.arange(_BEFORE + _AFTER), 2))[0]
-    return (windows - windows @ line @ line.T).reshape(*peaks.shape, *windows.shape[1:])
+    return detrended(windows).reshape(*peaks.shape, *windows.shape[1:])

@@ -26,6 +26,15 @@ def cut_windows(
     return sliding_window_view(signal, before + after, axis=1).transpose(1, 0, 2)[at - before]
 
 
+def detrended(windows: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Windows (beats, leads, time) without the level and the slope that each lies on."""
+    ramp = np.linspace(-1, 1, windows.shape[2], dtype=np.float32)
+    keep = (
+        np.eye(len(ramp), dtype=np.float32) - 1 / len(ramp) - np.outer(ramp, ramp) / (ramp @ ramp)
+    )
+    return (windows.reshape(-1, len(ramp)) @ keep).reshape(windows.shape)
+
+
 def centre_offsets(windows: NDArray[np.float32], middle: int) -> NDArray[np.float32]:
     """How far each complex's centre of slope energy lies from column `middle`.
 

@@ -28,7 +28,7 @@ _T_WAVE_S = 0.4
 #: Two cycles of the atria are alike to within this share.
 _SAME_CYCLE = 0.15
 #: A P wave is premature if it comes this much sooner after the last than the next does after it.
-PREMATURE, LATE = 0.78, 1.3
+PREMATURE, _LATE = 0.78, 1.3
 #: Faster atria are in a tachycardia, whose block is healthy.
 _SHORTEST_PP_S, _LONGEST_PP_S = 0.42, 2.0
 #: A dropped beat makes its interval this much longer than one beside it.
@@ -233,12 +233,17 @@ def _had_a_chance(
     return ~in_the_way & (unjudged.overlap(p, p + round(PR_S[1] * fs)) == 0)
 
 
+def is_midway(before: NDArray[np.float64], after: NDArray[np.float64]) -> Mask:
+    """Whether a P wave with these times to its neighbours is neither premature nor late."""
+    return (before > PREMATURE * after) & (before < _LATE * after)
+
+
 def _timing(p: Samples, lost: NDArray[np.intp], fs: float) -> tuple[Mask, Mask]:
     """Whether each of the `lost` P waves keeps the atria's time, and whether it is premature."""
     pp = np.pad(np.diff(p) / fs, 2, constant_values=np.nan)
     earlier, before, after, later = (pp[lost + step] for step in range(4))
     plausible = (before > _SHORTEST_PP_S) & (before < _LONGEST_PP_S)
-    even = (before > PREMATURE * after) & (before < LATE * after)
+    even = is_midway(before, after)
     # The P wave beside it may be hidden in a T wave or a complex, or lie beyond the recording.
     like_earlier = (abs(before / earlier - 1) < _SAME_CYCLE) & ~(after < PREMATURE * before)
     like_later = (

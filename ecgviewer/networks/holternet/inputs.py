@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from ecgviewer.dsp.prepared import PreparedRecording, usable_at
-from ecgviewer.dsp.qrs import SLACK, centre_offsets, shifted
+from ecgviewer.dsp.qrs import SLACK, centre_offsets, detrended, shifted
 from ecgviewer.dsp.reversal import polarities
 from ecgviewer.networks.holternet.context import CONTEXT_BEATS, Floats, context_of, log_intervals
 
@@ -66,7 +66,7 @@ class BeatBlock:
     def _compare(self, height_share: Floats) -> tuple[Floats, Floats]:
         """`LEAD_FACTS` numbers for each beat and lead, and how far to trust that lead there."""
         block, waves = self._block, self._waves
-        usual_p, own_p = _detrended(self._usual[:, :, _P_WAVE]), _detrended(waves[:, :, _P_WAVE])
+        usual_p, own_p = detrended(self._usual[:, :, _P_WAVE]), detrended(waves[:, :, _P_WAVE])
         p_energy = _energy(usual_p)[block] + 2e-5
         p_match = _energy(own_p, usual_p[block])
         p_error = abs(_energy(own_p) - 2 * p_match + p_energy)
@@ -134,14 +134,6 @@ def _usual_beats(
 
 def _energy(first: Floats, second: Floats | None = None) -> Floats:
     return np.einsum("blt,blt->bl", first, first if second is None else second) / first.shape[2]
-
-
-def _detrended(waves: Floats) -> Floats:
-    ramp = np.linspace(-1, 1, waves.shape[2], dtype=np.float32)
-    keep = (
-        np.eye(len(ramp), dtype=np.float32) - 1 / len(ramp) - np.outer(ramp, ramp) / (ramp @ ramp)
-    )
-    return (waves.reshape(-1, len(ramp)) @ keep).reshape(waves.shape)
 
 
 def _neighbours(values: Floats) -> tuple[Floats, Floats]:
