@@ -1,32 +1,38 @@
-"""Importing pyqtgraph in short steps, between which the window can respond."""
+"""Importing pyqtgraph while the window goes on responding."""
 
+import gc
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 
-#: The slowest of them.
-_ITS_OWN_IMPORTS = (
-    *("PySide6.QtOpenGLWidgets", "PySide6.QtTest", "colorama", "cProfile", "importlib.resources"),
-    *("multiprocessing.connection", "pydoc", "xml.etree.ElementTree"),
-)
+#: All that pyqtgraph imports of Qt. It goes without the last ones if they are missing.
+_QT_MODULES = ("QtCore", "QtGui", "QtWidgets", "QtOpenGL", "QtOpenGLWidgets", "QtSvg", "QtTest")
 
 
 def load_pyqtgraph() -> Iterator[None]:
-    """A thread cannot do this: PySide makes each class when it is first used, without a lock."""
+    """Short steps, one for each turn of the event loop."""
     if "pyqtgraph" in sys.modules:
         return
-    from PySide6 import QtCore, QtGui, QtOpenGL, QtWidgets
-
-    # pyqtgraph names every class of Qt, which is half of its time.
-    for module in (QtCore, QtGui, QtOpenGL, QtWidgets):
-        for name in dir(module):
-            getattr(module, name)
-        yield
-    for name in _ITS_OWN_IMPORTS:
+    # PySide makes each class when it is first used, without a lock. None is left for the thread.
+    for name in _QT_MODULES:
         with suppress(ImportError):
-            import_module(name)
-    yield
-    import pyqtgraph  # noqa: F401
+            module = import_module(f"PySide6.{name}")
+            for member in dir(module):
+                getattr(module, member)
+        yield
+    pool = ThreadPoolExecutor(1, "ecgviewer-import")
+    loading = pool.submit(_import_pyqtgraph)
+    pool.shutdown(wait=False)
+    while not loading.done():
+        yield
+    loading.result()
 
-    yield
+
+def _import_pyqtgraph() -> None:
+    gc.disable()  # a collection in this thread could delete one of the window's widgets
+    try:
+        import pyqtgraph  # noqa: F401
+    finally:
+        gc.enable()
