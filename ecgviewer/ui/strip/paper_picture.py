@@ -168,18 +168,19 @@ def _needed_mv(
     judged: NDArray[np.int64],
     geometry: StripGeometry,
 ) -> NDArray[np.float32]:
-    """How far the `judged` beats reach (above, below) each lead's baseline, artefacts apart.
+    """How far the median of the `visible` beats reaches (above, below) each lead's baseline.
 
-    If there are none, how far the median of the `visible` ones does.
+    Where one of the `judged` ones reaches further and is no artefact, how far that one does.
     """
-    samples = judged if len(judged) else visible
-    if not len(samples):
+    if not len(visible):
         return np.zeros((len(signal), 2), np.float32)
     before, after = (round(seconds * geometry.fs) for seconds in _JUDGED_S)
-    places = (samples - geometry.start)[:, None] + np.arange(-before, after)
+    places = (visible - geometry.start)[:, None] + np.arange(-before, after)
     beats = np.nan_to_num(signal.take(places, axis=1, mode="clip"))
     reaches = np.stack([beats.max(axis=2), -beats.min(axis=2)], axis=1).clip(0)
+    usual = np.sort(reaches)[..., (len(visible) - 1) // 2]
     if not len(judged):
-        return np.sort(reaches)[..., (len(samples) - 1) // 2]
+        return usual
+    reaches = reaches[..., visible.searchsorted(judged)]
     heights = reaches.sum(axis=1).max(axis=0)
-    return reaches[..., heights <= _ARTEFACT * np.median(heights)].max(axis=2)
+    return np.maximum(usual, reaches[..., heights <= _ARTEFACT * np.median(heights)].max(axis=2))

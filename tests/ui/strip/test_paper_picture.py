@@ -40,17 +40,19 @@ def test_a_tall_beat_at_a_question_or_selected_is_drawn_whole(tmp_path, height_m
 
 
 @pytest.mark.parametrize("leads", [1, 8])
-def test_with_nothing_selected_the_usual_beats_are_drawn_whole(tmp_path, leads):
+@pytest.mark.parametrize("selected", [[], [500]], ids=["nothing selected", "a small beat selected"])
+def test_the_usual_beats_are_drawn_whole(tmp_path, leads, selected):
     """The tall lead of eight is at the top of the last column."""
     apply_theme("light")
     signal_mv, usual, tall = np.zeros((leads, 5000)), np.arange(125, 5000, 250), max(leads - 4, 0)
     signal_mv[:, usual[:, None] + np.arange(-3, 3)] = 0.3
     signal_mv[tall] *= 7 if leads > 1 else 18
     with open_study(write_wfdb(tmp_path, signal_mv)) as study:
-        for sample in usual:
+        for sample in (*usual, *selected):
             study.insert(sample, "N")
         context = ReviewContext(study)
         context.display.choose(RAW, tuple(range(leads)))
+        context.selection.select(selected, show=False)
         strip = Strip(context, StripScale())
         strip.resize(1300, 330 if leads > 1 else 270)
         strip.show()
