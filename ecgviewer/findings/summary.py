@@ -142,6 +142,8 @@ class Summary:
 
     @property
     def paced_beats(self) -> int:
+        if not self.counts[Group.Q]:  # the status bar asks after every edit
+            return 0
         return sum(self.symbol_counts.get(symbol, 0) for symbol in "/f")
 
     @property

@@ -33,12 +33,12 @@ def templates_of(beats: Beats, among: NDArray[np.bool_] | None = None) -> list[T
     codes = ((beats.cluster + 1) * len(Group) + beats.group)[rows]
     # NumPy sorts 16-bit numbers in linear time.
     codes = codes.astype(np.min_scalar_type(codes.max()))
-    order = np.argsort(codes, kind="stable")
+    rows, sizes = rows[np.argsort(codes, kind="stable")], np.bincount(codes)
     code_points = np.ascontiguousarray(beats.symbol).view(np.uint32)
     templates = []
-    for indices in np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1):
+    for indices in np.split(rows, sizes[sizes > 0].cumsum()[:-1]):
         group, cluster = Group(beats.group[indices[0]]), int(beats.cluster[indices[0]])
         symbol = chr(np.bincount(code_points[indices]).argmax())
-        reviewed = bool(beats.decided[indices].all())
+        reviewed = bool(beats.decided[indices[0]] and beats.decided[indices].all())
         templates.append(Template((group, cluster), group, symbol, indices, reviewed))
     return sorted(templates, key=lambda template: (template.group, -len(template)))

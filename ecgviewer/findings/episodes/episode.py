@@ -266,6 +266,6 @@ def format_mv(mv: float) -> str:
 def joined_rows(parts: Sequence[NDArray[np.void]]) -> NDArray[np.void]:
     if len(parts) == 1:
         return parts[0]
-    # As plain bytes, NumPy copies whole rows rather than one field at a time.
-    raw = np.dtype((np.void, ROW.itemsize))
-    return np.concatenate([np.zeros(0, raw), *(part.view(raw) for part in parts)]).view(ROW)
+    # As plain bytes, NumPy copies a part at once rather than one field at a time.
+    raw = (np.ascontiguousarray(part).view(np.uint8) for part in parts)
+    return np.concatenate([np.zeros(0, np.uint8), *raw]).view(ROW)

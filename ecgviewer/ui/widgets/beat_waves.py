@@ -65,9 +65,10 @@ class WaveSource:
 
         Only a beat too tall for this patient's scale gets its own, so a small beat looks small.
         """
-        valid = np.nan_to_num(waves)
-        low = np.quantile(valid.min(-1), 1 - share, axis=0)
-        high = np.quantile(valid.max(-1), share, axis=0)
+        valid = np.where(np.isnan(waves), 0, waves)
+        # `np.quantile` would take as long as drawing the tile.
+        rank = round(share * (len(waves) - 1))
+        low, high = np.sort(valid.min(-1), axis=0)[-1 - rank], np.sort(valid.max(-1), axis=0)[rank]
         spare = np.maximum(self._usual_height_mv()[: len(low)] - (high - low), 0) / 2
         return LeadScales((low - spare)[:, None], (high + spare)[:, None])
 

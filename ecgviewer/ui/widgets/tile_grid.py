@@ -100,7 +100,7 @@ class TileGrid(QTableView):
         before, in_sight = self.painted, self.in_sight()
         self.painted = {index: before[index] for index in in_sight if index in before}
         for index in in_sight:
-            if before.get(index) != self.look_of(index):
+            if index not in before or before[index] != self.look_of(index):
                 self.viewport().update(self.visualRect(self._cell(index)))
 
     def is_picked(self, index: int) -> bool:
