@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.core.recording import Recording
@@ -95,8 +94,8 @@ class FilteredSignal:
         windows = []
         for near in np.split(starts, far):
             piece = self.recording.read(int(near[0]), int(near[-1]) + length)
-            windows.append(sliding_window_view(piece, length, axis=1)[:, near - near[0]])
-        return np.ascontiguousarray(np.concatenate(windows, axis=1).swapaxes(0, 1))
+            windows += [piece[:, at : at + length] for at in (near - near[0]).tolist()]
+        return np.stack(windows)
 
     def _block(self, number: int) -> NDArray[np.float32]:
         margin = round(_MARGIN_S * self.recording.fs)

@@ -15,7 +15,7 @@ from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import Theme, current_theme, faded
 from ecgviewer.ui.state.reading import InSight
 from ecgviewer.ui.state.review_context import ReviewContext
-from ecgviewer.ui.widgets.beat_waves import SHAPE_WINDOW_S, TIMING_WINDOW_S, WaveSource
+from ecgviewer.ui.widgets.beat_waves import TIMING_WINDOW_S, WaveSource
 from ecgviewer.ui.widgets.pictures import Pictures
 from ecgviewer.ui.widgets.tile_grid import TileGrid
 
@@ -117,10 +117,12 @@ def position_in(ordered: NDArray[np.int64], value: int) -> int | None:
 def _paint_beat(
     source: WaveSource, sample: int, timing: bool, theme: Theme, painter: QPainter, size: QSize
 ) -> None:
-    before_s, after_s = window_s = TIMING_WINDOW_S if timing else SHAPE_WINDOW_S
     if timing:
+        before_s, after_s = TIMING_WINDOW_S
         px_s = size.width() / (before_s + after_s)
         band = QRectF((before_s - _SHADED_S) * px_s, 0, 2 * _SHADED_S * px_s, size.height())
         painter.fillRect(band, faded(theme.accent, 0.14))
-    wave = source.beats([sample], window_s)
+        wave = source.beats([sample], TIMING_WINDOW_S)
+    else:  # a template's overlay has just read its first beats
+        wave = source.remembered_beats(np.array([sample]))
     source.scales(wave).draw(painter, size, wave, QPen(theme.trace, 0))
