@@ -39,8 +39,10 @@ class State:
     analysis: StoredAnalysis | None
     _merged: Merged | None = field(default=None, repr=False)
 
-    def after(self, step: Step, analysis: StoredAnalysis | None = None) -> "State":
-        """`analysis` saves loading the one that the step puts in place."""
+    def after(
+        self, step: Step, analysis: StoredAnalysis | None = None, merged: Merged | None = None
+    ) -> "State":
+        """`analysis` saves loading the one that the step puts in place, and `merged` its beats."""
         tables = {name: patch.applied_to(self.tables[name]) for name, patch in step.patches.items()}
         documents = replace(
             self.documents, **{key: new for key, (_, new) in step.documents.items()}
@@ -48,15 +50,15 @@ class State:
         state = replace(self, tables={**self.tables, **tables}, documents=documents, _merged=None)
         if step.documents.keys() & _OF_ANALYSIS:
             analysis = analysis or StoredAnalysis.of(self.folder, self.fs, documents)
-            return replace(state, analysis=analysis)
+            return replace(state, analysis=analysis, _merged=merged)
         remarked = step.documents.keys() & _OF_MARKS
         if not (
             "imported" in step.documents
             or tables.keys() - {DECISIONS}
             or (remarked and state._overlay != self._overlay)
         ):
-            merged = self.merged.patched(step.patches[DECISIONS]) if tables else self.merged
-            state = replace(state, _merged=merged)
+            patched = self.merged.patched(step.patches[DECISIONS]) if tables else self.merged
+            state = replace(state, _merged=patched)
         if step.documents:
             return state
         return with_cached(state, self, "spans", "waves", "marked", "sinus")

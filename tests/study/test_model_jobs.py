@@ -11,6 +11,7 @@ import pytest
 
 import ecgviewer
 from ecgviewer.core.errors import JobError, ModelError
+from ecgviewer.core.spans import SpanKind
 from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.formats.stored.model_file import read_model, write_model
 from ecgviewer.workspace.background import start_analysis_of
@@ -128,6 +129,24 @@ def test_another_model_alters_no_decision_and_doubles_no_beat(demo_study):
     assert demo_study.model == "dag-cnn"
     demo_study.undo()
     assert demo_study.model == "holternet"
+
+
+@pytest.mark.parametrize("meanwhile", [False, True])
+def test_a_first_analysis_goes_under_the_edits_made_before_it_ends(meanwhile):
+    header, inserted = Workspace().demo(), [100]
+    with ecgviewer.open_study(header) as study:
+        study.insert(inserted[0], "Q")
+        study.rhythm.mark(SpanKind.UNREADABLE, 50_000, 60_000)
+        task = study.start_analysis()
+        while not task.poll():
+            if meanwhile:  # at every turn, so also between the job's end and its storing
+                study.relabel(inserted, "Q" if labels(study)[inserted[0]] == "V" else "V")
+            time.sleep(0.01)
+        shown = labels(study)
+    assert len(shown) > 400
+    assert not [sample for sample in shown if 50_000 <= sample < 60_000]
+    with ecgviewer.open_study(header) as reopened:
+        assert labels(reopened) == shown
 
 
 def test_a_model_that_needs_two_leads_says_so(demo_study):

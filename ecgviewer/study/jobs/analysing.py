@@ -17,6 +17,7 @@ from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.study.edits.guided_review import followers_of
 from ecgviewer.study.edits.model_change import ModelChange
 from ecgviewer.study.jobs.launcher import Launcher
+from ecgviewer.study.merge import Merged
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.records import AnalysisRecord, LabellingRecord
 from ecgviewer.study.storage.rows import FOLLOWERS, REGROUPED, Patch, Rows, locate, pick
@@ -24,6 +25,8 @@ from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 from ecgviewer.worker import jobs
 from ecgviewer.worker.files import ANALYSIS_FILE, LABELLING_FILE
 from ecgviewer.worker.task import Task
+
+_Prepared = tuple[list[Any], State, StoredAnalysis, Merged | None]
 
 
 def start_analysis(
@@ -41,15 +44,18 @@ def start_analysis(
         )
         return StoredAnalysis(folder, state.fs, record, LabellingRecord(LABELLING_FILE))
 
-    def prepare(spans: list[Any]) -> tuple[list[Any], State, StoredAnalysis]:
+    def prepare(spans: list[Any]) -> _Prepared:
         then = review.state
         analysis = load(spans, then)
-        _ = replace(then, analysis=analysis).model_labels  # the analysis keeps them
-        return spans, then, analysis
+        after = replace(then, analysis=analysis, _merged=None)
+        _ = after.model_labels  # the analysis keeps them
+        # A later analysis also moves followers and templates, which only `finish` knows.
+        return spans, then, analysis, None if then.documents.analysis else after.merged
 
-    def finish(prepared: tuple[list[Any], State, StoredAnalysis]) -> ModelChange:
-        (spans, then, analysis), state, before = prepared, review.latest(), snapshot()
-        analysis = analysis if state is then else load(spans, state)
+    def finish(prepared: _Prepared) -> ModelChange:
+        (spans, then, analysis, merged), state, before = prepared, review.latest(), snapshot()
+        if state is not then:
+            analysis, merged = load(spans, state), None
         record = replace(analysis.record, file=launcher.keep(folder / ANALYSIS_FILE))
         labelling = LabellingRecord(launcher.keep(folder / LABELLING_FILE))
         analysis.moved_to(state.folder, record, labelling)
@@ -65,7 +71,9 @@ def start_analysis(
                 REGROUPED: Patch(state.tables[REGROUPED], _regrouped(state, analysis)),
             }
         title = f"Analyse with {model.stem}"
-        change = review.commit(title, patches, documents, undoable=undoable, analysis=analysis)
+        change = review.commit(
+            title, patches, documents, undoable=undoable, analysis=analysis, merged=merged
+        )
         return ModelChange(title, change.before, change.after, (before, snapshot()))
 
     source, file = launcher.source(), str(model.absolute())

@@ -9,6 +9,7 @@ from pathlib import Path
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.notes import Status
 from ecgviewer.study.edits.change import Change
+from ecgviewer.study.merge import Merged
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.folders import is_unused, note_recording
 from ecgviewer.study.storage.records import Documents, Entry, Head
@@ -101,8 +102,12 @@ class Review:
         *,
         undoable: bool = True,
         analysis: StoredAnalysis | None = None,
+        merged: Merged | None = None,
     ) -> Change:
-        """Make one step, which reopens a finished review. `documents` are as they are to be."""
+        """Make one step, which reopens a finished review. `documents` are as they are to be.
+
+        `analysis` and `merged` are as in `State.after`.
+        """
         old, new = self.state.documents, documents or self.state.documents
         patches = {name: p for name, p in (patches or {}).items() if len(p.before) or len(p.after)}
         if not patches and new == old:
@@ -112,7 +117,7 @@ class Review:
         pairs = ((f.name, getattr(old, f.name), getattr(new, f.name)) for f in fields(Documents))
         step = Step(patches, {key: (was, now) for key, was, now in pairs if was != now})
         heading = StepHeading(title, self.reviewer, _now().isoformat()) if undoable else None
-        return self._apply(title, step, self.position + undoable, heading, analysis)
+        return self._apply(title, step, self.position + undoable, heading, analysis, merged)
 
     def undo(self) -> Change | None:
         self.latest()
@@ -139,8 +144,9 @@ class Review:
         position: int,
         new_heading: StepHeading | None = None,
         analysis: StoredAnalysis | None = None,
+        merged: Merged | None = None,
     ) -> Change:
-        before, after = self.state, self.state.after(step, analysis)
+        before, after = self.state, self.state.after(step, analysis, merged)
         entry = self._entry_for(after, position)
         abandoned = []
         with self.store.transaction(write=True):
