@@ -143,7 +143,7 @@ class Benchmarks:
         self._window("a day", self._days(1), self._runs)
 
     def window_ten_days(self):
-        self._window("ten days", self._days(10), 1, "frames")
+        self._window("ten days", self._days(10), self._runs, "frames")
 
     @cached_property
     def _one_day(self):
@@ -189,7 +189,7 @@ def main():
         default=os.environ.get("ECGVIEWER_TEST_DATA", "."),
         help="the folder that holds mitdb/200.hea (default: ECGVIEWER_TEST_DATA)",
     )
-    parser.add_argument("--runs", type=int, default=5, help="turns on the day (default: 5)")
+    parser.add_argument("--runs", type=int, default=5, help="turns to time (default: 5)")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the long recordings here")
     arguments = parser.parse_args()
     source = arguments.data / "mitdb" / "200.hea"
