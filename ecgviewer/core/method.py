@@ -14,6 +14,7 @@ class Search(StrEnum):
     NO_CAPTURE = "no_capture"
     ST_SHIFT = "st_shift"
     QT = "qt"
+    RHYTHMS = "rhythms"
 
     @property
     def label(self) -> str:
@@ -28,6 +29,7 @@ _LABELS = {
     Search.NO_CAPTURE: "loss of capture",
     Search.ST_SHIFT: "ST shift",
     Search.QT: "long QT",
+    Search.RHYTHMS: "junctional and ectopic atrial rhythm",
 }
 
 

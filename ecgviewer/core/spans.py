@@ -24,6 +24,13 @@ class SpanKind(StrEnum):
     AV_BLOCK_3 = "B3"
     NO_CAPTURE = "no capture"
     ST_SHIFT = "ST shift"
+    ECTOPIC_ATRIAL = "EAR"
+    JUNCTIONAL = "NOD"
+    WENCKEBACH = "WENCK"
+    MOBITZ_2 = "MOBITZ2"
+    TWO_TO_ONE = "B2:1"
+    IDIOVENTRICULAR = "IVR"
+    PACED = "P"
 
 
 #: In these spans the model's beats are hidden, and in these its S beats count as N.
