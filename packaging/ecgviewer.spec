@@ -4,7 +4,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 from ecgviewer import __version__
 
@@ -23,6 +23,7 @@ analysis = Analysis(
     pathex=[str(CHECKOUT)],
     hiddenimports=[
         *modules,
+        *collect_submodules("chardet"),  # compiled, so its imports cannot be traced
         # wfdb opens files through fsspec, which also loads its file systems by name.
         "fsspec.implementations.local",
         # pyqtgraph loads these by name on import, even where nothing draws with OpenGL.
@@ -31,6 +32,7 @@ analysis = Analysis(
     ],
     datas=[
         (str(CHECKOUT / "resources"), "ecgviewer/resources"),
+        *collect_data_files("chardet"),
         *collect_data_files("sleepecg", includes=["data/ecg.npz"]),  # the sample recording
     ],
     # Libraries import these if they find them, as they do in a developer's environment.

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,14 @@ class ClockChange:
     shift_s: float
 
 
+class Rules(IntEnum):
+    """Whose way of reading a file is used. The numbers are stored in reviews."""
+
+    RELEASE_0_1 = 1
+    RELEASE_0_2 = 2
+    TODAY = 3
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """What the user says of a file, in place of what it states or what would be guessed."""
@@ -44,8 +53,8 @@ class ReadOptions:
     #: What one of the leads' numbers is worth: "mV", or a step such as "2.93 µV".
     unit: str | None = None
     start_time: datetime | None = None
-    #: Read as release 0.1.0 did, faults included, because a review's beats lie on that reading.
-    first_rules: bool = False
+    #: An earlier release's, faults included, where a review's beats lie on that reading.
+    rules: Rules = Rules.TODAY
 
 
 @dataclass(eq=False, kw_only=True)

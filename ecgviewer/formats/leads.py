@@ -21,6 +21,8 @@ from ecgviewer.formats.units import gain_of, lead_units
 
 #: Long reads are decoded this many samples at a time, which keeps the work in the CPU's cache.
 _PIECE = 1 << 16
+#: For a look at channels that are not used, of which a sleep study has dozens.
+_FEW_EXCERPTS = 8
 
 
 class NoEcgChannelError(RecordingError):
@@ -85,7 +87,10 @@ def choose_leads(
     if len(indices) > MAX_LEADS:
         if names:
             raise RecordingError(f"{len(indices)} leads were chosen; the most is {MAX_LEADS}")
-        warnings.append(f"The first {MAX_LEADS} of {len(indices)} ECG leads are used")
+        rest = _listed([channels[index] for index in indices[MAX_LEADS:]])
+        warnings.append(
+            f"The first {MAX_LEADS} of {len(indices)} ECG leads are used, and not {rest}"
+        )
         del indices[MAX_LEADS:]
 
     fastest = max((source.signals[index] for index in indices), key=lambda signal: signal.fs)
@@ -139,7 +144,7 @@ def find_leads(
     if not possible:
         raise NoEcgChannelError(path, channels, contents_by_name([c.name for c in channels]))
     if signal_rank(source.signals[possible[0]]) == 2 or not source.is_judged_by_look:
-        return channels, possible, []
+        return channels, possible, _left_out(source, channels, possible)
     looks = {index: look_of_channel(source, index) for index in possible}
     leads = [index for index in possible if looks[index] is Look.ECG]
     unclear = [index for index in possible if looks[index] is Look.UNCLEAR]
@@ -154,11 +159,25 @@ def find_leads(
         guesses = [f"No channel is named as an ECG lead or clearly looks like one; using {listed}"]
     if len(channels) == 1:  # there was nothing to choose
         guesses = []
+    guesses += _left_out(source, channels, possible)
     return tuple(replace(c, is_ecg=n in chosen) for n, c in enumerate(channels)), chosen, guesses
 
 
-def look_of_channel(source: SignalFile, index: int) -> Look:
-    return look_of(source.excerpts(index, EXCERPT_S, MOST_EXCERPTS), source.signals[index].fs)
+def look_of_channel(source: SignalFile, index: int, most: int = MOST_EXCERPTS) -> Look:
+    return look_of(source.excerpts(index, EXCERPT_S, most), source.signals[index].fs)
+
+
+def _left_out(source: SignalFile, channels: Sequence[Channel], judged: Sequence[int]) -> list[str]:
+    """Names the other channels that look like ECG, whatever they are called."""
+    alike = [
+        channels[index]
+        for index, signal in enumerate(source.signals)
+        if index not in judged
+        and signal_rank(replace(signal, is_named=False))
+        and look_of_channel(source, index, _FEW_EXCERPTS) is Look.ECG
+    ]
+    note = f"Not named as leads, and left out, though they look like ECG: {_listed(alike)}"
+    return [f"{note}. To use them, choose them as leads"] if alike else []
 
 
 def refuse_beat_list(source: SignalFile) -> None:

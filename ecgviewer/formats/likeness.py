@@ -48,12 +48,15 @@ def look_of(excerpts: Sequence[NDArray[np.float32]], fs: float) -> Look:
     return usual if count >= 0.7 * looks.total() else Look.UNCLEAR
 
 
-def _look(values: NDArray[np.float64], fs: float) -> Look:
+def is_featureless(values: NDArray[np.floating]) -> bool:
+    """Whether it is a flat line, a switch or a counter."""
     steps = np.diff(values)
-    if not steps.any():
-        return Look.FLAT
-    if len(np.unique(values)) <= 4 or (steps == np.median(steps)).mean() > 0.9:
-        return Look.STEPS
+    return len(np.unique(values)) <= 4 or bool((steps == np.median(steps)).mean() > 0.9)
+
+
+def _look(values: NDArray[np.float64], fs: float) -> Look:
+    if is_featureless(values):
+        return Look.STEPS if np.ptp(values) else Look.FLAT
     # With its mirror image the piece has no edge, which would pass for a complex.
     spectrum = np.fft.rfft(np.append(values, values[::-1]) - values.mean())
     hz = np.fft.rfftfreq(2 * len(values), 1 / fs)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgviewer.formats.encodings import decode_text
 from ecgviewer.formats.ishne.record import ANNOTATION_MAGIC
 
 _CANNOT = "which ecgviewer cannot open"
@@ -30,8 +31,8 @@ _AHA_BYTES = 16
 _AHA_CODES = np.frombuffer(b"NVFREPQOU[]", np.uint8)
 
 
-def what_else(path: Path, head: bytes) -> str | None:
-    """The rest of a sentence that begins with the file's name, or None if it is not known."""
+def foreign_recording(path: Path, head: bytes) -> str | None:
+    """As `what_else`, for an ECG in a format that does not open."""
     if head.startswith(b"ALIVE\0"):
         return f"is an AliveCor (Kardia) ATC file, {_CANNOT}; convert it to EDF or CSV"
     if head[16:22] == b"SCPECG" or path.suffix.lower() == ".scp":
@@ -43,17 +44,23 @@ def what_else(path: Path, head: bytes) -> str | None:
         )
     if path.suffix.lower() in (".adicht", ".adidat"):
         return f"is a LabChart document, {_CANNOT}; export it as LabChart text, with its header"
+    text = decode_text(head[:4096]).lstrip()
+    for pattern, kind in _XML_RECORDINGS.items():
+        if text.startswith("<") and re.search(pattern, text):
+            return f"is {kind}, {_CANNOT}; {_AS_DICOM}"
+    return None
+
+
+def what_else(path: Path, head: bytes) -> str | None:
+    """The rest of a sentence that begins with the file's name, or None if it is not known."""
+    if recording := foreign_recording(path, head):
+        return recording
     if head.startswith(b"\x89HDF"):
         return f"is an HDF5 file, {_CANNOT}; export the signal as text or EDF"
     for beginnings, kind in _NOT_RECORDINGS.items():
         if head.startswith(beginnings):
             return f"is {kind}, not a recording"
-    # Without its zeros, UTF-16 reads as ASCII.
-    text = head[:4096].replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xff\xfe \t\r\n")
-    for pattern, kind in _XML_RECORDINGS.items():
-        if text.startswith("<") and re.search(pattern, text):
-            return f"is {kind}, {_CANNOT}; {_AS_DICOM}"
-    if re.match(r"<(\?xml|!doctype|html)", text, re.IGNORECASE):
+    if re.match(r"\s*<(\?xml|!doctype|html)", decode_text(head[:4096]), re.IGNORECASE):
         return "is an XML file or a web page, not a recording"
     return None
 

@@ -11,45 +11,20 @@ import numpy as np
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import ReadOptions, Recording
-from ecgviewer.formats.arrays.table import array_table
-from ecgviewer.formats.arrays.variables import looks_like_arrays
-from ecgviewer.formats.devices.known import text_table
-from ecgviewer.formats.dicom.record import WAVEFORM_CLASSES, looks_like_dicom, open_dicom
 from ecgviewer.formats.edf.header import looks_like_edf
-from ecgviewer.formats.edf.record import EdfFile, open_edf, read_edf_beats
-from ecgviewer.formats.ishne.record import (
-    ANNOTATION_MAGIC,
-    SIGNAL_MAGIC,
-    open_ishne,
-    read_ishne_annotations,
-)
+from ecgviewer.formats.edf.record import read_edf_beats
+from ecgviewer.formats.ishne.record import ANNOTATION_MAGIC, read_ishne_annotations
 from ecgviewer.formats.leads import FileRecording, choose_leads
-from ecgviewer.formats.other_files import aha_annotations, what_else
+from ecgviewer.formats.other_files import aha_annotations, foreign_recording, what_else
+from ecgviewer.formats.reader_table import READERS, Reader
 from ecgviewer.formats.signal_file import SignalFile, file_named, read_up_to, reading, size_of
-from ecgviewer.formats.tables.record import open_table
-from ecgviewer.formats.text.first_rules import open_by_first_rules
-from ecgviewer.formats.text.grid import HEAD_BYTES, find_grid, first_lines, text_encoding
+from ecgviewer.formats.text.grid import HEAD_BYTES
+from ecgviewer.formats.unisens.header import HEADER_NAME
 from ecgviewer.formats.wfdb.annotations import decode_annotations
-from ecgviewer.formats.wfdb.header import looks_like_header, read_header
-from ecgviewer.formats.wfdb.record import header_naming, open_wfdb
+from ecgviewer.formats.wfdb.header import read_header
 
 #: The usual endings of recordings, for a file dialog's filter.
-RECORDING_SUFFIXES = (
-    ".hea",
-    ".dat",
-    ".edf",
-    ".bdf",
-    ".rec",
-    ".ecg",
-    ".ishne",
-    ".dcm",
-    ".mat",
-    ".npy",
-    ".npz",
-    ".csv",
-    ".tsv",
-    ".txt",
-)
+RECORDING_SUFFIXES = tuple(s for each in READERS for s in (*each.suffixes, *each.shared_suffixes))
 
 _MAX_ANNOTATION_BYTES = 1 << 27
 
@@ -62,7 +37,7 @@ def open_recording(
     cache: Path | None = None,
     options: ReadOptions | None = None,
 ) -> Recording:
-    """Open a WFDB, EDF, BDF, ISHNE, DICOM, text or array recording.
+    """Open a recording in any of the formats of `READERS`.
 
     `leads` are channel names; without them, the channels that look like ECG are used. `fs` is
     short for `options` that give only a rate. `cache` is a folder where a large table is kept in
@@ -74,111 +49,97 @@ def open_recording(
 
 def open_signals(path: Path, options: ReadOptions, cache: Path | None = None) -> SignalFile:
     """All channels of a file, also if it states no rate or none of them is ECG."""
-    path = path.absolute()
-    if source := open_with_header(path, first_rules=options.first_rules):
-        return source
-    head = read_up_to(path, HEAD_BYTES)
-    encoding = text_encoding(head)
-    if encoding and options.first_rules:
-        grid = find_grid(path, first_lines(head, encoding), encoding)
-        return open_by_first_rules(grid, options.fs, cache)
-    if looks_like_arrays(path, head):
-        return open_table(array_table(path, head), options.fs, cache)
-    if other := what_else(path, head) or aha_annotations(head):
-        raise RecordingError(f"{path.name} {other}")
-    if not encoding:
-        raise RecordingError(f"{path.name} {_why_not(path)}")
-    return open_table(text_table(path, first_lines(head, encoding), encoding), options.fs, cache)
+    reader, path = reader_of(path)
+    return reader.opener(options.rules)(path, options, cache)
 
 
-def open_with_header(path: Path, *, first_rules: bool = False) -> SignalFile | None:
-    """A file of a format whose header settles its rate; None for any other, such as text."""
-    if not os.path.isfile(path):
-        # WFDB tools name a record without its ending.
-        stem = path.stem if path.suffix.lower() in (".hea", ".dat") else path.name
-        header = file_named(path.parent, f"{stem}.hea")
-        if header is None:
-            problem = "is a folder, not a recording" if os.path.isdir(path) else "does not exist"
-            raise RecordingError(f"{path} {problem}")
-        path = header
+def reader_of(path: Path) -> tuple[Reader, Path]:
+    """The reader of a recording, and the file to give it, which may be a header beside `path`."""
+    path = _file_meant(path.absolute())
     head = read_up_to(path, HEAD_BYTES)
     if not head:
         raise RecordingError(f"{path.name} is empty")
-    if looks_like_edf(head):
-        return open_edf(path, first_rules=first_rules)
-    if head.startswith(SIGNAL_MAGIC):
-        return open_ishne(path)
-    if header := header_naming(path):
-        return open_wfdb(header, first_rules=first_rules)
-    if looks_like_dicom(head):
-        return open_dicom(path)
-    if text_encoding(head) and (path.suffix.lower() == ".hea" or looks_like_header(head)):
-        if other := what_else(path, head):
-            raise RecordingError(f"{path.name} {other}")
-        return open_wfdb(path, first_rules=first_rules)
-    return None
+    for reader in READERS:
+        if header := reader.header_of(path):
+            return reader, header
+        if reader.recognises(path, head):
+            return reader, path
+    raise RecordingError(f"{path.name} {_why_not(path, head)}")
 
 
-def _why_not(path: Path) -> str:
+def _file_meant(path: Path) -> Path:
+    """WFDB tools name a record without its ending, and Unisens tools by its folder."""
+    if os.path.isfile(path):
+        return path
+    stem = path.stem if path.suffix.lower() in (".hea", ".dat") else path.name
+    if header := file_named(path.parent, f"{stem}.hea") or file_named(path, HEADER_NAME):
+        return header
+    problem = "is a folder, not a recording" if os.path.isdir(path) else "does not exist"
+    raise RecordingError(f"{path} {problem}")
+
+
+def _why_not(path: Path, head: bytes) -> str:
+    if other := what_else(path, head) or aha_annotations(head):
+        return other
     with suppress(RecordingError):
         if len(_read_wfdb_annotations(path)[0]):
             return "is a WFDB annotation file, not a recording; open the .hea that it belongs to"
     if path.suffix.lower() in (".dat", ".mat"):
         return f"cannot be read without its WFDB header, and {path.stem}.hea is missing"
-    return "is not a WFDB, EDF, BDF, ISHNE, DICOM, MATLAB, NumPy or CSV recording"
+    if path.name.lower() == "ecg.bin":
+        return f"cannot be read without a sound {HEADER_NAME} beside it that names it"
+    *names, last = (reader.name for reader in READERS)
+    return f"is not an {', '.join(names)} or {last} recording"
 
 
 def find_recordings(folder: Path) -> list[Path]:
     """The recordings in a folder, each once.
 
-    A damaged file that is named like a recording is listed too, so that it gets reported. Arrays
-    beside other recordings are more likely results, so they count only where there are none.
+    Damaged ones, and those of a format that does not open, are listed too, so that they get
+    reported.
     """
     with reading(folder):
         paths = sorted(p for p in Path(folder).iterdir() if p.is_file() and p.name[0] != ".")
-    parts = set()
+    parts: set[str] = set()
     for path in paths:
-        if path.suffix.lower() == ".hea":
-            with suppress(RecordingError):
-                header = read_header(path)
-                parts |= {f"{name}.hea".casefold() for name, _ in header.segments}
-                parts |= {signal.file_name.casefold() for signal in header.signals}
-    paths = [path for path in paths if path.name.casefold() not in parts]
-    arrays = [path for path in paths if path.suffix.lower() in (".mat", ".npy", ".npz")]
-    return [path for path in paths if _is_recording(path)] or arrays
+        with suppress(RecordingError):
+            if reader := _reader_by_name(path):
+                parts.update(name.casefold() for name in reader.parts_of(path))
+    return [path for path in paths if path.name.casefold() not in parts and _is_recording(path)]
+
+
+def _reader_by_name(path: Path) -> Reader | None:
+    return next((each for each in READERS if path.name.lower().endswith(each.suffixes)), None)
 
 
 def _is_recording(path: Path) -> bool:
-    name = path.name.lower()
-    if name.endswith((".hea", ".edf", ".bdf", ".ishne", ".csv", ".dcm")):
-        return not name.endswith(".beats.csv")
+    if _reader_by_name(path):
+        return not path.name.lower().endswith(".beats.csv")  # our own export
     with suppress(RecordingError):
         head = read_up_to(path, HEAD_BYTES)
-        if name.endswith((".txt", ".tsv")) and (encoding := text_encoding(head)):
-            return bool(text_table(path, first_lines(head, encoding), encoding))
-        return looks_like_edf(head) or head.startswith(SIGNAL_MAGIC) or _is_waveform(head)
+        reader = next((each for each in READERS if each.recognises(path, head)), None)
+        return reader.holds_signal(path, head) if reader else bool(foreign_recording(path, head))
     return False
 
 
-def _is_waveform(head: bytes) -> bool:
-    """DICOM files often have no ending, and most are pictures."""
-    return looks_like_dicom(head) and WAVEFORM_CLASSES in head[:1024]
-
-
 def companion_annotations(recording: Recording) -> Path | None:
-    """The file that holds beat labels for this recording, which for EDF+ may be its own."""
+    """The file that holds beat labels for this recording, which may be its own."""
     for suffix in (".atr", ".ann"):
         if path := file_named(recording.path.parent, recording.path.stem + suffix):
             return path
-    source = recording.source if isinstance(recording, FileRecording) else None
-    return recording.path if isinstance(source, EdfFile) and source.annotations.beats else None
+    has_beats = isinstance(recording, FileRecording) and recording.source.beats()
+    return recording.path if has_beats else None
 
 
 def annotations_for(recording: Recording, path: Path) -> Annotations:
     """An annotation file in the samples of `recording`, also if it has a start time of its own."""
-    is_edf = looks_like_edf(read_up_to(path, 256))
-    if is_edf and isinstance(recording, FileRecording):
-        return read_edf_beats(path, recording.fs, recording.source.start_time)
+    if isinstance(recording, FileRecording):
+        if looks_like_edf(read_up_to(path, 256)):
+            return read_edf_beats(path, recording.fs, recording.source.start_time)
+        if path.samefile(recording.path) and (beats := recording.source.beats()):
+            times_s, symbols = zip(*sorted(beats), strict=True)
+            own = Annotations.of(np.rint(np.multiply(times_s, recording.fs)), symbols)
+            return own.take(own.sample >= 0)
     return read_annotations(path, recording.fs)
 
 

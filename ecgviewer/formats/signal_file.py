@@ -36,6 +36,8 @@ class SignalFile(ABC):
     path: Path
     signals: tuple[Signal, ...]
     files: tuple[Path, ...]
+    #: How many of the file's first bytes are a header, if all the rest are samples.
+    header_bytes: int = 0
     start_time: datetime | None = None
     warnings: tuple[str, ...] = ()
     #: What the reader could not be sure of, apart from the leads and their unit.
@@ -82,6 +84,14 @@ class SignalFile(ABC):
         """The recorder's button presses and notes, as seconds from the start and text."""
         return []
 
+    def beats(self) -> list[tuple[float, str]]:
+        """The file's own beat labels, as seconds from the start and WFDB symbols."""
+        return []
+
+    def uncalibrated(self) -> "SignalFile":
+        """Its samples as stored: with no gain from a separate header, and no inferred gaps."""
+        return self
+
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
@@ -110,14 +120,6 @@ def read_exactly(path: Path, count: int, offset: int) -> bytes:
 def size_of(path: Path) -> int:
     with reading(path):
         return path.stat().st_size
-
-
-def decode_text(content: bytes) -> str:
-    """Text whose format names no encoding: UTF-8 if it is valid as such, else Latin-1."""
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
 
 
 def file_named(folder: Path, name: str) -> Path | None:

@@ -12,7 +12,7 @@ from ecgviewer.analysis import pipeline as analysis
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.progress import Progress
-from ecgviewer.core.recording import ReadOptions, Recording
+from ecgviewer.core.recording import ReadOptions, Recording, Rules
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.formats.stored.median_arrays import median_arrays
@@ -82,7 +82,7 @@ def rate_classes(folder: Path, progress: Progress, fs: float, n_samples: int) ->
 def open_source(source: dict[str, Any]) -> Recording:
     """The recording that `ecgviewer.worker.files.source_of` described."""
     path, cache = Path(source["path"]), source["cache"] and Path(source["cache"])
-    options = ReadOptions(source["fs"], source["unit"], first_rules=source["first_rules"])
+    options = ReadOptions(source["fs"], source["unit"], rules=Rules(source["rules"]))
     recording = open_recording(path, leads=source["leads"], cache=cache, options=options)
     if reviewed := on_time_axis(recording, TimeAxis(*source["axis"])):
         return reviewed

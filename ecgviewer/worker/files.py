@@ -18,7 +18,7 @@ def source_of(recording: Recording, cache: Path | None = None) -> dict[str, Any]
         "leads": list(recording.leads),
         "fs": recording.options.fs,
         "unit": recording.options.unit,
-        "first_rules": recording.options.first_rules,
+        "rules": recording.options.rules,
         "axis": TimeAxis.of(recording),
         "cache": cache and str(cache),
     }

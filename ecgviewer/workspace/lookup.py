@@ -1,6 +1,6 @@
-"""Finds a recording's review by the contents of its files, however they are read today."""
+"""Finds a recording's review by what the recording holds, however it is read today."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,41 +8,77 @@ from pathlib import Path
 import numpy as np
 
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.core.recording import Recording
+from ecgviewer.core.recording import Recording, Rules
 from ecgviewer.formats.leads import FileRecording, refuse_beat_list
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
-from ecgviewer.study.storage.identity import Fingerprint
+from ecgviewer.formats.wfdb.record import headers_naming
 from ecgviewer.workspace.readings import FileReadings
 from ecgviewer.workspace.workspace import ReviewEntry, Workspace
 
 #: Reviews of these were never of a text file, which spares parsing one to find that out.
 _BINARY_SUFFIXES = (".hea", ".edf", ".bdf", ".ecg", ".ishne")
-_COMPARED_PIECES, _COMPARED_SAMPLES = 20, 500
+_COMPARED_PIECES = 20
+_COMPARED_SAMPLES = 500
 
 
-def reviews_of(
-    workspace: Workspace, file: FileReadings, fingerprint: Fingerprint
-) -> Iterator[tuple[ReviewEntry, TimeAxis]]:
-    """The stored reviews of this file, with the time axis of each.
+def reviews_of(workspace: Workspace, file: FileReadings) -> Iterator[tuple[ReviewEntry, TimeAxis]]:
+    """The stored reviews of this recording, with the time axis of each.
 
     The one on the axis that its header gives comes first, and then the last changed.
     """
     signals = file.with_header.signals if file.with_header else ()
     axes = {TimeAxis(float(signal.fs), signal.n_samples) for signal in signals}
-    found = [(e, axis) for axis in axes if (e := workspace.review(fingerprint.id_on(axis)))]
-    yield from sorted(found, key=lambda pair: pair[0].modified, reverse=True)
-    for entry in workspace.reviews():
-        if (axis := _axis_of(entry, file, fingerprint)) and axis not in axes:
+    likely = filter(None, (workspace.review(file.fingerprint.id_on(axis)) for axis in axes))
+    seen = set()
+    for entry in _likely_first(likely, workspace):
+        if entry.id not in seen and (axis := axis_in(file, entry)) and _is_same_origin(file, entry):
             yield entry, axis
+        seen.add(entry.id)
+
+
+def _likely_first(likely: Iterable[ReviewEntry], workspace: Workspace) -> Iterator[ReviewEntry]:
+    yield from sorted(likely, key=lambda entry: entry.modified, reverse=True)
+    yield from workspace.reviews()
+
+
+def review_id_for(workspace: Workspace, file: FileReadings, axis: TimeAxis) -> str:
+    """That of the recording's review on this axis, or a free one for it."""
+    own = (entry.id for entry, its in reviews_of(workspace, file) if str(its) == str(axis))
+    if found := next(own, None):
+        return found
+    by_bytes = file.fingerprint.id_on(axis)
+    if not file.contents:
+        return by_bytes
+    # A review that cannot be read is found by its id alone, so that it gets reported.
+    by_contents = file.contents.id_on(axis)
+    is_taken = workspace.review(by_bytes) or workspace.review_folder(by_contents).exists()
+    return by_contents if is_taken else by_bytes
 
 
 def recording_of(entry: ReviewEntry, path: Path | None = None) -> Recording:
     """The recording of a stored review, from where it was last opened or else from `path`."""
-    file = FileReadings(path or entry.path, None)
-    axis = _axis_of(entry, file, Fingerprint.of(file.files))
+    file = FileReadings(path or entry.path, None, entry.options.fs)
+    axis = axis_in(file, entry)
     if reviewed := axis and as_reviewed(file, entry, axis, None, []):
         return reviewed
     raise RecordingError(f"{file.path.name} is not the recording that this review is of")
+
+
+def axis_in(file: FileReadings, entry: ReviewEntry) -> TimeAxis | None:
+    """The review's time axis; None if the file does not hold its samples."""
+    axis = _axis_by_bytes(entry, file)
+    if axis and len(file.files) == 1:
+        return axis
+    # One signal file may hold several records, which only their headers tell apart.
+    if not entry.contents:
+        return axis if axis and not _is_of_another_header(entry, file) else None
+    if not (file.contents and file.contents.samples == entry.contents.samples):
+        return None
+    with suppress(RecordingError):
+        # The same numbers at another rate are another recording.
+        if not axis and str(TimeAxis.of(_opened(file, entry, None))) == str(entry.axis):
+            return entry.axis
+    return axis
 
 
 def as_reviewed(
@@ -53,16 +89,16 @@ def as_reviewed(
     warnings: list[str],
 ) -> Recording | None:
     """The recording as the review knows it, or None if it cannot be read on the review's axis."""
-    today = replace(entry.options, first_rules=False)
+    today = replace(entry.options, rules=Rules.TODAY)
     recording = _opened(file, entry, leads)
-    if recording.options.first_rules:
+    if recording.options.rules < Rules.TODAY:
         with suppress(RecordingError):
             refuse_beat_list(file.source(today))
             if _are_alike(recording, mended := file.recording(recording.leads, today)):
                 recording = mended
     if not (reviewed := on_time_axis(recording, axis)):
         return None
-    if recording.options.first_rules:
+    if recording.options.rules < Rules.TODAY:
         warnings.append(
             f"When this review began, the recording was read as {_described(reviewed)}, and it"
             f" stays so. {_how_today(file, entry)}"
@@ -77,23 +113,43 @@ def as_reviewed(
 
 
 def _opened(file: FileReadings, entry: ReviewEntry, leads: Sequence[str] | None) -> FileRecording:
-    today = replace(entry.options, first_rules=False)
+    today = replace(entry.options, rules=Rules.TODAY)
     for options in (entry.options, today):  # leads may be named as they are today
         with suppress(RecordingError):
             return file.recording(leads or entry.leads, options)
     return file.recording(leads, today)  # its header may have been given other names
 
 
-def _axis_of(entry: ReviewEntry, file: FileReadings, fingerprint: Fingerprint) -> TimeAxis | None:
-    """None if the review is of another file. Format 1 stored only a duration, but its id tells."""
+def _axis_by_bytes(entry: ReviewEntry, file: FileReadings) -> TimeAxis | None:
+    """None if the review is of other bytes. Format 1 stored only a duration, but its id tells."""
     if entry.n_samples:
         lengths = {entry.n_samples}
     elif file.with_header or entry.path.suffix.lower() not in _BINARY_SUFFIXES:
         lengths = file.first_lengths()
     else:
         lengths = set()
-    axes = (TimeAxis(round(n / entry.duration_s, 9), n) for n in lengths if entry.duration_s)
-    return next((axis for axis in axes if fingerprint.id_on(axis) == entry.id), None)
+    axes = map(entry.axis_of, lengths)
+    return next((axis for axis in axes if file.fingerprint.id_on(axis) == entry.id), None)
+
+
+def _is_same_origin(file: FileReadings, entry: ReviewEntry) -> bool:
+    """False for another file of flat lines, which may be any patient's."""
+    if entry.contents:
+        return not entry.contents.origin or entry.contents == file.contents
+    return entry.path == file.path or not (file.contents and file.contents.origin)
+
+
+def _is_of_another_header(entry: ReviewEntry, file: FileReadings) -> bool:
+    """For a review that knows its recording only by the signal file and the header's path."""
+    if entry.path.name == file.path.name and (entry.path == file.path or not entry.path.exists()):
+        return False
+    for header in [entry.path] if entry.path.exists() else headers_naming(file.files[-1]):
+        with suppress(RecordingError):
+            other = FileReadings(header, None)
+            samples = {each.contents and each.contents.samples for each in (file, other)}
+            if other.fingerprint == file.fingerprint and len(samples) > 1:
+                return True
+    return False
 
 
 def _are_alike(first: FileRecording, today: FileRecording) -> bool:
@@ -108,7 +164,7 @@ def _are_alike(first: FileRecording, today: FileRecording) -> bool:
 
 def _how_today(file: FileReadings, entry: ReviewEntry) -> str:
     try:
-        today = file.recording(None, replace(entry.options, first_rules=False))
+        today = file.recording(None, replace(entry.options, rules=Rules.TODAY))
     except RecordingError as error:
         return f"Today it would not be opened so: {error}"
     return (

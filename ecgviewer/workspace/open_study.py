@@ -16,10 +16,10 @@ from ecgviewer.formats.leads import NoEcgChannelError
 from ecgviewer.formats.preview import Preview
 from ecgviewer.formats.time_axis import TimeAxis
 from ecgviewer.study.storage.folders import private_folder
-from ecgviewer.study.storage.identity import Fingerprint
+from ecgviewer.study.storage.identity import Contents
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.study import Study
-from ecgviewer.workspace.lookup import as_reviewed, reviews_of
+from ecgviewer.workspace.lookup import as_reviewed, axis_in, review_id_for, reviews_of
 from ecgviewer.workspace.readings import FileReadings
 from ecgviewer.workspace.workspace import ReviewEntry, Workspace
 
@@ -66,20 +66,21 @@ def open_in(
     With `may_ask`, a guess raises `PreviewNeededError`. With `to_read`, a review that has labels
     remembers nothing of this opening.
     """
-    file, warnings = FileReadings(path, workspace.cache), list[str]()
-    fingerprint = Fingerprint.of(file.files)
-    if options:
-        recording: Recording | None = file.recording(leads, options)
+    file = FileReadings(path, workspace.cache, options.fs if options else fs)
+    warnings: list[str] = []
+    stored: Iterable[tuple[ReviewEntry, TimeAxis]] = reviews_of(workspace, file)
+    if review_id and (wanted := workspace.review(review_id)) and (own := axis_in(file, wanted)):
+        stored = [(wanted, own)]
+    found = None if options else _stored_reading(file, stored, leads, fs, warnings)
+    if found:
+        review_id, recording = found
     else:
-        stored = (
-            (entry, axis)
-            for entry, axis in reviews_of(workspace, file, fingerprint)
-            if review_id in (None, entry.id)
-        )
-        recording = _stored_reading(file, stored, leads, fs, warnings)
-    recording = recording or _new_reading(workspace, file, leads, fs, may_ask, warnings)
-    axis = TimeAxis.of(recording)
-    review = workspace.open_review(fingerprint.id_on(axis), axis, warnings)
+        if options:
+            recording = file.recording(leads, options)
+        else:
+            recording = _new_reading(workspace, file, leads, fs, may_ask, warnings)
+        review_id = review_id_for(workspace, file, TimeAxis.of(recording))
+    review = workspace.open_review(review_id, TimeAxis.of(recording), warnings)
     review.reviewer = _login_name() if reviewer is None else reviewer
     documents = review.state.documents
     if options and review.status == Status.FINISHED:
@@ -88,7 +89,8 @@ def open_in(
         warnings.append("The stored analysis is damaged and is made again. All decisions are kept")
     if not (to_read and (documents.analysis or documents.imported)):
         try:
-            _describe(review, recording)
+            known = review.entry.contents
+            _describe(review, recording, known if known and not known.origin else file.contents)
         except StorageError as error:
             warnings.append(str(error))  # the review can still be read and exported
     return Study(
@@ -107,8 +109,8 @@ def _stored_reading(
     leads: Sequence[str] | None,
     fs: float | None,
     warnings: list[str],
-) -> Recording | None:
-    """As the first review that fits knows it. A review made at another rate is another review."""
+) -> tuple[str, Recording] | None:
+    """The first review that fits, and its reading. One made at another rate is another review."""
     other_rates = []
     for entry, axis in stored:
         if file.with_header:  # a rate that is given is not used, but the user is told so
@@ -117,7 +119,7 @@ def _stored_reading(
             other_rates.append(f"{axis.fs:g} Hz")
             continue
         if recording := as_reviewed(file, entry, axis, leads, warnings):
-            return recording
+            return entry.id, recording
     if other_rates:
         warnings.append(
             f"This is a new review, at {fs:g} Hz. The one at {other_rates[0]} stays in the worklist"
@@ -153,11 +155,12 @@ def passing_study(
     with tempfile.TemporaryDirectory(prefix="ecgviewer-", ignore_cleanup_errors=True) as folder:
         cache = private_folder(Path(folder), "cache")
         warnings: list[str] = []
-        recording = _new_reading(Workspace(), FileReadings(path, cache), leads, fs, False, warnings)
+        file = FileReadings(path, cache, fs)
+        recording = _new_reading(Workspace(), file, leads, fs, False, warnings)
         review = Review(Path(folder), *TimeAxis.of(recording))
         models, told = Workspace().models, tuple(warnings)
         with Study(recording, review, models, cache, warnings=told, in_process=True) as study:
-            _describe(review, recording)
+            _describe(review, recording, None)
             yield study
 
 
@@ -171,10 +174,10 @@ def passing_copy(study: Study) -> Iterator[Study]:
             yield copy
 
 
-def _describe(review: Review, recording: Recording) -> None:
+def _describe(review: Review, recording: Recording, contents: Contents | None) -> None:
     """Store how the recording was opened. A finished review keeps its leads and options."""
     known = review.entry
-    entry = replace(known, path=str(recording.path.absolute()))
+    entry = replace(known, path=str(recording.path.absolute()), contents=contents)
     if review.status != Status.FINISHED:
         entry = replace(entry, leads=recording.leads, **asdict(recording.options))
     if entry != known:

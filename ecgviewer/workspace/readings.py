@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.core.recording import ReadOptions
+from ecgviewer.core.recording import ReadOptions, Rules
 from ecgviewer.formats.channels import describe_channels
 from ecgviewer.formats.leads import FileRecording, choose_leads, look_of_channel, refuse_beat_list
 from ecgviewer.formats.likeness import Look
-from ecgviewer.formats.readers import open_signals, open_with_header
+from ecgviewer.formats.reader_table import Opener
+from ecgviewer.formats.readers import reader_of
 from ecgviewer.formats.signal_file import SignalFile
+from ecgviewer.study.storage.identity import Contents, Fingerprint
 from ecgviewer.workspace.import_choices import remembered_choices
 from ecgviewer.workspace.workspace import Workspace
 
@@ -19,28 +22,42 @@ from ecgviewer.workspace.workspace import Workspace
 class FileReadings:
     """Parses the file once for each way."""
 
-    def __init__(self, path: Path, cache: Path | None) -> None:
-        self.path, self._cache = path.absolute(), cache
+    def __init__(self, path: Path, cache: Path | None, fs: float | None = None) -> None:
+        """`fs` is the rate that it is likely to be wanted at."""
+        self._reader, self.path = reader_of(path)
+        self._cache, self._fs = cache, fs
+        self._sources: dict[tuple[Opener, float | None], SignalFile] = {}
         #: The file, if it is of a format whose header settles its rate.
-        self.with_header = open_with_header(self.path)
+        self.with_header = None if self._reader.takes_rate else self.source(ReadOptions())
         self.files = self.with_header.files if self.with_header else (self.path,)
-        self._sources: dict[tuple[float | None, bool], SignalFile] = {}
+
+    @cached_property
+    def fingerprint(self) -> Fingerprint:
+        return Fingerprint.of(self.files)
+
+    @cached_property
+    def contents(self) -> Contents | None:
+        """None if only an earlier release can read the file."""
+        parsed = (own for (opener, _), own in self._sources.items() if opener is self._reader.open)
+        with suppress(RecordingError):
+            source = next(parsed, None) or self.source(ReadOptions(self._fs))
+            return Contents.of(source, self.fingerprint)
+        return None
 
     def source(self, options: ReadOptions) -> SignalFile:
-        if self.with_header and not options.first_rules:
-            return self.with_header
-        way = None if self.with_header else options.fs, options.first_rules
+        opener = self._reader.opener(options.rules)
+        way = opener, options.fs if self._reader.takes_rate else None
         if way not in self._sources:
-            self._sources[way] = open_signals(self.path, options, self._cache)
+            self._sources[way] = opener(self.path, options, self._cache)
         return self._sources[way]
 
     def recording(self, leads: Sequence[str] | None, options: ReadOptions) -> FileRecording:
         return choose_leads(self.source(options), leads, options)
 
     def first_lengths(self) -> set[int]:
-        """The numbers of samples that its channels have by the first rules."""
+        """The numbers of samples that its channels had in release 0.1.0."""
         with suppress(RecordingError):
-            return {s.n_samples for s in self.source(ReadOptions(first_rules=True)).signals}
+            return {s.n_samples for s in self.source(ReadOptions(rules=Rules.RELEASE_0_1)).signals}
         return set()
 
     def with_remembered(

@@ -3,7 +3,7 @@
 import os
 import shutil
 from contextlib import closing, suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from ecgviewer.core.recording import ReadOptions
 from ecgviewer.findings.episodes.episode import KINDS
 from ecgviewer.formats.time_axis import TimeAxis
 from ecgviewer.study.storage.folders import is_unused, noted_recording, private_folder
+from ecgviewer.study.storage.identity import Contents
 from ecgviewer.study.storage.records import Entry, Head
 from ecgviewer.study.storage.reminders import Triage, read_reminder
 from ecgviewer.study.storage.review import ENTRY, HEAD, Review
@@ -39,6 +40,8 @@ class ReviewEntry:
     options: ReadOptions
     #: None for a review of format 1.
     n_samples: int | None
+    #: As in `Entry`.
+    contents: Contents | None = None
     #: None before analysis, and if the review has changed since they were noted.
     findings: Triage | None = None
 
@@ -50,6 +53,14 @@ class ReviewEntry:
         seriousness = kinds.index(found.worst) if found and found.worst in kinds else len(kinds)
         urgency = 1 if found is None else 0 if found.urgent else 2
         return self.status == Status.FINISHED, urgency, seriousness, int(self.modified.timestamp())
+
+    @property
+    def axis(self) -> TimeAxis | None:
+        """None for a review of format 1."""
+        return self.axis_of(self.n_samples) if self.n_samples else None
+
+    def axis_of(self, n_samples: int) -> TimeAxis:
+        return TimeAxis(round(n_samples / self.duration_s, 9) if self.duration_s else 0, n_samples)
 
     @property
     def name(self) -> str:
@@ -175,9 +186,19 @@ def _read_entry(folder: Path) -> ReviewEntry | None:
         stored, head = store.document(ENTRY, Entry), store.document(HEAD, Head)
     if stored is None:
         return None
-    facts = asdict(stored)
-    facts["path"] = Path(stored.path)
-    facts["options"] = ReadOptions(*(facts.pop(field.name) for field in fields(ReadOptions)))
     noted = read_reminder(folder, Triage)
     current = noted and head and noted.revision == head.revision
-    return ReviewEntry(folder.name, **facts, findings=noted if current else None)
+    return ReviewEntry(
+        id=folder.name,
+        path=Path(stored.path),
+        patient=stored.patient,
+        status=stored.status,
+        duration_s=stored.duration_s,
+        beats=stored.beats,
+        modified=stored.modified,
+        leads=stored.leads,
+        options=stored.options,
+        n_samples=stored.n_samples,
+        contents=stored.contents,
+        findings=noted if current else None,
+    )

@@ -52,7 +52,9 @@ def test_the_user_overrules_the_choice(data):
 
 def test_the_first_twelve_of_more_leads_are_used_and_the_rest_can_be_chosen(data):
     path = data / "formats/wfdb/s0010_re.hea"
-    assert open_recording(path).warnings == ("The first 12 of 15 ECG leads are used",)
+    assert open_recording(path).warnings == (
+        "The first 12 of 15 ECG leads are used, and not vx, vy, vz",
+    )
     assert open_recording(path, leads=["vx", "vy", "vz"]).leads == ("vx", "vy", "vz")
 
 

@@ -40,7 +40,7 @@ def test_content_decides_whatever_the_name(sound, tmp_path, name, disguise):
         ("a.hea", b"\x89PNG\r\n\x1a\n", "is a picture"),
         ("a.csv", b"PK\x03\x04\x14\0", "save as CSV"),
         ("a.dat", bytes(range(256)), "a.hea is missing"),
-        ("a.bin", bytes(range(256)), "is not a WFDB, EDF, BDF, ISHNE, DICOM, .* or CSV recording"),
+        ("a.bin", bytes(range(256)), "is not an EDF, BDF, ISHNE, WFDB, .* or CSV recording"),
         ("a.hea", b"a 1 360 100\na.dat 212\n", "signal file 'a.dat' of a.hea is missing"),
         ("a.hea", b"Dear colleague\n", "not a WFDB header"),
         ("a.edf", b"0       X", "cut short"),

@@ -1,7 +1,7 @@
 """LabChart's text export: blocks that each have a heading, and comments at the ends of rows."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
@@ -18,9 +18,10 @@ from ecgviewer.formats.text.rows import Lines, parse_rows, read_lines
 
 _FIELD = re.compile(r'^[" ]*([A-Za-z]+)=[" ]*[\t;,]?(.*)\n?', re.MULTILINE)
 #: A comment is on all channels (*) or on the one of its number.
-_COMMENT = re.compile(r"#(?:\*|\d+) ?")
+COMMENT = re.compile(r"#(?:\*|\d+) ?")
 _QUANTITY = re.compile(r"([-+\d.,]+(?:e[-+]?\d+)?) ?(.*)", re.IGNORECASE)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
+_MOST_TIME_COLUMNS = 2
 
 #: By their names in small letters.
 Fields = dict[str, list[str]]
@@ -43,12 +44,34 @@ class _Heading:
         )
 
 
-def read_table(grid: Grid) -> Table | None:
+def columns_before_channels(grid: Grid, n_channels: int) -> int:
+    """How many there are of a time and a date, which may stand before the channels.
+
+    A channel's cell is empty while it has no value, and a comment lengthens a row.
+    """
+    rows = [COMMENT.split(line)[0] for line in grid.lines[grid.n_heading :] if not is_blank(line)]
+    rows = [row for row in rows if not _FIELD.match(row)]
+    filled = max((len(filled_cells(grid, row)) for row in rows), default=0)
+    stamps = [n for n in grid.stamps if n < _MOST_TIME_COLUMNS]
+    times = [n for n in grid.numeric if n < _MOST_TIME_COLUMNS and _rises(grid, rows, n)]
+    return max(filled - n_channels, *(n + 1 for n in stamps + times if n + 1 < filled), 0)
+
+
+def _rises(grid: Grid, rows: list[str], column: int) -> bool:
+    """Whether a column goes up from row to row, as a time does and no signal for long."""
+    cells = ([*filled_cells(grid, row), *[""] * _MOST_TIME_COLUMNS][column] for row in rows)
+    steps = np.diff([grid.number(cell) for cell in cells])
+    return len(steps) > 2 and bool((steps > 0).mean() > 0.99)
+
+
+def read_table(
+    grid: Grid, first_channel: Callable[[Grid, int], int] = columns_before_channels
+) -> Table | None:
     fields: Fields = {}
     n_heading = 0
     for number, line in enumerate(grid.lines):
         if field := _FIELD.match(line):
-            fields[field[1].lower()], n_heading = _cells(grid, field[2]), number + 1
+            fields[field[1].lower()], n_heading = filled_cells(grid, field[2]), number + 1
         elif fields and not is_blank(line):
             break
     if "interval" not in fields or not fields.keys() & {"channeltitle", "range", "exceldatetime"}:
@@ -56,10 +79,8 @@ def read_table(grid: Grid) -> Table | None:
     grid = replace(grid, n_heading=n_heading)
     width = max(grid.numeric + grid.stamps) + 1
     heading = _heading(grid, fields)
-    # Before the channels may stand a time, a date, both or neither.
     n_channels = len(heading.titles or heading.units) or max(width - 1, 1)
-    row = next((line for line in grid.lines[n_heading:] if not is_blank(line)), "")
-    first = max(len(_cells(grid, _COMMENT.split(row)[0])) - n_channels, 0)
+    first = first_channel(grid, n_channels)
     titles, units = ([*texts, *[""] * n_channels] for texts in (heading.titles, heading.units))
     signals = [Column(first + n, titles[n], units[n]) for n in range(n_channels)]
     times = [Column(n, "Time", "s") for n in grid.numeric if n < first]
@@ -74,7 +95,8 @@ def read_table(grid: Grid) -> Table | None:
     )
 
 
-def _cells(grid: Grid, text: str) -> list[str]:
+def filled_cells(grid: Grid, text: str) -> list[str]:
+    """The cells of a row, up to the last that is not empty."""
     cells = [trimmed(cell) for cell in split_row(text, "\t" if "\t" in text else grid.separator)]
     while cells and not cells[-1]:
         cells.pop()
@@ -155,7 +177,7 @@ def _pieces(grid: Grid) -> Iterator[tuple[Lines, Fields]]:
                 yield Lines(text, before, lines.is_last and not field), fields
                 fields = {}
             if field:
-                fields[field[1].lower()] = _cells(grid, field[2])
+                fields[field[1].lower()] = filled_cells(grid, field[2])
                 position, before = field.end(), before + text.count("\n") + 1
 
 
@@ -173,7 +195,7 @@ def _without_comments(text: str) -> tuple[str, list[tuple[int, str]]]:
         return text, []
     rows, notes, n_rows = [], [], 0
     for line in text.split("\n"):
-        row, *comments = _COMMENT.split(line) if "#" in line else [line]
+        row, *comments = COMMENT.split(line) if "#" in line else [line]
         notes += [(n_rows, note.strip('\t ";,') or "Comment") for note in comments]
         rows.append(row.rstrip('" ') if comments and row.count('"') % 2 else row)
         n_rows += not is_blank(row)

@@ -1,7 +1,7 @@
 """What an EDF+ file says in its annotation signals: the time of each record, notes and beats."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.labels import BEAT_NAMES
 from ecgviewer.formats.edf.header import EdfChannel, EdfHeader
-from ecgviewer.formats.signal_file import decode_text, reading
+from ecgviewer.formats.encodings import decode_field
+from ecgviewer.formats.signal_file import reading
 
 _SCAN_BYTES = 1 << 25
 _END_OF_TEXT = 20
@@ -21,6 +22,8 @@ _LIST = re.compile(_ONSET + rb"(?:\x15[\d.]*)?\x14([^\0]*)")
 _BEAT_NAME = re.compile(r"qrs|r[-_ ]?(wave|onset|peak)", re.IGNORECASE)
 #: Fewer one-letter notes than this are somebody's marks, not a list of beats.
 _FEWEST_BEATS = 10
+
+GapFinder = Callable[[EdfHeader, NDArray[np.float64]], NDArray[np.bool_]]
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,17 @@ def scan(header: EdfHeader, channel: EdfChannel) -> Iterator[NDArray[np.uint8]]:
             yield np.array(np.memmap(header.path, np.uint8, "r", offset, shape)[:, channel.place])
 
 
-def read_edf_annotations(header: EdfHeader, *, first_rules: bool = False) -> EdfAnnotations:
-    """By the `first_rules`, every gap under 5 ms is dropped."""
+def gaps_of_a_sample(header: EdfHeader, gaps_s: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Which of the steps between records show as gaps. Those too short to show add up."""
+    fs = max(channel.samples_per_record for channel in header.signals) / header.record_s
+    # Half a sample may be the rounding of a time stamp.
+    late_samples = np.floor(np.cumsum(np.append(0, gaps_s)) * fs + 0.25)
+    return np.diff(np.maximum.accumulate(late_samples)) > 0
+
+
+def read_edf_annotations(
+    header: EdfHeader, find_gaps: GapFinder = gaps_of_a_sample
+) -> EdfAnnotations:
     texts: list[tuple[float, str]] = []
     onsets: list[float] = []
     for number, channel in enumerate(header.annotation_channels):
@@ -67,7 +79,7 @@ def read_edf_annotations(header: EdfHeader, *, first_rules: bool = False) -> Edf
         delay_s,
         notes=[note for note, symbol in marks if not symbol],
         beats=[(onset, symbol) for (onset, _), symbol in marks if symbol],
-        runs=_runs(header, onsets, first_rules),
+        runs=_runs(header, onsets, find_gaps),
     )
 
 
@@ -76,7 +88,7 @@ def _texts(block: NDArray[np.uint8]) -> list[tuple[float, str]]:
     begins_text = (block[:, :-1] == _END_OF_TEXT) & ~np.isin(block[:, 1:], (0, _END_OF_TEXT))
     content = np.pad(block[begins_text.any(axis=1)], ((0, 0), (0, 1))).tobytes()
     return [
-        (float(onset), decode_text(text).strip())
+        (float(onset), decode_field(text).strip())
         for onset, listed in _LIST.findall(content)
         for text in listed.split(b"\x14")
     ]
@@ -94,18 +106,12 @@ def _record_onsets(header: EdfHeader, block: NDArray[np.uint8]) -> list[float]:
     return [float(match[1]) if match else 0.0 for match in matches]
 
 
-def _runs(header: EdfHeader, onsets: list[float], first_rules: bool) -> list[tuple[int, float]]:
+def _runs(header: EdfHeader, onsets: list[float], find_gaps: GapFinder) -> list[tuple[int, float]]:
     gaps_s = np.diff(onsets) - header.record_s
     backward = np.flatnonzero(gaps_s < -header.record_s / 2)
     if len(backward):
         raise RecordingError(
             f"{header.path.name} has records out of time order at {onsets[backward[0] + 1]:g} s"
         )
-    is_gap = gaps_s > 0.005
-    if len(gaps_s) and not first_rules:
-        # Gaps too short to show add up. Half a sample may be the rounding of a time stamp.
-        fs = max(channel.samples_per_record for channel in header.signals) / header.record_s
-        late_samples = np.floor(np.cumsum(np.append(0, gaps_s)) * fs + 0.25)
-        is_gap = np.diff(np.maximum.accumulate(late_samples)) > 0
-    resumed = (np.flatnonzero(is_gap) + 1).tolist()
+    resumed = (np.flatnonzero(find_gaps(header, gaps_s)) + 1).tolist() if len(gaps_s) else []
     return [(0, 0.0), *((record, onsets[record] - onsets[0]) for record in resumed)]

@@ -9,8 +9,9 @@ from pathlib import Path
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.dates import parse_date, parse_start
+from ecgviewer.formats.encodings import decode_field
 from ecgviewer.formats.limits import check_channel_count, check_duration, check_rate
-from ecgviewer.formats.signal_file import decode_text, read_up_to, size_of
+from ecgviewer.formats.signal_file import read_up_to, size_of
 
 _BDF_MAGIC = b"\xffBIOSEMI"
 _BLOCK_BYTES = 256
@@ -123,7 +124,7 @@ def _header_bytes(path: Path, count: int, offset: int) -> bytes:
 
 
 def _text(field: bytes) -> str:
-    return decode_text(field).strip(" \0")
+    return decode_field(field).strip(" \0")
 
 
 def _number(path: Path, what: str, text: str) -> float:

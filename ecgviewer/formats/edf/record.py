@@ -13,7 +13,13 @@ from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.channels import millivolts_per
-from ecgviewer.formats.edf.annotations import EdfAnnotations, read_edf_annotations, scan
+from ecgviewer.formats.edf.annotations import (
+    EdfAnnotations,
+    GapFinder,
+    gaps_of_a_sample,
+    read_edf_annotations,
+    scan,
+)
 from ecgviewer.formats.edf.header import EdfChannel, EdfHeader, read_edf_header
 from ecgviewer.formats.gaps import Segment, lay_out, overlaps
 from ecgviewer.formats.limits import MAX_DURATION_S, check_duration
@@ -80,6 +86,9 @@ class EdfFile(SignalFile):
         markers = [channel for channel in self.channels if _MARKER_LABEL.search(channel.label)]
         return self.annotations.notes + [mark for c in markers for mark in self._marks(c)]
 
+    def beats(self) -> list[tuple[float, str]]:
+        return self.annotations.beats
+
     def _marks(self, channel: EdfChannel) -> list[tuple[float, str]]:
         """Each rise of a marker channel: some recorders write a pulse, others count presses."""
         rises: list[int] = []
@@ -100,7 +109,7 @@ class EdfFile(SignalFile):
         return [(time_s, "Event button") for time_s in times_s.tolist()]
 
 
-def open_edf(path: Path, *, first_rules: bool = False) -> EdfFile:
+def open_edf(path: Path, find_gaps: GapFinder = gaps_of_a_sample) -> EdfFile:
     header = read_edf_header(path)
     channels = header.signals
     if not channels:
@@ -108,7 +117,7 @@ def open_edf(path: Path, *, first_rules: bool = False) -> EdfFile:
     if not header.n_records:
         raise RecordingError(f"{path.name} has a header but no samples")
     check_duration(path, header.n_records * header.record_s)
-    annotations = read_edf_annotations(header, first_rules=first_rules)
+    annotations = read_edf_annotations(header, find_gaps)
     check_duration(path, abs(annotations.delay_s) + annotations.runs[-1][1])
 
     segments = {
@@ -132,6 +141,7 @@ def open_edf(path: Path, *, first_rules: bool = False) -> EdfFile:
         path=path,
         signals=signals,
         files=(path,),
+        header_bytes=header.data_offset,
         start_time=header.start_time and header.start_time + timedelta(seconds=annotations.delay_s),
         warnings=_length_warnings(header),
         header=header,

@@ -55,14 +55,13 @@ _SYMBOLS = {b"N": "N", b"V": "V", b"S": "S", b"B": "B", b"P": "/", b"X": "|", b"
 
 @dataclass(eq=False, kw_only=True)
 class _IshneFile(SignalFile):
-    data_offset: int
     steps_mv: list[float]
 
     def read_into(
         self, rows: Sequence[NDArray[np.float32]], channels: Sequence[int], start: int
     ) -> None:
         frame_bytes = 2 * len(self.signals)
-        offset = self.data_offset + start * frame_bytes
+        offset = self.header_bytes + start * frame_bytes
         content = read_exactly(self.path, len(rows[0]) * frame_bytes, offset)
         frames = np.frombuffer(content, "<i2").reshape(-1, len(self.signals))
         for row, channel in zip(rows, channels, strict=True):
@@ -102,7 +101,7 @@ def open_ishne(path: Path) -> SignalFile:
         files=(path,),
         start_time=parse_start(day, "{}:{}:{}".format(*header["hour_minute_second"])),
         warnings=(truncation_warning(path, found / fs, claimed / fs),) if found < claimed else (),
-        data_offset=offset,
+        header_bytes=offset,
         steps_mv=[step * 1e-6 if step > 0 else 1e-3 for step in steps_nv],
     )
 

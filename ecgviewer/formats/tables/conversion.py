@@ -10,7 +10,7 @@ from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.dates import SECONDS_PER
 from ecgviewer.formats.tables.not_ecg import list_of_beats
 from ecgviewer.formats.tables.table import Cells, Column, Table, TableBlock
-from ecgviewer.formats.tables.time_column import SampleCounter, TimeColumn
+from ecgviewer.formats.tables.time_column import TimeColumn
 
 #: A marker column that changes more often than this is a signal, not a button.
 _MOST_MARKS = 5000
@@ -48,7 +48,7 @@ def convert(table: Table, file: IO[bytes], given_fs: float | None) -> Facts:
     extras = [column for column in (table.time, table.counter) if column]
     width, zeros = len(table.signals), [column.zero for column in table.signals]
     facts, has_values = Facts(), np.zeros(width, bool)
-    clock, counter, n_lost = _time_column(table, given_fs), SampleCounter(), 0
+    clock, counter, n_lost = _time_column(table, given_fs), table.counting(), 0
     markers = {n: _Marker(column) for n, column in enumerate(table.signals) if column.is_marker}
     for block in table.blocks([*table.signals, *extras]):
         _note(facts, block)

@@ -56,11 +56,13 @@ class TableFile(SignalFile):
 
     def excerpts(self, channel: int, length_s: float, most: int) -> list[NDArray[np.float32]]:
         """Taken from the rows alone, since gaps may be most of the time."""
+        return SignalFile.excerpts(self.uncalibrated(), channel, length_s, most)
+
+    def uncalibrated(self) -> "TableFile":
         last = self.segments[-1]
         n_rows = last.stored + last.stop - last.start
         signals = tuple(replace(signal, n_samples=n_rows) for signal in self.signals)
-        gapless = replace(self, signals=signals, segments=[Segment(0, n_rows, 0)])
-        return SignalFile.excerpts(gapless, channel, length_s, most)
+        return replace(self, signals=signals, segments=[Segment(0, n_rows, 0)])
 
     def events(self) -> list[tuple[float, str]]:
         fs = self.signals[0].fs
@@ -82,7 +84,9 @@ def open_table(table: Table, given_fs: float | None, cache: Path | None) -> Tabl
     path = table.path
     check_channel_count(path, len(table.signals))
     hint = given_fs if table.time else None  # only the stamps are judged by it
-    samples = converted(path, lambda file: asdict(convert(table, file, hint)), cache, hint)
+    check_duration(path, table.n_rows / (given_fs or _usable(table.fs) or MAX_FS))
+    way = hint, table.kind, table.signals, table.time, table.counting
+    samples = converted(path, lambda file: asdict(convert(table, file, hint)), cache, way)
     facts = Facts(**samples.facts)
     if not any(facts.has_values):
         raise RecordingError(f"{path.name} holds no samples")

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.formats.channels import ecg_rank
+from ecgviewer.formats.tables.counters import Counter, SampleCounter
 
 TIME_NAME = re.compile(
     r"time|stamp|elapsed|zeit|temps|tiempo|tempo|tijd|время|^(t|ts|ms|s|sec\w*)$"
@@ -65,8 +66,11 @@ class Table:
     #: The rows of these columns.
     blocks: Callable[[Sequence[Column]], Iterable[TableBlock]] = field(repr=False)
     time: Column | None = None
-    #: Counts the samples, so that a number which it skips is a lost row.
+    #: Counts the samples in the way of `counting`, so that a number which it skips is a loss.
     counter: Column | None = None
+    counting: Callable[[], Counter] = SampleCounter
+    #: Where it is known before the rows are read.
+    n_rows: int = 0
     fs: float | None = None
     #: A frequency in the heading that is not called the sampling rate.
     possible_fs: float | None = None

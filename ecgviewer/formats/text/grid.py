@@ -4,7 +4,6 @@ Stored reviews count their samples by the rows that are found here, so a file th
 must keep it.
 """
 
-import codecs
 import csv
 import re
 from collections import Counter
@@ -16,7 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.errors import RecordingError
+from ecgviewer.formats.encodings import decode_text, encoding_of
 from ecgviewer.formats.limits import MAX_CHANNELS
+from ecgviewer.formats.signal_file import read_up_to
 from ecgviewer.formats.text.cells import is_missing, parse_number, parse_stamp, trimmed
 
 #: How much of a file is looked at.
@@ -74,24 +75,11 @@ class Grid:
         return values[~np.isnan(values)]
 
 
-def text_encoding(head: bytes) -> str | None:
-    """The encoding of a file that begins with `head`, or None if it is not text."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif head[:1000].count(0) > len(head[:1000]) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    else:
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(head)
-            encoding = "utf-8-sig"
-        except UnicodeDecodeError:
-            encoding = "cp1252"
-    text = head.decode(encoding, "replace")
+def is_text(head: bytes) -> bool:
+    text = decode_text(head)
     # A logger that lost power leaves zeros at the end, and a stray control code is no harm.
     controls = len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0")))
-    return encoding if controls <= len(text) / 2000 and re.search(r"\w", text) else None
+    return controls <= len(text) / 2000 and re.search(r"\w", text) is not None
 
 
 def split_row(line: str, separator: str) -> list[str]:
@@ -112,6 +100,12 @@ def is_blank(line: str) -> bool:
 def first_lines(head: bytes, encoding: str) -> list[str]:
     lines = re.split(r"\r\n|\r|\n", head.decode(encoding, "replace"))
     return lines[:-1] if len(head) >= HEAD_BYTES else lines
+
+
+def read_grid(path: Path) -> Grid:
+    head = read_up_to(path, HEAD_BYTES)
+    encoding = encoding_of(head)
+    return find_grid(path, first_lines(head, encoding), encoding)
 
 
 def find_grid(path: Path, lines: list[str], encoding: str) -> Grid:

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.formats.atomic import replacing
-from ecgviewer.formats.signal_file import decode_text
+from ecgviewer.formats.encodings import decode_field
 
 if TYPE_CHECKING:
     import wfdb
@@ -119,7 +119,7 @@ def _walk(
             resume = index + 3
         else:
             length = word & 0xFF
-            notes[index] = decode_text(content[payload : payload + length])
+            notes[index] = decode_field(content[payload : payload + length])
             resume = index + 1 + (length + 1) // 2
         is_annotation[index + 1 : resume] = False
         steps[index + 1 : resume] = 0
@@ -171,7 +171,7 @@ def _read_back_problem(path: Path, expected: Annotations, fs: float) -> str | No
 
 def _as_wfdb_reads(path: Path) -> tuple[Annotations, float | None]:
     found = _read_with_wfdb(path)
-    notes = [decode_text(note.encode("latin-1")) for note in found.aux_note]
+    notes = [decode_field(note.encode("latin-1")) for note in found.aux_note]
     columns = (found.sample, np.array(found.symbol, str), found.subtype, found.chan, found.num)
     return Annotations(*columns, note=np.array(notes, object)), found.fs
 
@@ -199,7 +199,7 @@ def _storable(path: Path, annotations: Annotations) -> Annotations:
             raise StorageError(f"Cannot write {path.name}: {name} {outside[0]} is out of range")
     note = annotations.note.copy()
     for row in np.flatnonzero(note != ""):
-        note[row] = decode_text(_note_bytes(note[row]))
+        note[row] = decode_field(_note_bytes(note[row]))
     # Readers would take a comment at sample 0 for a definition, and drop it.
     sample = annotations.sample + _is_definition(annotations)
     return replace(annotations, sample=sample, note=note).take(np.argsort(sample, kind="stable"))
@@ -212,7 +212,7 @@ def _codes_of(symbols: NDArray[np.str_]) -> NDArray[np.uint16]:
 def _note_bytes(note: str) -> bytes:
     note = note[:_MAX_NOTE_BYTES]
     latin = note.encode("latin-1", "replace")
-    if decode_text(latin) == note:
+    if decode_field(latin) == note:
         return latin
     return note.encode("utf-8", "replace")[:_MAX_NOTE_BYTES].decode("utf-8", "ignore").encode()
 

@@ -1,6 +1,5 @@
 """WFDB header files, after header(5) of the WFDB Applications Guide."""
 
-import codecs
 import re
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,8 +8,9 @@ from pathlib import Path
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.dates import parse_date, parse_start
+from ecgviewer.formats.encodings import decode_text
 from ecgviewer.formats.limits import check_channel_count, check_duration, check_rate
-from ecgviewer.formats.signal_file import decode_text, read_up_to
+from ecgviewer.formats.signal_file import read_up_to
 
 MAX_HEADER_BYTES = 1 << 20
 _DEFAULT_FS = 250.0
@@ -109,11 +109,7 @@ def _start_time(time_text: str, date_text: str) -> datetime | None:
 
 
 def _lines(content: bytes) -> list[str]:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        content = content.decode("utf-16", "replace").encode()
-    lines = (
-        decode_text(line).strip() for line in content.removeprefix(codecs.BOM_UTF8).splitlines()
-    )
+    lines = (line.strip() for line in re.split(r"[\r\n]+", decode_text(content)))
     return [line[:1000] for line in lines if line and not line.startswith("#")]
 
 

@@ -1,7 +1,7 @@
 """WFDB records, of one segment or of many."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
@@ -18,6 +18,8 @@ from ecgviewer.formats.wfdb.samples import Frames, open_frames
 
 #: In place of a file or segment name: nothing was recorded.
 ABSENT = "~"
+
+HeaderReader = Callable[[Path], Header]
 
 
 @dataclass(eq=False, kw_only=True)
@@ -46,6 +48,10 @@ class _Segment(SignalFile):
                     step = (millivolts_per(line.unit) or 1) / line.gain
                     calibrate(row[:filled], digital, line.baseline, step, frames.invalid)
             row[filled:] = np.nan
+
+    def uncalibrated(self) -> "_Segment":
+        lines = (replace(line, gain=1, baseline=0, unit="") for line in self.lines)
+        return replace(self, lines=tuple(lines))
 
 
 @dataclass(frozen=True)
@@ -81,11 +87,15 @@ class _SegmentedRecord(SignalFile):
                 first - origin,
             )
 
+    def uncalibrated(self) -> "_SegmentedRecord":
+        parts = [replace(part, segment=part.segment.uncalibrated()) for part in self.parts]
+        return replace(self, parts=parts)
 
-def open_wfdb(path: Path, *, first_rules: bool = False) -> SignalFile:
-    """By the `first_rules`, skew counts frames."""
-    header = read_header(path)
-    return (_open_segmented if header.segments else _open_segment)(header, first_rules)
+
+def open_wfdb(path: Path, read: HeaderReader = read_header) -> SignalFile:
+    """The record of the header `path`. `read` reads it, and those of its segments."""
+    header = read(path)
+    return _open_segmented(header, read) if header.segments else _open_segment(header)
 
 
 def signal_path(header: Header, file_name: str) -> Path | None:
@@ -102,17 +112,22 @@ def signal_path(header: Header, file_name: str) -> Path | None:
     return None if found == header.path else found
 
 
-def header_naming(path: Path) -> Path | None:
-    """The header beside `path` that has it as a signal file."""
+def headers_naming(path: Path) -> Iterator[Path]:
+    """The headers beside `path` that have it as a signal file, its namesake first."""
     own = file_named(path.parent, f"{path.stem}.hea")
     others = sorted(path.parent.glob("*.[hH][eE][aA]")) if path.suffix.lower() == ".dat" else []
-    for candidate in [own, *others] if own else others:
+    for candidate in dict.fromkeys([own, *others] if own else others):
         with suppress(RecordingError):
             header = read_header(candidate)
             names = {line.file_name for line in header.signals}
             if any(signal_path(header, name) == path for name in names):
-                return candidate
-    return own if path.suffix.lower() == ".dat" else None
+                yield candidate
+
+
+def header_naming(path: Path) -> Path | None:
+    """The first of `headers_naming`, or else the namesake of a .dat, whose fault is then told."""
+    own = file_named(path.parent, f"{path.stem}.hea") if path.suffix.lower() == ".dat" else None
+    return next(headers_naming(path), own)
 
 
 def _signals(header: Header, lines: Sequence[SignalLine], n_frames: int) -> tuple[Signal, ...]:
@@ -122,10 +137,7 @@ def _signals(header: Header, lines: Sequence[SignalLine], n_frames: int) -> tupl
     )
 
 
-def _open_segment(header: Header, first_rules: bool) -> _Segment:
-    if first_rules:
-        lines = (replace(s, skew=s.skew * s.samples_per_frame) for s in header.signals)
-        header = replace(header, signals=tuple(lines))
+def _open_segment(header: Header) -> _Segment:
     by_file: dict[str, list[int]] = {}
     for channel, line in enumerate(header.signals):
         if line.format and line.file_name != ABSENT:
@@ -157,21 +169,21 @@ def _open_segment(header: Header, first_rules: bool) -> _Segment:
     )
 
 
-def _segment_header(record: Header, name: str) -> Header:
+def _segment_header(record: Header, name: str, read: HeaderReader) -> Header:
     path = file_named(record.path.parent, f"{PureWindowsPath(name).name}.hea")
     if path is None:
         raise RecordingError(f"The segment {name!r} of {record.path.name} is missing")
-    header = read_header(path)
+    header = read(path)
     if header.segments or header.fs != record.fs:
         raise RecordingError(f"The segment {path.name} does not fit {record.path.name}")
     return header
 
 
-def _open_segmented(record: Header, first_rules: bool) -> _SegmentedRecord:
+def _open_segmented(record: Header, read: HeaderReader) -> _SegmentedRecord:
     names = dict.fromkeys(name for name, _ in record.segments if name != ABSENT)
     if not names:
         raise RecordingError(f"{record.path.name} holds only gaps")
-    headers = {name: _segment_header(record, name) for name in names}
+    headers = {name: _segment_header(record, name, read) for name in names}
     # A first segment of no length lists the signals, of which each later one holds some.
     has_layout = record.segments[0][1] == 0
     layout = next(iter(headers.values()))
@@ -180,9 +192,7 @@ def _open_segmented(record: Header, first_rules: bool) -> _SegmentedRecord:
     for name, n_frames in record.segments:
         if n_frames and name != ABSENT:
             if name not in segments:
-                segments[name] = _open_segment(
-                    replace(headers[name], n_frames=n_frames), first_rules
-                )
+                segments[name] = _open_segment(replace(headers[name], n_frames=n_frames))
             channels = _match_channels(layout, headers[name], by_name=has_layout)
             parts.append(_Part(position, position + n_frames, segments[name], channels))
         position += n_frames

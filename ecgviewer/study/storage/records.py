@@ -10,9 +10,11 @@ from ecgviewer.adaptation.stretches import Rhythm
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, Status
+from ecgviewer.core.recording import ReadOptions, Rules
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
+from ecgviewer.study.storage.identity import Contents
 
 
 @dataclass(frozen=True)
@@ -145,11 +147,14 @@ class Entry:
 
     path: str = ""
     leads: tuple[str, ...] = ()
-    #: These four are the recording's `ReadOptions`.
+    #: These four are the recording's `ReadOptions`. Releases up to 0.2.0 stored `first_rules`.
     fs: float | None = None
     unit: str | None = None
     start_time: datetime | None = None
+    rules: Rules | None = None
     first_rules: bool = True
+    #: None until the review is opened by a release that keeps it.
+    contents: Contents | None = None
     duration_s: float = 0.0
     #: With `duration_s`, the time axis on which the review's samples lie. Format 1 kept none.
     n_samples: int | None = None
@@ -157,3 +162,8 @@ class Entry:
     status: Status = Status.NEW
     beats: int = 0
     modified: datetime = datetime.min
+
+    @property
+    def options(self) -> ReadOptions:
+        released = Rules.RELEASE_0_1 if self.first_rules else Rules.RELEASE_0_2
+        return ReadOptions(self.fs, self.unit, self.start_time, self.rules or released)

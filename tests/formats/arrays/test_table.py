@@ -78,8 +78,7 @@ def test_trouble_is_named(tmp_path):
             open_recording(tmp_path / name)
 
 
-def test_arrays_in_a_folder_count_only_if_it_has_no_other_recording(tmp_path):
-    np.save(tmp_path / "a.npy", ECG)
-    assert find_recordings(tmp_path) == [tmp_path / "a.npy"]
+def test_arrays_in_a_folder_are_listed_beside_other_recordings(tmp_path):
+    np.savez(tmp_path / "a.npz", ecg=ECG, fs=250)
     header = write_wfdb(tmp_path, ECG[None])
-    assert find_recordings(tmp_path) == [header]
+    assert find_recordings(tmp_path) == [tmp_path / "a.npz", header]

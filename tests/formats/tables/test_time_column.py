@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ecgviewer.formats.tables import time_column
-from ecgviewer.formats.tables.time_column import SampleCounter, TimeColumn
+from ecgviewer.formats.tables.counters import SampleCounter
+from ecgviewer.formats.tables.time_column import TimeColumn
 
 seeds = st.integers(0, 10_000)
 many = settings(max_examples=120)

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.core.notes import Status
 from ecgviewer.core.progress import Progress
-from ecgviewer.core.recording import ReadOptions, Recording
+from ecgviewer.core.recording import ReadOptions, Recording, Rules
 from ecgviewer.formats.preview import Preview
 from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings, open_signals
 from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
@@ -185,7 +185,8 @@ class OpenCommands(QObject):
 
         def look() -> Preview:
             # The preview shows today's reading, in which an older one's leads may not exist.
-            leads, options = (None, ReadOptions()) if was.first_rules else (recording.leads, was)
+            is_earlier = was.rules < Rules.TODAY
+            leads, options = (None, ReadOptions()) if is_earlier else (recording.leads, was)
             return Preview.of(open_signals(recording.path, options, cache), leads, options)
 
         self._read(recording.path.name, look, partial(self._ask_how, is_reviewed=True))

@@ -1,4 +1,4 @@
-"""A text file as release 0.1.0 read it, for the reviews that it stored. None of this may change.
+"""A text file as release 0.1.0 read it.
 
 It gives the same columns under the same names, the same rate and the same gaps.
 """
@@ -12,8 +12,10 @@ import numpy as np
 
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.recording import ReadOptions
 from ecgviewer.formats.channels import ecg_rank
 from ecgviewer.formats.dates import SECONDS_PER
+from ecgviewer.formats.earlier.time_column_0_1 import FirstTimeColumn
 from ecgviewer.formats.gaps import lay_out
 from ecgviewer.formats.limits import MAX_FS, MIN_FS, check_duration
 from ecgviewer.formats.signal_file import Signal
@@ -23,18 +25,18 @@ from ecgviewer.formats.tables.sample_cache import converted
 from ecgviewer.formats.tables.table import TIME_NAME, UNIX_TIMES_S, Cells, Column
 from ecgviewer.formats.text import heading
 from ecgviewer.formats.text.cells import is_missing, moment_in
-from ecgviewer.formats.text.first_time_column import FirstTimeColumn
-from ecgviewer.formats.text.grid import Grid
+from ecgviewer.formats.text.grid import Grid, read_grid
 from ecgviewer.formats.text.rows import parse_rows, read_lines
 
 
-def open_by_first_rules(grid: Grid, given_fs: float | None, cache: Path | None) -> TableFile:
-    """`given_fs` counts only if neither the time column nor the heading gives a rate."""
-    path, (columns, times) = grid.path, _columns(grid)
+def open_file(path: Path, options: ReadOptions, cache: Path | None) -> TableFile:
+    """A given rate counts only if neither the time column nor the heading gives one."""
+    grid = read_grid(path)
+    columns, times = _columns(grid)
     samples = converted(path, lambda file: _convert(grid, columns, times, file), cache, "first")
     facts = samples.facts
     has_clock = facts["fs"] is not None and MIN_FS <= facts["fs"] <= MAX_FS
-    fs = facts["fs"] if has_clock else heading.stated_rate(grid.heading) or given_fs
+    fs = facts["fs"] if has_clock else heading.stated_rate(grid.heading) or options.fs
     runs = facts["runs"] if has_clock else facts["runs"][:1]
     check_duration(path, runs[-1][1])
     segments = lay_out(runs, facts["n_rows"], fs or STAND_IN_FS)

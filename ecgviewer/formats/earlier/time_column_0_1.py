@@ -1,4 +1,4 @@
-"""The rate and the gaps that release 0.1.0 saw in a column of time stamps. None of it may change.
+"""The rate and the gaps that release 0.1.0 saw in a column of time stamps.
 
 It misjudges bursts and frequent losses, but the beats of its reviews lie on what it saw.
 """

@@ -1,0 +1,1 @@
+"""Unisens, which movisens recorders write."""
