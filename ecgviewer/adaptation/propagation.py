@@ -161,14 +161,6 @@ def with_groups_standing(
     return result
 
 
-def without_s(log_probabilities: Floats, in_af: NDArray[np.bool_]) -> Floats:
-    """Fibrillating atria have no premature beats."""
-    result = log_probabilities.copy()
-    result[in_af, Group.N] = np.logaddexp(result[in_af, Group.N], result[in_af, Group.S])
-    result[in_af, Group.S] = -np.inf
-    return result
-
-
 def batch_of(reviews: list[list[np.ndarray]]) -> Batch:
     return Batch(*(torch.from_numpy(np.stack(field)) for field in zip(*reviews, strict=True)))
 

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import softmax
 
 from ecgviewer.adaptation.evidence import Basis, Evidence
 from ecgviewer.adaptation.fine_tuning import Targets, fine_tune, probabilities_at
@@ -26,12 +27,12 @@ from ecgviewer.adaptation.propagation import (
     wary_of_fusion,
     with_caution,
     with_groups_standing,
-    without_s,
 )
 from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
 from ecgviewer.analysis.pipeline import label_beats
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.beats import Origin
+from ecgviewer.core.deciding import NO_RHYTHM, Setting, decide
 from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
 from ecgviewer.core.progress import Progress, part_of
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
@@ -64,14 +65,16 @@ class Shown:
 class Retraining:
     """Arrays have one row for each detection."""
 
-    #: What the network said at the analysis, and what it says since the last Retrain.
+    #: The labels at the analysis and since the last Retrain, both decided in `setting`.
     first: Labelling
     latest: Labelling
     likeness_of: Callable[[Labelling], Likeness]
     evidence: Evidence
     #: The decisions that `latest` has learned already, which can say nothing of which is better.
     learned: NDArray[np.bool_]
-    in_af: NDArray[np.bool_]
+    setting: Setting
+    #: The raw group that the network gave at the analysis.
+    first_group: NDArray[np.int8]
     shown: Shown
 
     def run(
@@ -105,7 +108,7 @@ class Retraining:
         if not trial.better:
             return self._kept(), trial
 
-        joint = without_s(_joint(propagated, said.probabilities), self.in_af)
+        joint = self._in_rhythm(_joint(propagated, said.probabilities))
         joint = wary_of_fusion(joint, self.evidence, self._held)
         probabilities = with_caution(joint, self.evidence, believed, self._held)
         probabilities = with_groups_standing(probabilities, self.evidence, self._held)
@@ -145,9 +148,23 @@ class Retraining:
         """Log probabilities of the beats at `rows`, and their groups by the answers alone."""
         log_odds = followed_log_odds(shipped_settings(), self._likeness, *evidence.answers())
         witnesses = Witnesses(self._likeness, log_odds, evidence, np.random.default_rng(0))
-        rows = np.arange(len(self.in_af)) if rows is None else rows
-        propagated = without_s(propagate(shipped_propagation(), witnesses, rows), self.in_af[rows])
+        rows = np.arange(len(self.learned)) if rows is None else rows
+        propagated = self._in_rhythm(propagate(shipped_propagation(), witnesses, rows), rows)
         return propagated, witnesses.believed[rows].argmax(axis=1)
+
+    def _in_rhythm(self, log_odds: Floats, rows: Indices | slice = slice(None)) -> Floats:
+        """These log probabilities of the beats at `rows`, as their rhythm decides them."""
+        setting, result = self.setting, log_odds.copy()
+        bound = (setting.without_s | (setting.rhythm != NO_RHYTHM))[rows]
+        if bound.any():
+            odds = self.first.probabilities.copy()
+            odds[rows] = softmax(log_odds, axis=1)
+            group = odds.argmax(axis=1)
+            setting = setting.sparing(group != self.first_group)
+            decided = decide(PLAIN_SYMBOLS[group], odds, setting).probabilities[rows]
+            with np.errstate(divide="ignore"):
+                result[bound] = np.log(decided[bound])
+        return result
 
     def _latest_without(self, fold: Indices) -> Floats:
         """What would stand for these beats without Retrain, had the reviewer not come to them."""
@@ -169,7 +186,7 @@ class Retraining:
         return _joint(guessed, tuned[fold[: len(guessed)]])
 
     def _trial(self, tested: Indices, before: Floats, guessed: list[Floats]) -> Trial:
-        possible = without_s(np.vstack(guessed), self.in_af[tested])
+        possible = self._in_rhythm(np.vstack(guessed), tested)
         after = with_caution(possible, self.evidence, before.argmax(axis=1))
         return Trial.of(before, after, self.evidence.group[tested], self.evidence.decided[tested])
 

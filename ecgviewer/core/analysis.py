@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
+from ecgviewer.core.deciding import Setting, decide
+from ecgviewer.core.labels import Group
 from ecgviewer.core.median_beats import MedianBeats
-from ecgviewer.core.spans import WITHOUT_BEATS, WITHOUT_S, Span, covered
+from ecgviewer.core.spans import WITHOUT_BEATS, Span, covered
 from ecgviewer.core.waves import Waves
 
 #: Signal quality is judged in windows of this length, counted from the first sample.
@@ -32,25 +33,10 @@ class Labelling:
         probabilities[rows, group] += share
         return Labelling(symbols, probabilities, self.features)
 
-    def in_af(self, where: NDArray[np.bool_]) -> "Labelling":
-        """These labels, if the beats `where` it is True lie in AF."""
-        return Labelling(*without_s(self.symbol, self.probabilities, where), self.features)
-
-
-def without_s(
-    symbol: NDArray[np.str_], probabilities: NDArray[np.float32], in_af: NDArray[np.bool_]
-) -> tuple[NDArray[np.str_], NDArray[np.float32]]:
-    """Fibrillating atria have no premature beats: an early conducted beat there is normal."""
-    rows = np.flatnonzero(in_af)
-    if not len(rows):
-        return symbol, probabilities
-    symbol, probabilities = symbol.copy(), probabilities.copy()
-    probabilities[rows, Group.N] += probabilities[rows, Group.S]
-    probabilities[rows, Group.S] = 0
-    group = probabilities[rows].argmax(axis=1)
-    changed = group != groups_of(symbol[rows])
-    symbol[rows[changed]] = PLAIN_SYMBOLS[group[changed]]
-    return symbol, probabilities
+    def decided(self, setting: Setting) -> "Labelling":
+        """These raw labels, in the rhythms of `setting`."""
+        symbol, probabilities, _ = decide(self.symbol, self.probabilities, setting)
+        return Labelling(symbol, probabilities, self.features)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +65,9 @@ class Analysis:
     medians: MedianBeats
 
     def under_marks(self) -> "Analysis":
-        """The beats that a review begins with: none in VF or unreadable time, and no S in AF."""
+        """The beats that a review begins with: none in VF or noise, and the rest decided."""
         kept = ~covered(self.spans, self.sample, *WITHOUT_BEATS)
-        said = self.labelling.in_af(covered(self.spans, self.sample, *WITHOUT_S))
+        said = self.labelling.decided(Setting.of(self.sample, self.spans))
         return replace(
             self,
             sample=self.sample[kept],

@@ -29,7 +29,7 @@ _LABELS = {
     Search.NO_CAPTURE: "loss of capture",
     Search.ST_SHIFT: "ST shift",
     Search.QT: "long QT",
-    Search.RHYTHMS: "junctional and ectopic atrial rhythm",
+    Search.RHYTHMS: "junctional or ectopic atrial rhythm",
 }
 
 

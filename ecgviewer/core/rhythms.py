@@ -37,6 +37,28 @@ class Rhythm(StrEnum):
         """None for sinus rhythm, which is the time that no span covers."""
         return _SPAN_KINDS.get(self)
 
+    @property
+    def mark_kind(self) -> SpanKind:
+        """The span with which the reviewer marks it."""
+        return self.span_kind or SpanKind.SINUS
+
+    @property
+    def label(self) -> str:
+        return _NAMES[self][0]
+
+    @property
+    def short_label(self) -> str:
+        """As a clinic abbreviates it."""
+        return _NAMES[self][1]
+
+
+#: By their columns.
+ALL_RHYTHMS = tuple(Rhythm)
+ATRIAL_RHYTHMS = (Rhythm.AF, Rhythm.ATRIAL_FLUTTER)
+VENTRICULAR_RHYTHMS = (Rhythm.VT, Rhythm.IDIOVENTRICULAR)
+SECOND_DEGREE = (Rhythm.MOBITZ_2, Rhythm.TWO_TO_ONE, Rhythm.WENCKEBACH)
+BLOCKS = (Rhythm.COMPLETE_BLOCK, *SECOND_DEGREE)
+URGENT_BLOCKS = (Rhythm.COMPLETE_BLOCK, Rhythm.MOBITZ_2, Rhythm.TWO_TO_ONE)
 
 _COLUMNS = {rhythm: column for column, rhythm in enumerate(Rhythm)}
 _SPAN_KINDS = {
@@ -55,6 +77,29 @@ _SPAN_KINDS = {
     Rhythm.PACED: SpanKind.PACED,
     Rhythm.UNREADABLE: SpanKind.UNREADABLE,
 }
+_RHYTHM_OF_KIND = {rhythm.mark_kind: rhythm for rhythm in Rhythm}
+_NAMES = {
+    Rhythm.SINUS: ("Sinus rhythm", "Sinus"),
+    Rhythm.ECTOPIC_ATRIAL: ("Ectopic atrial rhythm", "Ectopic atrial"),
+    Rhythm.JUNCTIONAL: ("Junctional rhythm", "Junctional"),
+    Rhythm.SVT: ("Supraventricular tachycardia", "SVT"),
+    Rhythm.AF: ("Atrial fibrillation", "AF"),
+    Rhythm.ATRIAL_FLUTTER: ("Atrial flutter", "Flutter"),
+    Rhythm.WENCKEBACH: ("Wenckebach AV block", "Wenckebach"),
+    Rhythm.MOBITZ_2: ("Mobitz II AV block", "Mobitz II"),
+    Rhythm.TWO_TO_ONE: ("2:1 AV block", "2:1 block"),
+    Rhythm.COMPLETE_BLOCK: ("High-grade or complete AV block", "High-grade block"),
+    Rhythm.IDIOVENTRICULAR: ("Idioventricular rhythm", "Idioventricular"),
+    Rhythm.VT: ("Ventricular tachycardia", "VT"),
+    Rhythm.VF: ("Ventricular flutter or fibrillation", "VF"),
+    Rhythm.PACED: ("Paced rhythm", "Paced"),
+    Rhythm.UNREADABLE: ("Unreadable", "Unreadable"),
+}
+
+
+def rhythm_of(kind: SpanKind) -> Rhythm | None:
+    """None for a span that names none of them, such as bigeminy."""
+    return _RHYTHM_OF_KIND.get(kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,3 +120,7 @@ class Reading:
     groups: NDArray[np.float16]
     #: Shape (ranges, 2): where a wide rhythm has no conducted beat to be compared with.
     uncompared: NDArray[np.int64]
+
+    def steps_at(self, samples: NDArray[np.int64]) -> NDArray[np.intp]:
+        """The step that holds each of `samples`."""
+        return self.start.searchsorted(samples, "right") - 1

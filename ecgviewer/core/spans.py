@@ -31,11 +31,24 @@ class SpanKind(StrEnum):
     TWO_TO_ONE = "B2:1"
     IDIOVENTRICULAR = "IVR"
     PACED = "P"
+    SINUS = "N"  # only where the reviewer says so: elsewhere it is the time with no span
 
 
 #: In these spans the model's beats are hidden, and in these its S beats count as N.
 WITHOUT_BEATS = (SpanKind.UNREADABLE, SpanKind.VF)
 WITHOUT_S = (SpanKind.AF, SpanKind.ATRIAL_FLUTTER)
+#: AF and flutter go on beneath these.
+OVER_THE_ATRIA = (
+    SpanKind.VT,
+    SpanKind.IDIOVENTRICULAR,
+    SpanKind.PACED,
+    SpanKind.WENCKEBACH,
+    SpanKind.MOBITZ_2,
+    SpanKind.TWO_TO_ONE,
+    SpanKind.AV_BLOCK_2,
+    SpanKind.AV_BLOCK_3,
+    SpanKind.UNREADABLE,
+)
 #: The heart is in one of these at a time. The other kinds may go with any of them.
 RHYTHMS = tuple(
     kind

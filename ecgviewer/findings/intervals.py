@@ -113,8 +113,12 @@ def intervals_of(
     n_samples: int,
     pause_s: float,
     signal_judged: bool,
+    vt_tail_s: float = 0.0,
 ) -> Intervals:
-    """Unless `signal_judged`, stillness at the very end may just be time that nobody labelled."""
+    """Unless `signal_judged`, stillness at the very end may just be time that nobody labelled.
+
+    A span of VT may reach `vt_tail_s` past its last beat, into the pause that follows.
+    """
     whole = Ranges.merged([0], [n_samples])
     marked = MarkedTime.of(spans, verdicts, n_samples)
     vf, marked_vt, unreadable, left_out = marked.vf, marked.vt, marked.unreadable, marked.left_out
@@ -135,7 +139,9 @@ def intervals_of(
     start = np.sort(np.append(sample[long - 1], open_start[lasting]))
     stop = np.sort(np.append(sample[long], open_stop[lasting]))
     # A detector loses beats in a fast wide rhythm, and in the noise that was taken for one.
-    true = stop - start - marked_vt.overlap(start, stop) >= shortest
+    in_vt = marked_vt.overlap(start, stop)
+    in_vt[(in_vt <= vt_tail_s * fs) & ~marked_vt.contains(stop)] = 0
+    true = stop - start - in_vt >= shortest
     true &= vf.overlap(start, stop) == 0
     lost = ~true | rejected(verdicts, EpisodeKind.PAUSE, start, stop)
     linked[long[lost[np.searchsorted(stop, sample[long])]]] = False

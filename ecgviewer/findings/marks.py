@@ -7,18 +7,28 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.annotations import Annotations
-from ecgviewer.core.spans import RHYTHMS, Span, SpanKind
-from ecgviewer.findings.episodes.episode import RHYTHM_KINDS, EpisodeKind
+from ecgviewer.core.rhythms import ALL_RHYTHMS, Rhythm
+from ecgviewer.core.spans import OVER_THE_ATRIA, RHYTHMS, WITHOUT_S, Span, SpanKind
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 
 _NORMAL = "(N"
-_KIND_BY_NOTE = {f"({kind}": kind for kind in RHYTHMS} | {
+_KIND_BY_NOTE = {f"({kind}": kind for kind in RHYTHMS if kind != SpanKind.SINUS} | {
     "(AF": SpanKind.AF,
     "(VF": SpanKind.VF,
     "(VFIB": SpanKind.VF,
     "(NOISE": SpanKind.UNREADABLE,
 }
+# MIT-BIH has one note for all second-degree block, and none for AF beneath another rhythm. So in
+# the subtype of a `+`, the low two bits count from 1 in these, and the next two in `WITHOUT_S`.
+_BLOCK_TYPES = (Rhythm.WENCKEBACH, Rhythm.MOBITZ_2, Rhythm.TWO_TO_ONE)
+_TYPE_BITS = 2
+_SECOND_DEGREE = f"({SpanKind.AV_BLOCK_2}"
+_NOTES = np.array(
+    [_SECOND_DEGREE if each in _BLOCK_TYPES else f"({each.mark_kind}" for each in ALL_RHYTHMS],
+    object,
+)
 
 # In the subtype of a `~`, each of the low four bits says that one signal is noisy, and the next
 # two together say that nothing is readable.
@@ -29,21 +39,31 @@ _BRACKET_SLACK_S = 1.0
 
 
 def rhythm_marks(snapshot: Snapshot) -> Annotations:
-    """A `+` at each change of rhythm. Where episodes overlap, the more serious one is named."""
-    accepted = snapshot.episodes.accepted
-    layers = [
-        (f"({kind.span_kind}", accepted.of_kind(kind).ranges)
-        for kind in RHYTHM_KINDS
-        if kind.span_kind in RHYTHMS
-    ]
-    if not len(snapshot.beats) and not any(ranges for _, ranges in layers):
+    """A `+` at each change of the timeline, and where bigeminy or trigeminy is in sinus rhythm."""
+    accepted, timeline = snapshot.episodes.accepted, snapshot.governing
+    if not len(snapshot.beats) and not timeline.totals.keys() - {Rhythm.SINUS}:
         return Annotations.of([], [])
-    edges = _edges(snapshot, *(ranges for _, ranges in layers))
-    notes = np.full(len(edges), _NORMAL, object)
-    for note, ranges in reversed(layers):
-        notes[ranges.contains(edges)] = note
-    changed = np.append(True, notes[1:] != notes[:-1])
-    return Annotations.of(edges[changed], np.full(changed.sum(), "+"), note=notes[changed])
+    patterns = [
+        accepted.of_kind(k).ranges for k in (EpisodeKind.V_BIGEMINY, EpisodeKind.V_TRIGEMINY)
+    ]
+    atria = [accepted.of_kind(k).ranges for k in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)]
+    edges = _edges(snapshot, Ranges(timeline.changes, timeline.changes), *patterns, *atria)
+    columns = timeline.columns_at(edges)
+    notes, subtype = _NOTES[columns], np.zeros(len(edges), np.int16)
+    for kind, ranges in zip((SpanKind.TRIGEMINY, SpanKind.BIGEMINY), patterns[::-1], strict=True):
+        notes[ranges.contains(edges) & (columns == Rhythm.SINUS.column)] = f"({kind}"
+    for number, rhythm in enumerate(_BLOCK_TYPES, 1):
+        subtype[
+            accepted.of_block_type(rhythm).ranges.contains(edges) & (notes == _SECOND_DEGREE)
+        ] = number
+    above = np.isin(
+        columns, [each.column for each in ALL_RHYTHMS if each.mark_kind in OVER_THE_ATRIA]
+    )
+    for number, ranges in enumerate(atria, 1):
+        subtype[ranges.contains(edges) & above] |= number << _TYPE_BITS
+    changed = np.append(True, (notes[1:] != notes[:-1]) | (np.diff(subtype) != 0))
+    symbols = np.full(changed.sum(), "+")
+    return Annotations.of(edges[changed], symbols, note=notes[changed], subtype=subtype[changed])
 
 
 def noise_marks(snapshot: Snapshot) -> Annotations:
@@ -129,11 +149,8 @@ def spans_of(annotations: Annotations, n_samples: int) -> list[Span]:
     marks = annotations.take(~annotations.is_beat)
     marks = marks.take(np.argsort(marks.sample, kind="stable"))
     rhythm = marks.take(marks.symbol == "+")
-    notes = [note.strip("\0 \t\r\n").upper() for note in rhythm.note]
-    found = {
-        kind: _while(rhythm, [_KIND_BY_NOTE.get(note) == kind for note in notes], n_samples)
-        for kind in SpanKind
-    }
+    kinds = list(map(_kinds_named, rhythm.note, rhythm.subtype.tolist()))
+    found = {kind: _while(rhythm, [kind in each for each in kinds], n_samples) for kind in SpanKind}
     brackets = marks.take((marks.symbol == "[") | (marks.symbol == "]"))
     found[SpanKind.VF] |= _while(brackets, (brackets.symbol == "[").tolist(), n_samples)
     quality = marks.take(marks.symbol == "~")
@@ -144,6 +161,19 @@ def spans_of(annotations: Annotations, n_samples: int) -> list[Span]:
         for kind, ranges in found.items()
         for start, stop in zip(ranges.start.tolist(), ranges.stop.tolist(), strict=True)
     )
+
+
+def _kinds_named(note: str, subtype: int) -> set[SpanKind]:
+    """The rhythm of a `+`, and the AF or flutter beneath it."""
+    kind = _KIND_BY_NOTE.get(note.strip("\0 \t\r\n").upper())
+    if kind is None:
+        return set()
+    beneath, block_type = divmod(subtype, 1 << _TYPE_BITS)
+    if kind == SpanKind.AV_BLOCK_2 and block_type:
+        kind = _BLOCK_TYPES[block_type - 1].mark_kind
+    if kind in OVER_THE_ATRIA and 0 < beneath <= len(WITHOUT_S):
+        return {kind, WITHOUT_S[beneath - 1]}
+    return {kind}
 
 
 def _while(marks: Annotations, holds: list[bool], n_samples: int) -> Ranges:

@@ -35,6 +35,14 @@ class Ranges:
         return cls.merged([span.start for span in chosen], [span.stop for span in chosen])
 
     @classmethod
+    def by_kind(cls, spans: Iterable[Span]) -> "dict[SpanKind, Ranges]":
+        """`of` for every kind at once."""
+        pairs: dict[SpanKind, list[tuple[int, int]]] = {kind: [] for kind in SpanKind}
+        for span in spans:
+            pairs[span.kind].append((span.start, span.stop))
+        return {kind: cls.of_pairs(own) if own else cls() for kind, own in pairs.items()}
+
+    @classmethod
     def of_pairs(cls, pairs: Iterable[tuple[int, int]]) -> "Ranges":
         return cls.merged(*np.array(list(pairs), np.int64).reshape(-1, 2).T)
 
@@ -74,6 +82,14 @@ class Ranges:
 
     def take(self, rows: NDArray[np.bool_]) -> "Ranges":
         return Ranges(self.start[rows], self.stop[rows])
+
+    def outside(self, cover: "Ranges") -> "Ranges":
+        """Without the ranges that lie wholly in `cover`."""
+        return self.take(cover.overlap(self.start, self.stop) < self.lengths) if cover else self
+
+    def counts(self, ordered: NDArray[np.int64]) -> NDArray[np.intp]:
+        """How many of these increasing samples lie in each range."""
+        return ordered.searchsorted(self.stop) - ordered.searchsorted(self.start)
 
     def contains(self, ordered: NDArray[np.int64]) -> NDArray[np.bool_]:
         """True for each of these increasing samples that lies in a range."""

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.caching import with_cached
+from ecgviewer.core.caching import Kept, Same, with_cached
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, Status, TimedNote
 from ecgviewer.core.recording import Recording
-from ecgviewer.core.spans import Span
+from ecgviewer.core.rhythms import SECOND_DEGREE, Reading, Rhythm
+from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.core.waves import Waves
 from ecgviewer.findings.episodes.episode import Episode, Episodes
 from ecgviewer.findings.episodes.search import EpisodeFinder
@@ -22,6 +23,13 @@ from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals, intervals_of
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.rhythms.corrections import Corrections
+from ecgviewer.findings.rhythms.read import read_spells
+from ecgviewer.findings.rhythms.runs import RunFinder
+from ecgviewer.findings.rhythms.sources import LONGEST_TAIL_S, Sources
+from ecgviewer.findings.rhythms.spells import Spells
+from ecgviewer.findings.rhythms.timeline import Timeline, timeline_of
+from ecgviewer.findings.rhythms.unread import unread_spells
 from ecgviewer.findings.summary import Provenance, Summary
 from ecgviewer.findings.templates import Template, templates_of
 from ecgviewer.findings.trends.reasons import Labels
@@ -61,6 +69,11 @@ class Snapshot:
     usual_marks: UsualMarks | None = None
     #: Where an answer about a like stretch has ruled out second-degree block.
     without_block: Ranges = field(default_factory=Ranges)
+    #: None if the analysis did not read the rhythms.
+    reading: Reading | None = None
+    corrections: Corrections = field(default_factory=Corrections)
+    #: The time whose rhythm has been answered, marked, judged or imported.
+    settled: Ranges = field(default_factory=Ranges)
     #: Of a finished review.
     signed: SignedFigures | None = None
     signed_episodes: Episodes | None = None
@@ -71,7 +84,8 @@ class Snapshot:
             return
         known, own = dict(vars(earlier)), vars(self)
         with_cached(self, earlier, "marked", "beat_waves", "pacing")
-        with_cached(self, earlier, "_conduction_finder", "_episode_finder")
+        with_cached(self, earlier, "_conduction_finder", "_in_blocks")
+        with_cached(self, earlier, "_run_finder", "_episode_finder")
         if "intervals" in known:
             own["intervals"] = known["intervals"].relabelled(self.beats)
         if rate := known.get("heart_rate"):
@@ -82,6 +96,7 @@ class Snapshot:
         return (
             self.recording is other.recording
             and self.waves is other.waves
+            and self.reading is other.reading
             and (self.lead_usable is None) == (other.lead_usable is None)
             and (self.spans, self.verdicts) == (other.spans, other.verdicts)
             and self.thresholds == other.thresholds
@@ -97,8 +112,10 @@ class Snapshot:
     def intervals(self) -> Intervals:
         fs, n_samples = self.recording.fs, self.recording.n_samples
         pause_s = self.thresholds.shortest_pause_s
-        judged = self.lead_usable is not None
-        return intervals_of(self.beats, self.spans, self.verdicts, fs, n_samples, pause_s, judged)
+        judged, tail_s = self.lead_usable is not None, LONGEST_TAIL_S if self.reading else 0
+        return intervals_of(
+            self.beats, self.spans, self.verdicts, fs, n_samples, pause_s, judged, tail_s
+        )
 
     @cached_property
     def heart_rate(self) -> HeartRate:
@@ -116,6 +133,25 @@ class Snapshot:
 
     @cached_property
     def conduction(self) -> Conduction | None:
+        """With the P waves that are blocked in the blocks that were read or named."""
+        if (found := self._paired_waves) is None:
+            return None
+        second, complete = Ranges(), self._sources.named[SpanKind.AV_BLOCK_3]
+        for each in self._spells:
+            if each.rhythm in SECOND_DEGREE and each.typed:
+                second |= each.time
+            elif each.rhythm == Rhythm.COMPLETE_BLOCK and self.reading:
+                complete |= each.time
+        where = (second, complete, self.corrections.named_time - second - complete)
+        return self._in_blocks.get((Same(found), where), lambda: found.within(*where))
+
+    @cached_property
+    def _in_blocks(self) -> Kept[Conduction]:
+        return Kept()
+
+    @cached_property
+    def _paired_waves(self) -> Conduction | None:
+        """By the waves alone."""
         if self._conduction_finder is None:
             return None
         found = self._conduction_finder.conduction(self.intervals.group)
@@ -167,11 +203,55 @@ class Snapshot:
         """Without the ST episodes that are found, which depend on these."""
         if self.signed_episodes is not None:
             return self.signed_episodes
-        return self._episode_finder.episodes(self.heart_rate, self.conduction, self.pacing)
+        given = replace(self._sources, conduction=self.conduction)
+        return self._episode_finder.episodes(given, self._spells, self.heart_rate, self.pacing)
+
+    @cached_property
+    def rhythms(self) -> Timeline:
+        """What governs the ventricles at each moment. It has the same spells as the episodes."""
+        intervals = self.intervals
+        lost = intervals.unreadable | (intervals.not_analysed - self.corrections.named_time)
+        return timeline_of(self._sources, self._spells, self.reading, lost)
+
+    @cached_property
+    def governing(self) -> Timeline:
+        """`rhythms` as if all could be read: a rhythm that is known to go on through noise does."""
+        return timeline_of(self._sources, self._spells, self.reading, Ranges())
+
+    @cached_property
+    def uncompared(self) -> Ranges:
+        """Where a wide rhythm had no conducted beat to be compared with, and nobody has looked."""
+        if self.reading is None:
+            return Ranges()
+        found = Ranges.merged(*self.reading.uncompared.reshape(-1, 2).T)
+        left = found - self.settled - self.marked.left_out
+        return self._sources.with_a_run(left)
+
+    @cached_property
+    def _spells(self) -> list[Spells]:
+        return (read_spells if self.reading else unread_spells)(self._sources)
+
+    @cached_property
+    def _sources(self) -> Sources:
+        return Sources(
+            self.beats,
+            self.intervals,
+            self._run_finder.runs(self.beats, self.intervals, self.pacing),
+            self.marked,
+            self._paired_waves,
+            self.corrections,
+            self.thresholds,
+            self.verdicts,
+            self.recording.n_samples,
+        )
+
+    @cached_property
+    def _run_finder(self) -> RunFinder:
+        return RunFinder(self.thresholds, self.marked.without_s)
 
     @cached_property
     def _episode_finder(self) -> EpisodeFinder:
-        return EpisodeFinder(self.spans, self.thresholds, self.verdicts)
+        return EpisodeFinder()
 
     @cached_property
     def templates(self) -> list[Template]:
@@ -204,6 +284,8 @@ class Snapshot:
             self.pacing,
             self.warnings,
             self.trends,
+            self.rhythms,
+            self.uncompared,
         )
 
     @property
@@ -214,11 +296,10 @@ class Snapshot:
 
     def span_of(self, episode: Episode) -> Span | None:
         """The span behind an episode, to resize it; None if the episode comes from labels alone."""
+        kinds = (episode.block_type.mark_kind,) if episode.block_type else episode.kind.span_kinds
         overlapping = (
             span
             for span in self.spans
-            if span.kind == episode.kind.span_kind
-            and span.start < episode.stop
-            and span.stop > episode.start
+            if span.kind in kinds and span.start < episode.stop and span.stop > episode.start
         )
         return max(overlapping, key=lambda span: span.stop - span.start, default=None)

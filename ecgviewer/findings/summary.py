@@ -30,6 +30,7 @@ from ecgviewer.findings.hourly import Hour, hour_edges, hours_of
 from ecgviewer.findings.hrv import Hrv, hrv_of
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.rhythms.timeline import Timeline
 from ecgviewer.findings.trends.flags import TrendFigures
 from ecgviewer.findings.trends.trends import Trends
 from ecgviewer.findings.waves.conduction import Conduction
@@ -40,7 +41,18 @@ FORMAT_VERSION = 1
 
 #: P waves are visible at a beat if this many of those within as many beats have one.
 _P_WAVE_REACH = 4
-_NOT_SINUS = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER, EpisodeKind.SVT, *VT_KINDS, *BLOCK_KINDS)
+#: AF is diagnosed from this length (ESC); shorter spells are counted apart.
+LASTING_AF_S = 30
+#: These come last in the JSON file, whose keys keep their places.
+_ADDED_KINDS = (EpisodeKind.JUNCTIONAL, EpisodeKind.PACED)
+_NOT_SINUS = (
+    EpisodeKind.AF,
+    EpisodeKind.ATRIAL_FLUTTER,
+    EpisodeKind.SVT,
+    *VT_KINDS,
+    *BLOCK_KINDS,
+    *_ADDED_KINDS,
+)
 
 
 @dataclass(frozen=True)
@@ -103,6 +115,21 @@ class Summary:
     #: Of the analysis.
     warnings: tuple[str, ...]
     trends: Trends | None
+    rhythms: Timeline
+    #: Where a wide rhythm had no conducted beat to be compared with, and nobody has looked.
+    uncompared: Ranges
+
+    @property
+    def rhythms_read(self) -> bool:
+        """Whether the analysis looked for all fifteen."""
+        return self.method is not None and Search.RHYTHMS in self.method.looked_for
+
+    @cached_property
+    def af_by_length(self) -> tuple[Episodes, Episodes]:
+        """The AF that lasts `LASTING_AF_S` or more, and the shorter spells."""
+        af = self.episodes.of_kind(EpisodeKind.AF)
+        lasting = af.stop - af.start >= LASTING_AF_S * self.recording.fs
+        return af.take(lasting), af.take(~lasting)
 
     @cached_property
     def trend_figures(self) -> TrendFigures | None:
@@ -240,8 +267,10 @@ class Summary:
 
     def time_in_s(self, *kinds: EpisodeKind) -> float:
         """The analysed time that episodes of these kinds take up."""
-        ranges = self.episodes.of_kind(*kinds).ranges - self.intervals.not_analysed
-        return ranges.total / self.recording.fs
+        return self.time_of_s(self.episodes.of_kind(*kinds))
+
+    def time_of_s(self, episodes: Episodes) -> float:
+        return (episodes.ranges - self.intervals.not_analysed).total / self.recording.fs
 
     def time_in_percent(self, *kinds: EpisodeKind) -> float:
         """Of the analysed time."""
@@ -269,8 +298,12 @@ class Summary:
         """Plain values, with None for a figure that does not exist. No patient details."""
         recording = self.recording
         if self.signed:
-            signed, now = self.signed.summary_json, {"file": recording.path.name}
-            return signed | {"recording": signed["recording"] | now | {"leads": [*recording.leads]}}
+            signed = self.signed.summary_json
+            now = {"file": recording.path.name, "leads": [*recording.leads]}
+            # What was signed before the rhythms were exported holds none.
+            added = {} if "rhythms" in signed else self._rhythms_json()
+            return signed | {"recording": signed["recording"] | now} | added
+        totalled = sorted(RHYTHM_KINDS, key=lambda kind: kind in _ADDED_KINDS)
         listed = self.episodes.of_kind(*(kind for kind in KINDS if kind not in COUNTED_ONLY))
         return {
             "format_version": FORMAT_VERSION,
@@ -306,7 +339,7 @@ class Summary:
                 "max": self._episode_json(self.fastest),
                 "in_af": asdict(self.af_rate),
             },
-            "episode_totals": {kind.value: self._kind_json(kind) for kind in RHYTHM_KINDS},
+            "episode_totals": {kind.value: self._kind_json(kind) for kind in totalled},
             "hrv": asdict(self.hrv),
             "thresholds": asdict(self.thresholds),
             "hours": [asdict(hour) for hour in self.hours],
@@ -316,6 +349,18 @@ class Summary:
             "conduction": self._conduction_json(),
             "pacing": self._pacing_json(),
             "trends": self.trend_figures and self.trend_figures.as_json(),
+            **self._rhythms_json(),
+        }
+
+    def _rhythms_json(self) -> dict[str, Any]:
+        names = (f"at_least_{LASTING_AF_S}_s", f"under_{LASTING_AF_S}_s")
+        return {
+            "rhythms": [vars(each) | {"rhythm": each.rhythm.value} for each in self.rhythms],
+            "af_by_length": {
+                name: {"count": len(af), "duration_s": float(self.time_of_s(af))}
+                for name, af in zip(names, self.af_by_length, strict=True)
+            },
+            "uncompared": [{"start": start, "stop": stop} for start, stop in self.uncompared.pairs],
         }
 
     def _conduction_json(self) -> dict[str, Any] | None:
@@ -360,4 +405,5 @@ class Summary:
         start_s = float(episode.start / self.recording.fs)
         facts = {**vars(episode), "kind": episode.kind.value, "start_s": start_s}
         later = {name: facts.pop(name) for name in ("blocked_p_waves", "lead", "depth_mv")}
-        return facts | later
+        block_type = facts.pop("block_type")
+        return facts | later | {"block_type": block_type and block_type.value}

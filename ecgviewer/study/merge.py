@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.core.labels import groups_of
+from ecgviewer.core.deciding import decide
+from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.storage.rows import DECISIONS, REGROUPED, Patch, Rows, locate, pick
 from ecgviewer.study.storage.stored_analysis import ModelLabels, StoredAnalysis
@@ -96,7 +97,7 @@ def followed(analysis: StoredAnalysis | None, labels: ModelLabels | None, follow
         probabilities=labels.probabilities.copy(),
         cluster=analysis.cluster,
     )
-    rows, followers = _placed(analysis, followers)
+    rows, followers = _placed(analysis, labels, followers)
     model.origin[rows[labels.symbol[rows] != followers["symbol"]]] = Origin.FOLLOWED
     model.confidence[rows] = followers["confidence"]
     model.probabilities[rows] = followers["probabilities"]
@@ -107,12 +108,26 @@ def symbols_after(
     analysis: StoredAnalysis, labels: ModelLabels, followers: Rows
 ) -> NDArray[np.str_]:
     """The symbols of `followed` alone."""
-    (rows, followers), symbols = _placed(analysis, followers), labels.symbol.copy()
+    (rows, followers), symbols = _placed(analysis, labels, followers), labels.symbol.copy()
     symbols[rows] = followers["symbol"]
     return symbols
 
 
-def _placed(analysis: StoredAnalysis, followers: Rows) -> tuple[NDArray[np.intp], Rows]:
-    """The followers with their rows in the analysis. A mended one may lack some."""
+def _placed(
+    analysis: StoredAnalysis, labels: ModelLabels, followers: Rows
+) -> tuple[NDArray[np.intp], Rows]:
+    """The followers with their rows in the analysis. A mended one may lack some.
+
+    No beat follows an answer to a label that the rhythm which the reviewer named rules out.
+    """
     rows = locate(analysis.sample, followers["sample"])
-    return rows[rows >= 0], pick(followers, rows >= 0)
+    rows, followers, setting = rows[rows >= 0], pick(followers, rows >= 0), labels.setting
+    bound = setting.named[rows] & (followers["symbol"] != "")
+    if not bound.any():
+        return rows, followers
+    symbol = labels.symbol.copy()
+    symbol[rows[bound]] = followers["symbol"][bound]
+    group = groups_of(symbol)
+    allowed = decide(symbol, np.eye(len(Group), dtype=np.float32)[group], setting).symbol
+    kept = ~bound | (groups_of(allowed) == group)[rows]
+    return rows[kept], pick(followers, kept)

@@ -8,8 +8,9 @@ import numpy as np
 from ecgviewer.core.recording import Recording
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.stored.array_file import DamagedFileError
-from ecgviewer.study.answered_stretches import without_block
+from ecgviewer.study.corrections import corrections_of, settled_time
 from ecgviewer.study.signing import read_signed
+from ecgviewer.study.storage.format_2 import without_block
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis, stored_file
 
@@ -24,6 +25,8 @@ def snapshot_of(review: Review, recording: Recording) -> Snapshot:
         thresholds=documents.thresholds,
         verdicts=documents.verdicts,
         without_block=without_block(documents),
+        corrections=corrections_of(state),
+        settled=settled_time(documents),
         notes=documents.notes,
         model=state.model,
         retrained=state.retrained,
@@ -55,6 +58,7 @@ def _with_analysis(snapshot: Snapshot, analysis: StoredAnalysis) -> Snapshot:
         lead_usable=usable,
         unjudged_leads=unjudged,
         method=method,
+        reading=analysis.reading,
         warnings=analysis.warnings,
         trend_source=analysis.trend_source,
     )

@@ -10,22 +10,26 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import SAME_BEAT_S, Beats, Origin
 from ecgviewer.core.caching import with_cached
-from ecgviewer.core.spans import RHYTHMS, Span, cut_out
+from ecgviewer.core.deciding import Setting
+from ecgviewer.core.spans import Span, cut_out
 from ecgviewer.core.waves import BY_REVIEWER, PEAK, Waves
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.study import answered_stretches
+from ecgviewer.study.layers import Layers
 from ecgviewer.study.merge import Merged, followed, merge
+from ecgviewer.study.storage import format_2
 from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Rows, locate
 from ecgviewer.study.storage.store import Step
-from ecgviewer.study.storage.stored_analysis import ModelLabels, StoredAnalysis
+from ecgviewer.study.storage.stored_analysis import ModelLabels, Overlay, StoredAnalysis
 
 #: Two marks this close are of one P wave.
 SAME_P_WAVE_S = 0.08
 
 _OF_ANALYSIS = {"analysis", "labelling", "stand_ins"}
-_OF_MARKS = {"painted", "verdicts", "stretches"}
+_OF_MARKS = {"painted", "verdicts", "stretches", "answers"}
+#: The cached properties that depend on the documents alone.
+OF_DOCUMENTS = ("_layers", "named", "waves", "marked", "sinus", "overlay")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +59,13 @@ class State:
         if not (
             "imported" in step.documents
             or tables.keys() - {DECISIONS}
-            or (remarked and state._overlay != self._overlay)
+            or (remarked and (state.overlay, state.hidden) != (self.overlay, self.hidden))
         ):
             patched = self.merged.patched(step.patches[DECISIONS]) if tables else self.merged
             state = replace(state, _merged=patched)
         if step.documents:
             return state
-        return with_cached(state, self, "spans", "waves", "marked", "sinus")
+        return with_cached(state, self, *OF_DOCUMENTS)
 
     @property
     def reach(self) -> int:
@@ -78,7 +82,8 @@ class State:
     @property
     def hidden(self) -> Ranges:
         """Where the model's beats are not shown."""
-        return self._overlay[0] | self.imported_beats
+        complete = self.analysis and self.analysis.record.complete
+        return (self.marked.left_out if complete else Ranges()) | self.imported_beats
 
     @property
     def beats(self) -> Beats:
@@ -91,12 +96,25 @@ class State:
 
     @property
     def model_labels(self) -> ModelLabels | None:
-        return self.analysis.labels(self.af_overlay) if self.analysis else None
+        return self.analysis.labels(self.overlay) if self.analysis else None
 
     @property
-    def af_overlay(self) -> Ranges:
-        """Where the model's S beats are shown as N."""
-        return self._overlay[1]
+    def with_hidden_beats(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+        """The samples for a network to label, and the rows of the beats on screen among them.
+
+        They include what was detected in noise, as they did in the analysis: a network judges a
+        beat by its neighbours.
+        """
+        shown = self.beats.sample
+        detected = self.analysis.sample if self.analysis else shown[:0]
+        hidden = detected[self.marked.left_out.contains(detected)]
+        sample = np.union1d(shown, hidden[locate(shown, hidden, self.reach) < 0])
+        return sample, sample.searchsorted(shown)
+
+    def setting_at(self, sample: NDArray[np.int64]) -> Setting:
+        """The rhythms in which another network's labels for these beats are to be decided."""
+        overlay = replace(self.overlay, without_s=self.marked.without_s | self.sinus)
+        return overlay.at(sample, self.analysis.reading if self.analysis else None)
 
     @property
     def decisions(self) -> Rows:
@@ -140,22 +158,15 @@ class State:
         marks = {stroke.step for stroke in self.documents.painted if stroke.step > learned}
         return int(np.count_nonzero(by_reviewer & (self.decisions["step"] > learned))) + len(marks)
 
-    @cached_property
+    @property
     def spans(self) -> tuple[Span, ...]:
         """The model's spans, under the imported ones, under the reviewer's."""
-        record = self.analysis.record if self.analysis else self.documents.analysis
-        spans = list(record.spans) if record else []
-        spans = answered_stretches.followed_spans(spans, self.documents)
-        if imported := self.documents.imported:
-            spans = cut_out(spans, imported.start, imported.stop, *imported.kinds)
-            spans += imported.spans
-        for stroke in self.documents.painted:
-            # The heart has one rhythm at a time, so a new one displaces the others.
-            displaced = RHYTHMS if stroke.present and stroke.kind in RHYTHMS else (stroke.kind,)
-            spans = cut_out(spans, stroke.start, stroke.stop, *displaced)
-            if stroke.present:
-                spans.append(Span(stroke.start, stroke.stop, stroke.kind, by_reviewer=True))
-        return tuple(sorted(spans))
+        return self._layers.spans
+
+    @cached_property
+    def named(self) -> tuple[Span, ...]:
+        """As in `Layers`, without what has been rejected since."""
+        return self._unrejected(self._layers.named)
 
     @cached_property
     def waves(self) -> Waves | None:
@@ -180,11 +191,31 @@ class State:
     @cached_property
     def sinus(self) -> Ranges:
         """Where an answer has it that the model's S beats are sinus beats."""
-        return answered_stretches.sinus_time(self.documents, self.reach)
+        return format_2.sinus_time(self.documents, self.reach)
 
-    @property
-    def _overlay(self) -> tuple[Ranges, Ranges]:
-        """Where marks hide the model's beats, and its S labels. Format 1 had none that did."""
-        if self.analysis and self.analysis.record.complete:
-            return self.marked.left_out, self.marked.without_s | self.sinus
-        return Ranges(), Ranges()
+    @cached_property
+    def overlay(self) -> Overlay:
+        """An analysis that did not read the rhythms keeps its labels, but for S beats in AF.
+
+        Format 1 kept no S beats under its AF, so there even those stay.
+        """
+        if not self.analysis:
+            return Overlay()
+        spans = [replace(span, by_reviewer=True) for span in self.named]
+        if self.analysis.reading:
+            found = self._unrejected(self.spans)
+            spans += [replace(s, by_reviewer=False) if s.by_reviewer else s for s in found]
+        without_s = self.marked.without_s | self.sinus
+        return Overlay(tuple(spans), without_s if self.analysis.record.complete else Ranges())
+
+    @cached_property
+    def _layers(self) -> Layers:
+        record = self.analysis.record if self.analysis else self.documents.analysis
+        return Layers.of(record.spans if record else (), self.documents)
+
+    def _unrejected(self, spans: tuple[Span, ...]) -> tuple[Span, ...]:
+        kept = list(spans)
+        for kind, rejected in self.marked.rejected.items():
+            for start, stop in rejected.pairs:
+                kept = cut_out(kept, start, stop, kind)
+        return tuple(kept)

@@ -19,6 +19,7 @@ from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
 from ecgviewer.dsp.snapping import snap_to_qrs
 from ecgviewer.findings.episodes.verdicts import with_slack
+from ecgviewer.findings.rhythms.timeline import RhythmStretch
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.headline import headline, main_kinds
 from ecgviewer.formats.readers import annotations_for, companion_annotations
@@ -29,7 +30,7 @@ from ecgviewer.study.edits.decisions import Decision, checked_symbol
 from ecgviewer.study.edits.guided_review import Guide
 from ecgviewer.study.edits.model_change import ModelChange, Retrained, take_back
 from ecgviewer.study.edits.rhythm_questions import RhythmGuide
-from ecgviewer.study.edits.span_edits import RhythmEdits
+from ecgviewer.study.edits.span_edits import RhythmEdits, checked_rhythm
 from ecgviewer.study.edits.template_edits import TemplateEdits
 from ecgviewer.study.edits.three_way import notes_joined
 from ecgviewer.study.edits.usual_beat_edits import UsualBeatEdits
@@ -72,9 +73,9 @@ class Study:
         self.recording = recording
         self.warnings = (*recording.warnings, *warnings)
         self.guide = Guide(review)
-        self.rhythm_guide = RhythmGuide(review, self.snapshot)
+        self.rhythm = RhythmEdits(review, self.snapshot)
+        self.rhythm_guide = RhythmGuide(review, self.rhythm, self.snapshot)
         self.templates = TemplateEdits(review)
-        self.rhythm = RhythmEdits(review)
         self.waves = WaveEdits(review)
         self.usual_beat = UsualBeatEdits(review, self.snapshot)
         self._review = review
@@ -111,6 +112,11 @@ class Study:
     @property
     def beats(self) -> Beats:
         return self._review.state.beats
+
+    @property
+    def rhythms(self) -> tuple[RhythmStretch, ...]:
+        """What governs the ventricles, from sample 0 to the end."""
+        return self.snapshot().rhythms[:]
 
     @property
     def analyzed(self) -> bool:
@@ -280,6 +286,24 @@ class Study:
         change = self.guide.answer(sample, None if symbol is None else checked_symbol(symbol))
         return ModelChange(change.title, change.before, change.after, (before, self.snapshot()))
 
+    def next_rhythm_question(self) -> tuple[int, int] | None:
+        """The start and stop of the stretch whose answer helps most; None if none is in doubt."""
+        self.catch_up()
+        self._mend()
+        question = self.rhythm_guide.question()
+        return (question.stretch.start, question.stretch.stop) if question else None
+
+    def answer_rhythm(self, start: int, stop: int, rhythm: str | None) -> Change:
+        """As `set_rhythm`, and like stretches follow."""
+        if rhythm is None:
+            return self.set_rhythm(start, stop, None)
+        self._mend()
+        return self.rhythm_guide.answer_range(start, stop, checked_rhythm(rhythm))
+
+    def set_rhythm(self, start: int, stop: int, rhythm: str | None) -> Change:
+        """Name the rhythm of these samples, and no others. None takes the topmost mark off."""
+        return self.rhythm.set(start, stop, None if rhythm is None else checked_rhythm(rhythm))
+
     def relabel(self, samples: ArrayLike, symbol: str) -> Change:
         """Label these beats, and no others."""
         return decisions.relabel(self._review, samples, checked_symbol(symbol))
@@ -382,6 +406,7 @@ class Study:
         name: str | None = None,
     ) -> Callable[..., list[Path]]:
         """`export` of the review as it stands now, for a thread to call. It takes `progress=`."""
+        self.catch_up()
         if with_signal:
             self._watch.check()
         if self.damaged and not self._review.state.analysis:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ecgviewer.adaptation.clinic_model import beats_a_review, examples_of, train_on_examples
 from ecgviewer.analysis.pipeline import label_beats
+from ecgviewer.core.deciding import Setting
 from ecgviewer.core.progress import Progress, part_of
-from ecgviewer.core.spans import WITHOUT_S, covered, spans_from_rows
 from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.formats.stored.wave_arrays import stored_waves
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
@@ -25,7 +25,7 @@ def train_clinic_model(
     examples, most = [], beats_a_review(len(reviews))
     for review in reviews:
         beats = read_arrays(folder / review["file"])
-        inputs = _inputs(network, review, beats)
+        inputs = _inputs(network, review, beats["sample"], beats["lead_usable"])
         examples.append(
             examples_of(network, inputs, beats["symbol"], beats["origin"], beats["counts"], most)
         )
@@ -37,14 +37,15 @@ def train_clinic_model(
 def label_review(folder: Path, progress: Progress, model: str, review: dict[str, Any]) -> str:
     """The symbol that `model` gives each beat of a review, as one string."""
     network, _ = load_network(Path(model), BeatNetwork)  # type: ignore[type-abstract]
-    beats, spans = read_arrays(folder / review["file"]), spans_from_rows(review["spans"])
-    inputs = _inputs(network, review, beats)
-    labelling = label_beats(network, inputs, len(beats["sample"]), progress)
-    return "".join(labelling.in_af(covered(spans, beats["sample"], *WITHOUT_S)).symbol)
+    beats = read_arrays(folder / review["file"])
+    sample, setting = beats["detected"], Setting.of_arrays(beats, "setting")
+    inputs = _inputs(network, review, sample, beats["lead_usable"])
+    labelling = label_beats(network, inputs, len(sample), progress).decided(setting)
+    return "".join(labelling.symbol[sample.searchsorted(beats["sample"])])
 
 
 def _inputs(
-    network: BeatNetwork, review: dict[str, Any], beats: dict[str, np.ndarray]
+    network: BeatNetwork, review: dict[str, Any], sample: np.ndarray, lead_usable: np.ndarray
 ) -> BeatInputs:
     recording, waves = open_source(review["source"]), stored_waves(review["found"])
-    return network.inputs(recording, beats["sample"], beats["lead_usable"], waves)
+    return network.inputs(recording, sample, lead_usable, waves)

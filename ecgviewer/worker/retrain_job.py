@@ -15,7 +15,8 @@ from ecgviewer.adaptation.likeness import Likeness
 from ecgviewer.adaptation.propagation import shipped_propagation
 from ecgviewer.adaptation.retraining import Retraining, Shown
 from ecgviewer.core.analysis import Labelling
-from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.deciding import NO_RHYTHM, Setting
+from ecgviewer.core.labels import groups_of
 from ecgviewer.core.progress import Progress
 from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.formats.stored.wave_arrays import stored_waves
@@ -42,7 +43,9 @@ def retrain(
     analysis = read_arrays(Path(found), "sample", "detection", "shape", "lead_usable")
     stored = {file: read_arrays(Path(file)) for file in {first, latest}}
     weights = {file: arrays.pop("network") for file, arrays in stored.items()}
-    labellings = {file: _labelling_of(each).in_af(given["in_af"]) for file, each in stored.items()}
+    raw = {file: _labelling_of(each) for file, each in stored.items()}
+    setting, first_group = Setting.of_arrays(given, "found"), groups_of(raw[first].symbol)
+    labellings = {file: _decided(each, setting, first_group) for file, each in raw.items()}
     typical = given["basis"] != Basis.ABSENT
     model = folder / "patient.safetensors"
     model.write_bytes(weights[first].tobytes())
@@ -60,7 +63,8 @@ def retrain(
         likeness_of,
         Evidence(given["basis"], given["evidence"]),
         given["learned"],
-        given["in_af"],
+        setting,
+        first_group,
         Shown(given["sample"], given["symbol"], given["origin"], given["row"]),
     )
     inputs = partial(
@@ -68,8 +72,8 @@ def retrain(
     )
     with on_one_core():
         labelling, trial = retraining.run(network, inputs, progress)
-    before = _labelling_of(stored[latest])
-    labelling = _with_hidden_s(labelling, before, given["s_hidden"])
+    before = raw[latest]
+    labelling = _raw(labelling, before, Setting.of_arrays(given, "shown"), first_group)
     if trial.better:
         save_network(model, network, replace(card, origin="patient", figures={}))
         write_labelling(folder, labelling, analysis["detection"], bytes_of(model))
@@ -78,11 +82,23 @@ def retrain(
     return asdict(trial)
 
 
-def _with_hidden_s(new: Labelling, before: Labelling, hidden: np.ndarray) -> Labelling:
-    """Under a mark of AF, a beat that stays N keeps the S that clearing the mark is to show."""
-    stays = hidden & (groups_of(new.symbol) == Group.N)
-    stays &= groups_of(before.in_af(hidden).symbol) == Group.N
-    symbol = np.where(stays & (groups_of(before.symbol) != Group.N), before.symbol, new.symbol)
+def _decided(raw: Labelling, setting: Setting, first_group: np.ndarray) -> Labelling:
+    return raw.decided(setting.sparing(groups_of(raw.symbol) != first_group))
+
+
+def _raw(new: Labelling, before: Labelling, setting: Setting, first_group: np.ndarray) -> Labelling:
+    """What to store of Retrain's result, so that no rhythm is baked into it.
+
+    A beat in a rhythm keeps its raw probabilities unless Retrain has changed its label there.
+    Clearing the rhythm then shows what the network had said.
+    """
+    old, group = _decided(before, setting, first_group), groups_of(new.symbol)
+    bound = setting.without_s | (setting.rhythm != NO_RHYTHM)
+    now = groups_of(_decided(new, setting, first_group).symbol)
+    stays = bound & (now == groups_of(old.symbol))
+    # A finer symbol that was learned, such as L, holds in any rhythm.
+    finer = (group == groups_of(before.symbol)) & (old.symbol == before.symbol)
+    symbol = np.where(stays & ~finer, before.symbol, new.symbol)
     probabilities = np.where(stays[:, None], before.probabilities, new.probabilities)
     return Labelling(symbol, probabilities, new.features)
 

@@ -34,9 +34,8 @@ def test_noise_marks_name_the_noisy_lead_and_the_unreadable_time():
 
 
 def test_exported_marks_read_back_as_the_same_spans():
-    spans = [
-        span(kind, 10 * n, 10 * n + 5) for n, kind in enumerate([*RHYTHMS, SpanKind.UNREADABLE])
-    ]
+    kinds = [kind for kind in (*RHYTHMS, SpanKind.UNREADABLE) if kind != SpanKind.SINUS]
+    spans = [span(kind, 10 * n, 10 * n + 5) for n, kind in enumerate(kinds)]
     snapshot = rhythm("N" * 10 * len(spans), spans=tuple(spans))
     marks = Annotations.joined(rhythm_marks(snapshot), noise_marks(snapshot))
     assert spans_of(marks, snapshot.recording.n_samples) == spans

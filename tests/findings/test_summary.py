@@ -80,8 +80,9 @@ def test_key_findings_lead_with_what_is_urgent():
     method = Method("1", 1, {}, "", (Search.AF, Search.VF, Search.QT))
     snapshot = rhythm("NAAANNN", {5: 4.0}, lead_usable=np.ones((1, 9), bool), method=method)
     first, *_, unsought, last = key_findings(snapshot.summary)
-    assert (
-        unsought.text == "Not looked for: atrial flutter, AV block, loss of capture and ST shift."
+    assert unsought.text == (
+        "Not looked for: atrial flutter, AV block, loss of capture, ST shift "
+        "and junctional or ectopic atrial rhythm."
     )
     assert (first.text, first.urgent) == ("1 pause of 2 s or more (4 s), at 0:00:03.", True)
     assert last.text == "No ventricular tachycardia or atrial fibrillation was found."

@@ -119,6 +119,6 @@ def test_a_review_of_format_1_says_that_they_were_not_looked_for():
     with ecgviewer.open_study(stored / "drawn.hea") as study:
         assert figures(study) is None
         texts = [finding.text for finding in key_findings(study.snapshot().summary)]
-        assert any("Not looked for" in text and "ST shift and long QT" in text for text in texts)
+        assert any("Not looked for" in text and "ST shift, long QT" in text for text in texts)
         with pytest.raises(EditError, match="Update it first"):
             study.usual_beat.move_mark(Mark.T_END, 0.3)

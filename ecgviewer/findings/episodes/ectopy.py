@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.labels import Group
+from ecgviewer.core.caching import Kept
 from ecgviewer.core.spans import runs_of
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
@@ -15,17 +15,22 @@ _LONGEST_COUPLING_S = 2.0
 
 
 class Ectopy:
-    """The sequences of consecutive `group` beats, outside `excluded`."""
+    """The sequences of consecutive beats among some."""
 
-    def __init__(self, intervals: Intervals, group: Group, excluded: Ranges) -> None:
+    def __init__(
+        self,
+        intervals: Intervals,
+        member: NDArray[np.bool_],
+        fusion: NDArray[np.bool_] | None = None,
+    ) -> None:
+        """Both mark rows of `intervals`. A `fusion` beat between two members ends no run."""
         self._intervals = intervals
         coupled = intervals.linked & (intervals.rr < round(_LONGEST_COUPLING_S * intervals.fs))
-        member = intervals.group == int(group)
-        if group == Group.V:
-            # A fusion beat between two ventricular ones is typical of a run and does not end it.
+        if fusion is not None:
             between = member[:-2] & member[2:] & coupled[1:-1] & coupled[2:]
-            member[1:-1] |= between & (intervals.group[1:-1] == int(Group.F))
-        member &= ~excluded.contains(intervals.sample)
+            member = member.copy()
+            member[1:-1] |= between & fusion[1:-1]
+        self._by_rate = Kept[tuple[Ranges, Ranges]]()
         #: True where a beat carries on the sequence of the beat before.
         self._continues = member & np.roll(member, 1) & coupled
         self._first = np.flatnonzero(member & ~self._continues)
@@ -50,6 +55,9 @@ class Ectopy:
 
         A fast range inside a slow run is also among the faster ones, so a mean cannot hide it.
         """
+        return self._by_rate.get(limit_bpm, lambda: self._divided(limit_bpm))
+
+    def _divided(self, limit_bpm: float) -> tuple[Ranges, Ranges]:
         limit_rr = 60 * self._intervals.fs / limit_bpm
         runs, beats = self.runs, self._length[self._length >= RUN_BEATS]
         fast = runs.lengths - 1 < limit_rr * (beats - 1)

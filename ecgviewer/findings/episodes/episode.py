@@ -9,6 +9,7 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.core.rhythms import ALL_RHYTHMS, SECOND_DEGREE, Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.ranges import Ranges
 
@@ -32,6 +33,7 @@ class EpisodeKind(StrEnum):
     SVT = "svt"
     ST_SHIFT = "st_shift"
     V_RUN = "v_run"
+    JUNCTIONAL = "junctional"
     BRADYCARDIA = "bradycardia"
     TACHYCARDIA = "tachycardia"
     V_COUPLET = "v_couplet"
@@ -41,6 +43,7 @@ class EpisodeKind(StrEnum):
     S_COUPLET = "s_couplet"
     S_BIGEMINY = "s_bigeminy"
     S_TRIGEMINY = "s_trigeminy"
+    PACED = "paced"
     V_SINGLE = "v_single"
     S_SINGLE = "s_single"
     SLOWEST = "slowest"
@@ -52,9 +55,9 @@ class EpisodeKind(StrEnum):
         return _LABELS[self]
 
     @property
-    def span_kind(self) -> SpanKind | None:
-        """The span that marks this kind, if a reviewer can draw one."""
-        return _SPAN_KINDS.get(self)
+    def span_kinds(self) -> tuple[SpanKind, ...]:
+        """The spans that mark this kind, if a reviewer can draw one."""
+        return _SPAN_KINDS.get(self, ())
 
 
 KINDS = tuple(EpisodeKind)
@@ -72,6 +75,21 @@ BLOCK_KINDS = (EpisodeKind.AV_BLOCK_3, EpisodeKind.AV_BLOCK_2)
 #: Runs at any rate.
 V_RUN_KINDS = (*VT_KINDS, EpisodeKind.V_RUN)
 S_RUN_KINDS = (EpisodeKind.SVT, EpisodeKind.S_RUN)
+#: VT that lasts is `SUSTAINED_VT`.
+KIND_OF_RHYTHM = {
+    Rhythm.ECTOPIC_ATRIAL: EpisodeKind.S_RUN,
+    Rhythm.JUNCTIONAL: EpisodeKind.JUNCTIONAL,
+    Rhythm.SVT: EpisodeKind.SVT,
+    Rhythm.AF: EpisodeKind.AF,
+    Rhythm.ATRIAL_FLUTTER: EpisodeKind.ATRIAL_FLUTTER,
+    **dict.fromkeys(SECOND_DEGREE, EpisodeKind.AV_BLOCK_2),
+    Rhythm.COMPLETE_BLOCK: EpisodeKind.AV_BLOCK_3,
+    Rhythm.IDIOVENTRICULAR: EpisodeKind.V_RUN,
+    Rhythm.VT: EpisodeKind.VT,
+    Rhythm.VF: EpisodeKind.VF,
+    Rhythm.PACED: EpisodeKind.PACED,
+    Rhythm.UNREADABLE: EpisodeKind.NOT_ANALYSED,
+}
 
 _LABELS = {
     EpisodeKind.VF: "Ventricular flutter or fibrillation",
@@ -85,13 +103,15 @@ _LABELS = {
     EpisodeKind.AF: "Atrial fibrillation",
     EpisodeKind.ATRIAL_FLUTTER: "Atrial flutter",
     EpisodeKind.SVT: "Supraventricular tachycardia",
-    EpisodeKind.V_RUN: "Slow ventricular run",
+    EpisodeKind.V_RUN: "Idioventricular rhythm",
+    EpisodeKind.JUNCTIONAL: "Junctional rhythm",
+    EpisodeKind.PACED: "Paced rhythm",
     EpisodeKind.BRADYCARDIA: "Bradycardia",
     EpisodeKind.TACHYCARDIA: "Tachycardia",
     EpisodeKind.V_COUPLET: "Ventricular couplet",
     EpisodeKind.V_BIGEMINY: "Ventricular bigeminy",
     EpisodeKind.V_TRIGEMINY: "Ventricular trigeminy",
-    EpisodeKind.S_RUN: "Slow supraventricular run",
+    EpisodeKind.S_RUN: "Ectopic atrial rhythm",
     EpisodeKind.S_COUPLET: "Supraventricular couplet",
     EpisodeKind.S_BIGEMINY: "Supraventricular bigeminy",
     EpisodeKind.S_TRIGEMINY: "Supraventricular trigeminy",
@@ -102,20 +122,19 @@ _LABELS = {
     EpisodeKind.NOT_ANALYSED: "Not analysed",
 }
 
-_SPAN_KINDS = {
-    EpisodeKind.VF: SpanKind.VF,
-    EpisodeKind.SUSTAINED_VT: SpanKind.VT,
-    EpisodeKind.VT: SpanKind.VT,
-    EpisodeKind.AV_BLOCK_3: SpanKind.AV_BLOCK_3,
-    EpisodeKind.NO_CAPTURE: SpanKind.NO_CAPTURE,
-    EpisodeKind.AV_BLOCK_2: SpanKind.AV_BLOCK_2,
-    EpisodeKind.ST_SHIFT: SpanKind.ST_SHIFT,
-    EpisodeKind.AF: SpanKind.AF,
-    EpisodeKind.ATRIAL_FLUTTER: SpanKind.ATRIAL_FLUTTER,
-    EpisodeKind.SVT: SpanKind.SVT,
-    EpisodeKind.V_BIGEMINY: SpanKind.BIGEMINY,
-    EpisodeKind.V_TRIGEMINY: SpanKind.TRIGEMINY,
-    EpisodeKind.NOT_ANALYSED: SpanKind.UNREADABLE,
+_SPAN_KINDS: dict[EpisodeKind, tuple[SpanKind, ...]] = {
+    **{kind: (rhythm.mark_kind,) for rhythm, kind in KIND_OF_RHYTHM.items()},
+    EpisodeKind.SUSTAINED_VT: (SpanKind.VT,),
+    EpisodeKind.NO_CAPTURE: (SpanKind.NO_CAPTURE,),
+    EpisodeKind.AV_BLOCK_2: (SpanKind.AV_BLOCK_2, *(each.mark_kind for each in SECOND_DEGREE)),
+    EpisodeKind.ST_SHIFT: (SpanKind.ST_SHIFT,),
+    EpisodeKind.V_BIGEMINY: (SpanKind.BIGEMINY,),
+    EpisodeKind.V_TRIGEMINY: (SpanKind.TRIGEMINY,),
+}
+_BLOCK_TYPES = {
+    Rhythm.WENCKEBACH: "Wenckebach",
+    Rhythm.MOBITZ_2: "Mobitz II",
+    Rhythm.TWO_TO_ONE: "2:1",
 }
 
 #: The columns of `Episodes`.
@@ -131,6 +150,7 @@ ROW = np.dtype(
         ("rank", np.int8),
         ("urgent", np.bool_),
         ("verdict", np.int8),
+        ("block_type", np.int8),  # a `Rhythm.column`; that of sinus rhythm, 0, for none
     ],
     align=True,
 )
@@ -153,10 +173,13 @@ class Episode:
     #: Of an ST shift: the lead in which it is largest, and how far that is from its baseline.
     lead: str | None = None
     depth_mv: float | None = None
+    #: Of a second-degree block: Wenckebach, Mobitz II or 2:1. None if nobody has told them apart.
+    block_type: Rhythm | None = None
 
     @property
     def title(self) -> str:
-        return f"{self.kind.label}, {self.depth}" if self.depth else self.kind.label
+        detail = _BLOCK_TYPES[self.block_type] if self.block_type else self.depth
+        return f"{self.kind.label}, {detail}" if detail else self.kind.label
 
     @property
     def depth(self) -> str:
@@ -188,11 +211,21 @@ class Episodes(Sequence[Episode]):
     def __getitem__(self, index: int | slice) -> "Episode | Episodes":
         if isinstance(index, slice):
             return Episodes(self.rows[index], self._fs, self.leads)
-        start, stop, beats, bpm, p_waves, mv, lead, rank, urgent, verdict = self.rows[index].item()
-        facts = (start, stop, (stop - start) / self._fs, beats, None if np.isnan(bpm) else bpm)
-        depth = (self.leads[lead - 1], round(mv, 3)) if lead else (None, None)
+        row = self.rows[index].item()
+        start, stop, beats, bpm, p_waves, mv, lead, rank, urgent, verdict, block = row
         return Episode(
-            KINDS[rank], *facts, urgent, VERDICTS[verdict], None if p_waves < 0 else p_waves, *depth
+            KINDS[rank],
+            start,
+            stop,
+            duration_s=(stop - start) / self._fs,
+            beats=beats,
+            rate_bpm=None if np.isnan(bpm) else bpm,
+            urgent=urgent,
+            verdict=VERDICTS[verdict],
+            blocked_p_waves=None if p_waves < 0 else p_waves,
+            lead=self.leads[lead - 1] if lead else None,
+            depth_mv=round(mv, 3) if lead else None,
+            block_type=ALL_RHYTHMS[block] if block else None,
         )
 
     def take(self, rows: NDArray[np.integer] | NDArray[np.bool_]) -> "Episodes":
@@ -202,6 +235,10 @@ class Episodes(Sequence[Episode]):
     def of_kind(self, *kinds: EpisodeKind) -> "Episodes":
         parts = [rows for kind, rows in self._blocks if kind in kinds]
         return Episodes(joined_rows(parts), self._fs, self.leads)
+
+    def of_block_type(self, rhythm: Rhythm | None) -> "Episodes":
+        blocks = self.of_kind(EpisodeKind.AV_BLOCK_2)
+        return blocks.take(blocks.rows["block_type"] == (rhythm.column if rhythm else 0))
 
     @cached_property
     def kinds(self) -> list[EpisodeKind]:

@@ -8,30 +8,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.caching import Kept
-from ecgviewer.core.labels import Group
-from ecgviewer.core.spans import Span, SpanKind, runs_of
-from ecgviewer.findings.episodes.ectopy import Ectopy
+from ecgviewer.core.rhythms import SECOND_DEGREE
+from ecgviewer.core.spans import SpanKind, runs_of
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
     COUNTED_ONLY,
     KINDS,
     ROW,
+    S_RUN_KINDS,
+    V_RUN_KINDS,
     EpisodeKind,
     Episodes,
     joined_rows,
 )
-from ecgviewer.findings.episodes.thresholds import Thresholds
-from ecgviewer.findings.episodes.verdicts import Judgement, rejected, verdict_codes
+from ecgviewer.findings.episodes.verdicts import rejected, verdict_codes
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.findings.waves.conduction import Conduction
+from ecgviewer.findings.rhythms.sources import Sources
+from ecgviewer.findings.rhythms.spells import Spells
 from ecgviewer.findings.waves.pacing import Pacing
 
-#: Ventricular tachycardia of this length is urgent, whatever counts as sustained.
-URGENT_VT_S = 10.0
-
 _WITHOUT_BEATS = {EpisodeKind.PAUSE, EpisodeKind.NO_CAPTURE, EpisodeKind.NOT_ANALYSED}
-
 
 Tables = dict[EpisodeKind, NDArray[np.void]]
 
@@ -39,62 +36,79 @@ Tables = dict[EpisodeKind, NDArray[np.void]]
 class EpisodeFinder:
     """For beats at fixed times. It searches again only for the kinds that new labels can change."""
 
-    def __init__(
-        self, spans: Sequence[Span], thresholds: Thresholds, verdicts: Sequence[Judgement]
-    ) -> None:
-        self._spans, self._thresholds, self._verdicts = spans, thresholds, verdicts
+    def __init__(self) -> None:
         self._kept: defaultdict[object, Kept[Tables]] = defaultdict(Kept)
 
     def episodes(
-        self, heart_rate: HeartRate, conduction: Conduction | None, pacing: Pacing | None
+        self,
+        given: Sources,
+        spells: Sequence[Spells],
+        heart_rate: HeartRate,
+        pacing: Pacing | None,
     ) -> Episodes:
         """Urgent episodes first, then by kind; within a kind the longest first."""
 
         def tables_of(add: Callable[[_Search], None]) -> Tables:
-            given = (self._spans, self._thresholds, self._verdicts, conduction, pacing)
-            add(search := _Search(heart_rate, *given))
+            add(search := _Search(given, spells, heart_rate, pacing))
             return search.found
 
-        group, found = heart_rate.intervals.group, Tables()
-        v, f, s = ((group == int(each)).tobytes() for each in (Group.V, Group.F, Group.S))
+        found = tables_of(_Search.add_rhythms)
         for add, depends_on in (
-            (_Search.add_blocks, conduction),
-            (_Search.add_ventricular, (v, f)),
-            (_Search.add_supraventricular, s),
-            (_Search.add_pauses_and_gaps, conduction),
+            (_Search.add_ventricular, (given.runs.ventricular, _time_of(spells, *V_RUN_KINDS))),
+            (_Search.add_supraventricular, (given.runs.supraventricular, _s_rhythms(spells))),
+            (_Search.add_pauses_and_gaps, given.conduction),
             (_Search.add_rates, None),
+            (_Search.add_capture_and_st, None),
         ):
             found |= self._kept[add].get(depends_on, partial(tables_of, add))
-        tables = [found[kind] for kind in KINDS]
+        tables = [found[kind] for kind in KINDS if kind in found]
         urgent = [table[table["urgent"]] for table in tables if table["urgent"].any()]
         others = [table[~table["urgent"]] if table["urgent"].any() else table for table in tables]
         return Episodes(joined_rows(urgent + others), heart_rate.intervals.fs)
 
 
+def _time_of(spells: Sequence[Spells], *kinds: EpisodeKind) -> Ranges:
+    time = Ranges()
+    for each in spells:
+        if each.kind in kinds:
+            time |= each.time
+    return time
+
+
+def _s_rhythms(spells: Sequence[Spells]) -> Ranges:
+    return _time_of(spells, *S_RUN_KINDS, EpisodeKind.JUNCTIONAL)
+
+
 class _Search:
     def __init__(
         self,
+        given: Sources,
+        spells: Sequence[Spells],
         heart_rate: HeartRate,
-        spans: Sequence[Span],
-        thresholds: Thresholds,
-        verdicts: Sequence[Judgement],
-        conduction: Conduction | None,
         pacing: Pacing | None,
     ) -> None:
-        self._conduction, self._pacing = conduction, pacing
+        self._given, self._spells, self._pacing = given, spells, pacing
         self._heart_rate, self._intervals = heart_rate, heart_rate.intervals
-        self._spans, self._thresholds, self._verdicts = spans, thresholds, verdicts
+        self._thresholds, self._verdicts = given.thresholds, given.verdicts
         self._fs = self._intervals.fs
         self.found = Tables()
 
-    def add_blocks(self) -> None:
-        found, pacing, marked = self._conduction, self._pacing, self._marked
-        second, third = (found.second_degree, found.third_degree) if found else (Ranges(), Ranges())
-        # Where the reviewer has named the degree, that stands.
-        said = Ranges.of((span for span in self._spans if span.by_reviewer), SpanKind.AV_BLOCK_2)
-        third = _outside(third, said) | marked(SpanKind.AV_BLOCK_3)
-        self._add(EpisodeKind.AV_BLOCK_3, third, urgent=True)
-        self._add(EpisodeKind.AV_BLOCK_2, _outside(second, third) | marked(SpanKind.AV_BLOCK_2))
+    def add_rhythms(self) -> None:
+        """An episode for each spell of the timeline, so that the two cannot disagree."""
+        parts = defaultdict(list)
+        for each in self._spells:
+            if each.kind and each.time:
+                rows = self._rows(each.kind, each.extent.start, each.extent.stop, each.urgent)
+                rows["verdict"] = each.verdict
+                if each.typed and each.rhythm in SECOND_DEGREE:
+                    rows["block_type"] = each.rhythm.column
+                parts[each.kind].append(rows)
+        for kind, own in parts.items():
+            rows = joined_rows(own)
+            self.found[kind] = rows.take(np.lexsort((rows["start"], rows["start"] - rows["stop"])))
+
+    def add_capture_and_st(self) -> None:
+        pacing, marked = self._pacing, self._given.spans
         lost = (pacing.no_capture if pacing else Ranges()) | marked(SpanKind.NO_CAPTURE)
         self._add(
             EpisodeKind.NO_CAPTURE, lost, lost.lengths >= self._thresholds.urgent_pause_s * self._fs
@@ -102,43 +116,17 @@ class _Search:
         self._add(EpisodeKind.ST_SHIFT, marked(SpanKind.ST_SHIFT))
 
     def add_ventricular(self) -> None:
-        ectopy = Ectopy(self._intervals, Group.V, excluded=Ranges())
-        slow, fast = ectopy.runs_by_rate(self._thresholds.vt_bpm)
-        marked = self._intervals.marked_vt
-        fast |= marked
-        sustained = fast.lengths >= self._thresholds.sustained_s * self._fs
-        brief = fast.take(~sustained)
-        raised = Ranges.of((span for span in self._spans if not span.by_reviewer), SpanKind.VT)
-        urgent = brief.lengths >= URGENT_VT_S * self._fs
-        urgent |= raised.overlap(brief.start, brief.stop) > 0
-        self._add(EpisodeKind.VF, self._intervals.vf, urgent=True)
-        self._add(EpisodeKind.SUSTAINED_VT, fast.take(sustained), urgent=True)
-        self._add(EpisodeKind.VT, brief, urgent=urgent)
-        self._add(EpisodeKind.V_RUN, _outside(slow, marked))
-        self._add(EpisodeKind.V_COUPLET, _outside(ectopy.couplets, marked))
-        self._add(EpisodeKind.V_SINGLE, _outside(ectopy.singles, marked))
-        cycles = self._thresholds.pattern_cycles
-        bigeminy, trigeminy = self._marked(SpanKind.BIGEMINY), self._marked(SpanKind.TRIGEMINY)
-        self._add(EpisodeKind.V_BIGEMINY, ectopy.pattern(2, cycles) | bigeminy)
-        self._add(EpisodeKind.V_TRIGEMINY, ectopy.pattern(3, cycles) | trigeminy)
+        ectopy, in_runs = self._given.runs.ventricular, _time_of(self._spells, *V_RUN_KINDS)
+        self._add(EpisodeKind.V_COUPLET, ectopy.couplets.outside(in_runs))
+        self._add(EpisodeKind.V_SINGLE, ectopy.singles.outside(in_runs))
+        cycles, marked = self._thresholds.pattern_cycles, self._given.spans
+        self._add(EpisodeKind.V_BIGEMINY, ectopy.pattern(2, cycles) | marked(SpanKind.BIGEMINY))
+        self._add(EpisodeKind.V_TRIGEMINY, ectopy.pattern(3, cycles) | marked(SpanKind.TRIGEMINY))
 
     def add_supraventricular(self) -> None:
-        # No beat is premature while the atria fibrillate or flutter.
-        excluded = Ranges()
-        for kind, span_kind in (
-            (EpisodeKind.AF, SpanKind.AF),
-            (EpisodeKind.ATRIAL_FLUTTER, SpanKind.ATRIAL_FLUTTER),
-        ):
-            marked = self._marked(span_kind)
-            self._add(kind, marked)
-            excluded |= marked.take(~rejected(self._verdicts, kind, marked.start, marked.stop))
-        ectopy = Ectopy(self._intervals, Group.S, excluded)
-        slow, fast = ectopy.runs_by_rate(self._thresholds.svt_bpm)
-        marked = self._marked(SpanKind.SVT)
-        self._add(EpisodeKind.SVT, fast | marked)
-        self._add(EpisodeKind.S_RUN, _outside(slow, marked))
-        self._add(EpisodeKind.S_COUPLET, _outside(ectopy.couplets, marked))
-        self._add(EpisodeKind.S_SINGLE, _outside(ectopy.singles, marked))
+        ectopy, in_runs = self._given.runs.supraventricular, _s_rhythms(self._spells)
+        self._add(EpisodeKind.S_COUPLET, ectopy.couplets.outside(in_runs))
+        self._add(EpisodeKind.S_SINGLE, ectopy.singles.outside(in_runs))
         self._add(EpisodeKind.S_BIGEMINY, ectopy.pattern(2, self._thresholds.pattern_cycles))
         self._add(EpisodeKind.S_TRIGEMINY, ectopy.pattern(3, self._thresholds.pattern_cycles))
 
@@ -196,10 +184,6 @@ class _Search:
             chosen = sorted([*chosen, best])
         self._add_rows(kind, start[chosen], end[chosen] + 1, urgent=False)
 
-    def _marked(self, kind: SpanKind) -> Ranges:
-        """The spans of one kind, but for those that lie wholly in unreadable time."""
-        return _outside(Ranges.of(self._spans, kind), self._intervals.unreadable)
-
     def _add(
         self, kind: EpisodeKind, ranges: Ranges, urgent: NDArray[np.bool_] | bool = False
     ) -> None:
@@ -212,23 +196,28 @@ class _Search:
         stop: NDArray[np.int64],
         urgent: NDArray[np.bool_] | bool,
     ) -> None:
-        rows = np.zeros(len(start), ROW)
+        rows = self._rows(kind, start, stop, urgent)
+        rows["verdict"] = verdict_codes(self._verdicts, kind, start, stop)
+        if kind not in COUNTED_ONLY:
+            rows = rows.take(np.argsort(start - stop, kind="stable"))
+        self.found[kind] = rows
+
+    def _rows(
+        self,
+        kind: EpisodeKind,
+        start: NDArray[np.int64],
+        stop: NDArray[np.int64],
+        urgent: NDArray[np.bool_] | bool,
+    ) -> NDArray[np.void]:
+        rows, conduction = np.zeros(len(start), ROW), self._given.conduction
         rows["rank"], rows["start"], rows["stop"] = KINDS.index(kind), start, stop
         rows["urgent"], rows["rate_bpm"] = urgent, np.nan
-        rows["verdict"] = verdict_codes(self._verdicts, kind, start, stop)
         rows["blocked_p_waves"] = -1
-        if self._conduction and kind in (EpisodeKind.PAUSE, *BLOCK_KINDS):
-            rows["blocked_p_waves"] = self._conduction.p_waves_in(start, stop)
+        if conduction and kind in (EpisodeKind.PAUSE, *BLOCK_KINDS):
+            rows["blocked_p_waves"] = conduction.p_waves_in(start, stop)
         if kind in (EpisodeKind.V_SINGLE, EpisodeKind.S_SINGLE):
             rows["beats"] = 1
         elif kind not in _WITHOUT_BEATS:
             first, after = np.searchsorted(self._intervals.sample, [start, stop])
             rows["beats"], rows["rate_bpm"] = after - first, self._intervals.mean_bpm(first, after)
-        if kind not in COUNTED_ONLY:
-            rows = rows.take(np.argsort(start - stop, kind="stable"))
-        self.found[kind] = rows
-
-
-def _outside(found: Ranges, cover: Ranges) -> Ranges:
-    """`found` without the ranges that lie wholly in `cover`."""
-    return found.take(cover.overlap(found.start, found.stop) < found.lengths) if cover else found
+        return rows

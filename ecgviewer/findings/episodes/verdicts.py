@@ -27,8 +27,14 @@ class Judgement:
 
     @classmethod
     def of(cls, episode: Episode, verdict: Verdict, fs: float) -> "Judgement":
-        slack = max(SAME_BEAT_S * fs, _SLACK_SHARE * (episode.stop - episode.start))
-        return cls(episode.kind, episode.start, episode.stop, verdict, round(slack))
+        return cls.on(episode.kind, episode.start, episode.stop, verdict, fs)
+
+    @classmethod
+    def on(
+        cls, kind: EpisodeKind, start: int, stop: int, verdict: Verdict, fs: float
+    ) -> "Judgement":
+        slack = max(SAME_BEAT_S * fs, _SLACK_SHARE * (stop - start))
+        return cls(kind, start, stop, verdict, round(slack))
 
     def is_on(self, episode: Episode) -> bool:
         moved = max(abs(episode.start - self.start), abs(episode.stop - self.stop))

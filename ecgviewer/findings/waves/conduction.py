@@ -1,6 +1,6 @@
 """Which P waves are not conducted, and what kind of AV block that makes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -32,7 +32,7 @@ PREMATURE, _LATE = 0.78, 1.3
 #: Faster atria are in a tachycardia, whose block is healthy.
 _SHORTEST_PP_S, _LONGEST_PP_S = 0.42, 2.0
 #: A dropped beat makes its interval this much longer than one beside it.
-_LONGER = 1.3
+DROPPED_BEAT = 1.3
 #: The usual interval is the median of so many to either side.
 _USUAL_INTERVALS = 6
 #: So many intervals in a row that each hold a blocked P wave need no shorter one beside them.
@@ -41,7 +41,9 @@ _FEWEST_IN_A_ROW = 3
 _MOST_BEATS_BETWEEN = 6
 #: Complete block: for so many intervals, the ventricles keep a slow steady time of their own, the
 #: atria are faster, and the time from the last P wave to each beat is all over the place.
-_DISSOCIATED_INTERVALS, _SHORTEST_ESCAPE_S, _STEADY_SHARE = 5, 1.0, 0.12
+_DISSOCIATED_INTERVALS = 5
+SHORTEST_ESCAPE_S = 1.0
+_STEADY_SHARE = 0.12
 _ATRIA_FASTER, _PR_SPREAD_S = 1.2, 0.16
 
 
@@ -63,6 +65,24 @@ class Conduction:
     unconducted: Samples
     #: In samples, how far P waves are sought to tell whether they can be seen.
     nearby: int
+    #: Those that the reviewer has added as blocked.
+    added: Samples
+
+    def within(self, second: Ranges, complete: Ranges, none: Ranges) -> "Conduction":
+        """Where a block of either degree is known, and where it is known that there is `none`."""
+        if not (second or complete or none):
+            return self
+        unrelated = self.p_waves[complete.contains(self.p_waves)]
+        dropped = np.setdiff1d(
+            self.unconducted[second.contains(self.unconducted)], self.blocked_premature
+        )
+        blocked = self.blocked[~none.contains(self.blocked) | np.isin(self.blocked, self.added)]
+        return replace(
+            self,
+            blocked=np.union1d(blocked, np.append(dropped, unrelated)),
+            blocked_premature=self.blocked_premature[~complete.contains(self.blocked_premature)],
+            unconducted=np.union1d(self.unconducted, unrelated),
+        )
 
     def p_waves_in(self, start: Samples, stop: Samples) -> NDArray[np.intp]:
         """How many P waves lead to no beat in each of these ranges between beats.
@@ -100,7 +120,7 @@ class ConductionFinder:
         self._intervals, self._waves = intervals, waves
         self._unjudged, self._n_samples = unjudged, n_samples
         self._faint, self._beat_before_faint = _faint_but_telling(intervals, waves)
-        self._slow = np.flatnonzero(intervals.rr >= _SHORTEST_ESCAPE_S * intervals.fs)
+        self._slow = np.flatnonzero(intervals.rr >= SHORTEST_ESCAPE_S * intervals.fs)
         self._pairing, self._conduction = Kept[_Pairing](), Kept[Conduction]()
 
     def conduction(self, group: NDArray[np.int8]) -> Conduction:
@@ -111,7 +131,8 @@ class ConductionFinder:
         p, lost = pairing.p, pairing.lost
         if not len(p) or not len(intervals):
             none, nearby = p[:0], round(_NEARBY_S * intervals.fs)
-            return Conduction(p, none, none, Ranges(), Ranges(), pairing.with_p_wave, none, nearby)
+            with_p_wave = pairing.with_p_wave
+            return Conduction(p, none, none, Ranges(), Ranges(), with_p_wave, none, nearby, none)
         had_a_chance = _had_a_chance(intervals, group, p[lost], pairing.row[lost], unjudged)
         lost = lost[had_a_chance | (pairing.detection[lost] == BY_REVIEWER)]
         escapes = self._slow[group[self._slow] != int(Group.Q)]
@@ -183,6 +204,7 @@ def _blocks(
         with_p_wave,
         np.union1d(p[lost], p[complete.contains(p)]),
         round(_NEARBY_S * fs),
+        p[detection == BY_REVIEWER],
     )
 
 
@@ -208,7 +230,9 @@ def _faint_but_telling(
     around = np.arange(-_USUAL_INTERVALS, _USUAL_INTERVALS + 1)
     usual = np.sort(intervals.rr.take(row[:, None] + around, mode="clip"))[:, _USUAL_INTERVALS]
     shortest = np.minimum(usual, intervals.rr[row - 1])
-    pause = (intervals.rr[row] > _LONGER * np.maximum(shortest, PREMATURE * usual)) & (usual > 0)
+    pause = (intervals.rr[row] > DROPPED_BEAT * np.maximum(shortest, PREMATURE * usual)) & (
+        usual > 0
+    )
     early = p - before < PREMATURE * np.minimum(after - p, usual)
     # A P wave that comes on time in the pause is a block, which must not be explained away.
     early &= after > beats[row] - longest_pr
@@ -261,7 +285,7 @@ def _lengthens_its_interval(intervals: Intervals, row: NDArray[np.intp]) -> Mask
     holds_one[row] = True
     first, stop = runs_of(holds_one)
     run = first.searchsorted(row, "right") - 1
-    return (own > _LONGER * beside) | (stop[run] - first[run] >= _FEWEST_IN_A_ROW)
+    return (own > DROPPED_BEAT * beside) | (stop[run] - first[run] >= _FEWEST_IN_A_ROW)
 
 
 def _joined(rows: NDArray[np.intp], start: Samples, stop: Samples, most_between: int) -> Ranges:

@@ -16,7 +16,7 @@ from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.decisions import decided, indices_of
 from ecgviewer.study.merge import symbols_after
-from ecgviewer.study.state import State
+from ecgviewer.study.state import OF_DOCUMENTS, State
 from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Patch, Rows, locate, no_rows, pick
@@ -129,7 +129,7 @@ class Guide:
         """Those after the answer in `row`. Giving an answer that was foreseen takes no time."""
         decisions = Patch.putting(state.decisions, row).applied_to(state.decisions)
         after = replace(state, tables={**state.tables, DECISIONS: decisions}, _merged=None)
-        after = with_cached(after, state, "marked", "sinus")
+        after = with_cached(after, state, *OF_DOCUMENTS)
         if not state.analysis:
             return followers_of(after)
         removable = state.withdrawn if row["symbol"][0] else None
@@ -154,10 +154,10 @@ def _answer_patches(state: State, row: Rows, followers: Rows) -> dict[str, Patch
 def commit_marks(
     review: Review, title: str, documents: Documents, patches: Mapping[str, Patch] | None = None
 ) -> Change:
-    """A step that may move the marks of AF, and with them the labels that answers start from."""
+    """A step that may move the marks, and with them the labels that answers start from."""
     state, patches = review.state, dict(patches or {})
     after = replace(state.after(Step(patches, {})), documents=documents)
-    if after.af_overlay != state.af_overlay:
+    if after.overlay != state.overlay:
         followers = followers_of(after, state.withdrawn)
         patches[FOLLOWERS] = Patch.between(state.tables[FOLLOWERS], followers)
     return review.commit(title, patches, documents)

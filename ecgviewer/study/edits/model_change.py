@@ -3,10 +3,20 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import EditError
-from ecgviewer.findings.episodes.episode import COUNTED_ONLY, RHYTHM_KINDS, Episodes
+from ecgviewer.findings.episodes.episode import (
+    BLOCK_KINDS,
+    COUNTED_ONLY,
+    KINDS,
+    RHYTHM_KINDS,
+    VT_KINDS,
+    EpisodeKind,
+    Episodes,
+)
 from ecgviewer.findings.episodes.vanished import vanished_episodes
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.wording import describe, format_time, listing, plural
@@ -15,6 +25,7 @@ from ecgviewer.study.edits.decisions import commit_decisions, decided
 from ecgviewer.study.storage.review import Review
 
 _EPISODES_NAMED = 3
+_WATCHED = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER, EpisodeKind.SVT, *BLOCK_KINDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +63,21 @@ class ModelChange(Change):
         ]
         names += [plural(more, "more such episode")] if more > 0 else []
         return f"No longer found: {listing(names)}." if names else ""
+
+
+@dataclass(frozen=True, eq=False)
+class MarkChange(ModelChange):
+    #: The range that was marked or answered.
+    subject: tuple[int, int]
+
+    @cached_property
+    def vanished(self) -> Episodes:
+        """Also the AF, flutter, SVT and block that went without being the subject."""
+        before, after = (snapshot.episodes for snapshot in self.snapshots)
+        gone, (start, stop) = vanished_episodes(before, after, _WATCHED), self.subject
+        shared = np.minimum(gone.stop, stop) - np.maximum(gone.start, start)
+        ventricular = np.isin(gone.rank, [KINDS.index(kind) for kind in VT_KINDS])
+        return gone.take((shared <= 0) | gone.urgent | (ventricular & (2 * shared < stop - start)))
 
 
 @dataclass(frozen=True, eq=False)

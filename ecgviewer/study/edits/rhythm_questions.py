@@ -5,37 +5,33 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ecgviewer.adaptation.stretches import Rhythm, Stretch, doubtful_stretches, likeness
+from ecgviewer.adaptation.doubted_rhythms import doubted_stretches
+from ecgviewer.adaptation.hinted_rhythms import hinted_stretches
+from ecgviewer.adaptation.stretches import Stretch, Timing, likeness
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.errors import EditError
 from ecgviewer.core.labels import Group
-from ecgviewer.core.spans import RHYTHMS, WITHOUT_S, SpanKind
-from ecgviewer.findings.episodes.episode import BLOCK_KINDS, S_RUN_KINDS, EpisodeKind, Episodes
-from ecgviewer.findings.episodes.vanished import vanished_episodes
+from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, BLOCKS, Rhythm
+from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM, EpisodeKind
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.study.edits.guided_review import commit_marks
-from ecgviewer.study.edits.model_change import ModelChange
+from ecgviewer.study.edits.marking import marked
+from ecgviewer.study.edits.model_change import MarkChange
+from ecgviewer.study.edits.span_edits import RhythmEdits
 from ecgviewer.study.state import State
-from ecgviewer.study.storage.records import AnsweredStretch, Documents, Stroke
+from ecgviewer.study.storage.records import RhythmAnswer, Stroke
 from ecgviewer.study.storage.review import Review
 
-RHYTHM_NAMES = {
-    Rhythm.AF: "AF",
-    Rhythm.FLUTTER: "Flutter",
-    Rhythm.SVT: "SVT",
-    Rhythm.SINUS: "Sinus rhythm",
-    Rhythm.ECTOPY: "Atrial ectopy",
-    Rhythm.BLOCK_2: "Second-degree block",
-    Rhythm.BLOCK_3: "High-grade block",
-    Rhythm.NO_BLOCK: "No AV block",
-}
-
 #: AF comes before second-degree block, since AF that was missed can pass for that.
-_ORDER = (Rhythm.BLOCK_3, Rhythm.AF, Rhythm.FLUTTER, Rhythm.BLOCK_2, Rhythm.SVT, Rhythm.ECTOPY)
-_ATRIAL_KINDS = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
+_ORDER = (
+    *(Rhythm.VF, Rhythm.VT, Rhythm.COMPLETE_BLOCK, *ATRIAL_RHYTHMS),
+    *(Rhythm.MOBITZ_2, Rhythm.TWO_TO_ONE, Rhythm.WENCKEBACH, Rhythm.IDIOVENTRICULAR, Rhythm.SVT),
+    *(Rhythm.JUNCTIONAL, Rhythm.ECTOPIC_ATRIAL, Rhythm.PACED, Rhythm.SINUS, Rhythm.UNREADABLE),
+)
+_OF_THE_ATRIA = (*ATRIAL_RHYTHMS, Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL, Rhythm.JUNCTIONAL)
 #: A verdict on one of these says nothing of the rhythm.
 _OF_RATE = (
     EpisodeKind.BRADYCARDIA,
@@ -51,22 +47,13 @@ class RhythmQuestion:
     #: The like stretches in which the reviewer has decided nothing, in time order.
     alike: tuple[Stretch, ...]
 
-    def followers(self, rhythm: Rhythm) -> tuple[Stretch, ...]:
-        return self.alike if self.stretch.carries(rhythm) else ()
+    def followers(self, rhythm: Rhythm | None) -> tuple[Stretch, ...]:
+        return tuple(each for each in self.alike if each.follows(rhythm))
 
 
 @dataclass(frozen=True, eq=False)
-class RhythmChange(ModelChange):
-    stretch: Stretch
+class RhythmChange(MarkChange):
     followers: tuple[Stretch, ...]
-
-    @cached_property
-    def vanished(self) -> Episodes:
-        """Also the AF, flutter, SVT and block that went without being the subject of the answer."""
-        before, after = (snapshot.episodes for snapshot in self.snapshots)
-        gone = vanished_episodes(before, after, (*_ATRIAL_KINDS, *BLOCK_KINDS, EpisodeKind.SVT))
-        elsewhere = (gone.start >= self.stretch.stop) | (gone.stop <= self.stretch.start)
-        return gone.take(elsewhere | gone.urgent)
 
     @property
     def summary(self) -> str:
@@ -96,16 +83,16 @@ class OpenRhythms:
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        """With the skipped ones. Format 1 kept no S beats under AF, so it can take no answer."""
-        analysis = self.state.analysis
-        if not (analysis and analysis.whole and analysis.record.complete):
+        """With the skipped ones."""
+        if not self._timing:
             return []
-        return doubtful_stretches(self.snapshot, analysis.atrial, _settled(self.state.documents))
+        find = doubted_stretches if self.snapshot.reading else hinted_stretches
+        return sorted(find(self.snapshot, self._timing), key=lambda each: each.start)
 
     @property
     def atria_in_doubt(self) -> Ranges:
         """Where it is no use asking whether a beat is N or S."""
-        return _ranges([each for each in self.stretches if not each.is_block])
+        return _ranges([each for each in self.stretches if each.suspected in _OF_THE_ATRIA])
 
     @cached_property
     def question(self) -> RhythmQuestion | None:
@@ -113,38 +100,75 @@ class OpenRhythms:
         stretches = [each for each in self.stretches if not _mostly_in(self.skipped, each)]
         if not stretches:
             return None
-        first = min((each.suspected for each in stretches), key=_ORDER.index)
-        stretches = sorted((s for s in stretches if s.suspected == first), key=lambda s: s.start)
-        start, stop = np.array([(each.start, each.stop) for each in stretches]).T
-        # With a beat to each side, since an episode that grows loses its verdict.
-        free = self._decided.overlap(start - self.state.reach, stop + self.state.reach) == 0
-        follows = likeness(stretches) & free
+        first = min(map(_rank, stretches))
+        stretches = [each for each in stretches if _rank(each) == first]
+        follows = likeness(stretches, stretches) & self._free(stretches)
         np.fill_diagonal(follows, False)
         # A long stretch is easier to judge, so its own time counts double.
-        best = int(np.argmax(follows @ (stop - start) + 2 * (stop - start)))
-        alike = tuple(stretches[row] for row in np.flatnonzero(follows[best]))
-        return RhythmQuestion(stretches[best], alike)
+        length = np.array([each.stop - each.start for each in stretches])
+        return self._about(stretches[int(np.argmax(follows @ length + 2 * length))])
 
-    @property
-    def _decided(self) -> Ranges:
-        """Where following an answer could overrule the reviewer."""
-        beats, documents = self.state.beats, self.state.documents
-        points = beats.sample[beats.decided & (beats.group == int(Group.S))]
+    def question_about(self, start: int, stop: int) -> RhythmQuestion | None:
+        """For any range. None if the analysis cannot tell which stretches are like it."""
+        if not self._timing:
+            return None
+        asked = Ranges.merged([start], [stop])
+        for each in self.stretches:
+            if _mostly_in(asked, each) and 2 * (each.stop - each.start) > stop - start:
+                return self._about(replace(each, start=start, stop=stop))
+        return self._about(self._timing.as_shown(start, stop))
+
+    def _about(self, stretch: Stretch) -> RhythmQuestion:
+        others = [each for each in self.stretches if each.suspected == stretch.suspected]
+        if stretch.reported and stretch.suspected != Rhythm.SINUS and self.snapshot.reading:
+            others += self._sure(stretch.suspected)
+        others = [
+            each for each in others if each.stop <= stretch.start or each.start >= stretch.stop
+        ]
+        follows = likeness([stretch], others)[0] & self._free(others)
+        alike = (each for each, like in zip(others, follows, strict=True) if like)
+        return RhythmQuestion(stretch, tuple(sorted(alike, key=lambda each: each.start)))
+
+    def _sure(self, rhythm: Rhythm) -> list[Stretch]:
+        """The stretches of `rhythm` that raise no doubt, though a like one may prove them wrong."""
+        assert self._timing
+        own, taken = self.snapshot.rhythms.ranges(rhythm), _ranges(self.stretches)
+        own = own.take((taken | self.snapshot.settled).overlap(own.start, own.stop) == 0)
+        return [self._timing.stretch(start, stop, rhythm, True) for start, stop in own.pairs]
+
+    @cached_property
+    def _timing(self) -> Timing | None:
+        """Format 1 kept no S beats under AF, so no stretch of it can follow an answer."""
+        analysis = self.state.analysis
+        if not (analysis and analysis.whole and analysis.record.complete):
+            return None
+        return Timing(self.snapshot, analysis.atrial) if len(self.snapshot.intervals) > 1 else None
+
+    def _free(self, stretches: list[Stretch]) -> NDArray[np.bool_]:
+        """False where following an answer could overrule the reviewer."""
+        beats, documents, reach = self.state.beats, self.state.documents, self.state.reach
+        points = beats.sample[beats.decided & (beats.group != int(Group.N))]
         points = np.append(points, [edit.sample for edit in documents.p_waves])
         judged = [(v.start, v.stop) for v in documents.verdicts if v.kind not in _OF_RATE]
-        return Ranges.merged(points, points + 1) | Ranges.of_pairs(judged)
+        decided = Ranges.merged(points, points + 1) | Ranges.of_pairs(judged)
+        start, stop = np.array([(s.start, s.stop) for s in stretches], np.int64).reshape(-1, 2).T
+        # With a beat to each side, since an episode that grows loses its verdict.
+        return decided.overlap(start - reach, stop + reach) == 0
 
 
 class RhythmGuide:
-    def __init__(self, review: Review, snapshot: Callable[[], Snapshot]) -> None:
+    def __init__(
+        self, review: Review, edits: RhythmEdits, snapshot: Callable[[], Snapshot]
+    ) -> None:
         """`snapshot` gives the review as it stands."""
-        self._review, self._snapshot = review, snapshot
+        self._review, self._edits, self._snapshot = review, edits, snapshot
         self._skipped = Ranges()
         self._open: OpenRhythms | None = None
 
     @property
     def answers(self) -> int:
-        return sum(not each.followed for each in self._review.state.documents.stretches)
+        documents = self._review.state.documents
+        return len(documents.answers) + sum(not each.followed for each in documents.stretches)
 
     def open_rhythms(self) -> OpenRhythms:
         state, known = self._review.state, self._open
@@ -159,75 +183,61 @@ class RhythmGuide:
         """Do not ask about this stretch, or the like ones, again while the recording is open."""
         self._skipped |= _ranges([question.stretch, *question.alike])
 
-    def answer(self, question: RhythmQuestion, rhythm: Rhythm) -> RhythmChange:
-        """Decide the stretch in question, and let the like ones follow, as one undo step."""
-        state, stretch = self._review.latest(), question.stretch
-        if rhythm not in stretch.answers:
-            raise EditError(f"{rhythm!r} does not answer this; use {', '.join(stretch.answers)}")
-        current, before = self.question(), self._snapshot()
+    def answer(self, question: RhythmQuestion, rhythm: Rhythm | None) -> RhythmChange:
+        """Decide the stretch in question, and let the like ones follow, as one undo step.
+
+        None says that it is not the rhythm suspected, and leaves the rest to the labels.
+        """
+        self._review.latest()
+        current, stretch = self.question(), question.stretch
         if not current or _extents(current) != _extents(question):
             raise EditError("The review has changed since this was asked. Please look again")
-        followers = question.followers(rhythm)
-        answered = tuple(
-            AnsweredStretch(
-                each.start,
-                each.stop,
-                rhythm,
-                followed=each is not stretch,
-                early=tuple(each.early.tolist()) if rhythm == Rhythm.SINUS else (),
-            )
-            for each in (stretch, *followers)
-        )
-        documents, step = state.documents, self._review.position + 1
-        strokes = [replace(each, step=step) for each in _strokes(before, stretch, rhythm)]
-        documents = replace(
-            documents,
-            stretches=(*documents.stretches, *answered),
-            painted=(*documents.painted, *strokes),
-            verdicts=(*documents.verdicts, *_verdicts(before, stretch, rhythm)),
-        )
-        change = commit_marks(self._review, f"Answer: {RHYTHM_NAMES[rhythm]}", documents)
-        snapshots = (before, self._snapshot())
+        return self._commit(self._stroke(stretch, rhythm), question.followers(rhythm), rhythm)
+
+    def answer_range(self, start: int, stop: int, rhythm: Rhythm) -> RhythmChange:
+        """Name the rhythm of all these samples, and let the like stretches follow."""
+        self._review.latest()
+        stroke = self._edits.stroke(rhythm.mark_kind, start, stop, sparing=False)
+        question = self.open_rhythms().question_about(stroke.start, stroke.stop)
+        return self._commit(stroke, question.followers(rhythm) if question else (), rhythm)
+
+    def _stroke(self, stretch: Stretch, rhythm: Rhythm | None) -> Stroke:
+        if rhythm:
+            return self._edits.stroke(rhythm.mark_kind, stretch.start, stretch.stop)
+        kind, step = stretch.suspected.mark_kind, self._review.position + 1
+        return Stroke(stretch.start, stretch.stop, kind, False, step)
+
+    def _commit(
+        self, own: Stroke, followers: tuple[Stretch, ...], rhythm: Rhythm | None
+    ) -> RhythmChange:
+        documents, subject = self._review.state.documents, (own.start, own.stop)
+        if rhythm:
+            documents = marked(documents, own)
+            verdicts = (*documents.verdicts, *self._confirmation(own, rhythm))
+            documents = replace(documents, verdicts=verdicts)
+        else:
+            documents = replace(documents, painted=(*documents.painted, own))
+        answer = RhythmAnswer(*subject, tuple(self._stroke(each, rhythm) for each in followers))
+        title = f"Answer: {rhythm.short_label}" if rhythm else "Answer: No"
+        documents = replace(documents, answers=(*documents.answers, answer))
+        change = self._edits.commit(title, documents, subject)
         return RhythmChange(
-            change.title, change.before, change.after, snapshots, stretch, followers
+            title, change.before, change.after, change.snapshots, subject, followers
         )
 
-
-def _strokes(snapshot: Snapshot, stretch: Stretch, rhythm: Rhythm) -> list[Stroke]:
-    """The reviewer's marks on the stretch. A block that is only confirmed or denied needs none."""
-    start, stop, kind = stretch.start, stretch.stop, rhythm.span_kind
-    if stretch.is_block and rhythm in (stretch.suspected, Rhythm.NO_BLOCK):
-        return []
-    others = (each for each in (*WITHOUT_S, SpanKind.SVT) if each != kind)
-    strokes = [Stroke(start, stop, each, present=False) for each in others]
-    if kind:  # a mark displaces every other rhythm, and this answer says nothing of VT or VF
-        free = _ranges([stretch]) - Ranges.of(snapshot.spans, SpanKind.VT, SpanKind.VF)
-        strokes += [Stroke(*pair, kind, present=True) for pair in free.pairs]
-    return strokes
+    def _confirmation(self, own: Stroke, rhythm: Rhythm) -> list[Judgement]:
+        """An answer that names a dangerous rhythm is also the verdict on its episode."""
+        if rhythm not in (*BLOCKS, Rhythm.VT, Rhythm.VF):
+            return []
+        state, kind = self._review.state, KIND_OF_RHYTHM[rhythm]
+        sustained = own.stop - own.start >= state.documents.thresholds.sustained_s * state.fs
+        kind = EpisodeKind.SUSTAINED_VT if rhythm == Rhythm.VT and sustained else kind
+        return [Judgement.on(kind, own.start, own.stop, "confirmed", state.fs)]
 
 
-def _verdicts(snapshot: Snapshot, stretch: Stretch, rhythm: Rhythm) -> list[Judgement]:
-    """An answer about a block is also the verdict on its episode."""
-    blocks, fs = snapshot.episodes.of_kind(*BLOCK_KINDS), snapshot.recording.fs
-    asked = blocks.take((blocks.start == stretch.start) & (blocks.stop == stretch.stop))
-    if not (stretch.is_block and asked):
-        return []
-    if rhythm == Rhythm.NO_BLOCK:
-        return [Judgement.of(asked[0], "rejected", fs)]
-    kind = EpisodeKind.AV_BLOCK_3 if rhythm == Rhythm.BLOCK_3 else EpisodeKind.AV_BLOCK_2
-    return [Judgement.of(replace(asked[0], kind=kind), "confirmed", fs)]
-
-
-def _settled(documents: Documents) -> Ranges:
-    """The time whose rhythm has been answered, marked, judged or imported."""
-    pairs = [(each.start, each.stop) for each in documents.stretches]
-    pairs += [(each.start, each.stop) for each in documents.painted if each.kind in RHYTHMS]
-    judged = (*_ATRIAL_KINDS, *BLOCK_KINDS, *S_RUN_KINDS)
-    pairs += [(each.start, each.stop) for each in documents.verdicts if each.kind in judged]
-    pairs += [(each.sample - 1, each.sample + 1) for each in documents.p_waves if each.present]
-    if (imported := documents.imported) and SpanKind.AF in imported.kinds:
-        pairs.append((imported.start, imported.stop))
-    return Ranges.of_pairs(pairs)
+def _rank(stretch: Stretch) -> int:
+    """A wide rhythm that could not be compared may be VT, whatever it is shown as."""
+    return _ORDER.index(Rhythm.VT if stretch.uncompared else stretch.suspected)
 
 
 def _ranges(stretches: list[Stretch]) -> Ranges:

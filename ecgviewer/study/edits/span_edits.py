@@ -1,39 +1,57 @@
 """Edits to rhythm spans, unreadable time and episodes."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ecgviewer.core.errors import EditError
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import Episode, Verdict
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.study.edits.change import Change
+from ecgviewer.study.edits.decisions import whole_numbers
 from ecgviewer.study.edits.guided_review import commit_marks
+from ecgviewer.study.edits.marking import cleared, marked, spared_by, unmarked
+from ecgviewer.study.edits.model_change import MarkChange
 from ecgviewer.study.edits.three_way import fields_joined
 from ecgviewer.study.state import State
-from ecgviewer.study.storage.records import Stroke
+from ecgviewer.study.storage.records import Documents, Stroke
 from ecgviewer.study.storage.review import Review
 
 _VERDICT_TITLES = {"confirmed": "Confirm", "rejected": "Reject", None: "Reopen"}
 
 
 class RhythmEdits:
-    def __init__(self, review: Review) -> None:
-        self._review = review
+    def __init__(self, review: Review, snapshot: Callable[[], Snapshot]) -> None:
+        """`snapshot` gives the review as it stands."""
+        self._review, self._snapshot = review, snapshot
 
-    def mark(self, kind: SpanKind, start: int, stop: int) -> Change:
-        return self._paint(f"Mark {_name(kind)}", self._stroke(kind, start, stop, True))
+    def set(self, start: int, stop: int, rhythm: Rhythm | None) -> MarkChange:
+        """Name the rhythm of all these samples, or take off the topmost mark."""
+        documents, (start, stop) = self._review.latest().documents, self.checked(start, stop)
+        if rhythm is None:
+            return self.commit("Take off a mark", unmarked(documents, _time(start, stop)), (0, 0))
+        stroke = self.stroke(rhythm.mark_kind, start, stop, sparing=False)
+        return self.commit(f"Mark {_name(stroke.kind)}", marked(documents, stroke), (start, stop))
 
-    def clear(self, kind: SpanKind, start: int, stop: int) -> Change:
-        return self._paint(f"Clear {_name(kind)}", self._stroke(kind, start, stop, False))
+    def mark(self, kind: SpanKind, start: int, stop: int) -> MarkChange:
+        """Dangerous rhythms and noise that are a small part of the range show through the mark."""
+        documents, stroke = self._review.latest().documents, self.stroke(kind, start, stop)
+        return self.commit(f"Mark {_name(kind)}", marked(documents, stroke), (start, stop))
 
-    def resize(self, span: Span, start: int, stop: int) -> Change:
-        return self._paint(
-            f"Resize {_name(span.kind)}",
-            self._stroke(span.kind, span.start, span.stop, False),
-            self._stroke(span.kind, start, stop, True),
-        )
+    def clear(self, kind: SpanKind, start: int, stop: int) -> MarkChange:
+        state, time = self._review.latest(), _time(*self.checked(start, stop))
+        documents = cleared(state, SpanKind(kind), time, self._review.position + 1)
+        return self.commit(f"Clear {_name(kind)}", documents, (start, stop))
+
+    def resize(self, span: Span, start: int, stop: int) -> MarkChange:
+        state, stroke = self._review.latest(), self.stroke(span.kind, start, stop)
+        documents = cleared(state, span.kind, _time(span.start, span.stop), stroke.step)
+        subject = (min(start, span.start), max(stop, span.stop))
+        return self.commit(f"Resize {_name(span.kind)}", marked(documents, stroke), subject)
 
     def judge(self, episode: Episode, verdict: Verdict | None) -> Change:
         if verdict not in _VERDICT_TITLES:
@@ -52,22 +70,37 @@ class RhythmEdits:
         documents = replace(documents, thresholds=thresholds)
         return self._review.commit("Change thresholds", documents=documents)
 
-    def _stroke(self, kind: SpanKind, start: int, stop: int, present: bool) -> Stroke:
-        first, last = max(int(start), 0), min(int(stop), self._review.state.n_samples)
+    def checked(self, start: int, stop: int) -> tuple[int, int]:
+        """The part of this range that lies in the recording."""
+        (first,), (last,) = whole_numbers([start]).tolist(), whole_numbers([stop]).tolist()
+        first, last = max(first, 0), min(last, self._review.state.n_samples)
         if first >= last:
             raise EditError(f"Samples {start} to {stop} hold no part of the recording")
-        return Stroke(first, last, SpanKind(kind), present)
+        return first, last
 
-    def _paint(self, title: str, *strokes: Stroke) -> Change:
-        state, step = self._review.latest(), self._review.position + 1
-        strokes += tuple(_over_lost_beats(state, _painted(state, strokes)))
-        strokes = tuple(replace(stroke, step=step) for stroke in strokes)
-        return commit_marks(self._review, title, _painted(state, strokes).documents)
+    def stroke(self, kind: SpanKind, start: int, stop: int, *, sparing: bool = True) -> Stroke:
+        """A mark for the next step."""
+        kind, (start, stop) = SpanKind(kind), self.checked(start, stop)
+        spares = spared_by(self._snapshot(), kind, start, stop).pairs if sparing else ()
+        return Stroke(start, stop, kind, True, self._review.position + 1, True, spares)
+
+    def commit(self, title: str, documents: Documents, subject: tuple[int, int]) -> MarkChange:
+        """Make `documents` one step. `subject` is the range that the reviewer was looking at."""
+        state, step, before = self._review.state, self._review.position + 1, self._snapshot()
+        lost = _over_lost_beats(state, replace(state, documents=documents))
+        painted = (*documents.painted, *(replace(stroke, step=step) for stroke in lost))
+        change = commit_marks(self._review, title, replace(documents, painted=painted))
+        return MarkChange(title, change.before, change.after, (before, self._snapshot()), subject)
 
 
-def _painted(state: State, strokes: tuple[Stroke, ...]) -> State:
-    documents = replace(state.documents, painted=(*state.documents.painted, *strokes))
-    return replace(state, documents=documents)
+def checked_rhythm(rhythm: str) -> Rhythm:
+    if not isinstance(rhythm, str) or rhythm not in set(Rhythm):
+        raise EditError(f"{rhythm!r} is not a rhythm; use one of {', '.join(Rhythm)}")
+    return Rhythm(rhythm)
+
+
+def _time(start: int, stop: int) -> Ranges:
+    return Ranges.merged([start], [stop])
 
 
 def _over_lost_beats(before: State, after: State) -> list[Stroke]:

@@ -39,6 +39,7 @@ class WaveEdits:
             raise EditError("This analysis did not look for P waves. Update it first")
         reach = SAME_P_WAVE_S * state.fs
         others = [old for old in state.documents.p_waves if abs(old.sample - edit.sample) > reach]
+        edit = replace(edit, step=self._review.position + 1)
         return self._review.commit(
             title, documents=replace(state.documents, p_waves=(*others, edit))
         )

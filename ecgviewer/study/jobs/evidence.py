@@ -1,15 +1,17 @@
 """Gathers what Retrain learns from: the decisions, the marks, and the labels that were read."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.evidence import Basis, Evidence
 from ecgviewer.core.beats import Origin
+from ecgviewer.core.deciding import NO_RHYTHM, Setting
 from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
 from ecgviewer.core.spans import WITHOUT_S, SpanKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.formats.stored.array_file import read_arrays
-from ecgviewer.study.answered_stretches import followed_time
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.rows import Rows, locate, pick
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis
@@ -28,7 +30,7 @@ def evidence_of(
     """
     beats, row, first = state.beats, state.merged.row, read_arrays(analysis.first_file, "symbol")
     basis = np.full(len(analysis.sample), Basis.ABSENT, np.uint8)
-    symbol, steps = analysis.labels(state.af_overlay).symbol.copy(), np.zeros(len(basis), np.int32)
+    symbol, steps = analysis.labels(state.overlay).symbol.copy(), np.zeros(len(basis), np.int32)
     counts = (row >= 0) & state.counted
     basis[row[counts]], symbol[row[counts]] = Basis.UNREAD, beats.symbol[counts]
 
@@ -58,16 +60,26 @@ def evidence_of(
     return Evidence(basis, symbol), steps
 
 
-def marked_af(state: State) -> Ranges:
-    """The AF and flutter that the reviewer has marked, and the analysis had not found."""
+def found_setting(state: State, analysis: StoredAnalysis) -> Setting:
+    """The rhythms of the detections, but for the reviewer's marks, which are to be learned."""
+    without_s = (state.marked.without_s | state.sinus) - _marked_without_s(state)
+    setting = replace(state.overlay, without_s=without_s).at(analysis.sample, analysis.reading)
+    marked = _marked_time(state).contains(analysis.sample)
+    rhythm = np.where(marked, NO_RHYTHM, setting.rhythm)
+    return replace(setting, rhythm=rhythm, named=setting.named & ~marked)
+
+
+def _marked_time(state: State, *but: SpanKind) -> Ranges:
+    marks = (span for span in state.named if span.by_reviewer and span.kind not in but)
+    return Ranges.of_pairs((span.start, span.stop) for span in marks)
+
+
+def _marked_without_s(state: State) -> Ranges:
+    """Where it is the reviewer, and not the model, who says that no beat is an S beat."""
     ours = Ranges.of([span for span in state.spans if span.by_reviewer], *WITHOUT_S)
     found = Ranges.of(state.analysis.record.spans if state.analysis else (), *WITHOUT_S)
-    return (ours & state.marked.without_s) - found
-
-
-def marked_without_s(state: State) -> Ranges:
-    """Where it is the reviewer, and not the model, who says that no beat is an S beat."""
-    return marked_af(state) | (state.sinus - followed_time(state.documents))
+    sinus = state.sinus - state.documents.followed_time
+    return ((ours & state.marked.without_s) - found) | sinus
 
 
 def _add_marks(
@@ -84,10 +96,15 @@ def _add_marks(
 
     # Whoever clears AF takes its irregular beats for ectopy, and so accepts their labels.
     cleared = Ranges.of(analysis.record.spans, *WITHOUT_S) - state.marked.without_s
-    cleared -= followed_time(state.documents)
+    cleared -= state.documents.followed_time
     basis[cleared.contains(sample) & (basis == Basis.UNREAD)] = Basis.SEEN
 
-    told = [(marked_without_s(state).contains(sample) & (first == Group.S), Group.N)]
+    labels = analysis.labels(state.overlay)
+    by_mark = _marked_time(state, *_GROUP_OF_RUN, *WITHOUT_S).contains(sample)
+    by_mark &= present & (labels.reason != NO_RHYTHM)
+    basis[by_mark], evidence.symbol[by_mark] = Basis.BULK, labels.symbol[by_mark]
+
+    told = [(_marked_without_s(state).contains(sample) & (first == Group.S), Group.N)]
     fast = np.diff(sample, prepend=-state.n_samples) < _LONGEST_FAST_RR_S * state.fs
     ours = [span for span in state.spans if span.by_reviewer]
     for kind, group in _GROUP_OF_RUN.items():

@@ -13,6 +13,7 @@ from ecgviewer.core.errors import JobError
 from ecgviewer.core.spans import spans_from_rows
 from ecgviewer.formats.stored.array_file import read_arrays, salvage_arrays, write_arrays
 from ecgviewer.formats.stored.median_arrays import BY_WINDOW
+from ecgviewer.formats.stored.reading_arrays import READING_ARRAYS
 from ecgviewer.formats.stored.wave_arrays import BY_WAVE
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.jobs.analysing import aligned
@@ -26,7 +27,15 @@ from ecgviewer.worker.task import Task
 Arrays = dict[str, np.ndarray]
 
 #: Every other array has one row for each detection.
-_NOT_BY_DETECTION = ("lead_usable", "network", "atrial", "warnings", *BY_WAVE, *BY_WINDOW)
+_NOT_BY_DETECTION = (
+    "lead_usable",
+    "network",
+    "atrial",
+    "warnings",
+    *READING_ARRAYS,
+    *BY_WAVE,
+    *BY_WINDOW,
+)
 
 
 def start_mending(launcher: Launcher, installed: Callable[[str], Path]) -> Task[Change]:

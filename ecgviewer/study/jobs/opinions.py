@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgviewer.core.analysis import without_s
 from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.deciding import decide
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.worker import jobs
@@ -17,13 +17,13 @@ from ecgviewer.worker.task import Task
 def start_second_opinion(launcher: Launcher, model: Path) -> Task[Beats]:
     state, analysis = launcher.analysed("ask for a second opinion")
     beats, folder = state.beats, launcher.new_folder()
-    write_arrays(folder / INPUT_FILE, sample=beats.sample, lead_usable=analysis.lead_usable)
+    sample, shown = state.with_hidden_beats
+    write_arrays(folder / INPUT_FILE, sample=sample, lead_usable=analysis.lead_usable)
 
     def finish(_: None) -> Beats:
-        said, in_af = read_arrays(folder / LABELLING_FILE), state.marked.without_s
-        symbol, probabilities = without_s(
-            said["symbol"], said["probabilities"], in_af.contains(beats.sample)
-        )
+        said, setting = read_arrays(folder / LABELLING_FILE), state.setting_at(sample)
+        decided = decide(said["symbol"], said["probabilities"], setting)
+        symbol, probabilities = decided.symbol[shown], decided.probabilities[shown]
         return replace(
             beats,
             symbol=symbol,

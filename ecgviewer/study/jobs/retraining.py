@@ -10,7 +10,7 @@ from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.stored.array_file import write_arrays
 from ecgviewer.study.edits.guided_review import followers_of
 from ecgviewer.study.edits.model_change import Retrained
-from ecgviewer.study.jobs.evidence import evidence_of, marked_without_s
+from ecgviewer.study.jobs.evidence import evidence_of, found_setting
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.records import LabellingRecord, RetrainRecord
@@ -43,10 +43,8 @@ def start_retrain(launcher: Launcher, snapshot: Callable[[], Snapshot]) -> Task[
         basis=evidence.basis,
         evidence=evidence.symbol,
         learned=evidence.decided & (steps <= state.learned_step),
-        in_af=((state.marked.without_s | state.sinus) - marked_without_s(state)).contains(
-            analysis.sample
-        ),
-        s_hidden=state.af_overlay.contains(analysis.sample),
+        **found_setting(state, analysis).as_arrays("found"),
+        **state.overlay.at(analysis.sample, analysis.reading).as_arrays("shown"),
         sample=state.beats.sample,
         symbol=state.beats.symbol,
         origin=state.beats.origin,

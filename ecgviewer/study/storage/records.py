@@ -5,8 +5,8 @@ A new field needs a default that is right for every review stored without it.
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Literal
 
-from ecgviewer.adaptation.stretches import Rhythm
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, Status
@@ -14,6 +14,7 @@ from ecgviewer.core.recording import ReadOptions, Rules
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
+from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.storage.identity import Contents
 
 
@@ -75,6 +76,10 @@ class Stroke:
     kind: SpanKind
     present: bool
     step: int = 0
+    #: False in formats 1 and 2, whose marks put an end to AF and changed no label but S in AF.
+    layered: bool = False
+    #: Ranges of another rhythm, or of noise, that show through it.
+    spares: tuple[tuple[int, int], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -83,15 +88,26 @@ class PWaveEdit:
 
     sample: int
     present: bool
+    step: int = 0
+
+
+@dataclass(frozen=True)
+class RhythmAnswer:
+    """A stretch whose rhythm the reviewer has answered. Its own mark is among the others."""
+
+    start: int
+    stop: int
+    #: What became of the like stretches, which are still the model's.
+    followers: tuple[Stroke, ...]
 
 
 @dataclass(frozen=True)
 class AnsweredStretch:
-    """A stretch whose rhythm the reviewer was asked about, or that followed such an answer."""
+    """In format 2, a stretch whose rhythm was asked about, or that followed such an answer."""
 
     start: int
     stop: int
-    rhythm: Rhythm
+    rhythm: Literal["af", "flutter", "svt", "sinus", "ectopy", "block_2", "block_3", "no_block"]
     #: If so, it is still the model's.
     followed: bool
     #: In sinus rhythm, the samples of the premature beats, which keep their labels.
@@ -118,10 +134,18 @@ class Documents:
     p_waves: tuple[PWaveEdit, ...] = ()
     usual_marks: UsualMarks | None = None
     stretches: tuple[AnsweredStretch, ...] = ()
+    answers: tuple[RhythmAnswer, ...] = ()
     #: Stored from the start, so that new defaults leave this review as it is.
     thresholds: Thresholds = field(default_factory=Thresholds)
     notes: Notes = field(default_factory=Notes)
     finished: Signature | None = None
+
+    @property
+    def followed_time(self) -> Ranges:
+        """The stretches that only followed an answer about rhythm."""
+        pairs = [(each.start, each.stop) for each in self.stretches if each.followed]
+        pairs += [(each.start, each.stop) for answer in self.answers for each in answer.followers]
+        return Ranges.of_pairs(pairs)
 
     @property
     def files(self) -> set[str]:

@@ -19,7 +19,7 @@ from ecgviewer.study.storage import format_1
 from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.rows import ROW_TYPES, Patch, Rows, no_rows
 
-REVIEW_FORMAT_VERSION = 2
+REVIEW_FORMAT_VERSION = 3
 STORE_FILE = "review.sqlite"
 
 _APPLICATION_ID = int.from_bytes(b"ECGV")

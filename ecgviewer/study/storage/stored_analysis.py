@@ -1,6 +1,8 @@
 """An analysis and its labelling, loaded from the files that their jobs wrote. It never changes."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -10,15 +12,17 @@ from numpy.typing import NDArray
 from ecgviewer.adaptation.following import unaided_log_odds
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.likeness import Likeness
-from ecgviewer.core.analysis import without_s
+from ecgviewer.core.deciding import NO_RHYTHM, Decided, Setting, decide
 from ecgviewer.core.labels import groups_of
 from ecgviewer.core.method import Search
-from ecgviewer.core.spans import WITHOUT_BEATS, covered
+from ecgviewer.core.rhythms import Reading
+from ecgviewer.core.spans import WITHOUT_BEATS, Span, covered
 from ecgviewer.core.waves import Waves
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.trends.trends import TrendSource
 from ecgviewer.formats.stored.array_file import DamagedFileError, is_whole, read_arrays
 from ecgviewer.formats.stored.median_arrays import MEDIAN_ARRAYS, medians_of
+from ecgviewer.formats.stored.reading_arrays import READING_ARRAYS, reading_of
 from ecgviewer.formats.stored.wave_arrays import WAVE_ARRAYS, waves_of
 from ecgviewer.study.storage import format_1
 from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord
@@ -33,19 +37,31 @@ def stored_file(folder: Path, name: str) -> Path:
     return folder / Path(name).name
 
 
+@dataclass(frozen=True)
+class Overlay:
+    """The rhythms that bear on the model's labels."""
+
+    #: Those `by_reviewer` are the ones that were named by a mark or an answer.
+    spans: tuple[Span, ...] = ()
+    without_s: Ranges = field(default_factory=Ranges)
+
+    def at(self, sample: NDArray[np.int64], reading: Reading | None) -> Setting:
+        return Setting.of(sample, self.spans, reading, self.without_s.contains(sample))
+
+
 class ModelLabels:
-    """The model's label for each detection, under the marks of AF and before any answer."""
+    """The model's label for each detection, in the rhythm that it lies in, before any answer."""
 
     def __init__(
         self,
-        symbol: NDArray[np.str_],
-        probabilities: NDArray[np.float32],
+        decided: Decided,
         confidence: NDArray[np.float32],
+        setting: Setting,
         likeness_of: Callable[[NDArray[np.float32]], Likeness],
     ) -> None:
-        self.symbol, self.confidence = symbol, confidence
-        self.probabilities = probabilities.astype(np.float16)
-        self._exact, self._likeness_of = probabilities, likeness_of
+        self.symbol, self.reason, self.confidence = decided.symbol, decided.reason, confidence
+        self.probabilities, self.setting = decided.probabilities.astype(np.float16), setting
+        self._exact, self._likeness_of = decided.probabilities, likeness_of
 
     @cached_property
     def likeness(self) -> Likeness:
@@ -67,18 +83,27 @@ class StoredAnalysis:
         self.record, self.labelling = record, labelling
         self._folder, self._fs = folder, fs
         self.labelling_file = unstored or stored_file(folder, labelling.file)
-        self._labels: list[tuple[Ranges, ModelLabels]] = []
+        self._labels: list[tuple[Overlay, ModelLabels]] = []
 
         found = read_arrays(self.analysis_file, *SHOWN_OF_ANALYSIS)
         self.sample: NDArray[np.int64] = found["sample"]
         #: These are None, and empty, in an analysis that did not look for P waves.
         self.waves: Waves | None = None
-        self.atrial: NDArray[np.float16] | None = None
         self.warnings: tuple[str, ...] = ()
+        #: An analysis has read the rhythms, or else has the log odds of AF and flutter by second.
+        self.reading: Reading | None = None
+        self.atrial: NDArray[np.float16] | None = None
         if Search.AV_BLOCK in record.method.looked_for:
-            more = read_arrays(self.analysis_file, *WAVE_ARRAYS, "atrial", "warnings")
-            self.waves, self.atrial = waves_of(more, self.sample), more["atrial"]
-            self.warnings = tuple(more["warnings"].tolist())
+            more = read_arrays(self.analysis_file, *WAVE_ARRAYS, "warnings")
+            self.waves, self.warnings = (
+                waves_of(more, self.sample),
+                tuple(more["warnings"].tolist()),
+            )
+            if Search.RHYTHMS in record.method.looked_for:
+                self.reading = reading_of(read_arrays(self.analysis_file, *READING_ARRAYS))
+            else:
+                with suppress(DamagedFileError):  # no analysis makes it any more, so none mends it
+                    self.atrial = read_arrays(self.analysis_file, "atrial")["atrial"]
         self.trend_source: TrendSource | None = None
         if Search.QT in record.method.looked_for:
             medians = medians_of(read_arrays(self.analysis_file, *MEDIAN_ARRAYS), self.sample)
@@ -89,12 +114,13 @@ class StoredAnalysis:
         self._detection = found["detection"]
 
         said = read_arrays(self.labelling_file, *SHOWN_OF_LABELLING)
-        self._symbol, self._probabilities = said["symbol"], said["probabilities"]
+        #: Raw, as the network gave them.
+        self.symbol, self._probabilities = said["symbol"], said["probabilities"]
         if record.complete:
             self._confidence = read_arrays(self.labelling_file, "confidence")["confidence"]
         else:
             self._confidence = format_1.confidence(
-                self._symbol, self._probabilities, self._detection
+                self.symbol, self._probabilities, self._detection
             )
         self.check()
 
@@ -144,20 +170,30 @@ class StoredAnalysis:
         """False for what was detected in VF or in noise."""
         return ~covered(self.record.spans, self.sample, *WITHOUT_BEATS)
 
-    def labels(self, af: Ranges) -> ModelLabels:
+    def labels(self, overlay: Overlay) -> ModelLabels:
         """The last two are kept: those before an edit to the marks, and those after it."""
-        for ranges, labels in self._labels:
-            if ranges == af:
+        for known, labels in self._labels:
+            if known is overlay or known == overlay:
                 return labels
-        in_af = af.contains(self.sample)
-        symbol, probabilities = without_s(self._symbol, self._probabilities, in_af)
-        rows, confidence = np.flatnonzero(in_af), self._confidence.copy()
-        before = self._probabilities[rows, groups_of(self._symbol[rows])]
-        after = probabilities[rows, groups_of(symbol[rows])]
-        confidence[rows] = np.minimum(confidence[rows] * after / np.maximum(before, 1e-6), 1)
-        labels = ModelLabels(symbol, probabilities, confidence, self._likeness)
-        self._labels = [(af, labels), *self._labels[:1]]
+        setting = overlay.at(self.sample, self.reading).sparing(self._learned)
+        decided = decide(self.symbol, self._probabilities, setting)
+        rows = np.flatnonzero(setting.without_s | (setting.rhythm != NO_RHYTHM))
+        confidence, before = self._confidence.copy(), self._probabilities
+        was = before[rows, groups_of(self.symbol[rows])]
+        now = decided.probabilities[rows, groups_of(decided.symbol[rows])]
+        confidence[rows] = np.minimum(confidence[rows] * now / np.maximum(was, 1e-6), 1)
+        labels = ModelLabels(decided, confidence, setting, self._likeness)
+        self._labels = [(overlay, labels), *self._labels[:1]]
         return labels
+
+    @cached_property
+    def _learned(self) -> NDArray[np.bool_]:
+        """True where Retrain has moved a beat to another group."""
+        first = self.symbol
+        if self.first_file != self.labelling_file:
+            with suppress(DamagedFileError):  # it is about to be mended
+                first = read_arrays(self.first_file, "symbol")["symbol"]
+        return groups_of(first) != groups_of(self.symbol)
 
     def _likeness(self, probabilities: NDArray[np.float32]) -> Likeness:
         features = read_arrays(self.labelling_file, "features")["features"]

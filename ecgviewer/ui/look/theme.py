@@ -6,6 +6,7 @@ from functools import cache
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPolygonF
 
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.ui.look.beat_kinds import BeatKind
 
@@ -93,18 +94,12 @@ _CORNERS = {
     BeatKind.PACED: ((-0.8, -0.8), (0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)),
 }
 SPAN_NAMES = {
-    SpanKind.AF: "Atrial fibrillation",
-    SpanKind.ATRIAL_FLUTTER: "Atrial flutter",
-    SpanKind.SVT: "Supraventricular tachycardia",
-    SpanKind.VT: "Ventricular tachycardia",
-    SpanKind.VF: "Ventricular flutter or fibrillation",
+    **{rhythm.mark_kind: rhythm.label for rhythm in Rhythm},
     SpanKind.AV_BLOCK_2: "Second-degree AV block",
-    SpanKind.AV_BLOCK_3: "High-grade or complete AV block",
     SpanKind.NO_CAPTURE: "Loss of capture",
     SpanKind.ST_SHIFT: "ST shift",
     SpanKind.BIGEMINY: "Ventricular bigeminy",
     SpanKind.TRIGEMINY: "Ventricular trigeminy",
-    SpanKind.UNREADABLE: "Unreadable",
 }
 
 

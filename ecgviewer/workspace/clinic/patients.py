@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from contextlib import closing
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,7 @@ class ReviewedRecording:
     folder: Path
     patient: Patient
     decisions: int
-    #: What the worker needs: the file of its beats, its source and its spans.
+    #: What the worker needs: the file of its beats, its source and its analysis.
     for_job: dict[str, Any]
 
 
@@ -120,7 +120,7 @@ def _read(
         lead_usable = analysis.lead_usable
     else:
         lead_usable = np.ones((len(recording.leads), ceil(recording.duration_s)), bool)
-    file = f"{entry.id}.npz"
+    file, (detected, _) = f"{entry.id}.npz", state.with_hidden_beats
     write_arrays(
         folder / file,
         sample=beats.sample,
@@ -128,10 +128,11 @@ def _read(
         origin=beats.origin,
         counts=counts,
         lead_usable=lead_usable,
+        detected=detected,
+        **state.setting_at(detected).as_arrays("setting"),
     )
-    spans = [astuple(span) for span in state.spans]
     found = str(analysis.analysis_file) if analysis else None
-    for_job = {"file": file, "source": source_of(recording), "spans": spans, "found": found}
+    for_job = {"file": file, "source": source_of(recording), "found": found}
     return ReviewedRecording(review.folder, state.documents.notes.patient, decisions, for_job)
 
 

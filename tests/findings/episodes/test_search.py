@@ -182,7 +182,7 @@ def test_a_fast_rate_on_both_sides_of_noise_is_two_episodes():
     assert found(snapshot) == {Kind.TACHYCARDIA: 2, Kind.NOT_ANALYSED: 1}
 
 
-@pytest.mark.parametrize("kind", SpanKind)
+@pytest.mark.parametrize("kind", [kind for kind in SpanKind if kind != SpanKind.SINUS])
 def test_any_span_that_the_reviewer_adds_is_an_episode(kind):
     added = span(kind, 5.5, 12.5, by_reviewer=True)
     snapshot = rhythm("N" * 20, spans=(added,))

@@ -149,7 +149,7 @@ def test_templates_split_and_merge_without_changing_labels(demo_study):
     assert labels(demo_study) == before
 
 
-def test_spans_are_marked_resized_displaced_and_cleared(demo_study):
+def test_spans_are_marked_resized_layered_and_cleared(demo_study):
     def ours():
         return [(s.start, s.stop, s.kind) for s in demo_study.snapshot().spans if s.by_reviewer]
 
@@ -157,7 +157,7 @@ def test_spans_are_marked_resized_displaced_and_cleared(demo_study):
     demo_study.rhythm.resize(Span(1000, 5000, SpanKind.AF), 2000, 9000)
     demo_study.rhythm.mark(SpanKind.VT, 8000, 10000)
     demo_study.rhythm.clear(SpanKind.AF, 3000, 4000)
-    assert ours() == [(2000, 3000, "AFIB"), (4000, 8000, "AFIB"), (8000, 10000, "VT")]
+    assert ours() == [(2000, 3000, "AFIB"), (4000, 9000, "AFIB"), (8000, 10000, "VT")]
 
 
 def test_notes_in_any_script_come_back_and_an_edit_reopens_a_finished_review(demo_header):

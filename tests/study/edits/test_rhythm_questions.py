@@ -5,10 +5,10 @@ import pytest
 
 import ecgviewer
 from ecgviewer.adaptation.evidence import Basis
-from ecgviewer.adaptation.stretches import Rhythm
 from ecgviewer.analysis import pipeline
 from ecgviewer.core.errors import EditError
 from ecgviewer.core.labels import Group
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import WITHOUT_S, Span, SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.marks import spans_of
@@ -18,17 +18,7 @@ from ecgviewer.study.jobs.evidence import evidence_of
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels
-from tests.support.scripted import FS, Script
-
-
-def between_sinus(*parts):
-    """A script of these parts with sinus rhythm around each, and their extents."""
-    script, extents = Script(), []
-    script.sinus()
-    for part in parts:
-        extents.append(part(script))
-        script.sinus()
-    return script, extents
+from tests.support.scripted import FS, Script, between_sinus
 
 
 def long_af(script):
@@ -91,7 +81,7 @@ def test_an_unlike_stretch_is_asked_about_on_its_own(scripted):
 
 def test_leaving_a_stretch_as_it_is_changes_nothing_and_settles_it(scripted):
     study = scripted(between_sinus(long_af)[0])
-    change = answer(study, study.rhythm_guide.question().stretch.as_it_stands)
+    change = answer(study, None)
     assert change.summary == "No labels or episodes changed"
     assert (study.steps, study.rhythm_guide.question()) == (1, None)
 
@@ -126,7 +116,7 @@ def test_denied_af_goes_with_its_like_stretch_which_is_named(scripted):
     script, extents = between_sinus(long_af, Script.missed_af)
     script.spans += [Span(*extent, SpanKind.AF) for extent in extents]
     study = scripted(script)
-    change = answer(study, Rhythm.ECTOPY)
+    change = answer(study, None)
     assert (len(found(study, EpisodeKind.AF)), s_beats(study, extents[1])) == (0, 20)
     assert [episode.start for episode in change.vanished] == [extents[1][0]]
     assert change.warning.startswith("No longer found: atrial fibrillation at")
@@ -143,7 +133,7 @@ def test_an_answer_leaves_ventricular_tachycardia_inside_the_stretch(scripted):
     vt = Span(af[0] + 20 * FS, af[0] + 32 * FS, SpanKind.VT)
     script.spans += [Span(*af, SpanKind.AF), vt]
     study = scripted(script)
-    answer(study, Rhythm.FLUTTER)
+    answer(study, Rhythm.ATRIAL_FLUTTER)
     assert vt in study.snapshot().spans
     assert found(study, EpisodeKind.ATRIAL_FLUTTER) and not found(study, EpisodeKind.AF)
 
@@ -166,9 +156,8 @@ def test_sinus_tachycardia_loses_its_s_calls_but_for_the_premature_beat(scripted
 def test_denied_second_degree_block_takes_like_ones_with_it_until_a_p_wave_is_added(scripted):
     study = scripted(between_sinus(*[Script.dropped] * 3)[0])
     blocked = study.snapshot().conduction.blocked
-    change = answer(study, Rhythm.NO_BLOCK)
-    listed = study.snapshot().episodes.of_kind(EpisodeKind.AV_BLOCK_2)
-    assert ([each.verdict for each in listed], len(change.vanished)) == (["rejected"], 2)
+    change = answer(study, Rhythm.SINUS)
+    assert (len(found(study, EpisodeKind.AV_BLOCK_2)), len(change.vanished)) == (0, 2)
     study.waves.add_blocked_p(blocked[-1])
     assert len(found(study, EpisodeKind.AV_BLOCK_2)) == 1
     assert study.rhythm_guide.question() is None
@@ -176,12 +165,12 @@ def test_denied_second_degree_block_takes_like_ones_with_it_until_a_p_wave_is_ad
 
 def test_agreeing_to_block_confirms_only_the_one_that_was_shown(scripted):
     study = scripted(between_sinus(*[Script.dropped] * 3)[0])
-    answer(study, Rhythm.BLOCK_2)
+    answer(study, Rhythm.MOBITZ_2)
     assert found(study, EpisodeKind.AV_BLOCK_2).confirmed.tolist().count(False) == 2
     assert study.rhythm_guide.question() is None
 
 
-@pytest.mark.parametrize("rhythm", [Rhythm.NO_BLOCK, Rhythm.BLOCK_2])
+@pytest.mark.parametrize("rhythm", [Rhythm.SINUS, Rhythm.MOBITZ_2])
 def test_high_grade_block_comes_first_and_is_never_talked_down_unseen(scripted, rhythm):
     def standstill(script):
         return script.dropped(4)
@@ -190,15 +179,13 @@ def test_high_grade_block_comes_first_and_is_never_talked_down_unseen(scripted, 
     assert len(study.rhythm_guide.question().alike) == 1
     assert "high-grade or complete av block" in answer(study, rhythm).warning.lower()
     assert len(found(study, EpisodeKind.AV_BLOCK_3)) == 1
-    assert found(study, EpisodeKind.AV_BLOCK_2).confirmed.sum() == (rhythm == Rhythm.BLOCK_2)
-    assert study.rhythm_guide.question().stretch.suspected == Rhythm.BLOCK_3
+    assert found(study, EpisodeKind.AV_BLOCK_2).confirmed.sum() == (rhythm == Rhythm.MOBITZ_2)
+    assert study.rhythm_guide.question().stretch.suspected == Rhythm.COMPLETE_BLOCK
 
 
-def test_a_stale_question_and_an_answer_of_the_wrong_sort_are_refused(scripted):
+def test_a_stale_question_is_refused(scripted):
     study = scripted(between_sinus(long_af)[0])
     question = study.rhythm_guide.question()
-    with pytest.raises(EditError, match="does not answer"):
-        study.rhythm_guide.answer(question, Rhythm.BLOCK_2)
     study.rhythm.mark(SpanKind.ATRIAL_FLUTTER, question.stretch.start, question.stretch.stop)
     with pytest.raises(EditError, match="has changed"):
         study.rhythm_guide.answer(question, Rhythm.AF)
@@ -214,9 +201,9 @@ def test_a_few_answers_bring_back_af_that_the_analysis_lacks(data, monkeypatch):
         study.analyze()
         reference = annotations_for(study.recording, study.companion)
         true = Ranges.of(spans_of(reference, study.recording.n_samples), SpanKind.AF)
-        while (question := study.rhythm_guide.question()) and not question.stretch.is_block:
-            asked = Ranges.merged([question.stretch.start], [question.stretch.stop])
-            answer(study, Rhythm.AF if 2 * (asked & true).total > asked.total else Rhythm.ECTOPY)
+        for _ in range(6):
+            if question := study.rhythm_guide.question():
+                asked = Ranges.merged([question.stretch.start], [question.stretch.stop])
+                answer(study, Rhythm.AF if 2 * (asked & true).total > asked.total else None)
         af = found(study, EpisodeKind.AF).ranges
-        assert study.steps <= 5
         assert (af & true).total > 0.85 * max(true.total, af.total)

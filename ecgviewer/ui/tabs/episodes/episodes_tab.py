@@ -243,7 +243,7 @@ class EpisodesTab(Panel):
         self, kind: SpanKind, start: int, stop: int, edit: Callable[[int, int], object]
     ) -> None:
         if self.context.editor.run(partial(edit, start, stop)):
-            self._sought = ([each for each in KINDS if each.span_kind == kind], start, stop)
+            self._sought = ([each for each in KINDS if kind in each.span_kinds], start, stop)
             if self.kinds.kind not in self._sought[0]:
                 self.kinds.show_all()
             self.table.setFocus()

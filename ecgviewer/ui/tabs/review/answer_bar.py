@@ -5,14 +5,17 @@ from functools import partial
 from PySide6.QtCore import QEvent, QObject, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QWidget
 
-from ecgviewer.adaptation.stretches import Rhythm, Stretch
+from ecgviewer.adaptation.doubted_rhythms import likeliest_rhythms
+from ecgviewer.adaptation.stretches import Stretch
 from ecgviewer.core.labels import BEAT_NAMES, short_name
-from ecgviewer.study.edits.rhythm_questions import RHYTHM_NAMES
+from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, BLOCKS, Reading, Rhythm
 from ecgviewer.ui.widgets.controls import STRETCH, button, restyle, row
 from ecgviewer.ui.widgets.panel import LABEL_KEYS
 
-#: A beat's symbol, None for "not a beat", or a rhythm.
+#: A beat's symbol, None for "not a beat", a rhythm, or `NOT_THAT`.
 Answer = Rhythm | str | None
+#: The stretch is not the rhythm suspected, and its beats' labels are right.
+NOT_THAT = "not that"
 
 #: The labels that have a button of their own.
 _COMMON = {
@@ -26,26 +29,35 @@ _COMMON = {
     "/": "Paced",
 }
 _KEY_OF = {symbol: key for key, symbol in LABEL_KEYS.items()}
-RHYTHM_KEYS = {
-    Rhythm.AF: "A",
-    Rhythm.FLUTTER: "F",
-    Rhythm.SVT: "S",
+#: Each is a label's key, which the window hands to the tab, or a digit.
+RHYTHM_KEYS: dict[Rhythm | str, str] = {
     Rhythm.SINUS: "N",
-    Rhythm.ECTOPY: "E",
-    Rhythm.BLOCK_2: "2",
-    Rhythm.BLOCK_3: "3",
-    Rhythm.NO_BLOCK: "N",
+    Rhythm.AF: "A",
+    Rhythm.ATRIAL_FLUTTER: "F",
+    Rhythm.SVT: "S",
+    Rhythm.JUNCTIONAL: "J",
+    Rhythm.VT: "V",
+    Rhythm.PACED: "P",
+    Rhythm.WENCKEBACH: "1",
+    Rhythm.MOBITZ_2: "2",
+    Rhythm.COMPLETE_BLOCK: "3",
+    Rhythm.TWO_TO_ONE: "4",
+    Rhythm.IDIOVENTRICULAR: "5",
+    Rhythm.ECTOPIC_ATRIAL: "6",
+    Rhythm.VF: "7",
+    Rhythm.UNREADABLE: "X",
+    NOT_THAT: "E",
 }
-_RHYTHM_TIPS = {
+_RHYTHM_TIPS: dict[Rhythm | str, str] = {
     Rhythm.AF: "Atrial fibrillation. No beat in it counts as supraventricular",
-    Rhythm.FLUTTER: "Atrial flutter. No beat in it counts as supraventricular",
-    Rhythm.SVT: "Supraventricular tachycardia",
-    Rhythm.SINUS: "Also sinus tachycardia or arrhythmia. Only plainly premature beats stay S",
-    Rhythm.ECTOPY: "Neither AF nor flutter, and the S beats are right",
-    Rhythm.BLOCK_2: "Wenckebach, Mobitz II or 2:1",
-    Rhythm.BLOCK_3: "High-grade or complete AV block, or ventricular standstill",
-    Rhythm.NO_BLOCK: "Such as a sinus pause, a blocked premature P wave, or an artefact",
+    Rhythm.ATRIAL_FLUTTER: "Atrial flutter. No beat in it counts as supraventricular",
+    Rhythm.SINUS: "At any rate, with any QRS width, and with no AV block. Premature beats stay",
+    Rhythm.COMPLETE_BLOCK: "High-grade or complete AV block, or ventricular standstill",
+    NOT_THAT: "Neither AF nor flutter, and the S beats are right",
 }
+_ATRIAL_RIVALS = (*ATRIAL_RHYTHMS, Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL)
+_WIDE_RIVALS = (Rhythm.VT, Rhythm.SVT, Rhythm.IDIOVENTRICULAR, Rhythm.PACED)
+_MOST_BUTTONS = 6
 
 
 class AnswerBar(QWidget):
@@ -78,18 +90,26 @@ class AnswerBar(QWidget):
             self._button("X  Not a beat", tip, None),
         ]
         self._for_rhythms = {
-            rhythm: self._button(f"{key}  {RHYTHM_NAMES[rhythm]}", _RHYTHM_TIPS[rhythm], rhythm)
-            for rhythm, key in RHYTHM_KEYS.items()
+            each: self._button(f"{key}  {answer_name(each)}", _tip(each), each)
+            for each, key in RHYTHM_KEYS.items()
         }
+        self.other_rhythms = button("M  More", "Every rhythm")
+        self.other_rhythms.setMenu(menu := QMenu(self.other_rhythms))
+        for rhythm in Rhythm:
+            action = menu.addAction(f"{rhythm.label}\t{RHYTHM_KEYS[rhythm]}")
+            action.triggered.connect(partial(self._give, rhythm))
         skip = button("Space  Skip", "Ask something else", self.skipped.emit)
-        answers = (*self._for_beats, *self._for_rhythms.values())
+        answers = (*self._for_beats, *self._for_rhythms.values(), self.other_rhythms)
         self.setLayout(row(self.agree, *answers, skip, STRETCH, spacing=4))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.offer(None)
 
-    def offer(self, proposed: Answer, stretch: Stretch | None = None) -> None:
-        """Offer the rhythms of `stretch`, or else the labels. With nothing `proposed`, none."""
-        rhythms = stretch.answers if stretch else ()
+    def offer(
+        self, proposed: Answer, stretch: Stretch | None = None, reading: Reading | None = None
+    ) -> None:
+        """Offer the likely rhythms of `stretch`, or else the labels; none if none is `proposed`."""
+        rhythms = _offered(stretch, reading) if stretch else []
+        self.other_rhythms.setVisible(bool(rhythms))
         for each in self._for_beats:
             each.setVisible(not rhythms)
         for rhythm, each in self._for_rhythms.items():
@@ -98,8 +118,6 @@ class AnswerBar(QWidget):
         text = f"Yes, {answer_name(proposed)}" if proposed else "Yes"
         if stretch and not stretch.reported:
             text = "No, leave it as it is"
-        elif stretch and stretch.is_block:
-            text = "Yes"
         self._agreement = text
         self.expect_keys(self._by_key)
 
@@ -126,5 +144,26 @@ class AnswerBar(QWidget):
 
 def answer_name(answer: Answer) -> str:
     if isinstance(answer, Rhythm):
-        return RHYTHM_NAMES[answer]
+        return answer.short_label
+    if answer == NOT_THAT:
+        return "Only ectopy"
     return short_name(answer) if answer else "Not a beat"
+
+
+def _tip(answer: Rhythm | str) -> str:
+    return _RHYTHM_TIPS.get(answer) or Rhythm(answer).label
+
+
+def _offered(stretch: Stretch, reading: Reading | None) -> list[Rhythm | str]:
+    """The answers that get a button."""
+    offered: list[Rhythm | str] = [stretch.suspected, Rhythm.SINUS]
+    if stretch.uncompared:
+        offered += _WIDE_RIVALS
+    elif stretch.suspected in BLOCKS:
+        offered += BLOCKS
+    elif stretch.suspected in ATRIAL_RHYTHMS:
+        offered += [NOT_THAT, *ATRIAL_RHYTHMS]
+    offered += (
+        likeliest_rhythms(reading, stretch.start, stretch.stop) if reading else _ATRIAL_RIVALS
+    )
+    return list(dict.fromkeys(offered))[:_MOST_BUTTONS]

@@ -8,10 +8,11 @@ from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from ecgviewer.adaptation.stretches import Rhythm, Stretch
+from ecgviewer.adaptation.stretches import Stretch
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import short_name
-from ecgviewer.study.edits.rhythm_questions import RHYTHM_NAMES, RhythmQuestion, describe_stretches
+from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.study.edits.rhythm_questions import RhythmQuestion, describe_stretches
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
@@ -63,9 +64,9 @@ class FollowersView(QWidget):
 
         self.context.compute(self, work, partial(self._take, self._request))
 
-    def show_for_stretch(self, question: RhythmQuestion, rhythm: Rhythm) -> None:
+    def show_for_stretch(self, question: RhythmQuestion, rhythm: Rhythm | None, name: str) -> None:
         self._request, self._source = self._request + 1, None
-        followers, name = question.followers(rhythm), RHYTHM_NAMES[rhythm]
+        followers = question.followers(rhythm)
         if followers:
             alike = describe_stretches(followers, self.context.recording.fs)
             self.heading.set_text(f"{alike} would follow “{name}”")

@@ -6,31 +6,30 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QApplication
 
-from ecgviewer.adaptation.stretches import Rhythm, Stretch
+from ecgviewer.adaptation.stretches import Stretch
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import BEAT_NAMES, Group, short_name
-from ecgviewer.core.spans import SpanKind, covered
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.study.edits.guided_review import Guide, Outlook, Question
 from ecgviewer.study.edits.model_change import ModelChange
 from ecgviewer.study.edits.rhythm_questions import OpenRhythms, RhythmQuestion
 from ecgviewer.ui.state.review_context import ReviewContext
-from ecgviewer.ui.tabs.review.answer_bar import RHYTHM_KEYS, Answer, AnswerBar, answer_name
+from ecgviewer.ui.tabs.review.answer_bar import (
+    NOT_THAT,
+    RHYTHM_KEYS,
+    Answer,
+    AnswerBar,
+    answer_name,
+)
 from ecgviewer.ui.tabs.review.followers_view import FollowersView
 from ecgviewer.ui.tabs.review.progress_view import ProgressView
 from ecgviewer.ui.tabs.review.question_view import QuestionView
 from ecgviewer.ui.widgets.beat_grid import position_in
 from ecgviewer.ui.widgets.controls import column, fill, open_menu, plain_key, restyle, row
-from ecgviewer.ui.widgets.panel import Panel
+from ecgviewer.ui.widgets.panel import LABEL_KEYS, Panel
 from ecgviewer.ui.widgets.plain_text import FittedLabel, percent, plain_label
 
-_RHYTHM_QUESTIONS = {
-    Rhythm.AF: "Atrial fibrillation?",
-    Rhythm.FLUTTER: "Atrial flutter?",
-    Rhythm.SVT: "SVT, or sinus tachycardia?",
-    Rhythm.ECTOPY: "Ectopic atrial rhythm, or sinus?",
-    Rhythm.BLOCK_2: "Second-degree AV block?",
-    Rhythm.BLOCK_3: "High-grade or complete AV block?",
-}
+_UNCOMPARED = "Wide complexes, and no usual beat to compare. {}?"
 _NOTHING_TO_ASK = (
     "No answer is likely to change other beats.\nPress O to see the least sure ones all the same."
 )
@@ -43,9 +42,11 @@ class ReviewTab(Panel):
         ("A label key", "Answer; similar beats follow"),
         ("Enter", "Answer with the label or rhythm that it has"),
         ("X", "Answer that it is not a beat"),
-        ("M", "Choose among the labels that have no button"),
-        ("A, F, S, N, E", "Of a stretch: AF, flutter, SVT, sinus rhythm, atrial ectopy"),
-        ("2, 3, N", "Of a block: second-degree, high-grade or complete, none"),
+        ("M", "Choose among the labels or rhythms that have no button"),
+        ("N, A, F, S, J, V, P", "Of a stretch: sinus, AF, flutter, SVT, junctional, VT, paced"),
+        ("1, 2, 3, 4", "Of a stretch: Wenckebach, Mobitz II, high-grade block, 2:1 block"),
+        ("5, 6, 7, X", "Of a stretch: idioventricular, ectopic atrial, VF, unreadable"),
+        ("E", "Of a stretch: not the rhythm suspected, and the labels are right"),
         ("Space", "Skip the question"),
         ("O", "Go back to the question"),
     )
@@ -92,7 +93,8 @@ class ReviewTab(Panel):
         if not self.waiting and not self._on_question:
             return False
         if self._stretch:
-            self._answer_by_key(symbol)
+            keys = {label: key for key, label in LABEL_KEYS.items()}
+            self._answer_by_key(keys.get(symbol, "") if symbol else "X")
         else:
             self._answer(symbol)
         return True
@@ -102,12 +104,12 @@ class ReviewTab(Panel):
         if key == Qt.Key.Key_Return and (self.waiting or self._on_question):
             if self._proposed:
                 self._answer(self._proposed)
-        elif key in (Qt.Key.Key_2, Qt.Key.Key_3) and self._stretch and self._on_question:
-            self._answer_by_key(chr(event.key()))
+        elif key is not None and event.text().isdigit() and self._stretch and self._on_question:
+            self._answer_by_key(event.text())
         elif key == Qt.Key.Key_Space:
             self._skip()
-        elif key == Qt.Key.Key_M and not self._stretch:
-            open_menu(self.answers.other)
+        elif key == Qt.Key.Key_M:
+            open_menu(self.answers.other_rhythms if self._stretch else self.answers.other)
         elif key == Qt.Key.Key_O and not self._begun:
             self._begun = True
             self.invalidate()
@@ -147,7 +149,7 @@ class ReviewTab(Panel):
     def _proposed(self) -> Answer:
         """The present rhythm or label of what is in question, which Enter answers with."""
         if stretch := self._stretch:
-            return stretch.as_it_stands
+            return stretch.suspected if stretch.reported else NOT_THAT
         return None if self._index is None else str(self.context.beats.symbol[self._index])
 
     @property
@@ -190,7 +192,7 @@ class ReviewTab(Panel):
             self.view.placeholder = _NOTHING_TO_ASK
         self.view.update()
         self._mark_on_strip()
-        self.answers.offer(proposed, stretch)
+        self.answers.offer(proposed, stretch, study.snapshot().reading)
         # Its room goes to the rows of a stretch that no other is like.
         alone = isinstance(self.question, RhythmQuestion) and not self.question.alike
         self.followers.setVisible(proposed is not None and not alone)
@@ -199,7 +201,7 @@ class ReviewTab(Panel):
             self.followers.clear()
             return
         if stretch:
-            asked = _RHYTHM_QUESTIONS[stretch.suspected]
+            asked = (_UNCOMPARED if stretch.uncompared else "{}?").format(stretch.suspected.label)
         else:
             name = BEAT_NAMES[proposed]
             asked = f"{name}?" if name == short_name(proposed) else f"{name} ({proposed})?"
@@ -212,8 +214,8 @@ class ReviewTab(Panel):
         question, index, beats = self.question, self._index, self.context.beats
         if self.waiting:
             return
-        if isinstance(question, RhythmQuestion) and isinstance(answer, Rhythm):
-            self.followers.show_for_stretch(question, answer)
+        if isinstance(question, RhythmQuestion):
+            self.followers.show_for_stretch(question, _rhythm_of(answer), answer_name(answer))
         elif isinstance(question, Question) and index is not None:
             others = [group for group in Group if group != beats.group[index]]
             rival = _USUAL_ANSWERS[max(others, key=lambda group: beats.probabilities[index, group])]
@@ -246,8 +248,8 @@ class ReviewTab(Panel):
         assert self._index is not None
         sample, sure = context.beats.sample[[self._index]], context.beats.confidence[self._index]
         parts = [context.clock(sample[0]), f"the model is {percent(float(sure))} sure"]
-        in_af = covered(context.study.snapshot().spans, sample, SpanKind.AF)[0]
-        return [*parts, "within AF"] if in_af else parts
+        rhythm = context.findings.rhythms.at(sample[0]) if context.findings else Rhythm.SINUS
+        return parts if rhythm == Rhythm.SINUS else [*parts, f"within {rhythm.short_label}"]
 
     def _show_on_strip(self) -> None:
         if self.waiting or not self._proposed:
@@ -265,16 +267,12 @@ class ReviewTab(Panel):
             self._show_on_strip()
             self.context.said.emit("This is the beat in question. Click again to answer")
 
-    def _answer_by_key(self, key: str | None) -> None:
-        rhythms = (
-            {RHYTHM_KEYS[each]: each for each in self._stretch.answers} if self._stretch else {}
-        )
-        if key in rhythms:
-            self._answer(rhythms[key])
+    def _answer_by_key(self, key: str) -> None:
+        answers = {key: answer for answer, key in RHYTHM_KEYS.items()}
+        if key in answers:
+            self._answer(answers[key])
         elif not self.waiting:
-            self.context.said.emit(
-                f"This question is about rhythm. Answer with {', '.join(rhythms)}"
-            )
+            self.context.said.emit("This question is about rhythm. M lists the answers")
 
     def _answer(self, answer: Answer) -> None:
         context, question, extent = self.context, self.question, self._extent
@@ -283,7 +281,7 @@ class ReviewTab(Panel):
 
         def give() -> ModelChange:
             if isinstance(question, RhythmQuestion):
-                return context.study.rhythm_guide.answer(question, Rhythm(str(answer)))
+                return context.study.rhythm_guide.answer(question, _rhythm_of(answer))
             return context.study.answer(question.sample, answer)
 
         self.waiting = True
@@ -306,6 +304,10 @@ class ReviewTab(Panel):
         self.view.setFocus()
         # At once, so that a question chosen before the answer cannot arrive after it.
         self.refresh()
+
+
+def _rhythm_of(answer: Answer) -> Rhythm | None:
+    return None if answer == NOT_THAT else Rhythm(str(answer))
 
 
 def _next(

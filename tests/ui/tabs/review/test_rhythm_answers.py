@@ -37,7 +37,7 @@ def test_a_key_answers_for_the_stretch_and_the_like_one_in_one_undo_step(tab, ke
     assert [span.kind for span in study.snapshot().spans] == [SpanKind.AF] * 2
     assert set(labels(study).values()) == {"N"}
     assert "60 beats changed: 60 S to N" in rows(tab.progress.history)[0][0]
-    assert tab.heading.text() == "Question 2: Second-degree AV block?"
+    assert tab.heading.text() == "Question 2: Mobitz II AV block?"
     click_row(tab.progress.history, 0)
     assert context.selection.range == (stretch.start, stretch.stop)
     keys("Ctrl+Z")
@@ -46,7 +46,7 @@ def test_a_key_answers_for_the_stretch_and_the_like_one_in_one_undo_step(tab, ke
 
 def test_enter_leaves_the_findings_as_they_are_and_a_beats_key_does_nothing(page, tab, keys):
     study, before = tab.context.study, labels(tab.context.study)
-    keys("V", "X", "3", "M")
+    keys("L", "R", "9")
     assert study.steps == 0
     assert "about rhythm" in page.status.message.whole_text
     keys("Return")
@@ -62,10 +62,10 @@ def test_a_second_key_cannot_answer_a_stretch_that_was_never_shown(tab):
 
 def test_block_is_denied_by_a_click_and_the_one_that_followed_is_named(page, tab, keys):
     keys("Space")
-    for text, told in (("3  High", "this stretch alone"), ("N  No AV", "would follow")):
+    for text, told in (("3  High", "this stretch alone"), ("N  Sinus", "would follow")):
         hover(button(tab, text), (9, 9))
         assert told in tab.followers.heading.text()
-    click(button(tab, "N  No AV block"))
+    click(button(tab, "N  Sinus"))
     settle(tab.context)
     assert not tab.context.findings.summary.episodes.of_kind(EpisodeKind.AV_BLOCK_2)
     assert "no longer found: second-degree av block" in shown_text(page.notices).lower()

@@ -1,0 +1,1 @@
+"""Which rhythm governs the ventricles at each moment, by the spans, labels and verdicts."""

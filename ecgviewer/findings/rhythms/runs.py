@@ -1,0 +1,64 @@
+"""The runs of beats whose labels name a rhythm, each from its first beat to its last."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.core.beats import Beats
+from ecgviewer.core.caching import Kept
+from ecgviewer.core.labels import PACED_SYMBOLS, Group
+from ecgviewer.findings.episodes.ectopy import Ectopy
+from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.waves.pacing import Pacing
+
+Mask = NDArray[np.bool_]
+
+
+class Runs(NamedTuple):
+    ventricular: Ectopy
+    #: Outside AF and flutter, in which no beat is premature.
+    supraventricular: Ectopy
+    junctional: Ranges
+    paced: Ranges
+    atrial_paced: Ranges
+
+
+class RunFinder:
+    """For beats at fixed times. It searches again only among the labels that have changed."""
+
+    def __init__(self, thresholds: Thresholds, without_s: Ranges) -> None:
+        self._thresholds, self._without_s = thresholds, without_s
+        self._kept: defaultdict[str, Kept[Ectopy]] = defaultdict(Kept)
+
+    def runs(self, beats: Beats, intervals: Intervals, pacing: Pacing | None) -> Runs:
+        group, code = intervals.group, beats.symbol.view(np.uint32)[intervals.counted]
+
+        def among(name: str, member: Mask, excluded: Ranges) -> Ectopy:
+            return self._kept[name].get(
+                member.tobytes(), lambda: Ectopy(intervals, member & ~inside(excluded))
+            )
+
+        def inside(ranges: Ranges) -> Mask:
+            return ranges.contains(intervals.sample)
+
+        def labelled(symbols: str) -> Mask:
+            return np.logical_or.reduce([code == ord(symbol) for symbol in symbols])
+
+        v, fusion = group == int(Group.V), group == int(Group.F)
+        ventricular = self._kept["V"].get(
+            (v.tobytes(), fusion.tobytes()), lambda: Ectopy(intervals, v, fusion)
+        )
+        escapes = among("j", labelled("j"), self._without_s).runs
+        premature = among("J", labelled("jJ"), self._without_s)
+        atrial = pacing.atrial & (group <= int(Group.S)) if pacing else np.zeros(len(group), bool)
+        return Runs(
+            ventricular,
+            among("S", group == int(Group.S), self._without_s),
+            escapes | premature.runs_by_rate(self._thresholds.svt_bpm)[0],
+            among("/", labelled(PACED_SYMBOLS), Ranges()).runs,
+            among("atria", atrial, self._without_s).runs,
+        )
