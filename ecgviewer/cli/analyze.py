@@ -29,7 +29,8 @@ from ecgviewer.workspace.workspace import Workspace
 
 #: So many short recordings are analysed while an earlier one is written, to keep the cores busy.
 #: A long one does that alone, and two of those would take twice the memory.
-_AHEAD, _SHORT_S = 2, 3 * 3600
+_AHEAD = 2
+_SHORT_S = 3 * 3600
 #: From so many recordings on, a process for each core is worth its start.
 _MANY = 6
 

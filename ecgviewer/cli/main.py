@@ -3,6 +3,7 @@
 import atexit
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,6 +24,7 @@ COMMANDS = {
 }
 
 _INTERRUPTED = 130
+_STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def command() -> NoReturn:
@@ -37,6 +39,11 @@ def command() -> NoReturn:
                 sys.stderr.flush()
                 os._exit(status)
 
+    if sys.argv[1:2] and sys.argv[1] in COMMANDS:
+        # As Ctrl+C does, so that temporary files are cleared away.
+        for number in signal.Signals:
+            if number.name in _STOP_SIGNALS and signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, signal.default_int_handler)
     status = main()
     sys.exit(status)
 

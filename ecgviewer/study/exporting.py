@@ -16,7 +16,7 @@ from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.trends.st_episodes import st_marks
 from ecgviewer.findings.waves.wave_marks import unanswered_marks, wave_annotations
-from ecgviewer.formats.atomic import refuse_existing, scratch_folder
+from ecgviewer.formats.atomic import refuse_existing, replace_all, scratch_folder
 from ecgviewer.formats.exports.beats_csv import write_beats_csv
 from ecgviewer.formats.exports.summary_json import write_summary
 from ecgviewer.formats.readers import companion_annotations
@@ -78,8 +78,7 @@ def export(
                 write_annotations(scratch / paths[-1].name, marks, recording.fs, force=True)
             if with_signal:
                 write_signal(recording, scratch, name, force=True, progress=progress)
-            for path in paths:
-                (scratch / path.name).replace(path)
+            replace_all(scratch, paths)
     except OSError as error:
         raise StorageError(f"Cannot write in {folder}: {error.strerror}") from error
     return paths

@@ -5,11 +5,12 @@ Threads would spend much of a short analysis waiting for the interpreter's lock.
 
 import multiprocessing
 import os
+import signal
 import sys
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
 
 from ecgviewer.worker import jobs
 from ecgviewer.worker.child import follow_parent
@@ -25,16 +26,19 @@ def forks() -> Iterator[Executor | None]:
     from ecgviewer.networks.threads import usable_cores
 
     context = multiprocessing.get_context("fork")
-    pool = ProcessPoolExecutor(usable_cores(), context, _begin, (os.getpid(),))
-    try:
-        pool.submit(int).result()  # makes them all now, while this is the only thread
+    with ExitStack() as stack:
+        try:
+            pool = ProcessPoolExecutor(usable_cores(), context, _begin, (os.getpid(),))
+            stack.callback(pool.shutdown, cancel_futures=True)
+            pool.submit(int).result()  # makes them all now, while this is the only thread
+        except (OSError, NotImplementedError, ImportError, BrokenExecutor):
+            pool = None  # as in a container with no semaphores, or no room for more processes
         yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _begin(parent: int) -> None:
     from ecgviewer.networks.threads import keep_to_one_core
 
     follow_parent(parent)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # how a broken pool ends its other processes
     keep_to_one_core()

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -21,10 +22,10 @@ def folder(demo_header, tmp_path):
     return folder
 
 
-def begun(folder, out):
+def begun(folder, out, **options):
     """The command, once it has finished its first recording, and its copies."""
     command = [sys.executable, "-m", "ecgviewer", "analyze", folder, "--out", out]
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
     assert process.stdout.readline().startswith("[1/24] r00.hea")
     copies = psutil.Process(process.pid).children()
     assert copies
@@ -43,10 +44,28 @@ def test_a_folder_gets_the_same_labels_in_order_though_a_copy_is_killed(folder, 
     assert written == {(tmp_path / "alone" / "r00.atr").read_bytes()}
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
-def test_no_copy_outlives_the_command(folder, tmp_path, how):
-    process, copies = begun(folder, tmp_path / "out")
+@pytest.mark.parametrize("to_group", [False, True])
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_no_copy_and_no_temporary_file_outlives_the_command(folder, tmp_path, how, to_group):
+    (temporary := tmp_path / "temporary").mkdir()
+    environment = os.environ | {"TMPDIR": str(temporary)}
+    process, copies = begun(folder, tmp_path / "out", env=environment, start_new_session=True)
     with process:
-        process.send_signal(how)
-        process.wait(60)
+        (os.killpg if to_group else os.kill)(process.pid, signal.Signals[how])
+        assert process.wait(60) == 130
     check_workers_end(copies)
+    assert [*temporary.glob("ecgviewer*"), *(tmp_path / "out").glob(".*")] == []
+
+
+def test_a_folder_is_analysed_where_there_are_no_semaphores(folder, tmp_path):
+    script = (
+        "import _multiprocessing, multiprocessing.synchronize\n"
+        "def refuse(*_): raise OSError(38, 'Function not implemented')\n"
+        "_multiprocessing.SemLock = refuse\n"
+        "from ecgviewer.cli.main import command; command()"
+    )
+    records = sorted(folder.glob("*.hea"))[:6]
+    command = [sys.executable, "-c", script, "analyze", *records, "--out", tmp_path / "out"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert len(list((tmp_path / "out").glob("*.atr"))) == 6

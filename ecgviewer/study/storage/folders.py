@@ -4,10 +4,11 @@ import os
 import shutil
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from ecgviewer.core.errors import StorageError
+from ecgviewer.formats.atomic import cleared_away
 
 _ABANDONED_AFTER_S = 24 * 3600
 #: Holds the recording's path, so that the worklist can name a review that it cannot read.
@@ -31,16 +32,21 @@ def private_folder(root: Path, *names: str) -> Path:
     return folder
 
 
-def scratch_folder(parent: Path) -> Path:
+def scratch_folder(parent: Path, prefix: str = "job-") -> Path:
     """A new folder for one job. Those that a killed program left in `parent` are cleared away."""
-    for old in parent.glob("job-*"):
+    for old in parent.glob(f"{prefix}*"):
         with suppress(OSError):
             if time.time() - old.stat().st_mtime > _ABANDONED_AFTER_S:
                 shutil.rmtree(old)
     try:
-        return Path(tempfile.mkdtemp(prefix="job-", dir=parent))
+        return Path(tempfile.mkdtemp(prefix=prefix, dir=parent))
     except OSError as error:
         raise StorageError(f"Cannot save in {parent}: {error.strerror}") from error
+
+
+def passing_folder() -> AbstractContextManager[Path]:
+    """A `scratch_folder` among the system's temporary files, which ends with the block."""
+    return cleared_away(scratch_folder(Path(tempfile.gettempdir()), "ecgviewer-passing-"))
 
 
 def is_unused(folder: Path) -> bool:
