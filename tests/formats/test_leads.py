@@ -6,7 +6,7 @@ from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.channels import describe_channels
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.signal_file import Signal
-from tests.support.recording_files import edf_signal, wave_mv, whole, write_edf
+from tests.support.recording_files import ecg_mv, edf_signal, wave_mv, whole, write_edf
 
 
 def described(*channels):
@@ -64,3 +64,20 @@ def test_a_slower_lead_is_brought_to_the_rate_of_the_fastest(tmp_path):
     recording = open_recording(write_edf(tmp_path / "a.edf", signals))
     assert (recording.fs, recording.n_samples) == (200, 2000)
     assert_allclose(whole(recording)[:, :-1], np.array([signal, signal])[:, :-1], atol=0.02)
+
+
+def test_a_channel_that_is_left_out_and_looks_like_ecg_is_named(tmp_path):
+    ecg, noise = ecg_mv(), np.random.default_rng(0).normal(0, 0.1, 3000)
+    channels = {
+        "II": ecg,
+        "ch2": -ecg,
+        "ch3": noise,
+        "EMG chest": ecg / 2,
+        "Resp": np.sin(noise.cumsum() / 50),
+    }
+    signals = [edf_signal(values, 250, name) for name, values in channels.items()]
+    path = write_edf(tmp_path / "a.edf", signals)
+    recording = open_recording(path)
+    assert recording.leads == ("II",)
+    assert "look like ECG: ch2, EMG chest." in recording.guesses[0]
+    assert open_recording(path, leads=["II", "ch2"]).warnings == ()

@@ -133,3 +133,9 @@ def test_aha_annotations_are_not_imported_as_nonsense(tmp_path):
     (tmp_path / "a.atr").write_bytes(AHA)
     with pytest.raises(RecordingError, match="AHA format"):
         read_annotations(tmp_path / "a.atr", 250)
+
+
+def test_a_folder_lists_a_recording_that_does_not_open_so_that_it_is_reported(tmp_path):
+    (tmp_path / "muse.xml").write_text(MUSE)
+    (tmp_path / "settings.xml").write_text("<?xml version='1.0'?><settings/>")
+    assert find_recordings(tmp_path) == [tmp_path / "muse.xml"]

@@ -93,3 +93,42 @@ def withings(*starts):
     samples = ",".join(f"{mv * 1000:.0f}" for mv in ECG)
     rows = "".join(f'"{start}",ecg,250,12,1,"{samples}",,,\n' for start in starts)
     return "date,type,frequency,duration,wearposition,signal,doctor_assessment,a,b\n" + rows
+
+
+def ganglion(indices, rows=ROWS):
+    """`indices` are one cycle of its packet numbers. It is at 250 Hz here, and not at its 200."""
+    columns = [
+        np.resize(indices, len(ROWS)),
+        (ECG * 1000).round(),
+        START.timestamp() + ROWS // 6 * 0.024,
+    ]
+    heading = (
+        "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0, Timestamp\n"
+    )
+    return heading + as_text(*(column[rows].round(3) for column in columns), separator=", ")
+
+
+def labchart_with_empty_cells(n_empty=200, with_time=True):
+    rate = [""] * n_empty + [70] * (len(ECG) - n_empty)
+    rows = as_text(*[ROWS / 250] * with_time, ECG, rate, separator="\t")
+    return "Interval=\t0.004 s\nChannelTitle=\tECG\tHR\nRange=\t2.000 mV\t200 BPM\n" + rows
+
+
+def labchart_16_bit():
+    """The variables of two blocks, which differ in scale. The second lead is empty in the first."""
+    starts = np.array([[1, 3001], [-1, 6001]])
+    return {
+        "data": np.rint(np.concatenate([ECG * 1000 - 7, ECG * 2000, -ECG * 1000])).astype(np.int16),
+        "datastart": starts,
+        "dataend": np.where(starts > 0, starts + 2999, -1),
+        "samplerate": np.where(starts > 0, 250, 0),
+        "titles": ["ECG 1", "ECG 2"],
+        "unittext": "V",
+        "unittextmap": np.sign(starts),
+        "scaleunits": np.array([[1e-6, 5e-7], [0, 1e-6]]),
+        "scaleoffset": np.array([[7, 0], [0, 0]]),
+        "blocktimes": START.toordinal() + 366 + np.array([0.5, 0.5 + 20 / 86_400]),
+        "tickrate": [1000, 1000],
+        "com": np.array([[-1, 2, 2000, 1, 2], [1, 1, 4000, 1, 1]]),
+        "comtext": ["Dizzy", "Sits down"],
+    }

@@ -1,7 +1,8 @@
 """Reviews find their recordings, however those are read today.
 
 The reviews in fixtures/first_rules were stored by release 0.1.0, of drawn signals in files that it
-misread. expected.json has what it showed: the beats, and each lead's millivolts at them.
+misread, and those in fixtures/second_rules by release 0.2.0. Each expected.json has what the
+release showed: the beats, and each lead's millivolts at them.
 """
 
 import json
@@ -28,11 +29,17 @@ from tests.support.recording_files import as_text, whole
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "first_rules"
 EXPECTED = json.loads((FIXTURES / "expected.json").read_text("utf-8"))
-READ_AS_BEFORE = ("tidy.csv", "count.ecg")
+SECOND = FIXTURES.with_name("second_rules")
+EXPECTED |= json.loads((SECOND / "expected.json").read_text("utf-8"))
+READ_AS_BEFORE = ("tidy.csv", "count.ecg", "tidy.dcm")
+
+
+def fixture(name):
+    return SECOND / name if (SECOND / name).exists() else FIXTURES / name
 
 
 def stored(name):
-    return Workspace().add_review_file((FIXTURES / name).with_suffix(".ecgreview"))
+    return Workspace().add_review_file(fixture(name).with_suffix(".ecgreview"))
 
 
 def assert_is_as_shown(recording, expected):
@@ -45,11 +52,14 @@ def assert_is_as_shown(recording, expected):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_released_review_opens_whole_with_its_beats_on_its_signal(name):
     expected, entry = EXPECTED[name], stored(name)
-    assert_is_as_shown(recording_of(entry, FIXTURES / name), expected)
+    assert_is_as_shown(recording_of(entry, fixture(name)), expected)
     for fs in (None, expected["given_fs"], None):
-        with ecgviewer.open_study(FIXTURES / name, fs=fs) as study:
+        with ecgviewer.open_study(fixture(name), fs=fs) as study:
             assert study.beats.sample.tolist() == expected["sample"]
-            assert ("".join(study.beats.symbol), study.steps) == (expected["symbol"], 2)
+            assert ("".join(study.beats.symbol), study.steps) == (
+                expected["symbol"],
+                expected.get("steps", 2),
+            )
             assert_is_as_shown(study.recording, expected)
             in_worker = open_source(json.loads(json.dumps(source_of(study.recording))))
             assert_is_as_shown(in_worker, expected)

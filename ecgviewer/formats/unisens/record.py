@@ -98,7 +98,7 @@ def open_unisens(path: Path, cache: Path | None) -> SignalFile:
     entries = [entry for entry in header.entries if entry.kind == "signalEntry"]
     entries = [entry for entry in entries if entry.is_ecg] or entries
     check_channel_count(path, sum(len(entry.channels) for entry in entries))
-    files = [_open_entry(path, entry, cache) for entry in entries]
+    files = [_open_signal_entry(path, entry, cache) for entry in entries]
     lengths_s = [file.signals[0].n_samples / file.signals[0].fs for file in files]
     check_duration(path, max(lengths_s))
     notes, labels = [], []
@@ -135,7 +135,7 @@ def open_unisens(path: Path, cache: Path | None) -> SignalFile:
     )
 
 
-def _open_entry(header: Path, entry: Entry, cache: Path | None) -> SignalFile:
+def _open_signal_entry(header: Path, entry: Entry, cache: Path | None) -> SignalFile:
     if not (path := entry.path):
         raise RecordingError(f"The signal file {entry.file_name!r} of {header.name} is missing")
     if entry.is_big_endian is None:

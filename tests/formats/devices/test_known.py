@@ -3,7 +3,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -16,7 +16,9 @@ from tests.support.device_files import (
     ROWS,
     START,
     biopac,
+    ganglion,
     labchart,
+    labchart_with_empty_cells,
     openbci,
     opensignals,
     shimmer,
@@ -39,6 +41,10 @@ def events(recording):
     [
         ("biopac.txt", "ECG100C", 250, 40, None, 0),
         ("labchart.txt", "ECG", 200, 50, START, 1),
+        ("labchart_empty_cells_100.txt", "ECG", 200, 40, None, 0),
+        ("labchart_16_bit_100.mat", "ECG", 400, 40, ..., 1),
+        ("mat_other_rate_100.mat", "ecg", 360, 60, None, 0),
+        ("ganglion_lost_packets_100.txt", "EXG Channel 0", 200, 20, ..., 0),
         ("labchart_two_blocks.txt", "ECG", 200, 325, START, 2),
         ("openbci_bursts.txt", "Channel 1", 250, 11.5, datetime(1900, 1, 1, 9, 30, 0, 480_000), 0),
         ("opensignals.txt", "A3", 100, 90, START, 0),
@@ -177,3 +183,35 @@ def test_a_damaged_heading_opens_or_is_refused_in_one_line(tmp_path_factory, sou
         assert len(str(error).splitlines()) == 1
     else:
         assert not np.isinf(recording.read(0, 100)).any()
+
+
+@pytest.mark.parametrize("with_time", [True, False])
+@pytest.mark.parametrize("n_empty", [1, 200, 3000])
+@pytest.mark.parametrize("trimmed", [False, True])
+def test_labchart_cells_that_are_empty_shift_no_column(opened, with_time, n_empty, trimmed):
+    text = labchart_with_empty_cells(n_empty, with_time)
+    assert_is_the_ecg(opened(text.replace("\t\n", "\n") if trimmed else text), "ECG", None)
+
+
+@pytest.mark.parametrize(
+    "indices",
+    [
+        np.repeat(range(100), 2),
+        np.repeat(range(100, 200), 2),
+        np.append(0, np.repeat(range(1, 101), 2)),
+        np.append(0, np.repeat(range(101, 201), 2)),
+    ],
+    ids=["0 to 99", "100 to 199", "1 to 100", "101 to 200"],
+)
+@pytest.mark.parametrize("block_chars", [1 << 21, 7001])
+@given(lost=st.sets(st.integers(0, 99), max_size=20), skipped=st.integers(0, 3))
+@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
+def test_a_ganglions_lost_packets_are_gaps(
+    opened, monkeypatch, indices, block_chars, lost, skipped
+):
+    monkeypatch.setattr(text_rows, "_BLOCK_CHARS", block_chars)
+    numbers = np.resize(indices, len(ROWS))
+    is_lost = np.isin(numbers % 100, list(lost)) & (ROWS // len(indices) % 4 == 1)
+    recording = opened(ganglion(indices, ROWS[~is_lost][skipped:]))
+    assert recording.fs == 250
+    assert_allclose(whole(recording)[0], np.where(is_lost, np.nan, ECG)[skipped:], atol=1e-6)
