@@ -3,7 +3,6 @@
 import getpass
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
@@ -15,12 +14,14 @@ from ecgviewer.core.recording import ReadOptions, Recording
 from ecgviewer.formats.leads import NoEcgChannelError
 from ecgviewer.formats.preview import Preview
 from ecgviewer.formats.time_axis import TimeAxis
-from ecgviewer.study.storage.folders import private_folder
+from ecgviewer.study.storage.folders import passing_folder, private_folder
 from ecgviewer.study.storage.identity import Contents
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.study import Study
 from ecgviewer.workspace.lookup import as_reviewed, axis_in, review_id_for, reviews_of
+from ecgviewer.workspace.reading_notes import with_notes, with_stored_notes
 from ecgviewer.workspace.readings import FileReadings
+from ecgviewer.workspace.remembered import settings_for
 from ecgviewer.workspace.workspace import ReviewEntry, Workspace
 
 
@@ -71,16 +72,20 @@ def open_in(
     stored: Iterable[tuple[ReviewEntry, TimeAxis]] = reviews_of(workspace, file)
     if review_id and (wanted := workspace.review(review_id)) and (own := axis_in(file, wanted)):
         stored = [(wanted, own)]
-    found = None if options else _stored_reading(file, stored, leads, fs, warnings)
+    # What is said of an earlier release's reading is worked out anew each time.
+    of_reading: list[str] = []
+    found = None if options else _stored_reading(file, stored, leads, fs, of_reading, warnings)
     if found:
         review_id, recording = found
     else:
         if options:
             recording = file.recording(leads, options)
         else:
-            recording = _new_reading(workspace, file, leads, fs, may_ask, warnings)
+            recording = _new_reading(workspace, file, leads, fs, may_ask)
         review_id = review_id_for(workspace, file, TimeAxis.of(recording))
     review = workspace.open_review(review_id, TimeAxis.of(recording), warnings)
+    if found:
+        recording = with_stored_notes(recording, review.entry)
     review.reviewer = _login_name() if reviewer is None else reviewer
     documents = review.state.documents
     if options and review.status == Status.FINISHED:
@@ -94,7 +99,7 @@ def open_in(
         except StorageError as error:
             warnings.append(str(error))  # the review can still be read and exported
     return Study(
-        recording,
+        with_notes(recording, warnings=of_reading),
         review,
         workspace.models,
         workspace.cache,
@@ -108,6 +113,7 @@ def _stored_reading(
     stored: Iterable[tuple[ReviewEntry, TimeAxis]],
     leads: Sequence[str] | None,
     fs: float | None,
+    of_reading: list[str],
     warnings: list[str],
 ) -> tuple[str, Recording] | None:
     """The first review that fits, and its reading. One made at another rate is another review."""
@@ -118,7 +124,7 @@ def _stored_reading(
         elif fs and fs != entry.options.fs and abs(fs - axis.fs) > 5e-4:
             other_rates.append(f"{axis.fs:g} Hz")
             continue
-        if recording := as_reviewed(file, entry, axis, leads, warnings):
+        if recording := as_reviewed(file, entry, axis, leads, of_reading):
             return entry.id, recording
     if other_rates:
         warnings.append(
@@ -133,18 +139,21 @@ def _new_reading(
     leads: Sequence[str] | None,
     fs: float | None,
     may_ask: bool,
-    warnings: list[str],
 ) -> Recording:
-    leads, options, remembered = file.with_remembered(workspace, leads, fs)
-    warnings += remembered
+    settings = settings_for(workspace, file.source(ReadOptions(fs)), leads, fs)
+    leads, options, refused = settings.leads, settings.options, settings.refused
     try:
         recording = file.recording(leads, options)
-        if remembered or not (may_ask and recording.guesses):
-            return recording
-    except (SamplingRateNeededError, NoEcgChannelError):
+        if settings.taken or not (may_ask and recording.guesses):
+            return with_notes(recording, settings.taken, refused)
+    except SamplingRateNeededError as error:
+        if not may_ask:
+            raise SamplingRateNeededError(". ".join([str(error), *refused])) from error
+    except NoEcgChannelError:
         if not may_ask:
             raise
-    raise PreviewNeededError(Preview.of(file.source(options), leads, options))
+    preview = Preview.of(file.source(options), leads, options)
+    raise PreviewNeededError(replace(preview, lead_notes=(*refused, *preview.lead_notes)))
 
 
 @contextmanager
@@ -152,14 +161,12 @@ def passing_study(
     path: Path, *, leads: Sequence[str] | None = None, fs: float | None = None
 ) -> Iterator[Study]:
     """A study that no stored review is part of, runs its jobs here, and leaves nothing behind."""
-    with tempfile.TemporaryDirectory(prefix="ecgviewer-", ignore_cleanup_errors=True) as folder:
-        cache = private_folder(Path(folder), "cache")
-        warnings: list[str] = []
+    with passing_folder() as folder:
+        cache = private_folder(folder, "cache")
         file = FileReadings(path, cache, fs)
-        recording = _new_reading(Workspace(), file, leads, fs, False, warnings)
-        review = Review(Path(folder), *TimeAxis.of(recording))
-        models, told = Workspace().models, tuple(warnings)
-        with Study(recording, review, models, cache, warnings=told, in_process=True) as study:
+        recording = _new_reading(Workspace(), file, leads, fs, may_ask=False)
+        review = Review(folder, *TimeAxis.of(recording))
+        with Study(recording, review, Workspace().models, cache, in_process=True) as study:
             _describe(review, recording, None)
             yield study
 
@@ -167,9 +174,9 @@ def passing_study(
 @contextmanager
 def passing_copy(study: Study) -> Iterator[Study]:
     """A passing study that begins as `study` stands, with what was read and its history."""
-    with tempfile.TemporaryDirectory(prefix="ecgviewer-", ignore_cleanup_errors=True) as folder:
+    with passing_folder() as folder:
         shutil.copytree(study.folder, folder, dirs_exist_ok=True)
-        review, cache = Review(Path(folder), *TimeAxis.of(study.recording)), Path(folder, "cache")
+        review, cache = Review(folder, *TimeAxis.of(study.recording)), folder / "cache"
         with Study(study.recording, review, Workspace().models, cache, in_process=True) as copy:
             yield copy
 
@@ -178,8 +185,10 @@ def _describe(review: Review, recording: Recording, contents: Contents | None) -
     """Store how the recording was opened. A finished review keeps its leads and options."""
     known = review.entry
     entry = replace(known, path=str(recording.path.absolute()), contents=contents)
-    if review.status != Status.FINISHED:
+    is_as_finished = (known.leads, known.options) == (recording.leads, recording.options)
+    if review.status != Status.FINISHED or is_as_finished:
         entry = replace(entry, leads=recording.leads, **asdict(recording.options))
+        entry = replace(entry, guesses=recording.guesses, warnings=recording.warnings)
     if entry != known:
         review.describe(entry)
 

@@ -1,9 +1,11 @@
 """The user's own folder of reviews, models and downloads."""
 
 import os
+import re
 import shutil
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -21,7 +23,11 @@ from ecgviewer.study.storage.review import ENTRY, HEAD, Review
 from ecgviewer.study.storage.review_file import unpack_review
 from ecgviewer.study.storage.store import STORE_FILE, DamagedReviewError, Store
 from ecgviewer.workspace.demo import demo_record
+from ecgviewer.workspace.differences import Differences, differences
 from ecgviewer.workspace.models import Models
+
+_KEPT_TIME = "%Y%m%d-%H%M%S-%f"
+_KEPT_NAME = re.compile(r"([0-9a-f]{32})-(replaced|damaged)-(\d{8}-\d{6}-\d{6})")
 
 
 @dataclass(frozen=True)
@@ -40,8 +46,10 @@ class ReviewEntry:
     options: ReadOptions
     #: None for a review of format 1.
     n_samples: int | None
-    #: As in `Entry`.
+    #: These three are as in `Entry`.
     contents: Contents | None = None
+    guesses: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     #: None before analysis, and if the review has changed since they were noted.
     findings: Triage | None = None
 
@@ -75,6 +83,19 @@ class UnreadableReview:
     #: Of its recording; None if that is not known either.
     path: Path | None
     reason: str
+
+
+@dataclass(frozen=True)
+class KeptReview:
+    """One that gave way to another, or was damaged."""
+
+    #: The name of its folder, and the id that it had.
+    id: str
+    former_id: str
+    since: datetime
+    path: Path | None
+    #: None if it cannot be read, and so cannot be brought back.
+    entry: ReviewEntry | None
 
 
 class Workspace:
@@ -147,28 +168,80 @@ class Workspace:
         )
         return Review(private_folder(self.root, "reviews", review_id), *axis)
 
-    def remove(self, entry: ReviewEntry | UnreadableReview) -> None:
-        """Delete all that is stored about this recording. The recording itself stays."""
+    def remove(self, review: ReviewEntry | UnreadableReview | KeptReview) -> None:
+        """Delete this review. Others that were kept aside stay, and so does the recording."""
         try:
-            for folder in (self.root / "reviews").glob(f"{entry.id}*"):
+            if (folder := self.review_folder(review.id)).exists():
                 shutil.rmtree(folder)
         except OSError as error:
             raise StorageError(f"Cannot remove the review: {error.strerror}") from error
         # Caches hold samples under names of their own, and are made again when they are needed.
         shutil.rmtree(self.root / "cache", ignore_errors=True)
 
+    def compare_review_file(self, path: Path) -> tuple[ReviewEntry, Differences] | None:
+        """The review that this file would replace, and how they differ.
+
+        None if there is none, or only a damaged one. One of a newer release is an error.
+        """
+        with self._unpacked(path) as (entry, folder), suppress(DamagedReviewError):
+            if ours := _read_entry(self.review_folder(self._id_for(entry))):
+                return ours, differences(self.review_folder(ours.id), folder)
+        return None
+
     def add_review_file(self, path: Path) -> ReviewEntry:
         """Take in a review that `Study.save_copy` wrote. One that it replaces is kept aside."""
-        with unpack_review(Path(path), private_folder(self.root, "reviews")) as (review_id, folder):
+        with self._unpacked(path) as (entry, folder):
+            return self._put_in_place(entry, folder)
+
+    def kept_aside(self) -> list[KeptReview]:
+        """The last to be kept aside first."""
+        kept = []
+        for folder in (self.root / "reviews").glob("*-*"):
+            if name := _KEPT_NAME.fullmatch(folder.name):
+                entry = self.review(folder.name) if name[2] == "replaced" else None
+                path = entry.path if entry else noted_recording(folder)
+                since = datetime.strptime(name[3], _KEPT_TIME)
+                kept.append(KeptReview(folder.name, name[1], since, path, entry))
+        return sorted(kept, key=lambda review: review.since, reverse=True)
+
+    def bring_back(self, kept: KeptReview) -> ReviewEntry:
+        """Make it its recording's review again. The one in its place is kept aside in turn."""
+        if not (entry := kept.entry and self.review(kept.id)):
+            raise StorageError("This review is damaged or gone, and cannot be brought back")
+        return self._put_in_place(replace(entry, id=kept.former_id), self.review_folder(kept.id))
+
+    @contextmanager
+    def _unpacked(self, path: Path) -> Iterator[tuple[ReviewEntry, Path]]:
+        with unpack_review(Path(path), private_folder(self.root, "reviews")) as (_, folder):
             if (entry := _read_entry(folder)) is None:
                 raise StorageError(f"{Path(path).name} is not a whole review")
-            if self.review_folder(review_id).exists():
-                self._set_aside(review_id, "replaced")
-            folder.rename(self.review_folder(review_id))
-        return entry
+            yield entry, folder
+
+    def _id_for(self, entry: ReviewEntry) -> str:
+        """Where a review from elsewhere belongs: there its recording may have had another id."""
+        contents, axis = entry.contents, entry.axis
+        if not (contents and axis):
+            return entry.id
+        same = (e for e in self.reviews() if e.contents == contents and str(e.axis) == str(axis))
+        if ours := next(same, None):
+            return ours.id
+        there = self.review(entry.id)
+        is_taken = there and there.contents and there.contents.samples != contents.samples
+        return contents.id_on(axis) if is_taken else entry.id
+
+    def _put_in_place(self, entry: ReviewEntry, folder: Path) -> ReviewEntry:
+        place = self.review_folder(self._id_for(entry))
+        aside = self._set_aside(place.name, "replaced") if place.exists() else None
+        try:
+            folder.rename(place)
+        except OSError as error:
+            if aside:
+                aside.rename(place)
+            raise StorageError(f"Cannot put the review in place: {error.strerror}") from error
+        return replace(entry, id=place.name)
 
     def _set_aside(self, review_id: str, reason: str) -> Path:
-        aside = self.review_folder(f"{review_id}-{reason}-{datetime.now():%Y%m%d-%H%M%S-%f}")
+        aside = self.review_folder(f"{review_id}-{reason}-{datetime.now():{_KEPT_TIME}}")
         try:
             os.rename(self.review_folder(review_id), aside)
         except OSError as error:
@@ -200,5 +273,7 @@ def _read_entry(folder: Path) -> ReviewEntry | None:
         options=stored.options,
         n_samples=stored.n_samples,
         contents=stored.contents,
+        guesses=stored.guesses,
+        warnings=stored.warnings,
         findings=noted if current else None,
     )

@@ -32,6 +32,8 @@ class TableFile(SignalFile):
     notes: list[tuple[int, str]] = field(default_factory=list)
     #: Why the signals have only a stand-in for their rate, if they do.
     lacks_rate: str = ""
+    #: The rate, where only the time stamps give it.
+    timed_fs: float | None = None
     #: What the table seems to be, if that is not samples.
     beat_list: str = ""
     #: The kind of table and its columns, with the rate only if the heading states it.
@@ -131,6 +133,7 @@ def open_table(table: Table, given_fs: float | None, cache: Path | None) -> Tabl
         segments=axis.segments,
         notes=facts.notes + axis.notes,
         lacks_rate="" if given_fs or own_fs else f"does not state a usable sampling rate{found}",
+        timed_fs=None if _usable(table.fs) else timed_fs,
         beat_list=facts.beat_list,
         description=(table.kind, *described, table.fs or table.possible_fs),
         start_doubt=table.start_doubt,

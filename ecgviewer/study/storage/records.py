@@ -179,6 +179,9 @@ class Entry:
     first_rules: bool = True
     #: None until the review is opened by a release that keeps it.
     contents: Contents | None = None
+    #: As in `Recording`.
+    guesses: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     duration_s: float = 0.0
     #: With `duration_s`, the time axis on which the review's samples lie. Format 1 kept none.
     n_samples: int | None = None

@@ -163,7 +163,9 @@ class MainWindow(QMainWindow):
         self.notices.post(Notice(text, offers=offers, topic="clinic"))
 
     def _open_row(self, row: WorklistRow) -> None:
-        if row.entry:
+        if row.kept:
+            self.open_commands.bring_back(row.kept)
+        elif row.entry:
             self.open_commands.open_entry(row.entry)
         elif row.unreadable and not row.unreadable.path:
             self.notices.post_error(row.unreadable.reason)

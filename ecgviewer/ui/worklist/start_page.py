@@ -21,8 +21,8 @@ from ecgviewer.ui.tabs.models.models_tab import ModelsView
 from ecgviewer.ui.widgets.activity_indicator import ActivityIndicator
 from ecgviewer.ui.widgets.notices import NoticeBar
 from ecgviewer.ui.widgets.plain_text import plain_label
-from ecgviewer.ui.worklist.worklist_table import WorklistTable
-from ecgviewer.workspace.workspace import ReviewEntry, UnreadableReview
+from ecgviewer.ui.worklist.worklist_table import WorklistRow, WorklistTable
+from ecgviewer.workspace.workspace import KeptReview, ReviewEntry, UnreadableReview
 
 _DROP_HINT = "Drop a recording here to open it, or a folder to have all its recordings analysed."
 
@@ -36,9 +36,11 @@ class StartPage(QWidget):
         self._app = app
         self._entries: list[ReviewEntry] = []
         self._unreadable: list[UnreadableReview] = []
+        self._kept: list[KeptReview] = []
         self.notices = NoticeBar()
         self.table = WorklistTable()
         self.table.itemActivated.connect(self._open)
+        self.table.currentItemChanged.connect(self._name_open_button)
         self.search = QLineEdit(
             placeholderText="Search by patient, file, finding or status (Ctrl+F)",
             clearButtonEnabled=True,
@@ -76,6 +78,7 @@ class StartPage(QWidget):
     def reload(self) -> None:
         if self.isVisible():
             self._entries, self._unreadable = self._app.workspace.worklist()
+            self._kept = self._app.workspace.kept_aside()
             self._fill()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -112,7 +115,7 @@ class StartPage(QWidget):
 
     def _fill(self) -> None:
         self.table.fill(
-            self._entries, self._unreadable, self._app.queue, self.search.text().strip()
+            self._entries, self._unreadable, self._kept, self._app.queue, self.search.text().strip()
         )
         listed = self.table.topLevelItemCount() > 0
         nothing = (
@@ -125,6 +128,10 @@ class StartPage(QWidget):
         self.open_button.setEnabled(listed)
         self.remove_button.setEnabled(listed)
 
+    def _name_open_button(self) -> None:
+        row = self.table.row
+        self.open_button.setText("Bring Back" if row and row.kept else "Open Review")
+
     def _open(self) -> None:
         if row := self.table.row:
             self.open_asked.emit(row)
@@ -132,20 +139,30 @@ class StartPage(QWidget):
     def _remove(self) -> None:
         if not (row := self.table.row):
             return
-        question = (
-            f"Remove the review of {row.path.name}, with its labels, notes, patient details and "
-            "patient model? This cannot be undone.\n\nThe recording and your exports stay."
-        )
-        stored = row.entry or row.unreadable
-        if stored and not confirm(self, "Remove Review", question, "Remove"):
+        stored = row.kept or row.entry or row.unreadable
+        if stored and not confirm(self, "Remove Review", self._removal(row, stored.id), "Remove"):
             return
-        self._app.queue.drop(row.path)
+        if not row.kept:
+            self._app.queue.drop(row.path)
         try:
             if stored:
                 self._app.workspace.remove(stored)
         except EcgViewerError as error:
             self.notices.post_error(str(error))
         self.reload()
+
+    def _removal(self, row: WorklistRow, review_id: str) -> str:
+        which = " that is kept aside" if row.kept else ""
+        question = (
+            f"Remove the review of {row.path.name}{which}, with its labels, notes, patient details "
+            "and patient model? This cannot be undone.\n\nThe recording and your exports stay."
+        )
+        if any(kept.former_id == review_id for kept in self._kept):
+            question += (
+                " So does what is kept aside of this recording, with its patient details: "
+                "it has a line of its own in the worklist."
+            )
+        return question
 
 
 def _heading(ways_to_open: list[QAction]) -> QHBoxLayout:

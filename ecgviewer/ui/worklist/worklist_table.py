@@ -13,7 +13,7 @@ from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
 from ecgviewer.ui.widgets.plain_text import plain_tooltip
-from ecgviewer.workspace.workspace import ReviewEntry, UnreadableReview
+from ecgviewer.workspace.workspace import KeptReview, ReviewEntry, UnreadableReview
 
 _COLUMNS = ("Status", "Recording", "Patient", "Findings", "Length", "Beats", "Last changed")
 _RECORDING, _FINDINGS = _COLUMNS.index("Recording"), _COLUMNS.index("Findings")
@@ -21,6 +21,7 @@ _RECORDING, _FINDINGS = _COLUMNS.index("Recording"), _COLUMNS.index("Findings")
 _WIDTHS_PX = (125, 230, 150, 0, 100, 85, 135)
 #: A row without a review stands with those whose findings are not known.
 _UNKNOWN_PRIORITY = (0, 1)
+_KEPT_PRIORITY = (2,)
 _ROW_PX = 30
 _UNKNOWN = Path("an unknown recording")
 _STATUS_TEXTS = {"new": "○ new", "in review": "◐ in review", "finished": "✓ finished"}
@@ -31,6 +32,7 @@ class WorklistRow:
     path: Path
     entry: ReviewEntry | None
     unreadable: UnreadableReview | None = None
+    kept: KeptReview | None = None
 
 
 class _Item(QTreeWidgetItem):
@@ -44,6 +46,8 @@ class _Item(QTreeWidgetItem):
             facts = (format_duration(entry.duration_s), f"{entry.beats:,}", changed)
             measures = (entry.duration_s, entry.beats, entry.modified.timestamp())
             numbers = [entry.priority, *((measure,) for measure in measures)]
+        if row.kept:
+            numbers[0] = _KEPT_PRIORITY
         texts = [status, name, patient, remark, *facts]
         super().__init__(texts)
         self.row = row
@@ -52,7 +56,9 @@ class _Item(QTreeWidgetItem):
         self.searched = "\n".join([*texts[: _FINDINGS + 1], str(row.path)]).casefold()
         self.setSizeHint(0, QSize(0, _ROW_PX))
         self.setToolTip(_RECORDING, plain_tooltip(str(row.path)))
-        self.setToolTip(_FINDINGS, plain_tooltip(remark))
+        self.setToolTip(
+            _FINDINGS, plain_tooltip("\n".join([remark, *(entry.warnings if entry else ())]))
+        )
 
     def __lt__(self, other: QTreeWidgetItem) -> bool:
         column = self.treeWidget().sortColumn()
@@ -84,6 +90,7 @@ class WorklistTable(QTreeWidget):
         self,
         entries: list[ReviewEntry],
         unreadable: list[UnreadableReview],
+        kept: list[KeptReview],
         queue: AnalysisQueue,
         search: str,
     ) -> None:
@@ -96,12 +103,18 @@ class WorklistTable(QTreeWidget):
             for path in (*queue.waiting, *queue.failed)
             if path not in stored
         ]
+        rows += [WorklistRow(each.path or _UNKNOWN, each.entry, kept=each) for each in kept]
         namesakes = Counter(path.name for path in {row.path for row in rows})
         self.clear()
         for row in rows:
             status, colour = _STATUS_TEXTS[row.entry.status] if row.entry else "", theme.text
             remark = queue.failed.get(row.path, "")
-            if row.unreadable:
+            if row.kept:
+                cause = "Replaced" if row.entry else "Damaged, and put aside"
+                status, colour = "↩ kept aside", theme.muted
+                remark = f"{cause} on {row.kept.since:%Y-%m-%d %H:%M}"
+                remark += f". It was {row.entry.status}" if row.entry else ""
+            elif row.unreadable:
                 status, colour, remark = "✖ cannot be read", theme.urgent, row.unreadable.reason
             elif row.path in queue.failed:
                 status, colour = "✖ not analysed", theme.urgent
@@ -124,7 +137,7 @@ class WorklistTable(QTreeWidget):
             item.setForeground(0, colour)
             if search.casefold() in item.searched:
                 self.addTopLevelItem(item)
-                if chosen and chosen.path == row.path:
+                if chosen and (chosen.path, chosen.kept) == (row.path, row.kept):
                     self.setCurrentItem(item)
         if self.currentItem() is None and (first := self.topLevelItem(0)):
             self.setCurrentItem(first)
@@ -133,5 +146,6 @@ class WorklistTable(QTreeWidget):
 
 def _findings_text(entry: ReviewEntry | None) -> str:
     if entry and entry.findings:
-        return "⚠ " * entry.findings.urgent + entry.findings.text
+        doubt = "Check how it was read · " if entry.guesses and entry.status == Status.NEW else ""
+        return "⚠ " * entry.findings.urgent + doubt + entry.findings.text
     return "Open it to see its findings" if entry else ""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
@@ -20,14 +20,16 @@ from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.study.study import Study
 from ecgviewer.ui.dialogs.file_choosers import choose_file, choose_folder
 from ecgviewer.ui.dialogs.open_dialogs import ask_channels, ask_physionet_record
+from ecgviewer.ui.dialogs.replace_review import ask_to_replace
 from ecgviewer.ui.state.activities import Activity, ThreadTask
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.widgets.menu_entries import add, literal
 from ecgviewer.ui.widgets.notices import Notice
+from ecgviewer.workspace.differences import Differences
 from ecgviewer.workspace.import_choices import ImportChoices, remember_choices
 from ecgviewer.workspace.lookup import recording_of
 from ecgviewer.workspace.open_study import PreviewNeededError, open_in
-from ecgviewer.workspace.workspace import ReviewEntry
+from ecgviewer.workspace.workspace import KeptReview, ReviewEntry
 
 T = TypeVar("T")
 
@@ -103,10 +105,10 @@ class OpenCommands(QObject):
             self._open(_Request(path, leads, fs))
 
     def open_entry(
-        self, entry: ReviewEntry, beside: Path | None = None, notice: Notice | None = None
+        self, entry: ReviewEntry, likely: Sequence[Path] = (), notice: Notice | None = None
     ) -> None:
-        """Open a stored review, asking where its recording is if it is not where it was."""
-        places = [beside.with_name(entry.path.name), entry.path] if beside else [entry.path]
+        """Open a stored review, asking for its recording if no `likely` or known place has it."""
+        places = [*likely, entry.path]
 
         def go_on(path: Path | None) -> None:
             if path:
@@ -115,6 +117,21 @@ class OpenCommands(QObject):
                 self._ask_for_recording(entry, notice)
 
         self._read(entry.path.name, lambda: _first_belonging(places, entry), go_on)
+
+    def bring_back(self, kept: KeptReview) -> None:
+        """Open a review that was kept aside, in place of the one that its recording has now."""
+        workspace = self._app.workspace
+        self.worklist_wanted.emit()
+        text = (
+            "This review is back. The one that had taken its place is kept aside in the worklist."
+        )
+        notice = Notice(text) if workspace.review(kept.former_id) else None
+
+        def go_on(entry: ReviewEntry) -> None:
+            self.review_added.emit()
+            self.open_entry(entry, notice=notice)
+
+        self._read("the review", partial(workspace.bring_back, kept), go_on)
 
     def wait(self, timeout_s: float) -> None:
         """Give the file that is being opened a moment, so that the start page does not flash."""
@@ -205,16 +222,34 @@ class OpenCommands(QObject):
         self._read(entry.path.name, check, self._open)
 
     def _open_review_file(self, path: Path) -> None:
+        def decide(rival: tuple[ReviewEntry, Differences] | None) -> None:
+            if rival and rival[1].are_none:
+                self.open_entry(rival[0], notice=Notice(f"{path.name} is the same as your review."))
+            elif not (rival and rival[1].has_our_work):
+                self._take_in(path, rival and rival[0])
+            elif ask_to_replace(self._window, path.name, rival[1]):
+                self._take_in(path, rival[0])
+
+        self._read(path.name, partial(self._app.workspace.compare_review_file, path), decide)
+
+    def _take_in(self, path: Path, replaced: ReviewEntry | None) -> None:
         workspace = self._app.workspace
         self.worklist_wanted.emit()  # the review that is open may be the one that is replaced
-        before = {entry.id for entry in workspace.reviews()}
 
         def go_on(entry: ReviewEntry) -> None:
-            folder = workspace.review_folder(entry.id).parent
-            text = f"The review that you had of this recording is kept aside in {folder}"
-            notice = Notice(text, "warning") if entry.id in before else None
+            notice = None
+            kept = next(
+                (each for each in workspace.kept_aside() if each.former_id == entry.id), None
+            )
+            if replaced and kept:
+                text = "The review that you had of this recording is kept aside in the worklist."
+                notice = Notice(
+                    text, "warning", (("&Bring It Back", partial(self.bring_back, kept)),)
+                )
             self.review_added.emit()
-            self.open_entry(entry, path, notice)
+            # The file may have been saved on another system, with the other kind of slash.
+            beside = path.with_name(PureWindowsPath(entry.path).name)
+            self.open_entry(entry, [replaced.path, beside] if replaced else [beside], notice)
 
         self._read(path.name, partial(workspace.add_review_file, path), go_on)
 
