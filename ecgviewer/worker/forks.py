@@ -40,5 +40,7 @@ def _begin(parent: int) -> None:
     from ecgviewer.networks.threads import keep_to_one_core
 
     follow_parent(parent)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # how a broken pool ends its other processes
+    if sys.platform == "linux":  # only the parent has anything to clear away
+        for request in (signal.SIGTERM, signal.SIGHUP):
+            signal.signal(request, signal.SIG_DFL)
     keep_to_one_core()

@@ -74,11 +74,19 @@ def axis_in(file: FileReadings, entry: ReviewEntry) -> TimeAxis | None:
         return axis if axis and not _is_of_another_header(entry, file) else None
     if not (file.contents and file.contents.samples == entry.contents.samples):
         return None
+    if axis or not file.contents.starts_with(entry.contents):
+        return axis
     with suppress(RecordingError):
         # The same numbers at another rate are another recording.
-        if not axis and str(TimeAxis.of(_opened(file, entry, None))) == str(entry.axis):
+        if str(TimeAxis.of(_opened(file, entry, None))) == str(entry.axis):
             return entry.axis
-    return axis
+    return None
+
+
+def is_reviewed_unrecognised(workspace: Workspace, file: FileReadings) -> bool:
+    """Whether an earlier release reviewed other bytes at this path, perhaps of these samples."""
+    there = (entry for entry in workspace.reviews() if entry.path == file.path)
+    return any(not entry.contents and not _axis_by_bytes(entry, file) for entry in there)
 
 
 def as_reviewed(

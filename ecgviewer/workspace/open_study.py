@@ -18,7 +18,13 @@ from ecgviewer.study.storage.folders import passing_folder, private_folder
 from ecgviewer.study.storage.identity import Contents
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.study import Study
-from ecgviewer.workspace.lookup import as_reviewed, axis_in, review_id_for, reviews_of
+from ecgviewer.workspace.lookup import (
+    as_reviewed,
+    axis_in,
+    is_reviewed_unrecognised,
+    review_id_for,
+    reviews_of,
+)
 from ecgviewer.workspace.reading_notes import with_notes, with_stored_notes
 from ecgviewer.workspace.readings import FileReadings
 from ecgviewer.workspace.remembered import settings_for
@@ -82,6 +88,11 @@ def open_in(
             recording = file.recording(leads, options)
         else:
             recording = _new_reading(workspace, file, leads, fs, may_ask)
+            if is_reviewed_unrecognised(workspace, file):
+                warnings.append(
+                    f"{file.path.name} has changed since an earlier version reviewed it, so this"
+                    " is a new review. The other stays in the worklist, but needs the former file"
+                )
         review_id = review_id_for(workspace, file, TimeAxis.of(recording))
     review = workspace.open_review(review_id, TimeAxis.of(recording), warnings)
     if found:

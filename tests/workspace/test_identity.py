@@ -67,6 +67,20 @@ def test_one_other_sample_or_another_rate_is_another_recording(tmp_path):
         assert patient_of(path) == ""
 
 
+def test_the_same_samples_from_another_day_are_another_recording(tmp_path):
+    name_patient(write_dicom(tmp_path / "a.dcm", group(ECG)), "Ann")
+    later = write_dicom(tmp_path / "b.dcm", group(ECG), AcquisitionDateTime="20240601080000")
+    assert patient_of(later) == ""
+
+
+def test_a_changed_file_that_only_an_earlier_release_has_seen_is_told_of(tmp_path):
+    (path := tmp_path / "a.csv").write_text(TABLE)
+    name_patient(path, "Ann", as_released=True)
+    path.write_text(TABLE + "\n")
+    with ecgviewer.open_study(path) as study:
+        assert "The other stays in the worklist" in study.warnings[0]
+
+
 @pytest.mark.parametrize("most_samples", [1 << 22, 100])
 def test_a_header_that_is_edited_finds_its_review(tmp_path, monkeypatch, most_samples):
     monkeypatch.setattr(identity, "_MOST_SAMPLES", most_samples)

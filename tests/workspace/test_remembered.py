@@ -1,11 +1,14 @@
 """A remembered rate is not used against the signal, and what was guessed stays with the review."""
 
 import json
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
 
 import ecgviewer
+from ecgviewer.cli.main import main
 from ecgviewer.core.errors import SamplingRateNeededError
 from ecgviewer.core.recording import ReadOptions
 from ecgviewer.formats.pace import PACE_EXCERPT_S, pace_of
@@ -54,6 +57,16 @@ def test_guesses_stay_with_the_review_until_the_user_settles_them(tmp_path):
     open_in(Workspace(), path, leads=["ecg"], options=ReadOptions(250, "mV")).close()
     with ecgviewer.open_study(path) as study:
         assert study.warnings == ()
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler is not installed")
+def test_the_report_says_how_the_file_was_read(tmp_path, qapp):
+    (path := tmp_path / "a.csv").write_text("ecg\n" + as_text(ECG))
+    remember(path, 250)
+    ecgviewer.open_study(path).close()
+    assert main(["report", str(path), "--out", str(tmp_path / "a.pdf")]) == 0
+    text = subprocess.check_output(["pdftotext", tmp_path / "a.pdf", "-"], encoding="utf-8")
+    assert "an earlier file of this layout: ecg at 250 Hz" in " ".join(text.split())
 
 
 def test_each_note_is_given_once_also_after_the_file_is_renamed(tmp_path):

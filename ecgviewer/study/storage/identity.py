@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,8 @@ _FEW_PIECES = 32
 _PIECE_SAMPLES = 1 << 13
 # A header holds the record's name, and what was worked out from the signal, so it changes.
 _HEADER_SUFFIXES = (".hea", ".xml")
+# A spreadsheet may drop the seconds of a time.
+_START_SLACK = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Contents:
     samples: str
     #: Flat lines are the same for every patient, so theirs is a digest of the file's path and age.
     origin: str = ""
+    #: As the file states it.
+    start_time: datetime | None = None
 
     @classmethod
     def of(cls, source: SignalFile, fingerprint: "Fingerprint") -> "Contents":
@@ -53,7 +58,13 @@ class Contents:
                 digest.update(np.where(np.isnan(values), np.inf, values + 0).astype("<f4").data)
                 is_blank = is_blank and is_featureless(values[np.isfinite(values)])
         place = ascii([(str(path.resolve()), _signature(path)) for path in source.files])
-        return cls(digest.hexdigest()[:32], _name_from(place.encode()) if is_blank else "")
+        origin = _name_from(place.encode()) if is_blank else ""
+        return cls(digest.hexdigest()[:32], origin, source.start_time)
+
+    def starts_with(self, other: "Contents") -> bool:
+        """False if the two state different starts, as two recordings of a simulator do."""
+        own, its = self.start_time, other.start_time
+        return not (own and its) or abs(own - its) < _START_SLACK
 
     def id_on(self, axis: TimeAxis) -> str:
         """The id of a review whose `Fingerprint` id is another recording's."""
