@@ -77,6 +77,8 @@ class Snapshot:
     #: Of a finished review.
     signed: SignedFigures | None = None
     signed_episodes: Episodes | None = None
+    #: If those are lost, a sentence that says so.
+    unsigned: str = ""
 
     def reuse(self, earlier: "Snapshot") -> None:
         """Take over what `earlier` has worked out, as far as the edits since cannot change it."""
@@ -286,6 +288,7 @@ class Snapshot:
             self.trends,
             self.rhythms,
             self.uncompared,
+            self.unsigned,
         )
 
     @property

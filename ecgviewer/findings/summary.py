@@ -14,6 +14,7 @@ from ecgviewer.core.method import Method, Search
 from ecgviewer.core.notes import Status
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
     COUNTED_ONLY,
@@ -32,6 +33,7 @@ from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.rhythms.timeline import Timeline
 from ecgviewer.findings.trends.flags import TrendFigures
+from ecgviewer.findings.trends.st_episodes import shifts_by_lead
 from ecgviewer.findings.trends.trends import Trends
 from ecgviewer.findings.waves.conduction import Conduction
 from ecgviewer.findings.waves.pacing import Pacing
@@ -118,11 +120,24 @@ class Summary:
     rhythms: Timeline
     #: Where a wide rhythm had no conducted beat to be compared with, and nobody has looked.
     uncompared: Ranges
+    #: Of a finished review whose signed figures are lost, a sentence that says so.
+    unsigned: str
 
     @property
     def rhythms_read(self) -> bool:
         """Whether the analysis looked for all fifteen."""
         return self.method is not None and Search.RHYTHMS in self.method.looked_for
+
+    @property
+    def rhythm_percent(self) -> dict[Rhythm, float]:
+        """Each rhythm's share of the time that could be read, the largest first."""
+        totals = {r: time for r, time in self.rhythms.totals.items() if r != Rhythm.UNREADABLE}
+        return {rhythm: 100 * time / sum(totals.values()) for rhythm, time in totals.items()}
+
+    def other_st_leads(self, episode: Episode) -> list[str]:
+        """Those that an ST shift shows in, beside the one in which it is largest."""
+        shifts = shifts_by_lead(episode, self.trends, self.thresholds)
+        return list(dict.fromkeys(each.lead for each in shifts if each.lead != episode.lead))
 
     @cached_property
     def af_by_length(self) -> tuple[Episodes, Episodes]:
@@ -317,7 +332,7 @@ class Summary:
                 "analysed_s": float(self.analysed_s),
                 "not_analysed_s": float(self.not_analysed_s),
                 "lead_usable_percent": self.lead_usable_percent,
-                "warnings": [*recording.warnings, *self.warnings],
+                "warnings": [*recording.warnings, *self.warnings, *filter(None, [self.unsigned])],
             },
             "model": self.review.model,
             "review": {
@@ -406,4 +421,7 @@ class Summary:
         facts = {**vars(episode), "kind": episode.kind.value, "start_s": start_s}
         later = {name: facts.pop(name) for name in ("blocked_p_waves", "lead", "depth_mv")}
         block_type = facts.pop("block_type")
-        return facts | later | {"block_type": block_type and block_type.value}
+        leads = shifts_by_lead(episode, self.trends, self.thresholds)
+        later["block_type"] = block_type and block_type.value
+        later["leads"] = [each._asdict() for each in leads] if leads else None
+        return facts | later

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
+from ecgviewer.core.clock import format_duration
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
     COUNTED_ONLY,
@@ -32,6 +33,7 @@ _SHOWN_WHOLE = (
     *BLOCK_KINDS,
 )
 _ATRIAL = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
+_SLOW = (EpisodeKind.V_RUN, EpisodeKind.JUNCTIONAL, EpisodeKind.S_RUN)
 _RATES = (EpisodeKind.BRADYCARDIA, EpisodeKind.TACHYCARDIA)
 _EXTREMES = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST)
 _MOST_ROWS = 3
@@ -60,12 +62,15 @@ class ExampleStrips:
     def __iter__(self) -> Iterator[ExampleStrip]:
         """The examples, most serious first, and last the patient's ordinary rhythm."""
         episodes = self._snapshot.episodes.accepted
+        urgent = bool(episodes.urgent.any())
+        yield from () if urgent else self._uncompared()
         for kind in episodes.kinds:
-            if kind != EpisodeKind.NOT_ANALYSED:
-                for episode, why in self._chosen(episodes.of_kind(kind)).items():
+            for part in episodes.by_name(kind) if kind != EpisodeKind.NOT_ANALYSED else ():
+                for episode, why in self._chosen(part).items():
                     yield self._of_episode(episode, why)
             if kind == EpisodeKind.AF:
                 yield from self._fastest_in_af(episodes.of_kind(kind).ranges)
+        yield from self._uncompared() if urgent else ()
         yield self._typical()
 
     def centred(self, sample: int, rows: int = 1) -> int:
@@ -135,9 +140,16 @@ class ExampleStrips:
                 "Fastest rate in atrial fibrillation", details, starts, (start, stop)
             )
 
+    def _uncompared(self) -> Iterator[ExampleStrip]:
+        if ranges := self._snapshot.uncompared:
+            start, stop = ranges.pairs[ranges.lengths.argmax()]
+            details = self._details(start, format_duration((stop - start) / self._recording.fs))
+            starts = [self.centred((start + stop) // 2)]
+            yield ExampleStrip("Wide complexes, not reviewed", details, starts, (start, stop), True)
+
     def _typical(self) -> ExampleStrip:
         whole = Ranges.merged([0], [self._recording.n_samples])
-        named = self._snapshot.episodes.accepted.of_kind(*_SHOWN_WHOLE, *_ATRIAL).ranges
+        named = self._snapshot.episodes.accepted.of_kind(*_SHOWN_WHOLE, *_ATRIAL, *_SLOW).ranges
         sample = self._ordinary(whole - named) or self._ordinary(whole)
         if sample is None:
             return ExampleStrip("Middle of the recording", "", [self.centred(whole.total // 2)])

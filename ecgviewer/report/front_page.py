@@ -83,6 +83,8 @@ def _title(snapshot: Snapshot) -> Block:
     status = "Review finished" if finished else "Preliminary: the review is not finished"
     if snapshot.signed:
         status += f" {snapshot.signed.time:%Y-%m-%d %H:%M}"
+    elif snapshot.unsigned:
+        status, finished = f"{status}; these are not the signed figures", False
 
     def paint(canvas: Canvas) -> None:
         canvas.text(0, -1, TITLE, Style(18, BRAND, bold=True))

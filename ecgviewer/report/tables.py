@@ -47,8 +47,8 @@ def hourly_blocks(summary: Summary) -> Iterator[Block]:
 def episode_blocks(summary: Summary) -> Iterator[Block]:
     listed = {*RHYTHM_KINDS, EpisodeKind.NOT_ANALYSED} - set(COUNTED_ONLY)
     rows: list[tuple[Sequence[str], Style]] = []
-    for kind in (kind for kind in summary.episodes.kinds if kind in listed):
-        episodes = summary.episodes.of_kind(kind)
+    kinds = (kind for kind in summary.episodes.kinds if kind in listed)
+    for episodes in (part for kind in kinds for part in summary.episodes.by_name(kind)):
         shown = max(_LISTED_OF_A_KIND, min(int(episodes.urgent.sum()), _MOST_URGENT_OF_A_KIND))
         shown += len(episodes) == shown + 1  # "and 1 more" would take the same line
         for episode in episodes[:shown]:

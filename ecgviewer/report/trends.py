@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
-from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
+from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.hourly import beats_between
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
@@ -29,7 +30,7 @@ from ecgviewer.report.canvas import (
     Canvas,
 )
 
-LEFT_MM = 18.0
+LEFT_MM = 20.0
 _PLOT_MM = WIDTH_MM - LEFT_MM
 TITLE_MM, AXIS_MM, _LANE_MM = 5.0, 4.5, 3.6
 _THINNEST_MARK_MM = 0.3
@@ -44,16 +45,25 @@ _ROUND_S = [
     *(_DAY_S * days for days in (1, 2, 4, 7, 14)),
 ]
 
+#: In the order of their lanes.
+_RHYTHM_LANES = {
+    Rhythm.VF: URGENT,
+    Rhythm.VT: URGENT,
+    Rhythm.COMPLETE_BLOCK: URGENT,
+    Rhythm.MOBITZ_2: URGENT,
+    Rhythm.TWO_TO_ONE: URGENT,
+    Rhythm.WENCKEBACH: INK,
+    Rhythm.IDIOVENTRICULAR: GROUP_COLOURS[Group.V],
+    Rhythm.AF: ATRIAL,
+    Rhythm.ATRIAL_FLUTTER: ATRIAL,
+    Rhythm.SVT: GROUP_COLOURS[Group.S],
+    Rhythm.JUNCTIONAL: GROUP_COLOURS[Group.S],
+    Rhythm.ECTOPIC_ATRIAL: GROUP_COLOURS[Group.S],
+    Rhythm.PACED: GROUP_COLOURS[Group.Q],
+}
 _LANES = (
-    ("V flutter, VF", URGENT, (EpisodeKind.VF,)),
-    ("VT", URGENT, VT_KINDS),
-    ("High AV block", URGENT, (EpisodeKind.AV_BLOCK_3,)),
-    ("2° AV block", INK, (EpisodeKind.AV_BLOCK_2,)),
     ("No capture", URGENT, (EpisodeKind.NO_CAPTURE,)),
     ("Pauses", INK, (EpisodeKind.PAUSE,)),
-    ("AF", ATRIAL, (EpisodeKind.AF,)),
-    ("Atrial flutter", ATRIAL, (EpisodeKind.ATRIAL_FLUTTER,)),
-    ("SVT", GROUP_COLOURS[Group.S], (EpisodeKind.SVT,)),
     ("ST shift", BRAND, (EpisodeKind.ST_SHIFT,)),
     ("V bi/trigeminy", GROUP_COLOURS[Group.V], (EpisodeKind.V_BIGEMINY, EpisodeKind.V_TRIGEMINY)),
     ("Not analysed", LOST, (EpisodeKind.NOT_ANALYSED,)),
@@ -142,7 +152,13 @@ class Timeline:
         """A lane for each kind of episode that the recording has."""
         episodes = self._snapshot.episodes.accepted
         diary = np.array([entry.sample for entry in self._snapshot.diary], np.int64)
-        lanes = [(name, colour, episodes.of_kind(*kinds).ranges) for name, colour, kinds in _LANES]
+        lanes = [
+            (rhythm.short_label, colour, episodes.of_rhythm(rhythm).ranges)
+            for rhythm, colour in _RHYTHM_LANES.items()
+        ]
+        lanes.append(("2° AV block", INK, episodes.of_block_type(None).ranges))
+        lanes += [(name, colour, episodes.of_kind(*kinds).ranges) for name, colour, kinds in _LANES]
+        lanes.append(("Wide, to check", URGENT, self._snapshot.uncompared))
         lanes.append(("Diary", BRAND, Ranges.merged(diary, diary + 1)))
         lanes = [lane for lane in lanes if lane[2]]
         shown = Ranges.merged([self._start], [self._stop])

@@ -106,9 +106,8 @@ def annotations_of(state: State, snapshot: Snapshot) -> Annotations:
     unanswered = unanswered_marks(snapshot)
     by_reviewer = np.isin(unanswered.sample, [edit.sample for edit in state.documents.p_waves])
     added = [unanswered.take(~state.imported_beats.contains(unanswered.sample) | by_reviewer)]
-    added.append(
-        st_marks(_own_st_shifts(state, snapshot, imported), snapshot.trends, snapshot.recording)
-    )
+    shifts = _own_st_shifts(state, snapshot, imported)
+    added.append(st_marks(shifts, snapshot.trends, snapshot.thresholds, snapshot.recording))
     for ours, at_rest, noise in (
         (rhythm_marks(snapshot), _NORMAL_RHYTHM, False),
         (noise_marks(snapshot), _CLEAN_SIGNAL, True),

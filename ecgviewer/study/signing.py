@@ -20,6 +20,8 @@ from ecgviewer.study.edits.change import Change
 from ecgviewer.study.storage.records import Signature
 from ecgviewer.study.storage.review import Review
 
+_FINISH = "Finish the review"
+
 
 def finish(review: Review, snapshot: Snapshot) -> Change:
     """`snapshot` is of the review's latest state."""
@@ -36,7 +38,12 @@ def finish(review: Review, snapshot: Snapshot) -> Change:
             kinds=np.array(KINDS),  # a later release may have more, in another order
         )
         documents = replace(documents, finished=Signature(file.name))
-    return review.commit("Finish the review", documents=documents)
+    return review.commit(_FINISH, documents=documents)
+
+
+def was_finished(review: Review) -> bool:
+    """Whether the review is finished, or undo or redo could make it so."""
+    return any(step.title == _FINISH for step in review.headings)
 
 
 def reopen(review: Review) -> Change:

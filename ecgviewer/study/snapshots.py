@@ -1,6 +1,5 @@
 """A stored review as the `Snapshot` that findings, views and reports work from."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +9,23 @@ from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.stored.array_file import DamagedFileError
 from ecgviewer.study.corrections import corrections_of, settled_time
 from ecgviewer.study.signing import read_signed
+from ecgviewer.study.state import State
 from ecgviewer.study.storage.format_2 import without_block
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis, stored_file
 
+_NOT_KEPT = "This review was finished in release 0.1.0, which kept no copy of its figures."
+_DAMAGED = "The stored copy of this review's signed figures is damaged."
+_NOT_SIGNED = "These figures were worked out again. They are not the signed ones, and may differ."
+_OTHER_UNIT = (
+    "The unit of the signal was changed after it was analysed, so ST and the intervals are left "
+    "out until it is analysed again"
+)
 
-def snapshot_of(review: Review, recording: Recording) -> Snapshot:
-    state, steps = review.state, review.headings[: review.position]
-    documents = state.documents
+
+def snapshot_of(review: Review, recording: Recording, state: State) -> Snapshot:
+    """`state` is the review's, or one that it is about to have."""
+    documents, steps = state.documents, review.headings[: review.position]
     snapshot = Snapshot(
         recording=recording,
         beats=state.beats,
@@ -37,12 +45,18 @@ def snapshot_of(review: Review, recording: Recording) -> Snapshot:
     if state.analysis:
         snapshot = _with_analysis(snapshot, state.analysis)
         snapshot = replace(snapshot, waves=state.waves, wave_rows=state.merged.row)
-    if documents.finished and documents.finished.file:
-        with suppress(DamagedFileError):  # the figures are then worked out anew
-            file = stored_file(state.folder, documents.finished.file)
-            signed, episodes = read_signed(file, state.fs)
-            snapshot = replace(snapshot, signed=signed, signed_episodes=episodes)
-    return snapshot
+    return _as_signed(snapshot, state) if documents.finished else snapshot
+
+
+def _as_signed(snapshot: Snapshot, state: State) -> Snapshot:
+    assert state.documents.finished
+    if not (name := state.documents.finished.file):
+        return replace(snapshot, unsigned=f"{_NOT_KEPT} {_NOT_SIGNED}")
+    try:
+        signed, episodes = read_signed(stored_file(state.folder, name), state.fs)
+    except DamagedFileError:
+        return replace(snapshot, unsigned=f"{_DAMAGED} {_NOT_SIGNED}")
+    return replace(snapshot, signed=signed, signed_episodes=episodes)
 
 
 def _with_analysis(snapshot: Snapshot, analysis: StoredAnalysis) -> Snapshot:
@@ -52,13 +66,16 @@ def _with_analysis(snapshot: Snapshot, analysis: StoredAnalysis) -> Snapshot:
         rows = dict(zip(judged, usable, strict=True))
         usable = np.array([rows.get(lead, usable.any(axis=0)) for lead in leads])
     unjudged = tuple(lead for lead in leads if lead not in judged)
-    method = analysis.record.method
+    method, same_unit = (
+        analysis.record.method,
+        analysis.record.unit == snapshot.recording.options.unit,
+    )
     return replace(
         snapshot,
         lead_usable=usable,
         unjudged_leads=unjudged,
         method=method,
         reading=analysis.reading,
-        warnings=analysis.warnings,
-        trend_source=analysis.trend_source,
+        warnings=analysis.warnings if same_unit else (*analysis.warnings, _OTHER_UNIT),
+        trend_source=analysis.trend_source if same_unit else None,
     )

@@ -17,6 +17,7 @@ from ecgviewer.core.notes import Notes, Status
 from ecgviewer.core.product import safe_name
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.dsp.snapping import snap_to_qrs
 from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.rhythms.timeline import RhythmStretch
@@ -102,7 +103,8 @@ class Study:
         """Leave the main findings for the worklist to show."""
         if self._review.state.analysis or len(self.beats):
             summary = self.snapshot().summary
-            urgent, worst = bool(summary.episodes.urgent.any()), "".join(main_kinds(summary)[:1])
+            urgent = bool(summary.episodes.urgent.any() or summary.uncompared)
+            worst = "".join(main_kinds(summary)[:1])
             triage = Triage(self._review.revision, headline(summary), urgent, worst)
             if triage != read_reminder(self.folder, Triage):
                 write_reminder(self.folder, triage)
@@ -120,9 +122,9 @@ class Study:
 
     @property
     def analyzed(self) -> bool:
-        """Whether a model has labelled the leads that are open, and its analysis is whole."""
+        """Whether a model has labelled the signal as it is open, and its analysis is whole."""
         analysis = self._review.state.analysis
-        return bool(analysis and analysis.whole and analysis.record.leads == self.recording.leads)
+        return bool(analysis and analysis.whole and analysis.record.is_of(self.recording))
 
     @property
     def damaged(self) -> bool:
@@ -207,12 +209,16 @@ class Study:
         """Who decided the beat at `sample`, and when; None while it is the model's."""
         return decisions.decision_at(self._review, sample)
 
+    def reason(self, sample: int) -> tuple[Rhythm, str] | None:
+        """The rhythm for whose sake the model gives this beat its label, and its label without."""
+        return decisions.reason_at(self._review.state, sample)
+
     def snapshot(self) -> Snapshot:
         """The review as it stands, with its findings. Later edits leave it as it is."""
         state, last = self._review.state, self._snapshot
         if last and last[0] is state:
             return last[1]
-        snapshot = snapshot_of(self._review, self.recording)
+        snapshot = snapshot_of(self._review, self.recording, state)
         if last:
             snapshot.reuse(last[1])
         self._snapshot = (state, snapshot)
@@ -274,6 +280,7 @@ class Study:
 
     def next_question(self) -> int | None:
         """The sample of the beat whose answer helps most; None if no beat is left to ask about."""
+        self.catch_up()
         self._mend()
         question = self.guide.question()
         return question.sample if question else None

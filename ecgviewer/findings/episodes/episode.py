@@ -177,9 +177,14 @@ class Episode:
     block_type: Rhythm | None = None
 
     @property
+    def name(self) -> str:
+        """Its kind, and the type of a block."""
+        label = self.kind.label
+        return f"{label}, {_BLOCK_TYPES[self.block_type]}" if self.block_type else label
+
+    @property
     def title(self) -> str:
-        detail = _BLOCK_TYPES[self.block_type] if self.block_type else self.depth
-        return f"{self.kind.label}, {detail}" if detail else self.kind.label
+        return f"{self.name}, {self.depth}" if self.depth else self.name
 
     @property
     def depth(self) -> str:
@@ -239,6 +244,18 @@ class Episodes(Sequence[Episode]):
     def of_block_type(self, rhythm: Rhythm | None) -> "Episodes":
         blocks = self.of_kind(EpisodeKind.AV_BLOCK_2)
         return blocks.take(blocks.rows["block_type"] == (rhythm.column if rhythm else 0))
+
+    def of_rhythm(self, rhythm: Rhythm) -> "Episodes":
+        if rhythm in SECOND_DEGREE:
+            return self.of_block_type(rhythm)
+        return self.of_kind(*(VT_KINDS if rhythm == Rhythm.VT else [KIND_OF_RHYTHM[rhythm]]))
+
+    def by_name(self, kind: EpisodeKind) -> "list[Episodes]":
+        """Those of one kind, if any; second-degree block by its types, the most serious first."""
+        parts = [self.of_kind(kind)]
+        if kind == EpisodeKind.AV_BLOCK_2:
+            parts = [self.of_block_type(each) for each in (*SECOND_DEGREE, None)]
+        return [part for part in parts if part]
 
     @cached_property
     def kinds(self) -> list[EpisodeKind]:

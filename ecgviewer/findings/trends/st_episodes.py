@@ -2,13 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import runs_of
-from ecgviewer.findings.episodes.episode import KINDS, ROW, EpisodeKind, Episodes, joined_rows
+from ecgviewer.findings.episodes.episode import (
+    KINDS,
+    ROW,
+    Episode,
+    EpisodeKind,
+    Episodes,
+    joined_rows,
+)
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement, verdict_codes
 from ecgviewer.findings.ranges import Ranges
@@ -22,6 +30,16 @@ _GOES_ON_SHARE = 0.7
 #: Of the windows of its shortest length, this share must be beyond it: each level has its error.
 _BEYOND_SHARE = 0.75
 _RANK = KINDS.index(EpisodeKind.ST_SHIFT)
+
+
+class LeadShift(NamedTuple):
+    """One lead's part in an ST episode, in samples."""
+
+    lead: str
+    start: int
+    stop: int
+    extreme: int
+    depth_mv: float
 
 
 def with_st_episodes(
@@ -50,20 +68,43 @@ def with_st_episodes(
 
 def st_ranges(trends: Trends, thresholds: Thresholds) -> Ranges:
     """The time in which any lead is in an episode."""
-    shift_mv, fewest = trends.st.level_mv - trends.st.baseline_mv, windows_in(thresholds.st_shift_s)
-    pairs = [
-        pair
-        for lead in shift_mv.T
-        for sign in (-1, 1)
-        for pair in _lasting(sign * lead / thresholds.st_shift_mv, fewest)
+    by_lead = _by_lead(trends, thresholds)
+    return Ranges.of_pairs(pair for _, ranges in by_lead for pair in ranges.pairs)
+
+
+def shifts_by_lead(
+    episode: Episode, trends: Trends | None, thresholds: Thresholds
+) -> list[LeadShift]:
+    """Each lead that is shifted in an ST episode. The one with the largest shift spans it all."""
+    if trends is None or episode.lead not in trends.leads:
+        return []
+    whole, largest = (
+        Ranges.merged([episode.start], [episode.stop]),
+        trends.leads.index(episode.lead),
+    )
+    parts = [
+        (lead, ranges & whole) for lead, ranges in _by_lead(trends, thresholds) if lead != largest
     ]
-    return Ranges.of_pairs((trends.edges[first], trends.edges[stop]) for first, stop in pairs)
+    shifts = []
+    for lead, ranges in [(largest, whole), *parts]:
+        for start, stop in ranges.pairs:
+            if deepest := deepest_point(trends, start, stop, lead):
+                at = min(max(trends.middle_of(deepest[0]), start), stop - 1)
+                shifts.append(LeadShift(trends.leads[lead], start, stop, int(at), deepest[2]))
+    return shifts
 
 
-def deepest_point(trends: Trends, start: int, stop: int) -> tuple[int, int, float] | None:
-    """The window, the lead's column and the signed shift in mV; None if no level is known."""
+def deepest_point(
+    trends: Trends, start: int, stop: int, only: int | None = None
+) -> tuple[int, int, float] | None:
+    """The window, the lead's column and the signed shift in mV; None if no level is known.
+
+    It is sought in all leads, or `only` in that column.
+    """
     first = trends.window_at(start)
     shift = trends.st.level_mv[first : trends.window_at(stop - 1) + 1] - trends.st.baseline_mv
+    if only is not None:
+        shift[:, np.arange(shift.shape[1]) != only] = np.nan
     if np.isnan(shift).all():
         return None
     # The lesser of two neighbours, so that one noisy window cannot set the depth.
@@ -76,25 +117,44 @@ def deepest_point(trends: Trends, start: int, stop: int) -> tuple[int, int, floa
     return first + int(window), int(lead), round(float(shift[window, lead]), 3)
 
 
-def st_marks(episodes: Episodes, trends: Trends | None, recording: Recording) -> Annotations:
-    """`s` at each episode's start, extreme and end: `(ST0-`, `AST0-150` (in µV) and `ST0-)`.
+def st_marks(
+    episodes: Episodes, trends: Trends | None, thresholds: Thresholds, recording: Recording
+) -> Annotations:
+    """`s` at the start, extreme and end in each lead: `(ST0-`, `AST0-150` (in µV) and `ST0-)`.
 
     The digit is the lead's number among the open leads. WFDB's `epicmp` reads these notes.
     """
     marks: list[tuple[int, str]] = []
-    leads, n_samples = recording.leads, recording.n_samples
+    leads, last = recording.leads, recording.n_samples - 1
     for episode in episodes.accepted.of_kind(EpisodeKind.ST_SHIFT):
-        name, last = "ST", min(episode.stop, n_samples - 1)
-        if trends and episode.lead and episode.depth_mv is not None:
-            number = (leads if episode.lead in leads else trends.leads).index(episode.lead)
-            name += f"{number}{'-' if episode.depth_mv < 0 else '+'}"
-            if deepest := deepest_point(trends, episode.start, episode.stop):
-                at = min(max(trends.middle_of(deepest[0]), episode.start), last)
-                marks.append((at, f"A{name}{abs(1000 * episode.depth_mv):.0f}"))
-        marks += [(episode.start, f"({name}"), (last, f"{name})")]
+        shifts = shifts_by_lead(episode, trends, thresholds)
+        if not (trends and shifts):
+            marks += [(episode.start, "(ST"), (min(episode.stop, last), "ST)")]
+            continue
+        for each in shifts:
+            number = (leads if each.lead in leads else trends.leads).index(each.lead)
+            name = f"ST{number}{'-' if each.depth_mv < 0 else '+'}"
+            marks += [(each.start, f"({name}"), (min(each.stop, last), f"{name})")]
+            marks.append((each.extreme, f"A{name}{abs(1000 * each.depth_mv):.0f}"))
     marks.sort()
     notes = [note for _, note in marks]
     return Annotations.of([sample for sample, _ in marks], ["s"] * len(marks), note=notes)
+
+
+def _by_lead(trends: Trends, thresholds: Thresholds) -> list[tuple[int, Ranges]]:
+    """Each lead's column with its episodes of depression, and again with those of elevation."""
+    shift_mv, fewest = trends.st.level_mv - trends.st.baseline_mv, windows_in(thresholds.st_shift_s)
+    windows = [
+        (column, _lasting(sign * lead / thresholds.st_shift_mv, fewest))
+        for column, lead in enumerate(shift_mv.T)
+        for sign in (-1, 1)
+    ]
+    edges = trends.edges
+    return [
+        (column, Ranges.of_pairs((edges[first], edges[stop]) for first, stop in pairs))
+        for column, pairs in windows
+        if pairs
+    ]
 
 
 def _lasting(shift: Floats, fewest: int) -> list[tuple[int, int]]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import Group
+from ecgviewer.core.rhythms import SECOND_DEGREE
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.words.wording import format_figure, format_percent
@@ -36,12 +37,16 @@ def headline(summary: Summary) -> str:
     """Such as "NSVT ×3, up to 12 s · AF 34% · V 17% · mean 82 bpm". It never says "none"."""
     episodes = [_episodes(summary, kind) for kind in main_kinds(summary)]
     rest = _figures(summary) if summary.total_beats else ["No beats were found"]
+    episodes += ["Wide rhythm to check"] * bool(summary.uncompared)
     return " · ".join([*episodes, *rest, *summary.warnings])
 
 
 def _episodes(summary: Summary, kind: EpisodeKind) -> str:
     episodes, name = summary.episodes.of_kind(kind), SHORT_NAMES[kind]
     assert episodes.longest
+    if kind == EpisodeKind.AV_BLOCK_2:
+        types = [each.short_label for each in SECOND_DEGREE if episodes.of_block_type(each)]
+        name = ", ".join(types + [name] * bool(episodes.of_block_type(None)))
     if kind in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER):
         return f"{name} {format_percent(summary.time_in_percent(kind))}"
     longest = format_duration(episodes.longest.duration_s)

@@ -7,9 +7,10 @@ import numpy as np
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.core.method import Search
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM
-from ecgviewer.findings.episodes.episode import BLOCK_KINDS, VT_KINDS, EpisodeKind
-from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.episodes.episode import BLOCK_KINDS, VT_KINDS, EpisodeKind, Episodes
+from ecgviewer.findings.summary import LASTING_AF_S, Summary
 from ecgviewer.findings.trends.phrases import interval_findings, st_assessed, unjudged_trends
 from ecgviewer.findings.words.figures import Finding
 from ecgviewer.findings.words.wording import (
@@ -17,6 +18,7 @@ from ecgviewer.findings.words.wording import (
     format_figure,
     format_percent,
     format_time,
+    in_a_sentence,
     listing,
     plural,
 )
@@ -34,6 +36,12 @@ _NAMED = {
     EpisodeKind.ATRIAL_FLUTTER: "atrial flutter",
     EpisodeKind.SVT: "supraventricular tachycardia",
     EpisodeKind.ST_SHIFT: "ST shift",
+}
+#: The same, for an analysis that has read the rhythms. Otherwise slow runs count as ectopy.
+_READ = {
+    EpisodeKind.V_RUN: "idioventricular",
+    EpisodeKind.JUNCTIONAL: "junctional",
+    EpisodeKind.S_RUN: "ectopic atrial",
 }
 #: For each group of ectopy: its couplets, slow runs, bigeminy and trigeminy.
 _FORMS = {
@@ -71,12 +79,30 @@ _AROUND_S = 45
 def key_findings(summary: Summary) -> list[Finding]:
     if summary.signed:
         return summary.signed.findings
-    findings = [_episodes(summary, kind) for kind in summary.episodes.kinds if kind in _NAMED]
+    findings = [Finding(summary.unsigned, urgent=True)] if summary.unsigned else []
+    named = {*_NAMED, *(_READ if summary.rhythms_read else [EpisodeKind.JUNCTIONAL])}
+    kinds = [kind for kind in summary.episodes.kinds if kind in named]
+    found = [_episodes(summary, part) for kind in kinds for part in summary.episodes.by_name(kind)]
+    found += filter(None, [uncompared_finding(summary)])
+    findings += sorted(found, key=lambda finding: not finding.urgent)
     if not summary.total_beats:
         texts = ["No beats were found, so the rhythm cannot be judged.", *_warnings(summary)]
         return [*findings, *map(Finding, texts)]
-    findings += map(Finding, (*_rate(summary), *_ectopy(summary)))
+    findings += map(Finding, (*_rhythm(summary), *_rate(summary), *_ectopy(summary)))
     return [*findings, *interval_findings(summary.trend_figures), *map(Finding, _caveats(summary))]
+
+
+def uncompared_finding(summary: Summary) -> Finding | None:
+    if not (ranges := summary.uncompared):
+        return None
+    start = int(ranges.start[ranges.lengths.argmax()])
+    where = f"in {len(ranges):,} stretches, the longest from" if len(ranges) > 1 else "from"
+    text = (
+        f"Wide complexes for {format_duration(ranges.total / summary.recording.fs)} {where} "
+        f"{format_time(start, summary.recording)}, with no conducted beat to compare them with. "
+        "They may be ventricular, and have not been reviewed."
+    )
+    return Finding(text, urgent=True, sample=start)
 
 
 def rhythm_around(summary: Summary, sample: int) -> str:
@@ -84,18 +110,22 @@ def rhythm_around(summary: Summary, sample: int) -> str:
     reach, episodes = _AROUND_S * summary.recording.fs, summary.episodes
     start, stop = sample - reach, sample + reach
     near = episodes.take((episodes.start < stop) & (episodes.stop > start))
-    found = [kind.label.lower() for kind in near.kinds[:2]]
+    found = [in_a_sentence(near.of_kind(kind)[0].name) for kind in near.kinds[:2]]
+    if summary.rhythms_read and summary.rhythms.at(sample) == Rhythm.SINUS:
+        found.insert(0, in_a_sentence(Rhythm.SINUS.label))
     mean_bpm = summary.heart_rate.trend([start, stop])[1][0]
     if np.isfinite(mean_bpm):
         found.insert(0, format_figure(mean_bpm, " bpm"))
     return f"within {_AROUND_S} s: {', '.join(found)}" if found else ""
 
 
-def _episodes(summary: Summary, kind: EpisodeKind) -> Finding:
-    episodes = summary.episodes.of_kind(kind)
+def _episodes(summary: Summary, episodes: Episodes) -> Finding:
     longest, fastest = episodes.longest, episodes.faster_than_longest
     assert longest is not None
-    text, size = f"{kind.label}: {plural(len(episodes), 'episode')}", describe(longest)
+    kind, size = longest.kind, describe(longest)
+    text = f"{longest.name}: {plural(len(episodes), 'episode')}"
+    if kind == EpisodeKind.AF and summary.rhythms_read:
+        text = f"{longest.name}: {_af_counts(summary)}"
     if kind == EpisodeKind.PAUSE:
         text = f"{plural(len(episodes), 'pause')} of {summary.thresholds.shortest_pause_s:g} s"
         text += " or more"
@@ -109,7 +139,33 @@ def _episodes(summary: Summary, kind: EpisodeKind) -> Finding:
         text += f"; the fastest {format_figure(fastest.rate_bpm, ' bpm')}"
     if deepest := episodes.deepest:
         text += f"; {'the largest ' * (len(episodes) > 1)}{deepest.depth} from the baseline"
+        if others := summary.other_st_leads(deepest):
+            text += f", also in {listing(others)}"
     return Finding(f"{text}.", bool(episodes.urgent.any()), longest.start)
+
+
+def _af_counts(summary: Summary) -> str:
+    lasting, brief = map(len, summary.af_by_length)
+    spells = f"{plural(brief, 'spell')} under {LASTING_AF_S} s"
+    if not lasting:
+        return f"{spells} and none longer"
+    return f"{plural(lasting, 'episode')} of {LASTING_AF_S} s or more" + f" and {spells}" * bool(
+        brief
+    )
+
+
+def _rhythm(summary: Summary) -> Iterator[str]:
+    """What governs the ventricles, and for how much of the analysed time."""
+    if not (summary.rhythms_read and (shares := summary.rhythm_percent)):
+        return
+    if len(shares) == 1:
+        unless = ", as far as it could be told" * bool(summary.uncompared)
+        yield f"{next(iter(shares)).label} throughout the analysed time{unless}."
+    else:
+        named = (
+            f"{in_a_sentence(each.short_label)} {format_percent(p)}" for each, p in shares.items()
+        )
+        yield f"Rhythm: {', '.join(named)} of the analysed time."
 
 
 def _rate(summary: Summary) -> Iterator[str]:
@@ -139,7 +195,7 @@ def _ectopy(summary: Summary) -> Iterator[str]:
                 (bigeminy, "bigeminy"),
                 (trigeminy, "trigeminy"),
                 (couplets, plural(couplets, "couplet")),
-                (runs, plural(runs, "slow run")),
+                (runs and not summary.rhythms_read, plural(runs, "slow run")),
             )
             named = listing([name for number, name in forms if number])
             share = format_percent(summary.burden_percent(group))
@@ -165,15 +221,22 @@ def _caveats(summary: Summary) -> Iterator[str]:
     unsaid = {*summary.episodes.kinds, *(_KIND_OF_SEARCH.get(search) for search in unsought)}
     if unsaid & {EpisodeKind.SUSTAINED_VT, EpisodeKind.VF}:
         unsaid.add(EpisodeKind.VT)
-    if EpisodeKind.AV_BLOCK_3 in unsaid or (visible_percent or 0) < _ENOUGH_P_WAVES_PERCENT:
+    if summary.uncompared:
+        unsaid |= {EpisodeKind.VT, EpisodeKind.V_RUN}
+    if EpisodeKind.AV_BLOCK_3 in unsaid:
         unsaid.add(EpisodeKind.AV_BLOCK_2)
+    if summary.mostly_paced or (visible_percent or 0) < _ENOUGH_P_WAVES_PERCENT:
+        unsaid |= {EpisodeKind.AV_BLOCK_2, EpisodeKind.JUNCTIONAL, EpisodeKind.S_RUN}
     if summary.mostly_paced:
-        unsaid |= {EpisodeKind.AV_BLOCK_2, EpisodeKind.AF}
+        unsaid.add(EpisodeKind.AF)
     if not summary.capture_assessed:
         unsaid.add(EpisodeKind.NO_CAPTURE)
     if not st_assessed(summary.trend_figures):
         unsaid.add(EpisodeKind.ST_SHIFT)
-    if absent := [name for kind, name in _NAMED.items() if name and kind not in unsaid]:
+    absent = [name for kind, name in _NAMED.items() if name and kind not in unsaid]
+    if summary.rhythms_read:
+        absent += [f"{name} rhythm" for kind, name in _READ.items() if kind not in unsaid]
+    if absent:
         yield f"No {listing(absent, 'or')} was found{' in the rest' * bool(unjudged)}."
 
 

@@ -3,9 +3,10 @@
 from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
 from ecgviewer.core.recording import Recording
-from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind
+from ecgviewer.core.rhythms import SECOND_DEGREE
+from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind, Episodes
 from ecgviewer.findings.hourly import Hour
-from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.summary import LASTING_AF_S, Summary
 from ecgviewer.findings.trends.phrases import interval_rows, st_assessed, without_st
 from ecgviewer.findings.words.figures import Figure, Headline, HourRow, Section
 
@@ -33,6 +34,8 @@ def headlines(summary: Summary) -> list[Headline]:
     af, pauses = (summary.episodes.of_kind(kind) for kind in (EpisodeKind.AF, EpisodeKind.PAUSE))
     longest = pauses.longest
     burden = (format_percent(summary.time_in_percent(EpisodeKind.AF)), plural(len(af), "episode"))
+    if summary.rhythms_read and (brief := len(summary.af_by_length[1])):
+        burden = (burden[0], f"{len(af) - brief:,} + {brief:,} under {LASTING_AF_S} s")
     tiles = [
         ("Analysed", format_duration(summary.analysed_s), plural(summary.total_beats, "beat")),
         (
@@ -186,6 +189,12 @@ def listing(names: list[str], conjunction: str = "and") -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def in_a_sentence(name: str) -> str:
+    """Without its first capital, unless it begins with an abbreviation or a person's name."""
+    kept = name[:2].isupper() or name.startswith(("Wenckebach", "Mobitz"))
+    return name if kept else name[0].lower() + name[1:]
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
@@ -238,7 +247,7 @@ def _ventricular(summary: Summary) -> Section:
         _count(summary, "Couplets", EpisodeKind.V_COUPLET),
         _lasting(summary, "Bigeminy", EpisodeKind.V_BIGEMINY),
         _lasting(summary, "Trigeminy", EpisodeKind.V_TRIGEMINY),
-        _count(summary, "Slow runs", EpisodeKind.V_RUN),
+        _slow_runs(summary, EpisodeKind.V_RUN),
         *_tachycardias(summary, "VT", *VT_KINDS),
     ]
     for label, kind in (("Sustained", EpisodeKind.SUSTAINED_VT), ("Flutter or VF", EpisodeKind.VF)):
@@ -253,9 +262,11 @@ def _supraventricular(summary: Summary) -> Section:
         _count(summary, "Couplets", EpisodeKind.S_COUPLET),
         _lasting(summary, "Bigeminy", EpisodeKind.S_BIGEMINY),
         _lasting(summary, "Trigeminy", EpisodeKind.S_TRIGEMINY),
-        _count(summary, "Slow runs", EpisodeKind.S_RUN),
+        _slow_runs(summary, EpisodeKind.S_RUN),
         *_tachycardias(summary, "SVT", EpisodeKind.SVT),
     ]
+    if EpisodeKind.JUNCTIONAL in summary.episodes.kinds:
+        rows.append(_lasting(summary, EpisodeKind.JUNCTIONAL.label, EpisodeKind.JUNCTIONAL))
     if summary.s_beats_in_af:
         rows.append(Figure("Beats within AF or flutter", f"{summary.s_beats_in_af:,}"))
     return Section("Supraventricular ectopy", rows)
@@ -265,6 +276,11 @@ def _atrial_fibrillation(summary: Summary) -> Section:
     rows = [_lasting(summary, "Episodes", EpisodeKind.AF)]
     if not summary.af_assessed:
         rows = [Figure("Episodes", NOT_ASSESSED)]
+    elif summary.rhythms_read and EpisodeKind.AF in summary.episodes.kinds:
+        names = (f"{LASTING_AF_S} s or more", f"Under {LASTING_AF_S} s")
+        rows = [
+            _with_time(summary, *each) for each in zip(names, summary.af_by_length, strict=True)
+        ]
     if longest := summary.episodes.of_kind(EpisodeKind.AF).longest:
         rows.append(Figure("Burden", format_percent(summary.time_in_percent(EpisodeKind.AF))))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
@@ -282,12 +298,12 @@ def _pauses(summary: Summary) -> Section:
     if longest := pauses.longest:
         rows.append(Figure(f"{limits.urgent_pause_s:g} s or more", f"{pauses.urgent.sum():,}"))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
-    for label, kind in (
-        ("2nd-degree block", EpisodeKind.AV_BLOCK_2),
-        ("High-grade block", EpisodeKind.AV_BLOCK_3),
-    ):
-        if kind in summary.episodes.kinds:
-            rows.append(_lasting(summary, label, kind))
+    blocks = {
+        each.short_label: summary.episodes.of_block_type(each) for each in SECOND_DEGREE[::-1]
+    }
+    blocks["2nd-degree block"] = summary.episodes.of_block_type(None)
+    blocks["High-grade block"] = summary.episodes.of_kind(EpisodeKind.AV_BLOCK_3)
+    rows += [_with_time(summary, label, own) for label, own in blocks.items() if own]
     if summary.conduction:
         if early := summary.conduction.blocked_premature.tolist():
             rows.append(Figure("Blocked premature P waves", f"{len(early):,}", early[0]))
@@ -364,6 +380,8 @@ def _share(summary: Summary, count: int) -> str:
 def _tachycardias(summary: Summary, name: str, *kinds: EpisodeKind) -> list[Figure]:
     episodes = summary.episodes.of_kind(*kinds)
     rows = [_count(summary, f"Runs of {name}", *kinds)]
+    if summary.uncompared and not episodes and kinds == VT_KINDS:
+        rows = [rows[0]._replace(value="not ruled out", sample=int(summary.uncompared.start[0]))]
     for label, episode in (("Longest", episodes.longest), ("Fastest", episodes.fastest)):
         if episode:
             rows.append(_at(summary, f"{label} {name}", describe(episode, duration=False), episode))
@@ -380,10 +398,20 @@ def _count(summary: Summary, label: str, *kinds: EpisodeKind) -> Figure:
 
 
 def _lasting(summary: Summary, label: str, kind: EpisodeKind) -> Figure:
-    row = _count(summary, label, kind)
-    if row.sample is None:
-        return row
-    return row._replace(value=f"{row.value} ({format_duration(summary.time_in_s(kind))} in all)")
+    return _with_time(summary, label, summary.episodes.of_kind(kind))
+
+
+def _with_time(summary: Summary, label: str, episodes: Episodes) -> Figure:
+    if not episodes:
+        return Figure(label, NONE_FOUND)
+    time = format_duration(summary.time_of_s(episodes))
+    return Figure(label, f"{len(episodes):,} ({time} in all)", episodes[0].start)
+
+
+def _slow_runs(summary: Summary, kind: EpisodeKind) -> Figure:
+    if summary.rhythms_read:
+        return _lasting(summary, kind.label, kind)
+    return _count(summary, "Slow runs", kind)
 
 
 def _at(summary: Summary, label: str, value: str, episode: Episode) -> Figure:

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.deciding import NO_RHYTHM
 from ecgviewer.core.errors import EditError
 from ecgviewer.core.labels import BEAT_NAMES, short_name
+from ecgviewer.core.rhythms import ALL_RHYTHMS, Rhythm
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.study.edits.change import Change, count_beats
 from ecgviewer.study.state import State
@@ -134,6 +136,17 @@ def decision_at(review: Review, sample: int) -> Decision | None:
         str(row["model_symbol"]),
         float(row["model_confidence"]),
     )
+
+
+def reason_at(state: State, sample: int) -> tuple[Rhythm, str] | None:
+    """The rhythm that has changed the model's label for this beat, and the raw label."""
+    (index,), labels = indices_of(state.beats, sample), state.model_labels
+    row = state.merged.row[index]
+    if not (state.analysis and labels) or state.beats.origin[index] != Origin.MODEL:
+        return None
+    if labels.reason[row] == NO_RHYTHM:
+        return None
+    return ALL_RHYTHMS[labels.reason[row]], str(state.analysis.symbol[row])
 
 
 def _inside(state: State, sample: int) -> int:

@@ -1,5 +1,6 @@
 """What an answer, Retrain or a new analysis did to undecided beats, and taking a part back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,12 +15,14 @@ from ecgviewer.findings.episodes.episode import (
     KINDS,
     RHYTHM_KINDS,
     VT_KINDS,
+    Episode,
     EpisodeKind,
     Episodes,
 )
 from ecgviewer.findings.episodes.vanished import vanished_episodes
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.words.wording import describe, format_time, listing, plural
+from ecgviewer.findings.words.wording import describe, format_time, in_a_sentence, listing, plural
+from ecgviewer.study.edits.carrying import unkept_verdicts
 from ecgviewer.study.edits.change import Change, Relabelling
 from ecgviewer.study.edits.decisions import commit_decisions, decided
 from ecgviewer.study.storage.review import Review
@@ -48,27 +51,47 @@ class ModelChange(Change):
             if kind not in COUNTED_ONLY
         ]
         named = [
-            f"{kind.label.lower()} {now:,} (was {was:,})" for kind, now, was in counts if now != was
+            f"{in_a_sentence(kind.label)} {now:,} (was {was:,})"
+            for kind, now, was in counts
+            if now != was
         ]
         return f"Episodes: {listing(named)}." if named else ""
 
     @property
     def warning(self) -> str:
-        """Names the episodes that have vanished, the most serious first; "" if none has."""
-        recording, more = self.snapshots[0].recording, len(self.vanished) - _EPISODES_NAMED
+        """Names the episodes that have vanished or lost their verdict; "" if none has."""
+        gone = [f"No longer found: {self._named(self.vanished)}."] if self.vanished else []
+        if self.unjudged:
+            gone.append(f"Changed too much to keep your verdict: {self._named(self.unjudged)}.")
+        return " ".join(gone)
+
+    @cached_property
+    def unjudged(self) -> list[Episode]:
+        """The episodes that had a verdict, which has not been kept, beside those that vanished."""
+        unkept = unkept_verdicts(*(snapshot.episodes for snapshot in self.snapshots))
+        gone = set(self.vanished.take(self.vanished.confirmed))
+        return [episode for episode in unkept if episode not in gone]
+
+    def _named(self, episodes: Sequence[Episode]) -> str:
+        """The first few, which are the most serious."""
+        recording, more = self.snapshots[0].recording, len(episodes) - _EPISODES_NAMED
         names = [
-            f"{episode.title.lower()} at {format_time(episode.start, recording)}"
-            f" ({'urgent, ' * episode.urgent}{describe(episode)})"
-            for episode in self.vanished[:_EPISODES_NAMED]
+            f"{in_a_sentence(episode.title)} at {format_time(episode.start, recording)}"
+            f" ({'urgent, ' * episode.urgent}{describe(episode) or episode.verdict})"
+            for episode in episodes[:_EPISODES_NAMED]
         ]
-        names += [plural(more, "more such episode")] if more > 0 else []
-        return f"No longer found: {listing(names)}." if names else ""
+        return listing(names + ([plural(more, "more such episode")] if more > 0 else []))
 
 
 @dataclass(frozen=True, eq=False)
 class MarkChange(ModelChange):
     #: The range that was marked or answered.
     subject: tuple[int, int]
+
+    @cached_property
+    def unjudged(self) -> list[Episode]:
+        """None, since whoever marks an episode anew has judged it anew."""
+        return []
 
     @cached_property
     def vanished(self) -> Episodes:

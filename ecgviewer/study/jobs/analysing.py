@@ -14,13 +14,17 @@ from ecgviewer.core.spans import spans_from_rows
 from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.stored.array_file import read_arrays
+from ecgviewer.study.edits.carrying import carried_verdicts
 from ecgviewer.study.edits.guided_review import followers_of
 from ecgviewer.study.edits.model_change import ModelChange
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.study.merge import Merged
+from ecgviewer.study.signing import was_finished
+from ecgviewer.study.snapshots import snapshot_of
 from ecgviewer.study.state import State
-from ecgviewer.study.storage.records import AnalysisRecord, LabellingRecord
+from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord
 from ecgviewer.study.storage.rows import FOLLOWERS, REGROUPED, Patch, Rows, locate, pick
+from ecgviewer.study.storage.store import Step
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 from ecgviewer.worker import jobs
 from ecgviewer.worker.files import ANALYSIS_FILE, LABELLING_FILE
@@ -40,7 +44,13 @@ def start_analysis(
         detected = read_arrays(folder / ANALYSIS_FILE, "sample")["sample"]
         leads, moved = launcher.recording.leads, aligned(detected, state)
         record = AnalysisRecord(
-            ANALYSIS_FILE, model.stem, leads, spans_from_rows(spans), moved, method
+            ANALYSIS_FILE,
+            model.stem,
+            leads,
+            spans_from_rows(spans),
+            moved,
+            method,
+            unit=launcher.recording.options.unit,
         )
         return StoredAnalysis(folder, state.fs, record, LabellingRecord(LABELLING_FILE))
 
@@ -60,16 +70,21 @@ def start_analysis(
         labelling = LabellingRecord(launcher.keep(folder / LABELLING_FILE))
         analysis.moved_to(state.folder, record, labelling)
         documents = replace(state.documents, analysis=record, labelling=labelling)
-        # Undoing the first analysis would only leave an empty screen.
-        undoable, patches = state.documents.analysis is not None, {}
+        # Undoing the first analysis would only leave an empty screen. But what was signed without
+        # it does not hold its findings, so there it is a step, and reopens the review.
+        undoable, patches = bool(state.documents.analysis) or was_finished(review), {}
         if undoable:
             verdicts = with_slack(documents.verdicts, lambda: before.episodes, state.fs)
-            documents = replace(documents, tried=None, verdicts=verdicts)
-            after = replace(state, documents=documents, analysis=analysis, _merged=None)
-            patches = {
-                FOLLOWERS: Patch(state.tables[FOLLOWERS], followers_of(after)),
-                REGROUPED: Patch(state.tables[REGROUPED], _regrouped(state, analysis)),
-            }
+            documents = replace(documents, tried=None, verdicts=verdicts, finished=None)
+            patches, merged = _moved_tables(state, documents, analysis), None
+        if documents.verdicts:
+            after = replace(
+                state.after(Step(patches, {})), documents=documents, analysis=analysis, _merged=None
+            )
+            verdicts = carried_verdicts(before, snapshot_of(review, launcher.recording, after))
+            if verdicts != documents.verdicts:
+                documents, merged = replace(documents, verdicts=verdicts), None
+                patches = _moved_tables(state, documents, analysis) if undoable else {}
         title = f"Analyse with {model.stem}"
         change = review.commit(
             title, patches, documents, undoable=undoable, analysis=analysis, merged=merged
@@ -93,6 +108,15 @@ def aligned(detected: NDArray[np.int64], state: State) -> tuple[tuple[int, ...],
         detected[rows] != samples
     )
     return tuple(rows[mutual].tolist()), tuple(samples[mutual].tolist())
+
+
+def _moved_tables(state: State, documents: Documents, analysis: StoredAnalysis) -> dict[str, Patch]:
+    """Puts the followers and the reviewer's templates on the detections of a new analysis."""
+    after = replace(state, documents=documents, analysis=analysis, _merged=None)
+    return {
+        FOLLOWERS: Patch(state.tables[FOLLOWERS], followers_of(after)),
+        REGROUPED: Patch(state.tables[REGROUPED], _regrouped(state, analysis)),
+    }
 
 
 def _regrouped(state: State, analysis: StoredAnalysis) -> Rows:

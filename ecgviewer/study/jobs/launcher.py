@@ -49,11 +49,7 @@ class Launcher:
     def analysed(self, purpose: str) -> tuple[State, StoredAnalysis]:
         """The latest state and its analysis, which must be whole and of the open leads."""
         state = self.review.latest()
-        if (
-            not state.analysis
-            or state.damaged
-            or state.analysis.record.leads != self.recording.leads
-        ):
+        if not state.analysis or state.damaged or not state.analysis.record.is_of(self.recording):
             raise EditError(f"Analyse the recording before you {purpose}")
         return state, state.analysis
 

@@ -88,7 +88,7 @@ def start_mending(launcher: Launcher, installed: Callable[[str], Path]) -> Task[
         documents = replace(now.documents, stand_ins=stand_ins)
         return review.commit("Mend the analysis", documents=documents, undoable=False)
 
-    source = launcher.source(record.leads)
+    source = launcher.source(record.leads) | {"unit": record.unit}
     return launcher.start(jobs.analyze, folder, finish, source=source, model=str(model.absolute()))
 
 

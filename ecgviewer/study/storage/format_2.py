@@ -1,7 +1,9 @@
-"""What the answers about rhythm that format 2 stored mean for the spans and labels.
+"""Reviews of format 2, and what release 0.2.0 took for granted. None of this may change.
 
-They are read as they were given. Answers are now stored as marks, and a `RhythmAnswer`.
+Its answers about rhythm are read as they were given. Answers are now stored as marks.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,22 @@ from ecgviewer.study.storage.records import Documents
 
 _ATRIAL_ANSWERS = ("af", "flutter", "svt", "sinus", "ectopy")
 _SPAN_KINDS = {"af": SpanKind.AF, "flutter": SpanKind.ATRIAL_FLUTTER}
+
+
+def upgraded(documents: dict[str, Any], unit: str | None) -> dict[str, Any]:
+    """The JSON of some documents of format 2, as format 3 has them.
+
+    Format 2 kept only the `unit` that the recording was last opened in, and not each analysis's.
+    """
+
+    def with_unit(holder: dict[str, Any]) -> dict[str, Any]:
+        analysis = holder.get("analysis")
+        return holder | {"analysis": analysis | {"unit": unit}} if analysis else holder
+
+    documents = with_unit(documents)
+    if stand_ins := documents.get("stand_ins"):
+        documents = documents | {"stand_ins": {k: with_unit(v) for k, v in stand_ins.items()}}
+    return documents
 
 
 def followed_spans(spans: list[Span], documents: Documents) -> list[Span]:

@@ -10,7 +10,7 @@ from typing import Literal
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, Status
-from ecgviewer.core.recording import ReadOptions, Rules
+from ecgviewer.core.recording import ReadOptions, Recording, Rules
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
@@ -29,6 +29,12 @@ class AnalysisRecord:
     method: Method
     #: False in format 1, which kept no detections in VF or unreadable time, and no S in AF.
     complete: bool = True
+    #: The unit that the signal was read in, as in `ReadOptions`.
+    unit: str | None = None
+
+    def is_of(self, recording: Recording) -> bool:
+        """Whether it was made of the signal as that is read now."""
+        return (self.leads, self.unit) == (recording.leads, recording.options.unit)
 
 
 @dataclass(frozen=True)

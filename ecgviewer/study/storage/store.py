@@ -15,7 +15,7 @@ import msgspec
 import numpy as np
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.study.storage import format_1
+from ecgviewer.study.storage import format_1, format_2
 from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.rows import ROW_TYPES, Patch, Rows, no_rows
 
@@ -233,7 +233,11 @@ class Store:
         }
 
     def _current(self, documents: dict[str, Any]) -> dict[str, Any]:
-        return format_1.upgraded(documents) if self._version == 1 else documents
+        if (version := self._version) == REVIEW_FORMAT_VERSION:
+            return documents
+        entry = self._one("SELECT value FROM documents WHERE key = 'entry'")
+        unit = json.loads(self._opened(entry)).get("unit") if entry else None
+        return format_2.upgraded(format_1.upgraded(documents) if version == 1 else documents, unit)
 
     def _typed(self, value: Any, kind: Any) -> Any:
         try:

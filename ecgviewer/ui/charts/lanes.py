@@ -1,6 +1,6 @@
 """What the overview's lanes hold, and how dark each pixel of a lane is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,11 +9,14 @@ from PySide6.QtGui import QColor
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import runs_of
-from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind, Episodes
+from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.rhythms.timeline import Timeline
 from ecgviewer.study.storage.rows import locate
 from ecgviewer.ui.look.beat_kinds import BeatKind, kinds_of
-from ecgviewer.ui.look.theme import Theme
+from ecgviewer.ui.look.theme import Theme, span_colour
 
 Samples = NDArray[np.int64]
 #: The start, stop and class of each window that `rhythm-dnn` judged.
@@ -22,6 +25,25 @@ RateWindows = list[tuple[int, int, str]]
 #: Even one event in a day must be plain to see.
 _FAINTEST = 0.4
 _RATE_CLASSES_SHOWN = ("fast", "irregular", "slow")
+#: The part of the band's height that each rhythm fills: the atria's stand at the top, the AV
+#: node's in the middle and the ventricles' at the foot. The later are painted over the earlier.
+_RHYTHM_HEIGHTS = {
+    Rhythm.SINUS: (0.45, 0.55),
+    Rhythm.UNREADABLE: (0, 1),
+    Rhythm.PACED: (0.4, 1),
+    Rhythm.ECTOPIC_ATRIAL: (0, 0.3),
+    Rhythm.JUNCTIONAL: (0.35, 0.65),
+    Rhythm.AF: (0, 0.6),
+    Rhythm.ATRIAL_FLUTTER: (0, 0.45),
+    Rhythm.SVT: (0, 0.75),
+    Rhythm.IDIOVENTRICULAR: (0.7, 1),
+    Rhythm.WENCKEBACH: (0.3, 0.7),
+    Rhythm.TWO_TO_ONE: (0.25, 0.75),
+    Rhythm.MOBITZ_2: (0.2, 0.8),
+    Rhythm.COMPLETE_BLOCK: (0.1, 0.9),
+    Rhythm.VT: (0.25, 1),
+    Rhythm.VF: (0, 1),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +58,8 @@ class Marks:
     #: Which part of the lane's height they fill, so that colour is not their only difference.
     height: tuple[float, float] = (0, 1)
     weight: Literal["light", "full"] = "full"
+    #: Written on each range that has room for it.
+    caption: str = ""
 
     def counts(self, edges: Samples) -> NDArray[np.intp]:
         """How many of them lie in, or reach into, each interval between `edges`."""
@@ -59,6 +83,8 @@ class Lane:
     marks: tuple[Marks, ...]
     #: The user asked for it, so it is shown even without marks.
     asked_for: bool = False
+    #: How many times as high as the others it is.
+    rows: int = 1
 
     @property
     def shown(self) -> bool:
@@ -94,25 +120,36 @@ def read_lane(beats: Beats, seen: Samples, theme: Theme) -> Lane:
     return Lane("Read", (Marks("Read", theme.good, start, stop, (0.25, 0.75)),))
 
 
-def episode_lanes(episodes: Episodes | None, theme: Theme) -> list[Lane]:
-    def marks(colour: QColor, *kinds: EpisodeKind, top: float = 0) -> tuple[Marks, ...]:
-        if episodes is None:
-            return ()
-        return tuple(_episode_marks(episodes, kind, colour, top) for kind in kinds)
+def rhythm_lane(timeline: Timeline | None, uncompared: Ranges, theme: Theme) -> Lane:
+    """One band for all rhythms. Each has its colour, its height and, where it fits, its name."""
+    if timeline is None:
+        return Lane("Rhythm", ())
+    marks = []
+    for rhythm, height in _RHYTHM_HEIGHTS.items():
+        if ranges := timeline.ranges(rhythm) if rhythm in timeline.totals else None:
+            quiet = rhythm in (Rhythm.SINUS, Rhythm.UNREADABLE)
+            colour = theme.muted if quiet else span_colour(rhythm.mark_kind, theme)
+            ranges -= uncompared if rhythm == Rhythm.SINUS else Ranges()
+            look = Marks(rhythm.label, colour, ranges.start, ranges.stop, height)
+            marks.append(
+                replace(look, weight="light" if quiet else "full", caption=rhythm.short_label)
+            )
+    if wide := uncompared & timeline.ranges(Rhythm.SINUS):
+        name, caption = "Wide complexes, not reviewed", "Wide: to check"
+        marks.insert(1, Marks(name, theme.urgent, wide.start, wide.stop, (0, 1), "light", caption))
+    return Lane("Rhythm", tuple(marks), rows=2)
 
-    block = marks(theme.doubt, EpisodeKind.AV_BLOCK_2, top=0.5)
-    block += marks(theme.urgent, EpisodeKind.AV_BLOCK_3)
-    fast = marks(theme.groups[BeatKind.S], EpisodeKind.SVT, top=0.5)
-    fast += marks(theme.urgent, *VT_KINDS, EpisodeKind.VF)
-    return [
-        Lane("VT, SVT", fast),
-        Lane("AF", marks(theme.rhythm, EpisodeKind.AF)),
-        Lane("Flutter", marks(theme.rhythm, EpisodeKind.ATRIAL_FLUTTER)),
-        Lane("AV block", block),
-        Lane("No capture", marks(theme.urgent, EpisodeKind.NO_CAPTURE)),
-        Lane("Pause", marks(theme.text, EpisodeKind.PAUSE)),
-        Lane("ST", marks(theme.doubt, EpisodeKind.ST_SHIFT)),
-    ]
+
+def episode_lanes(episodes: Episodes | None, theme: Theme) -> list[Lane]:
+    """For the findings that go with any rhythm."""
+    lanes = (
+        ("No capture", EpisodeKind.NO_CAPTURE, theme.urgent),
+        ("Pause", EpisodeKind.PAUSE, theme.text),
+        ("ST", EpisodeKind.ST_SHIFT, theme.doubt),
+    )
+    if episodes is None:
+        return []
+    return [Lane(name, (_episode_marks(episodes, kind, colour),)) for name, kind, colour in lanes]
 
 
 def noisy_leads(
@@ -149,6 +186,6 @@ def rate_lanes(classes: RateWindows, theme: Theme) -> list[Lane]:
     return lanes
 
 
-def _episode_marks(episodes: Episodes, kind: EpisodeKind, colour: QColor, top: float = 0) -> Marks:
+def _episode_marks(episodes: Episodes, kind: EpisodeKind, colour: QColor) -> Marks:
     chosen = episodes.of_kind(kind)
-    return Marks(kind.label, colour, np.sort(chosen.start), np.sort(chosen.stop), (top, 1))
+    return Marks(kind.label, colour, np.sort(chosen.start), np.sort(chosen.stop))

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 
 from ecgviewer.core.caching import Kept, Same
+from ecgviewer.findings.ranges import Ranges
 from ecgviewer.ui.charts import lanes
 from ecgviewer.ui.charts.rate_classes import RateClasses
 from ecgviewer.ui.look.theme import current_theme
@@ -69,7 +70,7 @@ class Overview(Panel):
     def fit_window(self) -> None:
         """Take the height that suits the window's, and bring the chart up to date."""
         tall, findings = self.window().height() >= _TALL_WINDOW_PX, self.context.findings
-        needed_px = _LEAST_REST_PX[tall] + len(self.lanes) * _LANE_PX[tall]
+        needed_px = _LEAST_REST_PX[tall] + sum(lane.rows for lane in self.lanes) * _LANE_PX[tall]
         self.setFixedHeight(max(_HEIGHT_PX[tall], needed_px))
         if self.chart:
             heart_rate = findings.heart_rate.trend if findings else None
@@ -97,7 +98,10 @@ class Overview(Panel):
         noisy = self._keep(
             "noise", usable, lambda: lanes.noisy_leads(usable, recording.leads, recording.fs, theme)
         )
+        findings = context.findings if analysed else None
+        timeline, wide = (findings.rhythms, findings.uncompared) if findings else (None, Ranges())
         found = [
+            self._keep("rhythm", timeline, lambda: lanes.rhythm_lane(timeline, wide, theme)),
             *lanes.beat_lanes(beats, theme),
             *self._keep("episodes", episodes, lambda: lanes.episode_lanes(episodes, theme)),
             lanes.noise_lane(noisy, episodes, theme),

@@ -6,7 +6,7 @@ from functools import cache
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPolygonF
 
-from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.core.rhythms import URGENT_BLOCKS, Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.ui.look.beat_kinds import BeatKind
 
@@ -101,6 +101,22 @@ SPAN_NAMES = {
     SpanKind.BIGEMINY: "Ventricular bigeminy",
     SpanKind.TRIGEMINY: "Ventricular trigeminy",
 }
+#: What *Mark as* offers.
+MARKS = tuple(kind for kind in SPAN_NAMES if kind != SpanKind.AV_BLOCK_2)
+_URGENT_SPANS = (
+    *(SpanKind.VT, SpanKind.VF, SpanKind.NO_CAPTURE),
+    *(rhythm.mark_kind for rhythm in URGENT_BLOCKS),
+)
+#: These take the colour of their beats.
+_BEATS_OF_SPAN = {
+    SpanKind.BIGEMINY: BeatKind.V,
+    SpanKind.TRIGEMINY: BeatKind.V,
+    SpanKind.IDIOVENTRICULAR: BeatKind.V,
+    SpanKind.SVT: BeatKind.S,
+    SpanKind.ECTOPIC_ATRIAL: BeatKind.S,
+    SpanKind.JUNCTIONAL: BeatKind.S,
+    SpanKind.PACED: BeatKind.PACED,
+}
 
 
 @cache
@@ -139,12 +155,10 @@ def draw_sign(painter: QPainter, kind: BeatKind, centre: QPointF, radius: float 
 
 
 def span_colour(kind: SpanKind, theme: Theme) -> QColor:
-    if kind == SpanKind.UNREADABLE:
-        return theme.muted
-    if kind in (SpanKind.VT, SpanKind.VF, SpanKind.AV_BLOCK_3, SpanKind.NO_CAPTURE):
+    if kind in (SpanKind.UNREADABLE, SpanKind.SINUS):
+        return theme.muted if kind == SpanKind.UNREADABLE else theme.good
+    if kind in _URGENT_SPANS:
         return theme.urgent
-    if kind in (SpanKind.AV_BLOCK_2, SpanKind.ST_SHIFT):
+    if kind in (SpanKind.AV_BLOCK_2, SpanKind.WENCKEBACH, SpanKind.ST_SHIFT):
         return theme.doubt
-    if kind in (SpanKind.BIGEMINY, SpanKind.TRIGEMINY):
-        return theme.groups[BeatKind.V]
-    return theme.rhythm
+    return theme.groups[_BEATS_OF_SPAN[kind]] if kind in _BEATS_OF_SPAN else theme.rhythm

@@ -26,6 +26,7 @@ from ecgviewer.ui.shell.commands.wave_commands import WaveCommands
 from ecgviewer.ui.shell.status_bar import StatusBar
 from ecgviewer.ui.shell.tab_area import TabArea, tab_key
 from ecgviewer.ui.shell.toolbars import ReviewBar, StripBar
+from ecgviewer.ui.shell.uncompared_notice import UncomparedNotice
 from ecgviewer.ui.shell.vanished_notices import VanishedNotices
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.state.navigation import Navigator
@@ -74,6 +75,8 @@ class ReviewPage(QWidget):
             context, self, app.workspace.models, self.notices, self.overview
         )
         self._vanished = VanishedNotices(context, self.notices)
+        ask = partial(self.tabs.enter_titled, "Review")
+        self._uncompared = UncomparedNotice(context, self.notices, ask)
         self._compare_commands = CompareCommands(context, self, self.model_commands, self.notices)
         self.toolbar = ReviewBar(
             context, leading_actions, self.output_commands, self.edit_commands, self.model_commands

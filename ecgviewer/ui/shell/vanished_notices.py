@@ -1,7 +1,8 @@
-"""Tells the reviewer of each serious episode that an answer or Retrain has made disappear."""
+"""Tells the reviewer of each serious episode, and each verdict, that a step has made disappear."""
 
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QObject
 
 from ecgviewer.study.edits.model_change import ModelChange
@@ -24,13 +25,15 @@ class VanishedNotices(QObject):
         step = self._context.study.steps
         token = self._changes[step] = object()
         before, after = ((s.spans, s.verdicts, s.without_block) for s in change.snapshots)
-        if len(change.changed) or before != after:
+        if len(change.changed) or before != after or change.snapshots[0].verdicts:
             tell = partial(self._tell, change, step, token)
             self._context.compute((self, step), lambda: change.warning, tell)
 
     def _tell(self, change: ModelChange, step: int, token: object, warning: str) -> None:
         if warning and self._changes.get(step) is token:
-            show = partial(self._context.stepper.offer, change.vanished.start, "No longer found")
+            places = np.array([each.start for each in (*change.vanished, *change.unjudged)])
+            title = "No longer found" if change.vanished else "To judge again"
+            show = partial(self._context.stepper.offer, places, title)
             text = f"{change.title}: {warning[0].lower()}{warning[1:]}"
             self._notices.post(Notice(text, "warning", (("Show &Where", show),), _topic(step)))
 

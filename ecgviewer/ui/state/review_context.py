@@ -7,10 +7,10 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import format_clock
-from ecgviewer.core.spans import Span
+from ecgviewer.findings.rhythms.bands import Band, bands_between
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.study.edits.change import Change
-from ecgviewer.study.edits.model_change import Retrained
+from ecgviewer.study.edits.model_change import MarkChange, Retrained
 from ecgviewer.study.study import Study
 from ecgviewer.ui.state.activities import Activities
 from ecgviewer.ui.state.calculations import Calculations
@@ -86,14 +86,16 @@ class ReviewContext(QObject):
     def clock(self, sample: float) -> str:
         return format_clock(self.recording.clock_s(sample), self.recording.start_time)
 
-    def visible_spans(self) -> list[Span]:
-        """Those that lie on the strip, or touch its edge."""
+    def visible_bands(self) -> list[Band]:
+        """The rhythms and marks that lie on the strip, or touch its edge."""
         start, stop = self.viewport.range
-        return [
-            span
-            for span in self.study.snapshot().spans
-            if span.start <= stop and span.stop >= start
-        ]
+        return bands_between(self.findings, start - 1, stop + 1) if self.findings else []
+
+    def edit_marks(self, edit: Callable[[], MarkChange]) -> MarkChange | None:
+        """Mark, resize or clear, and tell the reviewer what came of it."""
+        if change := self.editor.run(edit):
+            self.model_changed.emit(change)
+        return change
 
     def close(self) -> list[str]:
         """Stop all work in the background, and return what failed. The study stays open."""

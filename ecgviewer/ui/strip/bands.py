@@ -6,22 +6,23 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QPainter
 
 from ecgviewer.core.clock import format_duration
-from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import Episode
+from ecgviewer.findings.rhythms.bands import Band
 from ecgviewer.findings.words.headline import SHORT_NAMES
 from ecgviewer.ui.look.drawing import draw_tag
-from ecgviewer.ui.look.theme import SPAN_NAMES, current_theme, faded, span_colour
+from ecgviewer.ui.look.theme import current_theme, faded, span_colour
 from ecgviewer.ui.strip.geometry import CLOCK_PX, INTERVALS_PX, StripGeometry
-from ecgviewer.ui.widgets.episode_titles import episode_title
+from ecgviewer.ui.widgets.episode_titles import band_name, episode_title
 
 _RAIL_PX = 3
 _GRIP_PX = 16
 _NOTE_WIDTH_PX = 260
 
 
-def draw_span(painter: QPainter, geometry: StripGeometry, span: Span) -> None:
-    """A rail along the top of the paper, with the span's name and a grip at each end."""
-    theme = current_theme()
+def draw_band(painter: QPainter, geometry: StripGeometry, band: Band) -> None:
+    """A rail along the top of the paper, with its name, and a grip at each end that can move."""
+    theme, span = current_theme(), band.span
     colour, area = span_colour(span.kind, theme), geometry.band(span.start, span.stop)
     if span.kind == SpanKind.UNREADABLE:
         painter.fillRect(area, QBrush(faded(colour, 0.35), Qt.BrushStyle.FDiagPattern))
@@ -29,11 +30,11 @@ def draw_span(painter: QPainter, geometry: StripGeometry, span: Span) -> None:
         painter.fillRect(area, faded(colour, 0.07))
     painter.fillRect(QRectF(area.left(), area.top(), area.width(), _RAIL_PX), colour)
     for edge in (span.start, span.stop):
-        if geometry.start <= edge <= geometry.stop:
+        if band.marked and geometry.start <= edge <= geometry.stop:
             x = round(geometry.x_of(edge))
             painter.fillRect(QRectF(x, area.top(), 1, area.height()), colour)
             painter.fillRect(QRectF(x - 2, area.top(), 5, _GRIP_PX), colour)
-    name = SPAN_NAMES[span.kind] + (" ✓" if span.by_reviewer else "")
+    name = band_name(band, painter.fontMetrics(), area.width())
     draw_tag(painter, area.topLeft(), name, theme.paper, colour)
 
 

@@ -68,7 +68,7 @@ class Gestures:
             on_click()
         elif resized:
             old, new = resized
-            context.editor.run(lambda: context.study.rhythm.resize(old, new.start, new.stop))
+            context.edit_marks(lambda: context.study.rhythm.resize(old, new.start, new.stop))
         elif moved:
             context.editor.move_beat(*moved)
         self._strip.update()
@@ -102,7 +102,7 @@ class Gestures:
     def _edge_at(self, sample: int, y: float) -> tuple[Span, int] | None:
         """The span that has an edge here, and its other edge."""
         if y >= self._measures().top:
-            for span in self._context.visible_spans():
+            for span in (band.span for band in self._context.visible_bands() if band.marked):
                 for edge, other in ((span.start, span.stop), (span.stop, span.start)):
                     if self._is_near(sample, edge):
                         return span, other

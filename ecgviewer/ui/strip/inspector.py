@@ -11,6 +11,8 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 from ecgviewer.core.beats import SAME_BEAT_S, Beats, Origin
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import BEAT_NAMES, Group, short_name
+from ecgviewer.core.rhythms import BLOCKS
+from ecgviewer.findings.words.wording import in_a_sentence
 from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
 from ecgviewer.ui.look.drawing import BROAD, Curve, draw_curve, scaled_font
 from ecgviewer.ui.look.theme import current_theme, draw_sign
@@ -183,6 +185,11 @@ class Inspector(Panel):
             lines.append(f"One of {counted(len(context.selection.samples), 'selected beat')}")
         elif context.stepper.comparison:
             lines.append(self._other_opinion(context.stepper.comparison, int(beats.sample[index])))
+        elif reason := context.study.reason(int(beats.sample[index])):
+            rhythm, alone = reason
+            name = "AV block" if rhythm in BLOCKS else rhythm.label
+            name = rhythm.short_label if rhythm.short_label.isupper() else in_a_sentence(name)
+            lines.append(f"In {name}; by itself it looks {short_name(alone)}")
         elif decision and decision.model_symbol:
             sure = percent(decision.model_confidence)
             lines.append(f"The model had said {short_name(decision.model_symbol)}, {sure} sure")

@@ -15,6 +15,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.findings.episodes.episode import Episode, EpisodeKind, Episodes
+from ecgviewer.findings.rhythms.bands import Band
 from ecgviewer.ui.look import ecg_paper
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.strip_scale import (
@@ -60,6 +61,7 @@ _NAMED_EPISODES = (
     EpisodeKind.VT,
     EpisodeKind.SVT,
     EpisodeKind.V_RUN,
+    EpisodeKind.JUNCTIONAL,
     EpisodeKind.S_RUN,
     EpisodeKind.V_BIGEMINY,
     EpisodeKind.V_TRIGEMINY,
@@ -87,6 +89,8 @@ class Strip(QWidget):
         self._paper = PaperPicture(context)
         self._gestures = Gestures(self, context, lambda: self.measures)
         self._episodes: Episodes | None = None
+        #: As they were last painted.
+        self._bands: list[Band] = []
         #: None until the findings are in, and if the analysis did not look for waves.
         self.wave_marks: WaveMarks | None = None
         self._waves_shown = False
@@ -260,7 +264,8 @@ class Strip(QWidget):
             before = self._visible_findings()
             self._episodes = findings.summary.episodes.of_kind(*_NAMED_EPISODES)
             self.wave_marks = WaveMarks.of(findings)
-            if self._waves_shown or self._visible_findings() != before:
+            moved = self.context.visible_bands() != self._bands
+            if self._waves_shown or moved or self._visible_findings() != before:
                 self.update()
 
     def _visible_findings(self) -> tuple[object, ...]:
@@ -341,10 +346,10 @@ class Strip(QWidget):
                 wave_marks.draw_boundaries(painter, measures, marks)
             wave_marks.draw_blocked_p_waves(painter, measures, marks)
             wave_marks.draw_spikes(painter, measures, marks)
-        for span in context.visible_spans():
-            bands.draw_span(
-                painter, measures, resized[1] if resized and resized[0] == span else span
-            )
+        self._bands = context.visible_bands()
+        for band in self._bands:
+            span = resized[1] if resized and resized[0] == band.span else band.span
+            bands.draw_band(painter, measures, band._replace(span=span))
         notes = context.study.notes
         flags = [
             (note.sample, f"{sign} {note.text}")

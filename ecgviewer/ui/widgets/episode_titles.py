@@ -1,6 +1,21 @@
-"""What an episode is called in the list and on the strip."""
+"""What an episode or a rhythm is called in the list and over a trace."""
 
+from PySide6.QtGui import QFontMetrics
+
+from ecgviewer.core.rhythms import rhythm_of
 from ecgviewer.findings.episodes.episode import Episode, EpisodeKind
+from ecgviewer.findings.rhythms.bands import Band
+from ecgviewer.ui.look.theme import SPAN_NAMES
+
+
+def band_name(band: Band, metrics: QFontMetrics, room_px: float) -> str:
+    """In full if there is room, and otherwise as a clinic abbreviates it."""
+    rhythm, name = rhythm_of(band.span.kind), SPAN_NAMES[band.span.kind]
+    rest = f", in {band.beneath.short_label}" if band.beneath else ""
+    tick = " ✓" * band.span.by_reviewer
+    if rhythm and metrics.horizontalAdvance(name + rest + tick) + 8 > room_px:
+        return rhythm.short_label + tick
+    return name + rest + tick
 
 
 def episode_title(episode: Episode) -> str:

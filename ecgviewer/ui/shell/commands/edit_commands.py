@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QWidget
 
 from ecgviewer.core.labels import BEAT_NAMES, GROUP_SYMBOLS, short_name
 from ecgviewer.core.notes import TimedNote
-from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.core.spans import WITHOUT_S, Span, SpanKind
+from ecgviewer.findings.words.wording import in_a_sentence
 from ecgviewer.study.edits.change import Change
 from ecgviewer.ui.dialogs.form import ask
-from ecgviewer.ui.look.theme import SPAN_NAMES
+from ecgviewer.ui.look.theme import MARKS, SPAN_NAMES
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.menu_entries import add
 from ecgviewer.ui.widgets.panel import LABEL_KEYS, NOT_A_BEAT_KEYS, Panel
@@ -36,9 +37,10 @@ class EditCommands:
         add(menu, "Select &All on the Strip", self._select_view, "Ctrl+A", passive=True)
         menu.addSeparator()
         marks = menu.addMenu("&Mark Selected Time As")
-        for kind, name in SPAN_NAMES.items():
+        for kind in MARKS:
+            name = SPAN_NAMES[kind]
             mark = add(marks, name, partial(self._mark, kind), _SPAN_KEYS.get(kind, ()))
-            mark.setWhatsThis(f"Mark the selected time as {name.lower()}")
+            mark.setWhatsThis(f"Mark the selected time as {in_a_sentence(name)}")
         clear = add(menu, "&Clear Rhythm or Unreadable Mark", self._clear, "Ctrl+K")
         self.bookmark = add(menu, "&Bookmark This Strip…", self._bookmark, "B", icon="bookmark")
         self.bookmark.setIconText("Bookmark")
@@ -136,7 +138,7 @@ class EditCommands:
     def _mark(self, kind: SpanKind) -> None:
         context = self._context
         if time_range := context.selection.range:
-            context.editor.run(lambda: context.study.rhythm.mark(kind, *time_range))
+            context.edit_marks(lambda: context.study.rhythm.mark(kind, *time_range))
         else:
             context.said.emit("Select a range first: drag across the strip, or use Shift+arrows")
 
@@ -148,15 +150,17 @@ class EditCommands:
             context.selection.place + 1,
         )
 
-        def overlap(span: Span) -> tuple[int, bool]:
-            return min(span.stop, stop) - max(span.start, start), span.kind == SpanKind.UNREADABLE
+        def overlap(span: Span) -> tuple[int, bool, bool]:
+            """Of two that cover as much, the one that lies on top."""
+            shared = min(span.stop, stop) - max(span.start, start)
+            return shared, span.kind == SpanKind.UNREADABLE, span.kind not in WITHOUT_S
 
         span = max(context.study.snapshot().spans, key=overlap, default=None)
         if span is None or overlap(span)[0] <= 0:
             context.said.emit("There is no rhythm or unreadable mark here")
         else:
             time_range = context.selection.range or (span.start, span.stop)
-            context.editor.run(lambda: context.study.rhythm.clear(span.kind, *time_range))
+            context.edit_marks(lambda: context.study.rhythm.clear(span.kind, *time_range))
 
     def _bookmark(self) -> None:
         context, sample, caption = self._context, self._context.selection.place, QLineEdit()

@@ -66,7 +66,9 @@ class ModelCommands(QObject):
     def begin(self) -> None:
         """Analyse the recording if it needs that."""
         self._begun = True
-        if not self._context.study.analyzed:
+        study = self._context.study
+        # Analysing would reopen a finished review, which is for its reviewer to do.
+        if not study.analyzed and (study.damaged or study.status != Status.FINISHED):
             self._analyse()
         self._offer_update()
         self._update()
@@ -108,6 +110,9 @@ class ModelCommands(QObject):
         self.rate_lane.setEnabled(len(study.beats) > 0)
         if self._begun and idle and not study.analyzed:
             text = "This recording has not been analysed."
+            text += " Analysing it reopens this finished review." * (
+                study.status == Status.FINISHED
+            )
             offers = (("&Analyse", self.analyse.trigger),)
             self._notices.post(Notice(text, "warning", offers, "analysis"))
         else:
@@ -128,9 +133,13 @@ class ModelCommands(QObject):
     def _offer_update(self) -> None:
         study = self._context.study
         if study.newer_model:
-            text = "A newer analysis is available. It keeps all your decisions, and can be undone."
+            text = (
+                "A newer analysis is available. It keeps your labels and marks, and can be undone."
+            )
             if study.snapshot().waves is None:
                 text = f"P waves, AV block and pacing were not looked for. {text}"
+            elif study.snapshot().reading is None:
+                text = f"Junctional rhythm and the types of AV block were not looked for. {text}"
             text += " It reopens this finished review." * (study.status == Status.FINISHED)
             offers = (("&Update", self.update_analysis.trigger),)
             self._notices.post(Notice(text, offers=offers, topic="update"))
@@ -146,6 +155,9 @@ class ModelCommands(QObject):
 
     def _analysed(self, change: ModelChange) -> None:
         context = self._context
+        if change.snapshots[0].status == Status.FINISHED:
+            text = "The review is open again: it was finished without this analysis's findings."
+            self._notices.post(Notice(text, "warning", topic="reopened"))
         if len(change.before):
             self._offer_changes(f"Labelled with {context.study.model}", change, change.new_findings)
             context.model_changed.emit(change)

@@ -17,6 +17,7 @@ from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.ui.dialogs.export_dialog import ask_export
 from ecgviewer.ui.dialogs.file_choosers import choose_new_file
 from ecgviewer.ui.dialogs.messages import confirm
+from ecgviewer.ui.shell.commands.model_commands import ANALYSING
 from ecgviewer.ui.state.activities import Activity, ThreadTask
 from ecgviewer.ui.state.preferences import PAPER_CHOICES, Preferences
 from ecgviewer.ui.state.review_context import ReviewContext
@@ -68,6 +69,8 @@ class OutputCommands:
         self.finish.setIconText("Finished" if study.status == Status.FINISHED else "Finish")
         if study.status != Status.FINISHED:
             self._notices.withdraw("finished")
+        elif unsigned := study.snapshot().unsigned:
+            self._notices.post(Notice(unsigned, "warning", topic="finished"))
 
     def _store_typing(self) -> None:
         """Make the focused text field store its text, by leaving it for a moment."""
@@ -90,13 +93,17 @@ class OutputCommands:
         self._update()
 
     def _urgent_findings_are_settled(self) -> bool:
-        episodes = self._context.study.snapshot().summary.episodes
-        count = int((episodes.urgent & ~episodes.confirmed).sum())
-        question = (
-            f"You have neither confirmed nor rejected {counted(count, 'urgent finding')}. "
-            "Finish the review all the same?"
-        )
-        return not count or confirm(self._page, "Finish the Review", question, "Finish")
+        study = self._context.study
+        summary = study.snapshot().summary
+        count = int((summary.episodes.urgent & ~summary.episodes.confirmed).sum())
+        urgent = f"You have neither confirmed nor rejected {counted(count, 'urgent finding')}."
+        doubts = [urgent] if count else []
+        if summary.uncompared:
+            doubts.append("You have not named a wide rhythm that may be ventricular.")
+        if self._context.activities.find(ANALYSING):
+            doubts.append("The analysis is still running. Its findings will reopen the review.")
+        question = " ".join([*doubts, "Finish the review all the same?"])
+        return not doubts or confirm(self._page, "Finish the Review", question, "Finish")
 
     def _export(self) -> None:
         self._store_typing()
@@ -129,6 +136,7 @@ class OutputCommands:
         path = self._choose("Save the Report", ".pdf", "PDF")
         if path is None:
             return
+        self._context.editor.run(self._context.study.catch_up)
         snapshot, paper = self._context.study.snapshot(), self._preferences.paper
 
         def write(progress: Progress) -> None:

@@ -20,7 +20,8 @@ from ecgviewer.findings.episodes.episode import (
     Verdict,
 )
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.ui.look.theme import SPAN_NAMES
+from ecgviewer.study.edits.model_change import MarkChange
+from ecgviewer.ui.look.theme import MARKS, SPAN_NAMES
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.episodes.episode_kinds import EpisodeKinds, KindRow, kind_rows
 from ecgviewer.ui.tabs.episodes.episode_table import EpisodeTable
@@ -121,8 +122,8 @@ class EpisodesTab(Panel):
 
     def _rhythm_menu(self) -> QMenu:
         menu = QMenu(self)
-        for kind, name in SPAN_NAMES.items():
-            menu.addAction(name).triggered.connect(partial(self._mark, kind))
+        for kind in MARKS:
+            menu.addAction(SPAN_NAMES[kind]).triggered.connect(partial(self._mark, kind))
         return menu
 
     def _choose_kind(self) -> None:
@@ -218,7 +219,11 @@ class EpisodesTab(Panel):
         new = None if episode.verdict == verdict else verdict
         done = self.context.editor.run(partial(self.context.study.rhythm.judge, episode, new))
         if done and new == "rejected" and episode.kind in _OF_ECTOPIC_BEATS:
-            self.context.said.emit("Rejected. Its beats still count as ectopic until relabelled")
+            beats = self.context.beats
+            if beats.group[beats.between(episode.start, episode.stop)].any():
+                self.context.said.emit(
+                    "Rejected. Its beats still count as ectopic until relabelled"
+                )
         if done and new and number + 1 < self.table.count:
             self.table.choose(number + 1)
         self._enable_buttons()
@@ -240,16 +245,16 @@ class EpisodesTab(Panel):
             self._paint(span.kind, start, stop, partial(self.context.study.rhythm.resize, span))
 
     def _paint(
-        self, kind: SpanKind, start: int, stop: int, edit: Callable[[int, int], object]
+        self, kind: SpanKind, start: int, stop: int, edit: Callable[[int, int], MarkChange]
     ) -> None:
-        if self.context.editor.run(partial(edit, start, stop)):
+        if self.context.edit_marks(partial(edit, start, stop)):
             self._sought = ([each for each in KINDS if kind in each.span_kinds], start, stop)
-            if self.kinds.kind not in self._sought[0]:
+            if self._sought[0] and self.kinds.kind not in self._sought[0]:
                 self.kinds.show_all()
             self.table.setFocus()
 
     def _remove(self) -> None:
         if span := self._span:
-            self.context.editor.run(
+            self.context.edit_marks(
                 partial(self.context.study.rhythm.clear, span.kind, span.start, span.stop)
             )

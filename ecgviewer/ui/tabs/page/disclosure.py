@@ -14,10 +14,12 @@ from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.dsp.display import FilteredSignal, finite_median
 from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
+from ecgviewer.findings.rhythms.bands import bands_between
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.ui.look.beat_kinds import BeatKind, kinds_of
 from ecgviewer.ui.look.drawing import draw_curve, draw_tag, scaled_font
-from ecgviewer.ui.look.theme import SPAN_NAMES, Theme, faded, span_colour
+from ecgviewer.ui.look.theme import Theme, faded, span_colour
+from ecgviewer.ui.widgets.episode_titles import band_name
 from ecgviewer.ui.widgets.pictures import painted
 
 _ROW_LENGTHS_S = (10, 15, 20, 30, 60, 120, 180, 300, 600)
@@ -34,8 +36,6 @@ _TINTED_S = (0.12, 0.36)
 _BEAT_WINDOW_S = 2
 _LEAST_HEIGHT_MV = 0.3
 _SHORT_NAMES = {
-    EpisodeKind.AV_BLOCK_3: "High-grade block",
-    EpisodeKind.AV_BLOCK_2: "2° block",
     EpisodeKind.NO_CAPTURE: "No capture",
     EpisodeKind.ST_SHIFT: "ST shift",
 }
@@ -137,10 +137,8 @@ def paint_page(
     episodes = snapshot.episodes
     _paint_pauses(painter, traces, episodes.accepted.of_kind(EpisodeKind.PAUSE))
     _paint_blocks(painter, traces, snapshot)
-    rejected = set(map(snapshot.span_of, _on_page(layout, episodes.take(episodes.rejected))))
-    for span in snapshot.spans:
-        if span.stop <= layout.start or span.start >= layout.stop or span in rejected:
-            continue
+    for band in bands_between(snapshot, layout.start, layout.stop):
+        span = band.span
         colour = span_colour(span.kind, theme)
         hatched = QBrush(faded(colour, 0.4), Qt.BrushStyle.FDiagPattern)
         areas = list(layout.areas(span.start, span.stop))
@@ -148,9 +146,10 @@ def paint_page(
             painter.fillRect(
                 area, hatched if span.kind == SpanKind.UNREADABLE else faded(colour, 0.1)
             )
-        name = SPAN_NAMES[span.kind]
-        if areas and painter.fontMetrics().horizontalAdvance(name) < areas[0].width():
-            draw_tag(painter, areas[0].topLeft(), name, colour, faded(theme.surface, 0.8))
+        widest, metrics = max(areas, key=QRectF.width, default=QRectF()), painter.fontMetrics()
+        name = band_name(band, metrics, widest.width())
+        if metrics.horizontalAdvance(name) < widest.width():
+            draw_tag(painter, widest.topLeft(), name, colour, faded(theme.surface, 0.8))
     painter.setPen(theme.muted)
     for start in range(layout.start, min(layout.stop, recording.n_samples), layout.row_samples):
         clock = format_clock(round(recording.clock_s(start)), recording.start_time, day=False)
@@ -184,7 +183,7 @@ def _paint_ectopic_beats(painter: QPainter, traces: Traces, beats: Beats) -> Non
 
 
 def _paint_blocks(painter: QPainter, traces: Traces, snapshot: Snapshot) -> None:
-    """A named rail under each episode that follows from the waves, and a P at each blocked one."""
+    """A named rail under each lost capture and ST shift, and a P at each blocked P wave."""
     layout, theme, metrics = traces.layout, traces.theme, painter.fontMetrics()
     for episode in _on_page(layout, snapshot.episodes.accepted.of_kind(*_SHORT_NAMES)):
         if snapshot.span_of(episode):
