@@ -55,6 +55,11 @@ class Stretch:
     shape: int
     traits: Floats
 
+    @property
+    def unnamed(self) -> bool:
+        """Whether it passes for sinus rhythm only because there is nothing to compare it with."""
+        return self.uncompared and self.suspected == Rhythm.SINUS
+
     def follows(self, rhythm: Rhythm | None) -> bool:
         """Whether it takes the answer about a like stretch.
 

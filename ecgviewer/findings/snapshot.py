@@ -287,6 +287,7 @@ class Snapshot:
             self.warnings,
             self.trends,
             self.rhythms,
+            self.reading is not None,
             self.uncompared,
             self.unsigned,
         )

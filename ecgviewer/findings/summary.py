@@ -35,7 +35,7 @@ from ecgviewer.findings.rhythms.timeline import Timeline
 from ecgviewer.findings.trends.flags import TrendFigures
 from ecgviewer.findings.trends.st_episodes import shifts_by_lead
 from ecgviewer.findings.trends.trends import Trends
-from ecgviewer.findings.waves.conduction import Conduction
+from ecgviewer.findings.waves.conduction import SHORTEST_ESCAPE_S, Conduction
 from ecgviewer.findings.waves.pacing import Pacing
 from ecgviewer.findings.words.figures import SignedFigures
 
@@ -118,21 +118,36 @@ class Summary:
     warnings: tuple[str, ...]
     trends: Trends | None
     rhythms: Timeline
+    #: Whether the analysis looked for all fifteen.
+    rhythms_read: bool
     #: Where a wide rhythm had no conducted beat to be compared with, and nobody has looked.
     uncompared: Ranges
     #: Of a finished review whose signed figures are lost, a sentence that says so.
     unsigned: str
 
     @property
-    def rhythms_read(self) -> bool:
-        """Whether the analysis looked for all fifteen."""
-        return self.method is not None and Search.RHYTHMS in self.method.looked_for
+    def rhythm_percent(self) -> dict[Rhythm | None, float]:
+        """Each rhythm's share of the time that could be read, the largest first.
+
+        None stands for the wide rhythm that nobody has named, which does not count as sinus.
+        """
+        totals: dict[Rhythm | None, int] = {}
+        totals.update(self.rhythms.totals.items())
+        totals.pop(Rhythm.UNREADABLE, None)
+        if wide := (self.uncompared & self.rhythms.ranges(Rhythm.SINUS)).total:
+            totals |= {None: wide, Rhythm.SINUS: totals[Rhythm.SINUS] - wide}
+        largest = sorted(totals.items(), key=lambda each: -each[1])
+        return {rhythm: 100 * time / sum(totals.values()) for rhythm, time in largest if time}
 
     @property
-    def rhythm_percent(self) -> dict[Rhythm, float]:
-        """Each rhythm's share of the time that could be read, the largest first."""
-        totals = {r: time for r, time in self.rhythms.totals.items() if r != Rhythm.UNREADABLE}
-        return {rhythm: 100 * time / sum(totals.values()) for rhythm, time in totals.items()}
+    def ventricular_escapes(self) -> int:
+        """The beats labelled so, and the late V beats of a complete block that was read."""
+        if not self.rhythms_read:
+            return self.symbol_counts.get("E", 0)
+        intervals, symbol = self.intervals, self.beats.symbol[self.intervals.counted]
+        late = self.rhythms.ranges(Rhythm.COMPLETE_BLOCK).contains(intervals.sample)
+        late &= intervals.rr >= SHORTEST_ESCAPE_S * intervals.fs
+        return int(np.count_nonzero((symbol == "E") | (late & (symbol == "V"))))
 
     def other_st_leads(self, episode: Episode) -> list[str]:
         """Those that an ST shift shows in, beside the one in which it is largest."""
@@ -302,7 +317,7 @@ class Summary:
 
     @cached_property
     def hrv(self) -> Hrv:
-        elsewhere = self.episodes.of_kind(*_NOT_SINUS).ranges
+        elsewhere = self.episodes.of_kind(*_NOT_SINUS).ranges | self.uncompared
         if self.conduction:  # the beat after a blocked premature P wave ends no sinus interval
             beats, early = self.intervals.sample, self.conduction.blocked_premature
             after = beats.take(beats.searchsorted(early), mode="clip") if len(beats) else early

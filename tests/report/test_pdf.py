@@ -10,9 +10,10 @@ from PySide6.QtGui import QImage
 
 from ecgviewer.core.errors import EcgViewerError, OutputExistsError
 from ecgviewer.core.median_beats import UsualMarks
-from ecgviewer.core.notes import Notes, Patient, TimedNote
+from ecgviewer.core.notes import Notes, Patient, Status, TimedNote
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import ArrayRecording, RecorderEvent
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import SpanKind, runs_of
 from ecgviewer.dsp.display import RAW
 from ecgviewer.findings.episodes.episode import EpisodeKind
@@ -24,6 +25,7 @@ from ecgviewer.report.strip import STRIP_S
 from tests.support.conduction import PR_S, SINUS, review
 from tests.support.drawn_ecg import between, drawn, relabelled
 from tests.support.rhythms import FS, judged, rhythm, span
+from tests.support.scripted import between_sinus, of
 
 pytestmark = pytest.mark.usefixtures("qapp")
 
@@ -101,7 +103,7 @@ def test_the_first_page_holds_the_whole_summary_even_when_everything_is_found(pa
     ("kind", "lane"),
     [
         (SpanKind.AV_BLOCK_2, "2° AV block"),
-        (SpanKind.AV_BLOCK_3, "High AV block"),
+        (SpanKind.AV_BLOCK_3, "High-grade block"),
         (SpanKind.NO_CAPTURE, "No capture"),
     ],
 )
@@ -211,3 +213,24 @@ def test_a_strip_names_what_led_to_no_beat_and_calls_a_paced_beat_so(pages_of):
 def test_the_report_says_why_nothing_was_measured(pages_of):
     text = " ".join(pages_of(relabelled(drawn(60), 0, 60, "/")))
     assert "They could not be measured: paced beats." in text
+
+
+def test_the_report_names_each_rhythm_and_says_none_only_of_what_was_judged(pages_of, scripted):
+    parts = [of(each) for each in (Rhythm.WENCKEBACH, Rhythm.MOBITZ_2, Rhythm.JUNCTIONAL)]
+    script, extents = between_sinus(*parts, of(Rhythm.AF, 9), lambda s: s.sinus(30), read=True)
+    script.uncompared.append(extents[-1])
+    study = scripted(script)
+    first, *others = pages_of(study.snapshot())
+    assert first.index("AV block, Mobitz II: 1 episode") < first.index("AV block, Wenckebach: 1")
+    for told in ("Junctional rhythm: 1", "1 spell under 30 s and none longer", "wide and unnamed"):
+        assert told in first
+    assert "not ruled out" in first and "No ventricular tachycardia" not in first
+    assert "".join(others).count("Second-degree AV block, Wenckebach") == 2  # listed, and a strip
+    study.set_rhythm(*extents[-1], "sinus")
+    assert "No ventricular tachycardia" in pages_of(study.snapshot())[0]
+
+
+def test_figures_that_are_not_the_signed_ones_are_headed_so(pages_of):
+    snapshot = rhythm("N" * 20, status=Status.FINISHED, unsigned="They were worked out again.")
+    first = pages_of(snapshot)[0]
+    assert "Review finished; these are not the signed figures" in first and "again." in first

@@ -14,17 +14,7 @@ from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM, RHYTHM_KINDS, VT
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.formats.stored.array_file import read_arrays
 from tests.support.labels import labels
-from tests.support.scripted import FS, between_sinus
-
-
-def of(rhythm, *given, **named):
-    if rhythm in BLOCKS:
-        return lambda script: script.block(rhythm, *given, **named)
-    return lambda script: script.rhythm(rhythm, *given, **named)
-
-
-def vt(count=30, symbol="N", **named):
-    return of(Rhythm.VT, count, 0.4, symbol, **named)
+from tests.support.scripted import FS, between_sinus, of, vt
 
 
 @pytest.fixture

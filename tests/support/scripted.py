@@ -7,7 +7,7 @@ import numpy as np
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.labels import groups_of
 from ecgviewer.core.method import Search
-from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, Reading, Rhythm
+from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, BLOCKS, Reading, Rhythm
 from ecgviewer.core.spans import Span
 from ecgviewer.core.waves import Waves
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
@@ -202,3 +202,14 @@ def between_sinus(*parts, read=False):
         extents.append(part(script))
         script.sinus()
     return script, extents
+
+
+def of(rhythm, *given, **named):
+    """A part of a script in this rhythm."""
+    if rhythm in BLOCKS:
+        return lambda script: script.block(rhythm, *given, **named)
+    return lambda script: script.rhythm(rhythm, *given, **named)
+
+
+def vt(count=30, symbol="N", **named):
+    return of(Rhythm.VT, count, 0.4, symbol, **named)

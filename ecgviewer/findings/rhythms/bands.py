@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, SECOND_DEGREE, Rhythm
 from ecgviewer.core.spans import OVER_THE_ATRIA, Span, SpanKind
-from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 
@@ -17,18 +16,30 @@ class Band(NamedTuple):
     marked: bool
     #: The AF or flutter that goes on beneath it.
     beneath: Rhythm | None = None
+    #: True for wide complexes that pass for sinus rhythm until the reviewer has named them.
+    uncompared: bool = False
 
 
 def bands_between(snapshot: Snapshot, start: int, stop: int) -> list[Band]:
     """Those that reach into these samples. Sinus rhythm has one only where it is marked."""
     marked, bands = snapshot.marked, []
-    for rhythm, first, last in snapshot.rhythms.between(start, stop):
+
+    # AF and flutter come first and whole, since they go on beneath the others.
+    atria = [
+        (rhythm, *pair)
+        for rhythm in ATRIAL_RHYTHMS
+        for pair in _reaching(snapshot.episodes.accepted.of_rhythm(rhythm).ranges, start, stop)
+    ]
+    above = (
+        each for each in snapshot.rhythms.between(start, stop) if each[0] not in ATRIAL_RHYTHMS
+    )
+    for rhythm, first, last in (*atria, *above):
         own, kind = Ranges.merged([first], [last]), rhythm.mark_kind
         if rhythm == Rhythm.SINUS:
-            pairs = (own & marked.by_reviewer[kind]).pairs
-            bands += [
-                Band(Span(a, b, kind, True), True) for a, b in pairs if a < stop and b > start
-            ]
+            named = _reaching(own & marked.by_reviewer[kind], start, stop)
+            wide = _reaching(own & snapshot.uncompared, start, stop)
+            bands += [Band(Span(*pair, kind, True), True) for pair in named]
+            bands += [Band(Span(*pair, kind), False, uncompared=True) for pair in wide]
             continue
         if rhythm in SECOND_DEGREE and _shares(snapshot.episodes.of_block_type(None).ranges, own):
             kind = SpanKind.AV_BLOCK_2
@@ -38,11 +49,15 @@ def bands_between(snapshot: Snapshot, start: int, stop: int) -> list[Band]:
     return bands + [Band(span, True) for span in others if span.kind in _NO_RHYTHM]
 
 
+def _reaching(ranges: Ranges, start: int, stop: int) -> tuple[tuple[int, int], ...]:
+    return ranges.take((ranges.start < stop) & (ranges.stop > start)).pairs
+
+
 def _beneath(snapshot: Snapshot, kind: SpanKind, own: Ranges) -> Rhythm | None:
     if kind not in OVER_THE_ATRIA or kind == SpanKind.UNREADABLE:
         return None
     for rhythm in ATRIAL_RHYTHMS:
-        if _shares(snapshot.episodes.accepted.of_kind(KIND_OF_RHYTHM[rhythm]).ranges, own):
+        if _shares(snapshot.episodes.accepted.of_rhythm(rhythm).ranges, own):
             return rhythm
     return None
 

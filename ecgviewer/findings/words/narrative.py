@@ -59,7 +59,7 @@ _FORMS = {
     ),
 }
 #: EC57 counts them with the premature beats, but clinically they mean something else.
-_ESCAPES = {Group.V: "E", Group.S: "jen"}
+_S_ESCAPES = "jen"
 _KIND_OF_SEARCH = {
     Search.AF: EpisodeKind.AF,
     Search.ATRIAL_FLUTTER: EpisodeKind.ATRIAL_FLUTTER,
@@ -111,7 +111,9 @@ def rhythm_around(summary: Summary, sample: int) -> str:
     start, stop = sample - reach, sample + reach
     near = episodes.take((episodes.start < stop) & (episodes.stop > start))
     found = [in_a_sentence(near.of_kind(kind)[0].name) for kind in near.kinds[:2]]
-    if summary.rhythms_read and summary.rhythms.at(sample) == Rhythm.SINUS:
+    if summary.uncompared.contains(np.array([sample]))[0]:
+        found.insert(0, "wide complexes")
+    elif summary.rhythms_read and summary.rhythms.at(sample) == Rhythm.SINUS:
         found.insert(0, in_a_sentence(Rhythm.SINUS.label))
     mean_bpm = summary.heart_rate.trend([start, stop])[1][0]
     if np.isfinite(mean_bpm):
@@ -158,14 +160,14 @@ def _rhythm(summary: Summary) -> Iterator[str]:
     """What governs the ventricles, and for how much of the analysed time."""
     if not (summary.rhythms_read and (shares := summary.rhythm_percent)):
         return
-    if len(shares) == 1:
-        unless = ", as far as it could be told" * bool(summary.uncompared)
-        yield f"{next(iter(shares)).label} throughout the analysed time{unless}."
-    else:
-        named = (
-            f"{in_a_sentence(each.short_label)} {format_percent(p)}" for each, p in shares.items()
-        )
-        yield f"Rhythm: {', '.join(named)} of the analysed time."
+    if len(shares) == 1 and (only := next(iter(shares))):
+        yield f"{only.label} throughout the analysed time."
+        return
+    named = (
+        f"{in_a_sentence(each.short_label) if each else 'wide and unnamed'} {format_percent(share)}"
+        for each, share in shares.items()
+    )
+    yield f"Rhythm: {', '.join(named)} of the analysed time."
 
 
 def _rate(summary: Summary) -> Iterator[str]:
@@ -201,7 +203,8 @@ def _ectopy(summary: Summary) -> Iterator[str]:
             share = format_percent(summary.burden_percent(group))
             text = f"{GROUP_NAMES[group]} beats: {count:,} ({share})"
             text += f", with {named}" if named else ""
-            if escapes := sum(summary.symbol_counts.get(each, 0) for each in _ESCAPES[group]):
+            escapes = sum(summary.symbol_counts.get(each, 0) for each in _S_ESCAPES)
+            if escapes := summary.ventricular_escapes if group == Group.V else escapes:
                 text += f"; these include {plural(escapes, 'escape beat')}"
             yield f"{text}."
     if paced := summary.paced_beats:

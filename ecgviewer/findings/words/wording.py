@@ -35,7 +35,7 @@ def headlines(summary: Summary) -> list[Headline]:
     longest = pauses.longest
     burden = (format_percent(summary.time_in_percent(EpisodeKind.AF)), plural(len(af), "episode"))
     if summary.rhythms_read and (brief := len(summary.af_by_length[1])):
-        burden = (burden[0], f"{len(af) - brief:,} + {brief:,} under {LASTING_AF_S} s")
+        burden = (burden[0], f"{len(af) - brief:,} lasting, {brief:,} brief")
     tiles = [
         ("Analysed", format_duration(summary.analysed_s), plural(summary.total_beats, "beat")),
         (
@@ -380,8 +380,8 @@ def _share(summary: Summary, count: int) -> str:
 def _tachycardias(summary: Summary, name: str, *kinds: EpisodeKind) -> list[Figure]:
     episodes = summary.episodes.of_kind(*kinds)
     rows = [_count(summary, f"Runs of {name}", *kinds)]
-    if summary.uncompared and not episodes and kinds == VT_KINDS:
-        rows = [rows[0]._replace(value="not ruled out", sample=int(summary.uncompared.start[0]))]
+    if kinds == VT_KINDS:
+        rows = [_unless_uncompared(summary, rows[0])]
     for label, episode in (("Longest", episodes.longest), ("Fastest", episodes.fastest)):
         if episode:
             rows.append(_at(summary, f"{label} {name}", describe(episode, duration=False), episode))
@@ -409,9 +409,17 @@ def _with_time(summary: Summary, label: str, episodes: Episodes) -> Figure:
 
 
 def _slow_runs(summary: Summary, kind: EpisodeKind) -> Figure:
-    if summary.rhythms_read:
-        return _lasting(summary, kind.label, kind)
-    return _count(summary, "Slow runs", kind)
+    if not summary.rhythms_read:
+        return _count(summary, "Slow runs", kind)
+    row = _lasting(summary, kind.label, kind)
+    return _unless_uncompared(summary, row) if kind == EpisodeKind.V_RUN else row
+
+
+def _unless_uncompared(summary: Summary, row: Figure) -> Figure:
+    """A wide rhythm that nobody has named may be ventricular."""
+    if row.sample is not None or not summary.uncompared:
+        return row
+    return Figure(row.label, "not ruled out", int(summary.uncompared.start[0]))
 
 
 def _at(summary: Summary, label: str, value: str, episode: Episode) -> Figure:

@@ -4,7 +4,6 @@ import numpy as np
 
 from ecgviewer.findings.episodes.episode import V_RUN_KINDS, Episode, Episodes
 from ecgviewer.findings.episodes.verdicts import Judgement
-from ecgviewer.findings.snapshot import Snapshot
 
 #: An episode is the one that was judged if each of its ends is within this time of the old one's,
 #: or within this share of its length.
@@ -12,16 +11,21 @@ _SAME_END_S = 2.0
 _SAME_END_SHARE = 0.1
 
 
-def carried_verdicts(before: Snapshot, after: Snapshot) -> tuple[Judgement, ...]:
-    """The verdicts of `after`, with those that fell off their episode put on its heir."""
-    verdicts, fs, taken = list(after.verdicts), after.recording.fs, set[Episode]()
-    for episode in unkept_verdicts(before.episodes, after.episodes):
-        heir = _heir(episode, after.episodes, fs)
-        if heir and heir not in taken and episode.verdict:
+def carried_verdicts(
+    verdicts: tuple[Judgement, ...], before: Episodes, unjudged: Episodes, fs: float
+) -> tuple[Judgement, ...]:
+    """The `verdicts` on the episodes `before`, put on their heirs among the `unjudged` new ones.
+
+    One whose episode has changed too much is dropped, or it would cut a hole in the new one.
+    """
+    kept, carried, taken = list(verdicts), [], set[Episode]()
+    for episode in before.take(before.confirmed | before.rejected):
+        if _overlapping(episode, unjudged):
+            kept = [each for each in kept if not each.is_on(episode)]
+        if (heir := _heir(episode, unjudged, fs)) and heir not in taken and episode.verdict:
             taken.add(heir)
-            verdicts = [each for each in verdicts if not each.is_on(episode)]
-            verdicts.append(Judgement.of(heir, episode.verdict, fs))
-    return tuple(verdicts)
+            carried.append(Judgement.of(heir, episode.verdict, fs))
+    return (*kept, *carried)
 
 
 def unkept_verdicts(before: Episodes, after: Episodes) -> list[Episode]:
@@ -51,4 +55,4 @@ def _heir(episode: Episode, among: Episodes, fs: float) -> Episode | None:
     if not len(heirs) or moved.min() > reach:
         return None
     heir = heirs[int(moved.argmin())]
-    return None if heir.verdict or heir.urgent > episode.urgent else heir
+    return None if heir.urgent > episode.urgent else heir

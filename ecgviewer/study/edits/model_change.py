@@ -9,6 +9,7 @@ import numpy as np
 from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import EditError
+from ecgviewer.core.rhythms import VENTRICULAR_RHYTHMS, Rhythm, rhythm_of
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
     COUNTED_ONLY,
@@ -25,6 +26,7 @@ from ecgviewer.findings.words.wording import describe, format_time, in_a_sentenc
 from ecgviewer.study.edits.carrying import unkept_verdicts
 from ecgviewer.study.edits.change import Change, Relabelling
 from ecgviewer.study.edits.decisions import commit_decisions, decided
+from ecgviewer.study.storage.records import Stroke
 from ecgviewer.study.storage.review import Review
 
 _EPISODES_NAMED = 3
@@ -87,6 +89,26 @@ class ModelChange(Change):
 class MarkChange(ModelChange):
     #: The range that was marked or answered.
     subject: tuple[int, int]
+    #: What the reviewer drew or cleared, if that was one thing.
+    stroke: Stroke | None
+
+    @property
+    def remark(self) -> str:
+        """Says so if the timeline is not what the reviewer drew; "" if it is."""
+        stroke, timeline = self.stroke, self.snapshots[1].rhythms
+        if not (stroke and (rhythm := rhythm_of(stroke.kind))):
+            return ""
+        there = [each for each, _, _ in timeline.between(stroke.start, stroke.stop)]
+        if not stroke.present:
+            still = rhythm in there and rhythm != Rhythm.SINUS
+            name = in_a_sentence(rhythm.short_label)
+            return f"Its labels or the analysis still say {name}. Mark it as another rhythm" * still
+        others = [
+            in_a_sentence(each.short_label) for each in dict.fromkeys(there) if each != rhythm
+        ]
+        if others and rhythm in VENTRICULAR_RHYTHMS and not stroke.spares:
+            return "The beats that were decided as S keep their label, and are left out of the mark"
+        return f"Left as it was within the mark: {listing(others)}" if others else ""
 
     @cached_property
     def unjudged(self) -> list[Episode]:

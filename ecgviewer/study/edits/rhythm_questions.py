@@ -222,7 +222,7 @@ class RhythmGuide:
         documents = replace(documents, answers=(*documents.answers, answer))
         change = self._edits.commit(title, documents, subject)
         return RhythmChange(
-            title, change.before, change.after, change.snapshots, subject, followers
+            title, change.before, change.after, change.snapshots, subject, own, followers
         )
 
     def _confirmation(self, own: Stroke, rhythm: Rhythm) -> list[Judgement]:

@@ -35,23 +35,27 @@ class RhythmEdits:
         if rhythm is None:
             return self.commit("Take off a mark", unmarked(documents, _time(start, stop)), (0, 0))
         stroke = self.stroke(rhythm.mark_kind, start, stop, sparing=False)
-        return self.commit(f"Mark {_name(stroke.kind)}", marked(documents, stroke), (start, stop))
+        return self.commit(
+            f"Mark {_name(stroke.kind)}", marked(documents, stroke), (start, stop), stroke
+        )
 
     def mark(self, kind: SpanKind, start: int, stop: int) -> MarkChange:
         """Dangerous rhythms and noise that are a small part of the range show through the mark."""
         documents, stroke = self._review.latest().documents, self.stroke(kind, start, stop)
-        return self.commit(f"Mark {_name(kind)}", marked(documents, stroke), (start, stop))
+        return self.commit(f"Mark {_name(kind)}", marked(documents, stroke), (start, stop), stroke)
 
     def clear(self, kind: SpanKind, start: int, stop: int) -> MarkChange:
         state, time = self._review.latest(), _time(*self.checked(start, stop))
         documents = cleared(state, SpanKind(kind), time, self._review.position + 1)
-        return self.commit(f"Clear {_name(kind)}", documents, (start, stop))
+        return self.commit(
+            f"Clear {_name(kind)}", documents, (start, stop), Stroke(start, stop, kind, False)
+        )
 
     def resize(self, span: Span, start: int, stop: int) -> MarkChange:
         state, stroke = self._review.latest(), self.stroke(span.kind, start, stop)
         documents = cleared(state, span.kind, _time(span.start, span.stop), stroke.step)
         subject = (min(start, span.start), max(stop, span.stop))
-        return self.commit(f"Resize {_name(span.kind)}", marked(documents, stroke), subject)
+        return self.commit(f"Resize {_name(span.kind)}", marked(documents, stroke), subject, stroke)
 
     def judge(self, episode: Episode, verdict: Verdict | None) -> Change:
         if verdict not in _VERDICT_TITLES:
@@ -84,13 +88,21 @@ class RhythmEdits:
         spares = spared_by(self._snapshot(), kind, start, stop).pairs if sparing else ()
         return Stroke(start, stop, kind, True, self._review.position + 1, True, spares)
 
-    def commit(self, title: str, documents: Documents, subject: tuple[int, int]) -> MarkChange:
-        """Make `documents` one step. `subject` is the range that the reviewer was looking at."""
+    def commit(
+        self,
+        title: str,
+        documents: Documents,
+        subject: tuple[int, int],
+        drawn: Stroke | None = None,
+    ) -> MarkChange:
+        """Make `documents` one step. `subject` and `drawn` are as in `MarkChange`."""
         state, step, before = self._review.state, self._review.position + 1, self._snapshot()
         lost = _over_lost_beats(state, replace(state, documents=documents))
         painted = (*documents.painted, *(replace(stroke, step=step) for stroke in lost))
         change = commit_marks(self._review, title, replace(documents, painted=painted))
-        return MarkChange(title, change.before, change.after, (before, self._snapshot()), subject)
+        return MarkChange(
+            title, change.before, change.after, (before, self._snapshot()), subject, drawn
+        )
 
 
 def checked_rhythm(rhythm: str) -> Rhythm:

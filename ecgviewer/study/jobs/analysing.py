@@ -74,17 +74,16 @@ def start_analysis(
         # it does not hold its findings, so there it is a step, and reopens the review.
         undoable, patches = bool(state.documents.analysis) or was_finished(review), {}
         if undoable:
-            verdicts = with_slack(documents.verdicts, lambda: before.episodes, state.fs)
-            documents = replace(documents, tried=None, verdicts=verdicts, finished=None)
-            patches, merged = _moved_tables(state, documents, analysis), None
+            documents, merged = replace(documents, tried=None, finished=None), None
         if documents.verdicts:
-            after = replace(
-                state.after(Step(patches, {})), documents=documents, analysis=analysis, _merged=None
-            )
-            verdicts = carried_verdicts(before, snapshot_of(review, launcher.recording, after))
-            if verdicts != documents.verdicts:
-                documents, merged = replace(documents, verdicts=verdicts), None
-                patches = _moved_tables(state, documents, analysis) if undoable else {}
+            verdicts = with_slack(documents.verdicts, lambda: before.episodes, state.fs)
+            bare = _with(state, replace(documents, verdicts=()), analysis)
+            bare = bare.after(Step(_moved_tables(bare, state), {}))
+            unjudged = snapshot_of(review, launcher.recording, bare).episodes
+            verdicts = carried_verdicts(verdicts, before.episodes, unjudged, state.fs)
+            documents, merged = replace(documents, verdicts=verdicts), None
+        if undoable:
+            patches = _moved_tables(_with(state, documents, analysis), state)
         title = f"Analyse with {model.stem}"
         change = review.commit(
             title, patches, documents, undoable=undoable, analysis=analysis, merged=merged
@@ -110,12 +109,16 @@ def aligned(detected: NDArray[np.int64], state: State) -> tuple[tuple[int, ...],
     return tuple(rows[mutual].tolist()), tuple(samples[mutual].tolist())
 
 
-def _moved_tables(state: State, documents: Documents, analysis: StoredAnalysis) -> dict[str, Patch]:
+def _with(state: State, documents: Documents, analysis: StoredAnalysis) -> State:
+    return replace(state, documents=documents, analysis=analysis, _merged=None)
+
+
+def _moved_tables(after: State, state: State) -> dict[str, Patch]:
     """Puts the followers and the reviewer's templates on the detections of a new analysis."""
-    after = replace(state, documents=documents, analysis=analysis, _merged=None)
+    assert after.analysis
     return {
         FOLLOWERS: Patch(state.tables[FOLLOWERS], followers_of(after)),
-        REGROUPED: Patch(state.tables[REGROUPED], _regrouped(state, analysis)),
+        REGROUPED: Patch(state.tables[REGROUPED], _regrouped(state, after.analysis)),
     }
 
 

@@ -231,6 +231,8 @@ class ReviewPage(QWidget):
         """Start the analysis and build the chart and the tabs, now that a trace is on screen."""
         if self.context.closed:
             return
+        if unsigned := self.context.study.snapshot().unsigned:
+            self.notices.post(Notice(unsigned, topic="finished"))
         self._compare_commands.offer_companion()
         self.model_commands.begin()
         offers = (("&Import Settings…", self.import_settings_wanted.emit),)

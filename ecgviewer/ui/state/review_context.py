@@ -95,6 +95,7 @@ class ReviewContext(QObject):
         """Mark, resize or clear, and tell the reviewer what came of it."""
         if change := self.editor.run(edit):
             self.model_changed.emit(change)
+            self.compute("remark", lambda: change.remark, self._remark)
         return change
 
     def close(self) -> list[str]:
@@ -129,6 +130,10 @@ class ReviewContext(QObject):
         `work` may use snapshots, beats and the signal, but not the study or a widget.
         """
         self._calculations.request(key, work, on_done)
+
+    def _remark(self, text: str) -> None:
+        if text:
+            self.said.emit(text)
 
     def _follow(self, change: Change) -> None:
         if self.closed:

@@ -23,7 +23,8 @@ _NOTE_WIDTH_PX = 260
 def draw_band(painter: QPainter, geometry: StripGeometry, band: Band) -> None:
     """A rail along the top of the paper, with its name, and a grip at each end that can move."""
     theme, span = current_theme(), band.span
-    colour, area = span_colour(span.kind, theme), geometry.band(span.start, span.stop)
+    colour = theme.urgent if band.uncompared else span_colour(span.kind, theme)
+    area = geometry.band(span.start, span.stop)
     if span.kind == SpanKind.UNREADABLE:
         painter.fillRect(area, QBrush(faded(colour, 0.35), Qt.BrushStyle.FDiagPattern))
     elif span.kind in (SpanKind.VT, SpanKind.VF):

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from ecgviewer.core.beats import SAME_BEAT_S, Beats, Origin
 from ecgviewer.core.errors import EcgViewerError
-from ecgviewer.core.labels import BEAT_NAMES, Group, short_name
-from ecgviewer.core.rhythms import BLOCKS
+from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group, short_name
+from ecgviewer.core.rhythms import BLOCKS, VENTRICULAR_RHYTHMS, Rhythm
 from ecgviewer.findings.words.wording import in_a_sentence
 from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
 from ecgviewer.ui.look.drawing import BROAD, Curve, draw_curve, scaled_font
@@ -34,6 +34,7 @@ _LEAST_LANE_PX = 36
 _RECENT_INTERVALS = 8
 #: Less than this may be no more than the rounding of the stored probabilities.
 _LEAST_NO_BEAT = 0.05
+_NOT_PREMATURE = (*VENTRICULAR_RHYTHMS, Rhythm.COMPLETE_BLOCK)
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -76,7 +77,7 @@ class Inspector(Panel):
             self.title, self.details = "No beat selected", [self._hint()]
         else:
             symbol = str(beats.symbol[index])
-            self._kind, name = kind_of(symbol), BEAT_NAMES[symbol]
+            self._kind, name = kind_of(symbol), self._name_of(symbol, int(beats.sample[index]))
             self.title = name if short_name(symbol) == name else f"{symbol}  {name}"
             self.measures = self._measured(int(beats.sample[index]))
             self.details = [self._timing(index), *self._provenance(index)]
@@ -137,13 +138,23 @@ class Inspector(Panel):
                 painter, area.adjusted(0, area.height() - line_px - _BAR_PX - 1, 0, 0)
             )
 
+    def _name_of(self, symbol: str, sample: int) -> str:
+        """A V beat of a ventricular rhythm, or an escape in complete block, is not premature."""
+        findings = self.context.findings
+        if symbol == "V" and findings and findings.rhythms.at(sample) in _NOT_PREMATURE:
+            return GROUP_NAMES[Group.V]
+        return BEAT_NAMES[symbol]
+
     def _measured(self, sample: int) -> str:
         findings = self.context.findings
         return describe_measures(findings, sample) if findings else ""
 
     def _follow_findings(self) -> None:
         current = self.context.selection.current
-        if current is not None and self._measured(current) != self.measures:
+        if current is None or (index := self.context.beats.nearest(current)) is None:
+            return
+        name = self._name_of(str(self.context.beats.symbol[index]), current)
+        if self._measured(current) != self.measures or not self.title.endswith(name):
             self.invalidate()
 
     def _hint(self) -> str:

@@ -10,6 +10,8 @@ from ecgviewer.ui.look.theme import SPAN_NAMES
 
 def band_name(band: Band, metrics: QFontMetrics, room_px: float) -> str:
     """In full if there is room, and otherwise as a clinic abbreviates it."""
+    if band.uncompared:
+        return "Wide complexes: which rhythm?"
     rhythm, name = rhythm_of(band.span.kind), SPAN_NAMES[band.span.kind]
     rest = f", in {band.beneath.short_label}" if band.beneath else ""
     tick = " ✓" * band.span.by_reviewer

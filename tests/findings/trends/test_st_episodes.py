@@ -68,9 +68,25 @@ def test_episodes_follow_the_reviewer(depressed):
     verdict = Judgement.of(depressed.episodes[0], "rejected", FS)
     rejected = replace(depressed, verdicts=(verdict,))
     assert shifts(rejected) == []
-    assert not len(st_marks(rejected.episodes, rejected.trends, rejected.recording))
+    assert not len(st_marks(rejected.episodes, rejected.trends, Thresholds(), rejected.recording))
     mark = Span(140 * FS, 250 * FS, SpanKind.ST_SHIFT, by_reviewer=True)
     assert shifts(replace(depressed, spans=(mark,))) == [(140, 250, "ECG2", -0.2)]
+
+
+def test_a_shift_in_two_leads_is_exported_and_reported_for_both():
+    snapshot = drawn(st_mv=(between(180, 270, 0.15), between(150, 300, -0.2), 0.0))
+    marks = st_marks(snapshot.episodes, snapshot.trends, Thresholds(), snapshot.recording)
+    edges = [
+        (s / FS, note) for s, note in zip(marks.sample, marks.note, strict=True) if "A" not in note
+    ]
+    assert edges == [(150, "(ST1-"), (180, "(ST0+"), (270, "ST0+)"), (300, "ST1-)")]
+    assert sorted(note[:6] for note in marks.note if "A" in note)[0] == "AST0+1"
+    leads = snapshot.summary.as_json()["episodes"][0]["leads"]
+    assert [(each["lead"], round(each["depth_mv"], 2)) for each in leads] == [
+        ("ECG2", -0.2),
+        ("ECG1", 0.15),
+    ]
+    assert "in ECG2 from the baseline, also in ECG1" in key_findings(snapshot.summary)[0].text
 
 
 def test_they_stand_among_the_other_episodes_by_seriousness(depressed):

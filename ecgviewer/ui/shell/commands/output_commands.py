@@ -69,8 +69,6 @@ class OutputCommands:
         self.finish.setIconText("Finished" if study.status == Status.FINISHED else "Finish")
         if study.status != Status.FINISHED:
             self._notices.withdraw("finished")
-        elif unsigned := study.snapshot().unsigned:
-            self._notices.post(Notice(unsigned, "warning", topic="finished"))
 
     def _store_typing(self) -> None:
         """Make the focused text field store its text, by leaving it for a moment."""

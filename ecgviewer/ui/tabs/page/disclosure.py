@@ -11,6 +11,7 @@ from PySide6.QtGui import QBrush, QFont, QImage, QPainter, QPen
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.labels import Group
+from ecgviewer.core.rhythms import BLOCKS
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.dsp.display import FilteredSignal, finite_median
 from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
@@ -35,6 +36,8 @@ _TINTED_S = (0.12, 0.36)
 #: Every two seconds hold a beat, so their median range is the height of the usual one.
 _BEAT_WINDOW_S = 2
 _LEAST_HEIGHT_MV = 0.3
+#: No label shows these, so a tint alone would be overlooked.
+_WITH_A_RAIL = (SpanKind.AV_BLOCK_2, *(each.mark_kind for each in BLOCKS))
 _SHORT_NAMES = {
     EpisodeKind.NO_CAPTURE: "No capture",
     EpisodeKind.ST_SHIFT: "ST shift",
@@ -139,13 +142,15 @@ def paint_page(
     _paint_blocks(painter, traces, snapshot)
     for band in bands_between(snapshot, layout.start, layout.stop):
         span = band.span
-        colour = span_colour(span.kind, theme)
+        colour = theme.urgent if band.uncompared else span_colour(span.kind, theme)
         hatched = QBrush(faded(colour, 0.4), Qt.BrushStyle.FDiagPattern)
         areas = list(layout.areas(span.start, span.stop))
         for area in areas:
             painter.fillRect(
                 area, hatched if span.kind == SpanKind.UNREADABLE else faded(colour, 0.1)
             )
+            if span.kind in _WITH_A_RAIL:
+                painter.fillRect(area.adjusted(0, area.height() - 2, 0, 0), colour)
         widest, metrics = max(areas, key=QRectF.width, default=QRectF()), painter.fontMetrics()
         name = band_name(band, metrics, widest.width())
         if metrics.horizontalAdvance(name) < widest.width():

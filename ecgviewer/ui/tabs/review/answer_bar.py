@@ -115,6 +115,7 @@ class AnswerBar(QWidget):
         for rhythm, each in self._for_rhythms.items():
             each.setVisible(rhythm in rhythms)
         self.setEnabled(proposed is not None)
+        self.agree.setVisible(not (stretch and stretch.unnamed))
         text = f"Yes, {answer_name(proposed)}" if proposed else "Yes"
         if stretch and not stretch.reported:
             text = "No, leave it as it is"

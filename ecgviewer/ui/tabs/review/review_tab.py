@@ -29,7 +29,7 @@ from ecgviewer.ui.widgets.controls import column, fill, open_menu, plain_key, re
 from ecgviewer.ui.widgets.panel import LABEL_KEYS, Panel
 from ecgviewer.ui.widgets.plain_text import FittedLabel, percent, plain_label
 
-_UNCOMPARED = "Wide complexes, and no usual beat to compare. {}?"
+_UNCOMPARED = "Wide complexes, and no conducted beat to compare."
 _NOTHING_TO_ASK = (
     "No answer is likely to change other beats.\nPress O to see the least sure ones all the same."
 )
@@ -102,7 +102,9 @@ class ReviewTab(Panel):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = plain_key(event)
         if key == Qt.Key.Key_Return and (self.waiting or self._on_question):
-            if self._proposed:
+            if self._stretch and self._stretch.unnamed:  # a habit must not make it normal
+                self._answer_by_key("")
+            elif self._proposed:
                 self._answer(self._proposed)
         elif key is not None and event.text().isdigit() and self._stretch and self._on_question:
             self._answer_by_key(event.text())
@@ -201,7 +203,8 @@ class ReviewTab(Panel):
             self.followers.clear()
             return
         if stretch:
-            asked = (_UNCOMPARED if stretch.uncompared else "{}?").format(stretch.suspected.label)
+            asked = "Which rhythm?" if stretch.unnamed else f"{stretch.suspected.label}?"
+            asked = f"{_UNCOMPARED} {asked}" if stretch.uncompared else asked
         else:
             name = BEAT_NAMES[proposed]
             asked = f"{name}?" if name == short_name(proposed) else f"{name} ({proposed})?"

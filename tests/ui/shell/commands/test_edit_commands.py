@@ -133,6 +133,7 @@ def test_noise_is_marked_counted_and_cleared(page, beats):
 def test_a_rhythm_is_marked_by_key_and_resized_by_its_edge(page, beats):
     press("Shift+Right", "Shift+Right", "Ctrl+F")
     assert spans(page, SpanKind.AF)[0] == (beats[3], beats[5] + 1)
+    settle(page.context)
     drag(page.strip, on_strip(page.strip, beats[5]), on_strip(page.strip, beats[9]))
     assert spans(page, SpanKind.AF)[0] == pytest.approx((beats[3], beats[9]), abs=4)
     assert page.context.study.steps == 2

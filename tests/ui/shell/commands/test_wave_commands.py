@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.ui.look.theme import current_theme
@@ -116,7 +117,7 @@ def test_it_says_why_no_p_wave_was_added_or_removed(page, keys):
 
 
 def test_block_reaches_the_list_the_overview_the_page_and_the_urgent_bar(page, enter):
-    assert "AV block" in [lane.name for lane in page.overview.lanes]
+    assert Rhythm.COMPLETE_BLOCK.label in [marks.name for marks in page.overview.lanes[0].marks]
     assert EpisodeKind.AV_BLOCK_3.label in shown_text(page.alarm)
     titles = {cells[0] for cells in rows(enter("Episodes").table)}
     assert titles >= {

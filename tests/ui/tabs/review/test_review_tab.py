@@ -12,7 +12,7 @@ from tests.support.window import button, click, hover, pixels, press, settle
 
 @pytest.fixture(autouse=True)
 def only_beats_in_doubt(monkeypatch):
-    monkeypatch.setattr("ecgviewer.study.edits.rhythm_questions.doubtful_stretches", lambda *_: [])
+    monkeypatch.setattr("ecgviewer.study.edits.rhythm_questions.OpenRhythms.stretches", [])
 
 
 @pytest.fixture
