@@ -50,7 +50,11 @@ class Ranges:
         return len(self.start)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Ranges) and self.pairs == other.pairs
+        return (
+            isinstance(other, Ranges)
+            and np.array_equal(self.start, other.start)
+            and np.array_equal(self.stop, other.stop)
+        )
 
     def __or__(self, other: "Ranges") -> "Ranges":
         if not len(self) or not len(other):

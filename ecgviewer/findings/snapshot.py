@@ -24,12 +24,11 @@ from ecgviewer.findings.intervals import Intervals, intervals_of
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.rhythms.corrections import Corrections
-from ecgviewer.findings.rhythms.read import read_spells
+from ecgviewer.findings.rhythms.finder import SpellFinder
 from ecgviewer.findings.rhythms.runs import RunFinder
 from ecgviewer.findings.rhythms.sources import LONGEST_TAIL_S, Sources
 from ecgviewer.findings.rhythms.spells import Spells
 from ecgviewer.findings.rhythms.timeline import Timeline, timeline_of
-from ecgviewer.findings.rhythms.unread import unread_spells
 from ecgviewer.findings.summary import Provenance, Summary
 from ecgviewer.findings.templates import Template, templates_of
 from ecgviewer.findings.trends.reasons import Labels
@@ -87,7 +86,7 @@ class Snapshot:
         known, own = dict(vars(earlier)), vars(self)
         with_cached(self, earlier, "marked", "beat_waves", "pacing")
         with_cached(self, earlier, "_conduction_finder", "_in_blocks")
-        with_cached(self, earlier, "_run_finder", "_episode_finder")
+        with_cached(self, earlier, "_run_finder", "_spell_finder", "_episode_finder")
         if "intervals" in known:
             own["intervals"] = known["intervals"].relabelled(self.beats)
         if rate := known.get("heart_rate"):
@@ -231,7 +230,11 @@ class Snapshot:
 
     @cached_property
     def _spells(self) -> list[Spells]:
-        return (read_spells if self.reading else unread_spells)(self._sources)
+        return self._spell_finder.spells(self._sources)
+
+    @cached_property
+    def _spell_finder(self) -> SpellFinder:
+        return SpellFinder(self.beats, self.marked, read=self.reading is not None)
 
     @cached_property
     def _sources(self) -> Sources:

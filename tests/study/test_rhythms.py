@@ -1,6 +1,7 @@
 """Beats, rhythms and episodes of an analysis that has read the rhythms tell one story."""
 
 import json
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -50,6 +51,8 @@ def check_story(study):
     assert (rhythms[0].start, rhythms[-1].stop) == (0, study.recording.n_samples)
     assert all(a.stop == b.start and a.start < a.stop for a, b in pairwise(rhythms))
     assert all(0 <= e.confidence <= 1 and (e.confidence == 1 or not e.decided) for e in rhythms)
+    afresh = replace(snapshot)
+    assert (list(afresh.episodes), afresh.rhythms[:]) == (list(snapshot.episodes), rhythms)
     timeline, episodes = snapshot.rhythms, snapshot.episodes.accepted
     in_vt = timeline.ranges(Rhythm.VT).contains(study.beats.sample)
     assert Group.S not in study.beats.group[in_vt]

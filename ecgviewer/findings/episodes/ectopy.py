@@ -1,5 +1,7 @@
 """Singles, couplets, runs and repeating patterns among the ectopic beats of one group."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -45,7 +47,7 @@ class Ectopy:
     def couplets(self) -> Ranges:
         return self._sequences(self._length == 2)
 
-    @property
+    @cached_property
     def runs(self) -> Ranges:
         """At any rate."""
         return self._sequences(self._length >= RUN_BEATS)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.caching import Kept
+from ecgviewer.core.caching import Kept, Same
 from ecgviewer.core.rhythms import SECOND_DEGREE
 from ecgviewer.core.spans import SpanKind, runs_of
 from ecgviewer.findings.episodes.episode import (
@@ -52,10 +52,11 @@ class EpisodeFinder:
             add(search := _Search(given, spells, heart_rate, pacing))
             return search.found
 
-        found = tables_of(_Search.add_rhythms)
+        found, same = Tables(), Same(spells)
         for add, depends_on in (
-            (_Search.add_ventricular, (given.runs.ventricular, _time_of(spells, *V_RUN_KINDS))),
-            (_Search.add_supraventricular, (given.runs.supraventricular, _s_rhythms(spells))),
+            (_Search.add_rhythms, (same, given.conduction)),
+            (_Search.add_ventricular, (same, given.runs.ventricular)),
+            (_Search.add_supraventricular, (same, given.runs.supraventricular)),
             (_Search.add_pauses_and_gaps, given.conduction),
             (_Search.add_rates, None),
             (_Search.add_capture_and_st, None),
@@ -73,10 +74,6 @@ def _time_of(spells: Sequence[Spells], *kinds: EpisodeKind) -> Ranges:
         if each.kind in kinds:
             time |= each.time
     return time
-
-
-def _s_rhythms(spells: Sequence[Spells]) -> Ranges:
-    return _time_of(spells, *S_RUN_KINDS, EpisodeKind.JUNCTIONAL)
 
 
 class _Search:
@@ -124,7 +121,8 @@ class _Search:
         self._add(EpisodeKind.V_TRIGEMINY, ectopy.pattern(3, cycles) | marked(SpanKind.TRIGEMINY))
 
     def add_supraventricular(self) -> None:
-        ectopy, in_runs = self._given.runs.supraventricular, _s_rhythms(self._spells)
+        ectopy = self._given.runs.supraventricular
+        in_runs = _time_of(self._spells, *S_RUN_KINDS, EpisodeKind.JUNCTIONAL)
         self._add(EpisodeKind.S_COUPLET, ectopy.couplets.outside(in_runs))
         self._add(EpisodeKind.S_SINGLE, ectopy.singles.outside(in_runs))
         self._add(EpisodeKind.S_BIGEMINY, ectopy.pattern(2, self._thresholds.pattern_cycles))

@@ -79,10 +79,12 @@ class _Naming:
         slow, fast = map(self._run_time, given.runs.supraventricular.runs_by_rate(limit_bpm))
         nodal = self._run_time(given.runs.junctional)
         # The analysis has no S beats in AF, so a run of them there is the reviewer's correction.
-        by_hand = self._by_hand & (self._intervals.group == int(Group.S))
-        by_hand &= given.marked.without_s.contains(self._intervals.sample)
+        by_hand = given.beats.origin >= int(Origin.REVIEWED)
+        by_hand &= given.beats.group == int(Group.S)
         against_af = Ranges()
-        if by_hand.sum() >= RUN_BEATS:
+        if (given.marked.without_s.counts(given.beats.sample[by_hand]) >= RUN_BEATS).any():
+            by_hand = by_hand[self._intervals.counted]
+            by_hand &= given.marked.without_s.contains(self._intervals.sample)
             slower, faster = map(
                 self._run_time, Ectopy(self._intervals, by_hand).runs_by_rate(limit_bpm)
             )
@@ -97,20 +99,18 @@ class _Naming:
         self._give(Rhythm.SVT, svt, fast - atrial)
         self._give(Rhythm.ECTOPIC_ATRIAL, atrial, slow)
 
-    @property
-    def _by_hand(self) -> NDArray[np.bool_]:
-        return self._given.beats.origin[self._intervals.counted] >= int(Origin.REVIEWED)
-
     def _run_time(self, runs: Ranges) -> Ranges:
         given = self._given
-        return given.corrections.outside_marks(given.widened(given.unnamed(runs)))
+        return runs and given.corrections.outside_marks(given.widened(given.unnamed(runs)))
 
     def _give(self, rhythm: Rhythm, spans: Ranges, runs: Ranges | None = None) -> None:
         """Add the spells of `rhythm`, from its `spans` and from the `runs` of its labels."""
         given, kind = self._given, KIND_OF_RHYTHM[rhythm]
-        rejected = given.marked.rejected[rhythm.mark_kind]
-        void = given.widened(rejected) | rejected
         self._list_rejected(rhythm)
+        if not (spans or runs):
+            return
+        rejected = given.marked.rejected[rhythm.mark_kind]
+        void = rejected and given.widened(rejected) | rejected
         time = (spans | (runs or Ranges())) - self._taken - void
         if not time:
             return
@@ -181,8 +181,9 @@ class _Naming:
             return spans
         rows = np.flatnonzero(self._open(rhythm).contains(intervals.sample))
         against = np.isin(intervals.group[rows], _AGAINST[rhythm], kind="sort")
-        against &= given.beats.symbol[intervals.counted][rows] != "Q"
-        spans -= given.around(rows[against])
+        if len(rows := rows[against]):
+            known = given.beats.symbol[intervals.counted][rows] != "Q"
+            spans -= given.around(rows[known])
         emptied = spans.counts(given.corrections.deleted) > 0
         emptied &= spans.counts(intervals.sample) < RUN_BEATS
         spans -= spans.take(emptied) - given.marked.by_reviewer[rhythm.mark_kind]

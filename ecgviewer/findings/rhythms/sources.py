@@ -77,8 +77,8 @@ class Sources:
         """No S beat lies in a ventricular rhythm, even one that the reviewer has marked."""
         if not ranges:
             return ranges
-        is_s = self.intervals.group == int(Group.S)
-        return ranges - self.around(np.flatnonzero(is_s & ranges.contains(self.intervals.sample)))
+        rows = np.flatnonzero(ranges.contains(self.intervals.sample))
+        return ranges - self.around(rows[self.intervals.group[rows] == int(Group.S)])
 
     def atria(self, without: Ranges) -> list[Spells]:
         """AF and flutter, which go on beneath other rhythms, but not in the time `without`."""

@@ -1,6 +1,6 @@
 """The rhythm at every moment of a recording."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import overload
@@ -70,6 +70,9 @@ class Timeline(Sequence[RhythmStretch]):
     def __len__(self) -> int:
         return len(self._stretches)
 
+    def __iter__(self) -> Iterator[RhythmStretch]:
+        return iter(self._stretches)
+
     @overload
     def __getitem__(self, index: int) -> RhythmStretch: ...
     @overload
@@ -125,9 +128,12 @@ class Timeline(Sequence[RhythmStretch]):
             total = np.append(0, np.cumsum(self._beats.confidence, dtype=np.float64))
             mean = (total[after] - total[first]) / np.maximum(after - first, 1)
             return np.where(after > first, mean, 0.5).clip(0, 1)
-        edges = np.union1d(start, reading.start[reading.start < self._n_samples])
-        row = start.searchsorted(edges, "right") - 1
-        likely = reading.rhythms[reading.steps_at(edges), columns[row]].astype(float)
+        # The steps, each cut where a stretch begins in it.
+        first, steps = reading.steps_at(start), reading.steps_at(stop - 1) + 1
+        row = np.repeat(np.arange(len(start)), steps - first)
+        step = np.arange(len(row)) - (np.cumsum(steps - first) - steps)[row]
+        edges = np.maximum(reading.start[step], start[row])
+        likely = reading.rhythms[step, columns[row]].astype(float)
         weighed = np.bincount(row, likely * np.diff(edges, append=self._n_samples), len(start))
         return (weighed / (stop - start)).clip(0, 1)
 
