@@ -168,7 +168,7 @@ def _kinds_named(note: str, subtype: int) -> set[SpanKind]:
     kind = _KIND_BY_NOTE.get(note.strip("\0 \t\r\n").upper())
     if kind is None:
         return set()
-    beneath, block_type = divmod(subtype, 1 << _TYPE_BITS)
+    beneath, block_type = divmod(max(subtype, 0), 1 << _TYPE_BITS)
     if kind == SpanKind.AV_BLOCK_2 and block_type:
         kind = _BLOCK_TYPES[block_type - 1].mark_kind
     if kind in OVER_THE_ATRIA and 0 < beneath <= len(WITHOUT_S):

@@ -226,7 +226,8 @@ class Snapshot:
             return Ranges()
         found = Ranges.merged(*self.reading.uncompared.reshape(-1, 2).T)
         left = found - self.settled - self.marked.left_out
-        return self._sources.with_a_run(left)
+        undecided = left.counts(self.beats.sample[~self.beats.decided]) if left else 0
+        return self._sources.with_a_run(left.take(2 * undecided > left.counts(self.beats.sample)))
 
     @cached_property
     def _spells(self) -> list[Spells]:

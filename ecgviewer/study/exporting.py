@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from ecgviewer.core.annotations import Annotations
+from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
 from ecgviewer.findings.marks import for_wfdb_tools, noise_marks, rhythm_marks
@@ -164,9 +166,21 @@ def _overruled(state: State, snapshot: Snapshot, noise: bool) -> Ranges | None:
         for stroke in state.documents.painted
         if (stroke.kind == SpanKind.UNREADABLE) == noise
     ]
-    if not noise and snapshot.verdicts:
+    if noise:  # a rhythm that the reviewer names is readable
+        lost = Ranges.of(imported.spans, SpanKind.UNREADABLE)
+        return Ranges.of_pairs(pairs) | (lost & snapshot.corrections.named_time)
+    if snapshot.verdicts:
         pairs += snapshot.episodes.take(snapshot.episodes.rejected).ranges.pairs
-    return Ranges.of_pairs(pairs)
+    return Ranges.of_pairs(pairs) | _by_own_labels(snapshot)
+
+
+def _by_own_labels(snapshot: Snapshot) -> Ranges:
+    """Where the reviewer's labels have made the rhythm differ from the spans."""
+    beats, spans, timeline = snapshot.beats, snapshot.marked.spans, snapshot.governing
+    differs = (spans[SpanKind.VT] | spans[SpanKind.IDIOVENTRICULAR]) & timeline.ranges(Rhythm.SINUS)
+    for rhythm in timeline.totals.keys() - {Rhythm.SINUS}:
+        differs |= timeline.ranges(rhythm) - spans[rhythm.mark_kind]
+    return differs.take(differs.counts(beats.sample[beats.origin >= int(Origin.TEMPLATE)]) > 0)
 
 
 def _in_force(marks: Annotations, sample: int, at_rest: Annotations) -> Annotations:

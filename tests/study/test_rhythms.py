@@ -13,6 +13,8 @@ from ecgviewer.core.rhythms import BLOCKS, SECOND_DEGREE, Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM, RHYTHM_KINDS, VT_KINDS, EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.marks import spans_of
+from ecgviewer.formats.readers import read_annotations
 from ecgviewer.formats.stored.array_file import read_arrays
 from tests.support.labels import labels
 from tests.support.scripted import FS, between_sinus, of, vt
@@ -122,8 +124,8 @@ def test_a_mark_under_another_returns_and_af_goes_on_beneath_vt(read, tmp_path):
     study.set_rhythm(start + 10 * FS, start + 20 * FS, "vt")
     assert story(study) == "sinus af vt af sinus"
     assert study.snapshot().summary.time_in_percent(EpisodeKind.AF) == burden
-    study.import_annotations(study.export(tmp_path / "out")[0])
-    study.undo()
+    written = spans_of(read_annotations(study.export(tmp_path / "out")[0]), 10**9)
+    assert written == [replace(span, by_reviewer=False) for span in study.snapshot().spans]
     study.rhythm.resize(
         study.snapshot().span_of(listed(study)[0]), start + 10 * FS, start + 12 * FS
     )
@@ -171,6 +173,14 @@ def test_three_labelled_beats_name_their_rhythm_also_in_an_earlier_mark(read, sy
     check_story(study)
     study.set_rhythm(0, 20 * FS, "sinus")
     assert set(story(study).split()) == {"sinus"}
+
+
+def test_a_run_that_is_labelled_among_imported_beats_is_exported(read, tmp_path):
+    (study,) = read()
+    study.import_annotations(study.export(tmp_path / "first")[0])
+    study.relabel(study.beats.sample[10:14], "j")
+    marks = read_annotations(study.export(tmp_path / "second")[0])
+    assert marks.note[marks.symbol == "+"].tolist() == ["(N", "(NOD", "(N"]
 
 
 def test_spikes_before_the_p_waves_name_a_paced_rhythm(scripted):

@@ -4,6 +4,7 @@ import json
 import sqlite3
 import zipfile
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +17,13 @@ from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.formats.stored.model_file import MODEL_FORMAT_VERSION
 from ecgviewer.study.storage import stored_analysis
+from ecgviewer.study.storage.records import AnsweredStretch, Stroke
+from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
 from ecgviewer.workspace.open_study import open_in, passing_study
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels
+from tests.support.scripted import FS, Script, between_sinus
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 VERSIONS = range(1, max(REVIEW_FORMAT_VERSION, MODEL_FORMAT_VERSION) + 1)
@@ -99,6 +103,25 @@ def test_a_review_of_format_1_is_offered_a_newer_analysis_that_keeps_its_decisio
         assert study.snapshot().summary.as_json()["versions"]["program"] == ecgviewer.__version__
         study.undo()
         assert (labels(study), study.status) == (before, "finished")
+
+
+def test_the_marks_and_answers_of_format_2_keep_their_meaning_and_can_be_taken_off(scripted):
+    script, (af, fast) = between_sinus(Script.missed_af, Script.tachycardia_called_s)
+    study = scripted(script)
+    vt, review = (af[0] + 2000, af[0] + 4000), Review(study.folder, FS, study.recording.n_samples)
+    with closing(review.store):
+        stretches = (AnsweredStretch(*af, "af", True), AnsweredStretch(*fast, "sinus", False))
+        painted = (Stroke(*vt, SpanKind.VT, True),)
+        documents = replace(review.state.documents, stretches=stretches, painted=painted)
+        review.commit("As format 2 stored them", documents=documents)
+    study.catch_up()
+    assert [span.kind for span in study.snapshot().spans] == ["AFIB", "VT", "AFIB"]
+    assert {symbol for sample, symbol in labels(study).items() if not vt[0] <= sample < vt[1]} == {
+        "N"
+    }
+    assert "V" not in study.beats.symbol
+    study.set_rhythm(*vt, None)
+    assert study.snapshot().spans == (Span(*af, SpanKind.AF),)
 
 
 def test_arrays_that_numpy_2_0_stored_can_be_exported_and_retrained(tmp_path):
