@@ -183,6 +183,12 @@ def test_a_run_that_is_labelled_among_imported_beats_is_exported(read, tmp_path)
     assert marks.note[marks.symbol == "+"].tolist() == ["(N", "(NOD", "(N"]
 
 
+def test_ectopic_beats_do_not_break_up_a_paced_rhythm(read):
+    study, _ = read(lambda script: script.sinus(22, symbol="///V//VV///", p_wave=False))
+    assert story(study) == "sinus paced sinus"
+    assert len(listed(study).of_kind(EpisodeKind.V_SINGLE, EpisodeKind.V_COUPLET)) == 4
+
+
 def test_spikes_before_the_p_waves_name_a_paced_rhythm(scripted):
     script, _ = between_sinus(read=True)
     script.spikes += [sample - 0.22 * FS for sample, _ in script.beats[10:20]]

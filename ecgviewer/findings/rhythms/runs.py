@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.caching import Kept
 from ecgviewer.core.labels import PACED_SYMBOLS, Group
-from ecgviewer.findings.episodes.ectopy import Ectopy
+from ecgviewer.dsp.hysteresis import bridged
+from ecgviewer.findings.episodes.ectopy import RUN_BEATS, Ectopy
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
@@ -42,6 +43,13 @@ class RunFinder:
                 member.tobytes(), lambda: Ectopy(intervals, member & ~inside(excluded))
             )
 
+        def paced(name: str, member: Mask, excluded: Ranges) -> Ranges:
+            """A beat or two of the heart's own do not end a paced rhythm."""
+            if not member.any():
+                return Ranges()
+            runs = among(name, bridged(member, RUN_BEATS - 1), excluded).runs
+            return runs.take(runs.counts(intervals.sample[member]) >= RUN_BEATS)
+
         def inside(ranges: Ranges) -> Mask:
             return ranges.contains(intervals.sample)
 
@@ -59,6 +67,6 @@ class RunFinder:
             ventricular,
             among("S", group == int(Group.S), self._without_s),
             escapes | premature.runs_by_rate(self._thresholds.svt_bpm)[0],
-            among("/", labelled(PACED_SYMBOLS), Ranges()).runs,
-            among("atria", atrial, self._without_s).runs,
+            paced("/", labelled(PACED_SYMBOLS), Ranges()),
+            paced("atria", atrial, self._without_s),
         )

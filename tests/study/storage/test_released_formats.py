@@ -26,10 +26,9 @@ from tests.support.labels import labels
 from tests.support.scripted import FS, Script, between_sinus
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-VERSIONS = range(1, max(REVIEW_FORMAT_VERSION, MODEL_FORMAT_VERSION) + 1)
 
 
-@pytest.fixture(params=VERSIONS)
+@pytest.fixture(params=range(1, REVIEW_FORMAT_VERSION + 1))
 def stored(request):
     return FIXTURES / f"version_{request.param}"
 
@@ -78,6 +77,8 @@ def test_a_stored_review_shows_what_it_did_whatever_is_installed_now(stored, mon
         for expected in (shown["finished"], shown["unedited"]):
             episodes = [[e.kind, e.start, e.stop, e.verdict] for e in study.snapshot().episodes]
             assert episodes == expected["episodes"]
+            rhythms = [list(vars(each).values()) for each in study.rhythms]
+            assert rhythms == expected.get("rhythms", rhythms) and rhythms[0][1] == 0
             assert study.beats.confidence == pytest.approx(expected["confidence"], abs=1e-6)
             while study.undo():
                 pass
@@ -144,6 +145,7 @@ def test_a_stored_review_can_be_answered_and_retrained(stored):
         assert study.new_corrections == 0
 
 
+@pytest.mark.parametrize("stored", range(1, MODEL_FORMAT_VERSION + 1), indirect=True)
 def test_a_stored_model_labels_as_it_did(stored, expected):
     card = Workspace().models.add(stored / "patient.safetensors")
     with passing_study(stored / "drawn.hea") as study:
