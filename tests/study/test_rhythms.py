@@ -192,7 +192,8 @@ def test_ectopic_beats_do_not_break_up_a_paced_rhythm(read):
 def test_spikes_before_the_p_waves_name_a_paced_rhythm(scripted):
     script, _ = between_sinus(read=True)
     script.spikes += [sample - 0.22 * FS for sample, _ in script.beats[10:20]]
-    assert story(scripted(script)) == "sinus paced sinus"
+    study = scripted(script)
+    assert (story(study), study.rhythms[1].confidence) == ("sinus paced sinus", 1)
 
 
 def test_a_rejected_span_gives_its_labels_back_and_stays_listed(read):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import ALL_RHYTHMS, Reading, Rhythm
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.rhythms.sources import Sources
@@ -134,6 +135,10 @@ class Timeline(Sequence[RhythmStretch]):
         step = np.arange(len(row)) - (np.cumsum(steps - first) - steps)[row]
         edges = np.maximum(reading.start[step], start[row])
         likely = reading.rhythms[step, columns[row]].astype(float)
+        if len(self._beats):  # the reader takes paced atria for a sinus rhythm
+            group = self._beats.group.take(self._beats.sample.searchsorted(edges), mode="clip")
+            atrial = (columns[row] == Rhythm.PACED.column) & (group == int(Group.N))
+            likely += atrial * reading.rhythms[step, Rhythm.SINUS.column]
         weighed = np.bincount(row, likely * np.diff(edges, append=self._n_samples), len(start))
         return (weighed / (stop - start)).clip(0, 1)
 
