@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from ecgviewer.core.report_layout import Layout
+
 
 @dataclass(frozen=True)
 class Patient:
@@ -31,6 +33,7 @@ class Notes:
     diary: tuple[TimedNote, ...] = ()
     bookmarks: tuple[TimedNote, ...] = ()
     conclusion: str = ""
+    layout: Layout = Layout()
 
 
 class Status(StrEnum):

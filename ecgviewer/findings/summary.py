@@ -33,6 +33,7 @@ from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.rhythms.timeline import Timeline
 from ecgviewer.findings.trends.flags import TrendFigures
+from ecgviewer.findings.trends.positional import is_positional
 from ecgviewer.findings.trends.st_episodes import shifts_by_lead
 from ecgviewer.findings.trends.trends import Trends
 from ecgviewer.findings.waves.conduction import SHORTEST_ESCAPE_S, Conduction
@@ -153,6 +154,13 @@ class Summary:
         """Those that an ST shift shows in, beside the one in which it is largest."""
         shifts = shifts_by_lead(episode, self.trends, self.thresholds)
         return list(dict.fromkeys(each.lead for each in shifts if each.lead != episode.lead))
+
+    @cached_property
+    def st_shifts(self) -> tuple[Episodes, Episodes]:
+        """The ST episodes that posture does not explain, and the positional ones."""
+        shifts = self.episodes.of_kind(EpisodeKind.ST_SHIFT)
+        positional = np.array([is_positional(each, self.trends) for each in shifts], bool)
+        return shifts.take(~positional), shifts.take(positional)
 
     @cached_property
     def af_by_length(self) -> tuple[Episodes, Episodes]:

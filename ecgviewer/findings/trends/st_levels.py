@@ -30,6 +30,7 @@ _OTHER_WIDTH_S, _OTHER_SHAPE = 0.03, 0.8
 #: A lead whose complex is the mirror image of the usual has been connected the other way round.
 _MIRRORED = -0.8
 _QRS_S = np.arange(0.008, 0.085, 0.008)
+_QRS_START_S = 0.06
 #: What counts as one step away from the usual: in RR, PR, QRS and QT, in ST, and in noise.
 _STEPS_S, _STEP_MV, _NOISE_STEP_MV = (0.06, 0.008, 0.004, 0.008), 0.02, 0.015
 #: A window that lacks a value is this many steps away.
@@ -51,6 +52,8 @@ class Measured:
     flat: NDArray[np.bool_]
     #: Shape (windows, leads, time): the start of each complex, scaled to a length of 1.
     qrs_shape: Floats
+    #: The same in mV, and only as far as the ST level has no part in it.
+    qrs_start_mv: Floats
 
     @classmethod
     def of(cls, medians: MedianBeats, shifts_s: Floats) -> "Measured":
@@ -64,8 +67,9 @@ class Measured:
         qrs = _at(medians, onset_s + _QRS_S) - zero[..., None]
         flat = ~(abs(qrs).max(axis=2) > _LOWEST_QRS_MV)
         clean = (medians.noise_mv < NOISY_MV) & ~flat
+        start_mv = qrs[..., _QRS_S < _QRS_START_S]
         qrs /= np.linalg.norm(qrs, axis=2, keepdims=True) + np.float32(1e-6)
-        return cls(marks_s, st_point_s, np.where(clean, level, np.nan), flat, qrs)
+        return cls(marks_s, st_point_s, np.where(clean, level, np.nan), flat, qrs, start_mv)
 
 
 @dataclass(frozen=True, eq=False)
