@@ -3,20 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from ecgviewer.core.patient import Patient
 from ecgviewer.core.report_layout import Layout
-
-
-@dataclass(frozen=True)
-class Patient:
-    """Free text, as typed."""
-
-    name: str = ""
-    identifier: str = ""
-    birth_date: str = ""
-    sex: str = ""
-    referrer: str = ""
-    indication: str = ""
-    medication: str = ""
 
 
 @dataclass(frozen=True, order=True)

@@ -13,6 +13,7 @@ from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, Status, TimedNote
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.rhythms import SECOND_DEGREE, Reading, Rhythm
+from ecgviewer.core.signature import PreRead, Signature
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.core.waves import Waves
 from ecgviewer.findings.episodes.episode import Episode, Episodes
@@ -21,6 +22,7 @@ from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals, intervals_of
+from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.rhythms.corrections import Corrections
@@ -78,6 +80,13 @@ class Snapshot:
     signed_episodes: Episodes | None = None
     #: If those are lost, a sentence that says so.
     unsigned: str = ""
+    #: None unless the review is signed as it stands.
+    signature: Signature | None = None
+    #: The last signature before that. The report is an amendment of its version.
+    replaces: Signature | None = None
+    pre_read: PreRead | None = None
+    #: Of the same patient's last recording before this one.
+    previous: MainFigures | None = None
 
     def reuse(self, earlier: "Snapshot") -> None:
         """Take over what `earlier` has worked out, as far as the edits since cannot change it."""

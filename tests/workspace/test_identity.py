@@ -9,7 +9,8 @@ import pytest
 from scipy.io import savemat
 
 import ecgviewer
-from ecgviewer.core.notes import Notes, Patient
+from ecgviewer.core.notes import Notes
+from ecgviewer.core.patient import Patient
 from ecgviewer.study.storage import identity
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace

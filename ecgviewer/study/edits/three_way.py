@@ -3,7 +3,8 @@
 from dataclasses import asdict, replace
 from typing import TypeVar
 
-from ecgviewer.core.notes import Notes, Patient, TimedNote
+from ecgviewer.core.notes import Notes, TimedNote
+from ecgviewer.core.patient import Patient
 from ecgviewer.findings.episodes.thresholds import Thresholds
 
 T = TypeVar("T", Patient, Thresholds)

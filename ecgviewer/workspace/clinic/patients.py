@@ -11,7 +11,8 @@ import numpy as np
 
 from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.core.model_card import ModelCard
-from ecgviewer.core.notes import Patient, Status
+from ecgviewer.core.notes import Status
+from ecgviewer.core.patient import Patient
 from ecgviewer.formats.atomic import replacing
 from ecgviewer.formats.stored.array_file import write_arrays
 from ecgviewer.study.storage.review import Review

@@ -6,7 +6,8 @@ import pytest
 import ecgviewer
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import EditError
-from ecgviewer.core.notes import Notes, Patient, TimedNote
+from ecgviewer.core.notes import Notes, TimedNote
+from ecgviewer.core.patient import Patient
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds

@@ -12,7 +12,8 @@ import pytest
 
 import ecgviewer
 from ecgviewer.adaptation.gaussian_process import shipped_settings
-from ecgviewer.core.notes import Notes, Patient, TimedNote
+from ecgviewer.core.notes import Notes, TimedNote
+from ecgviewer.core.patient import Patient
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.formats.stored.model_file import MODEL_FORMAT_VERSION

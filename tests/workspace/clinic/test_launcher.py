@@ -8,7 +8,8 @@ import pytest
 
 from ecgviewer.core.errors import JobError
 from ecgviewer.core.model_card import DEFAULT_MODEL
-from ecgviewer.core.notes import Notes, Patient
+from ecgviewer.core.notes import Notes
+from ecgviewer.core.patient import Patient
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.stored.model_file import read_card

@@ -1,0 +1,34 @@
+"""Who works on a review, and who has put their name to it. Part of the review format."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+
+class Role(StrEnum):
+    """A physician may do all that a technician does, and sign."""
+
+    TECHNICIAN = "technician"
+    PHYSICIAN = "physician"
+
+
+@dataclass(frozen=True)
+class User:
+    name: str = ""
+    role: Role = Role.PHYSICIAN
+
+
+@dataclass(frozen=True)
+class PreRead:
+    """Who handed the review on to be signed."""
+
+    user: str
+    time: datetime
+
+
+@dataclass(frozen=True)
+class Signature:
+    #: Counts a review's signatures from 1. Each later one is an amendment of the one before.
+    version: int
+    signer: str
+    time: datetime
