@@ -1,6 +1,6 @@
 """What the reviewer writes about a recording, and how far its review has come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from ecgviewer.core.patient import Patient
@@ -17,11 +17,11 @@ class TimedNote:
 
 @dataclass(frozen=True)
 class Notes:
-    patient: Patient = Patient()
+    patient: Patient = field(default_factory=Patient)
     diary: tuple[TimedNote, ...] = ()
     bookmarks: tuple[TimedNote, ...] = ()
     conclusion: str = ""
-    layout: Layout = Layout()
+    layout: Layout = field(default_factory=Layout)
 
 
 class Status(StrEnum):
