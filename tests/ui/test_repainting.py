@@ -2,11 +2,11 @@
 
 import pytest
 
-from ecgviewer.ui.tabs.tab_table import TABS
+from ecgviewer.ui.tabs.tab_table import STAGES
 from tests.support.window import pixels, rgb, settle
 
 
-@pytest.mark.parametrize("title", TABS)
+@pytest.mark.parametrize("title", [title for tabs in STAGES.values() for title in tabs])
 def test_after_edits_the_screen_is_what_a_whole_repaint_gives(window, page, enter, keys, title):
     enter(title)
     page.context.selection.select(page.context.beats.sample[:6])

@@ -91,6 +91,23 @@ class Lane:
         return self.asked_for or any(len(marks.start) for marks in self.marks)
 
 
+def fold(lanes: list[Lane], rows: int) -> list[Lane]:
+    """Fit the lanes into `rows`. The last share one lane, but those asked for keep their own."""
+    if sum(lane.rows for lane in lanes) <= rows:
+        return lanes
+    if len(lanes) <= rows:
+        return [replace(lane, rows=1) for lane in lanes]
+    asked = [lane for lane in lanes if lane.asked_for][: rows - 2]
+    others = [lane for lane in lanes if lane not in asked]
+    own, rest = others[: rows - 1 - len(asked)], others[rows - 1 - len(asked) :]
+    shared = tuple(
+        replace(marks, height=(place / len(rest), (place + 1) / len(rest)))
+        for place, lane in enumerate(rest)
+        for marks in lane.marks
+    )
+    return [*(replace(lane, rows=1) for lane in own), Lane("Other", shared), *asked]
+
+
 def beat_lanes(beats: Beats, theme: Theme) -> list[Lane]:
     kinds = kinds_of(beats.symbol, beats.group)
     nouns = {

@@ -22,10 +22,9 @@ T = TypeVar("T")
 
 #: In a low window, and in a tall one. The heart rate takes what the lanes leave, so that the
 #: strip stays where it is when a lane comes or goes.
-_HEIGHT_PX = (112, 160)
-_LANE_PX = (12, 14)
-#: The least room for the heart rate and the clock, below which the overview grows instead.
-_LEAST_REST_PX = (52, 72)
+_HEIGHT_PX = (92, 150)
+_LANE_PX = (10, 12)
+_MOST_ROWS = (5, 8)
 _TALL_WINDOW_PX = 900
 
 
@@ -43,6 +42,7 @@ class Overview(Panel):
         self.chart: OverviewChart | None = None
         #: Those on show. An empty lane is left out.
         self.lanes: list[lanes.Lane] = []
+        self._unfolded: list[lanes.Lane] = []
         self.rate_classes = RateClasses(context, self)
         #: Lanes that an edit of beats leaves as they are.
         self._kept: defaultdict[str, Kept[Any]] = defaultdict(Kept)
@@ -64,14 +64,14 @@ class Overview(Panel):
         chart.show()
 
     def refresh(self) -> None:
-        self.lanes = [lane for lane in self._all_lanes() if lane.shown]
+        self._unfolded = [lane for lane in self._all_lanes() if lane.shown]
         self.fit_window()
 
     def fit_window(self) -> None:
         """Take the height that suits the window's, and bring the chart up to date."""
         tall, findings = self.window().height() >= _TALL_WINDOW_PX, self.context.findings
-        needed_px = _LEAST_REST_PX[tall] + sum(lane.rows for lane in self.lanes) * _LANE_PX[tall]
-        self.setFixedHeight(max(_HEIGHT_PX[tall], needed_px))
+        self.lanes = lanes.fold(self._unfolded, _MOST_ROWS[tall])
+        self.setFixedHeight(_HEIGHT_PX[tall])
         if self.chart:
             heart_rate = findings.heart_rate.trend if findings else None
             self.chart.show_findings(heart_rate, self.lanes, _LANE_PX[tall])
@@ -111,9 +111,8 @@ class Overview(Panel):
         if (classes := self.rate_classes.windows) is not None:
             found += self._keep("rate", classes, lambda: lanes.rate_lanes(classes, theme))
         if beat_list := context.stepper.beat_list:
-            found.append(
-                lanes.Lane("Steps", (lanes.Marks("step", theme.accent, beat_list.samples),))
-            )
+            marks = lanes.Marks("listed beat", theme.accent, beat_list.samples)
+            found.append(lanes.Lane("Listed", (marks,), asked_for=True))
         return found
 
     def _keep(self, name: str, source: object, make: Callable[[], T]) -> T:

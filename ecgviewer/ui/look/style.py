@@ -17,6 +17,7 @@ QToolButton[compact="true"] {{ padding: 1px 0; }}
 QToolButton[key="true"] {{ border-color: {border}; padding: 1px 0; font-weight: 600; }}
 QToolButton[floating="true"] {{ background: {surface}; border-color: {border}; padding: 0 2px; }}
 QToolBar QPushButton {{ padding: 3px 11px; }}
+QToolButton[role="stage"] {{ border-color: {border}; padding: 0 10px; font-weight: 600; }}
 QToolButton:hover {{ background: {hover}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {tint}; border-color: {accent}; }}
 QToolButton:focus {{ border-color: {accent}; }}

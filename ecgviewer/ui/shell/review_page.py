@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from math import ceil
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QResizeEvent
@@ -24,7 +25,7 @@ from ecgviewer.ui.shell.commands.output_commands import OutputCommands
 from ecgviewer.ui.shell.commands.view_commands import ViewCommands
 from ecgviewer.ui.shell.commands.wave_commands import WaveCommands
 from ecgviewer.ui.shell.status_bar import StatusBar
-from ecgviewer.ui.shell.tab_area import TabArea, tab_key
+from ecgviewer.ui.shell.tab_area import TabArea, tab_keys
 from ecgviewer.ui.shell.toolbars import ReviewBar, StripBar
 from ecgviewer.ui.shell.uncompared_notice import UncomparedNotice
 from ecgviewer.ui.shell.vanished_notices import VanishedNotices
@@ -34,15 +35,12 @@ from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.strip.inspector import Inspector
 from ecgviewer.ui.strip.strip_view import STRIP_KEYS, Strip
 from ecgviewer.ui.widgets.beat_grid import position_in
-from ecgviewer.ui.widgets.menu_entries import add
+from ecgviewer.ui.widgets.menu_entries import add, add_switch
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar
 
 _WATCH_MS = 3000
 #: A resting ECG is on the strip whole, and has no use for an overview.
 _SHORT_S = 12
-#: The strip shows the Review tab's question, and takes this much more room while that is open.
-#: A question about a stretch needs that room for the rows of its trace.
-_QUESTION_PERCENT, _STRETCH_PERCENT = 14, 3
 
 
 class ReviewPage(QWidget):
@@ -90,7 +88,6 @@ class ReviewPage(QWidget):
             self.wave_commands.marks,
         )
         self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self._lent_percent = _QUESTION_PERCENT
         self._lay_out()
         self._add_page_actions()
         self._passive_actions = {
@@ -107,8 +104,6 @@ class ReviewPage(QWidget):
         self.strip.first_painted.connect(self._begin, Qt.ConnectionType.QueuedConnection)
         self.model_commands.first_analysed.connect(self._suggest_start)
         self.model_commands.changes_wanted.connect(partial(self.tabs.enter_titled, "Changes"))
-        self.tabs.currentChanged.connect(self._make_room_for_question)
-        context.asked_changed.connect(self._make_room_for_question)
         self.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.strip.customContextMenuRequested.connect(
             lambda at: self.edit_commands.strip_menu.popup(self.strip.mapToGlobal(at))
@@ -185,6 +180,7 @@ class ReviewPage(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.overview.fit_window()
+        self._share_room()
 
     @property
     def _place(self) -> Place | None:
@@ -206,20 +202,25 @@ class ReviewPage(QWidget):
         self._splitter.addWidget(self.tabs)
         self._splitter.setHandleWidth(1)
         self._splitter.splitterMoved.connect(self._remember_room)
-        self._share_room()
-        layout = _stack(self, self.toolbar, self.alarm, self.notices, self.overview)
+        self._splitter.setStretchFactor(1, 1)
+        layout = _stack(self, self.toolbar, self.overview)
         if self.context.recording.duration_s <= _SHORT_S:
             self.overview.hide()
         layout.addWidget(self._splitter, 1)
-        layout.addWidget(self.status)
+        # Under the tabs, a message takes its room from them and leaves the strip where it is.
+        for bar in (self.alarm, self.notices, self.status):
+            layout.addWidget(bar)
 
     def _add_page_actions(self) -> None:
         menu = self.view_commands.menu
         add(menu, "Zoom the Overview In", partial(self._zoom_overview, 2), "Ctrl+]")
         add(menu, "Zoom the Overview Out", partial(self._zoom_overview, 0.5), "Ctrl+[")
         menu.addSeparator()
-        add(menu, "More Room for the Strip", partial(self._shift_splitter, 25), "Ctrl+Down")
-        add(menu, "More Room for the Tabs", partial(self._shift_splitter, -25), "Ctrl+Up")
+        add(menu, "More Room for the Strip", partial(self._shift_splitter, 10), "Ctrl+Down")
+        add(menu, "More Room for the Tabs", partial(self._shift_splitter, -10), "Ctrl+Up")
+        self._large_tabs = add_switch(menu, "Large Tabs", lambda _: self._share_room(), "F7")
+        self._large_tabs.setIconText("Enlarge (F7)")
+        self.tabs.room.setDefaultAction(self._large_tabs)
         add(menu, "Keyboard to Strip or Tab", self._swap_focus, "F6")
         add(menu, "Back to the Strip, or Dismiss", self._escape, "Esc", passive=True)
         self._tab_menu = menu.addMenu("&Tab")
@@ -256,7 +257,7 @@ class ReviewPage(QWidget):
         yield from self.tabs.populate()
         for index in range(self.tabs.count()):
             enter = partial(self.tabs.enter, index)
-            add(self._tab_menu, self.tabs.tabText(index), enter, tab_key(index))
+            add(self._tab_menu, self.tabs.tabText(index), enter, tab_keys(index))
         if place := self._left_at:
             self._reopen_tab(place)
         else:
@@ -293,27 +294,22 @@ class ReviewPage(QWidget):
     def _zoom_overview(self, factor: float) -> None:
         self.overview.zoom(factor, self.context.selection.place)
 
-    def _make_room_for_question(self) -> None:
-        of_stretch = self.context.asked is not None and self.context.asked_beat is None
-        wanted = _STRETCH_PERCENT if of_stretch else _QUESTION_PERCENT
-        lent, self._lent_percent = self._lent_percent, wanted * (self.tabs.currentIndex() <= 0)
-        if lent != self._lent_percent:
-            self._share_room()
-
     def _share_room(self) -> None:
-        percent = min(self._app.preferences.strip_percent + self._lent_percent, 99)
-        self._splitter.setSizes([100 * percent, 100 * (100 - percent)])
+        """Give the strip its share of the window's height, or its least beside large tabs."""
+        percent = 0 if self._large_tabs.isChecked() else self._app.preferences.ecg_percent
+        upper = ceil(self.window().height() * percent / 100) + self.strip_bar.sizeHint().height()
+        self._splitter.setSizes([upper, max(sum(self._splitter.sizes()) - upper, 1)])
 
     def _shift_splitter(self, percent: int) -> None:
         upper, lower = self._splitter.sizes()
-        shift = round(percent * (upper + lower) / 100)
+        shift = round(percent * self.window().height() / 100)
         self._splitter.setSizes([max(upper + shift, 1), max(lower - shift, 1)])
         self._remember_room()
 
     def _remember_room(self) -> None:
-        upper, lower = self._splitter.sizes()
-        percent = round(100 * upper / (upper + lower)) - self._lent_percent
-        self._app.preferences.strip_percent = min(max(percent, 1), 99)
+        self._large_tabs.setChecked(False)
+        strip_px = self._splitter.sizes()[0] - self.strip_bar.height()
+        self._app.preferences.ecg_percent = round(100 * strip_px / self.window().height())
 
     def _swap_focus(self) -> None:
         if self.strip.hasFocus():

@@ -21,7 +21,7 @@ _CHOICES: dict[str, tuple[object, ...]] = {
     "speed_mm_s": SPEEDS_MM_S,
     "gain_mm_mv": (*GAINS_MM_MV, None),
     "px_per_mm": ZOOMS_PX_MM,
-    "strip_percent": tuple(range(1, 100)),
+    "ecg_percent": tuple(range(1, 100)),
     "mains_hz": MAINS_CHOICES_HZ,
     "low_pass_hz": LOW_PASS_CHOICES_HZ,
 }
@@ -39,8 +39,8 @@ class Preferences:
     baseline: bool = DisplayFilters.baseline
     mains_hz: int | None = DisplayFilters.mains_hz
     low_pass_hz: int | None = DisplayFilters.low_pass_hz
-    #: How much of the room that it shares with the tabs the strip takes.
-    strip_percent: int = 54
+    #: How much of the window's height the strip takes.
+    ecg_percent: int = 50
     open_folder: str = ""
     output_folder: str = ""
     #: Qt's account of the window's size and place, in hexadecimal.

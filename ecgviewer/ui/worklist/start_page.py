@@ -17,10 +17,10 @@ from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.ui.dialogs.messages import confirm
 from ecgviewer.ui.look.icons import application_icon
 from ecgviewer.ui.state.app_context import AppContext
-from ecgviewer.ui.tabs.models.models_tab import ModelsView
 from ecgviewer.ui.widgets.activity_indicator import ActivityIndicator
 from ecgviewer.ui.widgets.notices import NoticeBar
 from ecgviewer.ui.widgets.plain_text import plain_label
+from ecgviewer.ui.worklist.models_view import ModelsView
 from ecgviewer.ui.worklist.worklist_table import WorklistRow, WorklistTable
 from ecgviewer.workspace.workspace import KeptReview, ReviewEntry, UnreadableReview
 

@@ -158,17 +158,3 @@ def test_a_trackpads_small_steps_add_up_to_a_zoom_and_scroll_at_once(page):
     assert strip.scale.px_per_mm == size + 1
     wheel(strip, at, up=-12)
     assert page.context.viewport.start == round(page.context.viewport.length / 100)
-
-
-def test_the_paper_has_over_a_third_of_a_small_screen_in_the_review_tab(window, page, keys):
-    keys("Ctrl+1")
-    while page.context.asked_beat is None:
-        keys("Space")
-    assert page.strip.measures.paper.height() > window.height() / 3
-
-
-def test_the_review_tab_gives_back_the_room_that_it_took(page, keys):
-    keys("Ctrl+3", "Ctrl+Down")
-    height = page.strip.height()
-    keys("Ctrl+1", "Ctrl+3")
-    assert page.strip.height() == pytest.approx(height, abs=4)

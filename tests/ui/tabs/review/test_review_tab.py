@@ -166,17 +166,16 @@ def test_a_button_does_not_answer_for_a_beat_that_is_off_the_strip(tab):
     assert labels(context.study)[asked] == "F"
 
 
-def test_the_strip_marks_the_question_and_is_taller_while_the_tab_is_open(page, tab, enter):
+def test_the_strip_marks_the_question_while_the_tab_is_open(page, tab, enter):
     def marked():
         x = round(page.strip.measures.x_of(tab.question.sample))
         return count_of(current_theme().accent, pixels(page.strip)[:30, x - 15 : x + 15], 10) > 500
 
-    height = page.strip.height()
     assert marked()
     enter("Notes")
-    assert not marked() and page.strip.height() < height
+    assert not marked()
     enter("Review")
-    assert marked() and page.strip.height() == height
+    assert marked()
 
 
 def test_a_follower_is_labelled_alone_and_the_question_can_be_gone_back_to(tab, keys):

@@ -134,7 +134,7 @@ def test_a_threshold_is_set_from_the_tab(tab):
 def test_the_keys_choose_among_twelve_leads(window, data):
     window.show_review(study := ecgviewer.open_study(data / "ludb" / "3.hea"))
     page = opened(window)
-    press("Ctrl+0")
+    press("Ctrl+7")
     settle(page.context)
     tab = page.tabs.currentWidget()
     press("Down", "Down", "Up")
@@ -147,7 +147,7 @@ def test_a_review_of_format_1_says_that_they_were_not_looked_for(window):
     Workspace().add_review_file(stored / "drawn.ecgreview")
     window.show_review(ecgviewer.open_study(stored / "drawn.hea"))
     page = opened(window)
-    press("Ctrl+0")
+    press("Ctrl+7")
     settle(page.context)
     press("M", "Right", "Down")
     assert "were not looked for" in shown_text(page.tabs.currentWidget())

@@ -1,4 +1,4 @@
-"""The Models tab: every model with its card, and the training of a clinic model."""
+"""The start page's Models tab: every model with its card, and the training of a clinic model."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -22,9 +22,7 @@ from ecgviewer.ui.dialogs.file_choosers import choose_file, choose_new_file
 from ecgviewer.ui.dialogs.messages import confirm
 from ecgviewer.ui.state.activities import Activity
 from ecgviewer.ui.state.app_context import AppContext
-from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar
-from ecgviewer.ui.widgets.panel import Panel
 
 _ROW_PADDING_PX = 6
 _COLUMN_GAP_PX = 24
@@ -41,7 +39,7 @@ _ORIGINS = {
 
 
 class ModelsView(QWidget):
-    """The list of models and their cards. It needs no review, so the start page shows it too."""
+    """The list of models, and the card of the chosen one."""
 
     def __init__(self, app: AppContext) -> None:
         super().__init__()
@@ -61,7 +59,7 @@ class ModelsView(QWidget):
         for text, act in (
             ("Make Default", self._make_default),
             ("Export…", self._export),
-            ("Delete…", self.delete),
+            ("Delete…", self._delete),
             ("Import…", self._import),
             ("Restore Shipped", self._restore),
             ("Train Clinic Model", self._train),
@@ -94,7 +92,13 @@ class ModelsView(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._reload()
 
-    def delete(self) -> None:
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Delete:
+            self.buttons["Delete…"].click()
+        else:
+            event.ignore()
+
+    def _delete(self) -> None:
         if not (card := self.card):
             return
         undo = (
@@ -200,30 +204,6 @@ class ModelsView(QWidget):
         self._withdraw_notice()
         self._reload()
         self.details.setPlainText(outcome)
-
-
-class ModelsTab(Panel):
-    def __init__(self, context: ReviewContext, app: AppContext) -> None:
-        super().__init__(context)
-        self.view = ModelsView(app)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.view)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setFocusProxy(self.view)
-
-    def refresh(self) -> None:
-        """No edit changes the list of models."""
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Enter must not go on to the window, where it would confirm a beat."""
-        event.setAccepted(event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter))
-
-    def take_label(self, symbol: str | None) -> bool:
-        """Claim every label key, so that none edits a beat. Del deletes the model."""
-        if symbol is None and self.view.buttons["Delete…"].isEnabled():
-            self.view.delete()
-        return True
 
 
 def _card_lines(card: ModelCard) -> Iterator[tuple[str, str]]:

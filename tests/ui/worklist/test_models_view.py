@@ -15,9 +15,10 @@ from tests.support.window import (
 
 
 @pytest.fixture
-def view(page):
-    press("Ctrl+9")
-    return page.tabs.currentWidget().view
+def view(window):
+    press("Alt+M")
+    window.start_page.models.setFocus()
+    return window.start_page.models
 
 
 def names(view):
@@ -42,15 +43,12 @@ def test_a_model_is_exported_imported_and_made_the_default(window, view, tmp_pat
     assert not button(view, "Delete").isEnabled()
 
 
-def test_a_deleted_shipped_model_is_restored_and_no_key_reaches_a_beat(page, view):
-    page.context.selection.go_to(1000)
+def test_a_deleted_shipped_model_is_restored(view):
     before = names(view)
     go_to(view, "dbn")
     with answering(clicking("Delete")):
         press("Del")
-    press("V", "Return")
     assert "dbn" not in names(view)
-    assert not page.context.study.steps
     click(button(view, "Restore Shipped"))
     assert names(view) == before
 
