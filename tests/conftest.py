@@ -63,3 +63,19 @@ def scripted(tmp_path, monkeypatch):
     """Opens the review of a `Script`, and closes it after the test."""
     with ExitStack() as studies:
         yield lambda script: studies.enter_context(script.study(tmp_path, monkeypatch))
+
+
+@pytest.fixture(scope="session")
+def orthanc(tmp_path_factory):
+    from tests.support.servers import Orthanc
+
+    yield (server := Orthanc(tmp_path_factory.mktemp("orthanc")))
+    server.kill()
+
+
+@pytest.fixture
+def hl7_receiver():
+    from tests.support.servers import Hl7Receiver
+
+    yield (receiver := Hl7Receiver())
+    receiver.close()

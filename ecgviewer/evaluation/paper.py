@@ -3,7 +3,7 @@
 import argparse
 from importlib import import_module
 
-from ecgviewer.evaluation.libraries import require
+from ecgviewer.core.libraries import require
 from ecgviewer.papers.common.experiment import Experiment
 from ecgviewer.training.request import add_training_arguments
 

@@ -1,0 +1,1 @@
+"""A report in the forms that a hospital's record takes: DICOM and HL7."""

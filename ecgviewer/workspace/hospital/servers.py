@@ -1,0 +1,73 @@
+"""Where the hospital's servers are. None is used until the user has entered it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from ecgviewer.core.errors import EcgViewerError, EditError
+
+#: The most characters in the title of a DICOM application (PS3.5, 6.2).
+_LONGEST_TITLE = 16
+_HIGHEST_PORT = 65535
+
+
+class HospitalError(EcgViewerError):
+    """A server of the hospital has refused."""
+
+
+class NoAnswerError(HospitalError):
+    """It cannot be reached, or stays silent."""
+
+
+class Route(StrEnum):
+    """A way for reports to go. The values are stored."""
+
+    DICOM = "DICOM"
+    HL7 = "HL7"
+
+
+@dataclass(frozen=True)
+class Server:
+    host: str
+    port: int
+    #: In DICOM its AE title, and in HL7 the receiving application.
+    name: str = ""
+    #: Only in HL7.
+    facility: str = ""
+    #: It is sent the reports that are signed from then on.
+    since: datetime | None = None
+
+    def __post_init__(self) -> None:
+        if not self.host or not self.host.isprintable() or " " in self.host:
+            raise EditError(f"{self.host[:80]!r} is not the name or address of a server")
+        if not 0 < self.port <= _HIGHEST_PORT:
+            raise EditError(f"A port is from 1 to {_HIGHEST_PORT}, not {self.port}")
+
+    def __str__(self) -> str:
+        return f"{self.name} at {self.host}:{self.port}".removeprefix(" at ")
+
+
+@dataclass(frozen=True)
+class Servers:
+    #: The AE title by which the hospital knows this program.
+    own_title: str = "ECGVIEWER"
+    #: A DICOM Modality Worklist.
+    orders: Server | None = None
+    #: Only the orders of this DICOM modality are listed; all if it is empty.
+    modality: str = "ECG"
+    dicom: Server | None = None
+    hl7: Server | None = None
+
+    def __post_init__(self) -> None:
+        for title in (self.own_title, *(each.name for each in (self.orders, self.dicom) if each)):
+            is_plain = title.isascii() and title.isprintable() and "\\" not in title
+            if not (is_plain and title.strip() and len(title) <= _LONGEST_TITLE):
+                raise EditError(
+                    f"An AE title is 1 to {_LONGEST_TITLE} plain characters, not {title[:40]!r}"
+                )
+
+    @property
+    def routes(self) -> dict[Route, Server]:
+        """Those that are set up."""
+        servers = {Route.DICOM: self.dicom, Route.HL7: self.hl7}
+        return {route: server for route, server in servers.items() if server}
