@@ -11,6 +11,7 @@ from ecgviewer.cli.common import (
     stored_review,
 )
 from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.core.report_layout import Form
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", required=True, type=Path, metavar="FILE.pdf", help="the report")
     parser.add_argument(
         "--paper", type=str.capitalize, choices=("A4", "Letter"), default="A4", help="default: A4"
+    )
+    parser.add_argument(
+        "--form",
+        type=Form,
+        choices=tuple(Form),
+        default=Form.FULL,
+        help="short has at most three pages; default: full",
     )
     add_reading_options(parser)
     add_force_option(parser)
@@ -36,6 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
             study.snapshot(),
             arguments.out,
             paper=arguments.paper,
+            form=arguments.form,
             force=arguments.force,
             progress=progress,
         )

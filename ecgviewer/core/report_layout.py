@@ -35,6 +35,17 @@ class Pacemaker:
     mode: str = ""
     lower_bpm: int | None = None
 
+    @property
+    def asynchronous(self) -> bool:
+        """Whether it is set to sense nothing, as in VOO."""
+        return self.mode[1:2] == "O"
+
+    @property
+    def label(self) -> str:
+        """Empty if nothing was entered."""
+        rate = f"lower rate {self.lower_bpm} bpm" if self.lower_bpm else ""
+        return ", ".join(filter(None, [self.mode, rate]))
+
 
 @dataclass(frozen=True)
 class StripChoice:
@@ -54,6 +65,8 @@ class Layout:
     pacemaker: Pacemaker = Pacemaker()
     #: The code and size of each finding that was ticked as checked. A new size undoes the tick.
     ticked: tuple[tuple[str, int], ...] = ()
+    #: The same, of each suspicion about a pacemaker that the reviewer has found false.
+    dismissed: tuple[tuple[str, int], ...] = ()
 
     def strip(self, key: str) -> StripChoice:
         return next((each for each in self.strips if each.key == key), StripChoice(key))

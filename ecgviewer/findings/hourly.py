@@ -31,6 +31,7 @@ class Hour:
     pauses: int
     af_s: float
     not_analysed_s: float
+    bradycardia_s: float
 
 
 def hour_edges(recording: Recording) -> NDArray[np.int64]:
@@ -67,5 +68,6 @@ def hours_of(edges: NDArray[np.int64], heart_rate: HeartRate, accepted: Episodes
         begun(EpisodeKind.PAUSE),
         af.overlap(start, stop) / intervals.fs,
         intervals.not_analysed.overlap(start, stop) / intervals.fs,
+        accepted.of_kind(EpisodeKind.BRADYCARDIA).ranges.overlap(start, stop) / intervals.fs,
     ]
     return [Hour(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]

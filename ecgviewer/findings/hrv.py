@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.findings.intervals import Intervals
-from ecgviewer.findings.ranges import Ranges
 
 #: An interval outside these limits is a pause, or a missed or an extra beat.
 NN_LIMITS_MS = (300.0, 2000.0)
@@ -39,13 +38,17 @@ class Hrv:
     lf_hf_ratio: float | None = None
 
 
-def hrv_of(intervals: Intervals, other_rhythms: Ranges) -> Hrv:
-    """`other_rhythms` is the time in which normal-looking beats are not sinus beats."""
+def nn_intervals(intervals: Intervals, sinus: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """True for each row that ends an NN interval. `sinus` marks the rows of sinus beats."""
     rr_ms = intervals.rr * 1000 / intervals.fs
-    elsewhere = other_rhythms.contains(intervals.sample)
-    is_nn = intervals.normal_to_normal & ~elsewhere & ~np.roll(elsewhere, 1)
+    is_nn = intervals.linked & sinus & np.roll(sinus, 1)
     is_nn &= (rr_ms >= NN_LIMITS_MS[0]) & (rr_ms <= NN_LIMITS_MS[1])
-    is_nn &= ~_doubled(rr_ms, is_nn)
+    return is_nn & ~_doubled(rr_ms, is_nn)
+
+
+def hrv_of(intervals: Intervals, is_nn: NDArray[np.bool_]) -> Hrv:
+    """`is_nn` is from `nn_intervals`."""
+    rr_ms = intervals.rr * 1000 / intervals.fs
     nn_rows = np.flatnonzero(is_nn)
     nn_ms = rr_ms[nn_rows]
     if len(nn_ms) < 2:

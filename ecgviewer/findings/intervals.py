@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.caching import with_cached
-from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import Span
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.verdicts import Judgement, rejected
@@ -72,11 +71,6 @@ class Intervals:
         rr_s = np.full(len(self.counted), np.nan)
         rr_s[self.counted] = self.rr_s
         return rr_s
-
-    @cached_property
-    def normal_to_normal(self) -> NDArray[np.bool_]:
-        normal = self.group == int(Group.N)
-        return self.linked & normal & np.roll(normal, 1)
 
     @cached_property
     def prematurity(self) -> NDArray[np.float64]:

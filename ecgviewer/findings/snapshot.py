@@ -303,6 +303,8 @@ class Snapshot:
             self.reading is not None,
             self.uncompared,
             self.unsigned,
+            self.notes,
+            self.marked,
         )
 
     @property

@@ -1,6 +1,7 @@
 """The figures of a recording: the one source for the window, the report and the JSON file."""
 
 from dataclasses import asdict, dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +12,12 @@ from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import BEAT_NAMES, Group
 from ecgviewer.core.method import Method, Search
-from ecgviewer.core.notes import Status
+from ecgviewer.core.notes import Notes, Status
+from ecgviewer.core.patient import Sex
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.findings.days import Day, days_of, night_time, not_worn
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
     COUNTED_ONLY,
@@ -28,16 +31,20 @@ from ecgviewer.findings.episodes.episode import (
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.hourly import Hour, hour_edges, hours_of
-from ecgviewer.findings.hrv import Hrv, hrv_of
+from ecgviewer.findings.hrv import Hrv, hrv_of, nn_intervals
 from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.rhythms.timeline import Timeline
 from ecgviewer.findings.trends.flags import TrendFigures
 from ecgviewer.findings.trends.positional import is_positional
 from ecgviewer.findings.trends.st_episodes import shifts_by_lead
 from ecgviewer.findings.trends.trends import Trends
+from ecgviewer.findings.turbulence import Turbulence, deceleration_capacity_ms, turbulence_of
+from ecgviewer.findings.v_shapes import VShape, v_shapes_of
 from ecgviewer.findings.waves.conduction import SHORTEST_ESCAPE_S, Conduction
 from ecgviewer.findings.waves.pacing import Pacing
+from ecgviewer.findings.waves.sensing import PacingKinds, Sensing, pacing_kinds, sensing_of
 from ecgviewer.findings.words.figures import SignedFigures
 
 FORMAT_VERSION = 1
@@ -46,6 +53,8 @@ FORMAT_VERSION = 1
 _P_WAVE_REACH = 4
 #: AF is diagnosed from this length (ESC); shorter spells are counted apart.
 LASTING_AF_S = 30
+#: AF episodes are counted by these lengths, in seconds. Device trials use 6 min and 24 h.
+AF_LENGTHS_S = (LASTING_AF_S, 360, 3600, 86_400)
 #: These come last in the JSON file, whose keys keep their places.
 _ADDED_KINDS = (EpisodeKind.JUNCTIONAL, EpisodeKind.PACED)
 _NOT_SINUS = (
@@ -125,6 +134,8 @@ class Summary:
     uncompared: Ranges
     #: Of a finished review whose signed figures are lost, a sentence that says so.
     unsigned: str
+    notes: Notes
+    marked: MarkedTime
 
     @property
     def rhythm_percent(self) -> dict[Rhythm | None, float]:
@@ -171,7 +182,20 @@ class Summary:
 
     @cached_property
     def trend_figures(self) -> TrendFigures | None:
-        return TrendFigures.of(self.trends, self.thresholds) if self.trends else None
+        return TrendFigures.of(self.trends, self.own_thresholds) if self.trends else None
+
+    @property
+    def own_thresholds(self) -> Thresholds:
+        """With the QTc limit of this patient's sex."""
+        male = self.notes.patient.known_sex == Sex.MALE
+        return self.thresholds.for_a_man() if male else self.thresholds
+
+    @property
+    def age_years(self) -> int | None:
+        """On the day of the recording, or today if that is not known."""
+        start = self.recording.start_time
+        day = start.date() if start and start.date() != UNKNOWN_DATE else date.today()
+        return self.notes.patient.age_on(day)
 
     @property
     def intervals(self) -> Intervals:
@@ -267,10 +291,64 @@ class Summary:
     @cached_property
     def af_rate(self) -> RateRange:
         """The ventricular response."""
-        ranges, rate = self.episodes.of_kind(EpisodeKind.AF).ranges, self.heart_rate
-        bpm = rate.bpm[rate.windows_within(ranges)]
+        return self._rate_within(self.episodes.of_kind(EpisodeKind.AF).ranges)
+
+    @cached_property
+    def sinus_rates(self) -> dict[str, RateRange]:
+        """Over "all" the sinus rhythm, and by "day" and "night" if the clock time is known."""
+        sinus = self.rhythms.ranges(Rhythm.SINUS) - self.uncompared
+        night = night_time(self.recording)
+        parts = (Ranges(), Ranges()) if night is None else (sinus - night, sinus & night)
+        return dict(
+            zip(("all", "day", "night"), map(self._rate_within, (sinus, *parts)), strict=True)
+        )
+
+    def _rate_within(self, ranges: Ranges) -> RateRange:
+        rate = self.heart_rate
+        rows = rate.windows_within(ranges)
+        start, end = rate.start[rows], rate.end[rows]
+        bpm = rate.bpm[rows[ranges.overlap(start, end) == end - start]]
         low, high = (float(bpm.min()), float(bpm.max())) if len(bpm) else (None, None)
         return RateRange(low, rate.mean_within(ranges), high)
+
+    @cached_property
+    def longest_rr(self) -> tuple[int, int] | None:
+        """Its start and stop. A pause that ends in noise counts, as far as it can be seen."""
+        intervals, pause = self.intervals, self.episodes.of_kind(EpisodeKind.PAUSE).longest
+        found = [(pause.start, pause.stop)] if pause else []
+        if intervals.rr.any():
+            row = int(intervals.rr.argmax())
+            found.append((int(intervals.sample[row - 1]), int(intervals.sample[row])))
+        return max(found, key=lambda each: each[1] - each[0], default=None)
+
+    @cached_property
+    def v_shapes(self) -> list[VShape]:
+        return v_shapes_of(self.beats, self.intervals)
+
+    @cached_property
+    def pacing_kinds(self) -> PacingKinds:
+        return pacing_kinds(self.beats.symbol[self.intervals.counted], self.pacing)
+
+    @cached_property
+    def sensing(self) -> Sensing:
+        symbol, entered = self.beats.symbol[self.intervals.counted], self.notes.layout.pacemaker
+        return sensing_of(self.intervals, symbol, self.pacing, entered)
+
+    @cached_property
+    def af_lengths(self) -> list[Episodes]:
+        """The AF episodes under each of `AF_LENGTHS_S`, and last the longer ones."""
+        af = self.episodes.of_kind(EpisodeKind.AF)
+        classes = np.digitize((af.stop - af.start) / self.recording.fs, AF_LENGTHS_S)
+        return [af.take(classes == number) for number in range(len(AF_LENGTHS_S) + 1)]
+
+    @cached_property
+    def days(self) -> list[Day]:
+        return days_of(self.recording, self.heart_rate, self.episodes)
+
+    @property
+    def worn_s(self) -> float:
+        off = not_worn(self.intervals.not_analysed, self.recording.fs)
+        return (self.recording.n_samples - off.total) / self.recording.fs
 
     def burden_percent(self, group: Group) -> float:
         """Of the beats."""
@@ -325,12 +403,28 @@ class Summary:
 
     @cached_property
     def hrv(self) -> Hrv:
+        return hrv_of(self.intervals, self._is_nn)
+
+    @cached_property
+    def turbulence(self) -> Turbulence:
+        return turbulence_of(self.intervals, self._sinus_beats)
+
+    @cached_property
+    def deceleration_capacity_ms(self) -> float | None:
+        return deceleration_capacity_ms(self.intervals, self._is_nn)
+
+    @cached_property
+    def _is_nn(self) -> NDArray[np.bool_]:
+        return nn_intervals(self.intervals, self._sinus_beats)
+
+    @cached_property
+    def _sinus_beats(self) -> NDArray[np.bool_]:
         elsewhere = self.episodes.of_kind(*_NOT_SINUS).ranges | self.uncompared
         if self.conduction:  # the beat after a blocked premature P wave ends no sinus interval
             beats, early = self.intervals.sample, self.conduction.blocked_premature
             after = beats.take(beats.searchsorted(early), mode="clip") if len(beats) else early
             elsewhere |= Ranges.merged(after, after + 1)
-        return hrv_of(self.intervals, elsewhere)
+        return (self.intervals.group == int(Group.N)) & ~elsewhere.contains(self.intervals.sample)
 
     def as_json(self) -> dict[str, Any]:
         """Plain values, with None for a figure that does not exist. No patient details."""
@@ -388,6 +482,34 @@ class Summary:
             "pacing": self._pacing_json(),
             "trends": self.trend_figures and self.trend_figures.as_json(),
             **self._rhythms_json(),
+            **self._holter_json(),
+        }
+
+    def _holter_json(self) -> dict[str, Any]:
+        def listed(ranges: Ranges) -> list[dict[str, int]]:
+            return [{"start": start, "stop": stop} for start, stop in ranges.pairs]
+
+        fs, longest, sensing = self.recording.fs, self.longest_rr, self.sensing
+        return {
+            "sinus_rate": {when: asdict(rate) for when, rate in self.sinus_rates.items()},
+            "longest_rr": longest
+            and {"start": longest[0], "duration_s": (longest[1] - longest[0]) / fs},
+            "v_shapes": [asdict(shape) for shape in self.v_shapes],
+            "turbulence": asdict(self.turbulence),
+            "deceleration_capacity_ms": self.deceleration_capacity_ms,
+            "worn_s": float(self.worn_s),
+            "days": [asdict(day) for day in self.days],
+            "af_lengths": [
+                {"from_s": least, "count": len(af), "duration_s": float(self.time_of_s(af))}
+                for least, af in zip((0, *AF_LENGTHS_S), self.af_lengths, strict=True)
+            ],
+            "pacemaker": {
+                **asdict(self.notes.layout.pacemaker),
+                "beats": asdict(self.pacing_kinds),
+                "undersensing": listed(sensing.under),
+                "oversensing": listed(sensing.over),
+            },
+            "positional_st": listed(self.st_shifts[1].ranges),
         }
 
     def _rhythms_json(self) -> dict[str, Any]:

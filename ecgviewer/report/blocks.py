@@ -19,7 +19,6 @@ from ecgviewer.report.canvas import (
 _HEADING = Style(11, BRAND, bold=True)
 _TABLE_HEAD = Style(7, MUTED, bold=True)
 _CELL_PADDING_MM = 1.2
-_BULLET_MM = 3.0
 _RIGHT_TO_LEFT_MARK = "\N{RIGHT-TO-LEFT MARK}"
 
 
@@ -32,7 +31,7 @@ class Block:
     #: Left out at the top of a page.
     space_before_mm: float = 0.0
     keep_with_next: bool = False
-    starts_page: bool = False
+    ends_page: bool = False
     #: Goes above this block if it comes first on a page: a table's head.
     continuation: "Block | None" = None
 
@@ -49,26 +48,26 @@ def paginate(blocks: Sequence[Block], height_mm: float) -> list[Page]:
             needed[index] += needed[index + 1]
 
     pages: list[Page] = [[]]
-    y, tied = 0.0, False
+    y, tied, ended = 0.0, False, False
     for block, chain_mm in zip(blocks, needed, strict=True):
         room_mm = block.space_before_mm + block.height_mm if tied else chain_mm
-        if pages[-1] and (block.starts_page or y + room_mm > height_mm):
+        if pages[-1] and (ended or y + room_mm > height_mm):
             head = block.continuation
             pages.append([(0.0, head)] if head else [])
             y = head.height_mm if head else 0.0
         elif pages[-1]:
             y += block.space_before_mm
         pages[-1].append((y, block))
-        y, tied = y + block.height_mm, block.keep_with_next
+        y, tied, ended = y + block.height_mm, block.keep_with_next, block.ends_page
     return pages
 
 
-def heading(title: str, *, starts_page: bool = False) -> Block:
+def heading(title: str) -> Block:
     def paint(canvas: Canvas) -> None:
         canvas.text(0, 0, title, _HEADING)
         canvas.lines([0, 5.8, WIDTH_MM, 5.8], BRAND, 0.3)
 
-    return Block(7.5, paint, space_before_mm=5, keep_with_next=True, starts_page=starts_page)
+    return Block(7.5, paint, space_before_mm=5, keep_with_next=True)
 
 
 def paragraph(
@@ -77,26 +76,22 @@ def paragraph(
     *,
     space_before_mm: float = 0.0,
     keep_with_next: bool = False,
-    bullet: bool = False,
 ) -> list[Block]:
     """One block a line, so that text of any length flows on to the next page."""
-    indent_mm = _BULLET_MM * bullet
 
     def line_block(line: str, right_to_left: bool, first: bool) -> Block:
         def paint(canvas: Canvas) -> None:
-            if first and bullet:
-                canvas.text(0, 0, "•", style)
             if right_to_left:
                 canvas.text(WIDTH_MM, 0, _RIGHT_TO_LEFT_MARK + line, style, "right")
             else:
-                canvas.text(indent_mm, 0, line, style)
+                canvas.text(0, 0, line, style)
 
         return Block(style.line_mm, paint, space_before_mm * first, keep_with_next)
 
     lines = [
         (line, _reads_right_to_left(part))
         for part in text.splitlines() or [""]
-        for line in style.wrapped(part, WIDTH_MM - indent_mm)
+        for line in style.wrapped(part, WIDTH_MM)
     ]
     return [line_block(*line, first=not number) for number, line in enumerate(lines)]
 

@@ -9,7 +9,16 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QTextLayout, QTextOption
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QImage,
+    QPainter,
+    QPen,
+    QTextLayout,
+    QTextOption,
+)
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
@@ -122,6 +131,15 @@ class Canvas:
 
     def box(self, x: float, y: float, width: float, height: float, colour: str) -> None:
         self._painter.fillRect(_rectangle(x, y, width, height), QColor(colour))
+
+    def picture(self, x: float, y: float, width: float, height: float, image: QImage) -> None:
+        """On white, since PDF/A-1 knows no transparency."""
+        opaque = QImage(image.size(), QImage.Format.Format_RGB32)
+        opaque.fill(WHITE)
+        with QPainter(opaque) as painter:
+            painter.drawImage(opaque.rect(), image)
+        self._painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        self._painter.drawImage(_rectangle(x, y, width, height), opaque)
 
     def lines(self, ends: ArrayLike, colour: str = RULE, width_mm: float = 0.15) -> None:
         """Each row of `ends` is x1, y1, x2, y2."""

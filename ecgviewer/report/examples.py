@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +20,18 @@ from ecgviewer.findings.episodes.episode import (
 )
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.trends.positional import is_positional
 from ecgviewer.findings.trends.st_episodes import deepest_point
+from ecgviewer.findings.words.main_findings import (
+    POSITIONAL_ST,
+    UNDERSENSING,
+    main_findings,
+    suspected_sensing,
+)
 from ecgviewer.findings.words.wording import describe, format_figure, format_time
 from ecgviewer.report.strip import STRIP_S
+
+FRONT_STRIP = "front"
 
 #: Shown from start to end if that takes no more than `_MOST_ROWS`; otherwise both ends are shown.
 _SHOWN_WHOLE = (
@@ -36,6 +46,11 @@ _ATRIAL = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
 _SLOW = (EpisodeKind.V_RUN, EpisodeKind.JUNCTIONAL, EpisodeKind.S_RUN)
 _RATES = (EpisodeKind.BRADYCARDIA, EpisodeKind.TACHYCARDIA)
 _EXTREMES = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST)
+_ECTOPY_CODES = {
+    kind: f"{kind[0]}_beats"
+    for kind in EpisodeKind
+    if kind.endswith(("_couplet", "geminy", "_single"))
+}
 _MOST_ROWS = 3
 _MOST_URGENT = 3
 _LEAD_IN_S = 2.0
@@ -52,6 +67,12 @@ class ExampleStrip(NamedTuple):
     with_context: bool = True
     #: The lead of an ST shift.
     lead: str | None = None
+    #: Names it in the report's `Layout`.
+    key: str = ""
+    #: The code of the main finding that it shows, if any.
+    code: str = ""
+    caption: str = ""
+    shown: bool = True
 
 
 class ExampleStrips:
@@ -60,18 +81,60 @@ class ExampleStrips:
         self._length = round(STRIP_S * snapshot.recording.fs)
 
     def __iter__(self) -> Iterator[ExampleStrip]:
-        """The examples, most serious first, and last the patient's ordinary rhythm."""
-        episodes = self._snapshot.episodes.accepted
-        urgent = bool(episodes.urgent.any())
-        yield from () if urgent else self._uncompared()
+        """In the order of the findings, with the reviewer's choices. Some may not be `shown`."""
+        return iter(self._all)
+
+    @cached_property
+    def front(self) -> ExampleStrip:
+        """The most telling one, in one row: of the first finding, or else the usual rhythm."""
+        shown = [each for each in self if each.shown]
+        telling = (each for each in shown if each.code and each.code != POSITIONAL_ST)
+        first = next(telling, None) or self._all[-1]
+        row = first.starts[0 if first.code in _ATRIAL else len(first.starts) // 2]
+        return self._as_chosen(first._replace(starts=[row], key=FRONT_STRIP, shown=True))
+
+    @cached_property
+    def _all(self) -> list[ExampleStrip]:
+        codes = [finding.code for finding in main_findings(self._snapshot.summary)]
+        found = [each if each.code in codes else each._replace(code="") for each in self._found()]
+        found.sort(key=lambda each: [*codes, ""].index(each.code))
+        return [self._as_chosen(each) for each in (*found, self._typical())]
+
+    def _found(self) -> Iterator[ExampleStrip]:
+        summary = self._snapshot.summary
+        episodes = summary.episodes
         for kind in episodes.kinds:
-            for part in episodes.by_name(kind) if kind != EpisodeKind.NOT_ANALYSED else ():
+            parts = episodes.by_name(kind) if kind != EpisodeKind.NOT_ANALYSED else []
+            if kind == EpisodeKind.ST_SHIFT:
+                parts = [part for part in summary.st_shifts if part]
+            for part in parts:
                 for episode, why in self._chosen(part).items():
-                    yield self._of_episode(episode, why)
+                    yield self._of_episode(episode, why, len(part))
             if kind == EpisodeKind.AF:
                 yield from self._fastest_in_af(episodes.of_kind(kind).ranges)
-        yield from self._uncompared() if urgent else ()
-        yield self._typical()
+        yield from self._uncompared()
+        for code, ranges in suspected_sensing(summary).items():
+            start, stop = ranges.pairs[ranges.lengths.argmax()]
+            title = "Suspected undersensing" if code == UNDERSENSING else "Below the lower rate"
+            details = self._details(start, f"one of {len(ranges):,}" * (len(ranges) > 1))
+            starts = [self.centred((start + stop) // 2)]
+            yield ExampleStrip(title, details, starts, (start, stop), key=code, code=code)
+
+    def _as_chosen(self, example: ExampleStrip) -> ExampleStrip:
+        """A strip that was moved is titled by what it now shows."""
+        choice = self._snapshot.notes.layout.strip(example.key)
+        if choice.sample is not None:
+            example = self._at(choice.sample, example)._replace(key=example.key, code=example.code)
+        return example._replace(caption=choice.caption or example.caption, shown=choice.shown)
+
+    def _at(self, sample: int, former: ExampleStrip) -> ExampleStrip:
+        episodes, start = self._snapshot.summary.episodes, self.centred(sample)
+        near = episodes.take((episodes.start < start + self._length) & (episodes.stop > start))
+        named = [each for each in near if each.kind not in _EXTREMES]
+        same = [each for each in named if former.key.startswith(f"{_code(each)}:")]
+        if episode := next(iter(same or named), None):
+            return self._of_episode(episode)._replace(starts=[start])
+        return self._plain(self._snapshot.rhythms.at(sample).label, start)
 
     def centred(self, sample: int, rows: int = 1) -> int:
         """Where `rows` strips start that have `sample` in their middle."""
@@ -79,30 +142,34 @@ class ExampleStrips:
 
     def _chosen(self, episodes: Episodes) -> dict[Episode, str]:
         """The episodes of one kind that deserve a strip, each with the reason."""
-        first, count = episodes[0], len(episodes)
-        if count == 1:
-            return {first: ""}
+        first = episodes[0]
         if first.kind in COUNTED_ONLY:
             among = episodes.take(episodes.confirmed) or episodes
-            return {among[self._clearest(among.start)]: f"one of {count:,}"}
-        chosen = {episodes.longest: f"longest of {count:,}"}
+            return {among[self._clearest(among.start)]: "one"}
+        chosen = {episodes.longest: "longest"}
         if first.kind in (*VT_KINDS, EpisodeKind.SVT):
-            chosen.setdefault(episodes.faster_than_longest, f"fastest of {count:,}")
-        chosen.setdefault(episodes.deepest, f"largest of {count:,}")
-        for episode in episodes.take(episodes.urgent)[:_MOST_URGENT]:
-            chosen.setdefault(episode, f"one of {count:,}")
+            chosen.setdefault(episodes.faster_than_longest, "fastest")
+        chosen.setdefault(episodes.deepest, "largest")
+        for number, episode in enumerate(episodes.take(episodes.urgent)[:_MOST_URGENT]):
+            chosen.setdefault(episode, f"one {number}")
         return {episode: why for episode, why in chosen.items() if episode}
 
-    def _of_episode(self, episode: Episode, why: str) -> ExampleStrip:
+    def _of_episode(self, episode: Episode, why: str = "", count: int = 1) -> ExampleStrip:
         size = format_figure(episode.rate_bpm, " bpm") if episode.kind in _EXTREMES else None
+        which = f"{why.split()[0]} of {count:,}" if count > 1 else ""
+        title, code = episode.title, _code(episode)
+        if is_positional(episode, self._snapshot.trends):
+            title, code = f"Positional {title}", POSITIONAL_ST
         return ExampleStrip(
-            episode.title,
-            self._details(episode.start, why, size or describe(episode), episode.verdict),
+            title,
+            self._details(episode.start, which, size or describe(episode), episode.verdict),
             self._rows(episode),
             (episode.start, episode.stop),
             episode.urgent,
             with_context=episode.kind not in COUNTED_ONLY,
             lead=episode.lead,
+            key=f"{code}:{why}",
+            code=_ECTOPY_CODES.get(episode.kind, code),
         )
 
     def _rows(self, episode: Episode) -> list[int]:
@@ -136,27 +203,28 @@ class ExampleStrips:
         if not fastest or fastest.start != start:
             details = self._details(start, format_figure(rate.bpm[window], " bpm"))
             starts = [self.centred((start + stop) // 2)]
-            yield ExampleStrip(
-                "Fastest rate in atrial fibrillation", details, starts, (start, stop)
-            )
+            title = "Fastest rate in atrial fibrillation"
+            yield ExampleStrip(title, details, starts, (start, stop), key="af:fastest", code="af")
 
     def _uncompared(self) -> Iterator[ExampleStrip]:
         if ranges := self._snapshot.uncompared:
             start, stop = ranges.pairs[ranges.lengths.argmax()]
             details = self._details(start, format_duration((stop - start) / self._recording.fs))
             starts = [self.centred((start + stop) // 2)]
-            yield ExampleStrip("Wide complexes, not reviewed", details, starts, (start, stop), True)
+            title = "Wide complexes, not named"
+            yield ExampleStrip(title, details, starts, (start, stop), True, key="wide", code="wide")
 
     def _typical(self) -> ExampleStrip:
         whole = Ranges.merged([0], [self._recording.n_samples])
         named = self._snapshot.episodes.accepted.of_kind(*_SHOWN_WHOLE, *_ATRIAL, *_SLOW).ranges
         sample = self._ordinary(whole - named) or self._ordinary(whole)
-        if sample is None:
-            return ExampleStrip("Middle of the recording", "", [self.centred(whole.total // 2)])
-        start = self.centred(sample)
+        title = "Middle of the recording" if sample is None else "Typical rhythm"
+        return self._plain(title, self.centred(sample or whole.total // 2))._replace(key="typical")
+
+    def _plain(self, title: str, start: int) -> ExampleStrip:
         bpm = self._snapshot.heart_rate.trend([start, start + self._length])[1][0]
         rate = format_figure(bpm, " bpm") if np.isfinite(bpm) else None
-        return ExampleStrip("Typical rhythm", self._details(start, rate), [start])
+        return ExampleStrip(title, self._details(start, rate), [start])
 
     def _ordinary(self, ranges: Ranges) -> int | None:
         """A place in `ranges` with a clear signal and a rate that is typical of them."""
@@ -191,3 +259,7 @@ class ExampleStrips:
 
     def _inside(self, start: int, rows: int = 1) -> int:
         return max(min(start, self._recording.n_samples - rows * self._length), 0)
+
+
+def _code(episode: Episode) -> str:
+    return (episode.block_type or episode.kind).value

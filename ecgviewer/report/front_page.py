@@ -1,28 +1,22 @@
-"""The first page: all that a referring doctor needs to read."""
+"""The first page, which answers the referrer's question."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, replace
-from itertools import combinations, pairwise
+from dataclasses import replace
 
 from ecgviewer.core.notes import Status
+from ecgviewer.core.report_layout import Part
+from ecgviewer.findings.calls import call_sizes
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.summary import Summary
-from ecgviewer.findings.words.figures import Section
-from ecgviewer.findings.words.narrative import key_findings
-from ecgviewer.findings.words.wording import (
-    NO_FIGURE,
-    format_start,
-    headlines,
-    hrv_section,
-    summary_sections,
-)
-from ecgviewer.report.blocks import Block, heading, paginate, paragraph
+from ecgviewer.findings.words.draft import draft_conclusion
+from ecgviewer.findings.words.figures import Finding, Topic
+from ecgviewer.findings.words.narrative import AROUND_S, episodes_around, heart_around, key_findings
+from ecgviewer.findings.words.wording import format_time, in_a_sentence, listing
+from ecgviewer.report.blocks import Block, paginate, paragraph
 from ecgviewer.report.canvas import (
     BODY,
     BRAND,
     INK,
     MUTED,
-    SHADE,
     SMALL,
     SMALL_MUTED,
     STRONG,
@@ -32,167 +26,139 @@ from ecgviewer.report.canvas import (
     Canvas,
     Style,
 )
+from ecgviewer.report.masthead import masthead_blocks
+from ecgviewer.report.signing_words import signature_lines
+from ecgviewer.report.strip import MOST_LEADS
+from ecgviewer.report.strip_pages import StripPages
 from ecgviewer.report.trends import Timeline
+from ecgviewer.workspace.clinic_settings import ClinicSettings
 
-TITLE = "Holter ECG report"
-_GAP_MM, _LABEL_MM = 5.0, 16.0
-_COLUMN_MM = (WIDTH_MM - 2 * _GAP_MM) / 3
-_SECTION_TITLE = Style(8, BRAND, bold=True)
-_SECTION_TITLE_MM, _SECTION_GAP_MM = 4.6, 1.8
+_HEADING = Style(9.5, BRAND, bold=True)
+_CONCLUSION = Style(9.5)
+_MARK_MM = 27.0
+#: Where the symptom and the rhythm begin in their rows.
+_SYMPTOM_MM = 23.0
+_RHYTHM_MM = 78.0
+#: From the roomiest page to the tightest: symptoms listed, the trend's height in mm, and leads.
+_FITS = ((12, 24, MOST_LEADS), (8, 16, 2), (6, 12, 1), (4, 10, 1))
 
 
-def front_page_blocks(snapshot: Snapshot, strip: list[Block], height_mm: float) -> list[Block]:
-    """The trend and then `strip` are shown if they leave room for the conclusion."""
-    summary, timeline = snapshot.summary, Timeline(snapshot)
-    blocks = [_title(snapshot), *_patient(snapshot), *_font_warning(snapshot), _tiles(summary)]
-    for number, finding in enumerate(key_findings(summary)):
-        style = replace(STRONG, colour=URGENT) if finding.urgent else BODY
-        blocks += paragraph(
-            finding.text, style, space_before_mm=0.3 if number else 2.5, bullet=True
-        )
-    blocks.append(_columns([*summary_sections(summary), hrv_section(summary)]))
-    *conclusion, last_line = paragraph(snapshot.notes.conclusion.strip() or "\n\n")
-    closing = [
-        replace(heading("Conclusion"), space_before_mm=3),
-        *conclusion,
-        replace(last_line, keep_with_next=True),
-        Block(4, _paint_signature, space_before_mm=7),
+def front_page_blocks(
+    snapshot: Snapshot, clinic: ClinicSettings, strips: StripPages, height_mm: float
+) -> list[Block]:
+    """The symptoms, the trend and the strip shrink to fit. What still does not goes overleaf."""
+    findings = key_findings(snapshot.summary)
+    top = [
+        *masthead_blocks(snapshot, clinic),
+        *_conclusion(snapshot),
+        *_rhythm(findings),
+        *_findings(snapshot, clinic, findings),
     ]
-    for extra in ([timeline.heart_rate(18), timeline.lanes()], strip):
-        if len(paginate([*blocks, *extra, *closing], height_mm)) == 1:
-            blocks += extra
-    return [*blocks, *closing]
+    timeline = Timeline(snapshot)
+    for symptoms, trend_mm, leads in _FITS:
+        trend = timeline.heart_rate(trend_mm, keep_with_next=True)
+        rest = [*_symptoms(snapshot, symptoms), trend, timeline.lanes(), *strips.front(leads)]
+        if len(paginate(top + rest, height_mm)) == 1:
+            return [*top, *rest, Block(0, lambda _: None, ends_page=True)]
+    return top + rest
 
 
-def cut_details_blocks(snapshot: Snapshot) -> Iterator[Block]:
-    """In full, those of the patient's details for which the first page had no room."""
-    cut = [
-        f"{label}: {text}"
-        for row in _details(snapshot)
-        for label, text in row
-        if _fitted(text, len(row)) != " ".join(text.split())
-    ]
-    if cut:
-        yield heading("Patient details in full")
-    for text in cut:
-        yield from paragraph(text, space_before_mm=1)
+def _heading(title: str, remark: str = "") -> Block:
+    def paint(canvas: Canvas) -> None:
+        canvas.text(0, 0, title, _HEADING)
+        canvas.text(WIDTH_MM, 0.7, remark, SMALL_MUTED, "right")
+        canvas.rule(4.7)
+
+    return Block(5.4, paint, space_before_mm=2.5, keep_with_next=True)
 
 
-def _title(snapshot: Snapshot) -> Block:
-    finished = snapshot.status == Status.FINISHED
-    status = "Review finished" if finished else "Preliminary: the review is not finished"
-    if snapshot.signed:
-        status += f" {snapshot.signed.time:%Y-%m-%d %H:%M}"
-    elif snapshot.unsigned:
-        status, finished = f"{status}; these are not the signed figures", False
+def _conclusion(snapshot: Snapshot) -> Iterator[Block]:
+    if own := snapshot.notes.conclusion.strip():
+        yield _heading("Conclusion")
+        lines = paragraph(own, _CONCLUSION)
+    elif snapshot.status == Status.FINISHED:
+        yield _heading("Conclusion")
+        lines = paragraph("None was written.", replace(_CONCLUSION, colour=MUTED))
+    else:
+        yield _heading("Conclusion", "A draft, written by rule. No physician has taken it over")
+        lines = paragraph(draft_conclusion(snapshot), replace(_CONCLUSION, colour=MUTED))
+    yield from lines[:-1]
+    yield replace(lines[-1], keep_with_next=True)
+    if signed := signature_lines(snapshot):
+        yield from paragraph(" ".join(signed), replace(BODY, colour=BRAND), space_before_mm=1)
+    if not snapshot.signature:
+        yield Block(3.5, _paint_signature, space_before_mm=3.5)
+
+
+def _rhythm(findings: list[Finding]) -> Iterator[Block]:
+    if texts := [each.text for each in findings if each.topic == Topic.RHYTHM]:
+        yield _heading("Rhythm and rates")
+        yield from paragraph(texts[0], STRONG)
+        yield from paragraph(" ".join(texts[1:])) if texts[1:] else ()
+
+
+def _findings(
+    snapshot: Snapshot, clinic: ClinicSettings, findings: list[Finding]
+) -> Iterator[Block]:
+    main = [each for each in findings if each.topic == Topic.FINDING]
+    yield _heading("Findings", "Most serious first" * (len(main) > 1))
+    yield from map(_finding, main)
+    if calls := clinic.calls.calls(call_sizes(snapshot.summary)):
+        named = listing([in_a_sentence(call.label) for call in calls])
+        text = f"On the list for which the doctor is called at once: {named}."
+        yield from paragraph(text, replace(BODY, colour=URGENT), space_before_mm=0.8)
+    for each in findings:
+        if each.topic in (Topic.ABSENT, Topic.LIMIT):
+            style = replace(STRONG, colour=URGENT) if each.urgent else BODY
+            yield from paragraph(each.text, style, space_before_mm=0.6)
+
+
+def _finding(finding: Finding) -> Block:
+    style = replace(STRONG, colour=URGENT) if finding.urgent else BODY
+    lines = style.wrapped(finding.text, WIDTH_MM - 3 - _MARK_MM * finding.to_check)
+    mark = SMALL_MUTED if finding.checked else replace(SMALL, colour=INK, bold=True)
 
     def paint(canvas: Canvas) -> None:
-        canvas.text(0, -1, TITLE, Style(18, BRAND, bold=True))
-        canvas.text(WIDTH_MM, 2.5, status, Style(9, BRAND if finished else URGENT, True), "right")
-        canvas.lines([0, 8.4, WIDTH_MM, 8.4], BRAND, 0.6)
+        canvas.text(0, 0, "•", style)
+        for number, line in enumerate(lines):
+            canvas.text(3, number * style.line_mm, line, style)
+        canvas.text(WIDTH_MM, 0.35, finding.mark, mark, "right")
 
-    return Block(10, paint)
-
-
-def _details(snapshot: Snapshot) -> list[list[tuple[str, str]]]:
-    patient, recording = snapshot.notes.patient, snapshot.recording
-    start = format_start(snapshot.summary)
-    source = ("Recorded", start) if start else ("File", recording.path.name)
-    return [
-        [("Patient", patient.name), ("ID", patient.identifier), ("Born", patient.birth_date)],
-        [("Referrer", patient.referrer), source, ("Sex", patient.sex)],
-        *(
-            [row]
-            for row in (("Indication", patient.indication), ("Medication", patient.medication))
-            if row[1]
-        ),
-    ]
+    return Block(len(lines) * style.line_mm + 0.4, paint)
 
 
-def _fitted(text: str, across: int) -> str:
-    return BODY.elided(text, (WIDTH_MM if across == 1 else _COLUMN_MM + _GAP_MM - 2) - _LABEL_MM)
+def _symptoms(snapshot: Snapshot, most: int) -> Iterator[Block]:
+    """If there are too many, those with the most serious findings."""
+    entries, summary = snapshot.diary, snapshot.summary
+    if not entries or Part.SYMPTOMS in snapshot.notes.layout.hidden:
+        return
+
+    def mildness(number: int) -> tuple[bool, int]:
+        near = episodes_around(summary, entries[number].sample)
+        return (not near[0].urgent.any(), int(near[0].rank[0])) if near else (True, 99)
+
+    listed = range(len(entries))
+    if len(entries) > most:
+        listed = sorted(sorted(listed, key=mildness)[: most - 1])  # type: ignore[assignment]
+    yield _heading("Symptoms", f"With the rhythm within {AROUND_S} s")
+    for entry in (entries[number] for number in listed):
+        time = format_time(entry.sample, snapshot.recording)
+        yield _symptom(time, entry.text, heart_around(summary, entry.sample))
+    if more := len(entries) - len(listed):
+        text = f"And {more:,} more, with no graver finding. The full report lists them."
+        yield from paragraph(text, SMALL_MUTED)
 
 
-def _patient(snapshot: Snapshot) -> Iterator[Block]:
-    def row_block(row: list[tuple[str, str]]) -> Block:
-        def paint(canvas: Canvas) -> None:
-            for number, (label, text) in enumerate(row):
-                x = number * (_COLUMN_MM + _GAP_MM)
-                canvas.text(x, 0.35, label, SMALL_MUTED)
-                canvas.text(x + _LABEL_MM, 0, _fitted(text, len(row)) or NO_FIGURE, BODY)
-
-        return Block(BODY.line_mm + 0.3, paint)
-
-    return map(row_block, _details(snapshot))
-
-
-def _font_warning(snapshot: Snapshot) -> list[Block]:
-    notes = snapshot.notes
-    timed = (note.text for note in (*snapshot.diary, *notes.bookmarks))
-    texts = (*astuple(notes.patient), notes.conclusion, *timed, *snapshot.reviewers)
-    if all(map(BODY.can_print, texts)):
-        return []
-    warning = (
-        "Some typed characters are missing from this report: the computer that made it has no "
-        "font for their script."
-    )
-    return paragraph(warning, replace(SMALL, colour=URGENT), space_before_mm=1)
-
-
-def _tiles(summary: Summary) -> Block:
-    tiles = headlines(summary)
-    pitch = (WIDTH_MM + 1.5) / len(tiles)
+def _symptom(time: str, text: str, rhythm: str) -> Block:
+    lines = BODY.wrapped(rhythm, WIDTH_MM - _RHYTHM_MM)
 
     def paint(canvas: Canvas) -> None:
-        for number, (name, figure, detail) in enumerate(tiles):
-            with canvas.at(number * pitch, 0):
-                canvas.box(0, 0, pitch - 1.5, 14.5, SHADE)
-                canvas.text(2, 0.9, name, SMALL_MUTED)
-                canvas.text(2, 4.3, figure, Style(11.5, INK, bold=True))
-                canvas.text(2, 9.9, detail, SMALL_MUTED)
+        canvas.text(0, 0, time, BODY)
+        canvas.text(_SYMPTOM_MM, 0, STRONG.elided(text, _RHYTHM_MM - _SYMPTOM_MM - 2), STRONG)
+        for number, line in enumerate(lines):
+            canvas.text(_RHYTHM_MM, number * BODY.line_mm, line, BODY)
 
-    return Block(14.5, paint, space_before_mm=2)
-
-
-def _columns(sections: list[Section]) -> Block:
-    """The sections in reading order, cut into the three columns that come out most level."""
-    blocks = [_section(section) for section in sections]
-    cuts = (pairwise([0, *cut, len(blocks)]) for cut in combinations(range(1, len(blocks)), 2))
-    columns = min(([blocks[first:stop] for first, stop in cut] for cut in cuts), key=_tallest)
-
-    def paint(canvas: Canvas) -> None:
-        for number, column in enumerate(columns):
-            y = 0.0
-            for block in column:
-                with canvas.at(number * (_COLUMN_MM + _GAP_MM), y):
-                    block.paint(canvas)
-                y += block.height_mm
-
-    return Block(_tallest(columns) - _SECTION_GAP_MM, paint, space_before_mm=3)
-
-
-def _tallest(columns: list[list[Block]]) -> float:
-    return max(sum(block.height_mm for block in column) for column in columns)
-
-
-def _section(section: Section) -> Block:
-    lines: list[tuple[str, str]] = []
-    for label, value, _ in section.rows:
-        width = _COLUMN_MM - SMALL.width_mm(label) - 2
-        # A time that does not fit goes to the next line whole.
-        broken = value.replace(" at ", "\nat ") if SMALL.width_mm(value) > width else value
-        first, *others = SMALL.wrapped(broken, width)
-        lines += [(label, first), *(("", line) for line in others)]
-
-    def paint(canvas: Canvas) -> None:
-        canvas.text(0, 0, section.title, _SECTION_TITLE)
-        canvas.rule(_SECTION_TITLE_MM - 0.5, _COLUMN_MM)
-        for number, (label, value) in enumerate(lines):
-            y = _SECTION_TITLE_MM + number * SMALL.line_mm
-            canvas.text(0, y, label, SMALL_MUTED)
-            canvas.text(_COLUMN_MM, y, value, SMALL, "right")
-
-    return Block(_SECTION_TITLE_MM + len(lines) * SMALL.line_mm + _SECTION_GAP_MM, paint)
+    return Block(len(lines) * BODY.line_mm + 0.2, paint)
 
 
 def _paint_signature(canvas: Canvas) -> None:

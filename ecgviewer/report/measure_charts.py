@@ -20,7 +20,7 @@ _EPISODE_TINT = "#fbe3b8"
 class MeasureCharts(Timeline):
     def blocks(self, trends: Trends) -> Iterator[Block]:
         """A chart of each measurement that the recording has."""
-        limits, series = self._snapshot.thresholds, trends.series
+        limits, series = self._snapshot.summary.own_thresholds, trends.series
         for measure, caption, behind, limit in (
             (Measure.PR, "PR", None, limits.long_pr_ms),
             (Measure.QRS, "QRS width", None, limits.wide_qrs_ms),

@@ -27,7 +27,6 @@ from ecgviewer.report.strip import paint_paper
 _LEADS_A_ROW, _PAPER_MM, _LETTERS_MM, _GAP_MM = 4, 30, 3.2, 1.5
 #: A beat is printed at twice the usual speed if that fits.
 _SPEEDS_MM_S = (50.0, 25.0)
-_WITHOUT_TREND_S = 60
 _METHOD = (
     f"Measured on the median of the clean, normally conducted beats of each {WINDOW_S} s. ST is "
     "80 ms after the J point (60 ms above 120 bpm), against the PR segment, with no baseline "
@@ -36,11 +35,11 @@ _METHOD = (
 )
 
 
-def median_beat_blocks(snapshot: Snapshot) -> Iterator[Block]:
+def median_beat_blocks(snapshot: Snapshot, *, charts: bool) -> Iterator[Block]:
     summary, trends = snapshot.summary, snapshot.trends
     if trends is None or (figures := summary.trend_figures) is None:
         return
-    yield heading("PR, QRS, QT and ST", starts_page=trends.st.usual is not None)
+    yield heading("PR, QRS, QT and ST")
     if trends.st.usual is None:
         why = next(iter(figures.intervals[Measure.QRS].unmeasured_percent)).label
         yield from paragraph(f"They could not be measured: {why}.")
@@ -60,7 +59,7 @@ def median_beat_blocks(snapshot: Snapshot) -> Iterator[Block]:
     yield from _beat_blocks(snapshot, trends, "Usual beat", [usual], telling_lead(snapshot))
     if deepest := summary.episodes.of_kind(EpisodeKind.ST_SHIFT).deepest:
         yield from _deepest_blocks(snapshot, trends, usual, deepest)
-    if snapshot.recording.duration_s > _WITHOUT_TREND_S:
+    if charts or deepest:
         yield from MeasureCharts(snapshot).blocks(trends)
 
 

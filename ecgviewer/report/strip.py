@@ -63,12 +63,13 @@ class PrintedStrip:
         start: int,
         marked: tuple[int, int],
         lead: str | None = None,
+        most_leads: int = MOST_LEADS,
     ) -> None:
         """`lead` is shown, whichever others are."""
         self._snapshot, self._signal, self._marked = snapshot, signal, marked
         self._recording, self._fs = snapshot.recording, snapshot.recording.fs
         self._start, self._stop = start, start + round(STRIP_S * self._fs)
-        self._leads = best_leads(snapshot, self._start, self._stop)
+        self._leads = best_leads(snapshot, self._start, self._stop)[:most_leads]
         if lead in (leads := self._recording.leads) and leads.index(lead) not in self._leads:
             self._leads[-1] = leads.index(lead)
         self._stride = max(int(self._fs // _DRAWN_HZ), 1)

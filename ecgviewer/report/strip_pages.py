@@ -1,9 +1,11 @@
 """The report's strips under their titles: the findings, the diary, and the bookmarks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property, partial
 
 from ecgviewer.core.notes import TimedNote
+from ecgviewer.core.report_layout import Part
 from ecgviewer.dsp.display import FilteredSignal
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.narrative import rhythm_around
@@ -11,10 +13,11 @@ from ecgviewer.findings.words.wording import format_time
 from ecgviewer.report.blocks import Block, heading, paragraph
 from ecgviewer.report.canvas import BODY, INK, SMALL_MUTED, STRONG, URGENT, WIDTH_MM, Canvas
 from ecgviewer.report.examples import ExampleStrip, ExampleStrips
-from ecgviewer.report.strip import PrintedStrip
+from ecgviewer.report.strip import MOST_LEADS, PrintedStrip
 
 #: A recorder whose button is stuck must not make a report of a thousand pages.
 _MOST_DIARY_STRIPS = 100
+_SHORT_FORM_LEADS = 2
 
 
 class StripPages:
@@ -24,23 +27,57 @@ class StripPages:
         self._for_st = FilteredSignal(snapshot.recording, replace(signal.filters, baseline=False))
         self._examples = ExampleStrips(snapshot)
 
-    def most_serious(self) -> list[Block]:
-        """One strip of the most serious finding, for the first page."""
-        example = next(iter(self._examples))
-        middle = example.starts[len(example.starts) // 2]
-        return list(self._example(example._replace(starts=[middle], with_context=False)))
+    def front(self, most_leads: int) -> list[Block]:
+        """The most telling strip, for the first page."""
+        example = self._examples.front._replace(with_context=False)
+        return self._example(example, most_leads) if example.shown else []
 
-    def findings(self) -> Iterator[Block]:
-        yield heading("Strips")
-        for example in self._examples:
+    def findings(self, *, main_only: bool) -> Iterator[Block]:
+        """With `main_only`, one strip of each main finding, and those that the reviewer chose."""
+        examples = self._main if main_only else [each for each in self._examples if each.shown]
+        if examples:
+            yield heading("Strips")
+        for example in examples:
             yield from self._example(example)
+
+    def by_importance(self) -> list[Callable[[], list[Block]]]:
+        """What makes each strip that the first page has not: urgent ones, bookmarks, the rest."""
+        snapshot, front = self._snapshot, self._examples.front
+        hidden = snapshot.notes.layout.hidden
+        main = [] if Part.STRIPS in hidden else self._main
+        main = [each for each in main if not front.shown or each.starts != front.starts]
+        diary = [] if Part.SYMPTOMS in hidden else snapshot.diary[:_MOST_DIARY_STRIPS]
+        others = [each for each in self._examples if each.shown and each not in self._main]
+        others *= Part.STRIPS not in hidden
+
+        def of_examples(examples: Iterable[ExampleStrip]) -> list[Callable[[], list[Block]]]:
+            bare = (each._replace(with_context=False) for each in examples)
+            return [partial(self._example, each, _SHORT_FORM_LEADS) for each in bare]
+
+        def of_notes(notes: Iterable[TimedNote]) -> list[Callable[[], list[Block]]]:
+            return [partial(self._note, each, _SHORT_FORM_LEADS) for each in notes]
+
+        return [
+            *of_examples(each for each in main if each.urgent),
+            *of_notes(sorted(snapshot.notes.bookmarks)),
+            *of_examples(each for each in main if not each.urgent),
+            *of_notes(diary),
+            *of_examples(others),
+        ]
+
+    @cached_property
+    def _main(self) -> list[ExampleStrip]:
+        shown = [each for each in self._examples if each.shown]
+        first = {each.code: each for each in reversed(shown) if each.code}
+        chosen = {choice.key for choice in self._snapshot.notes.layout.strips}
+        return [each for each in shown if first.get(each.code) is each or each.key in chosen]
 
     def diary(self) -> Iterator[Block]:
         entries = self._snapshot.diary
         if entries:
             yield heading("Diary")
         for number, entry in enumerate(entries):
-            yield from self._note(entry, with_strip=number < _MOST_DIARY_STRIPS)
+            yield from self._note(entry, MOST_LEADS * (number < _MOST_DIARY_STRIPS))
         if len(entries) > _MOST_DIARY_STRIPS:
             remark = f"Only the first {_MOST_DIARY_STRIPS} entries have strips."
             yield from paragraph(remark, SMALL_MUTED, space_before_mm=2)
@@ -49,33 +86,41 @@ class StripPages:
         if self._snapshot.notes.bookmarks:
             yield heading("Bookmarked strips")
         for bookmark in sorted(self._snapshot.notes.bookmarks):
-            yield from self._note(bookmark, with_strip=True)
+            yield from self._note(bookmark, MOST_LEADS)
 
-    def _example(self, example: ExampleStrip) -> Iterator[Block]:
-        yield _title(example.title, example.details, URGENT if example.urgent else INK)
-        signal = self._for_st if example.lead else self._signal
+    def _example(self, example: ExampleStrip, most_leads: int = MOST_LEADS) -> list[Block]:
+        blocks = [_title(example.title, example.details, URGENT if example.urgent else INK)]
+        blocks += _caption(example.caption)
+        snapshot, signal = self._snapshot, self._for_st if example.lead else self._signal
         for start in example.starts:
             last = start == example.starts[-1]
-            strip = PrintedStrip(self._snapshot, signal, start, example.marked, example.lead)
+            strip = PrintedStrip(snapshot, signal, start, example.marked, example.lead, most_leads)
             block = strip.block(with_context=last and example.with_context)
-            yield replace(block, keep_with_next=not last)
+            blocks.append(replace(block, keep_with_next=not last))
+        return blocks
 
-    def _note(self, note: TimedNote, *, with_strip: bool) -> Iterator[Block]:
+    def _note(self, note: TimedNote, most_leads: int) -> list[Block]:
+        """With no leads, its words alone."""
         snapshot, sample = self._snapshot, note.sample
         time = format_time(sample, snapshot.recording)
-        yield _title(time, rhythm_around(snapshot.summary, sample), INK)
-        lines = paragraph(note.text, BODY) if note.text else []
-        # A caption stays with its strip; a long text is free to flow.
-        yield from (replace(line, keep_with_next=with_strip and len(lines) < 8) for line in lines)
-        if with_strip:
-            start = self._examples.centred(sample)
-            strip = PrintedStrip(snapshot, self._signal, start, (sample, sample + 1))
-            yield strip.block(with_context=True)
+        title = _title(time, rhythm_around(snapshot.summary, sample), INK)
+        if not most_leads:
+            return [title, *paragraph(note.text)]
+        start, marked = self._examples.centred(sample), (sample, sample + 1)
+        strip = PrintedStrip(snapshot, self._signal, start, marked, None, most_leads)
+        return [title, *_caption(note.text), strip.block(with_context=True)]
+
+
+def _caption(text: str) -> list[Block]:
+    """A caption stays with its strip; a long text is free to flow."""
+    lines = paragraph(text, BODY) if text else []
+    return [replace(line, keep_with_next=len(lines) < 8) for line in lines]
 
 
 def _title(title: str, details: str, colour: str) -> Block:
     def paint(canvas: Canvas) -> None:
         canvas.text(0, 0, title, replace(STRONG, colour=colour))
-        canvas.text(WIDTH_MM, 0, details, BODY, "right")
+        room = WIDTH_MM - STRONG.width_mm(title) - 4
+        canvas.text(WIDTH_MM, 0, BODY.elided(details, room), BODY, "right")
 
     return Block(STRONG.line_mm + 0.6, paint, space_before_mm=3.5, keep_with_next=True)

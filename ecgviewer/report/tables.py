@@ -4,10 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 
 from ecgviewer.findings.episodes.episode import COUNTED_ONLY, RHYTHM_KINDS, EpisodeKind
+from ecgviewer.findings.main_figures import MainFigures
+from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.words.comparison import (
+    COMPARISON_COLUMNS,
+    comparison_remark,
+    comparison_rows,
+)
 from ecgviewer.findings.words.wording import (
+    DAY_COLUMNS,
     EPISODE_COLUMNS,
     HOURLY_COLUMNS,
+    day_cells,
     episode_cells,
     format_percent,
     hourly_rows,
@@ -32,15 +41,38 @@ _COUNTING = (
 
 
 def hourly_blocks(summary: Summary) -> Iterator[Block]:
-    widths = (18, 13, 10, 10, 10, 12, 13, 10, 12, 13, 10, 12, 20, 20)
+    widths = (19, 13, 9, 10, 9, 11, 13, 8, 11, 13, 8, 12, 19, 19, 19)
     first, *others = (
         TableColumn(title.replace(" ", "\n"), width)
         for title, width in zip(HOURLY_COLUMNS, widths, strict=True)
     )
     rows: list[tuple[Sequence[str], Style]] = [(row.cells, SMALL) for row in hourly_rows(summary)]
-    if len(rows) > 1:
-        rows.append((hourly_total(summary), replace(SMALL, bold=True)))
+    if len(rows) < 2:
+        return
+    rows.append((hourly_total(summary), replace(SMALL, bold=True)))
     yield heading("Hour by hour")
+    yield from table([replace(first, align="left"), *others], rows)
+
+
+def comparison_blocks(snapshot: Snapshot) -> Iterator[Block]:
+    if not (previous := snapshot.previous):
+        return
+    present = MainFigures.of(snapshot.summary)
+    widths = (20, 20, 15, 16, 15, 19, 15, 14, 15, 14, 22)
+    first, *others = map(TableColumn, COMPARISON_COLUMNS, widths)
+    yield heading("Compared with the last recording")
+    rows = ((row, SMALL) for row in comparison_rows(previous, present))
+    yield from table([replace(first, align="left"), *others], rows)
+    if remark := comparison_remark(previous, present):
+        yield from paragraph(remark, SMALL, space_before_mm=1)
+
+
+def day_blocks(summary: Summary) -> Iterator[Block]:
+    if not summary.days:
+        return
+    first, *others = (TableColumn(title, 1) for title in DAY_COLUMNS)
+    yield heading("Day by day")
+    rows = ((day_cells(day, summary.recording), SMALL) for day in summary.days)
     yield from table([replace(first, align="left"), *others], rows)
 
 
@@ -71,7 +103,7 @@ def method_blocks(summary: Summary) -> Iterator[Block]:
         about, value = setting.metadata, getattr(summary.thresholds, setting.name)
         source = about["source"]
         if value != setting.default:
-            source = f"Set by the reviewer; the default is {setting.default:g} {about['unit']}"
+            source = f"Changed from the default of {setting.default:g} {about['unit']}"
         rows.append(([about["label"], f"{value:g} {about['unit']}", source], SMALL))
     columns = [
         TableColumn("Threshold", 58, "left"),

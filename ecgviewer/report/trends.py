@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.findings.days import DAY_S
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.hourly import beats_between
 from ecgviewer.findings.ranges import Ranges
@@ -36,13 +37,12 @@ TITLE_MM, AXIS_MM, _LANE_MM = 5.0, 4.5, 3.6
 _THINNEST_MARK_MM = 0.3
 #: One ectopic beat must not fill a chart.
 _LEAST_ECTOPY_AXIS = 10
-_DAY_S = 86_400
 #: Bin widths and tick spacings that read well on a clock.
 _ROUND_S = [
     *(15, 30),
     *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
     *(3600 * hours for hours in (1, 2, 4, 6, 12)),
-    *(_DAY_S * days for days in (1, 2, 4, 7, 14)),
+    *(DAY_S * days for days in (1, 2, 4, 7, 14)),
 ]
 
 #: In the order of their lanes.
@@ -72,8 +72,8 @@ _LANES = (
 
 def trend_blocks(snapshot: Snapshot) -> Iterator[Block]:
     whole = Timeline(snapshot)
-    yield heading("Trends", starts_page=True)
-    yield whole.heart_rate(46)
+    yield heading("Trends")
+    yield whole.heart_rate(40, keep_with_next=True)
     yield whole.lanes()
     yield whole.ectopy(Group.V)
     yield whole.ectopy(Group.S)
@@ -81,11 +81,8 @@ def trend_blocks(snapshot: Snapshot) -> Iterator[Block]:
 
 def daily_blocks(snapshot: Snapshot) -> Iterator[Block]:
     """A chart for each 24 hours, for a recording too long to be read in one chart."""
-    day = round(_DAY_S * snapshot.recording.fs)
-    if snapshot.recording.n_samples < 1.5 * day:
-        return
-    yield heading("Day by day")
-    for start in range(0, snapshot.recording.n_samples, day):
+    day = round(DAY_S * snapshot.recording.fs)
+    for start in (each.start for each in snapshot.summary.days):
         timeline = Timeline(snapshot, start, start + day)
         title = f"24 hours from {format_minute(start, snapshot.recording)}"
         yield timeline.heart_rate(20, title, keep_with_next=True)
@@ -205,15 +202,15 @@ class Timeline:
 
     def _ticks(self) -> list[tuple[int, str]]:
         recording, clock = self._recording, self._recording.start_time
-        step_s = self._round_s(10 if self._duration_s > 1.5 * _DAY_S else 13)
+        step_s = self._round_s(10 if self._duration_s > 1.5 * DAY_S else 13)
         past_s = clock.hour * 3600 + clock.minute * 60 + clock.second if clock else 0
         start_s = self._start / recording.fs
-        first_s = start_s + -(start_s + past_s) % min(step_s, _DAY_S)
+        first_s = start_s + -(start_s + past_s) % min(step_s, DAY_S)
         samples = np.ceil(np.arange(first_s, start_s + self._duration_s, step_s) * recording.fs)
         # Beside a short recording, "0:05" would be read as five seconds.
         in_words = format_time if step_s < 1800 else format_minute
         labels = [in_words(sample, recording) for sample in samples.astype(int).tolist()]
-        if self._duration_s < 1.5 * _DAY_S:
+        if self._duration_s < 1.5 * DAY_S:
             labels = [label.split()[-1] for label in labels]
         return list(zip(samples.astype(int).tolist(), labels, strict=True))
 

@@ -12,6 +12,8 @@ from ecgviewer.formats.atomic import replacing
 from ecgviewer.study.storage.folders import private_folder
 
 _FILE = "clinic.json"
+#: In characters: a name and about three lines on paper.
+_LONGEST_LETTERHEAD = 400
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,13 @@ class ClinicSettings:
     #: A new review begins with these, and keeps them when they are changed here.
     thresholds: Thresholds = field(default_factory=Thresholds)
     calls: CallRules = field(default_factory=CallRules)
+
+    def __post_init__(self) -> None:
+        if len(self.letterhead) > _LONGEST_LETTERHEAD:
+            raise EditError(
+                f"A letterhead may have {_LONGEST_LETTERHEAD} characters, "
+                f"not {len(self.letterhead):,}"
+            )
 
     @classmethod
     def read(cls, root: Path) -> "ClinicSettings":

@@ -18,6 +18,7 @@ from ecgviewer.core.spans import SpanKind, runs_of
 from ecgviewer.dsp.display import RAW
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.findings.words.wording import hrv_section, summary_sections
 from ecgviewer.report.examples import ExampleStrips
 from ecgviewer.report.pdf import write_report
@@ -77,7 +78,7 @@ def test_a_strip_measures_25_mm_a_second_and_10_mm_a_millivolt(pages_of, pdf, pa
     assert np.diff(heavy) / px_per_mm == pytest.approx([5] * 37, abs=0.15)
 
 
-def test_the_first_page_holds_the_whole_summary_even_when_everything_is_found(pages_of):
+def test_the_first_page_keeps_its_order_even_when_everything_is_found(pages_of):
     symbols = "N" * 80 + "VVVNAAANNN" + "V" * 70 + "N" * 20 + "VN" * 4 + "N" * 20
     kinds = (SpanKind.AF, SpanKind.ATRIAL_FLUTTER, SpanKind.VF, SpanKind.UNREADABLE)
     snapshot = rhythm(
@@ -86,14 +87,23 @@ def test_the_first_page_holds_the_whole_summary_even_when_everything_is_found(pa
         spans=tuple(span(kind, 15 * n, 15 * n + 12) for n, kind in enumerate(kinds)),
         model="some-model",
         reviewers=("first", "second"),
-        notes=Notes(Patient(indication="Syncope", medication="None"), conclusion="Admit."),
+        notes=Notes(
+            Patient(indication="Syncope", medication="None"),
+            (TimedNote(100 * FS, "Faint"),),
+            conclusion="Admit.",
+        ),
     )
     pages = pages_of(snapshot, paper="Letter")
+    order = ("Preliminary", "Syncope", "Admit.", "Rhythm and rates", "Findings", "Faint")
+    places = [pages[0].index(text) for text in (*order, "Heart rate: mean", "25 mm/s")]
+    assert places == sorted(places)
+    assert all(finding.text[:40] in pages[0] for finding in key_findings(snapshot.summary))
+    assert "Singles" not in pages[0]
     for section in [*summary_sections(snapshot.summary), hrv_section(snapshot.summary)]:
         for row in section.rows:
-            assert f"{row.label} {row.value}" in pages[0]
-    for text in ("some-model", "first, second", "Not analysed 12 s", "Preliminary", "Admit."):
-        assert text in pages[0]
+            assert row.value == "none" or f"{row.label} {row.value}" in pages[1]
+    for text in ("some-model", "first, second", "Not analysed 12 s"):
+        assert text in pages[1]
     for number, page in enumerate(pages, 1):
         assert DISCLAIMER in page
         assert f"Page {number} of {len(pages)}" in page
@@ -116,7 +126,7 @@ def test_a_rejected_episode_is_left_out_and_a_changed_threshold_is_stated(pages_
     assert "Non-sustained" in pages_of(snapshot)[0]
     text = " ".join(pages_of(judged(snapshot, EpisodeKind.VT)))
     assert "Non-sustained" not in text
-    assert "2.5 s Set by the reviewer" in text
+    assert "2.5 s Changed from the default of 2 s" in text
 
 
 def test_text_stays_text_and_none_is_lost(pages_of):
@@ -224,7 +234,7 @@ def test_the_report_names_each_rhythm_and_says_none_only_of_what_was_judged(page
     assert first.index("AV block, Mobitz II: 1 episode") < first.index("AV block, Wenckebach: 1")
     for told in ("Junctional rhythm: 1", "1 spell under 30 s and none longer", "wide and unnamed"):
         assert told in first
-    assert "not ruled out" in first and "No ventricular tachycardia" not in first
+    assert "not ruled out" in others[0] and "No ventricular tachycardia" not in first
     assert "".join(others).count("Second-degree AV block, Wenckebach") == 2  # listed, and a strip
     study.set_rhythm(*extents[-1], "sinus")
     assert "No ventricular tachycardia" in pages_of(study.snapshot())[0]

@@ -1,6 +1,6 @@
 """The limits that turn labelled beats into episodes."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ecgviewer.core.errors import EditError
@@ -10,6 +10,7 @@ _VT_GUIDELINE = "2017 AHA/ACC/HRS guideline on ventricular arrhythmias"
 _HOLTER_PRACTICE = "Dhillon and Scott, on 24-hour ECGs (Pulse)"
 _ST_SOURCE = "Völler et al., on ST depression in Holter ECGs (1992)"
 _OURS = "ecgviewer's choice"
+_QTC_RANGE_MS = (400, 600)
 
 
 def _setting(
@@ -49,16 +50,28 @@ class Thresholds:
         460,
         "Long QTc, at least",
         "ms",
-        (400, 600),
+        _QTC_RANGE_MS,
         "The highest adult limit in Int J Cardiol 2014;174:535",
     )
     st_shift_mv: float = _setting(0.1, "ST shift, at least", "mV", (0.05, 0.5), _ST_SOURCE)
     st_shift_s: int = _setting(60, "ST shift lasts at least", "s", (30, 600), _OURS)
+    male_qtc_less_ms: int = _setting(
+        10,
+        "Long QTc in men, less by",
+        "ms",
+        (0, 40),
+        "2009 AHA/ACCF/HRS statement on the ECG, part IV",
+    )
 
     @property
     def shortest_pause_s(self) -> float:
         """An urgent pause is a pause, however the two are set."""
         return min(self.pause_s, self.urgent_pause_s)
+
+    def for_a_man(self) -> "Thresholds":
+        """With his limit in `long_qtc_ms`."""
+        limit_ms = max(self.long_qtc_ms - self.male_qtc_less_ms, _QTC_RANGE_MS[0])
+        return replace(self, long_qtc_ms=limit_ms)
 
     def __post_init__(self) -> None:
         for setting in fields(self):

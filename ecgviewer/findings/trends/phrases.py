@@ -6,7 +6,7 @@ from ecgviewer.findings.episodes.episode import format_mv
 from ecgviewer.findings.trends.flags import Spread, TrendFigures
 from ecgviewer.findings.trends.reasons import Reason
 from ecgviewer.findings.trends.trends import Measure, Trends
-from ecgviewer.findings.words.figures import Figure, Finding
+from ecgviewer.findings.words.figures import Figure, Finding, Topic
 
 TREND_COLUMNS = ("", "Median", "Lowest", "Highest", "Flag", "Measured", "Not measured")
 
@@ -31,18 +31,21 @@ def interval_rows(figures: TrendFigures) -> list[Figure]:
     return rows
 
 
-def interval_findings(figures: TrendFigures | None) -> list[Finding]:
-    """A sentence for each flag, and one with the intervals that have none."""
+def flag_findings(figures: TrendFigures | None) -> list[Finding]:
+    return [_flagged(figures, measure) for measure in figures.flags] if figures else []
+
+
+def ordinary_intervals(figures: TrendFigures | None) -> list[Finding]:
+    """One sentence with the intervals that have no flag, if there are any."""
     if figures is None:
         return []
-    findings = [_flagged(figures, measure) for measure in figures.flags]
     ordinary = [
         f"{measure.label} {median:.0f} ms"
         for measure in _ADJECTIVES
         if measure not in figures.flags
         and (median := figures.intervals[measure].median) is not None
     ]
-    return findings + [Finding(f"{', '.join(ordinary)}.")] * bool(ordinary)
+    return [Finding(f"{', '.join(ordinary)}.", topic=Topic.RHYTHM)] * bool(ordinary)
 
 
 def st_assessed(figures: TrendFigures | None) -> bool:
@@ -102,7 +105,7 @@ def corrections_text(figures: TrendFigures) -> str:
 
 def _flagged(figures: TrendFigures, measure: Measure) -> Finding:
     spread, flag = figures.intervals[measure], figures.flags[measure]
-    text = f"{_ADJECTIVES[measure].capitalize()} {measure.label}"
+    text = name = f"{_ADJECTIVES[measure]} {measure.label}"
     highest = f"up to {spread.highest:.0f} ms"
     if not flag.usually:
         text += f" in {_share(flag.percent)} of the time: {highest}, usually {spread.median:.0f} ms"
@@ -111,7 +114,17 @@ def _flagged(figures: TrendFigures, measure: Measure) -> Finding:
         text += f", {highest}" * (spread.highest != spread.median)
     if measure == Measure.QTC and (wide := figures.flags.get(Measure.QRS)) and wide.usually:
         text += "; the wide QRS lengthens it"
-    return Finding(f"{text}.", sample=spread.highest_at)
+    brief, size = text, round(spread.highest or 0)
+    if measure == Measure.QRS:
+        text += ", as in bundle branch block"
+    return Finding(
+        f"{text[0].upper()}{text[1:]}.",
+        sample=spread.highest_at,
+        code=flag.name,
+        name=name,
+        brief=brief,
+        size=size,
+    )
 
 
 def _name(measure: Measure) -> str:

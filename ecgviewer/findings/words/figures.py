@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 
@@ -23,10 +24,49 @@ class HourRow(NamedTuple):
     sample: int
 
 
+class Topic(StrEnum):
+    """The parts of the report's first page. The values are stored."""
+
+    FINDING = "finding"
+    RHYTHM = "rhythm"
+    LIMIT = "limit"
+    ABSENT = "absent"
+
+
 class Finding(NamedTuple):
+    """One sentence. Earlier releases stored only the first three fields."""
+
     text: str
     urgent: bool = False
     sample: int | None = None
+    topic: Topic = Topic.FINDING
+    #: Names it in `Layout.ticked`.
+    code: str = ""
+    #: Within a sentence: its name, and a few words for a conclusion.
+    name: str = ""
+    brief: str = ""
+    #: Changes when the finding does: its samples, beats or ms.
+    size: int = 0
+    checked: bool = False
+    #: Whether it is checked by the reviewer's tick, and not by what they have confirmed.
+    ticked: bool = False
+    episodes: int = 0
+    episodes_checked: int = 0
+
+    @property
+    def to_check(self) -> bool:
+        return self.topic == Topic.FINDING and bool(self.code)
+
+    @property
+    def mark(self) -> str:
+        """How far it has been checked, in words."""
+        if not self.to_check:
+            return ""
+        if self.ticked or (self.checked and self.episodes_checked == self.episodes):
+            return "checked"
+        if self.checked:
+            return f"checked, {self.episodes_checked:,} of {self.episodes:,}"
+        return "not checked"
 
 
 class Headline(NamedTuple):

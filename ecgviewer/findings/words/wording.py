@@ -1,13 +1,19 @@
 """The summary in words, so that the window and the report say exactly the same."""
 
+from dataclasses import astuple
+from itertools import pairwise
+
 from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.rhythms import SECOND_DEGREE
+from ecgviewer.findings.days import Day
 from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind, Episodes
 from ecgviewer.findings.hourly import Hour
-from ecgviewer.findings.summary import LASTING_AF_S, Summary
+from ecgviewer.findings.summary import AF_LENGTHS_S, RateRange, Summary
 from ecgviewer.findings.trends.phrases import interval_rows, st_assessed, without_st
+from ecgviewer.findings.turbulence import ABNORMAL_ONSET_PERCENT, ABNORMAL_SLOPE_MS
+from ecgviewer.findings.v_shapes import VShape
 from ecgviewer.findings.words.figures import Figure, Headline, HourRow, Section
 
 NO_FIGURE = "–"
@@ -15,12 +21,27 @@ NONE_FOUND = "none"
 NOT_ASSESSED = "not assessed"
 #: Variability over less of the recording than this does not speak for the whole.
 _FEW_NN_PERCENT = 50
+_SHAPES_LISTED = 8
+
+#: For the fields of `PacingKinds`.
+_PACING_KINDS = ("Atria paced", "Ventricles paced", "Both paced", "Fusion", "Not paced")
 
 EPISODE_COLUMNS = ("Episode", "Time", "Duration", "Beats", "Rate", "Review")
+DAY_COLUMNS = (
+    "From",
+    "Worn",
+    "Analysed",
+    "Min bpm",
+    "Mean bpm",
+    "Max bpm",
+    "AF",
+    "V beats",
+    "S beats",
+)
 HOURLY_COLUMNS = (
     *("From", "Beats", "Min bpm", "Mean bpm", "Max bpm"),
     *("V beats", "V couplets", "V runs", "S beats", "S couplets", "S runs"),
-    *("Pauses", "AF", "Not analysed"),
+    *("Pauses", "AF", "Not analysed", "Bradycardia"),
 )
 
 
@@ -102,7 +123,26 @@ def hrv_section(summary: Summary) -> Section:
     ]
     if hrv.lf_ms2 is None:
         spectrum = [Figure("LF, HF", "too few NN intervals")]
-    return Section("Heart-rate variability", rows + spectrum)
+    return Section("Heart-rate variability", rows + spectrum + _risk_markers(summary))
+
+
+def _risk_markers(summary: Summary) -> list[Figure]:
+    capacity_ms, turbulence = summary.deceleration_capacity_ms, summary.turbulence
+    rows = [Figure("Deceleration capacity", format_figure(capacity_ms, " ms", 1))]
+    if turbulence.onset_percent is None or turbulence.slope_ms is None:
+        return rows + [Figure("Turbulence", "too few fit V beats")] * bool(summary.counts[Group.V])
+    onset, slope = turbulence.onset_percent, turbulence.slope_ms
+    onset_text = f"{onset:+.2f}%".replace("-", "−") + ", abnormal" * (
+        onset >= ABNORMAL_ONSET_PERCENT
+    )
+    return [
+        *rows,
+        Figure("Turbulence onset", onset_text),
+        Figure(
+            "Turbulence slope", f"{slope:.1f} ms/RR" + ", abnormal" * (slope < ABNORMAL_SLOPE_MS)
+        ),
+        Figure("V beats used for it", f"{turbulence.v_beats:,}"),
+    ]
 
 
 def labels_section(summary: Summary) -> Section:
@@ -114,7 +154,7 @@ def labels_section(summary: Summary) -> Section:
 
 def hourly_rows(summary: Summary) -> list[HourRow]:
     if summary.signed:
-        return summary.signed.hours
+        return [row._replace(cells=_padded(row.cells)) for row in summary.signed.hours]
     return [
         HourRow(_hour_cells(format_minute(hour.start, summary.recording), hour), hour.start)
         for hour in summary.hours
@@ -124,8 +164,18 @@ def hourly_rows(summary: Summary) -> list[HourRow]:
 def hourly_total(summary: Summary) -> list[str]:
     """The row that goes under `hourly_rows`."""
     if summary.signed:
-        return summary.signed.hours_total
+        return _padded(summary.signed.hours_total)
     return _hour_cells("Total", summary.all_hours)
+
+
+def day_cells(day: Day, recording: Recording) -> list[str]:
+    """One for each of `DAY_COLUMNS`."""
+    return [
+        format_minute(day.start, recording),
+        *map(format_duration, (day.worn_s, day.analysed_s)),
+        *map(format_figure, (day.min_bpm, day.mean_bpm, day.max_bpm)),
+        *map(format_percent, (day.af_percent, day.v_percent, day.s_percent)),
+    ]
 
 
 def episode_cells(episode: Episode, recording: Recording) -> list[str]:
@@ -173,6 +223,12 @@ def format_figure(value: float | None, unit: str = "", decimals: int = 0) -> str
     return NO_FIGURE if value is None else f"{value:,.{decimals}f}{unit}"
 
 
+def format_rates(rate: RateRange) -> str:
+    """Such as "72 bpm (55 to 110)"."""
+    low, high = map(format_figure, (rate.min_bpm, rate.max_bpm))
+    return format_figure(rate.mean_bpm, " bpm") + f" ({low} to {high})" * (low != high)
+
+
 def format_percent(percent: float | None) -> str:
     """Never rounds a few to none, or nearly all to all."""
     if percent is None:
@@ -199,6 +255,29 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def shapes_text(shapes: list[VShape]) -> str:
+    """Such as "2 shapes, the commonest 80%, coupled at 440 ms"."""
+    first = shapes[0]
+    text = plural(len(shapes), "shape") + f", the commonest {first.percent:.0f}%" * (
+        len(shapes) > 1
+    )
+    return text + (f", coupled at {first.coupling_ms:.0f} ms" if first.coupling_ms else "")
+
+
+def pacing_shares(summary: Summary) -> list[tuple[str, str]]:
+    """Each kind of pacing that occurs, and its share of the beats."""
+    return [
+        (name, format_percent(100 * count / summary.total_beats))
+        for name, count in zip(_PACING_KINDS, astuple(summary.pacing_kinds), strict=True)
+        if count
+    ]
+
+
+def _padded(cells: list[str]) -> list[str]:
+    """An earlier release signed fewer columns."""
+    return cells + [NO_FIGURE] * (len(HOURLY_COLUMNS) - len(cells))
+
+
 def _hour_cells(title: str, hour: Hour) -> list[str]:
     rates = (hour.min_bpm, hour.mean_bpm, hour.max_bpm)
     ventricular = (hour.v_beats, hour.v_couplets, hour.v_runs)
@@ -206,7 +285,10 @@ def _hour_cells(title: str, hour: Hour) -> list[str]:
     return [
         title,
         *map(format_figure, (hour.beats, *rates, *ventricular, *supraventricular, hour.pauses)),
-        *(format_duration(s) if s else "0" for s in (hour.af_s, hour.not_analysed_s)),
+        *(
+            format_duration(s) if s else "0"
+            for s in (hour.af_s, hour.not_analysed_s, hour.bradycardia_s)
+        ),
     ]
 
 
@@ -238,6 +320,15 @@ def _rate(summary: Summary) -> Section:
         _lasting(summary, "Bradycardia", EpisodeKind.BRADYCARDIA),
         _lasting(summary, "Tachycardia", EpisodeKind.TACHYCARDIA),
     ]
+    rates = ((when, summary.sinus_rates[when]) for when in ("day", "night"))
+    rows += [
+        Figure(f"Sinus, by {when}", format_rates(rate)) for when, rate in rates if rate.mean_bpm
+    ]
+    if longest := summary.longest_rr:
+        seconds, at = (longest[1] - longest[0]) / summary.recording.fs, longest[0]
+        rows.append(
+            Figure("Longest RR", f"{seconds:.2f} s at {format_time(at, summary.recording)}", at)
+        )
     return Section("Heart rate", rows)
 
 
@@ -253,6 +344,10 @@ def _ventricular(summary: Summary) -> Section:
     for label, kind in (("Sustained", EpisodeKind.SUSTAINED_VT), ("Flutter or VF", EpisodeKind.VF)):
         if kind in summary.episodes.kinds:
             rows.append(_lasting(summary, label, kind))
+    for number, shape in enumerate(summary.v_shapes[:_SHAPES_LISTED], 1):
+        coupled = f", coupled at {shape.coupling_ms:.0f} ms" if shape.coupling_ms else ""
+        title = f"Shape {number} of {len(summary.v_shapes)}"
+        rows.append(Figure(title, f"{shape.percent:.0f}%{coupled}", shape.sample))
     return Section("Ventricular ectopy", rows)
 
 
@@ -276,17 +371,16 @@ def _atrial_fibrillation(summary: Summary) -> Section:
     rows = [_lasting(summary, "Episodes", EpisodeKind.AF)]
     if not summary.af_assessed:
         rows = [Figure("Episodes", NOT_ASSESSED)]
-    elif summary.rhythms_read and EpisodeKind.AF in summary.episodes.kinds:
-        names = (f"{LASTING_AF_S} s or more", f"Under {LASTING_AF_S} s")
-        rows = [
-            _with_time(summary, *each) for each in zip(names, summary.af_by_length, strict=True)
-        ]
+    elif EpisodeKind.AF in summary.episodes.kinds:
+        edges = [format_duration(seconds) for seconds in AF_LENGTHS_S]
+        between = (f"{least} to {most}" for least, most in pairwise(edges))
+        names = (f"Under {edges[0]}", *between, f"{edges[-1]} or more")
+        lengths = zip(names, summary.af_lengths, strict=True)
+        rows = [_with_time(summary, name, own) for name, own in lengths if own]
     if longest := summary.episodes.of_kind(EpisodeKind.AF).longest:
         rows.append(Figure("Burden", format_percent(summary.time_in_percent(EpisodeKind.AF))))
         rows.append(_at(summary, "Longest", format_duration(longest.duration_s), longest))
-        rate = summary.af_rate
-        spread = f" ({rate.min_bpm:.0f} to {rate.max_bpm:.0f})" if rate.min_bpm else ""
-        rows.append(Figure("Mean rate", format_figure(rate.mean_bpm, " bpm") + spread))
+        rows.append(Figure("Mean rate", format_rates(summary.af_rate)))
     if EpisodeKind.ATRIAL_FLUTTER in summary.episodes.kinds:
         rows.append(_lasting(summary, "Flutter", EpisodeKind.ATRIAL_FLUTTER))
     return Section("Atrial fibrillation", rows)
@@ -315,9 +409,7 @@ def _pacing(summary: Summary) -> list[Section]:
     pacing, lost = summary.pacing, _count(summary, "Loss of capture", EpisodeKind.NO_CAPTURE)
     if not (summary.paced_beats or lost.sample is not None or (pacing and len(pacing.spikes))):
         return []
-    rows = [Figure("Ventricles paced", _share(summary, summary.paced_beats))]
-    if pacing and pacing.atrial.any():
-        rows.append(Figure("Atria paced", _share(summary, int(pacing.atrial.sum()))))
+    rows = [Figure(*each) for each in pacing_shares(summary)]
     judged = summary.capture_assessed or lost.sample is not None
     return [Section("Pacing", [*rows, lost if judged else lost._replace(value=NOT_ASSESSED)])]
 
@@ -345,6 +437,8 @@ def _recording(summary: Summary) -> Section:
         Figure("Duration", format_duration(recording.duration_s)),
         Figure("Not analysed", not_analysed, lost.start if lost else None),
     ]
+    if summary.days:
+        rows.insert(2, Figure("Worn", format_duration(summary.worn_s)))
     usable = summary.lead_usable_percent
     if min(usable.values(), default=100) < 100:
         worst = min(usable, key=usable.__getitem__)

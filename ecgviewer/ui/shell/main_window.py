@@ -110,6 +110,7 @@ class MainWindow(QMainWindow):
         menu.addSeparator()
         self._before_settings = menu.addSeparator()
         add(menu, "Reviewer's Na&me…", self._ask_reviewer)
+        add(menu, "C&linic Settings…", self._ask_clinic_settings)
         add_choices(
             menu.addMenu("&Theme"), THEME_CHOICES, lambda: preferences.theme, self._choose_theme
         )
@@ -171,6 +172,13 @@ class MainWindow(QMainWindow):
             self.notices.post_error(row.unreadable.reason)
         else:
             self.open_commands.open_path(row.path)
+
+    def _ask_clinic_settings(self) -> None:
+        from ecgviewer.ui.shell.clinic_dialog import ClinicDialog  # not before the first trace
+
+        dialog = ClinicDialog(self.app, self)
+        dialog.exec()
+        dialog.deleteLater()
 
     def _choose_theme(self, choice: str) -> None:
         self.app.preferences.theme = choice

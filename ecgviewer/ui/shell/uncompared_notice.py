@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject
 
-from ecgviewer.findings.words.narrative import uncompared_finding
+from ecgviewer.findings.words.main_findings import uncompared_finding
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
+from ecgviewer.core.report_layout import Form
 from ecgviewer.dsp.display import DisplayFilters
 from ecgviewer.formats.atomic import replacing
 from ecgviewer.ui.look.strip_scale import GAINS_MM_MV, SPEEDS_MM_S, ZOOMS_PX_MM, StripScale
@@ -18,6 +19,7 @@ _VERSION = 1
 _CHOICES: dict[str, tuple[object, ...]] = {
     "theme": tuple(THEME_CHOICES),
     "paper": PAPER_CHOICES,
+    "report_form": tuple(Form),
     "speed_mm_s": SPEEDS_MM_S,
     "gain_mm_mv": (*GAINS_MM_MV, None),
     "px_per_mm": ZOOMS_PX_MM,
@@ -33,6 +35,7 @@ class Preferences:
     #: Empty: the name of the user's account.
     reviewer: str = ""
     paper: str = "A4"
+    report_form: str = Form.FULL.value
     speed_mm_s: float = StripScale.speed_mm_s
     gain_mm_mv: float | None = StripScale.gain_mm_mv
     px_per_mm: int = StripScale.px_per_mm

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QAction
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import format_clock
@@ -58,6 +59,8 @@ class ReviewContext(QObject):
         self.findings: Snapshot | None = None
         #: The start and stop of what the Review tab asks about, while that tab is open.
         self.asked: tuple[int, int] | None = None
+        #: The commands that get a button on the Report tab.
+        self.write_up_actions: list[QAction] = []
         self.closed = False
         self.activities = Activities(self)
         self.reading = Reading(study, self)

@@ -9,6 +9,7 @@ from ecgviewer.ui.tabs.episodes.episodes_tab import EpisodesTab
 from ecgviewer.ui.tabs.intervals.intervals_tab import IntervalsTab
 from ecgviewer.ui.tabs.notes.notes_tab import NotesTab
 from ecgviewer.ui.tabs.page.page_tab import PageTab
+from ecgviewer.ui.tabs.report.report_tab import ReportTab
 from ecgviewer.ui.tabs.review.review_tab import ReviewTab
 from ecgviewer.ui.tabs.summary.summary_tab import SummaryTab
 from ecgviewer.ui.tabs.templates.templates_tab import TemplatesTab
@@ -31,5 +32,6 @@ STAGES: dict[str, dict[str, Callable[[ReviewContext, AppContext], Panel]]] = {
     "Write up": {
         "Notes": lambda context, _: NotesTab(context),
         "Summary": lambda context, _: SummaryTab(context),
+        "Report": ReportTab,
     },
 }

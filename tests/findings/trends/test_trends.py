@@ -133,11 +133,12 @@ def test_qt_is_not_corrected_at_a_fast_rate():
 def test_flags_follow_the_thresholds():
     snapshot = drawn(rr_s=1, pr_s=0.2, qrs_s=0.12, qt_s=0.47)
     assert list(snapshot.summary.as_json()["trends"]["flags"]) == ["wide_qrs", "long_qtc"]
-    assert "Wide QRS: 120 ms. Long QTc: 470 ms; the wide QRS lengthens it." in findings(snapshot)
+    assert "Wide QRS: 120 ms, as in bundle branch block." in findings(snapshot)
+    assert "Long QTc: 470 ms; the wide QRS lengthens it." in findings(snapshot)
     strict = replace(
         snapshot, thresholds=Thresholds(long_pr_ms=190, wide_qrs_ms=121, long_qtc_ms=480)
     )
-    assert "Long PR: 200 ms. QRS 120 ms, QTc 470 ms." in findings(strict)
+    assert "Long PR: 200 ms." in findings(strict) and " QRS 120 ms, QTc 470 ms." in findings(strict)
 
 
 def test_an_interval_that_is_long_for_a_while_is_flagged_where_it_is():

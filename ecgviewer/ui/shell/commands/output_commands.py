@@ -13,6 +13,8 @@ from ecgviewer.core.errors import EcgViewerError, OutputExistsError
 from ecgviewer.core.notes import Status
 from ecgviewer.core.product import safe_name
 from ecgviewer.core.progress import Progress
+from ecgviewer.core.report_layout import Form
+from ecgviewer.findings.words.file_name import report_name
 from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.ui.dialogs.export_dialog import ask_export
 from ecgviewer.ui.dialogs.file_choosers import choose_new_file
@@ -51,6 +53,7 @@ class OutputCommands:
         self.finish = add_switch(
             menu, "Review Is &Finished", self._finish, "Ctrl+Return", icon="finish"
         )
+        context.write_up_actions = [self.report, self.finish]
         context.changed.connect(self._update)
         self._update()
 
@@ -131,31 +134,36 @@ class OutputCommands:
 
     def _report(self) -> None:
         self._store_typing()
-        path = self._choose("Save the Report", ".pdf", "PDF")
+        path = self._choose(
+            "Save the Report", f"{report_name(self._context.study.snapshot())}.pdf", "PDF"
+        )
         if path is None:
             return
         self._context.editor.run(self._context.study.catch_up)
         snapshot, paper = self._context.study.snapshot(), self._preferences.paper
+        form = Form(self._preferences.report_form)
 
         def write(progress: Progress) -> None:
             from ecgviewer.report.pdf import write_report  # kept off the path to the first trace
 
-            write_report(snapshot, path, paper=paper, force=True, progress=progress)
+            write_report(snapshot, path, paper=paper, form=form, force=True, progress=progress)
 
         done = Notice(f"The report is in {path}", offers=_opens("&Show It", path), topic="output")
         self._write("Writing the report", write, path.parent, done, cancellable=True)
 
     def _save_copy(self) -> None:
         self._store_typing()
-        if path := self._choose("Save the Review as One File", REVIEW_SUFFIX, "ecgviewer review"):
+        if path := self._choose(
+            "Save the Review as One File", self._name + REVIEW_SUFFIX, "ecgviewer review"
+        ):
             text = f"The review is in {path}. Your colleague needs the recording as well."
             save = self._context.study.save_copy
             self._write(
                 "Saving the review", lambda _: save(path), path.parent, Notice(text, topic="output")
             )
 
-    def _choose(self, title: str, suffix: str, file_type: str) -> Path | None:
-        path = choose_new_file(self._page, title, self._folder / f"{self._name}{suffix}", file_type)
+    def _choose(self, title: str, name: str, file_type: str) -> Path | None:
+        path = choose_new_file(self._page, title, self._folder / name, file_type)
         originals = filter(Path.exists, self._context.recording.files)
         if path and path.exists() and any(map(path.samefile, originals)):
             self._notices.post_error(f"{path.name} belongs to the recording itself")

@@ -15,7 +15,7 @@ _Button = QDialogButtonBox.StandardButton
 
 
 class ThresholdsDialog(QDialog):
-    def __init__(self, thresholds: Thresholds, parent: QWidget) -> None:
+    def __init__(self, thresholds: Thresholds, parent: QWidget, remark: str) -> None:
         super().__init__(parent)
         self.setWindowTitle("Thresholds")
         self.boxes: dict[str, QDoubleSpinBox] = {}
@@ -41,10 +41,7 @@ class ThresholdsDialog(QDialog):
         self.buttons.button(_Button.RestoreDefaults).clicked.connect(
             lambda: self._show(Thresholds())
         )
-        remark = plain_label(
-            "They apply to this recording, and are printed in its report.", "muted"
-        )
-        for part in (remark, self.buttons):
+        for part in (plain_label(remark, "muted"), self.buttons):
             grid.addWidget(part, grid.rowCount(), 0, 1, 3)
         self._show(thresholds)
 
@@ -64,7 +61,8 @@ class ThresholdsDialog(QDialog):
 def ask_thresholds(context: ReviewContext, parent: QWidget) -> None:
     """Open the dialog, and store what is accepted in it."""
     study = context.study
-    dialog = ThresholdsDialog(shown := study.snapshot().thresholds, parent)
+    remark = "They apply to this recording, and are printed in its report."
+    dialog = ThresholdsDialog(shown := study.snapshot().thresholds, parent, remark)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.accepted.connect(
         lambda: context.editor.run(partial(study.rhythm.set_thresholds, dialog.thresholds, shown))

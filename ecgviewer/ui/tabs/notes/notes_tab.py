@@ -1,11 +1,11 @@
-"""The Notes tab: the patient, the diary, bookmarked strips and the conclusion."""
+"""The Notes tab: the patient, the diary and bookmarked strips."""
 
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QPlainTextEdit
+from PySide6.QtWidgets import QGridLayout, QLineEdit
 
 from ecgviewer.core.notes import Notes, TimedNote
 from ecgviewer.ui.state.review_context import ReviewContext
@@ -48,13 +48,7 @@ class NotesTab(Panel):
         self.bookmarks = TimedNotes(context, "Strips for the report", "Caption")
         self.diary.table.placeholder = "Enter the patient's symptoms below, each with its time."
         self.bookmarks.table.placeholder = "Press B on the strip, or type a caption below."
-        self.conclusion = named(QPlainTextEdit(tabChangesFocus=True), "Conclusion")
-        self.conclusion.setPlaceholderText("Printed on the first page of the report")
-        self.conclusion.setMinimumHeight(60)
-        self.conclusion.textChanged.connect(partial(self._note_typing, self.conclusion))
-        self.conclusion.installEventFilter(self)
-        conclusion = column(plain_label("Conclusion", "heading"), (self.conclusion, 1), spacing=4)
-        parts = ((patient, 6), (self.diary, 8), (self.bookmarks, 7), (conclusion, 7))
+        parts = ((patient, 6), (self.diary, 8), (self.bookmarks, 7))
         fill(self, row(*parts, spacing=12))
         self.setFocusProxy(self.fields["name"])
         self.diary.edited.connect(lambda notes: self._store(replace(self._notes, diary=notes)))
@@ -62,21 +56,14 @@ class NotesTab(Panel):
             lambda notes: self._store(replace(self._notes, bookmarks=notes))
         )
         context.closing.connect(self.save)
-        #: As it was before the typing began; another window may have changed it since.
-        self._conclusion_shown = self._notes.conclusion
 
     def refresh(self) -> None:
         notes = self._notes
-        if self.conclusion not in self._typed:
-            self._conclusion_shown = notes.conclusion
         for name, field in self.fields.items():
             text = getattr(notes.patient, name)
             if field not in self._typed and field.text() != text:
                 field.setText(text)
                 field.setCursorPosition(0)
-        if self.conclusion not in self._typed and self.conclusion.toPlainText() != notes.conclusion:
-            with QSignalBlocker(self.conclusion):
-                self.conclusion.setPlainText(notes.conclusion)
         self.diary.show_notes(notes.diary)
         self.bookmarks.show_notes(notes.bookmarks)
 
@@ -85,11 +72,9 @@ class NotesTab(Panel):
         self._save_timer.stop()
         if not self._typed or self.context.closed:
             return
-        notes = shown = replace(self._notes, conclusion=self._conclusion_shown)
+        notes = shown = self._notes
         typed = {name: field.text() for name, field in self.fields.items() if field in self._typed}
         notes = replace(notes, patient=replace(notes.patient, **typed))
-        if self.conclusion in self._typed:
-            notes = replace(notes, conclusion=self.conclusion.toPlainText())
         if self._store(notes, shown):
             self._typed.clear()
             self.refresh()

@@ -32,12 +32,10 @@ class SummaryTab(Panel):
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
         self.cards = FigureCards()
-        start, *figures, lost = wording.HOURLY_COLUMNS
+        start, *figures, af, lost, slow = wording.HOURLY_COLUMNS
         columns = [ColumnHeading(start, "Day 30 00:00")]
-        columns += [ColumnHeading(title, numeric=True) for title in figures[:-1]]
-        columns += [
-            ColumnHeading(title, "59 min 59 s", numeric=True) for title in (figures[-1], lost)
-        ]
+        columns += [ColumnHeading(title, numeric=True) for title in figures]
+        columns += [ColumnHeading(title, "59 min 59 s", numeric=True) for title in (af, lost, slow)]
         self.hours = RowTable("Hourly table", columns)
         self.hours.setAlternatingRowColors(True)
         self._hour_rows: list[wording.HourRow] = []

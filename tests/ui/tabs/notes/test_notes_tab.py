@@ -17,17 +17,12 @@ def test_typing_in_any_script_is_stored_labels_nothing_and_can_be_undone(tab, ke
     tab.context.selection.select([study.beats.sample[3]])
     type_text("Vera <b>Иванова</b> 王")
     keys("Return")
-    click(tab.conclusion.viewport())
-    type_text("No VT")
-    keys("Return")
-    type_text("Ζάλη")
     keys("F6")
     assert study.notes.patient.name == "Vera <b>Иванова</b> 王"
-    assert study.notes.conclusion == "No VT\nΖάλη"
     assert not study.beats.decided.any()
     while study.steps:
         keys("Ctrl+Z")
-    assert (tab.fields["name"].text(), tab.conclusion.toPlainText()) == ("", "")
+    assert tab.fields["name"].text() == ""
 
 
 def test_a_diary_entry_is_added_visited_reworded_and_removed(tab, keys):

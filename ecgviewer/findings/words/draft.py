@@ -1,0 +1,93 @@
+"""A draft of the conclusion, written by rule from the findings that have been checked."""
+
+from collections import Counter
+
+import numpy as np
+
+from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.words.figures import Finding, Topic
+from ecgviewer.findings.words.narrative import episodes_around, key_findings
+from ecgviewer.findings.words.wording import format_percent, in_a_sentence, listing
+
+#: A conclusion says how much was analysed if this share was not, in percent.
+_NOTABLE_LOSS_PERCENT = 10
+#: So many findings or symptoms are named in one sentence.
+_MOST_NAMED = 4
+#: Of a symptom's text, in characters.
+_LONGEST_SYMPTOM = 40
+
+
+def draft_conclusion(snapshot: Snapshot) -> str:
+    """One sentence a line. It asserts no unchecked finding, but says that there are some."""
+    summary = snapshot.summary
+    findings = key_findings(summary)
+    unchecked = [each for each in findings if each.to_check and not each.checked]
+    checked = [each for each in findings if each.to_check and each.checked]
+    rare = [each.brief for each in findings if each.topic == Topic.RHYTHM and each.brief]
+    sentences = [each.brief for each in checked if each.urgent]
+    sentences += [_rhythm(summary, unchecked), *(each.brief for each in checked if not each.urgent)]
+    sentences.append(listing(rare))
+    if summary.total_beats and not (checked or unchecked):
+        sentences.append("no other arrhythmia was found")
+    sentences += _symptoms(snapshot, unchecked)
+    analysed = 100 * summary.analysed_s / summary.recording.duration_s
+    if summary.total_beats and analysed <= 100 - _NOTABLE_LOSS_PERCENT:
+        sentences.append(f"only {format_percent(analysed)} of the time could be analysed")
+    if unchecked:
+        still_open = f"not yet checked: {_some([each.name for each in unchecked])}"
+        sentences.insert(0 if unchecked[0].urgent else len(sentences), still_open)
+    return "\n".join(f"{each[0].upper()}{each[1:]}." for each in sentences if each)
+
+
+def _rhythm(summary: Summary, unchecked: list[Finding]) -> str:
+    if not summary.total_beats:
+        return "no beats were found, so the rhythm cannot be judged"
+    mean_bpm, shares = summary.heart_rate.mean_bpm, summary.rhythm_percent
+    rate = f"mean rate {mean_bpm:.0f} bpm" if mean_bpm else ""
+    main = next(iter(shares), None)
+    in_doubt = main in KIND_OF_RHYTHM and any(
+        each.code.endswith((main, KIND_OF_RHYTHM[main])) for each in unchecked
+    )
+    if main is None or in_doubt or (main == Rhythm.SINUS and not summary.rhythms_read):
+        return rate
+    name = in_a_sentence(main.label)
+    if len(shares) > 1:
+        name += f" for {format_percent(shares[main])} of the time"
+    return ", ".join(filter(None, [name, rate and rate + " overall" * (len(shares) > 1)]))
+
+
+def _symptoms(snapshot: Snapshot, unchecked: list[Finding]) -> list[str]:
+    """The diary's entries, gathered by the most serious thing that happened near each."""
+    summary, doubted = snapshot.summary, {each.code for each in unchecked}
+    texts: dict[str, list[str]] = {}
+    for entry in snapshot.diary:
+        near = episodes_around(summary, entry.sample)
+        rhythm = summary.rhythms.at(entry.sample)
+        if rhythm == Rhythm.UNREADABLE:
+            found = "in time that could not be analysed"
+        elif "wide" in doubted and summary.uncompared.contains(np.array([entry.sample]))[0]:
+            continue
+        elif near:
+            worst = near[0][0]
+            if (worst.block_type or worst.kind) in doubted:
+                continue
+            found = f"with {in_a_sentence(worst.name)}"
+        else:
+            found = "in sinus rhythm" if summary.rhythms_read else "with no arrhythmia"
+        text = " ".join(entry.text.split()) or "event"
+        cut = text if len(text) <= _LONGEST_SYMPTOM else f"{text[:_LONGEST_SYMPTOM]}…"
+        texts.setdefault(found, []).append(f"“{cut}”")
+    return [f"{_some(_counted(own))} came {found}" for found, own in texts.items()]
+
+
+def _counted(texts: list[str]) -> list[str]:
+    return [text + f" ×{count}" * (count > 1) for text, count in Counter(texts).items()]
+
+
+def _some(names: list[str]) -> str:
+    if len(names) > _MOST_NAMED + 1:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
+    return listing(names)

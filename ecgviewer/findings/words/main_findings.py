@@ -1,0 +1,305 @@
+"""The findings that matter, most serious first, and how far each has been checked."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.clock import format_duration
+from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
+from ecgviewer.findings.calls import Call, CallRules, call_sizes
+from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind, Episodes
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.summary import LASTING_AF_S, Summary
+from ecgviewer.findings.trends.phrases import flag_findings
+from ecgviewer.findings.words.figures import Finding, Topic
+from ecgviewer.findings.words.wording import (
+    describe,
+    format_figure,
+    format_percent,
+    format_time,
+    in_a_sentence,
+    listing,
+    plural,
+    shapes_text,
+)
+
+POSITIONAL_ST = "positional_st"
+UNDERSENSING = "undersensing"
+OVERSENSING = "oversensing"
+#: These are no episodes, so the reviewer takes a false one out on the Report page.
+DISMISSIBLE = (UNDERSENSING, OVERSENSING)
+
+#: The codes in order, for the findings that no reading service would call about.
+_ORDER = (
+    *("vf", "sustained_vt", "av_block_3", "mobitz_2", "wide", "two_to_one", "av_block_2"),
+    *("no_capture", "vt", "pause", "wenckebach", OVERSENSING, UNDERSENSING, "af", "atrial_flutter"),
+    *("svt", "st_shift", "v_run", "junctional", "L", "R", "B", "wide_qrs", "long_qtc", "long_pr"),
+    *("v_beats", "s_run", "s_beats", POSITIONAL_ST),
+)
+#: The calls whose finding has another code.
+_CODE_OF_CALL = {Call.COMPLETE_BLOCK: "av_block_3", Call.V_BURDEN: "v_beats"}
+#: A QTc from this ranks with them, in ms: the usual mark of a risk of torsade de pointes.
+_GRAVE_QTC_MS = 500
+#: For each group of ectopy: its couplets, slow runs, bigeminy and trigeminy.
+_FORMS = {
+    Group.V: (
+        EpisodeKind.V_COUPLET,
+        EpisodeKind.V_RUN,
+        EpisodeKind.V_BIGEMINY,
+        EpisodeKind.V_TRIGEMINY,
+    ),
+    Group.S: (
+        EpisodeKind.S_COUPLET,
+        EpisodeKind.S_RUN,
+        EpisodeKind.S_BIGEMINY,
+        EpisodeKind.S_TRIGEMINY,
+    ),
+}
+#: EC57 counts them with the premature beats, but clinically they mean something else.
+_S_ESCAPES = "jen"
+#: Ectopy is rare under this share of the beats, in percent, and frequent from the next.
+_RARE_PERCENT = 1
+_FREQUENT_PERCENT = 5
+#: A count of beats is checked once this share of them is reviewed.
+_CHECKED_SHARE = 0.9
+#: The tick on a count of beats or on a measurement holds while it changes by less than this share.
+_TICK_SLACK = 0.05
+
+
+def main_findings(summary: Summary) -> list[Finding]:
+    """Urgent ones first, then those that a reading service calls about, then the others."""
+    found = [
+        *_episode_findings(summary),
+        *filter(None, [uncompared_finding(summary)]),
+        *_sensing(summary),
+        *_bundle_branch_block(summary),
+        *flag_findings(summary.trend_figures),
+        *(each for each in ectopy_findings(summary) if each.topic == Topic.FINDING),
+    ]
+    calls = [_CODE_OF_CALL.get(call, call.value) for call in CallRules().calls(call_sizes(summary))]
+    grave = [each.code for each in found if each.code == "long_qtc" and each.size >= _GRAVE_QTC_MS]
+    order = [*calls, *grave, *_ORDER]
+    found.sort(key=lambda finding: (not finding.urgent, order.index(finding.code)))
+    return [_ticked(summary, finding) for finding in found]
+
+
+def uncompared_finding(summary: Summary) -> Finding | None:
+    if not (ranges := summary.uncompared):
+        return None
+    start = int(ranges.start[ranges.lengths.argmax()])
+    where = f"in {len(ranges):,} stretches, the longest from" if len(ranges) > 1 else "from"
+    time = format_duration(ranges.total / summary.recording.fs)
+    text = (
+        f"Wide complexes for {time} {where} "
+        f"{format_time(start, summary.recording)}, with no conducted beat to compare them with. "
+        "They may be ventricular, and have not been named."
+    )
+    brief = f"wide complexes for {time}, which may be ventricular"
+    return Finding(
+        text, True, start, code="wide", name="a wide rhythm", brief=brief, size=ranges.total
+    )
+
+
+def ectopy_findings(summary: Summary) -> Iterator[Finding]:
+    """One for each group that occurs. Rare single beats are a part of the rhythm."""
+    for group, kinds in _FORMS.items():
+        if not (count := summary.counts[group]):
+            continue
+        couplets, runs, bigeminy, trigeminy = (len(summary.episodes.of_kind(k)) for k in kinds)
+        forms = (
+            (bigeminy, "bigeminy"),
+            (trigeminy, "trigeminy"),
+            (couplets, plural(couplets, "couplet")),
+            (runs and not summary.rhythms_read, plural(runs, "slow run")),
+        )
+        named = listing([name for number, name in forms if number])
+        percent, with_forms = summary.burden_percent(group), f", with {named}" * bool(named)
+        text = f"{GROUP_NAMES[group]} beats: {count:,} ({format_percent(percent)}){with_forms}"
+        escapes = sum(summary.symbol_counts.get(each, 0) for each in _S_ESCAPES)
+        if escapes := summary.ventricular_escapes if group == Group.V else escapes:
+            text += f"; these include {plural(escapes, 'escape beat')}"
+        rare = percent < _RARE_PERCENT
+        if group == Group.V and summary.v_shapes and not rare:
+            text += f"; {shapes_text(summary.v_shapes)}"
+        often = "rare" if rare else "frequent" if percent >= _FREQUENT_PERCENT else "occasional"
+        brief = f"{often} {GROUP_NAMES[group].lower()} beats ({format_percent(percent)})"
+        own = summary.intervals.counted & (summary.beats.group == int(group))
+        yield _of_beats(summary, own)._replace(
+            text=f"{text}.",
+            topic=Topic.RHYTHM if rare and not (group == Group.V and named) else Topic.FINDING,
+            code=f"{group.name.lower()}_beats",
+            name=f"{GROUP_NAMES[group].lower()} beats",
+            brief=brief + with_forms,
+        )
+
+
+def _ticked(summary: Summary, finding: Finding) -> Finding:
+    size = dict(summary.notes.layout.ticked).get(finding.code)
+    slack = 0 if finding.episodes else _TICK_SLACK * finding.size
+    if size is None or abs(size - finding.size) > slack:
+        return finding
+    return finding._replace(checked=True, ticked=True)
+
+
+def _of_beats(summary: Summary, own: np.ndarray) -> Finding:
+    """A finding with no words yet, about the beats that `own` marks."""
+    reviewed = np.mean(summary.beats.origin[own] >= int(Origin.TEMPLATE))
+    sample = int(summary.beats.sample[own.argmax()])
+    return Finding("", sample=sample, size=int(own.sum()), checked=bool(reviewed >= _CHECKED_SHARE))
+
+
+def _bundle_branch_block(summary: Summary) -> Iterator[Finding]:
+    for symbol in "LRB":
+        if count := summary.symbol_counts.get(symbol):
+            name = BEAT_NAMES[symbol].removesuffix(", unspecified")
+            share = format_percent(100 * count / summary.total_beats)
+            own = summary.intervals.counted & (summary.beats.symbol == symbol)
+            yield _of_beats(summary, own)._replace(
+                text=f"{name}, as labelled: {plural(count, 'beat')} ({share}).",
+                code=symbol,
+                name=name.lower(),
+                brief=f"{name.lower()} in {share} of the beats",
+            )
+
+
+def _sensing(summary: Summary) -> Iterator[Finding]:
+    for code, ranges in suspected_sensing(summary).items():
+        start, stop = ranges.pairs[ranges.lengths.argmax()]
+        at, times = format_time(start, summary.recording), plural(len(ranges), "time")
+        if code == UNDERSENSING:
+            name = "Suspected undersensing"
+            text = f"{times} a spike came on time in spite of the heart's own beat, as at {at}"
+        else:
+            name = "Suspected oversensing" + " or loss of capture" * (not summary.capture_assessed)
+            seconds = (stop - start + 1) / summary.recording.fs
+            text = (
+                f"{times} the rate fell below the lower rate of "
+                f"{format_figure(summary.sensing.lower_bpm, ' bpm')} with no spike; "
+                f"the longest interval {seconds:.2f} s, at {at}"
+            )
+        brief = f"{name.lower()}, {times}"
+        count = len(ranges)
+        yield Finding(
+            f"{name}: {text}.",
+            sample=start,
+            code=code,
+            name=name.lower(),
+            brief=brief,
+            size=count,
+            episodes=count,
+        )
+
+
+def suspected_sensing(summary: Summary) -> dict[str, Ranges]:
+    """The faults that are suspected, by their codes, less those that the reviewer dismissed."""
+    found = {UNDERSENSING: summary.sensing.under, OVERSENSING: summary.sensing.over}
+    dismissed = summary.notes.layout.dismissed
+    return {code: own for code, own in found.items() if own and (code, len(own)) not in dismissed}
+
+
+def _episode_findings(summary: Summary) -> Iterator[Finding]:
+    named = {*_ORDER} - ({"v_run", "s_run"} if not summary.rhythms_read else set())
+    for kind in summary.episodes.kinds:
+        if kind == EpisodeKind.ST_SHIFT:
+            shifts, positional = summary.st_shifts
+            yield from [_of_episodes(summary, shifts)] if shifts else ()
+            yield from [_positional(summary, positional)] if positional else ()
+        elif kind in named:
+            yield from (_of_episodes(summary, part) for part in summary.episodes.by_name(kind))
+
+
+def _positional(summary: Summary, shifts: Episodes) -> Finding:
+    finding = _of_episodes(summary, shifts)
+    text = f"Positional {finding.text} The QRS axis changed with it, as when a patient turns over."
+    return finding._replace(
+        text=text,
+        code=POSITIONAL_ST,
+        name="positional ST shift",
+        brief=f"positional {finding.brief}",
+    )
+
+
+def _of_episodes(summary: Summary, episodes: Episodes) -> Finding:
+    longest, fastest = episodes.longest, None
+    assert longest is not None
+    kind, size = longest.kind, describe(longest)
+    text = f"{longest.name}: {plural(len(episodes), 'episode')}"
+    if kind == EpisodeKind.AF and summary.rhythms_read:
+        text = f"{longest.name}: {_af_counts(summary)}"
+    if kind == EpisodeKind.PAUSE:
+        text = f"{plural(len(episodes), 'pause')} of {summary.thresholds.shortest_pause_s:g} s"
+        text += " or more"
+    elif kind in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER):
+        text += f", {format_percent(summary.time_in_percent(kind))} of the analysed time"
+    elif kind == EpisodeKind.VF:
+        size = format_duration(longest.duration_s)
+    text += f"; the longest {size}" if len(episodes) > 1 else f" ({size})"
+    text += f", at {format_time(longest.start, summary.recording)}"
+    if kind in (*VT_KINDS, EpisodeKind.SVT) and (fastest := episodes.faster_than_longest):
+        text += f"; the fastest {format_figure(fastest.rate_bpm, ' bpm')}"
+    if deepest := episodes.deepest:
+        text += f"; {'the largest ' * (len(episodes) > 1)}{deepest.depth} from the baseline"
+        if others := summary.other_st_leads(deepest):
+            text += f", also in {listing(others)}"
+    vouched = _vouched(summary, episodes)
+    cited = np.isin(episodes.start, [each.start for each in (longest, fastest, deepest) if each])
+    return Finding(
+        f"{text}.",
+        bool(episodes.urgent.any()),
+        longest.start,
+        code=(longest.block_type or kind).value,
+        name=in_a_sentence(longest.name),
+        brief=_brief(summary, episodes, longest),
+        size=int((episodes.stop - episodes.start).sum()),
+        checked=bool(vouched[cited | episodes.urgent].all()),
+        episodes=len(episodes),
+        episodes_checked=int(vouched.sum()),
+    )
+
+
+def _vouched(summary: Summary, episodes: Episodes) -> np.ndarray:
+    """True for each that the reviewer has confirmed, marked, or labelled beat by beat."""
+    first, start, stop = episodes[0], episodes.start, episodes.stop
+    marks = Ranges()
+    for kind in first.kind.span_kinds:
+        marks |= summary.marked.by_reviewer[kind]
+    vouched = episodes.confirmed | (2 * marks.overlap(start, stop) > stop - start)
+    if first.kind in (*VT_KINDS, EpisodeKind.V_RUN, EpisodeKind.SVT, EpisodeKind.S_RUN):
+        unreviewed = summary.beats.sample[summary.beats.origin < int(Origin.REVIEWED)]
+        labelled = unreviewed.searchsorted(start) == unreviewed.searchsorted(stop)
+        vouched |= labelled & (episodes.beats > 0)
+    return vouched
+
+
+def _brief(summary: Summary, episodes: Episodes, longest: Episode) -> str:
+    name, several = in_a_sentence(longest.name), len(episodes) > 1
+    time, kind = format_duration(longest.duration_s), longest.kind
+    if kind == EpisodeKind.PAUSE:
+        return f"{len(episodes):,} pauses, the longest {time}" if several else f"a pause of {time}"
+    if deepest := episodes.deepest:
+        return f"{name} of {'up to ' * several}{deepest.depth}"
+    if kind in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER):
+        if longest.duration_s < LASTING_AF_S and summary.time_in_percent(kind) < 100:
+            return f"{plural(len(episodes), 'brief spell')} of {name}, under {LASTING_AF_S} s"
+        rate = summary.heart_rate.mean_within(episodes.ranges)
+        text = f"{name} for {format_percent(summary.time_in_percent(kind))} of the time"
+        text += f", at a mean rate of {rate:.0f} bpm" if rate else ""
+        return text + f"; the longest of {len(episodes):,} episodes lasted {time}" * several
+    if kind in (*VT_KINDS, EpisodeKind.SVT) and longest.rate_bpm:
+        time = f"{longest.beats} beats" if longest.duration_s < LASTING_AF_S else time
+        time += f" at {longest.rate_bpm:.0f} bpm"
+    return (
+        f"{name}: {len(episodes):,} episodes, the longest {time}"
+        if several
+        else f"{name} for {time}"
+    )
+
+
+def _af_counts(summary: Summary) -> str:
+    lasting, brief = map(len, summary.af_by_length)
+    spells = f"{plural(brief, 'spell')} under {LASTING_AF_S} s"
+    if not lasting:
+        return f"{spells} and none longer"
+    episodes = f"{plural(lasting, 'episode')} of {LASTING_AF_S} s or more"
+    return f"{episodes} and {spells}" if brief else episodes

@@ -1,0 +1,48 @@
+"""What the report says of who has signed it, and of what it replaces."""
+
+from datetime import datetime
+
+from ecgviewer.core.notes import Status
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.words.narrative import unchecked_findings
+from ecgviewer.findings.words.wording import listing
+
+
+def status_line(snapshot: Snapshot) -> tuple[str, bool]:
+    """For the top of the first page, and whether the report is final."""
+    if signature := snapshot.signature:
+        kind = (
+            f"Amended report, version {signature.version}" if snapshot.replaces else "Final report"
+        )
+        return kind, True
+    if snapshot.status != Status.FINISHED:
+        return f"Preliminary{' amendment' * bool(snapshot.replaces)}: not signed", False
+    if snapshot.unsigned:
+        return "Review finished; these are not the signed figures", False
+    return f"Review finished {_when(snapshot.signed.time) if snapshot.signed else ''}".strip(), True
+
+
+def replacement_notice(snapshot: Snapshot) -> str:
+    """Empty unless the report is an amendment."""
+    if not (old := snapshot.replaces):
+        return ""
+    version = f"version {old.version}, which {old.signer} signed on {_when(old.time)}"
+    if snapshot.signature:
+        return f"This report replaces {version}."
+    return f"Once signed, this will replace {version}. Until then that one stands."
+
+
+def signature_lines(snapshot: Snapshot) -> list[str]:
+    """For under the conclusion."""
+    lines = []
+    if pre_read := snapshot.pre_read:
+        lines.append(f"Pre-read by {pre_read.user} on {_when(pre_read.time)}.")
+    if signature := snapshot.signature:
+        lines.append(f"Signed by {signature.signer} on {_when(signature.time)}.")
+        if names := [each.name for each in unchecked_findings(snapshot.summary)]:
+            lines.append(f"Not checked at signing: {listing(names)}.")
+    return lines
+
+
+def _when(time: datetime) -> str:
+    return f"{time:%Y-%m-%d at %H:%M}"

@@ -1,0 +1,124 @@
+"""The Report tab: what to check and to print, the conclusion, and the report as it will print."""
+
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QComboBox, QSplitter, QTabWidget, QToolButton, QWidget
+
+from ecgviewer.core.report_layout import Form
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.words.draft import draft_conclusion
+from ecgviewer.findings.words.figures import Finding
+from ecgviewer.findings.words.narrative import key_findings
+from ecgviewer.report.document import Document
+from ecgviewer.report.examples import ExampleStrip, ExampleStrips
+from ecgviewer.report.pages import Pages
+from ecgviewer.ui.state.app_context import AppContext
+from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.tabs.report.conclusion import Conclusion
+from ecgviewer.ui.tabs.report.finding_list import FindingList
+from ecgviewer.ui.tabs.report.preview import Preview
+from ecgviewer.ui.tabs.report.section_list import SectionList
+from ecgviewer.ui.tabs.report.strip_list import StripList
+from ecgviewer.ui.widgets.controls import column, fill, named, row
+from ecgviewer.ui.widgets.panel import Panel
+from ecgviewer.ui.widgets.plain_text import FittedLabel, counted
+from ecgviewer.workspace.clinic_settings import ClinicSettings
+
+#: The shares of the width that the lists, the conclusion and the pages begin with.
+_SHARES = (270, 270, 460)
+
+
+class _Contents(NamedTuple):
+    findings: list[Finding]
+    draft: str
+    strips: list[ExampleStrip]
+
+
+class ReportTab(Panel):
+    KEYS = (
+        ("Up, Down", "Show each finding or strip on the ECG"),
+        ("Space or Enter", "Tick the finding as checked and go to the next, or take the tick off"),
+        ("F2", "Caption the selected strip"),
+        ("X or Del", "Leave out the selected strip or pacemaker suspicion, or bring it back"),
+    )
+
+    def __init__(self, context: ReviewContext, app: AppContext) -> None:
+        super().__init__(context)
+        self._app = app
+        self.findings, self.strips = FindingList(context), StripList(context)
+        self.sections = SectionList(context)
+        self.lists = QTabWidget(documentMode=True)
+        self.lists.addTab(self.findings, "Findings")
+        self.lists.addTab(self.strips, "Strips")
+        self.lists.addTab(self.sections, "Sections")
+        self.conclusion = Conclusion(
+            context, lambda: ClinicSettings.read(app.workspace.root).phrases
+        )
+        self.preview, self.length = Preview(context), FittedLabel("muted")
+        self.form = named(QComboBox(), "Form", "The short form has at most three pages")
+        for form in Form:
+            self.form.addItem(form.capitalize(), form.value)
+        self.form.activated.connect(self._choose_form)
+        buttons = row(self.form, (self.length, 1), spacing=3)
+        for action in context.write_up_actions:
+            buttons.addWidget(button := QToolButton())
+            button.setDefaultAction(action)
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        middle = QWidget()
+        middle.setLayout(column((self.conclusion, 1), buttons, spacing=3))
+        splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
+        for part in (self.lists, middle, self.preview):
+            splitter.addWidget(part)
+        splitter.setSizes([10 * share for share in _SHARES])
+        fill(self, row(splitter))
+        self.setFocusProxy(self.findings)
+        app.report_settings_changed.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        context, preferences = self.context, self._app.preferences
+        self.form.setCurrentIndex(self.form.findData(preferences.report_form))
+        self.sections.refresh()
+        self.conclusion.refresh()
+        if not (context.study.analyzed or len(context.beats)):
+            self.preview.placeholder = "The recording has not been analysed yet."
+            self.preview.show_pages(None)
+            return
+        snapshot, form = context.study.snapshot(), Form(preferences.report_form)
+        context.compute(self, partial(_contents, snapshot), self._take_contents)
+        lay_out = partial(Document, snapshot, paper=preferences.paper, form=form)
+        context.compute(self.preview, lay_out, self._take_pages)
+
+    def take_label(self, symbol: str | None) -> bool:
+        if symbol is None and self.strips.table.hasFocus():
+            self.strips.remove_current()
+        elif symbol is None and self.findings.table.hasFocus():
+            self.findings.dismiss_current()
+        else:
+            return False
+        return True
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter in a field must not go on to the window, where it would confirm beats."""
+        event.setAccepted(event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter))
+
+    def _choose_form(self) -> None:
+        self._app.preferences.report_form = self.form.currentData()
+        self.invalidate()
+
+    def _take_contents(self, contents: _Contents) -> None:
+        self.findings.show_findings(contents.findings)
+        self.strips.show_strips(contents.strips)
+        self.conclusion.refresh(contents.draft)
+
+    def _take_pages(self, pages: Pages) -> None:
+        self.preview.show_pages(pages)
+        self.length.set_text(counted(len(pages), "page"))
+
+
+def _contents(snapshot: Snapshot) -> _Contents:
+    examples = ExampleStrips(snapshot)
+    draft = "" if snapshot.signed else draft_conclusion(snapshot)
+    return _Contents(key_findings(snapshot.summary), draft, [examples.front, *examples])
