@@ -81,8 +81,8 @@ def progress_line(title: str) -> Iterator[Progress]:
 
 
 @contextmanager
-def stored_review(arguments: argparse.Namespace) -> Iterator["Study"]:
-    """The review of `arguments.record`, to read. One that has no labels yet is analysed first."""
+def stored_review(arguments: argparse.Namespace, *, analysed: bool = True) -> Iterator["Study"]:
+    """The review of `arguments.record`, to read. With `analysed`, one with no labels gets them."""
     from ecgviewer.workspace.open_study import open_in
     from ecgviewer.workspace.workspace import Workspace
 
@@ -92,9 +92,9 @@ def stored_review(arguments: argparse.Namespace) -> Iterator["Study"]:
     ) as study:
         for warning in study.warnings:
             say(warning)
-        if study.damaged:
+        if analysed and study.damaged:
             study.analyze()
-        elif not (study.model or study.imported):
+        elif analysed and not (study.model or study.imported):
             with progress_line(f"Analysing {record.name}") as progress:
                 study.analyze(progress=progress)
             say(f"{record.name} had not been analysed; its labels are now those of {study.model}")

@@ -17,6 +17,10 @@ class EditError(EcgViewerError, ValueError):
     """An edit names a beat, a symbol or a time that does not exist."""
 
 
+class SignedError(EditError):
+    """The edit would begin an amendment, and the user has not agreed to that."""
+
+
 class ModelError(EcgViewerError):
     """A model is missing, damaged, or does not fit the recording."""
 

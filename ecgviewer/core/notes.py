@@ -30,3 +30,16 @@ class Status(StrEnum):
     NEW = "new"
     IN_REVIEW = "in review"
     FINISHED = "finished"
+
+
+class Stage(StrEnum):
+    """`Status` as the worklist shows it, with what has been handed on and signed."""
+
+    NEW = "new"
+    IN_REVIEW = "in review"
+    PRE_READ = "pre-read"
+    #: Edited since it was last signed.
+    AMENDING = "amending"
+    #: By a script or an earlier release, with no signature.
+    FINISHED = "finished"
+    SIGNED = "signed"

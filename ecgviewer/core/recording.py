@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ecgviewer.core.patient import Patient
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -77,6 +79,8 @@ class Recording(ABC):
     clock_changes: tuple[ClockChange, ...] = ()
     #: With `path` and `leads`, these open the same recording again.
     options: ReadOptions = ReadOptions()
+    #: As the file's header states.
+    patient: Patient = field(default_factory=Patient)
 
     @property
     def duration_s(self) -> float:

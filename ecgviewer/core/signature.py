@@ -4,6 +4,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
+from ecgviewer.core.errors import EditError
+from ecgviewer.core.patient import checked_line
+
+_LONGEST_NAME = 200  # characters
+
 
 class Role(StrEnum):
     """A physician may do all that a technician does, and sign."""
@@ -32,3 +37,9 @@ class Signature:
     version: int
     signer: str
     time: datetime
+
+
+def checked_name(name: str) -> str:
+    if not (isinstance(name, str) and name.strip()):
+        raise EditError("A name is needed")
+    return checked_line(name, "A name", _LONGEST_NAME)

@@ -127,6 +127,7 @@ def choose_leads(
         guesses=tuple(guesses),
         clock_changes=tuple(ClockChange(round(s * fs), by_s) for s, by_s in changes or ()),
         options=options,
+        patient=source.patient,
         source=source,
         indices=tuple(indices),
         gains=tuple(gain_of(channels[n].unit, units[n]) for n in indices),

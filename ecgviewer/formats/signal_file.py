@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import ClassVar
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.patient import Patient
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class SignalFile(ABC):
     #: Seconds from the start, and the seconds by which the clock is then put forward. None if
     #: the file states only its start, and so does not tell.
     clock_changes: tuple[tuple[float, float], ...] | None = None
+    patient: Patient = field(default_factory=Patient)
 
     #: Whether channels of unknown name are taken for leads only if they look like ECG.
     is_judged_by_look: ClassVar[bool] = False

@@ -15,6 +15,7 @@ from ecgviewer.formats.atomic import refuse_existing, replacing
 from ecgviewer.report.canvas import UNITS_PER_MM
 from ecgviewer.report.document import Document
 from ecgviewer.report.masthead import TITLE
+from ecgviewer.workspace.clinic_settings import ClinicSettings
 
 
 def write_report(
@@ -32,6 +33,13 @@ def write_report(
     pdf = pdf_of(Document(snapshot, paper=paper, form=form, filters=filters), progress)
     with replacing(path, force=force) as scratch:
         scratch.write_bytes(pdf)
+
+
+def pdfs_of(snapshot: Snapshot, clinic: ClinicSettings, paper: str = "A4") -> dict[Form, bytes]:
+    """The report in each form, as a signature keeps it."""
+    return {
+        form: pdf_of(Document(snapshot, paper=paper, form=form, clinic=clinic)) for form in Form
+    }
 
 
 def pdf_of(document: Document, progress: Progress = no_progress) -> bytes:

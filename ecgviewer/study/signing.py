@@ -17,7 +17,7 @@ from ecgviewer.findings.words.figures import SignedFigures
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.study.edits.change import Change
-from ecgviewer.study.storage.records import Signature
+from ecgviewer.study.storage.records import Finished
 from ecgviewer.study.storage.review import Review
 
 _FINISH = "Finish the review"
@@ -26,28 +26,35 @@ _FINISH = "Finish the review"
 def finish(review: Review, snapshot: Snapshot) -> Change:
     """`snapshot` is of the review's latest state."""
     documents = review.state.documents
-    if not documents.finished:
-        reviewers = tuple(dict.fromkeys(filter(None, (*snapshot.reviewers, review.reviewer))))
+    if review.status != Status.FINISHED:
+        reviewers = tuple(dict.fromkeys(filter(None, (*snapshot.reviewers, review.user.name))))
         snapshot = replace(snapshot, status=Status.FINISHED, reviewers=reviewers)
-        figures = msgspec.json.encode(_figures_of(snapshot), enc_hook=lambda number: number.item())
-        write_arrays(
-            file := review.new_file(),
-            figures=np.frombuffer(figures, np.uint8),
-            episodes=snapshot.episodes.rows,
-            leads=np.array(snapshot.episodes.leads, str),
-            kinds=np.array(KINDS),  # a later release may have more, in another order
-        )
-        documents = replace(documents, finished=Signature(file.name))
+        documents = replace(documents, finished=Finished(write_figures(review, snapshot).name))
     return review.commit(_FINISH, documents=documents)
+
+
+def write_figures(review: Review, snapshot: Snapshot) -> Path:
+    """A new file of the review, for `read_signed`."""
+    figures = msgspec.json.encode(_figures_of(snapshot), enc_hook=lambda number: number.item())
+    write_arrays(
+        file := review.new_file(),
+        figures=np.frombuffer(figures, np.uint8),
+        episodes=snapshot.episodes.rows,
+        leads=np.array(snapshot.episodes.leads, str),
+        kinds=np.array(KINDS),  # a later release may have more, in another order
+    )
+    return file
 
 
 def was_finished(review: Review) -> bool:
     """Whether the review is finished, or undo or redo could make it so."""
-    return any(step.title == _FINISH for step in review.headings)
+    return bool(review.versions) or any(step.title == _FINISH for step in review.headings)
 
 
 def reopen(review: Review) -> Change:
     documents = replace(review.latest().documents, finished=None)
+    if review.signed:
+        return review.begin_amendment()
     return review.commit("Reopen the review", documents=documents)
 
 

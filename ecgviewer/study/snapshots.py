@@ -26,6 +26,9 @@ _OTHER_UNIT = (
 def snapshot_of(review: Review, recording: Recording, state: State) -> Snapshot:
     """`state` is the review's, or one that it is about to have."""
     documents, steps = state.documents, review.headings[: review.position]
+    signed = review.signed if state is review.state else None
+    earlier = review.versions[:-1] if signed else review.versions
+    names = (*(step.reviewer for step in steps), signed.signature.signer if signed else "")
     snapshot = Snapshot(
         recording=recording,
         beats=state.beats,
@@ -38,19 +41,22 @@ def snapshot_of(review: Review, recording: Recording, state: State) -> Snapshot:
         notes=documents.notes,
         model=state.model,
         retrained=state.retrained,
-        reviewers=tuple(dict.fromkeys(step.reviewer for step in steps if step.reviewer)),
+        reviewers=tuple(dict.fromkeys(filter(None, names))),
         status=review.status,
         usual_marks=documents.usual_marks,
+        signature=signed.signature if signed else None,
+        replaces=earlier[-1].signature if earlier else None,
+        pre_read=review.head.pre_read,
     )
     if state.analysis:
         snapshot = _with_analysis(snapshot, state.analysis)
         snapshot = replace(snapshot, waves=state.waves, wave_rows=state.merged.row)
-    return _as_signed(snapshot, state) if documents.finished else snapshot
+    final = signed or documents.finished
+    return _as_signed(snapshot, state, final.file) if final else snapshot
 
 
-def _as_signed(snapshot: Snapshot, state: State) -> Snapshot:
-    assert state.documents.finished
-    if not (name := state.documents.finished.file):
+def _as_signed(snapshot: Snapshot, state: State, name: str | None) -> Snapshot:
+    if not name:
         return replace(snapshot, unsigned=f"{_NOT_KEPT} {_NOT_SIGNED}")
     try:
         signed, episodes = read_signed(stored_file(state.folder, name), state.fs)

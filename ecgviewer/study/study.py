@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Protocol, Self
@@ -11,15 +12,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.analysis.method import current_method
+from ecgviewer.core.audit import Action, AuditEntry, Subject
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.errors import EditError, ModelError, RecordingError, StorageError
-from ecgviewer.core.notes import Notes, Status
+from ecgviewer.core.notes import Notes, Stage, Status
 from ecgviewer.core.product import safe_name
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.core.signature import User
 from ecgviewer.dsp.snapping import snap_to_qrs
+from ecgviewer.findings.calls import call_sizes
 from ecgviewer.findings.episodes.verdicts import with_slack
+from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.findings.rhythms.timeline import RhythmStretch
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.headline import headline, main_kinds
@@ -30,6 +35,7 @@ from ecgviewer.study.edits.change import Change, Relabelling
 from ecgviewer.study.edits.decisions import Decision, checked_symbol
 from ecgviewer.study.edits.guided_review import Guide
 from ecgviewer.study.edits.model_change import ModelChange, Retrained, take_back
+from ecgviewer.study.edits.patient_edits import PatientEdits, Register
 from ecgviewer.study.edits.rhythm_questions import RhythmGuide
 from ecgviewer.study.edits.span_edits import RhythmEdits, checked_rhythm
 from ecgviewer.study.edits.template_edits import TemplateEdits
@@ -38,6 +44,7 @@ from ecgviewer.study.edits.usual_beat_edits import UsualBeatEdits
 from ecgviewer.study.edits.wave_edits import WaveEdits
 from ecgviewer.study.jobs import analysing, mending, opinions, retraining
 from ecgviewer.study.jobs.launcher import Launcher
+from ecgviewer.study.signatures import Printer, Signatures, checked_conclusion
 from ecgviewer.study.snapshots import snapshot_of
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.identity import FileWatch
@@ -70,8 +77,11 @@ class Study:
         *,
         warnings: tuple[str, ...] = (),
         in_process: bool = False,
+        register: Register | None = None,
+        printer: Printer | None = None,
     ) -> None:
-        self.recording = recording
+        #: With the start time that its file was read with, whatever has been corrected.
+        self.recording_as_read = self._recording = recording
         self.warnings = (*recording.warnings, *warnings)
         self.guide = Guide(review)
         self.rhythm = RhythmEdits(review, self.snapshot)
@@ -79,7 +89,10 @@ class Study:
         self.templates = TemplateEdits(review)
         self.waves = WaveEdits(review)
         self.usual_beat = UsualBeatEdits(review, self.snapshot)
+        self.patient = PatientEdits(review, register)
+        self.signatures = Signatures(review, partial(self._snapshot_of, afresh=True))
         self._review = review
+        self._printer = printer
         self._models = models
         self._watch = FileWatch(recording)
         self._jobs = Launcher(review, recording, self._watch, cache, in_process=in_process)
@@ -105,11 +118,22 @@ class Study:
             summary = self.snapshot().summary
             urgent = bool(summary.episodes.urgent.any() or summary.uncompared)
             worst = "".join(main_kinds(summary)[:1])
-            triage = Triage(self._review.revision, headline(summary), urgent, worst)
+            signed = self.signatures.current
+            figures = signed.figures if signed else MainFigures.of(summary)
+            revision, sizes = self._review.revision, call_sizes(summary)
+            triage = Triage(revision, headline(summary), urgent, worst, sizes, figures)
             if triage != read_reminder(self.folder, Triage):
                 write_reminder(self.folder, triage)
 
     # How the review stands
+
+    @property
+    def recording(self) -> Recording:
+        """With the corrected start time. It is the same object until that changes."""
+        start = self._review.state.documents.start_time or self.recording_as_read.start_time
+        if start != self._recording.start_time:
+            self._recording = replace(self.recording_as_read, start_time=start)
+        return self._recording
 
     @property
     def beats(self) -> Beats:
@@ -180,13 +204,25 @@ class Study:
         return self._review.status
 
     @property
+    def stage(self) -> Stage:
+        return self._review.stage
+
+    @property
+    def user(self) -> User:
+        """Who is working. The name is stored with each edit from now on."""
+        return self._review.user
+
+    @user.setter
+    def user(self, user: User) -> None:
+        self._review.user = user
+
+    @property
     def reviewer(self) -> str:
-        """The name that is stored with each edit from now on."""
-        return self._review.reviewer
+        return self.user.name
 
     @reviewer.setter
     def reviewer(self, name: str) -> None:
-        self._review.reviewer = name
+        self.user = replace(self.user, name=name)
 
     @property
     def notes(self) -> Notes:
@@ -218,11 +254,15 @@ class Study:
         state, last = self._review.state, self._snapshot
         if last and last[0] is state:
             return last[1]
-        snapshot = snapshot_of(self._review, self.recording, state)
+        snapshot = self._snapshot_of(state)
         if last:
             snapshot.reuse(last[1])
         self._snapshot = (state, snapshot)
         return snapshot
+
+    def audit(self) -> list[AuditEntry]:
+        """Every edit, undo, signature and export, in order. Nothing is ever taken out of it."""
+        return self._review.audit()
 
     def subscribe(self, callback: Callable[[Change], None]) -> None:
         self._review.subscribers.append(callback)
@@ -358,8 +398,33 @@ class Study:
         documents = replace(documents, notes=notes_joined(shown, notes, documents.notes))
         return self._review.commit("Edit notes", documents=documents)
 
+    def set_patient(
+        self,
+        *,
+        name: str | None = None,
+        identifier: str | None = None,
+        birth_date: str | date | None = None,
+        sex: str | None = None,
+    ) -> Change:
+        """Store the details that are given; "" clears one. Another's identifier is refused."""
+        return self.patient.set(name=name, identifier=identifier, birth_date=birth_date, sex=sex)
+
+    def sign(self, signer: str, conclusion: str) -> Change:
+        """Sign the review once its analysis is done, and keep its report as it is then."""
+        if self._printer is None:
+            raise EditError("This review is not stored, so it cannot be signed")
+        signer, conclusion = self.signatures.check_signer(signer), checked_conclusion(conclusion)
+        self._jobs.wait()
+        self.catch_up()
+        if self.damaged or not (self.analyzed or self.imported):
+            self.analyze()
+        draft = self.signatures.draft(signer, conclusion)
+        change = self.signatures.sign(draft, self._printer(draft.snapshot))
+        self.note_findings()
+        return change
+
     def finish(self, finished: bool = True) -> Change:
-        """Sign the review with its figures as they stand, or reopen it."""
+        """Close the review with its figures as they stand, but with no signature; or reopen it."""
         self.catch_up()
         if not finished:
             return signing.reopen(self._review)
@@ -424,11 +489,25 @@ class Study:
             raise EditError("This analysis did not look for waves. Update it first, to export them")
         options = {"force": force, "with_signal": with_signal, "waves": waves}
         exporting.check_targets(self.recording, folder, name, **options)
-        return partial(exporting.export, state, snapshot, folder, name, **options)  # type: ignore[arg-type]
+        write = partial(exporting.export, state, snapshot, folder, name, **options)  # type: ignore[arg-type]
+        note = self.signatures.output_note(Action.EXPORT, Subject.LABELS, folder)
+
+        def export(progress: Progress = no_progress) -> list[Path]:
+            paths = write(progress=progress)
+            note()
+            return paths
+
+        return export
 
     def save_copy(self, path: Path | str) -> None:
         """Write the review with its history and patient model as one file. A thread may call it."""
         pack_review(self._review.folder, Path(path))
+        self.signatures.output_note(Action.EXPORT, Subject.REVIEW, Path(path))()
+
+    def _snapshot_of(self, state: State, *, afresh: bool = False) -> Snapshot:
+        recording, patient = self.recording, state.documents.notes.patient
+        previous = self.patient.previous(patient, recording.start_time, afresh=afresh)
+        return replace(snapshot_of(self._review, recording, state), previous=previous)
 
     def _annotations(self, path: Path | str | None) -> Path:
         found = path or self.companion

@@ -13,7 +13,8 @@ from ecgviewer.formats.leads import FileRecording, refuse_beat_list
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
 from ecgviewer.formats.wfdb.record import headers_naming
 from ecgviewer.workspace.readings import FileReadings
-from ecgviewer.workspace.workspace import ReviewEntry, Workspace
+from ecgviewer.workspace.worklist import ReviewEntry
+from ecgviewer.workspace.workspace import Workspace
 
 #: Reviews of these were never of a text file, which spares parsing one to find that out.
 _BINARY_SUFFIXES = (".hea", ".edf", ".bdf", ".ecg", ".ishne")

@@ -4,16 +4,25 @@ import getpass
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
-from ecgviewer.core.errors import RecordingError, SamplingRateNeededError, StorageError
+from ecgviewer.core.errors import (
+    EcgViewerError,
+    RecordingError,
+    SamplingRateNeededError,
+    StorageError,
+)
 from ecgviewer.core.notes import Status
 from ecgviewer.core.recording import ReadOptions, Recording
+from ecgviewer.core.signature import Role, User
+from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.formats.leads import NoEcgChannelError
 from ecgviewer.formats.preview import Preview
 from ecgviewer.formats.time_axis import TimeAxis
+from ecgviewer.study.edits.patient_edits import clash_text
 from ecgviewer.study.storage.folders import passing_folder, private_folder
 from ecgviewer.study.storage.identity import Contents
 from ecgviewer.study.storage.review import Review
@@ -22,13 +31,17 @@ from ecgviewer.workspace.lookup import (
     as_reviewed,
     axis_in,
     is_reviewed_unrecognised,
+    recording_of,
     review_id_for,
     reviews_of,
 )
+from ecgviewer.workspace.printing import report_pdfs
 from ecgviewer.workspace.reading_notes import with_notes, with_stored_notes
 from ecgviewer.workspace.readings import FileReadings
+from ecgviewer.workspace.register import PatientRegister
 from ecgviewer.workspace.remembered import settings_for
-from ecgviewer.workspace.workspace import ReviewEntry, Workspace
+from ecgviewer.workspace.worklist import ReviewEntry
+from ecgviewer.workspace.workspace import Workspace
 
 
 def open_study(
@@ -64,6 +77,7 @@ def open_in(
     review_id: str | None = None,
     may_ask: bool = False,
     reviewer: str | None = None,
+    role: Role = Role.PHYSICIAN,
     in_process: bool = False,
     to_read: bool = False,
 ) -> Study:
@@ -97,7 +111,7 @@ def open_in(
     review = workspace.open_review(review_id, TimeAxis.of(recording), warnings)
     if found:
         recording = with_stored_notes(recording, review.entry)
-    review.reviewer = _login_name() if reviewer is None else reviewer
+    review.user = User(login_name() if reviewer is None else reviewer, role)
     documents = review.state.documents
     if options and review.status == Status.FINISHED:
         warnings.append("This review is finished, so these settings last only until it is closed")
@@ -106,17 +120,47 @@ def open_in(
     if not (to_read and (documents.analysis or documents.imported)):
         try:
             known = review.entry.contents
+            if not review.entry.path:
+                _take_patient(review, recording)
             _describe(review, recording, known if known and not known.origin else file.contents)
         except StorageError as error:
             warnings.append(str(error))  # the review can still be read and exported
-    return Study(
+    study = Study(
         with_notes(recording, warnings=of_reading),
         review,
         workspace.models,
         workspace.cache,
         warnings=tuple(warnings),
         in_process=in_process,
+        register=register_of(workspace),
+        printer=partial(report_pdfs, workspace),
     )
+    if review.status != Status.FINISHED and (holder := study.patient.clash()):
+        study.warnings += (clash_text(holder),)
+    return study
+
+
+def register_of(workspace: Workspace) -> PatientRegister:
+    return PatientRegister(workspace.reviews_with, partial(_figures_of, workspace))
+
+
+def _figures_of(workspace: Workspace, entry: ReviewEntry) -> MainFigures | None:
+    """None if the review has no beats yet, or its recording is out of reach."""
+    with suppress(EcgViewerError):
+        recording = recording_of(entry)
+        review = Review(workspace.review_folder(entry.id), *TimeAxis.of(recording))
+        with closing(review.store):
+            study = Study(recording, review, workspace.models, workspace.cache)
+            study.note_findings()
+            return MainFigures.of(study.snapshot().summary) if len(study.beats) else None
+    return None
+
+
+def _take_patient(review: Review, recording: Recording) -> None:
+    """Begin a new review with the details in the file's header."""
+    documents = review.state.documents
+    notes = replace(documents.notes, patient=recording.patient)
+    review.commit("Take the patient", documents=replace(documents, notes=notes), undoable=False)
 
 
 def _stored_reading(
@@ -204,7 +248,7 @@ def _describe(review: Review, recording: Recording, contents: Contents | None) -
         review.describe(entry)
 
 
-def _login_name() -> str:
+def login_name() -> str:
     try:
         return getpass.getuser()
     except (OSError, KeyError):  # a container's user may have no name

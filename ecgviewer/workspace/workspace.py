@@ -4,85 +4,25 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.core.notes import Status
 from ecgviewer.core.product import workspace_root
-from ecgviewer.core.recording import ReadOptions
-from ecgviewer.findings.episodes.episode import KINDS
 from ecgviewer.formats.time_axis import TimeAxis
-from ecgviewer.study.storage.folders import is_unused, noted_recording, private_folder
-from ecgviewer.study.storage.identity import Contents
-from ecgviewer.study.storage.records import Entry, Head
-from ecgviewer.study.storage.reminders import Triage, read_reminder
-from ecgviewer.study.storage.review import ENTRY, HEAD, Review
+from ecgviewer.study.storage.folders import noted_recording, private_folder
+from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.review_file import unpack_review
-from ecgviewer.study.storage.store import STORE_FILE, DamagedReviewError, Store
+from ecgviewer.study.storage.store import DamagedReviewError
 from ecgviewer.workspace.demo import demo_record
 from ecgviewer.workspace.differences import Differences, differences
 from ecgviewer.workspace.models import Models
+from ecgviewer.workspace.worklist import ReviewEntry, UnreadableReview, WorklistIndex, read_entry
 
 _KEPT_TIME = "%Y%m%d-%H%M%S-%f"
 _KEPT_NAME = re.compile(r"([0-9a-f]{32})-(replaced|damaged)-(\d{8}-\d{6}-\d{6})")
-
-
-@dataclass(frozen=True)
-class ReviewEntry:
-    """One line of the worklist."""
-
-    id: str
-    #: Where the recording was last opened from.
-    path: Path
-    patient: str
-    status: Status
-    duration_s: float
-    beats: int
-    modified: datetime
-    leads: tuple[str, ...]
-    options: ReadOptions
-    #: None for a review of format 1.
-    n_samples: int | None
-    #: These three are as in `Entry`.
-    contents: Contents | None = None
-    guesses: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    #: None before analysis, and if the review has changed since they were noted.
-    findings: Triage | None = None
-
-    @property
-    def priority(self) -> tuple[int, ...]:
-        """Lowest for the one to read first: unfinished, urgent, unknown, and then most serious."""
-        found = self.findings
-        kinds = [kind.value for kind in KINDS]
-        seriousness = kinds.index(found.worst) if found and found.worst in kinds else len(kinds)
-        urgency = 1 if found is None else 0 if found.urgent else 2
-        return self.status == Status.FINISHED, urgency, seriousness, int(self.modified.timestamp())
-
-    @property
-    def axis(self) -> TimeAxis | None:
-        """None for a review of format 1."""
-        return self.axis_of(self.n_samples) if self.n_samples else None
-
-    def axis_of(self, n_samples: int) -> TimeAxis:
-        return TimeAxis(round(n_samples / self.duration_s, 9) if self.duration_s else 0, n_samples)
-
-    @property
-    def name(self) -> str:
-        return self.path.stem
-
-
-@dataclass(frozen=True)
-class UnreadableReview:
-    """One that is damaged, out of reach, or of a newer release."""
-
-    id: str
-    #: Of its recording; None if that is not known either.
-    path: Path | None
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -104,6 +44,7 @@ class Workspace:
     def __init__(self, root: Path | None = None) -> None:
         self.root = Path(root or workspace_root()).absolute()
         self.models = Models(self.root)
+        self._index = WorklistIndex(self.root)
 
     @property
     def log_file(self) -> Path:
@@ -135,22 +76,18 @@ class Workspace:
 
     def worklist(self) -> tuple[list[ReviewEntry], list[UnreadableReview]]:
         """`reviews`, and those that cannot be read."""
-        entries: list[ReviewEntry] = []
-        unreadable = []
-        for folder in (self.root / "reviews").glob("[0-9a-f]" * 32):
-            try:
-                entries += filter(None, [_read_entry(folder)])
-            except StorageError as error:
-                unreadable.append(
-                    UnreadableReview(folder.name, noted_recording(folder), str(error))
-                )
+        entries, unreadable = self._index.read()
         return sorted(entries, key=lambda entry: entry.modified, reverse=True), unreadable
+
+    def reviews_with(self, key: str) -> list[ReviewEntry]:
+        """Those whose patient has this `Patient.key`."""
+        return [entry for entry in self._index.read()[0] if key and entry.person.key == key]
 
     def review(self, review_id: str) -> ReviewEntry | None:
         """None if there is none, or it cannot be read."""
         folder = self.review_folder(review_id)
         with suppress(StorageError):
-            return _read_entry(folder) if folder.exists() else None
+            return read_entry(folder) if folder.exists() else None
         return None
 
     def review_folder(self, review_id: str) -> Path:
@@ -175,6 +112,7 @@ class Workspace:
                 shutil.rmtree(folder)
         except OSError as error:
             raise StorageError(f"Cannot remove the review: {error.strerror}") from error
+        WorklistIndex(self.root).read()  # which forgets the patient
         # Caches hold samples under names of their own, and are made again when they are needed.
         shutil.rmtree(self.root / "cache", ignore_errors=True)
 
@@ -184,7 +122,7 @@ class Workspace:
         None if there is none, or only a damaged one. One of a newer release is an error.
         """
         with self._unpacked(path) as (entry, folder), suppress(DamagedReviewError):
-            if ours := _read_entry(self.review_folder(self._id_for(entry))):
+            if ours := read_entry(self.review_folder(self._id_for(entry))):
                 return ours, differences(self.review_folder(ours.id), folder)
         return None
 
@@ -213,7 +151,7 @@ class Workspace:
     @contextmanager
     def _unpacked(self, path: Path) -> Iterator[tuple[ReviewEntry, Path]]:
         with unpack_review(Path(path), private_folder(self.root, "reviews")) as (_, folder):
-            if (entry := _read_entry(folder)) is None:
+            if (entry := read_entry(folder)) is None:
                 raise StorageError(f"{Path(path).name} is not a whole review")
             yield entry, folder
 
@@ -249,31 +187,3 @@ class Workspace:
                 f"Cannot move the {reason} review aside: {error.strerror}"
             ) from error
         return aside
-
-
-def _read_entry(folder: Path) -> ReviewEntry | None:
-    """None for a review that is only just being made."""
-    if is_unused(folder):
-        return None
-    with closing(Store(folder / STORE_FILE)) as store, store.transaction():
-        stored, head = store.document(ENTRY, Entry), store.document(HEAD, Head)
-    if stored is None:
-        return None
-    noted = read_reminder(folder, Triage)
-    current = noted and head and noted.revision == head.revision
-    return ReviewEntry(
-        id=folder.name,
-        path=Path(stored.path),
-        patient=stored.patient,
-        status=stored.status,
-        duration_s=stored.duration_s,
-        beats=stored.beats,
-        modified=stored.modified,
-        leads=stored.leads,
-        options=stored.options,
-        n_samples=stored.n_samples,
-        contents=stored.contents,
-        guesses=stored.guesses,
-        warnings=stored.warnings,
-        findings=noted if current else None,
-    )

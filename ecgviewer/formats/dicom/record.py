@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.patient import Patient
 from ecgviewer.formats.dicom.annotations import Marks, acquisition_time, read_marks
 from ecgviewer.formats.dicom.groups import Group, is_median_beat, read_group
 from ecgviewer.formats.dicom.layout import Layout, lay_out_groups
@@ -19,6 +20,7 @@ from ecgviewer.formats.gaps import overlaps
 from ecgviewer.formats.limits import check_channel_count
 from ecgviewer.formats.packings import calibrate
 from ecgviewer.formats.signal_file import Signal, SignalFile, reading, truncation_warning
+from ecgviewer.formats.stated_patient import stated_name, stated_patient
 
 if TYPE_CHECKING:
     from pydicom import Dataset
@@ -119,6 +121,18 @@ def _waveforms(path: Path, dataset: "Dataset", lay_out: LayOut) -> SignalFile:
         start_time=start and start + timedelta(seconds=layout.origin_s),
         warnings=(*problems, *layout.warnings),
         guesses=tuple(layout.guesses),
+        patient=patient_in(dataset),
         places=layout,
         marks=marks,
     )
+
+
+def patient_in(dataset: "Dataset") -> Patient:
+    """A name has its parts between carets, and may be repeated in other scripts (PS3.5, 6.2)."""
+    name, referrer = (
+        next(filter(None, str(dataset.get(keyword) or "").split("=")), "").split("^")
+        for keyword in ("PatientName", "ReferringPhysicianName")
+    )
+    born = Patient(birth_date=str(dataset.get("PatientBirthDate") or "")).born
+    identifier, sex = (str(dataset.get(keyword) or "") for keyword in ("PatientID", "PatientSex"))
+    return replace(stated_patient(name, identifier, born, sex), referrer=stated_name(referrer))

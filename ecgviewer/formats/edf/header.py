@@ -8,13 +8,16 @@ from pathlib import Path
 
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.patient import Patient
 from ecgviewer.formats.dates import parse_date, parse_start
 from ecgviewer.formats.encodings import decode_field
 from ecgviewer.formats.limits import check_channel_count, check_duration, check_rate
 from ecgviewer.formats.signal_file import read_up_to, size_of
+from ecgviewer.formats.stated_patient import stated_patient
 
 _BDF_MAGIC = b"\xffBIOSEMI"
 _BLOCK_BYTES = 256
+_PATIENT = re.compile(r"(\S+) ([FMX]) (X|\d\d-[A-Za-z]{3}-\d{4}) (\S+)")
 #: The header lists one field for all signals, then the next field.
 _FIELD_BYTES = {
     "label": 16,
@@ -56,6 +59,7 @@ class EdfHeader:
     #: None where the recorder did not write the count.
     claimed_records: int | None
     records_in_file: int
+    patient: Patient
 
     @property
     def signals(self) -> list[EdfChannel]:
@@ -113,6 +117,7 @@ def read_edf_header(path: Path) -> EdfHeader:
         channels=tuple(channels),
         claimed_records=claimed if claimed > 0 else None,
         records_in_file=data_bytes // channels[-1].place.stop,
+        patient=_patient(_text(fixed[8:88])),
     )
 
 
@@ -162,6 +167,14 @@ def _channel(path: Path, fields: dict[str, str], offset: int, sample_bytes: int)
         zero = number("digital minimum") - number("physical minimum") / step
     place = slice(offset, offset + count * sample_bytes)
     return EdfChannel(fields["label"], unit, zero, step, count, place)
+
+
+def _patient(text: str) -> Patient:
+    """EDF+ gives a code, sex, birth date and name. Plain EDF's free text may mean anything."""
+    if not (match := _PATIENT.match(text)):
+        return Patient()
+    code, sex, birth, name = match.groups()
+    return stated_patient([name.replace("_", " ")], code, parse_date(birth), sex)
 
 
 def _start_time(fixed: bytes) -> datetime | None:

@@ -144,6 +144,7 @@ def open_edf(path: Path, find_gaps: GapFinder = gaps_of_a_sample) -> EdfFile:
         header_bytes=header.data_offset,
         start_time=header.start_time and header.start_time + timedelta(seconds=annotations.delay_s),
         warnings=_length_warnings(header),
+        patient=header.patient,
         header=header,
         annotations=annotations,
         channels=channels,

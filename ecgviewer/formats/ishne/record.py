@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
+from ecgviewer.core.patient import Patient, Sex
 from ecgviewer.formats.dates import parse_date, parse_start
+from ecgviewer.formats.encodings import decode_field
 from ecgviewer.formats.limits import check_duration, check_rate
 from ecgviewer.formats.packings import calibrate
 from ecgviewer.formats.signal_file import (
@@ -21,6 +23,7 @@ from ecgviewer.formats.signal_file import (
     size_of,
     truncation_warning,
 )
+from ecgviewer.formats.stated_patient import stated_patient
 
 SIGNAL_MAGIC = b"ISHNE1.0"
 ANNOTATION_MAGIC = b"ANN  1.0"
@@ -33,6 +36,11 @@ _FIELDS = {
     "variable_bytes": ("<i4", 10),
     "n_samples": ("<u4", 14),
     "data_offset": ("<i4", 22),
+    "first_name": ("S40", 28),
+    "last_name": ("S40", 68),
+    "identifier": ("S20", 108),
+    "sex": ("<i2", 128),
+    "birth": ("3<i2", 132),
     "day_month_year": ("3<i2", 138),
     "hour_minute_second": ("3<i2", 150),
     "n_leads": ("<i2", 156),
@@ -40,6 +48,7 @@ _FIELDS = {
     "step_nv": (f"{_LEAD_SLOTS}<i2", 206),
     "fs": ("<i2", 272),
 }
+_SEXES = {1: Sex.MALE, 2: Sex.FEMALE}
 _LEAD_NAMES = dict(
     enumerate(
         ["X", "Y", "Z", "I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6",
@@ -102,8 +111,18 @@ def open_ishne(path: Path) -> SignalFile:
         start_time=parse_start(day, "{}:{}:{}".format(*header["hour_minute_second"])),
         warnings=(truncation_warning(path, found / fs, claimed / fs),) if found < claimed else (),
         header_bytes=offset,
+        patient=_patient(header),
         steps_mv=[step * 1e-6 if step > 0 else 1e-3 for step in steps_nv],
     )
+
+
+def _patient(header: np.void) -> Patient:
+    first, last, identifier = (
+        decode_field(bytes(header[name]).partition(b"\0")[0])
+        for name in ("first_name", "last_name", "identifier")
+    )
+    born = parse_date("{}/{}/{:04}".format(*header["birth"]))
+    return stated_patient([last, first], identifier, born, _SEXES.get(int(header["sex"]), ""))
 
 
 def _claimed_samples(count: int, n_leads: int, found: int) -> int:

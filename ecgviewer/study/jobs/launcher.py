@@ -41,6 +41,12 @@ class Launcher:
             task.cancel()
         spare_worker.keep(None)
 
+    def wait(self) -> None:
+        """Until every job has ended, and its result is in the review."""
+        for task in self._tasks:
+            if not task.done:
+                task.wait()
+
     def warm_up(self) -> None:
         """Load torch in a worker now, so that the first Retrain is as quick as the next."""
         if not self._in_process and all(task.done for task in self._tasks):

@@ -9,11 +9,13 @@ from typing import Literal
 
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
-from ecgviewer.core.notes import Notes, Status
+from ecgviewer.core.notes import Notes, Stage, Status
 from ecgviewer.core.recording import ReadOptions, Recording, Rules
+from ecgviewer.core.signature import PreRead, Signature
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
+from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.storage.identity import Contents
 
@@ -121,9 +123,20 @@ class AnsweredStretch:
 
 
 @dataclass(frozen=True)
-class Signature:
-    #: Holds the figures as they were signed. Format 1 kept none.
+class Finished:
+    #: Holds the figures as they were then. Format 1 kept none.
     file: str | None
+
+
+@dataclass(frozen=True)
+class SignedVersion:
+    """What was signed. Its PDF is stored with it."""
+
+    signature: Signature
+    notes: Notes
+    figures: MainFigures
+    #: As in `Finished`.
+    file: str
 
 
 @dataclass(frozen=True)
@@ -144,7 +157,9 @@ class Documents:
     #: Stored from the start, so that new defaults leave this review as it is.
     thresholds: Thresholds = field(default_factory=Thresholds)
     notes: Notes = field(default_factory=Notes)
-    finished: Signature | None = None
+    finished: Finished | None = None
+    #: The reviewer's correction of the recording's own.
+    start_time: datetime | None = None
 
     @property
     def followed_time(self) -> Ranges:
@@ -169,6 +184,18 @@ class Head:
     revision: int = 0
     #: How many steps are in force.
     position: int = 0
+    #: The position at which the review is as it was last signed, while undo or redo can reach it.
+    signed_at: int | None = None
+    pre_read: PreRead | None = None
+
+    @property
+    def is_signed(self) -> bool:
+        return self.position == self.signed_at
+
+    def stage(self, status: Status, versions: int) -> Stage:
+        if versions:
+            return Stage.SIGNED if self.is_signed else Stage.AMENDING
+        return Stage.PRE_READ if self.pre_read and status != Status.FINISHED else Stage(status)
 
 
 @dataclass(frozen=True)
@@ -191,7 +218,8 @@ class Entry:
     duration_s: float = 0.0
     #: With `duration_s`, the time axis on which the review's samples lie. Format 1 kept none.
     n_samples: int | None = None
-    patient: str = ""
+    #: When a user last changed the patient's name, identifier, birth date or sex.
+    person_entered: datetime | None = None
     status: Status = Status.NEW
     beats: int = 0
     modified: datetime = datetime.min

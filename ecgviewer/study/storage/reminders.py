@@ -1,13 +1,17 @@
 """Small files beside a review that are no part of it, so losing one loses no work."""
 
-import json
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+import msgspec
+
 from ecgviewer.core.errors import EcgViewerError
+from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.formats.atomic import replacing
+
+TRIAGE_FILE = "triage.json"
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,9 @@ class Triage:
     urgent: bool
     #: The value of the most serious `EpisodeKind` among them; "" if there is none.
     worst: str
+    #: As `call_sizes` gives them. An earlier release noted neither these nor the figures.
+    sizes: dict[str, float] | None = None
+    figures: MainFigures | None = None
 
 
 @dataclass(frozen=True)
@@ -37,19 +44,17 @@ class Place:
 
 Reminder = TypeVar("Reminder", Triage, Place)
 
-_FILES = {Triage: "triage.json", Place: "place.json"}
+_FILES = {Triage: TRIAGE_FILE, Place: "place.json"}
 
 
 def write_reminder(folder: Path, reminder: Triage | Place) -> None:
     if folder.exists():  # it may have been removed from the worklist meanwhile
         with suppress(EcgViewerError), replacing(folder / _FILES[type(reminder)]) as scratch:
-            scratch.write_text(json.dumps(asdict(reminder)), encoding="utf-8")
+            scratch.write_bytes(msgspec.json.encode(reminder, enc_hook=lambda n: n.item()))
 
 
 def read_reminder(folder: Path, kind: type[Reminder]) -> Reminder | None:
     """None if there is none, or it makes no sense."""
-    with suppress(OSError, ValueError, TypeError):
-        reminder = kind(**json.loads((folder / _FILES[kind]).read_bytes()))
-        if all(type(getattr(reminder, field.name)) is field.type for field in fields(kind)):
-            return reminder
+    with suppress(OSError, msgspec.DecodeError):
+        return msgspec.json.decode((folder / _FILES[kind]).read_bytes(), type=kind)
     return None

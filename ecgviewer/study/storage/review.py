@@ -1,45 +1,52 @@
 """A stored review with its history: the one way in which anything about it changes."""
 
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from datetime import datetime
 from pathlib import Path
 
-from ecgviewer.core.errors import StorageError
-from ecgviewer.core.notes import Status
+from ecgviewer.core.audit import Action, AuditEntry, Deed, Subject
+from ecgviewer.core.errors import SignedError, StorageError
+from ecgviewer.core.notes import Stage, Status
+from ecgviewer.core.report_layout import Form
+from ecgviewer.core.signature import PreRead, User
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.merge import Merged
 from ecgviewer.study.state import State
+from ecgviewer.study.storage.deeds import deed_of
 from ecgviewer.study.storage.folders import is_unused, note_recording
-from ecgviewer.study.storage.records import Documents, Entry, Head
+from ecgviewer.study.storage.records import Documents, Entry, Head, SignedVersion
 from ecgviewer.study.storage.rows import EDITED_TABLES, SEEN, Patch, Rows, locate, no_rows, pick
 from ecgviewer.study.storage.store import STORE_FILE, Step, StepHeading, Store
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis, stored_file
+from ecgviewer.study.storage.trail import Trail, entry_for, now
 
 # These documents lie outside the history.
 HEAD, ENTRY = "head", "entry"
 _SEEN_REVISION = "seen_revision"  # counts the writes to the table of seen beats
+_NO_STEP = Step({}, {})
 
 
 class Review:
     """Memory changes only after the disk has, so what is shown has been saved."""
 
     state: State
-    #: How many steps are in force.
-    position: int
+    head: Head
     entry: Entry
-    #: Counts every write.
-    revision: int
+    versions: tuple[SignedVersion, ...]
 
-    def __init__(self, folder: Path, fs: float, n_samples: int, reviewer: str = "") -> None:
+    def __init__(self, folder: Path, fs: float, n_samples: int) -> None:
         self.folder = folder
-        self.reviewer = reviewer
+        self.user = User()
+        #: As in `Signatures`.
+        self.locked = False
         self.subscribers: list[Callable[[Change], None]] = []
         self.seen = no_rows(SEEN)
         self._seen_revision: int | None = None
         self._fs, self._n_samples = fs, n_samples
         self.store = Store(folder / STORE_FILE, create=is_unused(folder))
+        self.trail = Trail(self.store)
         try:
             with self.store.transaction():
                 self.store.check_whole()
@@ -47,6 +54,16 @@ class Review:
         except StorageError:
             self.store.close()
             raise
+
+    @property
+    def position(self) -> int:
+        """How many steps are in force."""
+        return self.head.position
+
+    @property
+    def revision(self) -> int:
+        """Counts every write."""
+        return self.head.revision
 
     @property
     def undo_title(self) -> str | None:
@@ -58,7 +75,20 @@ class Review:
 
     @property
     def status(self) -> Status:
-        return _status(self.state, self.position)
+        return _status(self.state, self.head)
+
+    @property
+    def stage(self) -> Stage:
+        return self.head.stage(self.status, len(self.versions))
+
+    @property
+    def signed(self) -> SignedVersion | None:
+        """None unless the review is as it was last signed."""
+        return self.versions[-1] if self.head.is_signed else None
+
+    def audit(self, skipped: int = 0) -> list[AuditEntry]:
+        with self.store.transaction():
+            return self.trail.entries(skipped)
 
     def latest(self) -> State:
         """The state to base an edit on: another window may have edited this review too."""
@@ -76,7 +106,7 @@ class Review:
         self.latest()
         self.entry = entry
         with self.store.transaction(write=True):
-            self.store.put_document(ENTRY, self._entry_for(self.state, self.position))
+            self.store.put_document(ENTRY, self._entry_for(self.state, self.head))
         note_recording(self.folder, entry.path)
 
     def add_seen(self, rows: Rows) -> None:
@@ -106,6 +136,7 @@ class Review:
     ) -> Change:
         """Make one step, which reopens a finished review. `documents` are as they are to be.
 
+        What is not `undoable` is the program's own doing, and is not in the audit trail.
         `analysis` and `merged` are as in `State.after`.
         """
         old, new = self.state.documents, documents or self.state.documents
@@ -114,59 +145,117 @@ class Review:
             return Change(title, self.state.beats, self.state.beats)
         if undoable and new.finished == old.finished:
             new = replace(new, finished=None)
-        pairs = ((f.name, getattr(old, f.name), getattr(new, f.name)) for f in fields(Documents))
-        step = Step(patches, {key: (was, now) for key, was, now in pairs if was != now})
-        heading = StepHeading(title, self.reviewer, _now().isoformat()) if undoable else None
-        return self._apply(title, step, self.position + undoable, heading, analysis, merged)
+        step = _step_between(old, new, patches)
+        if not undoable:
+            return self._apply(title, step, self.head, (), analysis=analysis, merged=merged)
+        entry = entry_for(deed_of(step), now(), self.user.name, self._amended())
+        heading = StepHeading(title, entry.user, entry.time.isoformat())
+        head = self._head_after_new_step()
+        return self._apply(title, step, head, [entry], heading, analysis=analysis, merged=merged)
 
     def undo(self) -> Change | None:
         self.latest()
         if self.undo_title is None:
             return None
-        step = self._step(self.position).reversed()
-        return self._apply(f"Undo: {self.undo_title}", step, self.position - 1)
+        step = self._step(self.position)
+        entry = AuditEntry(now(), self.user.name, Action.UNDO, deed_of(step), self._amended())
+        head = replace(self.head, position=self.position - 1)
+        return self._apply(f"Undo: {self.undo_title}", step.reversed(), head, [entry])
 
     def redo(self) -> Change | None:
         self.latest()
         if self.redo_title is None:
             return None
         step = self._step(self.position + 1)
-        return self._apply(f"Redo: {self.redo_title}", step, self.position + 1)
+        entry = AuditEntry(now(), self.user.name, Action.REDO, deed_of(step), self._amended())
+        head = replace(self.head, position=self.position + 1)
+        return self._apply(f"Redo: {self.redo_title}", step, head, [entry])
+
+    def hand_on(self, pre_read: PreRead) -> Change:
+        entry = AuditEntry(pre_read.time, pre_read.user, Action.PRE_READ, Deed())
+        return self._apply("Hand on", _NO_STEP, replace(self.head, pre_read=pre_read), [entry])
+
+    def sign(
+        self, version: SignedVersion, pdfs: Mapping[Form, bytes], documents: Documents
+    ) -> Change:
+        """Store the version and its reports. Where `documents` differ, that is a step before it."""
+        signature, step = version.signature, _step_between(self.state.documents, documents, {})
+        time, signer = signature.time, signature.signer
+        entries = [AuditEntry(time, signer, Action.SIGN, Deed(Subject.REPORT), signature.version)]
+        head, heading = self.head, None
+        if step.documents:
+            entries.insert(0, entry_for(deed_of(step), time, signer))
+            title = "Write the conclusion" if "notes" in step.documents else "Reopen the review"
+            head, heading = (
+                self._head_after_new_step(),
+                StepHeading(title, signer, time.isoformat()),
+            )
+        head = replace(head, signed_at=head.position)
+        return self._apply("Sign", step, head, entries, heading, report=(version, pdfs))
+
+    def begin_amendment(self) -> Change:
+        """Reopen a signed review with no edit."""
+        entry = entry_for(Deed(Subject.REOPEN), now(), self.user.name, self._amended())
+        return self._apply("Amend", _NO_STEP, replace(self.head, signed_at=None), [entry])
 
     def new_file(self) -> Path:
         """A name in the review's folder for arrays that a document will point to."""
         return self.folder / f"{secrets.token_hex(8)}.npz"
 
+    def _amended(self) -> int | None:
+        """The version that an edit now begins to amend."""
+        if self.signed and self.locked:
+            raise SignedError("This review is signed, and an edit would begin an amendment")
+        return self.signed.signature.version if self.signed else None
+
+    def _head_after_new_step(self) -> Head:
+        """Such a step ends the undone ones, and with them a signature that lay among those."""
+        signed_at = self.head.signed_at
+        kept = signed_at is not None and signed_at <= self.position
+        return replace(self.head, position=self.position + 1, signed_at=signed_at if kept else None)
+
     def _apply(
         self,
         title: str,
         step: Step,
-        position: int,
+        head: Head,
+        entries: Sequence[AuditEntry],
         new_heading: StepHeading | None = None,
+        *,
         analysis: StoredAnalysis | None = None,
         merged: Merged | None = None,
+        report: tuple[SignedVersion, Mapping[Form, bytes]] | None = None,
     ) -> Change:
         before, after = self.state, self.state.after(step, analysis, merged)
-        entry = self._entry_for(after, position)
+        head = replace(head, revision=self.revision + 1)
+        entry = self._entry_for(after, head)
+        if (
+            entries
+            and after.documents.notes.patient.person != before.documents.notes.patient.person
+        ):
+            entry = replace(entry, person_entered=datetime.now().astimezone())
         abandoned = []
         with self.store.transaction(write=True):
             if self._head().revision != self.revision:
                 raise StorageError("Another window changed this review just now. Please try again")
+            self.trail.add(*entries)
+            if report:
+                self.trail.add_version(*report)
             if new_heading:
                 abandoned = [
                     self.store.step(n + 1) for n in range(self.position, len(self.headings))
                 ]
-                self.store.put_step(position, new_heading, step)
+                self.store.put_step(head.position, new_heading, step)
             for name, patch in step.patches.items():
                 self.store.put_table(name, after.tables[name], patch)
             for key, (_, value) in step.documents.items():
                 self.store.put_document(key, value)
-            self.store.put_document(HEAD, Head(self.revision + 1, position))
+            self.store.put_document(HEAD, head)
             self.store.put_document(ENTRY, entry)
         if new_heading:
             self.headings[self.position :] = [new_heading]
-        self.state, self.position, self.revision = after, position, self.revision + 1
-        self.entry = entry
+        self.state, self.head, self.entry = after, head, entry
+        self.versions += (report[0],) if report else ()
         for undone in abandoned:
             self._remove_files_of(undone)
         return self._announce(title, before)
@@ -176,9 +265,10 @@ class Review:
             head, documents = self._head(), self.store.documents()
             tables = {name: self.store.table(name) for name in EDITED_TABLES}
             self.headings = self.store.headings()
+            self.versions = tuple(self.trail.versions())
             self._load_seen()
             self.entry = self.store.document(ENTRY, Entry) or Entry()
-        self.position, self.revision = head.position, head.revision
+        self.head = head
         analysis = StoredAnalysis.of(self.folder, self._fs, documents)
         self.state = State(self.folder, self._fs, self._n_samples, tables, documents, analysis)
 
@@ -194,7 +284,7 @@ class Review:
         with self.store.transaction():
             return self.store.step(number)
 
-    def _entry_for(self, state: State, position: int) -> Entry:
+    def _entry_for(self, state: State, head: Head) -> Entry:
         leads, analysis = self.entry.leads, state.documents.analysis
         if analysis and analysis != self.state.documents.analysis:
             leads = analysis.leads
@@ -203,10 +293,9 @@ class Review:
             leads=leads,
             duration_s=self._n_samples / self._fs,
             n_samples=self._n_samples,
-            patient=state.documents.notes.patient.name,
-            status=_status(state, position),
+            status=_status(state, head),
             beats=len(state.beats),
-            modified=_now(),
+            modified=now(),
         )
 
     def _remove_files_of(self, step: Step) -> None:
@@ -225,11 +314,13 @@ class Review:
         return change
 
 
-def _status(state: State, position: int) -> Status:
-    if state.documents.finished:
+def _step_between(old: Documents, new: Documents, patches: Mapping[str, Patch]) -> Step:
+    pairs = ((f.name, getattr(old, f.name), getattr(new, f.name)) for f in fields(Documents))
+    return Step(patches, {key: (was, is_now) for key, was, is_now in pairs if was != is_now})
+
+
+def _status(state: State, head: Head) -> Status:
+    if state.documents.finished or head.is_signed:
         return Status.FINISHED
-    return Status.IN_REVIEW if position else Status.NEW
-
-
-def _now() -> datetime:
-    return datetime.now().astimezone().replace(microsecond=0)
+    begun = head.position or head.pre_read or head.signed_at is not None
+    return Status.IN_REVIEW if begun else Status.NEW

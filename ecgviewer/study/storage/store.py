@@ -35,6 +35,14 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {REVIEW_FORMAT_VERSION}",
 )
+_GROWING = (
+    "CREATE TABLE {0} (number INTEGER PRIMARY KEY, record BLOB NOT NULL, attachment BLOB)",
+    *(
+        f"CREATE TRIGGER {{0}}_{change} BEFORE {change} ON {{0}}"
+        " BEGIN SELECT RAISE(ABORT, 'this table only grows'); END"
+        for change in ("UPDATE", "DELETE")
+    ),
+)
 _DOCUMENT_TYPES = {field.name: field.type for field in fields(Documents)}
 #: With these, the last edit survives a power cut in SQLite's default journal mode.
 _DURABLE = ("PRAGMA synchronous = EXTRA", "PRAGMA fullfsync = ON")
@@ -99,14 +107,14 @@ class Store:
         self._connection.close()
 
     @contextmanager
-    def transaction(self, *, write: bool = False) -> Iterator[None]:
+    def transaction(self, *, write: bool = False, upgrade: bool = True) -> Iterator[None]:
         """All of the block or none of it, on disk by the time it ends."""
         with self._translating_errors():
             if write and not self.path.exists():
                 raise StorageError("This review has been removed, so the change was not saved")
             self._connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             try:
-                if write:
+                if write and upgrade:
                     self._upgrade()
                 yield
                 self._connection.execute("COMMIT")
@@ -119,9 +127,8 @@ class Store:
 
     def document(self, key: str, kind: type[T]) -> T | None:
         stored = self._one("SELECT value FROM documents WHERE key = ?", key)
-        if stored is None:
-            return None
-        return self._typed(self._current({key: json.loads(self._opened(stored))})[key], kind)
+        value = None if stored is None else json.loads(self._opened(stored))
+        return None if value is None else self._typed(self._current({key: value})[key], kind)
 
     def documents(self) -> Documents:
         return self._typed(self._stored_documents(), Documents)
@@ -169,6 +176,11 @@ class Store:
         stored = self._connection.execute("SELECT title, reviewer, time FROM steps ORDER BY number")
         return [StepHeading(*row) for row in stored]
 
+    def heading(self, number: int) -> StepHeading | None:
+        query = "SELECT title, reviewer, time FROM steps WHERE number = ?"
+        row = self._connection.execute(query, (number,)).fetchone()
+        return StepHeading(*row) if row else None
+
     def step(self, number: int) -> Step:
         stored = self._connection.execute(
             "SELECT name, before, after FROM patches WHERE step = ?", (number,)
@@ -195,6 +207,26 @@ class Store:
                 for name, patch in step.patches.items()
             ),
         )
+
+    def has_table(self, table: str) -> bool:
+        return bool(self._one("SELECT 1 FROM sqlite_master WHERE name = ?", table))
+
+    def append(self, table: str, record: Any, attachment: bytes | None = None) -> None:
+        """Add a row to a table that only grows, which is made at its first row."""
+        if not self.has_table(table):
+            for statement in _GROWING:
+                self._connection.execute(statement.format(table))
+        sealed = (_sealed_json(record), attachment and _sealed(attachment))
+        self._connection.execute(f"INSERT INTO {table} VALUES (NULL, ?, ?)", sealed)
+
+    def appended(self, table: str, kind: type[T], skipped: int = 0) -> list[T]:
+        query = f"SELECT record FROM {table} WHERE number > ? ORDER BY number"
+        rows = self._connection.execute(query, (skipped,))
+        return [self._typed(json.loads(self._opened(record)), kind) for (record,) in rows]
+
+    def attachment(self, table: str, number: int) -> bytes:
+        """Rows are numbered from 1."""
+        return self._opened(self._one(f"SELECT attachment FROM {table} WHERE number = ?", number))
 
     def copy_to(self, path: Path) -> None:
         with self._translating_errors():

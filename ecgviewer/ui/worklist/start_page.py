@@ -22,7 +22,8 @@ from ecgviewer.ui.widgets.notices import NoticeBar
 from ecgviewer.ui.widgets.plain_text import plain_label
 from ecgviewer.ui.worklist.models_view import ModelsView
 from ecgviewer.ui.worklist.worklist_table import WorklistRow, WorklistTable
-from ecgviewer.workspace.workspace import KeptReview, ReviewEntry, UnreadableReview
+from ecgviewer.workspace.worklist import ReviewEntry, UnreadableReview
+from ecgviewer.workspace.workspace import KeptReview
 
 _DROP_HINT = "Drop a recording here to open it, or a folder to have all its recordings analysed."
 

@@ -9,11 +9,13 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.notes import Status
+from ecgviewer.findings.calls import CallRules
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
 from ecgviewer.ui.widgets.plain_text import plain_tooltip
-from ecgviewer.workspace.workspace import KeptReview, ReviewEntry, UnreadableReview
+from ecgviewer.workspace.worklist import ReviewEntry, UnreadableReview
+from ecgviewer.workspace.workspace import KeptReview
 
 _COLUMNS = ("Status", "Recording", "Patient", "Findings", "Length", "Beats", "Last changed")
 _RECORDING, _FINDINGS = _COLUMNS.index("Recording"), _COLUMNS.index("Findings")
@@ -45,7 +47,7 @@ class _Item(QTreeWidgetItem):
             patient, changed = entry.patient, f"{entry.modified.astimezone():%Y-%m-%d %H:%M}"
             facts = (format_duration(entry.duration_s), f"{entry.beats:,}", changed)
             measures = (entry.duration_s, entry.beats, entry.modified.timestamp())
-            numbers = [entry.priority, *((measure,) for measure in measures)]
+            numbers = [entry.priority(CallRules()), *((measure,) for measure in measures)]
         if row.kept:
             numbers[0] = _KEPT_PRIORITY
         texts = [status, name, patient, remark, *facts]

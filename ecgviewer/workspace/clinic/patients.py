@@ -18,7 +18,8 @@ from ecgviewer.formats.stored.array_file import write_arrays
 from ecgviewer.study.storage.review import Review
 from ecgviewer.worker.files import source_of
 from ecgviewer.workspace.lookup import recording_of
-from ecgviewer.workspace.workspace import ReviewEntry, Workspace
+from ecgviewer.workspace.worklist import ReviewEntry
+from ecgviewer.workspace.workspace import Workspace
 
 #: A review counts once this many of its beats have been decided, or once it is finished.
 FEWEST_DECISIONS = 10

@@ -25,11 +25,13 @@ from ecgviewer.ui.state.activities import Activity, ThreadTask
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.widgets.menu_entries import add, literal
 from ecgviewer.ui.widgets.notices import Notice
+from ecgviewer.workspace.clinic_settings import ClinicSettings
 from ecgviewer.workspace.differences import Differences
 from ecgviewer.workspace.import_choices import ImportChoices, remember_choices
 from ecgviewer.workspace.lookup import recording_of
 from ecgviewer.workspace.open_study import PreviewNeededError, open_in
-from ecgviewer.workspace.workspace import KeptReview, ReviewEntry
+from ecgviewer.workspace.worklist import ReviewEntry
+from ecgviewer.workspace.workspace import KeptReview
 
 T = TypeVar("T")
 
@@ -260,7 +262,8 @@ class OpenCommands(QObject):
     def _open_next(self) -> None:
         """Open the unfinished review that stands first in the worklist."""
         here = self.recording.path if self.recording else None
-        for entry in sorted(self._app.workspace.reviews(), key=lambda entry: entry.priority):
+        rules = ClinicSettings.read(self._app.workspace.root).calls
+        for entry in sorted(self._app.workspace.reviews(), key=lambda entry: entry.priority(rules)):
             if entry.status != Status.FINISHED and entry.path != here:
                 self.open_entry(entry)
                 return
