@@ -22,6 +22,7 @@ from ecgviewer.report.front_page import front_page_blocks
 from ecgviewer.report.interval_plots import interval_blocks
 from ecgviewer.report.masthead import cut_details_blocks
 from ecgviewer.report.median_beats import median_beat_blocks
+from ecgviewer.report.pages import MM_PER_INCH
 from ecgviewer.report.strip_pages import StripPages
 from ecgviewer.report.tables import (
     comparison_blocks,
@@ -39,7 +40,6 @@ SHORT_FORM_PAGES = 3
 
 _TOP_MM = 11.0
 _BOTTOM_MM = 19.0
-_MM_PER_INCH = 25.4
 #: The first page's trend shows a recording as short as this whole, in seconds.
 _BRIEF_S = 20 * 60
 
@@ -76,7 +76,7 @@ class Document:
 
     def print_on(self, writer: QPdfWriter, progress: Progress = no_progress) -> None:
         """Paint the pages at their true size."""
-        scale = writer.resolution() / _MM_PER_INCH / UNITS_PER_MM
+        scale = writer.resolution() / MM_PER_INCH / UNITS_PER_MM
         with QPainter(writer) as painter:
             for number in range(len(self)):
                 progress(number / len(self))

@@ -17,6 +17,8 @@ from ecgviewer.report.document import Document
 from ecgviewer.report.masthead import TITLE
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 
+_TRAPPED = b'pdf:Trapped="False"'
+
 
 def write_report(
     snapshot: Snapshot,
@@ -53,7 +55,8 @@ def pdf_of(document: Document, progress: Progress = no_progress) -> bytes:
     writer.setTitle(TITLE)
     writer.setCreator(f"ecgviewer {__version__}")
     document.print_on(writer, progress)
-    return bytes(buffer.data().data())
+    # PDF/A-1 does not know this property of Qt's. Spaces in its place keep the file's offsets true.
+    return bytes(buffer.data().data()).replace(_TRAPPED, b" " * len(_TRAPPED), 1)
 
 
 def check_destination(path: Path, *, force: bool) -> None:

@@ -27,6 +27,7 @@ from ecgviewer.study.storage.folders import passing_folder, private_folder
 from ecgviewer.study.storage.identity import Contents
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.study import Study
+from ecgviewer.workspace.clinic_settings import ClinicSettings
 from ecgviewer.workspace.lookup import (
     as_reviewed,
     axis_in,
@@ -121,7 +122,7 @@ def open_in(
         try:
             known = review.entry.contents
             if not review.entry.path:
-                _take_patient(review, recording)
+                _begin(review, recording, ClinicSettings.read(workspace.root))
             _describe(review, recording, known if known and not known.origin else file.contents)
         except StorageError as error:
             warnings.append(str(error))  # the review can still be read and exported
@@ -156,11 +157,12 @@ def _figures_of(workspace: Workspace, entry: ReviewEntry) -> MainFigures | None:
     return None
 
 
-def _take_patient(review: Review, recording: Recording) -> None:
-    """Begin a new review with the details in the file's header."""
+def _begin(review: Review, recording: Recording, clinic: ClinicSettings) -> None:
+    """Begin a new review with the details in the file's header, and the clinic's thresholds."""
     documents = review.state.documents
     notes = replace(documents.notes, patient=recording.patient)
-    review.commit("Take the patient", documents=replace(documents, notes=notes), undoable=False)
+    documents = replace(documents, notes=notes, thresholds=clinic.thresholds)
+    review.commit("Begin the review", documents=documents, undoable=False)
 
 
 def _stored_reading(

@@ -1,6 +1,4 @@
 import re
-import shutil
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -25,31 +23,11 @@ from ecgviewer.report.pdf import write_report
 from ecgviewer.report.strip import STRIP_S
 from tests.support.conduction import PR_S, SINUS, review
 from tests.support.drawn_ecg import between, drawn, relabelled
+from tests.support.pdfs import poppler
 from tests.support.rhythms import FS, judged, rhythm, span
 from tests.support.scripted import between_sinus, of
 
 pytestmark = pytest.mark.usefixtures("qapp")
-
-
-def poppler(*command):
-    if not shutil.which(command[0]):
-        pytest.skip("reading the PDF back needs poppler's tools")
-    return subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stdout
-
-
-@pytest.fixture
-def pdf(tmp_path):
-    return tmp_path / "report.pdf"
-
-
-@pytest.fixture
-def pages_of(pdf):
-    def pages(snapshot, **options):
-        write_report(snapshot, pdf, force=True, **options)
-        text = poppler("pdftotext", "-raw", "-enc", "UTF-8", pdf, "-")
-        return [" ".join(page.split()) for page in text.split("\f")[:-1]]
-
-    return pages
 
 
 @pytest.mark.parametrize(("paper", "size_pt"), [("A4", "595 x 842"), ("Letter", "612 x 792")])

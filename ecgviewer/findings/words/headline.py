@@ -7,6 +7,7 @@ from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import SECOND_DEGREE
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.words.main_findings import main_findings
 from ecgviewer.findings.words.wording import format_figure, format_percent
 
 #: The kinds that are named, as a clinic abbreviates them.
@@ -27,10 +28,10 @@ _NOTABLE_BURDEN_PERCENT, _NOTABLE_LOSS_PERCENT = 1, 10
 
 
 def main_kinds(summary: Summary) -> list[EpisodeKind]:
-    """Those with an urgent episode first, and otherwise the most serious."""
-    urgent = summary.episodes.take(summary.episodes.urgent).kinds
-    named = (kind for kind in SHORT_NAMES if kind in summary.episodes.kinds)
-    return sorted(named, key=lambda kind: kind not in urgent)
+    """In the order of the report's findings. A positional ST shift is none of them."""
+    codes = (finding.code for finding in main_findings(summary))
+    kinds = (EpisodeKind.AV_BLOCK_2 if code in SECOND_DEGREE else code for code in codes)
+    return [EpisodeKind(kind) for kind in dict.fromkeys(kinds) if kind in SHORT_NAMES]
 
 
 def headline(summary: Summary) -> str:
@@ -43,6 +44,7 @@ def headline(summary: Summary) -> str:
 
 def _episodes(summary: Summary, kind: EpisodeKind) -> str:
     episodes, name = summary.episodes.of_kind(kind), SHORT_NAMES[kind]
+    episodes = summary.st_shifts[0] if kind == EpisodeKind.ST_SHIFT else episodes
     assert episodes.longest
     if kind == EpisodeKind.AV_BLOCK_2:
         types = [each.short_label for each in SECOND_DEGREE if episodes.of_block_type(each)]

@@ -289,11 +289,7 @@ def _brief(summary: Summary, episodes: Episodes, longest: Episode) -> str:
     if kind in (*VT_KINDS, EpisodeKind.SVT) and longest.rate_bpm:
         time = f"{longest.beats} beats" if longest.duration_s < LASTING_AF_S else time
         time += f" at {longest.rate_bpm:.0f} bpm"
-    return (
-        f"{name}: {len(episodes):,} episodes, the longest {time}"
-        if several
-        else f"{name} for {time}"
-    )
+    return f"{name}: {plural(len(episodes), 'episode')}{', the longest' * several} of {time}"
 
 
 def _af_counts(summary: Summary) -> str:

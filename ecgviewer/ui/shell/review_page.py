@@ -22,6 +22,7 @@ from ecgviewer.ui.shell.commands.edit_commands import EditCommands
 from ecgviewer.ui.shell.commands.go_commands import GoCommands
 from ecgviewer.ui.shell.commands.model_commands import ModelCommands
 from ecgviewer.ui.shell.commands.output_commands import OutputCommands
+from ecgviewer.ui.shell.commands.print_command import PrintCommand
 from ecgviewer.ui.shell.commands.view_commands import ViewCommands
 from ecgviewer.ui.shell.commands.wave_commands import WaveCommands
 from ecgviewer.ui.shell.status_bar import StatusBar
@@ -69,6 +70,8 @@ class ReviewPage(QWidget):
         self.output_commands = OutputCommands(
             context, self, self.notices, app.preferences, open_next
         )
+        outputs = self.output_commands
+        self._print = PrintCommand(context, outputs.menu, outputs.report, app.preferences)
         self.model_commands = ModelCommands(
             context, self, app.workspace.models, self.notices, self.overview
         )

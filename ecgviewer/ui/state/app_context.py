@@ -14,7 +14,7 @@ from ecgviewer.workspace.workspace import Workspace
 class AppContext(QObject):
     #: With the outcome in words, when the training of a clinic model has ended.
     clinic_trained = Signal(str)
-    #: The paper, or one of the clinic's settings, has changed.
+    #: The clinic's settings have changed.
     report_settings_changed = Signal()
 
     def __init__(self, parent: QObject) -> None:

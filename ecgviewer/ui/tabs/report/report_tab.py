@@ -12,7 +12,6 @@ from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.draft import draft_conclusion
 from ecgviewer.findings.words.figures import Finding
 from ecgviewer.findings.words.narrative import key_findings
-from ecgviewer.report.document import Document
 from ecgviewer.report.examples import ExampleStrip, ExampleStrips
 from ecgviewer.report.pages import Pages
 from ecgviewer.ui.state.app_context import AppContext
@@ -21,6 +20,7 @@ from ecgviewer.ui.tabs.report.conclusion import Conclusion
 from ecgviewer.ui.tabs.report.finding_list import FindingList
 from ecgviewer.ui.tabs.report.preview import Preview
 from ecgviewer.ui.tabs.report.section_list import SectionList
+from ecgviewer.ui.tabs.report.shown_pages import pages_maker
 from ecgviewer.ui.tabs.report.strip_list import StripList
 from ecgviewer.ui.widgets.controls import column, fill, named, row
 from ecgviewer.ui.widgets.panel import Panel
@@ -86,10 +86,9 @@ class ReportTab(Panel):
             self.preview.placeholder = "The recording has not been analysed yet."
             self.preview.show_pages(None)
             return
-        snapshot, form = context.study.snapshot(), Form(preferences.report_form)
-        context.compute(self, partial(_contents, snapshot), self._take_contents)
-        lay_out = partial(Document, snapshot, paper=preferences.paper, form=form)
-        context.compute(self.preview, lay_out, self._take_pages)
+        context.compute(self, partial(_contents, context.study.snapshot()), self._take_contents)
+        if make := context.editor.run(partial(pages_maker, context.study, preferences)):
+            context.compute(self.preview, make, self._take_pages)
 
     def take_label(self, symbol: str | None) -> bool:
         if symbol is None and self.strips.table.hasFocus():
