@@ -60,7 +60,7 @@ class Thresholds:
         "Long QTc in men, less by",
         "ms",
         (0, 40),
-        "2009 AHA/ACCF/HRS statement on the ECG, part IV",
+        "450 ms against 460 ms, as commonly defined",
     )
 
     @property
