@@ -16,6 +16,14 @@ def format_clock(elapsed_s: float, start_time: datetime | None, *, day: bool = T
     return f"Day {days + 1} {moment:%H:%M:%S}" if day and days else f"{moment:%H:%M:%S}"
 
 
+def format_moment(moment: datetime | None, *, seconds: bool = False) -> str:
+    """Such as "2024-05-17 09:30"; only the time if the date is unknown, and "" for None."""
+    if moment is None:
+        return ""
+    time = f"{moment:%H:%M:%S}" if seconds else f"{moment:%H:%M}"
+    return time if moment.date() == UNKNOWN_DATE else f"{moment:%Y-%m-%d} {time}"
+
+
 def format_duration(seconds: float) -> str:
     """A length of time in its two largest units: "3.2 s", "4 min 10 s", "23 h 59 min"."""
     if seconds < 59.95:

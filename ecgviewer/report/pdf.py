@@ -37,11 +37,12 @@ def write_report(
         scratch.write_bytes(pdf)
 
 
-def pdfs_of(snapshot: Snapshot, clinic: ClinicSettings, paper: str = "A4") -> dict[Form, bytes]:
+def pdfs_of(
+    snapshot: Snapshot, clinic: ClinicSettings, paper: str = "A4", progress: Progress = no_progress
+) -> dict[Form, bytes]:
     """The report in each form, as a signature keeps it."""
-    return {
-        form: pdf_of(Document(snapshot, paper=paper, form=form, clinic=clinic)) for form in Form
-    }
+    documents = {form: Document(snapshot, paper=paper, form=form, clinic=clinic) for form in Form}
+    return {form: pdf_of(document, progress) for form, document in documents.items()}
 
 
 def pdf_of(document: Document, progress: Progress = no_progress) -> bytes:

@@ -57,7 +57,7 @@ class Signatures:
 
     @property
     def locked(self) -> bool:
-        """If so, editing a signed review raises `SignedError`, so that a window can ask."""
+        """If so, editing a signed or finished review raises `SignedError`, so a window can ask."""
         return self._review.locked
 
     @locked.setter
@@ -73,6 +73,9 @@ class Signatures:
             raise EditError(f"This review has no version {version}: {signed}")
         with self._review.store.transaction():
             return self._review.trail.pdf(version, form)
+
+    def audit(self, skipped: int = 0) -> list[AuditEntry]:
+        return self._review.audit(skipped)
 
     def hand_on(self) -> Change:
         """Mark the review as pre-read by the present user."""

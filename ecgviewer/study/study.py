@@ -262,7 +262,7 @@ class Study:
 
     def audit(self) -> list[AuditEntry]:
         """Every edit, undo, signature and export, in order. Nothing is ever taken out of it."""
-        return self._review.audit()
+        return self.signatures.audit()
 
     def subscribe(self, callback: Callable[[Change], None]) -> None:
         self._review.subscribers.append(callback)

@@ -39,6 +39,7 @@ def run(
             if screenshot:
                 _take_picture(window, record, screenshot, leads, fs)
                 return 0
+            window.ask_who_is_working()
             show_window(window, record, leads, fs)
             for request in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(request, lambda *_: QApplication.exit())

@@ -74,18 +74,18 @@ class ReviewEntry:
         return rules.calls(self.findings.sizes or {}) if self.findings else []
 
     def is_urgent(self, rules: CallRules) -> bool:
-        """A line that an earlier release noted has no sizes, and says so itself."""
-        found = self.findings
-        return bool(found and (found.urgent if found.sizes is None else self.calls(rules)))
+        return bool(self.findings and (self.findings.urgent or self.calls(rules)))
 
     def priority(self, rules: CallRules) -> tuple[float, ...]:
-        """Lowest for the one to read first: unfinished, called for, unknown, and then the rest."""
-        found, done = self.findings, self.status == Status.FINISHED
-        urgency = 1 if found is None else 0 if self.is_urgent(rules) else 2
-        call = rules.rank(found.sizes or {}) if found and not urgency else 0
-        seriousness = _SERIOUSNESS.get(found.worst if found else "", len(KINDS))
-        age = self.modified.timestamp()
-        return (1, -age) if done else (0, urgency, call, seriousness, age)
+        """Lowest for the one to read first: called for, urgent, unknown, the rest, and finished."""
+        found, age = self.findings, self.modified.timestamp()
+        if self.status == Status.FINISHED:
+            return 1, -age
+        if found is None:
+            return 0, 1, 0, 0, age
+        call = rules.rank(found.sizes or {})
+        urgency = 0 if found.urgent or call < len(Call) else 2
+        return 0, urgency, call, _SERIOUSNESS.get(found.worst, len(KINDS)), age
 
     @property
     def axis(self) -> TimeAxis | None:

@@ -139,6 +139,9 @@ class Benchmarks:
     def drawing(self):
         print(self._run("tests.benchmarks.drawing", self._source).printed, end="", flush=True)
 
+    def worklist(self):
+        print(self._run("tests.benchmarks.worklist").printed, end="", flush=True)
+
     def window(self):
         self._window("a day", self._days(1), self._runs)
 

@@ -1,5 +1,7 @@
 """Reaching into the tabs' grids and tables as a person does."""
 
+from PySide6.QtCore import Qt
+
 from tests.support.window import NO_MODIFIER, click, settle
 
 
@@ -16,6 +18,16 @@ def click_row(table, number):
 
 def rows(table):
     return [list(table.row(number).cells) for number in range(table.count)]
+
+
+def worklist(window):
+    """Each row's texts, by the titles of the columns."""
+    model = window.start_page.table.model()
+    titles = [model.headerData(n, Qt.Orientation.Horizontal) for n in range(model.columnCount())]
+    return [
+        {title: model.index(row, column).data() for column, title in enumerate(titles)}
+        for row in range(model.rowCount())
+    ]
 
 
 def on_strip(context, sample):

@@ -5,14 +5,15 @@ import pytest
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.ui.look.theme import current_theme
 from tests.support.scripted import FS, between_sinus, of, vt
+from tests.support.signing import going_back
 from tests.support.tabs import count_of, rows
 from tests.support.window import (
     answering,
     button,
     choose,
     click,
-    clicking,
     drag,
+    entering,
     on_strip,
     pixels,
     press,
@@ -103,8 +104,9 @@ def test_a_long_mark_says_what_it_has_left_alone(window, page):
 
 
 def test_a_wide_rhythm_is_in_sight_until_it_is_named_and_enter_does_not_name_it(page, keys):
-    with answering(clicking("Cancel")):
+    with answering(entering("Reader A"), going_back("wide")):
         press("Ctrl+Return")
+    assert page.context.study.stage == "new"
     assert "no conducted beat to compare" in shown_text(page.notices)
     click(button(page.notices, "Name the R"))
     settle(page.context)

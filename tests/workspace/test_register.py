@@ -96,7 +96,7 @@ def test_one_identifier_is_one_person(opened):
     second.set_patient(identifier="T-1", name="TEST PATIENT")
     assert second.notes.patient == replace(ONE, name="TEST PATIENT")
 
-    second.patient.set(name="Married, Test", same_person=True)
+    second.patient.overrule(name="Married, Test")
     assert (first.patient.clash().name, second.patient.clash()) == ("Married, Test", None)
     assert clashing(Workspace().reviews()) == {first.folder.name}
     assert len(register_of(Workspace()).recordings(second.notes.patient, second.folder.name)) == 1

@@ -39,21 +39,22 @@ class PatientEdits:
         self._review, self._register = review, register
         self._previous: dict[tuple[Patient, datetime | None], MainFigures | None] = {}
 
-    def set(self, *, same_person: bool = False, **details: str | date | None) -> Change:
-        """Store these fields of `Patient`. A known identifier fills in what is missing.
-
-        With `same_person`, details that differ from the register's correct it, and are no clash.
-        """
-        documents = self._review.latest().documents
-        was = documents.notes.patient
+    def set(self, **details: str | date | None) -> Change:
+        """Store these fields of `Patient`. A known identifier fills in what is missing."""
+        was = self._review.latest().documents.notes.patient
         patient = was.with_details(**details)
         if patient.person != was.person and (holder := self._holder(patient)):
-            if patient.differs_from(holder) and not same_person:
+            if patient.differs_from(holder):
                 raise ClashError(holder)
             if patient.key != was.key:
                 patient = patient.filled_from(holder)
-        documents = replace(documents, notes=replace(documents.notes, patient=patient))
-        return self._review.commit("Edit the patient's details", documents=documents)
+        return self._store(patient)
+
+    def overrule(self, **details: str) -> Change:
+        """As `set`, but from now on the identifier stands for these details, whatever it did."""
+        was = self._review.latest().documents.notes.patient
+        patient = was.with_details(**details)
+        return self._review.confirm_person() if patient == was else self._store(patient)
 
     def clash(self) -> Patient | None:
         """The other person who has this patient's identifier, as old reviews and files allow."""
@@ -78,6 +79,11 @@ class PatientEdits:
             raise EditError(f"A recording cannot have begun on {start_time.date()}")
         documents = replace(self._review.latest().documents, start_time=start_time)
         return self._review.commit("Correct the start time", documents=documents)
+
+    def _store(self, patient: Patient) -> Change:
+        documents = self._review.state.documents
+        documents = replace(documents, notes=replace(documents.notes, patient=patient))
+        return self._review.commit("Edit the patient's details", documents=documents)
 
     def _holder(self, patient: Patient, since: datetime | None = None) -> Patient | None:
         if not (self._register and patient.key):

@@ -87,7 +87,12 @@ class Launcher:
 
         def checked_finish(returned: Any) -> T:
             self._watch.check()
-            return finish(returned)
+            # A finding must not be lost because the review was signed while the job ran.
+            locked, self.review.locked = self.review.locked, False
+            try:
+                return finish(returned)
+            finally:
+                self.review.locked = locked
 
         job = Job(function, folder, arguments)
         task = Task(

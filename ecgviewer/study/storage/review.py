@@ -9,6 +9,7 @@ from pathlib import Path
 from ecgviewer.core.audit import Action, AuditEntry, Deed, Subject
 from ecgviewer.core.errors import SignedError, StorageError
 from ecgviewer.core.notes import Stage, Status
+from ecgviewer.core.patient import IDENTITY
 from ecgviewer.core.report_layout import Form
 from ecgviewer.core.signature import PreRead, User
 from ecgviewer.study.edits.change import Change
@@ -193,6 +194,11 @@ class Review:
         head = replace(head, signed_at=head.position)
         return self._apply("Sign", step, head, entries, heading, report=(version, pdfs))
 
+    def confirm_person(self) -> Change:
+        """Let the patient's details count as entered now."""
+        entry = entry_for(Deed(Subject.PATIENT), now(), self.user.name)
+        return self._apply("Confirm the patient's details", _NO_STEP, self.head, [entry])
+
     def begin_amendment(self) -> Change:
         """Reopen a signed review with no edit."""
         entry = entry_for(Deed(Subject.REOPEN), now(), self.user.name, self._amended())
@@ -204,8 +210,8 @@ class Review:
 
     def _amended(self) -> int | None:
         """The version that an edit now begins to amend."""
-        if self.signed and self.locked:
-            raise SignedError("This review is signed, and an edit would begin an amendment")
+        if self.locked and self.status == Status.FINISHED:
+            raise SignedError("This review is signed or finished, and an edit would reopen it")
         return self.signed.signature.version if self.signed else None
 
     def _head_after_new_step(self) -> Head:
@@ -229,10 +235,7 @@ class Review:
         before, after = self.state, self.state.after(step, analysis, merged)
         head = replace(head, revision=self.revision + 1)
         entry = self._entry_for(after, head)
-        if (
-            entries
-            and after.documents.notes.patient.person != before.documents.notes.patient.person
-        ):
+        if any(map(_enters_person, entries)):
             entry = replace(entry, person_entered=datetime.now().astimezone())
         abandoned = []
         with self.store.transaction(write=True):
@@ -317,6 +320,11 @@ class Review:
 def _step_between(old: Documents, new: Documents, patches: Mapping[str, Patch]) -> Step:
     pairs = ((f.name, getattr(old, f.name), getattr(new, f.name)) for f in fields(Documents))
     return Step(patches, {key: (was, is_now) for key, was, is_now in pairs if was != is_now})
+
+
+def _enters_person(entry: AuditEntry) -> bool:
+    changed = {name for name, _, _ in entry.deed.changes}
+    return entry.deed.subject == Subject.PATIENT and (not changed or bool(changed & {*IDENTITY}))
 
 
 def _status(state: State, head: Head) -> Status:

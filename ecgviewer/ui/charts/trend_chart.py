@@ -41,6 +41,12 @@ class ClockAxis(pg.AxisItem):
         self._fs, self._began = recording.fs, recording.start_time
         self._clock_s = recording.clock_s
 
+    def follow(self, recording: Recording) -> None:
+        """Take a start time that has been corrected."""
+        if recording.start_time != self._began:
+            self._began, self.picture = recording.start_time, None
+            self.update()
+
     def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
         least_s, began = _CLOCK_TICK_PX * (high - low) / self._fs / size_px, self._began
         days_s = ceil(least_s / _DAY_S) * _DAY_S
@@ -108,6 +114,7 @@ class TrendChart(Chart):
         length = context.recording.n_samples
         self.set_whole(QRectF(0, 0, length, 1), length / context.recording.fs / _SHORTEST_S)
         context.viewport.moved.connect(self._follow_strip)
+        context.changed.connect(lambda: self.clock_axis.follow(context.recording))
 
     def link_time(self, other: "TrendChart") -> None:
         """Show the same time as `other`, whichever of the two is zoomed or panned."""

@@ -1,7 +1,6 @@
 """The import preview: a file as it is understood, with each guess open to correction."""
 
 import math
-import re
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -21,14 +20,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ecgviewer.core.clock import UNKNOWN_DATE, format_duration
+from ecgviewer.core.clock import format_duration, format_moment
 from ecgviewer.core.recording import ReadOptions
 from ecgviewer.formats.channels import step_mv
 from ecgviewer.formats.limits import MAX_FS, MAX_LEADS, MIN_FS
 from ecgviewer.formats.preview import Preview
-from ecgviewer.formats.text.cells import moment_in
 from ecgviewer.ui.dialogs.form import InputError
 from ecgviewer.ui.dialogs.preview_rows import ROW_PX, SHOWN_S, ChannelRow, SecondsRuler
+from ecgviewer.ui.dialogs.start_time import parse_start
 from ecgviewer.ui.widgets.plain_text import FittedLabel, plain_label
 
 _WIDTH_PX = 1060
@@ -76,7 +75,9 @@ class ImportPreview(QDialog):
         self.unit.addItems(["mV", "µV", "V", "nV"])
         self.unit.setCompleter(None)  # type: ignore[arg-type]
         self.unit.setToolTip("What one of the file's numbers is worth: a unit, or such as 2.93 µV")
-        self._first_start = _start_text(preview.options.start_time or preview.source.start_time)
+        self._first_start = format_moment(
+            preview.options.start_time or preview.source.start_time, seconds=True
+        )
         self.start = QLineEdit(
             self._first_start, placeholderText="not stated; year-month-day hh:mm"
         )
@@ -243,22 +244,15 @@ class ImportPreview(QDialog):
         text = self.start.text().strip()
         if text == self._first_start or not text:
             return self._first.options.start_time if text else None
-        moment = moment_in(re.sub(r"(?<![\d:])(\d\d?:\d\d)(?![\d:])", r"\1:00", text))
-        has_date = re.search(r"\d[-/. ]\w+[-/. ]\d", text)
-        if moment is None or (has_date and moment.date() == UNKNOWN_DATE):
+        try:
+            return parse_start(text)
+        except InputError:
             self.start.setFocus()
-            raise InputError(f"“{text}” is not a start such as 2024-05-17 09:30 or 09:30.")
-        return moment
+            raise
 
 
 def _rate_text(fs: float | None) -> str:
     return f"{fs:.8g}" if fs else ""
-
-
-def _start_text(start: datetime | None) -> str:
-    if start is None:
-        return ""
-    return f"{start:%H:%M:%S}" if start.date() == UNKNOWN_DATE else f"{start:%Y-%m-%d %H:%M:%S}"
 
 
 def _parse_rate(text: str) -> float | None:

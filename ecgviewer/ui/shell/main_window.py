@@ -5,12 +5,12 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QStackedWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget
 
 from ecgviewer.study.study import Study
-from ecgviewer.ui.dialogs.form import InputError, ask
 from ecgviewer.ui.dialogs.key_list import menu_keys, show_keys
 from ecgviewer.ui.dialogs.messages import inform, show_about
+from ecgviewer.ui.dialogs.user_dialog import UserBar, ask_user
 from ecgviewer.ui.look.icons import application_icon
 from ecgviewer.ui.look.style import THEME_CHOICES, apply_theme
 from ecgviewer.ui.shell.commands.open_commands import OpenCommands
@@ -19,7 +19,7 @@ from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.widgets.menu_entries import add, add_choices
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar
 from ecgviewer.ui.worklist.start_page import StartPage
-from ecgviewer.ui.worklist.worklist_table import WorklistRow
+from ecgviewer.ui.worklist.worklist_rows import WorklistRow
 
 USUAL_SIZE_PX = QSize(1600, 960)
 
@@ -51,6 +51,8 @@ class MainWindow(QMainWindow):
         self._file_menu, self._help_menu = QMenu("&File", self), QMenu("&Help", self)
         self._build_menus()
         app.activities.failed.connect(lambda message: self.notices.post_error(message))
+        app.user_changed.connect(self._follow_user)
+        app.review_wanted.connect(open_commands.open_entry)
         app.clinic_trained.connect(self._tell_of_clinic_model)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         self.setWindowIcon(application_icon())
@@ -74,6 +76,11 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(self.page)
         self.start_page.notices.withdraw("error")
         self._show_page()
+
+    def ask_who_is_working(self) -> None:
+        """Unless that is known."""
+        if not self.app.user.name:
+            self.addToolBar(UserBar(self.app))
 
     def show_worklist(self) -> None:
         self._close_review()
@@ -109,7 +116,7 @@ class MainWindow(QMainWindow):
         self._worklist = add(menu, "&Worklist", self.show_worklist, "Ctrl+W", icon="worklist")
         menu.addSeparator()
         self._before_settings = menu.addSeparator()
-        add(menu, "Reviewer's Na&me…", self._ask_reviewer)
+        add(menu, "Who Is Wor&king…", partial(ask_user, self, self.app))
         add(menu, "C&linic Settings…", self._ask_clinic_settings)
         add_choices(
             menu.addMenu("&Theme"), THEME_CHOICES, lambda: preferences.theme, self._choose_theme
@@ -188,24 +195,9 @@ class MainWindow(QMainWindow):
     def _apply_theme(self) -> None:
         apply_theme(self.app.preferences.theme)
 
-    def _ask_reviewer(self) -> None:
-        study = self.page.context.study if self.page else None
-        entry = QLineEdit(study.reviewer if study else self.app.preferences.reviewer)
-        entry.selectAll()
-
-        def answer() -> str:
-            if not entry.text().strip():
-                raise InputError("A decision needs a name to stand under.")
-            return entry.text().strip()
-
-        explanation = (
-            "This name is stored with each decision from now on, and printed in the report."
-        )
-        if name := ask(self, "Reviewer's Name", explanation, [("&Name", entry)], answer):
-            self.app.preferences.reviewer = name
-            self.app.save_preferences()
-            if study:
-                study.reviewer = name
+    def _follow_user(self) -> None:
+        if self.page:
+            self.page.signing_commands.take_user()
 
     def _show_keys(self) -> None:
         sections = [*map(menu_keys, self._menus), *(self.page.key_sections if self.page else [])]

@@ -23,6 +23,7 @@ from ecgviewer.ui.shell.commands.go_commands import GoCommands
 from ecgviewer.ui.shell.commands.model_commands import ModelCommands
 from ecgviewer.ui.shell.commands.output_commands import OutputCommands
 from ecgviewer.ui.shell.commands.print_command import PrintCommand
+from ecgviewer.ui.shell.commands.signing_commands import SigningCommands
 from ecgviewer.ui.shell.commands.view_commands import ViewCommands
 from ecgviewer.ui.shell.commands.wave_commands import WaveCommands
 from ecgviewer.ui.shell.status_bar import StatusBar
@@ -67,11 +68,11 @@ class ReviewPage(QWidget):
         self.wave_commands = WaveCommands(context, self.strip, *menus)
         self.edit_commands.strip_menu.addSeparator()
         self.edit_commands.strip_menu.addActions(self.wave_commands.edits)
-        self.output_commands = OutputCommands(
-            context, self, self.notices, app.preferences, open_next
+        self.output_commands = output = OutputCommands(context, self, self.notices, app.preferences)
+        self._print = PrintCommand(context, output.menu, output.report, app.preferences)
+        self.signing_commands = SigningCommands(
+            context, app, self, self.notices, output, open_next, self.tabs.enter_titled
         )
-        outputs = self.output_commands
-        self._print = PrintCommand(context, outputs.menu, outputs.report, app.preferences)
         self.model_commands = ModelCommands(
             context, self, app.workspace.models, self.notices, self.overview
         )
@@ -79,8 +80,9 @@ class ReviewPage(QWidget):
         ask = partial(self.tabs.enter_titled, "Review")
         self._uncompared = UncomparedNotice(context, self.notices, ask)
         self._compare_commands = CompareCommands(context, self, self.model_commands, self.notices)
+        outputs = [output.export, output.report, self.signing_commands.sign]
         self.toolbar = ReviewBar(
-            context, leading_actions, self.output_commands, self.edit_commands, self.model_commands
+            context, leading_actions, outputs, self.edit_commands, self.model_commands
         )
         self.strip_bar = StripBar(
             context,

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import Group
-from ecgviewer.core.notes import Status
+from ecgviewer.core.notes import Stage
 from ecgviewer.study.edits.change import Change
 from ecgviewer.ui.state.activities import Activities, Activity
 from ecgviewer.ui.state.review_context import ReviewContext
@@ -55,8 +55,9 @@ class StatusBar(QWidget):
         self._say(f"{change.title} · {change.summary}" if relabelled else change.title)
 
     def _show_saved(self) -> None:
+        stage = self._context.study.stage
         self.saved.setText(
-            "✓ finished, saved" if self._context.study.status == Status.FINISHED else "✓ saved"
+            "✓ saved" if stage in (Stage.NEW, Stage.IN_REVIEW) else f"✓ {stage}, saved"
         )
         self.saved.setVisible(self._context.editor.saved)
         self.unsaved.setVisible(not self._context.editor.saved)

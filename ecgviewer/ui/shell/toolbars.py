@@ -10,7 +10,6 @@ from ecgviewer.ui.look.icons import icon
 from ecgviewer.ui.shell.commands.edit_commands import EditCommands
 from ecgviewer.ui.shell.commands.go_commands import GoCommands
 from ecgviewer.ui.shell.commands.model_commands import RETRAINING, ModelCommands
-from ecgviewer.ui.shell.commands.output_commands import OutputCommands
 from ecgviewer.ui.shell.commands.view_commands import ViewCommands
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.strip.strip_view import Strip
@@ -53,7 +52,7 @@ class ReviewBar(_Bar):
         self,
         context: ReviewContext,
         leading: list[QAction],
-        output_commands: OutputCommands,
+        outputs: list[QAction],
         edit_commands: EditCommands,
         model_commands: ModelCommands,
     ) -> None:
@@ -61,7 +60,7 @@ class ReviewBar(_Bar):
         self._model_commands = model_commands
         for group in (
             [self._stand_in(action) for action in leading],
-            [output_commands.export, output_commands.report, output_commands.finish],
+            outputs,
             [edit_commands.undo, edit_commands.redo],
         ):
             for action in group:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.core.errors import StorageError
+from ecgviewer.core.signature import Role, User
 from ecgviewer.ui.state.activities import Activities
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
 from ecgviewer.ui.state.preferences import Preferences
@@ -16,6 +17,9 @@ class AppContext(QObject):
     clinic_trained = Signal(str)
     #: The clinic's settings have changed.
     report_settings_changed = Signal()
+    user_changed = Signal()
+    #: With the `ReviewEntry` to open.
+    review_wanted = Signal(object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -26,6 +30,17 @@ class AppContext(QObject):
         #: Opening files, downloads, the worklist's analyses and the training of a clinic model.
         self.activities = Activities(self)
         self.queue = AnalysisQueue(self.activities)
+
+    @property
+    def user(self) -> User:
+        """Who is working. The name is empty until they have said."""
+        return User(self.preferences.reviewer, Role(self.preferences.role))
+
+    @user.setter
+    def user(self, user: User) -> None:
+        self.preferences.reviewer, self.preferences.role = user.name, user.role.value
+        self.save_preferences()
+        self.user_changed.emit()
 
     def close(self) -> None:
         self.queue.stop()

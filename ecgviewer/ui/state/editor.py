@@ -5,7 +5,8 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from ecgviewer.core.errors import EcgViewerError, StorageError
+from ecgviewer.core.errors import EcgViewerError, SignedError, StorageError
+from ecgviewer.core.notes import Status
 from ecgviewer.study.study import Study
 from ecgviewer.ui.state.selection import Selection
 
@@ -25,11 +26,37 @@ class Editor(QObject):
         self._study, self._selection = study, selection
         #: False from an edit that could not be stored until the next that could.
         self.saved = True
+        #: Asks the user whether a signed review is to be amended.
+        self.agrees_to_amend: Callable[[], bool] = lambda: True
+        self._agreed = self._asking = False
+        study.subscribe(self._forget_agreement)
+
+    def may_amend(self) -> bool:
+        """False if the review is signed, and the user wishes it to stay so."""
+        if self._study.status != Status.FINISHED or self._agreed:
+            return True
+        if self._asking:  # the question has taken the keyboard from a field, which stores its text
+            return False
+        self._asking = True
+        try:
+            return self.agrees_to_amend()
+        finally:
+            self._asking = False
+
+    def allows_typing(self) -> bool:
+        """`may_amend` at the first key, so that no question comes when the text is stored."""
+        if self._study.status == Status.FINISHED:
+            self._agreed = self.may_amend()
+            return self._agreed
+        return True
 
     def run(self, edit: Callable[[], T]) -> T | None:
         """Call `edit`. If the study refuses it, tell the user why and return None."""
         try:
-            return edit()
+            try:
+                return edit()
+            except SignedError:
+                return self._unlocked(edit) if self.may_amend() else None
         except EcgViewerError as error:
             if isinstance(error, StorageError):
                 self.saved = False
@@ -71,6 +98,16 @@ class Editor(QObject):
             self.said.emit("There is a beat there already")
         elif self.run(lambda: self._study.move(sample, to)):
             self._selection.select([to], show=False)
+
+    def _unlocked(self, edit: Callable[[], T]) -> T:
+        self._study.signatures.locked = False
+        try:
+            return edit()
+        finally:
+            self._study.signatures.locked = True
+
+    def _forget_agreement(self, _: object) -> None:
+        self._agreed = False
 
     def _beat_near(self, sample: int) -> int | None:
         """The nearest beat, if it is too close for a heart to beat again."""

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
 from ecgviewer.core.report_layout import Form
+from ecgviewer.core.signature import Role
 from ecgviewer.dsp.display import DisplayFilters
 from ecgviewer.formats.atomic import replacing
 from ecgviewer.ui.look.strip_scale import GAINS_MM_MV, SPEEDS_MM_S, ZOOMS_PX_MM, StripScale
@@ -18,6 +19,7 @@ PAPER_CHOICES = ("A4", "Letter")
 _VERSION = 1
 _CHOICES: dict[str, tuple[object, ...]] = {
     "theme": tuple(THEME_CHOICES),
+    "role": tuple(Role),
     "paper": PAPER_CHOICES,
     "report_form": tuple(Form),
     "speed_mm_s": SPEEDS_MM_S,
@@ -34,6 +36,7 @@ class Preferences:
     theme: str = "system"
     #: Empty: the name of the user's account.
     reviewer: str = ""
+    role: str = Role.PHYSICIAN.value
     paper: str = "A4"
     report_form: str = Form.FULL.value
     speed_mm_s: float = StripScale.speed_mm_s

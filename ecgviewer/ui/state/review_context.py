@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import format_clock
+from ecgviewer.core.recording import Recording
 from ecgviewer.findings.rhythms.bands import Band, bands_between
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.study.edits.change import Change
@@ -39,6 +40,8 @@ class ReviewContext(QObject):
     model_changed = Signal(object)
     #: The last moment to store something in the study.
     closing = Signal()
+    #: With the number of a signed version, whose report is to be saved.
+    version_wanted = Signal(int)
     #: A passing remark for the status bar.
     said = Signal(str)
     #: Something went wrong that the user has to see.
@@ -47,7 +50,6 @@ class ReviewContext(QObject):
     def __init__(self, study: Study, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.study = study
-        self.recording = study.recording
         self.viewport = Viewport(self.recording, self)
         self.selection = Selection(study, self.viewport, self)
         self.stepper = Stepper(self.selection, self)
@@ -72,6 +74,10 @@ class ReviewContext(QObject):
         self._findings_timer.timeout.connect(self._request_findings)
         self._findings_timer.start()
         study.subscribe(self._follow)
+
+    @property
+    def recording(self) -> Recording:
+        return self.study.recording
 
     @property
     def beats(self) -> Beats:

@@ -6,6 +6,7 @@ from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.changes.changes_tab import ChangesTab
 from ecgviewer.ui.tabs.episodes.episodes_tab import EpisodesTab
+from ecgviewer.ui.tabs.history.history_tab import HistoryTab
 from ecgviewer.ui.tabs.intervals.intervals_tab import IntervalsTab
 from ecgviewer.ui.tabs.notes.notes_tab import NotesTab
 from ecgviewer.ui.tabs.page.page_tab import PageTab
@@ -30,8 +31,9 @@ STAGES: dict[str, dict[str, Callable[[ReviewContext, AppContext], Panel]]] = {
         "Trends": lambda context, _: TrendsTab(context),
     },
     "Write up": {
-        "Notes": lambda context, _: NotesTab(context),
+        "Notes": NotesTab,
         "Summary": lambda context, _: SummaryTab(context),
         "Report": ReportTab,
+        "History": lambda context, _: HistoryTab(context),
     },
 }

@@ -1,6 +1,8 @@
 """The page that the window opens on."""
 
-from PySide6.QtCore import QEvent, Qt, Signal
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
@@ -15,14 +17,18 @@ from PySide6.QtWidgets import (
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.ui.dialogs.messages import confirm
+from ecgviewer.ui.dialogs.user_dialog import ask_user
 from ecgviewer.ui.look.icons import application_icon
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.widgets.activity_indicator import ActivityIndicator
+from ecgviewer.ui.widgets.controls import button
+from ecgviewer.ui.widgets.menu_entries import literal
 from ecgviewer.ui.widgets.notices import NoticeBar
-from ecgviewer.ui.widgets.plain_text import plain_label
+from ecgviewer.ui.widgets.plain_text import counted, plain_label
 from ecgviewer.ui.worklist.models_view import ModelsView
-from ecgviewer.ui.worklist.worklist_table import WorklistRow, WorklistTable
-from ecgviewer.workspace.worklist import ReviewEntry, UnreadableReview
+from ecgviewer.ui.worklist.worklist_rows import WorklistRow, rows_of
+from ecgviewer.ui.worklist.worklist_table import WorklistTable
+from ecgviewer.workspace.clinic_settings import ClinicSettings
 from ecgviewer.workspace.workspace import KeptReview
 
 _DROP_HINT = "Drop a recording here to open it, or a folder to have all its recordings analysed."
@@ -35,19 +41,18 @@ class StartPage(QWidget):
     def __init__(self, app: AppContext, ways_to_open: list[QAction]) -> None:
         super().__init__()
         self._app = app
-        self._entries: list[ReviewEntry] = []
-        self._unreadable: list[UnreadableReview] = []
+        self._any = False
         self._kept: list[KeptReview] = []
         self.notices = NoticeBar()
         self.table = WorklistTable()
-        self.table.itemActivated.connect(self._open)
-        self.table.currentItemChanged.connect(self._name_open_button)
+        self.table.open_asked.connect(self._open)
+        self.table.moved.connect(self._follow_table)
         self.search = QLineEdit(
-            placeholderText="Search by patient, file, finding or status (Ctrl+F)",
+            placeholderText="Search by patient, ID, date, finding, reader or status (Ctrl+F)",
             clearButtonEnabled=True,
         )
-        self.search.setMinimumWidth(360)
-        self.search.textChanged.connect(self._fill)
+        self.search.setMinimumWidth(440)
+        self.search.textChanged.connect(self.table.search)
         self.search.returnPressed.connect(self._open)
         self._empty = plain_label(role="muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -55,6 +60,8 @@ class StartPage(QWidget):
         self.open_button, self.remove_button = QPushButton("Open Review"), QPushButton("Remove…")
         self.open_button.clicked.connect(self._open)
         self.remove_button.clicked.connect(self._remove)
+        self.user = button("", "Change who is working", partial(ask_user, self, app))
+        self._show_user()
         self.models = ModelsView(app)
         self.tabs = QTabWidget()
         self.tabs.addTab(self._worklist(), "&Worklist")
@@ -75,19 +82,19 @@ class StartPage(QWidget):
         layout.addLayout(body, 1)
         self.setFocusProxy(self.table)
         app.queue.changed.connect(self.reload)
+        app.report_settings_changed.connect(self.reload)
+        app.user_changed.connect(self._show_user)
 
     def reload(self) -> None:
         if self.isVisible():
-            self._entries, self._unreadable = self._app.workspace.worklist()
-            self._kept = self._app.workspace.kept_aside()
-            self._fill()
+            workspace = self._app.workspace
+            self._kept, rules = workspace.kept_aside(), ClinicSettings.read(workspace.root).calls
+            rows = rows_of(*workspace.worklist(), self._kept, self._app.queue, rules)
+            self._any = bool(rows)
+            self.table.fill(rows)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.reload()
-
-    def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange and self.isVisible():
-            self._fill()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Delete and self.table.hasFocus():
@@ -106,6 +113,7 @@ class StartPage(QWidget):
         for widget in (self.open_button, self.remove_button, self.search):
             row.addWidget(widget)
         row.addStretch(1)
+        row.addWidget(self.user)
         worklist = QWidget()
         layout = QVBoxLayout(worklist)
         layout.setContentsMargins(0, 10, 0, 0)
@@ -114,22 +122,21 @@ class StartPage(QWidget):
         layout.addWidget(plain_label(_DROP_HINT, "muted"))
         return worklist
 
-    def _fill(self) -> None:
-        self.table.fill(
-            self._entries, self._unreadable, self._kept, self._app.queue, self.search.text().strip()
-        )
-        listed = self.table.topLevelItemCount() > 0
+    def _show_user(self) -> None:
+        user = self._app.user
+        self.user.setText(literal(f"{user.name}, {user.role}") if user.name else "Who Is Working…")
+
+    def _follow_table(self) -> None:
+        listed = bool(self.table.shown)
         nothing = (
             "No review matches."
-            if self._entries
+            if self._any
             else "No reviews yet.\n\nOpen a recording, or try the demo."
         )
         self._empty.setText(nothing)
         self._empty.setVisible(not listed)
         self.open_button.setEnabled(listed)
         self.remove_button.setEnabled(listed)
-
-    def _name_open_button(self) -> None:
         row = self.table.row
         self.open_button.setText("Bring Back" if row and row.kept else "Open Review")
 
@@ -158,6 +165,11 @@ class StartPage(QWidget):
             f"Remove the review of {row.path.name}{which}, with its labels, notes, patient details "
             "and patient model? This cannot be undone.\n\nThe recording and your exports stay."
         )
+        if signed := row.entry and row.entry.versions:
+            question += (
+                f" Its audit trail and {counted(signed, 'signed report')} go with it: save what "
+                "must be kept from its History tab first."
+            )
         if any(kept.former_id == review_id for kept in self._kept):
             question += (
                 " So does what is kept aside of this recording, with its patient details: "

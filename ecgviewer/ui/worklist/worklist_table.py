@@ -1,153 +1,145 @@
-"""The worklist's rows: stored reviews, and recordings that have none yet."""
+"""The worklist as a table that can be sorted and searched, however long it is."""
 
-from collections import Counter
-from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
-from ecgviewer.core.clock import format_duration
 from ecgviewer.core.notes import Status
-from ecgviewer.findings.calls import CallRules
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import current_theme
-from ecgviewer.ui.state.analysis_queue import AnalysisQueue
 from ecgviewer.ui.widgets.plain_text import plain_tooltip
-from ecgviewer.workspace.worklist import ReviewEntry, UnreadableReview
-from ecgviewer.workspace.workspace import KeptReview
+from ecgviewer.ui.worklist.worklist_rows import COLUMNS, WorklistRow
 
-_COLUMNS = ("Status", "Recording", "Patient", "Findings", "Length", "Beats", "Last changed")
-_RECORDING, _FINDINGS = _COLUMNS.index("Recording"), _COLUMNS.index("Findings")
-#: The findings take the room that the others leave.
-_WIDTHS_PX = (125, 230, 150, 0, 100, 85, 135)
-#: A row without a review stands with those whose findings are not known.
-_UNKNOWN_PRIORITY = (0, 1)
-_KEPT_PRIORITY = (2,)
+Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+_STATUS, _ID, _FINDINGS = map([each.title for each in COLUMNS].index, ("Status", "ID", "Findings"))
 _ROW_PX = 30
-_UNKNOWN = Path("an unknown recording")
-_STATUS_TEXTS = {"new": "○ new", "in review": "◐ in review", "finished": "✓ finished"}
 
 
-@dataclass(frozen=True)
-class WorklistRow:
-    path: Path
-    entry: ReviewEntry | None
-    unreadable: UnreadableReview | None = None
-    kept: KeptReview | None = None
+class WorklistTable(QTableView):
+    #: Another row has the cursor, or none has.
+    moved = Signal()
+    open_asked = Signal()
 
-
-class _Item(QTreeWidgetItem):
-    """Sorts by value, so that 9 min comes before 24 h."""
-
-    def __init__(self, row: WorklistRow, name: str, status: str, remark: str) -> None:
-        entry, patient, facts = row.entry, "", ("", "", "")
-        numbers: list[tuple[float, ...]] = [_UNKNOWN_PRIORITY, (), (), ()]
-        if entry:
-            patient, changed = entry.patient, f"{entry.modified.astimezone():%Y-%m-%d %H:%M}"
-            facts = (format_duration(entry.duration_s), f"{entry.beats:,}", changed)
-            measures = (entry.duration_s, entry.beats, entry.modified.timestamp())
-            numbers = [entry.priority(CallRules()), *((measure,) for measure in measures)]
-        if row.kept:
-            numbers[0] = _KEPT_PRIORITY
-        texts = [status, name, patient, remark, *facts]
-        super().__init__(texts)
-        self.row = row
-        self.keys: list[tuple[tuple[float, ...], str]] = [((), text.casefold()) for text in texts]
-        self.keys[_FINDINGS:] = [(number, "") for number in numbers]
-        self.searched = "\n".join([*texts[: _FINDINGS + 1], str(row.path)]).casefold()
-        self.setSizeHint(0, QSize(0, _ROW_PX))
-        self.setToolTip(_RECORDING, plain_tooltip(str(row.path)))
-        self.setToolTip(
-            _FINDINGS, plain_tooltip("\n".join([remark, *(entry.warnings if entry else ())]))
-        )
-
-    def __lt__(self, other: QTreeWidgetItem) -> bool:
-        column = self.treeWidget().sortColumn()
-        return isinstance(other, _Item) and self.keys[column] < other.keys[column]
-
-
-class WorklistTable(QTreeWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
-        self.setAlternatingRowColors(True)
+        self._all: list[WorklistRow] = []
+        self._words: list[str] = []
+        self._rows = _Rows(self)
+        self.setModel(self._rows)
         self.setAccessibleName("Worklist")
-        self.setHeaderLabels(list(_COLUMNS))
-        self.header().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
-        for column, width in enumerate(_WIDTHS_PX):
-            self.setColumnWidth(column, width)
-        self.header().setStretchLastSection(False)
-        self.header().setSectionResizeMode(_FINDINGS, QHeaderView.ResizeMode.Stretch)
-        self.setSortingEnabled(True)
-        self.sortByColumn(_FINDINGS, Qt.SortOrder.AscendingOrder)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(_ROW_PX)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        for number, column in enumerate(COLUMNS):
+            header.resizeSection(number, column.width_px)
+        header.setSectionResizeMode(_FINDINGS, QHeaderView.ResizeMode.Stretch)
+        header.setSortIndicatorShown(True)
+        header.setSortIndicator(_FINDINGS, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(lambda: self.fill(self._all))
+        self.selectionModel().currentRowChanged.connect(self.moved)
+        self.doubleClicked.connect(self.open_asked)
+
+    @property
+    def shown(self) -> list[WorklistRow]:
+        return self._rows.shown
 
     @property
     def row(self) -> WorklistRow | None:
-        item = self.currentItem()
-        return item.row if isinstance(item, _Item) else None
+        index = self.currentIndex()
+        return self.shown[index.row()] if index.isValid() else None
 
-    def fill(
-        self,
-        entries: list[ReviewEntry],
-        unreadable: list[UnreadableReview],
-        kept: list[KeptReview],
-        queue: AnalysisQueue,
-        search: str,
-    ) -> None:
-        chosen, scrolled, theme = self.row, self.verticalScrollBar().value(), current_theme()
-        rows = [WorklistRow(entry.path, entry) for entry in entries]
-        rows += [WorklistRow(each.path or _UNKNOWN, None, each) for each in unreadable]
-        stored = {row.path for row in rows}
-        rows += [
-            WorklistRow(path, None)
-            for path in (*queue.waiting, *queue.failed)
-            if path not in stored
-        ]
-        rows += [WorklistRow(each.path or _UNKNOWN, each.entry, kept=each) for each in kept]
-        namesakes = Counter(path.name for path in {row.path for row in rows})
-        self.clear()
-        for row in rows:
-            status, colour = _STATUS_TEXTS[row.entry.status] if row.entry else "", theme.text
-            remark = queue.failed.get(row.path, "")
-            if row.kept:
-                cause = "Replaced" if row.entry else "Damaged, and put aside"
-                status, colour = "↩ kept aside", theme.muted
-                remark = f"{cause} on {row.kept.since:%Y-%m-%d %H:%M}"
-                remark += f". It was {row.entry.status}" if row.entry else ""
-            elif row.unreadable:
-                status, colour, remark = "✖ cannot be read", theme.urgent, row.unreadable.reason
-            elif row.path in queue.failed:
-                status, colour = "✖ not analysed", theme.urgent
-            elif row.path in queue.waiting:
-                status, colour = (
-                    "▶ analysing" if row.path == queue.waiting[0] else "… waiting",
-                    theme.accent,
-                )
-            elif row.entry and row.entry.status == Status.FINISHED:
-                colour = theme.good
-            # A recorder often gives every patient's file one name, in a folder of its own.
-            name = str(Path(*row.path.parts[-1 - (namesakes[row.path.name] > 1) :]))
-            found = row.entry.findings if row.entry and not remark else None
-            item = _Item(row, name, status, remark or _findings_text(row.entry))
-            if found and found.urgent:
-                item.setForeground(_FINDINGS, theme.urgent)
-                item.setFont(_FINDINGS, scaled_font(self.font(), bold=True))
-            elif not found:
-                item.setForeground(_FINDINGS, theme.muted)
-            item.setForeground(0, colour)
-            if search.casefold() in item.searched:
-                self.addTopLevelItem(item)
-                if chosen and (chosen.path, chosen.kept) == (row.path, row.kept):
-                    self.setCurrentItem(item)
-        if self.currentItem() is None and (first := self.topLevelItem(0)):
-            self.setCurrentItem(first)
+    def fill(self, rows: list[WorklistRow]) -> None:
+        header = self.horizontalHeader()
+        column = COLUMNS[header.sortIndicatorSection()]
+        self._all = sorted(
+            rows,
+            key=column.key or (lambda row: column.text(row).casefold()),
+            reverse=header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder,
+        )
+        self._show()
+
+    def search(self, text: str) -> None:
+        """Show the rows that hold every word of `text`."""
+        self._words = text.casefold().split()
+        self._show()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.open_asked.emit()
+        elif event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End):
+            self.selectRow(0 if event.key() == Qt.Key.Key_Home else len(self.shown) - 1)
+        else:
+            super().keyPressEvent(event)
+
+    def _show(self) -> None:
+        chosen, scrolled, shown = self.row, self.verticalScrollBar().value(), self._all
+        for word in self._words:
+            shown = [row for row in shown if word in row.searched]
+        self._rows.replace(shown)
+        same = (n for n, row in enumerate(shown) if chosen and _are_one(row, chosen))
+        self.setCurrentIndex(self._rows.index(next(same, 0), 0))
         self.verticalScrollBar().setValue(scrolled)
+        self.moved.emit()
 
 
-def _findings_text(entry: ReviewEntry | None) -> str:
-    if entry and entry.findings:
-        doubt = "Check how it was read · " if entry.guesses and entry.status == Status.NEW else ""
-        return "⚠ " * entry.findings.urgent + doubt + entry.findings.text
-    return "Open it to see its findings" if entry else ""
+def _are_one(row: WorklistRow, other: WorklistRow) -> bool:
+    if row.entry and other.entry:
+        return row.entry.id == other.entry.id
+    return (row.path, row.kept) == (other.path, other.kept)
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self, table: WorklistTable) -> None:
+        super().__init__(table)
+        self.shown: list[WorklistRow] = []
+        self._table = table
+
+    def replace(self, rows: list[WorklistRow]) -> None:
+        self.beginResetModel()
+        self.shown = rows
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return len(self.shown)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(COLUMNS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        is_title = orientation == Qt.Orientation.Horizontal and role == _Role.DisplayRole
+        return COLUMNS[section].title if is_title else None
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        row, number = self.shown[index.row()], index.column()
+        if role == _Role.DisplayRole:
+            return COLUMNS[number].text(row)
+        if role == _Role.ToolTipRole:
+            return plain_tooltip((COLUMNS[number].tip or COLUMNS[number].text)(row))
+        if role == _Role.ForegroundRole:
+            return getattr(current_theme(), _colour(row, number))
+        if role == _Role.FontRole and number == _FINDINGS and _colour(row, number) == "urgent":
+            return scaled_font(self._table.font(), bold=True)
+        return None
+
+
+def _colour(row: WorklistRow, column: int) -> str:
+    """Its name in the theme. What has been signed no longer calls for anyone."""
+    if column == _STATUS:
+        return row.state.colour
+    if column == _FINDINGS:
+        if row.state.remark or not (row.entry and row.entry.findings):
+            return "muted"
+        return "urgent" if row.urgent and row.entry.status != Status.FINISHED else "text"
+    return "urgent" if column == _ID and row.clashes else "text"

@@ -4,6 +4,7 @@ import pytest
 
 from ecgviewer.core.notes import Notes, Patient, Status
 from tests.support.labels import labels, surest
+from tests.support.tabs import worklist
 from tests.support.window import (
     answering,
     button,
@@ -43,8 +44,7 @@ def next_study(window, before=None):
 
 
 def statuses(window):
-    table = window.start_page.table
-    return [table.topLevelItem(n).text(0)[2:] for n in range(table.topLevelItemCount())]
+    return [row["Status"][2:] for row in worklist(window)]
 
 
 @pytest.mark.parametrize("key", ["Return", "Esc"])

@@ -1,17 +1,24 @@
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 
+from ecgviewer.core.notes import Notes
+from ecgviewer.core.patient import Patient
 from ecgviewer.workspace.open_study import open_in
 from tests.support.recording_files import wave_mv, write_wfdb
+from tests.support.tabs import worklist
 from tests.support.window import (
+    activate,
     answering,
     button,
     click,
     clicking,
     drop,
+    entering,
     opened,
     press,
+    settle,
     shown_text,
     type_text,
     wait_until,
@@ -19,9 +26,7 @@ from tests.support.window import (
 
 
 def rows(window):
-    table = window.start_page.table
-    items = map(table.topLevelItem, range(table.topLevelItemCount()))
-    return {item.text(1): item.text(0)[2:] for item in items}
+    return {row["File"]: row["Status"][2:] for row in worklist(window)}
 
 
 def test_a_dropped_folder_is_analysed_past_a_bad_file(window, tmp_path):
@@ -57,11 +62,14 @@ def test_the_status_follows_the_review(window, page):
     press("Return")
     wait_until(lambda: window.page)
     page = opened(window)
-    press("Ctrl+Return")
+    with answering(entering("Reader A"), clicking("Sign")):
+        press("Ctrl+Return")
+    settle(page.context)
+    activate(window)
     click(button(page.notices, "Open the Next Recording"))
     assert "No other review is waiting" in shown_text(page.notices)
     press("Ctrl+W")
-    assert rows(window) == {"demo.hea": "finished"}
+    assert rows(window) == {"demo.hea": "signed"}
     press("Ctrl+F")
     type_text("nobody")
     assert not rows(window)
@@ -92,8 +100,7 @@ def reviewed(workspace, folder, gap):
 
 def listed(window):
     window.start_page.reload()
-    table = window.start_page.table
-    return [(item.text(1), item.text(3)) for item in map(table.topLevelItem, range(3))]
+    return [(row["File"], row["Findings"]) for row in worklist(window)]
 
 
 def test_the_worklist_shows_findings_with_urgent_ones_first(window, tmp_path):
@@ -111,6 +118,28 @@ def test_the_worklist_shows_findings_with_urgent_ones_first(window, tmp_path):
     press("Ctrl+N")
     wait_until(lambda: window.page)
     assert window.page.context.recording.path.parent.name == "urgent"
+
+
+def test_patients_are_listed_searched_and_sorted_and_a_clash_is_marked(window, tmp_path):
+    workspace = window.app.workspace
+    for gap, name in ((2, "<b>Patient</b> B"), (4, "Patient A")):
+        reviewed(workspace, tmp_path / str(gap), gap)
+        with open_in(workspace, tmp_path / str(gap) / "rec.hea", reviewer=f"Reader {gap}") as study:
+            study.set_notes(Notes(Patient(name, "4711", f"195{gap}-01-02")))
+            study.patient.correct_start(datetime(2020, 5, gap, 9, 30))
+    window.start_page.reload()
+    assert [
+        [row[key] for key in ("ID", "Born", "Recorded", "Reader")] for row in worklist(window)
+    ] == [
+        ["4711", "1954-01-02", "2020-05-04 09:30", "Reader 4"],
+        ["⚠ 4711", "1952-01-02", "2020-05-02 09:30", "Reader 2"],
+    ]
+    header = window.start_page.table.horizontalHeader()
+    click(header.viewport(), (header.sectionPosition(1) + 20, 5))
+    assert [row["Patient"] for row in worklist(window)] == ["<b>Patient</b> B", "Patient A"]
+    press("Ctrl+F")
+    type_text("4711 1954")
+    assert [row["Patient"] for row in worklist(window)] == ["Patient A"]
 
 
 def test_findings_that_are_outdated_or_damaged_are_not_shown(window, tmp_path):

@@ -125,6 +125,8 @@ class ModelCommands(QObject):
         if study.damaged:
             context.activities.launch(ANALYSING, study.start_mending, self._mended)
         elif model != study.model or not study.analyzed or study.newer_model:
+            if not context.editor.may_amend():
+                return
             self._notices.withdraw("update")
             start = partial(study.start_analysis, model)
             context.activities.launch(ANALYSING, start, self._analysed)
@@ -170,6 +172,8 @@ class ModelCommands(QObject):
 
     def _retrain(self) -> None:
         context = self._context
+        if not context.editor.may_amend():
+            return
         self._notices.withdraw("job")
         self._notices.withdraw("changes")
         done = partial(

@@ -11,9 +11,10 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ecgviewer.core.errors import RecordingError, StorageError
-from ecgviewer.core.notes import Status
+from ecgviewer.core.notes import Stage, Status
 from ecgviewer.core.progress import Progress
 from ecgviewer.core.recording import ReadOptions, Recording, Rules
+from ecgviewer.core.signature import Role
 from ecgviewer.formats.preview import Preview
 from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings, open_signals
 from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
@@ -152,7 +153,7 @@ class OpenCommands(QObject):
         self._app.activities.start(Activity(task, f"{_OPENING} {name}", on_done, changes_page=True))
 
     def _open(self, request: _Request) -> None:
-        workspace, reviewer = self._app.workspace, self._app.preferences.reviewer or None
+        workspace, user = self._app.workspace, self._app.user
 
         def work() -> Study | Preview:
             try:
@@ -164,7 +165,8 @@ class OpenCommands(QObject):
                     options=request.options,
                     review_id=request.review_id,
                     may_ask=True,
-                    reviewer=reviewer,
+                    reviewer=user.name or None,
+                    role=user.role,
                 )
             except PreviewNeededError as question:
                 return question.preview
@@ -260,11 +262,15 @@ class OpenCommands(QObject):
         self._app.queue.add(paths)
 
     def _open_next(self) -> None:
-        """Open the unfinished review that stands first in the worklist."""
+        """Open the unfinished review that stands first, and is not past the user's part."""
+        is_technician = self._app.user.role == Role.TECHNICIAN
         here = self.recording.path if self.recording else None
         rules = ClinicSettings.read(self._app.workspace.root).calls
         for entry in sorted(self._app.workspace.reviews(), key=lambda entry: entry.priority(rules)):
-            if entry.status != Status.FINISHED and entry.path != here:
+            done = entry.status == Status.FINISHED or (
+                is_technician and entry.stage == Stage.PRE_READ
+            )
+            if not done and entry.path != here:
                 self.open_entry(entry)
                 return
         self.noticed.emit(Notice("No other review is waiting."))
@@ -316,7 +322,7 @@ class OpenCommands(QObject):
     def _list_recent(self) -> None:
         self._recent.clear()
         for entry in self._app.workspace.reviews()[:_RECENT]:
-            text = " · ".join(filter(None, [entry.path.name, entry.patient, entry.status]))
+            text = " · ".join(filter(None, [entry.path.name, entry.patient, entry.stage]))
             add(self._recent, literal(text), partial(self.open_entry, entry))
         if self._recent.isEmpty():
             self._recent.addAction("Nothing yet").setEnabled(False)

@@ -1,31 +1,31 @@
-"""What leaves a review: the export, the report, a copy for a colleague, and its being finished."""
+"""What leaves a review: the export, the report, and a copy for a colleague."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QStandardPaths, QUrl
-from PySide6.QtGui import QAction, QDesktopServices
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMenu, QWidget
 
+from ecgviewer.core.audit import Action, Subject
 from ecgviewer.core.errors import EcgViewerError, OutputExistsError
-from ecgviewer.core.notes import Status
 from ecgviewer.core.product import safe_name
 from ecgviewer.core.progress import Progress
 from ecgviewer.core.report_layout import Form
 from ecgviewer.findings.words.file_name import report_name
+from ecgviewer.formats.atomic import replacing
 from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.ui.dialogs.export_dialog import ask_export
 from ecgviewer.ui.dialogs.file_choosers import choose_new_file
 from ecgviewer.ui.dialogs.messages import confirm
-from ecgviewer.ui.shell.commands.model_commands import ANALYSING
 from ecgviewer.ui.state.activities import Activity, ThreadTask
 from ecgviewer.ui.state.preferences import PAPER_CHOICES, Preferences
 from ecgviewer.ui.state.review_context import ReviewContext
-from ecgviewer.ui.widgets.menu_entries import add, add_choices, add_switch
+from ecgviewer.ui.widgets.menu_entries import add, add_choices
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar, Offers
-from ecgviewer.ui.widgets.plain_text import counted
 
 
 class OutputCommands:
@@ -35,9 +35,8 @@ class OutputCommands:
         page: QWidget,
         notices: NoticeBar,
         preferences: Preferences,
-        open_next: QAction,
     ) -> None:
-        self._context, self._page, self._open_next = context, page, open_next
+        self._context, self._page = context, page
         self._notices, self._preferences = notices, preferences
         self._name = safe_name(context.recording.path.stem)
         self.menu = menu = QMenu(page)
@@ -50,10 +49,8 @@ class OutputCommands:
             lambda paper: setattr(preferences, "paper", paper),
         )
         add(menu, "&Save Review as One File…", self._save_copy, "Ctrl+S")
-        self.finish = add_switch(
-            menu, "Review Is &Finished", self._finish, "Ctrl+Return", icon="finish"
-        )
-        context.write_up_actions = [self.report, self.finish]
+        context.write_up_actions = [self.report]
+        context.version_wanted.connect(self._report)
         context.changed.connect(self._update)
         self._update()
 
@@ -66,48 +63,17 @@ class OutputCommands:
 
     def _update(self) -> None:
         study = self._context.study
-        for action in (self.export, self.report, self.finish):
+        for action in (self.export, self.report):
             action.setEnabled(study.analyzed or len(study.beats) > 0)
-        self.finish.setChecked(study.status == Status.FINISHED)
-        self.finish.setIconText("Finished" if study.status == Status.FINISHED else "Finish")
-        if study.status != Status.FINISHED:
-            self._notices.withdraw("finished")
 
-    def _store_typing(self) -> None:
+    def store_typing(self) -> None:
         """Make the focused text field store its text, by leaving it for a moment."""
         if field := self._page.focusWidget():
             field.clearFocus()
             field.setFocus()
 
-    def _finish(self, finished: bool) -> None:
-        self._store_typing()
-        context = self._context
-        go_on = not finished or self._urgent_findings_are_settled()
-        change = context.editor.run(lambda: context.study.finish(finished)) if go_on else None
-        if change and finished:
-            offers = (
-                ("Write the Re&port", self.report.trigger),
-                ("Open the &Next Recording", self._open_next.trigger),
-            )
-            text = "The review is finished."
-            self._notices.post(Notice(text, offers=offers, topic="finished", awaited=True))
-        self._update()
-
-    def _urgent_findings_are_settled(self) -> bool:
-        study = self._context.study
-        summary = study.snapshot().summary
-        count = int((summary.episodes.urgent & ~summary.episodes.confirmed).sum())
-        urgent = f"You have neither confirmed nor rejected {counted(count, 'urgent finding')}."
-        doubts = [urgent] if count else []
-        if summary.uncompared:
-            doubts.append("You have not named a wide rhythm that may be ventricular.")
-        if self._context.activities.find(ANALYSING):
-            doubts.append("The analysis is still running. Its findings will reopen the review.")
-        question = " ".join([*doubts, "Finish the review all the same?"])
-        return not doubts or confirm(self._page, "Finish the Review", question, "Finish")
-
     def _export(self) -> None:
-        self._store_typing()
+        self.store_typing()
         if not (answer := ask_export(self._page, self._name, self._folder)):
             return
         (folder, with_signal), study = answer, self._context.study
@@ -132,27 +98,36 @@ class OutputCommands:
             "Exporting", lambda progress: export(progress=progress), folder, done, with_signal
         )
 
-    def _report(self) -> None:
-        self._store_typing()
-        path = self._choose(
-            "Save the Report", f"{report_name(self._context.study.snapshot())}.pdf", "PDF"
-        )
-        if path is None:
+    def _report(self, version: int | None = None) -> None:
+        """Save a signed version. By default that is the review as it stands, signed or not."""
+        self.store_typing()
+        study, editor = self._context.study, self._context.editor
+        name = report_name(study.snapshot()) + (f" version {version}" if version else "")
+        if (path := self._choose("Save the Report", f"{name}.pdf", "PDF")) is None:
             return
-        self._context.editor.run(self._context.study.catch_up)
-        snapshot, paper = self._context.study.snapshot(), self._preferences.paper
-        form = Form(self._preferences.report_form)
+        editor.run(study.catch_up)
+        snapshot, paper = study.snapshot(), self._preferences.paper
+        form, version = Form(self._preferences.report_form), version or study.signatures.version
+        signed = editor.run(partial(study.signatures.pdf, version, form)) if version else None
+        if version and not signed:
+            return
+        note = study.signatures.output_note(Action.EXPORT, Subject.REPORT, path, version)
 
         def write(progress: Progress) -> None:
             from ecgviewer.report.pdf import write_report  # kept off the path to the first trace
 
-            write_report(snapshot, path, paper=paper, form=form, force=True, progress=progress)
+            if signed:
+                with replacing(path) as scratch:
+                    scratch.write_bytes(signed)
+            else:
+                write_report(snapshot, path, paper=paper, form=form, force=True, progress=progress)
+            note()
 
         done = Notice(f"The report is in {path}", offers=_opens("&Show It", path), topic="output")
         self._write("Writing the report", write, path.parent, done, cancellable=True)
 
     def _save_copy(self) -> None:
-        self._store_typing()
+        self.store_typing()
         if path := self._choose(
             "Save the Review as One File", self._name + REVIEW_SUFFIX, "ecgviewer review"
         ):

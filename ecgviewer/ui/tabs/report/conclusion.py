@@ -81,7 +81,11 @@ class Conclusion(QWidget):
 
     def _note_typing(self) -> None:
         self._typed = True
-        self._save_timer.start()
+        if self._context.editor.allows_typing():
+            self._save_timer.start()
+        else:
+            self._typed = False
+            self.editor.document().setModified(False)
         self.refresh()
 
     def _missing(self) -> list[str]:
@@ -89,6 +93,8 @@ class Conclusion(QWidget):
         return [line for line in self._draft.splitlines() if line not in text]
 
     def _add_draft(self) -> None:
+        if not self._context.editor.allows_typing():
+            return
         if missing := self._missing():
             self.editor.appendPlainText("\n".join(missing))
         self._typed = True

@@ -6,6 +6,7 @@ from ecgviewer.core.labels import BEAT_NAMES
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.ui.widgets.panel import LABEL_KEYS
 from tests.support.labels import labels
+from tests.support.signing import going_back
 from tests.support.window import (
     LEFT,
     NO_MODIFIER,
@@ -13,7 +14,6 @@ from tests.support.window import (
     button,
     choose,
     click,
-    clicking,
     drag,
     entering,
     on_strip,
@@ -146,7 +146,7 @@ def test_a_dangerous_rhythm_stays_in_sight_until_it_is_judged(window, page):
     press("Esc")
     assert "Urgent: Ventricular flutter or fibrillation" in shown_text(page.alarm)
     assert window.minimumSizeHint().height() <= 700
-    with answering(clicking("Cancel")):
+    with answering(entering("Reader A"), going_back("rejected 1 urgent episode")):
         press("Ctrl+Return")
     assert context.study.status == "in review"
     click(button(page.alarm, "Confirm"))  # shows it, since it is not on the strip
@@ -182,6 +182,6 @@ def test_typing_labels_no_beat_and_stays_text(window, page, beats):
 
 def test_the_reviewers_name_goes_with_the_decision(window, page, beats):
     with answering(entering("Dr. Test")):
-        choose(window, "File", "Reviewer's Name")
+        choose(window, "File", "Who Is Working")
     press("V")
     assert page.context.study.decision(beats[3]).reviewer == "Dr. Test"

@@ -4,7 +4,17 @@ from pathlib import Path
 
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels
-from tests.support.window import button, click, opened, press, settle, shown_text
+from tests.support.tabs import worklist
+from tests.support.window import (
+    answering,
+    button,
+    click,
+    clicking,
+    opened,
+    press,
+    settle,
+    shown_text,
+)
 
 VERSION_1 = Path(__file__).parents[3] / "fixtures" / "version_1"
 
@@ -16,7 +26,8 @@ def test_an_old_review_is_offered_the_newer_analysis_as_one_step(window):
     study = page.context.study
     before = labels(study)
     assert "A newer analysis is available" in shown_text(page.notices)
-    click(button(page.notices, "Update"))
+    with answering(clicking("Reopen")):
+        click(button(page.notices, "Update"))
     settle(page.context)
     assert any("beats changed" in notice.text for notice in page.notices.notices)
     assert study.newer_model is None
@@ -39,6 +50,6 @@ def test_a_review_of_a_newer_release_stays_on_the_worklist(demo_header, home, wi
     with closing(sqlite3.connect(*home.glob("reviews/*/review.sqlite"))) as connection:
         connection.execute("PRAGMA user_version = 99")
     window.start_page.reload()
-    row = window.start_page.table.topLevelItem(0)
-    assert (row.text(0), row.text(1)) == ("✖ cannot be read", "demo.hea")
-    assert "newer version" in row.text(3)
+    (row,) = worklist(window)
+    assert (row["Status"], row["File"]) == ("✖ cannot be read", "demo.hea")
+    assert "newer version" in row["Findings"]

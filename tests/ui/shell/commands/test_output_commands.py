@@ -3,7 +3,6 @@ import threading
 import wfdb
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.ui.widgets.notices import Notice
 from tests.support.window import (
     PATIENCE_S,
     answering,
@@ -75,11 +74,3 @@ def test_a_report_that_fails_while_the_review_closes_is_told(window, page, tmp_p
         press("Ctrl+W")
     assert "Writing the report failed. No space left" in told[0]
     assert window.page is None
-
-
-def test_an_earlier_warning_does_not_hide_that_the_review_is_finished(page, keys):
-    page.notices.post(warning := Notice("An earlier warning", "warning"))
-    keys("Ctrl+Return")
-    assert page.notices.shown.text == "The review is finished."
-    keys("Esc")
-    assert page.notices.shown is warning

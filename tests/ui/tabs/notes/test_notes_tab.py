@@ -22,7 +22,7 @@ def test_typing_in_any_script_is_stored_labels_nothing_and_can_be_undone(tab, ke
     assert not study.beats.decided.any()
     while study.steps:
         keys("Ctrl+Z")
-    assert tab.fields["name"].text() == ""
+    assert tab.patient.fields["name"].text() == ""
 
 
 def test_a_diary_entry_is_added_visited_reworded_and_removed(tab, keys):
@@ -65,9 +65,9 @@ def test_text_that_is_still_being_typed_is_stored_on_closing(window, tab):
     assert study.notes.patient.name == "Unsaved"
 
 
-def test_the_recorders_marks_are_listed_and_cannot_be_removed(context, qtbot):
+def test_the_recorders_marks_are_listed_and_cannot_be_removed(context, window, qtbot):
     context.recording.events = (RecorderEvent(20_000, "Button"),)
-    qtbot.addWidget(tab := NotesTab(context))
+    qtbot.addWidget(tab := NotesTab(context, window.app))
     activate(tab)
     assert rows(tab.diary.table)[0][1] == "Recorder: Button"
     click_row(tab.diary.table, 0)
