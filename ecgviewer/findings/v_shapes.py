@@ -17,7 +17,7 @@ class VShape:
     beats: int
     #: Of the V beats.
     percent: float
-    #: The median time since the beat before, of those that follow a normal beat.
+    #: The median time since the beat before, of those that follow a normal or paced beat.
     coupling_ms: float | None
     #: One of its beats, with the usual coupling interval.
     sample: int
@@ -27,7 +27,7 @@ def v_shapes_of(beats: Beats, intervals: Intervals) -> list[VShape]:
     """The V templates that are no strays, the commonest first. Empty if no shape is known."""
     rows = np.flatnonzero(intervals.group == int(Group.V))
     cluster = beats.cluster[intervals.counted][rows]
-    coupled = intervals.linked[rows] & (intervals.group[rows - 1] == int(Group.N))
+    coupled = intervals.linked[rows] & np.isin(intervals.group[rows - 1], (Group.N, Group.Q))
     numbers, counts = np.unique(cluster[cluster >= 0], return_counts=True)
     shapes = []
     for number, count in zip(numbers.tolist(), counts.tolist(), strict=True):

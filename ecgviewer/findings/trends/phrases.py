@@ -112,8 +112,8 @@ def _flagged(figures: TrendFigures, measure: Measure) -> Finding:
     else:
         text += f": {spread.median:.0f} ms"
         text += f", {highest}" * (spread.highest != spread.median)
-    if measure == Measure.QTC and (wide := figures.flags.get(Measure.QRS)) and wide.usually:
-        text += "; the wide QRS lengthens it"
+    if measure == Measure.QTC and (wide := figures.flags.get(Measure.QRS)):
+        text += "; the wide QRS lengthens it" if wide.usually else "; the QRS is wide at times"
     brief, size = text, round(spread.highest or 0)
     if measure == Measure.QRS:
         text += ", as in bundle branch block"

@@ -48,8 +48,7 @@ def limits(summary: Summary) -> Iterator[str]:
         return
     if unsought := summary.not_looked_for:
         yield f"Not looked for: {listing([search.label for search in unsought])}."
-    lost_percent = 100 * summary.not_analysed_s / summary.recording.duration_s
-    if parts := [*_unjudged(summary), *unjudged_trends(summary.trend_figures, lost_percent)]:
+    if parts := list(_unjudged(summary)):
         yield f"Could not be judged: {'; '.join(parts)}."
 
 
@@ -98,6 +97,7 @@ def _unjudged(summary: Summary) -> Iterator[str]:
         )
     if summary.pacing and summary.paced_beats >= _FEWEST_PACED and not summary.capture_assessed:
         yield "loss of capture, as the pacing spikes do not show"
+    yield from unjudged_trends(summary.trend_figures, lost_percent)
 
 
 def _warnings(summary: Summary) -> Iterator[str]:

@@ -7,10 +7,10 @@ import numpy as np
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.summary import Summary
+from ecgviewer.findings.summary import RateRange, Summary
 from ecgviewer.findings.words.figures import Finding, Topic
 from ecgviewer.findings.words.narrative import episodes_around, key_findings
-from ecgviewer.findings.words.wording import format_percent, in_a_sentence, listing
+from ecgviewer.findings.words.wording import format_percent, format_rates, in_a_sentence, listing
 
 #: A conclusion says how much was analysed if this share was not, in percent.
 _NOTABLE_LOSS_PERCENT = 10
@@ -31,7 +31,8 @@ def draft_conclusion(snapshot: Snapshot) -> str:
     sentences += [_rhythm(summary, unchecked), *(each.brief for each in checked if not each.urgent)]
     sentences.append(listing(rare))
     if summary.total_beats and not (checked or unchecked):
-        sentences.append("no other arrhythmia was found")
+        limited = any(each.topic == Topic.LIMIT for each in findings)
+        sentences.append("no other arrhythmia was found" + " where it could be judged" * limited)
     sentences += _symptoms(snapshot, unchecked)
     analysed = 100 * summary.analysed_s / summary.recording.duration_s
     if summary.total_beats and analysed <= 100 - _NOTABLE_LOSS_PERCENT:
@@ -45,8 +46,9 @@ def draft_conclusion(snapshot: Snapshot) -> str:
 def _rhythm(summary: Summary, unchecked: list[Finding]) -> str:
     if not summary.total_beats:
         return "no beats were found, so the rhythm cannot be judged"
-    mean_bpm, shares = summary.heart_rate.mean_bpm, summary.rhythm_percent
-    rate = f"mean rate {mean_bpm:.0f} bpm" if mean_bpm else ""
+    shares, mean_bpm = summary.rhythm_percent, summary.heart_rate.mean_bpm
+    low, high = (each.rate_bpm if each else None for each in (summary.slowest, summary.fastest))
+    rate = f"mean rate {format_rates(RateRange(low, mean_bpm, high))}" if mean_bpm else ""
     main = next(iter(shares), None)
     in_doubt = main in KIND_OF_RHYTHM and any(
         each.code.endswith((main, KIND_OF_RHYTHM[main])) for each in unchecked
@@ -54,9 +56,11 @@ def _rhythm(summary: Summary, unchecked: list[Finding]) -> str:
     if main is None or in_doubt or (main == Rhythm.SINUS and not summary.rhythms_read):
         return rate
     name = in_a_sentence(main.label)
-    if len(shares) > 1:
-        name += f" for {format_percent(shares[main])} of the time"
-    return ", ".join(filter(None, [name, rate and rate + " overall" * (len(shares) > 1)]))
+    if len(shares) == 1:
+        return ", ".join(filter(None, [name, rate]))
+    return f"{name} for {format_percent(shares[main])} of the time" + f"; overall {rate}" * bool(
+        rate
+    )
 
 
 def _symptoms(snapshot: Snapshot, unchecked: list[Finding]) -> list[str]:

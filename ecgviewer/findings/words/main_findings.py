@@ -7,8 +7,15 @@ import numpy as np
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.calls import Call, CallRules, call_sizes
-from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind, Episodes
+from ecgviewer.findings.episodes.episode import (
+    BLOCK_KINDS,
+    VT_KINDS,
+    Episode,
+    EpisodeKind,
+    Episodes,
+)
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.summary import LASTING_AF_S, Summary
 from ecgviewer.findings.trends.phrases import flag_findings
@@ -34,12 +41,13 @@ DISMISSIBLE = (UNDERSENSING, OVERSENSING)
 _ORDER = (
     *("vf", "sustained_vt", "av_block_3", "mobitz_2", "wide", "two_to_one", "av_block_2"),
     *("no_capture", "vt", "pause", "wenckebach", OVERSENSING, UNDERSENSING, "af", "atrial_flutter"),
-    *("svt", "st_shift", "v_run", "junctional", "L", "R", "B", "wide_qrs", "long_qtc", "long_pr"),
+    *("svt", "tachycardia", "bradycardia", "st_shift", "v_run", "junctional"),
+    *("L", "R", "B", "wide_qrs", "long_qtc", "long_pr"),
     *("v_beats", "s_run", "s_beats", POSITIONAL_ST),
 )
 #: The calls whose finding has another code.
 _CODE_OF_CALL = {Call.COMPLETE_BLOCK: "av_block_3", Call.V_BURDEN: "v_beats"}
-#: A QTc from this ranks with them, in ms: the usual mark of a risk of torsade de pointes.
+#: With a narrow QRS, a QTc from this ranks next, in ms: the usual mark of a risk of torsade de pointes.
 _GRAVE_QTC_MS = 500
 #: For each group of ectopy: its couplets, slow runs, bigeminy and trigeminy.
 _FORMS = {
@@ -61,6 +69,9 @@ _S_ESCAPES = "jen"
 #: Ectopy is rare under this share of the beats, in percent, and frequent from the next.
 _RARE_PERCENT = 1
 _FREQUENT_PERCENT = 5
+#: A bradycardia under this, and a tachycardia over the next, are findings, in bpm. Our choice.
+_MARKED_SLOW_BPM = 40
+_MARKED_FAST_BPM = 150
 #: A count of beats is checked once this share of them is reviewed.
 _CHECKED_SHARE = 0.9
 #: The tick on a count of beats or on a measurement holds while it changes by less than this share.
@@ -78,8 +89,9 @@ def main_findings(summary: Summary) -> list[Finding]:
         *(each for each in ectopy_findings(summary) if each.topic == Topic.FINDING),
     ]
     calls = [_CODE_OF_CALL.get(call, call.value) for call in CallRules().calls(call_sizes(summary))]
-    grave = [each.code for each in found if each.code == "long_qtc" and each.size >= _GRAVE_QTC_MS]
-    order = [*calls, *grave, *_ORDER]
+    sizes = {each.code: each.size for each in found}
+    grave = sizes.get("long_qtc", 0) >= _GRAVE_QTC_MS and "wide_qrs" not in sizes
+    order = [*calls, *["long_qtc"] * grave, *_ORDER]
     found.sort(key=lambda finding: (not finding.urgent, order.index(finding.code)))
     return [_ticked(summary, finding) for finding in found]
 
@@ -205,28 +217,39 @@ def _episode_findings(summary: Summary) -> Iterator[Finding]:
             shifts, positional = summary.st_shifts
             yield from [_of_episodes(summary, shifts)] if shifts else ()
             yield from [_positional(summary, positional)] if positional else ()
+        elif kind in (EpisodeKind.BRADYCARDIA, EpisodeKind.TACHYCARDIA):
+            yield from _marked_rate(summary, kind)
         elif kind in named:
             yield from (_of_episodes(summary, part) for part in summary.episodes.by_name(kind))
 
 
+def _marked_rate(summary: Summary, kind: EpisodeKind) -> Iterator[Finding]:
+    """The episodes of a very slow or fast rate that no other finding accounts for."""
+    own, slow = summary.episodes.of_kind(kind), kind == EpisodeKind.BRADYCARDIA
+    marked = own.rate_bpm < _MARKED_SLOW_BPM if slow else own.rate_bpm > _MARKED_FAST_BPM
+    causes = BLOCK_KINDS if slow else (*VT_KINDS, EpisodeKind.SVT)
+    explained = summary.episodes.of_kind(*causes).ranges.overlap(own.start, own.stop)
+    if own := own.take(marked & (2 * explained < own.stop - own.start)):
+        limit = f"under {_MARKED_SLOW_BPM}" if slow else f"over {_MARKED_FAST_BPM}"
+        yield _of_episodes(summary, own, f"{kind.label} {limit} bpm")
+
+
 def _positional(summary: Summary, shifts: Episodes) -> Finding:
-    finding = _of_episodes(summary, shifts)
-    text = f"Positional {finding.text} The QRS axis changed with it, as when a patient turns over."
-    return finding._replace(
-        text=text,
-        code=POSITIONAL_ST,
-        name="positional ST shift",
-        brief=f"positional {finding.brief}",
-    )
+    finding = _of_episodes(summary, shifts, "Positional ST shift")
+    text = f"{finding.text} The QRS axis changed with it, as when a patient turns over."
+    return finding._replace(text=text, code=POSITIONAL_ST)
 
 
-def _of_episodes(summary: Summary, episodes: Episodes) -> Finding:
+def _of_episodes(summary: Summary, episodes: Episodes, name: str = "") -> Finding:
     longest, fastest = episodes.longest, None
     assert longest is not None
     kind, size = longest.kind, describe(longest)
-    text = f"{longest.name}: {plural(len(episodes), 'episode')}"
+    if longest.block_type == Rhythm.TWO_TO_ONE:  # "block, 2:1: 5 episodes" is hard to read
+        name = "Second-degree 2:1 AV block"
+    name = name or longest.name
+    text = f"{name}: {plural(len(episodes), 'episode')}"
     if kind == EpisodeKind.AF and summary.rhythms_read:
-        text = f"{longest.name}: {_af_counts(summary)}"
+        text = f"{name}: {_af_counts(summary)}"
     if kind == EpisodeKind.PAUSE:
         text = f"{plural(len(episodes), 'pause')} of {summary.thresholds.shortest_pause_s:g} s"
         text += " or more"
@@ -249,8 +272,8 @@ def _of_episodes(summary: Summary, episodes: Episodes) -> Finding:
         bool(episodes.urgent.any()),
         longest.start,
         code=(longest.block_type or kind).value,
-        name=in_a_sentence(longest.name),
-        brief=_brief(summary, episodes, longest),
+        name=in_a_sentence(name),
+        brief=_brief(summary, episodes, longest, in_a_sentence(name)),
         size=int((episodes.stop - episodes.start).sum()),
         checked=bool(vouched[cited | episodes.urgent].all()),
         episodes=len(episodes),
@@ -272,8 +295,8 @@ def _vouched(summary: Summary, episodes: Episodes) -> np.ndarray:
     return vouched
 
 
-def _brief(summary: Summary, episodes: Episodes, longest: Episode) -> str:
-    name, several = in_a_sentence(longest.name), len(episodes) > 1
+def _brief(summary: Summary, episodes: Episodes, longest: Episode, name: str) -> str:
+    several = len(episodes) > 1
     time, kind = format_duration(longest.duration_s), longest.kind
     if kind == EpisodeKind.PAUSE:
         return f"{len(episodes):,} pauses, the longest {time}" if several else f"a pause of {time}"
@@ -286,8 +309,9 @@ def _brief(summary: Summary, episodes: Episodes, longest: Episode) -> str:
         text = f"{name} for {format_percent(summary.time_in_percent(kind))} of the time"
         text += f", at a mean rate of {rate:.0f} bpm" if rate else ""
         return text + f"; the longest of {len(episodes):,} episodes lasted {time}" * several
-    if kind in (*VT_KINDS, EpisodeKind.SVT) and longest.rate_bpm:
-        time = f"{longest.beats} beats" if longest.duration_s < LASTING_AF_S else time
+    if kind in (EpisodeKind.VT, EpisodeKind.V_RUN, EpisodeKind.SVT) and longest.beats < 100:
+        time = f"{longest.beats} beats"
+    if longest.rate_bpm and kind != EpisodeKind.VF:
         time += f" at {longest.rate_bpm:.0f} bpm"
     return f"{name}: {plural(len(episodes), 'episode')}{', the longest' * several} of {time}"
 

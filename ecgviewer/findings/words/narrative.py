@@ -27,6 +27,8 @@ from ecgviewer.findings.words.wording import (
 AROUND_S = 45
 #: So many of the most serious things near a symptom are named.
 _NAMED_AROUND = 3
+#: The kinds of pacing are told apart if those that are not plainly ventricular have this share.
+_NOTABLE_PACING_SHARE = 0.01
 _NO_EVENTS = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST, EpisodeKind.NOT_ANALYSED)
 
 
@@ -159,6 +161,7 @@ def _longest_rr(summary: Summary) -> str:
 def _pacing(summary: Summary) -> Iterator[str]:
     if paced := summary.paced_beats:
         yield f"Paced beats: {paced:,} ({format_percent(summary.paced_percent)})."
-    if paced != summary.pacing_kinds.ventricular or summary.pacing_kinds.atrial:
+    kinds = summary.pacing_kinds
+    if kinds.atrial + kinds.both + kinds.fusion >= _NOTABLE_PACING_SHARE * summary.total_beats:
         shares = [f"{in_a_sentence(kind)} {share}" for kind, share in pacing_shares(summary)]
         yield f"Of all beats: {listing(shares)}."

@@ -47,6 +47,13 @@ def test_a_triplet_ranks_below_af_and_a_longer_run_above_it():
     assert codes(with_run(3, spans=(span(SpanKind.AF, 10, 20),))) == ["vt", "af"]
 
 
+def test_only_a_marked_rate_with_no_other_cause_is_a_finding():
+    assert codes(rhythm("N" * 60, 1.3)) == []
+    assert "Bradycardia under 40 bpm: 1 episode" in text_of(rhythm("N" * 60, 1.7))
+    assert codes(rhythm("N" * 60, 1.7, spans=(span(SpanKind.AV_BLOCK_3, 0, 99),))) == ["av_block_3"]
+    assert codes(rhythm("N" * 120, 0.35)) == ["tachycardia"]
+
+
 def test_the_list_of_calls_is_the_clinic_s_to_set():
     sizes = call_sizes(with_run(3, spans=AF).summary)
     assert CallRules().calls(sizes) == [Call.AF]
