@@ -25,6 +25,7 @@ from ecgviewer.findings.trends.st_episodes import deepest_point
 from ecgviewer.findings.words.main_findings import (
     POSITIONAL_ST,
     UNDERSENSING,
+    finding_code,
     main_findings,
     suspected_sensing,
 )
@@ -46,11 +47,6 @@ _ATRIAL = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
 _SLOW = (EpisodeKind.V_RUN, EpisodeKind.JUNCTIONAL, EpisodeKind.S_RUN)
 _RATES = (EpisodeKind.BRADYCARDIA, EpisodeKind.TACHYCARDIA)
 _EXTREMES = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST)
-_ECTOPY_CODES = {
-    kind: f"{kind[0]}_beats"
-    for kind in EpisodeKind
-    if kind.endswith(("_couplet", "geminy", "_single"))
-}
 _MOST_ROWS = 3
 _MOST_URGENT = 3
 _LEAD_IN_S = 2.0
@@ -134,7 +130,9 @@ class ExampleStrips:
         episodes, start = self._snapshot.summary.episodes, self.centred(sample)
         near = episodes.take((episodes.start < start + self._length) & (episodes.stop > start))
         named = [each for each in near if each.kind not in _EXTREMES]
-        same = [each for each in named if former.key.startswith(f"{_code(each)}:")]
+        same = [
+            each for each in named if former.key.startswith(f"{finding_code(each)}:{each.kind}")
+        ]
         if episode := next(iter(same or named), None):
             return self._of_episode(episode)._replace(starts=[start])
         return self._plain(self._snapshot.rhythms.at(sample).label, start)
@@ -160,7 +158,7 @@ class ExampleStrips:
     def _of_episode(self, episode: Episode, why: str = "", count: int = 1) -> ExampleStrip:
         size = format_figure(episode.rate_bpm, " bpm") if episode.kind in _EXTREMES else None
         which = f"{why.split()[0]} of {count:,}" if count > 1 else ""
-        title, code = episode.title, _code(episode)
+        title, code = episode.title, finding_code(episode)
         if is_positional(episode, self._snapshot.trends):
             title, code = f"Positional {title}", POSITIONAL_ST
         return ExampleStrip(
@@ -171,8 +169,8 @@ class ExampleStrips:
             episode.urgent,
             with_context=episode.kind not in COUNTED_ONLY,
             lead=episode.lead,
-            key=f"{code}:{why}",
-            code=_ECTOPY_CODES.get(episode.kind, code),
+            key=f"{code}:{episode.kind}:{why}",
+            code=code,
         )
 
     def _rows(self, episode: Episode) -> list[int]:
@@ -262,7 +260,3 @@ class ExampleStrips:
 
     def _inside(self, start: int, rows: int = 1) -> int:
         return max(min(start, self._recording.n_samples - rows * self._length), 0)
-
-
-def _code(episode: Episode) -> str:
-    return (episode.block_type or episode.kind).value

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
-from ecgviewer.core.notes import Status
+from ecgviewer.core.notes import Status, TimedNote
 from ecgviewer.core.report_layout import Part
 from ecgviewer.findings.calls import call_sizes
+from ecgviewer.findings.episodes.episode import KINDS
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.draft import draft_conclusion
 from ecgviewer.findings.words.figures import Finding, Topic
@@ -15,7 +17,6 @@ from ecgviewer.report.blocks import Block, paginate, paragraph
 from ecgviewer.report.canvas import (
     BODY,
     BRAND,
-    INK,
     MUTED,
     SMALL,
     SMALL_MUTED,
@@ -27,40 +28,59 @@ from ecgviewer.report.canvas import (
     Style,
 )
 from ecgviewer.report.masthead import masthead_blocks
-from ecgviewer.report.signing_words import signature_lines
+from ecgviewer.report.signing_words import signature_lines, unchecked_line
 from ecgviewer.report.strip import MOST_LEADS
 from ecgviewer.report.strip_pages import StripPages
 from ecgviewer.report.trends import Timeline
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 
 _HEADING = Style(9.5, BRAND, bold=True)
-_CONCLUSION = Style(9.5)
-_MARK_MM = 27.0
+_CONCLUSION = Style(9)
 #: Where the symptom and the rhythm begin in their rows.
-_SYMPTOM_MM = 23.0
+_SYMPTOM_MM = 26.0
 _RHYTHM_MM = 78.0
-#: From the roomiest page to the tightest: symptoms listed, the trend's height in mm, and leads.
-_FITS = ((12, 24, MOST_LEADS), (8, 16, 2), (6, 12, 1), (4, 10, 1))
+
+
+class _Fit(NamedTuple):
+    text: Style
+    symptoms: int
+    trend_mm: float
+    lanes: int
+    leads: int
+
+
+#: From the roomiest page to the tightest.
+_FITS = (
+    _Fit(BODY, 12, 24, 12, MOST_LEADS),
+    _Fit(BODY, 12, 16, 8, 2),
+    _Fit(BODY, 12, 14, 6, 1),
+    _Fit(SMALL, 12, 12, 5, 1),
+    _Fit(SMALL, 6, 10, 3, 1),
+)
 
 
 def front_page_blocks(
     snapshot: Snapshot, clinic: ClinicSettings, strips: StripPages, height_mm: float
 ) -> list[Block]:
-    """The symptoms, the trend and the strip shrink to fit. What still does not goes overleaf."""
-    findings = key_findings(snapshot.summary)
-    top = [
-        *masthead_blocks(snapshot, clinic),
-        *_conclusion(snapshot),
-        *_rhythm(findings),
-        *_findings(snapshot, clinic, findings),
-    ]
-    timeline = Timeline(snapshot)
-    for symptoms, trend_mm, leads in _FITS:
-        trend = timeline.heart_rate(trend_mm, keep_with_next=True)
-        rest = [*_symptoms(snapshot, symptoms), trend, timeline.lanes(), *strips.front(leads)]
-        if len(paginate(top + rest, height_mm)) == 1:
-            return [*top, *rest, Block(0, lambda _: None, ends_page=True)]
-    return top + rest
+    """All below the conclusion shrinks to fit. If it still does not, the end goes overleaf."""
+    findings, timeline = key_findings(snapshot.summary), Timeline(snapshot)
+    top = [*masthead_blocks(snapshot, clinic), *_conclusion(snapshot)]
+
+    def page(fit: _Fit) -> list[Block]:
+        return [
+            *top,
+            *_rhythm(findings, fit.text),
+            *_findings(snapshot, clinic, findings, fit.text),
+            *_symptoms(snapshot, fit.symptoms, fit.text),
+            timeline.heart_rate(fit.trend_mm, keep_with_next=True),
+            timeline.lanes(fit.lanes),
+            *strips.front(fit.leads),
+        ]
+
+    for *blocks, last in map(page, _FITS):
+        if len(paginate([*blocks, last], height_mm)) == 1:
+            return [*blocks, replace(last, ends_page=True)]
+    return page(_FITS[2])
 
 
 def _heading(title: str, remark: str = "") -> Block:
@@ -84,81 +104,82 @@ def _conclusion(snapshot: Snapshot) -> Iterator[Block]:
         lines = paragraph(draft_conclusion(snapshot), replace(_CONCLUSION, colour=MUTED))
     yield from lines[:-1]
     yield replace(lines[-1], keep_with_next=True)
+    unchecked, urgent = unchecked_line(snapshot)
+    if unchecked:
+        style = replace(STRONG, colour=URGENT) if urgent else replace(BODY, colour=MUTED)
+        yield from paragraph(unchecked, style, space_before_mm=0.6)
     if signed := signature_lines(snapshot):
         yield from paragraph(" ".join(signed), replace(BODY, colour=BRAND), space_before_mm=1)
     if not snapshot.signature:
         yield Block(3.5, _paint_signature, space_before_mm=3.5)
 
 
-def _rhythm(findings: list[Finding]) -> Iterator[Block]:
+def _rhythm(findings: list[Finding], style: Style) -> Iterator[Block]:
     if texts := [each.text for each in findings if each.topic == Topic.RHYTHM]:
         yield _heading("Rhythm and rates")
-        yield from paragraph(texts[0], STRONG)
-        yield from paragraph(" ".join(texts[1:])) if texts[1:] else ()
+        yield from paragraph(texts[0], replace(style, bold=True))
+        yield from paragraph(" ".join(texts[1:]), style) if texts[1:] else ()
 
 
 def _findings(
-    snapshot: Snapshot, clinic: ClinicSettings, findings: list[Finding]
+    snapshot: Snapshot, clinic: ClinicSettings, findings: list[Finding], style: Style
 ) -> Iterator[Block]:
     main = [each for each in findings if each.topic == Topic.FINDING]
+    urgent = replace(style, colour=URGENT, bold=True)
     yield _heading("Findings", "Most serious first" * (len(main) > 1))
-    yield from map(_finding, main)
+    yield from (_finding(each, urgent if each.urgent else style) for each in main)
     if calls := clinic.calls.calls(call_sizes(snapshot.summary)):
         named = listing([in_a_sentence(call.label) for call in calls])
         text = f"On the list for which the doctor is called at once: {named}."
-        yield from paragraph(text, replace(BODY, colour=URGENT), space_before_mm=0.8)
+        yield from paragraph(text, replace(style, colour=URGENT), space_before_mm=0.8)
     for each in findings:
         if each.topic in (Topic.ABSENT, Topic.LIMIT):
-            style = replace(STRONG, colour=URGENT) if each.urgent else BODY
-            yield from paragraph(each.text, style, space_before_mm=0.6)
+            yield from paragraph(each.text, urgent if each.urgent else style, space_before_mm=0.6)
 
 
-def _finding(finding: Finding) -> Block:
-    style = replace(STRONG, colour=URGENT) if finding.urgent else BODY
-    lines = style.wrapped(finding.text, WIDTH_MM - 3 - _MARK_MM * finding.to_check)
-    mark = SMALL_MUTED if finding.checked else replace(SMALL, colour=INK, bold=True)
+def _finding(finding: Finding, style: Style) -> Block:
+    mark = SMALL_MUTED if finding.checked else replace(SMALL, bold=True)
+    lines = style.wrapped(finding.text, WIDTH_MM - 6 - mark.width_mm(finding.mark))
 
     def paint(canvas: Canvas) -> None:
         canvas.text(0, 0, "•", style)
         for number, line in enumerate(lines):
             canvas.text(3, number * style.line_mm, line, style)
-        canvas.text(WIDTH_MM, 0.35, finding.mark, mark, "right")
+        canvas.text(WIDTH_MM, 0.75 * (style.line_mm - mark.line_mm), finding.mark, mark, "right")
 
     return Block(len(lines) * style.line_mm + 0.4, paint)
 
 
-def _symptoms(snapshot: Snapshot, most: int) -> Iterator[Block]:
+def _symptoms(snapshot: Snapshot, most: int, style: Style) -> Iterator[Block]:
     """If there are too many, those with the most serious findings."""
     entries, summary = snapshot.diary, snapshot.summary
     if not entries or Part.SYMPTOMS in snapshot.notes.layout.hidden:
         return
 
-    def mildness(number: int) -> tuple[bool, int]:
-        near = episodes_around(summary, entries[number].sample)
-        return (not near[0].urgent.any(), int(near[0].rank[0])) if near else (True, 99)
+    def mildness(entry: TimedNote) -> tuple[bool, int]:
+        near = episodes_around(summary, entry.sample)
+        return (not near[0].urgent.any(), int(near[0].rank[0])) if near else (True, len(KINDS))
 
-    listed = range(len(entries))
-    if len(entries) > most:
-        listed = sorted(sorted(listed, key=mildness)[: most - 1])  # type: ignore[assignment]
+    listed = entries if len(entries) <= most else sorted(sorted(entries, key=mildness)[: most - 1])
     yield _heading("Symptoms", f"With the rhythm within {AROUND_S} s")
-    for entry in (entries[number] for number in listed):
+    for entry in listed:
         time = format_time(entry.sample, snapshot.recording)
-        yield _symptom(time, entry.text, heart_around(summary, entry.sample))
+        yield _symptom(time, entry.text, heart_around(summary, entry.sample), style)
     if more := len(entries) - len(listed):
         text = f"And {more:,} more, with no graver finding. The full report lists them."
         yield from paragraph(text, SMALL_MUTED)
 
 
-def _symptom(time: str, text: str, rhythm: str) -> Block:
-    lines = BODY.wrapped(rhythm, WIDTH_MM - _RHYTHM_MM)
+def _symptom(time: str, text: str, rhythm: str, style: Style) -> Block:
+    lines, bold = style.wrapped(rhythm, WIDTH_MM - _RHYTHM_MM), replace(style, bold=True)
 
     def paint(canvas: Canvas) -> None:
-        canvas.text(0, 0, time, BODY)
-        canvas.text(_SYMPTOM_MM, 0, STRONG.elided(text, _RHYTHM_MM - _SYMPTOM_MM - 2), STRONG)
+        canvas.text(0, 0, time, style)
+        canvas.text(_SYMPTOM_MM, 0, bold.elided(text, _RHYTHM_MM - _SYMPTOM_MM - 2), bold)
         for number, line in enumerate(lines):
-            canvas.text(_RHYTHM_MM, number * BODY.line_mm, line, BODY)
+            canvas.text(_RHYTHM_MM, number * style.line_mm, line, style)
 
-    return Block(len(lines) * BODY.line_mm + 0.2, paint)
+    return Block(len(lines) * style.line_mm + 0.2, paint)
 
 
 def _paint_signature(canvas: Canvas) -> None:

@@ -24,7 +24,8 @@ from ecgviewer.report.signing_words import replacement_notice, signature_lines, 
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 
 TITLE = "Holter ECG report"
-_COLUMN_MM = WIDTH_MM / 3
+#: Where the columns of details begin, and where the last ends.
+_COLUMNS_MM = (0.0, 68.0, 118.0, WIDTH_MM)
 _LABEL_MM = 16.0
 #: The largest width and height of the logo.
 _LOGO_MM = (40.0, 13.0)
@@ -47,8 +48,8 @@ def cut_details_blocks(snapshot: Snapshot) -> Iterator[Block]:
     cut = [
         f"{label}: {text}"
         for row in _details(snapshot)
-        for label, text in row
-        if _fitted(text, len(row))[-1].endswith("…")
+        for number, (label, text) in enumerate(row)
+        if _fitted(row, number)[-1].endswith("…")
     ]
     if cut:
         yield heading("Patient details in full")
@@ -109,22 +110,28 @@ def _details(snapshot: Snapshot) -> list[list[tuple[str, str]]]:
     ]
 
 
-def _fitted(text: str, across: int) -> list[str]:
-    """Its lines. The last ends in an ellipsis if there was more."""
-    if across > 1:
-        return [STRONG.elided(text, _COLUMN_MM - _LABEL_MM - 1)]
+def _fitted(row: list[tuple[str, str]], number: int) -> list[str]:
+    """The lines of one detail. The last ends in an ellipsis if there was more."""
+    label, text = row[number]
+    if len(row) > 1:
+        width = _COLUMNS_MM[number + 1] - _COLUMNS_MM[number] - _LABEL_MM - 1
+        return [_style(label).elided(text, width)]
     width = WIDTH_MM - _LABEL_MM
     lines = BODY.wrapped(" ".join(text.split()), width)
     rest = lines[_MOST_LINES - 1 :]
     return lines[: _MOST_LINES - 1] + [BODY.elided(" ".join(rest), width)] * bool(rest)
 
 
+def _style(label: str) -> Style:
+    return STRONG if label == "Patient" else BODY
+
+
 def _row(row: list[tuple[str, str]]) -> Block:
-    cells = [(label, _fitted(text, len(row))) for label, text in row]
+    cells = [(label, _fitted(row, number)) for number, (label, _) in enumerate(row)]
 
     def paint(canvas: Canvas) -> None:
         for number, (label, lines) in enumerate(cells):
-            x, style = number * _COLUMN_MM, STRONG if label == "Patient" else BODY
+            x, style = _COLUMNS_MM[number], _style(label)
             canvas.text(x, 0.35, label, SMALL_MUTED)
             for down, line in enumerate(lines):
                 canvas.text(x + _LABEL_MM, down * BODY.line_mm, line or NO_FIGURE, style)

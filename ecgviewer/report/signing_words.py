@@ -39,9 +39,15 @@ def signature_lines(snapshot: Snapshot) -> list[str]:
         lines.append(f"Pre-read by {pre_read.user} on {_when(pre_read.time)}.")
     if signature := snapshot.signature:
         lines.append(f"Signed by {signature.signer} on {_when(signature.time)}.")
-        if names := [each.name for each in unchecked_findings(snapshot.summary)]:
-            lines.append(f"Not checked at signing: {listing(names)}.")
     return lines
+
+
+def unchecked_line(snapshot: Snapshot) -> tuple[str, bool]:
+    """What the conclusion may therefore lack, and whether any of that is urgent."""
+    if not (unchecked := unchecked_findings(snapshot.summary)):
+        return "", False
+    when = "Not checked at signing" if snapshot.status == Status.FINISHED else "Not yet checked"
+    return f"{when}: {listing([each.name for each in unchecked])}.", unchecked[0].urgent
 
 
 def _when(time: datetime) -> str:

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from ecgviewer.core.notes import TimedNote
 from ecgviewer.core.report_layout import Part
 from ecgviewer.dsp.display import FilteredSignal
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.narrative import rhythm_around
 from ecgviewer.findings.words.wording import format_time
@@ -45,14 +46,13 @@ class StripPages:
         snapshot, front = self._snapshot, self._examples.front
         hidden = snapshot.notes.layout.hidden
         main = [] if Part.STRIPS in hidden else self._main
-        main = [each for each in main if not front.shown or each.starts != front.starts]
+        main = [each for each in main if not (front.shown and each.starts == front.starts)]
         diary = [] if Part.SYMPTOMS in hidden else snapshot.diary[:_MOST_DIARY_STRIPS]
         others = [each for each in self._examples if each.shown and each not in self._main]
         others *= Part.STRIPS not in hidden
 
         def of_examples(examples: Iterable[ExampleStrip]) -> list[Callable[[], list[Block]]]:
-            bare = (each._replace(with_context=False) for each in examples)
-            return [partial(self._example, each, _SHORT_FORM_LEADS) for each in bare]
+            return [partial(self._example, _cut(each), _SHORT_FORM_LEADS) for each in examples]
 
         def of_notes(notes: Iterable[TimedNote]) -> list[Callable[[], list[Block]]]:
             return [partial(self._note, each, _SHORT_FORM_LEADS) for each in notes]
@@ -109,6 +109,13 @@ class StripPages:
         start, marked = self._examples.centred(sample), (sample, sample + 1)
         strip = PrintedStrip(snapshot, self._signal, start, marked, None, most_leads)
         return [title, *_caption(note.text), strip.block(with_context=True)]
+
+
+def _cut(example: ExampleStrip) -> ExampleStrip:
+    """Without its context, and unless it is urgent, with only one row."""
+    telling = -1 if example.code in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER) else 0
+    starts = example.starts if example.urgent else [example.starts[telling]]
+    return example._replace(starts=starts, with_context=False)
 
 
 def _caption(text: str) -> list[Block]:

@@ -68,6 +68,7 @@ _LANES = (
     ("V bi/trigeminy", GROUP_COLOURS[Group.V], (EpisodeKind.V_BIGEMINY, EpisodeKind.V_TRIGEMINY)),
     ("Not analysed", LOST, (EpisodeKind.NOT_ANALYSED,)),
 )
+_ALWAYS = ("Not analysed", "Diary")
 
 
 def trend_blocks(snapshot: Snapshot) -> Iterator[Block]:
@@ -112,7 +113,7 @@ class Timeline:
         x = self._x((edges[:-1] + edges[1:]) / 2)
         # The same scale for every range, so that days can be compared.
         highest = self._snapshot.heart_rate.bpm.max(initial=100)
-        step = 25 if height_mm > 35 and highest <= 200 else 50
+        step = 25 if height_mm > 35 and highest <= 200 else 50 if height_mm > highest / 16 else 100
         top = min(step * (highest // step + 1), 350)
 
         def paint(canvas: Canvas) -> None:
@@ -145,8 +146,11 @@ class Timeline:
 
         return Block(TITLE_MM + height_mm + AXIS_MM, paint, 2)
 
-    def lanes(self) -> Block:
-        """A lane for each kind of episode that the recording has."""
+    def lanes(self, most: int | None = None) -> Block:
+        """A lane for each kind of episode that the recording has.
+
+        With `most`, for so many that take the most time or are urgent. Lost time always shows.
+        """
         episodes = self._snapshot.episodes.accepted
         diary = np.array([entry.sample for entry in self._snapshot.diary], np.int64)
         lanes = [
@@ -158,6 +162,9 @@ class Timeline:
         lanes.append(("Wide, to check", URGENT, self._snapshot.uncompared))
         lanes.append(("Diary", BRAND, Ranges.merged(diary, diary + 1)))
         lanes = [lane for lane in lanes if lane[2]]
+        ranked = sorted(lanes, key=lambda lane: (lane[1] != URGENT, -lane[2].total))
+        kept = {name for name, _, _ in ranked[:most]} | {*_ALWAYS}
+        lanes = [lane for lane in lanes if lane[0] in kept]
         shown = Ranges.merged([self._start], [self._stop])
         thinnest = round(_THINNEST_MARK_MM / _PLOT_MM * (self._stop - self._start))
 

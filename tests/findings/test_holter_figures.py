@@ -25,7 +25,7 @@ def test_sinus_rates_are_by_the_clock_and_leave_other_rhythms_out():
     snapshot.recording.start_time = datetime(2020, 1, 1, 21, 54)
     snapshot = replace(snapshot)
     assert "Sinus rate 80 bpm by day and 40 bpm (39 to 40) by night." in text_of(snapshot)
-    assert "Longest RR 1.90 s, at 22:06:00." in text_of(snapshot)
+    assert "Longest RR 1.90 s at 22:06:00." in text_of(snapshot)
     slow_s = [hour["bradycardia_s"] for hour in snapshot.summary.as_json()["hours"]]
     assert slow_s == pytest.approx([0, 332], abs=1)
 

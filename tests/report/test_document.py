@@ -77,8 +77,8 @@ def test_with_every_section_off_the_findings_remain(pages_of):
 def test_a_swapped_strip_is_titled_by_what_it_shows(pages_of):
     strips = (
         StripChoice("front", sample=50 * FS, caption="<i>Note"),
-        StripChoice("sustained_vt:longest", sample=1000 * FS),
-        StripChoice("pause:longest", shown=False),
+        StripChoice("sustained_vt:sustained_vt:longest", sample=1000 * FS),
+        StripChoice("pause:pause:longest", shown=False),
     )
     first, *others = pages_of(with_layout(strips=strips))
     assert "Atrial fibrillation 90 beats, 1 min 30 s, 60 bpm · at 0:00:10 <i>Note" in first

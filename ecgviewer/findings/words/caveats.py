@@ -77,7 +77,17 @@ def not_found(summary: Summary) -> Iterator[str]:
         yield f"No {listing(absent, 'or')} was found{' in the rest' * any(_unjudged(summary))}."
 
 
+def rhythm_fully_judged(summary: Summary) -> bool:
+    return summary.rhythms_read and not any(_unjudged_rhythm(summary))
+
+
 def _unjudged(summary: Summary) -> Iterator[str]:
+    yield from _unjudged_rhythm(summary)
+    lost_percent = 100 * summary.not_analysed_s / summary.recording.duration_s
+    yield from unjudged_trends(summary.trend_figures, lost_percent)
+
+
+def _unjudged_rhythm(summary: Summary) -> Iterator[str]:
     lost_percent = 100 * summary.not_analysed_s / summary.recording.duration_s
     if lost_percent >= _NOTABLE_LOSS_PERCENT:
         yield f"{format_percent(lost_percent)} of the time, which was not analysed"
@@ -97,7 +107,6 @@ def _unjudged(summary: Summary) -> Iterator[str]:
         )
     if summary.pacing and summary.paced_beats >= _FEWEST_PACED and not summary.capture_assessed:
         yield "loss of capture, as the pacing spikes do not show"
-    yield from unjudged_trends(summary.trend_figures, lost_percent)
 
 
 def _warnings(summary: Summary) -> Iterator[str]:

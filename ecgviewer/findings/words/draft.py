@@ -1,27 +1,30 @@
 """A draft of the conclusion, written by rule from the findings that have been checked."""
 
+import re
 from collections import Counter
 
 import numpy as np
 
 from ecgviewer.core.rhythms import Rhythm
-from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM
+from ecgviewer.findings.episodes.episode import COUNTED_ONLY, KIND_OF_RHYTHM
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.summary import RateRange, Summary
+from ecgviewer.findings.words.caveats import rhythm_fully_judged
 from ecgviewer.findings.words.figures import Finding, Topic
+from ecgviewer.findings.words.main_findings import finding_code
 from ecgviewer.findings.words.narrative import episodes_around, key_findings
 from ecgviewer.findings.words.wording import format_percent, format_rates, in_a_sentence, listing
 
 #: A conclusion says how much was analysed if this share was not, in percent.
 _NOTABLE_LOSS_PERCENT = 10
-#: So many findings or symptoms are named in one sentence.
+#: So many symptoms are named in one sentence.
 _MOST_NAMED = 4
 #: Of a symptom's text, in characters.
 _LONGEST_SYMPTOM = 40
 
 
 def draft_conclusion(snapshot: Snapshot) -> str:
-    """One sentence a line. It asserts no unchecked finding, but says that there are some."""
+    """The findings in one paragraph, and the symptoms in another. It asserts nothing unchecked."""
     summary = snapshot.summary
     findings = key_findings(summary)
     unchecked = [each for each in findings if each.to_check and not each.checked]
@@ -31,16 +34,20 @@ def draft_conclusion(snapshot: Snapshot) -> str:
     sentences += [_rhythm(summary, unchecked), *(each.brief for each in checked if not each.urgent)]
     sentences.append(listing(rare))
     if summary.total_beats and not (checked or unchecked):
-        limited = any(each.topic == Topic.LIMIT for each in findings)
+        limited = not rhythm_fully_judged(summary)
         sentences.append("no other arrhythmia was found" + " where it could be judged" * limited)
-    sentences += _symptoms(snapshot, unchecked)
     analysed = 100 * summary.analysed_s / summary.recording.duration_s
     if summary.total_beats and analysed <= 100 - _NOTABLE_LOSS_PERCENT:
         sentences.append(f"only {format_percent(analysed)} of the time could be analysed")
-    if unchecked:
-        still_open = f"not yet checked: {_some([each.name for each in unchecked])}"
-        sentences.insert(0 if unchecked[0].urgent else len(sentences), still_open)
-    return "\n".join(f"{each[0].upper()}{each[1:]}." for each in sentences if each)
+    paragraphs = (
+        " ".join(f"{each[0].upper()}{each[1:]}." for each in part if each)
+        for part in (sentences, _symptoms(snapshot, unchecked))
+    )
+    return "\n".join(filter(None, paragraphs))
+
+
+def sentences_of(draft: str) -> list[str]:
+    return re.split(r"(?<=\.)\s+(?![^“]*”)", draft) if draft else []
 
 
 def _rhythm(summary: Summary, unchecked: list[Finding]) -> str:
@@ -76,9 +83,11 @@ def _symptoms(snapshot: Snapshot, unchecked: list[Finding]) -> list[str]:
             continue
         elif near:
             worst = near[0][0]
-            if (worst.block_type or worst.kind) in doubted:
+            if finding_code(worst) in doubted:
                 continue
-            found = f"with {in_a_sentence(worst.name)}"
+            found = f"with {in_a_sentence(worst.name)}" + "s" * (worst.kind in COUNTED_ONLY)
+            if finding_code(worst).endswith("_beats") and summary.rhythms_read:
+                found = f"in {in_a_sentence(rhythm.label)} {found}"
         else:
             found = "in sinus rhythm" if summary.rhythms_read else "with no arrhythmia"
         text = " ".join(entry.text.split()) or "event"

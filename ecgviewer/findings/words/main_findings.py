@@ -47,7 +47,7 @@ _ORDER = (
 )
 #: The calls whose finding has another code.
 _CODE_OF_CALL = {Call.COMPLETE_BLOCK: "av_block_3", Call.V_BURDEN: "v_beats"}
-#: With a narrow QRS, a QTc from this ranks next, in ms: the usual mark of a risk of torsade de pointes.
+#: With a narrow QRS, a QTc from this ranks next, in ms: the usual mark of a risk of torsade.
 _GRAVE_QTC_MS = 500
 #: For each group of ectopy: its couplets, slow runs, bigeminy and trigeminy.
 _FORMS = {
@@ -94,6 +94,13 @@ def main_findings(summary: Summary) -> list[Finding]:
     order = [*calls, *["long_qtc"] * grave, *_ORDER]
     found.sort(key=lambda finding: (not finding.urgent, order.index(finding.code)))
     return [_ticked(summary, finding) for finding in found]
+
+
+def finding_code(episode: Episode) -> str:
+    """That of the finding which the episode is a part of."""
+    if episode.kind.endswith(("_single", "_couplet", "geminy")):
+        return f"{episode.kind[0]}_beats"
+    return (episode.block_type or episode.kind).value
 
 
 def uncompared_finding(summary: Summary) -> Finding | None:
@@ -271,7 +278,7 @@ def _of_episodes(summary: Summary, episodes: Episodes, name: str = "") -> Findin
         f"{text}.",
         bool(episodes.urgent.any()),
         longest.start,
-        code=(longest.block_type or kind).value,
+        code=finding_code(longest),
         name=in_a_sentence(name),
         brief=_brief(summary, episodes, longest, in_a_sentence(name)),
         size=int((episodes.stop - episodes.start).sum()),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.rhythms import Rhythm
-from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM, EpisodeKind, Episodes
+from ecgviewer.findings.episodes.episode import COUNTED_ONLY, KIND_OF_RHYTHM, EpisodeKind, Episodes
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.trends.phrases import ordinary_intervals
@@ -17,9 +17,9 @@ from ecgviewer.findings.words.wording import (
     format_figure,
     format_percent,
     format_rates,
-    format_time,
     in_a_sentence,
     listing,
+    longest_rr_rows,
     pacing_shares,
 )
 
@@ -29,6 +29,7 @@ AROUND_S = 45
 _NAMED_AROUND = 3
 #: The kinds of pacing are told apart if those that are not plainly ventricular have this share.
 _NOTABLE_PACING_SHARE = 0.01
+_COUNTED = (*COUNTED_ONLY, EpisodeKind.VT, EpisodeKind.SVT, EpisodeKind.PAUSE)
 _NO_EVENTS = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST, EpisodeKind.NOT_ANALYSED)
 
 
@@ -99,7 +100,7 @@ def _named_near(episodes: Episodes) -> str:
     name = in_a_sentence(episode.name)
     if episode.kind == EpisodeKind.PAUSE:
         name += f" of {format_duration(episode.duration_s)}"
-    return f"{name} ×{count}" if count > 1 else name
+    return f"{name} ×{count}" if count > 1 and episode.kind in _COUNTED else name
 
 
 def _rhythm(summary: Summary) -> Iterator[str]:
@@ -133,8 +134,8 @@ def _rates(summary: Summary) -> Iterator[str]:
         if seconds := summary.time_in_s(kind):
             parts.append(f"{kind.label.lower()} ({side}) for {format_duration(seconds)}")
     yield f"{'; '.join(parts)}."
-    if (sinus := _sinus_rates(summary)) or summary.longest_rr:
-        yield " ".join(filter(None, [sinus, _longest_rr(summary)]))
+    yield from filter(None, [_sinus_rates(summary)])
+    yield from (f"{row.label} {row.value}." for row in longest_rr_rows(summary))
 
 
 def _sinus_rates(summary: Summary) -> str:
@@ -149,13 +150,6 @@ def _sinus_rates(summary: Summary) -> str:
         mixed = len(summary.rhythm_percent) > 1 and rates["all"].mean_bpm
         parts = [format_rates(rates["all"])] if mixed else []
     return f"Sinus rate {listing(parts)}." if parts else ""
-
-
-def _longest_rr(summary: Summary) -> str:
-    if not (longest := summary.longest_rr):
-        return ""
-    seconds = (longest[1] - longest[0]) / summary.recording.fs
-    return f"Longest RR {seconds:.2f} s, at {format_time(longest[0], summary.recording)}."
 
 
 def _pacing(summary: Summary) -> Iterator[str]:

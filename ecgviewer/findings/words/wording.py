@@ -255,6 +255,15 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def longest_rr_rows(summary: Summary) -> list[Figure]:
+    """Rounded down, so that an interval just short of a pause does not read as one."""
+    if not summary.longest_rr:
+        return []
+    (start, stop), recording = summary.longest_rr, summary.recording
+    seconds = 100 * (stop - start) // recording.fs / 100
+    return [Figure("Longest RR", f"{seconds:.2f} s at {format_time(start, recording)}", start)]
+
+
 def shapes_text(shapes: list[VShape]) -> str:
     """Such as "2 shapes, the commonest 80%, coupled at 440 ms"."""
     first = shapes[0]
@@ -324,12 +333,7 @@ def _rate(summary: Summary) -> Section:
     rows += [
         Figure(f"Sinus, by {when}", format_rates(rate)) for when, rate in rates if rate.mean_bpm
     ]
-    if longest := summary.longest_rr:
-        seconds, at = (longest[1] - longest[0]) / summary.recording.fs, longest[0]
-        rows.append(
-            Figure("Longest RR", f"{seconds:.2f} s at {format_time(at, summary.recording)}", at)
-        )
-    return Section("Heart rate", rows)
+    return Section("Heart rate", rows + longest_rr_rows(summary))
 
 
 def _ventricular(summary: Summary) -> Section:

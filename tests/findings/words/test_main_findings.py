@@ -12,7 +12,7 @@ from ecgviewer.core.signature import Signature
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.calls import Call, CallRules, call_sizes
 from ecgviewer.findings.episodes.episode import EpisodeKind
-from ecgviewer.findings.words.draft import draft_conclusion
+from ecgviewer.findings.words.draft import draft_conclusion, sentences_of
 from ecgviewer.findings.words.file_name import report_name
 from ecgviewer.findings.words.headline import headline
 from ecgviewer.findings.words.main_findings import main_findings
@@ -114,15 +114,17 @@ def test_an_st_shift_that_comes_with_a_turn_of_the_axis_is_positional_and_last()
     assert "st_shift" in codes(drawn(st_mv=slowly, spoil=turn))
 
 
-def test_the_draft_asserts_only_what_is_checked_and_hides_nothing(scripted):
+def test_the_draft_asserts_only_what_is_checked(scripted):
     script, (af, run) = between_sinus(of(Rhythm.AF, 400), vt(40, "V"), read=True)
     script.sinus(80)
     study = scripted(script)
-    diary = (TimedNote(sum(af) // 2, "Racing"), TimedNote(study.recording.n_samples - 9, "Tired"))
+    diary = (
+        TimedNote(sum(af) // 2, "Racing"),
+        TimedNote(study.recording.n_samples - 9, "So. Tired"),
+    )
     study.set_notes(Notes(diary=diary))
-    first, rate, *others = draft_conclusion(study.snapshot()).splitlines()
-    assert first.startswith("Not yet checked: non-sustained ventricular tachycardia, atrial fib")
-    assert rate.startswith("Mean rate") and others == ["“Tired” came in sinus rhythm."]
+    rate, symptom = sentences_of(draft_conclusion(study.snapshot()))
+    assert rate.startswith("Mean rate") and symptom == "“So. Tired” came in sinus rhythm."
     study.set_rhythm(*af, "af")
     study.set_rhythm(*run, "vt")
     draft = draft_conclusion(study.snapshot())
@@ -133,7 +135,7 @@ def test_the_draft_asserts_only_what_is_checked_and_hides_nothing(scripted):
 def test_the_draft_of_a_normal_recording_says_so(scripted):
     (script := Script(read=True)).sinus(100)
     assert draft_conclusion(scripted(script).snapshot()) == (
-        "Sinus rhythm, mean rate 75 bpm.\nNo other arrhythmia was found."
+        "Sinus rhythm, mean rate 75 bpm. No other arrhythmia was found."
     )
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QTimer
 from PySide6.QtWidgets import QMenu, QPlainTextEdit, QWidget
 
+from ecgviewer.findings.words.draft import sentences_of
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.controls import button, column, named, row
 from ecgviewer.ui.widgets.plain_text import FittedLabel, plain_label
@@ -32,17 +33,19 @@ class Conclusion(QWidget):
         self.editor.installEventFilter(self)
         self.state = FittedLabel("muted")
         self.use_draft = button(
-            "Use Draft", "Add those lines of the draft that your text lacks", self._add_draft
+            "Use Draft", "Add those sentences of the draft that your text lacks", self._add_draft
         )
         self.phrases = button("Phrases", "Insert one of the clinic's stock phrases")
         self.phrases.setMenu(menu := QMenu(self))
         menu.aboutToShow.connect(self._list_phrases)
+        #: Names the findings that the draft leaves out.
+        self.unchecked = FittedLabel("urgent")
         self._save_timer = QTimer(self, singleShot=True, interval=_SAVE_DELAY_MS)
         self._save_timer.timeout.connect(self.save)
         context.closing.connect(self.save)
         title = plain_label("Conclusion", "heading")
         head = row(title, (self.state, 1), self.use_draft, self.phrases)
-        self.setLayout(column(head, (self.editor, 1), spacing=4))
+        self.setLayout(column(head, (self.editor, 1), self.unchecked, spacing=4))
         self.setFocusProxy(self.editor)
 
     def refresh(self, draft: str | None = None) -> None:
@@ -90,13 +93,13 @@ class Conclusion(QWidget):
 
     def _missing(self) -> list[str]:
         text = self.editor.toPlainText()
-        return [line for line in self._draft.splitlines() if line not in text]
+        return [each for each in sentences_of(self._draft) if each not in text]
 
     def _add_draft(self) -> None:
         if not self._context.editor.allows_typing():
             return
         if missing := self._missing():
-            self.editor.appendPlainText("\n".join(missing))
+            self.editor.appendPlainText(" ".join(missing))
         self._typed = True
         self.save()
 

@@ -14,6 +14,7 @@ from ecgviewer.findings.words.figures import Finding
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.report.examples import ExampleStrip, ExampleStrips
 from ecgviewer.report.pages import Pages
+from ecgviewer.report.signing_words import unchecked_line
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.report.conclusion import Conclusion
@@ -34,6 +35,7 @@ _SHARES = (270, 270, 460)
 class _Contents(NamedTuple):
     findings: list[Finding]
     draft: str
+    unchecked: str
     strips: list[ExampleStrip]
 
 
@@ -111,6 +113,8 @@ class ReportTab(Panel):
         self.findings.show_findings(contents.findings)
         self.strips.show_strips(contents.strips)
         self.conclusion.refresh(contents.draft)
+        self.conclusion.unchecked.set_text(contents.unchecked)
+        self.conclusion.unchecked.setVisible(bool(contents.unchecked))
 
     def _take_pages(self, pages: Pages) -> None:
         self.preview.show_pages(pages)
@@ -120,4 +124,5 @@ class ReportTab(Panel):
 def _contents(snapshot: Snapshot) -> _Contents:
     examples = ExampleStrips(snapshot)
     draft = "" if snapshot.signed else draft_conclusion(snapshot)
-    return _Contents(key_findings(snapshot.summary), draft, [examples.front, *examples])
+    unchecked, _ = unchecked_line(snapshot)
+    return _Contents(key_findings(snapshot.summary), draft, unchecked, [examples.front, *examples])

@@ -35,7 +35,8 @@ def pressed(tab, parent, text):
 
 def test_the_draft_follows_the_ticks_until_the_reviewer_writes(tab, keys):
     study, editor = tab.context.study, tab.conclusion.editor
-    assert "Not yet checked: atrial fibrillation" in editor.toPlainText()
+    assert "Not yet checked: atrial fibrillation" in tab.conclusion.unchecked.whole_text
+    assert "fibrillation" not in editor.toPlainText()
     keys("Space")
     assert not study.steps, "the first press only shows the finding"
     assert on_strip(tab.context, unchecked_findings(study.snapshot().summary)[0].sample)
@@ -66,7 +67,7 @@ def test_a_cleared_editor_stays_empty_while_the_reviewer_is_in_it(tab, keys):
     settle(tab.context)
     assert editor.toPlainText() == ""
     keys("F6")
-    assert "Not yet checked" in editor.toPlainText()
+    assert "Sinus rhythm" in editor.toPlainText()
 
 
 def test_a_stock_phrase_is_inserted_and_typing_is_stored_on_closing(window, tab, home):
