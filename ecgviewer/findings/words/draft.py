@@ -24,13 +24,18 @@ _LONGEST_SYMPTOM = 40
 
 
 def draft_conclusion(snapshot: Snapshot) -> str:
-    """The findings in one paragraph, and the symptoms in another. It asserts nothing unchecked."""
+    """The findings in one paragraph, and the symptoms in another.
+
+    It asserts nothing unchecked, but is not silent about what is urgent.
+    """
     summary = snapshot.summary
     findings = key_findings(summary)
     unchecked = [each for each in findings if each.to_check and not each.checked]
     checked = [each for each in findings if each.to_check and each.checked]
     rare = [each.brief for each in findings if each.topic == Topic.RHYTHM and each.brief]
     sentences = [each.brief for each in checked if each.urgent]
+    if urgent := [each.name for each in unchecked if each.urgent]:
+        sentences.append(f"the analysis suggests {listing(urgent)}, which is not confirmed")
     sentences += [_rhythm(summary, unchecked), *(each.brief for each in checked if not each.urgent)]
     sentences.append(listing(rare))
     if summary.total_beats and not (checked or unchecked):

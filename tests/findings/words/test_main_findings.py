@@ -123,7 +123,10 @@ def test_the_draft_asserts_only_what_is_checked(scripted):
         TimedNote(study.recording.n_samples - 9, "So. Tired"),
     )
     study.set_notes(Notes(diary=diary))
-    rate, symptom = sentences_of(draft_conclusion(study.snapshot()))
+    urgent, rate, symptom = sentences_of(draft_conclusion(study.snapshot()))
+    assert urgent.endswith(
+        "suggests non-sustained ventricular tachycardia, which is not confirmed."
+    )
     assert rate.startswith("Mean rate") and symptom == "“So. Tired” came in sinus rhythm."
     study.set_rhythm(*af, "af")
     study.set_rhythm(*run, "vt")
