@@ -114,6 +114,22 @@ def test_an_st_shift_that_comes_with_a_turn_of_the_axis_is_positional_and_last()
     assert "st_shift" in codes(drawn(st_mv=slowly, spoil=turn))
 
 
+def test_every_episode_on_a_posture_s_plateau_is_positional_but_not_a_shift_on_top_of_it():
+    def turn(signal, time_s):
+        signal[1, (time_s >= 300) & (time_s < 800)] *= 0.3
+
+    def shifts(*peaks_mv):
+        def level(time_s):
+            first, second = between(400, 490, peaks_mv[0]), between(620, 710, peaks_mv[1])
+            return between(300, 800, -0.06)(time_s) + first(time_s) + second(time_s)
+
+        summary = drawn(1800, st_mv=(level, 0.0), spoil=turn).summary
+        return [len(each) for each in summary.st_shifts]
+
+    assert shifts(-0.06, -0.06) == [0, 2]
+    assert shifts(-0.06, -0.17) == [1, 1]
+
+
 def test_the_draft_asserts_only_what_is_checked(scripted):
     script, (af, run) = between_sinus(of(Rhythm.AF, 400), vt(40, "V"), read=True)
     script.sinus(80)
