@@ -134,6 +134,7 @@ def make_guide(window: MainWindow, header: Path, out: Path) -> None:
     beats = page.context.beats
     ventricular = beats.sample[beats.group == Group.V]
     page.context.selection.select(ventricular[len(ventricular) // 2 :][:1])
+    user.press("F7")
     for title in ("Templates", "Episodes", "Page", "Intervals"):
         page.tabs.enter_titled(title)
         tabs = QRect(page.tabs.mapTo(window, page.tabs.rect().topLeft()), page.tabs.size())

@@ -1,8 +1,10 @@
 """The stretches whose rhythm the analysis itself doubts."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from ecgviewer.adaptation.stretches import Stretch, Timing
+from ecgviewer.adaptation.stretches import Stretch, Timing, averaged
 from ecgviewer.core.rhythms import ALL_RHYTHMS, BLOCKS, Reading, Rhythm
 from ecgviewer.core.spans import runs_of
 from ecgviewer.findings.ranges import Ranges
@@ -18,24 +20,34 @@ _SERIOUS = (Rhythm.VF, Rhythm.VT, *BLOCKS)
 _SERIOUS_WEIGHT = 4.0
 _WEIGHTS = np.array([_SERIOUS_WEIGHT if each in _SERIOUS else 1.0 for each in ALL_RHYTHMS])
 _LIKELIEST = 5
+#: A part of a stretch is asked about by itself if it lasts this long.
+_SHORTEST_PART_S = 15.0
 
 
 def doubted_stretches(snapshot: Snapshot, timing: Timing) -> list[Stretch]:
     """Those outside the time that is settled."""
-    assert snapshot.reading
-    found = [timing.as_shown(*pair, uncompared=True) for pair in snapshot.uncompared.pairs]
-    taken, fs = snapshot.settled | snapshot.uncompared, snapshot.recording.fs
-    for each in snapshot.rhythms:
-        wrong_s = (1 - each.confidence) * (each.stop - each.start) / fs
-        if (
-            each.confidence < _SURE
-            and each.rhythm not in (Rhythm.SINUS, Rhythm.UNREADABLE)
-            and wrong_s * _WEIGHTS[each.rhythm.column] >= _WORTH_ASKING_S
-        ):
-            (settled,) = taken.overlap(np.array([each.start]), np.array([each.stop]))
-            if 2 * settled < each.stop - each.start:
-                found.append(timing.stretch(each.start, each.stop, each.rhythm, True))
-    return found + _suspected(snapshot, snapshot.reading, timing, taken)
+    reading, timeline, fs = snapshot.reading, snapshot.rhythms, snapshot.recording.fs
+    assert reading
+    found = [
+        timing.as_shown(max(first, start), min(last, stop), uncompared=True)
+        for start, stop in snapshot.uncompared.pairs
+        for _, first, last in timeline.between(start, stop)
+    ]
+    taken = snapshot.settled | snapshot.uncompared
+    for each in timeline:
+        if each.decided or each.rhythm in (Rhythm.SINUS, Rhythm.UNREADABLE):
+            continue
+        parts = _split(reading, each.start, each.stop, each.rhythm, fs)
+        for start, stop in parts:
+            sure = each.confidence
+            if len(parts) > 1:
+                sure = _mean_over(reading, start, stop)[each.rhythm.column]
+            wrong_s = (1 - sure) * (stop - start) / fs
+            if sure < _SURE and wrong_s * _WEIGHTS[each.rhythm.column] >= _WORTH_ASKING_S:
+                (settled,) = taken.overlap(np.array([start]), np.array([stop]))
+                if 2 * settled < stop - start:
+                    found.append(timing.stretch(start, stop, each.rhythm, True))
+    return found + _suspected(snapshot, reading, timing, taken)
 
 
 def likeliest_rhythms(reading: Reading, start: int, stop: int) -> list[Rhythm]:
@@ -62,11 +74,33 @@ def _suspected(
         worth = ranges.lengths * _SERIOUS_WEIGHT >= _WORTH_ASKING_S * fs
         # The reviewer who has labelled most of its beats has said what it is.
         worth &= 2 * ranges.counts(undecided) >= ranges.counts(snapshot.beats.sample)
-        for start, end in ranges.take(worth).pairs:
+        whole = ranges.take(worth).pairs
+        for start, end in (part for pair in whole for part in _split(reading, *pair, shown, fs)):
             likely = _mean_over(reading, start, end)[columns]
             if likely @ _WEIGHTS[columns] * (end - start) >= _WORTH_ASKING_S * fs:
                 found.append(timing.stretch(start, end, rivals[likely.argmax()], False))
     return found
+
+
+def _split(
+    reading: Reading, start: int, stop: int, shown: Rhythm, fs: float
+) -> list[tuple[int, int]]:
+    """Cut a stretch where its doubt begins or ends, and where one rival gives way to another."""
+    shortest = _SHORTEST_PART_S * fs
+    if stop - start < 2 * shortest or shown == Rhythm.PACED:
+        return [(start, stop)]
+    first, last = reading.steps_at(np.array([start, stop - 1]))
+    likely = reading.rhythms[first : last + 1].astype(np.float32)
+    sure = averaged(likely[:, shown.column]) >= _SURE
+    if sure.all():
+        return [(start, stop)]
+    likely[:, shown.column] = 0
+    rival = np.where(sure, -1, np.argmax([averaged(column) for column in likely.T], axis=0))
+    changes = np.flatnonzero(np.diff(rival, prepend=-2))
+    edges = np.append(np.maximum(reading.start[first + changes], start), stop)
+    lasting = np.flatnonzero(np.diff(edges) >= shortest)
+    cuts = lasting[1:][np.diff(rival[changes[lasting]]) != 0]
+    return list(pairwise([start, *edges[cuts].tolist(), stop]))
 
 
 def _mean_over(reading: Reading, start: int, stop: int) -> np.ndarray:

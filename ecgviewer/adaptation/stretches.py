@@ -87,6 +87,12 @@ def likeness(some: list[Stretch], others: list[Stretch]) -> NDArray[np.bool_]:
     return alike
 
 
+def most_typical(stretches: list[Stretch]) -> Stretch:
+    """The one whose traits are nearest to the median."""
+    traits = np.nan_to_num([each.traits / _TOLERANCES for each in stretches])
+    return stretches[int(abs(traits - np.median(traits, axis=0)).sum(axis=1).argmin())]
+
+
 class Timing:
     """What each beat's timing and atrial signal say. The rows are those of the `Intervals`."""
 

@@ -25,6 +25,18 @@ _TOPICS = {
         "ecgviewer.evaluation.reviews.harm",
         "what lopsided corrections and a wrong answer do",
     ),
+    "answers": (
+        "ecgviewer.evaluation.reviews.answers",
+        "what right answers, blind agreement and one slip do to the labels",
+    ),
+    "queue": (
+        "ecgviewer.evaluation.reviews.days",
+        "the decisions that a changing day takes, and whether page 1 is then right",
+    ),
+    "teaching": (
+        "ecgviewer.evaluation.reviews.teaching",
+        "what Retrain makes of rhythm answers and deleted beats",
+    ),
     "rhythm": (
         "ecgviewer.evaluation.rhythms.rhythm_scores",
         "atrial fibrillation, ventricular flutter and unreadable time",

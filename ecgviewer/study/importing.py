@@ -18,7 +18,7 @@ from ecgviewer.findings.words.wording import format_percent, listing, plural
 from ecgviewer.formats.readers import annotations_for
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.study.edits.change import Change
-from ecgviewer.study.edits.guided_review import commit_marks
+from ecgviewer.study.edits.followers import commit_marks
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.records import ImportRecord
 from ecgviewer.study.storage.review import Review

@@ -35,6 +35,7 @@ from ecgviewer.study.edits.change import Change, Relabelling
 from ecgviewer.study.edits.decisions import Decision, checked_symbol
 from ecgviewer.study.edits.guided_review import Guide
 from ecgviewer.study.edits.model_change import ModelChange, Retrained, take_back
+from ecgviewer.study.edits.own_edits import OwnEdits
 from ecgviewer.study.edits.patient_edits import PatientEdits, Register
 from ecgviewer.study.edits.rhythm_questions import RhythmGuide
 from ecgviewer.study.edits.span_edits import RhythmEdits, checked_rhythm
@@ -44,6 +45,8 @@ from ecgviewer.study.edits.usual_beat_edits import UsualBeatEdits
 from ecgviewer.study.edits.wave_edits import WaveEdits
 from ecgviewer.study.jobs import analysing, mending, opinions, retraining
 from ecgviewer.study.jobs.launcher import Launcher
+from ecgviewer.study.queue.batches import BatchEdits
+from ecgviewer.study.queue.review_queue import ReviewQueue
 from ecgviewer.study.signatures import Printer, Signatures, checked_conclusion
 from ecgviewer.study.snapshots import snapshot_of
 from ecgviewer.study.state import State
@@ -86,6 +89,8 @@ class Study:
         self.guide = Guide(review)
         self.rhythm = RhythmEdits(review, self.snapshot)
         self.rhythm_guide = RhythmGuide(review, self.rhythm, self.snapshot)
+        self.queue = ReviewQueue(self.guide, self.rhythm_guide, BatchEdits(review, self.rhythm))
+        self.own_edits = OwnEdits(review, self.rhythm)
         self.templates = TemplateEdits(review)
         self.waves = WaveEdits(review)
         self.usual_beat = UsualBeatEdits(review, self.snapshot)
@@ -318,11 +323,14 @@ class Study:
 
     # Edits
 
-    def next_question(self) -> int | None:
-        """The sample of the beat whose answer helps most; None if no beat is left to ask about."""
+    def next_question(self, *, for_report: bool = False) -> int | None:
+        """The sample of the beat whose answer helps most; None if no beat is left to ask about.
+
+        With `for_report`, None as soon as no answer is likely to change the report's totals.
+        """
         self.catch_up()
         self._mend()
-        question = self.guide.question()
+        question = self.queue.agenda().beat if for_report else self.guide.question()
         return question.sample if question else None
 
     def answer(self, sample: int, symbol: str | None) -> ModelChange:
@@ -334,11 +342,10 @@ class Study:
         return ModelChange(change.title, change.before, change.after, (before, self.snapshot()))
 
     def next_rhythm_question(self) -> tuple[int, int] | None:
-        """The start and stop of the stretch whose answer helps most; None if none is in doubt."""
+        """The start and stop of the stretch whose answer helps most; None if none is left."""
         self.catch_up()
         self._mend()
-        question = self.rhythm_guide.question()
-        return (question.stretch.start, question.stretch.stop) if question else None
+        return self.queue.agenda().stretch
 
     def answer_rhythm(self, start: int, stop: int, rhythm: str | None) -> Change:
         """As `set_rhythm`, and like stretches follow."""

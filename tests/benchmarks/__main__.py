@@ -15,8 +15,8 @@ from statistics import median
 import psutil
 
 import ecgviewer
+from ecgviewer.evaluation.reviews.changing_day import DAYS, changing_day
 from tests.benchmarks import recordings, tolerance
-from tests.benchmarks.changing_day import changing_day
 from tests.benchmarks.processes import run_module
 from tests.benchmarks.tables import against, row, table
 
@@ -68,7 +68,7 @@ class Benchmarks:
 
     def changing_day(self):
         """Speed, then labels, templates and guided review."""
-        record = changing_day(self._source.parents[1], self._folder / "changing.hea")
+        record = changing_day(self._source.parents[1], self._folder / "changing.hea", *DAYS[0])
         usage = self._analyze(record)
         table("A day that changes, 2 leads at 360 Hz", "Time", "CPU time", "Memory", "Beats")
         times = f"{usage.wall_s:.1f} s", f"{usage.cpu_s:.1f} s"

@@ -19,6 +19,7 @@ from PySide6.QtCore import QEventLoop, QSize, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from ecgviewer.core.labels import Group
+from ecgviewer.study.edits.guided_review import Question
 from ecgviewer.ui.app import start_application
 from ecgviewer.ui.shell.main_window import MainWindow
 from tests.support.window import (
@@ -144,8 +145,10 @@ class WindowBenchmark:
 
     def answers(self):
         """Every third disagrees with the model."""
-        self._press_and_wait("Ctrl+1", "O")
+        self._press_and_wait("Ctrl+1")
         tab, asking, foreseeing = self.window.page.tabs.currentWidget(), [], []
+        while not isinstance(tab.question, Question):
+            self._press_and_wait("Space" if tab.question else "O")
 
         def answer(key):
             press(key)
@@ -159,7 +162,6 @@ class WindowBenchmark:
         report("From then until its followers are shown", foreseeing)
 
     def template(self):
-        """Calling them V instead raises the alarm bar, and every thumbnail is drawn anew to fit."""
         study = self._context.study
         normal = [t for t in study.snapshot().templates if t.group == Group.N]
         enough = np.searchsorted(np.cumsum([len(t) for t in normal]), _TEMPLATE_BEATS) + 1

@@ -269,12 +269,17 @@ def test_the_most_serious_doubt_is_asked_first_and_like_stretches_follow(read):
     assert study.next_rhythm_question() == pytest.approx(first, abs=FS / 4)
     first = study.next_rhythm_question()
     study.answer_rhythm(*first, "sinus")
+    assert story(study).count("svt") == 1  # the last of a finding does not go unseen
+    study.answer_rhythm(*(second := study.next_rhythm_question()), "sinus")
     assert "svt" not in story(study) and "junctional" in story(study)
-    assert (study.next_rhythm_question(), study.steps) == (None, 2)
-    assert [each.rhythm for each in study.rhythms if each.decided] == ["sinus", "af"]
+    study.answer_rhythm(*study.next_rhythm_question(), "junctional")
+    assert (study.next_rhythm_question(), study.steps) == (None, 4)
+    decided = [each.rhythm for each in study.rhythms if each.decided]
+    assert decided == ["sinus", "af", "sinus", "junctional"]
     with ecgviewer.open_study(study.recording.path) as again:
         assert again.rhythms == study.rhythms
     study.set_rhythm(*first, None)
+    study.set_rhythm(*second, None)
     assert story(study).count("svt") == 2
 
 

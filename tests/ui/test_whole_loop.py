@@ -56,8 +56,11 @@ def test_open_label_correct_retrain_export_and_reopen(window, data, tmp_path):
     assert len(study.beats) == pytest.approx(2601, rel=0.02)
     assert f"{len(study.beats):,} beats" in page.status.totals.text()
 
+    while context.asked_beat is None:  # the findings come first
+        press("Space" if context.asked else "O")
+        settle(context)
     asked = context.selection.current
-    assert asked == study.next_question()
+    assert asked == context.asked_beat
     press("Return")
     settle(context)
     assert study.beats.origin[study.beats.nearest(asked)] == Origin.ANSWERED

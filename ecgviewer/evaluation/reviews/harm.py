@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ecgviewer.core.labels import NOT_A_BEAT, Group, group_of, groups_of
+from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.evaluation.records import add_record_options, analysed, labelled_records
+from ecgviewer.evaluation.reviews.answers import wrong_symbol
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.score_tables import print_table
 from ecgviewer.training.reviews.habits import lopsided
@@ -67,8 +68,7 @@ def _cost_of_a_slip(reviewer: SimulatedReviewer, random: np.random.Generator) ->
         if sample is None:
             return 0
         right = reviewer.true_symbol(sample)
-        others = [s for s in "NSV" if group_of(s) != (group_of(right) if right else NOT_A_BEAT)]
-        for symbol in (right, str(random.choice(others))):
+        for symbol in (right, wrong_symbol(right, random)):
             with reviewer.trying():
                 study.answer(sample, symbol)
                 reviewer.answer_questions(_ANSWERS - slip_at - 1)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.labels import groups_of
 from ecgviewer.core.spans import runs_of
+from ecgviewer.evaluation.reviews.truth import Truth
 from ecgviewer.findings.ec57 import (
     LEARNING_PERIOD_S,
     Outcomes,
@@ -31,6 +33,10 @@ class SimulatedReviewer:
         self.reference = read_annotations(study.companion, study.recording.fs)
         self._truth = self.reference.beats()
         self._bookmark = 0
+
+    @cached_property
+    def truth(self) -> Truth:
+        return Truth(self.study.recording, self.reference)
 
     def score(self, start_s: float = LEARNING_PERIOD_S) -> Outcomes:
         return outcomes(self.reference, self.study.beats, self.study.recording.fs, start_s)

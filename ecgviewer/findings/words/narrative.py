@@ -132,7 +132,7 @@ def _rates(summary: Summary) -> Iterator[str]:
         (EpisodeKind.TACHYCARDIA, f"above {thresholds.tachycardia_bpm}"),
     ):
         if seconds := summary.time_in_s(kind):
-            parts.append(f"{kind.label.lower()} ({side}) for {format_duration(seconds)}")
+            parts.append(f"{in_a_sentence(kind.label)} ({side}) for {format_duration(seconds)}")
     yield f"{'; '.join(parts)}."
     yield from filter(None, [_sinus_rates(summary)])
     yield from (f"{row.label} {row.value}." for row in longest_rr_rows(summary))

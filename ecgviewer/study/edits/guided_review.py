@@ -1,31 +1,28 @@
 """Guided review: ask about one beat, and let similar beats follow the answer."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.adaptation.following import MOST_ANSWERS, follow, learn
+from ecgviewer.adaptation.following import Belief, learn
 from ecgviewer.adaptation.gaussian_process import Posterior, shipped_settings
 from ecgviewer.adaptation.questions import best_question, wrong_labels
+from ecgviewer.adaptation.second_look import SecondLook, typical_beat
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.caching import Kept, Same, with_cached
 from ecgviewer.core.labels import Group, short_name
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.templates import Template
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.decisions import decided, indices_of
+from ecgviewer.study.edits.followers import answers_in, belief_of, checked_followers
 from ecgviewer.study.merge import symbols_after
 from ecgviewer.study.state import OF_DOCUMENTS, State
-from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Patch, Rows, locate, no_rows, pick
-from ecgviewer.study.storage.store import Step
-from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 
 _SKIPS_REMEMBERED, _TWIN = 8, 0.3
-# Finer steps of confidence would have each answer store every beat of the day again.
-_CONFIDENCE_STEP = 0.01
 _WORTHWHILE_GAIN = 0.5
 #: A beat that is N or S with this probability raises no other doubt.
 _SURELY_N_OR_S = 0.8
@@ -42,6 +39,10 @@ class Question:
     gain: float
     #: The review for which it was chosen.
     state: State = field(repr=False)
+    #: In a second look, the samples of the beats that wait for the answer.
+    waiting: NDArray[np.int64] | None = None
+    #: If it is asked as the typical beat of a template, how many beats that has.
+    family: int = 0
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ class Guide:
         self._skipped: list[int] = []
         self._advised = Kept[tuple[Question | None, float]]()
         #: The followers of the answers that were last tried, and the beats that they would move.
-        self._foreseen = Kept[Rows](_ANSWERS_FORESEEN)
+        self._believed = Kept[Belief | None](_ANSWERS_FORESEEN)
+        self._foreseen = Kept[tuple[Rows, SecondLook | None]](_ANSWERS_FORESEEN)
         self._moved = Kept[NDArray[np.int64]](_ANSWERS_FORESEEN)
 
     @property
@@ -74,6 +76,19 @@ class Guide:
         In the time `atria_in_doubt` it is never asked whether a beat is N or S.
         """
         return self._advice(atria_in_doubt)[0]
+
+    def question_of(self, family: Template, state: State) -> Question | None:
+        """About the most typical beat of a template of `state`; None if one of them was skipped."""
+        rows, samples = state.merged.row[family.indices], state.beats.sample[family.indices]
+        labels, analysis = state.model_labels, state.analysis
+        if not (labels and analysis and analysis.whole) or np.isin(self._skipped, samples).any():
+            return None
+        row, _ = typical_beat(labels.likeness, rows)
+        return Question(int(samples[rows == row][0]), 0.0, state, family=len(family))
+
+    @property
+    def skips(self) -> int:
+        return len(self._skipped)
 
     def skip(self, sample: int) -> None:
         """Do not ask about this beat again while the recording is open."""
@@ -126,21 +141,54 @@ class Guide:
         return moved[undecided & ~state.hidden.contains(moved)]
 
     def _followers(self, state: State, row: Rows) -> Rows:
-        """Those after the answer in `row`. Giving an answer that was foreseen takes no time."""
+        """Those after the answer in `row`."""
         decisions = Patch.putting(state.decisions, row).applied_to(state.decisions)
         after = replace(state, tables={**state.tables, DECISIONS: decisions}, _merged=None)
         after = with_cached(after, state, *OF_DOCUMENTS)
-        if not state.analysis:
-            return followers_of(after)
-        removable = state.withdrawn if row["symbol"][0] else None
-        arrays = (*answers_in(state.analysis, decisions, state.reach), removable)
-        key = (state.model_labels, *(None if each is None else each.tobytes() for each in arrays))
-        return self._foreseen.get(key, lambda: followers_of(after, removable))
+        return self._checked(after, state.withdrawn if row["symbol"][0] else None)[0]
+
+    def _checked(
+        self, state: State, removable: NDArray[np.int64] | None
+    ) -> tuple[Rows, SecondLook | None]:
+        """The followers of the answers in `state`. An answer that was foreseen takes no time."""
+        analysis, labels, former = state.analysis, state.model_labels, state.tables[FOLLOWERS]
+        if not (analysis and labels):
+            return former, None
+        arrays = (*answers_in(analysis, state.decisions, state.reach), removable)
+        key = (labels, *(None if each is None else each.tobytes() for each in arrays))
+        belief = self._believed.get(key, lambda: belief_of(state, removable))
+        if belief is None:
+            return no_rows(FOLLOWERS), None
+        symbols = state.decisions["symbol"].tobytes()
+        return self._foreseen.get(
+            (Same(belief), Same(former), state.decisions["sample"].tobytes(), symbols),
+            lambda: checked_followers(state, belief, symbols_after(analysis, labels, former)),
+        )
+
+    def _second_look(self, state: State) -> Question | None:
+        analysis, decisions = state.analysis, state.decisions
+        if not (analysis and analysis.whole):
+            return None
+        answers = pick(decisions, decisions["origin"] == int(Origin.ANSWERED))
+        denied_last = len(answers) and not answers["symbol"][answers["step"].argmax()]
+        if not (look := self._checked(state, None if denied_last else state.withdrawn)[1]):
+            return None
+        sample, waiting = int(analysis.sample[look.row]), analysis.sample[look.waiting]
+        if locate(state.beats.sample, np.array([sample]))[0] < 0:  # it is withdrawn
+            return None
+        return Question(sample, len(waiting), state, waiting)
 
     def _advice(self, atria_in_doubt: Ranges) -> tuple[Question | None, float]:
         state, skipped = self._review.state, self._skipped.copy()
         key = (state, len(skipped), atria_in_doubt)
-        return self._advised.get(key, lambda: _advise(state, skipped, atria_in_doubt))
+
+        def advise() -> tuple[Question | None, float]:
+            look = self._second_look(state)
+            if look and look.sample not in skipped:
+                return look, _wrong_labels(state, _posterior(state))
+            return _advise(state, skipped, atria_in_doubt)
+
+        return self._advised.get(key, advise)
 
 
 def _answer_patches(state: State, row: Rows, followers: Rows) -> dict[str, Patch]:
@@ -149,64 +197,6 @@ def _answer_patches(state: State, row: Rows, followers: Rows) -> dict[str, Patch
         DECISIONS: Patch.putting(state.decisions, row),
         FOLLOWERS: Patch.between(state.tables[FOLLOWERS], followers),
     }
-
-
-def commit_marks(
-    review: Review, title: str, documents: Documents, patches: Mapping[str, Patch] | None = None
-) -> Change:
-    """A step that may move the marks, and with them the labels that answers start from."""
-    state, patches = review.state, dict(patches or {})
-    after = replace(state.after(Step(patches, {})), documents=documents)
-    if after.overlay != state.overlay:
-        followers = followers_of(after, state.withdrawn)
-        patches[FOLLOWERS] = Patch.between(state.tables[FOLLOWERS], followers)
-    return review.commit(title, patches, documents)
-
-
-def followers_of(state: State, removable: NDArray[np.int64] | None = None) -> Rows:
-    """Where the answers move the model's labels.
-
-    They withdraw no detections but those at the samples `removable`, if that is given.
-    """
-    analysis, labels = state.analysis, state.model_labels
-    if not (analysis and labels):
-        return state.tables[FOLLOWERS]
-    rows, answers = answers_in(analysis, state.decisions, state.reach)
-    if not len(rows):
-        return no_rows(FOLLOWERS)
-    may_go = True if removable is None else locate(removable, analysis.sample) >= 0
-    belief = follow(shipped_settings(), labels.likeness, labels.symbol, rows, answers, may_go)
-    moved = np.flatnonzero(
-        (belief.symbol != labels.symbol)
-        | (abs(belief.confidence - labels.confidence) > _CONFIDENCE_STEP)
-    )
-    followers = no_rows(FOLLOWERS, len(moved))
-    followers["sample"] = analysis.sample[moved]
-    followers["symbol"] = belief.symbol[moved]
-    followers["confidence"] = _in_steps(belief.confidence[moved])
-    followers["probabilities"] = _in_steps(belief.probabilities[moved])
-    return followers
-
-
-def _in_steps(shares: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Each at the middle of its step, but for the ends, where most beats are."""
-    middle = (np.floor(shares / _CONFIDENCE_STEP) + 0.5) * _CONFIDENCE_STEP
-    return np.select([shares < _CONFIDENCE_STEP, shares > 1 - _CONFIDENCE_STEP], [0, 0.999], middle)
-
-
-def answers_in(
-    analysis: StoredAnalysis, decisions: Rows, reach: int
-) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
-    """The rows and symbols of the latest answers.
-
-    Corrections are left to Retrain. The reviewer chose those beats because they were wrong, so
-    they are not typical of their group, as an answer is taken to be.
-    """
-    answered = pick(decisions, decisions["origin"] == int(Origin.ANSWERED))
-    rows = locate(analysis.sample, answered["sample"], reach)
-    answered, rows = pick(answered, rows >= 0), rows[rows >= 0]
-    latest = np.sort(np.argsort(-answered["step"], kind="stable")[:MOST_ANSWERS])
-    return rows[latest], answered["symbol"][latest]
 
 
 def _advise(

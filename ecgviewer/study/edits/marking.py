@@ -1,9 +1,12 @@
 """Putting marks on a review's documents, and taking them off again."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.core.rhythms import Rhythm, rhythm_of
 from ecgviewer.core.spans import SpanKind
+from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM, Episode, EpisodeKind, Verdict
+from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.study.layers import names_a_rhythm
@@ -48,6 +51,35 @@ def marked(documents: Documents, stroke: Stroke) -> Documents:
     return replace(documents, painted=(*painted, stroke), verdicts=verdicts)
 
 
+def confirmed(documents: Documents, stroke: Stroke, before: Snapshot) -> Documents:
+    """With a verdict on the episode that `stroke` has just named, if it is most of that."""
+    rhythm, fs = rhythm_of(stroke.kind), before.recording.fs
+    if rhythm is None or rhythm in (Rhythm.SINUS, Rhythm.UNREADABLE):
+        return documents
+    joined = before.episodes.accepted.of_rhythm(rhythm).ranges | _time_of(stroke)
+    ((start, stop),) = joined.take(
+        (joined.start < stroke.stop) & (joined.stop > stroke.start)
+    ).pairs
+    if 2 * (stroke.stop - stroke.start) < stop - start:
+        return documents
+    sustained = rhythm == Rhythm.VT and stop - start >= documents.thresholds.sustained_s * fs
+    kind = EpisodeKind.SUSTAINED_VT if sustained else KIND_OF_RHYTHM[rhythm]
+    verdict = Judgement.on(kind, start, stop, "confirmed", fs)
+    return replace(documents, verdicts=(*documents.verdicts, verdict))
+
+
+def judged(
+    documents: Documents, episodes: Sequence[Episode], verdict: Verdict | None, fs: float
+) -> Documents:
+    """With this verdict on each of the episodes, in place of any other. None reopens them."""
+    by_kind: dict[EpisodeKind, list[Episode]] = {}
+    for episode in episodes:
+        by_kind.setdefault(episode.kind, []).append(episode)
+    kept = [v for v in documents.verdicts if not any(map(v.is_on, by_kind.get(v.kind, ())))]
+    given = [Judgement.of(each, verdict, fs) for each in episodes] if verdict else []
+    return replace(documents, verdicts=(*kept, *given))
+
+
 def unmarked(documents: Documents, time: Ranges, kind: SpanKind | None = None) -> Documents:
     """Without the topmost mark at each moment of `time`: of `kind`, or else of any rhythm."""
     left = time
@@ -70,7 +102,17 @@ def unmarked(documents: Documents, time: Ranges, kind: SpanKind | None = None) -
         for answer in reversed(documents.answers)
         if (answer.start, answer.stop) not in gone
     ]
-    verdicts = tuple(each for each in documents.verdicts if (each.start, each.stop) not in gone)
+    answered = Ranges.of_pairs(gone)
+    verdicts = (
+        tuple(
+            each
+            for each in documents.verdicts
+            if each.verdict == "rejected"
+            or 2 * (answered & _time_of(each)).total < each.stop - each.start
+        )
+        if gone
+        else documents.verdicts
+    )
     return replace(documents, painted=painted, answers=tuple(reversed(answers)), verdicts=verdicts)
 
 
@@ -84,7 +126,7 @@ def cleared(state: State, kind: SpanKind, time: Ranges, step: int) -> Documents:
     return replace(documents, painted=(*documents.painted, *rubbed))
 
 
-def _time_of(each: Stroke | RhythmAnswer) -> Ranges:
+def _time_of(each: Stroke | RhythmAnswer | Judgement) -> Ranges:
     return Ranges.merged([each.start], [each.stop])
 
 

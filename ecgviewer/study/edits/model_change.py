@@ -1,7 +1,7 @@
 """What an answer, Retrain or a new analysis did to undecided beats, and taking a part back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ from ecgviewer.findings.episodes.episode import (
     Episodes,
 )
 from ecgviewer.findings.episodes.vanished import vanished_episodes
+from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.wording import describe, format_time, in_a_sentence, listing, plural
 from ecgviewer.study.edits.carrying import unkept_verdicts
@@ -91,6 +92,8 @@ class MarkChange(ModelChange):
     subject: tuple[int, int]
     #: What the reviewer drew or cleared, if that was one thing.
     stroke: Stroke | None
+    #: Further ranges that the reviewer looked at and overruled. What goes from them is no news.
+    seen: tuple[tuple[int, int], ...] = field(default=(), kw_only=True)
 
     @property
     def remark(self) -> str:
@@ -120,6 +123,8 @@ class MarkChange(ModelChange):
         """Also the AF, flutter, SVT and block that went without being the subject."""
         before, after = (snapshot.episodes for snapshot in self.snapshots)
         gone, (start, stop) = vanished_episodes(before, after, _WATCHED), self.subject
+        overruled = Ranges.of_pairs(self.seen).overlap(gone.start, gone.stop)
+        gone = gone.take(2 * overruled < gone.stop - gone.start)
         shared = np.minimum(gone.stop, stop) - np.maximum(gone.start, start)
         ventricular = np.isin(gone.rank, [KINDS.index(kind) for kind in VT_KINDS])
         return gone.take((shared <= 0) | gone.urgent | (ventricular & (2 * shared < stop - start)))
@@ -133,7 +138,7 @@ class Retrained(ModelChange):
     def verdict(self) -> str:
         """How it did on the beats that it was not told, and what came of that."""
         trial = self.trial
-        tried = f"On {plural(trial.beats, 'beat')} that you decided or read, hidden from it in turn"
+        tried = f"Tested on {plural(trial.beats, 'beat')} that you decided or read"
         counts = f"it got {trial.wrong_after:,} wrong, against {trial.wrong_before:,} before"
         if trial.better:
             if trial.wrong_after < trial.wrong_before:

@@ -1,7 +1,7 @@
 """Guided review of rhythm: ask about one stretch, and let like stretches follow the answer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 
 from ecgviewer.adaptation.doubted_rhythms import doubted_stretches
 from ecgviewer.adaptation.hinted_rhythms import hinted_stretches
-from ecgviewer.adaptation.stretches import Stretch, Timing, likeness
+from ecgviewer.adaptation.second_look import is_large
+from ecgviewer.adaptation.stretches import Stretch, Timing, likeness, most_typical
 from ecgviewer.core.clock import format_duration
+from ecgviewer.core.deciding import Setting, decide
 from ecgviewer.core.errors import EditError
-from ecgviewer.core.labels import Group
-from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, BLOCKS, Rhythm
-from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM, EpisodeKind
-from ecgviewer.findings.episodes.verdicts import Judgement
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, Rhythm, rhythm_of
+from ecgviewer.core.spans import Span
+from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.study.edits.marking import marked
+from ecgviewer.study.edits.marking import confirmed, marked
 from ecgviewer.study.edits.model_change import MarkChange
 from ecgviewer.study.edits.span_edits import RhythmEdits
 from ecgviewer.study.state import State
@@ -46,14 +48,29 @@ class RhythmQuestion:
     stretch: Stretch
     #: The like stretches in which the reviewer has decided nothing, in time order.
     alike: tuple[Stretch, ...]
+    source: "OpenRhythms" = field(repr=False)
+    #: In a second look, the mark that `alike` are waiting to be given.
+    expected: Stroke | None = None
 
     def followers(self, rhythm: Rhythm | None) -> tuple[Stretch, ...]:
+        """Those that take this answer at once."""
+        return () if self.held(rhythm) else self._taking(rhythm)
+
+    def held(self, rhythm: Rhythm | None) -> tuple[Stretch, ...]:
+        """Those that would take it, if that is a large change and has had no second look."""
+        taking, expected = self._taking(rhythm), self.expected
+        if expected and rhythm == (rhythm_of(expected.kind) if expected.present else None):
+            return ()
+        return taking if taking and self.source.is_large(self.stretch, taking, rhythm) else ()
+
+    def _taking(self, rhythm: Rhythm | None) -> tuple[Stretch, ...]:
         return tuple(each for each in self.alike if each.follows(rhythm))
 
 
 @dataclass(frozen=True, eq=False)
 class RhythmChange(MarkChange):
     followers: tuple[Stretch, ...]
+    held: tuple[Stretch, ...]
 
     @property
     def summary(self) -> str:
@@ -61,6 +78,8 @@ class RhythmChange(MarkChange):
         fs, parts = self.snapshots[0].recording.fs, []
         if self.followers:
             parts.append(f"{describe_stretches(self.followers, fs)} followed")
+        if self.held:
+            parts.append(f"A second look decides {describe_stretches(self.held, fs)}")
         if self.relabellings:
             parts.append(super().summary)
         parts.append(self.new_findings.rstrip("."))
@@ -96,8 +115,25 @@ class OpenRhythms:
 
     @cached_property
     def question(self) -> RhythmQuestion | None:
+        return self.second_look or self.question_among(self.stretches)
+
+    @cached_property
+    def second_look(self) -> RhythmQuestion | None:
+        """About the most typical of the stretches that wait to follow the last answer."""
+        answers = self.state.documents.answers
+        if not (answers and answers[-1].held and self._timing):
+            return None
+        held, done = answers[-1].held, self.snapshot.settled | self.skipped
+        waiting = [self._stretch_at(each.start, each.stop) for each in held]
+        waiting = [each for each, free in zip(waiting, self._free(waiting), strict=True) if free]
+        if not (waiting := [each for each in waiting if not _mostly_in(done, each)]):
+            return None
+        asked = most_typical(waiting)
+        return RhythmQuestion(asked, tuple(s for s in waiting if s is not asked), self, held[0])
+
+    def question_among(self, stretches: list[Stretch]) -> RhythmQuestion | None:
         """Of the most serious kind, the stretch whose answer settles the most time."""
-        stretches = [each for each in self.stretches if not _mostly_in(self.skipped, each)]
+        stretches = [each for each in stretches if not _mostly_in(self.skipped, each)]
         if not stretches:
             return None
         first = min(map(_rank, stretches))
@@ -112,11 +148,37 @@ class OpenRhythms:
         """For any range. None if the analysis cannot tell which stretches are like it."""
         if not self._timing:
             return None
-        asked = Ranges.merged([start], [stop])
+        look = self.second_look
+        if look and (look.stretch.start, look.stretch.stop) == (start, stop):
+            return look
+        return self._about(self._stretch_at(start, stop))
+
+    def is_large(self, asked: Stretch, others: tuple[Stretch, ...], rhythm: Rhythm | None) -> bool:
+        """Whether giving `others` this answer moves many V or S beats, or takes away a finding."""
+        if rhythm == (asked.suspected if asked.reported else None):
+            return False
+        time, beats, analysis = _ranges([*others]), self.state.beats, self.state.analysis
+        if asked.reported and asked.suspected != Rhythm.SINUS:
+            found = self.snapshot.episodes.accepted.of_rhythm(asked.suspected)
+            found = found.take(~_mostly_within(_ranges([asked]), found))
+            lengths = found.stop - found.start
+            if len(found) and _mostly_within(time, found)[lengths.argmax()]:
+                return True
+        assert analysis
+        rows = np.flatnonzero(time.contains(beats.sample) & ~beats.decided)
+        raw = analysis.symbol[self.state.merged.row[rows]]
+        spans = [Span(*pair, rhythm.mark_kind, True) for pair in time.pairs] if rhythm else []
+        odds = np.eye(len(Group), dtype=np.float32)[groups_of(raw)]
+        then = decide(raw, odds, Setting.of(beats.sample[rows], spans)).symbol
+        return is_large(beats.group[rows], groups_of(then), beats.group)
+
+    def _stretch_at(self, start: int, stop: int) -> Stretch:
+        assert self._timing
         for each in self.stretches:
-            if _mostly_in(asked, each) and 2 * (each.stop - each.start) > stop - start:
-                return self._about(replace(each, start=start, stop=stop))
-        return self._about(self._timing.as_shown(start, stop))
+            shared = min(stop, each.stop) - max(start, each.start)
+            if 2 * shared > max(each.stop - each.start, stop - start):
+                return replace(each, start=start, stop=stop)
+        return self._timing.as_shown(start, stop)
 
     def _about(self, stretch: Stretch) -> RhythmQuestion:
         others = [each for each in self.stretches if each.suspected == stretch.suspected]
@@ -127,7 +189,7 @@ class OpenRhythms:
         ]
         follows = likeness([stretch], others)[0] & self._free(others)
         alike = (each for each, like in zip(others, follows, strict=True) if like)
-        return RhythmQuestion(stretch, tuple(sorted(alike, key=lambda each: each.start)))
+        return RhythmQuestion(stretch, tuple(sorted(alike, key=lambda each: each.start)), self)
 
     def _sure(self, rhythm: Rhythm) -> list[Stretch]:
         """The stretches of `rhythm` that raise no doubt, though a like one may prove them wrong."""
@@ -183,23 +245,35 @@ class RhythmGuide:
         """Do not ask about this stretch, or the like ones, again while the recording is open."""
         self._skipped |= _ranges([question.stretch, *question.alike])
 
-    def answer(self, question: RhythmQuestion, rhythm: Rhythm | None) -> RhythmChange:
+    def unskip(self) -> None:
+        self._skipped = Ranges()
+
+    def answer(
+        self, question: RhythmQuestion, rhythm: Rhythm | None, part: tuple[int, int] | None = None
+    ) -> RhythmChange:
         """Decide the stretch in question, and let the like ones follow, as one undo step.
 
-        None says that it is not the rhythm suspected, and leaves the rest to the labels.
+        None says that it is not the rhythm suspected, and leaves the rest to the labels. An answer
+        for a `part` decides that alone, and the rest of the stretch is asked about again.
         """
-        self._review.latest()
-        current, stretch = self.question(), question.stretch
-        if not current or _extents(current) != _extents(question):
+        then, now = question.source.state, self._review.latest()
+        if (then.beats, then.spans, then.documents.verdicts) != (
+            now.beats,
+            now.spans,
+            now.documents.verdicts,
+        ):
             raise EditError("The review has changed since this was asked. Please look again")
-        return self._commit(self._stroke(stretch, rhythm), question.followers(rhythm), rhythm)
+        if part:
+            stretch = replace(question.stretch, start=part[0], stop=part[1])
+            return self._commit(self._stroke(stretch, rhythm), None, rhythm)
+        return self._commit(self._stroke(question.stretch, rhythm), question, rhythm)
 
     def answer_range(self, start: int, stop: int, rhythm: Rhythm) -> RhythmChange:
         """Name the rhythm of all these samples, and let the like stretches follow."""
         self._review.latest()
         stroke = self._edits.stroke(rhythm.mark_kind, start, stop, sparing=False)
         question = self.open_rhythms().question_about(stroke.start, stroke.stop)
-        return self._commit(stroke, question.followers(rhythm) if question else (), rhythm)
+        return self._commit(stroke, question, rhythm)
 
     def _stroke(self, stretch: Stretch, rhythm: Rhythm | None) -> Stroke:
         if rhythm:
@@ -208,31 +282,21 @@ class RhythmGuide:
         return Stroke(stretch.start, stretch.stop, kind, False, step)
 
     def _commit(
-        self, own: Stroke, followers: tuple[Stretch, ...], rhythm: Rhythm | None
+        self, own: Stroke, question: RhythmQuestion | None, rhythm: Rhythm | None
     ) -> RhythmChange:
         documents, subject = self._review.state.documents, (own.start, own.stop)
         if rhythm:
-            documents = marked(documents, own)
-            verdicts = (*documents.verdicts, *self._confirmation(own, rhythm))
-            documents = replace(documents, verdicts=verdicts)
+            documents = confirmed(marked(documents, own), own, self._snapshot())
         else:
             documents = replace(documents, painted=(*documents.painted, own))
-        answer = RhythmAnswer(*subject, tuple(self._stroke(each, rhythm) for each in followers))
+        taking = (question.followers(rhythm), question.held(rhythm)) if question else ((), ())
+        followers, held = (tuple(self._stroke(each, rhythm) for each in some) for some in taking)
         title = f"Answer: {rhythm.short_label}" if rhythm else "Answer: No"
-        documents = replace(documents, answers=(*documents.answers, answer))
-        change = self._edits.commit(title, documents, subject)
+        answers = (*documents.answers, RhythmAnswer(*subject, followers, held))
+        change = self._edits.commit(title, replace(documents, answers=answers), subject)
         return RhythmChange(
-            title, change.before, change.after, change.snapshots, subject, own, followers
+            title, change.before, change.after, change.snapshots, subject, own, *taking
         )
-
-    def _confirmation(self, own: Stroke, rhythm: Rhythm) -> list[Judgement]:
-        """An answer that names a dangerous rhythm is also the verdict on its episode."""
-        if rhythm not in (*BLOCKS, Rhythm.VT, Rhythm.VF):
-            return []
-        state, kind = self._review.state, KIND_OF_RHYTHM[rhythm]
-        sustained = own.stop - own.start >= state.documents.thresholds.sustained_s * state.fs
-        kind = EpisodeKind.SUSTAINED_VT if rhythm == Rhythm.VT and sustained else kind
-        return [Judgement.on(kind, own.start, own.stop, "confirmed", state.fs)]
 
 
 def _rank(stretch: Stretch) -> int:
@@ -249,5 +313,5 @@ def _mostly_in(ranges: Ranges, stretch: Stretch) -> bool:
     return bool(2 * inside > stretch.stop - stretch.start)
 
 
-def _extents(question: RhythmQuestion) -> list[tuple[int, int]]:
-    return [(each.start, each.stop) for each in (question.stretch, *question.alike)]
+def _mostly_within(ranges: Ranges, episodes: Episodes) -> NDArray[np.bool_]:
+    return 2 * ranges.overlap(episodes.start, episodes.stop) > episodes.stop - episodes.start

@@ -1,6 +1,6 @@
 """Edits to rhythm spans, unreadable time and episodes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ecgviewer.core.errors import EditError
@@ -8,13 +8,12 @@ from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import Episode, Verdict
 from ecgviewer.findings.episodes.thresholds import Thresholds
-from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.decisions import whole_numbers
-from ecgviewer.study.edits.guided_review import commit_marks
-from ecgviewer.study.edits.marking import cleared, marked, spared_by, unmarked
+from ecgviewer.study.edits.followers import commit_marks
+from ecgviewer.study.edits.marking import cleared, judged, marked, spared_by, unmarked
 from ecgviewer.study.edits.model_change import MarkChange
 from ecgviewer.study.edits.three_way import fields_joined
 from ecgviewer.study.state import State
@@ -27,7 +26,7 @@ _VERDICT_TITLES = {"confirmed": "Confirm", "rejected": "Reject", None: "Reopen"}
 class RhythmEdits:
     def __init__(self, review: Review, snapshot: Callable[[], Snapshot]) -> None:
         """`snapshot` gives the review as it stands."""
-        self._review, self._snapshot = review, snapshot
+        self._review, self.snapshot = review, snapshot
 
     def set(self, start: int, stop: int, rhythm: Rhythm | None) -> MarkChange:
         """Name the rhythm of all these samples, or take off the topmost mark."""
@@ -57,14 +56,16 @@ class RhythmEdits:
         subject = (min(start, span.start), max(stop, span.stop))
         return self.commit(f"Resize {_name(span.kind)}", marked(documents, stroke), subject, stroke)
 
-    def judge(self, episode: Episode, verdict: Verdict | None) -> Change:
+    def judge(self, episodes: Episode | Sequence[Episode], verdict: Verdict | None) -> Change:
         if verdict not in _VERDICT_TITLES:
             raise EditError(f"{verdict!r} is not a verdict; use 'confirmed', 'rejected' or None")
-        state = self._review.latest()
-        verdicts = [each for each in state.documents.verdicts if not each.is_on(episode)]
-        verdicts += [Judgement.of(episode, verdict, state.fs)] if verdict else []
-        documents = replace(state.documents, verdicts=tuple(verdicts))
-        return commit_marks(self._review, f"{_VERDICT_TITLES[verdict]} an episode", documents)
+        state, some = (
+            self._review.latest(),
+            [episodes] if isinstance(episodes, Episode) else episodes,
+        )
+        what = "an episode" if len(some) == 1 else f"{len(some):,} episodes"
+        documents = judged(state.documents, some, verdict, state.fs)
+        return commit_marks(self._review, f"{_VERDICT_TITLES[verdict]} {what}", documents)
 
     def set_thresholds(self, thresholds: Thresholds, shown: Thresholds | None = None) -> Change:
         """Store those that differ from the ones `shown`, which by default are the review's."""
@@ -85,7 +86,7 @@ class RhythmEdits:
     def stroke(self, kind: SpanKind, start: int, stop: int, *, sparing: bool = True) -> Stroke:
         """A mark for the next step."""
         kind, (start, stop) = SpanKind(kind), self.checked(start, stop)
-        spares = spared_by(self._snapshot(), kind, start, stop).pairs if sparing else ()
+        spares = spared_by(self.snapshot(), kind, start, stop).pairs if sparing else ()
         return Stroke(start, stop, kind, True, self._review.position + 1, True, spares)
 
     def commit(
@@ -94,14 +95,15 @@ class RhythmEdits:
         documents: Documents,
         subject: tuple[int, int],
         drawn: Stroke | None = None,
+        seen: tuple[tuple[int, int], ...] = (),
     ) -> MarkChange:
-        """Make `documents` one step. `subject` and `drawn` are as in `MarkChange`."""
-        state, step, before = self._review.state, self._review.position + 1, self._snapshot()
+        """Make `documents` one step. The other arguments are as in `MarkChange`."""
+        state, step, before = self._review.state, self._review.position + 1, self.snapshot()
         lost = _over_lost_beats(state, replace(state, documents=documents))
         painted = (*documents.painted, *(replace(stroke, step=step) for stroke in lost))
         change = commit_marks(self._review, title, replace(documents, painted=painted))
         return MarkChange(
-            title, change.before, change.after, (before, self._snapshot()), subject, drawn
+            title, change.before, change.after, (before, self.snapshot()), subject, drawn, seen=seen
         )
 
 

@@ -15,7 +15,7 @@ from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.study.edits.carrying import carried_verdicts
-from ecgviewer.study.edits.guided_review import followers_of
+from ecgviewer.study.edits.followers import followers_of
 from ecgviewer.study.edits.model_change import ModelChange
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.study.merge import Merged

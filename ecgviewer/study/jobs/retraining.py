@@ -8,7 +8,7 @@ from ecgviewer.adaptation.trial import Trial
 from ecgviewer.core.errors import EditError, JobError
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.stored.array_file import write_arrays
-from ecgviewer.study.edits.guided_review import followers_of
+from ecgviewer.study.edits.followers import followers_of
 from ecgviewer.study.edits.model_change import Retrained
 from ecgviewer.study.jobs.evidence import evidence_of, found_setting
 from ecgviewer.study.jobs.launcher import Launcher

@@ -107,6 +107,8 @@ class RhythmAnswer:
     stop: int
     #: What became of the like stretches, which are still the model's.
     followers: tuple[Stroke, ...]
+    #: What would become of them, if that is a large change and waits for a second look.
+    held: tuple[Stroke, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from ecgviewer.ui.look.style import THEME_CHOICES, apply_theme
 from ecgviewer.ui.shell.commands.open_commands import OpenCommands
 from ecgviewer.ui.shell.review_page import ReviewPage
 from ecgviewer.ui.state.app_context import AppContext
-from ecgviewer.ui.widgets.menu_entries import add, add_choices
+from ecgviewer.ui.widgets.menu_entries import KeysToMenus, add, add_choices
 from ecgviewer.ui.widgets.notices import Notice, NoticeBar
 from ecgviewer.ui.worklist.start_page import StartPage
 from ecgviewer.ui.worklist.worklist_rows import WorklistRow
@@ -49,6 +49,7 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(self.start_page)
         self.setCentralWidget(self._pages)
         self._file_menu, self._help_menu = QMenu("&File", self), QMenu("&Help", self)
+        self._keys_to_menus = KeysToMenus(self)
         self._build_menus()
         app.activities.failed.connect(lambda message: self.notices.post_error(message))
         app.user_changed.connect(self._follow_user)
@@ -134,6 +135,8 @@ class MainWindow(QMainWindow):
         self.menuBar().clear()
         for menu in self._menus:
             self.menuBar().addMenu(menu)
+        for each in (self.menuBar(), *self.findChildren(QMenu)):
+            each.installEventFilter(self._keys_to_menus)
         if page:
             self._file_menu.insertActions(
                 self._before_settings, page.output_commands.menu.actions()

@@ -263,10 +263,23 @@ class ReviewPage(QWidget):
         for index in range(self.tabs.count()):
             enter = partial(self.tabs.enter, index)
             add(self._tab_menu, self.tabs.tabText(index), enter, tab_keys(index))
-        if place := self._left_at:
+        while self.context.findings is None and self.context.busy:
+            yield
+        if self._urgent_waits and not self.tabs.currentIndex():
+            self.tabs.enter(0)
+        elif place := self._left_at:
             self._reopen_tab(place)
         else:
             self._suggest_start()
+
+    @property
+    def _urgent_waits(self) -> bool:
+        """Whether an urgent finding has no verdict, in a review that is not finished."""
+        study, findings = self.context.study, self.context.findings
+        if not (findings and study.analyzed) or study.status == Status.FINISHED:
+            return False
+        episodes = findings.summary.episodes
+        return bool((episodes.urgent & ~episodes.confirmed).any() or findings.uncompared)
 
     def _reopen_tab(self, place: Place) -> None:
         if self.tabs.currentIndex():  # the reviewer has chosen one meanwhile

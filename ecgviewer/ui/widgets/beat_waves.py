@@ -137,9 +137,10 @@ def paint_glimpse(
     theme: Theme,
     painter: QPainter,
     size: QSize,
+    px_s: float = GLIMPSE_PX_S,
 ) -> None:
     """Paint the first lead from `start` on, with the range `shaded` tinted."""
-    sample_px = GLIMPSE_PX_S / source.signal.recording.fs
+    sample_px = px_s / source.signal.recording.fs
     signal = source.signal.read(start, start + max(round(size.width() / sample_px), 2))
     trace = signal[source.leads[0]][np.newaxis, np.newaxis]
     band = QRectF(

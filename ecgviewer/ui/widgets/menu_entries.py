@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
@@ -64,6 +64,18 @@ def add_choices(
     for value, text in texts.items():
         actions[value] = group.addAction(add_switch(menu, text, lambda _, v=value: choose(v)))  # type: ignore[misc]
     menu.aboutToShow.connect(lambda: actions[chosen()].setChecked(True))
+
+
+class KeysToMenus(QObject):
+    """Lets the menus that it filters keep their keys.
+
+    While the menu bar has the keyboard, Qt would give the arrows to the passive commands in it.
+    """
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if claimed := event.type() == QEvent.Type.ShortcutOverride:
+            event.accept()
+        return claimed
 
 
 def actions_in(menu: QMenu) -> list[QAction]:

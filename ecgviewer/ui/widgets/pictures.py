@@ -42,6 +42,11 @@ class Pictures:
         self._timer.timeout.connect(self._order)
         context.display.changed.connect(widget.update)
 
+    @property
+    def pending(self) -> bool:
+        """Whether a picture that was asked for is still to be shown."""
+        return not self._lacking.isEmpty()
+
     def draw(
         self, painter: QPainter, area: QRect, slot: Hashable, version: Hashable, paint: Paint
     ) -> None:

@@ -4,8 +4,15 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter, QPaintEvent
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QHeaderView,
@@ -22,6 +29,7 @@ from ecgviewer.ui.widgets.plain_text import plain_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
+_Selecting = QItemSelectionModel.SelectionFlag
 _ROOT = QModelIndex()
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -92,6 +100,17 @@ class RowTable(QTableView):
     def current(self) -> int | None:
         return self.currentIndex().row() if self.selectionModel().hasSelection() else None
 
+    @property
+    def selected(self) -> list[int]:
+        """In order. Only a table with an extended selection has more than one."""
+        selection = self.selectionModel().selection()
+        parts = map(selection.at, range(selection.count()))
+        return sorted({n for part in parts for n in range(part.top(), part.bottom() + 1)})
+
+    def in_sight(self) -> range:
+        last = self.rowAt(self.viewport().height() - 1)
+        return range(max(self.rowAt(0), 0), self.count if last < 0 else last + 1)
+
     def row(self, number: int) -> TableRow:
         return self._rows.row(number)
 
@@ -128,14 +147,20 @@ class RowTable(QTableView):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         before, key = self.current, event.key()
-        if key in (Qt.Key.Key_Home, Qt.Key.Key_End):
+        several = self.selectionMode() == QAbstractItemView.SelectionMode.ExtendedSelection
+        shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        if several and event.matches(QKeySequence.StandardKey.SelectAll):
+            self.selectAll()
+            self.chosen.emit(before or 0)
+        elif key in (Qt.Key.Key_Home, Qt.Key.Key_End):
             self.choose(0 if key == Qt.Key.Key_Home else self.count)
-        elif key not in _OWN_KEYS or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+        elif key not in _OWN_KEYS or (shifted and not several):
             event.ignore()
         elif before is None:
             self.choose(0)
         else:
-            self._set_current(before)  # a click may have left the cursor in another column
+            if not shifted:
+                self._set_current(before)  # a click may have left the cursor in another column
             super().keyPressEvent(event)
             event.accept()
             if self.current not in (before, None):
@@ -143,7 +168,8 @@ class RowTable(QTableView):
 
     def _set_current(self, number: int) -> None:
         last_column = self._rows.columnCount() - 1
-        self.setCurrentIndex(self._rows.index(min(number, self.count - 1), last_column))
+        cell, flag = self._rows.index(min(number, self.count - 1), last_column), _Selecting
+        self.selectionModel().setCurrentIndex(cell, flag.ClearAndSelect | flag.Rows)
 
 
 class _TextDelegate(QStyledItemDelegate):

@@ -38,9 +38,6 @@ def answer(study, rhythm):
 
 
 def test_plain_rhythms_raise_no_question(scripted):
-    def bigeminy(script):
-        script.sinus(60, np.resize([0.5, 1.0], 60), "SN")
-
     def abrupt_svt(script):
         script.sinus(15, 0.4, "S")
 
@@ -48,8 +45,15 @@ def test_plain_rhythms_raise_no_question(scripted):
     assert scripted(script).rhythm_guide.question() is None
 
 
+def bigeminy(script, count=60):
+    script.sinus(count, np.resize([0.5, 1.0], count), "SN")
+
+
 def test_missed_af_is_asked_once_and_the_like_stretch_follows_as_the_models(scripted):
-    script, (first, second) = between_sinus(long_af, Script.missed_af)
+    """Among many S beats, those of the like stretch are a small change."""
+    script, (first, second, _) = between_sinus(
+        long_af, Script.missed_af, lambda s: bigeminy(s, 400)
+    )
     study = scripted(script)
     before, question = labels(study), study.rhythm_guide.question()
     assert (question.stretch.suspected, question.stretch.reported) == (Rhythm.AF, False)
@@ -113,10 +117,12 @@ def test_no_beat_is_asked_n_or_s_inside_a_skipped_stretch(scripted):
 
 
 def test_denied_af_goes_with_its_like_stretch_which_is_named(scripted):
-    script, extents = between_sinus(long_af, Script.missed_af)
+    script, extents = between_sinus(long_af, Script.missed_af, Script.missed_af)
     script.spans += [Span(*extent, SpanKind.AF) for extent in extents]
     study = scripted(script)
+    assert len(answer(study, None).held) == len(found(study, EpisodeKind.AF)) == 2
     change = answer(study, None)
+    extents[1] = (change.followers[0].start, change.followers[0].stop)
     assert (len(found(study, EpisodeKind.AF)), s_beats(study, extents[1])) == (0, 20)
     assert [episode.start for episode in change.vanished] == [extents[1][0]]
     assert change.warning.startswith("No longer found: atrial fibrillation at")
@@ -139,11 +145,13 @@ def test_an_answer_leaves_ventricular_tachycardia_inside_the_stretch(scripted):
 
 
 def test_sinus_tachycardia_loses_its_s_calls_but_for_the_premature_beat(scripted):
-    script, extents = between_sinus(Script.tachycardia_called_s, Script.tachycardia_called_s)
+    script, extents = between_sinus(*[Script.tachycardia_called_s] * 3)
     study = scripted(script)
     assert study.rhythm_guide.question().stretch.suspected == Rhythm.SVT
+    answer(study, Rhythm.SINUS)
+    assert sorted(s_beats(study, extent) for extent in extents) == [1, 60, 60]
     change = answer(study, Rhythm.SINUS)
-    assert [s_beats(study, extent) for extent in extents] == [1, 1]
+    assert [s_beats(study, extent) for extent in extents] == [1, 1, 1]
     assert not found(study, EpisodeKind.SVT)
     assert "supraventricular tachycardia at" in change.warning
     study.retrain()

@@ -1,4 +1,5 @@
 from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QApplication
 
 from ecgviewer.ui.widgets.notices import Notice
 from tests.support.window import button, click, press, settle, turn
@@ -50,3 +51,13 @@ def test_only_the_tabs_of_one_stage_show_and_a_stage_reopens_where_it_was_left(p
     assert [name for name, each in page.tabs.stage_buttons.items() if each.isChecked()] == [
         "Browse"
     ]
+
+
+def test_an_arrow_in_an_open_menu_goes_to_the_next_menu_and_not_to_the_next_beat(page):
+    press("Right")
+    beat = page.context.selection.current
+    press("Alt+E", "Right")
+    assert QApplication.activePopupWidget().title() == "&Label"
+    assert page.context.selection.current == beat
+    press("Esc", "Esc", "Right")
+    assert page.context.selection.current > beat

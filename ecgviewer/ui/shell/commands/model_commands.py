@@ -202,7 +202,7 @@ class ModelCommands(QObject):
             self.changes_wanted.emit()
         elif len(change.changed):
             offers = (("&Show Them", partial(self._show_changes, change)),)
-        self._notices.post(Notice(text, offers=offers, topic="changes"))
+        self._notices.post(Notice(text, offers=offers, topic="changes", awaited=True))
 
     def _show_changes(self, change: Retrained) -> None:
         self.changes_wanted.emit()

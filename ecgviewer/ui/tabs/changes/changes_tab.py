@@ -1,4 +1,4 @@
-"""The Changes tab: what Retrain relabelled, one change at a time, to keep or to take back."""
+"""The Changes tab: what Retrain relabelled and what the reviewer edited, to keep or take back."""
 
 from functools import partial
 
@@ -6,57 +6,67 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 
+from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import BEAT_NAMES
 from ecgviewer.study.edits.change import Relabelling
+from ecgviewer.study.edits.own_edits import BeatEdit, RhythmEdit
 from ecgviewer.study.storage.rows import locate
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.tabs.review.question_view import QuestionView
 from ecgviewer.ui.widgets.beat_grid import BeatGrid
 from ecgviewer.ui.widgets.controls import button, column, fill, plain_key, row
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.ui.widgets.plain_text import FittedLabel
 from ecgviewer.ui.widgets.row_table import ColumnHeading, RowTable, TableRow
 
-_LIST_CHARACTERS = 34
+_LIST_CHARACTERS = 62
+_NO_BEATS = np.empty(0, np.int64)
+_NOTHING_YET = "Your edits, and the labels that Retrain changes, are listed here to be taken back."
+
+Entry = Relabelling | BeatEdit | RhythmEdit
 
 
 class ChangesTab(Panel):
     KEYS = (
         ("Up, Down", "Show the previous or next change"),
-        ("T", "Take the change back"),
+        ("T", "Take the change back; among your own beats, those selected"),
         ("Enter or O", "Go from a change to its beats; O also goes back"),
         ("A label key, X", "Label or delete the selected beats, and go on to the next"),
     )
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
-        self._relabellings: list[Relabelling] = []
-        self._open: Relabelling | None = None
-        columns = [ColumnHeading("Changed", "99,999 N to S"), ColumnHeading("")]
-        self.table = RowTable("What Retrain changed", columns, headed=False)
+        self._entries: list[Entry] = []
+        self._open: Entry | None = None
+        columns = [ColumnHeading("Changed"), ColumnHeading("", "9,999 taken back", numeric=True)]
+        self.table = RowTable("What Retrain and you changed", columns, headed=False)
         self.table.setFixedWidth(_LIST_CHARACTERS * self.fontMetrics().averageCharWidth() + 20)
         self.heading = FittedLabel("heading")
         self.beats = BeatGrid(context, "Beats of the change", timing=True)
-        tip = "Give these beats their former label. The next Retrain learns from that too"
+        self.rhythm = QuestionView(context)
+        self.rhythm.hide()
+        tip = "Undo this change alone. The next Retrain learns from that too"
         self.take_back = button("T  Take back", tip, self._take_back)
-        listing = column((self.table, 1), self.take_back)
-        fill(self, row(listing, (column(self.heading, (self.beats, 1), spacing=4), 1), spacing=10))
+        title = row((self.heading, 1), self.take_back)
+        shown = column(title, (self.beats, 1), (self.rhythm, 1), spacing=3)
+        fill(self, row(self.table, (shown, 1), spacing=10))
         self.setFocusProxy(self.table)
         self.table.chosen.connect(self._choose)
         context.retrained_changed.connect(self.invalidate)
 
     def refresh(self) -> None:
-        retrained = self.context.retrained
+        retrained, own = self.context.retrained, self.context.study.own_edits
         relabellings = retrained.relabellings if retrained else []
-        current = self.table.current if relabellings is self._relabellings else 0
-        self._relabellings = relabellings
-        self.table.set_rows(len(relabellings), self._row, current or 0)
-        self.beats.placeholder = (
-            "Retrain changed no label."
-            if retrained
-            else "After Retrain, the labels that it changed are shown here, to keep or take back."
-        )
-        self._show(relabellings[current or 0] if relabellings else None)
+        fresh = relabellings and relabellings[0] not in self._entries
+        entries: list[Entry] = [*relabellings, *own.of_beats(), *own.of_rhythms()]
+        self._entries = entries
+        names, name = list(map(_identity, entries)), self._open and _identity(self._open)
+        current = names.index(name) if name in names else self.table.current or 0
+        current = 0 if fresh else min(current, max(len(entries) - 1, 0))
+        self.table.set_rows(len(entries), lambda number: self._row(entries[number]), current)
+        self.beats.placeholder = "Retrain changed no label." if retrained else _NOTHING_YET
+        self._show(entries[current] if entries else None)
 
     def take_label(self, symbol: str | None) -> bool:
         if not self.beats.has_picks:
@@ -73,42 +83,69 @@ class ChangesTab(Panel):
         elif key == Qt.Key.Key_Return and self.beats.has_picks:
             self.beats.edit_picks(self.context.editor.confirm_selection)
         elif key in (Qt.Key.Key_O, Qt.Key.Key_Return):
-            self.beats.setFocus()
-            self.beats.choose(self.beats.current)
+            if self.beats.count:
+                self.beats.setFocus()
+                self.beats.choose(self.beats.current)
         else:
             event.ignore()
 
-    def _row(self, number: int) -> TableRow:
-        relabelling, beats = self._relabellings[number], self.context.beats
-        indices = locate(beats.sample, relabelling.samples)
-        back = np.count_nonzero(beats.symbol[indices[indices >= 0]] == relabelling.old)
+    def _row(self, entry: Entry) -> TableRow:
+        if isinstance(entry, RhythmEdit):
+            return TableRow([entry.title, self.context.clock(entry.start)])
+        if isinstance(entry, BeatEdit):
+            return TableRow([entry.title, "by you"])
+        beats = self.context.beats
+        indices = locate(beats.sample, entry.samples)
+        back = np.count_nonzero(beats.symbol[indices[indices >= 0]] == entry.old)
         if back == len(indices):
-            return TableRow([relabelling.title, "taken back"], current_theme().muted)
-        return TableRow([relabelling.title, f"{back:,} taken back" if back else ""])
+            return TableRow([entry.title, "taken back"], current_theme().muted)
+        return TableRow([entry.title, f"{back:,} taken back" if back else "by Retrain"])
 
     def _choose(self, number: int) -> None:
-        self._show(self._relabellings[number])
-        self.context.selection.go_to_beat(int(self.beats.samples[self.beats.current]))
+        self._show(entry := self._entries[number])
+        if isinstance(entry, RhythmEdit):
+            self.context.selection.select_range(entry.start, entry.stop)
+        else:
+            self.context.selection.go_to_beat(int(self.beats.samples[self.beats.current]))
 
-    def _show(self, relabelling: Relabelling | None) -> None:
-        beats = self.context.beats
-        self.take_back.setEnabled(
-            bool(relabelling and relabelling.old and len(relabelling.still_changed(beats)))
-        )
-        if relabelling is self._open:
+    def _show(self, entry: Entry | None) -> None:
+        beats, before, self._open = self.context.beats, self._open, entry
+        left = not isinstance(entry, Relabelling) or (entry.old and len(entry.still_changed(beats)))
+        self.take_back.setEnabled(bool(entry and left))
+        self.beats.setVisible(not isinstance(entry, RhythmEdit))
+        self.rhythm.setVisible(isinstance(entry, RhythmEdit))
+        if entry is before:
             return
-        self._open = relabelling
-        if relabelling is None:
-            self.heading.set_text("")
-            self.beats.show_beats(np.empty(0, np.int64))
-            return
-        old, new = (
-            BEAT_NAMES.get(symbol, "No beat") for symbol in (relabelling.old, relabelling.new)
-        )
-        self.heading.set_text(f"{old} → {new}, the least sure first")
-        confidence = np.append(beats.confidence, 1)[locate(beats.sample, relabelling.samples)]
-        self.beats.show_beats(relabelling.samples[np.argsort(confidence, kind="stable")])
+        if isinstance(entry, Relabelling):
+            old, new = (BEAT_NAMES.get(symbol, "No beat") for symbol in (entry.old, entry.new))
+            self.heading.set_text(f"{old} → {new}, the least sure first")
+            confidence = np.append(beats.confidence, 1)[locate(beats.sample, entry.samples)]
+            self.beats.show_beats(entry.samples[np.argsort(confidence, kind="stable")])
+        elif isinstance(entry, RhythmEdit):
+            length = format_duration((entry.stop - entry.start) / self.context.recording.fs)
+            self.heading.set_text(f"{entry.title}, {length}")
+            self.beats.show_beats(_NO_BEATS)
+            self.rhythm.extent = entry.start, entry.stop
+            self.rhythm.update()
+        else:
+            self.heading.set_text(entry.title if entry else "")
+            other = not (entry and before) or _identity(entry) != _identity(before)
+            self.beats.show_beats(entry.samples if entry else _NO_BEATS, rewind=other)
 
     def _take_back(self) -> None:
-        if self._open and self.take_back.isEnabled():
-            self.context.editor.run(partial(self.context.study.take_back, self._open))
+        entry, study, run = self._open, self.context.study, self.context.editor.run
+        if isinstance(entry, RhythmEdit):
+            run(partial(study.own_edits.take_back_rhythm, entry))
+        elif isinstance(entry, BeatEdit):
+            samples = entry.samples
+            if self.beats.hasFocus():
+                samples = np.intersect1d(samples, self.context.selection.samples)
+                samples = samples if len(samples) else entry.samples[[self.beats.current]]
+            run(partial(study.own_edits.take_back_beats, samples))
+        elif entry and self.take_back.isEnabled():
+            run(partial(study.take_back, entry))
+
+
+def _identity(entry: Entry) -> object:
+    """What stays the same about it from one edit to the next."""
+    return entry.what if isinstance(entry, BeatEdit) else entry

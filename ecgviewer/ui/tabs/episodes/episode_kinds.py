@@ -28,13 +28,15 @@ def kind_rows(snapshot: Snapshot) -> list[KindRow]:
     for kind in snapshot.episodes.kinds:
         accepted = summary.episodes.of_kind(kind)
         title, figure = kind.label, f"{len(accepted):,}"
-        if accepted.confirmed.all():
+        if accepted and accepted.confirmed.all():
             title = f"✓ {title}"
-        if kind in _WITH_BURDEN:
+        if not accepted:
+            title, figure = f"✕ {title}, rejected", ""
+        elif kind in _WITH_BURDEN:
             title += f", burden {format_percent(summary.time_in_percent(kind))}"
         elif kind == EpisodeKind.NOT_ANALYSED:
             title += f", {format_duration(summary.not_analysed_s)}"
-        elif kind in _EXTREMES and accepted:
+        elif kind in _EXTREMES:
             title, figure = f"{title}, {format_figure(accepted[0].rate_bpm, ' bpm')}", ""
         rows.append(KindRow(kind, title, figure, bool(accepted.urgent.any())))
     return rows

@@ -34,6 +34,7 @@ class EpisodeTable(RowTable):
         ]
         super().__init__("Episodes", columns)
         self.context = context
+        self.setSelectionMode(self.SelectionMode.ExtendedSelection)
         self.placeholder = "No episodes."
         self.episodes: Episodes | tuple[()] = ()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 16)

@@ -50,9 +50,10 @@ _OF_ECTOPIC_BEATS = (*COUNTED_ONLY, *V_RUN_KINDS, *S_RUN_KINDS)
 class EpisodesTab(Panel):
     KEYS = (
         ("Up, Down", "Show the previous or next episode"),
-        ("Shift+Up, Shift+Down", "List only the previous or next kind"),
-        ("Enter or K", "Confirm the episode, or take that back"),
-        ("X", "Reject the episode, or take that back"),
+        ("Shift+Up, Shift+Down, Ctrl+A", "Select several, as do Shift+click and Ctrl+click"),
+        ("G, Shift+G", "List only the next or previous kind"),
+        ("Enter or K", "Confirm the selected episodes, or take that back"),
+        ("X", "Reject them, or take that back"),
         ("A label key", "Relabel the episode's beats"),
         ("[ and ]", "Let the rhythm start or end at the selected place on the strip"),
         ("M", "Mark the selected range as a rhythm or as unreadable"),
@@ -91,6 +92,7 @@ class EpisodesTab(Panel):
         fill(self, row(self.kinds, (column((self.table, 1), controls, spacing=4), 1)))
         self.setFocusProxy(self.table)
         self.kinds.chosen.connect(self._choose_kind)
+        self.kinds.clicked.connect(lambda: self.table.setFocus())
         self.order.currentIndexChanged.connect(self._choose_kind)
         self.table.chosen.connect(self._show_episode)
         context.selection.changed.connect(self._follow_selection)
@@ -113,8 +115,8 @@ class EpisodesTab(Panel):
                 (self.order.currentIndex() + 1) % len(_ORDERS)
             ),
         }
-        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
-            self.kinds.step(1 if event.key() == Qt.Key.Key_Down else -1)
+        if plain_key(event) == Qt.Key.Key_G:
+            self.kinds.step(-1 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1)
         elif event.text() in ("[", "]"):
             self._resize(event.text() == "[")
         else:
@@ -216,6 +218,9 @@ class EpisodesTab(Panel):
         if episode is None or number is None or not self.confirm.isEnabled():
             self.context.said.emit("Choose an episode first")
             return
+        if len(self.table.selected) > 1:
+            self._judge_several(verdict)
+            return
         new = None if episode.verdict == verdict else verdict
         done = self.context.editor.run(partial(self.context.study.rhythm.judge, episode, new))
         if done and new == "rejected" and episode.kind in _OF_ECTOPIC_BEATS:
@@ -227,6 +232,18 @@ class EpisodesTab(Panel):
         if done and new and number + 1 < self.table.count:
             self.table.choose(number + 1)
         self._enable_buttons()
+        self.table.setFocus()
+
+    def _judge_several(self, verdict: Verdict) -> None:
+        """No urgent episode is rejected while its row is out of sight."""
+        in_sight = self.table.in_sight()
+        listed = ((number, self.table.episodes[number]) for number in self.table.selected)
+        chosen = [(n, each) for n, each in listed if each.kind != EpisodeKind.NOT_ANALYSED]
+        new = None if all(each.verdict == verdict for _, each in chosen) else verdict
+        some = [e for n, e in chosen if n in in_sight or not (e.urgent and new == "rejected")]
+        self.context.editor.run(partial(self.context.study.rhythm.judge, some, new))
+        if spared := len(chosen) - len(some):
+            self.context.said.emit(f"Not rejected, since out of sight: {spared:,} urgent")
         self.table.setFocus()
 
     def _mark(self, kind: SpanKind) -> None:

@@ -1,4 +1,4 @@
-"""Painting minutes of one lead in rows, like lines of text."""
+"""Painting minutes of the signal in rows, like lines of text, with a lane for each lead."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -53,12 +53,14 @@ class PageLayout:
     height: int
 
     @classmethod
-    def of(cls, start: int, length_s: int, fs: float, size: QSize) -> "PageLayout":
+    def of(cls, start: int, length_s: int, fs: float, size: QSize, lanes: int) -> "PageLayout":
         """The layout with as many rows as keep the beats nearest to their true proportions."""
         width, height = max(size.width(), 2 * _CLOCK_PX), max(size.height(), 1)
-        ideal = np.sqrt(_SECOND_IN_ROW_HEIGHTS * height * length_s / width)
+        ideal = np.sqrt(_SECOND_IN_ROW_HEIGHTS * height / lanes * length_s / width)
         choices = [length_s // row_s for row_s in _ROW_LENGTHS_S if length_s % row_s == 0]
-        fitting = [rows for rows in choices if height / rows >= _LOWEST_ROW_PX] or choices[-1:]
+        fitting = [rows for rows in choices if height / rows / lanes >= _LOWEST_ROW_PX] or choices[
+            -1:
+        ]
         rows = min(fitting, key=lambda rows: abs(np.log(rows / ideal)))
         return cls(start, -(-round(length_s * fs) // rows), rows, width, height)
 
@@ -99,7 +101,7 @@ class Traces:
     """The signal of a page without its labels, which is the slow part to paint."""
 
     signal: FilteredSignal
-    lead: int
+    leads: tuple[int, ...]
     layout: PageLayout
     theme: Theme
     pixel_ratio: float
@@ -111,18 +113,20 @@ class Traces:
     def _paint(self, painter: QPainter, size: QSize) -> None:
         layout = self.layout
         starts = range(layout.start, layout.stop, layout.row_samples)
-        rows = np.stack([self.signal.read(n, n + layout.row_samples)[self.lead] for n in starts])
-        rows -= finite_median(rows[:, ::8])[:, None]
-        low, high = _usual_range_mv(rows, round(_BEAT_WINDOW_S * self.signal.recording.fs))
-        px_per_mv = 0.62 * layout.row_px / max(high - low, _LEAST_HEIGHT_MV)
+        rows = np.stack([self.signal.read(n, n + layout.row_samples) for n in starts])
+        lane_px = layout.row_px / len(self.leads)
         # Smoothing is slow, and only blurs a trace whose beats are a few pixels apart.
-        roomy = layout.row_px >= _LOWEST_SMOOTH_ROW_PX
+        roomy = lane_px >= _LOWEST_SMOOTH_ROW_PX
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, roomy)
         painter.setPen(QPen(faded(self.theme.trace, 0.8 if roomy else 0.55), 0))
-        for number, row in enumerate(rows):
-            y = ((low + high) / 2 - row) * px_per_mv
-            y = np.clip(y, -0.8 * layout.row_px, 0.6 * layout.row_px)
-            draw_curve(painter, _CLOCK_PX, layout.sample_px, y + (number + 0.58) * layout.row_px)
+        for lane, lead in enumerate(self.leads):
+            own = rows[:, lead] - finite_median(rows[:, lead, ::8])[:, None]
+            low, high = _usual_range_mv(own, round(_BEAT_WINDOW_S * self.signal.recording.fs))
+            px_per_mv = 0.62 * lane_px / max(high - low, _LEAST_HEIGHT_MV)
+            for number, row in enumerate(own):
+                y = np.clip(((low + high) / 2 - row) * px_per_mv, -0.8 * lane_px, 0.6 * lane_px)
+                y += number * layout.row_px + (lane + 0.58) * lane_px
+                draw_curve(painter, _CLOCK_PX, layout.sample_px, y)
 
 
 def paint_page(
@@ -158,6 +162,10 @@ def paint_page(
     painter.setPen(theme.muted)
     for start in range(layout.start, min(layout.stop, recording.n_samples), layout.row_samples):
         clock = format_clock(round(recording.clock_s(start)), recording.start_time, day=False)
+        if len(traces.leads) > 1 and start > layout.start:
+            painter.fillRect(
+                QRectF(0, int(layout.corner(start).y()), layout.width, 1), theme.border
+            )
         margin = QRectF(0, layout.corner(start).y(), _CLOCK_PX - 6, layout.row_px)
         painter.drawText(margin, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, clock)
 

@@ -1,12 +1,21 @@
-"""The Page tab: full disclosure, one to sixty minutes at a glance."""
+"""The Page tab: full disclosure, up to an hour at a glance."""
 
 from functools import lru_cache
 
 import numpy as np
-from PySide6.QtCore import QPoint, QRect, QRectF, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt, QTimer
+from PySide6.QtGui import (
+    QHideEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from ecgviewer.core.clock import format_duration
 from ecgviewer.core.spans import runs_of
 from ecgviewer.ui.look.card import paint_card
 from ecgviewer.ui.look.theme import current_theme, faded
@@ -25,9 +34,16 @@ from ecgviewer.ui.widgets.controls import (
 )
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.ui.widgets.pictures import Pictures
-from ecgviewer.ui.widgets.plain_text import counted, plain_label
+from ecgviewer.ui.widgets.plain_text import plain_label
 
-PAGE_MINUTES = (1, 2, 5, 10, 15, 30, 60)
+_PAGE_MINUTES = (1, 2, 5, 10, 15, 30, 60)
+#: For a recording that is shorter than a minute.
+_SHORT_PAGES_S = (10, 20, 30)
+#: A recording opens with the shortest page of which it has no more than so many.
+_MOST_PAGES = 300
+#: How long a page stays while they turn by themselves.
+_STAYS_S = (0.5, 1, 2, 4, 8)
+_USUAL_STAY_S = 2
 _INSET = QPoint(5, 5)
 #: The selection reaches this far to each side of a beat.
 _SELECTED_S = 0.2
@@ -43,7 +59,7 @@ class PageView(QWidget):
         super().__init__()
         self.context = context
         self.length_s = 60
-        self.lead = 0
+        self.leads: tuple[int, ...] = (0,)
         self._pressed: QPoint | None = None
         self._notches = Notches()
         self._pictures = Pictures(context, self)
@@ -65,7 +81,11 @@ class PageView(QWidget):
     @property
     def page(self) -> PageLayout:
         start, fs = self.number * self._length, self.context.recording.fs
-        return PageLayout.of(start, self.length_s, fs, self._area().size())
+        return PageLayout.of(start, self.length_s, fs, self._area().size(), len(self.leads))
+
+    @property
+    def drawn(self) -> bool:
+        return not self._pictures.pending
 
     def turn(self, pages: int) -> None:
         if 0 <= self.number + pages < self.count:
@@ -73,7 +93,7 @@ class PageView(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         context, theme, page, font = self.context, current_theme(), self.page, self.font()
-        traces = Traces(context.display.signal, self.lead, page, theme, self.devicePixelRatioF())
+        traces = Traces(context.display.signal, self.leads, page, theme, self.devicePixelRatioF())
         snapshot, trace_image = context.study.snapshot(), self._trace_image
 
         def paint(painter: QPainter, size: QSize) -> None:
@@ -167,39 +187,58 @@ class PageTab(Panel):
         ("PgDn or Space, PgUp", "Next and previous page"),
         ("Up, Down", "Move the strip by a row"),
         ("[ and ]", "Fewer or more minutes a page"),
-        ("O", "Another lead"),
+        ("O", "One lead after another, or all those of the strip"),
+        ("T", "Turn the pages by themselves, or stop that"),
     )
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
         self.view = PageView(context)
-        self.minutes = named(QComboBox(), "Minutes a page", "Minutes a page: [ and ]")
-        self.minutes.addItems([counted(minutes, "minute") for minutes in PAGE_MINUTES])
-        self.lead = named(QComboBox(), "Lead", "Lead: O")
-        self.lead.addItems(context.recording.leads)
-        self.lead.setMaximumWidth(130)
+        duration_s = context.recording.duration_s
+        short = [seconds for seconds in _SHORT_PAGES_S if seconds >= round(duration_s)][:1]
+        self._lengths_s = [*short, *(60 * minutes for minutes in _PAGE_MINUTES)]
+        self.length = named(QComboBox(), "Time on a page", "Time on a page: [ and ]")
+        self.length.addItems([f"{format_duration(each)} a page" for each in self._lengths_s])
+        too_many = sum(duration_s / each > _MOST_PAGES for each in self._lengths_s[:-1])
+        self.length.setCurrentIndex(too_many)
+        self.lead = named(QComboBox(), "Leads", "Leads: O")
+        self.lead.addItems(["All leads", *context.recording.leads])
+        self.stay = named(QComboBox(), "How long a page stays", "How long a page stays")
+        self.stay.addItems([f"{seconds:g} s" for seconds in _STAYS_S])
+        self.stay.setCurrentIndex(_STAYS_S.index(_USUAL_STAY_S))
+        self.play = button("T  Play", "Turn the pages by themselves, until you click or edit")
+        self.play.setCheckable(True)
+        self._turner = QTimer(self)
+        self._turner.timeout.connect(self._turn)
+        #: Where the strip was after the last turn.
+        self._turned_to = 0
+        self.lead.setMaximumWidth(170)
         self.position = plain_label(role="muted")
+        self.position.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.earlier = button("‹", "Previous page (PgUp)", lambda: self.view.turn(-1))
         self.later = button("›", "Next page (PgDn)", lambda: self.view.turn(1))
         for turner in (self.earlier, self.later):
-            turner.setFixedWidth(56)
+            turner.setFixedWidth(30)
             turner.setAccessibleName(turner.toolTip())
-        turners = row(self.earlier, self.later)
-        side = column(self.minutes, self.lead, STRETCH, self.position, turners)
+        turners = row(self.earlier, (self.position, 1), self.later, spacing=3)
+        playing = row((self.play, 1), self.stay, spacing=3)
+        side = column(self.length, self.lead, STRETCH, playing, turners, spacing=3)
         fill(self, row((self.view, 1), side))
         self.setFocusProxy(self.view)
-        for choice in (self.minutes, self.lead):
+        for choice in (self.length, self.lead, self.stay):
             choice.currentIndexChanged.connect(self.invalidate)
             choice.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.play.toggled.connect(self._play)
         context.viewport.moved.connect(self.invalidate)
-        context.display.changed.connect(self._follow_leads)
+        context.changed.connect(self._stop)
 
     def refresh(self) -> None:
-        view = self.view
-        view.length_s = 60 * PAGE_MINUTES[self.minutes.currentIndex()]
-        view.lead = self.lead.currentIndex()
+        view, lead = self.view, self.lead.currentIndex()
+        view.length_s = self._lengths_s[self.length.currentIndex()]
+        view.leads = (lead - 1,) if lead else self.context.display.leads
         view.update()
-        self.position.setText(f"Page {view.number + 1:,}\nof {view.count:,}")
+        self._turner.setInterval(round(1000 * _STAYS_S[self.stay.currentIndex()]))
+        self.position.setText(f"{view.number + 1:,} of {view.count:,}")
         self.earlier.setEnabled(view.number > 0)
         self.later.setEnabled(view.number + 1 < view.count)
 
@@ -207,13 +246,29 @@ class PageTab(Panel):
         step = {"[": -1, "]": 1}.get(event.text())
         if plain_key(event) == Qt.Key.Key_O:
             self.lead.setCurrentIndex((self.lead.currentIndex() + 1) % self.lead.count())
+        elif plain_key(event) == Qt.Key.Key_T:
+            self.play.toggle()
         elif step is None:
             event.ignore()
         else:
-            chosen = self.minutes.currentIndex() + step
-            self.minutes.setCurrentIndex(min(max(chosen, 0), len(PAGE_MINUTES) - 1))
+            chosen = self.length.currentIndex() + step
+            self.length.setCurrentIndex(min(max(chosen, 0), self.length.count() - 1))
 
-    def _follow_leads(self) -> None:
-        if self.lead.currentIndex() not in self.context.display.leads:
-            with QSignalBlocker(self.lead):
-                self.lead.setCurrentIndex(self.context.display.leads[0])
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._stop()
+
+    def _play(self, playing: bool) -> None:
+        self._turned_to = self.context.viewport.start
+        (self._turner.start if playing else self._turner.stop)()
+
+    def _stop(self) -> None:
+        self.play.setChecked(False)
+
+    def _turn(self) -> None:
+        """No page is passed before it is drawn. Whoever moves the strip has found something."""
+        view, viewport = self.view, self.context.viewport
+        if viewport.start != self._turned_to or view.number + 1 >= view.count:
+            self._stop()
+        elif view.drawn:
+            view.turn(1)
+            self._turned_to = viewport.start

@@ -29,6 +29,7 @@ _NO_BEATS: Samples = np.empty(0, np.int64)
 _BEATS_SHOWN = 8
 _CAPTION_PX = 14
 _LEAD_IN_S = 2
+_AFTER_A_LOOK = " after a second look"
 
 
 class FollowersView(QWidget):
@@ -66,10 +67,11 @@ class FollowersView(QWidget):
 
     def show_for_stretch(self, question: RhythmQuestion, rhythm: Rhythm | None, name: str) -> None:
         self._request, self._source = self._request + 1, None
-        followers = question.followers(rhythm)
+        held = question.held(rhythm)
+        followers = held or question.followers(rhythm)
         if followers:
             alike = describe_stretches(followers, self.context.recording.fs)
-            self.heading.set_text(f"{alike} would follow “{name}”")
+            self.heading.set_text(f"{alike} would follow “{name}”{_AFTER_A_LOOK * bool(held)}")
         else:
             self.heading.set_text(f"“{name}” decides this stretch alone")
         self.stretches.show_stretches(followers)

@@ -1,10 +1,12 @@
-"""The Review tab: the program asks about one stretch or beat at a time, and like ones follow."""
+"""The Review tab: one check after another, in the order of what they mean for the report."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QKeyEvent, QShowEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from ecgviewer.adaptation.stretches import Stretch
 from ecgviewer.core.clock import format_duration
@@ -12,7 +14,10 @@ from ecgviewer.core.labels import BEAT_NAMES, Group, short_name
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.study.edits.guided_review import Guide, Outlook, Question
 from ecgviewer.study.edits.model_change import ModelChange
-from ecgviewer.study.edits.rhythm_questions import OpenRhythms, RhythmQuestion
+from ecgviewer.study.edits.rhythm_questions import RhythmQuestion
+from ecgviewer.study.queue.agenda import Check, Item
+from ecgviewer.study.queue.batches import Batch
+from ecgviewer.study.queue.review_queue import Turn
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.review.answer_bar import (
     NOT_THAT,
@@ -21,20 +26,26 @@ from ecgviewer.ui.tabs.review.answer_bar import (
     AnswerBar,
     answer_name,
 )
+from ecgviewer.ui.tabs.review.batch_view import BatchView
 from ecgviewer.ui.tabs.review.followers_view import FollowersView
-from ecgviewer.ui.tabs.review.progress_view import ProgressView
 from ecgviewer.ui.tabs.review.question_view import QuestionView
+from ecgviewer.ui.tabs.review.queue_view import QueueView
 from ecgviewer.ui.widgets.beat_grid import position_in
 from ecgviewer.ui.widgets.controls import column, fill, open_menu, plain_key, restyle, row
 from ecgviewer.ui.widgets.panel import LABEL_KEYS, Panel
-from ecgviewer.ui.widgets.plain_text import FittedLabel, percent, plain_label
+from ecgviewer.ui.widgets.plain_text import FittedLabel, counted, percent, plain_label
 
 _UNCOMPARED = "Wide complexes, and no conducted beat to compare."
-_NOTHING_TO_ASK = (
-    "No answer is likely to change other beats.\nPress O to see the least sure ones all the same."
-)
 #: The likeliest answer in each group.
 _USUAL_ANSWERS = dict(zip(Group, "NSVF/", strict=True))
+
+
+class _Found(NamedTuple):
+    items: list[Item]
+    #: None for a beat that cannot change the report.
+    item: Item | None
+    check: Check | None
+    outlook: Outlook
 
 
 class ReviewTab(Panel):
@@ -47,28 +58,39 @@ class ReviewTab(Panel):
         ("1, 2, 3, 4", "Of a stretch: Wenckebach, Mobitz II, high-grade block, 2:1 block"),
         ("5, 6, 7, X", "Of a stretch: idioventricular, ectopic atrial, VF, unreadable"),
         ("E", "Of a stretch: not the rhythm suspected, and the labels are right"),
+        ("Enter, X", "Of small strips: confirm them, or reject those in sight"),
+        ("Arrows, T", "Of small strips: show each on the strip; pick it out as an exception"),
         ("Space", "Skip the question"),
-        ("O", "Go back to the question"),
+        ("O", "Go back to the question; when none is left, ask about more beats"),
     )
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
-        self.question: Question | RhythmQuestion | None = None
+        self.question: Check | None = None
         #: From an answer until the next question is on show, when a key must not answer unseen.
         self.waiting = False
-        #: False until a question is worth asking, or the reviewer wants one all the same.
-        self._begun = False
+        #: Whether to go on with beats that cannot change the report.
+        self._thorough = False
+        self._wrong_labels = 0.0
 
         self.heading = plain_label(role="heading")
         self.hint = FittedLabel("muted")
         self.view = QuestionView(context)
         self.followers = FollowersView(context)
-        self.progress = ProgressView(context)
+        self.queue = QueueView(context)
         self.answers = AnswerBar()
-        asking = column(row(self.heading, (self.hint, 1), spacing=12), (self.view, 1), spacing=4)
-        upper = row((asking, 4), (self.followers, 3), self.progress, spacing=10)
-        fill(self, column((upper, 1), self.answers))
+        self.batch = BatchView(context)
+        self._single = QWidget()
+        views = row((self.view, 3), (self.followers, 2), spacing=8)
+        self._single.setLayout(column((views, 1), self.answers, spacing=4))
+        title = row(self.heading, (self.hint, 1), spacing=12)
+        asking = column(title, (self._single, 1), (self.batch, 1), spacing=3)
+        fill(self, row((asking, 1), self.queue, spacing=10))
+        self.batch.hide()
         self.setFocusProxy(self.view)
+        self.batch.answered.connect(self._judge)
+        self.batch.skipped.connect(self._skip)
+        self.queue.picked.connect(self._pick)
         self.view.entered.connect(self._show_on_strip)
         self.answers.answered.connect(self._click_answer)
         self.answers.agreed.connect(lambda: self._click_answer(self._proposed))
@@ -85,14 +107,16 @@ class ReviewTab(Panel):
         # Choosing a question is slow, so after any edit but an answer the other views go first.
         if self.waiting or context.findings is study.snapshot():
             on_show = None if self.waiting else self.question
-            work = partial(_next, study.guide, study.rhythm_guide.open_rhythms(), on_show)
+            work = partial(_next, study.queue.turn(), study.guide, on_show, self._thorough)
             context.compute(self, work, self._take)
 
     def take_label(self, symbol: str | None) -> bool:
         """A key labels what is selected. If that is what is in question, it is an answer."""
         if not self.waiting and not self._on_question:
             return False
-        if self._stretch:
+        if self._batch and symbol is None:
+            self.batch.say_wrong()
+        elif self._stretch or self._batch:
             keys = {label: key for key, label in LABEL_KEYS.items()}
             self._answer_by_key(keys.get(symbol, "") if symbol else "X")
         else:
@@ -102,18 +126,24 @@ class ReviewTab(Panel):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = plain_key(event)
         if key == Qt.Key.Key_Return and (self.waiting or self._on_question):
-            if self._stretch and self._stretch.unnamed:  # a habit must not make it normal
+            if self._batch:
+                self.batch.say_right()
+            elif self._stretch and self._stretch.unnamed:  # a habit must not make it normal
                 self._answer_by_key("")
             elif self._proposed:
                 self._answer(self._proposed)
-        elif key is not None and event.text().isdigit() and self._stretch and self._on_question:
+        elif key is not None and event.text().isdigit() and self._on_question:
             self._answer_by_key(event.text())
         elif key == Qt.Key.Key_Space:
             self._skip()
+        elif key == Qt.Key.Key_T and self._batch:
+            self.batch.grid.toggle()
+        elif key == Qt.Key.Key_M and self._batch:
+            open_menu(self.batch.other)
         elif key == Qt.Key.Key_M:
             open_menu(self.answers.other_rhythms if self._stretch else self.answers.other)
-        elif key == Qt.Key.Key_O and not self._begun:
-            self._begun = True
+        elif key == Qt.Key.Key_O and not self.question:
+            self._thorough = True
             self.invalidate()
         elif key == Qt.Key.Key_O:
             self._show_on_strip()
@@ -128,6 +158,10 @@ class ReviewTab(Panel):
         self.context.ask_about(None)
 
     @property
+    def _batch(self) -> Batch | None:
+        return self.question if isinstance(self.question, Batch) else None
+
+    @property
     def _stretch(self) -> Stretch | None:
         return self.question.stretch if isinstance(self.question, RhythmQuestion) else None
 
@@ -137,8 +171,8 @@ class ReviewTab(Panel):
 
     @property
     def _extent(self) -> tuple[int, int] | None:
-        if stretch := self._stretch:
-            return stretch.start, stretch.stop
+        if part := self._stretch or (self._batch and self._batch.members[self.batch.grid.current]):
+            return part.start, part.stop
         return None if self._sample is None else (self._sample, self._sample + 1)
 
     @property
@@ -157,41 +191,67 @@ class ReviewTab(Panel):
     @property
     def _on_question(self) -> bool:
         selection = self.context.selection
-        if self._stretch:
-            return selection.range == self._extent
+        if self._stretch or self._batch:
+            return selection.range == self._extent or self._part is not None
         return len(selection.samples) == 1 and selection.samples[0] == self._sample
+
+    @property
+    def _part(self) -> tuple[int, int] | None:
+        """The selected time, if that is a part of the stretch in question."""
+        stretch, time = self._stretch, self.context.selection.range
+        inside = stretch and time and stretch.start <= time[0] and time[1] <= stretch.stop
+        return time if inside and time != self._extent else None
 
     @property
     def _has_keyboard(self) -> bool:
         return self.isAncestorOf(self.window().focusWidget())
 
-    def _take(self, found: tuple[Question | RhythmQuestion | None, Outlook]) -> None:
-        was_following = self.waiting or (
-            self._has_keyboard and (self._on_question or not self.question)
-        )
-        before, (question, outlook), self.waiting = self._extent, found, False
-        self._begun |= outlook.worth_asking or isinstance(question, RhythmQuestion)
-        self.question = question if self._begun else None
+    def _take(self, found: _Found) -> None:
+        had_keyboard = self._has_keyboard
+        was_following = self.waiting or (had_keyboard and (self._on_question or not self.question))
+        before, self.question, self.waiting = self._extent, found.check, False
+        self._wrong_labels = found.outlook.wrong_labels
+        self.batch.show_batch(self._batch)
         if moved_on := self._extent != before:
             self.followers.clear()
-        self._show_question()
-        self.progress.show_outlook(outlook, asking_rhythm=self._stretch is not None)
+        self._swap_views(had_keyboard)
+        self._show_question(bool(found.items))
+        self.queue.show_items(found.items, found.item)
         if moved_on and was_following:
             self._show_on_strip()
         self._update_hint()
 
-    def _show_question(self) -> None:
-        study, proposed, stretch = self.context.study, self._proposed, self._stretch
-        self.view.extent = self._extent
-        self.view.placeholder = (
-            "No questions are left: every beat is reviewed, imported or skipped."
-        )
+    def _swap_views(self, with_keyboard: bool) -> None:
+        shown, hidden = (self.batch, self._single) if self._batch else (self._single, self.batch)
+        if shown.isHidden():
+            shown.show()
+            self.setFocusProxy(self.batch if self._batch else self.view)
+            if with_keyboard:
+                self.setFocus(Qt.FocusReason.PopupFocusReason)
+            hidden.hide()
+
+    def _placeholder(self, skipped: bool) -> str:
+        study = self.context.study
         if not study.analyzed:
-            self.view.placeholder = "Questions begin once the recording has been analysed."
-        elif not len(study.beats):
-            self.view.placeholder = "No beats were found, so there is nothing to ask."
-        elif not (self._begun or study.beats.decided.all()):
-            self.view.placeholder = _NOTHING_TO_ASK
+            return "Questions begin once the recording has been analysed."
+        if skipped:
+            return "Only what you skipped is left. Click it in the list to return to it."
+        if not len(study.beats):
+            return "No beats were found, so there is nothing to ask."
+        done = "Nothing that is left is likely to change the report."
+        if self._thorough or study.beats.decided.all():
+            return f"{done}\nEvery beat is reviewed, imported or skipped."
+        # An estimate does not deserve more than two digits.
+        wrong = counted(round(float(f"{self._wrong_labels:.2g}")), "label")
+        return f"{done}\nAbout {wrong} may still be wrong. Press O to be asked about those too."
+
+    def _show_question(self, items_left: bool) -> None:
+        study, proposed, stretch = self.context.study, self._proposed, self._stretch
+        if batch := self._batch:
+            self._mark_on_strip()
+            self.heading.setText(f"{'Urgent: ' * batch.urgent}{batch.title}?")
+            return
+        self.view.extent, self.view.placeholder = self._extent, self._placeholder(items_left)
         self.view.update()
         self._mark_on_strip()
         self.answers.offer(proposed, stretch, study.snapshot().reading)
@@ -209,8 +269,19 @@ class ReviewTab(Panel):
             name = BEAT_NAMES[proposed]
             asked = f"{name}?" if name == short_name(proposed) else f"{name} ({proposed})?"
         number = study.guide.answers + study.rhythm_guide.answers + 1
-        self.heading.setText(f"Question {number}: {asked}")
+        lead = "Second look" if self._waiting_for_it else f"Question {number}"
+        self.heading.setText(f"{lead}: {asked}")
         self._show_followers(stretch.suspected if stretch else proposed)
+
+    @property
+    def _waiting_for_it(self) -> str:
+        """In a second look, what waits for the answer."""
+        question = self.question
+        if isinstance(question, Question) and question.waiting is not None:
+            return counted(len(question.waiting), "beat")
+        if isinstance(question, RhythmQuestion) and question.expected:
+            return f"{len(question.alike) + 1:,} stretch{'es' * bool(question.alike)}"
+        return ""
 
     def _show_followers(self, answer: Answer) -> None:
         """For the label that the beat has, also show the likeliest answer against it."""
@@ -234,30 +305,46 @@ class ReviewTab(Panel):
         way_back = ""
         if self.question and not self._has_keyboard:
             way_back = "Click below or press Ctrl+1 to answer"
-        elif self.question and not (self._on_question and self._proposed):
+        elif self.question and not (self._on_question and (self._proposed or self._batch)):
             way_back = "Keys label the selection. O goes back"
         self.answers.expect_keys(not way_back)
+        self.batch.expect_keys(not way_back)
+        if self._part:
+            way_back = "An answer is now for the selected part alone. O selects it all"
         restyle(self.hint, "role", "hint" if way_back else "muted")
         self.hint.set_text(way_back or " · ".join(self._circumstances() if self.question else ()))
 
     def _circumstances(self) -> list[str]:
         context, fs = self.context, self.context.recording.fs
+        if batch := self._batch:
+            if batch.members[0].episode:
+                order = "those that the report names first, then the least typical"
+                return [counted(len(batch.members), "episode"), *[order] * (len(batch.members) > 1)]
+            return ["not in the report yet"] * bool(batch.members[0].suspected)
+        typical = [
+            f"typical of {n} that your answers would change" for n in [self._waiting_for_it] if n
+        ]
+        if isinstance(self.question, Question) and self.question.family:
+            typical = [f"typical of a family of {self.question.family:,}"]
         if stretch := self._stretch:
             parts = [
+                *typical,
                 context.clock(stretch.start),
                 format_duration((stretch.stop - stretch.start) / fs),
             ]
             return parts if stretch.reported else [*parts, "not in the report yet"]
         assert self._index is not None
         sample, sure = context.beats.sample[[self._index]], context.beats.confidence[self._index]
-        parts = [context.clock(sample[0]), f"the model is {percent(float(sure))} sure"]
+        parts = [*typical, context.clock(sample[0]), f"the model is {percent(float(sure))} sure"]
         rhythm = context.findings.rhythms.at(sample[0]) if context.findings else Rhythm.SINUS
         return parts if rhythm == Rhythm.SINUS else [*parts, f"within {rhythm.short_label}"]
 
     def _show_on_strip(self) -> None:
-        if self.waiting or not self._proposed:
+        if self.waiting or not (self._proposed or self._batch):
             return
-        if stretch := self._stretch:
+        if self._batch:
+            self.batch.grid.show_current()
+        elif stretch := self._stretch:
             self.context.selection.select_range(stretch.start, stretch.stop)
         elif self._sample is not None:
             self.context.selection.select([self._sample])
@@ -272,39 +359,49 @@ class ReviewTab(Panel):
 
     def _answer_by_key(self, key: str) -> None:
         answers = {key: answer for answer, key in RHYTHM_KEYS.items()}
-        if key in answers:
+        if self._batch and isinstance(rhythm := answers.get(key), Rhythm):
+            self.batch.name(rhythm)
+        elif key in answers and self._stretch:
             self._answer(answers[key])
-        elif not self.waiting:
+        elif not self.waiting and self._sample is None:
             self.context.said.emit("This question is about rhythm. M lists the answers")
 
     def _answer(self, answer: Answer) -> None:
-        context, question, extent = self.context, self.question, self._extent
-        if question is None or extent is None or self.waiting:
+        study, question, part = self.context.study, self.question, self._part
+        if isinstance(question, Question):
+            self._give(partial(study.answer, question.sample, answer), answer_name(answer))
+        elif isinstance(question, RhythmQuestion):
+            edit = partial(study.rhythm_guide.answer, question, _rhythm_of(answer), part)
+            self._give(edit, answer_name(answer))
+
+    def _judge(self, edit: Callable[[], ModelChange]) -> None:
+        if self._batch:
+            self._give(edit, self._batch.title)
+
+    def _give(self, edit: Callable[[], ModelChange], name: str) -> None:
+        context, extent = self.context, self._extent
+        if extent is None or self.waiting:
             return
-
-        def give() -> ModelChange:
-            if isinstance(question, RhythmQuestion):
-                return context.study.rhythm_guide.answer(question, _rhythm_of(answer))
-            return context.study.answer(question.sample, answer)
-
         self.waiting = True
-        if change := context.editor.run(give):
-            self.progress.add_answer(extent, answer_name(answer), change)
+        if change := context.editor.run(edit):
+            outcome = change.title if self._batch else change.summary
+            self.queue.add_answer(extent, f"{name} · {outcome}", change)
             context.model_changed.emit(change)
         self._ask_next()
 
     def _skip(self) -> None:
-        if self.question is None or self.waiting:
-            return
+        if self.question and not self.waiting:
+            self.waiting = True
+            self.context.study.queue.skip(self.question)
+            self._ask_next()
+
+    def _pick(self, title: str) -> None:
         self.waiting = True
-        if isinstance(self.question, RhythmQuestion):
-            self.context.study.rhythm_guide.skip(self.question)
-        else:
-            self.context.study.guide.skip(self.question.sample)
+        self.context.study.queue.pick(title)
         self._ask_next()
 
     def _ask_next(self) -> None:
-        self.view.setFocus()
+        self.setFocus(Qt.FocusReason.PopupFocusReason)
         # At once, so that a question chosen before the answer cannot arrive after it.
         self.refresh()
 
@@ -313,14 +410,12 @@ def _rhythm_of(answer: Answer) -> Rhythm | None:
     return None if answer == NOT_THAT else Rhythm(str(answer))
 
 
-def _next(
-    guide: Guide, rhythms: OpenRhythms, on_show: Question | RhythmQuestion | None
-) -> tuple[Question | RhythmQuestion | None, Outlook]:
-    """Rhythm comes first, since it decides what the beats in it can be.
-
-    A beat stays in question while the reviewer corrects a few others.
-    """
+def _next(turn: Turn, guide: Guide, on_show: Check | None, thorough: bool) -> _Found:
+    """A beat stays in question while the reviewer corrects a few others."""
+    agenda = turn.agenda
+    item, check = turn.next() or (None, None)
     if isinstance(on_show, Question) and (outlook := guide.outlook_keeping(on_show)):
-        return on_show, outlook
-    in_doubt = rhythms.atria_in_doubt
-    return rhythms.question or guide.question(in_doubt), guide.outlook(in_doubt)
+        return _Found(agenda.items, item, on_show, outlook)
+    if thorough and not check:
+        check = guide.question(agenda.atria_in_doubt)
+    return _Found(agenda.items, item, check, guide.outlook(agenda.atria_in_doubt))

@@ -1,10 +1,11 @@
 import pytest
 
-from ecgviewer.findings.episodes.episode import V_RUN_KINDS
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.ui.look.theme import current_theme
+from ecgviewer.ui.widgets.notices import Notice
 from tests.support.labels import labels, surest, teach_half_of_v
 from tests.support.tabs import count_of, rows
-from tests.support.window import button, click, pixels, press, settle
+from tests.support.window import button, click, pixels, settle
 
 
 @pytest.fixture
@@ -17,8 +18,8 @@ def tab(page, keys):
 
 def test_retrain_shows_its_changes_with_pictures_and_one_key_takes_one_back(page, tab, keys):
     study, relabelling = page.context.study, page.context.retrained.relabellings[0]
-    assert rows(tab.table)[0] == [f"{len(relabelling.samples)} V to a", ""]
-    assert "hidden from it" in page.notices.shown.text
+    assert rows(tab.table)[0] == [f"{len(relabelling.samples)} V to a", "by Retrain"]
+    assert "Tested on" in page.notices.shown.text
     assert sorted(tab.beats.samples) == relabelling.samples.tolist()
     assert count_of(current_theme().trace, pixels(tab.beats), 200) > 1000
 
@@ -27,9 +28,9 @@ def test_retrain_shows_its_changes_with_pictures_and_one_key_takes_one_back(page
     assert (rows(tab.table)[0][1], tab.take_back.isEnabled()) == ("taken back", False)
     assert f"{len(relabelling.samples)} new decisions" in page.toolbar.retrain.text()
     keys("Ctrl+Z")
-    assert (rows(tab.table)[0][1], tab.take_back.isEnabled()) == ("", True)
+    assert (rows(tab.table)[0][1], tab.take_back.isEnabled()) == ("by Retrain", True)
     keys("Ctrl+Z")
-    assert (rows(tab.table), page.notices.shown) == ([], None)
+    assert ([by for _, by in rows(tab.table)], page.notices.shown) == (["by you"], None)
 
 
 def test_one_beat_of_a_change_is_put_right_by_itself(page, tab, keys):
@@ -49,17 +50,33 @@ def test_the_keyboard_is_not_taken_from_a_reviewer_who_went_on_working(page):
     assert page.tabs.currentWidget().table.hasFocus()
 
 
-def test_an_answer_that_removes_a_ventricular_run_names_it_until_it_is_undone(page, enter, keys):
-    context, study = page.context, page.context.study
-    beats = study.beats
-    first = next(n for n in range(len(beats)) if "".join(beats.symbol[n : n + 3]) == "VVN")
-    study.relabel([beats.sample[first + 2]], "V")
-    (run,) = (each for each in study.snapshot().episodes if each.kind in V_RUN_KINDS)
-    tab = enter("Review")
-    while labels(study)[tab.question.sample] != "V":
-        keys("Space")
-    keys("P")
-    assert f"at {context.clock(run.start)} ({run.beats} beats" in page.notices.shown.text
-    assert page.notices.shown.text.startswith("Answer Paced: no longer found: ")
-    press("Ctrl+Z")
-    assert page.notices.shown is None
+def test_each_of_the_reviewers_edits_is_listed_and_taken_back_by_itself(page, enter, keys):
+    study, samples = page.context.study, page.context.beats.sample
+    before = labels(study), study.rhythms
+    study.delete(samples[[20, 40]])
+    study.insert((samples[60] + samples[61]) // 2, "N")
+    study.set_rhythm(samples[100], samples[160], "af")
+    study.relabel([samples[120]], "A")
+    study.rhythm.judge(study.snapshot().episodes.of_kind(EpisodeKind.V_SINGLE)[-1], "rejected")
+    tab = enter("Changes")
+    assert [title for title, _ in rows(tab.table)] == [
+        "2 beats deleted",
+        "1 beat inserted",
+        "1 beat labelled S in AF or flutter",
+        "Marked: atrial fibrillation",
+        "Rejected: single ventricular beat",
+    ]
+    keys("O", "T")
+    assert (samples[20] in labels(study), samples[40] in labels(study)) == (True, False)
+    keys("O", "End", "Up")
+    assert page.context.selection.range == (samples[100], samples[160])
+    keys(*"TTTTT")
+    assert (labels(study), study.rhythms, rows(tab.table)) == (*before, [])
+    assert not study.snapshot().verdicts
+
+
+def test_retrains_result_does_not_wait_behind_an_older_warning(page, keys):
+    page.notices.post(Notice("An older warning.", "warning"))
+    teach_half_of_v(page.context.study)
+    keys("Ctrl+R")
+    assert page.notices.shown.text != "An older warning."

@@ -91,7 +91,7 @@ def test_a_rhythm_is_added_resized_and_removed(tab, keys):
 def test_kinds_and_order_are_chosen_by_key_and_the_cursor_follows_the_strip(tab, keys):
     keys("O")
     assert list(tab.table.episodes.start) == sorted(tab.table.episodes.start)
-    keys("Shift+Down")
+    keys("G")
     assert tab.table.episodes.kinds == [tab.kinds.kind]
     choose_kind(tab, EpisodeKind.V_SINGLE)
     tab.context.selection.select([tab.table.episodes[7].start])
@@ -124,3 +124,33 @@ def test_the_list_opens_at_its_most_serious_though_a_single_beat_is_selected(pag
     singles = page.context.study.snapshot().episodes.of_kind(EpisodeKind.V_SINGLE)
     page.context.selection.go_to_beat(singles[len(singles) - 1].start)
     assert enter("Episodes").table.verticalScrollBar().value() == 0
+
+
+def test_several_episodes_are_judged_in_one_step(tab, keys):
+    choose_kind(tab, EpisodeKind.V_SINGLE)
+    keys("Shift+Down", "Shift+Down", "X")
+    assert [cells[5] for cells in rows(tab.table)[:4]] == [*["✕ rejected"] * 3, ""]
+    keys("Ctrl+A", "K")
+    assert accepted(tab, EpisodeKind.V_SINGLE).confirmed.sum() == tab.table.count
+    assert tab.context.study.steps == 2
+
+
+def test_an_urgent_episode_that_is_out_of_sight_is_not_rejected(tab, keys):
+    study = tab.context.study
+    study.delete([s for n, s in enumerate(study.beats.sample[50:400]) if n % 25 < 9])
+    settle(tab.context)
+    choose_kind(tab, EpisodeKind.PAUSE)
+    in_sight = len(tab.table.in_sight())
+    keys("Ctrl+A", "X")
+    assert accepted(tab, EpisodeKind.PAUSE).urgent.sum() == 14 - in_sight > 0
+
+
+def test_a_rejected_af_leaves_the_strip_and_is_listed_as_rejected(tab, keys):
+    context, samples = tab.context, tab.context.beats.sample
+    context.study.rhythm.mark(SpanKind.AF, samples[50], samples[90])
+    settle(context)
+    choose_kind(tab, EpisodeKind.AF)
+    assert SpanKind.AF in [band.span.kind for band in context.visible_bands()]
+    keys("X")
+    assert SpanKind.AF not in [band.span.kind for band in context.visible_bands()]
+    assert ["✕ Atrial fibrillation, rejected", ""] in rows(tab.kinds)

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from ecgviewer.core.beats import Origin
+from ecgviewer.findings.episodes.episode import V_RUN_KINDS
 from ecgviewer.ui.look.theme import current_theme
 from tests.support.labels import labels, surest
 from tests.support.tabs import click_row, click_tile, count_of, on_strip, rows
@@ -13,11 +14,14 @@ from tests.support.window import button, click, hover, pixels, press, settle
 @pytest.fixture(autouse=True)
 def only_beats_in_doubt(monkeypatch):
     monkeypatch.setattr("ecgviewer.study.edits.rhythm_questions.OpenRhythms.stretches", [])
+    monkeypatch.setattr("ecgviewer.study.queue.agenda.Agenda.items", [])
 
 
 @pytest.fixture
-def tab(enter):
-    return enter("Review")
+def tab(enter, keys):
+    tab = enter("Review")
+    keys("O")
+    return tab
 
 
 def origin(study, sample):
@@ -29,20 +33,19 @@ def test_a_key_answers_in_one_undo_step_and_the_strip_goes_to_the_next_question(
     asked, before = tab.question.sample, labels(study)
     assert asked == study.next_question() == context.selection.current
     assert "would change" in tab.followers.heading.whole_text
-    assert "labels" in tab.progress.estimate.text() or "1 label" in tab.progress.estimate.text()
     assert count_of(current_theme().groups[0], pixels(tab.view)) > 200  # the intervals around it
 
     keys("L")
     changed = len(before.items() - labels(study).items())
     assert (labels(study)[asked], origin(study, asked), study.steps) == ("L", Origin.ANSWERED, 1)
-    assert rows(tab.progress.history)[0][0].startswith(f"L · {changed:,} beat")
+    assert rows(tab.queue.table)[0][0].startswith(f"✓ L · {changed:,} beat")
     assert asked != tab.question.sample == context.selection.current
     assert on_strip(context, context.selection.current)
     assert tab.heading.text().startswith("Question 2")
 
     keys("Ctrl+Z")
     assert labels(study) == before
-    assert (tab.question.sample, context.selection.current, rows(tab.progress.history)) == (
+    assert (tab.question.sample, context.selection.current, rows(tab.queue.table)) == (
         asked,
         asked,
         [],
@@ -65,7 +68,7 @@ def test_agreeing_skipping_and_denying_a_beat(tab, keys):
     settle(tab.context)
     assert labels(study)[clicked] == "/"
 
-    click_row(tab.progress.history, 0)
+    click_row(tab.queue.table, 0)
     assert tab.context.selection.current == clicked
     assert clicked in tab.context.stepper.beat_list.samples
 
@@ -97,7 +100,7 @@ def test_a_review_does_not_lead_with_a_question_that_would_change_nothing(show, 
     demo_study.confirm(np.setdiff1d(beats.sample, surest(demo_study, "N", 5)))
     tab = show(demo_study).tabs.currentWidget()
     assert tab.question is None
-    assert "No answer is likely" in tab.view.placeholder
+    assert "Press O" in tab.view.placeholder
     press("Ctrl+1", "O")
     settle(tab.context)
     assert tab.question.sample == tab.context.selection.current
@@ -197,7 +200,26 @@ def test_it_says_when_nothing_is_left_to_ask(tab, keys):
     study.confirm(study.beats.sample)
     settle(tab.context)
     assert tab.question is None
-    assert "unlikely to help" in tab.progress.advice.text()
+    assert "Nothing that is left" in tab.view.placeholder
     assert not tab.answers.agree.isEnabled()
     keys("Space", "O")
     assert study.steps == 1
+
+
+def test_a_run_goes_only_after_a_second_look_and_is_named_until_that_is_undone(page, tab, keys):
+    context, study = page.context, page.context.study
+    beats = study.beats
+    first = next(n for n in range(len(beats)) if "".join(beats.symbol[n : n + 3]) == "VVN")
+    study.relabel([beats.sample[first + 2]], "V")
+    (run,) = study.snapshot().episodes.of_kind(*V_RUN_KINDS)
+    study.answer(surest(study, "V")[0], "/")
+    keys("O")
+    while study.snapshot().episodes.of_kind(*V_RUN_KINDS):
+        assert tab.heading.text().startswith("Second look")
+        asked = tab.question.sample
+        keys("P")
+    assert run.start <= asked < run.stop
+    assert page.notices.shown.text.startswith("Answer Paced: no longer found: ")
+    assert f"at {context.clock(run.start)} ({run.beats} beats" in page.notices.shown.text
+    press("Ctrl+Z")
+    assert page.notices.shown is None

@@ -2,22 +2,22 @@ import pytest
 
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
-from ecgviewer.study.edits.guided_review import Question
 from ecgviewer.ui.look.theme import current_theme
 from tests.support.labels import labels
 from tests.support.scripted import Script
 from tests.support.tabs import click_row, click_tile, count_of, rows
-from tests.support.window import button, click, hover, pixels, press, settle, shown_text
+from tests.support.window import click, pixels, press, settle
 
 
 @pytest.fixture
 def page(scripted, show):
-    """Missed AF twice, and then a dropped beat twice."""
+    """Missed AF twice, and enough other S beats for those of one stretch to be a small part."""
     script = Script()
-    for part in (lambda: script.missed_af(120), script.missed_af, script.dropped, script.dropped):
+    for part in (lambda: script.missed_af(120), script.missed_af):
         script.sinus()
         part()
     script.sinus()
+    script.sinus(400, [0.5, 1.0] * 200, "SN")
     return show(scripted(script))
 
 
@@ -35,10 +35,10 @@ def test_a_key_answers_for_the_stretch_and_the_like_one_in_one_undo_step(tab, ke
     assert count_of(current_theme().trace, pixels(tab.view), 250) > 1000
     keys("A")
     assert [span.kind for span in study.snapshot().spans] == [SpanKind.AF] * 2
-    assert set(labels(study).values()) == {"N"}
-    assert "60 beats changed: 60 S to N" in rows(tab.progress.history)[0][0]
-    assert tab.heading.text() == "Question 2: Mobitz II AV block?"
-    click_row(tab.progress.history, 0)
+    assert list(labels(study).values()).count("S") == 200
+    assert "60 beats changed: 60 S to N" in rows(tab.queue.table)[-1][0]
+    assert context.findings.episodes.of_kind(EpisodeKind.AF)[0].verdict == "confirmed"
+    click_row(tab.queue.table, tab.queue.table.count - 1)
     assert context.selection.range == (stretch.start, stretch.stop)
     keys("Ctrl+Z")
     assert (study.snapshot().spans, tab.question.stretch.start) == ((), stretch.start)
@@ -60,22 +60,14 @@ def test_a_second_key_cannot_answer_a_stretch_that_was_never_shown(tab):
     assert tab.context.study.steps == 1
 
 
-def test_block_is_denied_by_a_click_and_the_one_that_followed_is_named(page, tab, keys):
-    keys("Space")
-    for text, told in (("3  High", "this stretch alone"), ("N  Sinus", "would follow")):
-        hover(button(tab, text), (9, 9))
-        assert told in tab.followers.heading.text()
-    click(button(tab, "N  Sinus"))
-    settle(tab.context)
-    assert not tab.context.findings.summary.episodes.of_kind(EpisodeKind.AV_BLOCK_2)
-    assert "no longer found: second-degree av block" in shown_text(page.notices).lower()
-    assert isinstance(tab.question, Question)
-    assert labels(tab.context.study)[tab.question.sample] == "N"  # not an S call in the skipped AF
-
-
-def test_a_digit_raises_the_degree_of_a_block(tab, keys):
-    keys("Space", "3")
-    assert tab.context.findings.episodes.of_kind(EpisodeKind.AV_BLOCK_3)[0].verdict == "confirmed"
+def test_a_selected_part_is_answered_by_itself_and_the_rest_is_asked_again(tab, keys):
+    stretch, study = tab.question.stretch, tab.context.study
+    part = stretch.start, stretch.start + (stretch.stop - stretch.start) // 3
+    tab.context.selection.select_range(*part)
+    assert "selected part alone" in tab.hint.whole_text
+    keys("F")
+    assert [(span.start, span.stop) for span in study.snapshot().spans] == [part]
+    assert "Stretches of AF in doubt" in [title for title, _ in rows(tab.queue.table)]
 
 
 def test_the_stretch_and_its_like_can_be_read_on_the_strip_before_answering(tab):

@@ -1,0 +1,82 @@
+"""`ecgviewer evaluate teaching`: what Retrain makes of rhythm answers and of deleted beats."""
+
+import argparse
+
+import numpy as np
+
+from ecgviewer.evaluation.records import add_record_options, analysed, labelled_records
+from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
+from ecgviewer.findings.score_tables import print_table
+
+_EDITS = 8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_record_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    rhythms, beats = {}, {}
+    for record in labelled_records(arguments):
+        with analysed(record, arguments.model) as reviewer:
+            if (reviewer.reference.symbol == "+").any():
+                rhythms[record.stem] = answer_rhythms(reviewer)
+            if deleted := delete_false_beats(reviewer):
+                beats[record.stem] = deleted
+    _print(
+        f"Seconds in the wrong rhythm, with {_EDITS} answers about rhythm",
+        ("before", "after Retrain", "after the answers alone"),
+        rhythms,
+    )
+    _print(
+        f"False beats, once up to {_EDITS} have been deleted",
+        ("left", "after Retrain", "true beats lost"),
+        beats,
+    )
+    return 0
+
+
+def answer_rhythms(reviewer: SimulatedReviewer) -> tuple[int, int, int]:
+    """The seconds in the wrong rhythm: at first, after Retrain, and just before it."""
+    study, truth = reviewer.study, reviewer.truth
+    before = truth.wrong_rhythm_s(study.snapshot())
+    with reviewer.trying():
+        for _ in range(_EDITS):
+            if stretch := study.next_rhythm_question():
+                study.answer_rhythm(*stretch, truth.rhythm_of(*stretch))
+        answered = truth.wrong_rhythm_s(study.snapshot())
+        if study.new_corrections:
+            study.retrain()
+        return round(before), round(truth.wrong_rhythm_s(study.snapshot())), round(answered)
+
+
+def delete_false_beats(reviewer: SimulatedReviewer) -> tuple[int, int, int] | None:
+    """The false beats before and after Retrain, and the true ones that it loses.
+
+    The first ones are deleted, as by someone who reads from the start. None if there is none.
+    """
+    study = reviewer.study
+
+    def false_and_missed() -> tuple[np.ndarray, int]:
+        scored = reviewer.score(start_s=0)
+        false = study.beats.sample[scored.test_index[scored.reference_index < 0]]
+        return np.sort(false), int(np.count_nonzero(scored.test_index < 0))
+
+    if not len(false := false_and_missed()[0]):
+        return None
+    with reviewer.trying():
+        study.delete(false[:_EDITS])
+        left, missed = false_and_missed()
+        study.retrain()
+        still, missed_now = false_and_missed()
+        return len(left), len(still), missed_now - missed
+
+
+def _print(title: str, columns: tuple[str, ...], results: dict[str, tuple[int, int, int]]) -> None:
+    """The ratio is of the second column to the first."""
+    total = tuple(sum(each[column] for each in results.values()) for column in range(len(columns)))
+    rows = [
+        [name, *figures, f"{figures[1] / figures[0]:.2f}" if figures[0] else "-"]
+        for name, figures in (*results.items(), ("all", total))
+    ]
+    print_table(title, ("record", *columns, "ratio"), rows)

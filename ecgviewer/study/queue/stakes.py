@@ -1,0 +1,110 @@
+"""Which episodes, stretches and beats could change the first page of the report."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.adaptation.stretches import Stretch, likeness
+from ecgviewer.core.labels import Group
+from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, URGENT_BLOCKS, VENTRICULAR_RHYTHMS, Rhythm
+from ecgviewer.findings.episodes.episode import KINDS, V_RUN_KINDS, EpisodeKind, Episodes
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.templates import Template
+from ecgviewer.findings.words.narrative import AROUND_S
+
+#: The findings that the first page names, with their longest episode.
+FINDINGS = (
+    *KINDS[: KINDS.index(EpisodeKind.JUNCTIONAL) + 1],
+    EpisodeKind.SLOWEST,
+    EpisodeKind.FASTEST,
+)
+
+#: A total of V or S beats is right within this share of it, or this many beats.
+_TOTAL_SHARE = 0.1
+_TOTAL_BEATS = 20
+#: A burden is right within this share of the recording.
+_BURDEN_SHARE = 0.02
+#: A check is worth making if it is expected to use up this part of such a tolerance.
+_WORTH = 0.1
+#: About this share of a stretch in doubt turns out to be wrong.
+_WRONG_IN_DOUBT = 0.5
+_WITH_A_RATE = (*V_RUN_KINDS, EpisodeKind.SVT)
+_WITH_A_BURDEN = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
+_OF_S_BEATS = (Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL, Rhythm.JUNCTIONAL)
+_NOT_NAMED = (Rhythm.ECTOPIC_ATRIAL, Rhythm.PACED, Rhythm.SINUS, Rhythm.UNREADABLE)
+
+
+class Stakes:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot, self._fs = snapshot, snapshot.recording.fs
+        self._burden = _BURDEN_SHARE * snapshot.recording.n_samples
+
+    @cached_property
+    def symptoms(self) -> Ranges:
+        """The time around each diary entry and each press of the recorder's button."""
+        at = np.array([entry.sample for entry in self._snapshot.diary], np.int64)
+        reach = round(AROUND_S * self._fs)
+        return Ranges.merged(at - reach, at + reach)
+
+    def reasons(self, episodes: Episodes) -> list[str]:
+        """Why each of one finding's episodes bears on the page, or "" if it does not."""
+        reasons, kind = np.full(len(episodes), "", object), episodes[0].kind
+        length = episodes.stop - episodes.start
+        if kind in _WITH_A_BURDEN:
+            reasons[length >= self._burden / 2] = "long"
+        reasons[episodes.urgent] = "urgent"
+        reasons[self.symptoms.overlap(episodes.start, episodes.stop) > 0] = "at a symptom"
+        if kind in _WITH_A_RATE and episodes.fastest:
+            reasons[np.nanargmax(episodes.rate_bpm)] = "fastest"
+        if kind == EpisodeKind.ST_SHIFT:
+            reasons[abs(episodes.rows["depth_mv"]).argmax()] = "deepest"
+        elif kind in (EpisodeKind.SLOWEST, EpisodeKind.FASTEST):
+            reasons[:] = kind.value
+        else:
+            reasons[length.argmax()] = "longest"
+        return reasons.tolist()
+
+    def decisive(self, stretches: list[Stretch]) -> list[Stretch]:
+        """Those, among stretches in doubt of one rhythm, whose answer could change the page."""
+        rhythm, snapshot = stretches[0].suspected, self._snapshot
+        start, stop = np.array([(each.start, each.stop) for each in stretches]).T
+        reported = np.array([each.reported for each in stretches])
+        matters = np.array([each.uncompared for each in stretches])
+        matters |= self.symptoms.overlap(start, stop) > 0
+        if rhythm in (Rhythm.VF, *URGENT_BLOCKS):
+            matters[:] = True
+        elif rhythm not in _NOT_NAMED:
+            found = snapshot.episodes.accepted.of_rhythm(rhythm)
+            longest = (found.stop - found.start).max(initial=0)
+            matters |= (stop - start) * (1 + reported) >= longest
+        alike = likeness(stretches, stretches) | np.eye(len(stretches), dtype=bool)
+        matters |= _WRONG_IN_DOUBT * (alike @ (stop - start)) >= _WORTH * self._burden
+        if rhythm in (*_OF_S_BEATS, *VENTRICULAR_RHYTHMS, *ATRIAL_RHYTHMS):
+            group = Group.V if rhythm in VENTRICULAR_RHYTHMS else Group.S
+            beats = snapshot.beats
+            moved = beats.sample[beats.group == group] if rhythm in ATRIAL_RHYTHMS else beats.sample
+            count = moved.searchsorted(stop) - moved.searchsorted(start)
+            matters |= _WRONG_IN_DOUBT * (alike @ count) >= self.tolerance(group)
+        return [each for each, chosen in zip(stretches, matters, strict=True) if chosen]
+
+    def families(self) -> list[Template]:
+        """The V and S templates that could spoil a total, and of which no beat is decided."""
+        decided = self._snapshot.beats.decided
+        large = (
+            each
+            for each in self._snapshot.templates
+            if each.group in (Group.V, Group.S) and len(each) > self.tolerance(each.group)
+        )
+        found = [each for each in large if not decided[each.indices].any()]
+        return sorted(found, key=lambda each: (each.group != Group.V, -len(each)))
+
+    def worth_asking(self, gain: float, probabilities: NDArray[np.floating]) -> bool:
+        """Whether mending `gain` labels like those of a beat with these odds could matter."""
+        likeliest = np.argsort(-probabilities, kind="stable")[:2]
+        return gain >= _WORTH * min(self.tolerance(Group(each)) for each in likeliest)
+
+    def tolerance(self, group: Group) -> float:
+        """By how many beats a group's total may be off."""
+        return max(_TOTAL_SHARE * self._snapshot.summary.counts[group], _TOTAL_BEATS)

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import pytest
+
+from ecgviewer.core.notes import TimedNote
+from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.findings.episodes.episode import EpisodeKind
+from tests.support.scripted import FS, Script, between_sinus, of, vt
+
+
+@pytest.fixture
+def read(scripted):
+    def study_of(*parts):
+        script, extents = between_sinus(*parts, read=True)
+        return scripted(script), *extents
+
+    return study_of
+
+
+def titles(study):
+    return [item.title for item in study.queue.agenda().items if "rate" not in item.title]
+
+
+def first(study):
+    return study.queue.turn().next()[1]
+
+
+def test_the_order_is_urgent_then_findings_then_symptoms_then_totals(read):
+    def singles(script):
+        script.sinus(120, symbol="NNV")
+
+    study, *_ = read(singles, of(Rhythm.SVT, 9, 0.4), vt(4), of(Rhythm.MOBITZ_2), singles)
+    study.set_notes(replace(study.notes, diary=(TimedNote(5 * FS, "Dizzy"),)))
+    assert titles(study) == [
+        "Second-degree AV block, Mobitz II",
+        "Non-sustained ventricular tachycardia",
+        "Supraventricular tachycardia",
+        "Rhythm at symptoms",
+        "Families of beats",
+    ]
+
+
+def test_a_finding_leaves_the_queue_once_its_longest_and_fastest_are_confirmed(read):
+    runs = [of(Rhythm.SVT, 5, 0.5), of(Rhythm.SVT, 12, 0.5), of(Rhythm.SVT, 5, 0.3)]
+    study, *_ = read(*runs, of(Rhythm.SVT, 5, 0.5, sure=0.55))
+    longest, fastest, doubted, _ = first(study).members
+    assert [each.reason for each in (longest, fastest, doubted)] == ["longest", "fastest", ""]
+    assert doubted.start > fastest.start
+    study.queue.batches.judge([fastest], [longest])
+    assert first(study).members[0].reason == "longest"
+    study.queue.batches.judge(first(study).members[:1], [])
+    assert "Supraventricular tachycardia" not in titles(study)
+
+
+def test_a_script_is_asked_about_a_sure_finding_and_at_a_symptom_and_then_no_more(read):
+    study, run, _ = read(vt(4), lambda script: script.sinus(200))
+    at = study.recording.n_samples - 20 * FS
+    study.set_notes(replace(study.notes, diary=(TimedNote(at, "Palpitations"),)))
+    assert study.next_rhythm_question() == pytest.approx(run, abs=FS / 4)
+    study.answer_rhythm(*study.next_rhythm_question(), "vt")
+    start, stop = study.next_rhythm_question()
+    assert start == at - 45 * FS < at < stop
+    study.answer_rhythm(start, stop, "sinus")
+    assert study.next_rhythm_question() is study.next_question(for_report=True) is None
+    assert study.next_question() is not None
+
+
+def test_short_suspicions_are_judged_together_and_an_exception_is_marked(read):
+    study, *_ = read(*[vt(count, sure=0.4) for count in (8, 10, 12)])
+    batch = first(study)
+    assert (batch.title, len(batch.members)) == ("Possible VT", 3)
+    study.queue.batches.judge(batch.members[1:], batch.members[:1])
+    (found,) = study.snapshot().episodes.of_kind(EpisodeKind.VT)
+    assert (found.beats, found.verdict, titles(study)) == (12, "confirmed", [])
+
+
+def test_a_doubt_that_cannot_change_the_report_is_not_in_the_queue(read):
+    parts = [of(Rhythm.SVT, 40, 0.4), of(Rhythm.SVT, 26, 0.4, sure=0.4), lambda s: s.sinus(4500)]
+    study, *_ = read(*parts)
+    assert study.rhythm_guide.question()
+    assert not [title for title in titles(study) if "doubt" in title or "Possible" in title]
+
+
+def test_a_stretch_that_holds_two_rhythms_is_split(scripted):
+    script = Script(read=True)
+    script.sinus()
+    whole = script.rhythm(Rhythm.AF, 300)
+    doubted = whole[0] + 100 * FS, whole[0] + 160 * FS
+    script.reads(Rhythm.AF, *doubted, sure=0.45)
+    assert scripted(script).next_rhythm_question() == pytest.approx(doubted, abs=6 * FS)
+
+
+def test_naming_a_rhythm_confirms_its_episode_until_the_answer_is_taken_off(read):
+    study, _ = read(of(Rhythm.AF, 60, sure=0.6))
+    asked = study.next_rhythm_question()
+    study.answer_rhythm(*asked, "af")
+    assert study.snapshot().episodes.of_kind(EpisodeKind.AF)[0].verdict == "confirmed"
+    study.set_rhythm(*asked, None)
+    assert study.snapshot().episodes.of_kind(EpisodeKind.AF)[0].verdict is None
