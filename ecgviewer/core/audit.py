@@ -25,6 +25,7 @@ class Subject(StrEnum):
     MOVED_BEAT = "moved_beat"
     GROUPING = "grouping"
     RHYTHM = "rhythm"
+    LIKE_STRETCHES = "like_stretches"
     EPISODE = "episode"
     P_WAVE = "p_wave"
     USUAL_BEAT = "usual_beat"

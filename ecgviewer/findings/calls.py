@@ -7,6 +7,7 @@ rules reorders the worklist without any review being opened.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from math import inf
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import Rhythm
@@ -62,6 +63,7 @@ _TERMS = {
     Call.ST_SHIFT: ("ST shift", "mV", 0.2),
     Call.V_BURDEN: ("Frequent ventricular beats", "%", 10.0),
 }
+_RANKS: dict[str, int] = {call: rank for rank, call in enumerate(Call)}
 #: The findings whose size is the length of their longest episode.
 _RHYTHMS = {
     Call.VF: Rhythm.VF,
@@ -95,7 +97,8 @@ class CallRules:
 
     def rank(self, sizes: Mapping[str, float]) -> int:
         """Lowest for the recording to read first; `len(Call)` if nobody is called for it."""
-        return min(map(list(Call).index, self.calls(sizes)), default=len(Call))
+        called = (call for call, size in sizes.items() if size >= self.limits.get(call, inf))  # type: ignore[call-overload]
+        return min(map(_RANKS.__getitem__, called), default=len(_RANKS))
 
 
 def call_sizes(summary: Summary) -> dict[str, float]:

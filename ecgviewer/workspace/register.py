@@ -26,7 +26,7 @@ class PatientRegister:
     def recordings(self, patient: Patient, review_id: str) -> list[ReviewEntry]:
         """The same person's other recordings, the latest first."""
         others = (each for each in self.reviews_with(patient.key) if each.id != review_id)
-        own = [each for each in others if _is_same_person(patient, each.person)]
+        own = [each for each in others if _is_of(patient, each)]
         return sorted(own, key=lambda e: (_dated(e.start_time) or datetime.min, e.modified))[::-1]
 
     def previous(
@@ -70,9 +70,12 @@ def clashing(entries: Iterable[ReviewEntry]) -> set[str]:
     }
 
 
-def _is_same_person(one: Patient, other: Patient) -> bool:
-    """Of two with one identifier. A name can change, but a birth date cannot."""
-    return not one.differs_from(other) or (one.born is not None and one.born == other.born)
+def _is_of(patient: Patient, entry: ReviewEntry) -> bool:
+    """For one with the same identifier. A name can change, but a birth date cannot."""
+    other = entry.person
+    if not (other.name or other.birth_date or entry.person_entered):
+        return False  # a recorder may write one code into every patient's file
+    return not patient.differs_from(other) or bool(patient.born and patient.born == other.born)
 
 
 def _dated(start_time: datetime | None) -> datetime | None:

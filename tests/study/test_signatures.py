@@ -4,10 +4,14 @@ import os
 import sqlite3
 import subprocess
 import sys
+import tempfile
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import ecgviewer
 from ecgviewer.cli.main import main
@@ -82,6 +86,40 @@ def test_an_edit_begins_an_amendment_and_no_undo_takes_a_signature_back(demo_stu
         assert study.stage == "amending"
     assert [study.signatures.pdf(n) for n in (1, 2)] == [b"1 Reader A full", b"2 Reader B full"]
     assert [each.notes.conclusion for each in study.signatures.versions] == ["", "Amended"]
+
+
+@given(actions=st.lists(st.sampled_from(["edit", "undo", "redo", "sign"]), max_size=12))
+@settings(max_examples=15)
+def test_a_review_is_signed_exactly_while_it_is_as_it_was_last_signed(actions):
+    with tempfile.TemporaryDirectory() as folder:
+        opened = partial(open_in, Workspace(Path(folder)), FIXTURES / "version_3" / "drawn.hea")
+        signed_beats, trail = None, []
+        for number, action in enumerate(actions, 1):
+            with opened() as study:
+                if action == "edit":
+                    study.insert(300 * number, "N")
+                elif action == "sign":
+                    sign(study)
+                    signed_beats = labels(study)
+                else:
+                    getattr(study, action)()
+                assert (study.stage == "signed") == (labels(study) == signed_beats)
+                assert study.audit()[: len(trail)] == trail
+                trail = study.audit()
+                assert len(study.signatures.versions) == actions[:number].count("sign")
+
+
+def test_a_signed_review_of_format_3_opens_with_its_reports_and_its_trail():
+    Workspace().add_review_file(FIXTURES / "version_3" / "signed.ecgreview")
+    with ecgviewer.open_study(FIXTURES / "version_3" / "drawn.hea") as study:
+        snapshot = study.snapshot()
+        assert (study.stage, snapshot.unsigned, snapshot.signature.version) == ("signed", "", 2)
+        assert (snapshot.replaces.signer, snapshot.pre_read.user) == ("Reader A", "Technician A")
+        assert snapshot.summary.start == "2020-01-02T03:04:00"
+        assert study.signatures.pdf(1, Form.SHORT) == b"1 Reader A short"
+        assert " ".join(each.action for each in study.audit()) == (
+            "edit edit edit pre_read edit sign undo edit sign"
+        )
 
 
 def test_the_released_finish_still_closes_and_reopens_with_no_signature(demo_study):
@@ -186,6 +224,13 @@ def test_a_colleague_gets_the_signed_reports_and_the_trail(demo_study, tmp_path)
     with open_in(other, other.demo()) as study:
         assert (study.stage, study.audit()) == ("signed", before)
         assert study.signatures.pdf(1) == b"1 Reader A full"
+
+
+def test_a_signature_counts_as_work_that_a_colleague_s_file_would_replace(demo_study, tmp_path):
+    demo_study.save_copy(tmp_path / "copy.ecgreview")
+    sign(demo_study)
+    _, differences = Workspace().compare_review_file(tmp_path / "copy.ecgreview")
+    assert (differences.has_our_work, differences.n_lost_signatures) == (True, 1)
 
 
 def test_a_damaged_report_is_refused_and_not_reprinted(demo_study):

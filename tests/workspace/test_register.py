@@ -133,6 +133,13 @@ def test_without_dates_only_a_signed_recording_counts_as_earlier(opened):
     assert (previous.beats, previous.final) == (3, True)
 
 
+def test_a_code_that_a_recorder_writes_into_every_file_joins_no_recordings(tmp_path):
+    with ecgviewer.open_study(edf(tmp_path, code="DEVICE")) as study:
+        assert not register_of(Workspace()).recordings(study.notes.patient, "another review")
+        study.set_patient(name="Test Patient")
+        assert register_of(Workspace()).recordings(study.notes.patient, "another review")
+
+
 def edf(folder, **patient):
     signals = [edf_signal(ecg_mv(), 250)]
     return write_edf(folder / "a.edf", signals, patient=edfio.Patient(**patient))

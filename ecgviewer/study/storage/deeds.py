@@ -9,6 +9,7 @@ import numpy as np
 from ecgviewer.core.audit import Deed, Subject
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.notes import Notes
+from ecgviewer.study.storage.records import Stroke
 from ecgviewer.study.storage.rows import DECISIONS, REGROUPED, Patch, Rows
 from ecgviewer.study.storage.store import Step
 
@@ -26,8 +27,11 @@ def deed_of(step: Step) -> Deed:
         return Deed(Subject.RETRAIN)
     if "imported" in changed:
         return Deed(Subject.IMPORT)
-    if marks := [changed[key] for key in ("painted", "answers", "stretches") if key in changed]:
-        return _of_marks(*marks[0])
+    if "painted" in changed:
+        return _of_strokes(*changed["painted"])
+    if answers := changed.get("answers") or changed.get("stretches"):
+        answer = _differing(*answers)[0]
+        return Deed(Subject.LIKE_STRETCHES, (answer.start, answer.stop))
     if "p_waves" in changed:
         edit = _differing(*changed["p_waves"])[0]
         return Deed(Subject.P_WAVE, (edit.sample, edit.sample + 1))
@@ -62,21 +66,18 @@ def _of_decisions(patch: Patch) -> Deed:
     return Deed(subject, place, len(rows), "".join(sorted(symbols)))
 
 
-def _of_marks(before: Sequence[Any], after: Sequence[Any]) -> Deed:
+def _of_strokes(before: Sequence[Stroke], after: Sequence[Stroke]) -> Deed:
     """The code is empty where a mark was taken off or rubbed out."""
-    marks = _differing(before, after)
-    drawn = (
-        marks[0] in after and getattr(marks[0], "present", True) and not _is_rest(marks[0], before)
+    strokes = _differing(before, after)
+    last: Stroke = strokes[0]
+    is_rest = any(
+        (each.kind, each.step) == (last.kind, last.step)
+        and each.start <= last.start < last.stop <= each.stop
+        for each in before
     )
-    if drawn:
-        kind = getattr(marks[0], "kind", None) or getattr(marks[0], "rhythm", "")
-        return Deed(Subject.RHYTHM, (marks[0].start, marks[0].stop), code=str(kind))
-    return Deed(Subject.RHYTHM, (min(m.start for m in marks), max(m.stop for m in marks)))
-
-
-def _is_rest(mark: Any, before: Sequence[Any]) -> bool:
-    """Whether it is what is left of an earlier step's mark."""
-    return hasattr(mark, "step") and any(each.step == mark.step for each in before)
+    if last.present and not is_rest:
+        return Deed(Subject.RHYTHM, (last.start, last.stop), code=last.kind.value)
+    return Deed(Subject.RHYTHM, (min(s.start for s in strokes), max(s.stop for s in strokes)))
 
 
 def _of_verdicts(before: Sequence[Any], after: Sequence[Any]) -> Deed:

@@ -192,7 +192,7 @@ class Review:
                 StepHeading(title, signer, time.isoformat()),
             )
         head = replace(head, signed_at=head.position)
-        return self._apply("Sign", step, head, entries, heading, report=(version, pdfs))
+        return self._apply("Sign the report", step, head, entries, heading, report=(version, pdfs))
 
     def confirm_person(self) -> Change:
         """Let the patient's details count as entered now."""

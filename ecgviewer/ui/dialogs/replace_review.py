@@ -58,6 +58,8 @@ def _relation(file_name: str, differences: Differences) -> str:
             f"{file_name} is another review of a recording that you have reviewed. It lacks "
             f"{lacked} of yours, and has {added} of its own."
         )
+    if lost := differences.n_lost_signatures:
+        text += f" It lacks {_counted(lost, 'signed report')} of yours."
     own, other = ours.documents, theirs.documents
     parts = {
         f"the decisions on {_counted(differences.n_beats, 'beat')}": differences.n_beats,
@@ -80,7 +82,7 @@ def _facts(standing: Standing) -> dict[str, str]:
             filter(None, [f"{when.astimezone():%Y-%m-%d %H:%M}", step.reviewer, step.title])
         )
     return {
-        "Status": standing.status,
+        "Status": standing.stage,
         "Last edit": last,
         "Edits": f"{len(standing.steps):,}",
         "Beats decided": f"{len(standing.decisions):,}",

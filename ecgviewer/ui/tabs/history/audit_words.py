@@ -10,6 +10,7 @@ from ecgviewer.ui.widgets.plain_text import counted
 _PLAIN = {
     Subject.MOVED_BEAT: "Moved a beat",
     Subject.GROUPING: "Split or merged templates",
+    Subject.LIKE_STRETCHES: "Changed which stretches follow an answer",
     Subject.P_WAVE: "Added or removed a P wave",
     Subject.USUAL_BEAT: "Changed the marks of the usual beat",
     Subject.THRESHOLDS: "Changed thresholds",
@@ -26,7 +27,7 @@ _PLAIN = {
 }
 _OUTPUTS = {Subject.LABELS: "the labels", Subject.REVIEW: "the whole review"}
 _PREFIXES = {Action.UNDO: "Undid: ", Action.REDO: "Redid: "}
-#: Of these, only the text that came is shown. A tooltip has no room for two conclusions.
+#: Of these, only the text that came is shown. A row has no room for two conclusions.
 _LONG_TEXTS = (Subject.CONCLUSION,)
 
 
@@ -52,10 +53,8 @@ def _deed_text(deed: Deed) -> str:
             names = ", ".join(map(short_name, deed.code))
             done = f"Labelled {beats} {names}" if names else f"Deleted {beats}"
             return done + how.get(deed.subject, "")
-        case Subject.RHYTHM if deed.code in set(SpanKind):
-            return f"Marked: {SPAN_NAMES[SpanKind(deed.code)]}"
         case Subject.RHYTHM:
-            return f"Answered a rhythm: {deed.code}" if deed.code else "Took off a mark"
+            return f"Marked: {SPAN_NAMES[SpanKind(deed.code)]}" if deed.code else "Took off a mark"
         case Subject.EPISODE:
             verdict = deed.changes[0][2].capitalize() or "Took back the verdict on"
             return f"{verdict}: {EpisodeKind(deed.code).label}"

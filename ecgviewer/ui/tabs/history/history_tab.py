@@ -62,8 +62,7 @@ class HistoryTab(Panel):
             place,
             audit_text(entry),
         )
-        is_signature = entry.action == Action.SIGN
-        return TableRow(cells, current_theme().good if is_signature else None, is_signature)
+        return TableRow(cells, current_theme().good if entry.action == Action.SIGN else None)
 
     def _go_to(self, number: int) -> None:
         entry, selection = self._entries[number], self.context.selection

@@ -33,7 +33,13 @@ class NotesTab(Panel):
         self.bookmarks = TimedNotes(context, "Strips for the report", "Caption")
         self.diary.table.placeholder = "Enter the patient's symptoms below, each with its time."
         self.bookmarks.table.placeholder = "Press B on the strip, or type a caption below."
-        parts = ((patient, 9), (self.others, 5), (self.diary, 8), (self.bookmarks, 7))
+        parts = (
+            (patient, 9),
+            (self.patient.remarks, 5),
+            (self.others, 5),
+            (self.diary, 8),
+            (self.bookmarks, 7),
+        )
         fill(self, row(*parts, spacing=12))
         self.setFocusProxy(self.patient)
         self.diary.edited.connect(lambda notes: self._store(replace(self._notes, diary=notes)))

@@ -13,7 +13,7 @@ from ecgviewer.study.edits.patient_edits import ClashError, clash_text
 from ecgviewer.ui.dialogs.form import InputError
 from ecgviewer.ui.dialogs.start_time import parse_start
 from ecgviewer.ui.state.review_context import ReviewContext
-from ecgviewer.ui.widgets.controls import STRETCH, button, column, named, row
+from ecgviewer.ui.widgets.controls import STRETCH, button, column, named
 from ecgviewer.ui.widgets.plain_text import plain_label
 
 _START = "start_time"
@@ -33,7 +33,7 @@ _SAVE_DELAY_MS = 1000
 
 
 class PatientForm(QWidget):
-    """What is refused stays in its field, with the reason under the form."""
+    """What is refused stays in its field, with the reason beside the form."""
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__()
@@ -42,6 +42,8 @@ class PatientForm(QWidget):
         self._typed: set[str] = set()
         self._refusals: dict[str, str] = {}
         self._holder: Patient | None = None
+        #: The details for which `_holder` is known without asking the register again.
+        self._looked_up: Patient | None = None
         self._save_timer = QTimer(self, singleShot=True, interval=_SAVE_DELAY_MS)
         self._save_timer.timeout.connect(partial(self.save, resting=True))
         self.fields: dict[str, QLineEdit] = {}
@@ -59,8 +61,11 @@ class PatientForm(QWidget):
         self.from_file = button(
             "Take from the File", "Fill in what the recording's header states", self._fill_from_file
         )
-        offers = row(self.take_theirs, self.correct, self.from_file, STRETCH)
-        self.setLayout(column(self._grid(), self.complaint, offers, STRETCH, spacing=4))
+        #: To be placed beside the form, where there is room for it. Hidden while it is empty.
+        self.remarks = QWidget()
+        offers = (self.take_theirs, self.correct, self.from_file)
+        self.remarks.setLayout(column(self.complaint, *offers, STRETCH, spacing=4))
+        self.setLayout(column(self._grid(), STRETCH))
         self.setFocusProxy(self.fields["name"])
         context.closing.connect(self._save_at_last)
 
@@ -79,8 +84,8 @@ class PatientForm(QWidget):
             self.sex.clear()
             self.sex.addItems(list(dict.fromkeys(["", *Sex, patient.sex])))
             self.sex.setCurrentText(patient.sex)
-        if not self._typed & set(IDENTITY):
-            self._holder = study.patient.clash()
+        if not self._typed & set(IDENTITY) and patient.person != self._looked_up:
+            self._holder, self._looked_up = study.patient.clash(), patient.person
         reasons = [*self._refusals.values(), f"{clash_text(self._holder)}." if self._holder else ""]
         self.complaint.setText("\n".join(filter(None, reasons)))
         self.complaint.setVisible(any(reasons))
@@ -89,6 +94,7 @@ class PatientForm(QWidget):
         stated = study.recording.patient
         is_news = patient.filled_from(stated) != patient and not patient.differs_from(stated)
         self.from_file.setVisible(is_news and not self._holder)
+        self.remarks.setVisible(any(reasons) or is_news)
 
     def save(self, *, resting: bool = False) -> None:
         """Store what has been typed. If that fails it stays in its field, to be tried again."""
@@ -168,6 +174,7 @@ class PatientForm(QWidget):
 
         if self._context.editor.run(explained):
             self._typed -= names
+            self._looked_up = None if names & set(IDENTITY) else self._looked_up
             self._refusals = {n: text for n, text in self._refusals.items() if n not in names}
 
     def _save_at_last(self) -> None:
@@ -189,12 +196,6 @@ class PatientForm(QWidget):
     def _fill_from_file(self) -> None:
         study = self._context.study
         filled = study.notes.patient.filled_from(study.recording.patient)
-        for name in IDENTITY:
-            if name == "sex":
-                self.sex.setCurrentText(filled.sex)
-            else:
-                self.fields[name].setText(getattr(filled, name))
-        if self._context.editor.allows_typing():
-            self._typed |= set(IDENTITY)
-            self.save()
+        details = {name: getattr(filled, name) for name in IDENTITY}
+        self._store(set(IDENTITY), partial(study.patient.set, **details))
         self.refresh()

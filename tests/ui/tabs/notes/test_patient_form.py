@@ -62,6 +62,13 @@ def test_a_clash_is_shown_and_stored_only_once_it_is_settled(tab, offer, name):
     assert "belongs" not in shown_text(tab)
 
 
+def test_an_older_review_is_offered_what_its_file_states(page, enter):
+    page.context.recording.patient = KNOWN
+    click(button(tab := enter("Notes"), "Take from the File"))
+    settle(page.context)
+    assert page.context.study.notes.patient == KNOWN and not tab.patient.remarks.isVisible()
+
+
 def test_an_impossible_birth_stays_in_its_field_while_the_rest_is_stored(tab):
     fill_in(tab, "birth_date", "1950-02-31")
     fill_in(tab, "name", "Other Name")
