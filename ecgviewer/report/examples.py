@@ -86,9 +86,8 @@ class ExampleStrips:
         shown = [each for each in self if each.shown]
         telling = (each for each in shown if each.code and each.code != POSITIONAL_ST)
         first = next(telling, None) or self._all[-1]
-        # Of a tachycardia the onset; of a long pause or a block, its middle.
-        row = first.starts[len(first.starts) // 2 if len(first.starts) > 2 else 0]
-        if first.code in (EpisodeKind.PAUSE, EpisodeKind.NO_CAPTURE) and len(first.starts) == 2:
+        row = first.starts[0]
+        if first.code in (EpisodeKind.PAUSE, EpisodeKind.NO_CAPTURE) and len(first.starts) > 1:
             row = self._inside(first.marked[0] - round(self._recording.fs))
         return self._as_chosen(first._replace(starts=[row], key=FRONT_STRIP, shown=True))
 

@@ -13,6 +13,7 @@ from ecgviewer.report.canvas import BRAND, INK, SHADE, SMALL, SMALL_MUTED, WIDTH
 
 GAP_MM = 5.0
 COLUMN_MM = (WIDTH_MM - 2 * GAP_MM) / 3
+_TILE = Style(11.5, INK, bold=True)
 _SECTION_TITLE = Style(8, BRAND, bold=True)
 _SECTION_TITLE_MM = 4.6
 _SECTION_GAP_MM = 1.8
@@ -42,7 +43,8 @@ def _tiles(summary: Summary) -> Block:
             with canvas.at(number * pitch, 0):
                 canvas.box(0, 0, pitch - 1.5, 14.5, SHADE)
                 canvas.text(2, 0.9, name, SMALL_MUTED)
-                canvas.text(2, 4.3, figure, Style(11.5, INK, bold=True))
+                shrunk = min((pitch - 5) / max(_TILE.width_mm(figure), 1), 1)
+                canvas.text(2, 4.3, figure, replace(_TILE, size_pt=shrunk * _TILE.size_pt))
                 canvas.text(2, 9.9, detail, SMALL_MUTED)
 
     return Block(14.5, paint)

@@ -20,7 +20,6 @@ from ecgviewer.report.canvas import (
     MUTED,
     SMALL,
     SMALL_MUTED,
-    STRONG,
     TINY,
     URGENT,
     WIDTH_MM,
@@ -35,7 +34,6 @@ from ecgviewer.report.trends import Timeline
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 
 _HEADING = Style(9.5, BRAND, bold=True)
-_CONCLUSION = Style(9)
 #: Where the symptom and the rhythm begin in their rows.
 _SYMPTOM_MM = 26.0
 _RHYTHM_MM = 78.0
@@ -62,25 +60,31 @@ _FITS = (
 def front_page_blocks(
     snapshot: Snapshot, clinic: ClinicSettings, strips: StripPages, height_mm: float
 ) -> list[Block]:
-    """All below the conclusion shrinks to fit. If it still does not, the end goes overleaf."""
+    """It shrinks to fit one sheet. If it still does not, the strip is the first to go overleaf."""
     findings, timeline = key_findings(snapshot.summary), Timeline(snapshot)
-    top = [*masthead_blocks(snapshot, clinic), *_conclusion(snapshot)]
+    masthead = masthead_blocks(snapshot, clinic)
 
     def page(fit: _Fit) -> list[Block]:
         return [
-            *top,
+            *masthead,
+            *_conclusion(snapshot, fit.text),
             *_rhythm(findings, fit.text),
             *_findings(snapshot, clinic, findings, fit.text),
             *_symptoms(snapshot, fit.symptoms, fit.text),
             timeline.heart_rate(fit.trend_mm, keep_with_next=True),
             timeline.lanes(fit.lanes),
-            *strips.front(fit.leads),
         ]
 
-    for *blocks, last in map(page, _FITS):
-        if len(paginate([*blocks, last], height_mm)) == 1:
+    def fits(blocks: list[Block]) -> bool:
+        return len(paginate(blocks, height_mm)) == 1
+
+    tried = []
+    for fit in _FITS:
+        tried.append(page(fit))
+        *blocks, last = [*tried[-1], *strips.front(fit.leads)]
+        if fits([*blocks, last]):
             return [*blocks, replace(last, ends_page=True)]
-    return page(_FITS[2])
+    return [*next(filter(fits, tried), tried[0]), *strips.front(MOST_LEADS)]
 
 
 def _heading(title: str, remark: str = "") -> Block:
@@ -92,24 +96,25 @@ def _heading(title: str, remark: str = "") -> Block:
     return Block(5.4, paint, space_before_mm=2.5, keep_with_next=True)
 
 
-def _conclusion(snapshot: Snapshot) -> Iterator[Block]:
+def _conclusion(snapshot: Snapshot, text: Style) -> Iterator[Block]:
+    larger = replace(text, size_pt=text.size_pt + 0.5)
     if own := snapshot.notes.conclusion.strip():
         yield _heading("Conclusion")
-        lines = paragraph(own, _CONCLUSION)
+        lines = paragraph(own, larger)
     elif snapshot.status == Status.FINISHED:
         yield _heading("Conclusion")
-        lines = paragraph("None was written.", replace(_CONCLUSION, colour=MUTED))
+        lines = paragraph("None was written.", replace(larger, colour=MUTED))
     else:
         yield _heading("Conclusion", "A draft, written by rule. No physician has taken it over")
-        lines = paragraph(draft_conclusion(snapshot), replace(_CONCLUSION, colour=MUTED))
+        lines = paragraph(draft_conclusion(snapshot), replace(larger, colour=MUTED))
     yield from lines[:-1]
     yield replace(lines[-1], keep_with_next=True)
     unchecked, urgent = unchecked_line(snapshot)
     if unchecked:
-        style = replace(STRONG, colour=URGENT) if urgent else replace(BODY, colour=MUTED)
+        style = replace(text, colour=URGENT if urgent else MUTED, bold=urgent)
         yield from paragraph(unchecked, style, space_before_mm=0.6)
     if signed := signature_lines(snapshot):
-        yield from paragraph(" ".join(signed), replace(BODY, colour=BRAND), space_before_mm=1)
+        yield from paragraph(" ".join(signed), replace(text, colour=BRAND), space_before_mm=1)
     if not snapshot.signature:
         yield Block(3.5, _paint_signature, space_before_mm=3.5)
 

@@ -25,7 +25,7 @@ from ecgviewer.workspace.clinic_settings import ClinicSettings
 
 TITLE = "Holter ECG report"
 #: Where the columns of details begin, and where the last ends.
-_COLUMNS_MM = (0.0, 68.0, 118.0, WIDTH_MM)
+_COLUMNS_MM = (0.0, 63.0, 118.0, WIDTH_MM)
 _LABEL_MM = 16.0
 #: The largest width and height of the logo.
 _LOGO_MM = (40.0, 13.0)

@@ -52,7 +52,7 @@ class StripPages:
         others *= Part.STRIPS not in hidden
 
         def of_examples(examples: Iterable[ExampleStrip]) -> list[Callable[[], list[Block]]]:
-            return [partial(self._example, _cut(each), _SHORT_FORM_LEADS) for each in examples]
+            return [partial(self._cut, each) for each in examples]
 
         def of_notes(notes: Iterable[TimedNote]) -> list[Callable[[], list[Block]]]:
             return [partial(self._note, each, _SHORT_FORM_LEADS) for each in notes]
@@ -88,6 +88,13 @@ class StripPages:
         for bookmark in sorted(self._snapshot.notes.bookmarks):
             yield from self._note(bookmark, MOST_LEADS)
 
+    def _cut(self, example: ExampleStrip) -> list[Block]:
+        """For the short form: one row, or if it is urgent, all its rows in one lead."""
+        telling = -1 if example.code in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER) else 0
+        starts = example.starts if example.urgent else [example.starts[telling]]
+        leads = _SHORT_FORM_LEADS if len(starts) == 1 else 1
+        return self._example(example._replace(starts=starts, with_context=False), leads)
+
     def _example(self, example: ExampleStrip, most_leads: int = MOST_LEADS) -> list[Block]:
         blocks = [_title(example.title, example.details, URGENT if example.urgent else INK)]
         blocks += _caption(example.caption)
@@ -109,13 +116,6 @@ class StripPages:
         start, marked = self._examples.centred(sample), (sample, sample + 1)
         strip = PrintedStrip(snapshot, self._signal, start, marked, None, most_leads)
         return [title, *_caption(note.text), strip.block(with_context=True)]
-
-
-def _cut(example: ExampleStrip) -> ExampleStrip:
-    """Without its context, and unless it is urgent, with only one row."""
-    telling = -1 if example.code in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER) else 0
-    starts = example.starts if example.urgent else [example.starts[telling]]
-    return example._replace(starts=starts, with_context=False)
 
 
 def _caption(text: str) -> list[Block]:

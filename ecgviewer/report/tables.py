@@ -58,8 +58,9 @@ def comparison_blocks(snapshot: Snapshot) -> Iterator[Block]:
     if not (previous := snapshot.previous):
         return
     present = MainFigures.of(snapshot.summary)
-    widths = (20, 20, 15, 16, 15, 19, 15, 14, 15, 14, 22)
-    first, *others = map(TableColumn, COMPARISON_COLUMNS, widths)
+    widths = (22, 22, 13, 13, 13, 20, 15, 12, 15, 15, 20)
+    titles = (title.replace(" ", "\n") for title in COMPARISON_COLUMNS)
+    first, *others = map(TableColumn, titles, widths)
     yield heading("Compared with the last recording")
     rows = ((row, SMALL) for row in comparison_rows(previous, present))
     yield from table([replace(first, align="left"), *others], rows)

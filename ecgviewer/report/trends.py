@@ -149,7 +149,7 @@ class Timeline:
     def lanes(self, most: int | None = None) -> Block:
         """A lane for each kind of episode that the recording has.
 
-        With `most`, for so many that take the most time or are urgent. Lost time always shows.
+        With `most`, only so many of the gravest and longest. Lost time and the diary always show.
         """
         episodes = self._snapshot.episodes.accepted
         diary = np.array([entry.sample for entry in self._snapshot.diary], np.int64)
@@ -162,7 +162,7 @@ class Timeline:
         lanes.append(("Wide, to check", URGENT, self._snapshot.uncompared))
         lanes.append(("Diary", BRAND, Ranges.merged(diary, diary + 1)))
         lanes = [lane for lane in lanes if lane[2]]
-        ranked = sorted(lanes, key=lambda lane: (lane[1] != URGENT, -lane[2].total))
+        ranked = sorted(lanes, key=lambda lane: (lane[1] not in (URGENT, INK), -lane[2].total))
         kept = {name for name, _, _ in ranked[:most]} | {*_ALWAYS}
         lanes = [lane for lane in lanes if lane[0] in kept]
         shown = Ranges.merged([self._start], [self._stop])

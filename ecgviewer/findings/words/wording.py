@@ -171,7 +171,8 @@ def hourly_total(summary: Summary) -> list[str]:
 def day_cells(day: Day, recording: Recording) -> list[str]:
     """One for each of `DAY_COLUMNS`."""
     return [
-        format_minute(day.start, recording),
+        "Day 1 " * bool(recording.start_time and not day.start)
+        + format_minute(day.start, recording),
         *map(format_duration, (day.worn_s, day.analysed_s)),
         *map(format_figure, (day.min_bpm, day.mean_bpm, day.max_bpm)),
         *map(format_percent, (day.af_percent, day.v_percent, day.s_percent)),
