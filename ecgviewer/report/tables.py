@@ -25,6 +25,7 @@ from ecgviewer.findings.words.wording import (
 from ecgviewer.report.blocks import Block, TableColumn, heading, paragraph, table
 from ecgviewer.report.canvas import SMALL, SMALL_MUTED, URGENT, Style
 
+_HOURLY = Style(6.5)
 _LISTED_OF_A_KIND = 5
 _MOST_URGENT_OF_A_KIND = 50
 _PART_NAMES = {"af": "AF network", "vf": "VF network"}
@@ -41,15 +42,15 @@ _COUNTING = (
 
 
 def hourly_blocks(summary: Summary) -> Iterator[Block]:
-    widths = (19, 13, 9, 10, 9, 11, 13, 8, 11, 13, 8, 12, 19, 19, 19)
+    widths = (18, 13, 8, 9.5, 8, 12, 13.5, 8, 12, 13.5, 8, 11.5, 18, 18, 19)
     first, *others = (
         TableColumn(title.replace(" ", "\n"), width)
         for title, width in zip(HOURLY_COLUMNS, widths, strict=True)
     )
-    rows: list[tuple[Sequence[str], Style]] = [(row.cells, SMALL) for row in hourly_rows(summary)]
+    rows: list[tuple[Sequence[str], Style]] = [(row.cells, _HOURLY) for row in hourly_rows(summary)]
     if len(rows) < 2:
         return
-    rows.append((hourly_total(summary), replace(SMALL, bold=True)))
+    rows.append((hourly_total(summary), replace(_HOURLY, bold=True)))
     yield heading("Hour by hour")
     yield from table([replace(first, align="left"), *others], rows)
 

@@ -72,7 +72,7 @@ _FREQUENT_PERCENT = 5
 #: A bradycardia under this, and a tachycardia over the next, are findings, in bpm. Our choice.
 _MARKED_SLOW_BPM = 40
 _MARKED_FAST_BPM = 150
-#: A count of beats is checked once this share of them is reviewed.
+#: A count of beats is checked once this share is reviewed, or has the shape of one that is.
 _CHECKED_SHARE = 0.9
 #: The tick on a count of beats or on a measurement holds while it changes by less than this share.
 _TICK_SLACK = 0.05
@@ -163,7 +163,8 @@ def _ticked(summary: Summary, finding: Finding) -> Finding:
 
 def _of_beats(summary: Summary, own: np.ndarray) -> Finding:
     """A finding with no words yet, about the beats that `own` marks."""
-    reviewed = np.mean(summary.beats.origin[own] >= int(Origin.TEMPLATE))
+    cluster, decided = summary.beats.cluster[own], summary.beats.origin[own] >= int(Origin.TEMPLATE)
+    reviewed = np.mean(decided | np.isin(cluster, cluster[decided & (cluster >= 0)]))
     sample = int(summary.beats.sample[own.argmax()])
     return Finding("", sample=sample, size=int(own.sum()), checked=bool(reviewed >= _CHECKED_SHARE))
 

@@ -69,7 +69,7 @@ class ReviewPage(QWidget):
         self.edit_commands.strip_menu.addSeparator()
         self.edit_commands.strip_menu.addActions(self.wave_commands.edits)
         self.output_commands = output = OutputCommands(context, self, self.notices, app.preferences)
-        self._print = PrintCommand(context, output.menu, output.report, app.preferences)
+        self._print = PrintCommand(context, output, app.preferences)
         self.signing_commands = SigningCommands(
             context, app, self, self.notices, output, open_next, self.tabs.enter_titled
         )

@@ -4,6 +4,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from ecgviewer.core.beats import Origin
 from ecgviewer.core.notes import Notes, TimedNote
 from ecgviewer.core.patient import Patient
 from ecgviewer.core.report_layout import Layout
@@ -73,6 +74,19 @@ def test_every_urgent_episode_must_be_checked_and_imported_labels_are_not():
     pauses = rhythm("N" * 40, {10: 5.0, 20: 4.0})
     assert marks(judged(pauses, EpisodeKind.PAUSE, "confirmed")) == {"pause": "not checked"}
     assert marks(rhythm("NNRRRVVVNN")) == dict.fromkeys(["v_beats", "vt", "R"], "not checked")
+
+
+def test_ectopy_is_checked_once_its_main_shapes_are():
+    snapshot = rhythm("NNNNV" * 20)
+
+    def mark(*reviewed):
+        origin = np.zeros(100, np.uint8)
+        origin[list(reviewed)] = Origin.ANSWERED
+        cluster = np.int32([1] * 70 + [2] * 25 + [3] * 5)
+        beats = replace(snapshot.beats, origin=origin, cluster=cluster)
+        return marks(replace(snapshot, beats=beats))["v_beats"]
+
+    assert (mark(4), mark(4, 75), mark(4, 74)) == ("not checked", "not checked", "checked")
 
 
 def test_a_tick_is_undone_when_its_finding_changes():

@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtGui import QAction, QPageSize
-from PySide6.QtWidgets import QApplication, QMenu, QWidget
+from PySide6.QtGui import QPageSize
+from PySide6.QtWidgets import QApplication, QWidget
 
 from ecgviewer.core.audit import Action, Subject
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.progress import Progress
 from ecgviewer.findings.words.file_name import report_name
+from ecgviewer.ui.shell.commands.output_commands import OutputCommands
 from ecgviewer.ui.state.activities import Activity, ThreadTask
 from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.ui.state.review_context import ReviewContext
@@ -20,12 +21,12 @@ if TYPE_CHECKING:
 
 class PrintCommand:
     def __init__(
-        self, context: ReviewContext, menu: QMenu, before: QAction, preferences: Preferences
+        self, context: ReviewContext, output: OutputCommands, preferences: Preferences
     ) -> None:
-        self._context, self._preferences = context, preferences
-        self.action = add(menu, "Prin&t the Report…", self._print, "Ctrl+Shift+P")
+        self._context, self._output, self._preferences = context, output, preferences
+        self.action = add(output.menu, "Prin&t the Report…", self._print, "Ctrl+Shift+P")
         self.action.setIconText("Print")
-        menu.insertAction(before, self.action)
+        output.menu.insertAction(output.report, self.action)
         context.write_up_actions.insert(0, self.action)
         context.changed.connect(self._update)
         self._update()
@@ -39,7 +40,7 @@ class PrintCommand:
         from ecgviewer.ui.tabs.report.shown_pages import pages_maker
 
         context, study = self._context, self._context.study
-        # The dialog takes the keyboard, so a field stores what was typed in it.
+        self._output.store_typing()
         if not (printer := self._ask_printer(QApplication.activeWindow())):
             return
         context.editor.run(study.catch_up)

@@ -30,6 +30,7 @@ class Preview(QAbstractScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.setToolTip("F7 gives the pages more room")
         self.verticalScrollBar().setSingleStep(30)
         self.verticalScrollBar().valueChanged.connect(self._ask_for_pictures)
 
@@ -57,6 +58,11 @@ class Preview(QAbstractScrollArea):
                 painter.fillRect(area, Qt.GlobalColor.white)
                 if number in self.pictures:
                     painter.drawImage(area, self.pictures[number])
+            if numbers := list(self._in_sight()):
+                painter.setPen(Qt.GlobalColor.darkGray)
+                corner = self.viewport().rect().adjusted(0, _MARGIN_PX, -2 * _MARGIN_PX, 0)
+                place = f"{numbers[0] + 1}/{len(self.pages)}"
+                painter.drawText(corner, Qt.AlignmentFlag.AlignRight, place)
 
     def _area(self, pages: Pages, number: int) -> QRect:
         width = max(self.viewport().width() - 2 * _MARGIN_PX, 1)

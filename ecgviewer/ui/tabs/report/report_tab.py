@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QComboBox, QSplitter, QTabWidget, QToolButton, QWidget
+from PySide6.QtWidgets import QComboBox, QScrollArea, QSplitter, QTabWidget, QToolButton, QWidget
 
 from ecgviewer.core.report_layout import Form
 from ecgviewer.findings.snapshot import Snapshot
@@ -13,7 +13,6 @@ from ecgviewer.findings.words.draft import draft_conclusion
 from ecgviewer.findings.words.figures import Finding
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.report.examples import ExampleStrip, ExampleStrips
-from ecgviewer.report.pages import Pages
 from ecgviewer.report.signing_words import unchecked_line
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.state.review_context import ReviewContext
@@ -23,9 +22,8 @@ from ecgviewer.ui.tabs.report.preview import Preview
 from ecgviewer.ui.tabs.report.section_list import SectionList
 from ecgviewer.ui.tabs.report.shown_pages import pages_maker
 from ecgviewer.ui.tabs.report.strip_list import StripList
-from ecgviewer.ui.widgets.controls import column, fill, named, row
+from ecgviewer.ui.widgets.controls import STRETCH, column, fill, named, row
 from ecgviewer.ui.widgets.panel import Panel
-from ecgviewer.ui.widgets.plain_text import FittedLabel, counted
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 
 #: The shares of the width that the lists, the conclusion and the pages begin with.
@@ -55,16 +53,19 @@ class ReportTab(Panel):
         self.lists = QTabWidget(documentMode=True)
         self.lists.addTab(self.findings, "Findings")
         self.lists.addTab(self.strips, "Strips")
-        self.lists.addTab(self.sections, "Sections")
+        sections = QScrollArea(widgetResizable=True)
+        sections.setFrameShape(QScrollArea.Shape.NoFrame)
+        sections.setWidget(self.sections)
+        self.lists.addTab(sections, "Sections")
         self.conclusion = Conclusion(
             context, lambda: ClinicSettings.read(app.workspace.root).phrases
         )
-        self.preview, self.length = Preview(context), FittedLabel("muted")
+        self.preview = Preview(context)
         self.form = named(QComboBox(), "Form", "The short form has at most three pages")
         for form in Form:
             self.form.addItem(form.capitalize(), form.value)
         self.form.activated.connect(self._choose_form)
-        buttons = row(self.form, (self.length, 1), spacing=3)
+        buttons = row(self.form, STRETCH, spacing=3)
         for action in context.write_up_actions:
             buttons.addWidget(button := QToolButton())
             button.setDefaultAction(action)
@@ -90,7 +91,7 @@ class ReportTab(Panel):
             return
         context.compute(self, partial(_contents, context.study.snapshot()), self._take_contents)
         if make := context.editor.run(partial(pages_maker, context.study, preferences)):
-            context.compute(self.preview, make, self._take_pages)
+            context.compute(self.preview, make, self.preview.show_pages)
 
     def take_label(self, symbol: str | None) -> bool:
         if symbol is None and self.strips.table.hasFocus():
@@ -115,10 +116,6 @@ class ReportTab(Panel):
         self.conclusion.refresh(contents.draft)
         self.conclusion.unchecked.set_text(contents.unchecked)
         self.conclusion.unchecked.setVisible(bool(contents.unchecked))
-
-    def _take_pages(self, pages: Pages) -> None:
-        self.preview.show_pages(pages)
-        self.length.set_text(counted(len(pages), "page"))
 
 
 def _contents(snapshot: Snapshot) -> _Contents:

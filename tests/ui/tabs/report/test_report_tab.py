@@ -24,7 +24,8 @@ def tab(page, keys):
 
 def open_list(tab, part):
     bar = tab.lists.tabBar()
-    click(bar, bar.tabRect(tab.lists.indexOf(part)).center())
+    index = next(n for n in range(bar.count()) if tab.lists.widget(n).isAncestorOf(part))
+    click(bar, bar.tabRect(index).center())
     return part
 
 
