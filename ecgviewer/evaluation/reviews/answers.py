@@ -11,6 +11,9 @@ from ecgviewer.core.labels import NOT_A_BEAT, Group, group_of, groups_of
 from ecgviewer.evaluation.records import add_record_options, analysed, labelled_records
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.score_tables import print_table
+from ecgviewer.study.edits.rhythm_questions import RhythmQuestion
+from ecgviewer.study.queue.batches import PAGE, Batch
+from ecgviewer.study.study import Study
 
 _ANSWERS = 12
 _AGREEMENTS = 14
@@ -66,8 +69,12 @@ def trials(reviewer: SimulatedReviewer, slips: int) -> Iterator[tuple[str, Trial
     with reviewer.trying():
         for _ in range(_AGREEMENTS):
             if (sample := study.next_question()) is not None:
-                study.answer(sample, str(study.beats.symbol[study.beats.sample == sample][0]))
+                _agree(study, sample)
         yield f"agrees with {_AGREEMENTS} questions", trial()
+    with reviewer.trying():
+        for _ in range(_AGREEMENTS):
+            _press_enter(study)
+        yield f"{_AGREEMENTS} times Enter in the window", trial()
     for place in random.permutation(_ANSWERS)[:slips].tolist():
         with reviewer.trying():
             reviewer.answer_questions(place)
@@ -75,6 +82,22 @@ def trials(reviewer: SimulatedReviewer, slips: int) -> Iterator[tuple[str, Trial
                 study.answer(sample, wrong_symbol(reviewer.true_symbol(sample), random))
             reviewer.answer_questions(_ANSWERS - place - 1)
             yield f"1 of {_ANSWERS} answers wrong", trial(sample)
+
+
+def _press_enter(study: Study) -> None:
+    """Agree with the next check of the Review tab, or with a further beat once there is none."""
+    _, check = study.queue.turn().next() or (None, study.guide.question())
+    if isinstance(check, Batch):
+        study.queue.batches.judge(check.agreed((), range(len(check.members[:PAGE]))), ())
+    elif isinstance(check, RhythmQuestion):
+        stretch = check.stretch
+        study.rhythm_guide.answer(check, stretch.suspected if stretch.reported else None)
+    elif check:
+        _agree(study, check.sample)
+
+
+def _agree(study: Study, sample: int) -> None:
+    study.answer(sample, str(study.beats.symbol[study.beats.sample == sample][0]))
 
 
 def wrong_symbol(right: str | None, random: np.random.Generator) -> str:

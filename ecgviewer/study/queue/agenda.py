@@ -51,26 +51,21 @@ class Agenda:
         """Urgent findings, then each finding in order of seriousness, symptoms and the totals."""
         if not self._rhythms.state.analysis:
             return []
-        batches = [
-            Item(b.title, len(b.members), partial(_same, b), b.urgent) for b in self._batches
-        ]
-        ranked = [
-            *((self._rank(kind), item) for kind, item in self._doubts()),
-            *(
-                (KINDS.index(batch.members[0].episode.kind) + 0.25, item)  # type: ignore[union-attr]
-                for batch, item in zip(self._batches, batches, strict=True)
-            ),
-        ]
-        ranked.sort(key=lambda pair: (not pair[1].urgent, pair[0]))
-        rates = KINDS.index(EpisodeKind.SLOWEST)
+        ranked = [(_rank(rhythm), item) for rhythm, item in self._doubts()]
+        for kind, batch in self._batches:
+            item = Item(batch.title, len(batch.members), partial(_same, batch), batch.urgent)
+            ranked.append((KINDS.index(kind), item))
+        ranked.sort(key=lambda pair: pair[0])
         # The extremes of rate come last, since any deleted beat or mark may move them.
-        return [
+        rates = KINDS.index(EpisodeKind.SLOWEST)
+        items = [
             *self._second_looks(),
             *(item for rank, item in ranked if rank < rates),
             *self._symptoms(),
             *self._beats(),
             *(item for rank, item in ranked if rank >= rates),
         ]
+        return sorted(items, key=lambda item: not item.urgent)
 
     @cached_property
     def stretch(self) -> tuple[int, int] | None:
@@ -83,7 +78,7 @@ class Agenda:
             return question.stretch.start, question.stretch.stop
         snapshot, documents = self._snapshot, self._rhythms.state.documents
         own = Ranges.of_pairs((each.start, each.stop) for each in documents.painted)
-        members = [each for batch in self._batches for each in batch.members if each.reason]
+        members = [each for _, batch in self._batches for each in batch.members if each.reason]
         for each in members:
             assert each.episode
             rhythm = each.episode.block_type or _RHYTHM_OF_KIND.get(each.episode.kind)
@@ -115,7 +110,7 @@ class Agenda:
         return question if self._stakes.worth_asking(question.gain, odds) else None
 
     @cached_property
-    def _batches(self) -> list[Batch]:
+    def _batches(self) -> list[tuple[EpisodeKind, Batch]]:
         """For each finding, its unjudged episodes, if one of them bears on the report."""
         accepted, batches = self._snapshot.episodes.accepted, []
         for episodes in (own for kind in FINDINGS for own in accepted.by_name(kind)):
@@ -123,8 +118,8 @@ class Agenda:
             for rows in (waiting & episodes.urgent, waiting & ~episodes.urgent):
                 if (reasons[rows] != "").any():
                     own, why = episodes.take(rows), reasons[rows].tolist()
-                    batches.append(Batch.of_episodes(own, why, self._snapshot))
-        return sorted(batches, key=lambda batch: not batch.urgent)
+                    batches.append((own[0].kind, Batch.of_episodes(own, why, self._snapshot)))
+        return sorted(batches, key=lambda pair: not pair[1].urgent)
 
     def _unjudged(self, episodes: Episodes) -> np.ndarray:
         """An episode that the reviewer has marked needs no verdict, unless it is urgent."""
@@ -141,11 +136,11 @@ class Agenda:
             by_rhythm.setdefault(each.suspected, []).append(each)
         return {rhythm: self._stakes.decisive(own) for rhythm, own in by_rhythm.items()}
 
-    def _doubts(self) -> Iterator[tuple[Rhythm | None, Item]]:
+    def _doubts(self) -> Iterator[tuple[Rhythm, Item]]:
         """Long stretches are asked about singly. A short one that is reported is an episode."""
         shortest, ask = _SHORT_S * self._snapshot.recording.fs, self._rhythms.question_among
         if wide := [s for own in self._decisive.values() for s in own if s.uncompared]:
-            yield None, Item("Wide rhythm that may be VT", len(wide), partial(ask, wide), True)
+            yield Rhythm.VT, Item("Wide rhythm that may be VT", len(wide), partial(ask, wide), True)
         for rhythm, own in self._decisive.items():
             name, singly, together = in_a_sentence(rhythm.short_label), [], []
             for each in (each for each in own if not each.uncompared):
@@ -164,12 +159,9 @@ class Agenda:
                 batch = Batch.of_suspicions(together, f"Possible {name}")
                 yield rhythm, Item(batch.title, len(together), partial(_same, batch))
 
-    def _rank(self, rhythm: Rhythm | None) -> float:
-        return KINDS.index(KIND_OF_RHYTHM.get(rhythm or Rhythm.VT, EpisodeKind.PACED))
-
     def _second_looks(self) -> Iterator[Item]:
         if question := self._rhythms.second_look:
-            yield Item(_SECOND_LOOK, 1, partial(_same, question))
+            yield Item(_SECOND_LOOK, 1, partial(_same, question), question.stretch.uncompared)
         elif self.beat and self.beat.waiting is not None:
             yield Item(_SECOND_LOOK, 1, partial(_same, self.beat))
 
@@ -197,6 +189,10 @@ class Agenda:
             families = len(self._stakes.families())
             title = "Families of beats" if self.beat.family else _BEATS
             yield Item(title, families * bool(self.beat.family), partial(_same, self.beat))
+
+
+def _rank(rhythm: Rhythm) -> int:
+    return KINDS.index(KIND_OF_RHYTHM.get(rhythm, EpisodeKind.PACED))
 
 
 def _same(check: Check) -> Check:
