@@ -10,18 +10,14 @@ from ecgviewer.adaptation.following import confidence_in, unaided_log_odds
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.analysis import pipeline as analysis
 from ecgviewer.core.analysis import Labelling
-from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.progress import Progress
-from ecgviewer.core.recording import ReadOptions, Recording, Rules
-from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.formats.stored.median_arrays import median_arrays
 from ecgviewer.formats.stored.wave_arrays import stored_waves, wave_arrays
-from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.weights import load_network
-from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE
+from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE, open_source
 
 
 def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str) -> list[Any]:
@@ -77,16 +73,6 @@ def rate_classes(folder: Path, progress: Progress, fs: float, n_samples: int) ->
     )  # no other job needs its network
 
     return classify_rate(read_arrays(folder / INPUT_FILE)["sample"], fs, n_samples)
-
-
-def open_source(source: dict[str, Any]) -> Recording:
-    """The recording that `ecgviewer.worker.files.source_of` described."""
-    path, cache = Path(source["path"]), source["cache"] and Path(source["cache"])
-    options = ReadOptions(source["fs"], source["unit"], rules=Rules(source["rules"]))
-    recording = open_recording(path, leads=source["leads"], cache=cache, options=options)
-    if reviewed := on_time_axis(recording, TimeAxis(*source["axis"])):
-        return reviewed
-    raise RecordingError(f"{path.name} has changed since it was opened")
 
 
 def bytes_of(path: Path) -> np.ndarray:

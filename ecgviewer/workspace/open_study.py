@@ -134,7 +134,7 @@ def open_in(
         warnings=tuple(warnings),
         in_process=in_process,
         register=register_of(workspace),
-        printer=partial(report_pdfs, workspace),
+        printer=partial(report_pdfs, workspace, review.folder),
     )
     if review.status != Status.FINISHED and (holder := study.patient.clash()):
         study.warnings += (clash_text(holder),)

@@ -21,17 +21,20 @@ from ecgviewer.core.signature import Role, User
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels
+from tests.support.pdfs import poppler
 from tests.support.signing import sign
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SCRIPT = """
 import sys, ecgviewer
+from concurrent.futures import ThreadPoolExecutor
 with ecgviewer.open_study(sys.argv[1]) as study:
     study.set_patient(name="Test Patient", identifier="T-1", birth_date="1950-01-02", sex="F")
     study.sign("Reader A", "First words")
     study.relabel(study.beats.sample[:3], "V")
-    study.sign("Reader B", "Second words")
+    ThreadPoolExecutor().submit(study.sign, "Reader B", "Second words").result()
     study.delete(study.beats.sample[:1])
+assert "PySide6" not in sys.modules
 """
 
 
@@ -63,6 +66,10 @@ def test_a_plain_script_signs_and_each_version_is_reprinted_byte_for_byte(
         out = str(tmp_path / "none.pdf")
         assert main(["report", str(demo_header), "--out", out, "--version", wrong]) == 1
         assert "its last is version 2" in capsys.readouterr().err
+    report()
+    text = " ".join(poppler("pdftotext", "-l", "1", tmp_path / "report.pdf", "-").split())
+    for part in ("Test Patient", "Second words", "Signed by Reader B", "replaces version 1"):
+        assert part in text
 
 
 def test_an_edit_begins_an_amendment_and_no_undo_takes_a_signature_back(demo_study):

@@ -100,6 +100,14 @@ def test_no_key_changes_a_signed_review_without_a_question(page, signed, key):
     assert (signed.stage, (labels(signed), len(signed.audit()))) == ("signed", before)
 
 
+def test_an_answer_in_the_queue_asks_too(page, signed, enter):
+    enter("Review")
+    with answering(clicking("Cancel")):
+        press("Return")
+    settle(page.context)
+    assert signed.stage == "signed"
+
+
 def test_an_amendment_is_asked_about_once_and_again_after_it_is_undone(page, signed, keys):
     with answering(clicking("Amend")):
         press("V")
