@@ -97,7 +97,7 @@ class Document:
 
     def _full(self, front: list[Block]) -> list[Block]:
         snapshot, summary, strips = self._snapshot, self._snapshot.summary, self._strips
-        long = snapshot.recording.duration_s > _BRIEF_S
+        long = snapshot.recording.duration_s > _BRIEF_S and summary.total_beats > 0
         return [
             *front,
             *self._part(Part.COMPARISON, lambda: comparison_blocks(snapshot)),

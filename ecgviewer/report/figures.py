@@ -20,6 +20,8 @@ _SECTION_GAP_MM = 1.8
 
 
 def figure_blocks(summary: Summary) -> Iterator[Block]:
+    if not summary.total_beats:  # its sections would all say "none"
+        return
     sections = summary_sections(summary)
     if Part.VARIABILITY not in summary.notes.layout.hidden and summary.hrv.mean_nn_ms:
         sections = [*sections[:-2], hrv_section(summary), *sections[-2:]]

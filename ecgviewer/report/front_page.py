@@ -37,6 +37,8 @@ _HEADING = Style(9.5, BRAND, bold=True)
 #: Where the symptom and the rhythm begin in their rows.
 _SYMPTOM_MM = 26.0
 _RHYTHM_MM = 78.0
+#: A resting ECG has no trend, in seconds.
+_WITHOUT_TREND_S = 30
 
 
 class _Fit(NamedTuple):
@@ -65,14 +67,14 @@ def front_page_blocks(
     masthead = masthead_blocks(snapshot, clinic)
 
     def page(fit: _Fit) -> list[Block]:
+        trend = [timeline.heart_rate(fit.trend_mm, keep_with_next=True), timeline.lanes(fit.lanes)]
         return [
             *masthead,
             *_conclusion(snapshot, fit.text),
             *_rhythm(findings, fit.text),
             *_findings(snapshot, clinic, findings, fit.text),
             *_symptoms(snapshot, fit.symptoms, fit.text),
-            timeline.heart_rate(fit.trend_mm, keep_with_next=True),
-            timeline.lanes(fit.lanes),
+            *(trend if snapshot.recording.duration_s > _WITHOUT_TREND_S else ()),
         ]
 
     def fits(blocks: list[Block]) -> bool:
@@ -131,6 +133,8 @@ def _findings(
 ) -> Iterator[Block]:
     main = [each for each in findings if each.topic == Topic.FINDING]
     urgent = replace(style, colour=URGENT, bold=True)
+    if all(each.topic == Topic.RHYTHM for each in findings):
+        return
     yield _heading("Findings", "Most serious first" * (len(main) > 1))
     yield from (_finding(each, urgent if each.urgent else style) for each in main)
     if calls := clinic.calls.calls(call_sizes(snapshot.summary)):

@@ -55,8 +55,8 @@ def test_the_short_form_keeps_to_three_pages_and_says_what_it_leaves_out(pages_o
     assert "Fainted" in first and "pause of 4 s" in first and "more, with no graver" in first
 
 
-def test_five_real_minutes_take_at_most_five_pages(demo_study, qapp):
-    assert len(Document(demo_study.snapshot())) <= 5
+def test_five_real_minutes_take_at_most_four_pages(demo_study, qapp):
+    assert len(Document(demo_study.snapshot())) <= 4
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,8 @@ def test_text_stays_text_and_none_is_lost(pages_of):
 @pytest.mark.parametrize("signal", [np.zeros(3 * FS), np.full((12, 60 * FS), np.nan), np.zeros(1)])
 def test_a_recording_with_no_beats_gets_a_report_that_says_so(pages_of, signal):
     snapshot = replace(rhythm(""), recording=ArrayRecording.of(signal, FS))
-    assert "No beats were found" in pages_of(snapshot)[0]
+    pages = pages_of(snapshot)
+    assert "No beats were found" in pages[0] and "none" not in "".join(pages).lower()
 
 
 def test_a_script_with_no_font_is_not_lost_in_silence(pages_of):

@@ -119,7 +119,9 @@ def _rhythm(summary: Summary) -> Iterator[str]:
 
 def _rates(summary: Summary) -> Iterator[str]:
     slowest, fastest, thresholds = summary.slowest, summary.fastest, summary.thresholds
-    if not (slowest and fastest):
+    if not (slowest and fastest):  # too few beats for the averaging
+        if mean_bpm := summary.heart_rate.mean_bpm:
+            yield f"Heart rate {mean_bpm:.0f} bpm."
         return
     low, mean, high = map(
         format_figure, (slowest.rate_bpm, summary.heart_rate.mean_bpm, fastest.rate_bpm)
