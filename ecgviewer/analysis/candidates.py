@@ -12,8 +12,11 @@ from ecgviewer.core.waves import PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS, Piece
 from ecgviewer.dsp.qrs import REACH, SLACK, centre_offsets, cut_windows, shifted
 
-#: A candidate below the first probability needs a twin, and one above the second can be one.
-_CANDIDATE, _SURE = 0.25, 0.99
+#: The detector's probability from which a complex is looked at, from which it needs no twin, and
+#: from which it can be one.
+FAINTEST = 0.005
+_CANDIDATE = 0.08
+_SURE = 0.99
 #: A twin is sought among so many sure beats, and differs by less than this share of its energy
 #: within this many samples of its centre.
 _NEIGHBOURS, _TWIN_SHARE, _TWIN_REACH = 6, 0.08, 9
@@ -51,12 +54,12 @@ def with_twins(found: Delineation, signal_mv: NDArray[np.float32]) -> Delineatio
         alike = ((own - others) ** 2).sum(axis=2) < _TWIN_SHARE * (others**2).sum(axis=2)
         probability[doubtful[alike.sum(axis=1) >= 2]] = _SURE
     kept = probability > _CANDIDATE
-    return replace(found, waves=found.waves.of_beats(kept), probability=probability[kept])
+    return replace(found, probability=probability).take(kept)
 
 
 def with_last_beats(found: Delineation, piece: Piece) -> Delineation:
     """The detector misses a complex just before the signal stops, so its twin is sought there."""
-    waves, probability = found.waves, found.probability
+    waves, probability, ventricular = found.waves, found.probability, found.ventricular
     starts, stops = runs_of(np.isnan(np.fmax.reduce(piece.raw_mv)))
     for stop in starts[stops - starts > _BLIND]:
         row = int(waves.qrs[:, PEAK].searchsorted(stop))
@@ -65,7 +68,7 @@ def with_last_beats(found: Delineation, piece: Piece) -> Delineation:
         sure, at = sure[at > _TWIN_REACH], at[at > _TWIN_REACH]
         if len(sure) < 2:
             continue
-        last = int(waves.qrs[:row, PEAK][probability[:row] > _CANDIDATE][-1])
+        last = int(waves.qrs[:row, PEAK][probability[:row] > 0.5][-1])
         places = range(max(stop - _BLIND, last + _BLIND), stop - _LEAST_SEEN)
         misfits = [_misfits(piece.filtered_mv[:, :stop], place, at) for place in places]
         if not misfits or (misfit := np.sort(misfits)[:, 1]).min() > _LAST_TWIN_SHARE:
@@ -77,7 +80,8 @@ def with_last_beats(found: Delineation, piece: Piece) -> Delineation:
         t = np.insert(waves.t, row, np.nan, axis=0)
         waves = replace(waves, qrs=np.insert(waves.qrs, row, qrs, axis=0), t=t)
         probability = np.insert(probability, row, _SURE)
-    return replace(found, waves=waves, probability=probability)
+        ventricular = np.insert(ventricular, row, ventricular[sure[twin]])
+    return Delineation(waves, probability, ventricular, found.rhythms)
 
 
 def _misfits(signal_mv: NDArray[np.float32], place: int, others: NDArray[np.intp]) -> NDArray:
@@ -98,8 +102,8 @@ def with_spikes(found: Delineation, sharp: NDArray[np.float64]) -> Delineation:
     sharp = sharp[sharp < np.minimum(onset + _SPIKE_IN_QRS, peak - 1.5)[row]]
     blurred = waves.spikes[_distance(sharp, waves.spikes) > _SAME_SPIKE]
     beats = likely | (_distance(sharp, found.position) > _SAME_SPIKE / 2)
-    waves = replace(waves.of_beats(beats), spikes=np.sort(np.append(sharp, blurred)))
-    return replace(found, waves=waves, probability=found.probability[beats])
+    waves = replace(waves, spikes=np.sort(np.append(sharp, blurred)))
+    return replace(found, waves=waves).take(beats)
 
 
 def without_lone_spikes(piece: Piece, found: Delineation) -> Piece:
@@ -116,13 +120,14 @@ def without_lone_spikes(piece: Piece, found: Delineation) -> Piece:
 
 def at_given(found: Delineation, position: NDArray[np.float64]) -> Delineation:
     """Another detector's beats, each with the marks of ours if we have one there."""
-    marks = np.full((2, len(position), 3), np.nan)
+    marks, ventricular = np.full((2, len(position), 3), np.nan), np.zeros(len(position), np.float32)
     if (same := _distance(found.position, position) < SAME_BEAT_S * ANALYSIS_FS).any():
         rows = nearest_indices(found.position, position[same])  # type: ignore[arg-type]
         marks[:, same] = found.waves.qrs[rows], found.waves.t[rows]
+        ventricular[same] = found.ventricular[rows]
     marks[0, :, PEAK] = position
     waves = replace(found.waves, qrs=marks[0], t=marks[1])
-    return replace(found, waves=waves, probability=np.ones(len(position), np.float32))
+    return Delineation(waves, np.ones(len(position), np.float32), ventricular, found.rhythms)
 
 
 def _distance(ordered: NDArray[np.float64], times: NDArray[np.float64]) -> NDArray[np.float64]:

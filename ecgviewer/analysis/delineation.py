@@ -8,8 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ecgviewer.core.waves import END, ONSET, PEAK, Waves
+from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks import detector as rows
-from ecgviewer.networks.detector import STEP, Detector
+from ecgviewer.networks.detector import GOVERNING, RHYTHM_STEP, STEP, Detector
 
 Floats = NDArray[np.float32]
 Times = NDArray[np.float64]
@@ -31,12 +32,28 @@ class Delineation:
     waves: Waves
     #: The detector's probability that each QRS complex is one.
     probability: Floats
-    #: Shape (2, steps of `RHYTHM_STEP`): the log odds of AF and of flutter.
+    #: Its log odds that each is ventricular or paced.
+    ventricular: Floats
+    #: As in `Tracks`, of shape (rows, steps of `RHYTHM_STEP`).
     rhythms: Floats
+
+    def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Delineation":
+        """With only these complexes."""
+        kept = (self.probability[rows], self.ventricular[rows])
+        return Delineation(self.waves.of_beats(rows), *kept, self.rhythms)
 
     @property
     def position(self) -> Times:
         return self.waves.qrs[:, PEAK]
+
+    @property
+    def by_second(self) -> Floats:
+        """`rhythms` for each second, with the governing ones as log probabilities above a floor."""
+        logits = (
+            torch.from_numpy(self.rhythms).unflatten(1, (-1, ANALYSIS_FS // RHYTHM_STEP)).mean(2)
+        )
+        logits[GOVERNING] = logits[GOVERNING].log_softmax(0).clamp(min=-10) + 5
+        return logits.numpy()
 
     @property
     def likely(self) -> NDArray[np.bool_]:
@@ -47,6 +64,7 @@ class Delineation:
 def delineate(detector: Detector, filtered_mv: Floats, threshold: float) -> Delineation:
     """The waves in whole seconds of analysis signal, with every QRS likelier than `threshold`."""
     peaks, segments, rhythms = detector.tracks_of(filtered_mv)
+    ventricular = peaks[rows.VENTRICULAR].copy()
     peaks, inside = (torch.from_numpy(track).sigmoid_().numpy() for track in (peaks, segments))
     position, probability = _peaks(peaks[rows.QRS], threshold)
     qrs = _wave_around(inside[rows.IN_QRS], position, _QRS_REACH)
@@ -54,7 +72,8 @@ def delineate(detector: Detector, filtered_mv: Floats, threshold: float) -> Deli
     p = _wave_around(inside[rows.IN_P], p_position, _P_REACH)
     t = _t_waves(inside, filtered_mv, qrs, position[probability > 0.5])
     spikes, _ = _peaks(peaks[rows.SPIKE], _SPIKE)
-    return Delineation(Waves(qrs, t, p, p_detection, spikes), probability, rhythms)
+    ventricular = ventricular.take((position // STEP).astype(np.intp), mode="clip")
+    return Delineation(Waves(qrs, t, p, p_detection, spikes), probability, ventricular, rhythms)
 
 
 def beat_positions(detector: Detector, filtered_mv: Floats, threshold: float) -> Times:

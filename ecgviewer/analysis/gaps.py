@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from ecgviewer.core.spans import Span, SpanKind, runs_of
+from ecgviewer.core.spans import runs_of
 from ecgviewer.core.waves import PEAK, Waves
 from ecgviewer.dsp.implausible import only_hums
 from ecgviewer.dsp.prepared import ANALYSIS_FS, PreparedRecording
@@ -26,12 +26,12 @@ _SAME_CYCLE, _MOST_OF_A_GAP = 0.15, 0.6
 
 
 def unreadable_gaps(
-    recording: PreparedRecording, beats: NDArray[np.int64], waves: Waves, spans: list[Span]
-) -> list[Span]:
-    """Those outside `spans`. Of the `waves`, only a pacemaker's spikes may be left."""
+    recording: PreparedRecording, beats: NDArray[np.int64], waves: Waves, judged: Ranges
+) -> Ranges:
+    """Those outside the time `judged`. The spikes in `waves` must be a pacemaker's."""
     edge = round(_T_WAVE_S * recording.fs)
     ends = np.append(beats[1:] - edge // 2, recording.n_samples)[: len(beats)]
-    gaps = Ranges.merged(beats + edge, ends) - Ranges.of(spans, *SpanKind)
+    gaps = Ranges.merged(beats + edge, ends) - judged
     p = waves.p[waves.p_detection > SURE_P, PEAK]
     explained = recording.positions(np.sort(np.append(p, waves.spikes)).astype(np.int64))
     at = recording.positions(beats)
@@ -40,11 +40,11 @@ def unreadable_gaps(
         last_beat = int(beats[beats.searchsorted(start) - 1])
         return not _atria_go_on(p, start, stop) and only_hums(recording, last_beat, start, stop)
 
-    return [
-        Span(start, stop, SpanKind.UNREADABLE)
+    return Ranges.of_pairs(
+        (start, stop)
         for start, stop in gaps.take(gaps.lengths > _SHORTEST_S * recording.fs).pairs
         if hums(start, stop) or _could_hide_beats(recording, np.array([start, stop]), at, explained)
-    ]
+    )
 
 
 def _atria_go_on(p: NDArray[np.float64], start: int, stop: int) -> bool:

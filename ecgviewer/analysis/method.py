@@ -7,8 +7,8 @@ from ecgviewer.core.product import RESOURCES, VERSION
 from ecgviewer.formats.stored.model_file import MODEL_SUFFIX, version_of
 
 #: Raise it with every change to the code that makes an analysis worth repeating.
-REVISION = 8
-_PARTS = ("detector", "af", "vf")
+REVISION = 9
+_PARTS = ("detector", "reader", "vf")
 _LOOKED_FOR = (
     Search.AF,
     Search.VF,
@@ -17,9 +17,11 @@ _LOOKED_FOR = (
     Search.NO_CAPTURE,
     Search.ST_SHIFT,
     Search.QT,
+    Search.RHYTHMS,
 )
 
 
 def current_method(model: Path) -> Method:
     parts = {name: version_of(RESOURCES / "parts" / f"{name}{MODEL_SUFFIX}") for name in _PARTS}
+    parts["af"] = parts["reader"]  # exports name the network that finds AF by this key
     return Method(VERSION, REVISION, parts, version_of(model), _LOOKED_FOR)

@@ -4,15 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgviewer.analysis.averaging import median_beats_of
-from ecgviewer.analysis.detection import Detections, scan_recording, second_look
-from ecgviewer.analysis.gaps import unreadable_gaps
-from ecgviewer.analysis.overruling import overruled
-from ecgviewer.analysis.rhythm import shipped_finder, signal_findings
-from ecgviewer.analysis.runs import decided_by_runs
+from ecgviewer.analysis.detection import detect
+from ecgviewer.analysis.noise import VF_MODEL
+from ecgviewer.analysis.reading import read
+from ecgviewer.analysis.rhythms import rhythm_spans, with_unreadable
+from ecgviewer.analysis.unreadable import unreadable_time, usable_leads
 from ecgviewer.core.analysis import Analysis, Labelling
+from ecgviewer.core.deciding import Setting
 from ecgviewer.core.errors import ModelError
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.progress import Progress, no_progress, part_of
@@ -20,7 +20,8 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import WITHOUT_BEATS, Span, SpanKind, covered
 from ecgviewer.core.waves import PEAK, Waves
 from ecgviewer.dsp.implausible import FASTEST_COUNTED_BPM, uncountable_rate_bpm
-from ecgviewer.dsp.prepared import PreparedRecording
+from ecgviewer.dsp.prepared import ANALYSIS_FS, PreparedRecording
+from ecgviewer.dsp.readability import BeatCounts
 from ecgviewer.dsp.shapes import main_components
 from ecgviewer.findings.clustering import cluster_shapes
 from ecgviewer.findings.ranges import Ranges
@@ -32,84 +33,83 @@ from ecgviewer.networks.weights import shared_network
 _RINGING_S = 0.08
 
 
-def analyze(recording: Recording, model_path: Path, progress: Progress = no_progress) -> Analysis:
-    """Read `recording` in pieces, find its beats and rhythms, and label the beats."""
+def analyze(
+    recording: Recording,
+    model_path: Path,
+    progress: Progress = no_progress,
+    vf_model: Path = VF_MODEL,
+) -> Analysis:
+    """Detect the complexes, read them as a whole, decide the rhythms, and label the beats."""
     network, card = shared_network(model_path, BeatNetwork)  # type: ignore[type-abstract]
     if len(recording.leads) < network.min_leads:
         raise ModelError(
             f"The model {card.name} needs {network.min_leads} leads, "
             f"and {recording.path.name} has {len(recording.leads)}"
         )
-    prepared, finder = PreparedRecording.of(recording), shipped_finder()
+    prepared, fs, n_samples = PreparedRecording.of(recording), recording.fs, recording.n_samples
     own_detector = getattr(network, "detect", None)
     given = own_detector(prepared) if own_detector else None
-    found, scans = scan_recording(prepared, finder, part_of(progress, 0, 0.5), given)
-    lead_usable, spans = signal_findings(scans, recording.fs, recording.n_samples)
-    atrial = np.hstack([scan.atrial for scan in scans])
-    del scans  # as below: on many days, each of these takes a hundred megabytes
-    found = second_look(prepared, found, lead_usable)
-    sample, detection, waves = found.sample, found.probability, _with_pacemaker(found, recording)
-    spans, warnings = _with_implausible(prepared, sample, waves, spans)
-    if warnings:  # complexes that are too fast to count are as sharp as spikes
-        waves = replace(waves, spikes=waves.spikes[:0])
+    found = detect(prepared, part_of(progress, 0, 0.45), given, vf_model)
+    reading, detection = read(prepared, found, keep_all=given is not None)
+    progress(0.6)
+    beats, sample = detection > 0.5, reading.sample
+    waves = found.detected.waves.of_beats(beats).moved(0, fs / ANALYSIS_FS)
+    waves = _with_pacemaker(waves, sample, recording)
+
+    spans = rhythm_spans(reading, fs, n_samples)
+    counts = BeatCounts.of(found.sample / fs, detection, len(found.quality.noise))
+    unreadable = unreadable_time(prepared, found.quality, counts, sample, waves, spans)
+    spans = with_unreadable(spans, reading, unreadable, fs, n_samples)
+    lead_usable = usable_leads(found.detected.lead_usable, found.quality, spans, fs)
+    if warnings := _warnings(prepared):
+        spans = [Span(0, n_samples, SpanKind.UNREADABLE)]
+        waves = replace(waves, spikes=waves.spikes[:0])  # such complexes are as sharp as spikes
     # What was detected in noise is kept for a reviewer who clears the mark, but shapes nothing.
     shown = ~covered(spans, sample, *WITHOUT_BEATS)
-    shape = main_components(found.outline, shown)
-    del found
+    shape = main_components(found.outline[beats], shown)
+    del found  # on many days it takes some hundred megabytes
     release_freed_memory(recording.duration_s)
     cluster = cluster_shapes(shape, shown)
 
-    labelling = label_beats(
-        network,
-        network.inputs(prepared, sample, lead_usable, waves),
-        len(sample),
-        part_of(progress, 0.55, 0.95),
-    )
-    ventricular = np.isin(groups_of(labelling.symbol[shown]), (Group.V, Group.F))
-    spans += finder.af_spans(
-        atrial, sample[shown], ventricular, spans, recording.fs, recording.n_samples
-    )
-    labelling = decided_by_runs(labelling, sample)
-    labelling = overruled(labelling, sample, waves, spans, recording)
-    medians = median_beats_of(prepared, sample, labelling.symbol, waves)
+    inputs = network.inputs(prepared, sample, lead_usable, waves, reading)
+    labelling = label_beats(network, inputs, len(sample), part_of(progress, 0.63, 0.95))
+    symbol = labelling.decided(Setting.of(sample, spans)).symbol
+    medians = median_beats_of(prepared, sample, symbol, waves)
     progress(1.0)
     return Analysis(
         sample=sample,
-        detection=detection,
+        detection=detection[beats],
         labelling=labelling,
         shape=shape,
         cluster=cluster,
         spans=tuple(sorted(spans)),
         lead_usable=lead_usable,
         waves=waves,
-        atrial=atrial,
+        reading=reading,
         warnings=warnings,
         medians=medians,
     )
 
 
-def _with_pacemaker(found: Detections, recording: Recording) -> Waves:
+def _with_pacemaker(waves: Waves, beats: np.ndarray, recording: Recording) -> Waves:
     """With only a pacemaker's spikes, and no P wave in the ringing of one that paced nothing."""
-    waves, fs = found.waves, recording.fs
-    spikes = pacemaker_spikes(np.rint(waves.spikes).astype(np.int64), found.sample, fs)
-    lone = pacing_of(spikes, found.sample, Ranges(), fs, recording.n_samples).uncaptured
+    fs = recording.fs
+    spikes = pacemaker_spikes(np.rint(waves.spikes).astype(np.int64), beats, fs)
+    lone = pacing_of(spikes, beats, Ranges(), fs, recording.n_samples).uncaptured
     ringing = Ranges.merged(lone - round(_RINGING_S * fs), lone + round(2 * _RINGING_S * fs))
     real = ~ringing.contains(waves.p[:, PEAK].astype(np.int64))
     return Waves(waves.qrs, waves.t, waves.p[real], waves.p_detection[real], spikes.astype(float))
 
 
-def _with_implausible(
-    recording: PreparedRecording, beats: NDArray[np.int64], waves: Waves, spans: list[Span]
-) -> tuple[list[Span], tuple[str, ...]]:
-    """The spans, with what cannot be a human heart's ECG as unreadable, and any warning of it."""
-    if rate_bpm := uncountable_rate_bpm(recording):
-        warning = (
-            f"The complexes come at about {rate_bpm:.0f} a minute, beyond the "
-            f"{FASTEST_COUNTED_BPM} that can be counted. Check the sampling rate of "
-            f"{recording.fs:g} Hz, and that this is a human ECG"
-        )
-        return [Span(0, recording.n_samples, SpanKind.UNREADABLE)], (warning,)
-    return spans + unreadable_gaps(recording, beats, waves, spans), ()
+def _warnings(recording: PreparedRecording) -> tuple[str, ...]:
+    """That this cannot be a human heart's ECG, if so."""
+    if not (rate_bpm := uncountable_rate_bpm(recording)):
+        return ()
+    return (
+        f"The complexes come at about {rate_bpm:.0f} a minute, beyond the "
+        f"{FASTEST_COUNTED_BPM} that can be counted. Check the sampling rate of "
+        f"{recording.fs:g} Hz, and that this is a human ECG",
+    )
 
 
 def label_beats(

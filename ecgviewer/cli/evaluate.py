@@ -41,6 +41,14 @@ _TOPICS = {
         "ecgviewer.evaluation.rhythms.rhythm_scores",
         "atrial fibrillation, ventricular flutter and unreadable time",
     ),
+    "patch": (
+        "ecgviewer.evaluation.rhythms.patch_scores",
+        "all rhythms in strips from a patch, beside single cardiologists",
+    ),
+    "alarms": (
+        "ecgviewer.evaluation.rhythms.alarm_scores",
+        "true and false alarms of intensive-care monitors",
+    ),
     "waves": ("ecgviewer.evaluation.wave_scores", "P waves, and the onset and end of each wave"),
     "blocks": (
         "ecgviewer.evaluation.rhythms.block_scores",

@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--checkpoints",
         type=Path,
         metavar="DIR",
-        help="holternet and the detector keep their state here, and go on from it if stopped",
+        help="holternet, the detector and the reader keep their state here, and resume from it",
     )
     add_training_arguments(parser)
     add_force_option(parser)
@@ -92,7 +92,8 @@ def _destination(arguments: argparse.Namespace) -> Path:
         if out.exists() and not arguments.force:
             raise OutputExistsError(f"{out} exists")
         return out
-    if (RESOURCES / "parts" / f"{arguments.network}{MODEL_SUFFIX}").exists():
+    parts = [ARCHITECTURES[file.stem] for file in (RESOURCES / "parts").glob(f"*{MODEL_SUFFIX}")]
+    if ARCHITECTURES[arguments.network] in parts:
         raise UsageError(f"{arguments.network} is a part of every analysis, so it needs --out")
     models = Workspace().models
     return models.folder / f"{models.free_name(arguments.name or arguments.network)}{MODEL_SUFFIX}"

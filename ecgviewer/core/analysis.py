@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.deciding import Setting, decide
-from ecgviewer.core.labels import Group
 from ecgviewer.core.median_beats import MedianBeats
+from ecgviewer.core.rhythms import Reading
 from ecgviewer.core.spans import WITHOUT_BEATS, Span, covered
 from ecgviewer.core.waves import Waves
 
@@ -25,14 +25,6 @@ class Labelling:
     #: The network's last hidden layer, shape (beats, at most 64). Near rows are similar beats.
     features: NDArray[np.float16]
 
-    def moved(self, rows: NDArray, group: Group, symbol: str, share: float) -> "Labelling":
-        """With `symbol` at `rows`, where `share` of the probability goes to its `group`."""
-        symbols, probabilities = self.symbol.copy(), self.probabilities.copy()
-        symbols[rows] = symbol
-        probabilities[rows] *= 1 - share
-        probabilities[rows, group] += share
-        return Labelling(symbols, probabilities, self.features)
-
     def decided(self, setting: Setting) -> "Labelling":
         """These raw labels, in the rhythms of `setting`."""
         symbol, probabilities, _ = decide(self.symbol, self.probabilities, setting)
@@ -45,20 +37,19 @@ class Analysis:
 
     #: Strictly increasing, in the recording's own samples.
     sample: NDArray[np.int64]
-    #: The detector's probability that each beat is one.
+    #: The probability that each beat is one.
     detection: NDArray[np.float32]
     labelling: Labelling
     #: A short description of each beat's waveform that no classifier has shaped, (beats, k).
     shape: NDArray[np.float16]
     #: Beats of one shape share a number, from 0.
     cluster: NDArray[np.int32]
-    #: Atrial fibrillation, ventricular flutter or tachycardia, and unreadable time.
+    #: Every rhythm but sinus, and unreadable time.
     spans: tuple[Span, ...]
     #: Shape (leads, windows of `QUALITY_WINDOW_S`): False where a lead is noise or off.
     lead_usable: NDArray[np.bool_]
     waves: Waves
-    #: Shape (2, seconds): the log odds of AF and of flutter, by the atrial signal alone.
-    atrial: NDArray[np.float16]
+    reading: Reading
     #: What the reviewer must know of the analysis as a whole, in sentences.
     warnings: tuple[str, ...]
     #: Its rows of members count every detection, also after `under_marks`.

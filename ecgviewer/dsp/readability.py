@@ -1,6 +1,7 @@
 """Decides which time is unreadable: no lead shows either beats or a true pause."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,10 @@ from ecgviewer.core.spans import runs_of
 from ecgviewer.dsp.hysteresis import likeliest_ranges, without_short_runs
 from ecgviewer.dsp.quality import in_steps, per_second
 
-#: The detector's probability above which a complex is taken for a beat, and above which it is sure.
-LIKELY, _SURE = 0.5, 0.98
+#: The probabilities above which a complex may be a beat, is taken for one, and surely is one.
+_POSSIBLE = 0.2
+_LIKELY = 0.5
+_SURE = 0.98
 #: So many intervals in a row, each within this share of the last, are a heart's doing.
 _STEADY_INTERVALS, _STEADY_SHARE = 5, 0.1
 
@@ -36,7 +39,7 @@ _SHORTEST_HOLE_S = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class Quality:
     """What each second of a recording holds; time is the last axis."""
 
     #: Shape (leads, steps of `STEPS_PER_S`): a gap, or a flat or saturated lead.
@@ -49,9 +52,21 @@ class Readings:
     noise: NDArray[np.float32]
     #: Every lead has noise as tall as its QRS.
     all_noisy: NDArray[np.bool_]
-    #: How many complexes the detector is sure of, and how many it is not.
-    sure_beats: NDArray[np.uint8]
-    doubtful_beats: NDArray[np.uint8]
+
+
+class BeatCounts(NamedTuple):
+    """For each second, how many complexes are surely beats, and how many may be."""
+
+    sure: NDArray[np.intp]
+    doubtful: NDArray[np.intp]
+
+    @classmethod
+    def of(
+        cls, time_s: NDArray[np.floating], probability: NDArray[np.float32], seconds: int
+    ) -> "BeatCounts":
+        sure, second = sure_beats(time_s, probability), time_s.astype(np.intp).clip(0, seconds - 1)
+        doubtful = ~sure & (probability > _POSSIBLE)
+        return cls(*(np.bincount(second[each], minlength=seconds) for each in (sure, doubtful)))
 
 
 def sure_beats(
@@ -59,7 +74,7 @@ def sure_beats(
 ) -> NDArray[np.bool_]:
     """Whether each detection is surely a beat: very probable, or likely and in a steady rhythm."""
     sure = probability > _SURE
-    likely = np.flatnonzero(probability > LIKELY)
+    likely = np.flatnonzero(probability > _LIKELY)
     if len(likely) > _STEADY_INTERVALS:
         intervals = np.diff(position[likely])
         alike = abs(np.diff(intervals)) < _STEADY_SHARE * intervals[1:]
@@ -67,29 +82,31 @@ def sure_beats(
     return sure
 
 
-def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def noise_seconds(
+    quality: Quality, beats: BeatCounts, raised: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
     """Whether each second is noise. A second in `raised` holds VT or VF, and never is."""
-    sure, doubtful = readings.sure_beats, readings.doubtful_beats
-    off = per_second(readings.lost)
+    sure, doubtful = beats
+    off = per_second(quality.lost)
     gone = off.all(axis=0)
     empty = (sure == 0) & (doubtful == 0)
-    height, adrift = _against_nearest_beats(readings, off)
+    height, adrift = _against_nearest_beats(quality, sure > 0, off)
     still = (height < _STILL_SHARE) & empty
-    jolt = (height > _JOLT_SHARE) & (readings.noise > 0) & ~gone
+    jolt = (height > _JOLT_SHARE) & (quality.noise > 0) & ~gone
     # A slow heart leaves some seconds empty.
     beatless = maximum_filter1d(sure, 3) == 0
     evidence = (
         _SURE_BEAT * np.minimum(sure, 2)
         + _DOUBTFUL_BEAT * np.minimum(doubtful, 2)
         + _NO_BEAT * beatless
-        + _NOISE_WEIGHT * readings.noise.clip(*_NOISE_RANGE)
+        + _NOISE_WEIGHT * quality.noise.clip(*_NOISE_RANGE)
     )
     evidence = np.select([raised, gone | still], [_SURE_BEAT, 0], evidence)
     # A recording has to show a heart before its stillness can be a pause.
     noise = likeliest_ranges(np.r_[2 * _SWITCH_COST, evidence], _SWITCH_COST)[1:]
     noise &= without_short_runs(noise, _SHORTEST_HOLE_S) & ~still & ~gone
-    noise |= without_short_runs((sure == 0) & readings.all_noisy & ~still & ~gone, 3)
-    noise |= without_short_runs(empty & readings.all_noisy & ~still & ~gone, _SHORTEST_HOLE_S)
+    noise |= without_short_runs((sure == 0) & quality.all_noisy & ~still & ~gone, 3)
+    noise |= without_short_runs(empty & quality.all_noisy & ~still & ~gone, _SHORTEST_HOLE_S)
     noise |= _loose_leads(still, (noise | gone) & ~raised, jolt & ~raised)
     # An amplifier that is recovering from an overload shows no beats either.
     noise |= binary_propagation(still & adrift & ~np.roll(still, 1), mask=still)
@@ -99,13 +116,13 @@ def noise_seconds(readings: Readings, raised: NDArray[np.bool_]) -> NDArray[np.b
     return noise & ~raised
 
 
-def unreadable_steps(readings: Readings, noise: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def unreadable_steps(quality: Quality, noise: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Noise, and the time in which every lead is lost, in steps of `STEPS_PER_S`."""
-    return readings.lost.all(axis=0) | in_steps(noise)
+    return quality.lost.all(axis=0) | in_steps(noise)
 
 
 def _against_nearest_beats(
-    readings: Readings, off: NDArray[np.bool_]
+    quality: Quality, with_beat: NDArray[np.bool_], off: NDArray[np.bool_]
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """For each second, its height over that of the nearest beats, and whether it is adrift.
 
@@ -114,8 +131,8 @@ def _against_nearest_beats(
     """
     seconds = np.arange(off.shape[1])
     lowest, adrift = np.full(len(seconds), np.nan), np.ones(len(seconds), bool)
-    for swing, level, missing in zip(readings.swing_mv, readings.level_mv, off, strict=True):
-        beating = np.flatnonzero((readings.sure_beats > 0) & ~missing)
+    for swing, level, missing in zip(quality.swing_mv, quality.level_mv, off, strict=True):
+        beating = np.flatnonzero(with_beat & ~missing)
         if len(beating) < _FEWEST_ON_ISLAND:  # one artefact can pass for a sure beat
             continue
         heights = median_filter(swing[beating], _HEIGHT_BEATS, mode="mirror")

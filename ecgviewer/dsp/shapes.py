@@ -26,25 +26,37 @@ def _bells() -> NDArray[np.float32]:
 _BELLS = _bells()
 
 
-def outlines(windows: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray[np.float16]:
-    """One row for each of some minutes of beats, in units of their median beat's size.
+def outlines_mv(windows: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray[np.float32]:
+    """Shape (beats, leads, means): each lead's waveform, lined up by the `usable` leads."""
+    offsets = centre_offsets(windows * usable[:, :, None], BEFORE)
+    waves = shifted(windows, BEFORE + _TIME[0] + offsets, len(_TIME))
+    return (waves.reshape(-1, len(_TIME)) @ _BELLS).reshape(*usable.shape, _BELLS.shape[1])
+
+
+def in_few_leads(outline: NDArray[np.float32]) -> NDArray[np.float32]:
+    """A fixed mix of many leads keeps distances roughly, and a month of beats in memory."""
+    if (leads := outline.shape[1]) <= _MOST_LEADS:
+        return outline
+    mix = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (_MOST_LEADS, leads))
+    return mix @ outline / _MOST_LEADS**0.5
+
+
+def levelled_outlines(
+    outline: NDArray[np.float32], usable: NDArray[np.bool_]
+) -> NDArray[np.float16]:
+    """One row for each of some minutes of `outlines_mv`, in units of their median beat's size.
 
     A lead that is not `usable` (beats, leads) counts as the median beat, so that noise in one
     lead does not make a new shape.
     """
-    offsets = centre_offsets(windows * usable[:, :, None], BEFORE)
-    waves = shifted(windows, BEFORE + _TIME[0] + offsets, len(_TIME))
-    outline = (waves.reshape(-1, len(_TIME)) @ _BELLS).reshape(*usable.shape, -1)
+    if not len(outline):
+        return np.zeros((0, min(outline.shape[1], _MOST_LEADS) * outline.shape[2]), np.float16)
     usual = np.median(outline[:: 1 + len(outline) // 200], axis=0)
     size = np.linalg.norm(usual, axis=1, keepdims=True)
     size = np.maximum(size, max(0.5 * size.max(), 0.01))
     outline = np.where(usable[:, :, None], outline, usual) / size
     outline /= max(np.linalg.norm(usual / size), 1)
-    if (leads := outline.shape[1]) > _MOST_LEADS:
-        # A fixed mix of many leads keeps distances roughly, and a month of beats in memory.
-        mix = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (_MOST_LEADS, leads))
-        outline = mix @ outline / _MOST_LEADS**0.5
-    return outline.reshape(len(outline), -1).clip(-4, 4).astype(np.float16)
+    return in_few_leads(outline).reshape(len(outline), -1).clip(-4, 4).astype(np.float16)
 
 
 def main_components(

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.rhythms import Reading
 from ecgviewer.core.waves import Waves
 
 
@@ -48,8 +49,9 @@ class BeatNetwork(Network, ABC):
         samples: NDArray[np.int64],
         lead_usable: NDArray[np.bool_],
         waves: Waves | None = None,
+        reading: Reading | None = None,
     ) -> BeatInputs:
-        """`samples` are all the beats; `lead_usable` and `waves` are as in `Analysis`."""
+        """`samples` are all the beats; the others are as in `Analysis`."""
 
     @abstractmethod
     def forward(self, *batch: Tensor) -> tuple[Tensor, Tensor]:

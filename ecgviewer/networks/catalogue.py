@@ -11,6 +11,9 @@ class Architecture:
     trainer: str
 
 
+_READER = Architecture(
+    "ecgviewer.networks.reader.network:Reader", "ecgviewer.training.rhythms.reader:train"
+)
 ARCHITECTURES = {
     "holternet": Architecture(
         "ecgviewer.networks.holternet.network:HolterNet", "ecgviewer.training.beats.holternet:train"
@@ -18,7 +21,8 @@ ARCHITECTURES = {
     "detector": Architecture(
         "ecgviewer.networks.detector:Detector", "ecgviewer.training.waves.detector:train"
     ),
-    "af": Architecture("ecgviewer.networks.af:AfNet", "ecgviewer.training.rhythms.af:train"),
+    "reader": _READER,
+    "af": _READER,  # the name of the network that found AF before the reader did
     "vf": Architecture("ecgviewer.networks.vf:VfNet", "ecgviewer.training.rhythms.vf:train"),
     "guide": Architecture(
         "ecgviewer.networks.guide_settings:GuideNet", "ecgviewer.training.reviews.guide_fit:train"

@@ -1,4 +1,4 @@
-"""Finds the P waves, QRS complexes, T waves, pacing spikes and atrial rhythm in any leads."""
+"""Finds the P waves, QRS complexes, T waves, pacing spikes and likely rhythm in any leads."""
 
 from typing import NamedTuple
 
@@ -11,16 +11,22 @@ from torch import Tensor, nn
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks.base import Network
 from ecgviewer.networks.layers import Dense, TimeConv, compand, residual_step
+from ecgviewer.networks.rhythm_classes import CLASSES
 
 #: Peaks have one logit for this many samples, and rhythms one for `RHYTHM_STEP`.
 STEP, RHYTHM_STEP = 4, 32
-#: The rows of the three outputs. `IN_ST_T` runs from the end of a QRS to the end of its T wave.
-QRS, P_WAVE, SPIKE = range(3)
+#: The rows of the peaks. `VENTRICULAR` says of a QRS that it was not conducted from above.
+QRS, P_WAVE, SPIKE, VENTRICULAR = range(4)
+#: The rows of the segments. `IN_ST_T` runs from the end of a QRS to the end of its T wave.
 IN_P, IN_QRS, IN_ST_T, IN_T = range(4)
+#: The rows of the rhythms: what the atria do, and then each class that may govern the ventricles.
 AF, FLUTTER = range(2)
+ATRIA, GOVERNING = slice(2), slice(2, None)
+RHYTHMS = 2 + len(CLASSES)
 
 _FRAME = 8
-_PEAKS, _SEGMENTS, _RHYTHMS = 3, 4, 2
+_PEAKS = 4
+_SEGMENTS = 4
 _FRAMES_A_RHYTHM_STEP = RHYTHM_STEP // _FRAME
 #: Below this a lead is taken to hold no complexes, and is not magnified further.
 _SMALLEST_HEIGHT_MV = 0.03
@@ -38,7 +44,7 @@ class Tracks(NamedTuple):
 
 
 class Detector(Network):
-    """Convolutions shared by the leads, attention over the leads, then 5 s of context each way."""
+    """Convolutions shared by the leads, attention over the leads, then 9 s of context each way."""
 
     def __init__(self, lead_width: int = 40, width: int = 56, context_width: int = 80) -> None:
         super().__init__()
@@ -56,12 +62,12 @@ class Detector(Network):
         self.merge = Dense(2 * lead_width, width)
         self.near = stack(width, 1, 2)
         self.down = Dense(_FRAMES_A_RHYTHM_STEP * width, context_width)
-        self.context = stack(context_width, 1, 2, 4, 8, 1)
+        self.context = stack(context_width, 1, 2, 4, 8, 16, 1)
         self.up = Dense(context_width, _FRAMES_A_RHYTHM_STEP * width)
         self.refine = stack(width, 3, 1)
         self.peaks = Dense(width, _PEAKS * _FRAME // STEP)
         self.segments = Dense(width, _SEGMENTS * _FRAME)
-        self.rhythms = Dense(context_width, _RHYTHMS)
+        self.rhythms = Dense(context_width, RHYTHMS)
 
     def forward(self, signal: Tensor) -> Tracks:
         """For `levelled` signals (batch, leads, samples)."""

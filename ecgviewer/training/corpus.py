@@ -34,6 +34,12 @@ BEAT_CREDIT = (
     "training splits of the Long-Term AF and MIT-BIH Normal Sinus Rhythm Databases."
 )
 
+RHYTHM_CREDIT = (
+    f"{BEAT_CREDIT} Also the training splits of the MIT-BIH Malignant Ventricular Ectopy Database "
+    "and of the PhysioNet/CinC Challenge 2015, under the same licence, and beat times from that of "
+    "the VitalDB Arrhythmia Database (Eun et al., 2025), under the MIT licence."
+)
+
 #: A ventricular flutter wave: neither a beat to find nor a mistake if it is found.
 FLUTTER_WAVE = "!"
 

@@ -11,10 +11,12 @@ from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.analysis import pipeline as analysis
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.progress import Progress
+from ecgviewer.core.recording import Recording
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.formats.stored.median_arrays import median_arrays
+from ecgviewer.formats.stored.reading_arrays import reading_arrays, stored_reading
 from ecgviewer.formats.stored.wave_arrays import stored_waves, wave_arrays
-from ecgviewer.networks.base import BeatNetwork
+from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.weights import load_network
 from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE, open_source
@@ -31,8 +33,8 @@ def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str
         shape=found.shape,
         cluster=found.cluster,
         lead_usable=found.lead_usable,
-        atrial=found.atrial,
         warnings=np.array(found.warnings, str),
+        **reading_arrays(found.reading),
         **wave_arrays(found.waves, found.sample),
         **median_arrays(found.medians, len(found.sample)),
     )
@@ -58,12 +60,25 @@ def second_opinion(
     """Label the given beats with another model. `found` is the file of their analysis."""
     given = read_arrays(folder / INPUT_FILE)
     network, _ = load_network(Path(model), BeatNetwork)  # type: ignore[type-abstract]
-    inputs = network.inputs(
-        open_source(source), given["sample"], given["lead_usable"], stored_waves(found)
+    inputs = stored_inputs(
+        network, open_source(source), given["sample"], given["lead_usable"], found
     )
     labelling = analysis.label_beats(network, inputs, len(given["sample"]), progress)
     write_arrays(
         folder / LABELLING_FILE, symbol=labelling.symbol, probabilities=labelling.probabilities
+    )
+
+
+def stored_inputs(
+    network: BeatNetwork,
+    recording: Recording,
+    sample: np.ndarray,
+    lead_usable: np.ndarray,
+    found: str | None,
+) -> BeatInputs:
+    """The inputs that the analysis in the file `found` would have given `network`."""
+    return network.inputs(
+        recording, sample, lead_usable, stored_waves(found), stored_reading(found)
     )
 
 

@@ -11,10 +11,9 @@ from ecgviewer.analysis.pipeline import label_beats
 from ecgviewer.core.deciding import Setting
 from ecgviewer.core.progress import Progress, part_of
 from ecgviewer.formats.stored.array_file import read_arrays
-from ecgviewer.formats.stored.wave_arrays import stored_waves
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.weights import load_network, save_network
-from ecgviewer.worker.analysis_jobs import open_source
+from ecgviewer.worker.analysis_jobs import open_source, stored_inputs
 
 
 def train_clinic_model(
@@ -47,5 +46,6 @@ def label_review(folder: Path, progress: Progress, model: str, review: dict[str,
 def _inputs(
     network: BeatNetwork, review: dict[str, Any], sample: np.ndarray, lead_usable: np.ndarray
 ) -> BeatInputs:
-    recording, waves = open_source(review["source"]), stored_waves(review["found"])
-    return network.inputs(recording, sample, lead_usable, waves)
+    return stored_inputs(
+        network, open_source(review["source"]), sample, lead_usable, review["found"]
+    )

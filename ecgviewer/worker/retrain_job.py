@@ -19,11 +19,10 @@ from ecgviewer.core.deciding import NO_RHYTHM, Setting
 from ecgviewer.core.labels import groups_of
 from ecgviewer.core.progress import Progress
 from ecgviewer.formats.stored.array_file import read_arrays
-from ecgviewer.formats.stored.wave_arrays import stored_waves
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.threads import on_one_core
 from ecgviewer.networks.weights import load_network, save_network
-from ecgviewer.worker.analysis_jobs import bytes_of, open_source, write_labelling
+from ecgviewer.worker.analysis_jobs import bytes_of, open_source, stored_inputs, write_labelling
 from ecgviewer.worker.files import INPUT_FILE
 
 
@@ -68,7 +67,7 @@ def retrain(
         Shown(given["sample"], given["symbol"], given["origin"], given["row"]),
     )
     inputs = partial(
-        network.inputs, recording, given["sample"], analysis["lead_usable"], stored_waves(found)
+        stored_inputs, network, recording, given["sample"], analysis["lead_usable"], found
     )
     with on_one_core():
         labelling, trial = retraining.run(network, inputs, progress)

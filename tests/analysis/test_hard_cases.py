@@ -55,7 +55,7 @@ def kinds(snapshot):
     [
         ("complete_block_*", {"av_block_3"}),
         ("standstill_*", {"av_block_3", "pause"}),
-        ("no_capture_*", {"no_capture", "pause"}),
+        ("no_capture_*", {"no_capture", "pause", "paced"}),
         ("infant_*", set()),
         ("sped_up_*", set()),
         ("flat_leads_*", set()),

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from ecgviewer.analysis.detection import SHIPPED_HOLTERNET
 from ecgviewer.analysis.pipeline import analyze
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.findings.ec57 import pair_beats
 from ecgviewer.formats.readers import open_recording, read_annotations
 from ecgviewer.workspace.demo import demo_record
+from tests.support.shipped import SHIPPED_HOLTERNET
 
 FS = 360
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecgviewer.dsp.quality import STEPS_PER_S
-from ecgviewer.dsp.readability import Readings, noise_seconds, sure_beats
+from ecgviewer.dsp.readability import BeatCounts, Quality, noise_seconds, sure_beats
 
 #: One letter a second: its height, the log odds of noise, sure beats, doubtful beats.
 SECONDS = {
@@ -21,8 +21,9 @@ def noise_in(text):
     swing, noise, sure, doubtful = np.array([SECONDS[letter] for letter in text]).T
     level = np.array([3.0 * (letter == "^") for letter in text])
     lost = np.zeros((1, len(text) * STEPS_PER_S), bool)
-    readings = Readings(lost, swing[None], level[None], noise, noise > 0, sure, doubtful)
-    found = noise_seconds(readings, np.array([letter == "F" for letter in text]))
+    quality = Quality(lost, swing[None], level[None], noise, noise > 0)
+    counts = BeatCounts(sure, doubtful)
+    found = noise_seconds(quality, counts, np.array([letter == "F" for letter in text]))
     return "".join(letter for letter, noisy in zip(text, found, strict=True) if noisy)
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import torch
 
-from ecgviewer.analysis.detection import SHIPPED_HOLTERNET
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.networks.holternet.context import CONTEXT_SIZE
 from ecgviewer.networks.holternet.inputs import BLOCK_BEATS, LEAD_FACTS, WAVE_LENGTH
 from ecgviewer.networks.holternet.network import FEATURES, HolterNet, views_of
 from ecgviewer.networks.holternet.wave_facts import WAVE_FACTS
 from ecgviewer.networks.weights import load_network, save_network, shared_network
+from tests.support.shipped import SHIPPED_HOLTERNET
 
 FS = 128
 

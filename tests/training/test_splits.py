@@ -10,7 +10,7 @@ import pytest
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.formats.stored.model_file import read_card
 from ecgviewer.training.rhythms.records import VFDB_FOLDS, VFDB_SEEN, afdb_records, vfdb_records
-from ecgviewer.training.splits import SPLITS
+from ecgviewer.training.splits import SPLITS, split_records
 
 #: Lists that name some of the records of other splits again. Every other split has a role.
 SUBSETS = {"ds1": ("training", "validation"), "dominant-s": ("ds2",)}
@@ -90,4 +90,4 @@ def test_each_vf_record_is_left_out_of_exactly_one_fold(data):
 
 def test_the_shipped_vf_network_names_the_records_that_cannot_judge_it(data):
     seen = read_card(RESOURCES / "parts" / "vf.safetensors").figures[VFDB_SEEN]
-    assert seen.split() == [record.stem for record in vfdb_records(data)]
+    assert seen.split() == [record.stem for record in split_records(data, "vfdb-training")]

@@ -4,27 +4,27 @@ import argparse
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import astuple
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.analysis.atrial_rhythm import af_spans
-from ecgviewer.analysis.detection import scan_recording
-from ecgviewer.analysis.rhythm import AF_MODEL, VF_MODEL, RhythmFinder, signal_findings
+from ecgviewer.analysis.noise import VF_MODEL
+from ecgviewer.analysis.pipeline import analyze
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import ModelError
-from ecgviewer.core.labels import Group
-from ecgviewer.core.progress import no_progress
-from ecgviewer.core.spans import SpanKind
-from ecgviewer.dsp.prepared import PreparedRecording
+from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.recording import Recording
+from ecgviewer.core.spans import WITHOUT_S, SpanKind, covered
+from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.evaluation.records import (
     add_record_options,
     add_role_options,
     analysed,
     chosen_records,
 )
-from ecgviewer.evaluation.rhythms.interruptions import FILLINGS, calls_on
+from ecgviewer.evaluation.rhythms.interruptions import FILLINGS, analysed_signal, calls_on
 from ecgviewer.findings.ec57 import LEARNING_PERIOD_S, Ratio
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind
 from ecgviewer.findings.ranges import Ranges
@@ -32,8 +32,9 @@ from ecgviewer.findings.score_tables import print_table
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.readers import open_recording, read_annotations
 from ecgviewer.formats.stored.model_file import read_card
-from ecgviewer.networks.af import AfNet
-from ecgviewer.networks.weights import load_network
+from ecgviewer.networks.detector import RHYTHM_STEP
+from ecgviewer.training.corpus import labelled_record
+from ecgviewer.training.material import stock_of
 from ecgviewer.training.rhythms.records import (
     AFDB_FS,
     DANGEROUS_RHYTHMS,
@@ -44,11 +45,17 @@ from ecgviewer.training.rhythms.records import (
     vfdb_records,
 )
 from ecgviewer.training.splits import split_records
-from ecgviewer.workspace.open_study import passing_study
+from ecgviewer.training.synthesis.recorded import Timing, write_timing
+from ecgviewer.training.synthesis.rendering import synthetic
+from ecgviewer.workspace.workspace import Workspace
 
 _SHORTEST_EPISODE_S = 10
 _INTERRUPTIONS_S = (3, 10)
 _DAY_S = 24 * 3600
+_CUTS = (1, 5, 13, 27, 50)
+#: Of a database without a signal, so many seconds in every so many are drawn and analysed.
+_DRAWN_S = 900
+_DRAWN_EVERY_S = 7200
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,8 +65,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--only",
         choices=_PARTS,
         help="records: AF, false alarms and unreadable time; pauses: pauses and lost signal put "
-        "into the records; afdb, ltafdb: AF from beat times alone; vfdb: "
-        "dangerous rhythms",
+        "into the records; shifts: what cutting a few samples off the start changes; afdb, ltafdb: "
+        "AF in signals drawn on their beat times; vfdb: dangerous rhythms",
     )
     parser.add_argument(
         "--vf-models",
@@ -165,59 +172,93 @@ def _pauses(arguments: argparse.Namespace) -> None:
     print_table("Interruptions put into each record", columns, rows)
 
 
+def _shifts(arguments: argparse.Namespace) -> None:
+    rows = []
+    for record in chosen_records(arguments):
+        shares = 100 * changed_shares(open_recording(record), _CUTS)
+        rows.append([record.stem, *(f"{share:.1f}" for share in (shares.mean(), shares.max()))])
+    rows.sort(key=lambda row: -float(row[-1]))
+    title = f"Percent of the time whose rhythm changes when up to {max(_CUTS)} samples are cut off"
+    print_table(title, ("record", "mean", "most"), rows)
+
+
+def changed_shares(recording: Recording, cuts: Sequence[int]) -> NDArray[np.float64]:
+    """For each number of samples cut off the start, the share of the time with another rhythm."""
+    signal = recording.read(0, recording.n_samples)
+    at = np.arange(max(cuts), recording.n_samples, round(recording.fs / 10))
+
+    def named(cut: int) -> NDArray[np.int8]:
+        rhythms = analysed_signal(signal[:, cut:], recording.fs).rhythms
+        return rhythms.columns[rhythms.changes.searchsorted(at - cut, "right") - 1]
+
+    whole = named(0)
+    return np.array([np.mean(named(cut) != whole) for cut in cuts])
+
+
 def _afdb(arguments: argparse.Namespace) -> None:
-    af = _by_timing(afdb_records(arguments.data, held_out=True), AFDB_FS)
-    _print_af("afdb records not trained on, from beat times alone", af)
+    af = _drawn(arguments, afdb_records(arguments.data, held_out=True), AFDB_FS)
+    _print_af("afdb records not trained on, drawn with other patients' waves", af)
 
 
 def _ltafdb(arguments: argparse.Namespace) -> None:
-    headers = split_records(arguments.data, f"ltafdb-{arguments.patients}")
-    af = _by_timing([header.with_suffix(".atr") for header in headers], DAYS_FS)
-    title = f"ltafdb's {arguments.patients} patients, from beat times and V labels alone"
-    _print_af(title, af)
-    paroxysmal = {name: row for name, row in af.items() if row[1] < _DAY_S / 2}
+    files = split_records(arguments.data, f"ltafdb-{arguments.patients}", suffix=".atr")
+    af = _drawn(arguments, files, DAYS_FS)
+    _print_af(f"ltafdb's {arguments.patients} patients, drawn with other patients' waves", af)
+    half = _DAY_S / 2 * _DRAWN_S / _DRAWN_EVERY_S
+    paroxysmal = {name: row for name, row in af.items() if row[1] < half}
     _print_af("Those of them with less than 12 hours of AF", paroxysmal)
 
 
-def _by_timing(files: Sequence[Path], fs: float) -> dict[str, NDArray[np.float64]]:
-    """`af_seconds` for each file of beats, from the first rhythm mark in its `.atr`."""
-    network, af = load_network(AF_MODEL, AfNet)[0], {}
+def _drawn(
+    arguments: argparse.Namespace, files: Sequence[Path], fs: float
+) -> dict[str, NDArray[np.float64]]:
+    """Seconds of AF or flutter in both, in the reference, and found, for each file of beats.
+
+    These databases have no signal, so the synthesizer draws one with the reference's rhythm.
+    """
+    split = "svdb-test" if arguments.patients == "test" else "validation"
+    stock = stock_of(map(labelled_record, split_records(arguments.data, split)))
+    rng = np.random.default_rng(0)
+    af = {}
     for file in files:
-        beats = read_annotations(file, fs).beats()
-        reference = read_annotations(file.with_suffix(".atr"), fs)
-        end, ventricular = int(beats.sample[-1]), np.isin(beats.group, (Group.V, Group.F))
-        spans = af_spans(network, beats.sample, ventricular, None, (), fs, end)
-        marked = Ranges.merged(reference.sample[reference.symbol == "+"][:1], [end])
-        af[file.stem] = af_seconds(Ranges.of(spans, SpanKind.AF) & marked, reference, fs, end)
+        timing, af[file.stem] = Timing.read(file, fs), np.zeros(3)
+        for start_s in range(
+            round(timing.time_s[0]), round(timing.time_s[-1]) - _DRAWN_S, _DRAWN_EVERY_S
+        ):
+            made = synthetic(
+                rng, stock, partial(write_timing, timing=timing, start_s=start_s), _DRAWN_S, 2
+            )
+            true = made.atria.max(axis=0) > 0
+            spans = analysed_signal(made.signal_mv, ANALYSIS_FS).spans
+            found = covered(spans, np.arange(len(true)) * RHYTHM_STEP, *WITHOUT_S)
+            af[file.stem] += np.sum([true & found, true, found], axis=1) * RHYTHM_STEP / ANALYSIS_FS
     return af
 
 
 def _vfdb(arguments: argparse.Namespace) -> None:
-    counts = {}
-    for header in vfdb_records(arguments.data):
+    model, counts = Workspace().models.path(arguments.model), {}
+    headers = split_records(arguments.data, f"vfdb-{arguments.patients}")
+    if arguments.vf_models:
+        headers = vfdb_records(arguments.data)
+    for header in headers:
         recording = open_recording(header)
         fs, n_samples = recording.fs, recording.n_samples
-        if arguments.vf_models:
-            finder = RhythmFinder(_stranger_to(header, arguments.vf_models))
-            _, scans = scan_recording(PreparedRecording.of(recording), finder, no_progress)
-            _, spans = signal_findings(scans, fs, n_samples)
-            raised = Ranges.of(spans, SpanKind.VF, SpanKind.VT)
-            unreadable = Ranges.of(spans, SpanKind.UNREADABLE)
-        else:
-            with passing_study(header) as study:
-                study.analyze(arguments.model)
-                snapshot = study.snapshot()
-            raised, unreadable = _alarms(snapshot), snapshot.intervals.unreadable
+        vf_model = _stranger_to(header, arguments.vf_models) if arguments.vf_models else VF_MODEL
+        found = analyze(recording, model, vf_model=vf_model)
+        raised = Ranges.of(found.spans, SpanKind.VF, SpanKind.VT)
+        unreadable = Ranges.of(found.spans, SpanKind.UNREADABLE)
         reference = read_annotations(header.with_suffix(".atr"), fs)
-        counts[header.stem] = danger_counts(raised, unreadable, reference, fs, n_samples)
-    how = (
-        "each record by a network that never saw it, without help from beat labels"
-        if arguments.vf_models
-        else f"the shipped network, which was trained on {' '.join(_seen_by(VF_MODEL))}"
-    )
+        shown, vt = found.under_marks(), _marked(reference, n_samples, SpanKind.VT)
+        group = groups_of(shown.labelling.symbol)[vt.contains(shown.sample)]
+        beats = [vt.contains(found.sample).sum(), len(group), np.sum(group == Group.V)]
+        counts[header.stem] = np.append(
+            danger_counts(raised, unreadable, reference, fs, n_samples), beats
+        )
     episodes = f"episodes of {_SHORTEST_EPISODE_S} s"
     columns = (episodes, "raised", "dangerous s", "raised", "unreadable", "other s raised")
-    _print_sums(f"vfdb: {how}", columns, counts)
+    _print_sums("vfdb", (*columns, "complexes in VT", "shown as beats", "V"), counts)
+    if arguments.vf_models:
+        print("The detector and the reader have learned from those of the split vfdb-training.")
 
 
 def _seen_by(model: Path) -> list[str]:
@@ -250,4 +291,11 @@ def _print_af(title: str, by_record: dict[str, NDArray[np.float64]]) -> None:
     print_table(title, ("record", "reference s", "found s", "Se/+P"), rows)
 
 
-_PARTS = {"records": _records, "pauses": _pauses, "afdb": _afdb, "ltafdb": _ltafdb, "vfdb": _vfdb}
+_PARTS = {
+    "records": _records,
+    "pauses": _pauses,
+    "shifts": _shifts,
+    "afdb": _afdb,
+    "ltafdb": _ltafdb,
+    "vfdb": _vfdb,
+}

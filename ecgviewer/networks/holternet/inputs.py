@@ -27,19 +27,32 @@ _P_WAVE, _QRS, _T_WAVE = slice(12, 37), slice(35, 61), slice(61, 92)
 #: This many beats in a row share one usual beat, the median of `_VOTERS` around them.
 _BLOCK = 32
 _VOTERS = 31
+_FEWEST_VOTERS = 3
 
 
 class BeatBlock:
     """Consecutive beats, from `windows` (beats, leads, time) cut around the samples `at`."""
 
-    def __init__(self, windows: Floats, at: NDArray[np.intp], usable: NDArray[np.bool_]) -> None:
-        offsets = centre_offsets(windows if usable.all() else windows * usable[..., None], BEFORE)
-        waves = shifted(windows, BEFORE - _CENTRE + offsets, WAVE_LENGTH)
-        waves -= waves[:, :, 8:72].mean(axis=2, keepdims=True)
+    def __init__(
+        self,
+        windows: Floats,
+        at: NDArray[np.intp],
+        usable: NDArray[np.bool_],
+        conducted: NDArray[np.bool_] | None = None,
+        stand_ins: Floats | None = None,
+    ) -> None:
+        """The usual beat is made of `conducted` ones, or of `stand_ins` from elsewhere."""
+        waves, offsets = _centred(windows if usable.all() else windows * usable[..., None], windows)
         intervals = log_intervals(at.astype(np.float64) + offsets)
         if ((signs := polarities(waves, intervals[:-1])) < 0).any():
             waves *= signs[:, :, None]
-        usual, spread = _usual_beats(waves, usable, intervals[:-1])
+        if stand_ins is None:
+            voters = _voters(intervals[:-1], conducted)
+            usual, spread = _usual_beats(waves[voters], usable[voters])
+        else:
+            votes = _centred(stand_ins, stand_ins)[0][None]
+            one = _usual_beats(votes, np.ones(votes.shape[:3], bool))
+            usual, spread = (each.repeat(-(-len(at) // _BLOCK), axis=0) for each in one)
 
         qrs = usual[:, :, _QRS]
         height = np.ptp(qrs, axis=2)
@@ -103,24 +116,36 @@ class BeatBlock:
         )
 
 
-def _usual_beats(
-    waves: Floats, usable: NDArray[np.bool_], intervals: Floats
-) -> tuple[Floats, Floats]:
-    """For each block, the median of beats around it and their median distance from it.
+def _centred(judged: Floats, windows: Floats) -> tuple[Floats, Floats]:
+    """The `windows` lined up by the complexes in `judged`, and how far each was moved."""
+    offsets = centre_offsets(judged, BEFORE)
+    waves = shifted(windows, BEFORE - _CENTRE + offsets, WAVE_LENGTH)
+    waves -= waves[:, :, 8:72].mean(axis=2, keepdims=True)
+    return waves, offsets
 
-    Only beats that are not early have a vote, so ectopic beats do not become the usual beat even
-    in bigeminy.
+
+def _voters(intervals: Floats, conducted: NDArray[np.bool_] | None) -> NDArray[np.intp]:
+    """For each block, the rows of the beats whose median is its usual beat.
+
+    They are spread over the nearest `conducted` beats. Only those that are not early have a vote,
+    so ectopic beats do not become the usual beat even in bigeminy.
     """
-    width = min(2 * CONTEXT_BEATS - _BLOCK, len(waves))
-    starts = (np.arange(0, len(waves), _BLOCK) + (_BLOCK - width) // 2).clip(0, len(waves) - width)
-    around = intervals[starts[:, None] + np.arange(width)]
+    rows = np.arange(len(intervals)) if conducted is None else np.flatnonzero(conducted)
+    width = min(2 * CONTEXT_BEATS - _BLOCK, len(rows))
+    starts = rows.searchsorted(np.arange(0, len(intervals), _BLOCK)) + (_BLOCK - width) // 2
+    near = rows[starts.clip(0, len(rows) - width)[:, None] + np.arange(width)]
+    around = intervals[near]
     on_time = around >= np.sort(around)[:, [int(0.65 * width)]] - 0.13
     ranks = (on_time.sum(axis=1, keepdims=True) * (np.arange(_VOTERS) + 0.5) / _VOTERS).astype(int)
-    voters = starts[:, None] + np.take_along_axis(np.argsort(~on_time, stable=True), ranks, axis=1)
+    chosen = np.take_along_axis(np.argsort(~on_time, stable=True), ranks, axis=1)
+    return np.take_along_axis(near, chosen, axis=1)
 
-    valid = usable[voters].transpose(0, 2, 1)
+
+def _usual_beats(votes: Floats, usable: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """The median of each block's `votes` (blocks, voters, leads, time), and their scatter."""
+    valid = usable.transpose(0, 2, 1)
     valid |= ~valid.any(axis=2, keepdims=True)
-    votes = waves[voters].transpose(0, 2, 1, 3)
+    votes = votes.transpose(0, 2, 1, 3)
     votes[~valid] = np.inf
     votes = np.ascontiguousarray(votes.mT)
     blocks, leads = np.indices(valid.shape[:2])
@@ -149,16 +174,14 @@ class HolterInputs:
         samples: NDArray[np.int64],
         usable: NDArray[np.bool_],
         whole_context: Callable[[BeatBlock, NDArray[np.int64]], Floats] | None = None,
+        conducted: NDArray[np.bool_] | None = None,
     ) -> None:
         """`whole_context` gives each beat's context, in place of the block's own."""
+        enough = conducted is not None and conducted.sum() >= _FEWEST_VOTERS
+        self._conducted = conducted if enough else None
         self._recording, self._samples = recording, samples
         self._at = recording.positions(samples)
         self._lead_usable, self._whole_context = usable, whole_context
-
-    def among(self, rows: NDArray[np.intp]) -> "HolterInputs":
-        """As if the recording had only the beats at these increasing `rows`."""
-        samples = self._samples[rows]
-        return HolterInputs(self._recording, samples, self._lead_usable, self._whole_context)
 
     def batch(self, indices: NDArray[np.intp]) -> tuple[Tensor, ...]:
         far = (np.diff(indices) > 3 * CONTEXT_BEATS) | (np.diff(indices // BLOCK_BEATS) > 0)
@@ -173,7 +196,16 @@ class HolterInputs:
         at = self._at[first : (indices[-1] // CONTEXT_BEATS + 2) * CONTEXT_BEATS]
         leads = self._clearest_leads(indices[0] // BLOCK_BEATS)
         windows = self._recording.windows(at, BEFORE, AFTER, leads)
-        block = BeatBlock(windows, at, usable_at(self._lead_usable[leads], at))
+        conducted = stand_ins = None
+        if self._conducted is not None:
+            conducted = self._conducted[first : first + len(at)]
+            if conducted.sum() < _FEWEST_VOTERS:
+                far = np.flatnonzero(self._conducted)
+                nearest = np.sort(far[np.argsort(abs(far - indices[0]))[:_VOTERS]])
+                stand_ins = self._recording.windows(self._at[nearest], BEFORE, AFTER, leads)
+        block = BeatBlock(
+            windows, at, usable_at(self._lead_usable[leads], at), conducted, stand_ins
+        )
         rows = indices - first
         consecutive = bool((np.diff(rows) == 1).all())
         chosen = slice(rows[0], rows[-1] + 1) if consecutive else rows
@@ -183,19 +215,27 @@ class HolterInputs:
         return *waves, context
 
     def _clearest_leads(self, number: int) -> slice | list[int]:
-        """The `MAX_LEADS` leads that stand highest above their noise and are least alike."""
-        if len(self._recording.leads) <= MAX_LEADS:
-            return slice(None)
         at = self._at[number * BLOCK_BEATS : (number + 1) * BLOCK_BEATS]
-        some = self._recording.windows(at[:: 1 + len(at) // 64], BEFORE, AFTER)
-        usual = np.median(some, axis=0)
-        noise = np.median(abs(some - usual).mean(axis=2), axis=0) + 0.01
-        left = usual * (usable_at(self._lead_usable, at).mean(axis=0) ** 4 / noise)[:, None]
-        chosen: list[int] = []
-        for _ in range(MAX_LEADS):
-            size = np.linalg.norm(left, axis=1)
-            size[chosen] = -1
-            chosen.append(int(size.argmax()))
-            direction = left[chosen[-1]] / (size.max() + 1e-6)
-            left = left - 0.7 * np.outer(left @ direction, direction)
-        return sorted(chosen)
+        return clearest_leads(self._recording.windows, at, self._lead_usable)
+
+
+def clearest_leads(
+    windows: Callable[[NDArray[np.intp], int, int], Floats],
+    at: NDArray[np.intp],
+    lead_usable: NDArray[np.bool_],
+) -> slice | list[int]:
+    """The `MAX_LEADS` leads whose beats stand highest above their noise and are least alike."""
+    if len(lead_usable) <= MAX_LEADS:
+        return slice(None)
+    some = windows(at[:: 1 + len(at) // 64], BEFORE, AFTER)
+    usual = np.median(some, axis=0)
+    noise = np.median(abs(some - usual).mean(axis=2), axis=0) + 0.01
+    left = usual * (usable_at(lead_usable, at).mean(axis=0) ** 4 / noise)[:, None]
+    chosen: list[int] = []
+    for _ in range(MAX_LEADS):
+        size = np.linalg.norm(left, axis=1)
+        size[chosen] = -1
+        chosen.append(int(size.argmax()))
+        direction = left[chosen[-1]] / (size.max() + 1e-6)
+        left = left - 0.7 * np.outer(left @ direction, direction)
+    return sorted(chosen)

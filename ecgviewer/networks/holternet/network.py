@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn.functional import conv2d
 
+from ecgviewer.core.beats import SAME_BEAT_S, nearest_indices
+from ecgviewer.core.labels import Group
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.rhythms import Reading
 from ecgviewer.core.waves import Waves
 from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
@@ -33,6 +36,8 @@ _BEATS_IN_CACHE = 1024
 _VIEWS = 5
 #: Several samples a step shorten every layer and lose nothing.
 _PATCH = 4
+#: The reading has no veto on any group.
+_LEAST_PROBABILITY = 1e-3
 
 
 def views_of(waves: Tensor, difference: Tensor, kin: Tensor, spread: Tensor) -> Tensor:
@@ -41,6 +46,16 @@ def views_of(waves: Tensor, difference: Tensor, kin: Tensor, spread: Tensor) -> 
     # A patch is as large as a complex number, and is copied four times as fast as one.
     patches = [view.float().contiguous().view(torch.complex128).permute(2, 0, 1) for view in views]
     return compand(torch.stack(patches, 3).contiguous().view(torch.float32), 0.05).mul_(2)
+
+
+def _as_read(reading: Reading | None, samples: NDArray[np.int64], fs: float) -> Floats:
+    """Each beat's log probabilities in `reading`, and then 1; zeros for a beat that it lacks."""
+    if reading is None:
+        return np.zeros((len(samples), len(Group) + 1), np.float32)
+    rows = nearest_indices(reading.sample, samples)
+    columns = np.log(reading.groups[rows].astype(np.float32) + _LEAST_PROBABILITY)
+    known = abs(reading.sample[rows] - samples) < SAME_BEAT_S * fs
+    return np.pad(columns, ((0, 0), (0, 1)), constant_values=1) * known[:, None]
 
 
 class WaveEncoder(nn.Module):
@@ -107,8 +122,19 @@ class HolterNet(BeatNetwork):
 
     symbols = "NSVF/"
 
-    def __init__(self, width: int = 16, size: int = 64, members: int = 3, rhythm: int = 0) -> None:
-        """`rhythm` is the width of the `RhythmReader`. The models of release 0.1.0 have none."""
+    def __init__(
+        self,
+        width: int = 16,
+        size: int = 64,
+        members: int = 3,
+        rhythm: int = 0,
+        shares: tuple[float, float] | None = None,
+    ) -> None:
+        """`rhythm` is the width of the `RhythmReader`. The models of release 0.1.0 have none.
+
+        `shares` are those of the members and of the `Reading` in the logits. Without them the
+        reading is not used, and the usual beat is that of the nearest beats of any kind.
+        """
         super().__init__()
         self.config = {"width": width, "size": size, "members": members}
         self.rhythm, contexts = None, members * [CONTEXT_SIZE]
@@ -117,11 +143,13 @@ class HolterNet(BeatNetwork):
             self.rhythm = RhythmReader(rhythm)
             # The first goes without the reader, to which a long VT can look like the usual rhythm.
             contexts[1:] = (members - 1) * [CONTEXT_SIZE + WAVE_FACTS + rhythm]
+        if shares:
+            self.config["shares"], self.inputs_version = list(shares), 3
         self.members = nn.ModuleList(
             Member(width, size, context, len(range(number, FEATURES, members)), len(self.symbols))
             for number, context in enumerate(contexts)
         )
-        #: From the features, the log odds that the detector marked something that is no beat.
+        #: From the features, the log odds that this is no beat. Learning it keeps noise apart.
         self.artefact = nn.Linear(FEATURES, 1)
 
     def inputs(
@@ -130,24 +158,34 @@ class HolterNet(BeatNetwork):
         samples: NDArray[np.int64],
         lead_usable: NDArray[np.bool_],
         waves: Waves | None = None,
+        reading: Reading | None = None,
     ) -> HolterInputs:
         """The rhythm is read here, so Retrain tunes the members and leaves its reader as it is."""
         prepared, reader = PreparedRecording.of(recording), self.rhythm
         if reader is None:
             return HolterInputs(prepared, samples, lead_usable)
-        facts = WaveFacts(waves, recording.fs)
+        facts, conducted = WaveFacts(waves, recording.fs), None
+        if "shares" not in self.config or not (reading and len(reading.sample)):
+            reading = None
+        else:
+            group = _as_read(reading, samples, recording.fs)[:, :-1].argmax(axis=1)
+            conducted = (group == Group.N) | (group == Group.Q)
 
         def whole_context(block: BeatBlock, samples: NDArray[np.int64]) -> Floats:
             _, difference, kin, _, lead_facts, context = block.rows(slice(None))
             context = np.hstack([context, facts.of(samples)])
             read = reader(*map(torch.from_numpy, (difference, kin, lead_facts, context)))
-            return np.hstack([context, read.numpy()])
+            return np.hstack([context, read.numpy(), _as_read(reading, samples, recording.fs)])
 
-        return HolterInputs(prepared, samples, lead_usable, whole_context)
+        return HolterInputs(prepared, samples, lead_usable, whole_context, conducted)
 
     def forward(self, *batch: Tensor) -> tuple[Tensor, Tensor]:
         votes, features, _ = self.votes(*batch)
-        return votes.mean(dim=0), features
+        logits = votes.mean(dim=0)
+        if shares := self.config.get("shares"):
+            as_read, known = batch[-1][:, -len(Group) - 1 :].split(len(Group), dim=1)
+            logits = logits + known * ((shares[0] - 1) * logits + shares[1] * as_read)
+        return logits, features
 
     def votes(self, *batch: Tensor) -> tuple[Tensor, Tensor, list[Tensor]]:
         """Logits (members, beats, symbols), all features side by side, and each encoder's code."""

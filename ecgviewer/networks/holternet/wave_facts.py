@@ -29,7 +29,7 @@ class WaveFacts:
             self._sure = np.append(0, waves.p_detection.clip(0, 1))
             self._p_count = np.cumsum(self._sure)
 
-    def of(self, samples: NDArray[np.integer]) -> Floats:
+    def of(self, samples: NDArray[np.number]) -> Floats:
         """`WAVE_FACTS` numbers for each of these consecutive beats."""
         if not self._known:
             return np.zeros((len(samples), WAVE_FACTS), np.float32)

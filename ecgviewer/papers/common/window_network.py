@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.rhythms import Reading
 from ecgviewer.core.waves import Waves
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.papers.common.windows import BeatWindows, WindowShape
@@ -44,6 +45,7 @@ class WindowNetwork(BeatNetwork):
         samples: NDArray[np.int64],
         lead_usable: NDArray[np.bool_],
         waves: Waves | None = None,
+        reading: Reading | None = None,
     ) -> BeatInputs:
         return _WindowInputs(BeatWindows(self.window, recording, samples, lead_usable))
 

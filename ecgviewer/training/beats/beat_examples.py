@@ -20,9 +20,9 @@ from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.holternet.inputs import AFTER, BEFORE, BeatBlock
 from ecgviewer.networks.holternet.wave_facts import WaveFacts
 from ecgviewer.training.beats.augmentation import jolted
-from ecgviewer.training.beats.excerpts import NOT_ECTOPIC, NOT_S, Example, ExcerptSource
+from ecgviewer.training.beats.excerpts import NOT_S, Example, ExcerptSource
 from ecgviewer.training.corpus import FLUTTER_WAVE, Excerpt
-from ecgviewer.training.waves.marked import DOUBTFUL
+from ecgviewer.training.waves.marked import DOUBTFUL, NOT_ECTOPIC
 
 #: Subtypes of the five groups. Learning them too keeps them apart in the features.
 SUBTYPES = ("N", "L", "R", "AS", "a", "J", "jen", "Vr", "E", "F", "/", "f", "|")
@@ -43,6 +43,7 @@ _PLAIN_ROWS, _ODD_ROWS, _ECTOPIC_ROWS = 12, 18, 16
 _DETECTION_THRESHOLDS = (0.15, 0.5)
 _FEWEST_BEATS, _SHORTEST_RUN = 4, 3
 _NOISY_SHARE, _JOLTED_SHARE, _WITHOUT_WAVES_SHARE = 0.5, 0.2, 0.08
+_WITHOUT_READING_SHARE = 0.5
 #: Making a sequence costs more than learning from it, so each is shown several times.
 _SHOWINGS, _SEQUENCES_KEPT = 6, 900
 
@@ -60,11 +61,14 @@ class BeatSequence:
 
 
 def block_of(
-    signal_mv: NDArray[np.float32], at: NDArray[np.intp], lead_usable: NDArray[np.bool_]
+    signal_mv: NDArray[np.float32],
+    at: NDArray[np.intp],
+    lead_usable: NDArray[np.bool_],
+    conducted: NDArray[np.bool_] | None = None,
 ) -> BeatBlock:
     padded = np.pad(signal_mv, ((0, 0), (BEFORE, AFTER + 1)))
     return BeatBlock(
-        cut_windows(padded, at + BEFORE, BEFORE, AFTER), at, usable_at(lead_usable, at)
+        cut_windows(padded, at + BEFORE, BEFORE, AFTER), at, usable_at(lead_usable, at), conducted
     )
 
 
@@ -109,7 +113,10 @@ def sequence_of(source: ExcerptSource, detector: Detector, leads: int) -> BeatSe
     at = np.rint(found.position + rng.uniform(-3, 3) + rng.normal(0, 0.7, count)).astype(np.intp)
     at = at.clip(0, excerpt.length - 1)
     label = np.array([_LABEL_OF_SYMBOL.get(one, -1) for one in _true_symbols(excerpt, at)])
-    block = block_of(excerpt.signal_mv, at, usable)
+    conducted = np.isin(_GROUP_OF_LABEL[label], (Group.N, Group.Q)) & (label != ARTEFACT)
+    # The reader can be wrong about which are conducted, and an older analysis has no reading.
+    known = conducted.sum() >= _FEWEST_BEATS and rng.random() > _WITHOUT_READING_SHARE
+    block = block_of(excerpt.signal_mv, at, usable, conducted if known else None)
     waves: Waves | None = None if rng.random() < _WITHOUT_WAVES_SHARE else found.waves
     *columns, context = block.rows(slice(None))
     columns.append(np.hstack([context, WaveFacts(waves, ANALYSIS_FS).of(at)]))

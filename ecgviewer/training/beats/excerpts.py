@@ -2,32 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.dsp.resample import interpolate
-from ecgviewer.formats.readers import open_recording
-from ecgviewer.networks.detector import Detector
 from ecgviewer.training.beats.augmentation import in_other_leads, reshaped
-from ecgviewer.training.beats.ectopy_script import EctopyScript
-from ecgviewer.training.beats.recorded_script import Day, RecordedScript, training_days
-from ecgviewer.training.corpus import Corpus, Excerpt, whole_signal
-from ecgviewer.training.databases import diagnoses
+from ecgviewer.training.corpus import Excerpt
+from ecgviewer.training.material import Material
 from ecgviewer.training.noise import Noise
+from ecgviewer.training.rhythm_labels import SINUS
 from ecgviewer.training.sampling import pick
-from ecgviewer.training.splits import split_records
-from ecgviewer.training.waves.heart_script import HeartScript
-from ecgviewer.training.waves.marked import DOUBTFUL
-from ecgviewer.training.waves.patients import Records
-from ecgviewer.training.waves.self_labelling import labelled_holter, labelled_short
-from ecgviewer.training.waves.stock import Stock
-from ecgviewer.training.waves.synthesis import lead_mixture, synthetic
+from ecgviewer.training.synthesis.events import write_events
+from ecgviewer.training.synthesis.recorded import write_timing
+from ecgviewer.training.synthesis.rendering import lead_mixture, synthetic
+from ecgviewer.training.synthesis.script import Script
+from ecgviewer.training.waves.marked import DOUBTFUL, NOT_ECTOPIC
 
-#: What a whole recording's diagnosis says of any complex in it.
-NOT_ECTOPIC, NOT_S = "-", "~"
+#: What the diagnosis of AF says of any complex in a recording.
+NOT_S = "~"
 
 #: The odds of a Holter, a script, a day's timing and a short recording.
 _ODDS = (0.46, 0.13, 0.17, 0.3)
@@ -44,48 +39,28 @@ class Example(Excerpt):
     others: str | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Material:
-    corpus: Corpus
-    holters: list[Excerpt]
-    #: The beats of these are model-labelled, by what the diagnosis allows.
-    short: list[Example]
-    stock: Stock
-    #: Those of patients with AF, then those of healthy people.
-    days: tuple[list[Day], list[Day]]
-
-    @classmethod
-    def load(
-        cls, data: Path, corpus: Corpus, detector: Detector, share: float, half: int | None
-    ) -> "Material":
-        """`share` thins the large databases out. `half` keeps every other Holter patient."""
-        records = Records.load(data, corpus, share, half)
-        holters = [labelled_holter(detector, record) for record in records.holters]
-        marked = [labelled_short(detector, record) for record in records.diagnosed]
-        short = []
-        for record, excerpt in zip(records.diagnosed, marked, strict=True):
-            if record.sinus or (excerpt.rhythms > 0).all(axis=1).any():
-                others, plain = NOT_ECTOPIC if record.sinus else NOT_S, excerpt.symbol == "N"
-                beats = excerpt.position[plain], excerpt.symbol[plain]
-                # A normal recording with odd complexes holds real artefacts, which are scarce.
-                copies = _WITH_ARTEFACTS if record.sinus and not plain.all() else 1
-                short += copies * [Example(excerpt.signal_mv, *beats, others)]
-        for header in split_records(data, "cinc2017-training", share):
-            if diagnoses(header) == "noisy":
-                signal = whole_signal(open_recording(header))
-                short.append(Example(signal, np.zeros(0), np.zeros(0, "U1"), NOT_ECTOPIC))
-        stock = Stock.of([*records.delineated, *holters, *marked])
-        days = training_days(data, "ltafdb", share), training_days(data, "nsrdb", share)
-        return cls(corpus, list(holters), short, stock, days)
+def _short_examples(material: Material) -> list[Example]:
+    """Their beats are model-labelled, by what the diagnosis allows."""
+    examples = [
+        Example(each.signal_mv, each.position, each.symbol, NOT_ECTOPIC) for each in material.noisy
+    ]
+    for excerpt in material.without_ectopy + material.in_af:
+        sinus, plain = bool((excerpt.rhythm == SINUS).all()), excerpt.symbol == "N"
+        beats = excerpt.position[plain], excerpt.symbol[plain]
+        # A normal recording with odd complexes holds real artefacts, which are scarce.
+        copies = _WITH_ARTEFACTS if sinus and not plain.all() else 1
+        examples += copies * [Example(excerpt.signal_mv, *beats, NOT_ECTOPIC if sinus else NOT_S)]
+    return examples
 
 
 class ExcerptSource:
     def __init__(self, material: Material, rng: np.random.Generator) -> None:
-        self.rng, self.noise = rng, Noise(material.corpus.noise, rng)
+        self.rng, self.noise = rng, Noise(material.noise, rng)
         self._material = material
         ectopic = [np.sum(groups_of(each.symbol) > Group.N) for each in material.holters]
         self._holter_odds = np.where(np.array(ectopic) < _FEW_ECTOPIC, 1.0, 2.0)
-        self._many_leads = [each for each in material.short if len(each.signal_mv) > 1]
+        self._examples = _short_examples(material)
+        self._many_leads = [each for each in self._examples if len(each.signal_mv) > 1]
 
     def clean(self, leads: int) -> Example:
         """An excerpt with no added noise."""
@@ -115,27 +90,23 @@ class ExcerptSource:
 
     def _short(self, _: int, leads: int) -> Example:
         rng, speed = self.rng, 1.15 ** self.rng.uniform(-1, 1)
-        record = pick(rng, self._material.short if leads == 1 else self._many_leads)
+        record = pick(rng, self._examples if leads == 1 else self._many_leads)
         signal = lead_mixture(rng, len(record.signal_mv), leads) @ record.signal_mv
         seconds = int(record.length / ANALYSIS_FS / speed)
         excerpt = _played(replace(record, signal_mv=signal), 0, seconds, speed)
         return replace(excerpt, others=record.others)
 
     def _scripted(self, seconds: int, leads: int) -> Example:
-        intervals_s = pick(self.rng, self._material.corpus.af_intervals_s)
-        return self._made_up(lambda pr_s: EctopyScript(self.rng, pr_s, intervals_s), seconds, leads)
+        intervals_s = pick(self.rng, self._material.af_intervals_s)
+        return self._made_up(partial(write_events, af_intervals_s=intervals_s), seconds, leads)
 
     def _timed(self, seconds: int, leads: int) -> Example:
-        day = pick(self.rng, self._material.days[self.rng.random() < 0.25])
-        return self._made_up(lambda pr_s: RecordedScript(self.rng, pr_s, day), seconds, leads)
+        timing = self._material.timing(self.rng)
+        return self._made_up(partial(write_timing, timing=timing), seconds, leads)
 
-    def _made_up(
-        self, script_of: Callable[[float], HeartScript], seconds: int, leads: int
-    ) -> Example:
-        made = synthetic(self.rng, self._material.stock, script_of, seconds, leads)
-        # Without a visible P wave, a junctional beat cannot be told from a sinus one.
-        hidden = (made.symbol == "j") & ~made.atria_known[1:]
-        hidden |= np.isin(made.symbol, ["/", "f"]) & (not made.spikes_known)
+    def _made_up(self, write: Callable[[Script], None], seconds: int, leads: int) -> Example:
+        made = synthetic(self.rng, self._material.stock, write, seconds, leads)
+        hidden = np.isin(made.symbol, ["/", "f"]) & (not made.spikes_known)
         symbol = np.where(hidden, DOUBTFUL, made.symbol)
         return Example(made.signal_mv, made.position, symbol)
 

@@ -1,7 +1,7 @@
 """Trains holternet: pre-training without labels, then with labels, then calibration."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,12 +10,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, mse_loss
 
-from ecgviewer.analysis.delineation import delineate
-from ecgviewer.analysis.detection import DETECTOR
+from ecgviewer.analysis.detection import DETECTOR, detect
+from ecgviewer.analysis.reading import read
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.labels import NOT_A_BEAT, Group, groups_of
 from ecgviewer.core.model_card import ModelCard
-from ecgviewer.core.waves import PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS, PreparedRecording
 from ecgviewer.findings.ec57 import reference_symbols
 from ecgviewer.formats.readers import open_recording, read_annotations
@@ -25,10 +24,11 @@ from ecgviewer.networks.holternet.network import FEATURES, HolterNet
 from ecgviewer.networks.weights import load_network, save_network
 from ecgviewer.training.beats.beat_examples import ALLOWED, ARTEFACT, SUBTYPES, batches
 from ecgviewer.training.beats.denoising import pretrain
-from ecgviewer.training.beats.excerpts import ExcerptSource, Material
+from ecgviewer.training.beats.excerpts import ExcerptSource
 from ecgviewer.training.checkpoint import Checkpoint
-from ecgviewer.training.corpus import BEAT_CREDIT, Corpus, whole_signal
+from ecgviewer.training.corpus import RHYTHM_CREDIT
 from ecgviewer.training.descent import descend
+from ecgviewer.training.material import Patients
 from ecgviewer.training.options import Options, one_of
 from ecgviewer.training.request import TrainingRequest
 from ecgviewer.training.splits import split_records
@@ -57,14 +57,12 @@ def train(request: TrainingRequest) -> None:
         )
     validation = [header for split in _VALIDATION for header in split_records(request.data, split)]
     detector, share = load_network(DETECTOR, Detector)[0], max(20 * settings.effort, 0.05)
-    material = Material.load(
-        request.data, Corpus.load(request.data), detector, share, settings.half
-    )
+    material = Patients.load(request.data, share, settings.half).material(detector)
     torch.manual_seed(request.seed)
     pretraining_rng, rng = np.random.default_rng(request.seed).spawn(2)
-    network = HolterNet(rhythm=_RHYTHM_WIDTH)
+    network = HolterNet(rhythm=_RHYTHM_WIDTH, shares=(1, 0))
 
-    provenance = BEAT_CREDIT
+    provenance = RHYTHM_CREDIT
     if settings.pretraining == "yes":
         logger.info("Pre-training without labels")
         pretrain(
@@ -82,7 +80,7 @@ def train(request: TrainingRequest) -> None:
     logger.info("Training with labels")
     examples = batches(ExcerptSource(material, rng), detector, _BATCH)
     fit(network, examples, settings.scaled(_STEPS), Checkpoint.of(request, "labels"))
-    calibrate(network, [rows_as_analysed(network, detector, header) for header in validation])
+    calibrate(network, [rows_as_analysed(network, header) for header in validation])
     card = ModelCard(
         request.name,
         "holternet",
@@ -162,41 +160,54 @@ def _group_losses(logits: Tensor, label: Tensor) -> Tensor:
     return losses * torch.where(label >= ARTEFACT, 0.5, 1)
 
 
-def rows_as_analysed(network: HolterNet, detector: Detector, header: Path) -> tuple[Tensor, ...]:
+def rows_as_analysed(network: HolterNet, header: Path) -> tuple[Tensor, ...]:
     """The arguments of `network.forward` for a whole record, then each true group or -1."""
     recording = PreparedRecording.of(open_recording(header))
-    waves = delineate(detector, whole_signal(recording), 0.5).waves
-    waves = waves.moved(0, recording.fs / ANALYSIS_FS)
-    samples = np.rint(waves.qrs[:, PEAK]).astype(np.int64).clip(0, recording.n_samples - 1)
+    found = detect(recording)
+    reading, detection = read(recording, found)
+    waves = found.detected.waves.of_beats(detection > 0.5).moved(0, recording.fs / ANALYSIS_FS)
     reference = read_annotations(header.with_suffix(".atr"), recording.fs).beats()
-    group = groups_of(reference_symbols(reference, samples, recording.fs)).astype(np.int64)
+    group = groups_of(reference_symbols(reference, reading.sample, recording.fs)).astype(np.int64)
     group[group == Group.Q] = NOT_A_BEAT  # unclassifiable, which the network is never taught
-    inputs = network.inputs(recording, samples, np.ones((len(recording.leads), 1), bool), waves)
-    return *inputs.batch(np.arange(len(samples))), torch.from_numpy(group)
+    inputs = network.inputs(recording, reading.sample, found.detected.lead_usable, waves, reading)
+    return *inputs.batch(np.arange(len(reading.sample))), torch.from_numpy(group)
 
 
 def calibrate(network: HolterNet, records: Sequence[tuple[Tensor, ...]]) -> None:
-    """Fit a temperature and the odds of N and S to unseen patients, and fold them in.
+    """Fit the shares of the members and of the reading, and the odds of N and S, to other patients.
 
     `records` are `rows_as_analysed`. They have too few fusion and paced beats to tell their odds.
     """
     with torch.no_grad():
-        all_logits = torch.cat([network(*batch)[0][group >= 0] for *batch, group in records])
-    all_groups = torch.cat([group[group >= 0] for *_, group in records])
+        votes = torch.cat([network.votes(*rows)[0].mean(0)[group >= 0] for *rows, group in records])
+    as_read = torch.cat([rows[-1][group >= 0, -len(Group) - 1 : -1] for *rows, group in records])
+    groups = torch.cat([group[group >= 0] for *_, group in records])
     free = torch.eye(len(Group))[[Group.N, Group.S]]
-    log_scale, shift = torch.zeros((), requires_grad=True), torch.zeros(2, requires_grad=True)
-    optimizer = torch.optim.LBFGS([log_scale, shift], max_iter=50, line_search_fn="strong_wolfe")
+
+    both = torch.stack([votes, as_read], dim=2)
+
+    def loss_of(found: Tensor) -> Tensor:
+        logits = both @ found[:2].exp() + found[2:] @ free
+        return cross_entropy(logits, groups) + 1e-3 * found[2:].square().sum()
+
+    found = _least(loss_of, 4)
+    shares = found[:2].exp()
+    network.config["shares"] = [round(share, 2) for share in shares.tolist()]
+    with torch.no_grad():
+        for member in network:
+            member.out.bias.add_(found[2:] @ free / shares[0])
+    logger.info("Calibrated: shares %s, odds %s", network.config["shares"], found[2:].tolist())
+
+
+def _least(loss_of: Callable[[Tensor], Tensor], size: int) -> Tensor:
+    """The vector of this size with the least loss, sought from zero."""
+    found = torch.zeros(size, requires_grad=True)
+    optimizer = torch.optim.LBFGS([found], max_iter=50, line_search_fn="strong_wolfe")
 
     def loss_now() -> Tensor:
         optimizer.zero_grad()
-        loss = cross_entropy(all_logits * log_scale.exp() + shift @ free, all_groups)
-        loss = loss + 1e-3 * shift.square().sum()
-        loss.backward()
+        (loss := loss_of(found)).backward()
         return loss
 
     optimizer.step(loss_now)
-    with torch.no_grad():
-        for member in network:
-            member.out.weight.mul_(log_scale.exp())
-            member.out.bias.mul_(log_scale.exp()).add_(shift @ free)
-        logger.info("Calibrated: scale %.2f, N %+.2f, S %+.2f", log_scale.exp(), *shift)
+    return found.detach()

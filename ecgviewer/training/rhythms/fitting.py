@@ -1,4 +1,4 @@
-"""What the training of the AF and of the VF network share."""
+"""What the training of the rhythm networks share."""
 
 from pathlib import Path
 
@@ -7,9 +7,10 @@ from torch.nn import functional
 
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.training.request import TrainingRequest
-from ecgviewer.training.rhythms.rr_sequences import UNKNOWN
 
 LEARNING_RATE = 6e-3
+#: The target of a second whose rhythm or noise is not known.
+UNKNOWN = -1
 
 
 def data_folder(request: TrainingRequest) -> Path:

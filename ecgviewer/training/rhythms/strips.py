@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, sosfilt
-from scipy.signal.windows import tukey
 
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.dsp.prepared import ANALYSIS_FS, without_baseline
 from ecgviewer.formats.readers import open_recording, read_annotations
 from ecgviewer.networks.vf import OTHER_RHYTHM, TACHYCARDIA, VF, swing_mv
 from ecgviewer.training.corpus import Excerpt
+from ecgviewer.training.rhythms.fitting import UNKNOWN
 from ecgviewer.training.rhythms.records import DANGEROUS_RHYTHMS, rhythm_at
-from ecgviewer.training.rhythms.rr_sequences import UNKNOWN
+from ecgviewer.training.synthesis.rendering import synthetic
+from ecgviewer.training.synthesis.script import Script, Shape
+from ecgviewer.training.synthesis.stock import Stock
 
 STRIP_S = 12
 LEADS = 2
@@ -43,8 +45,6 @@ class Source:
 
     signal_mv: Signal
     target: NDArray[np.int64]
-    #: Beat symbol to the positions of such beats.
-    beats: dict[str, NDArray[np.int64]]
     #: The seconds of a rhythm that is fast but not ventricular.
     fast_seconds: NDArray[np.intp]
 
@@ -55,12 +55,10 @@ class Source:
         middles = ((np.arange(seconds) + 0.5) * open_recording(header).fs).astype(np.int64)
         target = np.array([_TARGETS.get(name, OTHER_RHYTHM) for name in rhythm_at(marks, middles)])
         at = np.rint(excerpt.position).astype(np.int64)
-        inside = (at > ANALYSIS_FS) & (at < excerpt.length - ANALYSIS_FS)
-        beats = {symbol: at[inside & (excerpt.symbol == symbol)] for symbol in "NV"}
         conducted = at[np.isin(groups_of(excerpt.symbol), [Group.N, Group.S])]
         per_s = uniform_filter1d(np.bincount(conducted // ANALYSIS_FS, minlength=seconds) * 1.0, 5)
         fast = np.flatnonzero((60 * per_s > _FAST_BPM) & (target == OTHER_RHYTHM))
-        return cls(excerpt.signal_mv, target, beats, fast)
+        return cls(excerpt.signal_mv, target, fast)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +75,10 @@ class TrainingStrip:
 class StripMaker:
     """Draws strips so that each record, and each rhythm in it, is seen about as often."""
 
-    def __init__(self, sources: list[Source], noises: Signal, rng: np.random.Generator):
-        self._rng, self._sources, self._noises = rng, sources, noises
+    def __init__(
+        self, sources: list[Source], stock: Stock, noises: Signal, rng: np.random.Generator
+    ):
+        self._rng, self._stock, self._noises = rng, stock, noises
         self._seconds = {
             rhythm: [
                 (source, seconds)
@@ -88,10 +88,6 @@ class StripMaker:
             for rhythm in (OTHER_RHYTHM, TACHYCARDIA, VF)
         }
         self._fast = [(one, one.fast_seconds) for one in sources if len(one.fast_seconds) >= 10]
-        self._with_beats = {
-            symbol: [source for source in sources if len(source.beats[symbol]) >= 10]
-            for symbol in "NV"
-        }
 
     def strip(self) -> TrainingStrip:
         rng = self._rng
@@ -124,11 +120,11 @@ class StripMaker:
         if draw < 0.59:
             return self._recorded(self._fast, 0.9, 1.4)
         if draw < 0.66:
-            return self._repeated("N", 120, 220), np.full(STRIP_S, OTHER_RHYTHM)
+            return self._made_up("N", 120, 220), np.full(STRIP_S, OTHER_RHYTHM)
         if draw < 0.70:  # an idioventricular rhythm
-            return self._repeated("V", 35, 90), np.full(STRIP_S, OTHER_RHYTHM)
+            return self._made_up("V", 35, 90), np.full(STRIP_S, OTHER_RHYTHM)
         if draw < 0.78:
-            return self._repeated("V", 120, 220), np.full(STRIP_S, TACHYCARDIA)
+            return self._made_up("V", 120, 220), np.full(STRIP_S, TACHYCARDIA)
         if draw < 0.87:
             return self._recorded(self._seconds[TACHYCARDIA], 0.85, 1.25)
         return self._recorded(self._seconds[VF], 0.9, 1.4)
@@ -146,26 +142,18 @@ class StripMaker:
         middles = (start_s + (np.arange(STRIP_S) + 0.5) * speed).astype(int)
         return _replayed(source.signal_mv, start_s, speed), source.target[middles]
 
-    def _repeated(self, symbol: str, slowest_bpm: float, fastest_bpm: float) -> Signal:
-        """A tachycardia made by repeating one of a patient's beats."""
-        rng, choices = self._rng, self._with_beats[symbol]
-        source = choices[rng.integers(len(choices))]
-        beat = rng.choice(source.beats[symbol])
-        rr_s = 60 / rng.uniform(slowest_bpm, fastest_bpm)
-        before = 14 if symbol == "V" else 22
-        wave = source.signal_mv[:, beat - before : beat + 56]
-        wave = (wave - wave[:, :4].mean(axis=1, keepdims=True)) * tukey(wave.shape[1], 0.25)
-        # Repolarisation shortens with the cycle; the QRS does not.
-        knee = before + 10
-        kept = np.r_[:knee, knee : wave.shape[1] - 1 : rng.uniform(1, max(0.6 / rr_s, 1))]
-        wave = wave[:, np.round(kept).astype(int)]
-        irregularity = 0.2 if symbol == "N" and rng.random() < 0.5 else 0.02
-        intervals = rr_s * ANALYSIS_FS * np.exp(rng.normal(0, irregularity, 64))
-        signal = np.zeros((LEADS, _SAMPLES + 2 * ANALYSIS_FS), np.float32)
-        for start in np.cumsum(intervals).astype(int):
-            if start < _SAMPLES + ANALYSIS_FS:
-                signal[:, start : start + wave.shape[1]] += wave * rng.normal(1, 0.05)
-        signal = without_baseline(signal[:, ANALYSIS_FS:-ANALYSIS_FS])
+    def _made_up(self, symbol: str, slowest_bpm: float, fastest_bpm: float) -> Signal:
+        """A steady run of conducted or of ventricular beats; the conducted ones also as in AF."""
+        rng = self._rng
+
+        def write(heart: Script) -> None:
+            shape = Shape.USUAL if symbol == "N" else Shape.FIRST_FOCUS
+            unevenness = 0.2 if symbol == "N" and heart.chance(0.5) else 0.02
+            mean_s = 60 / rng.uniform(slowest_bpm, fastest_bpm)
+            for interval_s in heart.intervals(mean_s, 1000, unevenness):
+                heart.beat(heart.last + max(interval_s, 0.27), symbol, shape)
+
+        signal = synthetic(rng, self._stock, write, STRIP_S, LEADS).signal_mv
         return signal + self._noise() * _upper_swing(signal) * rng.uniform(0.02, 0.15)
 
     def _paused(self, signal: Signal, usual: Signal) -> Signal:

@@ -20,10 +20,10 @@ from ecgviewer.networks.vf import (
 from ecgviewer.networks.weights import save_network
 from ecgviewer.training.corpus import Corpus, labelled_record
 from ecgviewer.training.descent import descend
+from ecgviewer.training.material import stock_of
 from ecgviewer.training.request import TrainingRequest
-from ecgviewer.training.rhythms.fitting import LEARNING_RATE, binary_loss, data_folder
+from ecgviewer.training.rhythms.fitting import LEARNING_RATE, UNKNOWN, binary_loss, data_folder
 from ecgviewer.training.rhythms.records import VFDB_FOLDS, VFDB_SEEN, vfdb_records
-from ecgviewer.training.rhythms.rr_sequences import UNKNOWN
 from ecgviewer.training.rhythms.strips import Source, StripMaker
 from ecgviewer.training.splits import split_records
 
@@ -60,12 +60,13 @@ def _batches(maker: StripMaker, rng: np.random.Generator) -> Iterator[tuple[Tens
 
 def train(request: TrainingRequest) -> None:
     data = data_folder(request)
-    vfdb = vfdb_records(data, _left_out_fold(request.options))
+    taught = split_records(data, "vfdb-training")
+    vfdb = [each for each in vfdb_records(data, _left_out_fold(request.options)) if each in taught]
     corpus = Corpus.load(data)
     excerpts = corpus.records + [labelled_record(header) for header in vfdb]
     sources = list(map(Source.of, excerpts, split_records(data, "training") + vfdb))
     rng = np.random.default_rng(request.seed)
-    batches = _batches(StripMaker(sources, corpus.noise, rng), rng)
+    batches = _batches(StripMaker(sources, stock_of(corpus.records), corpus.noise, rng), rng)
     torch.manual_seed(request.seed)
     network = VfNet()
 
@@ -88,8 +89,8 @@ def train(request: TrainingRequest) -> None:
         task="ventricular fibrillation and noise",
         description="Finds ventricular flutter, fibrillation and tachycardia, and noisy leads.",
         training_data=(
-            "The MIT-BIH Malignant Ventricular Ectopy Database, the training split of the MIT-BIH "
-            "Arrhythmia and Supraventricular Arrhythmia Databases, and the first 20 minutes of "
+            "The training splits of the MIT-BIH Malignant Ventricular Ectopy, Arrhythmia and "
+            "Supraventricular Arrhythmia Databases, and the first 20 minutes of "
             "the Noise Stress Test Database (PhysioNet; ODC Attribution License)."
         ),
         figures={VFDB_SEEN: " ".join(header.stem for header in vfdb)},

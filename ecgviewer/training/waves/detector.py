@@ -15,94 +15,87 @@ from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.model_card import ModelCard
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.findings.ec57 import pair_beats
-from ecgviewer.networks.detector import Detector
+from ecgviewer.networks.detector import ATRIA, GOVERNING, Detector
 from ecgviewer.networks.weights import save_network
 from ecgviewer.training.checkpoint import Checkpoint
-from ecgviewer.training.corpus import CREDIT, WAVE_CREDIT, Corpus, Excerpt, labelled_record
-from ecgviewer.training.descent import descend
+from ecgviewer.training.corpus import RHYTHM_CREDIT, Excerpt, labelled_record
+from ecgviewer.training.descent import descend, training_device
+from ecgviewer.training.material import Material, Patients
 from ecgviewer.training.noise import Noise
 from ecgviewer.training.request import TrainingRequest
+from ecgviewer.training.rhythm_labels import rhythm_losses
+from ecgviewer.training.rhythms.fitting import data_folder
 from ecgviewer.training.splits import split_records
-from ecgviewer.training.waves.patients import Records
-from ecgviewer.training.waves.self_labelling import labelled_holter, labelled_short
-from ecgviewer.training.waves.windows import Material, WindowSource
+from ecgviewer.training.waves.windows import batches
 
 logger = logging.getLogger(__name__)
 
 #: Steps and step size. Before each stage but the first, the detector marks the other recordings.
-_STAGES = ((3_000, 6e-3), (6_000, 5e-3), (16_000, 4e-3), (4_000, 1.5e-3))
+_STAGES = ((1_000, 6e-3), (2_000, 5e-3), (4_000, 4e-3), (30_000, 2.5e-3))
 _CANDIDATE = 0.15
-#: The weights of the rows of each track in the loss.
-_PEAK_WEIGHTS, _SEGMENT_WEIGHTS, _RHYTHM_WEIGHTS = (3, 1.5, 0.7), (0.7, 1.2, 0.7, 0.2), (0.2, 0.15)
+#: The weights in the loss: of the rows of each track, and of the rhythm.
+_PEAK_WEIGHTS = (3, 2, 0.7, 0.6)
+_SEGMENT_WEIGHTS = (0.7, 1.2, 0.7, 0.2)
+_ATRIA_WEIGHTS = (0.1, 0.08)
+_RHYTHM_WEIGHT = 0.25
 
 
 def train(request: TrainingRequest) -> None:
     if request.unlabelled or request.options:
         raise EcgViewerError("The detector takes neither --unlabelled nor --option")
-    corpus = Corpus.load(request.data)
-    assert request.data
-    records = Records.load(request.data, corpus, share=max(10 * request.effort, 0.05))
+    data = data_folder(request)
+    patients = Patients.load(data, share=max(10 * request.effort, 0.05))
     torch.manual_seed(request.seed)
-    detector, rng = Detector(), np.random.default_rng(request.seed)
-    card = ModelCard(
-        request.name,
-        "detector",
-        task="detection",
-        description="Finds P waves, QRS complexes, T waves and pacing spikes in 1 to 12 leads.",
-        training_data=f"{CREDIT} {WAVE_CREDIT}",
+    detector, (noise_rng, *rngs) = (
+        Detector(),
+        np.random.default_rng(request.seed).spawn(len(_STAGES) + 1),
     )
     for number, (steps, rate) in enumerate(_STAGES):
         logger.info("Stage %d of %d", number + 1, len(_STAGES))
-        material = material_of(records, detector if number else None)
-        windows, checkpoint = (
-            WindowSource(material, corpus, rng),
-            Checkpoint.of(request, f"stage-{number + 1}"),
-        )
-        fit(detector, windows, ceil(steps * request.effort), rate, checkpoint)
-        save_network(request.out, detector, card)
-    validation = [labelled_record(header) for header in split_records(request.data, "validation")]
-    calibrate(detector, validation, Noise(corpus.noise, rng))
-    save_network(request.out, detector, card)
+        material = patients.material(detector if number else None)
+        checkpoint = Checkpoint.of(request, f"stage-{number + 1}")
+        fit(detector, material, rngs[number], ceil(steps * request.effort), rate, checkpoint)
+    validation = [labelled_record(header) for header in split_records(data, "validation")]
+    calibrate(detector, validation, Noise(patients.corpus.noise, noise_rng))
+    save_network(request.out, detector, card_of(request.name))
 
 
-def material_of(records: Records, so_far: Detector | None) -> Material:
-    holters, short = records.holters, [record.excerpt for record in records.diagnosed]
-    if so_far:
-        holters = [labelled_holter(so_far, record) for record in records.holters]
-        short = [labelled_short(so_far, record) for record in records.diagnosed]
-    return Material(records.delineated, records.single_leads, holters, short)
+def card_of(name: str) -> ModelCard:
+    return ModelCard(
+        name,
+        "detector",
+        task="detection",
+        description="Finds P waves, QRS complexes, T waves and pacing spikes in 1 to 12 leads.",
+        training_data=RHYTHM_CREDIT,
+    )
 
 
 def fit(
     detector: Detector,
-    examples: WindowSource,
+    material: Material,
+    rng: np.random.Generator,
     steps: int,
     rate: float,
-    checkpoint: Checkpoint | None,
+    checkpoint: Checkpoint | None = None,
 ) -> None:
-    def loss_of(signal: Tensor, *targets: Tensor) -> Tensor:
-        weights = (_PEAK_WEIGHTS, _SEGMENT_WEIGHTS, _RHYTHM_WEIGHTS)
-        losses = [
-            binary_cross_entropy_with_logits(
-                logits.float(),
-                target.nan_to_num(),
-                target.isfinite() * target.new_tensor(by_row)[:, None],
-            )
-            * len(by_row)
-            for logits, target, by_row in zip(detector(signal), targets, weights, strict=True)
-        ]
-        return torch.stack(losses).sum()
+    weights = [
+        torch.tensor(by_row, device=training_device())[:, None] * len(by_row)
+        for by_row in (_PEAK_WEIGHTS, _SEGMENT_WEIGHTS, _ATRIA_WEIGHTS)
+    ]
 
-    descend(
-        detector,
-        loss_of,
-        examples.batches(),
-        steps,
-        rate,
-        weight_decay=0.03,
-        muon=True,
-        checkpoint=checkpoint,
-    )
+    def loss_of(signal: Tensor, *targets: Tensor) -> Tensor:
+        peaks, segments, rhythms = detector(signal)
+        loss = _RHYTHM_WEIGHT * rhythm_losses(rhythms[:, GOVERNING].mT, targets[-1]).mean()
+        tracks = (peaks, segments, rhythms[:, ATRIA])
+        for logits, target, by_row in zip(tracks, targets, weights, strict=False):
+            known = target.isfinite() * by_row
+            loss += binary_cross_entropy_with_logits(
+                logits.float(), target.nan_to_num().float(), known
+            )
+        return loss
+
+    examples = batches(material, rng)
+    descend(detector, loss_of, examples, steps, rate, 0.03, muon=True, checkpoint=checkpoint)
 
 
 def calibrate(detector: Detector, records: list[Excerpt], noise: Noise) -> None:

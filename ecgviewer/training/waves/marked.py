@@ -1,4 +1,4 @@
-"""An excerpt with all that is known of its waves and its atrial rhythm."""
+"""An excerpt with all that is known of its waves and its rhythm."""
 
 from dataclasses import dataclass, replace
 
@@ -10,9 +10,12 @@ from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.dsp.resample import interpolate
 from ecgviewer.networks.detector import RHYTHM_STEP
 from ecgviewer.training.corpus import Excerpt
+from ecgviewer.training.rhythm_labels import LABEL_STEP, UNKNOWN, Labels
 
 #: The symbol of a complex that may or may not be a beat.
 DOUBTFUL = "?"
+#: That of a complex in a recording which is known to have no ectopy: a normal beat, or none.
+NOT_ECTOPIC = "-"
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,9 @@ class Marked(Excerpt):
     #: For each beat, and then for the end: whether all P waves since the last beat are marked.
     atria_known: NDArray[np.bool_]
     #: Shape (2, steps of `RHYTHM_STEP`): 1 or 0 for AF and for flutter; NaN where not known.
-    rhythms: NDArray[np.float32]
+    atria: NDArray[np.float32]
+    #: What may govern the ventricles, in steps of `LABEL_STEP`.
+    rhythm: Labels
     beats_known: bool = True
     spikes_known: bool = True
 
@@ -39,8 +44,16 @@ class Marked(Excerpt):
             Waves(qrs, unknown, np.zeros((0, 3)), np.zeros(0, np.float32), np.zeros(0)),
             np.zeros(len(position) + 1, bool),
             np.full((2, excerpt.length // RHYTHM_STEP), np.nan, np.float32),
+            np.full(excerpt.length // LABEL_STEP, UNKNOWN, np.int16),
             spikes_known="/" not in excerpt.symbol,
         )
+
+    def known_symbols(self, symbols: str) -> NDArray[np.bool_]:
+        """True for the beats that surely have one of `symbols`.
+
+        Where nobody has labelled the beats, only the atria bear a label out.
+        """
+        return np.isin(self.symbol, list(symbols)) & (self.beats_known | self.atria_known[:-1])
 
     def with_p_waves(self, p: NDArray[np.float64], atria_known: NDArray[np.bool_]) -> "Marked":
         waves = replace(self.waves, p=p, p_detection=np.ones(len(p), np.float32))
@@ -67,8 +80,11 @@ class Marked(Excerpt):
         waves = Waves(
             waves.qrs[beats], waves.t[beats], waves.p[p], waves.p_detection[p], waves.spikes
         )
-        rhythms = self.rhythms.take(steps, axis=1, mode="clip")
-        rhythms[:, (steps < 0) | (steps >= self.rhythms.shape[1])] = np.nan
+        atria = self.atria.take(steps, axis=1, mode="clip")
+        atria[:, (steps < 0) | (steps >= self.atria.shape[1])] = np.nan
+        steps = (time[LABEL_STEP // 2 :: LABEL_STEP] // LABEL_STEP).astype(int)
+        rhythm = self.rhythm.take(steps, mode="clip")
+        rhythm[(steps < 0) | (steps >= len(self.rhythm))] = UNKNOWN
         return replace(
             self,
             signal_mv=signal,
@@ -76,5 +92,6 @@ class Marked(Excerpt):
             symbol=self.symbol[beats],
             waves=waves.moved(-start, 1 / speed),
             atria_known=self.atria_known[beats.start : beats.stop + 1],
-            rhythms=rhythms,
+            atria=atria,
+            rhythm=rhythm,
         )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgviewer.core.beats import nearest_indices
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.waves import END, ONSET, PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.dsp.qrs import REACH, centre_offsets, cut_windows
@@ -14,6 +15,14 @@ from ecgviewer.formats.readers import open_recording, read_annotations
 from ecgviewer.networks.detector import AF, FLUTTER, RHYTHM_STEP
 from ecgviewer.training.corpus import Corpus, Excerpt, labelled_record, whole_signal
 from ecgviewer.training.databases import Times, agreed_marks, diagnoses, wave_marks
+from ecgviewer.training.rhythm_labels import (
+    AF_OR_FLUTTER,
+    LABEL_STEP,
+    SINUS,
+    UNKNOWN,
+    either,
+    with_runs,
+)
 from ecgviewer.training.rhythms.records import rhythm_at
 from ecgviewer.training.splits import split_records
 from ecgviewer.training.waves.marked import Marked
@@ -22,6 +31,19 @@ from ecgviewer.training.waves.marked import Marked
 #: record's usual intervals apart.
 _NEIGHBOURS = 1.4
 _MARGIN_S = 5
+#: By the rhythm marks of the Holter databases, of which only MIT-BIH's has any.
+_HOLTER_LABELS = {
+    "": SINUS | AF_OR_FLUTTER,
+    **dict.fromkeys(("N", "SBR", "PREX"), SINUS),
+    **dict.fromkeys(("B", "T"), SINUS | either(Rhythm.AF)),
+    **dict.fromkeys(("VT", "IVR"), either(Rhythm.VT)),
+    "AFIB": either(Rhythm.AF),
+    "AFL": AF_OR_FLUTTER,
+    "SVTA": either(Rhythm.SVT),
+    "NOD": either(Rhythm.JUNCTIONAL),
+    "VFL": either(Rhythm.VF),
+    "P": either(Rhythm.PACED),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +53,8 @@ class Diagnosed:
     excerpt: Marked
     #: Whether it was found to be in sinus rhythm with no ectopic beat.
     sinus: bool
+    #: From intensive care, where nothing is known of the beats.
+    monitored: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +66,8 @@ class Records:
     #: Half-hours and quarter-hours with beat labels.
     holters: list[Marked]
     diagnosed: list[Diagnosed]
+    #: Short recordings that were found too noisy to read.
+    noisy: list[Marked]
 
     @classmethod
     def load(
@@ -64,30 +90,56 @@ class Records:
             holters, qtdb = holters[half::2], [h for h in qtdb if h.stem not in left_out]
         with_beats = [h for h in qtdb + headers("ltstdb") if h.with_suffix(".atr").exists()]
         holters += [(labelled_record(header), header) for header in with_beats]
+        short = headers("resting") + headers("cinc2017")
         return cls(
             [whole for whole, _ in ludb] + [_qtdb(header) for header in qtdb],
             [lead for _, leads in ludb for lead in leads],
             [_with_rhythm_marks(*pair) for pair in holters],
-            [*filter(None, map(_diagnosed, headers("resting") + headers("cinc2017")))],
+            [_diagnosed(header) for header in short if diagnoses(header) != "noisy"],
+            [_diagnosed(header).excerpt for header in short if diagnoses(header) == "noisy"],
         )
 
 
 def _in_rhythm(excerpt: Marked, af: ArrayLike, flutter: ArrayLike) -> Marked:
     """Fibrillating and fluttering atria are known to have no P waves."""
-    rhythms = np.empty_like(excerpt.rhythms)
-    rhythms[AF], rhythms[FLUTTER] = af, flutter
+    atria = np.empty_like(excerpt.atria)
+    atria[AF], atria[FLUTTER] = af, flutter
     steps = np.append(excerpt.position, excerpt.length).astype(int) // RHYTHM_STEP
-    no_p = (rhythms > 0).any(axis=0).take(steps, mode="clip")
+    no_p = (atria > 0).any(axis=0).take(steps, mode="clip")
     known = excerpt.atria_known | no_p & np.r_[no_p[0], no_p[:-1]]
-    return replace(excerpt, rhythms=rhythms, atria_known=known)
+    return replace(excerpt, atria=atria, atria_known=known)
 
 
 def _with_rhythm_marks(excerpt: Excerpt, header: Path) -> Marked:
     marked, fs = Marked.of(excerpt), open_recording(header).fs
-    steps = np.arange(marked.rhythms.shape[1]) * (RHYTHM_STEP * fs / ANALYSIS_FS)
+    steps = np.arange(marked.atria.shape[1]) * (RHYTHM_STEP * fs / ANALYSIS_FS)
     rhythm = rhythm_at(read_annotations(header.with_suffix(".atr"), fs), steps.astype(np.int64))
     unknown = np.where(np.isin(rhythm, ["", "P", "VFL", "VT"]), np.nan, 0)
+    labels = np.array([_HOLTER_LABELS.get(name, UNKNOWN) for name in rhythm], np.int16)
+    labels = labels.repeat(RHYTHM_STEP // LABEL_STEP)
+    marked = replace(marked, rhythm=with_runs(labels, marked.position / ANALYSIS_FS, marked.symbol))
     return _in_rhythm(marked, unknown + (rhythm == "AFIB"), unknown + (rhythm == "AFL"))
+
+
+def _label_of(text: str) -> int:
+    """What a diagnosis allows the rhythm of its whole recording to be."""
+    if "ventricular pacing" in text:
+        return either(Rhythm.PACED)
+    if "pacing" in text or "pacemaker" in text:
+        return UNKNOWN & ~either(Rhythm.VT, Rhythm.VF)
+    if "iii degree av" in text:
+        return either(Rhythm.COMPLETE_BLOCK)
+    if text == "af" or "flutter" in text:  # these labels are each given to both
+        return AF_OR_FLUTTER
+    if "fibrillation" in text:
+        return either(Rhythm.AF)
+    if text == "noisy":
+        return SINUS | either(Rhythm.UNREADABLE)
+    if "supraventricular tachycardia" in text:
+        return either(Rhythm.SVT)
+    if text == "normal" or "sinus" in text:
+        return SINUS
+    return UNKNOWN & ~either(Rhythm.AF, Rhythm.VF)
 
 
 def _as_diagnosed(excerpt: Marked, text: str) -> Marked:
@@ -95,14 +147,20 @@ def _as_diagnosed(excerpt: Marked, text: str) -> Marked:
     af = np.float32(np.nan if paced else text == "af" or "fibrillation" in text)
     # The hand-held recordings that are "other" may be in flutter.
     flutter = np.float32(np.nan if paced or text == "other" else "flutter" in text)
+    excerpt = replace(excerpt, rhythm=np.full_like(excerpt.rhythm, _label_of(text)))
+    if text == "noisy":
+        return replace(excerpt, spikes_known=False)
     return _in_rhythm(replace(excerpt, spikes_known=not paced), af, flutter)
 
 
-def _diagnosed(header: Path) -> Diagnosed | None:
-    if (text := diagnoses(header)) == "noisy":
-        return None
-    unmarked = Excerpt(whole_signal(open_recording(header)), np.zeros(0), np.zeros(0, "U1"))
-    excerpt = _as_diagnosed(replace(Marked.of(unmarked), beats_known=False), text)
+def unmarked(header: Path) -> Marked:
+    """A whole recording, of which nothing is known yet."""
+    excerpt = Excerpt(whole_signal(open_recording(header)), np.zeros(0), np.zeros(0, "U1"))
+    return replace(Marked.of(excerpt), beats_known=False, spikes_known=False)
+
+
+def _diagnosed(header: Path) -> Diagnosed:
+    excerpt = _as_diagnosed(unmarked(header), text := diagnoses(header))
     odd = any(word in text for word in ("premature", "geminy", "pacemaker", "flutter", "fibrill"))
     return Diagnosed(excerpt, (text == "normal" or "sinus" in text) and not odd)
 

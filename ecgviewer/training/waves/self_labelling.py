@@ -9,25 +9,34 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 
 from ecgviewer.analysis.delineation import Delineation, delineate
 from ecgviewer.core.beats import nearest_indices
 from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.waves import END, ONSET, PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.dsp.qrs import REACH, centre_offsets, cut_windows
 from ecgviewer.networks.detector import RHYTHM_STEP, Detector
 from ecgviewer.training.databases import Times
-from ecgviewer.training.waves.marked import DOUBTFUL, Marked
+from ecgviewer.training.rhythm_labels import AF_OR_FLUTTER, LABEL_STEP, UNKNOWN, Labels, either
+from ecgviewer.training.waves.marked import DOUBTFUL, NOT_ECTOPIC, Marked
 from ecgviewer.training.waves.patients import Diagnosed
 
 _BLOCK_BEATS = 24
+#: Beats with these symbols keep their own marks.
+_OF_MANY_SHAPES = "VQ"
 _CANDIDATE, _SURE = 0.15, 0.7
 #: So many beats of a block must have a mark within so many samples of the median.
 _AGREEING_SHARE, _P_WITHIN, _QRS_WITHIN, _T_WITHIN = 0.6, 2.5, 2, 4
 #: A P wave that is conducted peaks this long before the QRS.
 _PR_S = (0.05, 0.38)
 _STEADY_SHARE, _SAME_SHAPE = 0.15, 0.9
+#: Intervals that change by less than this share are no AF, nor flutter if they are this long.
+_REGULAR = 0.04
+_FLUTTER_RR_S = 0.52
+_WITHOUT_P = AF_OR_FLUTTER | either(Rhythm.JUNCTIONAL, Rhythm.VT, Rhythm.VF, Rhythm.UNREADABLE)
 
 
 def labelled_holter(detector: Detector, record: Marked) -> Marked:
@@ -50,12 +59,17 @@ def labelled_short(detector: Detector, record: Diagnosed) -> Marked:
     usual = np.median(shapes, axis=0)
     alike = shapes @ usual / (np.linalg.norm(shapes, axis=1) * np.linalg.norm(usual) + 1e-9)
     sure = found.probability[inside] > _SURE
-    symbol = np.select([~sure, alike > _SAME_SHAPE], [DOUBTFUL, "N"], "Q")
+    symbol = np.select(
+        [~sure, alike > _SAME_SHAPE], [DOUBTFUL, "N"], NOT_ECTOPIC if record.sinus else "Q"
+    )
     beats = Marked.of(replace(excerpt, position=at + offsets - margin, symbol=symbol))
-    beats.atria_known[:] = (excerpt.rhythms > 0).any()
-    beats = replace(beats, rhythms=excerpt.rhythms, spikes_known=excerpt.spikes_known)
+    beats.atria_known[:] = (excerpt.atria > 0).any()
+    beats = replace(
+        beats, atria=excerpt.atria, rhythm=excerpt.rhythm, spikes_known=excerpt.spikes_known
+    )
     found = replace(found, waves=found.waves.moved(-margin))
-    return _with_median_marks(beats, found, sinus=record.sinus)
+    beats = replace(beats, beats_known=not record.monitored)
+    return _with_median_marks(beats, found, sinus=record.sinus or record.monitored)
 
 
 def _with_median_marks(record: Marked, found: Delineation, *, sinus: bool) -> Marked:
@@ -70,9 +84,11 @@ def _with_median_marks(record: Marked, found: Delineation, *, sinus: bool) -> Ma
     normal, intervals = groups_of(record.symbol) == Group.N, np.diff(position, prepend=-1e4)
     steady = normal & np.r_[False, normal[:-1]] & (intervals < 1.8 * ANALYSIS_FS)
     steady &= abs(intervals / np.r_[intervals[1:2], intervals[:-1]] - 1) < _STEADY_SHARE
-    no_p = (record.rhythms > 0).any(axis=0).take(position.astype(int) // RHYTHM_STEP, mode="clip")
+    no_p = (record.atria > 0).any(axis=0).take(position.astype(int) // RHYTHM_STEP, mode="clip")
     qrs, t, p = (np.full((len(position), 3), np.nan) for _ in range(3))
-    for symbol in set(record.symbol) - {DOUBTFUL, "Q"}:
+    odd = np.isin(record.symbol, list(_OF_MANY_SHAPES))
+    qrs[odd], t[odd] = own_qrs[odd], own_t[odd]
+    for symbol in set(record.symbol) - {DOUBTFUL, NOT_ECTOPIC, *_OF_MANY_SHAPES}:
         rows = np.flatnonzero(record.symbol == symbol)
         for block in np.array_split(rows, max(len(rows) // _BLOCK_BEATS, 1)):
             qrs[block] = _median(own_qrs[block], ONSET, _QRS_WITHIN)
@@ -83,13 +99,28 @@ def _with_median_marks(record: Marked, found: Delineation, *, sinus: bool) -> Ma
             p[even] = _median(own_p[even], PEAK, _P_WITHIN) if sinus else np.nan
     qrs[:, PEAK] = 0
     has_p = np.isfinite(p[:, PEAK])
-    rhythms = record.rhythms.copy()
-    with_p = np.r_[has_p, False][position.searchsorted(np.arange(rhythms.shape[1]) * RHYTHM_STEP)]
-    rhythms[:, with_p] = 0
+    atria = record.atria.copy()
+    with_p = np.r_[has_p, False][position.searchsorted(np.arange(atria.shape[1]) * RHYTHM_STEP)]
+    atria[:, with_p] = 0
     waves = replace(record.waves, qrs=qrs + position[:, None], t=t + position[:, None])
-    record = replace(record, waves=waves, rhythms=rhythms)
+    rhythm = _by_the_beats(record, with_p.repeat(RHYTHM_STEP // LABEL_STEP))
+    record = replace(record, waves=waves, atria=atria, rhythm=rhythm)
     known = record.atria_known | np.r_[has_p, False]
     return record.with_p_waves((p + position[:, None])[has_p], known)
+
+
+def _by_the_beats(record: Marked, with_p: NDArray[np.bool_]) -> Labels:
+    """The labels without the rhythms that steady P waves, or regular beats, rule out."""
+    normal, log_rr = groups_of(record.symbol) == Group.N, np.log(np.diff(record.position) + 1)
+    among = np.flatnonzero(normal[:-2] & normal[1:-1] & normal[2:])
+    ruled_out = np.where(with_p, _WITHOUT_P, 0)
+    if len(among) > _BLOCK_BEATS:
+        change = median_filter(abs(np.diff(log_rr))[among], _BLOCK_BEATS)
+        regular = (change < _REGULAR) & (log_rr[among] > np.log(_FLUTTER_RR_S * ANALYSIS_FS))
+        time = np.arange(len(with_p)) * LABEL_STEP
+        ruled_out |= AF_OR_FLUTTER * (np.interp(time, record.position[among], regular) == 1)
+    left = record.rhythm & ~ruled_out
+    return np.where((left > 0) & (record.rhythm != UNKNOWN), left, record.rhythm).astype(np.int16)
 
 
 def _p_before(p: Times, position: Times) -> Times:

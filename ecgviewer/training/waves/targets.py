@@ -4,11 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import nearest_indices
+from ecgviewer.core.labels import GROUP_SYMBOLS, Group
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.waves import END, ONSET, PEAK
 from ecgviewer.networks import detector as rows
-from ecgviewer.networks.detector import STEP
+from ecgviewer.networks.detector import RHYTHM_STEP, STEP
 from ecgviewer.training.corpus import FLUTTER_WAVE
 from ecgviewer.training.databases import Times
+from ecgviewer.training.rhythm_labels import LABEL_STEP, Labels, either
 from ecgviewer.training.waves.marked import DOUBTFUL, Marked
 
 Floats = NDArray[np.float32]
@@ -19,13 +22,14 @@ _PLATEAU, _FOOT = 2.5, 7.0
 _BEFORE_A_BEAT = 14
 #: Up to this far from a beat, there is surely no other.
 _ALONE = 24
+_CONDUCTED = GROUP_SYMBOLS[Group.N] + GROUP_SYMBOLS[Group.S]
 
 
-def targets_of(excerpt: Marked) -> tuple[Floats, Floats, Floats]:
-    """As the fields of `Tracks`, without the batch axis."""
+def targets_of(excerpt: Marked) -> tuple[Floats, Floats, Floats, Labels]:
+    """The peaks, segments and atria of `Tracks`, without the batch axis, and the rhythm."""
     waves, position = excerpt.waves, excerpt.position
     time = np.arange(0, excerpt.length, STEP, dtype=np.float64) + (STEP - 1) / 2
-    peaks = np.empty((3, len(time)), np.float32)
+    peaks = np.empty((4, len(time)), np.float32)
     for row, at in (
         (rows.QRS, position),
         (rows.P_WAVE, waves.p[:, PEAK]),
@@ -40,6 +44,7 @@ def targets_of(excerpt: Marked) -> tuple[Floats, Floats, Floats]:
     peaks[rows.QRS, unjudged] = np.nan
     peaks[rows.P_WAVE, ~atria_known] = np.nan
     peaks[rows.SPIKE] += 0 if excerpt.spikes_known else np.nan
+    peaks[rows.VENTRICULAR] = _ventricular(excerpt, time)
 
     edges = {
         rows.IN_QRS: (waves.qrs[:, ONSET], waves.qrs[:, END]),
@@ -56,7 +61,20 @@ def targets_of(excerpt: Marked) -> tuple[Floats, Floats, Floats]:
         segments[row] = _inside(onset, end, excerpt.length) + unknown
     segments[rows.IN_P] = _inside(waves.p[:, ONSET], waves.p[:, END], excerpt.length)
     segments[rows.IN_P, ~atria_known.repeat(STEP)] = np.nan
-    return peaks, segments, excerpt.rhythms
+    steps = RHYTHM_STEP // LABEL_STEP
+    return peaks, segments, excerpt.atria, excerpt.rhythm[steps // 2 :: steps]
+
+
+def _ventricular(excerpt: Marked, time: Times) -> Times:
+    """Around each beat of a known group; throughout a VT whose beats nobody has marked."""
+    in_vt = excerpt.rhythm[(time // LABEL_STEP).astype(np.intp)] == either(Rhythm.VT)
+    target = np.where(in_vt & (not excerpt.beats_known), 1, np.nan)
+    for symbols, value in (
+        (excerpt.known_symbols(_CONDUCTED), 0),
+        (excerpt.known_symbols("VEr/"), 1),
+    ):
+        target[_distance(excerpt.position[symbols], time) < _FOOT] = value
+    return target
 
 
 def _next(onset: Times) -> Times:

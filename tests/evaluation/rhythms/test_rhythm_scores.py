@@ -1,4 +1,4 @@
-from ecgviewer.analysis.rhythm import VF_MODEL
+from ecgviewer.analysis.noise import VF_MODEL
 from ecgviewer.cli.main import main
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.evaluation.rhythms.rhythm_scores import af_seconds, danger_counts

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ecgviewer.analysis.rhythm import RhythmFinder
+from ecgviewer.analysis import pipeline
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.workspace.open_study import passing_study
@@ -35,7 +35,7 @@ def false_af(data, monkeypatch):
     ):
         span = Span(0, study.recording.n_samples // 2, SpanKind.AF)
         for each, spans in ((plain, []), (study, [span])):
-            monkeypatch.setattr(RhythmFinder, "af_spans", lambda *_, spans=spans: spans)
+            monkeypatch.setattr(pipeline, "rhythm_spans", lambda *_, spans=spans: spans)
             each.analyze()
         yield plain, study, span
 

@@ -2,15 +2,16 @@ import numpy as np
 import pytest
 import torch
 
-from ecgviewer.analysis.detection import DETECTOR, SHIPPED_HOLTERNET
 from ecgviewer.cli.main import main
 from ecgviewer.formats.stored.model_file import read_card
 from ecgviewer.networks.detector import Detector
 from ecgviewer.networks.holternet.network import HolterNet
+from ecgviewer.networks.reader.network import Reader
 from ecgviewer.networks.weights import load_network
 from ecgviewer.training import corpus
 from ecgviewer.training.beats.holternet import calibrate, rows_as_analysed
 from ecgviewer.training.splits import SPLITS
+from tests.support.shipped import SHIPPED_HOLTERNET
 
 
 @pytest.fixture
@@ -24,11 +25,8 @@ def few_patients(data, monkeypatch):
 
 
 def test_calibration_undoes_overconfidence(data):
-    network, detector = (
-        load_network(SHIPPED_HOLTERNET, HolterNet)[0],
-        load_network(DETECTOR, Detector)[0],
-    )
-    *batch, group = rows = rows_as_analysed(network, detector, data / "svdb" / "870.hea")
+    network = load_network(SHIPPED_HOLTERNET, HolterNet)[0]
+    *batch, group = rows = rows_as_analysed(network, data / "svdb" / "870.hea")
 
     def loss():
         with torch.no_grad():
@@ -55,8 +53,11 @@ def test_a_model_pre_trained_on_own_recordings_is_one_like_any_other(
     assert main(["analyze", own, "--out", str(tmp_path), "--model", "ours"]) == 0
 
 
-def test_the_detector_is_built_as_a_file(few_patients, tmp_path):
-    out = tmp_path / "detector.safetensors"
-    options = ["--data", few_patients, "--effort", "0.0004", "--out", str(out)]
-    assert main(["train", "detector", *options]) == 0
-    assert all(weight.isfinite().all() for weight in load_network(out, Detector)[0].parameters())
+@pytest.mark.parametrize(
+    ("part", "kind"), [("detector", Detector), ("reader", Reader), ("af", Reader)]
+)
+def test_a_part_is_built_as_a_file(few_patients, tmp_path, part, kind):
+    out = tmp_path / "part.safetensors"
+    options = ["--data", few_patients, "--effort", "0.0001", "--out", str(out)]
+    assert main(["train", part, *options]) == 0
+    assert all(weight.isfinite().all() for weight in load_network(out, kind)[0].parameters())

@@ -1,0 +1,1 @@
+"""The one synthesizer of all networks: scripts of rhythms, drawn with real waves."""
