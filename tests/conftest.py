@@ -79,3 +79,28 @@ def hl7_receiver():
 
     yield (receiver := Hl7Receiver())
     receiver.close()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from tests.support.servers import Postgres
+
+    yield (server := Postgres())
+    server.close()
+
+
+@pytest.fixture(scope="session")
+def clinic_template(postgres, analysed_workspace, tmp_path_factory):
+    from tests.support.clinic import prepared_database
+
+    return prepared_database(postgres, analysed_workspace, tmp_path_factory.mktemp("template"))
+
+
+@pytest.fixture
+def clinic(postgres, clinic_template, analysed_workspace, tmp_path):
+    """A shared clinic that has the analysed sample recording, a technician and a physician."""
+    from tests.support.clinic import Clinic
+
+    database = postgres.new_database(clinic_template)
+    with Clinic(postgres, database, analysed_workspace, tmp_path) as made:
+        yield made

@@ -19,13 +19,14 @@ from ecgviewer.cli.common import (
     progress_line,
     say,
 )
-from ecgviewer.core.errors import EcgViewerError, ModelError, RecordingError
+from ecgviewer.core.errors import EcgViewerError, ModelError, RecordingError, StorageError
 from ecgviewer.core.labels import Group
 from ecgviewer.core.product import safe_name
-from ecgviewer.formats.readers import find_recordings
+from ecgviewer.findings.words.headline import headline
+from ecgviewer.formats.readers import find_recordings, recordings_under
 from ecgviewer.worker.forks import forks
-from ecgviewer.workspace.open_study import passing_study
-from ecgviewer.workspace.workspace import Workspace
+from ecgviewer.workspace.current import current_workspace
+from ecgviewer.workspace.open_study import open_in, passing_study
 
 #: So many short recordings are analysed while an earlier one is written, to keep the cores busy.
 #: A long one does that alone, and two of those would take twice the memory.
@@ -41,7 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "records", nargs="+", type=Path, metavar="RECORD", help="a recording, or a folder of them"
     )
-    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="where to write")
+    where = parser.add_mutually_exclusive_group(required=True)
+    where.add_argument("--out", type=Path, metavar="DIR", help="where to write")
+    where.add_argument(
+        "--worklist", action="store_true", help="store a review of each new recording instead"
+    )
     parser.add_argument("--model", metavar="NAME", help="one of `ecgviewer models`")
     add_waves_option(parser)
     add_reading_options(parser)
@@ -50,19 +55,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     try:
-        Workspace().models.path(arguments.model)
+        current_workspace().models.path(arguments.model)
     except ModelError as error:
         raise UsageError(str(error)) from error
     status = DONE
     records: list[Path] = []
     for given in arguments.records:
-        found = find_recordings(given) if given.is_dir() else [given]
+        found = _recordings_in(given, deep=arguments.worklist) if given.is_dir() else [given]
         if not found:
             complain(RecordingError(f"There is no recording in {given}"))
             status = FAILED
         records += found
+    if arguments.worklist:
+        done = [_take_step(record, _add_to_worklist(record, arguments)) for record in records]
+        return status if all(done) else FAILED
     with forks() if len(records) >= _MANY else nullcontext() as pool:
         return status if _analyze_all(records, arguments, pool) else FAILED
+
+
+def _recordings_in(folder: Path, *, deep: bool) -> list[Path]:
+    return recordings_under(folder) if deep else find_recordings(folder)
+
+
+def _add_to_worklist(record: Path, arguments: argparse.Namespace) -> Steps:
+    """One step. A review that has labels is left as it is, so a folder can be done every night."""
+    leads, fs, workspace = arguments.leads, arguments.fs, current_workspace()
+    with open_in(workspace, record, leads=leads, fs=fs, in_process=True, to_read=True) as study:
+        if study.model or study.imported:
+            print(f"{record.name}: in the worklist already", flush=True)
+            return
+        for warning in study.warnings:
+            say(f"{record.name}: {warning}")
+        with progress_line(record.name) as progress:
+            study.analyze(arguments.model, progress)
+        print(f"{record.name}: {headline(study.snapshot().summary)}", flush=True)
+    if study.sharing.trouble:
+        raise StorageError(f"{study.sharing.trouble}, so the review waits on this computer")
+    yield
 
 
 def _analyze_all(records: list[Path], arguments: argparse.Namespace, pool: Executor | None) -> bool:

@@ -83,12 +83,17 @@ def progress_line(title: str) -> Iterator[Progress]:
 @contextmanager
 def stored_review(arguments: argparse.Namespace, *, analysed: bool = True) -> Iterator["Study"]:
     """The review of `arguments.record`, to read. With `analysed`, one with no labels gets them."""
+    from ecgviewer.workspace.current import current_workspace
     from ecgviewer.workspace.open_study import open_in
-    from ecgviewer.workspace.workspace import Workspace
 
     record = Path(arguments.record)
     with open_in(
-        Workspace(), record, leads=arguments.leads, fs=arguments.fs, in_process=True, to_read=True
+        current_workspace(),
+        record,
+        leads=arguments.leads,
+        fs=arguments.fs,
+        in_process=True,
+        to_read=True,
     ) as study:
         for warning in study.warnings:
             say(warning)

@@ -21,6 +21,7 @@ COMMANDS = {
     "evaluate": "score models on annotated databases",
     "train": "build a model from WFDB folders",
     "models": "list the models",
+    "clinic": "set up a shared clinic, and send signed reports",
 }
 
 _INTERRUPTED = 130

@@ -3,7 +3,7 @@
 import argparse
 
 from ecgviewer.cli.common import DONE
-from ecgviewer.workspace.workspace import Workspace
+from ecgviewer.workspace.current import current_workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    models = Workspace().models
+    models = current_workspace().models
     cards = models.all(any_task=True)
     width = max((len(card.name) for card in cards), default=0)
     for card in cards:

@@ -1,4 +1,4 @@
-"""`ecgviewer report`: the stored review as a PDF."""
+"""`ecgviewer report`: the stored review as a PDF, by itself or in DICOM or HL7."""
 
 import argparse
 from pathlib import Path
@@ -18,7 +18,13 @@ from ecgviewer.formats.atomic import replacing
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("record", type=Path, metavar="RECORD")
-    parser.add_argument("--out", required=True, type=Path, metavar="FILE.pdf", help="the report")
+    parser.add_argument(
+        "--out",
+        required=True,
+        type=Path,
+        metavar="FILE.pdf",
+        help="the report; FILE.dcm is DICOM, and FILE.hl7 is HL7",
+    )
     parser.add_argument(
         "--paper", type=str.capitalize, choices=("A4", "Letter"), default="A4", help="default: A4"
     )
@@ -41,29 +47,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     try:
-        from ecgviewer.report.pdf import check_destination, write_report
+        from ecgviewer.report.document import Document
+        from ecgviewer.report.pdf import pdf_of
     except ImportError as error:
         raise EcgViewerError(f"The report needs Qt, which cannot be loaded: {error}") from error
+    from ecgviewer.workspace.hospital.results import (
+        check_destination,
+        draft_result,
+        file_of,
+        signed_result,
+    )
 
-    # Before a first analysis, which may take minutes.
-    check_destination(arguments.out, force=arguments.force)
+    out, form = arguments.out, arguments.form
+    check_destination(out, force=arguments.force)  # before a first analysis, which may take minutes
     with (
         stored_review(arguments, analysed=arguments.version is None) as study,
         progress_line("Writing the report") as progress,
     ):
         version = study.signatures.version if arguments.version is None else arguments.version
         if version is None:
-            write_report(
-                study.snapshot(),
-                arguments.out,
-                paper=arguments.paper,
-                form=arguments.form,
-                force=arguments.force,
-                progress=progress,
-            )
+            snapshot = study.snapshot()
+            pdf = pdf_of(Document(snapshot, paper=arguments.paper, form=form), progress)
+            result = draft_result(study.folder, snapshot, pdf)
         else:
-            with replacing(arguments.out, force=arguments.force) as scratch:
-                scratch.write_bytes(study.signatures.pdf(version, arguments.form))
-        study.signatures.output_note(Action.EXPORT, Subject.REPORT, arguments.out, version)()
-    print(arguments.out)
+            result = signed_result(study.folder, version, form)
+        with replacing(out, force=arguments.force) as scratch:
+            scratch.write_bytes(file_of(result, out.suffix))
+        study.signatures.output_note(Action.EXPORT, Subject.REPORT, out, version)()
+    print(out)
     return DONE

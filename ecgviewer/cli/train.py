@@ -17,7 +17,7 @@ from ecgviewer.formats.readers import find_recordings, open_recording
 from ecgviewer.formats.stored.model_file import MODEL_SUFFIX, read_model, write_model
 from ecgviewer.networks.catalogue import ARCHITECTURES
 from ecgviewer.training.request import TrainingRequest, add_training_arguments
-from ecgviewer.workspace.workspace import Workspace
+from ecgviewer.workspace.current import current_workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,6 +73,8 @@ def run(arguments: argparse.Namespace) -> int:
         if out.resolve().is_relative_to(RESOURCES.resolve()):
             card, weights = read_model(scratch)
             write_model(scratch, replace(card, origin="shipped"), weights)
+    if not arguments.out:
+        current_workspace().refresh()
     print(f"{out.stem}: trained in {(time.monotonic() - started) / 60:.1f} minutes -> {out}")
     return DONE
 
@@ -95,7 +97,7 @@ def _destination(arguments: argparse.Namespace) -> Path:
     parts = [ARCHITECTURES[file.stem] for file in (RESOURCES / "parts").glob(f"*{MODEL_SUFFIX}")]
     if ARCHITECTURES[arguments.network] in parts:
         raise UsageError(f"{arguments.network} is a part of every analysis, so it needs --out")
-    models = Workspace().models
+    models = current_workspace().models
     return models.folder / f"{models.free_name(arguments.name or arguments.network)}{MODEL_SUFFIX}"
 
 

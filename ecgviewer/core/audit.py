@@ -44,6 +44,10 @@ class Subject(StrEnum):
     REVIEW = "review"
     LABELS = "labels"
     REPORT = "report"
+    #: In a shared clinic, of a whole review.
+    KEPT_ASIDE = "kept_aside"
+    REPLACED = "replaced"
+    REMOVED = "removed"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from ecgviewer.core.order import Order
 from ecgviewer.core.patient import Patient
 from ecgviewer.core.report_layout import Layout
 
@@ -22,6 +23,7 @@ class Notes:
     bookmarks: tuple[TimedNote, ...] = ()
     conclusion: str = ""
     layout: Layout = field(default_factory=Layout)
+    order: Order | None = None
 
 
 class Status(StrEnum):

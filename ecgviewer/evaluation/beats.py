@@ -25,7 +25,7 @@ from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.ec57 import Counts
 from ecgviewer.findings.score_tables import print_scores, print_table
 from ecgviewer.formats.atomic import replacing
-from ecgviewer.workspace.workspace import Workspace
+from ecgviewer.workspace.current import current_workspace
 
 _UNAIDED = "No answers"
 _NORMAL = "Normal recordings with no beat labels"
@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         require("matplotlib", "--plot")
-    models = [Workspace().models.path(name) for name in arguments.model or [None]]
+    models = [current_workspace().models.path(name) for name in arguments.model or [None]]
     if arguments.plot and len(models) > 1:
         raise EcgViewerError("--plot draws the curve of one model, and was given several")
     records = ScoredRecords.chosen(arguments)

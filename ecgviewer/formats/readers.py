@@ -92,6 +92,15 @@ def _why_not(path: Path, head: bytes) -> str:
     return f"is not an {', '.join(names)} or {last} recording"
 
 
+def recordings_under(folder: Path) -> list[Path]:
+    """Those in `folder` and one folder further down, where recorders often put them."""
+    found = find_recordings(folder)
+    for inner in sorted(folder.glob("[!.]*/")):
+        with suppress(RecordingError):  # such as a drive's own system folder
+            found += find_recordings(inner)
+    return found
+
+
 def find_recordings(folder: Path) -> list[Path]:
     """The recordings in a folder, each once.
 

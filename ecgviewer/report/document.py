@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer import __version__
 from ecgviewer.core.errors import EcgViewerError
-from ecgviewer.core.product import DISCLAIMER, workspace_root
+from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.report_layout import Form, Part
 from ecgviewer.dsp.display import STANDARD, DisplayFilters, FilteredSignal
@@ -34,6 +34,7 @@ from ecgviewer.report.tables import (
 from ecgviewer.report.template_grid import template_blocks
 from ecgviewer.report.trends import daily_blocks, trend_blocks
 from ecgviewer.workspace.clinic_settings import ClinicSettings
+from ecgviewer.workspace.current import current_workspace
 
 PAPERS = {"A4": QPageSize.PageSizeId.A4, "Letter": QPageSize.PageSizeId.Letter}
 SHORT_FORM_PAGES = 3
@@ -66,7 +67,7 @@ class Document:
         self._height_mm = self.size_mm.height() - _TOP_MM - _BOTTOM_MM
         self._made = f"ecgviewer {__version__}  ·  {datetime.now():%Y-%m-%d %H:%M}"
         self._strips = StripPages(snapshot, self._signal)
-        clinic = clinic or ClinicSettings.read(workspace_root())
+        clinic = clinic or ClinicSettings.read(current_workspace().root)
         front = front_page_blocks(snapshot, clinic, self._strips, self._height_mm)
         blocks = self._short(front) if form == Form.SHORT else self._full(front)
         self._pages = paginate(blocks, self._height_mm)

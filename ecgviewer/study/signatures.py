@@ -67,10 +67,6 @@ class Signatures:
     def pdf(self, version: int, form: Form = Form.FULL) -> bytes:
         """The file that was signed."""
         self._review.latest()
-        count = len(self.versions)
-        if not 1 <= version <= count:
-            signed = f"its last is version {count}" if count else "it has not been signed"
-            raise EditError(f"This review has no version {version}: {signed}")
         with self._review.store.transaction():
             return self._review.trail.pdf(version, form)
 

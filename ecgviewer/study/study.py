@@ -52,7 +52,7 @@ from ecgviewer.study.snapshots import snapshot_of
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.identity import FileWatch
 from ecgviewer.study.storage.reminders import Triage, read_reminder, write_reminder
-from ecgviewer.study.storage.review import Review
+from ecgviewer.study.storage.review import Review, Sharing
 from ecgviewer.study.storage.review_file import pack_review
 from ecgviewer.worker.task import Task
 
@@ -115,7 +115,7 @@ class Study:
         self._jobs.close()
         if self._review.revision != self._revision_opened:
             self.note_findings()
-        self._review.store.close()
+        self._review.close()
 
     def note_findings(self) -> None:
         """Leave the main findings for the worklist to show."""
@@ -207,6 +207,16 @@ class Study:
     @property
     def status(self) -> Status:
         return self._review.status
+
+    @property
+    def sharing(self) -> Sharing:
+        return self._review.sharing
+
+    @property
+    def holder(self) -> str | None:
+        """Who else has this review open in a shared clinic. Until they close it, edits fail."""
+        self.catch_up()
+        return self.sharing.holder or None
 
     @property
     def stage(self) -> Stage:

@@ -22,6 +22,9 @@ _NO_SPINNING = {
 }
 _LOGGED_BYTES = 16_000
 
+#: Variables for workers alone. They may hold a password, which a PDF viewer must not inherit.
+worker_environment: dict[str, str] = {}
+
 _log = logging.getLogger(__name__)
 
 
@@ -49,6 +52,7 @@ class Worker:
             env={
                 **_NO_SPINNING,
                 **os.environ,
+                **worker_environment,
                 "PYTHONPATH": os.pathsep.join(filter(None, search_path)),
             },
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),

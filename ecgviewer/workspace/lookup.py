@@ -31,15 +31,17 @@ def reviews_of(workspace: Workspace, file: FileReadings) -> Iterator[tuple[Revie
     axes = {TimeAxis(float(signal.fs), signal.n_samples) for signal in signals}
     likely = filter(None, (workspace.review(file.fingerprint.id_on(axis)) for axis in axes))
     seen = set()
-    for entry in _likely_first(likely, workspace):
+    for entry in _likely_first(likely, workspace, file):
         if entry.id not in seen and (axis := axis_in(file, entry)) and _is_same_origin(file, entry):
             yield entry, axis
         seen.add(entry.id)
 
 
-def _likely_first(likely: Iterable[ReviewEntry], workspace: Workspace) -> Iterator[ReviewEntry]:
+def _likely_first(
+    likely: Iterable[ReviewEntry], workspace: Workspace, file: FileReadings
+) -> Iterator[ReviewEntry]:
     yield from sorted(likely, key=lambda entry: entry.modified, reverse=True)
-    yield from workspace.reviews()
+    yield from workspace.reviews_like(file.contents.samples if file.contents else None, file.path)
 
 
 def review_id_for(workspace: Workspace, file: FileReadings, axis: TimeAxis) -> str:
@@ -86,7 +88,7 @@ def axis_in(file: FileReadings, entry: ReviewEntry) -> TimeAxis | None:
 
 def is_reviewed_unrecognised(workspace: Workspace, file: FileReadings) -> bool:
     """Whether an earlier release reviewed other bytes at this path, perhaps of these samples."""
-    there = (entry for entry in workspace.reviews() if entry.path == file.path)
+    there = (entry for entry in workspace.reviews_like(None, file.path) if entry.path == file.path)
     return any(not entry.contents and not _axis_by_bytes(entry, file) for entry in there)
 
 

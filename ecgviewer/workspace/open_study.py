@@ -28,6 +28,7 @@ from ecgviewer.study.storage.identity import Contents
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.study import Study
 from ecgviewer.workspace.clinic_settings import ClinicSettings
+from ecgviewer.workspace.current import current_workspace
 from ecgviewer.workspace.lookup import (
     as_reviewed,
     axis_in,
@@ -57,7 +58,7 @@ def open_study(
     `leads` names the channels to use, and `fs` is the sampling rate in Hz of a text file or an
     array; both are remembered. `reviewer` is stored with each edit, by default the login name.
     """
-    return open_in(Workspace(), Path(path), leads=leads, fs=fs, reviewer=reviewer)
+    return open_in(current_workspace(), Path(path), leads=leads, fs=fs, reviewer=reviewer)
 
 
 class PreviewNeededError(RecordingError):
@@ -88,6 +89,9 @@ def open_in(
     With `may_ask`, a guess raises `PreviewNeededError`. With `to_read`, a review that has labels
     remembers nothing of this opening.
     """
+    workspace.refresh()
+    login = workspace.user or User(login_name(), role)
+    user = login if reviewer is None else replace(login, name=reviewer)
     file = FileReadings(path, workspace.cache, options.fs if options else fs)
     warnings: list[str] = []
     stored: Iterable[tuple[ReviewEntry, TimeAxis]] = reviews_of(workspace, file)
@@ -109,10 +113,12 @@ def open_in(
                     " is a new review. The other stays in the worklist, but needs the former file"
                 )
         review_id = review_id_for(workspace, file, TimeAxis.of(recording))
-    review = workspace.open_review(review_id, TimeAxis.of(recording), warnings)
+    review = workspace.open_review(
+        review_id, TimeAxis.of(recording), warnings, user.name, to_edit=not to_read
+    )
     if found:
         recording = with_stored_notes(recording, review.entry)
-    review.user = User(login_name() if reviewer is None else reviewer, role)
+    review.user = user
     documents = review.state.documents
     if options and review.status == Status.FINISHED:
         warnings.append("This review is finished, so these settings last only until it is closed")
@@ -149,7 +155,7 @@ def _figures_of(workspace: Workspace, entry: ReviewEntry) -> MainFigures | None:
     """None if the review has no beats yet, or its recording is out of reach."""
     with suppress(EcgViewerError):
         recording = recording_of(entry)
-        review = Review(workspace.review_folder(entry.id), *TimeAxis.of(recording))
+        review = Review(workspace.fetch(entry.id), *TimeAxis.of(recording))
         with closing(review.store):
             study = Study(recording, review, workspace.models, workspace.cache)
             study.note_findings()
@@ -221,9 +227,9 @@ def passing_study(
     with passing_folder() as folder:
         cache = private_folder(folder, "cache")
         file = FileReadings(path, cache, fs)
-        recording = _new_reading(Workspace(), file, leads, fs, may_ask=False)
+        recording = _new_reading(current_workspace(), file, leads, fs, may_ask=False)
         review = Review(folder, *TimeAxis.of(recording))
-        with Study(recording, review, Workspace().models, cache, in_process=True) as study:
+        with Study(recording, review, current_workspace().models, cache, in_process=True) as study:
             _describe(review, recording, None)
             yield study
 
@@ -234,7 +240,9 @@ def passing_copy(study: Study) -> Iterator[Study]:
     with passing_folder() as folder:
         shutil.copytree(study.folder, folder, dirs_exist_ok=True)
         review, cache = Review(folder, *TimeAxis.of(study.recording)), folder / "cache"
-        with Study(study.recording, review, Workspace().models, cache, in_process=True) as copy:
+        with Study(
+            study.recording, review, current_workspace().models, cache, in_process=True
+        ) as copy:
             yield copy
 
 

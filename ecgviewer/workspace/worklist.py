@@ -115,9 +115,18 @@ def read_entry(folder: Path) -> ReviewEntry | None:
     if is_unused(folder):
         return None
     with closing(Store(folder / STORE_FILE)) as store, store.transaction():
-        stored, head = store.document(ENTRY, Entry), store.document(HEAD, Head) or Head()
-        notes, corrected = store.document("notes", Notes), store.document("start_time", datetime)
-        versions, last = Trail(store).versions(), store.heading(head.position)
+        return entry_in(store)
+
+
+def entry_in(store: Store) -> ReviewEntry | None:
+    """`read_entry` inside one of the store's transactions."""
+    stored, head = store.document(ENTRY, Entry), store.document(HEAD, Head) or Head()
+    notes, corrected = store.document("notes", Notes), store.document("start_time", datetime)
+    versions, last, folder = (
+        Trail(store).versions(),
+        store.heading(head.position),
+        store.path.parent,
+    )
     if stored is None:
         return None
     stated = stored.contents.start_time if stored.contents else None

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ecgviewer.core.errors import StorageError
 from ecgviewer.core.product import workspace_root
+from ecgviewer.core.signature import User
 from ecgviewer.formats.time_axis import TimeAxis
 from ecgviewer.study.storage.folders import noted_recording, private_folder
 from ecgviewer.study.storage.review import Review
@@ -18,6 +19,7 @@ from ecgviewer.study.storage.review_file import unpack_review
 from ecgviewer.study.storage.store import DamagedReviewError
 from ecgviewer.workspace.demo import demo_record
 from ecgviewer.workspace.differences import Differences, differences
+from ecgviewer.workspace.hospital.deliveries import Deliveries, LocalDeliveries
 from ecgviewer.workspace.models import Models
 from ecgviewer.workspace.worklist import ReviewEntry, UnreadableReview, WorklistIndex, read_entry
 
@@ -36,27 +38,35 @@ class KeptReview:
     path: Path | None
     #: None if it cannot be read, and so cannot be brought back.
     entry: ReviewEntry | None
+    #: In a shared clinic: it holds edits made with no server, and the present login made them.
+    is_conflict: bool = False
+    is_own: bool = False
 
 
 class Workspace:
     """Nothing is made on disk until it is needed."""
 
+    #: In a shared clinic: who has logged in, and the most lines that `worklist` gives.
+    user: User | None = None
+    most_lines: int | None = None
+
     def __init__(self, root: Path | None = None) -> None:
-        self.root = Path(root or workspace_root()).absolute()
+        #: The user's own files lie in `home`, which is `root` too on one computer.
+        self.root = self.home = Path(root or workspace_root()).absolute()
         self.models = Models(self.root)
         self._index = WorklistIndex(self.root)
 
     @property
     def log_file(self) -> Path:
-        return private_folder(self.root) / "ecgviewer.log"
+        return private_folder(self.home) / "ecgviewer.log"
 
     @property
     def settings_file(self) -> Path:
-        return private_folder(self.root) / "settings.json"
+        return private_folder(self.home) / "settings.json"
 
     @property
     def downloads(self) -> Path:
-        return private_folder(self.root, "downloads")
+        return private_folder(self.home, "downloads")
 
     @property
     def cache(self) -> Path:
@@ -67,15 +77,43 @@ class Workspace:
         """For the scratch folders of jobs that belong to no open review."""
         return private_folder(self.root, "jobs")
 
+    @property
+    def trouble(self) -> str | None:
+        """Why a shared clinic's server cannot be used for now."""
+        return None
+
+    @property
+    def deliveries(self) -> Deliveries:
+        return LocalDeliveries(self.root, self.all_reviews)
+
+    def refresh(self) -> None:
+        """Exchange the settings, the models and any unsent edits with a shared clinic's server."""
+
+    def holders(self) -> dict[str, str]:
+        """Who has each review open in a shared clinic."""
+        return {}
+
+    def fetch(self, review_id: str) -> Path:
+        """The review's folder, which in a shared clinic is first brought level with the server."""
+        return self.review_folder(review_id)
+
     def demo(self) -> Path:
-        return demo_record(private_folder(self.root, "demo"))
+        return demo_record(private_folder(self.home, "demo"))
 
     def reviews(self) -> list[ReviewEntry]:
         """The reviews that can be read, the last changed first."""
         return self.worklist()[0]
 
-    def worklist(self) -> tuple[list[ReviewEntry], list[UnreadableReview]]:
-        """`reviews`, and those that cannot be read."""
+    def all_reviews(self) -> list[ReviewEntry]:
+        """`reviews`, however many there are."""
+        return self.reviews()
+
+    def reviews_like(self, samples: str | None, path: Path) -> list[ReviewEntry]:
+        """At least those that may be of a recording with these `Contents.samples`, or this name."""
+        return self.reviews()
+
+    def worklist(self, search: str = "") -> tuple[list[ReviewEntry], list[UnreadableReview]]:
+        """`reviews`, and those that cannot be read. `search` picks the `most_lines`, if need be."""
         entries, unreadable = self._index.read()
         return sorted(entries, key=lambda entry: entry.modified, reverse=True), unreadable
 
@@ -93,8 +131,13 @@ class Workspace:
     def review_folder(self, review_id: str) -> Path:
         return self.root / "reviews" / review_id
 
-    def open_review(self, review_id: str, axis: TimeAxis, warnings: list[str]) -> Review:
-        """The stored review or a new one. A damaged one is kept aside, with a warning."""
+    def open_review(
+        self, review_id: str, axis: TimeAxis, warnings: list[str], user: str, *, to_edit: bool
+    ) -> Review:
+        """The stored review or a new one. A damaged one is kept aside, with a warning.
+
+        In a shared clinic, one that is opened `to_edit` is held for `user` from the start.
+        """
         try:
             return Review(private_folder(self.root, "reviews", review_id), *axis)
         except DamagedReviewError:
@@ -122,14 +165,14 @@ class Workspace:
         None if there is none, or only a damaged one. One of a newer release is an error.
         """
         with self._unpacked(path) as (entry, folder), suppress(DamagedReviewError):
-            if ours := read_entry(self.review_folder(self._id_for(entry))):
+            if ours := read_entry(self.fetch(self.id_for(entry))):
                 return ours, differences(self.review_folder(ours.id), folder)
         return None
 
     def add_review_file(self, path: Path) -> ReviewEntry:
         """Take in a review that `Study.save_copy` wrote. One that it replaces is kept aside."""
         with self._unpacked(path) as (entry, folder):
-            return self._put_in_place(entry, folder)
+            return self.put_in_place(entry, folder)
 
     def kept_aside(self) -> list[KeptReview]:
         """The last to be kept aside first."""
@@ -146,7 +189,7 @@ class Workspace:
         """Make it its recording's review again. The one in its place is kept aside in turn."""
         if not (entry := kept.entry and self.review(kept.id)):
             raise StorageError("This review is damaged or gone, and cannot be brought back")
-        return self._put_in_place(replace(entry, id=kept.former_id), self.review_folder(kept.id))
+        return self.put_in_place(replace(entry, id=kept.former_id), self.review_folder(kept.id))
 
     @contextmanager
     def _unpacked(self, path: Path) -> Iterator[tuple[ReviewEntry, Path]]:
@@ -155,20 +198,22 @@ class Workspace:
                 raise StorageError(f"{Path(path).name} is not a whole review")
             yield entry, folder
 
-    def _id_for(self, entry: ReviewEntry) -> str:
+    def id_for(self, entry: ReviewEntry) -> str:
         """Where a review from elsewhere belongs: there its recording may have had another id."""
         contents, axis = entry.contents, entry.axis
         if not (contents and axis):
             return entry.id
-        same = (e for e in self.reviews() if e.contents == contents and str(e.axis) == str(axis))
+        like = self.reviews_like(contents.samples, entry.path)
+        same = (e for e in like if e.contents == contents and str(e.axis) == str(axis))
         if ours := next(same, None):
             return ours.id
         there = self.review(entry.id)
         is_taken = there and there.contents and there.contents.samples != contents.samples
         return contents.id_on(axis) if is_taken else entry.id
 
-    def _put_in_place(self, entry: ReviewEntry, folder: Path) -> ReviewEntry:
-        place = self.review_folder(self._id_for(entry))
+    def put_in_place(self, entry: ReviewEntry, folder: Path) -> ReviewEntry:
+        """Make the review in `folder` its recording's own. One that it replaces is kept aside."""
+        place = self.review_folder(self.id_for(entry))
         aside = self._set_aside(place.name, "replaced") if place.exists() else None
         try:
             folder.rename(place)

@@ -54,7 +54,9 @@ def wait_until(holds, what):
 class Postgres:
     """A cluster of its own, in which every login needs `PASSWORD`."""
 
-    def __init__(self):
+    def __init__(self, fsync="off"):
+        """A process that is killed loses nothing without `fsync`, and starts far sooner."""
+        self._fsync = fsync
         debian = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
         self.programs = Path(program("initdb", "postgresql", *debian)).parent
         # It refuses to run as root, and its own user cannot enter pytest's folders.
@@ -81,6 +83,10 @@ class Postgres:
             connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return name
 
+    def drop_database(self, name):
+        with self.connect() as connection:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
     def add_login(self, login):
         if login not in self._logins:
             statement = sql.SQL("CREATE ROLE {} LOGIN PASSWORD {}")
@@ -90,11 +96,11 @@ class Postgres:
 
     def start(self):
         options = ("-p", str(self.port), "-h", LOOPBACK, "-c", "unix_socket_directories=")
-        self._process = self._run("postgres", "-D", "data", *options)
+        self._process = self._run("postgres", "-D", "data", "-c", f"fsync={self._fsync}", *options)
         wait_until(self._answers, "PostgreSQL")
 
     def kill(self):
-        """End it as a power cut would."""
+        """End all its processes at once."""
         self._process.send_signal(signal.SIGSTOP)  # so that it starts no more processes
         processes = self.processes()
         for process in processes:

@@ -16,7 +16,7 @@ from ecgviewer.findings.score_tables import SCORE_COLUMNS, print_table, score_ce
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.training.splits import SPLITS
-from ecgviewer.workspace.clinic.launcher import start_clinic_training
+from ecgviewer.workspace.clinic_model.launcher import start_clinic_training
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace
 

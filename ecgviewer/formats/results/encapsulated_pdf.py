@@ -1,9 +1,13 @@
 """A result as a DICOM Encapsulated PDF (PS3.3, A.45.1)."""
 
 import uuid
+from contextlib import suppress
 from io import BytesIO
+from pathlib import Path
 
 from pydicom.dataset import Dataset, FileMetaDataset
+from pydicom.errors import InvalidDicomError
+from pydicom.filereader import read_file_meta_info
 from pydicom.uid import UID, EncapsulatedPDFStorage, ExplicitVRLittleEndian
 
 from ecgviewer.core.errors import EcgViewerError
@@ -19,6 +23,12 @@ def dicom_file(result: Result) -> bytes:
     file = BytesIO()
     dataset_of(result).save_as(file, enforce_file_format=True)
     return file.getvalue()
+
+
+def is_report(path: Path) -> bool:
+    with suppress(OSError, InvalidDicomError):
+        return read_file_meta_info(path).get("MediaStorageSOPClassUID") == EncapsulatedPDFStorage
+    return False
 
 
 def dataset_of(result: Result) -> Dataset:

@@ -29,6 +29,7 @@ def notes_joined(shown: Notes, ours: Notes, stored: Notes) -> Notes:
         _entries_joined(shown.bookmarks, ours.bookmarks, stored.bookmarks),
         conclusion,
         stored.layout if ours.layout == shown.layout else ours.layout,
+        stored.order if ours.order == shown.order else ours.order,
     )
 
 

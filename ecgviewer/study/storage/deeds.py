@@ -90,8 +90,10 @@ def _of_verdicts(before: Sequence[Any], after: Sequence[Any]) -> Deed:
 
 
 def _of_notes(before: Notes, after: Notes) -> Deed:
-    if before.patient != after.patient:
-        return Deed(Subject.PATIENT, changes=_changed_fields(before.patient, after.patient))
+    if before.patient != after.patient or before.order != after.order:
+        ours, its = (each.accession if each else "" for each in (before.order, after.order))
+        order = (("order", ours, its),) * (before.order != after.order)
+        return Deed(Subject.PATIENT, changes=_changed_fields(before.patient, after.patient) + order)
     if before.conclusion != after.conclusion:
         changes = (("conclusion", before.conclusion, after.conclusion),)
         return Deed(Subject.CONCLUSION, changes=changes)

@@ -13,6 +13,8 @@ from ecgviewer.formats.atomic import cleared_away
 _ABANDONED_AFTER_S = 24 * 3600
 #: Holds the recording's path, so that the worklist can name a review that it cannot read.
 _RECORDING_NOTE = "recording"
+#: Says whether a clinic model learns from the review, or is tested on it.
+MODEL_ROLE_FILE = "clinic-role"
 
 
 def private_folder(root: Path, *names: str) -> Path:

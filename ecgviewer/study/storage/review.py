@@ -2,7 +2,8 @@
 
 import secrets
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -29,6 +30,16 @@ _SEEN_REVISION = "seen_revision"  # counts the writes to the table of seen beats
 _NO_STEP = Step({}, {})
 
 
+@dataclass(frozen=True)
+class Sharing:
+    """How a review stands in a shared clinic."""
+
+    #: Who else has it, and at which computer. It cannot be edited here meanwhile.
+    holder: str = ""
+    #: Why edits do not reach the server for now.
+    trouble: str = ""
+
+
 class Review:
     """Memory changes only after the disk has, so what is shown has been saved."""
 
@@ -36,6 +47,7 @@ class Review:
     head: Head
     entry: Entry
     versions: tuple[SignedVersion, ...]
+    store_type = Store
 
     def __init__(self, folder: Path, fs: float, n_samples: int) -> None:
         self.folder = folder
@@ -46,7 +58,7 @@ class Review:
         self.seen = no_rows(SEEN)
         self._seen_revision: int | None = None
         self._fs, self._n_samples = fs, n_samples
-        self.store = Store(folder / STORE_FILE, create=is_unused(folder))
+        self.store = self.store_type(folder / STORE_FILE, create=is_unused(folder))
         self.trail = Trail(self.store)
         try:
             with self.store.transaction():
@@ -55,6 +67,13 @@ class Review:
         except StorageError:
             self.store.close()
             raise
+
+    def close(self) -> None:
+        self.store.close()
+
+    @property
+    def sharing(self) -> Sharing:
+        return Sharing()
 
     @property
     def position(self) -> int:
@@ -106,13 +125,13 @@ class Review:
         """Store facts about the recording for the worklist."""
         self.latest()
         self.entry = entry
-        with self.store.transaction(write=True):
+        with self._saving():
             self.store.put_document(ENTRY, self._entry_for(self.state, self.head))
         note_recording(self.folder, entry.path)
 
     def add_seen(self, rows: Rows) -> None:
         """Store rows of `SEEN`. This is no step, and leaves the state as it is."""
-        with self.store.transaction(write=True):
+        with self._saving():
             self._load_seen()
             stored = locate(self.seen["sample"], rows["sample"])
             new = stored < 0
@@ -233,12 +252,12 @@ class Review:
         report: tuple[SignedVersion, Mapping[Form, bytes]] | None = None,
     ) -> Change:
         before, after = self.state, self.state.after(step, analysis, merged)
-        head = replace(head, revision=self.revision + 1)
+        head = replace(head, revision=self._next_revision())
         entry = self._entry_for(after, head)
         if any(map(_enters_person, entries)):
             entry = replace(entry, person_entered=datetime.now().astimezone())
         abandoned = []
-        with self.store.transaction(write=True):
+        with self._saving(signs=report is not None):
             if self._head().revision != self.revision:
                 raise StorageError("Another window changed this review just now. Please try again")
             self.trail.add(*entries)
@@ -262,6 +281,12 @@ class Review:
         for undone in abandoned:
             self._remove_files_of(undone)
         return self._announce(title, before)
+
+    def _saving(self, *, signs: bool = False) -> AbstractContextManager[None]:
+        return self.store.transaction(write=True)
+
+    def _next_revision(self) -> int:
+        return self.revision + 1
 
     def _load(self) -> None:
         with self.store.transaction():

@@ -18,7 +18,7 @@ REVIEW_SUFFIX = ".ecgreview"
 _MEMBER = re.compile(rf"([0-9a-f]{{32}})/({re.escape(STORE_FILE)}|[0-9a-f]{{16}}\.npz)")
 
 
-def pack_review(folder: Path, path: Path) -> None:
+def pack_review(folder: Path, path: Path, review_id: str | None = None) -> None:
     """Uses a connection of its own, so a thread may run it while the reviewer edits."""
     with (
         replacing(path) as scratch,
@@ -29,7 +29,7 @@ def pack_review(folder: Path, path: Path) -> None:
         with closing(Store(folder / STORE_FILE)) as store:
             store.copy_to(copy)
         for file in (copy, *folder.glob("*.npz")):
-            archive.write(file, f"{folder.name}/{file.name}")
+            archive.write(file, f"{review_id or folder.name}/{file.name}")
 
 
 @contextmanager

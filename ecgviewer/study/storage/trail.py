@@ -7,16 +7,16 @@ from datetime import datetime
 from pathlib import Path
 
 from ecgviewer.core.audit import Action, AuditEntry, Deed, Subject
-from ecgviewer.core.errors import StorageError
+from ecgviewer.core.errors import EditError, StorageError
 from ecgviewer.core.report_layout import Form
 from ecgviewer.study.storage.deeds import deed_of
 from ecgviewer.study.storage.records import SignedVersion
 from ecgviewer.study.storage.store import STORE_FILE, Store
 
-_AUDIT = "audit"
-_VERSIONS = "versions"
+AUDIT = "audit"
+VERSIONS = "versions"
 #: Each row names a version and a form, and has that PDF attached.
-_REPORTS = "reports"
+REPORTS = "reports"
 
 _log = logging.getLogger(__name__)
 
@@ -32,30 +32,33 @@ class Trail:
 
     def entries(self, skipped: int = 0) -> list[AuditEntry]:
         """In order, without the first `skipped`."""
-        if not self._store.has_table(_AUDIT):
+        if not self._store.has_table(AUDIT):
             return self._of_steps()[skipped:]
-        return self._store.appended(_AUDIT, AuditEntry, skipped)
+        return self._store.appended(AUDIT, AuditEntry, skipped)
 
     def versions(self) -> list[SignedVersion]:
         """In order, so version n is at index n - 1."""
-        has_any = self._store.has_table(_VERSIONS)
-        return self._store.appended(_VERSIONS, SignedVersion) if has_any else []
+        has_any = self._store.has_table(VERSIONS)
+        return self._store.appended(VERSIONS, SignedVersion) if has_any else []
 
     def pdf(self, version: int, form: Form) -> bytes:
-        reports = self._store.appended(_REPORTS, tuple[int, Form])
-        return self._store.attachment(_REPORTS, reports.index((version, form)) + 1)
+        if not 1 <= version <= (count := len(self.versions())):
+            signed = f"its last is version {count}" if count else "it has not been signed"
+            raise EditError(f"This review has no version {version}: {signed}")
+        reports = self._store.appended(REPORTS, tuple[int, Form])
+        return self._store.attachment(REPORTS, reports.index((version, form)) + 1)
 
     def add(self, *entries: AuditEntry) -> None:
         """Call it before the steps change, since a trail that is new begins with them."""
-        if not self._store.has_table(_AUDIT):
+        if not self._store.has_table(AUDIT):
             entries = (*self._of_steps(), *entries)
         for entry in entries:
-            self._store.append(_AUDIT, entry)
+            self._store.append(AUDIT, entry)
 
     def add_version(self, version: SignedVersion, pdfs: Mapping[Form, bytes]) -> None:
-        self._store.append(_VERSIONS, version)
+        self._store.append(VERSIONS, version)
         for form, pdf in pdfs.items():
-            self._store.append(_REPORTS, (version.signature.version, form), pdf)
+            self._store.append(REPORTS, (version.signature.version, form), pdf)
 
     def _of_steps(self) -> list[AuditEntry]:
         return [

@@ -9,7 +9,7 @@ from ecgviewer.core.signature import Role, User
 from ecgviewer.ui.state.activities import Activities
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
 from ecgviewer.ui.state.preferences import Preferences
-from ecgviewer.workspace.workspace import Workspace
+from ecgviewer.workspace.current import current_workspace
 
 
 class AppContext(QObject):
@@ -23,7 +23,7 @@ class AppContext(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.workspace = Workspace()
+        self.workspace = current_workspace()
         self.preferences = Preferences()
         with suppress(StorageError):  # reported as soon as there is something to store
             self.preferences = Preferences.read(self.workspace.settings_file)

@@ -185,7 +185,7 @@ class ModelsView(QWidget):
         self._do(self._models.restore_shipped, "All shipped models are listed.")
 
     def _train(self) -> None:
-        from ecgviewer.workspace.clinic.launcher import (
+        from ecgviewer.workspace.clinic_model.launcher import (
             start_clinic_training,
         )  # not needed for the first trace
 

@@ -1,11 +1,18 @@
 """Where the hospital's servers are. None is used until the user has entered it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
+from pathlib import Path
 
-from ecgviewer.core.errors import EcgViewerError, EditError
+import msgspec
 
+from ecgviewer.core.errors import EcgViewerError, EditError, StorageError
+from ecgviewer.formats.atomic import replacing
+from ecgviewer.study.storage.folders import private_folder
+from ecgviewer.study.storage.trail import now
+
+_FILE = "hospital.json"
 #: The most characters in the title of a DICOM application (PS3.5, 6.2).
 _LONGEST_TITLE = 16
 _HIGHEST_PORT = 65535
@@ -65,6 +72,25 @@ class Servers:
                 raise EditError(
                     f"An AE title is 1 to {_LONGEST_TITLE} plain characters, not {title[:40]!r}"
                 )
+
+    @classmethod
+    def read(cls, root: Path) -> "Servers":
+        """Those of the workspace at `root`."""
+        try:
+            return msgspec.json.decode((root / _FILE).read_bytes(), type=cls)
+        except (FileNotFoundError, NotADirectoryError):
+            return cls()
+        except (OSError, msgspec.DecodeError) as error:
+            raise StorageError(
+                f"{root / _FILE} cannot be read, so nothing is sent: {error}"
+            ) from error
+
+    def write(self, root: Path) -> None:
+        """A server that is new is sent what is signed from now on."""
+        dicom, hl7 = (s and replace(s, since=s.since or now()) for s in (self.dicom, self.hl7))
+        with replacing(private_folder(root) / _FILE) as scratch:
+            stored = msgspec.json.encode(replace(self, dicom=dicom, hl7=hl7))
+            scratch.write_bytes(msgspec.json.format(stored))
 
     @property
     def routes(self) -> dict[Route, Server]:

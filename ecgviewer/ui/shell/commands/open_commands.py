@@ -16,7 +16,12 @@ from ecgviewer.core.progress import Progress
 from ecgviewer.core.recording import ReadOptions, Recording, Rules
 from ecgviewer.core.signature import Role
 from ecgviewer.formats.preview import Preview
-from ecgviewer.formats.readers import RECORDING_SUFFIXES, find_recordings, open_signals
+from ecgviewer.formats.readers import (
+    RECORDING_SUFFIXES,
+    find_recordings,
+    open_signals,
+    recordings_under,
+)
 from ecgviewer.study.storage.review_file import REVIEW_SUFFIX
 from ecgviewer.study.study import Study
 from ecgviewer.ui.dialogs.file_choosers import choose_file, choose_folder
@@ -177,7 +182,7 @@ class OpenCommands(QObject):
         if isinstance(outcome, Study):
             self._app.queue.drop(outcome.recording.path)
             self.opened.emit(outcome)
-            if outcome.recording.path.parent == self._app.workspace.root / "demo":
+            if outcome.recording.path.parent == self._app.workspace.home / "demo":
                 self.noticed.emit(Notice(_DEMO_NOTE))
             if request.notice:
                 self.noticed.emit(request.notice)
@@ -343,10 +348,7 @@ def _recordings_among(paths: Sequence[Path]) -> list[Path]:
     for folder in dict.fromkeys(path.parent for path in paths if path in files):
         found += [path for path in find_recordings(folder) if path in files]
     for folder in (path for path in paths if path not in files):
-        found += find_recordings(folder)
-        for inner in sorted(folder.glob("[!.]*/")):
-            with suppress(RecordingError):  # such as a drive's own system folder
-                found += find_recordings(inner)
+        found += recordings_under(folder)
     if not found:
         raise RecordingError(f"There are no recordings in {', '.join(map(str, paths))}")
     return [path.absolute() for path in found]

@@ -12,8 +12,8 @@ from ecgviewer.core.progress import Progress, part_of
 from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.formats.stored.model_file import MODEL_SUFFIX, read_card, read_model, write_model
 from ecgviewer.worker import jobs
-from ecgviewer.workspace.clinic import verdict
-from ecgviewer.workspace.clinic.patients import (
+from ecgviewer.workspace.clinic_model import verdict
+from ecgviewer.workspace.clinic_model.patients import (
     FEWEST_SET_ASIDE,
     FEWEST_TAUGHT,
     Case,
@@ -21,9 +21,9 @@ from ecgviewer.workspace.clinic.patients import (
     remember_roles,
     reviewed_patients,
 )
-from ecgviewer.workspace.clinic.verdict import Score, counted
+from ecgviewer.workspace.clinic_model.verdict import Score, counted
+from ecgviewer.workspace.current import workspace_at
 from ecgviewer.workspace.models import Models
-from ecgviewer.workspace.workspace import Workspace
 
 _NAME = "clinic"
 MODEL_FILE = _NAME + MODEL_SUFFIX
@@ -33,7 +33,7 @@ _BUILT_ON = "Built on"
 
 def train_and_compare(folder: Path, progress: Progress, root: str, current: str) -> dict[str, Any]:
     """It leaves the new model in `folder`."""
-    workspace = Workspace(Path(root))
+    workspace = workspace_at(Path(root))
     old, new = workspace.models.path(current), folder / MODEL_FILE
     base = _base_of(workspace.models, current)
     patients, left_out = reviewed_patients(workspace, read_card(base), folder)
@@ -45,6 +45,8 @@ def train_and_compare(folder: Path, progress: Progress, root: str, current: str)
     if len(taught) < FEWEST_TAUGHT or len(set_aside) < FEWEST_SET_ASIDE:
         return outcome(verdict.too_few(len(taught), len(set_aside)))
     remember_roles(taught, set_aside)
+    for review in (review for case in patients for review in case):
+        workspace.fetch(review.folder.name)  # which takes its role to a shared clinic's server
     reviews = [review.for_job for case in taught for review in case]
     training = part_of(progress, 0.05, 0.7)
     jobs.train_clinic_model(folder, training, base=str(base), out=str(new), reviews=reviews)

@@ -15,6 +15,7 @@ from ecgviewer.core.notes import Status
 from ecgviewer.core.patient import Patient
 from ecgviewer.formats.atomic import replacing
 from ecgviewer.formats.stored.array_file import write_arrays
+from ecgviewer.study.storage.folders import MODEL_ROLE_FILE
 from ecgviewer.study.storage.review import Review
 from ecgviewer.worker.files import source_of
 from ecgviewer.workspace.lookup import recording_of
@@ -26,8 +27,7 @@ FEWEST_DECISIONS = 10
 FEWEST_TAUGHT, FEWEST_SET_ASIDE = 4, 2
 
 _SET_ASIDE_SHARE = 1 / 3
-#: In a review's folder. A patient keeps their role, so no later model is judged on its teachers.
-_ROLE_FILE = "clinic-role"
+#: A patient keeps their role, so no later model is judged on its teachers.
 _TAUGHT, _SET_ASIDE = "training", "set aside"
 
 #: Why a review was left out; each follows a number of reviews.
@@ -60,7 +60,7 @@ def reviewed_patients(
     """Those that can teach `model`, with their beats written to `folder`, and why others cannot."""
     kin = {card.name for card in workspace.models.all() if card.architecture == model.architecture}
     reviews, left_out = [], Counter[str]()
-    for entry in sorted(workspace.reviews(), key=lambda entry: entry.id):
+    for entry in sorted(workspace.all_reviews(), key=lambda entry: entry.id):
         if entry.status == Status.NEW:
             continue
         try:
@@ -85,13 +85,13 @@ def remember_roles(taught: list[Case], set_aside: list[Case]) -> None:
     for role, patients in ((_TAUGHT, taught), (_SET_ASIDE, set_aside)):
         for review in (review for case in patients for review in case):
             if _role(review) != role and review.folder.is_dir():
-                with replacing(review.folder / _ROLE_FILE) as scratch:
+                with replacing(review.folder / MODEL_ROLE_FILE) as scratch:
                     scratch.write_text(role, encoding="ascii")
 
 
 def _role(review: ReviewedRecording) -> str | None:
     try:
-        role = (review.folder / _ROLE_FILE).read_text(encoding="ascii", errors="replace")
+        role = (review.folder / MODEL_ROLE_FILE).read_text(encoding="ascii", errors="replace")
     except OSError:
         return None
     return role if role in (_TAUGHT, _SET_ASIDE) else None
@@ -104,7 +104,7 @@ def _read(
         raise _UnusableError(_LEADS)
     try:
         recording = recording_of(entry)
-        review = Review(workspace.review_folder(entry.id), recording.fs, recording.n_samples)
+        review = Review(workspace.fetch(entry.id), recording.fs, recording.n_samples)
     except RecordingError:
         raise _UnusableError(_NO_RECORDING) from None
     except StorageError:

@@ -6,7 +6,7 @@ from typing import Any
 from ecgviewer.study.storage.folders import scratch_folder
 from ecgviewer.worker.job import Job
 from ecgviewer.worker.task import Task
-from ecgviewer.workspace.clinic.job import MODEL_FILE, train_and_compare
+from ecgviewer.workspace.clinic_model.job import MODEL_FILE, train_and_compare
 from ecgviewer.workspace.workspace import Workspace
 
 
@@ -30,6 +30,7 @@ def start_clinic_training(workspace: Workspace, *, in_process: bool = False) -> 
         elif outcome["adopt"]:
             name = models.add(folder / MODEL_FILE, origin="clinic").name
             models.set_default(name)
+            workspace.refresh()
             lines.append(f"It is no worse, so it labels new recordings from now on, as {name}.")
         return ClinicResult("\n".join(filter(None, [*lines, outcome["left_out"]])), name)
 

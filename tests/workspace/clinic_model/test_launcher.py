@@ -14,9 +14,9 @@ from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.formats.readers import open_recording
 from ecgviewer.formats.stored.model_file import read_card
 from ecgviewer.formats.wfdb.signal_writer import write_signal
-from ecgviewer.workspace.clinic.launcher import start_clinic_training
-from ecgviewer.workspace.clinic.patients import divided, remember_roles, reviewed_patients
-from ecgviewer.workspace.clinic.verdict import Score
+from ecgviewer.workspace.clinic_model.launcher import start_clinic_training
+from ecgviewer.workspace.clinic_model.patients import divided, remember_roles, reviewed_patients
+from ecgviewer.workspace.clinic_model.verdict import Score
 from ecgviewer.workspace.open_study import open_in, passing_study
 from ecgviewer.workspace.workspace import Workspace
 

@@ -7,7 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.workspace.clinic.patients import FEWEST_DECISIONS, FEWEST_SET_ASIDE, FEWEST_TAUGHT
+from ecgviewer.workspace.clinic_model.patients import (
+    FEWEST_DECISIONS,
+    FEWEST_SET_ASIDE,
+    FEWEST_TAUGHT,
+)
 
 
 @dataclass(frozen=True)

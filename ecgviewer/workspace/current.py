@@ -1,0 +1,29 @@
+"""The workspace in use: that of this computer, or of the shared clinic that it has joined."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from ecgviewer.core.libraries import require
+from ecgviewer.core.product import workspace_root
+from ecgviewer.workspace.shared.membership import CLINICS, Membership
+from ecgviewer.workspace.workspace import Workspace
+
+
+def current_workspace() -> Workspace:
+    membership = Membership.read()
+    return _joined(workspace_root().absolute(), membership) if membership.address else Workspace()
+
+
+def workspace_at(root: Path) -> Workspace:
+    """For a job, which is told a workspace by its root."""
+    is_shared = root.parent == workspace_root().absolute() / CLINICS
+    return current_workspace() if is_shared else Workspace(root)
+
+
+@lru_cache(maxsize=4)
+def _joined(home: Path, membership: Membership) -> Workspace:
+    """One for each process, so that it has one connection."""
+    require("psycopg", "A shared clinic")
+    from ecgviewer.workspace.shared.shared_workspace import SharedWorkspace
+
+    return SharedWorkspace(home, membership)

@@ -1,0 +1,1 @@
+"""A clinic of several workstations, whose reviews lie on one PostgreSQL server."""
