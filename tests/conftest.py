@@ -6,7 +6,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from ecgviewer.worker.process import worker_environment
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.pop("ECGVIEWER_CLINIC", None)  # no test may reach the user's own clinic
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -26,7 +29,8 @@ def home(tmp_path_factory, monkeypatch):
     """An empty workspace, so that no test sees the user's reviews or another test's."""
     folder = tmp_path_factory.mktemp("home") / "workspace"
     monkeypatch.setenv("ECGVIEWER_HOME", str(folder))
-    return folder
+    yield folder
+    worker_environment.clear()
 
 
 @pytest.fixture(scope="session")

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ecgviewer.core.patient import Patient
+
 
 @dataclass(frozen=True)
 class Order:
@@ -16,6 +18,20 @@ class Order:
     study_uid: str = ""
     procedure_id: str = ""
     placer_number: str = ""
+
+    def is_for(self, patient: Patient) -> bool:
+        return Patient(identifier=self.identifier).key == patient.key
+
+
+@dataclass(frozen=True)
+class ScheduledOrder:
+    """One line of the hospital's worklist."""
+
+    order: Order
+    patient: Patient
+    description: str
+    #: In ISO 8601; empty if the order gives none.
+    day: str
 
 
 def plain_name(name: str) -> str:

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from ecgviewer.core.errors import EcgViewerError, StorageError
 from ecgviewer.formats.atomic import replacing
+from ecgviewer.ui.dialogs.login_dialog import log_in_at_start
 from ecgviewer.ui.shell.main_window import USUAL_SIZE_PX, MainWindow
 from ecgviewer.ui.shell.review_page import ReviewPage
 from ecgviewer.ui.shell.unexpected import reporting_errors
@@ -33,6 +34,8 @@ def run(
 ) -> int:
     """Show the window until it is closed, or until its picture is in `screenshot`."""
     application = start_application()
+    if not (screenshot or log_in_at_start()):
+        return 0
     window = MainWindow(USUAL_SIZE_PX if screenshot else None)
     try:
         with reporting_errors(window.app.workspace):

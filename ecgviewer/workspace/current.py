@@ -10,7 +10,10 @@ from ecgviewer.workspace.workspace import Workspace
 
 
 def current_workspace() -> Workspace:
-    membership = Membership.read()
+    return workspace_of(Membership.read())
+
+
+def workspace_of(membership: Membership) -> Workspace:
     return _joined(workspace_root().absolute(), membership) if membership.address else Workspace()
 
 

@@ -38,7 +38,7 @@ class KeptReview:
     path: Path | None
     #: None if it cannot be read, and so cannot be brought back.
     entry: ReviewEntry | None
-    #: In a shared clinic: it holds edits made with no server, and the present login made them.
+    #: In a shared clinic: it was overtaken and nobody has chosen yet; it is this login's.
     is_conflict: bool = False
     is_own: bool = False
 
@@ -88,6 +88,10 @@ class Workspace:
 
     def refresh(self) -> None:
         """Exchange the settings, the models and any unsent edits with a shared clinic's server."""
+
+    def last_change(self) -> object:
+        """Differs from the last time if another workstation has changed the worklist."""
+        return None
 
     def holders(self) -> dict[str, str]:
         """Who has each review open in a shared clinic."""
@@ -184,6 +188,9 @@ class Workspace:
                 since = datetime.strptime(name[3], _KEPT_TIME)
                 kept.append(KeptReview(folder.name, name[1], since, path, entry))
         return sorted(kept, key=lambda review: review.since, reverse=True)
+
+    def leave_aside(self, kept: KeptReview) -> None:
+        """Settle a conflict in favour of the review that is in force."""
 
     def bring_back(self, kept: KeptReview) -> ReviewEntry:
         """Make it its recording's review again. The one in its place is kept aside in turn."""

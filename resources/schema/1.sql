@@ -174,4 +174,5 @@ GRANT SELECT ON ALL TABLES IN SCHEMA ecgviewer TO PUBLIC;
 GRANT INSERT ON edits, reports, audit TO PUBLIC;
 GRANT INSERT, UPDATE ON reviews, deliveries TO PUBLIC;
 GRANT INSERT, DELETE ON review_files, kept_reviews, holders TO PUBLIC;
+GRANT UPDATE (is_conflict) ON kept_reviews TO PUBLIC;
 GRANT INSERT, UPDATE, DELETE ON parts, clinic_files TO PUBLIC;

@@ -142,6 +142,9 @@ class Benchmarks:
     def worklist(self):
         print(self._run("tests.benchmarks.worklist").printed, end="", flush=True)
 
+    def clinic(self):
+        print(self._run("tests.benchmarks.clinic", self._days(1)).printed, end="", flush=True)
+
     def window(self):
         self._window("a day", self._days(1), self._runs)
 

@@ -14,6 +14,8 @@ from tests.support.window import activate, opened, press, settle
 
 SMALLEST_SCREEN_PX = QSize(1366, 768)
 _ABANDONED_DIALOG_MS = 30_000
+#: These serve the whole session.
+_SERVERS = ("postgres", "Orthanc")
 
 
 @pytest.fixture(autouse=True)
@@ -38,7 +40,8 @@ def nothing_left_behind(qtbot, home):
     for thread in set(threading.enumerate()) - threads:
         thread.join(5)
         assert not thread.is_alive(), f"the thread {thread.name} is still running"
-    assert set(psutil.Process().children()) <= children
+    left = set(psutil.Process().children()) - children
+    assert not [each for each in left if each.name() not in _SERVERS]
     assert not [widget for widget in QApplication.topLevelWidgets() if widget.isVisible()]
     assert not abandoned, "nobody answered a dialog"
 

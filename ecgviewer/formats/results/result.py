@@ -56,7 +56,7 @@ class Result:
     @property
     def request(self) -> Order:
         """The order, or an empty one if there is none or the patient has since become another."""
-        if self.order and Patient(identifier=self.order.identifier).key == self.patient.key:
+        if self.order and self.order.is_for(self.patient):
             return self.order
         return Order(self.patient.identifier)
 

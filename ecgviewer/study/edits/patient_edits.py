@@ -6,6 +6,7 @@ from typing import Protocol
 
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import EditError
+from ecgviewer.core.order import ScheduledOrder
 from ecgviewer.core.patient import Patient
 from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.study.edits.change import Change
@@ -55,6 +56,23 @@ class PatientEdits:
         was = self._review.latest().documents.notes.patient
         patient = was.with_details(**details)
         return self._review.confirm_person() if patient == was else self._store(patient)
+
+    def take_order(self, scheduled: ScheduledOrder, *, overrule: bool = False) -> Change:
+        """Make the order's patient this review's. `overrule` is as that method."""
+        notes, ordered = self._review.latest().documents.notes, scheduled.patient
+        if not overrule and (holder := self._holder(ordered)) and ordered.differs_from(holder):
+            raise ClashError(holder)
+        was = notes.patient
+        is_same = was.key == ordered.key and not was.differs_from(ordered)
+        patient = replace(
+            ordered.filled_from(was) if is_same else ordered,
+            referrer=ordered.referrer or was.referrer,
+            indication=ordered.indication or was.indication,
+            medication=was.medication,
+        )
+        notes = replace(notes, patient=patient, order=scheduled.order)
+        documents = replace(self._review.state.documents, notes=notes)
+        return self._review.commit("Take the order", documents=documents)
 
     def clash(self) -> Patient | None:
         """The other person who has this patient's identifier, as old reviews and files allow."""

@@ -39,6 +39,11 @@ class Sharing:
     #: Why edits do not reach the server for now.
     trouble: str = ""
 
+    @property
+    def refusal(self) -> str:
+        """Why it cannot be edited; empty if it can."""
+        return self.holder and f"{self.holder} has this review open, so it cannot be edited here"
+
 
 class Review:
     """Memory changes only after the disk has, so what is shown has been saved."""

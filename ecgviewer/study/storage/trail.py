@@ -42,7 +42,8 @@ class Trail:
         return self._store.appended(VERSIONS, SignedVersion) if has_any else []
 
     def pdf(self, version: int, form: Form) -> bytes:
-        if not 1 <= version <= (count := len(self.versions())):
+        count = len(self.versions())
+        if not 1 <= version <= count:
             signed = f"its last is version {count}" if count else "it has not been signed"
             raise EditError(f"This review has no version {version}: {signed}")
         reports = self._store.appended(REPORTS, tuple[int, Form])

@@ -15,12 +15,13 @@ class InputError(ValueError):
 
 
 def ask(
-    parent: QWidget,
+    parent: QWidget | None,
     title: str,
     explanation: str,
     rows: list[tuple[str, QWidget]],
     answer: Callable[[], T],
     verb: str = "OK",
+    focus: QWidget | None = None,
 ) -> T | None:
     """Show `rows` until `answer` returns without an `InputError`. None if the user cancels."""
     dialog = QDialog(parent)
@@ -53,7 +54,7 @@ def ask(
 
     buttons.accepted.connect(check)
     buttons.rejected.connect(dialog.reject)
-    rows[0][1].setFocus()
+    (focus or rows[0][1]).setFocus()
     dialog.exec()
     dialog.deleteLater()
     return answers[0] if answers else None

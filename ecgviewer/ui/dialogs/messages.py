@@ -39,7 +39,8 @@ def inform(parent: QWidget, title: str, text: str) -> None:
 def show_about(parent: QWidget) -> None:
     text = (
         f"ecgviewer {__version__}\nHolter ECG review with a network that learns each patient.\n\n"
-        f"{DISCLAIMER}\n\nPatient data stays on this computer.\n\n"
+        f"{DISCLAIMER}\n\nPatient data stays on this computer, or on the clinic's own servers "
+        "once you have set them up.\n\n"
         "The shipped models were trained on PhysioNet's databases (Goldberger et al., "
         "Circulation 2000); the Models tab credits each one."
     )

@@ -31,7 +31,10 @@ class _Fields:
 
 
 def ask_user(parent: QWidget, app: AppContext) -> bool:
-    """False if the question is cancelled."""
+    """False if the question is cancelled. In a shared clinic, the login says who is working."""
+    if app.workspace.user:
+        app.login_wanted.emit()
+        return False
     fields = _Fields(app.user)
     rows: list[tuple[str, QWidget]] = [("&Name", fields.name), ("&Role", fields.role)]
     if user := ask(parent, "Who Is Working?", _EXPLANATION, rows, fields.user):

@@ -13,6 +13,7 @@ from ecgviewer.ui.dialogs.messages import inform, show_about
 from ecgviewer.ui.dialogs.user_dialog import UserBar, ask_user
 from ecgviewer.ui.look.icons import application_icon
 from ecgviewer.ui.look.style import THEME_CHOICES, apply_theme
+from ecgviewer.ui.shell.commands.clinic_commands import ClinicCommands
 from ecgviewer.ui.shell.commands.open_commands import OpenCommands
 from ecgviewer.ui.shell.review_page import ReviewPage
 from ecgviewer.ui.state.app_context import AppContext
@@ -50,6 +51,7 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self._pages)
         self._file_menu, self._help_menu = QMenu("&File", self), QMenu("&Help", self)
         self._keys_to_menus = KeysToMenus(self)
+        self._clinic_commands = ClinicCommands(app, self, open_commands, lambda: self.notices)
         self._build_menus()
         app.activities.failed.connect(lambda message: self.notices.post_error(message))
         app.user_changed.connect(self._follow_user)
@@ -119,6 +121,7 @@ class MainWindow(QMainWindow):
         self._before_settings = menu.addSeparator()
         add(menu, "Who Is Wor&king…", partial(ask_user, self, self.app))
         add(menu, "C&linic Settings…", self._ask_clinic_settings)
+        menu.addMenu(self._clinic_commands.menu)
         add_choices(
             menu.addMenu("&Theme"), THEME_CHOICES, lambda: preferences.theme, self._choose_theme
         )

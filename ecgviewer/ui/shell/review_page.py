@@ -21,11 +21,13 @@ from ecgviewer.ui.shell.commands.compare_commands import CompareCommands
 from ecgviewer.ui.shell.commands.edit_commands import EditCommands
 from ecgviewer.ui.shell.commands.go_commands import GoCommands
 from ecgviewer.ui.shell.commands.model_commands import ModelCommands
+from ecgviewer.ui.shell.commands.order_command import OrderCommand
 from ecgviewer.ui.shell.commands.output_commands import OutputCommands
 from ecgviewer.ui.shell.commands.print_command import PrintCommand
 from ecgviewer.ui.shell.commands.signing_commands import SigningCommands
 from ecgviewer.ui.shell.commands.view_commands import ViewCommands
 from ecgviewer.ui.shell.commands.wave_commands import WaveCommands
+from ecgviewer.ui.shell.sharing_notice import SharingNotice
 from ecgviewer.ui.shell.status_bar import StatusBar
 from ecgviewer.ui.shell.tab_area import TabArea, tab_keys
 from ecgviewer.ui.shell.toolbars import ReviewBar, StripBar
@@ -70,12 +72,14 @@ class ReviewPage(QWidget):
         self.edit_commands.strip_menu.addActions(self.wave_commands.edits)
         self.output_commands = output = OutputCommands(context, self, self.notices, app.preferences)
         self._print = PrintCommand(context, output, app.preferences)
+        self._order = OrderCommand(context, app, self, output.menu)
         self.signing_commands = SigningCommands(
             context, app, self, self.notices, output, open_next, self.tabs.enter_titled
         )
         self.model_commands = ModelCommands(
             context, self, app.workspace.models, self.notices, self.overview
         )
+        self._sharing = SharingNotice(context, self.notices)
         self._vanished = VanishedNotices(context, self.notices)
         ask = partial(self.tabs.enter_titled, "Review")
         self._uncompared = UncomparedNotice(context, self.notices, ask)

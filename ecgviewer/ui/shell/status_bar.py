@@ -37,6 +37,7 @@ class StatusBar(QWidget):
         context.findings_ready.connect(self._show_totals)
         context.changed.connect(self._show_change)
         context.failed.connect(self._show_saved)
+        context.sharing_changed.connect(self._show_saved)
         context.said.connect(self._say)
         context.activities.cancelled.connect(self._show_cancelled)
         self._show_saved()
@@ -55,10 +56,10 @@ class StatusBar(QWidget):
         self._say(f"{change.title} · {change.summary}" if relabelled else change.title)
 
     def _show_saved(self) -> None:
-        stage = self._context.study.stage
-        self.saved.setText(
-            "✓ saved" if stage in (Stage.NEW, Stage.IN_REVIEW) else f"✓ {stage}, saved"
-        )
+        stage, sharing = self._context.study.stage, self._context.study.sharing
+        text = "✓ saved" if stage in (Stage.NEW, Stage.IN_REVIEW) else f"✓ {stage}, saved"
+        text += " on this computer only" * bool(sharing.trouble)
+        self.saved.setText(f"Read only: {sharing.holder} has it" if sharing.holder else text)
         self.saved.setVisible(self._context.editor.saved)
         self.unsaved.setVisible(not self._context.editor.saved)
 

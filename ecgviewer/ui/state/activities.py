@@ -49,6 +49,10 @@ class ThreadTask:
     def cancel(self) -> None:
         self._cancelled.set()
 
+    def when_done(self, call: Callable[[Any], object]) -> None:
+        """Have `call` take the result, in whichever thread. It is not called after an error."""
+        self._future.add_done_callback(lambda done: done.exception() or call(done.result()))
+
     def join(self, timeout_s: float | None = None) -> None:
         wait([self._future], timeout_s)
 

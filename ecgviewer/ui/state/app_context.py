@@ -8,8 +8,10 @@ from ecgviewer.core.errors import StorageError
 from ecgviewer.core.signature import Role, User
 from ecgviewer.ui.state.activities import Activities
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
+from ecgviewer.ui.state.clinic_watch import ClinicWatch
 from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.workspace.current import current_workspace
+from ecgviewer.workspace.open_study import login_name
 
 
 class AppContext(QObject):
@@ -18,6 +20,8 @@ class AppContext(QObject):
     #: The clinic's settings have changed.
     report_settings_changed = Signal()
     user_changed = Signal()
+    #: In a shared clinic, another user has to log in.
+    login_wanted = Signal()
     #: With the `ReviewEntry` to open.
     review_wanted = Signal(object)
 
@@ -30,11 +34,14 @@ class AppContext(QObject):
         #: Opening files, downloads, the worklist's analyses and the training of a clinic model.
         self.activities = Activities(self)
         self.queue = AnalysisQueue(self.activities)
+        self.watch = ClinicWatch(self.workspace, self)
+        self.user_changed.connect(self._name_sender)
+        self._name_sender()
 
     @property
     def user(self) -> User:
         """Who is working. The name is empty until they have said."""
-        return User(self.preferences.reviewer, Role(self.preferences.role))
+        return self.workspace.user or User(self.preferences.reviewer, Role(self.preferences.role))
 
     @user.setter
     def user(self, user: User) -> None:
@@ -42,7 +49,16 @@ class AppContext(QObject):
         self.save_preferences()
         self.user_changed.emit()
 
+    def change_workspace(self) -> None:
+        """Go over to the one that is now current. No review may be open."""
+        self.queue.stop()
+        self.workspace = self.watch.workspace = current_workspace()
+        self.user_changed.emit()
+        self.report_settings_changed.emit()
+        self.watch.look()
+
     def close(self) -> None:
+        self.watch.close()
         self.queue.stop()
         self.activities.close()
         self.save_preferences()
@@ -50,3 +66,6 @@ class AppContext(QObject):
     def save_preferences(self) -> None:
         with suppress(StorageError):  # a lost preference is not worth an error
             self.preferences.write(self.workspace.settings_file)
+
+    def _name_sender(self) -> None:
+        self.watch.user = self.user.name or login_name()

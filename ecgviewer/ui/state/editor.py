@@ -45,6 +45,9 @@ class Editor(QObject):
 
     def allows_typing(self) -> bool:
         """`may_amend` at the first key, so that no question comes when the text is stored."""
+        if refusal := self._study.sharing.refusal:
+            self.failed.emit(refusal)
+            return False
         if self._study.status == Status.FINISHED:
             self._agreed = self.may_amend()
             return self._agreed
@@ -58,7 +61,7 @@ class Editor(QObject):
             except SignedError:
                 return self._unlocked(edit) if self.may_amend() else None
         except EcgViewerError as error:
-            if isinstance(error, StorageError):
+            if isinstance(error, StorageError) and not self._study.sharing.holder:
                 self.saved = False
             self.failed.emit(str(error))
             return None

@@ -42,6 +42,8 @@ class ReviewContext(QObject):
     closing = Signal()
     #: With the number of a signed version, whose report is to be saved.
     version_wanted = Signal(int)
+    #: `study.sharing` has changed.
+    sharing_changed = Signal()
     #: A passing remark for the status bar.
     said = Signal(str)
     #: Something went wrong that the user has to see.
@@ -63,6 +65,7 @@ class ReviewContext(QObject):
         self.asked: tuple[int, int] | None = None
         #: The commands that get a button on the Report tab.
         self.write_up_actions: list[QAction] = []
+        self.take_order: QAction | None = None
         self.closed = False
         self.activities = Activities(self)
         self.reading = Reading(study, self)

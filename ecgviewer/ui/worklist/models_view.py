@@ -43,7 +43,7 @@ class ModelsView(QWidget):
 
     def __init__(self, app: AppContext) -> None:
         super().__init__()
-        self._app, self._models = app, app.workspace.models
+        self._app = app
         self._cards: list[ModelCard] = []
         self.table = QTreeWidget()
         self.table.setRootIsDecorated(False)
@@ -83,6 +83,7 @@ class ModelsView(QWidget):
         app.activities.changed.connect(self._enable)
         app.activities.cancelled.connect(self._withdraw_notice)
         app.clinic_trained.connect(self._training_ended)
+        app.user_changed.connect(self._reload)  # perhaps in another workspace
 
     @property
     def card(self) -> ModelCard | None:
@@ -110,12 +111,14 @@ class ModelsView(QWidget):
             f"Delete the model {card.name}? Reviews that it labelled stay as they are. {undo}"
         )
         if confirm(self, "Delete Model", question, "Delete"):
-            self._do(lambda: self._models.delete(card.name), f"{card.name} is deleted.")
+            self._do(
+                lambda: self._app.workspace.models.delete(card.name), f"{card.name} is deleted."
+            )
 
     def _reload(self, chosen: ModelCard | None = None) -> None:
-        chosen, default = chosen or self.card, self._models.default
+        chosen, default = chosen or self.card, self._app.workspace.models.default
         self.table.clear()
-        self._cards = self._models.all(any_task=True)
+        self._cards = self._app.workspace.models.all(any_task=True)
         rows = []
         for card in self._cards:
             chief = next((f"{name}: {value}" for name, value in card.figures.items()), "")
@@ -146,7 +149,7 @@ class ModelsView(QWidget):
 
     def _enable(self) -> None:
         card = self.card
-        other = card is not None and card.name != self._models.default
+        other = card is not None and card.name != self._app.workspace.models.default
         self.buttons["Make Default"].setEnabled(other and card is not None and card.task == "beats")
         self.buttons["Delete…"].setEnabled(other)
         self.buttons["Export…"].setEnabled(self.card is not None)
@@ -164,7 +167,7 @@ class ModelsView(QWidget):
     def _make_default(self) -> None:
         if card := self.card:
             self._do(
-                lambda: self._models.set_default(card.name),
+                lambda: self._app.workspace.models.set_default(card.name),
                 f"{card.name} will label new recordings.",
             )
 
@@ -174,15 +177,18 @@ class ModelsView(QWidget):
                 self._app.preferences.output_folder or Path.home(), card.name + MODEL_SUFFIX
             )
             if path := choose_new_file(self, "Export Model", suggestion, "ecgviewer model"):
-                self._do(lambda: self._models.export(card.name, path), f"Exported to {path}")
+                self._do(
+                    lambda: self._app.workspace.models.export(card.name, path),
+                    f"Exported to {path}",
+                )
 
     def _import(self) -> None:
         file_types = f"ecgviewer model (*{MODEL_SUFFIX});;All files (*)"
         if path := choose_file(self, "Import Model", self._app.preferences.open_folder, file_types):
-            self._do(lambda: self._models.add(path), f"{path.name} is imported.")
+            self._do(lambda: self._app.workspace.models.add(path), f"{path.name} is imported.")
 
     def _restore(self) -> None:
-        self._do(self._models.restore_shipped, "All shipped models are listed.")
+        self._do(self._app.workspace.models.restore_shipped, "All shipped models are listed.")
 
     def _train(self) -> None:
         from ecgviewer.workspace.clinic_model.launcher import (

@@ -23,7 +23,7 @@ from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.widgets.activity_indicator import ActivityIndicator
 from ecgviewer.ui.widgets.controls import button
 from ecgviewer.ui.widgets.menu_entries import literal
-from ecgviewer.ui.widgets.notices import NoticeBar
+from ecgviewer.ui.widgets.notices import Notice, NoticeBar
 from ecgviewer.ui.widgets.plain_text import counted, plain_label
 from ecgviewer.ui.worklist.models_view import ModelsView
 from ecgviewer.ui.worklist.worklist_rows import WorklistRow, rows_of
@@ -32,6 +32,8 @@ from ecgviewer.workspace.clinic_settings import ClinicSettings
 from ecgviewer.workspace.workspace import KeptReview
 
 _DROP_HINT = "Drop a recording here to open it, or a folder to have all its recordings analysed."
+_CUT_HINT = "Only {:,} reviews are listed, the unfinished and the latest. A search finds any."
+_NO_SERVER_NOTE = "Listed are the reviews that were lately opened on this computer."
 
 
 class StartPage(QWidget):
@@ -42,6 +44,8 @@ class StartPage(QWidget):
         super().__init__()
         self._app = app
         self._any = False
+        #: Whether the server has more reviews than the table.
+        self._is_cut = False
         self._kept: list[KeptReview] = []
         self.notices = NoticeBar()
         self.table = WorklistTable()
@@ -52,7 +56,8 @@ class StartPage(QWidget):
             clearButtonEnabled=True,
         )
         self.search.setMinimumWidth(440)
-        self.search.textChanged.connect(self.table.search)
+        self.search.textChanged.connect(self._search)
+        self._hint = plain_label(_DROP_HINT, "muted")
         self.search.returnPressed.connect(self._open)
         self._empty = plain_label(role="muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -84,16 +89,30 @@ class StartPage(QWidget):
         app.queue.changed.connect(self.reload)
         app.report_settings_changed.connect(self.reload)
         app.user_changed.connect(self._show_user)
+        app.watch.changed.connect(self.reload)
 
     def reload(self) -> None:
-        if self.isVisible():
-            workspace = self._app.workspace
-            self._kept, rules = workspace.kept_aside(), ClinicSettings.read(workspace.root).calls
-            rows = rows_of(*workspace.worklist(), self._kept, self._app.queue, rules)
-            self._any = bool(rows)
-            self.table.fill(rows)
+        if not self.isVisible():
+            return
+        workspace, news, search = self._app.workspace, self._app.watch.news, self.search.text()
+        entries, unreadable = workspace.worklist(search)
+        is_cut = len(entries) + len(unreadable) == workspace.most_lines
+        if is_cut:
+            unlisted = {each.review_id for each in news.waiting} - {each.id for each in entries}
+            entries += filter(None, map(workspace.review, unlisted))
+        self._is_cut = is_cut or bool(workspace.most_lines and search)
+        self._kept, rules = workspace.kept_aside(), ClinicSettings.read(workspace.root).calls
+        rows = rows_of(entries, unreadable, self._kept, self._app.queue, rules, news)
+        self._any = bool(rows or search)
+        self.table.fill(rows)
+        self._hint.setText(_CUT_HINT.format(workspace.most_lines) if is_cut else _DROP_HINT)
+        self.notices.withdraw("server")
+        if trouble := workspace.trouble or news.trouble:
+            text = f"{trouble}. {_NO_SERVER_NOTE}" if workspace.trouble else trouble
+            self.notices.post(Notice(text, "warning", topic="server"))
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._app.watch.look()
         self.reload()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -108,6 +127,11 @@ class StartPage(QWidget):
         else:
             event.ignore()
 
+    def _search(self, text: str) -> None:
+        self.table.search(text)
+        if self._is_cut:
+            self.reload()
+
     def _worklist(self) -> QWidget:
         row = QHBoxLayout()
         for widget in (self.open_button, self.remove_button, self.search):
@@ -119,7 +143,7 @@ class StartPage(QWidget):
         layout.setContentsMargins(0, 10, 0, 0)
         layout.addLayout(row)
         layout.addWidget(self.table)
-        layout.addWidget(plain_label(_DROP_HINT, "muted"))
+        layout.addWidget(self._hint)
         return worklist
 
     def _show_user(self) -> None:
@@ -148,6 +172,9 @@ class StartPage(QWidget):
         if not (row := self.table.row):
             return
         stored = row.kept or row.entry or row.unreadable
+        if self._app.workspace.user and not row.kept and row.entry and row.entry.versions:
+            self.notices.post_error("A signed review cannot be removed from a shared clinic.")
+            return
         if stored and not confirm(self, "Remove Review", self._removal(row, stored.id), "Remove"):
             return
         if not row.kept:
@@ -165,7 +192,9 @@ class StartPage(QWidget):
             f"Remove the review of {row.path.name}{which}, with its labels, notes, patient details "
             "and patient model? This cannot be undone.\n\nThe recording and your exports stay."
         )
-        if signed := row.entry and row.entry.versions:
+        if self._app.workspace.user:
+            question += " It goes from the whole clinic, which keeps only its audit trail."
+        elif signed := row.entry and row.entry.versions:
             question += (
                 f" Its audit trail and {counted(signed, 'signed report')} go with it: save what "
                 "must be kept from its History tab first."

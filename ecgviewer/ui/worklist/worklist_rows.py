@@ -12,6 +12,8 @@ from ecgviewer.core.notes import Stage, Status
 from ecgviewer.core.patient import Patient
 from ecgviewer.findings.calls import CallRules
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
+from ecgviewer.ui.state.clinic_watch import News
+from ecgviewer.workspace.hospital.deliveries import Delivery
 from ecgviewer.workspace.register import clashing
 from ecgviewer.workspace.worklist import ReviewEntry, UnreadableReview
 from ecgviewer.workspace.workspace import KeptReview
@@ -53,6 +55,10 @@ class WorklistRow:
     clashes: bool = False
     #: A recorder often gives every patient's file one name, in a folder of its own.
     has_namesake: bool = False
+    #: Who has it open in a shared clinic.
+    holder: str = ""
+    #: Its signed report, for each server that has not acknowledged it.
+    unsent: tuple[Delivery, ...] = ()
 
     @property
     def person(self) -> Patient:
@@ -67,6 +73,7 @@ class WorklistRow:
         entry = self.entry
         if self.kept:
             cause = "Replaced" if entry else "Damaged, and put aside"
+            cause = "Overtaken by another's edits" if self.kept.is_conflict else cause
             was = f". It was {entry.stage}" if entry else ""
             return State(
                 "↩ kept aside", "muted", f"{cause} on {self.kept.since:%Y-%m-%d %H:%M}{was}"
@@ -75,6 +82,10 @@ class WorklistRow:
             return State("✖ cannot be read", "urgent", self.unreadable.reason)
         if self.queued or not entry:
             return self.queued or State("")
+        if troubles := [f"{each.route}: {each.trouble}" for each in self.unsent if each.trouble]:
+            return State("✉ in the outbox", "urgent", f"Signed, not sent. {'. '.join(troubles)}")
+        if self.unsent:
+            return State("✉ being sent", "accent")
         amended = entry.stage == Stage.SIGNED and entry.versions > 1
         text = f"{_SIGNS[entry.stage]} {entry.stage}" + f", version {entry.versions}" * amended
         return State(text, "good" if entry.status == Status.FINISHED else "text")
@@ -96,7 +107,9 @@ class WorklistRow:
     @cached_property
     def priority(self) -> tuple[float, ...]:
         if self.kept:
-            return _KEPT_PRIORITY
+            return _UNKNOWN_PRIORITY if self.kept.is_conflict else _KEPT_PRIORITY
+        if any(each.trouble for each in self.unsent):
+            return _UNKNOWN_PRIORITY
         return self.entry.priority(self.rules) if self.entry else _UNKNOWN_PRIORITY
 
     @cached_property
@@ -134,6 +147,14 @@ def _findings_tip(row: WorklistRow) -> str:
     return "\n".join(filter(None, [row.findings, called, *entry.warnings]))
 
 
+def _reader(row: WorklistRow) -> str:
+    return f"● {row.holder}" if row.holder else row.entry.reader if row.entry else ""
+
+
+def _reader_tip(row: WorklistRow) -> str:
+    return f"{row.holder} has it open" if row.holder else _reader(row)
+
+
 def _start(row: WorklistRow) -> datetime | None:
     return row.entry.start_time if row.entry else None
 
@@ -157,7 +178,7 @@ COLUMNS = (
         lambda row: row.priority,
         _findings_tip,
     ),
-    Column("Reader", 105, lambda row: row.entry.reader if row.entry else ""),
+    Column("Reader", 105, _reader, tip=_reader_tip),
     Column("File", 130, lambda row: row.file, tip=lambda row: str(row.path)),
 )
 
@@ -168,9 +189,15 @@ def rows_of(
     kept: list[KeptReview],
     queue: AnalysisQueue,
     rules: CallRules,
+    news: News,
 ) -> list[WorklistRow]:
     clashes = clashing(entries)
     rows = [WorklistRow(each.path, each, rules, clashes=each.id in clashes) for each in entries]
+    unsent: dict[str, tuple[Delivery, ...]] = {}
+    for delivery in news.waiting:
+        unsent[delivery.review_id] = (*unsent.get(delivery.review_id, ()), delivery)
+    for row, entry in zip(rows, entries, strict=True):
+        row.holder, row.unsent = news.holders.get(entry.id, ""), unsent.get(entry.id, ())
     rows += [WorklistRow(each.path or _UNKNOWN, None, rules, each) for each in unreadable]
     queued = {path: State("… waiting", "accent") for path in queue.waiting}
     queued |= {path: State("▶ analysing", "accent") for path in queue.waiting[:1]}

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from datetime import datetime
 
 from pydicom.dataset import Dataset
@@ -13,11 +12,16 @@ from pynetdicom.association import Association
 from pynetdicom.status import code_to_category
 
 from ecgviewer.core.errors import EditError
-from ecgviewer.core.order import Order, plain_name
+from ecgviewer.core.order import Order, ScheduledOrder, plain_name
 from ecgviewer.core.patient import Patient
 from ecgviewer.formats.results.encapsulated_pdf import dataset_of
 from ecgviewer.formats.results.result import Result
-from ecgviewer.workspace.hospital.servers import HospitalError, NoAnswerError, Server
+from ecgviewer.workspace.hospital.servers import (
+    HospitalError,
+    NoAnswerError,
+    Server,
+    TooManyOrdersError,
+)
 
 CONNECT_TIMEOUT_S = 5
 ANSWER_TIMEOUT_S = 30
@@ -43,15 +47,6 @@ _ASKED = (
 logging.getLogger("pynetdicom").setLevel(logging.CRITICAL)
 
 
-@dataclass(frozen=True)
-class ScheduledOrder:
-    order: Order
-    patient: Patient
-    description: str
-    #: In ISO 8601; empty if the order gives none.
-    day: str
-
-
 def find_orders(
     server: Server, own_title: str, modality: str, identifier: str = ""
 ) -> list[ScheduledOrder]:
@@ -69,8 +64,8 @@ def find_orders(
             if answer:
                 found.append(_scheduled(answer))
             if len(found) > MOST_ORDERS:
-                raise HospitalError(
-                    f"{server} has over {MOST_ORDERS:,} orders. Enter the patient's identifier"
+                raise TooManyOrdersError(
+                    f"{server} has over {MOST_ORDERS:,} orders. First enter the patient's ID"
                 )
     return sorted(found, key=lambda each: each.day, reverse=True)
 

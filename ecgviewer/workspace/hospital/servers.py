@@ -1,5 +1,6 @@
 """Where the hospital's servers are. None is used until the user has entered it."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
@@ -15,7 +16,7 @@ from ecgviewer.study.storage.trail import now
 _FILE = "hospital.json"
 #: The most characters in the title of a DICOM application (PS3.5, 6.2).
 _LONGEST_TITLE = 16
-_HIGHEST_PORT = 65535
+HIGHEST_PORT = 65535
 
 
 class HospitalError(EcgViewerError):
@@ -24,6 +25,10 @@ class HospitalError(EcgViewerError):
 
 class NoAnswerError(HospitalError):
     """It cannot be reached, or stays silent."""
+
+
+class TooManyOrdersError(HospitalError):
+    """Its worklist is too long to be listed."""
 
 
 class Route(StrEnum):
@@ -47,8 +52,8 @@ class Server:
     def __post_init__(self) -> None:
         if not self.host or not self.host.isprintable() or " " in self.host:
             raise EditError(f"{self.host[:80]!r} is not the name or address of a server")
-        if not 0 < self.port <= _HIGHEST_PORT:
-            raise EditError(f"A port is from 1 to {_HIGHEST_PORT}, not {self.port}")
+        if not 0 < self.port <= HIGHEST_PORT:
+            raise EditError(f"A port is from 1 to {HIGHEST_PORT}, not {self.port}")
 
     def __str__(self) -> str:
         return f"{self.name} at {self.host}:{self.port}".removeprefix(" at ")
@@ -72,6 +77,8 @@ class Servers:
                 raise EditError(
                     f"An AE title is 1 to {_LONGEST_TITLE} plain characters, not {title[:40]!r}"
                 )
+        if not re.fullmatch("[A-Z0-9_]{0,16}", self.modality):
+            raise EditError(f"A modality is a code such as ECG, not {self.modality[:40]!r}")
 
     @classmethod
     def read(cls, root: Path) -> "Servers":

@@ -15,12 +15,18 @@ from ecgviewer.study.storage.store import STORE_FILE
 from ecgviewer.workspace.shared.database import Connection, Database
 from ecgviewer.workspace.shared.errors import HeldError, OfflineError
 from ecgviewer.workspace.shared.lines import searchable
+from ecgviewer.workspace.shared.schema import admission
 from ecgviewer.workspace.shared.transfer import Transfer
 from ecgviewer.workspace.shared.working_copy import WorkingCopy
 
 #: In the folder of a working copy that may hold something which the server lacks.
 UNSENT_FILE = "unsent"
 RETRY_S = 2.0
+
+_END_SESSION = """
+    SELECT pg_terminate_backend(pid, 2000) FROM holders JOIN pg_stat_activity USING (pid)
+    WHERE (pid, review, name, usename) = (%s, %s, %s, session_user) AND pid <> pg_backend_pid()
+"""
 
 _log = logging.getLogger(__name__)
 _links: dict[tuple[Path, str, str], "Link"] = {}
@@ -40,6 +46,8 @@ class Link:
         #: Whether it takes the lock whenever that is free.
         self.wants_lock = False
         self._locked_on: Connection | None = None
+        self._locked_by = 0
+        self._admitted_on: Connection | None = None
         self._holder, self._trouble = "", ""
         self._users, self._closed = 0, threading.Event()
         threading.Thread(target=self._keep_up, name="clinic", daemon=True).start()
@@ -133,25 +141,31 @@ class Link:
             self.wants_lock = True
             self.sync()
         if self._holder:
-            raise HeldError(f"{self._holder} has this review open, so it cannot be edited here")
+            raise HeldError(self.sharing.refusal)
 
     def _sync(self, connection: Connection) -> None:
+        if self._admitted_on is not connection:  # the schema may have changed since the start
+            admission(connection)
+            self._admitted_on = connection
         if self.wants_lock and self._locked_on is not connection:
             self._lock(connection)
         self.transfer.sync(connection, exactly=self._locked_on is connection)
 
     def _lock(self, connection: Connection) -> None:
-        review_id = self.folder.name
+        review_id, name = self.folder.name, searchable(f"{self._user} on {node()}")
+        if self._locked_on:  # the server may not have noticed yet that our last line was cut
+            connection.execute(_END_SESSION, [self._locked_by, review_id, name])
+            self._locked_on = None
         with connection.transaction():
             query = "SELECT pg_try_advisory_lock(%s::bigint)"
             if connection.execute(query, [int(review_id[:15], 16)]).fetchall()[0][0]:
                 self._locked_on, self._holder = connection, ""
+                self._locked_by = connection.info.backend_pid
                 connection.execute(
                     "DELETE FROM holders WHERE review = %s OR pid = pg_backend_pid()", [review_id]
                 )
                 connection.execute(
-                    "INSERT INTO holders VALUES (pg_backend_pid(), %s, %s)",
-                    [review_id, searchable(f"{self._user} on {node()}")],
+                    "INSERT INTO holders VALUES (pg_backend_pid(), %s, %s)", [review_id, name]
                 )
             else:
                 query = "SELECT name FROM held WHERE review = %s"

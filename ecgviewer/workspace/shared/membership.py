@@ -39,6 +39,10 @@ class Membership:
             environment.get(_RECORDINGS_VARIABLE, stored.recordings),
         )
 
+    @staticmethod
+    def is_stored() -> bool:
+        return (workspace_root() / _FILE).is_file()
+
     def store(self) -> None:
         """Keep it for later starts, without its password."""
         from ecgviewer.workspace.shared.database import without_password
@@ -54,5 +58,6 @@ class Membership:
 
 
 def leave() -> None:
-    """Work on one computer from the next start on."""
+    """Work on one computer, until a start at which the environment names a clinic."""
+    Membership().use()
     (workspace_root() / _FILE).unlink(missing_ok=True)

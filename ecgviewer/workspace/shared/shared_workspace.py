@@ -102,6 +102,12 @@ class SharedWorkspace(Workspace):
     def review(self, review_id: str) -> ReviewEntry | None:
         return next((e for e in self._lines("id = %s", review_id)[0] if e.id == review_id), None)
 
+    def last_change(self) -> object:
+        totals = "sum(last_write), count(*) FILTER (WHERE has_findings)"
+        kept = "SELECT count(*) FROM kept_reviews"
+        files = "SELECT string_agg(digest, '' ORDER BY name) FROM clinic_files"
+        return self.database.rows(f"SELECT {totals}, ({kept}), ({files}) FROM reviews")
+
     def holders(self) -> dict[str, str]:
         with suppress(StorageError):
             return dict(self.database.rows("SELECT review, name FROM held"))
@@ -145,6 +151,9 @@ class SharedWorkspace(Workspace):
         with suppress(StorageError):
             return kept_reviews(self.database, self.recordings)
         return []
+
+    def leave_aside(self, kept: KeptReview) -> None:
+        self.database.rows("UPDATE kept_reviews SET is_conflict = false WHERE id = %s", kept.id)
 
     def bring_back(self, kept: KeptReview) -> ReviewEntry:
         with passing_folder() as scratch:

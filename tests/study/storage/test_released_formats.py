@@ -22,7 +22,9 @@ from ecgviewer.study.storage.records import AnsweredStretch, Stroke
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
 from ecgviewer.workspace.open_study import open_in, passing_study
+from ecgviewer.workspace.shared.moving import move_in
 from ecgviewer.workspace.workspace import Workspace
+from tests.support.clinic import PHYSICIAN, TECHNICIAN
 from tests.support.labels import labels
 from tests.support.scripted import FS, Script, between_sinus
 
@@ -39,8 +41,16 @@ def expected(stored):
     return json.loads((stored / "expected.json").read_text(encoding="utf-8"))
 
 
-def test_a_stored_review_opens_with_every_decision_and_its_history(stored, expected):
+@pytest.mark.parametrize("moved", [False, True])
+def test_a_stored_review_opens_with_every_decision_and_its_history(
+    stored, expected, moved, request, monkeypatch
+):
     Workspace().add_review_file(stored / "drawn.ecgreview")
+    if moved:  # into a shared clinic, and opened at another desk
+        clinic = request.getfixturevalue("clinic")
+        outcomes = move_in(Workspace(), clinic.workspace(PHYSICIAN))
+        assert [outcome for _, outcome in outcomes] == ["moved in"]
+        clinic.sit_at(monkeypatch, TECHNICIAN)
     with ecgviewer.open_study(stored / "drawn.hea") as study:
         beats, snapshot = study.beats, study.snapshot()
         assert study.analyzed and study.retrained and study.imported and not study.warnings

@@ -17,8 +17,11 @@ from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.workspace.clinic_model.launcher import start_clinic_training
 from ecgviewer.workspace.clinic_model.patients import divided, remember_roles, reviewed_patients
 from ecgviewer.workspace.clinic_model.verdict import Score
+from ecgviewer.workspace.current import current_workspace
 from ecgviewer.workspace.open_study import open_in, passing_study
+from ecgviewer.workspace.shared.moving import move_in
 from ecgviewer.workspace.workspace import Workspace
+from tests.support.clinic import PHYSICIAN, TECHNICIAN
 
 #: DS1 patients, each with the start, in minutes, of a two-minute excerpt that has many V beats.
 EXCERPTS = {"116": 9, "119": 0, "205": 4, "208": 0, "215": 0, "223": 9, "106": 12}
@@ -96,6 +99,17 @@ def test_it_learns_the_clinic_s_habit_in_the_worker_and_labels_a_new_patient(
         assert study.model == "clinic"
         assert np.mean(study.beats.symbol[ventricular] == "S") > 0.8
         assert np.mean(study.beats.symbol[~ventricular] == "N") > 0.8
+
+
+def test_in_a_shared_clinic_it_learns_from_other_desks_and_labels_at_all(
+    reviewed, clinic, monkeypatch
+):
+    assert len(list(move_in(reviewed[0], clinic.workspace(TECHNICIAN)))) == PATIENTS
+    clinic.sit_at(monkeypatch, PHYSICIAN)
+    assert "learned from 4 patients and was tested on 2" in trained(current_workspace()).text
+    assert clinic.workspace(TECHNICIAN).models.default == "clinic"
+    roles = clinic.sql("SELECT model_role, count(*) FROM reviews GROUP BY 1 ORDER BY 1")
+    assert roles == [("", 1), ("set aside", 2), ("training", 4)]
 
 
 def test_training_again_on_the_same_reviews_adds_no_model(after_training, home):

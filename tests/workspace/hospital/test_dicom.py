@@ -42,7 +42,7 @@ def test_an_impossible_birth_date_is_left_out(orthanc):
 def test_too_many_orders_are_refused(orthanc, monkeypatch):
     monkeypatch.setattr(dicom, "MOST_ORDERS", 0)
     orthanc.add_order("A103", "Patient^Test", "103", "2.25.103")
-    with pytest.raises(HospitalError, match="Enter the patient's identifier"):
+    with pytest.raises(HospitalError, match="enter the patient's ID"):
         dicom.find_orders(orthanc.server, "ECGVIEWER", "ECG")
 
 

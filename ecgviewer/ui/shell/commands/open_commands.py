@@ -82,6 +82,7 @@ class OpenCommands(QObject):
         #: Those of the review on screen, which the window keeps up to date.
         self.recording: Recording | None = None
         self.review_id: str | None = None
+        app.activities.cancelled.connect(_close_unwanted)
         self.menu = menu = QMenu(window)
         self.open = add(menu, "&Open…", self._choose, "Ctrl+O", icon="open")
         self._recent = menu.addMenu("Open &Recent")
@@ -270,12 +271,15 @@ class OpenCommands(QObject):
         """Open the unfinished review that stands first, and is not past the user's part."""
         is_technician = self._app.user.role == Role.TECHNICIAN
         here = self.recording.path if self.recording else None
-        rules = ClinicSettings.read(self._app.workspace.root).calls
+        rules, held = (
+            ClinicSettings.read(self._app.workspace.root).calls,
+            self._app.workspace.holders(),
+        )
         for entry in sorted(self._app.workspace.reviews(), key=lambda entry: entry.priority(rules)):
             done = entry.status == Status.FINISHED or (
                 is_technician and entry.stage == Stage.PRE_READ
             )
-            if not done and entry.path != here:
+            if not done and entry.path != here and entry.id not in held:
                 self.open_entry(entry)
                 return
         self.noticed.emit(Notice("No other review is waiting."))
@@ -331,6 +335,14 @@ class OpenCommands(QObject):
             add(self._recent, literal(text), partial(self.open_entry, entry))
         if self._recent.isEmpty():
             self._recent.addAction("Nothing yet").setEnabled(False)
+
+
+def _close_unwanted(activity: Activity) -> None:
+    """In a shared clinic, a review that was opened for nothing would stay held."""
+    if activity.title.startswith(_OPENING) and isinstance(activity.task, ThreadTask):
+        activity.task.when_done(
+            lambda opened: opened.close() if isinstance(opened, Study) else None
+        )
 
 
 def _first_belonging(paths: Sequence[Path], entry: ReviewEntry) -> Path | None:

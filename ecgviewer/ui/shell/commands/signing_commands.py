@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressDialog, QWidget
 
+from ecgviewer.core.errors import EditError
 from ecgviewer.core.notes import Stage
 from ecgviewer.core.progress import Progress
 from ecgviewer.core.report_layout import Form
@@ -99,6 +100,8 @@ class SigningCommands:
     def _checked_signer(self) -> str:
         study = self._context.study
         study.catch_up()
+        if refusal := study.sharing.refusal:
+            raise EditError(refusal)
         return study.signatures.check_signer(study.reviewer)
 
     def _print(self, draft: Draft) -> None:
@@ -132,6 +135,7 @@ class SigningCommands:
         if context.editor.run(partial(context.study.signatures.sign, draft, pdfs)):
             offers = (("Save the Re&port", self._output.report.trigger), self._next)
             self._notices.withdraw("handed on")
+            self._app.watch.look()
             text = "The report is signed."
             self._notices.post(Notice(text, offers=offers, topic="finished", awaited=True))
 

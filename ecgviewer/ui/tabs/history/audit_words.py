@@ -24,6 +24,9 @@ _PLAIN = {
     Subject.RETRAIN: "Retrained the model",
     Subject.FINISH: "Finished the review",
     Subject.REOPEN: "Reopened the review",
+    Subject.KEPT_ASIDE: "The edits made with no server were kept aside, as others had come first",
+    Subject.REPLACED: "Put another version of the review in this one's place",
+    Subject.REMOVED: "Removed the review",
 }
 _OUTPUTS = {Subject.LABELS: "the labels", Subject.REVIEW: "the whole review"}
 _PREFIXES = {Action.UNDO: "Undid: ", Action.REDO: "Redid: "}

@@ -61,9 +61,14 @@ class PatientForm(QWidget):
         self.from_file = button(
             "Take from the File", "Fill in what the recording's header states", self._fill_from_file
         )
+        self.from_order = button("Take an Order…", "Choose the patient in the hospital's worklist")
+        self.order = plain_label(role="muted")
+        if action := context.take_order:
+            self.from_order.clicked.connect(action.trigger)
+            action.visibleChanged.connect(self.refresh)
         #: To be placed beside the form, where there is room for it. Hidden while it is empty.
         self.remarks = QWidget()
-        offers = (self.take_theirs, self.correct, self.from_file)
+        offers = (self.take_theirs, self.correct, self.from_file, self.from_order, self.order)
         self.remarks.setLayout(column(self.complaint, *offers, STRETCH, spacing=4))
         self.setLayout(column(self._grid(), STRETCH))
         self.setFocusProxy(self.fields["name"])
@@ -94,7 +99,11 @@ class PatientForm(QWidget):
         stated = study.recording.patient
         is_news = patient.filled_from(stated) != patient and not patient.differs_from(stated)
         self.from_file.setVisible(is_news and not self._holder)
-        self.remarks.setVisible(any(reasons) or is_news)
+        action, order = self._context.take_order, study.notes.order
+        has_orders = bool(action and action.isVisible())
+        self.from_order.setVisible(has_orders and not self._holder)
+        self.order.setText(f"Order {order.accession}" if order and order.is_for(patient) else "")
+        self.remarks.setVisible(any(reasons) or is_news or has_orders or bool(self.order.text()))
 
     def save(self, *, resting: bool = False) -> None:
         """Store what has been typed. If that fails it stays in its field, to be tried again."""
