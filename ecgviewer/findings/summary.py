@@ -295,8 +295,10 @@ class Summary:
 
     @cached_property
     def sinus_rates(self) -> dict[str, RateRange]:
-        """Over "all" the sinus rhythm, and by "day" and "night" if the clock time is known."""
+        """Between normal beats in sinus rhythm: "all", and by "day" and "night" of the clock."""
         sinus = self.rhythms.ranges(Rhythm.SINUS) - self.uncompared
+        sample, ectopic = self.intervals.sample, np.flatnonzero(self.intervals.group)
+        sinus -= Ranges.merged(sample[ectopic], sample.take(ectopic + 1, mode="clip") + 1)
         night = night_time(self.recording)
         parts = (Ranges(), Ranges()) if night is None else (sinus - night, sinus & night)
         return dict(

@@ -1,5 +1,6 @@
 """Drawing on paper, in millimetres. Text is always plain: markup in it is printed as typed."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,6 +40,8 @@ _SHARE_BEFORE = {"left": 0.0, "centre": 0.5, "right": 1.0}
 _FAMILIES = ["Helvetica Neue", "Arial", "Liberation Sans", "Nimbus Sans", "DejaVu Sans"]
 #: Unicode categories: controls, direction marks and joiners, surrogates, spaces and line ends.
 _INVISIBLE = ("Cc", "Cf", "Cs", "Zs", "Zl", "Zp")
+#: No line ends between a number and its unit.
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(ms|s|min|h|bpm|mV)\b)")
 _MM_PER_PT = 25.4 / 72
 
 
@@ -87,7 +90,8 @@ class Style:
         for paragraph in text.expandtabs(4).splitlines() or [""]:
             # Qt counts UTF-16 code units, of which an emoji or a rare ideograph has two.
             units = paragraph.encode("utf-16-le", "replace")
-            layout = QTextLayout(units.decode("utf-16-le"), self.font())
+            tied = _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", units.decode("utf-16-le"))
+            layout = QTextLayout(tied, self.font())
             layout.setTextOption(option)
             layout.beginLayout()
             while (line := layout.createLine()).isValid():

@@ -56,6 +56,7 @@ _FITS = (
     _Fit(BODY, 12, 14, 6, 1),
     _Fit(SMALL, 12, 12, 5, 1),
     _Fit(SMALL, 6, 10, 3, 1),
+    _Fit(Style(7), 6, 10, 1, 1),
 )
 
 

@@ -30,6 +30,11 @@ def test_sinus_rates_are_by_the_clock_and_leave_other_rhythms_out():
     assert slow_s == pytest.approx([0, 332], abs=1)
 
 
+def test_ectopic_beats_and_their_pauses_are_no_part_of_the_sinus_rate():
+    rate = rhythm("N" * 20 + "ANAA" + "N" * 20, {21: 1.3}).summary.sinus_rates["all"]
+    assert (rate.min_bpm, rate.mean_bpm, rate.max_bpm) == (60, 60, 60)
+
+
 def test_each_day_has_its_wear_time_and_burdens():
     """At 1 Hz: AF for 6 h of the first day, and off for half of the second and all of the third."""
     sample = np.arange(72 * HOUR_S)
