@@ -23,6 +23,8 @@ _NEIGHBOURS, _TWIN_SHARE, _TWIN_REACH = 6, 0.08, 9
 #: The detector is blind for so many samples before the signal stops. A twin there must lie this
 #: far inside, and may differ more, since it is not lined up to a fraction of a sample.
 _BLIND, _LEAST_SEEN, _LAST_TWIN_SHARE = 36, 3, 0.2
+#: From this probability on, a complex on a spike is more than that spike.
+_MORE_THAN_A_SPIKE = 0.97
 #: A paced complex seems to begin at its spike, or up to this many samples before it.
 _SPIKE_IN_QRS = 3
 #: In samples of the analysis signal: how far the low-pass blurs a spike, how far it rings, and how
@@ -95,14 +97,14 @@ def _misfits(signal_mv: NDArray[np.float32], place: int, others: NDArray[np.intp
 
 def with_spikes(found: Delineation, sharp: NDArray[np.float64]) -> Delineation:
     """With the spikes of the unfiltered signal beside the detector's, and none of them a beat."""
-    waves, likely = found.waves, found.likely
+    waves, sure = found.waves, found.probability > _MORE_THAN_A_SPIKE
     # A notch, or an infant's R wave, is as sharp as a spike, but lies well inside its complex.
-    onset, peak, end = np.vstack([waves.qrs[likely], np.full(3, np.inf)]).T
+    onset, peak, end = np.vstack([waves.qrs[sure], np.full(3, np.inf)]).T
     row = end.searchsorted(sharp)
     sharp = sharp[sharp < np.minimum(onset + _SPIKE_IN_QRS, peak - 1.5)[row]]
     blurred = waves.spikes[_distance(sharp, waves.spikes) > _SAME_SPIKE]
-    beats = likely | (_distance(sharp, found.position) > _SAME_SPIKE / 2)
     waves = replace(waves, spikes=np.sort(np.append(sharp, blurred)))
+    beats = sure | (_distance(waves.spikes, found.position) > _SAME_SPIKE / 2)
     return replace(found, waves=waves).take(beats)
 
 

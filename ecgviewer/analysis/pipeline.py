@@ -10,7 +10,7 @@ from ecgviewer.analysis.detection import detect
 from ecgviewer.analysis.noise import VF_MODEL
 from ecgviewer.analysis.reading import read
 from ecgviewer.analysis.rhythms import rhythm_spans, with_unreadable
-from ecgviewer.analysis.unreadable import unreadable_time, usable_leads
+from ecgviewer.analysis.unreadable import clear_danger, unreadable_time, usable_leads
 from ecgviewer.core.analysis import Analysis, Labelling
 from ecgviewer.core.deciding import Setting
 from ecgviewer.core.errors import ModelError
@@ -58,9 +58,10 @@ def analyze(
 
     spans = rhythm_spans(reading, fs, n_samples)
     counts = BeatCounts.of(found.sample / fs, detection, len(found.quality.noise))
-    unreadable = unreadable_time(prepared, found.quality, counts, sample, waves, spans)
+    danger = clear_danger(spans, reading)
+    unreadable = unreadable_time(prepared, found.quality, counts, sample, waves, danger)
     spans = with_unreadable(spans, reading, unreadable, fs, n_samples)
-    lead_usable = usable_leads(found.detected.lead_usable, found.quality, spans, fs)
+    lead_usable = usable_leads(found.detected.lead_usable, found.quality, danger, spans, fs)
     if warnings := _warnings(prepared):
         spans = [Span(0, n_samples, SpanKind.UNREADABLE)]
         waves = replace(waves, spikes=waves.spikes[:0])  # such complexes are as sharp as spikes

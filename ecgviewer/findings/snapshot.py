@@ -152,7 +152,10 @@ class Snapshot:
                 second |= each.time
             elif each.rhythm == Rhythm.COMPLETE_BLOCK and self.reading:
                 complete |= each.time
-        where = (second, complete, self.corrections.named_time - second - complete)
+        # Where the reader has found no block, a P wave that seems blocked is the detector's guess.
+        whole = Ranges.merged([0], [self.recording.n_samples])
+        known = whole if self.reading else self.corrections.named_time
+        where = (second, complete, known - second - complete)
         return self._in_blocks.get((Same(found), where), lambda: found.within(*where))
 
     @cached_property

@@ -167,7 +167,18 @@ def test_a_loose_lead_that_hums_is_no_pause_but_a_pause_under_hum_is(sinus, anal
 )
 def test_a_gap_is_a_pause_only_if_no_artefact_could_hide_its_beats(data, name, pause):
     found = kinds(analysed(data / "cinc2017" / f"{name}.hea"))
-    assert found & {"pause", "not_analysed"} == {"pause" if pause else "not_analysed"}
+    assert ("pause" in found) == pause
+    assert not (pause and "not_analysed" in found)
+
+
+def test_a_gap_whose_beats_are_lost_in_artefact_is_not_analysed(sinus, analyse):
+    signal, beats = sinus
+    start, stop = beats[30] + 150, beats[35] - 90
+    hidden = signal.copy()
+    hidden[:, start:stop] = np.linspace(signal[:, start], signal[:, stop], stop - start, axis=1)
+    jitter = np.random.default_rng(0).normal(0, 0.6, (2, stop - start))
+    hidden[:, start:stop] += resample_poly(jitter, 5, 1, axis=1)[:, : stop - start]
+    assert kinds(analyse(hidden)) == {"not_analysed"}
 
 
 def test_one_jolt_does_not_talk_down_an_asystole(sinus, analyse):

@@ -1,8 +1,10 @@
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 import wfdb
@@ -172,11 +174,21 @@ def test_reading_other_leads_leaves_the_stored_review_as_it_is(
         study.analyze()
         study.relabel(surest(study, "N", 3), "j")
         study.finish()
-        expected = study.snapshot().summary.symbol_counts
-    stored = files_in(home / "reviews")
+        expected, trail = study.snapshot().summary.symbol_counts, study.audit()
+
+    def stored():
+        """All but the audit trail, which rightly tells of the export."""
+        files = files_in(home / "reviews")
+        database = next(path for path in files if path.name == "review.sqlite")
+        del files[database]
+        with closing(sqlite3.connect(database)) as connection:
+            return files, [line for line in connection.iterdump() if "audit" not in line[:40]]
+
+    before = stored()
     assert run(command, header, "--out", tmp_path / out, "--leads", "V1")[0] == 0
-    ecgviewer.open_study(header, leads=["V1"]).close()
-    assert files_in(home / "reviews") == stored
+    with ecgviewer.open_study(header, leads=["V1"]) as study:
+        assert study.audit()[:-1] == trail
+    assert stored() == before
     if command == "export":
         assert json.loads((tmp_path / out / "223.json").read_text())["beats"]["symbols"] == expected
 

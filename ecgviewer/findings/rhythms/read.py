@@ -229,9 +229,10 @@ class _Naming:
             spans, found = given.spans(rhythm.mark_kind), self._open(rhythm)
             lost = found - after_edits(found, intervals, conduction, given.corrections)
             blocks[rhythm] = spans - lost
-        if conduction and len(conduction.added):
+        # The reader knew neither of an added P wave, nor that a deleted beat leaves one alone.
+        if conduction and len(edited := np.union1d(conduction.added, given.corrections.deleted)):
             second, third = (
-                given.corrections.outside_marks(ranges.take(ranges.counts(conduction.added) > 0))
+                given.corrections.outside_marks(ranges.take(ranges.counts(edited) > 0))
                 for ranges in (conduction.second_degree, conduction.third_degree)
             )
             blocks[Rhythm.COMPLETE_BLOCK] |= third
