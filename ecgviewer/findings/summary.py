@@ -299,6 +299,8 @@ class Summary:
         sinus = self.rhythms.ranges(Rhythm.SINUS) - self.uncompared
         sample, ectopic = self.intervals.sample, np.flatnonzero(self.intervals.group)
         sinus -= Ranges.merged(sample[ectopic], sample.take(ectopic + 1, mode="clip") + 1)
+        pauses = self.episodes.of_kind(EpisodeKind.PAUSE)
+        sinus -= Ranges.merged(pauses.start + 1, pauses.stop + 1)
         night = night_time(self.recording)
         parts = (Ranges(), Ranges()) if night is None else (sinus - night, sinus & night)
         return dict(

@@ -99,7 +99,13 @@ def episode_blocks(summary: Summary) -> Iterator[Block]:
     yield from table([replace(first, align="left"), *others], rows)
 
 
-def method_blocks(summary: Summary) -> Iterator[Block]:
+def method_blocks(summary: Summary) -> list[Block]:
+    """On one page, so that no report ends in a sheet with a single line."""
+    *blocks, last = _method(summary)
+    return [*(replace(block, keep_with_next=True) for block in blocks), last]
+
+
+def _method(summary: Summary) -> Iterator[Block]:
     rows = []
     for setting in fields(summary.thresholds):
         about, value = setting.metadata, getattr(summary.thresholds, setting.name)
@@ -113,7 +119,7 @@ def method_blocks(summary: Summary) -> Iterator[Block]:
         TableColumn("Source", 100, "left"),
     ]
     yield heading("Thresholds and method")
-    yield from (replace(block, keep_with_next=True) for block in table(columns, rows))
+    yield from table(columns, rows)
     yield from paragraph(_COUNTING, SMALL, space_before_mm=2)
     if method := summary.method:
         model = f"{summary.review.model} {method.model}".strip()

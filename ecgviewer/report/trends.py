@@ -113,7 +113,7 @@ class Timeline:
         x = self._x((edges[:-1] + edges[1:]) / 2)
         # The same scale for every range, so that days can be compared.
         highest = self._snapshot.heart_rate.bpm.max(initial=100)
-        step = 25 if height_mm > 35 and highest <= 200 else 50 if height_mm > highest / 16 else 100
+        step = 25 if height_mm > 35 and highest <= 200 else 50 if height_mm > highest / 13 else 100
         top = min(step * (highest // step + 1), 350)
 
         def paint(canvas: Canvas) -> None:

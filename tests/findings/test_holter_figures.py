@@ -30,8 +30,8 @@ def test_sinus_rates_are_by_the_clock_and_leave_other_rhythms_out():
     assert slow_s == pytest.approx([0, 332], abs=1)
 
 
-def test_ectopic_beats_and_their_pauses_are_no_part_of_the_sinus_rate():
-    rate = rhythm("N" * 20 + "ANAA" + "N" * 20, {21: 1.3}).summary.sinus_rates["all"]
+def test_ectopic_beats_and_pauses_are_no_part_of_the_sinus_rate():
+    rate = rhythm("N" * 20 + "ANAA" + "N" * 20, {10: 9.0, 21: 1.3}).summary.sinus_rates["all"]
     assert (rate.min_bpm, rate.mean_bpm, rate.max_bpm) == (60, 60, 60)
 
 

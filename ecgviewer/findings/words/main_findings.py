@@ -235,7 +235,7 @@ def _marked_rate(summary: Summary, kind: EpisodeKind) -> Iterator[Finding]:
     """The episodes of a very slow or fast rate that no other finding accounts for."""
     own, slow = summary.episodes.of_kind(kind), kind == EpisodeKind.BRADYCARDIA
     marked = own.rate_bpm < _MARKED_SLOW_BPM if slow else own.rate_bpm > _MARKED_FAST_BPM
-    causes = BLOCK_KINDS if slow else (*VT_KINDS, EpisodeKind.SVT)
+    causes = (*BLOCK_KINDS, EpisodeKind.PAUSE) if slow else (*VT_KINDS, EpisodeKind.SVT)
     explained = summary.episodes.of_kind(*causes).ranges.overlap(own.start, own.stop)
     if own := own.take(marked & (2 * explained < own.stop - own.start)):
         limit = f"under {_MARKED_SLOW_BPM}" if slow else f"over {_MARKED_FAST_BPM}"
@@ -254,6 +254,8 @@ def _of_episodes(summary: Summary, episodes: Episodes, name: str = "") -> Findin
     kind, size = longest.kind, describe(longest)
     if longest.block_type == Rhythm.TWO_TO_ONE:  # "block, 2:1: 5 episodes" is hard to read
         name = "Second-degree 2:1 AV block"
+    if kind == EpisodeKind.PAUSE:
+        name = "pauses" if len(episodes) > 1 else "a pause"
     name = name or longest.name
     text = f"{name}: {plural(len(episodes), 'episode')}"
     if kind == EpisodeKind.AF and summary.rhythms_read:
@@ -307,7 +309,9 @@ def _brief(summary: Summary, episodes: Episodes, longest: Episode, name: str) ->
     several = len(episodes) > 1
     time, kind = format_duration(longest.duration_s), longest.kind
     if kind == EpisodeKind.PAUSE:
-        return f"{len(episodes):,} pauses, the longest {time}" if several else f"a pause of {time}"
+        return (
+            f"{name}: {len(episodes):,}, the longest of {time}" if several else f"{name} of {time}"
+        )
     if deepest := episodes.deepest:
         return f"{name} of {'up to ' * several}{deepest.depth}"
     if kind in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER):

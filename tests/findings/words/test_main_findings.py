@@ -52,6 +52,7 @@ def test_only_a_marked_rate_with_no_other_cause_is_a_finding():
     assert codes(rhythm("N" * 60, 1.3)) == []
     assert "Bradycardia under 40 bpm: 1 episode" in text_of(rhythm("N" * 60, 1.7))
     assert codes(rhythm("N" * 60, 1.7, spans=(span(SpanKind.AV_BLOCK_3, 0, 99),))) == ["av_block_3"]
+    assert codes(rhythm("N" * 60, {30: 40.0})) == ["pause"]
     assert codes(rhythm("N" * 120, 0.35)) == ["tachycardia"]
 
 
