@@ -15,12 +15,14 @@ from ecgviewer.findings.words.wording import in_a_sentence
 from ecgviewer.study.edits.guided_review import Guide, Question
 from ecgviewer.study.edits.rhythm_questions import OpenRhythms, RhythmQuestion
 from ecgviewer.study.queue.batches import Batch, Member
-from ecgviewer.study.queue.stakes import FINDINGS, Stakes
+from ecgviewer.study.queue.stakes import FINDINGS, WITH_A_BURDEN, Stakes
 
 Check = Batch | RhythmQuestion | Question
 
 #: A stretch of up to this many s can be judged from a small strip.
 _SHORT_S = 10.0
+#: A script is shown a burden's least typical episodes until it has confirmed so many.
+_SAMPLED_EPISODES = 4
 _RHYTHM_OF_KIND = {kind: rhythm for rhythm, kind in KIND_OF_RHYTHM.items()} | {
     EpisodeKind.SUSTAINED_VT: Rhythm.VT
 }
@@ -78,11 +80,10 @@ class Agenda:
             return question.stretch.start, question.stretch.stop
         snapshot, documents = self._snapshot, self._rhythms.state.documents
         own = Ranges.of_pairs((each.start, each.stop) for each in documents.painted)
-        members = [each for _, batch in self._batches for each in batch.members if each.reason]
-        for each in members:
+        for each in self._members_for_a_script():
             assert each.episode
             rhythm = each.episode.block_type or _RHYTHM_OF_KIND.get(each.episode.kind)
-            done = snapshot.settled if each.reason == "urgent" else own
+            done = snapshot.settled if each.reason in ("urgent", "") else own
             pieces = [
                 p[1:] for p in snapshot.rhythms.between(each.start, each.stop) if p[0] == rhythm
             ]
@@ -120,6 +121,14 @@ class Agenda:
                     own, why = episodes.take(rows), reasons[rows].tolist()
                     batches.append((own[0].kind, Batch.of_episodes(own, why, self._snapshot)))
         return sorted(batches, key=lambda pair: not pair[1].urgent)
+
+    def _members_for_a_script(self) -> Iterator[Member]:
+        """Those that the report names. A burden also rests on its least typical episodes."""
+        for kind, batch in self._batches:
+            confirmed = self._snapshot.episodes.of_kind(kind).confirmed.sum()
+            if kind in WITH_A_BURDEN and confirmed < _SAMPLED_EPISODES:
+                yield from (each for each in batch.members if not each.reason)
+            yield from (each for each in batch.members if each.reason)
 
     def _unjudged(self, episodes: Episodes) -> np.ndarray:
         """An episode that the reviewer has marked needs no verdict, unless it is urgent."""

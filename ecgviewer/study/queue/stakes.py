@@ -31,7 +31,7 @@ _WORTH = 0.1
 #: About this share of a stretch in doubt turns out to be wrong.
 _WRONG_IN_DOUBT = 0.5
 _WITH_A_RATE = (*V_RUN_KINDS, EpisodeKind.SVT)
-_WITH_A_BURDEN = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
+WITH_A_BURDEN = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
 _OF_S_BEATS = (Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL, Rhythm.JUNCTIONAL)
 _NOT_NAMED = (Rhythm.ECTOPIC_ATRIAL, Rhythm.PACED, Rhythm.SINUS, Rhythm.UNREADABLE)
 
@@ -52,7 +52,7 @@ class Stakes:
         """Why each of one finding's episodes bears on the page, or "" if it does not."""
         reasons, kind = np.full(len(episodes), "", object), episodes[0].kind
         length = episodes.stop - episodes.start
-        if kind in _WITH_A_BURDEN:
+        if kind in WITH_A_BURDEN:
             reasons[length >= self._burden / 2] = "long"
         reasons[episodes.urgent] = "urgent"
         reasons[self.symptoms.overlap(episodes.start, episodes.stop) > 0] = "at a symptom"
