@@ -101,7 +101,7 @@ class Patients:
             corpus,
             Records.load(data, corpus, share, half),
             [(before_alarm(a), a.true and a.kind == "vt") for a in alarms(data, "training", share)],
-            [with_vfdb_rhythms(header) for header in split_records(data, "vfdb-training", share)],
+            [with_vfdb_rhythms(header) for header in split_records(data, "vfdb-training")],
             [*days, surgical_timings(data, share)],
         )
 

@@ -165,9 +165,11 @@ def test_a_range_that_cannot_have_been_read_is_refused(demo_study, ends):
 def test_labels_that_were_read_and_then_undone_teach_nothing(demo_study):
     with passing_copy(demo_study) as plain:
         demo_study.answer(*surest(demo_study, "V"), "/")
+        demo_study.answer(demo_study.next_question(), "/")  # a large change needs a second look
         assert np.sum(demo_study.beats.symbol == "/") > 20
         for sample in demo_study.beats.sample[demo_study.beats.symbol == "/"]:
             demo_study.mark_seen(sample, sample + 1)
+        demo_study.undo()
         demo_study.undo()
         for study in (plain, demo_study):
             teach_half_of_v(study)
