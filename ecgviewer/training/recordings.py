@@ -131,13 +131,15 @@ class RecordingSource:
 
     def _dangerous(self, seconds: int, leads: int) -> Marked:
         record = pick(self._rng, self._material.dangerous)
-        return self._part_of(record, seconds, leads, self._rng.uniform(0.8, 1.3))
+        # Slowed, a VT is still one, but VF would be too.
+        slowest = 1 if (record.rhythm == either(Rhythm.VF)).any() else 0.6
+        return self._part_of(record, seconds, leads, self._rng.uniform(slowest, 1.3))
 
     def _arrest(self, seconds: int, leads: int) -> Marked:
         """One patient's VF after another's beats, since few have been recorded in both."""
         rng = self._rng
         record, start, stop = pick(rng, self._material.vf_spells)
-        speed, before = rng.uniform(0.7, 1.6), self._timed(seconds, leads)
+        speed, before = rng.uniform(1, 1.6), self._timed(seconds, leads)
         vf_s = int(min(rng.uniform(0.3, 1) * seconds, (stop - start) / ANALYSIS_FS / speed))
         first = rng.uniform(start, stop - vf_s * ANALYSIS_FS * speed)
         vf = self._in_other_leads(record.part(first, max(vf_s, 2), speed), leads)

@@ -33,20 +33,20 @@ from ecgviewer.training.waves.marked import DOUBTFUL, NOT_ECTOPIC, Marked
 _SECONDS = (12, 30, 30, 30, 30, 30, 60, 60, 120, 240)
 _LEADS = (1, 1, 1, 1, 2, 2, 2, 3)
 _ODDS = Odds(
-    scripted=0.5,
+    scripted=0.46,
     timed=0.1,
     holter=0.2,
     delineated=0.01,
-    short=0.17,
+    short=0.26,
     alarm=0.04,
-    dangerous=0.035,
-    arrest=0.025,
+    dangerous=0.06,
+    arrest=0.012,
     beatless=0.005,
 )
 #: A batch is so many series of so many steps; and so many steps are new in each.
 _SERIES = 12
 _SERIES_STEPS = 320
-_NEW_STEPS = 350
+_NEW_STEPS = 400
 #: The silence around a recording that the first pass sees, in seconds.
 _MARGIN_S = 6
 #: The share of recorders that are fast enough to show a spike as it is.

@@ -31,14 +31,12 @@ _AT_ANY_RATE: dict[Event, float] = {
     ventricular_events.unequal_bigeminy: 1.3,
     ventricular_events.fusion_beat: 0.8,
     ventricular_events.tachycardia: 2.2,
-    block_events.mobitz_2: 1.6,
-    block_events.two_to_one: 1.1,
     block_events.high_grade_block: 1,
     block_events.complete_block: 2.8,
     pacing_events.tracking: 0.5,
 }
 _AT_REST: dict[Event, float] = {
-    sinus_events.sinus_arrhythmia: 1.6,
+    sinus_events.sinus_arrhythmia: 2.4,
     sinus_events.escape_beats: 0.6,
     sinus_events.junctional_rhythm: 2.2,
     atrial_events.blocked_atrial_beats: 3,
@@ -48,6 +46,8 @@ _AT_REST: dict[Event, float] = {
     ventricular_events.slow_tachycardia: 1.3,
     ventricular_events.idioventricular_rhythm: 1.6,
     block_events.wenckebach: 2.8,
+    block_events.mobitz_2: 1.7,
+    block_events.two_to_one: 1.2,
     pacing_events.ventricular_pacing: 0.7,
     pacing_events.atrial_pacing: 0.3,
 }
