@@ -10,15 +10,29 @@ from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.records import analysed
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.episodes.episode import V_RUN_KINDS
+from ecgviewer.networks.holternet.network import HolterNet
+from ecgviewer.networks.weights import load_network, save_network
 from ecgviewer.training.reviews.habits import HABITS
 from ecgviewer.workspace.open_study import passing_copy
 from tests.support.labels import labels, surest, teach_half_of_v
+from tests.support.shipped import SHIPPED_HOLTERNET
 
 
 @pytest.fixture(scope="module")
 def stranger(data):
     """A validation patient with several kinds of mistake."""
     with analysed(data / "mitdb" / "223.hea", None) as reviewer:
+        yield reviewer.study
+
+
+@pytest.fixture(scope="module")
+def biased(request, data, tmp_path_factory):
+    """The same patient, analysed by a network whose odds of S are shifted, so that it errs."""
+    network, card = load_network(SHIPPED_HOLTERNET, HolterNet)
+    for member in network:
+        member.out.bias.data[Group.S] += request.param
+    save_network(model := tmp_path_factory.mktemp("model") / "biased.safetensors", network, card)
+    with analysed(data / "mitdb" / "223.hea", str(model)) as reviewer:
         yield reviewer.study
 
 
@@ -34,20 +48,37 @@ def corrected(study, habit, mark_seen):
 
 
 @pytest.mark.parametrize(
-    ("habit", "mark_seen", "share_left"),
+    ("biased", "habit", "mark_seen", "share_left"),
     [
-        ("start", True, 0.75),
-        ("start", False, 0.95),
-        ("scattered", False, 0.9),
-        ("only-v", False, 1),
-        ("only-s", True, 1),
-        ("lopsided-s", False, 1),
+        (-7, "start", True, 0.75),
+        (-7, "start", False, 0.95),
+        (-7, "scattered", False, 0.9),
+        (7, "only-s", True, 1),
     ],
+    indirect=["biased"],
+    scope="module",
 )
-def test_five_corrections_and_retrain_mend_others(stranger, habit, mark_seen, share_left):
-    with passing_copy(stranger) as study:
+def test_five_corrections_and_retrain_mend_others(biased, habit, mark_seen, share_left):
+    with passing_copy(biased) as study:
         (before, after), (v_before, v_after) = corrected(study, habit, mark_seen)
     assert after <= share_left * before
+    assert v_after >= v_before - 0.2
+
+
+@pytest.mark.parametrize(
+    ("habit", "mark_seen"),
+    [
+        ("start", True),
+        ("start", False),
+        ("scattered", False),
+        ("only-v", False),
+        ("lopsided-s", False),
+    ],
+)
+def test_retrain_does_the_shipped_network_no_harm(stranger, habit, mark_seen):
+    with passing_copy(stranger) as study:
+        (before, after), (v_before, v_after) = corrected(study, habit, mark_seen)
+    assert after <= before < 45
     assert v_after >= v_before - 0.2
 
 

@@ -54,7 +54,7 @@ def test_a_shipped_model_can_always_be_restored():
         (lambda: SHIPPED.read_bytes()[:-100], "damaged"),
         (lambda: SHIPPED.read_bytes()[:-100] + bytes(100), "checksum"),
         (lambda: re.sub(rb'(?<="version\\": )\d', b"9", SHIPPED.read_bytes()), "newer version"),
-        (lambda: (RESOURCES / "parts" / "af.safetensors").read_bytes(), "does not label beats"),
+        (lambda: (RESOURCES / "parts" / "vf.safetensors").read_bytes(), "does not label beats"),
     ],
 )
 def test_a_damaged_or_foreign_file_is_refused(tmp_path, content, cause):
