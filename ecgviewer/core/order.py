@@ -18,6 +18,8 @@ class Order:
     study_uid: str = ""
     procedure_id: str = ""
     placer_number: str = ""
+    #: In parts, as `name`.
+    referrer: str = ""
 
     def is_for(self, patient: Patient) -> bool:
         return Patient(identifier=self.identifier).key == patient.key

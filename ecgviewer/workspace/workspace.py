@@ -49,6 +49,8 @@ class Workspace:
     #: In a shared clinic: who has logged in, and the most lines that `worklist` gives.
     user: User | None = None
     most_lines: int | None = None
+    #: Whether an edit there returns only once the server has it. A window has it sent by a thread.
+    edits_wait = True
 
     def __init__(self, root: Path | None = None) -> None:
         #: The user's own files lie in `home`, which is `root` too on one computer.
@@ -113,7 +115,7 @@ class Workspace:
         return self.reviews()
 
     def reviews_like(self, samples: str | None, path: Path) -> list[ReviewEntry]:
-        """At least those that may be of a recording with these `Contents.samples`, or this name."""
+        """At least those that may be of a recording with these `Contents.samples`, or this path."""
         return self.reviews()
 
     def worklist(self, search: str = "") -> tuple[list[ReviewEntry], list[UnreadableReview]]:

@@ -37,7 +37,7 @@ CREATE TABLE reviews (
     -- Its line in the worklist as JSON, and what lines are found and ordered by.
     line text,
     samples text,
-    file_name text,
+    path text,
     patient text,
     searched text,
     has_findings boolean,
@@ -46,7 +46,7 @@ CREATE TABLE reviews (
     modified timestamptz
 );
 CREATE INDEX ON reviews (samples);
-CREATE INDEX ON reviews (file_name);
+CREATE INDEX ON reviews USING hash (path);
 CREATE INDEX ON reviews USING hash (patient);
 
 -- Every last_edit that a review has had.

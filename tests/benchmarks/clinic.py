@@ -33,9 +33,10 @@ from tests.support.window import wait_until
 
 REVIEWS = 50_000
 WORKSTATIONS = 10
-EDITS = 100
+EDITS = 50
 _UNFINISHED = 300
 _OPENING_MS = 3000
+_KEY_GAP_S = 0.1
 
 
 def sit_at(folder, address):
@@ -44,17 +45,19 @@ def sit_at(folder, address):
 
 def edit_times(day, own, clinic):
     """The same edits of the same review, in turns."""
-    with open_in(own, day) as alone, open_in(clinic, day) as shared:
-        times = {alone: [], shared: []}
-        for beat in range(0, 500 * EDITS, 500):
-            for study, taken in times.items():
-                started = time.perf_counter()
-                label(study, beat)
-                taken.append(1000 * (time.perf_counter() - started))
-        assert not shared.sharing.trouble
-    table("An edit in a day", "Median", "95th percentile")
-    for title, taken in zip(("On one computer", "In a shared clinic"), times.values(), strict=True):
-        row(title, *(f"{ms:.1f} ms" for ms in np.percentile(taken, [50, 95])))
+    table("An edit in a day, median", "On one computer", "In a shared clinic")
+    for title, waits in (("In the window", False), ("In a script", True)):
+        clinic.edits_wait = waits
+        with open_in(own, day) as alone, open_in(clinic, day) as shared:
+            times = {alone: [], shared: []}
+            for beat in range(waits, 500 * EDITS, 500):
+                for study, taken in times.items():
+                    started = time.perf_counter()
+                    label(study, beat)
+                    taken.append(1000 * (time.perf_counter() - started))
+                    time.sleep(_KEY_GAP_S)
+            assert not shared.sharing.trouble
+        row(title, *(f"{np.median(taken):.0f} ms" for taken in times.values()))
 
 
 def fill(connection, entry):

@@ -55,8 +55,8 @@ def _add_patient(dataset: Dataset, result: Result) -> None:
     dataset.PatientID = identifier
     if result.request.issuer:
         dataset.IssuerOfPatientID = result.request.issuer
-    dataset.PatientName = name = result.name_in_parts or _person_name(patient.name)
-    if name not in (result.name_in_parts, patient.name):
+    dataset.PatientName = name = result.in_parts("name") or _person_name(patient.name)
+    if name not in (result.in_parts("name"), patient.name):
         dataset.PatientComments = f"Full name: {' '.join(patient.name.split())}"
     dataset.PatientBirthDate = patient.born
     dataset.PatientSex = (patient.known_sex or "")[:1].upper()
@@ -70,7 +70,9 @@ def _add_study(dataset: Dataset, result: Result) -> None:
     dataset.StudyTime = f"{recorded:%H%M%S}" if recorded else ""
     dataset.AcquisitionDateTime = dataset.StudyDate + dataset.StudyTime
     dataset.StudyDescription = "Holter ECG"
-    dataset.ReferringPhysicianName = _person_name(result.patient.referrer)
+    dataset.ReferringPhysicianName = result.in_parts("referrer") or _person_name(
+        result.patient.referrer
+    )
     dataset.Modality, dataset.SeriesNumber = "ECG", 1 if result.signature else 2
     dataset.SeriesDescription = "Holter report" if result.signature else "Holter report, not signed"
 

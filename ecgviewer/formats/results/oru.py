@@ -52,11 +52,7 @@ def oru_message(result: Result, application: str = "", facility: str = "") -> by
 
 def _patient(result: Result) -> dict[int, str]:
     patient, order = result.patient, result.request
-    names = [[patient.name]]
-    if result.name_in_parts:
-        # DICOM has the prefix before the suffix, and HL7 after it.
-        spellings = (f"{each}^^^^".split("^") for each in result.name_in_parts.split("=") if each)
-        names = [[*parts[:3], parts[4], parts[3]] for parts in spellings]
+    names = _spellings(result.in_parts("name")) or [[patient.name]]
     return {
         1: "1",
         3: _parts(order.identifier, "", "", order.issuer),
@@ -68,13 +64,14 @@ def _patient(result: Result) -> dict[int, str]:
 
 def _request(result: Result) -> dict[int, str]:
     order, signature = result.request, result.signature
+    referrer, *_ = _spellings(result.in_parts("referrer")) or [[result.patient.referrer]]
     return {
         1: "1",
         2: _escaped(order.placer_number),
         3: _escaped(order.accession) or f"{result.review_id[:12]}^ecgviewer",
         4: _STUDY,
         7: _time(result.recorded) if result.recorded else "",
-        16: _parts("", result.patient.referrer),
+        16: _parts("", *referrer),
         18: _escaped(order.accession),
         22: _time(result.time),
         24: "EC",  # the electrocardiology service
@@ -98,6 +95,12 @@ def _observations(result: Result) -> list[dict[int, str]]:
         observations.append({2: "TX", 3: _parts("conclusion", "Conclusion", _OWN_CODES), 5: lines})
     document = f"^application^pdf^Base64^{b64encode(result.pdf).decode()}"
     return [*observations, {2: "ED", 3: _STUDY, 5: document}]
+
+
+def _spellings(name: str | None) -> list[list[str]]:
+    """The parts of a DICOM name, in each script. HL7 has the prefix after the suffix."""
+    spellings = (f"{each}^^^^".split("^") for each in (name or "").split("=") if each)
+    return [[*parts[:3], parts[4], parts[3]] for parts in spellings]
 
 
 def _status(result: Result) -> str:

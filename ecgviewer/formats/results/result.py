@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.order import Order, plain_name
@@ -60,8 +60,7 @@ class Result:
             return self.order
         return Order(self.patient.identifier)
 
-    @property
-    def name_in_parts(self) -> str | None:
-        """The name as the hospital divided it, unless it has been corrected since."""
-        name = self.request.name
-        return name if name and plain_name(name) == self.patient.name else None
+    def in_parts(self, whose: Literal["name", "referrer"]) -> str | None:
+        """A name as the hospital divided it, unless it has been corrected since."""
+        name = getattr(self.request, whose)
+        return name if name and plain_name(name) == getattr(self.patient, whose) else None

@@ -36,12 +36,13 @@ def ask(
             form.addRow(widget)
     complaint = plain_label(role="urgent", wrap=True)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-    buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
     layout = QVBoxLayout(dialog)
     layout.addWidget(plain_label(explanation, wrap=True))
     layout.addLayout(form)
     layout.addWidget(complaint)
     layout.addWidget(buttons)
+    # Only a button that is in the dialog already can become the one that Enter presses.
+    buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
     answers: list[T] = []
 
     def check() -> None:

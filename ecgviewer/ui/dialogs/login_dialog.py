@@ -9,6 +9,7 @@ from ecgviewer.core.errors import EcgViewerError, StorageError
 from ecgviewer.core.libraries import require
 from ecgviewer.ui.dialogs.file_choosers import choose_folder
 from ecgviewer.ui.dialogs.form import InputError, ask
+from ecgviewer.ui.look.style import apply_theme
 from ecgviewer.ui.widgets.controls import button, named, row
 from ecgviewer.workspace.current import workspace_of
 from ecgviewer.workspace.shared.membership import Membership
@@ -35,6 +36,7 @@ def log_in_at_start() -> bool:
         # With no server, the password is still needed for when that is back.
         if not workspace_of(membership).trouble or "password" in parts_of(membership.address):
             return True
+    apply_theme("system")
     return ask_login(None, joining=False)
 
 

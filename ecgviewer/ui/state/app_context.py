@@ -12,6 +12,7 @@ from ecgviewer.ui.state.clinic_watch import ClinicWatch
 from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.workspace.current import current_workspace
 from ecgviewer.workspace.open_study import login_name
+from ecgviewer.workspace.workspace import Workspace
 
 
 class AppContext(QObject):
@@ -27,7 +28,7 @@ class AppContext(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.workspace = current_workspace()
+        self.workspace = _for_window(current_workspace())
         self.preferences = Preferences()
         with suppress(StorageError):  # reported as soon as there is something to store
             self.preferences = Preferences.read(self.workspace.settings_file)
@@ -52,7 +53,7 @@ class AppContext(QObject):
     def change_workspace(self) -> None:
         """Go over to the one that is now current. No review may be open."""
         self.queue.stop()
-        self.workspace = self.watch.workspace = current_workspace()
+        self.workspace = self.watch.workspace = _for_window(current_workspace())
         self.user_changed.emit()
         self.report_settings_changed.emit()
         self.watch.look()
@@ -69,3 +70,8 @@ class AppContext(QObject):
 
     def _name_sender(self) -> None:
         self.watch.user = self.user.name or login_name()
+
+
+def _for_window(workspace: Workspace) -> Workspace:
+    workspace.edits_wait = False
+    return workspace

@@ -148,7 +148,9 @@ def _findings_tip(row: WorklistRow) -> str:
 
 
 def _reader(row: WorklistRow) -> str:
-    return f"● {row.holder}" if row.holder else row.entry.reader if row.entry else ""
+    if row.holder:
+        return f"● {row.holder.rsplit(' on ', 1)[0]}"  # its tip names the computer too
+    return row.entry.reader if row.entry else ""
 
 
 def _reader_tip(row: WorklistRow) -> str:

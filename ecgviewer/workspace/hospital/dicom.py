@@ -119,11 +119,12 @@ def _scheduled(answer: Dataset) -> ScheduledOrder:
         study_uid=text["StudyInstanceUID"],
         procedure_id=text["RequestedProcedureID"],
         placer_number=text["PlacerOrderNumberImagingServiceRequest"],
+        referrer=text["ReferringPhysicianName"],
     )
     patient = Patient(
         name=plain_name(order.name),
         identifier=order.identifier,
-        referrer=plain_name(text["ReferringPhysicianName"]),
+        referrer=plain_name(order.referrer),
         indication=text["ReasonForTheRequestedProcedure"],
     )
     for detail in ({"birth_date": _day(text["PatientBirthDate"])}, {"sex": text["PatientSex"]}):

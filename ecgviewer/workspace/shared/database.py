@@ -18,8 +18,9 @@ from ecgviewer.workspace.shared.errors import LoginError, OfflineError
 Connection = psycopg.Connection[tuple[Any, ...]]
 T = TypeVar("T")
 
-#: The server has gone away if a small request takes longer than this.
-ANSWER_TIMEOUT_S = 5.0
+#: The server has gone away if a small request takes longer. One that is only busy must not count
+#: so, since a workstation with no server edits without the lock.
+ANSWER_TIMEOUT_S = 20.0
 #: For a request that carries an analysis or a model.
 TRANSFER_TIMEOUT_S = 600.0
 
@@ -29,7 +30,7 @@ _GLANCE_S = 0.05
 _CLIENT_OPTIONS: dict[str, Any] = {
     "application_name": "ecgviewer",
     "client_encoding": "UTF8",
-    "connect_timeout": 5,
+    "connect_timeout": 15,
     "keepalives_idle": 10,
     "keepalives_interval": 2,
     "tcp_user_timeout": 20_000,

@@ -50,6 +50,7 @@ class Link:
         self._admitted_on: Connection | None = None
         self._holder, self._trouble = "", ""
         self._users, self._closed = 0, threading.Event()
+        self._nudge = threading.Event()
         threading.Thread(target=self._keep_up, name="clinic", daemon=True).start()
 
     @classmethod
@@ -74,6 +75,7 @@ class Link:
                 return
             del _links[self._key]
         self._closed.set()
+        self._nudge.set()
         with self.database.turn, closing(self.copy), closing(self.database):
             self.wants_lock = False
             if self.sync(patient=not self.database.is_silent):
@@ -104,14 +106,20 @@ class Link:
             return not self._trouble
 
     @contextmanager
-    def saving(self, copy: WorkingCopy) -> Iterator[None]:
-        """A transaction that counts at once, and goes to the server now or when that is back."""
+    def saving(self, copy: WorkingCopy, *, waits: bool) -> Iterator[None]:
+        """A transaction that counts at once, and goes to the server now or when that is back.
+
+        Unless it `waits` for that, a thread sends it.
+        """
         with self.database.turn:
             self._claim()
             self.mark_unsent()
             with copy.transaction(write=True):
                 yield
-            self.sync()
+            if waits:
+                self.sync()
+            else:
+                self._nudge.set()
 
     @contextmanager
     def confirming(self, copy: WorkingCopy, refused: str) -> Iterator[None]:
@@ -172,8 +180,10 @@ class Link:
                 (self._holder,) = connection.execute(query, [review_id]).fetchone() or ["Somebody"]
 
     def _keep_up(self) -> None:
-        """Sends what an export has added to the audit trail, and what waited for the server."""
-        while not self._closed.wait(RETRY_S):
+        """Sends a window's edits, an export's entry in the trail, and what had to wait."""
+        while not self._closed.is_set():
+            self._nudge.wait(RETRY_S)
+            self._nudge.clear()
             with self.database.turn:
                 if not self._closed.is_set():
                     self.sync()

@@ -28,11 +28,12 @@ class SharedReview(Review):
     store: WorkingCopy
     store_type = WorkingCopy
 
-    def __init__(self, link: Link, recordings: Recordings, axis: TimeAxis) -> None:
-        """It closes `link` when it is closed."""
-        self._link, self._recordings = link, recordings
+    def __init__(self, link: Link, recordings: Recordings, axis: TimeAxis, *, waits: bool) -> None:
+        """It closes `link` when it is closed. `waits` is as in `Link.saving`."""
+        self._link, self._recordings, self._waits = link, recordings, waits
         self._kept = link.transfer.kept
         self._release = weakref.finalize(self, link.close)
+        self._release.atexit = False  # every edit has gone up, or does at the next start
         with link.database.turn:
             super().__init__(link.folder, *axis)
 
@@ -71,7 +72,7 @@ class SharedReview(Review):
             return super()._saving()  # which says that it is closed
         if signs:
             return self._link.confirming(self.store, "the review is not signed")
-        return self._link.saving(self.store)
+        return self._link.saving(self.store, waits=self._waits)
 
     def _next_revision(self) -> int:
         """Two workstations that each make one edit must not come to the same revision."""

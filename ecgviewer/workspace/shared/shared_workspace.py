@@ -92,8 +92,8 @@ class SharedWorkspace(Workspace):
         return self._lines("true")[0]
 
     def reviews_like(self, samples: str | None, path: Path) -> list[ReviewEntry]:
-        condition = "samples = %s OR samples IS NULL OR file_name = %s"
-        return self._lines(condition, samples, searchable(path.name))[0]
+        shared = searchable(Path(self.recordings.shared_path(str(path))).as_posix())
+        return self._lines("samples = %s OR samples IS NULL OR path = %s", samples, shared)[0]
 
     def reviews_with(self, key: str) -> list[ReviewEntry]:
         entries = self._lines("patient = %s", searchable(key))[0] if key else []
@@ -126,7 +126,7 @@ class SharedWorkspace(Workspace):
             link.sync(patient=not link.database.is_silent)
             if link.sharing.trouble == NEWER_REVIEW:
                 raise StorageError(NEWER_REVIEW)
-            review = SharedReview(link.again(), self.recordings, axis)
+            review = SharedReview(link.again(), self.recordings, axis, waits=self.edits_wait)
         if review.sharing.trouble and not review.entry.path:
             warnings.append(
                 f"{review.sharing.trouble}, so this review is new. If the clinic has one of this"

@@ -15,7 +15,7 @@ from ecgviewer.core.errors import StorageError
 from ecgviewer.core.report_layout import Form
 from ecgviewer.formats.atomic import replacing
 from ecgviewer.study.storage.folders import MODEL_ROLE_FILE
-from ecgviewer.study.storage.reminders import write_reminder
+from ecgviewer.study.storage.reminders import Triage, read_reminder, write_reminder
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
 from ecgviewer.study.storage.trail import AUDIT, REPORTS, VERSIONS, Trail, now
 from ecgviewer.workspace.shared.database import TRANSFER_TIMEOUT_S, Connection, Database
@@ -41,6 +41,7 @@ _STANDING = """
 """
 _PUT_PARTS = """
     WITH given (name, content) AS (SELECT * FROM unnest(%(names)s::text[], %(contents)b::bytea[])),
+    noted AS (INSERT INTO edits VALUES (%(id)s, %(edit)s) ON CONFLICT DO NOTHING),
     gone AS (
         DELETE FROM parts WHERE review = %(id)s AND CASE WHEN %(whole)s
             THEN name <> ALL (%(names)s)
@@ -193,7 +194,7 @@ class Transfer:
 
     def _send_line(self, connection: Connection, theirs: _Standing, parcel: _Parcel) -> None:
         """The other writes wait for this row, and find that it is no longer as they knew it."""
-        columns = columns_of(parcel.entry) | {
+        columns = columns_of(parcel.entry, read_reminder(self._folder, Triage)) | {
             "format": REVIEW_FORMAT_VERSION,
             "last_write": parcel.tip.write,
             "last_edit": parcel.tip.edit,
@@ -218,15 +219,11 @@ class Transfer:
             with suppress(FileNotFoundError):  # its step has been undone and abandoned
                 values = [self._id, file.name, file.read_bytes()]
                 connection.execute("INSERT INTO review_files VALUES (%s, %s, %b)", values)
+        parts = {"names": [*parcel.parts], "contents": contents, "edit": parcel.tip.edit}
         whole = parcel.way == _Way.OVERTAKING
-        connection.execute(
-            _PUT_PARTS,
-            {"id": self._id, "names": [*parcel.parts], "contents": contents, "whole": whole},
-        )
+        connection.execute(_PUT_PARTS, parts | {"id": self._id, "whole": whole})
         if parcel.entry is None:  # it has been removed
             connection.execute("DELETE FROM review_files WHERE review = %s", [self._id])
-        if not theirs.has_our_edit:
-            connection.execute("INSERT INTO edits VALUES (%s, %s)", [self._id, parcel.tip.edit])
         for report in parcel.reports:
             connection.execute(
                 "INSERT INTO reports VALUES (%s, %s, %s, %s, %s, %b, %b)", [self._id, *report]

@@ -27,7 +27,7 @@ def test_a_report_is_filed_under_the_order_that_was_taken(orthanc, caplog):
     for each in (first, first, amended(first)):
         dicom.store(orthanc.server, "ECGVIEWER", each)
     (tags, pdf), (later, _) = orthanc.reports_of("100")
-    assert pdf == first.pdf
+    assert (pdf, tags["ReferringPhysicianName"]) == (first.pdf, "Referrer^Test")
     assert (tags["PatientName"], tags["AccessionNumber"]) == ("Тестова^Пациентка", "A100")
     assert tags["StudyInstanceUID"] == later["StudyInstanceUID"] == "2.25.100"
     assert "Тестова" not in caplog.text

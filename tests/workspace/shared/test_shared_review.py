@@ -24,7 +24,7 @@ def test_a_review_goes_from_desk_to_desk_with_its_history(clinic, tmp_path):
     (line,) = clinic.workspace(PHYSICIAN).reviews()
     assert (line.patient, line.stage, line.reader) == ("試験 患者", Stage.PRE_READ, "Reader A")
     assert line.path == tmp_path / PHYSICIAN / "share" / "demo.hea"
-    assert line.findings
+    assert line.findings.figures
 
     with clinic.open(PHYSICIAN) as second:
         assert (labelled(second), second.seen.tolist()) == ([3, 4], first.seen.tolist())
@@ -48,6 +48,7 @@ def test_one_edits_while_the_other_reads_and_sees_who(clinic, tmp_path):
     assert reader.holder.startswith("Reader A on ")
     assert labelled(reader) == [3]
     assert [*clinic.workspace(PHYSICIAN).holders().values()] == [reader.holder]
+    assert clinic.workspace(PHYSICIAN).reviews()[0].findings.text.endswith("the last edits)")
     for edit in (reader.undo, lambda: label(reader, 4), lambda: sign_quickly(reader)):
         with pytest.raises(EcgViewerError, match=r"Reader A on .* has this review open"):
             edit()

@@ -135,6 +135,7 @@ class SigningCommands:
         if context.editor.run(partial(context.study.signatures.sign, draft, pdfs)):
             offers = (("Save the Re&port", self._output.report.trigger), self._next)
             self._notices.withdraw("handed on")
+            context.study.note_findings()
             self._app.watch.look()
             text = "The report is signed."
             self._notices.post(Notice(text, offers=offers, topic="finished", awaited=True))
