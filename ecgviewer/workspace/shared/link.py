@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from platform import node
 
+from psycopg.errors import LockNotAvailable
+
 from ecgviewer.core.errors import StorageError
 from ecgviewer.study.storage.folders import is_unused
 from ecgviewer.study.storage.review import Sharing
@@ -23,8 +25,10 @@ from ecgviewer.workspace.shared.working_copy import WorkingCopy
 UNSENT_FILE = "unsent"
 RETRY_S = 2.0
 
-_END_SESSION = """
-    SELECT pg_terminate_backend(pid, 2000) FROM holders JOIN pg_stat_activity USING (pid)
+#: In one statement, so that no reader who waits for the review gets in between.
+_TAKE_OVER = """
+    SELECT pg_terminate_backend(pid), pg_advisory_lock(%s::bigint)
+    FROM holders JOIN pg_stat_activity USING (pid)
     WHERE (pid, review, name, usename) = (%s, %s, %s, session_user) AND pid <> pg_backend_pid()
 """
 
@@ -161,12 +165,15 @@ class Link:
 
     def _lock(self, connection: Connection) -> None:
         review_id, name = self.folder.name, searchable(f"{self._user} on {node()}")
+        key = int(review_id[:15], 16)
         if self._locked_on:  # the server may not have noticed yet that our last line was cut
-            connection.execute(_END_SESSION, [self._locked_by, review_id, name])
             self._locked_on = None
+            with suppress(LockNotAvailable), connection.transaction():
+                connection.execute("SET LOCAL lock_timeout = '2s'")
+                connection.execute(_TAKE_OVER, [key, self._locked_by, review_id, name])
         with connection.transaction():
             query = "SELECT pg_try_advisory_lock(%s::bigint)"
-            if connection.execute(query, [int(review_id[:15], 16)]).fetchall()[0][0]:
+            if connection.execute(query, [key]).fetchall()[0][0]:
                 self._locked_on, self._holder = connection, ""
                 self._locked_by = connection.info.backend_pid
                 connection.execute(
