@@ -35,11 +35,11 @@ _BEATS_AT_ONCE = 256
 #: and ectopy is sooner seen to be wrong than missed, so a beat leaves N freely.
 _LEAD_IF_READ = np.array([0.0, 0.5, 1.0, 0.5, 0.5], np.float32)
 #: Where no beat of the group was read and left standing, nothing shows where its border lies.
-_LEAD_IF_UNREAD = np.array([1.5, 1.5, 3.0, 1.0, 1.0], np.float32)
+_LEAD_IF_UNREAD = np.array([1.0, 1.5, 2.0, 1.0, 1.0], np.float32)
 #: With this many of the group's beats read, the lead is halfway between.
 _HALFWAY_READ = 5
 #: A fusion beat that stays V is still seen as ventricular, but a V beat that becomes F is lost.
-_LEAD_OF_FUSION_OVER_V = 1.5
+_LEAD_OF_FUSION_OVER_V = 2.5
 #: Whoever has called so many beats fusion, and has let none stand as V, means the whole kind.
 _ALL_FUSION = 20
 

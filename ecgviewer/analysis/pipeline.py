@@ -7,6 +7,7 @@ import numpy as np
 
 from ecgviewer.analysis.averaging import median_beats_of
 from ecgviewer.analysis.detection import detect
+from ecgviewer.analysis.dropped_beats import with_dropped_beats
 from ecgviewer.analysis.noise import VF_MODEL
 from ecgviewer.analysis.reading import read
 from ecgviewer.analysis.rhythms import rhythm_spans, with_unreadable
@@ -61,6 +62,7 @@ def analyze(
     danger = clear_danger(spans, reading)
     unreadable = unreadable_time(prepared, found.quality, counts, sample, waves, danger)
     spans = with_unreadable(spans, reading, unreadable, fs, n_samples)
+    spans = with_dropped_beats(spans, reading, waves, fs, n_samples)
     lead_usable = usable_leads(found.detected.lead_usable, found.quality, danger, spans, fs)
     if warnings := _warnings(prepared):
         spans = [Span(0, n_samples, SpanKind.UNREADABLE)]

@@ -47,8 +47,8 @@ class _Rule(NamedTuple):
     groups: tuple[Group, ...]
     which: _Which
     symbol: str
-    #: True if it holds only where the reviewer has named the rhythm.
-    if_named: bool = False
+    #: If given, it holds only where the reviewer has named the rhythm, or only where not.
+    if_named: bool | None = None
 
 
 _ECTOPIC = (Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL)
@@ -66,6 +66,8 @@ _RULES = (
     _Rule((Rhythm.JUNCTIONAL,), (Group.N,), _Which.ALL, "j"),
     _Rule(BLOCKS, (Group.S,), _Which.ALL, "N"),
     _Rule((Rhythm.PACED,), (Group.V,), _Which.WITH_A_NEIGHBOUR, "/"),
+    # The reader finds only paced ventricles, whereas a reviewer may mean paced atria.
+    _Rule((Rhythm.PACED,), (Group.N,), _Which.IN_A_RUN, "/", if_named=False),
 )
 
 
@@ -137,7 +139,8 @@ def decide(symbol: NDArray[np.str_], raw: NDArray[np.float32], setting: Setting)
     label, odds = symbol.copy(), raw.copy()
     for rule in _RULES:
         within = np.isin(setting.rhythm, [each.column for each in rule.rhythms], kind="sort")
-        within &= setting.named | (not rule.if_named)
+        if rule.if_named is not None:
+            within &= setting.named == rule.if_named
         if within.any():
             rows = np.flatnonzero(_chosen(rule, label, within, setting.premature))
             _move(label, odds, rows, rule.groups, rule.symbol)

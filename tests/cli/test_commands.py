@@ -155,10 +155,11 @@ def test_evaluate_prints_a_table_for_each_trial(run, data, tmp_path):
 def test_evaluate_corrections_gives_a_row_for_each_reviewer_and_round(run, data):
     status, printed, _ = run(
         *("evaluate", "corrections", "--data", data, "--records", "mitdb/223"),
-        *("--reviewers", "scattered", "--rounds", 2),
+        *("--reviewers", "start-seen", "--rounds", 2),
+        *("--model", "dbn"),  # which leaves enough to mend
     )
     assert status == 0
-    first, second = (line for line in printed.splitlines() if line.startswith("scattered"))
+    first, second = (line for line in printed.splitlines() if line.startswith("start-seen"))
     before, after = map(int, first.split()[1:3])
     assert after < before
     # EC57 does not count every mistake that a reviewer corrects, such as V for a fusion beat.

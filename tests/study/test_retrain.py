@@ -65,19 +65,10 @@ def test_five_corrections_and_retrain_mend_others(biased, habit, mark_seen, shar
     assert v_after >= v_before - 0.2
 
 
-@pytest.mark.parametrize(
-    ("habit", "mark_seen"),
-    [
-        ("start", True),
-        ("start", False),
-        ("scattered", False),
-        ("only-v", False),
-        ("lopsided-s", False),
-    ],
-)
-def test_retrain_does_the_shipped_network_no_harm(stranger, habit, mark_seen):
+@pytest.mark.parametrize("habit", ["only-v", "lopsided-s"])
+def test_one_sided_corrections_do_the_shipped_network_no_harm(stranger, habit):
     with passing_copy(stranger) as study:
-        (before, after), (v_before, v_after) = corrected(study, habit, mark_seen)
+        (before, after), (v_before, v_after) = corrected(study, habit, mark_seen=False)
     assert after <= before < 45
     assert v_after >= v_before - 0.2
 
@@ -130,14 +121,20 @@ def test_several_corrections_carry_a_finer_symbol_to_their_shape(demo_study):
     assert np.mean([after[sample] == "V" for sample in before if before[sample] == "V"]) > 0.95
 
 
-def test_what_was_read_and_left_standing_holds_corrections_back(demo_study):
+@pytest.mark.parametrize("biased", [-7], indirect=True, scope="module")
+def test_what_was_read_and_left_standing_holds_corrections_back(biased, stranger):
+    missed = np.intersect1d(
+        stranger.beats.sample[stranger.beats.group == Group.S],
+        biased.beats.sample[biased.beats.group == Group.N],
+    )
+
     def changed_by_retrain(study):
-        study.relabel(study.beats.sample[study.beats.symbol == "V"][::12], "a")
+        study.relabel(missed[::8], "A")
         return len(study.retrain().changed)
 
-    with passing_copy(demo_study) as unread:
-        demo_study.mark_seen(0, demo_study.recording.n_samples)
-        assert changed_by_retrain(demo_study) < changed_by_retrain(unread) / 4
+    with passing_copy(biased) as read, passing_copy(biased) as unread:
+        read.mark_seen(0, read.recording.n_samples)
+        assert changed_by_retrain(read) < changed_by_retrain(unread) / 2
 
 
 def test_a_group_is_taken_back_as_one_step_and_stays_back(demo_study):

@@ -241,7 +241,7 @@ def test_a_block_goes_with_its_last_dropped_beat(read, rhythm, edit):
 def test_only_the_reviewers_p_wave_makes_a_block_outside_the_spans(read):
     study, _ = read(lambda script: script.dropped())
     assert story(study) == "sinus"
-    study.waves.add_blocked_p(int(study.snapshot().conduction.blocked[0]))
+    study.waves.add_blocked_p(int(study.snapshot().conduction.unconducted[0]))
     assert story(study) == "sinus mobitz_2 sinus"
 
 

@@ -22,7 +22,7 @@ from ecgviewer.training.rhythm_labels import rhythm_losses
 from ecgviewer.training.rhythms.fitting import data_folder
 from ecgviewer.training.rhythms.sequences import batches
 
-_STEPS = 20_000
+_STEPS = 14_000
 _RATE = 3.5e-3
 _WEIGHT_DECAY = 0.1
 #: The weights in the loss, beside that of the rhythm.
