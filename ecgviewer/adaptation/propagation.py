@@ -39,7 +39,7 @@ _LEAD_IF_UNREAD = np.array([1.0, 1.5, 2.0, 1.0, 1.0], np.float32)
 #: With this many of the group's beats read, the lead is halfway between.
 _HALFWAY_READ = 5
 #: A fusion beat that stays V is still seen as ventricular, but a V beat that becomes F is lost.
-_LEAD_OF_FUSION_OVER_V = 2.5
+_LEAD_OF_FUSION_OVER_V = 2.3
 #: Whoever has called so many beats fusion, and has let none stand as V, means the whole kind.
 _ALL_FUSION = 20
 

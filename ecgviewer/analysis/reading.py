@@ -6,6 +6,7 @@ from scipy.ndimage import median_filter
 from scipy.special import expit
 
 from ecgviewer.analysis.detection import FirstPass
+from ecgviewer.analysis.noise import DANGER_ROWS
 from ecgviewer.analysis.rhythms import FAST_BPM
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.rhythms import Reading, Rhythm
@@ -13,6 +14,7 @@ from ecgviewer.core.spans import runs_of
 from ecgviewer.dsp.hysteresis import bridged, without_short_runs
 from ecgviewer.dsp.prepared import ANALYSIS_FS, PreparedRecording
 from ecgviewer.findings.families import Families
+from ecgviewer.networks.detector import AF, FLUTTER
 from ecgviewer.networks.reader.inputs import ReaderInputs
 from ecgviewer.networks.reader.network import Reader
 from ecgviewer.networks.rhythm_classes import CLASSES, SLOWER
@@ -21,6 +23,9 @@ from ecgviewer.networks.weights import shared_network
 
 READER = RESOURCES / "parts" / "reader.safetensors"
 
+#: The first pass sees more of the waves that tell VF from VT, and flutter from AF. For each, the
+#: weights of the reader's log odds and of the first pass's, and a bias.
+_DIVIDING = {Rhythm.VF: (0.25, 1.5, -1.0), Rhythm.ATRIAL_FLUTTER: (0.15, 1.0, -2.0)}
 #: A run's rate at a step is the median of so many intervals.
 _RATE_INTERVALS = 5
 #: A family shows what a conducted beat is like if it is narrower than this, in seconds, or if this
@@ -57,6 +62,10 @@ def read(
 
     rhythms = np.zeros((len(steps), len(Rhythm)), np.float16)
     rhythms[:, [rhythm.column for rhythm in CLASSES]] = said.rhythm.softmax(1).numpy()
+    second, by_second = (steps.time // ANALYSIS_FS).astype(np.intp), found.detected.by_second
+    danger, vf, af, flutter = by_second[[*DANGER_ROWS, AF, FLUTTER]].take(second, 1, mode="clip")
+    _divide(rhythms, Rhythm.VT, Rhythm.VF, np.minimum(danger, vf))
+    _divide(rhythms, Rhythm.AF, Rhythm.ATRIAL_FLUTTER, flutter - af)
     slow = _slow_steps(start, sample, recording.fs)
     for faster, slower in SLOWER.items():
         rhythms[slow, slower.column], rhythms[slow, faster.column] = rhythms[slow, faster.column], 0
@@ -72,6 +81,17 @@ def read(
         np.column_stack([edges[rows[first]], edges[rows[stop - 1] + 1]]),
     )
     return reading, detection
+
+
+def _divide(
+    rhythms: NDArray[np.float16], usual: Rhythm, other: Rhythm, log_odds: NDArray[np.float16]
+) -> None:
+    """Share two rhythms' probability anew, in place, by the first pass's `log_odds` of `other`."""
+    columns, (own_weight, weight, bias) = [usual.column, other.column], _DIVIDING[other]
+    both = rhythms[:, columns].astype(np.float32)
+    own = np.diff(np.log(both + 1e-4))[:, 0]
+    share = expit(own_weight * own + weight * log_odds + bias)
+    rhythms[:, columns] = both.sum(axis=1, keepdims=True) * np.column_stack([1 - share, share])
 
 
 def _slow_steps(

@@ -32,8 +32,6 @@ KINDS: dict[tuple[Rhythm, ...], tuple[float, int]] = {
 CHANGE_COSTS = {Rhythm.AF: 10.0, Rhythm.WENCKEBACH: 3.0, Rhythm.VT: 4.0, Rhythm.SVT: 6.0}
 #: Added to the log odds of a rhythm at every step. The reader doubts a block with faint P waves.
 BIASES = {Rhythm.COMPLETE_BLOCK: 1.0}
-#: Added at each beat, among the rhythms of a kind. VF hides the beats, so a doubtful one is VT.
-LEANINGS = {Rhythm.VF: -4.0}
 #: No step counts for more than this against a rhythm, so that none makes or breaks one alone.
 _LEAST_LOG_PROBABILITY = -5.0
 #: A run is a tachycardia above this rate.
@@ -66,9 +64,7 @@ def rhythm_spans(reading: Reading, fs: float, n_samples: int) -> list[Span]:
         columns[first:stop] = own[0]
         if len(own) > 1:
             costs = np.full(len(own), CHANGE_COSTS[_RHYTHMS[own[0]]] / 2)
-            leanings = [LEANINGS.get(_RHYTHMS[column], 0) for column in own]
-            at_beats = np.outer(np.diff(beats_so_far[first : stop + 1]), leanings)
-            within = _log_shares(probabilities[first:stop, own] * np.exp(at_beats))
+            within = _log_shares(probabilities[first:stop, own])
             columns[first:stop] = own[likeliest_states(within, costs)]
     for first, stop in _runs(columns):
         beats = reading.sample[beats_so_far[first] : beats_so_far[stop]]

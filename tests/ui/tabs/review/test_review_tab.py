@@ -124,6 +124,7 @@ def test_a_second_key_cannot_answer_a_question_that_was_never_shown(tab):
 
 def point_at(tab, text):
     answer = button(tab, text)
+    hover(tab.heading, tab.heading.rect().center())  # the last test may have left it on the answer
     hover(answer, answer.rect().center())
     settle(tab.context)
 
