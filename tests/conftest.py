@@ -15,11 +15,17 @@ settings.register_profile("quick", max_examples=40, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def pytest_configure():
+    """Refuse a folder of real recordings that is not there, so that CI cannot skip their tests."""
+    folder = os.environ.get("ECGVIEWER_TEST_DATA")
+    if folder and not Path(folder, "mitdb").is_dir():
+        raise pytest.UsageError(f"ECGVIEWER_TEST_DATA names {folder}, which does not hold mitdb")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real recordings."""
-    folder = os.environ.get("ECGVIEWER_TEST_DATA")
-    if not folder or not Path(folder).is_dir():
+    if not (folder := os.environ.get("ECGVIEWER_TEST_DATA")):
         pytest.skip("set ECGVIEWER_TEST_DATA to the folder that holds mitdb and the other data")
     return Path(folder).resolve()
 
