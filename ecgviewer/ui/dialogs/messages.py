@@ -3,10 +3,6 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from ecgviewer import __version__
-from ecgviewer.core.product import DISCLAIMER
-from ecgviewer.ui.look.icons import application_icon
-
 
 def message_box(
     parent: QWidget | None, title: str, text: str, icon: QMessageBox.Icon
@@ -32,19 +28,5 @@ def confirm(parent: QWidget, title: str, text: str, verb: str) -> bool:
 
 def inform(parent: QWidget, title: str, text: str) -> None:
     box = message_box(parent, title, text, QMessageBox.Icon.Information)
-    box.exec()
-    box.deleteLater()
-
-
-def show_about(parent: QWidget) -> None:
-    text = (
-        f"ecgviewer {__version__}\nHolter ECG review with a network that learns each patient.\n\n"
-        f"{DISCLAIMER}\n\nPatient data stays on this computer, or on the clinic's own servers "
-        "once you have set them up.\n\n"
-        "The shipped models were trained on PhysioNet's databases (Goldberger et al., "
-        "Circulation 2000); the Models tab credits each one."
-    )
-    box = message_box(parent, "About ecgviewer", text, QMessageBox.Icon.NoIcon)
-    box.setIconPixmap(application_icon().pixmap(64))
     box.exec()
     box.deleteLater()

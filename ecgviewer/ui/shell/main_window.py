@@ -8,8 +8,9 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget
 
 from ecgviewer.study.study import Study
+from ecgviewer.ui.dialogs.about import show_about
 from ecgviewer.ui.dialogs.key_list import menu_keys, show_keys
-from ecgviewer.ui.dialogs.messages import inform, show_about
+from ecgviewer.ui.dialogs.messages import inform
 from ecgviewer.ui.dialogs.user_dialog import UserBar, ask_user
 from ecgviewer.ui.look.icons import application_icon
 from ecgviewer.ui.look.style import THEME_CHOICES, apply_theme

@@ -225,3 +225,4 @@ def _card_lines(card: ModelCard) -> Iterator[tuple[str, str]]:
         yield name, f": {value}"
     if card.training_data:
         yield "Trained on", f": {card.training_data}"
+        yield "", "Help › About › Credits names the makers of each public database."

@@ -4,7 +4,7 @@ from datetime import datetime
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItemIterator, QWidget
+from PySide6.QtWidgets import QTextBrowser, QTreeWidget, QTreeWidgetItemIterator, QWidget
 
 from ecgviewer.core.labels import Group
 from ecgviewer.core.product import DISCLAIMER
@@ -94,6 +94,19 @@ def test_about_says_that_it_is_no_medical_device(window):
         dialog.accept()
 
     with answering(check):
+        choose(window, "Help", "About")
+
+
+def test_about_names_qt_and_leads_to_the_credits(window):
+    def check(dialog):
+        assert "Qt" in shown_text(dialog) and "LGPL" in shown_text(dialog)
+        next(button for button in dialog.buttons() if button.text() == "C&redits").click()
+
+    def read(dialog):
+        assert "Malignant Ventricular Ectopy" in dialog.findChild(QTextBrowser).toPlainText()
+        dialog.accept()
+
+    with answering(check, read):
         choose(window, "Help", "About")
 
 
