@@ -1,4 +1,11 @@
-"""Ochiai's protocol: five folds by record, 1D and 2D filters, with and without pre-training."""
+"""Ochiai's protocol: five folds by record, 1D and 2D filters, with and without pre-training.
+
+Departures from the paper:
+- It gives no kernel size (ours is 7), folds (ours are random) or window (ours reaches halfway to
+  each neighbour).
+- It does not define its filters. Here a 2D filter spans both leads, and a 1D filter sees one.
+- It gives no numbers of epochs. Our default is brief, and `--effort 3` comes nearer to its figures.
+"""
 
 from dataclasses import replace
 from pathlib import Path

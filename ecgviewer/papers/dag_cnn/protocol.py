@@ -1,4 +1,14 @@
-"""Golrizkhatami's protocol: DS1 and each DS2 patient's first 300 beats train, the rest test."""
+"""Golrizkhatami's protocol: DS1 and each DS2 patient's first 300 beats train, the rest test.
+
+Departures from the paper:
+- The layer sizes of its table 3 do not follow from its kernels. We keep those, with a stride of 2
+  in the second convolution, and pool the last branch by maximum as that table does.
+- It gives no wavelet levels or normalisation. We keep the db6 bands from 0.35 to 45 Hz, as
+  z-scores.
+- Its tables 4 and 5 disagree, and we compare with table 5.
+- It takes 40 epochs of SGD. We take under 5 of Adam, with the patients' own beats repeated.
+- The beats that Pan-Tompkins misses or adds are not counted.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,14 @@
-"""Wu's protocol: train on DS1, test on DS2, at the reference beats, in four classes."""
+"""Wu's protocol: train on DS1, test on DS2, at the reference beats, in four classes.
+
+Departures from the paper:
+- Its tables disagree, so we compare with tables 3 and 5. "Before fine-tuning" trains the softmax
+  alone.
+- It gives no widths for the median filters (ours are 200 and 600 ms) and no learning rates.
+- Its equations 2 and 9 differ in the power of σ. Inputs are standardised here, so σ is 1.
+- It trains each RBM for 50 epochs and fine-tunes for 200. We take 1, and 2 of Adam.
+- As described, the network takes many of a new patient's normal beats for V. So the usual beat is
+  removed, and the paper's form is a variant.
+"""
 
 from dataclasses import replace
 from itertools import product

@@ -1,4 +1,11 @@
-"""Yan's section 6: a DBN a lead and their fusion, in twelve types, on a random split of beats."""
+"""Yan's section 6: a DBN a lead and their fusion, in twelve types, on a random split of beats.
+
+Departures from the paper, besides those of the sparse autoencoder:
+- It has binary visible units for real samples. Our first RBM is Gaussian-Bernoulli.
+- It fits the fusion on the test beats. We use held-out beats, and print its way as a variant.
+- The "false negatives" of its equation 23 are read as wrong calls of that class.
+- The shipped model adds a class for paced and unknown beats, and reports a flutter wave as V.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,15 @@
-"""Nurmaini's protocol: a 70/30 split of the 6 s windows of all 48 records."""
+"""Nurmaini's protocol: a 70/30 split of the 6 s windows of all 48 records.
+
+The classes are rules on the very intervals that the network is given, so its accuracy says only how
+well it copies a rule.
+
+Departures from the paper:
+- It gives both 97.7% and 96.7%, and both a split and ten folds. We take 96.7% and one split.
+- Its PCA thresholds appear only in a picture. Ours are 1 s from the mean in the first two
+  components, or 3 standard deviations over the mean distance, and drop only training windows.
+- It takes 100 epochs of SGD, and we 19 of Adam. Of its MLPs we take the one with ReLU.
+- It gives no SVM settings, and its polynomial kernel never finished, so that one is left out.
+"""
 
 from dataclasses import replace
 from functools import cache

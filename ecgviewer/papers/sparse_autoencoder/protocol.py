@@ -1,4 +1,11 @@
-"""Yan's section 5: stacked autoencoders of 2, 3 and 4 layers on a random split of beats."""
+"""Yan's section 5: stacked autoencoders of 2, 3 and 4 layers on a random split of beats.
+
+Departures from the paper:
+- It pre-trains on ten million private and long-term beats, and has far more labels. Our unlabelled
+  pool is `svdb` with half of the MIT-BIH beats.
+- It gives no layer widths, filters (we take Wu's), β, λ or numbers of steps.
+- Its 340 samples first pass a fixed map to 64 principal components here, which speeds up L-BFGS.
+"""
 
 from dataclasses import replace
 
