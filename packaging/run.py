@@ -7,6 +7,7 @@ usage: python packaging/run.py COMMAND [ARGUMENT...]
   test        run all tests on up to four cores, or pytest with the arguments that follow
   lint        check style, types and the direction of imports
   benchmark   measure speed and memory; --help lists the parts
+  measure     measure the manual's figures and write them into it; --help lists the parts
   bundle      build the desktop program that needs no Python, in dist/
 """
 
@@ -73,6 +74,11 @@ def benchmark(arguments):
     return in_checkout(PYTHON, "-m", "tests.benchmarks", *arguments)
 
 
+def measure(arguments):
+    install("benchmark")
+    return in_checkout(PYTHON, "-m", "tests.measurements", *arguments)
+
+
 def bundle(arguments):
     install("bundle")
     spec = CHECKOUT / "packaging" / "ecgviewer.spec"
@@ -112,8 +118,8 @@ def install_packages(project, computer):
     say(f"{reason} Trying the newest versions that fit this computer.")
     if pip_install(*wheels, "--editable", project):
         sys.exit(
-            "The installation failed, for the reason that pip gives above. docs/install.md lists "
-            "the systems and the versions of Python that are supported."
+            "The installation failed, for the reason that pip gives above. docs/administration.md "
+            "lists the systems and the versions of Python that are supported."
         )
 
 
@@ -156,7 +162,7 @@ def say(message):
 
 
 def main(words):
-    commands = {f.__name__: f for f in (demo, ecgviewer, test, lint, benchmark, bundle)}
+    commands = {f.__name__: f for f in (demo, ecgviewer, test, lint, benchmark, measure, bundle)}
     if words[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0

@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
                 totals[snr_db, name] += compare(reference, beats, clean.fs)
     rows = [
         [
-            f"{snr_db:g} dB  {name}",
+            f"{snr_db:g} dB, {name}",
             *([counts.text(decimals=2), *"----"] if name in peers else score_cells(counts)),
         ]
         for (snr_db, name), counts in totals.items()

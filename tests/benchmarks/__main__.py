@@ -1,4 +1,4 @@
-"""Measure speed and memory, and print the tables of docs/performance.md."""
+"""Measure speed and memory, and print them as tables."""
 
 import argparse
 import compileall

@@ -5,7 +5,7 @@ from typing import Any
 
 from ecgviewer.core.errors import EditError
 
-# docs/findings.md and docs/trends.md link each of these.
+# docs/findings.md links each of these.
 _VT_GUIDELINE = "2017 AHA/ACC/HRS guideline on ventricular arrhythmias"
 _HOLTER_PRACTICE = "Dhillon and Scott, on 24-hour ECGs (Pulse)"
 _ST_SOURCE = "Völler et al., on ST depression in Holter ECGs (1992)"
