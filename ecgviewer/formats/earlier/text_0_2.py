@@ -1,4 +1,4 @@
-"""A text file as release 0.2.0 read it, which differs for LabChart and the Ganglion."""
+"""A text file as release 0.2.0 read it, with its faults in LabChart, Ganglion and empty cells."""
 
 from dataclasses import replace
 from functools import partial
@@ -11,6 +11,7 @@ from ecgviewer.formats.tables.counters import SampleCounter
 from ecgviewer.formats.tables.record import TableFile, open_table
 from ecgviewer.formats.tables.table import Table
 from ecgviewer.formats.text.grid import Grid, is_blank
+from ecgviewer.formats.text.plain import titled_table
 
 
 def open_file(path: Path, options: ReadOptions, cache: Path | None) -> TableFile:
@@ -20,6 +21,7 @@ def open_file(path: Path, options: ReadOptions, cache: Path | None) -> TableFile
         biopac.read_table,
         _openbci_table,
         shimmer.read_table,
+        titled_table,  # an empty cell in a single column was a blank line
     )
     return open_table(text_table(path, readers), options.fs, cache)
 

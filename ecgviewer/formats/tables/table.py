@@ -41,6 +41,8 @@ class Column:
     is_marker: bool = False
     #: The number that stands for no voltage.
     zero: float = 0.0
+    #: Whether a row of text that is only `""` is a missing sample, and not a blank line.
+    has_empty_cells: bool = False
 
 
 @dataclass(frozen=True)

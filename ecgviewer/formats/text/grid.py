@@ -26,6 +26,8 @@ _BODY_ROWS = 300
 _BLANKS = " "
 #: Stands for no separator: a row is one cell, in which a comma is the decimal mark.
 _ONE_COLUMN = "\x1f"
+#: How CSV writers spell a missing value where it is a row's only cell.
+EMPTY_CELL = '""'
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """A text table by its column titles and the usual words of headings, whoever wrote it."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import takewhile
 
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.errors import RecordingError
@@ -12,7 +14,7 @@ from ecgviewer.formats.dates import SECONDS_PER
 from ecgviewer.formats.tables.table import Cells, Column, Table, sort_columns, unix_seconds
 from ecgviewer.formats.text.blocks import TextRows
 from ecgviewer.formats.text.cells import is_missing, moment_in, trimmed
-from ecgviewer.formats.text.grid import Grid
+from ecgviewer.formats.text.grid import EMPTY_CELL, Grid, is_blank, split_row
 from ecgviewer.formats.text.heading import (
     column_titles,
     stated_lead,
@@ -25,9 +27,42 @@ _DAY = timedelta(days=1)
 _NOTE_NAME = re.compile(r"comment|note|annot|mark|event", re.IGNORECASE)
 _BAND = re.compile(r"\d ?(?:-|–|to) ?[\d.,]+ ?k?hz", re.IGNORECASE)
 _DATE_WITH_SLASHES = re.compile(r"\b\d\d?/\d\d?/\d{2,4}(?=,? \d\d?:\d\d)")
+_SIGNED_OR_DECIMAL = re.compile(r"(?<![\w.,])([-−]\d+|\d+[.,]\d+)(?![.,]\d)")
 
 
 def plain_table(grid: Grid) -> Table:
+    """Read a table that no known program wrote, and name a row that may be a spoiled sample."""
+    if len(grid.cells) > 1:
+        table = titled_table(grid)
+    else:
+        leading = len([*takewhile(lambda line: line.strip() == EMPTY_CELL, grid.heading[::-1])])
+        table = titled_table(replace(grid, n_heading=grid.n_heading - leading))
+        table = replace(table, signals=[replace(table.signals[0], has_empty_cells=True)])
+    return replace(table, warnings=tuple(_spoiled_first_row(grid)))
+
+
+def _spoiled_first_row(grid: Grid) -> Iterator[str]:
+    """Warn if the heading's last line has numbers where titles would be."""
+    lines = [(n, line) for n, line in enumerate(grid.heading, 1) if not is_blank(line)]
+    for number, line in lines[-1:]:
+        if len(grid.cells) == 1:
+            is_field = re.search(r"[:=#]", line) or stated_rate([line]) or stated_unit([line])
+            is_like_samples = not is_field and bool(_SIGNED_OR_DECIMAL.search(line))
+        else:
+            first, *others = split_row(line, grid.separator)
+            values = [grid.number(cell) for n, cell in enumerate(others, 1) if n in grid.numeric]
+            is_field = bool(stated_rate([line])) or first.rstrip().endswith((":", "="))
+            is_numbering = any(values == [*range(n, n + len(values))] for n in (0, 1))
+            is_like_samples = not (is_field or is_numbering or any(map(math.isnan, values)))
+        if is_like_samples:
+            yield (
+                f"Line {number} of {grid.path.name}, {line.strip()[:40]!r}, is taken for the "
+                "heading. If it is the first sample, correct it or delete it"
+            )
+
+
+def titled_table(grid: Grid) -> Table:
+    """Tell the signals from the times and the notes, by their titles and their values."""
     columns = titled_columns(grid)
     numeric = [columns[n] for n in grid.numeric]
     signals, times, counters = sort_columns(numeric, [grid.numbers(n) for n in grid.numeric])

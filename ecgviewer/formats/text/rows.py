@@ -12,7 +12,7 @@ from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.signal_file import reading
 from ecgviewer.formats.tables.table import Cells, Column
 from ecgviewer.formats.text.cells import parse_number, parse_stamp, trimmed
-from ecgviewer.formats.text.grid import Grid, is_blank, split_row
+from ecgviewer.formats.text.grid import EMPTY_CELL, Grid, is_blank, split_row
 
 _BLOCK_CHARS = 1 << 21
 #: This many last lines may be a footer, or a row that was cut off.
@@ -115,7 +115,8 @@ def _untidy_rows(
     repeated = {trimmed(line) for line in grid.heading}
     rows: list[list[float]] = []
     for number, line in enumerate(lines):
-        if is_blank(line) or trimmed(line) in repeated or _COMMENT.match(line):
+        is_missing = columns[0].has_empty_cells and line.strip() == EMPTY_CELL
+        if not is_missing and (is_blank(line) or trimmed(line) in repeated or _COMMENT.match(line)):
             continue
         cells, row = split_row(line, grid.separator), []
         for column in columns:

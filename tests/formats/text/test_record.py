@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
-from ecgviewer.core.recording import ReadOptions
-from ecgviewer.formats.readers import open_recording
+from ecgviewer.core.recording import ReadOptions, Rules
+from ecgviewer.formats.readers import open_recording, open_signals
 from ecgviewer.formats.tables import sample_cache
 from ecgviewer.formats.text import blocks
 from ecgviewer.formats.text import rows as text_rows
@@ -301,3 +301,31 @@ def test_what_the_user_says_of_unit_and_start_wins_and_leaves_no_guess(opened):
 def test_a_filters_band_is_not_taken_for_the_rate(opened):
     with pytest.raises(SamplingRateNeededError):
         opened("ECG (0.05 - 150 Hz)\n" + as_text(SIGNAL))
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "is_told"),
+    [
+        ("time,ecg (mV)\nabout 0,-0.145\n", "{t},{mv}\n", True),
+        ("x0.0,512\n", "{t},{mv}\n", True),
+        ("ecg\nabout -145\n", "{mv}\n", True),
+        ("time,1\n", "{t},{mv}\n", False),
+        ("Sample rate,250\n", "{t},{mv}\n", False),
+        ("Logger v1.2.3, lead 1\n", "{mv}\n", False),
+        ("Gain: 0.5\n", "{mv}\n", False),
+    ],
+)
+def test_a_spoiled_first_row_is_named(tmp_path, heading, row, is_told):
+    rows = (row.format(t=n / 250, mv=f"{mv:.4f}") for n, mv in enumerate(SIGNAL))
+    (path := tmp_path / "ecg.csv").write_text(heading + "".join(rows))
+    named = [each for each in open_recording(path, fs=250).warnings if "the heading" in each]
+    assert [each.split(" of ")[0] for each in named] == [f"Line {heading.count(chr(10))}"] * is_told
+
+
+def test_an_empty_cell_in_a_single_column_keeps_its_place(tmp_path):
+    rows = ['""' if n == 0 or 400 <= n < 500 else f"{mv:.6g}" for n, mv in enumerate(SIGNAL)]
+    (path := tmp_path / "ecg.csv").write_text("\n".join(["ecg (mV)", "", *rows, ""]))
+    expected = np.where(np.array(rows) == '""', np.nan, SIGNAL)
+    assert_allclose(whole(open_recording(path, fs=250)), [expected], atol=1e-6)
+    released = open_signals(path, ReadOptions(250, rules=Rules.RELEASE_0_2))
+    assert released.signals[0].n_samples == 899
