@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _demo_in_words(record: Path) -> int:
-    from ecgviewer.findings.words.wording import summary_sections
+    from ecgviewer.findings.words.sections import summary_sections
     from ecgviewer.workspace.open_study import passing_study
 
     say("There is no display for a window, so here is the analysis of the sample recording.")

@@ -7,10 +7,20 @@ T = TypeVar("T")
 
 
 def with_cached(new: T, earlier: object, *names: str) -> T:
-    """`new`, which now shares those of the cached properties `names` that `earlier` has."""
+    """Give `new` those of the cached properties `names` that `earlier` has worked out."""
     known = vars(earlier)
-    vars(new).update({name: known[name] for name in names if name in known})
+    return primed(new, **{name: known[name] for name in names if name in known})
+
+
+def primed(new: T, **values: object) -> T:
+    """Give `new` the values of cached properties, which must equal what it would work out."""
+    vars(new).update(values)
     return new
+
+
+def is_cached(owner: object, name: str) -> bool:
+    """Whether a cached property has been worked out."""
+    return name in vars(owner)
 
 
 class Kept(Generic[T]):

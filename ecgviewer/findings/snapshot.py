@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.caching import Kept, Same, with_cached
+from ecgviewer.core.caching import Kept, Same, is_cached, primed, with_cached
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, Status, TimedNote
@@ -24,6 +24,7 @@ from ecgviewer.findings.heart_rate import HeartRate
 from ecgviewer.findings.intervals import Intervals, intervals_of
 from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.findings.marked_time import MarkedTime
+from ecgviewer.findings.provenance import Provenance
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.rhythms.corrections import Corrections
 from ecgviewer.findings.rhythms.finder import SpellFinder
@@ -31,7 +32,7 @@ from ecgviewer.findings.rhythms.runs import RunFinder
 from ecgviewer.findings.rhythms.sources import LONGEST_TAIL_S, Sources
 from ecgviewer.findings.rhythms.spells import Spells
 from ecgviewer.findings.rhythms.timeline import Timeline, timeline_of
-from ecgviewer.findings.summary import Provenance, Summary
+from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.templates import Template, templates_of
 from ecgviewer.findings.trends.reasons import Labels
 from ecgviewer.findings.trends.st_episodes import with_st_episodes
@@ -92,14 +93,14 @@ class Snapshot:
         """Take over what `earlier` has worked out, as far as the edits since cannot change it."""
         if not self._timed_as(earlier):
             return
-        known, own = dict(vars(earlier)), vars(self)
         with_cached(self, earlier, "marked", "beat_waves", "pacing")
         with_cached(self, earlier, "_conduction_finder", "_in_blocks")
         with_cached(self, earlier, "_run_finder", "_spell_finder", "_episode_finder")
-        if "intervals" in known:
-            own["intervals"] = known["intervals"].relabelled(self.beats)
-        if rate := known.get("heart_rate"):
-            own["heart_rate"] = with_cached(replace(rate, intervals=self.intervals), rate, "sample")
+        if is_cached(earlier, "intervals"):
+            primed(self, intervals=earlier.intervals.relabelled(self.beats))
+        if is_cached(earlier, "heart_rate"):
+            rate = replace(earlier.heart_rate, intervals=self.intervals)
+            primed(self, heart_rate=with_cached(rate, earlier.heart_rate, "sample"))
 
     def _timed_as(self, other: "Snapshot") -> bool:
         """Whether the two have the same beats, waves and marks, whatever their labels."""

@@ -1,28 +1,23 @@
 """The figures of a recording: the one source for the window, the report and the JSON file."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import UNKNOWN_DATE
 from ecgviewer.core.labels import BEAT_NAMES, Group
 from ecgviewer.core.method import Method, Search
-from ecgviewer.core.notes import Notes, Status
+from ecgviewer.core.notes import Notes
 from ecgviewer.core.patient import Sex
-from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.days import Day, days_of, night_time, not_worn
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
-    COUNTED_ONLY,
-    KINDS,
-    RHYTHM_KINDS,
     VT_KINDS,
     Episode,
     EpisodeKind,
@@ -34,6 +29,7 @@ from ecgviewer.findings.hourly import Hour, hour_edges, hours_of
 from ecgviewer.findings.hrv import Hrv, hrv_of, nn_intervals
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.marked_time import MarkedTime
+from ecgviewer.findings.provenance import Provenance
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.rhythms.timeline import Timeline
 from ecgviewer.findings.trends.flags import TrendFigures
@@ -47,55 +43,21 @@ from ecgviewer.findings.waves.pacing import Pacing
 from ecgviewer.findings.waves.sensing import PacingKinds, Sensing, pacing_kinds, sensing_of
 from ecgviewer.findings.words.figures import SignedFigures
 
-FORMAT_VERSION = 1
-
 #: P waves are visible at a beat if this many of those within as many beats have one.
 _P_WAVE_REACH = 4
 #: AF is diagnosed from this length (ESC); shorter spells are counted apart.
 LASTING_AF_S = 30
 #: AF episodes are counted by these lengths, in seconds. Device trials use 6 min and 24 h.
 AF_LENGTHS_S = (LASTING_AF_S, 360, 3600, 86_400)
-#: These come last in the JSON file, whose keys keep their places.
-_ADDED_KINDS = (EpisodeKind.JUNCTIONAL, EpisodeKind.PACED)
 _NOT_SINUS = (
     EpisodeKind.AF,
     EpisodeKind.ATRIAL_FLUTTER,
     EpisodeKind.SVT,
     *VT_KINDS,
     *BLOCK_KINDS,
-    *_ADDED_KINDS,
+    EpisodeKind.JUNCTIONAL,
+    EpisodeKind.PACED,
 )
-
-
-@dataclass(frozen=True)
-class Provenance:
-    """Who and what labelled the beats."""
-
-    model: str
-    retrained: bool
-    status: Status
-    reviewers: tuple[str, ...]
-    beats_one_by_one: int
-    beats_by_template: int
-    beats_imported: int
-    #: Of all beats, those decided one by one or by template.
-    reviewed_percent: float
-    episodes_confirmed: int
-    episodes_rejected: int
-
-    @classmethod
-    def of(cls, beats: Beats, episodes: Episodes, **known: Any) -> "Provenance":
-        origins = np.bincount(beats.origin, minlength=len(Origin)).tolist()
-        one_by_one = origins[Origin.REVIEWED] + origins[Origin.ANSWERED]
-        return cls(
-            beats_one_by_one=one_by_one,
-            beats_by_template=origins[Origin.TEMPLATE],
-            beats_imported=origins[Origin.IMPORTED],
-            reviewed_percent=100 * (one_by_one + origins[Origin.TEMPLATE]) / max(len(beats), 1),
-            episodes_confirmed=int(episodes.confirmed.sum()),
-            episodes_rejected=int(episodes.rejected.sum()),
-            **known,
-        )
 
 
 @dataclass(frozen=True)
@@ -429,148 +391,3 @@ class Summary:
             after = beats.take(beats.searchsorted(early), mode="clip") if len(beats) else early
             elsewhere |= Ranges.merged(after, after + 1)
         return (self.intervals.group == int(Group.N)) & ~elsewhere.contains(self.intervals.sample)
-
-    def as_json(self) -> dict[str, Any]:
-        """Plain values, with None for a figure that does not exist. No patient details."""
-        recording = self.recording
-        if self.signed:
-            signed = self.signed.summary_json
-            now = {"file": recording.path.name, "leads": [*recording.leads]}
-            # What was signed before the rhythms were exported holds none.
-            added = {} if "rhythms" in signed else self._rhythms_json()
-            return signed | {"recording": signed["recording"] | now} | added
-        totalled = sorted(RHYTHM_KINDS, key=lambda kind: kind in _ADDED_KINDS)
-        listed = self.episodes.of_kind(*(kind for kind in KINDS if kind not in COUNTED_ONLY))
-        return {
-            "format_version": FORMAT_VERSION,
-            "disclaimer": DISCLAIMER,
-            "recording": {
-                "file": recording.path.name,
-                "fs": float(recording.fs),
-                "leads": list(recording.leads),
-                "start_time": self.start,
-                "duration_s": float(recording.duration_s),
-                "analysed_s": float(self.analysed_s),
-                "not_analysed_s": float(self.not_analysed_s),
-                "lead_usable_percent": self.lead_usable_percent,
-                "warnings": [*recording.warnings, *self.warnings, *filter(None, [self.unsigned])],
-            },
-            "model": self.review.model,
-            "review": {
-                {"status": "state"}.get(name, name): value
-                for name, value in asdict(self.review).items()
-                if name != "model"
-            },
-            "beats": {
-                "total": self.total_beats,
-                "left_out": self.beats_left_out,
-                "counts": {group.name: self.counts[group] for group in Group},
-                "percent": {group.name: self.burden_percent(group) for group in Group},
-                "symbols": self.symbol_counts,
-                "s_in_af": self.s_beats_in_af,
-            },
-            "heart_rate": {
-                "mean_bpm": self.heart_rate.mean_bpm,
-                "min": self._episode_json(self.slowest),
-                "max": self._episode_json(self.fastest),
-                "in_af": asdict(self.af_rate),
-            },
-            "episode_totals": {kind.value: self._kind_json(kind) for kind in totalled},
-            "hrv": asdict(self.hrv),
-            "thresholds": asdict(self.thresholds),
-            "hours": [asdict(hour) for hour in self.hours],
-            "episodes": [self._episode_json(episode) for episode in listed],
-            "versions": self._versions_json(),
-            "not_looked_for": [search.value for search in self.not_looked_for],
-            "conduction": self._conduction_json(),
-            "pacing": self._pacing_json(),
-            "trends": self.trend_figures and self.trend_figures.as_json(),
-            **self._rhythms_json(),
-            **self._holter_json(),
-        }
-
-    def _holter_json(self) -> dict[str, Any]:
-        def listed(ranges: Ranges) -> list[dict[str, int]]:
-            return [{"start": start, "stop": stop} for start, stop in ranges.pairs]
-
-        fs, longest, sensing = self.recording.fs, self.longest_rr, self.sensing
-        return {
-            "sinus_rate": {when: asdict(rate) for when, rate in self.sinus_rates.items()},
-            "longest_rr": longest
-            and {"start": longest[0], "duration_s": (longest[1] - longest[0]) / fs},
-            "v_shapes": [asdict(shape) for shape in self.v_shapes],
-            "turbulence": asdict(self.turbulence),
-            "deceleration_capacity_ms": self.deceleration_capacity_ms,
-            "worn_s": float(self.worn_s),
-            "days": [asdict(day) for day in self.days],
-            "af_lengths": [
-                {"from_s": least, "count": len(af), "duration_s": float(self.time_of_s(af))}
-                for least, af in zip((0, *AF_LENGTHS_S), self.af_lengths, strict=True)
-            ],
-            "pacemaker": {
-                **asdict(self.notes.layout.pacemaker),
-                "beats": asdict(self.pacing_kinds),
-                "undersensing": listed(sensing.under),
-                "oversensing": listed(sensing.over),
-            },
-            "positional_st": listed(self.st_shifts[1].ranges),
-        }
-
-    def _rhythms_json(self) -> dict[str, Any]:
-        names = (f"at_least_{LASTING_AF_S}_s", f"under_{LASTING_AF_S}_s")
-        return {
-            "rhythms": [vars(each) | {"rhythm": each.rhythm.value} for each in self.rhythms],
-            "af_by_length": {
-                name: {"count": len(af), "duration_s": float(self.time_of_s(af))}
-                for name, af in zip(names, self.af_by_length, strict=True)
-            },
-            "uncompared": [{"start": start, "stop": stop} for start, stop in self.uncompared.pairs],
-        }
-
-    def _conduction_json(self) -> dict[str, Any] | None:
-        if self.conduction is None:
-            return None
-        return {
-            "p_waves_visible_percent": self.p_waves_visible_percent,
-            "blocked_p_waves": int(
-                self.episodes.of_kind(*BLOCK_KINDS).rows["blocked_p_waves"].clip(0).sum()
-            ),
-            "blocked_premature_p_waves": len(self.conduction.blocked_premature),
-        }
-
-    def _pacing_json(self) -> dict[str, Any]:
-        return {
-            "paced_beats": self.paced_beats,
-            "paced_percent": self.paced_percent,
-            "atrial_paced_beats": self.pacing and int(self.pacing.atrial.sum()),
-            "spikes": self.pacing and len(self.pacing.spikes),
-        }
-
-    def _versions_json(self) -> dict[str, str | None] | None:
-        if not (method := self.method):
-            return None
-        return {"program": method.program, **method.parts, "model": method.model or None}
-
-    def _kind_json(self, kind: EpisodeKind) -> dict[str, Any]:
-        episodes = self.episodes.of_kind(kind)
-        if kind in COUNTED_ONLY:
-            return {"count": len(episodes)}
-        return {
-            "count": len(episodes),
-            "duration_s": float(self.time_in_s(kind)),
-            "burden_percent": float(self.time_in_percent(kind)),
-            "longest": self._episode_json(episodes.longest),
-            "fastest": self._episode_json(episodes.fastest),
-        }
-
-    def _episode_json(self, episode: Episode | None) -> dict[str, Any] | None:
-        if episode is None:
-            return None
-        start_s = float(episode.start / self.recording.fs)
-        facts = {**vars(episode), "kind": episode.kind.value, "start_s": start_s}
-        later = {name: facts.pop(name) for name in ("blocked_p_waves", "lead", "depth_mv")}
-        block_type = facts.pop("block_type")
-        leads = shifts_by_lead(episode, self.trends, self.thresholds)
-        later["block_type"] = block_type and block_type.value
-        later["leads"] = [each._asdict() for each in leads] if leads else None
-        return facts | later

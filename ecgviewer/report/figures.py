@@ -7,7 +7,8 @@ from itertools import combinations, pairwise
 from ecgviewer.core.report_layout import Part
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.words.figures import Figure, Section
-from ecgviewer.findings.words.wording import NONE_FOUND, headlines, hrv_section, summary_sections
+from ecgviewer.findings.words.sections import headlines, hrv_section, summary_sections
+from ecgviewer.findings.words.wording import NONE_FOUND
 from ecgviewer.report.blocks import Block, heading
 from ecgviewer.report.canvas import BRAND, INK, SHADE, SMALL, SMALL_MUTED, WIDTH_MM, Canvas, Style
 

@@ -12,16 +12,16 @@ from ecgviewer.findings.words.comparison import (
     comparison_remark,
     comparison_rows,
 )
-from ecgviewer.findings.words.wording import (
+from ecgviewer.findings.words.table_rows import (
     DAY_COLUMNS,
     EPISODE_COLUMNS,
     HOURLY_COLUMNS,
     day_cells,
     episode_cells,
-    format_percent,
     hourly_rows,
     hourly_total,
 )
+from ecgviewer.findings.words.wording import format_percent
 from ecgviewer.report.blocks import Block, TableColumn, heading, paragraph, table
 from ecgviewer.report.canvas import SMALL, SMALL_MUTED, URGENT, Style
 

@@ -10,7 +10,8 @@ from ecgviewer.core.labels import GROUP_NAMES, Group, short_name
 from ecgviewer.dsp.display import FilteredSignal, finite_median
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.templates import Template
-from ecgviewer.findings.words.wording import labels_section, plural
+from ecgviewer.findings.words.sections import labels_section
+from ecgviewer.findings.words.wording import plural
 from ecgviewer.report.blocks import Block, heading, paragraph
 from ecgviewer.report.canvas import (
     GROUP_COLOURS,

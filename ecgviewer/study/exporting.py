@@ -1,18 +1,20 @@
 """A review as the files that other programs read."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.beats import Origin
-from ecgviewer.core.errors import StorageError
+from ecgviewer.core.errors import EditError, StorageError
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.marks import for_wfdb_tools, noise_marks, rhythm_marks
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
@@ -32,40 +34,56 @@ _NORMAL_RHYTHM = Annotations.of([0], ["+"], note=["(N"])
 _CLEAN_SIGNAL = Annotations.of([0], ["~"])
 
 
-def check_targets(
-    recording: Recording, folder: Path, name: str, *, force: bool, with_signal: bool, waves: bool
-) -> list[Path]:
+@dataclass(frozen=True)
+class Request:
+    """Where an export goes, and what it holds beside the labels and the summary."""
+
+    folder: Path
+    name: str
+    force: bool
+    with_signal: bool
+    waves: bool
+
+
+def exporter(
+    state: State, snapshot: Snapshot, request: Request, when_done: Callable[[], None]
+) -> Callable[..., list[Path]]:
+    """Refuse at once what cannot be exported, and give a call that writes it, in any thread."""
+    if state.damaged and not state.analysis:
+        raise StorageError("The stored labels are damaged. Analyse the recording to mend them")
+    if request.waves and state.analysis and not state.waves:
+        raise EditError("This analysis did not look for waves. Update it first, to export them")
+    _checked_paths(snapshot.recording, request)
+
+    def export(progress: Progress = no_progress) -> list[Path]:
+        paths = _write(state, snapshot, request, progress)
+        when_done()
+        return paths
+
+    return export
+
+
+def _checked_paths(recording: Recording, request: Request) -> list[Path]:
     """The files that an export would write, if it may."""
-    suffixes = [".atr", ".beats.csv", ".json", *([".dat", ".hea"] if with_signal else [])]
-    suffixes += [".wave"] * waves
-    paths = [folder / f"{name}{suffix}" for suffix in suffixes]
+    suffixes = [".atr", ".beats.csv", ".json"]
+    suffixes += [".dat", ".hea"] if request.with_signal else []
+    suffixes += [".wave"] if request.waves else []
+    paths = [request.folder / f"{request.name}{suffix}" for suffix in suffixes]
     originals = [*recording.files, *filter(None, [companion_annotations(recording)])]
     for path in paths:
         if path.exists() and any(file.exists() and path.samefile(file) for file in originals):
             raise StorageError(f"{path} belongs to the recording itself. Choose another folder")
         if path.is_dir():
             raise StorageError(f"Cannot write {path}: it is a folder")
-    if not force:
+    if not request.force:
         refuse_existing(*paths)
     return paths
 
 
-def export(
-    state: State,
-    snapshot: Snapshot,
-    folder: Path,
-    name: str,
-    *,
-    force: bool,
-    with_signal: bool,
-    waves: bool,
-    progress: Progress = no_progress,
-) -> list[Path]:
-    """The files take their names only when all are written, so a failure leaves no mixed set."""
-    recording = snapshot.recording
-    paths = check_targets(
-        recording, folder, name, force=force, with_signal=with_signal, waves=waves
-    )
+def _write(state: State, snapshot: Snapshot, request: Request, progress: Progress) -> list[Path]:
+    """Write all the files before any takes its name, so that a failure leaves no mixed set."""
+    recording, folder = snapshot.recording, request.folder
+    paths = _checked_paths(recording, request)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with scratch_folder(folder) as scratch:
@@ -74,12 +92,12 @@ def export(
             write_beats_csv(
                 csv, recording, snapshot.beats, rr_s=snapshot.intervals.rr_s_of_all_beats
             )
-            write_summary(summary, snapshot.summary.as_json())
-            if waves:
+            write_summary(summary, exported_summary(snapshot.summary))
+            if request.waves:
                 marks = wave_annotations(snapshot)
                 write_annotations(scratch / paths[-1].name, marks, recording.fs, force=True)
-            if with_signal:
-                write_signal(recording, scratch, name, force=True, progress=progress)
+            if request.with_signal:
+                write_signal(recording, scratch, request.name, force=True, progress=progress)
             replace_all(scratch, paths)
     except OSError as error:
         raise StorageError(f"Cannot write in {folder}: {error.strerror}") from error

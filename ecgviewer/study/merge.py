@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
+from ecgviewer.core.caching import primed
 from ecgviewer.core.deciding import decide
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.findings.ranges import Ranges
@@ -41,7 +42,7 @@ class Merged:
             column.flags.writeable = False
         relabelled, group = replace(beats, **columns), beats.group.copy()
         group[at] = groups_of(put["symbol"])
-        vars(relabelled)["group"] = group  # or it would be looked up for every beat
+        primed(relabelled, group=group)  # or it would be looked up for every beat
         return replace(self, beats=relabelled)
 
 

@@ -10,11 +10,13 @@ import numpy as np
 
 from ecgviewer.core.notes import Status
 from ecgviewer.findings.episodes.episode import KINDS, ROW, EpisodeKind, Episodes
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.trends.phrases import trend_rows
-from ecgviewer.findings.words import wording
 from ecgviewer.findings.words.figures import SignedFigures
 from ecgviewer.findings.words.narrative import key_findings
+from ecgviewer.findings.words.sections import headlines, hrv_section, summary_sections
+from ecgviewer.findings.words.table_rows import hourly_rows, hourly_total
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.storage.records import Finished
@@ -76,12 +78,12 @@ def _figures_of(snapshot: Snapshot) -> SignedFigures:
     summary = snapshot.summary
     return SignedFigures(
         datetime.now().astimezone().replace(microsecond=0),
-        wording.headlines(summary),
+        headlines(summary),
         key_findings(summary),
-        wording.summary_sections(summary),
-        wording.hrv_section(summary),
-        wording.hourly_rows(summary),
-        wording.hourly_total(summary),
-        summary.as_json(),
+        summary_sections(summary),
+        hrv_section(summary),
+        hourly_rows(summary),
+        hourly_total(summary),
+        exported_summary(summary),
         trend_rows(summary.trend_figures),
     )

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from ecgviewer.analysis.method import current_method
 from ecgviewer.core.audit import Action, AuditEntry, Subject
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.errors import EditError, ModelError, RecordingError, StorageError
+from ecgviewer.core.errors import EditError, ModelError, RecordingError
 from ecgviewer.core.notes import Notes, Stage, Status
 from ecgviewer.core.product import safe_name
 from ecgviewer.core.progress import Progress, no_progress
@@ -22,12 +22,9 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.signature import User
 from ecgviewer.dsp.snapping import snap_to_qrs
-from ecgviewer.findings.calls import call_sizes
 from ecgviewer.findings.episodes.verdicts import with_slack
-from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.findings.rhythms.timeline import RhythmStretch
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.words.headline import headline, main_kinds
 from ecgviewer.formats.readers import annotations_for, companion_annotations
 from ecgviewer.study import exporting, importing, signing
 from ecgviewer.study.edits import decisions, seen
@@ -51,9 +48,9 @@ from ecgviewer.study.signatures import Printer, Signatures, checked_conclusion
 from ecgviewer.study.snapshots import snapshot_of
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.identity import FileWatch
-from ecgviewer.study.storage.reminders import Triage, read_reminder, write_reminder
 from ecgviewer.study.storage.review import Review, Sharing
 from ecgviewer.study.storage.review_file import pack_review
+from ecgviewer.study.triage import write_triage
 from ecgviewer.worker.task import Task
 
 
@@ -120,15 +117,7 @@ class Study:
     def note_findings(self) -> None:
         """Leave the main findings for the worklist to show."""
         if self._review.state.analysis or len(self.beats):
-            summary = self.snapshot().summary
-            urgent = bool(summary.episodes.urgent.any() or summary.uncompared)
-            worst = "".join(main_kinds(summary)[:1])
-            signed = self.signatures.current
-            figures = signed.figures if signed else MainFigures.of(summary)
-            revision, sizes = self._review.revision, call_sizes(summary)
-            triage = Triage(revision, headline(summary), urgent, worst, sizes, figures)
-            if triage != read_reminder(self.folder, Triage):
-                write_reminder(self.folder, triage)
+            write_triage(self._review, self.snapshot().summary)
 
     # How the review stands
 
@@ -498,23 +487,10 @@ class Study:
         self.catch_up()
         if with_signal:
             self._watch.check()
-        if self.damaged and not self._review.state.analysis:
-            raise StorageError("The stored labels are damaged. Analyse the recording to mend them")
         folder, name = Path(folder), name or safe_name(self.recording.path.stem)
-        state, snapshot = self._review.state, self.snapshot()
-        if waves and state.analysis and not state.waves:
-            raise EditError("This analysis did not look for waves. Update it first, to export them")
-        options = {"force": force, "with_signal": with_signal, "waves": waves}
-        exporting.check_targets(self.recording, folder, name, **options)
-        write = partial(exporting.export, state, snapshot, folder, name, **options)  # type: ignore[arg-type]
+        wanted = exporting.Request(folder, name, force, with_signal, waves)
         note = self.signatures.output_note(Action.EXPORT, Subject.LABELS, folder)
-
-        def export(progress: Progress = no_progress) -> list[Path]:
-            paths = write(progress=progress)
-            note()
-            return paths
-
-        return export
+        return exporting.exporter(self._review.state, self.snapshot(), wanted, note)
 
     def save_copy(self, path: Path | str) -> None:
         """Write the review with its history and patient model as one file. A thread may call it."""

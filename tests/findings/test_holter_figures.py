@@ -7,6 +7,7 @@ import pytest
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import Span, SpanKind
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.narrative import key_findings
 from tests.support.rhythms import FS, rhythm, span
@@ -26,7 +27,7 @@ def test_sinus_rates_are_by_the_clock_and_leave_other_rhythms_out():
     snapshot = replace(snapshot)
     assert "Sinus rate 80 bpm by day and 40 bpm (39 to 40) by night." in text_of(snapshot)
     assert "Longest RR 1.90 s at 22:06:00." in text_of(snapshot)
-    slow_s = [hour["bradycardia_s"] for hour in snapshot.summary.as_json()["hours"]]
+    slow_s = [hour["bradycardia_s"] for hour in exported_summary(snapshot.summary)["hours"]]
     assert slow_s == pytest.approx([0, 332], abs=1)
 
 
@@ -45,7 +46,9 @@ def test_each_day_has_its_wear_time_and_burdens():
         Span(8 * HOUR_S, 8 * HOUR_S + 600, SpanKind.UNREADABLE),
         Span(36 * HOUR_S, 72 * HOUR_S, SpanKind.UNREADABLE),
     )
-    written = Snapshot(ArrayRecording.of(np.zeros(len(sample)), 1), beats, spans).summary.as_json()
+    written = exported_summary(
+        Snapshot(ArrayRecording.of(np.zeros(len(sample)), 1), beats, spans).summary
+    )
     first, second, third = written["days"]
     assert (first["worn_s"], first["analysed_s"]) == (24 * HOUR_S, 24 * HOUR_S - 600)
     assert (first["af_percent"], first["v_percent"]) == pytest.approx((25.2, 0), abs=0.01)

@@ -15,14 +15,12 @@ from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.verdicts import Judgement
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.marks import noise_marks, rhythm_marks
 from ecgviewer.findings.words.narrative import key_findings, rhythm_around
-from ecgviewer.findings.words.wording import (
-    format_percent,
-    hourly_rows,
-    hrv_section,
-    summary_sections,
-)
+from ecgviewer.findings.words.sections import hrv_section, summary_sections
+from ecgviewer.findings.words.table_rows import hourly_rows
+from ecgviewer.findings.words.wording import format_percent
 from tests.support.rhythms import FS, judged, rhythm, span
 
 
@@ -37,7 +35,7 @@ def test_hours_follow_the_clock():
 def test_a_start_without_a_date_is_only_a_time_of_day():
     snapshot = rhythm("NN")
     snapshot.recording.start_time = datetime.combine(UNKNOWN_DATE, time(9, 20))
-    assert snapshot.summary.as_json()["recording"]["start_time"] == "09:20:00"
+    assert exported_summary(snapshot.summary)["recording"]["start_time"] == "09:20:00"
     assert "1900" not in str(summary_sections(snapshot.summary))
 
 
@@ -58,7 +56,7 @@ def test_af_burden_is_a_share_of_the_analysed_time():
 def test_the_review_counts_only_what_a_reviewer_decided():
     snapshot = rhythm("N" * 6, model="m", reviewers=("a",))
     beats = replace(snapshot.beats, origin=np.array(list(Origin), np.uint8))
-    written = replace(snapshot, beats=beats).summary.as_json()
+    written = exported_summary(replace(snapshot, beats=beats).summary)
     review = written["review"]
     assert (review["beats_one_by_one"], review["beats_by_template"]) == (2, 1)
     assert (written["model"], review["reviewed_percent"]) == ("m", 50)
@@ -67,7 +65,7 @@ def test_the_review_counts_only_what_a_reviewer_decided():
 @pytest.mark.parametrize(("seconds", "not_analysed_s"), [(3, 0), (600, 600)])
 def test_a_recording_with_no_beats_claims_nothing(seconds, not_analysed_s):
     snapshot = replace(rhythm(""), recording=ArrayRecording.of(np.zeros(seconds * FS), FS))
-    written = snapshot.summary.as_json()
+    written = exported_summary(snapshot.summary)
     rate = written["heart_rate"]
     assert (rate["mean_bpm"], rate["min"], rate["max"], *rate["in_af"].values()) == (None,) * 6
     assert written["recording"]["not_analysed_s"] == not_analysed_s
@@ -98,7 +96,7 @@ def test_key_findings_name_the_forms_of_ectopy_and_tell_paced_from_unknown():
 def test_the_rate_in_af_is_of_af_alone_and_its_s_beats_are_accounted_for():
     intervals = [1] * 20 + [0.5] * 40 + [1] * 20
     snapshot = rhythm("N" * 30 + "A" + "N" * 49, intervals, spans=(span(SpanKind.AF, 20.1, 40.1),))
-    written = snapshot.summary.as_json()
+    written = exported_summary(snapshot.summary)
     assert written["heart_rate"]["in_af"] == {"min_bpm": 120, "mean_bpm": 120, "max_bpm": 120}
     assert written["beats"]["symbols"] == {"N": 79, "A": 1}
     assert (written["beats"]["s_in_af"], written["episode_totals"]["s_single"]["count"]) == (1, 0)
@@ -159,7 +157,7 @@ def test_any_review_gives_figures_that_add_up(beats, spans, rejections):
     verdicts = tuple(Judgement.of(each, "rejected", FS) for each in snapshot.episodes[:rejections])
     snapshot = replace(snapshot, verdicts=verdicts)
     summary = snapshot.summary
-    written = json.loads(json.dumps(summary.as_json(), allow_nan=False))
+    written = json.loads(json.dumps(exported_summary(summary), allow_nan=False))
     assert sum(written["beats"]["counts"].values()) + written["beats"]["left_out"] == len(beats)
     assert sum(hour["v_beats"] for hour in written["hours"]) == written["beats"]["counts"]["V"]
     assert 0 <= summary.not_analysed_s <= snapshot.recording.duration_s

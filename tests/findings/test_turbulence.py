@@ -4,6 +4,7 @@ import pytest
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings import turbulence
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.readers import read_annotations
 from tests.support.rhythms import rhythm, span
@@ -22,7 +23,7 @@ def reference(data, record):
 
 
 def test_onset_and_slope_of_a_worked_example():
-    assert answered(5).as_json()["turbulence"] == pytest.approx(
+    assert exported_summary(answered(5))["turbulence"] == pytest.approx(
         {"v_beats": 5, "onset_percent": -5, "slope_ms": 20}
     )
 

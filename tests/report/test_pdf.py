@@ -17,7 +17,7 @@ from ecgviewer.dsp.display import RAW
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.words.narrative import key_findings
-from ecgviewer.findings.words.wording import hrv_section, summary_sections
+from ecgviewer.findings.words.sections import hrv_section, summary_sections
 from ecgviewer.report.examples import ExampleStrips
 from ecgviewer.report.pdf import write_report
 from ecgviewer.report.strip import STRIP_S

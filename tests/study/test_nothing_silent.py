@@ -11,6 +11,7 @@ from ecgviewer.core.recording import ReadOptions
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.formats.readers import read_annotations
 from ecgviewer.workspace.open_study import open_in, passing_study
@@ -80,7 +81,7 @@ def test_a_corrected_unit_calls_for_a_new_analysis_and_shows_no_old_levels(demo_
     with open_in(Workspace(), demo_header, options=ReadOptions(unit="2 mV")):
         pass
     with open_in(Workspace(), demo_header, in_process=True) as study:
-        summary = study.snapshot().summary.as_json()
+        summary = exported_summary(study.snapshot().summary)
         assert (study.analyzed, summary["trends"]) == (False, None)
         assert "unit of the signal was changed" in summary["recording"]["warnings"][-1]
         study.analyze()

@@ -13,6 +13,7 @@ from ecgviewer.core.rhythms import BLOCKS, SECOND_DEGREE, Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM, RHYTHM_KINDS, VT_KINDS, EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.marks import spans_of
 from ecgviewer.formats.readers import read_annotations
 from ecgviewer.formats.stored.array_file import read_arrays
@@ -253,7 +254,7 @@ def test_the_reviews_limit_divides_vt_from_idioventricular_rhythm(read):
 
 def test_short_af_is_counted_apart(read):
     study, *_ = read(of(Rhythm.AF, 8), of(Rhythm.AF, 50), of(Rhythm.AF, 12))
-    summary = study.snapshot().summary.as_json()
+    summary = exported_summary(study.snapshot().summary)
     assert {name: af["count"] for name, af in summary["af_by_length"].items()} == {
         "at_least_30_s": 1,
         "under_30_s": 2,
@@ -293,12 +294,15 @@ def test_a_wide_rhythm_with_nothing_to_compare_is_asked_about_and_named_until_th
     script, (extent,) = between_sinus(lambda script: script.sinus(60, 0.55), read=True)
     script.uncompared.append(extent)
     study = scripted(script)
-    assert study.snapshot().summary.as_json()["uncompared"] == [
+    assert exported_summary(study.snapshot().summary)["uncompared"] == [
         {"start": extent[0], "stop": extent[1]}
     ]
     assert study.next_rhythm_question() == extent
     study.answer_rhythm(*extent, "vt")
-    assert (study.snapshot().summary.as_json()["uncompared"], set(symbols(study, extent))) == (
+    assert (
+        exported_summary(study.snapshot().summary)["uncompared"],
+        set(symbols(study, extent)),
+    ) == (
         [],
         {"V"},
     )

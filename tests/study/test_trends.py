@@ -11,6 +11,7 @@ from ecgviewer.core.errors import EditError
 from ecgviewer.core.median_beats import Mark
 from ecgviewer.evaluation.st_scores import Shift, marked_shifts, shifted
 from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.formats.readers import open_recording, read_annotations
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
@@ -20,7 +21,7 @@ from ecgviewer.workspace.workspace import Workspace
 
 
 def figures(study):
-    return study.snapshot().summary.as_json()["trends"]
+    return exported_summary(study.snapshot().summary)["trends"]
 
 
 def usual_marks_s(study):

@@ -19,7 +19,7 @@ class Section(NamedTuple):
 
 
 class HourRow(NamedTuple):
-    #: One for each of `wording.HOURLY_COLUMNS`.
+    #: One for each of `table_rows.HOURLY_COLUMNS`.
     cells: list[str]
     sample: int
 

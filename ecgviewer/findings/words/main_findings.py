@@ -20,6 +20,7 @@ from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.summary import LASTING_AF_S, Summary
 from ecgviewer.findings.trends.phrases import flag_findings
 from ecgviewer.findings.words.figures import Finding, Topic
+from ecgviewer.findings.words.sections import shapes_text
 from ecgviewer.findings.words.wording import (
     describe,
     format_figure,
@@ -28,7 +29,6 @@ from ecgviewer.findings.words.wording import (
     in_a_sentence,
     listing,
     plural,
-    shapes_text,
 )
 
 POSITIONAL_ST = "positional_st"

@@ -13,14 +13,13 @@ from ecgviewer.findings.trends.phrases import ordinary_intervals
 from ecgviewer.findings.words.caveats import limits, not_found
 from ecgviewer.findings.words.figures import Finding, Topic
 from ecgviewer.findings.words.main_findings import ectopy_findings, main_findings
+from ecgviewer.findings.words.sections import longest_rr_rows, pacing_shares
 from ecgviewer.findings.words.wording import (
     format_figure,
     format_percent,
     format_rates,
     in_a_sentence,
     listing,
-    longest_rr_rows,
-    pacing_shares,
 )
 
 #: Patients note a symptom to the minute at best.

@@ -7,6 +7,7 @@ from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.trends.st_episodes import st_marks
 from ecgviewer.findings.words.narrative import key_findings
 from tests.support.drawn_ecg import FS, between, drawn, relabelled
@@ -81,7 +82,7 @@ def test_a_shift_in_two_leads_is_exported_and_reported_for_both():
     ]
     assert edges == [(150, "(ST1-"), (180, "(ST0+"), (270, "ST0+)"), (300, "ST1-)")]
     assert sorted(note[:6] for note in marks.note if "A" in note)[0] == "AST0+1"
-    leads = snapshot.summary.as_json()["episodes"][0]["leads"]
+    leads = exported_summary(snapshot.summary)["episodes"][0]["leads"]
     assert [(each["lead"], round(each["depth_mv"], 2)) for each in leads] == [
         ("ECG2", -0.2),
         ("ECG1", 0.15),

@@ -8,6 +8,7 @@ from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.trends.drawn_beat import DrawnBeat
 from ecgviewer.findings.trends.reasons import Reason
 from ecgviewer.findings.trends.trends import Measure
@@ -42,7 +43,7 @@ def test_the_intervals_are_those_that_were_drawn(seconds, leads):
     snapshot = drawn(seconds, st_mv=[0.0] * leads)
     assert medians(snapshot) == [160, 90, 380, round(380 / 0.8 ** (1 / 3))]
     assert "PR 160 ms, QRS 90 ms, QTc 409 ms." in findings(snapshot)
-    assert snapshot.summary.as_json()["trends"]["flags"] == {}
+    assert exported_summary(snapshot.summary)["trends"]["flags"] == {}
 
 
 def test_st_is_in_true_millivolts_under_offset_wander_and_hum():
@@ -63,7 +64,7 @@ def test_a_lead_that_is_off_or_noisy_costs_only_its_own_level():
         signal[1, time_s < 300] = np.nan
         signal[2] += np.random.default_rng(1).normal(0, 1.5, len(time_s))
 
-    figures = drawn(st_mv=(0, 0, 0, -0.1), spoil=spoil).summary.as_json()["trends"]
+    figures = exported_summary(drawn(st_mv=(0, 0, 0, -0.1), spoil=spoil).summary)["trends"]
     missing = [lead["not_measured_percent"] for lead in figures["st"].values()]
     assert missing[:2] == [{"no_signal": 100}, {"no_signal": 50}]
     assert missing[2]["noise"] > 95
@@ -132,7 +133,7 @@ def test_qt_is_not_corrected_at_a_fast_rate():
 
 def test_flags_follow_the_thresholds():
     snapshot = drawn(rr_s=1, pr_s=0.2, qrs_s=0.12, qt_s=0.47)
-    assert list(snapshot.summary.as_json()["trends"]["flags"]) == ["wide_qrs", "long_qtc"]
+    assert list(exported_summary(snapshot.summary)["trends"]["flags"]) == ["wide_qrs", "long_qtc"]
     assert "Wide QRS: 120 ms, as in bundle branch block." in findings(snapshot)
     assert "Long QTc: 470 ms; the wide QRS lengthens it." in findings(snapshot)
     strict = replace(

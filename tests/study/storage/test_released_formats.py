@@ -16,6 +16,7 @@ from ecgviewer.core.notes import Notes, TimedNote
 from ecgviewer.core.patient import Patient
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.formats.stored.model_file import MODEL_FORMAT_VERSION
 from ecgviewer.study.storage import stored_analysis
 from ecgviewer.study.storage.records import AnsweredStretch, Stroke
@@ -103,8 +104,8 @@ def test_a_review_of_format_1_is_offered_a_newer_analysis_that_keeps_its_decisio
     with open_in(Workspace(), stored / "drawn.hea", in_process=True) as study:
         before, snapshot, steps = labels(study), study.snapshot(), study.steps
         decided = {sample: before[sample] for sample in study.beats.sample[study.beats.decided]}
-        assert snapshot.summary.as_json()["versions"]["program"] == "0.1.0"
-        assert "av_block" in snapshot.summary.as_json()["not_looked_for"]
+        assert exported_summary(snapshot.summary)["versions"]["program"] == "0.1.0"
+        assert "av_block" in exported_summary(snapshot.summary)["not_looked_for"]
         study.analyze()
         assert (study.steps, study.newer_model) == (steps, "holternet")
 
@@ -112,7 +113,10 @@ def test_a_review_of_format_1_is_offered_a_newer_analysis_that_keeps_its_decisio
         assert (study.steps, study.newer_model) == (steps + 1, None)
         assert decided.items() <= labels(study).items()
         assert study.snapshot().episodes.confirmed.sum() == 1
-        assert study.snapshot().summary.as_json()["versions"]["program"] == ecgviewer.__version__
+        assert (
+            exported_summary(study.snapshot().summary)["versions"]["program"]
+            == ecgviewer.__version__
+        )
         study.undo()
         assert (labels(study), study.status) == (before, "finished")
 

@@ -11,9 +11,10 @@ import pytest
 import ecgviewer
 from ecgviewer.core.errors import RecordingError, StorageError
 from ecgviewer.findings.episodes.search import EpisodeFinder
+from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.words.narrative import key_findings
-from ecgviewer.findings.words.wording import summary_sections
+from ecgviewer.findings.words.sections import summary_sections
 from ecgviewer.study.signing import read_signed
 from ecgviewer.study.storage import store
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
@@ -204,7 +205,7 @@ def test_a_finished_review_keeps_its_figures_when_the_way_of_counting_changes(
     def figures():
         with ecgviewer.open_study(demo_header) as study:
             summary = study.snapshot().summary
-            as_json = json.loads(json.dumps(summary.as_json()))
+            as_json = json.loads(json.dumps(exported_summary(summary)))
             return as_json, summary_sections(summary), key_findings(summary), list(summary.episodes)
 
     with ecgviewer.open_study(demo_header) as study:

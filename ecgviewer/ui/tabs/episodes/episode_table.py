@@ -7,7 +7,7 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from ecgviewer.findings.episodes.episode import Episode, Episodes
-from ecgviewer.findings.words.wording import EPISODE_COLUMNS, episode_cells
+from ecgviewer.findings.words.table_rows import EPISODE_COLUMNS, episode_cells
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.beat_waves import WaveSource, paint_glimpse

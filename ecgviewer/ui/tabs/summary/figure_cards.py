@@ -8,8 +8,8 @@ from PySide6.QtCore import QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
+from ecgviewer.findings.words.figures import Section
 from ecgviewer.findings.words.narrative import Finding
-from ecgviewer.findings.words.wording import Section
 from ecgviewer.ui.look.card import paint_card
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import current_theme, faded

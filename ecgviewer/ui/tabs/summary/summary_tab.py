@@ -8,8 +8,10 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QStackedWidget
 
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.words import wording
+from ecgviewer.findings.words.figures import HourRow, Section
 from ecgviewer.findings.words.narrative import Finding, key_findings
+from ecgviewer.findings.words.sections import hrv_section, labels_section, summary_sections
+from ecgviewer.findings.words.table_rows import HOURLY_COLUMNS, hourly_rows, hourly_total
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.summary.figure_cards import FigureCards
 from ecgviewer.ui.widgets.controls import STRETCH, button, column, fill, plain_key, row
@@ -19,8 +21,8 @@ from ecgviewer.ui.widgets.row_table import ColumnHeading, RowTable, TableRow
 
 class _Figures(NamedTuple):
     findings: list[Finding]
-    sections: list[wording.Section]
-    hours: list[wording.HourRow]
+    sections: list[Section]
+    hours: list[HourRow]
 
 
 class SummaryTab(Panel):
@@ -32,13 +34,13 @@ class SummaryTab(Panel):
     def __init__(self, context: ReviewContext) -> None:
         super().__init__(context)
         self.cards = FigureCards()
-        start, *figures, af, lost, slow = wording.HOURLY_COLUMNS
+        start, *figures, af, lost, slow = HOURLY_COLUMNS
         columns = [ColumnHeading(start, "Day 30 00:00")]
         columns += [ColumnHeading(title, numeric=True) for title in figures]
         columns += [ColumnHeading(title, "59 min 59 s", numeric=True) for title in (af, lost, slow)]
         self.hours = RowTable("Hourly table", columns)
         self.hours.setAlternatingRowColors(True)
-        self._hour_rows: list[wording.HourRow] = []
+        self._hour_rows: list[HourRow] = []
         self._pages = QStackedWidget()
         self.switches = []
         for number, (title, page) in enumerate((("Figures", self.cards), ("By hour", self.hours))):
@@ -84,9 +86,9 @@ class SummaryTab(Panel):
 
 def _figures(snapshot: Snapshot) -> _Figures:
     summary = snapshot.summary
-    *clinical, recording, review = wording.summary_sections(summary)
-    finer = (wording.hrv_section(summary), wording.labels_section(summary))
-    hours = wording.hourly_rows(summary)
+    *clinical, recording, review = summary_sections(summary)
+    finer = (hrv_section(summary), labels_section(summary))
+    hours = hourly_rows(summary)
     if len(hours) > 1:
-        hours.append(wording.HourRow(wording.hourly_total(summary), 0))
+        hours.append(HourRow(hourly_total(summary), 0))
     return _Figures(key_findings(summary), [*clinical, *finer, recording, review], hours)
