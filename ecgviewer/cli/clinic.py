@@ -9,10 +9,9 @@ from pathlib import Path
 from ecgviewer.cli.common import DONE, FAILED, Parser, UsageError, complain
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.libraries import require
-from ecgviewer.core.signature import Role, User
+from ecgviewer.core.signature import Role, User, login_name
 from ecgviewer.workspace.current import current_workspace
 from ecgviewer.workspace.hospital import outbox
-from ecgviewer.workspace.open_study import login_name
 from ecgviewer.workspace.shared.membership import ADDRESS_VARIABLE, Membership, leave
 from ecgviewer.workspace.workspace import Workspace
 

@@ -32,6 +32,9 @@ GROUP_NAMES = {
     Group.Q: "Paced or unknown",
 }
 
+#: Left, right and unspecified. EC57 counts them as normal.
+BUNDLE_BRANCH_SYMBOLS = "LRB"
+
 BEAT_NAMES = {
     "N": "Normal",
     "L": "Left bundle branch block",

@@ -10,8 +10,11 @@ from numpy.typing import NDArray
 WINDOW_S = 15
 #: A median of fewer beats is no better than one of them.
 FEWEST_BEATS = 3
-#: `MedianBeats.wave_mv`: the analysis signal's rate, and its samples before and from the beat.
-WAVE_FS, WAVE_BEFORE, WAVE_AFTER = 128, 28, 40
+#: The rate of `MedianBeats.wave_mv`, in Hz, which is the analysis signal's.
+WAVE_FS = 128
+#: Its samples before the beat, and from the beat on.
+WAVE_BEFORE = 28
+WAVE_AFTER = 40
 #: Zero is the mean over these times from the QRS onset, in the PR segment.
 ISOELECTRIC_S = (-0.028, -0.020, -0.012)
 

@@ -1,5 +1,6 @@
 """Who works on a review, and who has put their name to it. Part of the review format."""
 
+import getpass
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -43,3 +44,17 @@ def checked_name(name: str) -> str:
     if not (isinstance(name, str) and name.strip()):
         raise EditError("A name is needed")
     return checked_line(name, "A name", _LONGEST_NAME)
+
+
+def login_name() -> str:
+    """The computer account's name, which stands in until the user gives their own."""
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):  # a container's user may have no name
+        return ""
+
+
+def with_signer(reviewers: tuple[str, ...], signer: str) -> tuple[str, ...]:
+    """The names on a signed report, where the signer's replaces that of the computer account."""
+    named = (name for name in reviewers if name != login_name())
+    return tuple(dict.fromkeys((*named, signer)))

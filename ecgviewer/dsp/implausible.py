@@ -9,13 +9,19 @@ from ecgviewer.dsp.resample import bridge_gaps
 FASTEST_COUNTED_BPM = 300
 
 _MAINS_HZ = (50, 60)
-#: A lead that comes loose hums so many times more than it did, and at least so much.
-_HUM_RISE, _LEAST_HUM_MV = 3.0, 0.02
+#: A lead that comes loose hums so many times more than it did.
+_HUM_RISE = 3.0
+#: It also hums at least so much.
+_LEAST_HUM_MV = 0.02
 #: With the hum taken out, a lead on a patient is never as still as this.
-_DEAD_MV, _DEAD_SHARE = 0.002, 0.02
+_DEAD_MV = 0.002
+#: Nor is the rest of its signal so small a share of the hum.
+_DEAD_SHARE = 0.02
 _COMPARED_S = 20
 
-_WINDOWS, _WINDOW_S = 24, 3
+#: So many excerpts of a recording are looked at, each so long.
+_WINDOWS = 24
+_WINDOW_S = 3
 _TOO_FAST_BPM = (1.12 * FASTEST_COUNTED_BPM, 900)
 #: Narrow complexes have this share of their slope's energy in a quarter of the time. Flutter,
 #: fibrillation and hum have not.

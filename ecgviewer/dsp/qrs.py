@@ -14,9 +14,12 @@ _CENTRE_HALF_WIDTH = 13.0
 _PEAK_HALF_WIDTH = 7
 #: A peak of the other polarity must be this much taller to take the mark from the usual one.
 _POLARITY_PREFERENCE = 1.6
-#: Marks this many samples apart are on different peaks. They are steadied if they jump so often,
-#: in the complexes that differ from the usual by less than this share of its energy.
-_OTHER_PEAK, _JUMPING_SHARE, _ALIKE_SHARE = 6, 0.1, 0.3
+#: Marks this many samples apart are on different peaks.
+_OTHER_PEAK = 6
+#: They are steadied if they jump between peaks in this share of the like complexes.
+_JUMPING_SHARE = 0.1
+#: A like complex differs from the usual by less than this share of its energy.
+_ALIKE_SHARE = 0.3
 
 
 def cut_windows(

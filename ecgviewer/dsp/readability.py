@@ -15,22 +15,30 @@ from ecgviewer.dsp.quality import in_steps, per_second
 _POSSIBLE = 0.2
 _LIKELY = 0.5
 _SURE = 0.98
-#: So many intervals in a row, each within this share of the last, are a heart's doing.
-_STEADY_INTERVALS, _STEADY_SHARE = 5, 0.1
+#: So many steady intervals in a row are a heart's doing.
+_STEADY_INTERVALS = 5
+#: A steady interval lies within this share of the last.
+_STEADY_SHARE = 0.1
 
 # What one second says for being unreadable. A range must gather twice the cost of a switch.
-_SURE_BEAT, _DOUBTFUL_BEAT, _NO_BEAT = -2.0, 0.5, 0.4
-_NOISE_WEIGHT, _NOISE_RANGE = 0.3, (0.0, 4.0)
+_SURE_BEAT = -2.0
+_DOUBTFUL_BEAT = 0.5
+_NO_BEAT = 0.4
+_NOISE_WEIGHT = 0.3
+_NOISE_RANGE = (0.0, 4.0)
 _SWITCH_COST = 3.0
 #: An island between unreadable ranges is not worth reading with fewer sure beats than this.
 _FEWEST_ON_ISLAND = 3
 
 #: A lead below this share of its beats' height shows that there is no beat. P waves stay below.
 _STILL_SHARE = 0.35
-#: Noise of this many times their height on every lead is an electrode coming off.
-_JOLT_SHARE, _JOLT_S = 3.0, 3
+#: Noise of this many times the beats' height on every lead is an electrode coming off.
+_JOLT_SHARE = 3.0
+#: Such a jolt is looked for so long before the signal is lost.
+_JOLT_S = 3
 #: A baseline that moves this far in 2 s, in mV and in beats' heights, shows an overload.
-_ADRIFT_MV, _ADRIFT_SHARE = 1.0, 0.5
+_ADRIFT_MV = 1.0
+_ADRIFT_SHARE = 0.5
 _HEIGHT_BEATS = 31
 #: A heart that was still for longer than this does not start again, so the electrodes were off.
 _LONGEST_PAUSE_S = 180

@@ -7,7 +7,8 @@ from ecgviewer.dsp.qrs import centre_offsets, shifted
 
 SHAPE_SIZE = 16
 #: The window to cut around each mark, in samples of the analysis signal.
-BEFORE, AFTER = 26, 56
+BEFORE = 26
+AFTER = 56
 
 _TIME = np.arange(-16, 44)
 _MOST_LEADS = 4

@@ -7,11 +7,18 @@ from ecgviewer.core.recording import Recording
 
 #: Below this rate a spike is as wide as a narrow QRS, and only the detector can tell them apart.
 _LOWEST_FS = 200
-#: A spike has fallen back this soon, by this share of all that it falls by the later time.
-_NEAR_S, _FAR_S, _SHARPNESS = 0.003, 0.012, 0.65
+#: A spike has fallen back this soon.
+_NEAR_S = 0.003
+#: Its whole fall is measured at this time.
+_FAR_S = 0.012
+#: The share of that fall which is done by `_NEAR_S`.
+_SHARPNESS = 0.65
 _SMALLEST_MV = 0.15
-#: It is so many times sharper than anything else around it, such as muscle noise.
-_OVER_NOISE, _NOISE_REACH_S, _RINGING_S = 4.0, 0.1, 0.025
+#: A spike is so many times sharper than anything else around it, such as muscle noise.
+_OVER_NOISE = 4.0
+#: That is looked for so far to each side, but for the spike's own ringing.
+_NOISE_REACH_S = 0.1
+_RINGING_S = 0.025
 _CHUNK_S = 300
 
 

@@ -15,7 +15,10 @@ _WIDENING = 1.03
 _MIN_MEMBERS = 2
 _CANDIDATES = 400
 _FITTED_BEATS = 130_000
-_PIECE, _IN_CACHE = 16_384, 2048
+#: So many complexes are shrunk at a time.
+_PIECE = 16_384
+#: So many points fit the processor's cache.
+_IN_CACHE = 2048
 
 
 def cluster_shapes(

@@ -18,7 +18,10 @@ _HISTOGRAM_BIN_MS = 1000 / 128
 #: The share of a segment that NN intervals must fill, for its mean and for its spectrum.
 _FILL_FOR_MEAN = 0.2
 _FILL_FOR_SPECTRUM = 0.7
-_POINTS_A_BEAT, _RESAMPLED_HZ, _SPECTRUM_POINTS = 8, 4.0, 4096
+#: For the spectrum, the intervals are interpolated so finely, and then sampled at this rate.
+_POINTS_A_BEAT = 8
+_RESAMPLED_HZ = 4.0
+_SPECTRUM_POINTS = 4096
 _REMEMBERED_SEGMENTS = 10_000  # a month has fewer
 
 

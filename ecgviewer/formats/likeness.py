@@ -15,7 +15,8 @@ _BEAT_BAND_HZ = (0.7, 8.0)
 #: Noise has 3 and a sine 1.5. Sharp complexes with quiet between them give more.
 _LEAST_KURTOSIS = 4.5
 #: The amplitude in the QRS band over that below it. Pulse and pressure waves have less.
-_LEAST_SHARPNESS, _MOST_PULSE_SHARPNESS = 0.1, 0.09
+_LEAST_SHARPNESS = 0.1
+_MOST_PULSE_SHARPNESS = 0.09
 _LEAST_CORRELATION = 0.8
 #: A lead may be off or noisy for most of the time.
 _LEAST_ECG_SHARE = 0.25

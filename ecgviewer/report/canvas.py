@@ -29,8 +29,16 @@ UNITS_PER_MM = 100
 #: Seven seconds at 25 mm/s and a calibration pulse. It fits on both A4 and Letter.
 WIDTH_MM = 185.0
 
-INK, MUTED, RULE, SHADE, WHITE = "#141a22", "#5b6675", "#c9d0d9", "#f2f5f8", "#ffffff"
-BRAND, BRAND_TINT, URGENT, ATRIAL, LOST = "#17406d", "#c3d4e8", "#c01824", "#0e7490", "#9aa3af"
+INK = "#141a22"
+MUTED = "#5b6675"
+RULE = "#c9d0d9"
+SHADE = "#f2f5f8"
+WHITE = "#ffffff"
+BRAND = "#17406d"
+BRAND_TINT = "#c3d4e8"
+URGENT = "#c01824"
+ATRIAL = "#0e7490"
+LOST = "#9aa3af"
 GROUP_COLOURS = dict(
     zip(Group, ("#4b5563", "#0b6bcb", "#d1242f", "#8a3ffc", "#0a7d72"), strict=True)
 )
@@ -40,8 +48,8 @@ _SHARE_BEFORE = {"left": 0.0, "centre": 0.5, "right": 1.0}
 _FAMILIES = ["Helvetica Neue", "Arial", "Liberation Sans", "Nimbus Sans", "DejaVu Sans"]
 #: Unicode categories: controls, direction marks and joiners, surrogates, spaces and line ends.
 _INVISIBLE = ("Cc", "Cf", "Cs", "Zs", "Zl", "Zp")
-#: No line ends between a number and its unit.
-_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(ms|s|min|h|bpm|mV)\b)")
+#: No line ends between a number and its unit, or between a day and its time.
+_TIED_SPACE = re.compile(r"(?<=\d) (?=(ms|s|min|h|bpm|mV|beats)\b|\d\d:\d\d)|(?<=\bDay) (?=\d)")
 _MM_PER_PT = 25.4 / 72
 
 
@@ -90,7 +98,7 @@ class Style:
         for paragraph in text.expandtabs(4).splitlines() or [""]:
             # Qt counts UTF-16 code units, of which an emoji or a rare ideograph has two.
             units = paragraph.encode("utf-16-le", "replace")
-            tied = _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", units.decode("utf-16-le"))
+            tied = _TIED_SPACE.sub("\N{NO-BREAK SPACE}", units.decode("utf-16-le"))
             layout = QTextLayout(tied, self.font())
             layout.setTextOption(option)
             layout.beginLayout()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
 from ecgviewer.core.clock import format_duration
+from ecgviewer.core.rhythms import ATRIAL_RHYTHMS
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
     COUNTED_ONLY,
@@ -114,7 +115,7 @@ class ExampleStrips:
         for code, ranges in suspected_sensing(summary).items():
             start, stop = ranges.pairs[ranges.lengths.argmax()]
             title = "Suspected undersensing" if code == UNDERSENSING else "Below the lower rate"
-            details = self._details(start, f"one of {len(ranges):,}" * (len(ranges) > 1))
+            details = self._details(start, f"longest of {len(ranges):,}" * (len(ranges) > 1))
             starts = [self.centred((start + stop) // 2)]
             yield ExampleStrip(title, details, starts, (start, stop), key=code, code=code)
 
@@ -186,10 +187,14 @@ class ExampleStrips:
             return [onset, self._inside(episode.stop + lead_in - self._length)]
         if kind in _EXTREMES:
             return [self.centred(middle)]
-        if kind in (*_RATES, *_ATRIAL):
-            ordinary = self._ordinary(Ranges.merged([episode.start], [episode.stop]))
-            within = self.centred(middle if ordinary is None else ordinary)
-            has_onset = kind in _ATRIAL and onset > 0 and within >= onset + self._length
+        own = Ranges.merged([episode.start], [episode.stop])
+        if kind in _RATES:
+            return [self.centred(self._ordinary(own) or middle)]
+        if kind in _ATRIAL:  # beneath pacing or VT a strip would show that, and not the atria
+            plain = own & self._snapshot.rhythms.ranges(*ATRIAL_RHYTHMS)
+            within = self.centred(self._ordinary(plain) or self._ordinary(own) or middle)
+            is_plain = plain.contains(np.array([onset + self._length // 2]))[0]
+            has_onset = is_plain and onset > 0 and within >= onset + self._length
             return [onset, within] if has_onset else [within]
         return [onset]
 

@@ -56,7 +56,8 @@ _FITS = (
     _Fit(BODY, 12, 14, 6, 1),
     _Fit(SMALL, 12, 12, 5, 1),
     _Fit(SMALL, 6, 10, 3, 1),
-    _Fit(Style(7), 6, 10, 1, 1),
+    _Fit(Style(7), 6, 14, 4, 1),
+    _Fit(Style(7), 6, 10, 2, 1),
 )
 
 
@@ -126,7 +127,19 @@ def _rhythm(findings: list[Finding], style: Style) -> Iterator[Block]:
     if texts := [each.text for each in findings if each.topic == Topic.RHYTHM]:
         yield _heading("Rhythm and rates")
         yield from paragraph(texts[0], replace(style, bold=True))
-        yield from paragraph(" ".join(texts[1:]), style) if texts[1:] else ()
+        for line in _whole_sentences(texts[1:], style):
+            yield from paragraph(line, style)
+
+
+def _whole_sentences(sentences: list[str], style: Style) -> list[str]:
+    """Join sentences as far as they fit one line, so that none begins at a line's end."""
+    lines: list[str] = []
+    for sentence in sentences:
+        if lines and style.width_mm(joined := f"{lines[-1]} {sentence}") < WIDTH_MM:
+            lines[-1] = joined
+        else:
+            lines.append(sentence)
+    return lines
 
 
 def _findings(

@@ -11,9 +11,13 @@ from ecgviewer.report.blocks import Block, heading
 from ecgviewer.report.canvas import BRAND, GROUP_COLOURS, SMALL_MUTED, TINY, Canvas, Style
 from ecgviewer.report.trends import round_step
 
-_LONGEST_MS, _BIN_MS, _TICK_MS = 2000, 20, 500
+_LONGEST_MS = 2000
+_BIN_MS = 20
+_TICK_MS = 500
 _BINS = _LONGEST_MS // _BIN_MS
-_SIDE_MM, _HISTOGRAM_MM, _TOP_MM = 56.0, 92.0, 5.0
+_SIDE_MM = 56.0
+_HISTOGRAM_MM = 92.0
+_TOP_MM = 5.0
 _LORENZ_SHADES = ("#b4c8e0", "#7c9cc4", "#436c9e", BRAND)
 
 

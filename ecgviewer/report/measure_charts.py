@@ -13,7 +13,8 @@ from ecgviewer.report.blocks import Block
 from ecgviewer.report.canvas import BRAND, BRAND_TINT, LOST, SHADE, URGENT, WIDTH_MM, Canvas
 from ecgviewer.report.trends import AXIS_MM, LEFT_MM, TITLE_MM, Timeline, round_step
 
-_HEIGHT_MM, _MOST_BINS = 14.0, 320
+_HEIGHT_MM = 14.0
+_MOST_BINS = 320
 _EPISODE_TINT = "#fbe3b8"
 
 

@@ -24,7 +24,10 @@ from ecgviewer.report.canvas import BRAND, INK, LOST, SMALL, STRONG, TINY, WIDTH
 from ecgviewer.report.measure_charts import MeasureCharts
 from ecgviewer.report.strip import paint_paper
 
-_LEADS_A_ROW, _PAPER_MM, _LETTERS_MM, _GAP_MM = 4, 30, 3.2, 1.5
+_LEADS_A_ROW = 4
+_PAPER_MM = 30
+_LETTERS_MM = 3.2
+_GAP_MM = 1.5
 #: A beat is printed at twice the usual speed if that fits.
 _SPEEDS_MM_S = (50.0, 25.0)
 _METHOD = (

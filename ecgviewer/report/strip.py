@@ -24,14 +24,21 @@ from ecgviewer.report.canvas import (
     Style,
 )
 
-SPEED_MM_S, GAIN_MM_MV = 25.0, 10.0
+SPEED_MM_S = 25.0
+GAIN_MM_MV = 10.0
 _PULSE_MM = 10.0
 STRIP_S = (WIDTH_MM - _PULSE_MM) / SPEED_MM_S
 MOST_LEADS = 3
 CONTEXT_S = 70.0
 
-_MINOR_GRID, _MAJOR_GRID = "#f8dcd9", "#eba9a3"
-_LABELS_MM, _LEGEND_MM, _CONTEXT_MM = 4.2, 3.6, 7.0
+_MINOR_GRID = "#f8dcd9"
+_MAJOR_GRID = "#eba9a3"
+#: An interval needs this width for its figure, and more if the strip's end cuts it short.
+_LABELLED_INTERVAL_MM = 7.5
+_CUT_INTERVAL_MM = 14.0
+_LABELS_MM = 4.2
+_LEGEND_MM = 3.6
+_CONTEXT_MM = 7.0
 #: A lead gets the height that its waves need, within these limits; the gain never changes.
 _LEAD_MM = (15, 60)
 #: The filtered signal holds nothing that needs more points than this.
@@ -137,7 +144,8 @@ class PrintedStrip:
         for row in range(first, min(stop + 1, len(intervals))):
             ends = np.array([intervals.sample[row] - intervals.rr[row], intervals.sample[row]])
             left, right = self._x(ends).clip(_PULSE_MM, WIDTH_MM)
-            if right - left > 7.5:
+            is_cut = ends[0] < self._start or ends[1] >= self._stop
+            if right - left > (_CUT_INTERVAL_MM if is_cut else _LABELLED_INTERVAL_MM):
                 ms = f"{1000 * intervals.rr[row] / self._fs:.0f}"
                 canvas.text((left + right) / 2, 0.4, ms, Style(5.5, MUTED), "centre")
 

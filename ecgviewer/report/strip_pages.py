@@ -46,10 +46,11 @@ class StripPages:
         snapshot, front = self._snapshot, self._examples.front
         hidden = snapshot.notes.layout.hidden
         main = [] if Part.STRIPS in hidden else self._main
-        main = [each for each in main if not (front.shown and each.starts == front.starts)]
+        on_front = front.starts if front.shown else None
+        main = [each for each in main if each.starts != on_front]
         diary = [] if Part.SYMPTOMS in hidden else snapshot.diary[:_MOST_DIARY_STRIPS]
         others = [each for each in self._examples if each.shown and each not in self._main]
-        others *= Part.STRIPS not in hidden
+        others = [] if Part.STRIPS in hidden else [e for e in others if e.starts != on_front]
 
         def of_examples(examples: Iterable[ExampleStrip]) -> list[Callable[[], list[Block]]]:
             return [partial(self._cut, each) for each in examples]

@@ -28,7 +28,8 @@ from ecgviewer.report.strip import GAIN_MM_MV, SPEED_MM_S, best_leads
 _ACROSS = 8
 _GAP_MM = 1.5
 _CELL_MM = (WIDTH_MM + _GAP_MM) / _ACROSS - _GAP_MM
-_LEAD_MM, _CAPTION_MM = 16.0, 4.2
+_LEAD_MM = 16.0
+_CAPTION_MM = 4.2
 _OVERLAID = 12
 #: The faint beats need no more, and no other thread runs while Qt compresses a page.
 _OVERLAID_HZ = 90

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,10 +11,11 @@ from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.days import DAY_S
-from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
 from ecgviewer.findings.hourly import beats_between
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.words.main_findings import finding_code, main_findings
 from ecgviewer.findings.words.wording import format_minute, format_time
 from ecgviewer.report.blocks import Block, heading
 from ecgviewer.report.canvas import (
@@ -33,7 +35,9 @@ from ecgviewer.report.canvas import (
 
 LEFT_MM = 20.0
 _PLOT_MM = WIDTH_MM - LEFT_MM
-TITLE_MM, AXIS_MM, _LANE_MM = 5.0, 4.5, 3.6
+TITLE_MM = 5.0
+AXIS_MM = 4.5
+_LANE_MM = 3.6
 _THINNEST_MARK_MM = 0.3
 #: One ectopic beat must not fill a chart.
 _LEAST_ECTOPY_AXIS = 10
@@ -66,9 +70,20 @@ _LANES = (
     ("Pauses", INK, (EpisodeKind.PAUSE,)),
     ("ST shift", BRAND, (EpisodeKind.ST_SHIFT,)),
     ("V bi/trigeminy", GROUP_COLOURS[Group.V], (EpisodeKind.V_BIGEMINY, EpisodeKind.V_TRIGEMINY)),
-    ("Not analysed", LOST, (EpisodeKind.NOT_ANALYSED,)),
 )
-_ALWAYS = ("Not analysed", "Diary")
+
+
+class _Lane(NamedTuple):
+    name: str
+    colour: str
+    ranges: Ranges
+    #: Of the findings that it shows.
+    codes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, colour: str, episodes: Episodes) -> "_Lane":
+        codes = (finding_code(episodes.of_kind(kind)[0]) for kind in episodes.kinds)
+        return cls(name, colour, episodes.ranges, tuple(codes))
 
 
 def trend_blocks(snapshot: Snapshot) -> Iterator[Block]:
@@ -76,8 +91,7 @@ def trend_blocks(snapshot: Snapshot) -> Iterator[Block]:
     yield heading("Trends")
     yield whole.heart_rate(40, keep_with_next=True)
     yield whole.lanes()
-    yield whole.ectopy(Group.V)
-    yield whole.ectopy(Group.S)
+    yield from (whole.ectopy(each) for each in (Group.V, Group.S) if snapshot.summary.counts[each])
 
 
 def daily_blocks(snapshot: Snapshot) -> Iterator[Block]:
@@ -88,6 +102,32 @@ def daily_blocks(snapshot: Snapshot) -> Iterator[Block]:
         title = f"24 hours from {format_minute(start, snapshot.recording)}"
         yield timeline.heart_rate(20, title, keep_with_next=True)
         yield timeline.lanes()
+
+
+def _lanes_of(snapshot: Snapshot, most: int | None) -> list[_Lane]:
+    episodes = snapshot.episodes.accepted
+    lanes = [
+        _Lane.of(rhythm.short_label, colour, episodes.of_rhythm(rhythm))
+        for rhythm, colour in _RHYTHM_LANES.items()
+    ]
+    lanes.append(_Lane.of("2° AV block", INK, episodes.of_block_type(None)))
+    lanes += [_Lane.of(name, colour, episodes.of_kind(*kinds)) for name, colour, kinds in _LANES]
+    lanes.append(_Lane("Wide, to check", URGENT, snapshot.uncompared, ("wide",)))
+    lanes = [lane for lane in lanes if lane.ranges]
+    if most is not None and len(lanes) > most:
+        order = [finding.code for finding in main_findings(snapshot.summary)]
+        ranks = {
+            lane.name: min(map(order.index, {*lane.codes} & {*order}), default=len(order))
+            for lane in lanes
+        }
+        kept = sorted(ranks, key=ranks.__getitem__)[:most]
+        lanes = [lane for lane in lanes if lane.name in kept]
+    diary = np.array([entry.sample for entry in snapshot.diary], np.int64)
+    always = (
+        _Lane("Not analysed", LOST, episodes.of_kind(EpisodeKind.NOT_ANALYSED).ranges),
+        _Lane("Diary", BRAND, Ranges.merged(diary, diary + 1)),
+    )
+    return [*lanes, *(lane for lane in always if lane.ranges)]
 
 
 def round_step(extent: float, most_steps: int) -> int:
@@ -149,27 +189,14 @@ class Timeline:
     def lanes(self, most: int | None = None) -> Block:
         """A lane for each kind of episode that the recording has.
 
-        With `most`, only so many of the gravest and longest. Lost time and the diary always show.
+        With `most`, only so many, of the first findings. Lost time and the diary always show.
         """
-        episodes = self._snapshot.episodes.accepted
-        diary = np.array([entry.sample for entry in self._snapshot.diary], np.int64)
-        lanes = [
-            (rhythm.short_label, colour, episodes.of_rhythm(rhythm).ranges)
-            for rhythm, colour in _RHYTHM_LANES.items()
-        ]
-        lanes.append(("2° AV block", INK, episodes.of_block_type(None).ranges))
-        lanes += [(name, colour, episodes.of_kind(*kinds).ranges) for name, colour, kinds in _LANES]
-        lanes.append(("Wide, to check", URGENT, self._snapshot.uncompared))
-        lanes.append(("Diary", BRAND, Ranges.merged(diary, diary + 1)))
-        lanes = [lane for lane in lanes if lane[2]]
-        ranked = sorted(lanes, key=lambda lane: (lane[1] not in (URGENT, INK), -lane[2].total))
-        kept = {name for name, _, _ in ranked[:most]} | {*_ALWAYS}
-        lanes = [lane for lane in lanes if lane[0] in kept]
+        lanes = _lanes_of(self._snapshot, most)
         shown = Ranges.merged([self._start], [self._stop])
         thinnest = round(_THINNEST_MARK_MM / _PLOT_MM * (self._stop - self._start))
 
         def paint(canvas: Canvas) -> None:
-            for number, (name, colour, ranges) in enumerate(lanes):
+            for number, (name, colour, ranges, _) in enumerate(lanes):
                 y = number * _LANE_MM
                 canvas.text(LEFT_MM - 1.5, y - 0.2, name, TINY, "right")
                 canvas.box(LEFT_MM, y, _PLOT_MM, _LANE_MM - 0.8, SHADE)

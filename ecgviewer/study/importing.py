@@ -27,7 +27,8 @@ from ecgviewer.study.storage.stored_analysis import stored_file
 
 #: A longer time without a beat, between two or at an end of the recording, was not annotated.
 _LONGEST_GAP_S = 10
-_RHYTHM_MARKS, _NOISE_MARK = ["+", "[", "]"], "~"
+_RHYTHM_MARKS = ["+", "[", "]"]
+_NOISE_MARK = "~"
 
 
 def describe_annotations(recording: Recording, path: Path) -> str:

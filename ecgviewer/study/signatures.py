@@ -8,7 +8,7 @@ from ecgviewer.core.audit import Action, AuditEntry, Deed, Subject
 from ecgviewer.core.errors import EditError
 from ecgviewer.core.notes import Status
 from ecgviewer.core.report_layout import Form
-from ecgviewer.core.signature import PreRead, Role, Signature, checked_name
+from ecgviewer.core.signature import PreRead, Role, Signature, checked_name, with_signer
 from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.study.edits.change import Change
@@ -99,7 +99,7 @@ class Signatures:
         snapshot = replace(
             snapshot,
             status=Status.FINISHED,
-            reviewers=tuple(dict.fromkeys((*snapshot.reviewers, signer))),
+            reviewers=with_signer(snapshot.reviewers, signer),
             signature=Signature(len(self.versions) + 1, signer, now()),
         )
         return Draft(snapshot, documents, self._review.revision)

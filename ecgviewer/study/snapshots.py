@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecgviewer.core.recording import Recording
+from ecgviewer.core.signature import with_signer
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.stored.array_file import DamagedFileError
 from ecgviewer.study.corrections import corrections_of, settled_time
@@ -28,7 +29,7 @@ def snapshot_of(review: Review, recording: Recording, state: State) -> Snapshot:
     documents, steps = state.documents, review.headings[: review.position]
     signed = review.signed if state is review.state else None
     earlier = review.versions[:-1] if signed else review.versions
-    names = (*(step.reviewer for step in steps), signed.signature.signer if signed else "")
+    names = tuple(dict.fromkeys(step.reviewer for step in steps if step.reviewer))
     snapshot = Snapshot(
         recording=recording,
         beats=state.beats,
@@ -41,7 +42,7 @@ def snapshot_of(review: Review, recording: Recording, state: State) -> Snapshot:
         notes=documents.notes,
         model=state.model,
         retrained=state.retrained,
-        reviewers=tuple(dict.fromkeys(filter(None, names))),
+        reviewers=with_signer(names, signed.signature.signer) if signed else names,
         status=review.status,
         usual_marks=documents.usual_marks,
         signature=signed.signature if signed else None,

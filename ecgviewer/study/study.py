@@ -53,6 +53,9 @@ from ecgviewer.study.storage.review_file import pack_review
 from ecgviewer.study.triage import write_triage
 from ecgviewer.worker.task import Task
 
+#: Imported labels that cover less of the recording do not stand in for its analysis.
+_WHOLE_SHARE = 0.9
+
 
 class ModelFiles(Protocol):
     """Finds the file of a beat model by its name; None is the default one."""
@@ -422,7 +425,7 @@ class Study:
         signer, conclusion = self.signatures.check_signer(signer), checked_conclusion(conclusion)
         self._jobs.wait()
         self.catch_up()
-        if self.damaged or not (self.analyzed or self.imported):
+        if self.damaged or not (self.analyzed or self._is_imported_whole):
             self.analyze()
         draft = self.signatures.draft(signer, conclusion)
         change = self.signatures.sign(draft, self._printer(draft.snapshot))
@@ -501,6 +504,11 @@ class Study:
         recording, patient = self.recording, state.documents.notes.patient
         previous = self.patient.previous(patient, recording.start_time, afresh=afresh)
         return replace(snapshot_of(self._review, recording, state), previous=previous)
+
+    @property
+    def _is_imported_whole(self) -> bool:
+        labelled_s = self.snapshot().summary.analysed_s
+        return self.imported and labelled_s >= _WHOLE_SHARE * self.recording.duration_s
 
     def _annotations(self, path: Path | str | None) -> Path:
         found = path or self.companion

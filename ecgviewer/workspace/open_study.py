@@ -1,6 +1,5 @@
 """Opens a recording together with its review."""
 
-import getpass
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,7 +16,7 @@ from ecgviewer.core.errors import (
 )
 from ecgviewer.core.notes import Status
 from ecgviewer.core.recording import ReadOptions, Recording
-from ecgviewer.core.signature import Role, User
+from ecgviewer.core.signature import Role, User, login_name
 from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.formats.leads import NoEcgChannelError
 from ecgviewer.formats.preview import Preview
@@ -256,10 +255,3 @@ def _describe(review: Review, recording: Recording, contents: Contents | None) -
         entry = replace(entry, guesses=recording.guesses, warnings=recording.warnings)
     if entry != known:
         review.describe(entry)
-
-
-def login_name() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError):  # a container's user may have no name
-        return ""

@@ -3,6 +3,7 @@ import subprocess
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QBuffer, Qt
@@ -19,6 +20,7 @@ from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.report.document import Document
 from ecgviewer.report.pages import SignedPages
 from ecgviewer.report.pdf import pdf_of
+from ecgviewer.report.trends import Timeline
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 from tests.support.pdfs import poppler
 from tests.support.rhythms import FS, rhythm, span
@@ -147,3 +149,16 @@ def test_the_preview_looks_like_the_stored_pdf(qapp):
     assert abs(ours - theirs).mean() < abs(ours - other).mean() / 2
     with pytest.raises(StorageError):
         SignedPages(b"no PDF")
+
+
+def test_the_short_form_does_not_repeat_the_first_page_s_strip(pages_of):
+    assert "".join(pages_of(rhythm("N" * 200), form=Form.SHORT)).count("Typical rhythm") == 1
+
+
+def test_a_crowded_page_keeps_the_lane_of_its_first_finding(qapp):
+    symbols = "N" * 200 + "VVV" + "N" * 800
+    snapshot = rhythm(symbols, {300: 2.2}, spans=(span(SpanKind.AF, 10, 130),))
+    written = []
+    canvas = SimpleNamespace(text=lambda x, y, text, *_: written.append(text), box=lambda *_: None)
+    Timeline(snapshot).lanes(1).paint(canvas)
+    assert written == ["AF"]

@@ -181,7 +181,7 @@ def test_intervals_and_st_have_their_page_and_an_episode_its_strip(pages_of):
         replace(snapshot, usual_marks=UsualMarks(0, (None, None, None, 0.35)))
     )
     text = " ".join(others)
-    assert "Long PR: 240 ms." in front
+    assert "Long PR: 240 ms, as in first-degree AV block." in front
     assert "−0.20 mV in ECG12 from the baseline" in front
     assert "PR 240 ms 240 ms 240 ms long 100%" in text
     assert "and so on every beat: T end +10 ms" in text

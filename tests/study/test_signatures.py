@@ -15,9 +15,11 @@ from hypothesis import strategies as st
 
 import ecgviewer
 from ecgviewer.cli.main import main
+from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.errors import EcgViewerError, SignedError, StorageError
 from ecgviewer.core.report_layout import Form
-from ecgviewer.core.signature import Role, User
+from ecgviewer.core.signature import Role, User, login_name
+from ecgviewer.formats.wfdb.annotations import write_annotations
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels
@@ -265,3 +267,15 @@ def test_an_old_review_s_trail_begins_with_its_steps_and_an_export_keeps_its_for
         sign(study, "Reader A")
         assert told(study)[: len(old) + 1] == [*old, ("third", "export", "labels")]
         assert (labels(study), study.stage, study.snapshot().unsigned) == (shown, "signed", "")
+
+
+def test_a_few_imported_labels_do_not_stand_in_for_the_analysis_at_signing(tmp_path):
+    write_annotations(
+        few := tmp_path / "few.atr", Annotations.of([100, 300], ["N", "N"]), 250, force=True
+    )
+    with open_in(Workspace(), FIXTURES / "version_3" / "drawn.hea", in_process=True) as study:
+        study.import_annotations(few)
+        study.sign("Reader A", "Words")
+        assert study.analyzed and study.stage == "signed"
+        assert study.snapshot().reviewers == ("Reader A",), "and not the computer account"
+        assert study.audit()[0].user == login_name()

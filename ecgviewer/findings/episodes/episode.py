@@ -15,7 +15,8 @@ from ecgviewer.findings.ranges import Ranges
 
 Verdict = Literal["confirmed", "rejected"]
 VERDICTS: tuple[Verdict | None, ...] = (None, "confirmed", "rejected")
-_CONFIRMED, _REJECTED = 1, 2
+_CONFIRMED = 1
+_REJECTED = 2
 
 
 class EpisodeKind(StrEnum):

@@ -9,6 +9,7 @@ from ecgviewer.core.errors import EditError
 _VT_GUIDELINE = "2017 AHA/ACC/HRS guideline on ventricular arrhythmias"
 _HOLTER_PRACTICE = "Dhillon and Scott, on 24-hour ECGs (Pulse)"
 _ST_SOURCE = "Völler et al., on ST depression in Holter ECGs (1992)"
+_QT_STATEMENT = "450 ms: 2009 AHA/ACCF/HRS recommendations on the ECG, part IV"
 _OURS = "ecgviewer's choice"
 _QTC_RANGE_MS = (400, 600)
 
@@ -55,13 +56,7 @@ class Thresholds:
     )
     st_shift_mv: float = _setting(0.1, "ST shift, at least", "mV", (0.05, 0.5), _ST_SOURCE)
     st_shift_s: int = _setting(60, "ST shift lasts at least", "s", (30, 600), _OURS)
-    male_qtc_less_ms: int = _setting(
-        10,
-        "Long QTc in men, less by",
-        "ms",
-        (0, 40),
-        "450 ms against 460 ms, as commonly defined",
-    )
+    male_qtc_less_ms: int = _setting(10, "Long QTc in men, less by", "ms", (0, 40), _QT_STATEMENT)
 
     @property
     def shortest_pause_s(self) -> float:

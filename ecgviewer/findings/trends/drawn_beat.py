@@ -14,12 +14,17 @@ from ecgviewer.findings.trends.reasons import Reason
 from ecgviewer.findings.trends.st_levels import Floats
 from ecgviewer.findings.trends.trends import Trends
 
-#: The drawn beat has this rate, and reaches this far to either side of its sample.
-DRAWN_FS, BEFORE_S, AFTER_S = 256, 0.75, 1.0
+#: The drawn beat's rate, in Hz.
+DRAWN_FS = 256
+#: It reaches this far to either side of its sample.
+BEFORE_S = 0.75
+AFTER_S = 1.0
 #: What stands over each `Mark`.
 MARK_LETTERS = ("P", "Q", "J", "T")
-#: What is shown reaches at least this far, and this far beyond the outermost marks.
-_LEAST_S, _BEYOND_MARKS_S = (-0.3, 0.5), 0.08
+#: What is shown reaches at least this far from the beat.
+_LEAST_S = (-0.3, 0.5)
+#: It also reaches this far beyond the outermost marks.
+_BEYOND_MARKS_S = 0.08
 _MARGIN_S = 2
 #: Where each mark can lie. The QRS's must leave the PR and ST segments within the stored wave.
 _LIMITS_S = ((-0.7, 0.0), (-0.18, 0.04), (-0.04, 0.21), (0.0, 0.95))

@@ -117,6 +117,8 @@ def _flagged(figures: TrendFigures, measure: Measure) -> Finding:
     brief, size = text, round(spread.highest or 0)
     if measure == Measure.QRS:
         text += ", as in bundle branch block"
+    elif measure == Measure.PR:
+        text += ", as in first-degree AV block"
     return Finding(
         f"{text[0].upper()}{text[1:]}.",
         sample=spread.highest_at,

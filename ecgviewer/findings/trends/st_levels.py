@@ -18,21 +18,32 @@ from ecgviewer.findings.trends.reasons import NOISY_MV, Codes, Reason, first_of
 
 Floats = NDArray[np.floating]
 
-#: ST is measured this long after the J point, and sooner in a fast rhythm, before the T wave.
-_ST_S, _FAST_ST_S, _FAST_RR_S = 0.08, 0.06, 0.5
+#: ST is measured this long after the J point.
+_ST_S = 0.08
+#: In a fast rhythm it is measured sooner, before the T wave.
+_FAST_ST_S = 0.06
+#: A rhythm is fast under this interval.
+_FAST_RR_S = 0.5
 _AROUND_ST_S = (-0.008, 0.0, 0.008)
 #: A lead whose complex is lower than this is off.
 _LOWEST_QRS_MV = 0.05
-#: The opening share of the recording is the baseline if it lies this much nearer to zero.
-_OPENING_SHARE, _LASTING_SHIFT_MV = 0.2, 0.1
-#: A complex is conducted otherwise if it is this much wider or narrower, and this unlike in shape.
-_OTHER_WIDTH_S, _OTHER_SHAPE = 0.03, 0.8
+#: The share of the recording that counts as its opening.
+_OPENING_SHARE = 0.2
+#: The opening is the baseline if it lies this much nearer to zero.
+_LASTING_SHIFT_MV = 0.1
+#: A complex that is conducted otherwise is this much wider or narrower than the usual.
+_OTHER_WIDTH_S = 0.03
+#: It is also this unlike it in shape.
+_OTHER_SHAPE = 0.8
 #: A lead whose complex is the mirror image of the usual has been connected the other way round.
 _MIRRORED = -0.8
 _QRS_S = np.arange(0.008, 0.085, 0.008)
 _QRS_START_S = 0.06
-#: What counts as one step away from the usual: in RR, PR, QRS and QT, in ST, and in noise.
-_STEPS_S, _STEP_MV, _NOISE_STEP_MV = (0.06, 0.008, 0.004, 0.008), 0.02, 0.015
+#: One step away from the usual beat, in RR, PR, QRS and QT.
+_STEPS_S = (0.06, 0.008, 0.004, 0.008)
+#: The same in ST, and in noise.
+_STEP_MV = 0.02
+_NOISE_STEP_MV = 0.015
 #: A window that lacks a value is this many steps away.
 _LACKING = 4.0
 #: The usual beat has a P wave if this share of the windows do, or its onset could not be corrected.

@@ -27,10 +27,13 @@ SURE_P = 0.85
 _T_WAVE_S = 0.4
 #: Two cycles of the atria are alike to within this share.
 _SAME_CYCLE = 0.15
-#: A P wave is premature if it comes this much sooner after the last than the next does after it.
-PREMATURE, _LATE = 0.78, 1.3
+#: A P wave is premature if the time since the last is under this share of that to the next.
+PREMATURE = 0.78
+#: It is late if that share is over this.
+_LATE = 1.3
 #: Faster atria are in a tachycardia, whose block is healthy.
-_SHORTEST_PP_S, _LONGEST_PP_S = 0.42, 2.0
+_SHORTEST_PP_S = 0.42
+_LONGEST_PP_S = 2.0
 #: A dropped beat makes its interval this much longer than one beside it.
 DROPPED_BEAT = 1.3
 #: The usual interval is the median of so many to either side.
@@ -44,7 +47,10 @@ _MOST_BEATS_BETWEEN = 6
 _DISSOCIATED_INTERVALS = 5
 SHORTEST_ESCAPE_S = 1.0
 _STEADY_SHARE = 0.12
-_ATRIA_FASTER, _PR_SPREAD_S = 1.2, 0.16
+#: Where they are dissociated, the atria are so many times faster than the ventricles.
+_ATRIA_FASTER = 1.2
+#: The time from P wave to QRS then varies by at least so much.
+_PR_SPREAD_S = 0.16
 
 
 @dataclass(frozen=True, eq=False)

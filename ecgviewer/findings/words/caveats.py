@@ -99,7 +99,11 @@ def _unjudged_rhythm(summary: Summary) -> Iterator[str]:
     ):
         hidden = format_percent(round(100 - visible_percent))
         further = "further " if len(summary.episodes.of_kind(*BLOCK_KINDS)) else ""
-        yield f"{further}AV block, as P waves are not visible in {hidden} of the recording"
+        atrial_percent = summary.time_in_percent(EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
+        if 100 - visible_percent - atrial_percent < _NOTABLE_LOSS_PERCENT:
+            yield f"{further}AV block during atrial fibrillation or flutter"
+        else:
+            yield f"{further}AV block, as P waves are not visible in {hidden} of the recording"
     if summary.paced_percent >= _NOTABLE_LOSS_PERCENT:
         yield (
             "AV block and atrial fibrillation during ventricular pacing "

@@ -5,18 +5,31 @@ from collections import Counter
 
 import numpy as np
 
+from ecgviewer.core.clock import format_duration
+from ecgviewer.core.labels import BUNDLE_BRANCH_SYMBOLS
 from ecgviewer.core.rhythms import Rhythm
-from ecgviewer.findings.episodes.episode import COUNTED_ONLY, KIND_OF_RHYTHM
+from ecgviewer.findings.episodes.episode import COUNTED_ONLY, KIND_OF_RHYTHM, Episode, EpisodeKind
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.summary import RateRange, Summary
 from ecgviewer.findings.words.caveats import rhythm_fully_judged
 from ecgviewer.findings.words.figures import Finding, Topic
-from ecgviewer.findings.words.main_findings import finding_code
+from ecgviewer.findings.words.main_findings import POSITIONAL_ST, finding_code
 from ecgviewer.findings.words.narrative import episodes_around, key_findings
 from ecgviewer.findings.words.wording import format_percent, format_rates, in_a_sentence, listing
 
 #: A conclusion says how much was analysed if this share was not, in percent.
 _NOTABLE_LOSS_PERCENT = 10
+#: The codes of the findings that leave the rhythm normal.
+_NO_ARRHYTHMIA = {
+    *BUNDLE_BRANCH_SYMBOLS,
+    "wide_qrs",
+    "long_qtc",
+    "long_pr",
+    "st_shift",
+    POSITIONAL_ST,
+}
+#: These are named near a symptom even beside something graver.
+_ATRIAL = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
 #: So many symptoms are named in one sentence.
 _MOST_NAMED = 4
 #: Of a symptom's text, in characters.
@@ -38,9 +51,10 @@ def draft_conclusion(snapshot: Snapshot) -> str:
         sentences.append(f"the analysis suggests {listing(urgent)}, which is not confirmed")
     sentences += [_rhythm(summary, unchecked), *(each.brief for each in checked if not each.urgent)]
     sentences.append(listing(rare))
-    if summary.total_beats and not (checked or unchecked):
-        limited = not rhythm_fully_judged(summary)
-        sentences.append("no other arrhythmia was found" + " where it could be judged" * limited)
+    if summary.total_beats and all(each.code in _NO_ARRHYTHMIA for each in (*checked, *unchecked)):
+        where = "" if rhythm_fully_judged(summary) else " where it could be judged"
+        other = "other " if rare or summary.paced_beats else ""
+        sentences.append(f"no {other}arrhythmia was found{where}")
     analysed = 100 * summary.analysed_s / summary.recording.duration_s
     if summary.total_beats and analysed <= 100 - _NOTABLE_LOSS_PERCENT:
         sentences.append(f"only {format_percent(analysed)} of the time could be analysed")
@@ -87,10 +101,11 @@ def _symptoms(snapshot: Snapshot, unchecked: list[Finding]) -> list[str]:
         elif "wide" in doubted and summary.uncompared.contains(np.array([entry.sample]))[0]:
             continue
         elif near:
-            worst = near[0][0]
+            worst, *others = (each[0] for each in near)
             if finding_code(worst) in doubted:
                 continue
-            found = f"with {in_a_sentence(worst.name)}" + "s" * (worst.kind in COUNTED_ONLY)
+            atrial = (e for e in others if e.kind in _ATRIAL and finding_code(e) not in doubted)
+            found = f"with {listing([_named(each) for each in (worst, *atrial)])}"
             if finding_code(worst).endswith("_beats") and summary.rhythms_read:
                 found = f"in {in_a_sentence(rhythm.label)} {found}"
         else:
@@ -99,6 +114,12 @@ def _symptoms(snapshot: Snapshot, unchecked: list[Finding]) -> list[str]:
         cut = text if len(text) <= _LONGEST_SYMPTOM else f"{text[:_LONGEST_SYMPTOM]}…"
         texts.setdefault(found, []).append(f"“{cut}”")
     return [f"{_some(_counted(own))} came {found}" for found, own in texts.items()]
+
+
+def _named(episode: Episode) -> str:
+    if episode.kind == EpisodeKind.PAUSE:
+        return f"a pause of {format_duration(episode.duration_s)}"
+    return in_a_sentence(episode.name) + "s" * (episode.kind in COUNTED_ONLY)
 
 
 def _counted(texts: list[str]) -> list[str]:

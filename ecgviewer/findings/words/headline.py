@@ -24,7 +24,10 @@ SHORT_NAMES = {
     EpisodeKind.SVT: "SVT",
     EpisodeKind.ST_SHIFT: "ST shift",
 }
-_NOTABLE_BURDEN_PERCENT, _NOTABLE_LOSS_PERCENT = 1, 10
+#: Ectopy and pacing are named from this share of the beats.
+_NOTABLE_BURDEN_PERCENT = 1
+#: Lost time is named from this share of the recording.
+_NOTABLE_LOSS_PERCENT = 10
 
 
 def main_kinds(summary: Summary) -> list[EpisodeKind]:

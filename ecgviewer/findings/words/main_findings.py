@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.clock import format_duration
-from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
+from ecgviewer.core.labels import BEAT_NAMES, BUNDLE_BRANCH_SYMBOLS, GROUP_NAMES, Group
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.calls import Call, CallRules, call_sizes
 from ecgviewer.findings.episodes.episode import (
@@ -19,11 +19,13 @@ from ecgviewer.findings.episodes.episode import (
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.summary import LASTING_AF_S, Summary
 from ecgviewer.findings.trends.phrases import flag_findings
+from ecgviewer.findings.trends.trends import Measure
 from ecgviewer.findings.words.figures import Finding, Topic
 from ecgviewer.findings.words.sections import shapes_text
 from ecgviewer.findings.words.wording import (
     describe,
     format_figure,
+    format_interval,
     format_percent,
     format_time,
     in_a_sentence,
@@ -72,6 +74,8 @@ _FREQUENT_PERCENT = 5
 #: A bradycardia under this, and a tachycardia over the next, are findings, in bpm. Our choice.
 _MARKED_SLOW_BPM = 40
 _MARKED_FAST_BPM = 150
+#: A block accounts for a wide QRS if it is labelled in this share of the wide time. Our choice.
+_EXPLAINED_SHARE = 0.8
 #: A count of beats is checked once this share is reviewed, or has the shape of one that is.
 _CHECKED_SHARE = 0.9
 #: The tick on a count of beats or on a measurement holds while it changes by less than this share.
@@ -84,13 +88,12 @@ def main_findings(summary: Summary) -> list[Finding]:
         *_episode_findings(summary),
         *filter(None, [uncompared_finding(summary)]),
         *_sensing(summary),
-        *_bundle_branch_block(summary),
-        *flag_findings(summary.trend_figures),
+        *_conduction_and_intervals(summary),
         *(each for each in ectopy_findings(summary) if each.topic == Topic.FINDING),
     ]
     calls = [_CODE_OF_CALL.get(call, call.value) for call in CallRules().calls(call_sizes(summary))]
-    sizes = {each.code: each.size for each in found}
-    grave = sizes.get("long_qtc", 0) >= _GRAVE_QTC_MS and "wide_qrs" not in sizes
+    flagged = {each.code: each.size for each in flag_findings(summary.trend_figures)}
+    grave = flagged.get("long_qtc", 0) >= _GRAVE_QTC_MS and "wide_qrs" not in flagged
     order = [*calls, *["long_qtc"] * grave, *_ORDER]
     found.sort(key=lambda finding: (not finding.urgent, order.index(finding.code)))
     return [_ticked(summary, finding) for finding in found]
@@ -169,8 +172,22 @@ def _of_beats(summary: Summary, own: np.ndarray) -> Finding:
     return Finding("", sample=sample, size=int(own.sum()), checked=bool(reviewed >= _CHECKED_SHARE))
 
 
+def _conduction_and_intervals(summary: Summary) -> list[Finding]:
+    """Bundle branch block and the flagged intervals. A labelled block takes in its wide QRS."""
+    blocks, figures = list(_bundle_branch_block(summary)), summary.trend_figures
+    flagged = flag_findings(figures)
+    if not (blocks and figures and (wide := figures.flags.get(Measure.QRS))):
+        return [*blocks, *flagged]
+    first, *others = sorted(blocks, key=lambda block: -block.size)
+    if 100 * first.size / summary.total_beats < _EXPLAINED_SHARE * wide.percent:
+        return [*blocks, *flagged]
+    text = f"{first.text[:-1]}; QRS up to {figures.intervals[Measure.QRS].highest:.0f} ms."
+    rest = (each for each in flagged if each.code != wide.name)
+    return [first._replace(text=text), *others, *rest]
+
+
 def _bundle_branch_block(summary: Summary) -> Iterator[Finding]:
-    for symbol in "LRB":
+    for symbol in BUNDLE_BRANCH_SYMBOLS:
         if count := summary.symbol_counts.get(symbol):
             name = BEAT_NAMES[symbol].removesuffix(", unspecified")
             share = format_percent(100 * count / summary.total_beats)
@@ -192,11 +209,11 @@ def _sensing(summary: Summary) -> Iterator[Finding]:
             text = f"{times} a spike came on time in spite of the heart's own beat, as at {at}"
         else:
             name = "Suspected oversensing" + " or loss of capture" * (not summary.capture_assessed)
-            seconds = (stop - start + 1) / summary.recording.fs
+            longest = format_interval(stop - start + 1, summary.recording)
             text = (
                 f"{times} the rate fell below the lower rate of "
                 f"{format_figure(summary.sensing.lower_bpm, ' bpm')} with no spike; "
-                f"the longest interval {seconds:.2f} s, at {at}"
+                f"the longest interval {longest}, at {at}"
             )
         brief = f"{name.lower()}, {times}"
         count = len(ranges)
@@ -310,13 +327,13 @@ def _brief(summary: Summary, episodes: Episodes, longest: Episode, name: str) ->
     time, kind = format_duration(longest.duration_s), longest.kind
     if kind == EpisodeKind.PAUSE:
         return (
-            f"{name}: {len(episodes):,}, the longest of {time}" if several else f"{name} of {time}"
+            f"{name} of up to {time}, {len(episodes):,} in all" if several else f"{name} of {time}"
         )
     if deepest := episodes.deepest:
         return f"{name} of {'up to ' * several}{deepest.depth}"
     if kind in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER):
         if longest.duration_s < LASTING_AF_S and summary.time_in_percent(kind) < 100:
-            return f"{plural(len(episodes), 'brief spell')} of {name}, under {LASTING_AF_S} s"
+            return f"brief {name}: {plural(len(episodes), 'spell')} under {LASTING_AF_S} s"
         rate = summary.heart_rate.mean_within(episodes.ranges)
         text = f"{name} for {format_percent(summary.time_in_percent(kind))} of the time"
         text += f", at a mean rate of {rate:.0f} bpm" if rate else ""

@@ -5,8 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ecgviewer.core.clock import format_duration
-from ecgviewer.core.rhythms import Rhythm
-from ecgviewer.findings.episodes.episode import COUNTED_ONLY, KIND_OF_RHYTHM, EpisodeKind, Episodes
+from ecgviewer.core.labels import GROUP_NAMES, Group
+from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, Rhythm
+from ecgviewer.findings.episodes.episode import (
+    COUNTED_ONLY,
+    KIND_OF_RHYTHM,
+    VT_KINDS,
+    EpisodeKind,
+    Episodes,
+)
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.trends.phrases import ordinary_intervals
@@ -28,6 +35,9 @@ AROUND_S = 45
 _NAMED_AROUND = 3
 #: The kinds of pacing are told apart if those that are not plainly ventricular have this share.
 _NOTABLE_PACING_SHARE = 0.01
+#: Several rhythms with less of the time are named only as findings, in percent.
+_LEAST_NAMED_PERCENT = 0.05
+_HIDING_S_BEATS = {EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER, EpisodeKind.SVT}
 _COUNTED = (*COUNTED_ONLY, EpisodeKind.VT, EpisodeKind.SVT, EpisodeKind.PAUSE)
 _NO_EVENTS = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST, EpisodeKind.NOT_ANALYSED)
 
@@ -45,6 +55,7 @@ def key_findings(summary: Summary) -> list[Finding]:
         texts = (*_rhythm(summary), *_rates(summary), *_pacing(summary))
         findings += (Finding(text, topic=Topic.RHYTHM) for text in texts)
         findings += (each for each in ectopy_findings(summary) if each.topic == Topic.RHYTHM)
+        findings += (Finding(text, topic=Topic.RHYTHM) for text in _without_ectopy(summary))
         findings += ordinary_intervals(summary.trend_figures)
     findings += (Finding(text, topic=Topic.LIMIT) for text in limits(summary))
     absent = not_found(summary) if summary.total_beats else ()
@@ -109,11 +120,30 @@ def _rhythm(summary: Summary) -> Iterator[str]:
     if len(shares) == 1 and (only := next(iter(shares))):
         yield f"{only.label} throughout the analysed time."
         return
-    named = (
+    rare = [each for each, share in shares.items() if share < _LEAST_NAMED_PERCENT]
+    unnamed = rare if len(rare) > 1 else []
+    named = [
         f"{in_a_sentence(each.short_label) if each else 'wide and unnamed'} {format_percent(share)}"
         for each, share in shares.items()
-    )
+        if each not in unnamed
+    ]
+    named += ["others under 0.1% each"] if unnamed else []
     yield f"Rhythm: {', '.join(named)} of the analysed time."
+    for rhythm in ATRIAL_RHYTHMS:
+        beneath = summary.time_in_percent(KIND_OF_RHYTHM[rhythm]) - shares.get(rhythm, 0)
+        if beneath >= _LEAST_NAMED_PERCENT:
+            share = format_percent(beneath)
+            yield f"{rhythm.label} goes on beneath the other rhythms for a further {share}."
+
+
+def _without_ectopy(summary: Summary) -> Iterator[str]:
+    """Name the kinds of ectopic beat that do not occur, where they would have been seen."""
+    has_ventricular = summary.uncompared or {*summary.episodes.kinds} & {EpisodeKind.VF, *VT_KINDS}
+    judged = [] if has_ventricular else [Group.V]
+    if not (summary.mostly_paced or {*summary.episodes.kinds} & _HIDING_S_BEATS):
+        judged.append(Group.S)
+    if absent := [GROUP_NAMES[group].lower() for group in judged if not summary.counts[group]]:
+        yield f"{listing(absent).capitalize()} ectopic beats: none."
 
 
 def _rates(summary: Summary) -> Iterator[str]:
@@ -143,12 +173,10 @@ def _sinus_rates(summary: Summary) -> str:
     """By day and by night; or as one, if that says more than the rate of all rhythms."""
     rates = summary.sinus_rates
     parts = [
-        f"{format_rates(rates[when])} by {when}"
-        for when in ("day", "night")
-        if rates[when].mean_bpm
+        f"{format_rates(rates[when])} by {when}" for when in ("day", "night") if rates[when].min_bpm
     ]
     if len(parts) < 2:
-        mixed = len(summary.rhythm_percent) > 1 and rates["all"].mean_bpm
+        mixed = len(summary.rhythm_percent) > 1 and rates["all"].min_bpm
         parts = [format_rates(rates["all"])] if mixed else []
     return f"Sinus rate {listing(parts)}." if parts else ""
 

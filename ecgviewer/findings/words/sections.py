@@ -4,7 +4,7 @@ from dataclasses import astuple
 from itertools import pairwise
 
 from ecgviewer.core.clock import format_duration
-from ecgviewer.core.labels import BEAT_NAMES, GROUP_NAMES, Group
+from ecgviewer.core.labels import BEAT_NAMES, BUNDLE_BRANCH_SYMBOLS, GROUP_NAMES, Group
 from ecgviewer.core.rhythms import SECOND_DEGREE
 from ecgviewer.findings.episodes.episode import VT_KINDS, Episode, EpisodeKind, Episodes
 from ecgviewer.findings.summary import AF_LENGTHS_S, Summary
@@ -18,6 +18,7 @@ from ecgviewer.findings.words.wording import (
     NOT_ASSESSED,
     describe,
     format_figure,
+    format_interval,
     format_percent,
     format_rates,
     format_start,
@@ -117,7 +118,9 @@ def _risk_markers(summary: Summary) -> list[Figure]:
     capacity_ms, turbulence = summary.deceleration_capacity_ms, summary.turbulence
     rows = [Figure("Deceleration capacity", format_figure(capacity_ms, " ms", 1))]
     if turbulence.onset_percent is None or turbulence.slope_ms is None:
-        return rows + [Figure("Turbulence", "too few fit V beats")] * bool(summary.counts[Group.V])
+        return rows + [Figure("Turbulence", "too few usable V beats")] * bool(
+            summary.counts[Group.V]
+        )
     onset, slope = turbulence.onset_percent, turbulence.slope_ms
     onset_text = f"{onset:+.2f}%".replace("-", "−") + ", abnormal" * (
         onset >= ABNORMAL_ONSET_PERCENT
@@ -140,12 +143,11 @@ def labels_section(summary: Summary) -> Section:
 
 
 def longest_rr_rows(summary: Summary) -> list[Figure]:
-    """Rounded down, so that an interval just short of a pause does not read as one."""
     if not summary.longest_rr:
         return []
     (start, stop), recording = summary.longest_rr, summary.recording
-    seconds = 100 * (stop - start) // recording.fs / 100
-    return [Figure("Longest RR", f"{seconds:.2f} s at {format_time(start, recording)}", start)]
+    length = format_interval(stop - start, recording)
+    return [Figure("Longest RR", f"{length} at {format_time(start, recording)}", start)]
 
 
 def shapes_text(shapes: list[VShape]) -> str:
@@ -173,6 +175,11 @@ def _beats(summary: Summary) -> Section:
         for group in Group
         if group != Group.Q
     ]
+    if blocked := sum(summary.symbol_counts.get(symbol, 0) for symbol in BUNDLE_BRANCH_SYMBOLS):
+        rows[1:2] = [
+            Figure(GROUP_NAMES[Group.N], _share(summary, summary.counts[Group.N] - blocked)),
+            Figure("Bundle branch block", _share(summary, blocked)),
+        ]
     rows.append(Figure("Paced", _share(summary, summary.paced_beats)))
     if unknown := summary.counts[Group.Q] - summary.paced_beats:
         rows.append(Figure("Unknown", _share(summary, unknown)))
@@ -196,7 +203,7 @@ def _rate(summary: Summary) -> Section:
     ]
     rates = ((when, summary.sinus_rates[when]) for when in ("day", "night"))
     rows += [
-        Figure(f"Sinus, by {when}", format_rates(rate)) for when, rate in rates if rate.mean_bpm
+        Figure(f"Sinus, by {when}", format_rates(rate)) for when, rate in rates if rate.min_bpm
     ]
     return Section("Heart rate", rows + longest_rr_rows(summary))
 
@@ -345,7 +352,10 @@ def _tachycardias(summary: Summary, name: str, *kinds: EpisodeKind) -> list[Figu
     rows = [_count(summary, f"Runs of {name}", *kinds)]
     if kinds == VT_KINDS:
         rows = [_unless_uncompared(summary, rows[0])]
-    for label, episode in (("Longest", episodes.longest), ("Fastest", episodes.fastest)):
+    for label, episode in (
+        ("Longest", episodes.longest),
+        ("Fastest", episodes.faster_than_longest),
+    ):
         if episode:
             rows.append(_at(summary, f"{label} {name}", describe(episode, duration=False), episode))
     return rows

@@ -39,6 +39,11 @@ def format_minute(sample: int, recording: Recording) -> str:
     return format_time(sample, recording).rsplit(":", 1)[0]
 
 
+def format_interval(samples: int, recording: Recording) -> str:
+    """Round down, so that an interval just short of a pause does not read as one."""
+    return f"{100 * samples // recording.fs / 100:.2f} s"
+
+
 def format_figure(value: float | None, unit: str = "", decimals: int = 0) -> str:
     return NO_FIGURE if value is None else f"{value:,.{decimals}f}{unit}"
 

@@ -13,7 +13,8 @@ from ecgviewer.formats.text.blocks import TextRows
 from ecgviewer.formats.text.grid import Grid
 
 #: The supply voltage over the ECG sensor's gain, in µV, from PLUX's data sheets.
-_BITALINO_RANGE_UV, _PLUX_RANGE_UV = 3.3e6 / 1100, 3e6 / 1019
+_BITALINO_RANGE_UV = 3.3e6 / 1100
+_PLUX_RANGE_UV = 3e6 / 1019
 _UNNAMED_SENSORS = ("RAW", "CUSTOM")
 
 

@@ -7,7 +7,8 @@ from ecgviewer.formats.channels import ecg_rank
 from ecgviewer.formats.likeness import EXCERPT_S, Look, look_of
 from ecgviewer.formats.tables.table import Table
 
-_RR_LIST, _BEAT_TIMES = "a list of RR intervals", "a list of beat times"
+_RR_LIST = "a list of RR intervals"
+_BEAT_TIMES = "a list of beat times"
 _RR_LIMITS_S = (0.25, 2.5)
 _FEWEST_ROWS = 8
 

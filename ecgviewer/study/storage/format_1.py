@@ -29,7 +29,8 @@ _METHOD = {
     "looked_for": ["af", "vf"],
 }
 _SPAN_KINDS = ["AFIB", "AFL", "VFL", "VT", "SVTA", "B", "T", "unreadable"]
-_DETECTOR_SLOPE, _DETECTOR_OFFSET = np.float32(1.1598763465881348), np.float32(0.049787066876888275)
+_DETECTOR_SLOPE = np.float32(1.1598763465881348)
+_DETECTOR_OFFSET = np.float32(0.049787066876888275)
 
 
 def confidence(

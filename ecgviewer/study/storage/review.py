@@ -25,7 +25,8 @@ from ecgviewer.study.storage.stored_analysis import StoredAnalysis, stored_file
 from ecgviewer.study.storage.trail import Trail, entry_for, now
 
 # These documents lie outside the history.
-HEAD, ENTRY = "head", "entry"
+HEAD = "head"
+ENTRY = "entry"
 _SEEN_REVISION = "seen_revision"  # counts the writes to the table of seen beats
 _NO_STEP = Step({}, {})
 

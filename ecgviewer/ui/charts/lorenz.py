@@ -20,10 +20,12 @@ from ecgviewer.ui.state.review_context import ReviewContext
 #: The lasso is tested on a grid with this many cells to a side.
 _LASSO_CELLS = 1000
 _DOT_PX = 2
-#: A few lone beats would be lost to sight as dots of that size.
-_FEW_BEATS, _BOLD_DOT_PX = 10_000, 3
+#: Up to so many beats are drawn with bolder dots, or a lone one would be lost to sight.
+_FEW_BEATS = 10_000
+_BOLD_DOT_PX = 3
 #: Signs nearer to each other than this would only hide one another.
-_SIGN_SPACING_PX, _SIGN_PX = 4, 5
+_SIGN_SPACING_PX = 4
+_SIGN_PX = 5
 #: The opacity of a dot of one beat, out of 255.
 _FAINTEST = 110
 _UNSELECTED_OPACITY = 0.4

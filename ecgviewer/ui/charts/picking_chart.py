@@ -14,7 +14,8 @@ PICKING_KEYS = (
 )
 
 #: A key's step and the first box's side, as shares of the plot.
-_STEP, _FIRST_BOX = 0.02, 0.1
+_STEP = 0.02
+_FIRST_BOX = 0.1
 _DIRECTIONS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),

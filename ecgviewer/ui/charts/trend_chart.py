@@ -22,12 +22,17 @@ Values = NDArray[np.float64]
 #: Gives the lowest, mean and highest value between each two samples, and NaN where there is none.
 Trend = Callable[[NDArray[np.int64]], tuple[Values, Values, Values]]
 
-_LEFT_PX, _TOP_PX, _RIGHT_PX, _AXIS_PX = 68, 4, 8, 16
+_LEFT_PX = 68
+_TOP_PX = 4
+_RIGHT_PX = 8
+_AXIS_PX = 16
 _FONT_PX = 10
 _SHORTEST_S = 120
-#: A value is averaged over at least this many pixels and this long.
-_BIN_PX, _SHORTEST_BIN_S = 2, 4
-_VALUE_TICK_PX, _MOST_VALUE_TICKS = 11, 5
+#: A value is averaged over at least this many pixels, and at least this long.
+_BIN_PX = 2
+_SHORTEST_BIN_S = 4
+_VALUE_TICK_PX = 11
+_MOST_VALUE_TICKS = 5
 _CLOCK_TICK_PX = 110
 _DAY_S = 86_400
 _CLOCK_STEPS_S = (5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10_800, 21_600, 43_200)

@@ -5,13 +5,12 @@ from contextlib import suppress
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.core.signature import Role, User
+from ecgviewer.core.signature import Role, User, login_name
 from ecgviewer.ui.state.activities import Activities
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
 from ecgviewer.ui.state.clinic_watch import ClinicWatch
 from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.workspace.current import current_workspace
-from ecgviewer.workspace.open_study import login_name
 from ecgviewer.workspace.workspace import Workspace
 
 

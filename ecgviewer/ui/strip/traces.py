@@ -15,7 +15,8 @@ from ecgviewer.ui.strip.geometry import StripGeometry
 
 #: A lead is cut off this many lanes from its baseline, so one wild lead cannot hide the others.
 _REACH_LANES = 1.5
-_TINT_BEFORE_S, _TINT_AFTER_S = 0.08, 0.12
+_TINT_BEFORE_S = 0.08
+_TINT_AFTER_S = 0.12
 #: A tall peak may run this far into the margins.
 _OVERHANG_PX = 6
 _PULSE_MM = 5

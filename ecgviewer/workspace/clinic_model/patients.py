@@ -24,11 +24,13 @@ from ecgviewer.workspace.workspace import Workspace
 
 #: A review counts once this many of its beats have been decided, or once it is finished.
 FEWEST_DECISIONS = 10
-FEWEST_TAUGHT, FEWEST_SET_ASIDE = 4, 2
+FEWEST_TAUGHT = 4
+FEWEST_SET_ASIDE = 2
 
 _SET_ASIDE_SHARE = 1 / 3
 #: A patient keeps their role, so no later model is judged on its teachers.
-_TAUGHT, _SET_ASIDE = "training", "set aside"
+_TAUGHT = "training"
+_SET_ASIDE = "set aside"
 
 #: Why a review was left out; each follows a number of reviews.
 _TOO_FEW = f"with fewer than {FEWEST_DECISIONS} decided beats"

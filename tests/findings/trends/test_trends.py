@@ -139,13 +139,16 @@ def test_flags_follow_the_thresholds():
     strict = replace(
         snapshot, thresholds=Thresholds(long_pr_ms=190, wide_qrs_ms=121, long_qtc_ms=480)
     )
-    assert "Long PR: 200 ms." in findings(strict) and " QRS 120 ms, QTc 470 ms." in findings(strict)
+    assert "Long PR: 200 ms, as in first-degree AV block." in findings(strict)
+    assert " QRS 120 ms, QTc 470 ms." in findings(strict)
 
 
 def test_an_interval_that_is_long_for_a_while_is_flagged_where_it_is():
     snapshot = drawn(pr_s=between(300, 420, 0.26, 0.16))
     (finding,) = (each for each in key_findings(snapshot.summary) if "Long PR" in each.text)
-    assert finding.text == "Long PR in 20% of the time: up to 260 ms, usually 160 ms."
+    assert finding.text == (
+        "Long PR in 20% of the time: up to 260 ms, usually 160 ms, as in first-degree AV block."
+    )
     assert 300 < finding.sample / FS < 420
     assert "Long PR" not in findings(drawn(pr_s=between(300, 315, 0.26, 0.16)))
 

@@ -18,7 +18,9 @@ from ecgviewer.findings.words.file_name import report_name
 from ecgviewer.findings.words.headline import headline
 from ecgviewer.findings.words.main_findings import main_findings
 from ecgviewer.findings.words.narrative import heart_around, key_findings, unchecked_findings
-from tests.support.drawn_ecg import between, drawn
+from ecgviewer.findings.words.sections import summary_sections
+from ecgviewer.report.examples import ExampleStrips
+from tests.support.drawn_ecg import between, drawn, relabelled
 from tests.support.rhythms import FS, judged, rhythm, span
 from tests.support.scripted import Script, between_sinus, of, vt
 
@@ -169,7 +171,7 @@ def test_the_draft_asserts_only_what_is_checked(scripted):
 def test_the_draft_of_a_normal_recording_says_so(scripted):
     (script := Script(read=True)).sinus(100)
     assert draft_conclusion(scripted(script).snapshot()) == (
-        "Sinus rhythm, mean rate 75 bpm. No other arrhythmia was found."
+        "Sinus rhythm, mean rate 75 bpm. No arrhythmia was found."
     )
 
 
@@ -194,3 +196,37 @@ def test_the_file_is_named_after_the_patient_and_the_date(patient, name):
     assert report_name(snapshot) == name
     amended = replace(snapshot, replaces=Signature(1, "Reader A", datetime.now()))
     assert report_name(amended) == f"{name}_v2"
+
+
+def test_a_labelled_block_takes_in_its_wide_qrs_and_is_not_counted_as_normal():
+    wide = drawn(120, qrs_s=0.15)
+    assert "wide_qrs" in codes(wide) and "as in bundle branch block" in text_of(wide)
+    assert {"R", "wide_qrs"} <= {*codes(relabelled(wide, 0, 20, "R"))}
+    labelled = relabelled(wide, 0, 120, "R")
+    assert "wide_qrs" not in codes(labelled) and "(100%); QRS up to 1" in text_of(labelled)
+    rows = {row.label: row.value for row in summary_sections(labelled.summary)[0].rows}
+    assert rows["Normal"] == "none" and rows["Bundle branch block"].endswith("(100%)")
+
+
+def test_ectopy_is_said_to_be_absent_only_where_it_would_be_seen():
+    assert "Ventricular and supraventricular ectopic beats: none." in text_of(rhythm("N" * 200))
+    assert "Ventricular ectopic beats: none." in text_of(rhythm("N" * 200, spans=AF))
+    assert "Supraventricular ectopic beats: none." in text_of(rhythm("NNVNN"))
+    with_vf = rhythm("N" * 60, spans=(span(SpanKind.VF, 10, 20),))
+    assert "Supraventricular ectopic beats: none." in text_of(with_vf)
+
+
+def test_af_beneath_pacing_is_accounted_for_and_shown_where_it_governs(scripted, qapp):
+    script, (af,) = between_sinus(of(Rhythm.AF, 200), read=True)
+    study = scripted(script)
+    study.set_rhythm(af[0], middle := sum(af) // 2, "paced")
+    assert "Atrial fibrillation goes on beneath the other rhythms" in text_of(study.snapshot())
+    assert ExampleStrips(study.snapshot()).front.starts[0] >= middle - 3 * study.recording.fs
+
+
+def test_the_draft_names_af_beside_the_pause_that_a_symptom_came_with():
+    marked = (span(SpanKind.AF, 60, 130, by_reviewer=True),)
+    notes = Notes(diary=(TimedNote(70 * FS, "Faint"),))
+    snapshot = rhythm("N" * 200, {50: 4.0}, spans=marked, notes=notes)
+    draft = draft_conclusion(judged(snapshot, EpisodeKind.PAUSE, "confirmed"))
+    assert "“Faint” came with a pause of 4 s and atrial fibrillation." in draft

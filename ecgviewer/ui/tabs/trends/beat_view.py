@@ -25,7 +25,8 @@ from ecgviewer.ui.look.theme import current_theme, faded
 #: One press of an arrow key moves a mark this far.
 STEP_S = 0.004
 
-_TEXT_PX, _GRIP_PX = 18, 9
+_TEXT_PX = 18
+_GRIP_PX = 9
 #: The tip of a tall complex is cut off, sooner than flatten the waves that bear the marks.
 _QRS_SHARE = 0.5
 #: The interval that is read out while each mark moves, with its first and last mark.
