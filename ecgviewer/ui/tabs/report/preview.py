@@ -2,21 +2,27 @@
 
 from functools import partial
 
-from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QImage, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QAbstractScrollArea, QFrame
+from PySide6.QtCore import QRect, Qt, Signal
+from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QAbstractScrollArea, QDialog, QFrame, QWidget
 
 from ecgviewer.report.pages import Pages
 from ecgviewer.ui.look.card import paint_placeholder
 from ecgviewer.ui.look.theme import current_theme, faded
 from ecgviewer.ui.state.review_context import ReviewContext
+from ecgviewer.ui.widgets.controls import fill, row
 
 _MARGIN_PX = 6
+#: The large pages' window, as shares of the main window's width and height.
+_LARGE_WIDTH = 0.6
+_LARGE_HEIGHT = 0.95
 _SCROLL_KEYS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
 
 
 class Preview(QAbstractScrollArea):
     """Paints only the pages in sight, in the background. An outdated one shows until then."""
+
+    clicked = Signal()
 
     def __init__(self, context: ReviewContext) -> None:
         super().__init__()
@@ -30,7 +36,6 @@ class Preview(QAbstractScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        self.setToolTip("F7 gives the pages more room")
         self.verticalScrollBar().setSingleStep(30)
         self.verticalScrollBar().valueChanged.connect(self._ask_for_pictures)
 
@@ -40,6 +45,10 @@ class Preview(QAbstractScrollArea):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.clicked.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in _SCROLL_KEYS:
@@ -100,3 +109,19 @@ class Preview(QAbstractScrollArea):
     def _take(self, number: int, picture: QImage) -> None:
         self.pictures[number] = picture
         self.viewport().update()
+
+
+class LargePages(QDialog):
+    """The pages in a window of their own, for a screen on which the tab shows a few lines."""
+
+    def __init__(self, context: ReviewContext, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("The Report as It Will Print")
+        self.preview = Preview(context)
+        fill(self, row(self.preview))
+
+    def open_on(self, pages: Pages | None, window: QWidget) -> None:
+        self.resize(round(_LARGE_WIDTH * window.width()), round(_LARGE_HEIGHT * window.height()))
+        self.open()
+        self.preview.show_pages(pages)
+        self.preview.setFocus()

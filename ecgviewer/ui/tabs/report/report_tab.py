@@ -13,21 +13,22 @@ from ecgviewer.findings.words.draft import draft_conclusion
 from ecgviewer.findings.words.figures import Finding
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.report.examples import ExampleStrip, ExampleStrips
+from ecgviewer.report.pages import Pages
 from ecgviewer.report.signing_words import unchecked_line
 from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.report.conclusion import Conclusion
 from ecgviewer.ui.tabs.report.finding_list import FindingList
-from ecgviewer.ui.tabs.report.preview import Preview
+from ecgviewer.ui.tabs.report.preview import LargePages, Preview
 from ecgviewer.ui.tabs.report.section_list import SectionList
 from ecgviewer.ui.tabs.report.shown_pages import pages_maker
 from ecgviewer.ui.tabs.report.strip_list import StripList
-from ecgviewer.ui.widgets.controls import STRETCH, column, fill, named, row
+from ecgviewer.ui.widgets.controls import STRETCH, button, column, fill, named, row
 from ecgviewer.ui.widgets.panel import Panel
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 
 #: The shares of the width that the lists, the conclusion and the pages begin with.
-_SHARES = (270, 270, 460)
+_SHARES = (320, 320, 360)
 
 
 class _Contents(NamedTuple):
@@ -60,16 +61,19 @@ class ReportTab(Panel):
         self.conclusion = Conclusion(
             context, lambda: ClinicSettings.read(app.workspace.root).phrases
         )
-        self.preview = Preview(context)
+        self.preview, self.large = Preview(context), LargePages(context, self)
+        self.preview.setToolTip("Click to read the pages at a larger size")
+        self.preview.clicked.connect(self._open_large)
         self.form = named(QComboBox(), "Form", "The short form has at most three pages")
         for form in Form:
             self.form.addItem(form.capitalize(), form.value)
         self.form.activated.connect(self._choose_form)
-        buttons = row(self.form, STRETCH, spacing=3)
+        read = button("Read", "Read the pages at a larger size", self._open_large)
+        buttons = row(self.form, read, STRETCH, spacing=3)
         for action in context.write_up_actions:
-            buttons.addWidget(button := QToolButton())
-            button.setDefaultAction(action)
-            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+            buttons.addWidget(tool := QToolButton())
+            tool.setDefaultAction(action)
+            tool.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
         middle = QWidget()
         middle.setLayout(column((self.conclusion, 1), buttons, spacing=3))
         splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
@@ -91,7 +95,7 @@ class ReportTab(Panel):
             return
         context.compute(self, partial(_contents, context.study.snapshot()), self._take_contents)
         if make := context.editor.run(partial(pages_maker, context.study, preferences)):
-            context.compute(self.preview, make, self.preview.show_pages)
+            context.compute(self.preview, make, self._take_pages)
 
     def take_label(self, symbol: str | None) -> bool:
         if symbol is None and self.strips.table.hasFocus():
@@ -109,6 +113,15 @@ class ReportTab(Panel):
     def _choose_form(self) -> None:
         self._app.preferences.report_form = self.form.currentData()
         self.invalidate()
+
+    def _open_large(self) -> None:
+        self.conclusion.save()
+        self.large.open_on(self.preview.pages, self.window())
+
+    def _take_pages(self, pages: Pages) -> None:
+        self.preview.show_pages(pages)
+        if self.large.isVisible():
+            self.large.preview.show_pages(pages)
 
     def _take_contents(self, contents: _Contents) -> None:
         self.findings.show_findings(contents.findings)

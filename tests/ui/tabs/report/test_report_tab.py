@@ -6,7 +6,7 @@ from ecgviewer.findings.words.narrative import unchecked_findings
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 from tests.support.scripted import between_sinus, of, vt
 from tests.support.tabs import click_row, on_strip, rows
-from tests.support.window import button, click, rgb, settle, type_text
+from tests.support.window import activate, button, click, press, rgb, settle, type_text
 
 
 @pytest.fixture
@@ -115,3 +115,16 @@ def test_sections_the_form_and_the_pacemaker_are_chosen(tab, keys):
     tab.form.setFocus()
     keys("Up")
     assert sections.switches[Part.STRIPS].isChecked() and len(tab.preview.pages) <= 3
+
+
+def test_a_click_opens_the_pages_large_with_the_words_just_typed(tab):
+    click(tab.conclusion.editor.viewport())
+    type_text("Mine")
+    before = tab.preview.pages
+    click(tab.preview.viewport())
+    settle(tab.context)
+    assert tab.large.preview.pages is tab.preview.pages is not before
+    assert tab.large.preview.pictures[0].width() > tab.preview.pictures[0].width()
+    activate(tab.large)
+    press("Esc")
+    assert not tab.large.isVisible()
