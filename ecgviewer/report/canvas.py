@@ -48,8 +48,10 @@ _SHARE_BEFORE = {"left": 0.0, "centre": 0.5, "right": 1.0}
 _FAMILIES = ["Helvetica Neue", "Arial", "Liberation Sans", "Nimbus Sans", "DejaVu Sans"]
 #: Unicode categories: controls, direction marks and joiners, surrogates, spaces and line ends.
 _INVISIBLE = ("Cc", "Cf", "Cs", "Zs", "Zl", "Zp")
-#: No line ends between a number and its unit, or between a day and its time.
-_TIED_SPACE = re.compile(r"(?<=\d) (?=(ms|s|min|h|bpm|mV|beats)\b|\d\d:\d\d)|(?<=\bDay) (?=\d)")
+#: No line ends between a number and its unit, within a duration, or between a day and its time.
+_TIED_SPACE = re.compile(
+    r"(?<=\d) (?=(ms|s|min|h|bpm|mV|beats)\b|\d\d:\d\d)|((?<=\bDay)|(?<=\bmin)|(?<=\bh)) (?=\d)"
+)
 _MM_PER_PT = 25.4 / 72
 
 

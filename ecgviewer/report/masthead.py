@@ -6,6 +6,7 @@ from dataclasses import astuple, replace
 from PySide6.QtGui import QImage
 
 from ecgviewer.core.clock import format_duration
+from ecgviewer.findings.days import DAY_S
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.wording import NO_FIGURE, format_percent, format_start, plural
 from ecgviewer.report.blocks import Block, heading, paragraph
@@ -95,6 +96,9 @@ def _details(snapshot: Snapshot) -> list[list[tuple[str, str]]]:
     source = ("Recorded", start) if start else ("File", recording.path.name)
     born = patient.birth_date + ("" if age is None else f" ({plural(age, 'year')})")
     length = format_duration(recording.duration_s)
+    if recording.duration_s >= 2 * DAY_S:
+        days, hours = divmod(round(recording.duration_s / 3600), 24)
+        length = f"{days} days {hours} h" if hours else f"{days} days"
     if summary.not_analysed_s:
         length += f", {format_percent(100 * summary.analysed_s / recording.duration_s)} analysed"
     own_rows = (

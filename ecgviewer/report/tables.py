@@ -26,6 +26,8 @@ from ecgviewer.report.blocks import Block, TableColumn, heading, paragraph, tabl
 from ecgviewer.report.canvas import SMALL, SMALL_MUTED, URGENT, Style
 
 _HOURLY = Style(6.5)
+#: A table of so many days stays on one page.
+_UNBROKEN_DAYS = 16
 _LISTED_OF_A_KIND = 5
 _MOST_URGENT_OF_A_KIND = 50
 _PART_NAMES = {"af": "AF network", "vf": "VF network"}
@@ -75,7 +77,9 @@ def day_blocks(summary: Summary) -> Iterator[Block]:
     first, *others = (TableColumn(title, 1) for title in DAY_COLUMNS)
     yield heading("Day by day")
     rows = ((day_cells(day, summary.recording), SMALL) for day in summary.days)
-    yield from table([replace(first, align="left"), *others], rows)
+    *blocks, last = table([replace(first, align="left"), *others], rows)
+    yield from (replace(block, keep_with_next=len(blocks) <= _UNBROKEN_DAYS) for block in blocks)
+    yield last
 
 
 def episode_blocks(summary: Summary) -> Iterator[Block]:

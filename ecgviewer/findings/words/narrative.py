@@ -127,8 +127,8 @@ def _rhythm(summary: Summary) -> Iterator[str]:
         for each, share in shares.items()
         if each not in unnamed
     ]
-    named += ["others under 0.1% each"] if unnamed else []
-    yield f"Rhythm: {', '.join(named)} of the analysed time."
+    others = "; others under 0.1% each" if unnamed else ""
+    yield f"Rhythm: {', '.join(named)} of the analysed time{others}."
     for rhythm in ATRIAL_RHYTHMS:
         beneath = summary.time_in_percent(KIND_OF_RHYTHM[rhythm]) - shares.get(rhythm, 0)
         if beneath >= _LEAST_NAMED_PERCENT:
