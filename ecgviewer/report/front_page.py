@@ -75,6 +75,7 @@ def front_page_blocks(
             *_conclusion(snapshot, fit.text),
             *_rhythm(findings, fit.text),
             *_findings(snapshot, clinic, findings, fit.text),
+            *_file_notes(snapshot, fit.text),
             *_symptoms(snapshot, fit.symptoms, fit.text),
             *(trend if snapshot.recording.duration_s > _WITHOUT_TREND_S else ()),
         ]
@@ -158,6 +159,12 @@ def _findings(
     for each in findings:
         if each.topic in (Topic.ABSENT, Topic.LIMIT):
             yield from paragraph(each.text, urgent if each.urgent else style, space_before_mm=0.6)
+
+
+def _file_notes(snapshot: Snapshot, style: Style) -> list[Block]:
+    """Say what was guessed or amiss in the file, since every figure may depend on that."""
+    notes = " ".join(f"{each.rstrip('.')}." for each in snapshot.recording.warnings)
+    return paragraph(f"About the file: {notes}", style, space_before_mm=0.6) if notes else []
 
 
 def _finding(finding: Finding, style: Style) -> Block:

@@ -135,5 +135,3 @@ def _method(summary: Summary) -> Iterator[Block]:
     usable = summary.lead_usable_percent.items()
     if shares := ", ".join(f"{lead} {format_percent(percent)}" for lead, percent in usable):
         yield from paragraph(f"Time usable, by lead: {shares}.", SMALL, space_before_mm=1.5)
-    for warning in summary.recording.warnings:
-        yield from paragraph(f"About the file: {warning}", SMALL, space_before_mm=1.5)
