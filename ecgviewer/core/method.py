@@ -45,7 +45,7 @@ class Method:
     looked_for: tuple[Search, ...]
 
     def superseded_by(self, other: "Method") -> bool:
-        """A colleague's review may come from a later release, which ours does not supersede."""
+        """Whether that method is newer. A colleague's review may come from a later release."""
         if self.revision != other.revision:
             return self.revision < other.revision
         return (self.parts, self.model) != (other.parts, other.model)

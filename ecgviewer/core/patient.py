@@ -129,7 +129,7 @@ def _checked_sex(text: str) -> str:
 
 
 def _name_parts(name: str) -> list[str]:
-    """So that "Doe, Jane", "DOE^JANE" and "Jane Doe" are one name."""
+    """Split a name, so that "Doe, Jane", "DOE^JANE" and "Jane Doe" are one."""
     return sorted(
         filter(None, re.split(r"[\s,.^_-]+", unicodedata.normalize("NFKC", name).casefold()))
     )

@@ -112,7 +112,7 @@ def _densest(points: NDArray[np.float32], radius: float) -> NDArray[np.float32]:
 
 
 def _nearest(points: NDArray[np.float32], centres: NDArray[np.float32]) -> NDArray[np.intp]:
-    """A piece at a time, so that the distances stay in the processor's cache."""
+    """Find the nearest in pieces, so that the distances stay in the processor's cache."""
     pieces = np.array_split(points, len(points) // _IN_CACHE + 1)
     return np.concatenate([_squared_distances(piece, centres).argmin(axis=1) for piece in pieces])
 

@@ -208,7 +208,7 @@ class Summary:
 
     @cached_property
     def s_beats_in_af(self) -> int:
-        """They count as S beats, but as no single, couplet or run."""
+        """The S beats within AF or flutter, which count as no single, couplet or run."""
         ranges = self.episodes.of_kind(EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER).ranges
         groups = self.intervals.group[ranges.contains(self.intervals.sample)]
         return int(np.count_nonzero(groups == int(Group.S)))

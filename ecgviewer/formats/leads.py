@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from ecgviewer.core.clock import format_clock, format_duration
 from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
 from ecgviewer.core.recording import Channel, ClockChange, ReadOptions, RecorderEvent, Recording
+from ecgviewer.formats.channel_looks import EXCERPT_S, MOST_EXCERPTS, Look, look_of
 from ecgviewer.formats.channels import contents_by_name, describe_channels, signal_rank
 from ecgviewer.formats.dates import local_clock_changes
-from ecgviewer.formats.likeness import EXCERPT_S, MOST_EXCERPTS, Look, look_of
 from ecgviewer.formats.limits import MAX_LEADS, check_duration, check_rate
 from ecgviewer.formats.signal_file import SignalFile
 from ecgviewer.formats.tables.record import TableFile
@@ -199,7 +199,7 @@ def refuse_beat_list(source: SignalFile) -> None:
 
 
 def _unfollowed_clock_changes(start_time: datetime, duration_s: float) -> list[str]:
-    """The file does not say where it was recorded, so its clock is left as it is."""
+    """Warn of summer time. The clock is left as it is, since the file names no place."""
     return [
         f"In this computer's time zone, summer time {'begins' if shift_s > 0 else 'ends'} at "
         f"{format_clock(elapsed_s + 0.5, start_time)}. The times shown count on from the start, so "

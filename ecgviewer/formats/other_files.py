@@ -79,7 +79,7 @@ def aha_annotations(head: bytes) -> str | None:
 
 
 def _is_acq(path: Path, head: bytes) -> bool:
-    """It has no signature, but a version and the length of its header, in either byte order."""
+    """Know BIOPAC's file by its version and header length, as it has no signature."""
     if len(head) < 12 or b"\0" not in head[:12]:
         return False
     for order in "<>":

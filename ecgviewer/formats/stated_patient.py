@@ -14,7 +14,7 @@ _PLACEHOLDERS = {"", "x", "-", "?", "0", "-9", "anon", "anonymous", "anonymized"
 
 
 def stated_patient(name: Sequence[str], identifier: str, born: date | None, sex: str) -> Patient:
-    """A detail that is a placeholder, or cannot be true, is left out. `name` is as below."""
+    """Give the header's patient, less placeholders and impossible details. `name` is as below."""
     patient = Patient()
     details = {
         "name": stated_name(name),

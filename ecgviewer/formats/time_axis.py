@@ -18,7 +18,7 @@ class TimeAxis(NamedTuple):
         return cls(float(recording.fs), int(recording.n_samples))
 
     def __str__(self) -> str:
-        """A review's id is made from this text, so it is part of the review format."""
+        """The text that a review's id is made from, which is part of the review format."""
         return f"{self.fs:.3f} {self.n_samples}"
 
 

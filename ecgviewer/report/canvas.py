@@ -156,7 +156,7 @@ class Canvas:
         self._painter.drawImage(_rectangle(x, y, width, height), opaque)
 
     def lines(self, ends: ArrayLike, colour: str = RULE, width_mm: float = 0.15) -> None:
-        """Each row of `ends` is x1, y1, x2, y2."""
+        """Draw a line for each row of `ends`: x1, y1, x2, y2."""
         rows = (np.reshape(ends, (-1, 4)) * UNITS_PER_MM).tolist()
         if rows:
             self._painter.setPen(_pen(colour, width_mm))

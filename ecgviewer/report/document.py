@@ -17,11 +17,11 @@ from ecgviewer.dsp.display import STANDARD, DisplayFilters, FilteredSignal
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.report.blocks import Block, paginate, paragraph
 from ecgviewer.report.canvas import SMALL_MUTED, TINY, UNITS_PER_MM, WHITE, WIDTH_MM, Canvas
-from ecgviewer.report.figures import figure_blocks
+from ecgviewer.report.figure_columns import figure_blocks
 from ecgviewer.report.front_page import front_page_blocks
 from ecgviewer.report.interval_plots import interval_blocks
 from ecgviewer.report.masthead import cut_details_blocks
-from ecgviewer.report.median_beats import median_beat_blocks
+from ecgviewer.report.measurements import median_beat_blocks
 from ecgviewer.report.pages import MM_PER_INCH
 from ecgviewer.report.strip_pages import StripPages
 from ecgviewer.report.tables import (
@@ -32,7 +32,7 @@ from ecgviewer.report.tables import (
     method_blocks,
 )
 from ecgviewer.report.template_grid import template_blocks
-from ecgviewer.report.trends import daily_blocks, trend_blocks
+from ecgviewer.report.trend_charts import daily_blocks, trend_blocks
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 from ecgviewer.workspace.current import current_workspace
 

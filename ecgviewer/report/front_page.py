@@ -30,7 +30,7 @@ from ecgviewer.report.masthead import masthead_blocks
 from ecgviewer.report.signing_words import signature_lines, unchecked_line
 from ecgviewer.report.strip import MOST_LEADS
 from ecgviewer.report.strip_pages import StripPages
-from ecgviewer.report.trends import Timeline
+from ecgviewer.report.trend_charts import Timeline
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 
 _HEADING = Style(9.5, BRAND, bold=True)
@@ -64,7 +64,7 @@ _FITS = (
 def front_page_blocks(
     snapshot: Snapshot, clinic: ClinicSettings, strips: StripPages, height_mm: float
 ) -> list[Block]:
-    """It shrinks to fit one sheet. If it still does not, the strip is the first to go overleaf."""
+    """Lay out the page, shrunk to one sheet. If that fails, its strip goes overleaf first."""
     findings, timeline = key_findings(snapshot.summary), Timeline(snapshot)
     masthead = masthead_blocks(snapshot, clinic)
 

@@ -9,7 +9,7 @@ from ecgviewer.core.labels import Group
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.report.blocks import Block, heading
 from ecgviewer.report.canvas import BRAND, GROUP_COLOURS, SMALL_MUTED, TINY, Canvas, Style
-from ecgviewer.report.trends import round_step
+from ecgviewer.report.trend_charts import round_step
 
 _LONGEST_MS = 2000
 _BIN_MS = 20

@@ -11,7 +11,7 @@ from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.trends.trends import Measure, Series, Trends
 from ecgviewer.report.blocks import Block
 from ecgviewer.report.canvas import BRAND, BRAND_TINT, LOST, SHADE, URGENT, WIDTH_MM, Canvas
-from ecgviewer.report.trends import AXIS_MM, LEFT_MM, TITLE_MM, Timeline, round_step
+from ecgviewer.report.trend_charts import AXIS_MM, LEFT_MM, TITLE_MM, Timeline, round_step
 
 _HEIGHT_MM = 14.0
 _MOST_BINS = 320

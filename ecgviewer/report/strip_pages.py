@@ -13,7 +13,7 @@ from ecgviewer.findings.words.narrative import rhythm_around
 from ecgviewer.findings.words.wording import format_time
 from ecgviewer.report.blocks import Block, heading, paragraph
 from ecgviewer.report.canvas import BODY, INK, SMALL_MUTED, STRONG, URGENT, WIDTH_MM, Canvas
-from ecgviewer.report.examples import ExampleStrip, ExampleStrips
+from ecgviewer.report.example_strips import ExampleStrip, ExampleStrips
 from ecgviewer.report.strip import MOST_LEADS, PrintedStrip
 
 #: A recorder whose button is stuck must not make a report of a thousand pages.
@@ -120,7 +120,7 @@ class StripPages:
 
 
 def _caption(text: str) -> list[Block]:
-    """A caption stays with its strip; a long text is free to flow."""
+    """Lay out a caption, which stays with its strip unless it is long."""
     lines = paragraph(text, BODY) if text else []
     return [replace(line, keep_with_next=len(lines) < 8) for line in lines]
 

@@ -12,7 +12,7 @@ from ecgviewer.core.signature import PreRead, Role, Signature, checked_name, wit
 from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.study.edits.change import Change
-from ecgviewer.study.signing import write_figures
+from ecgviewer.study.finishing import write_figures
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.records import Documents, SignedVersion
 from ecgviewer.study.storage.review import Review

@@ -8,8 +8,8 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.core.signature import with_signer
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.stored.array_file import DamagedFileError
-from ecgviewer.study.corrections import corrections_of, settled_time
-from ecgviewer.study.signing import read_signed
+from ecgviewer.study.finishing import read_signed
+from ecgviewer.study.rhythm_corrections import corrections_of, settled_time
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.format_2 import without_block
 from ecgviewer.study.storage.review import Review

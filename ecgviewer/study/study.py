@@ -26,7 +26,7 @@ from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.rhythms.timeline import RhythmStretch
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.readers import annotations_for, companion_annotations
-from ecgviewer.study import exporting, importing, signing
+from ecgviewer.study import exporting, finishing, importing
 from ecgviewer.study.edits import decisions, seen
 from ecgviewer.study.edits.change import Change, Relabelling
 from ecgviewer.study.edits.decisions import Decision, checked_symbol
@@ -385,7 +385,7 @@ class Study:
         return take_back(self._review, relabelling)
 
     def mark_seen(self, start: int, stop: int) -> None:
-        """The reviewer has read samples start <= n < stop, and left standing the labels there.
+        """Note that the reviewer has read samples start <= n < stop, and left their labels.
 
         Retrain takes that as weak evidence. It decides nothing, and is no undo step.
         """
@@ -436,8 +436,8 @@ class Study:
         """Close the review with its figures as they stand, but with no signature; or reopen it."""
         self.catch_up()
         if not finished:
-            return signing.reopen(self._review)
-        return signing.finish(self._review, self.snapshot())
+            return finishing.reopen(self._review)
+        return finishing.finish(self._review, self.snapshot())
 
     def undo(self) -> Change | None:
         """None if there is nothing to undo."""

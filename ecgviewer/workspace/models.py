@@ -89,7 +89,7 @@ class Models:
         return next(name for name in names if name.lower() not in taken)
 
     def delete(self, name: str) -> None:
-        """Reviews keep their own copy of the network that labelled them."""
+        """Delete a model. Reviews keep their own copy of the network that labelled them."""
         path = self._named(name)
         if name == self.default:
             raise ModelError(f"{name} is the default model. Make another one the default first")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ecgviewer.core.recording import ReadOptions
+from ecgviewer.formats.channel_looks import Look
 from ecgviewer.formats.channels import describe_channels
 from ecgviewer.formats.leads import look_of_channel, refuse_beat_list
-from ecgviewer.formats.likeness import Look
 from ecgviewer.formats.pace import PACE_EXCERPT_S, PACE_EXCERPTS, pace_of
 from ecgviewer.formats.signal_file import SignalFile
 from ecgviewer.formats.tables.record import TableFile

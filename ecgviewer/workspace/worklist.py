@@ -223,7 +223,7 @@ class WorklistIndex:
 
 
 def _can_be_stored(entry: ReviewEntry) -> bool:
-    """A warning may quote a file name that is in no encoding."""
+    """Whether it can be encoded; a warning may quote a file name that is in no encoding."""
     with suppress(UnicodeError):
         return bool(msgspec.msgpack.encode(entry, enc_hook=os.fsencode))
     return False

@@ -20,7 +20,7 @@ from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.report.document import Document
 from ecgviewer.report.pages import SignedPages
 from ecgviewer.report.pdf import pdf_of
-from ecgviewer.report.trends import Timeline
+from ecgviewer.report.trend_charts import Timeline
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 from tests.support.pdfs import poppler
 from tests.support.rhythms import FS, rhythm, span

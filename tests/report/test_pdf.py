@@ -18,7 +18,7 @@ from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.findings.words.sections import hrv_section, summary_sections
-from ecgviewer.report.examples import ExampleStrips
+from ecgviewer.report.example_strips import ExampleStrips
 from ecgviewer.report.pdf import write_report
 from ecgviewer.report.strip import STRIP_S
 from tests.support.conduction import PR_S, SINUS, review

@@ -64,7 +64,8 @@ def test_the_report_says_how_the_file_was_read(tmp_path, qapp):
     (path := tmp_path / "a.csv").write_text("ecg\n" + as_text(ECG))
     remember(path, 250)
     ecgviewer.open_study(path).close()
-    assert main(["report", str(path), "--out", str(pdf := tmp_path / "a.pdf"), "--form=short"]) == 0
+    pdf = tmp_path / "a.pdf"
+    assert main(["report", str(path), "--out", str(pdf), "--form=short"]) == 0
     text = subprocess.check_output(["pdftotext", "-l", "1", pdf, "-"], encoding="utf-8")
     assert "an earlier file of this layout: ecg at 250 Hz" in " ".join(text.split())
 

@@ -60,7 +60,7 @@ class Thresholds:
 
     @property
     def shortest_pause_s(self) -> float:
-        """An urgent pause is a pause, however the two are set."""
+        """The lower of the two limits, since an urgent pause is a pause."""
         return min(self.pause_s, self.urgent_pause_s)
 
     def for_a_man(self) -> "Thresholds":

@@ -46,7 +46,7 @@ class DrawnBeat:
 
     @classmethod
     def of(cls, trends: Trends, recording: Recording, window: int) -> "DrawnBeat":
-        """It has no waves if the window has nothing to measure."""
+        """Draw a window's median beat, with no waves if it has nothing to measure."""
         samples = trends.medians.member_sample
         samples = samples[slice(*samples.searchsorted(trends.edges[window : window + 2]))]
         time_s, marks_s, waves = samples / recording.fs, trends.marks_s(window), {}

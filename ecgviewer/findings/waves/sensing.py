@@ -86,7 +86,7 @@ def _slowest_steady_bpm(intervals: Intervals, paced: NDArray[np.bool_]) -> float
 
 
 def _unsensed(intervals: Intervals, symbol: NDArray[np.str_], pacing: Pacing) -> Ranges:
-    """A beat of the heart's own restarts the timer, so the next spike must not come on time."""
+    """Find the spikes that came on time, though a beat should have restarted the timer."""
     fs, sample, spikes = intervals.fs, intervals.sample, pacing.spikes
     # Each row follows two paced beats, whose interval the pacemaker would have kept.
     paced = ((symbol == "/") & pacing.ventricular) | pacing.atrial

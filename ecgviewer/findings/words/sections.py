@@ -389,7 +389,7 @@ def _slow_runs(summary: Summary, kind: EpisodeKind) -> Figure:
 
 
 def _unless_uncompared(summary: Summary, row: Figure) -> Figure:
-    """A wide rhythm that nobody has named may be ventricular."""
+    """Say "not ruled out" for "none" while an unnamed wide rhythm may be ventricular."""
     if row.sample is not None or not summary.uncompared:
         return row
     return Figure(row.label, "not ruled out", int(summary.uncompared.start[0]))

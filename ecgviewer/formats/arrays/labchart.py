@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.errors import RecordingError
-from ecgviewer.formats.arrays.lookup import listed
+from ecgviewer.formats.arrays.settings import listed
 from ecgviewer.formats.arrays.variables import BLOCK_ROWS, Variables
 from ecgviewer.formats.channels import ecg_rank, millivolts_per
 from ecgviewer.formats.tables.table import Column, Table, TableBlock

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.arrays.labchart import is_labchart, labchart_table
-from ecgviewer.formats.arrays.lookup import Lookup
+from ecgviewer.formats.arrays.settings import Lookup
 from ecgviewer.formats.arrays.variables import (
     BLOCK_ROWS,
     Variables,

@@ -7,10 +7,10 @@ from dataclasses import replace
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.dates import SECONDS_PER, rate_of
 from ecgviewer.formats.tables.table import Column, Table
-from ecgviewer.formats.text.blocks import TextRows
 from ecgviewer.formats.text.cells import trimmed
 from ecgviewer.formats.text.grid import Grid, is_blank, split_row
 from ecgviewer.formats.text.heading import stated_start
+from ecgviewer.formats.text.table_blocks import TextRows
 
 _PERIOD = re.compile(r'\W*(\d*[.,]?\d+(?:e[-+]?\d+)?)"? ?(m?sec)/sample', re.IGNORECASE)
 _COUNT = re.compile(r"\W*(\d{1,3}) channels?", re.IGNORECASE)
@@ -20,7 +20,7 @@ _FEWEST_SAMPLES = 50
 
 
 def read_table(grid: Grid) -> Table | None:
-    """The heading has the period, the number of channels, and a name and a unit for each."""
+    """Read a heading of the period, the number of channels, and a name and a unit for each."""
     found = [(n, line) for n, line in enumerate(grid.lines[:600]) if not is_blank(line)]
     period = next(filter(None, (_PERIOD.match(line) for _, line in found[:10])), None)
     count_at = next((n for n, line in found[:11] if _COUNT.match(line)), None)

@@ -127,7 +127,7 @@ def _number(text: str) -> float:
 
 
 def _start(fields: Fields) -> datetime | None:
-    """The day is taken from Excel's number, since the written date may have the month first."""
+    """Read the start, with the day from Excel's number: a written date has two readings."""
     serial, *written = fields.get("exceldatetime") or [""]
     days, moment = _number(serial), moment_in(" ".join(written))
     if not 1 < days < 1e6:

@@ -9,8 +9,8 @@ from typing import Any
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.dates import parse_date, parse_start
 from ecgviewer.formats.tables.table import Column, Table
-from ecgviewer.formats.text.blocks import TextRows
 from ecgviewer.formats.text.grid import Grid
+from ecgviewer.formats.text.table_blocks import TextRows
 
 #: The supply voltage over the ECG sensor's gain, in µV, from PLUX's data sheets.
 _BITALINO_RANGE_UV = 3.3e6 / 1100
@@ -62,7 +62,7 @@ def _table(grid: Grid, devices: list[dict[str, Any]]) -> Table:
 
 
 def _columns(device: dict[str, Any], first_index: int) -> list[Column]:
-    """The analogue channels come last, after the counter and the digital lines."""
+    """Name the columns: the counter, the digital lines, and last the analogue channels."""
     names = [str(name) for name in device["column"]]
     sensors = [str(sensor).upper() for sensor in device.get("sensor", [])]
     n_digital = len(names) - len(sensors or device.get("label", []))

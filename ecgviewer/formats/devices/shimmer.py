@@ -16,7 +16,7 @@ _FORM = re.compile(r"(?:^|_)(CAL|UNCAL|RAW)$")
 
 
 def read_table(grid: Grid) -> Table | None:
-    """Consensys has a row of titles and one of units. Capture has the device and CAL in others."""
+    """Read Consensys's rows of titles and units, or Capture's, which add the device and CAL."""
     rows = [[trimmed(cell) for cell in row] for row in grid.title_rows]
     titled = [n for n, row in enumerate(rows) if any("timestamp" in c.lower() for c in row)]
     if not titled or not any(_FORM.search(cell) for row in rows for cell in row):

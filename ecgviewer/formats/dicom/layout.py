@@ -8,8 +8,8 @@ import numpy as np
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.formats.dicom.groups import Group, Part
-from ecgviewer.formats.gaps import Segment
 from ecgviewer.formats.limits import check_duration
+from ecgviewer.formats.segments import Segment
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Layout:
 
 
 def lay_out_groups(path: Path, groups: Sequence[Group]) -> Layout:
-    """A lead goes on from one group to the next. Where two overlap, the earlier one is shown."""
+    """Join each lead across the groups. Where two overlap, the earlier one is shown."""
     starts_s, guesses = _starts_s(groups)
     by_name: dict[tuple[str, float, int], list[tuple[float, Part]]] = {}
     for group, start_s in zip(groups, starts_s, strict=True):

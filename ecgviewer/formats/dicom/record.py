@@ -16,9 +16,9 @@ from ecgviewer.core.patient import Patient
 from ecgviewer.formats.dicom.annotations import Marks, acquisition_time, read_marks
 from ecgviewer.formats.dicom.groups import Group, is_median_beat, read_group
 from ecgviewer.formats.dicom.layout import Layout, lay_out_groups
-from ecgviewer.formats.gaps import overlaps
 from ecgviewer.formats.limits import check_channel_count
 from ecgviewer.formats.packings import calibrate
+from ecgviewer.formats.segments import overlaps
 from ecgviewer.formats.signal_file import Signal, SignalFile, reading, truncation_warning
 from ecgviewer.formats.stated_patient import stated_name, stated_patient
 
@@ -128,7 +128,7 @@ def _waveforms(path: Path, dataset: "Dataset", lay_out: LayOut) -> SignalFile:
 
 
 def patient_in(dataset: "Dataset") -> Patient:
-    """A name has its parts between carets, and may be repeated in other scripts (PS3.5, 6.2)."""
+    """Read the patient, whose name may be repeated in other scripts (PS3.5, 6.2)."""
     name, referrer = (
         next(filter(None, str(dataset.get(keyword) or "").split("=")), "").split("^")
         for keyword in ("PatientName", "ReferringPhysicianName")

@@ -12,7 +12,7 @@ import numpy as np
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import ReadOptions
 from ecgviewer.formats.arrays.labchart import is_labchart, moment_of
-from ecgviewer.formats.arrays.lookup import listed, rate_by_period
+from ecgviewer.formats.arrays.settings import listed, rate_by_period
 from ecgviewer.formats.arrays.table import blocks_of, sample_arrays, table_around
 from ecgviewer.formats.arrays.variables import Variables, last_part, read_variables
 from ecgviewer.formats.channels import ecg_rank

@@ -11,8 +11,8 @@ from ecgviewer.core.recording import ReadOptions
 from ecgviewer.formats.dicom.groups import Group, Part
 from ecgviewer.formats.dicom.layout import Layout, Track
 from ecgviewer.formats.dicom.record import open_dicom
-from ecgviewer.formats.gaps import Segment
 from ecgviewer.formats.limits import check_duration
+from ecgviewer.formats.segments import Segment
 from ecgviewer.formats.signal_file import SignalFile
 
 

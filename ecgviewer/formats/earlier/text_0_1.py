@@ -16,8 +16,8 @@ from ecgviewer.core.recording import ReadOptions
 from ecgviewer.formats.channels import ecg_rank
 from ecgviewer.formats.dates import SECONDS_PER
 from ecgviewer.formats.earlier.time_column_0_1 import FirstTimeColumn
-from ecgviewer.formats.gaps import lay_out
 from ecgviewer.formats.limits import MAX_FS, MIN_FS, check_duration
+from ecgviewer.formats.segments import lay_out
 from ecgviewer.formats.signal_file import Signal
 from ecgviewer.formats.tables.conversion import write_samples
 from ecgviewer.formats.tables.record import STAND_IN_FS, TableFile

@@ -21,9 +21,9 @@ from ecgviewer.formats.edf.annotations import (
     scan,
 )
 from ecgviewer.formats.edf.header import EdfChannel, EdfHeader, read_edf_header
-from ecgviewer.formats.gaps import Segment, lay_out, overlaps
 from ecgviewer.formats.limits import MAX_DURATION_S, check_duration
 from ecgviewer.formats.packings import PACKINGS, Integers, calibrate
+from ecgviewer.formats.segments import Segment, lay_out, overlaps
 from ecgviewer.formats.signal_file import Signal, SignalFile, read_exactly, truncation_warning
 
 _MARKER_LABEL = re.compile(r"mark|event|button|^status$", re.IGNORECASE)

@@ -126,7 +126,7 @@ def _patient(header: np.void) -> Patient:
 
 
 def _claimed_samples(count: int, n_leads: int, found: int) -> int:
-    """Writers differ on whether they count one lead or all: all, if that covers the file."""
+    """The header's count, which is of one lead, or of all if that covers the file."""
     return count // n_leads if count // n_leads >= 0.99 * found else count
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from ecgviewer.formats.gaps import Segment
+from ecgviewer.formats.segments import Segment
 from ecgviewer.formats.tables.conversion import Facts
 from ecgviewer.formats.tables.table import Table
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.formats.channel_looks import EXCERPT_S, Look, look_of
 from ecgviewer.formats.channels import ecg_rank
-from ecgviewer.formats.likeness import EXCERPT_S, Look, look_of
 from ecgviewer.formats.tables.table import Table
 
 _RR_LIST = "a list of RR intervals"
@@ -48,12 +48,12 @@ def _as_intervals(values: NDArray[np.float64]) -> NDArray[np.float64] | None:
 
 
 def _are_the_same(between: NDArray[np.float64], rr: NDArray[np.float64]) -> bool:
-    """A beat's row may hold the interval before it, or the one after."""
+    """Compare two lists of intervals, of which one may be a row ahead."""
     return any((np.abs(between - own) < 0.003).mean() > 0.8 for own in (rr[1:], rr[:-1]))
 
 
 def _may_be_samples(values: NDArray[np.float64]) -> bool:
-    """A converter's numbers can lie between 250 and 2,500 too, but a wave rises for a while."""
+    """Tell a converter's numbers from intervals of the same size: a wave rises for a while."""
     steps = np.diff(values)
     persistence = steps[1:] @ steps[:-1] / (steps @ steps)
     if persistence > 0.7:

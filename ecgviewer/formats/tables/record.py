@@ -12,8 +12,8 @@ from ecgviewer.core.clock import format_duration
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.channels import signal_rank, step_mv
 from ecgviewer.formats.dates import local_clock_changes
-from ecgviewer.formats.gaps import Segment, overlaps
 from ecgviewer.formats.limits import MAX_FS, MIN_FS, check_channel_count, check_duration, check_rate
+from ecgviewer.formats.segments import Segment, overlaps
 from ecgviewer.formats.signal_file import Signal, SignalFile
 from ecgviewer.formats.tables.axis import Axis, lay_out_rows, sample_of
 from ecgviewer.formats.tables.conversion import Facts, convert

@@ -154,7 +154,7 @@ def _separator(body: Sequence[str], lines: Sequence[str]) -> str:
 
 
 def _decimal_mark(cells: Sequence[str]) -> str:
-    """A mark that is followed by three digits may group thousands, so any other has more say."""
+    """Let the cells vote. A mark before three digits may group thousands, so it counts least."""
     votes = {".": 0.0, ",": 0.0}
     for cell in cells:
         if match := re.fullmatch(r"[-+−]?([\d.,' ]*)([.,])(\d+)([eE][-+]?\d+)?", trimmed(cell)):

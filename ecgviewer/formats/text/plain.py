@@ -12,7 +12,6 @@ from ecgviewer.core.errors import RecordingError
 from ecgviewer.formats.channels import ecg_rank, millivolts_per
 from ecgviewer.formats.dates import SECONDS_PER
 from ecgviewer.formats.tables.table import Cells, Column, Table, sort_columns, unix_seconds
-from ecgviewer.formats.text.blocks import TextRows
 from ecgviewer.formats.text.cells import is_missing, moment_in, trimmed
 from ecgviewer.formats.text.grid import EMPTY_CELL, Grid, is_blank, split_row
 from ecgviewer.formats.text.heading import (
@@ -22,6 +21,7 @@ from ecgviewer.formats.text.heading import (
     stated_start,
     stated_unit,
 )
+from ecgviewer.formats.text.table_blocks import TextRows
 
 _DAY = timedelta(days=1)
 _NOTE_NAME = re.compile(r"comment|note|annot|mark|event", re.IGNORECASE)

@@ -67,7 +67,7 @@ def _stamp_parsers(columns: Sequence[Column]) -> Parsers:
 
 
 def _without_footer(text: str, grid: Grid, times: Sequence[Column]) -> str:
-    """A last line with a word for its time is no sample, though it may hold numbers: a total."""
+    """Drop last lines that have a word for their time, such as a total."""
     lines = text.rstrip().rsplit("\n", _FOOTER_LINES)
     while len(lines) > 1:
         try:

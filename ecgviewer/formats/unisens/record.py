@@ -23,9 +23,9 @@ from ecgviewer.formats.signal_file import (
 )
 from ecgviewer.formats.tables.record import open_table
 from ecgviewer.formats.tables.table import Column, Table
-from ecgviewer.formats.text.blocks import TextRows
 from ecgviewer.formats.text.cells import trimmed
 from ecgviewer.formats.text.grid import read_grid
+from ecgviewer.formats.text.table_blocks import TextRows
 from ecgviewer.formats.unisens.header import Entry, read_header
 
 _TYPES = {

@@ -140,7 +140,7 @@ def _download(url: str, path: Path, progress: Progress) -> None:
 
 
 def _store(url: str, content: bytes, header: Header, progress: Progress) -> None:
-    """The header is written last, so a record that has one is whole."""
+    """Write the record with its header last, so that one with a header is whole."""
     names = sorted({signal.file_name for signal in header.signals} - {ABSENT})
     for number, name in enumerate(names):
         share = part_of(progress, number / len(names), (number + 1) / len(names))

@@ -17,9 +17,9 @@ from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.study.edits.carrying import carried_verdicts
 from ecgviewer.study.edits.followers import followers_of
 from ecgviewer.study.edits.model_change import ModelChange
+from ecgviewer.study.finishing import was_finished
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.study.merge import Merged
-from ecgviewer.study.signing import was_finished
 from ecgviewer.study.snapshots import snapshot_of
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord

@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import Recording
-from ecgviewer.formats.likeness import is_featureless
+from ecgviewer.formats.channel_looks import is_featureless
 from ecgviewer.formats.signal_file import SignalFile
 from ecgviewer.formats.tables.record import TableFile
 from ecgviewer.formats.time_axis import TimeAxis

@@ -172,7 +172,7 @@ class Store:
         )
 
     def headings(self) -> list[StepHeading]:
-        """Steps are numbered from 1; this is step n at index n - 1."""
+        """Each step's heading, with step n at index n - 1."""
         stored = self._connection.execute("SELECT title, reviewer, time FROM steps ORDER BY number")
         return [StepHeading(*row) for row in stored]
 
@@ -225,7 +225,7 @@ class Store:
         return [self._typed(json.loads(self._opened(record)), kind) for (record,) in rows]
 
     def attachment(self, table: str, number: int) -> bytes:
-        """Rows are numbered from 1."""
+        """The bytes that are stored with a row, counted from 1."""
         return self._opened(self._one(f"SELECT attachment FROM {table} WHERE number = ?", number))
 
     def copy_to(self, path: Path) -> None:
@@ -314,7 +314,7 @@ def sqlite_uri(path: PurePath) -> str:
 
 
 def _create(path: Path) -> None:
-    """The file gets its name only when it is whole, so an empty one is always a damaged one."""
+    """Make the file, and name it only when whole, so that an empty one is a damaged one."""
     scratch = path.with_name(f".{secrets.token_hex(6)}.part")
     scratch.touch(mode=0o600)
     try:

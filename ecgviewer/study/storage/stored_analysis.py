@@ -171,7 +171,7 @@ class StoredAnalysis:
         return ~covered(self.record.spans, self.sample, *WITHOUT_BEATS)
 
     def labels(self, overlay: Overlay) -> ModelLabels:
-        """The last two are kept: those before an edit to the marks, and those after it."""
+        """Decide the labels. The last two results are kept, from before and after a new mark."""
         for known, labels in self._labels:
             if known is overlay or known == overlay:
                 return labels

@@ -60,7 +60,7 @@ class RateClasses(QObject):
             self._give_up()
 
     def _give_up(self) -> None:
-        """Lanes that no longer fit the beats would mislead, so they go."""
+        """Remove the lanes, which would mislead once they no longer fit the beats."""
         self._classed = self.windows = None
         self.changed.emit()
         self.switched_off.emit()

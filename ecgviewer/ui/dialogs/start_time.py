@@ -9,7 +9,7 @@ from ecgviewer.ui.dialogs.form import InputError
 
 
 def parse_start(text: str, was: datetime | None = None) -> datetime:
-    """A time without a date is on the day that it `was`."""
+    """Read a typed start. A time without a date is on the day that it `was`."""
     moment = moment_in(re.sub(r"(?<![\d:])(\d\d?:\d\d)(?![\d:])", r"\1:00", text))
     has_date = re.search(r"\d[-/. ]\w+[-/. ]\d", text)
     if moment is None or (has_date and moment.date() == UNKNOWN_DATE):

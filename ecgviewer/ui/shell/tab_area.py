@@ -96,7 +96,7 @@ class TabArea(QTabWidget):
         return next((n for n in range(self.count()) if self.tabText(n) == title), -1)
 
     def event(self, event: QEvent) -> bool:
-        """Qt would paint the whole tab again whenever a text or a scroll bar in it changes."""
+        """Skip a layout that changes nothing, for which Qt would paint the whole tab again."""
         if event.type() == QEvent.Type.LayoutRequest:
             needs = self.minimumSizeHint(), self.tabBar().sizeHint(), self.keyboard_hint.sizeHint()
             if needs == self._needs:

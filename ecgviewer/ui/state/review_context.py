@@ -15,9 +15,9 @@ from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.model_change import MarkChange, Retrained
 from ecgviewer.study.study import Study
 from ecgviewer.ui.state.activities import Activities
+from ecgviewer.ui.state.beats_read import Reading
 from ecgviewer.ui.state.calculations import Calculations
 from ecgviewer.ui.state.editor import Editor
-from ecgviewer.ui.state.reading import Reading
 from ecgviewer.ui.state.selection import Selection
 from ecgviewer.ui.state.signal_display import SignalDisplay
 from ecgviewer.ui.state.stepper import Stepper

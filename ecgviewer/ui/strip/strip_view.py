@@ -23,7 +23,7 @@ from ecgviewer.ui.look.strip_scale import (
     StripScale,
 )
 from ecgviewer.ui.look.theme import current_theme
-from ecgviewer.ui.state.reading import InSight
+from ecgviewer.ui.state.beats_read import InSight
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.strip import bands, margins, wave_marks
 from ecgviewer.ui.strip.calipers import Calipers, draw_calipers

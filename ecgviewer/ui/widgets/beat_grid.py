@@ -13,7 +13,7 @@ from ecgviewer.core.labels import short_name
 from ecgviewer.ui.look.beat_kinds import kind_of
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import Theme, current_theme, faded
-from ecgviewer.ui.state.reading import InSight
+from ecgviewer.ui.state.beats_read import InSight
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.beat_waves import TIMING_WINDOW_S, WaveSource
 from ecgviewer.ui.widgets.pictures import Pictures

@@ -174,7 +174,7 @@ class TileGrid(QTableView):
             self.choose(index, event.modifiers())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        """A drag does not move the table's own cursor, which is not used."""
+        """Ignore a drag, which would move the table's own, unused cursor."""
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self._tile_at(event.position().toPoint()) is not None:

@@ -32,7 +32,7 @@ _BUILT_ON = "Built on"
 
 
 def train_and_compare(folder: Path, progress: Progress, root: str, current: str) -> dict[str, Any]:
-    """It leaves the new model in `folder`."""
+    """Train a clinic model into `folder`, and compare it with the present one."""
     workspace = workspace_at(Path(root))
     old, new = workspace.models.path(current), folder / MODEL_FILE
     base = _base_of(workspace.models, current)
@@ -63,7 +63,7 @@ def train_and_compare(folder: Path, progress: Progress, root: str, current: str)
 
 
 def _base_of(models: Models, current: str) -> Path:
-    """Each clinic model starts afresh from the same one, so that no drift builds up."""
+    """The model that each clinic model starts afresh from, so that no drift builds up."""
     card = read_card(models.path(current))
     base = card.figures.get(_BUILT_ON) if card.origin == "clinic" else None
     return models.path(base if base in {other.name for other in models.all()} else current)

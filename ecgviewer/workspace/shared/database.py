@@ -112,7 +112,7 @@ class Database:
         return answer
 
     def _cut(self, connection: Connection) -> None:
-        """A server that has frozen still answers TCP's probes, so libpq would wait for ever."""
+        """Break the connection. A frozen server still answers TCP, so libpq would wait for ever."""
         self.is_silent = True
         with (
             suppress(OSError, psycopg.Error),

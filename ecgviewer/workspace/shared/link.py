@@ -148,7 +148,7 @@ class Link:
             (self.folder / UNSENT_FILE).touch()
 
     def _claim(self) -> None:
-        """With no server to ask, an edit is allowed unless somebody was known to have it."""
+        """Take the lock. With no server, allow the edit unless somebody was known to have it."""
         if not (self.wants_lock or self.holds):
             self.wants_lock = True
             self.sync()

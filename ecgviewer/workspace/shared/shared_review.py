@@ -29,7 +29,7 @@ class SharedReview(Review):
     store_type = WorkingCopy
 
     def __init__(self, link: Link, recordings: Recordings, axis: TimeAxis, *, waits: bool) -> None:
-        """It closes `link` when it is closed. `waits` is as in `Link.saving`."""
+        """Take over `link`, to close it at the end. `waits` is as in `Link.saving`."""
         self._link, self._recordings, self._waits = link, recordings, waits
         self._kept = link.transfer.kept
         self._release = weakref.finalize(self, link.close)
@@ -61,7 +61,7 @@ class SharedReview(Review):
             super().add_seen(rows)
 
     def _apply(self, *given: Any, **named: Any) -> Change:
-        """The first edit after a conflict is refused: it was meant for the other version."""
+        """Refuse the first edit after a conflict, which was meant for the other version."""
         if self._kept != (kept := self._link.transfer.kept):
             self._kept = kept
             raise StorageError(CONFLICT)
@@ -75,5 +75,5 @@ class SharedReview(Review):
         return self._link.saving(self.store, waits=self._waits)
 
     def _next_revision(self) -> int:
-        """Two workstations that each make one edit must not come to the same revision."""
+        """Count on by a random step, so that two workstations never reach one revision."""
         return self.revision + 1 + secrets.randbits(24)

@@ -193,7 +193,7 @@ class Transfer:
             return self._add_audit(connection, {f"{parcel.copy_id} {n}": e for n, e in numbered})
 
     def _send_line(self, connection: Connection, theirs: _Standing, parcel: _Parcel) -> None:
-        """The other writes wait for this row, and find that it is no longer as they knew it."""
+        """Write the review's row. Rival writes wait for it, and then find it changed."""
         columns = columns_of(parcel.entry, read_reminder(self._folder, Triage)) | {
             "format": REVIEW_FORMAT_VERSION,
             "last_write": parcel.tip.write,
@@ -242,7 +242,7 @@ class Transfer:
         return connection.execute(_ADD_AUDIT, values).rowcount
 
     def _share_role(self, connection: Connection, theirs: str) -> None:
-        """A role only ever goes from none to "set aside" to "training", which is their order."""
+        """Give both sides the later role, of none, "set aside" and "training"."""
         file = self._folder / MODEL_ROLE_FILE
         ours = file.read_text(encoding="ascii", errors="replace") if file.exists() else ""
         if ours > theirs:

@@ -26,7 +26,7 @@ from ecgviewer.workspace.worklist import entry_in
 
 
 def put_in_place(link: Link, folder: Path, recordings: Recordings, user: str) -> None:
-    """The review in `folder` is left as it is. The one that it replaces is kept aside."""
+    """Put a copy of the review in `folder` in force, and keep aside the one that it replaces."""
     refused, ours = "the review stays as it is", link.copy
     with passing_folder() as scratch, link.database.turn:
         with closing(Store(folder / STORE_FILE)) as original:

@@ -6,7 +6,7 @@ import pytest
 from ecgviewer.core.notes import Notes
 from ecgviewer.core.report_layout import Layout, Pacemaker
 from ecgviewer.findings.words.main_findings import main_findings
-from ecgviewer.report.examples import ExampleStrips
+from ecgviewer.report.example_strips import ExampleStrips
 from tests.support.conduction import review
 from tests.support.rhythms import FS
 

@@ -19,7 +19,7 @@ from ecgviewer.findings.words.headline import headline
 from ecgviewer.findings.words.main_findings import main_findings
 from ecgviewer.findings.words.narrative import heart_around, key_findings, unchecked_findings
 from ecgviewer.findings.words.sections import summary_sections
-from ecgviewer.report.examples import ExampleStrips
+from ecgviewer.report.example_strips import ExampleStrips
 from tests.support.drawn_ecg import between, drawn, relabelled
 from tests.support.rhythms import FS, judged, rhythm, span
 from tests.support.scripted import Script, between_sinus, of, vt

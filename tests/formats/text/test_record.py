@@ -11,8 +11,8 @@ from ecgviewer.core.errors import RecordingError, SamplingRateNeededError
 from ecgviewer.core.recording import ReadOptions, Rules
 from ecgviewer.formats.readers import open_recording, open_signals
 from ecgviewer.formats.tables import sample_cache
-from ecgviewer.formats.text import blocks
 from ecgviewer.formats.text import rows as text_rows
+from ecgviewer.formats.text import table_blocks
 from tests.support.recording_files import as_text, wave_mv, whole
 
 SIGNAL = wave_mv(1000, 1)[0]
@@ -250,7 +250,7 @@ class TestCache:
         calls = []
         monkeypatch.setattr(sample_cache, "_SMALL_BYTES", 100)
         monkeypatch.setattr(
-            blocks, "read_lines", lambda *a: calls.append(a) or text_rows.read_lines(*a)
+            table_blocks, "read_lines", lambda *a: calls.append(a) or text_rows.read_lines(*a)
         )
         return calls
 

@@ -15,7 +15,7 @@ from ecgviewer.findings.exported_summary import exported_summary
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.words.narrative import key_findings
 from ecgviewer.findings.words.sections import summary_sections
-from ecgviewer.study.signing import read_signed
+from ecgviewer.study.finishing import read_signed
 from ecgviewer.study.storage import store
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
 from ecgviewer.workspace.lookup import recording_of

@@ -235,7 +235,7 @@ class EpisodesTab(Panel):
         self.table.setFocus()
 
     def _judge_several(self, verdict: Verdict) -> None:
-        """No urgent episode is rejected while its row is out of sight."""
+        """Judge the chosen episodes, but reject no urgent one whose row is out of sight."""
         in_sight = self.table.in_sight()
         listed = ((number, self.table.episodes[number]) for number in self.table.selected)
         chosen = [(n, each) for n, each in listed if each.kind != EpisodeKind.NOT_ANALYSED]

@@ -19,7 +19,7 @@ from ecgviewer.core.clock import format_duration
 from ecgviewer.core.spans import runs_of
 from ecgviewer.ui.look.card import paint_card
 from ecgviewer.ui.look.theme import current_theme, faded
-from ecgviewer.ui.state.reading import InSight
+from ecgviewer.ui.state.beats_read import InSight
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.page.disclosure import PageLayout, Traces, paint_page
 from ecgviewer.ui.widgets.controls import (
@@ -265,7 +265,7 @@ class PageTab(Panel):
         self.play.setChecked(False)
 
     def _turn(self) -> None:
-        """No page is passed before it is drawn. Whoever moves the strip has found something."""
+        """Turn the page once it is drawn, and stop if the reviewer has moved the strip."""
         view, viewport = self.view, self.context.viewport
         if viewport.start != self._turned_to or view.number + 1 >= view.count:
             self._stop()

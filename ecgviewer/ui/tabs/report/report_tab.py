@@ -12,7 +12,7 @@ from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.draft import draft_conclusion
 from ecgviewer.findings.words.figures import Finding
 from ecgviewer.findings.words.narrative import key_findings
-from ecgviewer.report.examples import ExampleStrip, ExampleStrips
+from ecgviewer.report.example_strips import ExampleStrip, ExampleStrips
 from ecgviewer.report.pages import Pages
 from ecgviewer.report.signing_words import unchecked_line
 from ecgviewer.ui.state.app_context import AppContext

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 
 from ecgviewer.core.notes import TimedNote
-from ecgviewer.report.examples import FRONT_STRIP, ExampleStrip
+from ecgviewer.report.example_strips import FRONT_STRIP, ExampleStrip
 from ecgviewer.report.strip import STRIP_S
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext

@@ -135,7 +135,7 @@ class FigureCards(QAbstractScrollArea):
         )
 
     def _lay_out(self) -> None:
-        """Each card goes under the shortest column so far."""
+        """Put each card under the shortest column so far."""
         metrics, full_width = self.fontMetrics(), self.viewport().width()
         count = max(full_width // (_CARD_CHARACTERS * metrics.averageCharWidth()), 1)
         width = full_width // count - _GAP_PX

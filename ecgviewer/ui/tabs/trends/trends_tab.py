@@ -11,8 +11,8 @@ from ecgviewer.core.median_beats import Mark
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.trends.drawn_beat import DrawnBeat
-from ecgviewer.findings.trends.leads import telling_lead
 from ecgviewer.findings.trends.phrases import beat_lines, corrections_text
+from ecgviewer.findings.trends.shown_lead import telling_lead
 from ecgviewer.ui.charts.chart import ZOOM_KEYS
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.state.review_context import ReviewContext

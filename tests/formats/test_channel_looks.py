@@ -5,8 +5,8 @@ import pytest
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import ReadOptions
+from ecgviewer.formats.channel_looks import Look
 from ecgviewer.formats.leads import NoEcgChannelError, look_of_channel
-from ecgviewer.formats.likeness import Look
 from ecgviewer.formats.readers import open_recording, open_signals, read_annotations
 from tests.support.recording_files import as_text, ecg_mv
 

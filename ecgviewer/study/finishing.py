@@ -1,4 +1,4 @@
-"""Finishing a review keeps its figures and episodes as they were signed."""
+"""Keeps a review's figures and episodes as they were when it was finished or signed."""
 
 from dataclasses import replace
 from datetime import datetime

@@ -9,13 +9,13 @@ from ecgviewer.core.median_beats import WINDOW_S, Mark
 from ecgviewer.findings.episodes.episode import Episode, EpisodeKind
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.trends.drawn_beat import MARK_LETTERS, DrawnBeat, extent_of, gain_mm_mv
-from ecgviewer.findings.trends.leads import telling_lead
 from ecgviewer.findings.trends.phrases import (
     TREND_COLUMNS,
     beat_lines,
     corrections_text,
     trend_rows,
 )
+from ecgviewer.findings.trends.shown_lead import telling_lead
 from ecgviewer.findings.trends.st_episodes import deepest_point
 from ecgviewer.findings.trends.trends import Measure, Trends
 from ecgviewer.findings.words.wording import format_time
