@@ -112,7 +112,7 @@ def _send(_: argparse.Namespace) -> int:
 
 
 def _address(given: str = "") -> str:
-    """With its password, if the server wants one and there is a terminal to ask at."""
+    """The clinic's address, with a password that is asked for if the server wants one."""
     if not (address := given or Membership.read().address):
         raise UsageError(f"Name the database: {ADDRESS_VARIABLE}=postgresql://LOGIN@HOST/DATABASE")
     require("psycopg", "A shared clinic")

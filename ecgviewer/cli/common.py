@@ -14,7 +14,10 @@ from ecgviewer.core.progress import Progress, no_progress
 if TYPE_CHECKING:
     from ecgviewer.study.study import Study
 
-DONE, FAILED, WRONG_USAGE = 0, 1, 2
+#: The exit statuses.
+DONE = 0
+FAILED = 1
+WRONG_USAGE = 2
 
 
 class UsageError(EcgViewerError):

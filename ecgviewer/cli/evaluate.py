@@ -12,7 +12,10 @@ _TOPICS = {
         "ecgviewer.evaluation.beats",
         "EC57 tables from the raw signal, with or without a simulated reviewer",
     ),
-    "compare": ("ecgviewer.evaluation.comparison", "EC57 tables for annotation files that exist"),
+    "compare": (
+        "ecgviewer.evaluation.annotation_scores",
+        "EC57 tables for annotation files that exist",
+    ),
     "noise": (
         "ecgviewer.evaluation.noise_stress",
         "beat detection and labels under recorded noise, beside other detectors",

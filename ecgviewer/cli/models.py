@@ -7,7 +7,7 @@ from ecgviewer.workspace.current import current_workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """This command takes no arguments."""
+    """Add nothing, since the command takes no arguments."""
 
 
 def run(arguments: argparse.Namespace) -> int:

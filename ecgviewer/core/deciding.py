@@ -93,7 +93,10 @@ class Setting:
         reading: Reading | None = None,
         without_s: Mask | None = None,
     ) -> "Setting":
-        """For the beats at `sample`. By default, `without_s` is the AF and flutter of `spans`."""
+        """The setting of the beats at `sample`.
+
+        By default, `without_s` is the AF and flutter of `spans`.
+        """
         # AF and flutter go on beneath the others, unless the reviewer says that they govern.
         spans = sorted(spans, key=lambda span: (span.by_reviewer, span.kind not in WITHOUT_S))
         rhythm, named = np.full(len(sample), NO_RHYTHM, np.int8), np.zeros(len(sample), bool)
@@ -115,11 +118,11 @@ class Setting:
         return cls(*(arrays[f"{name}_{field.name}"] for field in fields(cls)))
 
     def as_arrays(self, name: str) -> dict[str, np.ndarray]:
-        """For a job's file."""
+        """Its arrays by name, for a job's file."""
         return {f"{name}_{field}": values for field, values in vars(self).items()}
 
     def sparing(self, learned: Mask) -> "Setting":
-        """Without the model's own rhythm at the beats `learned` from the reviewer since."""
+        """A copy without the model's own rhythm at the beats `learned` from the reviewer."""
         return replace(self, rhythm=np.where(learned & ~self.named, NO_RHYTHM, self.rhythm))
 
 

@@ -41,7 +41,7 @@ class Patient:
 
     @property
     def born(self) -> date | None:
-        """None unless the text is a date in ISO 8601: 03/04/1950 may be in March or in April."""
+        """The birth date, if it is in ISO 8601. 03/04/1950 may be in March or in April."""
         with suppress(ValueError):
             return date.fromisoformat(self.birth_date.strip())
         return None
@@ -57,11 +57,11 @@ class Patient:
 
     @property
     def person(self) -> "Patient":
-        """Without what belongs to one recording."""
+        """The patient's identity, without what belongs to one recording."""
         return Patient(self.name, self.identifier, self.birth_date, self.sex)
 
     def age_on(self, day: date) -> int | None:
-        """In whole years. None if the birth date is not known, or is after `day`."""
+        """The age in whole years. None if the birth date is not known, or is after `day`."""
         if (born := self.born) is None or (day.year, day.month, day.day) < born.timetuple()[:3]:
             return None
         return day.year - born.year - ((day.month, day.day) < (born.month, born.day))
@@ -76,12 +76,12 @@ class Patient:
         return [field for field, (own, its) in compared.items() if own and its and own != its]
 
     def filled_from(self, other: "Patient") -> "Patient":
-        """With `other`'s name, identifier, birth date and sex where it has none."""
+        """A copy that takes `other`'s name, identifier, birth date and sex where it has none."""
         missing = [field for field in IDENTITY if not getattr(self, field)]
         return replace(self, **{field: getattr(other, field) for field in missing})
 
     def with_details(self, **details: str | date | None) -> "Patient":
-        """With these details, checked. None, and the text that it holds, leave one as it is."""
+        """A copy with these details, checked. A detail that is None is left as it is."""
         new = {
             field: _checked(field, value)
             for field, value in details.items()

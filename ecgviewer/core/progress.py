@@ -7,7 +7,7 @@ Progress = Callable[[float], None]
 
 
 def no_progress(share: float) -> None:
-    """For callers that do not watch."""
+    """Ignore the progress of a task."""
 
 
 def part_of(progress: Progress, start: float, stop: float) -> Progress:

@@ -29,7 +29,7 @@ class Part(StrEnum):
 
 @dataclass(frozen=True)
 class Pacemaker:
-    """As the reviewer has entered it."""
+    """A pacemaker's settings, as the reviewer has entered them."""
 
     #: The NBG code, such as "DDDR"; empty if it is not known.
     mode: str = ""

@@ -34,7 +34,7 @@ class Rhythm(StrEnum):
 
     @property
     def span_kind(self) -> SpanKind | None:
-        """None for sinus rhythm, which is the time that no span covers."""
+        """The kind of span that marks it. None for sinus rhythm, which is the time with no span."""
         return _SPAN_KINDS.get(self)
 
     @property
@@ -48,7 +48,7 @@ class Rhythm(StrEnum):
 
     @property
     def short_label(self) -> str:
-        """As a clinic abbreviates it."""
+        """Its name as a clinic abbreviates it."""
         return _NAMES[self][1]
 
 
@@ -98,7 +98,7 @@ _NAMES = {
 
 
 def rhythm_of(kind: SpanKind) -> Rhythm | None:
-    """None for a span that names none of them, such as bigeminy."""
+    """The rhythm that a span names. None if it names none, as for bigeminy."""
     return _RHYTHM_OF_KIND.get(kind)
 
 

@@ -26,11 +26,11 @@ class Waves:
     spikes: NDArray[np.float64]
 
     def of_beats(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
-        """With only these rows of `qrs` and `t`."""
+        """A copy with only these rows of `qrs` and `t`."""
         return type(self)(self.qrs[rows], self.t[rows], self.p, self.p_detection, self.spikes)
 
     def moved(self, shift: float, scale: float = 1.0) -> Self:
-        """On the time axis (time + shift) * scale."""
+        """The same waves at (time + shift) * scale."""
         qrs, t, p, spikes = ((x + shift) * scale for x in (self.qrs, self.t, self.p, self.spikes))
         return type(self)(qrs, t, p, self.p_detection, spikes)
 

@@ -11,7 +11,7 @@ from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.labels import Group
 from ecgviewer.core.libraries import require
 from ecgviewer.evaluation.calibration import ScoredCalls, print_calibration
-from ecgviewer.evaluation.figures.card import card_figures, check_records, store_figures
+from ecgviewer.evaluation.figures.card_figures import card_figures, check_records, store_figures
 from ecgviewer.evaluation.figures.patients import Cohort, PatientScore
 from ecgviewer.evaluation.figures.spread import print_over_models
 from ecgviewer.evaluation.records import (

@@ -28,7 +28,8 @@ _AXIS_SHIFT_NOTE = re.compile(r"s(?:cc)?st\d")
 _PUT_IN = ((-0.2, 90), (0.15, 120), (-0.15, 120), (0.3, 90), (-0.05, 120), (-0.2, 30))
 _EPISODES_PUT_IN = 4
 #: In seconds from a beat's mark, the shift grows through the end of the QRS, and fades with the T.
-_RISE_S, _FADE_S = (0.02, 0.06), (0.2, 0.32)
+_RISE_S = (0.02, 0.06)
+_FADE_S = (0.2, 0.32)
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def marked_shifts(notes: Annotations, n_samples: int) -> list[Shift]:
 
 
 def shifted(recording: Recording, beats: NDArray[np.int64], shifts: Iterable[Shift]) -> Recording:
-    """With the ST segment and the start of the T wave of each beat in `shifts` moved."""
+    """Move the ST segment and the start of the T wave of each beat in `shifts`."""
     signal, fs = recording.read(0, recording.n_samples), recording.fs
     for shift in shifts:
         inside = beats[(beats >= shift.start) & (beats < shift.stop)]
@@ -106,7 +107,7 @@ def shifted(recording: Recording, beats: NDArray[np.int64], shifts: Iterable[Shi
 
 
 def _planned(recording: Recording, number: int) -> dict[tuple[float, int], Shift]:
-    """Evenly spread, in an order, leads and phases that differ from one record to the next."""
+    """Spread shifts evenly, in an order, leads and phases that differ from record to record."""
     random, slot = np.random.default_rng(number), recording.n_samples // len(_PUT_IN)
     shifts = {}
     for place, (mv, seconds) in zip(random.permutation(len(_PUT_IN)), _PUT_IN, strict=True):
@@ -151,7 +152,7 @@ def _found_counts(
 
 
 def _error_mv(snapshot: Snapshot, shift: Shift) -> float | None:
-    """None unless an episode was found there, in that lead and direction."""
+    """The error of a shift's depth. None unless it was found, in that lead and direction."""
     episode = _episode_at(snapshot, shift)
     if not episode or episode.lead != snapshot.recording.leads[shift.lead]:
         return None

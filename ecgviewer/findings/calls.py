@@ -16,7 +16,7 @@ from ecgviewer.findings.summary import LASTING_AF_S, Summary
 
 
 class Call(StrEnum):
-    """Most serious first. The values are stored."""
+    """A reason to call the doctor, the most serious first. The values are stored."""
 
     VF = "vf"
     SUSTAINED_VT = "sustained_vt"

@@ -40,7 +40,7 @@ class Day:
 
 
 def night_time(recording: Recording) -> Ranges | None:
-    """None if the recording has no clock time."""
+    """The hours of the night. None if the recording has no clock time."""
     if (start := recording.start_time) is None:
         return None
     edges, past_s = hour_edges(recording), 3600 * start.hour + 60 * start.minute + start.second

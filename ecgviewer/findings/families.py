@@ -63,7 +63,7 @@ class Families:
 
     @property
     def conducted(self) -> NDArray[np.bool_]:
-        """There may be several, as after a change of posture, and there is always one."""
+        """Which families are conducted: at least one, and more after a change of posture."""
         score = self.score
         return score > min(score.max(initial=-np.inf) - _SCORE_MARGIN, _CONDUCTED_SCORE)
 

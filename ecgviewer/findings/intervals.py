@@ -49,7 +49,7 @@ class Intervals:
         return len(self.sample)
 
     def relabelled(self, beats: Beats) -> "Intervals":
-        """For the same beats with other labels."""
+        """The intervals of the same beats with other labels."""
         timing = ("rr", "rr_s", "prematurity", "links_so_far", "_linked_time_so_far")
         return with_cached(replace(self, group=beats.group[self.counted]), self, *timing)
 

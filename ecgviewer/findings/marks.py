@@ -85,7 +85,7 @@ def noise_marks(snapshot: Snapshot) -> Annotations:
 
 
 def for_wfdb_tools(ordered: Annotations, snapshot: Snapshot) -> Annotations:
-    """With VF between `[` and `]`, and nothing inside unreadable time, as bxb and epicmp need."""
+    """Bracket VF, and take the marks out of unreadable time, as bxb and epicmp need."""
     return _with_empty_shutdowns(_with_vf_brackets(ordered, snapshot))
 
 

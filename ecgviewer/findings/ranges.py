@@ -88,7 +88,7 @@ class Ranges:
         return Ranges(self.start[rows], self.stop[rows])
 
     def outside(self, cover: "Ranges") -> "Ranges":
-        """Without the ranges that lie wholly in `cover`."""
+        """The ranges that do not lie wholly in `cover`."""
         return self.take(cover.overlap(self.start, self.stop) < self.lengths) if cover else self
 
     def counts(self, ordered: NDArray[np.int64]) -> NDArray[np.intp]:

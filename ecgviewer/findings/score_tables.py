@@ -27,7 +27,7 @@ def score_cells(counts: Counts) -> list[str]:
 def print_scores(
     title: str, by_record: Mapping[str, Counts], leave_out: Sequence[str] = ()
 ) -> None:
-    """By record and gross; gross again without `leave_out`, if any of them is there."""
+    """Print each record's scores and the gross ones, and those again without `leave_out`."""
     totals = {"gross": sum(by_record.values(), Counts())}
     if left := [name for name in leave_out if name in by_record]:
         others = (counts for name, counts in by_record.items() if name not in left)

@@ -44,7 +44,7 @@ from ecgviewer.findings.words.figures import SignedFigures
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """It never changes, so another thread may work on it while the reviewer goes on editing."""
+    """A review at one moment, with its findings. It never changes, so any thread may read it."""
 
     recording: Recording
     beats: Beats
@@ -144,7 +144,7 @@ class Snapshot:
 
     @cached_property
     def conduction(self) -> Conduction | None:
-        """With the P waves that are blocked in the blocks that were read or named."""
+        """The conduction, with the blocked P waves of the blocks that were read or named."""
         if (found := self._paired_waves) is None:
             return None
         second, complete = Ranges(), self._sources.named[SpanKind.AV_BLOCK_3]
@@ -165,7 +165,7 @@ class Snapshot:
 
     @cached_property
     def _paired_waves(self) -> Conduction | None:
-        """By the waves alone."""
+        """The conduction as the waves alone show it."""
         if self._conduction_finder is None:
             return None
         found = self._conduction_finder.conduction(self.intervals.group)
@@ -188,7 +188,7 @@ class Snapshot:
 
     @cached_property
     def pacing(self) -> Pacing | None:
-        """Its rows are those of `intervals`."""
+        """The pacing of each row of `intervals`."""
         if self.waves is None:
             return None
         intervals, spikes = self.intervals, self.waves.spikes.astype(np.int64)
@@ -197,7 +197,7 @@ class Snapshot:
 
     @cached_property
     def episodes(self) -> Episodes:
-        """Most serious first, with the rejected ones."""
+        """All episodes, the rejected ones too, with the most serious first."""
         if self.signed_episodes is not None or self.trends is None:
             return self._rhythm_episodes
         return with_st_episodes(self._rhythm_episodes, self.trends, self.thresholds, self.verdicts)
@@ -214,7 +214,7 @@ class Snapshot:
 
     @cached_property
     def _rhythm_episodes(self) -> Episodes:
-        """Without the ST episodes that are found, which depend on these."""
+        """The episodes before ST shifts are sought, which depend on these."""
         if self.signed_episodes is not None:
             return self.signed_episodes
         given = replace(self._sources, conduction=self.conduction)

@@ -148,13 +148,13 @@ class Summary:
 
     @property
     def own_thresholds(self) -> Thresholds:
-        """With the QTc limit of this patient's sex."""
+        """The thresholds, with the QTc limit of this patient's sex."""
         male = self.notes.patient.known_sex == Sex.MALE
         return self.thresholds.for_a_man() if male else self.thresholds
 
     @property
     def age_years(self) -> int | None:
-        """On the day of the recording, or today if that is not known."""
+        """The patient's age on the day of the recording, or today if that is not known."""
         start = self.recording.start_time
         day = start.date() if start and start.date() != UNKNOWN_DATE else date.today()
         return self.notes.patient.age_on(day)
@@ -279,7 +279,10 @@ class Summary:
 
     @cached_property
     def longest_rr(self) -> tuple[int, int] | None:
-        """Its start and stop. A pause that ends in noise counts, as far as it can be seen."""
+        """The start and stop of the longest interval.
+
+        A pause that ends in noise counts as far as it is seen.
+        """
         intervals, pause = self.intervals, self.episodes.of_kind(EpisodeKind.PAUSE).longest
         found = [(pause.start, pause.stop)] if pause else []
         if intervals.rr.any():

@@ -26,7 +26,7 @@ class Template:
 
 
 def templates_of(beats: Beats, among: NDArray[np.bool_] | None = None) -> list[Template]:
-    """In `Group` order, the largest first. `among` picks the beats to use; by default all."""
+    """Group the beats `among`, or all, into templates: in `Group` order, the largest first."""
     rows = np.arange(len(beats)) if among is None else np.flatnonzero(among)
     if not len(rows):
         return []

@@ -42,7 +42,7 @@ class Pace:
 
 
 def pace_of(excerpts: Sequence[NDArray[np.float32]], fs: float) -> Pace | None:
-    """None if no beats can be told."""
+    """The pace of the beats in these excerpts. None if no beats can be told."""
     found = [pace for piece in excerpts if (pace := _pace(piece.astype(float), fs))]
     if not found:
         return None

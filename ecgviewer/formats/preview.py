@@ -53,7 +53,7 @@ class Preview:
         return max(signal.n_samples / signal.fs for signal in self.source.signals)
 
     def at_rate(self, fs: float) -> "Preview":
-        """With the leads judged again, since a wave's look depends on its speed."""
+        """The preview at another rate. The leads are judged again, since their look changes."""
         if not isinstance(self.source, TableFile):
             return self
         return self.of(replace(self.source.at_rate(fs), beat_list=""), None, self.options)

@@ -77,7 +77,7 @@ def paragraph(
     space_before_mm: float = 0.0,
     keep_with_next: bool = False,
 ) -> list[Block]:
-    """One block a line, so that text of any length flows on to the next page."""
+    """Lay out text as one block a line, so that any length flows on to the next page."""
 
     def line_block(line: str, right_to_left: bool, first: bool) -> Block:
         def paint(canvas: Canvas) -> None:

@@ -147,7 +147,7 @@ class Canvas:
         self._painter.fillRect(_rectangle(x, y, width, height), QColor(colour))
 
     def picture(self, x: float, y: float, width: float, height: float, image: QImage) -> None:
-        """On white, since PDF/A-1 knows no transparency."""
+        """Draw an image on white, since PDF/A-1 knows no transparency."""
         opaque = QImage(image.size(), QImage.Format.Format_RGB32)
         opaque.fill(WHITE)
         with QPainter(opaque) as painter:

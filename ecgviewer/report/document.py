@@ -120,7 +120,7 @@ class Document:
         ]
 
     def _short(self, front: list[Block]) -> list[Block]:
-        """As much as fits. Only the reviewer's own text can make it longer."""
+        """Fill the short form with as much as fits. Only the reviewer's text can lengthen it."""
         summary = self._snapshot.summary
         blocks, details = front, list(cut_details_blocks(self._snapshot))
 

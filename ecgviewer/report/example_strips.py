@@ -78,7 +78,7 @@ class ExampleStrips:
         self._length = round(STRIP_S * snapshot.recording.fs)
 
     def __iter__(self) -> Iterator[ExampleStrip]:
-        """In the order of the findings, with the reviewer's choices. Some may not be `shown`."""
+        """The strips in the findings' order, with the reviewer's choices. Some are not `shown`."""
         return iter(self._all)
 
     @cached_property

@@ -32,7 +32,7 @@ def figure_blocks(summary: Summary) -> Iterator[Block]:
 
 
 def _found_in(section: Section) -> Section:
-    """Without the rows that say "none"."""
+    """The section without the rows that say "none"."""
     rows = [row for row in section.rows if row.value != NONE_FOUND]
     return Section(section.title, rows or [Figure(NONE_FOUND.capitalize(), "")])
 

@@ -181,7 +181,7 @@ def _finding(finding: Finding, style: Style) -> Block:
 
 
 def _symptoms(snapshot: Snapshot, most: int, style: Style) -> Iterator[Block]:
-    """If there are too many, those with the most serious findings."""
+    """List the symptoms; if there are too many, those with the most serious findings."""
     entries, summary = snapshot.diary, snapshot.summary
     if not entries or Part.SYMPTOMS in snapshot.notes.layout.hidden:
         return

@@ -45,7 +45,7 @@ def masthead_blocks(snapshot: Snapshot, clinic: ClinicSettings) -> list[Block]:
 
 
 def cut_details_blocks(snapshot: Snapshot) -> Iterator[Block]:
-    """In full, those of the patient's details for which the first page had no room."""
+    """Write out those of the patient's details for which the first page had no room."""
     cut = [
         f"{label}: {text}"
         for row in _details(snapshot)

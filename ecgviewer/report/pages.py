@@ -27,7 +27,7 @@ class Pages(Protocol):
 
 
 class SignedPages:
-    """Those of a stored PDF, so that no later release or letterhead changes a reprint."""
+    """The pages of a stored PDF, so that no later release or letterhead changes a reprint."""
 
     def __init__(self, pdf: bytes) -> None:
         import pypdfium2  # only a signed report needs it

@@ -9,7 +9,7 @@ from ecgviewer.findings.words.wording import listing
 
 
 def status_line(snapshot: Snapshot) -> tuple[str, bool]:
-    """For the top of the first page, and whether the report is final."""
+    """The line at the top of the first page, and whether the report is final."""
     if signature := snapshot.signature:
         kind = (
             f"Amended report, version {signature.version}" if snapshot.replaces else "Final report"
@@ -33,7 +33,7 @@ def replacement_notice(snapshot: Snapshot) -> str:
 
 
 def signature_lines(snapshot: Snapshot) -> list[str]:
-    """For under the conclusion."""
+    """The lines under the conclusion."""
     lines = []
     if pre_read := snapshot.pre_read:
         lines.append(f"Pre-read by {pre_read.user} on {_when(pre_read.time)}.")

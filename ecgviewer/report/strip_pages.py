@@ -34,7 +34,7 @@ class StripPages:
         return self._example(example, most_leads) if example.shown else []
 
     def findings(self, *, main_only: bool) -> Iterator[Block]:
-        """With `main_only`, one strip of each main finding, and those that the reviewer chose."""
+        """The findings' strips. With `main_only`, one of each main finding, and the reviewer's."""
         examples = self._main if main_only else [each for each in self._examples if each.shown]
         if examples:
             yield heading("Strips")
@@ -90,7 +90,7 @@ class StripPages:
             yield from self._note(bookmark, MOST_LEADS)
 
     def _cut(self, example: ExampleStrip) -> list[Block]:
-        """For the short form: one row, or if it is urgent, all its rows in one lead."""
+        """Cut a strip for the short form: one row, or if it is urgent, all rows in one lead."""
         telling = -1 if example.code in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER) else 0
         starts = example.starts if example.urgent else [example.starts[telling]]
         leads = _SHORT_FORM_LEADS if len(starts) == 1 else 1
@@ -108,7 +108,7 @@ class StripPages:
         return blocks
 
     def _note(self, note: TimedNote, most_leads: int) -> list[Block]:
-        """With no leads, its words alone."""
+        """A note's strip, or with no leads, its words alone."""
         snapshot, sample = self._snapshot, note.sample
         time = format_time(sample, snapshot.recording)
         title = _title(time, rhythm_around(snapshot.summary, sample), INK)

@@ -104,7 +104,7 @@ def episode_blocks(summary: Summary) -> Iterator[Block]:
 
 
 def method_blocks(summary: Summary) -> list[Block]:
-    """On one page, so that no report ends in a sheet with a single line."""
+    """Keep the method on one page, so that no report ends in a sheet with a single line."""
     *blocks, last = _method(summary)
     return [*(replace(block, keep_with_next=True) for block in blocks), last]
 

@@ -103,7 +103,7 @@ def _inside(annotations: Annotations, recording: Recording) -> Annotations:
 
 
 def _beat_decisions(review: Review, annotations: Annotations, kept: Rows) -> Rows:
-    """For the file's beats inside the recording, but for those beside one of the `kept` ones."""
+    """Make decisions of the file's beats in the recording, but for those beside a `kept` one."""
     state, beat_rows = review.state, first_beat_rows(annotations)
     samples = annotations.sample[beat_rows]
     free = locate(kept["sample"], samples, state.reach) < 0

@@ -32,7 +32,7 @@ class Draft:
 
 
 class Signatures:
-    """A signature is no step, so no undo takes it back: every version stays."""
+    """Signs a review and keeps each version. A signature is no step, so no undo takes it back."""
 
     def __init__(self, review: Review, snapshot_of: Callable[[State], Snapshot]) -> None:
         self._review, self._snapshot_of = review, snapshot_of
@@ -43,7 +43,7 @@ class Signatures:
 
     @property
     def current(self) -> SignedVersion | None:
-        """None unless the review is signed as it stands."""
+        """The last signature, if the review is signed as it stands."""
         return self._review.signed
 
     @property
@@ -57,7 +57,7 @@ class Signatures:
 
     @property
     def locked(self) -> bool:
-        """If so, editing a signed or finished review raises `SignedError`, so a window can ask."""
+        """Whether editing a signed or finished review raises `SignedError`, so a window can ask."""
         return self._review.locked
 
     @locked.setter
@@ -89,7 +89,7 @@ class Signatures:
         return checked_name(signer)
 
     def draft(self, signer: str, conclusion: str | None = None) -> Draft:
-        """With no `conclusion`, the stored one is signed."""
+        """Prepare a report for signing, by default with the stored conclusion."""
         signer, state = self.check_signer(signer), self._review.latest()
         notes = state.documents.notes
         if conclusion is not None:

@@ -165,7 +165,7 @@ class State:
 
     @cached_property
     def named(self) -> tuple[Span, ...]:
-        """As in `Layers`, without what has been rejected since."""
+        """The named spans of `Layers`, without those that have been rejected since."""
         return self._unrejected(self._layers.named)
 
     @cached_property

@@ -126,7 +126,7 @@ class Study:
 
     @property
     def recording(self) -> Recording:
-        """With the corrected start time. It is the same object until that changes."""
+        """The recording with its corrected start time; the same object until that changes."""
         start = self._review.state.documents.start_time or self.recording_as_read.start_time
         if start != self._recording.start_time:
             self._recording = replace(self.recording_as_read, start_time=start)
@@ -440,11 +440,11 @@ class Study:
         return finishing.finish(self._review, self.snapshot())
 
     def undo(self) -> Change | None:
-        """None if there is nothing to undo."""
+        """Take back the last edit. None if there is nothing to undo."""
         return self._review.undo()
 
     def redo(self) -> Change | None:
-        """None if there is nothing to redo."""
+        """Make the last undone edit again. None if there is nothing to redo."""
         return self._review.redo()
 
     # Files

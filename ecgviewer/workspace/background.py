@@ -11,7 +11,7 @@ from ecgviewer.workspace.open_study import open_in
 
 
 def start_analysis_of(path: Path) -> Task[None]:
-    """Opens the file in the worker too, so that a slow or bad one cannot hold up the window."""
+    """Open and analyse a file in the worker, where a slow or bad one cannot hold up the window."""
     workspace = current_workspace()
     arguments = {"root": str(workspace.root), "path": str(Path(path).absolute())}
     job = Job(analyze_and_store, scratch_folder(workspace.jobs), arguments)

@@ -18,14 +18,14 @@ def workspace_of(membership: Membership) -> Workspace:
 
 
 def workspace_at(root: Path) -> Workspace:
-    """For a job, which is told a workspace by its root."""
+    """The workspace with this root, which is how a job is told of one."""
     is_shared = root.parent == workspace_root().absolute() / CLINICS
     return current_workspace() if is_shared else Workspace(root)
 
 
 @lru_cache(maxsize=4)
 def _joined(home: Path, membership: Membership) -> Workspace:
-    """One for each process, so that it has one connection."""
+    """The shared workspace: one for each process, so that it has one connection."""
     require("psycopg", "A shared clinic")
     from ecgviewer.workspace.shared.shared_workspace import SharedWorkspace
 

@@ -16,7 +16,7 @@ from ecgviewer.study.storage.trail import Trail
 
 
 @dataclass(frozen=True)
-class Standing:
+class ReviewProgress:
     """How far one review has come."""
 
     stage: Stage
@@ -35,8 +35,8 @@ class Standing:
 
 @dataclass(frozen=True)
 class Differences:
-    ours: Standing
-    theirs: Standing
+    ours: ReviewProgress
+    theirs: ReviewProgress
 
     @property
     def are_none(self) -> bool:
@@ -68,7 +68,7 @@ def differences(ours: Path, theirs: Path) -> Differences:
     return Differences(_standing(ours), _standing(theirs))
 
 
-def _standing(folder: Path) -> Standing:
+def _standing(folder: Path) -> ReviewProgress:
     with closing(Store(folder / STORE_FILE)) as store, store.transaction():
         entry, head = store.document(ENTRY, Entry) or Entry(), store.document(HEAD, Head) or Head()
         steps, rows, documents = store.headings(), store.table(DECISIONS), store.documents()
@@ -76,4 +76,4 @@ def _standing(folder: Path) -> Standing:
     decisions = dict(zip(rows["sample"].tolist(), rows["symbol"].tolist(), strict=True))
     in_force = tuple(steps[: head.position])
     stage, n_undone = head.stage(entry.status, len(signatures)), len(steps) - head.position
-    return Standing(stage, in_force, n_undone, decisions, documents, signatures)
+    return ReviewProgress(stage, in_force, n_undone, decisions, documents, signatures)

@@ -34,7 +34,7 @@ def remembered_choices(workspace: Workspace, source: SignalFile) -> ImportChoice
 def remember_choices(
     workspace: Workspace, source: SignalFile, choices: ImportChoices | None
 ) -> None:
-    """None forgets those of this layout."""
+    """Keep the choices for files of this layout. None forgets them."""
     stored = _stored(workspace.root / _FILE)
     changed = {key: own for key, own in (stored | {_key(source): choices}).items() if own}
     if changed != stored:

@@ -132,7 +132,10 @@ def _opened(file: FileReadings, entry: ReviewEntry, leads: Sequence[str] | None)
 
 
 def _axis_by_bytes(entry: ReviewEntry, file: FileReadings) -> TimeAxis | None:
-    """None if the review is of other bytes. Format 1 stored only a duration, but its id tells."""
+    """The axis of a review of these bytes, or None.
+
+    Format 1 stored only a duration, but its id tells.
+    """
     if entry.n_samples:
         lengths = {entry.n_samples}
     elif file.with_header or entry.path.suffix.lower() not in _BINARY_SUFFIXES:
@@ -151,7 +154,7 @@ def _is_same_origin(file: FileReadings, entry: ReviewEntry) -> bool:
 
 
 def _is_of_another_header(entry: ReviewEntry, file: FileReadings) -> bool:
-    """For a review that knows its recording only by the signal file and the header's path."""
+    """Whether a review that knows only the signal file and a header's path is another header's."""
     if entry.path.name == file.path.name and (entry.path == file.path or not entry.path.exists()):
         return False
     for header in [entry.path] if entry.path.exists() else headers_naming(file.files[-1]):

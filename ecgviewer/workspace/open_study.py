@@ -151,7 +151,7 @@ def register_of(workspace: Workspace) -> PatientRegister:
 
 
 def _figures_of(workspace: Workspace, entry: ReviewEntry) -> MainFigures | None:
-    """None if the review has no beats yet, or its recording is out of reach."""
+    """A review's main figures. None if it has no beats yet, or its recording is out of reach."""
     with suppress(EcgViewerError):
         recording = recording_of(entry)
         review = Review(workspace.fetch(entry.id), *TimeAxis.of(recording))

@@ -12,7 +12,7 @@ from ecgviewer.workspace.remembered import REMEMBERED
 def with_notes(
     recording: Recording, guesses: Sequence[str] = (), warnings: Sequence[str] = ()
 ) -> Recording:
-    """With these after its own, each once."""
+    """The recording with these notes after its own, each once."""
     return replace(
         recording,
         guesses=tuple(dict.fromkeys([*recording.guesses, *guesses])),
@@ -21,7 +21,7 @@ def with_notes(
 
 
 def with_stored_notes(recording: Recording, entry: Entry) -> Recording:
-    """With those of `entry` that still hold. Leads and a rate that are stored look like facts."""
+    """Add the notes of `entry` that still hold, since stored leads and rates look like facts."""
     if entry.leads != recording.leads:
         return with_notes(
             recording, [note for note in entry.guesses if note.startswith(REMEMBERED)]

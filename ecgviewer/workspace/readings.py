@@ -32,7 +32,7 @@ class FileReadings:
 
     @cached_property
     def contents(self) -> Contents | None:
-        """None if only an earlier release can read the file."""
+        """What identifies the file's samples. None if only an earlier release can read it."""
         parsed = (own for (opener, _), own in self._sources.items() if opener is self._reader.open)
         with suppress(RecordingError):
             source = next(parsed, None) or self.source(ReadOptions(self._fs))

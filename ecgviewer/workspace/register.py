@@ -71,7 +71,10 @@ def clashing(entries: Iterable[ReviewEntry]) -> set[str]:
 
 
 def _is_of(patient: Patient, entry: ReviewEntry) -> bool:
-    """For one with the same identifier. A name can change, but a birth date cannot."""
+    """Whether a review with the same identifier is this patient's.
+
+    A name can change; a birth date cannot.
+    """
     other = entry.person
     if not (other.name or other.birth_date or entry.person_entered):
         return False  # a recorder may write one code into every patient's file

@@ -89,7 +89,7 @@ class ReviewEntry:
 
     @property
     def axis(self) -> TimeAxis | None:
-        """None for a review of format 1."""
+        """The recording's time axis. None for a review of format 1."""
         return self.axis_of(self.n_samples) if self.n_samples else None
 
     def axis_of(self, n_samples: int) -> TimeAxis:

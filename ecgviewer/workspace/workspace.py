@@ -44,7 +44,7 @@ class KeptReview:
 
 
 class Workspace:
-    """Nothing is made on disk until it is needed."""
+    """The folder of reviews, models and settings. Nothing is made on disk until it is needed."""
 
     #: In a shared clinic: who has logged in, and the most lines that `worklist` gives.
     user: User | None = None
@@ -76,7 +76,7 @@ class Workspace:
 
     @property
     def jobs(self) -> Path:
-        """For the scratch folders of jobs that belong to no open review."""
+        """The home of the scratch folders of jobs that belong to no open review."""
         return private_folder(self.root, "jobs")
 
     @property
@@ -115,7 +115,7 @@ class Workspace:
         return self.reviews()
 
     def reviews_like(self, samples: str | None, path: Path) -> list[ReviewEntry]:
-        """At least those that may be of a recording with these `Contents.samples`, or this path."""
+        """The reviews that may be of these `Contents.samples` or this path, and perhaps others."""
         return self.reviews()
 
     def worklist(self, search: str = "") -> tuple[list[ReviewEntry], list[UnreadableReview]]:
@@ -128,7 +128,7 @@ class Workspace:
         return [entry for entry in self._index.read()[0] if key and entry.person.key == key]
 
     def review(self, review_id: str) -> ReviewEntry | None:
-        """None if there is none, or it cannot be read."""
+        """A review's entry. None if there is none, or it cannot be read."""
         folder = self.review_folder(review_id)
         with suppress(StorageError):
             return read_entry(folder) if folder.exists() else None

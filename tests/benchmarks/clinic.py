@@ -21,8 +21,8 @@ from ecgviewer.ui.shell.main_window import MainWindow
 from ecgviewer.workspace.current import current_workspace
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.shared.errors import HeldError
-from ecgviewer.workspace.shared.lines import columns_of
 from ecgviewer.workspace.shared.moving import move_in
+from ecgviewer.workspace.shared.worklist_lines import columns_of
 from ecgviewer.workspace.workspace import Workspace
 from tests.benchmarks.tables import row, table
 from tests.benchmarks.worklist import timed

@@ -8,7 +8,7 @@ import numpy as np
 from ecgviewer.core.annotations import Annotations
 from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.figures.episodes import NEED_RHYTHM_LABELS, ReferenceEpisodes
-from ecgviewer.evaluation.figures.runs import compare_runs
+from ecgviewer.evaluation.figures.run_scores import compare_runs
 from ecgviewer.evaluation.figures.spread import Figure, print_over_patients
 from ecgviewer.evaluation.records import DOMINANT_S
 from ecgviewer.findings.ec57 import Counts, Ratio, compare
@@ -87,7 +87,7 @@ class Cohort:
         return self._per_day(f"false {group.name} a day", lambda score: score.false_beats[group])
 
     def false_episodes(self) -> Figure:
-        """Those that a report would list one by one, so no couplets."""
+        """The false episodes a day, without couplets, which a report does not list one by one."""
         return self._per_day(
             "false episodes a day",
             lambda score: sum(

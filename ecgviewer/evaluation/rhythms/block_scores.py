@@ -21,11 +21,16 @@ from ecgviewer.formats.wfdb.signal_writer import write_signal
 from ecgviewer.training.rhythms.records import rhythm_at, rhythm_ranges
 from ecgviewer.workspace.open_study import passing_study
 
-_GAPS_A_RECORD, _BEATS_APART = 20, 20
+_GAPS_A_RECORD = 20
+_BEATS_APART = 20
 #: A beat is wiped out only in the middle of so many normal ones in steady rhythm.
-_STEADY_BEATS, _STEADY_SHARE, _SHORTEST_RR_S = 7, 0.15, 0.55
-#: Before the beat's mark, where its QRS begins, and where its P wave has not yet begun.
-_QRS_S, _P_WAVE_S = 0.07, 0.32
+_STEADY_BEATS = 7
+_STEADY_SHARE = 0.15
+_SHORTEST_RR_S = 0.55
+#: Before the beat's mark, where its QRS begins.
+_QRS_S = 0.07
+#: Before the beat's mark, where its P wave has not yet begun.
+_P_WAVE_S = 0.32
 #: Times the root of the interval in seconds, where its T wave has ended.
 _T_END = 0.46
 
@@ -71,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
 def wiped(
     recording: Recording, beats: NDArray[np.int64], rr: NDArray[np.int64], before_s: float
 ) -> Recording:
-    """With a straight line from `before_s` before each of these beats to the end of its T wave."""
+    """Draw a straight line from `before_s` before each of these beats to the end of its T wave."""
     signal, fs = recording.read(0, recording.n_samples), recording.fs
     starts = beats - np.minimum(before_s * fs, 0.42 * rr).astype(int)
     stops = beats + np.minimum(_T_END * np.sqrt(rr * fs), rr - 0.27 * fs).astype(int)

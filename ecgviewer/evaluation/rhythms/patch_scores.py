@@ -77,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def read_labels(path: Path) -> dict[str, dict[str, list[Stretch]]]:
-    """By reader, and then by strip."""
+    """Read the rhythms of the strips, by reader and then by strip."""
     if not path.is_file():
         raise RecordingError(f"{path} is missing; it holds the rhythms of the strips")
     labels: dict[str, dict[str, list[Stretch]]] = defaultdict(lambda: defaultdict(list))

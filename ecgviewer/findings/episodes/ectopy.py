@@ -49,7 +49,7 @@ class Ectopy:
 
     @cached_property
     def runs(self) -> Ranges:
-        """At any rate."""
+        """The runs, whatever their rate."""
         return self._sequences(self._length >= RUN_BEATS)
 
     def runs_by_rate(self, limit_bpm: float) -> tuple[Ranges, Ranges]:

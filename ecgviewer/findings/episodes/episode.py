@@ -20,7 +20,7 @@ _REJECTED = 2
 
 
 class EpisodeKind(StrEnum):
-    """Most serious first. The values are stored in reviews and written to the JSON summary."""
+    """The kinds of episode, the most serious first. The values are stored and exported."""
 
     VF = "vf"
     SUSTAINED_VT = "sustained_vt"
@@ -314,7 +314,7 @@ class Episodes(Sequence[Episode]):
 
 
 def format_mv(mv: float) -> str:
-    """With its sign, to a hundredth."""
+    """Write a level with its sign, to a hundredth of a millivolt."""
     return f"{mv:+.2f} mV".replace("-", "−") if round(mv, 2) else "0.00 mV"
 
 

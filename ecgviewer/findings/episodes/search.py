@@ -34,7 +34,7 @@ Tables = dict[EpisodeKind, NDArray[np.void]]
 
 
 class EpisodeFinder:
-    """For beats at fixed times. It searches again only for the kinds that new labels can change."""
+    """Finds the episodes of beats at fixed times; again, only those that new labels change."""
 
     def __init__(self) -> None:
         self._kept: defaultdict[object, Kept[Tables]] = defaultdict(Kept)

@@ -64,7 +64,7 @@ class Thresholds:
         return min(self.pause_s, self.urgent_pause_s)
 
     def for_a_man(self) -> "Thresholds":
-        """With his limit in `long_qtc_ms`."""
+        """A copy with a man's limit in `long_qtc_ms`."""
         limit_ms = max(self.long_qtc_ms - self.male_qtc_less_ms, _QTC_RANGE_MS[0])
         return replace(self, long_qtc_ms=limit_ms)
 

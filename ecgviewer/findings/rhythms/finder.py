@@ -8,14 +8,14 @@ from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import WITHOUT_S
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.findings.rhythms.read import read_spells
+from ecgviewer.findings.rhythms.from_labels import spells_from_labels
+from ecgviewer.findings.rhythms.from_reading import spells_from_reading
 from ecgviewer.findings.rhythms.sources import Sources
 from ecgviewer.findings.rhythms.spells import Spells
-from ecgviewer.findings.rhythms.unread import unread_spells
 
 
 class SpellFinder:
-    """For beats at fixed times, under fixed spans, verdicts and thresholds."""
+    """Finds the spells of beats at fixed times, under fixed spans, verdicts and thresholds."""
 
     def __init__(self, beats: Beats, marked: MarkedTime, *, read: bool) -> None:
         """`read` says whether the analysis has read the rhythms."""
@@ -24,7 +24,7 @@ class SpellFinder:
             time |= Ranges() if kind in WITHOUT_S else spans
         self._in_spans = np.flatnonzero(time.contains(beats.sample))
         self._in_af = np.flatnonzero(marked.without_s.contains(beats.sample))
-        self._find = read_spells if read else unread_spells
+        self._find = spells_from_reading if read else spells_from_labels
         self._kept = Kept[list[Spells]]()
 
     def spells(self, given: Sources) -> list[Spells]:

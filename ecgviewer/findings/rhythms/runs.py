@@ -29,7 +29,7 @@ class Runs(NamedTuple):
 
 
 class RunFinder:
-    """For beats at fixed times. It searches again only among the labels that have changed."""
+    """Finds the runs of beats at fixed times, and again only among labels that have changed."""
 
     def __init__(self, thresholds: Thresholds, without_s: Ranges) -> None:
         self._thresholds, self._without_s = thresholds, without_s

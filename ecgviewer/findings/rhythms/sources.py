@@ -65,7 +65,7 @@ class Sources:
         return runs if left is runs else self.with_a_run(left)
 
     def widened(self, runs: Ranges) -> Ranges:
-        """With their edges between beats, as those of the analysis's spans are."""
+        """Move the edges of runs to between beats, where those of the analysis's spans are."""
         first, after = self.rows(runs)
         return self._between(first[after > first], after[after > first] - 1)
 
@@ -74,7 +74,7 @@ class Sources:
         return self._between(rows, rows)
 
     def without_s_beats(self, ranges: Ranges) -> Ranges:
-        """No S beat lies in a ventricular rhythm, even one that the reviewer has marked."""
+        """Cut the S beats out of a ventricular rhythm, even one that the reviewer has marked."""
         if not ranges:
             return ranges
         rows = np.flatnonzero(ranges.contains(self.intervals.sample))

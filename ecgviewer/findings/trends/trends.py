@@ -93,7 +93,7 @@ class Trends:
         return int(self.edges[window] + self.edges[window + 1]) // 2
 
     def marks_s(self, window: int) -> Floats:
-        """In `Mark` order, with NaN for a mark from which nothing is measured."""
+        """A window's marks in `Mark` order, with NaN for one from which nothing is measured."""
         measures = (Measure.PR, Measure.QRS, Measure.QRS, Measure.QT)
         unused = [self.series[measure].reasons[window] for measure in measures]
         return np.where(unused, np.nan, self.measured.marks_s[window])
@@ -104,7 +104,7 @@ class Trends:
 
     @cached_property
     def series(self) -> dict[Measure, Series]:
-        """In ms. QTc is Fridericia's."""
+        """Each measure over time, in ms. QTc is Fridericia's."""
         marks = 1000 * self.measured.marks_s.T
         qt, qt_reasons = marks[Mark.T_END] - marks[Mark.QRS_ONSET], self.windows.qt()
         bpm = self._rate_since(self.edges[1:] - round(_QT_LAG_S * self.intervals.fs))

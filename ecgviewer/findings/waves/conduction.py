@@ -117,7 +117,7 @@ class _Pairing:
 
 
 class ConductionFinder:
-    """For beats at fixed times. It keeps what their labels cannot change, which is most."""
+    """Pairs P waves with beats at fixed times, and keeps what their labels cannot change."""
 
     def __init__(
         self, intervals: Intervals, waves: Waves, unjudged: Ranges, n_samples: int

@@ -31,7 +31,7 @@ _NOTABLE_LOSS_PERCENT = 10
 
 
 def main_kinds(summary: Summary) -> list[EpisodeKind]:
-    """In the order of the report's findings. A positional ST shift is none of them."""
+    """The kinds of the report's findings, in their order, without a positional ST shift."""
     codes = (finding.code for finding in main_findings(summary))
     kinds = (EpisodeKind.AV_BLOCK_2 if code in SECOND_DEGREE else code for code in codes)
     return [EpisodeKind(kind) for kind in dict.fromkeys(kinds) if kind in SHORT_NAMES]

@@ -170,7 +170,7 @@ def _rates(summary: Summary) -> Iterator[str]:
 
 
 def _sinus_rates(summary: Summary) -> str:
-    """By day and by night; or as one, if that says more than the rate of all rhythms."""
+    """Word the sinus rates by day and night, or as one if that adds to the overall rate."""
     rates = summary.sinus_rates
     parts = [
         f"{format_rates(rates[when])} by {when}" for when in ("day", "night") if rates[when].min_bpm

@@ -55,7 +55,7 @@ def format_rates(rate: RateRange) -> str:
 
 
 def format_percent(percent: float | None) -> str:
-    """Never rounds a few to none, or nearly all to all."""
+    """Write a percentage that never rounds a few to none, or nearly all to all."""
     if percent is None:
         return NO_FIGURE
     if 0 < percent < 0.05:
@@ -71,7 +71,7 @@ def listing(names: list[str], conjunction: str = "and") -> str:
 
 
 def in_a_sentence(name: str) -> str:
-    """Without its first capital, unless it begins with an abbreviation or a person's name."""
+    """Lower the first capital, unless it begins an abbreviation or a person's name."""
     kept = name[:2].isupper() or name.startswith(("Wenckebach", "Mobitz"))
     return name if kept else name[0].lower() + name[1:]
 

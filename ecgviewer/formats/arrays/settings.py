@@ -47,7 +47,7 @@ class Lookup:
         return fs, [doubt] if rivals else []
 
     def _candidates(self, pattern: str, kinds: str) -> Iterator[tuple[int, str]]:
-        """With its distance: named after the array, beside it, around it, or elsewhere."""
+        """Each match and its rank: named after the array, beside it, around it, or elsewhere."""
         scope = self.array.rpartition(".")[0]
         own = rf"(e[ck]g|{re.escape(last_part(self.array) or 'ecg')})"
         for name, array in self.variables.items():

@@ -48,7 +48,7 @@ def _first(variables: Variables, pattern: str, kinds: str) -> list[Any]:
 
 
 def _labchart_table(path: Path, variables: Variables) -> Table:
-    """Without the scale of a 16-bit export, and without a channel that is empty in any block."""
+    """Read an export without its 16-bit scale, or any channel that is empty in a block."""
     try:
         titles = _first(variables, "titles", "U")
         starts, stops, rates, unit_numbers = (

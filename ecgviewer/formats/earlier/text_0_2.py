@@ -27,7 +27,7 @@ def open_file(path: Path, options: ReadOptions, cache: Path | None) -> TableFile
 
 
 def _first_labchart_channel(grid: Grid, n_channels: int) -> int:
-    """By the first row alone, in which a last cell may be empty."""
+    """The first channel's column, judged by the first row alone, whose last cell may be empty."""
     row = next((line for line in grid.lines[grid.n_heading :] if not is_blank(line)), "")
     return max(len(labchart.filled_cells(grid, labchart.COMMENT.split(row)[0])) - n_channels, 0)
 

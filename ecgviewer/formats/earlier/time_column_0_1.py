@@ -74,7 +74,7 @@ class FirstTimeColumn:
 
     @property
     def seconds_per_unit(self) -> float | None:
-        """As stated, or else the only one of s, ms, µs and ns that gives a rate of an ECG."""
+        """The stated unit, or else the only one of s, ms, µs and ns that gives an ECG's rate."""
         if self._steady_time <= 0 or self.unit_s:
             return self.unit_s
         step = self._steady_time / self._steady_rows

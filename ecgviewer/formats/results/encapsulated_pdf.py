@@ -116,7 +116,7 @@ def _uid(name: str) -> UID:
 
 
 def _person_name(name: str) -> str:
-    """As much of a typed name as a DICOM name can hold."""
+    """Cut a typed name to what a DICOM name can hold."""
     parts = _line(name).replace("=", "-").split("^")
     last = _MOST_NAME_PARTS - 1
     return "^".join([*parts[:last], " ".join(parts[last:])][: len(parts)])

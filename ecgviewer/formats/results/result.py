@@ -24,7 +24,7 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """All that is written follows from these, so a report that is sent again is the same one."""
+    """A report for the hospital. Its messages follow from these alone, so a repeat is identical."""
 
     review_id: str
     pdf: bytes
@@ -49,7 +49,7 @@ class Result:
 
     @property
     def recorded(self) -> datetime | None:
-        """None unless the date is known too."""
+        """When the recording began. None unless the date is known too."""
         start = self.start_time
         return start if start and start.date() != UNKNOWN_DATE else None
 

@@ -34,7 +34,7 @@ def sample_of(segments: list[Segment], row: int) -> int:
 
 
 def lay_out_rows(table: Table, facts: Facts, fs: float) -> Axis:
-    """`fs` is the file's own rate, so that another from the user moves no sample."""
+    """Place the rows in time at `fs`, the file's own rate, so that the user's moves no sample."""
     lost: Counter[int] = Counter()
     for row, count in facts.gaps:
         lost[row] += count

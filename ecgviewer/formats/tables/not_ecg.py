@@ -39,7 +39,7 @@ def list_of_beats(table: Table, values: NDArray[np.float64]) -> str:
 
 
 def _as_intervals(values: NDArray[np.float64]) -> NDArray[np.float64] | None:
-    """In seconds, if nearly all are as long as heartbeats when taken as s or ms."""
+    """The values in seconds, if nearly all are as long as heartbeats when taken as s or ms."""
     for seconds in (values, values / 1000):
         is_possible = (seconds > _RR_LIMITS_S[0]) & (seconds < _RR_LIMITS_S[1])
         if is_possible.mean() > 0.95 and np.ptp(seconds) > 0:

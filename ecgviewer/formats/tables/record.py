@@ -57,7 +57,7 @@ class TableFile(SignalFile):
                 row[place] = table[:, channel] * scale
 
     def excerpts(self, channel: int, length_s: float, most: int) -> list[NDArray[np.float32]]:
-        """Taken from the rows alone, since gaps may be most of the time."""
+        """Take excerpts from the rows alone, since gaps may be most of the time."""
         return SignalFile.excerpts(self.uncalibrated(), channel, length_s, most)
 
     def uncalibrated(self) -> "TableFile":

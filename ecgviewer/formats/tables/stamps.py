@@ -128,7 +128,7 @@ def _fit_arrivals(counts: NDArray[np.int64], steps: Floats, period: float | None
 
 
 def _whole_rows(lost: Floats, counts: NDArray[np.int64]) -> NDArray[np.int64]:
-    """In whole packets, where those are of one size and the loss is about so many."""
+    """Round each loss to whole packets, where those are of one size and it is about so many."""
     size = np.median(counts)
     packets = np.rint(lost / size)
     fits = (np.abs(lost / size - packets) < 0.3) & ((counts == size).mean() > 0.9)

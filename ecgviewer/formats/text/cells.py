@@ -91,7 +91,7 @@ def _hour_of_day(hours: int, half: str | None) -> int:
 
 
 def _only_date(text: str) -> date | None:
-    """None if it has two readings: 01/02/2024 is in January or February, by the country."""
+    """The date, unless it has two readings: 01/02/2024 is in January or February, by country."""
     month_first = re.sub(r"^(\d\d?)/(\d\d?)/", r"\2/\1/", text)
     readings = {parse_date(text), parse_date(month_first)} - {None}
     return readings.pop() if len(readings) == 1 else None

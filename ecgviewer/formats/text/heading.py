@@ -20,7 +20,7 @@ _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[\[(]([^\])]*)[\])]|[ _/]+(?:in )?(\w+)
 
 
 def stated_rate(lines: Sequence[str], *, named: bool = False) -> float | None:
-    """With `named`, only a frequency that is called the sampling rate counts."""
+    """The rate in a heading. With `named`, it must be called the sampling rate."""
     lowered = [line.lower() for line in lines]
     matches = [_NAMED_RATE.search(line) for line in lowered]
     if not named:

@@ -122,7 +122,7 @@ def timed_table(
     times: Sequence[Column],
     notes: Sequence[Column] = (),
 ) -> Table:
-    """With the rate of the heading, and the start that `times`, best first, or the heading give."""
+    """A table at the heading's rate, which starts when `times`, best first, or the heading say."""
     stamps = [column for column in times if column.cells is Cells.STAMPS]
     first_stamp = grid.first_cell(stamps[0].index) if stamps else ""
     moment = moment_in(first_stamp)

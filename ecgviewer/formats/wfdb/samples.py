@@ -63,7 +63,7 @@ class _PackedFrames:
 
 
 class _DifferenceFrames(_PackedFrames):
-    """Format 8 stores steps, so a read starts from the nearest known level before it."""
+    """Reads format 8, which stores steps, from the nearest known level before the range."""
 
     def __init__(self, path: Path, lines: Sequence[SignalLine]) -> None:
         super().__init__(path, lines)

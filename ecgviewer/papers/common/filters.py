@@ -46,5 +46,5 @@ def db6_denoise(leads: Signal) -> Signal:
 
 
 def unfiltered(leads: Signal) -> Signal:
-    """No conditioning, for `cdae`, which learns to remove noise itself."""
+    """Leave the leads as they are, for `cdae`, which learns to remove noise itself."""
     return leads

@@ -13,8 +13,10 @@ _WEIGHT_PENALTY = 0.0002
 _MOMENTUM = (0.5, 0.4, 0.3, 0.2, 0.1, 0.0)
 _EPOCHS = 50
 
-#: Neither paper gives learning rates. Gaussian units are unbounded, and need a far smaller one.
-_BERNOULLI_RATE, _GAUSSIAN_RATE = 0.05, 0.003
+#: Neither paper gives learning rates.
+_BERNOULLI_RATE = 0.05
+#: Gaussian units are unbounded, and need a far smaller one.
+_GAUSSIAN_RATE = 0.003
 
 
 class Rbm:

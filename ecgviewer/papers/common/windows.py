@@ -14,14 +14,16 @@ from ecgviewer.papers.common.filters import ALIGNMENT, FS, REACH, Signal
 
 #: The papers' data has limb lead II first and, mostly, V1 second.
 _PREFERRED_LEADS = (("mlii", "ii"), ("v1",))
-#: Beats further apart than this are read separately, and no piece is longer than the second.
-_LONGEST_GAP, _LONGEST_PIECE = 2 * REACH, 1200 * FS
+#: Beats further apart than this are read separately.
+_LONGEST_GAP = 2 * REACH
+_LONGEST_PIECE = 1200 * FS
 #: Electrodes going on and off swing far beyond any heartbeat.
 _LIMIT_MV = 10.0
-#: The usual beat changes with posture and rate, so each block of about an hour has its own: the
-#: median over this many runs of this many beats, spread over the block.
+#: The usual beat changes with posture and rate, so each block of about an hour has its own.
 _BLOCK_BEATS = 4096
-_USUAL_RUNS, _USUAL_RUN_BEATS = 16, 48
+#: It is the median over this many runs of beats, spread over the block.
+_USUAL_RUNS = 16
+_USUAL_RUN_BEATS = 48
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def class_weights(first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArra
 
 
 class TwoLeadDbn(WindowNetwork):
-    """With `relative`, each lead's input is a beat's difference from that lead's usual beat."""
+    """A deep belief network for each lead. With `relative`, it sees a beat less the usual beat."""
 
     window = WindowShape(median_and_low_pass, leads=2, length=340, before=140)
     min_leads = 2

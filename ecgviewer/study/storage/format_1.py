@@ -70,7 +70,7 @@ def _painted(rows: list[list[Any]] | None) -> list[dict[str, Any]]:
 
 
 def _verdicts(old: dict[str, str] | None) -> list[dict[str, Any]]:
-    """With no slack, so that one which an edit had cancelled does not come back."""
+    """Convert verdicts with no slack, so that one which an edit cancelled does not come back."""
     split = [(*key.split(":"), verdict) for key, verdict in (old or {}).items()]
     return [
         {"kind": kind, "start": int(start), "stop": int(stop), "verdict": verdict, "slack": 0}

@@ -113,7 +113,7 @@ class RhythmAnswer:
 
 @dataclass(frozen=True)
 class AnsweredStretch:
-    """In format 2, a stretch whose rhythm was asked about, or that followed such an answer."""
+    """A stretch of format 2 whose rhythm was asked about, or that followed such an answer."""
 
     start: int
     stop: int

@@ -54,7 +54,7 @@ def write_reminder(folder: Path, reminder: Triage | Place) -> None:
 
 
 def read_reminder(folder: Path, kind: type[Reminder]) -> Reminder | None:
-    """None if there is none, or it makes no sense."""
+    """Read a review's reminder. None if there is none, or it makes no sense."""
     with suppress(OSError, msgspec.DecodeError):
         return msgspec.json.decode((folder / _FILES[kind]).read_bytes(), type=kind)
     return None

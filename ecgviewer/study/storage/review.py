@@ -47,7 +47,7 @@ class Sharing:
 
 
 class Review:
-    """Memory changes only after the disk has, so what is shown has been saved."""
+    """A stored review and its steps. Memory changes after the disk, so what is shown is saved."""
 
     state: State
     head: Head
@@ -109,7 +109,7 @@ class Review:
 
     @property
     def signed(self) -> SignedVersion | None:
-        """None unless the review is as it was last signed."""
+        """The last signature, if the review is as it was signed."""
         return self.versions[-1] if self.head.is_signed else None
 
     def audit(self, skipped: int = 0) -> list[AuditEntry]:
@@ -240,7 +240,7 @@ class Review:
         return self.signed.signature.version if self.signed else None
 
     def _head_after_new_step(self) -> Head:
-        """Such a step ends the undone ones, and with them a signature that lay among those."""
+        """The head after a step that ends the undone ones, and any signature among them."""
         signed_at = self.head.signed_at
         kept = signed_at is not None and signed_at <= self.position
         return replace(self.head, position=self.position + 1, signed_at=signed_at if kept else None)

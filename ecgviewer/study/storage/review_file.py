@@ -19,7 +19,7 @@ _MEMBER = re.compile(rf"([0-9a-f]{{32}})/({re.escape(STORE_FILE)}|[0-9a-f]{{16}}
 
 
 def pack_review(folder: Path, path: Path, review_id: str | None = None) -> None:
-    """Uses a connection of its own, so a thread may run it while the reviewer edits."""
+    """Zip a review, through a connection of its own, so that the reviewer can go on editing."""
     with (
         replacing(path) as scratch,
         tempfile.TemporaryDirectory(dir=folder) as temporary,

@@ -126,7 +126,10 @@ class StoredAnalysis:
 
     @classmethod
     def of(cls, folder: Path, fs: float, documents: Documents) -> "StoredAnalysis | None":
-        """None before analysis, and if its labels are lost and nothing stands in for them."""
+        """Open the analysis.
+
+        None before there is one, or if its labels are lost with no stand-in.
+        """
         if not (documents.analysis and documents.labelling):
             return None
         own, stand_ins = documents.stand_ins.get(documents.labelling.file), documents.stand_ins

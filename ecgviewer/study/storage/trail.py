@@ -31,13 +31,13 @@ class Trail:
         self._store = store
 
     def entries(self, skipped: int = 0) -> list[AuditEntry]:
-        """In order, without the first `skipped`."""
+        """The entries in order, without the first `skipped`."""
         if not self._store.has_table(AUDIT):
             return self._of_steps()[skipped:]
         return self._store.appended(AUDIT, AuditEntry, skipped)
 
     def versions(self) -> list[SignedVersion]:
-        """In order, so version n is at index n - 1."""
+        """The signed versions in order, so version n is at index n - 1."""
         has_any = self._store.has_table(VERSIONS)
         return self._store.appended(VERSIONS, SignedVersion) if has_any else []
 
@@ -50,7 +50,7 @@ class Trail:
         return self._store.attachment(REPORTS, reports.index((version, form)) + 1)
 
     def add(self, *entries: AuditEntry) -> None:
-        """Call it before the steps change, since a trail that is new begins with them."""
+        """Append entries. Call it before the steps change, since a new trail begins with them."""
         if not self._store.has_table(AUDIT):
             entries = (*self._of_steps(), *entries)
         for entry in entries:

@@ -333,7 +333,7 @@ class GridAxis(pg.AxisItem):
         self.setTickPen(theme.window)
 
     def boundingRect(self) -> QRectF:
-        """With room at both ends, since pyqtgraph leaves out a label that does not fit."""
+        """Leave room at both ends, since pyqtgraph leaves out a label that does not fit."""
         return super().boundingRect().adjusted(0, -_HALF_LABEL_PX, 0, _HALF_LABEL_PX)
 
 

@@ -158,7 +158,7 @@ def rhythm_lane(timeline: Timeline | None, uncompared: Ranges, theme: Theme) -> 
 
 
 def episode_lanes(episodes: Episodes | None, theme: Theme) -> list[Lane]:
-    """For the findings that go with any rhythm."""
+    """The lanes of the findings that go with any rhythm."""
     lanes = (
         ("No capture", EpisodeKind.NO_CAPTURE, theme.urgent),
         ("Pause", EpisodeKind.PAUSE, theme.text),

@@ -65,7 +65,7 @@ class ClockAxis(pg.AxisItem):
         return [text.removesuffix(":00") for text in texts] if whole_minutes else texts
 
     def boundingRect(self) -> QRectF:
-        """With room at both ends, since pyqtgraph leaves out a label that does not fit."""
+        """Leave room at both ends, since pyqtgraph leaves out a label that does not fit."""
         return self.rect().adjusted(-_LEFT_PX, 0, _RIGHT_PX, 0)
 
 

@@ -45,7 +45,10 @@ class ImportAnswer:
 
 
 def ask_import(parent: QWidget, preview: Preview, *, is_reviewed: bool) -> ImportAnswer | None:
-    """None if the user cancels. `is_reviewed` says that the file is open already."""
+    """Show the preview; None if it is cancelled.
+
+    `is_reviewed` says that the file is open already.
+    """
     dialog = ImportPreview(parent, preview, is_reviewed)
     dialog.exec()
     dialog.deleteLater()

@@ -24,7 +24,7 @@ _SIZE_PX = (780, 260)
 def ask_order(
     parent: QWidget, orders: Sequence[ScheduledOrder], file: str, identifier: str
 ) -> ScheduledOrder | None:
-    """Nothing is chosen for the user unless the search leaves just one order."""
+    """Let the user choose an order. None is chosen for them unless the search leaves just one."""
     search = QLineEdit(placeholderText="Name, ID, birth date or order", clearButtonEnabled=True)
     table, shown = RowTable("Orders", _COLUMNS), list[ScheduledOrder]()
     table.setMinimumSize(*_SIZE_PX)

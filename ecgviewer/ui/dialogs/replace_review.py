@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QVBoxLayout, QWidget
 
 from ecgviewer.ui.widgets.plain_text import plain_label
-from ecgviewer.workspace.differences import Differences, Standing
+from ecgviewer.workspace.differences import Differences, ReviewProgress
 
 _WIDTH_PX = 640
 _MOST_CHARACTERS = 120
@@ -74,7 +74,7 @@ def _relation(file_name: str, differences: Differences) -> str:
     return f"{text} They differ in {differing}." if differing else text
 
 
-def _facts(standing: Standing) -> dict[str, str]:
+def _facts(standing: ReviewProgress) -> dict[str, str]:
     notes, last = standing.documents.notes, "none"
     if when := standing.last_edit:
         step = standing.steps[-1]

@@ -28,7 +28,7 @@ USUAL_SIZE_PX = QSize(1600, 960)
 
 class MainWindow(QMainWindow):
     def __init__(self, size: QSize | None = None) -> None:
-        """Without a `size`, it opens where it was last closed."""
+        """Open at `size`, or else where the window was last closed."""
         super().__init__()
         self._remembers_place = size is None
         self.app = app = AppContext(self)

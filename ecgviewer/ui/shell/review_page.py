@@ -193,7 +193,7 @@ class ReviewPage(QWidget):
 
     @property
     def _place(self) -> Place | None:
-        """None until the review has been on screen with its labels."""
+        """Where the reviewer is. None until the review has been on screen with its labels."""
         context, tabs = self.context, self.tabs
         if not (tabs.ready and len(context.beats)):
             return None
@@ -253,7 +253,7 @@ class ReviewPage(QWidget):
         self._take_step(self._setting_up())
 
     def _take_step(self, steps: Iterator[None]) -> None:
-        """One step at each turn of the event loop, so that the strip stays alive."""
+        """Take one step at each turn of the event loop, so that the strip stays alive."""
         with suppress(StopIteration):
             if not self.context.closed:
                 next(steps)

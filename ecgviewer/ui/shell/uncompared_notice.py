@@ -12,7 +12,7 @@ _TOPIC = "uncompared"
 
 
 class UncomparedNotice(QObject):
-    """It stays until the rhythm is named. Once dismissed, it comes back only with other news."""
+    """Warns of a wide rhythm until it is named. Once dismissed, it returns only with other news."""
 
     def __init__(
         self, context: ReviewContext, notices: NoticeBar, ask: Callable[[], object]

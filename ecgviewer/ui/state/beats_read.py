@@ -36,7 +36,7 @@ class _View:
     looks: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
 
 
-class Reading(QObject):
+class ReadingWatch(QObject):
     """Marks beats as seen in the study, once for each time that they come into sight.
 
     So a label that changes under the reviewer's eyes, by Retrain, is not taken as read.

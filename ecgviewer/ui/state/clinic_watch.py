@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class News:
+class ClinicNews:
     #: Why the clinic's server, or the outbox, cannot be used.
     trouble: str | None = None
     #: As in `Workspace`.
@@ -41,7 +41,7 @@ class ClinicWatch(QObject):
 
     def __init__(self, workspace: Workspace, parent: QObject) -> None:
         super().__init__(parent)
-        self.workspace, self.user, self.news = workspace, "", News()
+        self.workspace, self.user, self.news = workspace, "", ClinicNews()
         self._looking: ThreadTask | None = None
         self._sending: ThreadTask | None = None
         self._is_wanted, self._retry_at = False, 0.0
@@ -82,7 +82,7 @@ class ClinicWatch(QObject):
         if not (self._looking or self._sending):
             self._poll.stop()
 
-    def _take(self, news: News) -> None:
+    def _take(self, news: ClinicNews) -> None:
         workspace, user = self.workspace, self.user
         is_due = time.monotonic() >= self._retry_at or not all(e.trouble for e in news.waiting)
         if news.waiting and is_due and not self._sending:
@@ -92,14 +92,14 @@ class ClinicWatch(QObject):
             self.changed.emit()
 
 
-def _news_of(workspace: Workspace) -> News:
+def _news_of(workspace: Workspace) -> ClinicNews:
     try:
         workspace.refresh()
         waiting = tuple(outbox.waiting(workspace))
         kept = workspace.kept_aside() if workspace.user else []
         conflicts = tuple(each for each in kept if each.is_conflict and each.is_own)
-        return News(
+        return ClinicNews(
             workspace.trouble, workspace.last_change(), workspace.holders(), waiting, conflicts
         )
     except EcgViewerError as error:
-        return News(str(error))
+        return ClinicNews(str(error))

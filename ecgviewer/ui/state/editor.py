@@ -44,7 +44,7 @@ class Editor(QObject):
             self._asking = False
 
     def allows_typing(self) -> bool:
-        """`may_amend` at the first key, so that no question comes when the text is stored."""
+        """Ask `may_amend` at the first key, so that no question comes when the text is stored."""
         if refusal := self._study.sharing.refusal:
             self.failed.emit(refusal)
             return False

@@ -15,7 +15,7 @@ from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.model_change import MarkChange, Retrained
 from ecgviewer.study.study import Study
 from ecgviewer.ui.state.activities import Activities
-from ecgviewer.ui.state.beats_read import Reading
+from ecgviewer.ui.state.beats_read import ReadingWatch
 from ecgviewer.ui.state.calculations import Calculations
 from ecgviewer.ui.state.editor import Editor
 from ecgviewer.ui.state.selection import Selection
@@ -68,7 +68,7 @@ class ReviewContext(QObject):
         self.take_order: QAction | None = None
         self.closed = False
         self.activities = Activities(self)
-        self.reading = Reading(study, self)
+        self.reading = ReadingWatch(study, self)
         self._calculations = Calculations(self)
         self.editor.failed.connect(self.failed)
         self.editor.said.connect(self.said)

@@ -101,7 +101,7 @@ class PaperPicture:
     def _fitted(
         self, geometry: StripGeometry, gains: list[float], needed_mv: NDArray[np.float32]
     ) -> StripGeometry:
-        """At the first gain that holds what is needed, and on the usual baselines if they do."""
+        """Take the first gain that holds what is needed, on the usual baselines if they will do."""
         for choice in product(gains, (None, needed_mv)):
             self.gain_mm_mv, self._widened_mv = choice
             geometry = replace(geometry, reaches_mm=self.reaches_mm)

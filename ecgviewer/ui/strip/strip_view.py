@@ -31,7 +31,7 @@ from ecgviewer.ui.strip.geometry import CLOCK_PX, StripGeometry
 from ecgviewer.ui.strip.gestures import Gestures
 from ecgviewer.ui.strip.paper_picture import PaperPicture
 from ecgviewer.ui.strip.wave_marks import WaveMarks
-from ecgviewer.ui.widgets.controls import WHEEL_NOTCH, Notches
+from ecgviewer.ui.widgets.controls import WHEEL_NOTCH, WheelSteps
 
 STRIP_KEYS = (
     ("Click, Ctrl+click, Shift+click", "Select a beat, several beats, or a run of them"),
@@ -94,7 +94,7 @@ class Strip(QWidget):
         #: None until the findings are in, and if the analysis did not look for waves.
         self.wave_marks: WaveMarks | None = None
         self._waves_shown = False
-        self._zoom_notches = Notches()
+        self._zoom_notches = WheelSteps()
         self._painted = False
         self.setAccessibleName("ECG strip")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

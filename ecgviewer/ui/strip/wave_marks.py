@@ -43,7 +43,7 @@ class WaveMarks:
 
     @classmethod
     def of(cls, findings: Snapshot) -> "WaveMarks | None":
-        """None if the analysis did not look for waves."""
+        """The marks of these findings. None if the analysis did not look for waves."""
         waves, conduction, pacing = findings.beat_waves, findings.conduction, findings.pacing
         if not (waves and conduction and pacing):
             return None

@@ -29,7 +29,7 @@ class BeatGrid(TileGrid):
     def __init__(
         self, context: ReviewContext, name: str, *, timing: bool = False, read: bool = True
     ) -> None:
-        """With `timing`, each beat is shown between its neighbours.
+        """Show each beat alone, or with `timing`, between its neighbours.
 
         Without `read` the beats only illustrate something, and are never taken as read.
         """
@@ -75,7 +75,7 @@ class BeatGrid(TileGrid):
             self.choose(self.current + 1)
 
     def content_of(self, index: int) -> tuple[int, str, bool, int]:
-        """Its sample, its symbol or "" if it is gone, whether it is decided, and its interval."""
+        """A tile's sample, symbol ("" if it is gone), whether it is decided, and its interval."""
         beats, sample = self.context.beats, int(self.samples[index])
         if (row := position_in(beats.sample, sample)) is None:
             return sample, "", False, 0

@@ -123,7 +123,7 @@ def overlay_pen(colour: QColor, count: int) -> QPen:
 
 
 def some_of(samples: NDArray[np.int64], limit: int) -> NDArray[np.int64]:
-    """At most `limit` of `samples`, as if at random, but the same ones when others come or go."""
+    """Pick at most `limit` samples as if at random, and the same ones when others come or go."""
     if len(samples) <= limit:
         return samples
     luck = samples.astype(np.uint32) * _SCRAMBLER

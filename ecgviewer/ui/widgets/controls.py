@@ -117,7 +117,7 @@ def push_button(text: str = "", tip: str = "") -> QPushButton:
     return button
 
 
-class Notches:
+class WheelSteps:
     """Adds up a trackpad's small steps, for what can only move by whole ones."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from ecgviewer.ui.look.theme import SPAN_NAMES
 
 
 def band_name(band: Band, metrics: QFontMetrics, room_px: float) -> str:
-    """In full if there is room, and otherwise as a clinic abbreviates it."""
+    """Name a band in full if there is room, and otherwise as a clinic abbreviates it."""
     if band.uncompared:
         return "Wide complexes: which rhythm?"
     rhythm, name = rhythm_of(band.span.kind), SPAN_NAMES[band.span.kind]
@@ -21,7 +21,7 @@ def band_name(band: Band, metrics: QFontMetrics, room_px: float) -> str:
 
 
 def episode_title(episode: Episode) -> str:
-    """Its kind. A pause says whether P waves go on in it, if they can be seen at all."""
+    """Name an episode. A pause says whether P waves go on in it, if they can be seen at all."""
     p_waves = episode.blocked_p_waves
     if episode.kind != EpisodeKind.PAUSE or p_waves is None:
         return episode.title

@@ -102,7 +102,7 @@ class RowTable(QTableView):
 
     @property
     def selected(self) -> list[int]:
-        """In order. Only a table with an extended selection has more than one."""
+        """The selected rows, in order. Only an extended selection has more than one."""
         selection = self.selectionModel().selection()
         parts = map(selection.at, range(selection.count()))
         return sorted({n for part in parts for n in range(part.top(), part.bottom() + 1)})

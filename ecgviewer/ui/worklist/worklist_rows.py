@@ -12,7 +12,7 @@ from ecgviewer.core.notes import Stage, Status
 from ecgviewer.core.patient import Patient
 from ecgviewer.findings.calls import CallRules
 from ecgviewer.ui.state.analysis_queue import AnalysisQueue
-from ecgviewer.ui.state.clinic_watch import News
+from ecgviewer.ui.state.clinic_watch import ClinicNews
 from ecgviewer.workspace.hospital.deliveries import Delivery
 from ecgviewer.workspace.register import clashing
 from ecgviewer.workspace.worklist import ReviewEntry, UnreadableReview
@@ -43,7 +43,7 @@ class State(NamedTuple):
 
 @dataclass(eq=False)
 class WorklistRow:
-    """Its texts are made when it comes into sight, or is searched."""
+    """A line of the worklist, whose texts are made when it comes into sight or is searched."""
 
     path: Path
     entry: ReviewEntry | None
@@ -191,7 +191,7 @@ def rows_of(
     kept: list[KeptReview],
     queue: AnalysisQueue,
     rules: CallRules,
-    news: News,
+    news: ClinicNews,
 ) -> list[WorklistRow]:
     clashes = clashing(entries)
     rows = [WorklistRow(each.path, each, rules, clashes=each.id in clashes) for each in entries]

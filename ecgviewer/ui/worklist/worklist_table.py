@@ -135,7 +135,7 @@ class _Rows(QAbstractTableModel):
 
 
 def _colour(row: WorklistRow, column: int) -> str:
-    """Its name in the theme. What has been signed no longer calls for anyone."""
+    """The theme's name for a cell's colour. What has been signed no longer calls for anyone."""
     if column == _STATUS:
         return row.state.colour
     if column == _FINDINGS:

@@ -40,7 +40,7 @@ _LEADS = "with too few leads for the model"
 
 
 class _UnusableError(Exception):
-    """Its argument says why."""
+    """A review that the clinic model cannot use. Its argument says why."""
 
 
 @dataclass(frozen=True)

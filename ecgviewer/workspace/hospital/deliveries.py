@@ -46,7 +46,7 @@ class Deliveries(Protocol):
 
 
 class LocalDeliveries:
-    """On one computer."""
+    """The deliveries of a workspace on one computer."""
 
     def __init__(self, root: Path, reviews: Callable[[], list[ReviewEntry]]) -> None:
         self._root, self._reviews = root, reviews

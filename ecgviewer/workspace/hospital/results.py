@@ -50,7 +50,7 @@ def check_destination(path: Path, *, force: bool) -> None:
 
 
 def file_of(result: Result, suffix: str) -> bytes:
-    """In the format that a file's ending names."""
+    """Encode a result in the format that a file's ending names."""
     if suffix.lower() == ".dcm":
         from ecgviewer.formats.results.encapsulated_pdf import dicom_file  # pydicom loads slowly
 
@@ -63,7 +63,7 @@ def draft_result(folder: Path, snapshot: Snapshot, pdf: bytes) -> Result:
 
 
 def signed_result(folder: Path, version: int, form: Form = Form.FULL) -> Result:
-    """From the stored review alone, so its recording need not be at hand."""
+    """Make a result from the stored review alone, so its recording need not be at hand."""
     with closing(Store(folder / STORE_FILE)) as store, store.transaction():
         trail = Trail(store)
         versions = trail.versions()

@@ -24,11 +24,11 @@ class HospitalError(EcgViewerError):
 
 
 class NoAnswerError(HospitalError):
-    """It cannot be reached, or stays silent."""
+    """A server cannot be reached, or stays silent."""
 
 
 class TooManyOrdersError(HospitalError):
-    """Its worklist is too long to be listed."""
+    """A server's worklist is too long to be listed."""
 
 
 class Route(StrEnum):

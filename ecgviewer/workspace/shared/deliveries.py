@@ -8,7 +8,7 @@ from datetime import datetime
 from ecgviewer.workspace.hospital.deliveries import Delivery
 from ecgviewer.workspace.hospital.servers import Route
 from ecgviewer.workspace.shared.database import Database
-from ecgviewer.workspace.shared.lines import searchable
+from ecgviewer.workspace.shared.worklist_lines import searchable
 
 #: The two keys of the advisory lock that the sender holds.
 _SENDING = (0, 2)

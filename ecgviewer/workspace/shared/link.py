@@ -16,10 +16,10 @@ from ecgviewer.study.storage.review import Sharing
 from ecgviewer.study.storage.store import STORE_FILE
 from ecgviewer.workspace.shared.database import Connection, Database
 from ecgviewer.workspace.shared.errors import HeldError, OfflineError
-from ecgviewer.workspace.shared.lines import searchable
 from ecgviewer.workspace.shared.schema import admission
 from ecgviewer.workspace.shared.transfer import Transfer
 from ecgviewer.workspace.shared.working_copy import WorkingCopy
+from ecgviewer.workspace.shared.worklist_lines import searchable
 
 #: In the folder of a working copy that may hold something which the server lacks.
 UNSENT_FILE = "unsent"
@@ -66,7 +66,7 @@ class Link:
             return link.again()
 
     def again(self) -> "Link":
-        """For one more user, who closes it in turn."""
+        """Lend the link to one more user, who closes it in turn."""
         with _links_turn:
             self._users += 1
         self.mark_unsent()
@@ -197,6 +197,6 @@ class Link:
 
 
 def is_open(folder: Path) -> bool:
-    """In this process."""
+    """Whether this process has the review open."""
     with _links_turn:
         return any(link.folder == folder for link in _links.values())

@@ -11,7 +11,7 @@ from ecgviewer.study.storage.folders import MODEL_ROLE_FILE
 from ecgviewer.workspace.differences import differences
 from ecgviewer.workspace.hospital.deliveries import LocalDeliveries
 from ecgviewer.workspace.shared.clinic_files import shared_files
-from ecgviewer.workspace.shared.kept import keep
+from ecgviewer.workspace.shared.kept_aside import keep
 from ecgviewer.workspace.shared.shared_workspace import SharedWorkspace
 from ecgviewer.workspace.worklist import ReviewEntry
 from ecgviewer.workspace.workspace import Workspace

@@ -28,14 +28,14 @@ from ecgviewer.workspace.shared.database import (
 )
 from ecgviewer.workspace.shared.deliveries import SharedDeliveries
 from ecgviewer.workspace.shared.errors import OfflineError
-from ecgviewer.workspace.shared.kept import kept_file, kept_reviews
-from ecgviewer.workspace.shared.lines import entry_of, searchable
+from ecgviewer.workspace.shared.kept_aside import kept_file, kept_reviews
 from ecgviewer.workspace.shared.link import UNSENT_FILE, Link, is_open
 from ecgviewer.workspace.shared.membership import CLINICS, Membership
 from ecgviewer.workspace.shared.recordings import Recordings
 from ecgviewer.workspace.shared.schema import Admission, admission
 from ecgviewer.workspace.shared.shared_review import SharedReview
 from ecgviewer.workspace.shared.transfer import NEWER_REVIEW
+from ecgviewer.workspace.shared.worklist_lines import entry_of, searchable
 from ecgviewer.workspace.worklist import ReviewEntry, UnreadableReview
 from ecgviewer.workspace.workspace import KeptReview, Workspace
 
@@ -49,7 +49,7 @@ _log = logging.getLogger(__name__)
 
 
 class SharedWorkspace(Workspace):
-    """With no server, it lists and opens the reviews that this workstation has copies of."""
+    """A clinic's reviews on its server, or while that is away, this workstation's copies."""
 
     most_lines = _MOST_LINES
 
@@ -193,7 +193,7 @@ class SharedWorkspace(Workspace):
     def _lines(
         self, condition: str, *values: Any
     ) -> tuple[list[ReviewEntry], list[UnreadableReview]]:
-        """With no server, those of all the working copies, whatever the condition."""
+        """The lines that meet a condition, or with no server, those of all the working copies."""
         query = f"SELECT id, format, line FROM reviews WHERE line IS NOT NULL AND ({condition})"
         try:
             rows = self.database.rows(f"{query} ORDER BY modified DESC", *values)

@@ -19,9 +19,9 @@ from ecgviewer.study.storage.reminders import Triage, read_reminder, write_remin
 from ecgviewer.study.storage.store import REVIEW_FORMAT_VERSION
 from ecgviewer.study.storage.trail import AUDIT, REPORTS, VERSIONS, Trail, now
 from ecgviewer.workspace.shared.database import TRANSFER_TIMEOUT_S, Connection, Database
-from ecgviewer.workspace.shared.kept import keep
-from ecgviewer.workspace.shared.lines import as_json, columns_of, entry_of
+from ecgviewer.workspace.shared.kept_aside import keep
 from ecgviewer.workspace.shared.working_copy import Tip, WorkingCopy
+from ecgviewer.workspace.shared.worklist_lines import as_json, columns_of, entry_of
 from ecgviewer.workspace.worklist import ReviewEntry, entry_in
 
 NEWER_REVIEW = "This review was saved by a newer version of ecgviewer. Update to open it"
@@ -60,7 +60,7 @@ _ADD_AUDIT = """
 """
 
 
-class _Way(Enum):
+class _Relation(Enum):
     LEVEL = auto()
     AHEAD = auto()
     #: Ahead in edits, while somebody else has only opened or read it.
@@ -74,7 +74,7 @@ class _OvertakenError(Exception):
 
 
 @dataclass(frozen=True)
-class _Standing:
+class _ServerCopy:
     """What the server has of a review."""
 
     write: int = 0
@@ -89,10 +89,10 @@ class _Standing:
 
 
 @dataclass(frozen=True)
-class _Parcel:
+class _Upload:
     """What a working copy has that the server lacks."""
 
-    way: _Way
+    relation: _Relation
     tip: Tip
     entry: ReviewEntry | None
     parts: dict[str, bytes | None]
@@ -108,7 +108,7 @@ class _Parcel:
 
 
 class Transfer:
-    """Nothing is written down of its outcome: the server's `Tip` tells what has arrived."""
+    """Brings a working copy and the server into step. The server's `Tip` tells what has arrived."""
 
     def __init__(self, copy: WorkingCopy, database: Database, user: str) -> None:
         self._copy, self._database, self._user = copy, database, user
@@ -122,19 +122,21 @@ class Transfer:
         """Unless `exactly`, a copy that lacks no edit is left as it is."""
         for _ in range(_ATTEMPTS):
             with suppress(_OvertakenError):
-                theirs, parcel = self._compare(connection, self._copy, self._copy.transaction)
-                audited = theirs.audited + self._send(connection, theirs, parcel)
-                self._audited = (connection, parcel.copy_id, parcel.audited)
-                if parcel.way == _Way.FORKED and parcel.entry:
+                theirs, upload = self._compare(connection, self._copy, self._copy.transaction)
+                audited = theirs.audited + self._send(connection, theirs, upload)
+                self._audited = (connection, upload.copy_id, upload.audited)
+                if upload.relation == _Relation.FORKED and upload.entry:
                     self.kept = keep(
-                        connection, self._database, self._folder, parcel.entry, is_conflict=True
+                        connection, self._database, self._folder, upload.entry, is_conflict=True
                     )
                     entry = AuditEntry(now(), self._user, Action.EDIT, Deed(Subject.KEPT_ASIDE))
                     self._add_audit(connection, {self.kept: entry})
-                lacks_edit = exactly or theirs.edit != parcel.tip.edit
-                is_behind = parcel.way == _Way.FORKED or (parcel.way == _Way.BEHIND and lacks_edit)
-                if is_behind or audited != parcel.audited:
-                    self._fetch(connection, parcel, whole=is_behind)
+                lacks_edit = exactly or theirs.edit != upload.tip.edit
+                is_behind = upload.relation == _Relation.FORKED or (
+                    upload.relation == _Relation.BEHIND and lacks_edit
+                )
+                if is_behind or audited != upload.audited:
+                    self._fetch(connection, upload, whole=is_behind)
                 self._share_role(connection, theirs.model_role)
                 return
         raise StorageError("The review keeps changing on the server. Please try again")
@@ -142,9 +144,9 @@ class Transfer:
     def send_uncommitted(self, connection: Connection, copy: WorkingCopy) -> None:
         """Send what `copy` has written in the transaction that it is in."""
         with suppress(_OvertakenError):
-            theirs, parcel = self._compare(connection, copy, nullcontext)
-            if parcel.way not in (_Way.BEHIND, _Way.FORKED):
-                self._send(connection, theirs, parcel)
+            theirs, upload = self._compare(connection, copy, nullcontext)
+            if upload.relation not in (_Relation.BEHIND, _Relation.FORKED):
+                self._send(connection, theirs, upload)
                 return
         raise StorageError("Another workstation changed this review just now. Please try again")
 
@@ -153,51 +155,55 @@ class Transfer:
         connection: Connection,
         copy: WorkingCopy,
         reading: Callable[[], AbstractContextManager[None]],
-    ) -> tuple[_Standing, _Parcel]:
+    ) -> tuple[_ServerCopy, _Upload]:
         with reading():
             tip = copy.tip
         row = connection.execute(_STANDING, [tip.edit, self._id]).fetchone()
-        theirs = _Standing(*row or ())
+        theirs = _ServerCopy(*row or ())
         if theirs.format > REVIEW_FORMAT_VERSION:
             raise StorageError(NEWER_REVIEW)
         with reading():
             if copy.tip != tip:
                 raise _OvertakenError
-            way, (copy_id, skipped) = _way(copy, tip, theirs), copy.audit_origin
+            relation, (copy_id, skipped) = _relation(copy, tip, theirs), copy.audit_origin
             if not theirs.write:
                 skipped = 0
             elif self._audited[:2] == (connection, copy_id):
                 skipped = self._audited[2]
             audit = copy.appended(AUDIT, Any, skipped) if copy.length(AUDIT) > skipped else []
             parts, reports, entry = {}, [], None
-            if way in (_Way.AHEAD, _Way.OVERTAKING):
-                parts = copy.parts(theirs.write if way == _Way.AHEAD else None)
+            if relation in (_Relation.AHEAD, _Relation.OVERTAKING):
+                parts = copy.parts(theirs.write if relation == _Relation.AHEAD else None)
                 reports = _reports(copy, theirs.versions)
-            if parts or way == _Way.FORKED or (way == _Way.LEVEL and not theirs.has_findings):
+            if (
+                parts
+                or relation == _Relation.FORKED
+                or (relation == _Relation.LEVEL and not theirs.has_findings)
+            ):
                 entry = entry_in(copy)
-        return theirs, _Parcel(way, tip, entry, parts, reports, copy_id, audit, skipped)
+        return theirs, _Upload(relation, tip, entry, parts, reports, copy_id, audit, skipped)
 
-    def _send(self, connection: Connection, theirs: _Standing, parcel: _Parcel) -> int:
+    def _send(self, connection: Connection, theirs: _ServerCopy, upload: _Upload) -> int:
         """All of it or none. Gives the number of entries that the audit trail has gained."""
-        has_news = parcel.parts or (
-            parcel.way == _Way.LEVEL and parcel.entry and parcel.entry.findings
+        has_news = upload.parts or (
+            upload.relation == _Relation.LEVEL and upload.entry and upload.entry.findings
         )
-        if not (has_news or parcel.audit):
+        if not (has_news or upload.audit):
             return 0
         with connection.transaction():
             if has_news:
-                self._send_line(connection, theirs, parcel)
-            if parcel.parts:
-                self._send_parts(connection, theirs, parcel)
-            numbered = enumerate(parcel.audit, parcel.skipped)
-            return self._add_audit(connection, {f"{parcel.copy_id} {n}": e for n, e in numbered})
+                self._send_line(connection, theirs, upload)
+            if upload.parts:
+                self._send_parts(connection, theirs, upload)
+            numbered = enumerate(upload.audit, upload.skipped)
+            return self._add_audit(connection, {f"{upload.copy_id} {n}": e for n, e in numbered})
 
-    def _send_line(self, connection: Connection, theirs: _Standing, parcel: _Parcel) -> None:
+    def _send_line(self, connection: Connection, theirs: _ServerCopy, upload: _Upload) -> None:
         """Write the review's row. Rival writes wait for it, and then find it changed."""
-        columns = columns_of(parcel.entry, read_reminder(self._folder, Triage)) | {
+        columns = columns_of(upload.entry, read_reminder(self._folder, Triage)) | {
             "format": REVIEW_FORMAT_VERSION,
-            "last_write": parcel.tip.write,
-            "last_edit": parcel.tip.edit,
+            "last_write": upload.tip.write,
+            "last_edit": upload.tip.edit,
         }
         names = sql.SQL(", ").join(map(sql.Identifier, columns))
         values = sql.SQL(", ").join(map(sql.Placeholder, columns))
@@ -210,21 +216,21 @@ class Transfer:
         ).rowcount:
             raise _OvertakenError
 
-    def _send_parts(self, connection: Connection, theirs: _Standing, parcel: _Parcel) -> None:
+    def _send_parts(self, connection: Connection, theirs: _ServerCopy, upload: _Upload) -> None:
         files = [file for file in self._folder.glob(_ANALYSES) if file.name not in theirs.files]
-        contents = list(parcel.parts.values())
-        if files or parcel.reports or sum(map(len, filter(None, contents))) > _SMALL_BYTES:
+        contents = list(upload.parts.values())
+        if files or upload.reports or sum(map(len, filter(None, contents))) > _SMALL_BYTES:
             self._database.allow(TRANSFER_TIMEOUT_S)
         for file in files:
             with suppress(FileNotFoundError):  # its step has been undone and abandoned
                 values = [self._id, file.name, file.read_bytes()]
                 connection.execute("INSERT INTO review_files VALUES (%s, %s, %b)", values)
-        parts = {"names": [*parcel.parts], "contents": contents, "edit": parcel.tip.edit}
-        whole = parcel.way == _Way.OVERTAKING
+        parts = {"names": [*upload.parts], "contents": contents, "edit": upload.tip.edit}
+        whole = upload.relation == _Relation.OVERTAKING
         connection.execute(_PUT_PARTS, parts | {"id": self._id, "whole": whole})
-        if parcel.entry is None:  # it has been removed
+        if upload.entry is None:  # it has been removed
             connection.execute("DELETE FROM review_files WHERE review = %s", [self._id])
-        for report in parcel.reports:
+        for report in upload.reports:
             connection.execute(
                 "INSERT INTO reports VALUES (%s, %s, %s, %s, %s, %b, %b)", [self._id, *report]
             )
@@ -251,7 +257,7 @@ class Transfer:
             with replacing(file) as scratch:
                 scratch.write_bytes(theirs.encode())
 
-    def _fetch(self, connection: Connection, parcel: _Parcel, *, whole: bool) -> None:
+    def _fetch(self, connection: Connection, upload: _Upload, *, whole: bool) -> None:
         """Take the server's audit trail, and with `whole` all the rest, as of one moment."""
 
         def rows(query: str, *values: Any) -> list[tuple[Any, ...]]:
@@ -279,7 +285,7 @@ class Transfer:
                         scratch.write_bytes(rows(query, name)[0][0])
         copy = self._copy
         with copy.transaction(write=True):
-            if copy.tip != parcel.tip or copy.length(AUDIT) != parcel.audited:
+            if copy.tip != upload.tip or copy.length(AUDIT) != upload.audited:
                 raise _OvertakenError
             copy.refill(AUDIT, ((json.loads(entry), None) for (entry,) in audit))
             copy.begin_audit(len(audit))
@@ -295,16 +301,16 @@ class Transfer:
                 write_reminder(self._folder, findings)
 
 
-def _way(copy: WorkingCopy, ours: Tip, theirs: _Standing) -> _Way:
+def _relation(copy: WorkingCopy, ours: Tip, theirs: _ServerCopy) -> _Relation:
     if ours.write == theirs.write:
-        return _Way.LEVEL
+        return _Relation.LEVEL
     if not theirs.write:
-        return _Way.OVERTAKING
+        return _Relation.OVERTAKING
     if copy.has_seen(theirs.write):
-        return _Way.AHEAD
+        return _Relation.AHEAD
     if theirs.has_our_edit or not ours.edit:
-        return _Way.BEHIND
-    return _Way.OVERTAKING if copy.has_seen(theirs.edit) else _Way.FORKED
+        return _Relation.BEHIND
+    return _Relation.OVERTAKING if copy.has_seen(theirs.edit) else _Relation.FORKED
 
 
 def _reports(copy: WorkingCopy, skipped: int) -> list[tuple[Any, ...]]:

@@ -18,7 +18,7 @@ from ecgviewer.study.storage.reminders import Triage, read_reminder, write_remin
 from ecgviewer.study.storage.review import ENTRY, HEAD
 from ecgviewer.study.storage.store import STORE_FILE, Store
 from ecgviewer.study.storage.trail import REPORTS, Trail, now
-from ecgviewer.workspace.shared.kept import keep
+from ecgviewer.workspace.shared.kept_aside import keep
 from ecgviewer.workspace.shared.link import Link
 from ecgviewer.workspace.shared.recordings import Recordings
 from ecgviewer.workspace.shared.working_copy import WorkingCopy

@@ -65,7 +65,7 @@ class _Request:
 
 
 class OpenCommands(QObject):
-    """If a file cannot be opened, a notice says why and the page on screen stays."""
+    """Opens recordings and reviews. If that fails, a notice says why and the page stays."""
 
     #: With the `Study` to show.
     opened = Signal(object)
@@ -338,7 +338,7 @@ class OpenCommands(QObject):
 
 
 def _close_unwanted(activity: Activity) -> None:
-    """In a shared clinic, a review that was opened for nothing would stay held."""
+    """Close a review that was opened for nothing, which in a shared clinic would stay held."""
     if activity.title.startswith(_OPENING) and isinstance(activity.task, ThreadTask):
         activity.task.when_done(
             lambda opened: opened.close() if isinstance(opened, Study) else None

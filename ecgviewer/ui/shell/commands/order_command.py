@@ -22,7 +22,7 @@ _ASKING = "Asking for orders"
 
 
 class OrderCommand:
-    """It is shown only where a worklist has been set up."""
+    """Takes the patient from a hospital's order, where a worklist has been set up."""
 
     def __init__(self, context: ReviewContext, app: AppContext, page: QWidget, menu: QMenu) -> None:
         self._context, self._app, self._page = context, app, page

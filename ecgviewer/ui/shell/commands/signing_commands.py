@@ -105,7 +105,7 @@ class SigningCommands:
         return study.signatures.check_signer(study.reviewer)
 
     def _print(self, draft: Draft) -> None:
-        """Behind a dialog, so that the review is neither edited nor left before it is signed."""
+        """Print behind a dialog, so that the review is not edited or left before it is signed."""
         activities, paper = self._context.activities, self._app.preferences.paper
         clinic = ClinicSettings.read(self._app.workspace.root)
 

@@ -37,7 +37,7 @@ class WaveCommands:
             add(go, f"{text} Blocked P Wave", partial(self._step, direction), key, repeats=True)
 
     def _has_waves(self) -> bool:
-        """If there are none, the reviewer is told why."""
+        """Whether the analysis has waves. If not, the reviewer is told why."""
         study = self._context.study
         if study.snapshot().waves is not None:
             return True

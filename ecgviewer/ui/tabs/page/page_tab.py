@@ -24,7 +24,7 @@ from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.page.disclosure import PageLayout, Traces, paint_page
 from ecgviewer.ui.widgets.controls import (
     STRETCH,
-    Notches,
+    WheelSteps,
     button,
     column,
     fill,
@@ -61,7 +61,7 @@ class PageView(QWidget):
         self.length_s = 60
         self.leads: tuple[int, ...] = (0,)
         self._pressed: QPoint | None = None
-        self._notches = Notches()
+        self._notches = WheelSteps()
         self._pictures = Pictures(context, self)
         self._trace_image = lru_cache(2)(Traces.image)
         self.setAccessibleName("Full disclosure page")

@@ -113,7 +113,7 @@ class Conclusion(QWidget):
             menu.addAction("Write stock phrases under File › Clinic Settings").setEnabled(False)
 
     def _insert(self, phrase: str) -> None:
-        """On a line of its own, after the one that the cursor is in; in a draft, at the end."""
+        """Put a phrase on a new line after the cursor's, or in a draft, at the end."""
         cursor = self.editor.textCursor()
         own = self._typed or self._shown
         cursor.movePosition(cursor.MoveOperation.EndOfBlock if own else cursor.MoveOperation.End)

@@ -85,7 +85,10 @@ class FindingList(Choices):
         self.dismiss.setText("Bring Back" if dismissed else "Leave Out")
 
     def _tick(self) -> None:
-        """With nothing chosen, show the first finding: none is ticked unseen."""
+        """Tick the chosen finding.
+
+        With none chosen, show the first, so that none is ticked unseen.
+        """
         if (finding := self._current) is None:
             self.table.choose(0)
             return

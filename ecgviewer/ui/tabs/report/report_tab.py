@@ -19,7 +19,7 @@ from ecgviewer.ui.state.app_context import AppContext
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.report.conclusion import Conclusion
 from ecgviewer.ui.tabs.report.finding_list import FindingList
-from ecgviewer.ui.tabs.report.preview import LargePages, Preview
+from ecgviewer.ui.tabs.report.page_view import LargePages, Preview
 from ecgviewer.ui.tabs.report.section_list import SectionList
 from ecgviewer.ui.tabs.report.shown_pages import pages_maker
 from ecgviewer.ui.tabs.report.strip_list import StripList

@@ -128,7 +128,7 @@ class BeatView(QWidget):
 
 
 class UsualBeatView(BeatView):
-    """In front of the other leads, since one set of marks holds for them all."""
+    """The usual beat in front of the other leads, since one set of marks holds for them all."""
 
     #: With a `Mark`, and the seconds from the beat's sample to which it was moved.
     mark_moved = Signal(object, float)

@@ -16,7 +16,7 @@ _OUTDATED = " (before the last edits)"
 
 
 def as_json(record: object) -> str:
-    """In ASCII, since a file's name may be in no encoding."""
+    """Encode a record in ASCII, since a file's name may be in no encoding."""
     return json.dumps(msgspec.to_builtins(record, enc_hook=str))
 
 
@@ -56,5 +56,5 @@ def _searched(entry: ReviewEntry) -> str:
 
 
 def searchable(text: str) -> str:
-    """As PostgreSQL can hold it."""
+    """Replace the characters that PostgreSQL cannot hold."""
     return text.encode(errors="replace").decode().replace("\0", " ")

@@ -10,8 +10,8 @@ from ecgviewer.study.storage.folders import passing_folder
 from ecgviewer.study.storage.review_file import pack_review
 from ecgviewer.study.storage.store import STORE_FILE, Store
 from ecgviewer.workspace.shared.database import TRANSFER_TIMEOUT_S, Connection, Database
-from ecgviewer.workspace.shared.lines import as_json, entry_of
 from ecgviewer.workspace.shared.recordings import Recordings
+from ecgviewer.workspace.shared.worklist_lines import as_json, entry_of
 from ecgviewer.workspace.worklist import ReviewEntry
 from ecgviewer.workspace.workspace import KeptReview
 

@@ -3,7 +3,7 @@
 import pytest
 
 from ecgviewer.core.annotations import Annotations
-from ecgviewer.evaluation.figures.runs import compare_runs
+from ecgviewer.evaluation.figures.run_scores import compare_runs
 
 FS = 100
 #: One character a second. A full stop is no mark, and `U` and `u` bound unreadable time.

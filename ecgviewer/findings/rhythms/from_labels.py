@@ -12,7 +12,7 @@ from ecgviewer.findings.rhythms.sources import Sources
 from ecgviewer.findings.rhythms.spells import URGENT_VT_S, Spells
 
 
-def unread_spells(given: Sources) -> list[Spells]:
+def spells_from_labels(given: Sources) -> list[Spells]:
     """Where two overlap, the earlier in the list governs."""
     verdicts, runs = given.verdicts, given.runs
     slow_v, fast_v = map(given.unnamed, runs.ventricular.runs_by_rate(given.thresholds.vt_bpm))

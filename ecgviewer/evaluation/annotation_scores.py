@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.evaluation.figures.patients import run_figures
-from ecgviewer.evaluation.figures.runs import compare_runs
+from ecgviewer.evaluation.figures.run_scores import compare_runs
 from ecgviewer.evaluation.figures.spread import print_over_patients
 from ecgviewer.evaluation.records import DOMINANT_S
 from ecgviewer.findings.ec57 import compare

@@ -38,7 +38,7 @@ _AGAINST = {
 }
 
 
-def read_spells(given: Sources) -> list[Spells]:
+def spells_from_reading(given: Sources) -> list[Spells]:
     """Where two overlap, the earlier in the list governs."""
     naming = _Naming(given)
     naming.add(given.vf())
@@ -211,7 +211,7 @@ class _Naming:
         return (faster - down) | up, (slower - up) | down
 
     def _paced(self) -> Ranges:
-        """Without the runs of beats that the reviewer calls the heart's own."""
+        """The paced time, without the runs of beats that the reviewer calls the heart's own."""
         given, intervals = self._given, self._intervals
         spans = given.spans(SpanKind.PACED)
         if not spans:
