@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.adaptation.following import MOST_ANSWERS
+from ecgviewer.adaptation.following import telling_answers
 from ecgviewer.core.labels import groups_of
 
 
@@ -30,7 +31,7 @@ class Evidence:
     #: The label that was decided or read; for any other beat, the one that it has now.
     symbol: NDArray[np.str_]
 
-    @property
+    @cached_property
     def group(self) -> NDArray[np.int8]:
         return groups_of(self.symbol)
 
@@ -38,14 +39,24 @@ class Evidence:
     def decided(self) -> NDArray[np.bool_]:
         return self.basis >= Basis.BULK
 
-    def answers(self) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
-        """The rows and symbols of the answered beats, thinned out if there are too many."""
+    def answers(self, model: NDArray[np.int8]) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
+        """The rows and symbols of the answers that beats follow. `model` has their first groups."""
         rows = np.flatnonzero(self.basis == Basis.ANSWERED)
-        rows = np.sort(np.random.default_rng(0).permutation(rows)[:MOST_ANSWERS])
-        return rows, self.symbol[rows]
+        return telling_answers(rows, self.symbol[rows], model[rows])
 
     def without(self, rows: NDArray[np.intp]) -> "Evidence":
         """As if the reviewer had not come to these beats."""
         basis = self.basis.copy()
         basis[rows] = Basis.UNREAD
         return replace(self, basis=basis)
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """The beats on screen, as in `Beats`."""
+
+    sample: NDArray[np.int64]
+    symbol: NDArray[np.str_]
+    origin: NDArray[np.uint8]
+    #: The detection that each is, or -1.
+    row: NDArray[np.intp]

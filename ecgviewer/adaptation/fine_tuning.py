@@ -1,5 +1,6 @@
 """Fine-tunes a network on one patient: every weight that its `forward` uses."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,16 +10,20 @@ from torch import Tensor
 
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.labels import Group, groups_of
-from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 
 #: How much a label counts, by `Origin`. One given to many beats at once was looked at less.
 LABEL_WEIGHTS = np.array([0, 0, 0.5, 0.25, 1, 1], np.float32)
 
-_STEPS, _WARMING_STEPS, _BEATS_A_STEP = 24, 4, 96
+_STEPS = 24
+_WARMING_STEPS = 4
+_BEATS_A_STEP = 96
 #: However long the recording, each decision gets this share of the training, up to a limit.
-_SHARE_A_DECISION, _SHARE_OF_DECISIONS = 0.015, 0.1
-_PLACES, _BEATS_A_PLACE = 48, 128
+_SHARE_A_DECISION = 0.015
+_SHARE_OF_DECISIONS = 0.1
+#: Beats are drawn from at most so many places of the recording, of so many beats each.
+_PLACES = 48
+BEATS_A_PLACE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,41 +45,49 @@ def group_log_probabilities(network: BeatNetwork, logits: Tensor) -> Tensor:
 
 
 @torch.no_grad()
-def probabilities_at(
-    network: BeatNetwork, inputs: BeatInputs, indices: NDArray[np.intp]
-) -> NDArray[np.float32]:
-    """Shape (beats, groups), for a few beats at increasing `indices`."""
-    return group_log_probabilities(network, network(*inputs.batch(indices))[0]).exp().numpy()
+def probabilities_of(network: BeatNetwork, batch: Sequence[Tensor]) -> NDArray[np.float32]:
+    """Shape (beats, groups)."""
+    return group_log_probabilities(network, network(*batch)[0]).exp().numpy()
 
 
 def optimiser_of(network: torch.nn.Module) -> torch.optim.Adam:
     return torch.optim.Adam(network.parameters(), betas=(0.7, 0.99), fused=True)
 
 
-def fine_tune(
-    network: BeatNetwork, inputs: BeatInputs, targets: Targets, progress: Progress = no_progress
-) -> None:
-    random = np.random.default_rng(0)
-    running = np.cumsum(_shares(targets, random))
-    if not running[-1]:
-        return
-    # Evenly spaced draws, so that no kind of beat is missed or overdrawn by chance.
-    marks = (np.arange(_STEPS * _BEATS_A_STEP) + 0.5) / (_STEPS * _BEATS_A_STEP) * running[-1]
-    indices, rows = np.unique(np.searchsorted(running, marks), return_inverse=True)
-    batch, wanted = inputs.batch(indices), torch.from_numpy(targets.after[indices])
+@dataclass(frozen=True, eq=False)
+class TrainingBeats:
+    """The beats of one fine-tuning, whose inputs are made once for the trial and the result."""
 
-    # The network stays in evaluation mode: one patient must not reset its normalisation.
-    optimiser = optimiser_of(network)
-    for step, chosen in enumerate(torch.from_numpy(random.permutation(rows)).view(_STEPS, -1)):
-        optimiser.param_groups[0]["lr"] = network.fine_tuning_rate * min(
-            (step + 1) / _WARMING_STEPS, 1 - step / _STEPS
-        )
-        logits, _ = network(*(tensor[chosen] for tensor in batch))
-        errors = -(wanted[chosen] * group_log_probabilities(network, logits)).sum(1)
-        optimiser.zero_grad()
-        errors.mean().backward()
-        optimiser.step()
-        progress((step + 1) / _STEPS)
+    #: Their indices in the recording, their inputs, and the probabilities to learn.
+    indices: NDArray[np.intp]
+    batch: tuple[Tensor, ...]
+    wanted: NDArray[np.float32]
+    #: Shape (steps, beats a step): rows of those.
+    steps: Tensor
+
+    @classmethod
+    def drawn(cls, inputs: BeatInputs, targets: Targets) -> "TrainingBeats":
+        random, count = np.random.default_rng(0), _STEPS * _BEATS_A_STEP
+        running = np.cumsum(_shares(targets, random))
+        # Evenly spaced draws, so that no kind of beat is missed or overdrawn by chance.
+        marks = (np.arange(count) + 0.5) / count * running[-1]
+        indices, rows = np.unique(np.searchsorted(running, marks), return_inverse=True)
+        steps = torch.from_numpy(random.permutation(rows)).view(_STEPS, -1)
+        return cls(indices, inputs.batch(indices), targets.after[indices], steps)
+
+    def fine_tune(self, network: BeatNetwork, wanted: NDArray[np.float32] | None = None) -> None:
+        """Train `network` on `wanted`, by default their own. A row of zeros teaches nothing."""
+        # The network stays in evaluation mode: one patient must not reset its normalisation.
+        optimiser = optimiser_of(network)
+        targets = torch.from_numpy(self.wanted if wanted is None else wanted)
+        for step, chosen in enumerate(self.steps):
+            share = min((step + 1) / _WARMING_STEPS, 1 - step / _STEPS)
+            optimiser.param_groups[0]["lr"] = network.fine_tuning_rate * share
+            logits, _ = network(*(tensor[chosen] for tensor in self.batch))
+            errors = -(targets[chosen] * group_log_probabilities(network, logits)).sum(1)
+            optimiser.zero_grad()
+            errors.mean().backward()
+            optimiser.step()
 
 
 def _shares(targets: Targets, random: np.random.Generator) -> NDArray[np.float64]:
@@ -91,7 +104,7 @@ def _shares(targets: Targets, random: np.random.Generator) -> NDArray[np.float64
 
 def _in_few_places(shares: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
     """Beats strewn over a whole day would cost as much to prepare as all of its beats."""
-    place = np.arange(len(shares)) // _BEATS_A_PLACE
+    place = np.arange(len(shares)) // BEATS_A_PLACE
     mass = np.bincount(place, shares)
     if np.count_nonzero(mass) <= _PLACES:
         return shares

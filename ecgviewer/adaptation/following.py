@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.adaptation.costs import cheapest_groups
 from ecgviewer.adaptation.forks import (
     PATHS,
     fork_log_odds,
@@ -16,7 +17,7 @@ from ecgviewer.adaptation.likeness import Likeness
 from ecgviewer.core.labels import NOT_A_BEAT, PLAIN_SYMBOLS, Group, groups_of
 
 #: The time that an answer takes grows with the answers learned from.
-MOST_ANSWERS = 64
+_MOST_ANSWERS = 256
 
 #: This many pairs of an answer and a beat stay in the processor's cache.
 _PAIRS_AT_ONCE = 40_000
@@ -24,8 +25,6 @@ _PAIRS_AT_ONCE = 40_000
 _SAME_SHAPE = 0.15
 #: In log odds.
 _LEAST_PUSH = 0.5
-#: A beat follows into another group only if that is this many times likelier than its own.
-_ODDS_TO_FOLLOW = 1.5
 _SUREST_DETECTION = 1 - 1e-4
 
 
@@ -53,6 +52,15 @@ def unaided_log_odds(
 def confidence_in(symbol: NDArray[np.str_], log_odds: NDArray[np.float32]) -> NDArray[np.float32]:
     """The probability that each detection is a beat, and of the group of its `symbol`."""
     return outcome_probabilities(np, log_odds)[groups_of(symbol), np.arange(len(symbol))]
+
+
+def telling_answers(
+    rows: NDArray[np.intp], symbols: NDArray[np.str_], model: NDArray[np.int8]
+) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
+    """All the answers. Of too many, those that go against the `model`'s group come first."""
+    agrees, turn = groups_of(symbols) == model, np.random.default_rng(0).random(len(rows))
+    chosen = np.sort(np.lexsort([turn, agrees])[:_MOST_ANSWERS])
+    return rows[chosen], symbols[chosen]
 
 
 def learn(
@@ -97,8 +105,7 @@ def follow(
     outcomes, probabilities = outcome_probabilities(np, log_odds), group_probabilities(log_odds)
     told_against = log_odds[0] > likeness.points(slice(None)).log_odds[0] + _LEAST_PUSH
     withdrawn = (outcomes.argmax(axis=0) == len(Group)) & told_against & removable
-    own = groups_of(symbol)[:, None] == np.arange(len(Group))
-    likeliest = (probabilities * np.where(own, _ODDS_TO_FOLLOW, 1)).argmax(axis=1)
+    likeliest = cheapest_groups(probabilities, groups_of(symbol))
     group = np.where(withdrawn & (answers == "").any(), NOT_A_BEAT, likeliest)
     moved = group != groups_of(symbol)
     followed = np.where(moved, np.append(PLAIN_SYMBOLS, "")[group], symbol)

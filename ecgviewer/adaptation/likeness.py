@@ -3,11 +3,13 @@
 Each is taken relative to the recording itself, so the same settings serve every network.
 """
 
+from copy import copy
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ecgviewer.adaptation.forks import FORKS
+from ecgviewer.adaptation.forks import FORKS, fork_log_odds
 from ecgviewer.adaptation.gaussian_process import Points
 
 Floats = NDArray[np.float32]
@@ -52,8 +54,7 @@ class Likeness:
         fitted = rows[:: 1 + len(rows) // _FITTED_BEATS]
         self.time_s, self._log_odds = time_s.astype(np.float32), log_odds
         self._traits = traits = np.zeros((len(time_s), _VIEW + _SHAPE + _TIMING + FORKS), "f")
-        length = max(np.linalg.norm(features[fitted].astype(np.float32), axis=1).mean(), 1e-6)
-        view = _project(features, fitted, 1 / length, traits[:, :_VIEW])
+        view = _project(features, fitted, 1 / mean_length(features[fitted]), traits[:, :_VIEW])
         outline = _project(shape, fitted, 1, traits[:, _SHAPE_COLUMNS])
         traits[:, TIMING_COLUMNS] = _timing(time_s)
         traits[:, -FORKS:] = (log_odds.T - log_odds.mean(axis=1)) * _LOG_ODDS_SCALE
@@ -71,6 +72,12 @@ class Likeness:
     def __len__(self) -> int:
         return len(self.time_s)
 
+    def with_probabilities(self, probabilities: Floats) -> "Likeness":
+        """The same beats, of which a network now says this."""
+        other = copy(self)
+        other._log_odds = fork_log_odds(probabilities, self._log_odds[0])
+        return other
+
     def points(self, rows: Rows) -> Points:
         return Points(self._traits, self._log_odds, self.time_s).take(rows)
 
@@ -82,7 +89,7 @@ class Likeness:
         """
         ours, theirs = self._traits[some], self._traits[others]
         in_shape, in_view = (
-            _squared_distances(ours[:, columns], theirs[:, columns])
+            squared_distances(ours[:, columns], theirs[:, columns])
             for columns in (_SHAPE_COLUMNS, slice(_VIEW // 2))
         )
         in_shape /= (
@@ -92,7 +99,19 @@ class Likeness:
         return _SHAPE_IN_GAP * in_shape + _VIEW_IN_GAP * in_view + in_earliness, in_shape
 
 
-def _project(values: NDArray[np.float16], fitted: Rows, scale: float, out: Floats) -> Floats:
+def mean_length(vectors: NDArray[np.floating]) -> float:
+    some = vectors[:: 1 + len(vectors) // _FITTED_BEATS].astype(np.float32)
+    return max(float(np.linalg.norm(some, axis=1).mean()), 1e-6)
+
+
+def main_traits(values: NDArray[np.floating], count: int, scale: float) -> Floats:
+    """The first `count` principal components of the rows of `values`, times `scale`."""
+    traits = np.zeros((len(values), count), np.float32)
+    _project(values, slice(None, None, 1 + len(values) // _FITTED_BEATS), scale, traits)
+    return traits
+
+
+def _project(values: NDArray[np.floating], fitted: Rows, scale: float, out: Floats) -> Floats:
     """Fill `out` with the main components of `values`, and return their variances."""
     some = values[fitted].astype(np.float32)
     centre = some.mean(axis=0)
@@ -123,7 +142,8 @@ def _running_median(values: Floats) -> Floats:
     return np.sort(sliding_window_view(padded, _LOCAL_BEATS))[:, _LOCAL_BEATS // 2]
 
 
-def _squared_distances(some: Floats, others: Floats) -> Floats:
+def squared_distances(some: Floats, others: Floats) -> Floats:
+    """Shape (some, others)."""
     distances = (-2 * some) @ others.T
     distances += np.einsum("bd,bd->b", some, some)[:, None]
     distances += np.einsum("bd,bd->b", others, others)

@@ -1,7 +1,6 @@
 """Works out what the reviewer's corrections, and what they read, say about the other beats."""
 
 from functools import cache
-from itertools import product
 
 import numpy as np
 import torch
@@ -11,7 +10,6 @@ from ecgviewer.adaptation.evidence import Basis, Evidence
 from ecgviewer.adaptation.forks import group_probabilities
 from ecgviewer.adaptation.likeness import Likeness
 from ecgviewer.adaptation.propagation_net import DECISIONS, Batch, PropagationNet
-from ecgviewer.core.labels import Group
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.networks.weights import load_network
 
@@ -20,28 +18,15 @@ PROPAGATION = RESOURCES / "parts" / "propagation.safetensors"
 Floats = NDArray[np.float32]
 Indices = NDArray[np.intp]
 
-#: So many decisions that agree may speak for a whole group, or give a shape a finer symbol.
-SEVERAL = 3
 #: How many read beats, and how many unread ones, are witnesses.
 _WITNESSES = 256
 _MOST_COMPARED = 32
+_COMPARED_AT_ONCE = 20_000
 #: Whoever corrects a beat is likely to have read about this far to each side.
 _BESIDE_S = 6
 #: A beat of less interest than this is sure, common, and unlike every correction.
 _SETTLED = 0.07
 _BEATS_AT_ONCE = 256
-#: A label leaves its group only where the new one leads by this much in log probability, since a
-#: change that is barely likelier right than wrong only makes work. A lost V beat costs the most,
-#: and ectopy is sooner seen to be wrong than missed, so a beat leaves N freely.
-_LEAD_IF_READ = np.array([0.0, 0.5, 1.0, 0.5, 0.5], np.float32)
-#: Where no beat of the group was read and left standing, nothing shows where its border lies.
-_LEAD_IF_UNREAD = np.array([1.0, 1.5, 2.0, 1.0, 1.0], np.float32)
-#: With this many of the group's beats read, the lead is halfway between.
-_HALFWAY_READ = 5
-#: A fusion beat that stays V is still seen as ventricular, but a V beat that becomes F is lost.
-_LEAD_OF_FUSION_OVER_V = 2.3
-#: Whoever has called so many beats fusion, and has let none stand as V, means the whole kind.
-_ALL_FUSION = 20
 
 
 @cache
@@ -100,8 +85,11 @@ class Witnesses:
         doubt = abs(1 - self.believed[np.arange(len(group)), group])
         interest = 0.01 + np.sqrt(doubt) + 0.3 / np.sqrt(np.bincount(group)[group])
         if len(rows := np.flatnonzero(telling)):
-            gaps, _ = self._likeness.gaps(rows[:: 1 + len(rows) // _MOST_COMPARED], slice(None))
-            interest += 0.3 * np.exp(-2 * gaps.min(axis=0).clip(0, 10))
+            rows = rows[:: 1 + len(rows) // _MOST_COMPARED]
+            for start in range(0, len(interest), _COMPARED_AT_ONCE):
+                part = slice(start, start + _COMPARED_AT_ONCE)
+                gaps = self._likeness.gaps(rows, part)[0].min(axis=0)
+                interest[part] += 0.3 * np.exp(-2 * gaps.clip(0, 10))
         return interest.astype(np.float32)
 
 
@@ -118,46 +106,6 @@ def propagate(network: PropagationNet, witnesses: Witnesses, rows: Indices | Non
             coefficients = network.border.fit(batch) if coefficients is None else coefficients
             by_judge, _ = network(batch, coefficients)
         result[some] = by_judge[0].mean(dim=0).log_softmax(-1).numpy()
-    return result
-
-
-def with_caution(
-    log_probabilities: Floats, evidence: Evidence, *held: NDArray[np.integer]
-) -> Floats:
-    """Probabilities that leave the groups in `held` only where the case for it is clear."""
-    read = np.bincount(evidence.group[evidence.basis == Basis.SEEN], minlength=len(Group))
-    leads = _LEAD_IF_READ + (_LEAD_IF_UNREAD - _LEAD_IF_READ) / (1 + read / _HALFWAY_READ)
-    scores, best = log_probabilities.copy(), log_probabilities.argmax(axis=1)
-    contested = np.flatnonzero(np.any([best != group for group in held], axis=0))
-    for group in (each[contested] for each in held):
-        scores[contested, group] += leads[group] / len(held)
-    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
-
-
-def wary_of_fusion(
-    log_probabilities: Floats, evidence: Evidence, held: NDArray[np.integer]
-) -> Floats:
-    """This weighs the cost of a mistake, not its chance, so it has no part in the trial."""
-    known = np.bincount(evidence.group[evidence.basis >= Basis.SEEN].clip(0), minlength=len(Group))
-    if known[Group.F] >= _ALL_FUSION and not known[Group.V]:
-        return log_probabilities
-    result = log_probabilities.copy()
-    result[held == Group.V, Group.F] -= _LEAD_OF_FUSION_OVER_V
-    return result
-
-
-def with_groups_standing(
-    probabilities: Floats, evidence: Evidence, held: NDArray[np.integer]
-) -> Floats:
-    """Most of a group goes to another only if several decisions are for that one."""
-    result, new = probabilities.copy(), probabilities.argmax(axis=1)
-    decisions = np.bincount(evidence.group[evidence.decided].clip(0), minlength=len(Group))
-    for old, target in product(range(len(Group)), np.flatnonzero(decisions < SEVERAL).tolist()):
-        members = (held == old) & ~evidence.decided & (evidence.basis != Basis.ABSENT)
-        leaving = np.flatnonzero(members & (new == target))[:, None]
-        if old != target and len(leaving) > max(members.sum() / 2, SEVERAL - 1):
-            result[leaving, [old, target]] = probabilities[leaving, [target, old]]
     return result
 
 

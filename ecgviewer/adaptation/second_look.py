@@ -23,7 +23,9 @@ _LARGE_SHARE = 0.1
 #: So many beats may join a group unchecked, however small it is.
 _FEW_JOINING = 10
 #: The answers that a large change needs. One of them may be a slip.
-_ANSWERS_NEEDED = 2
+ANSWERS_NEEDED = 2
+#: After a trial so many decisions will do though none is typical, as corrections seldom are.
+_UNTYPICAL_NEEDED = 3
 #: A beat within this gap of the most typical one is its twin, as in `Likeness.gaps`.
 _TWIN_GAP = 0.3
 _BEATS_COMPARED = 200
@@ -50,6 +52,8 @@ class Moves:
     #: The rows that were answered, and the groups that they were given.
     answered: Rows
     answers: Groups
+    #: Whether the moves are Retrain's, and have passed its trial.
+    tried: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +124,9 @@ def _borne_out(moves: Moves, rows: Rows) -> bool:
     same_way = moves.answers[alike] == moves.proposed[centre]
     typical = moves.likeness.gaps(np.array([centre]), moves.answered[alike])[0][0] <= reach
     lead = np.count_nonzero(typical & same_way) - np.count_nonzero(typical & ~same_way)
-    return bool(lead > 0 and same_way.sum() >= _ANSWERS_NEEDED)
+    if moves.tried and same_way.sum() >= _UNTYPICAL_NEEDED and lead >= 0:
+        return True
+    return bool(lead > 0 and same_way.sum() >= ANSWERS_NEEDED)
 
 
 def _unvouched(moves: Moves, rows: Rows) -> Mask:
@@ -131,14 +137,14 @@ def _unvouched(moves: Moves, rows: Rows) -> Mask:
     """
     called_v = moves.model == Group.V
     denied = moves.answered[called_v[moves.answered] & (moves.answers != Group.V)]
-    if len(denied) < _ANSWERS_NEEDED or np.count_nonzero(called_v & moves.counted) <= _FEW_V:
+    if len(denied) < ANSWERS_NEEDED or np.count_nonzero(called_v & moves.counted) <= _FEW_V:
         return called_v[rows]
 
     def log_odds(some: Rows) -> NDArray[np.float32]:
         sure = outcome_probabilities(np, moves.likeness.points(some).log_odds)[Group.V]
         return np.log(sure.clip(_LEAST)) - np.log((1 - sure).clip(_LEAST))
 
-    surer = log_odds(rows) > np.sort(log_odds(denied))[-_ANSWERS_NEEDED] + _SURER
+    surer = log_odds(rows) > np.sort(log_odds(denied))[-ANSWERS_NEEDED] + _SURER
     return surer & called_v[rows]
 
 

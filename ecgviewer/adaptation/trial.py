@@ -21,13 +21,13 @@ class Trial:
     beats: int
     decisions: int
     #: How many of them the model had wrong, and how many Retrain's result has.
-    wrong_before: int
-    wrong_after: int
+    wrong_before: int = 0
+    wrong_after: int = 0
     #: How many fewer are wrong, where a read beat counts half.
-    mended: float
+    mended: float = 0.0
     #: By how much the log probability of the reviewer's labels rose. Unlike the counts, this
     #: tells something when there are only a few corrections.
-    gain: float
+    gain: float = 0.0
 
     @classmethod
     def of(
@@ -36,11 +36,12 @@ class Trial:
         after: NDArray[np.float32],
         group: NDArray[np.int8],
         decided: NDArray[np.bool_],
+        stands_for: NDArray[np.float32],
     ) -> "Trial":
         """From the probabilities (beats, groups) before and after, and the reviewer's `group`."""
         wrong, weight = (
             [each.argmax(axis=1) != group for each in (before, after)],
-            np.where(decided, 1, _SEEN_WEIGHT),
+            np.where(decided, 1, _SEEN_WEIGHT) * stands_for,
         )
         old, new = (each[np.arange(len(group)), group] for each in (before, after))
         rise = weight * np.log((new + _LEAST_PROBABILITY) / (old + _LEAST_PROBABILITY))

@@ -11,8 +11,12 @@ from ecgviewer.core.caching import primed
 from ecgviewer.core.deciding import decide
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.study.storage.rows import DECISIONS, REGROUPED, Patch, Rows, locate, pick
+from ecgviewer.study.storage.records import Learned
+from ecgviewer.study.storage.rows import DECISIONS, REGROUPED, Patch, Rows, locate, no_rows, pick
 from ecgviewer.study.storage.stored_analysis import ModelLabels, StoredAnalysis
+
+#: A beat that Retrain has added is shown as doubtful, since no network has judged it.
+_ADDED_CONFIDENCE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,17 +50,25 @@ class Merged:
         return replace(self, beats=relabelled)
 
 
-def merge(model: Beats, tables: Mapping[str, Rows], hidden: Ranges, reach: int) -> Merged:
+def merge(
+    model: Beats, tables: Mapping[str, Rows], learned: Learned, hidden: Ranges, reach: int
+) -> Merged:
     """The model's beats outside `hidden`, under the decided ones."""
     decisions = tables[DECISIONS]
     shown = (model.symbol != "") & ~hidden.contains(model.sample)
-    replaced = locate(model.sample, decisions["sample"])
+    replaced = locate(model.sample, np.append(decisions["sample"], np.int64(learned.removed)))
     shown[replaced[replaced >= 0]] = False
 
     undecided = np.flatnonzero(shown)
     decided = pick(decisions, decisions["symbol"] != "")
+    if learned.added:
+        decided = _with_added(
+            decided, learned, np.union1d(decisions["sample"], model.sample[shown]), hidden, reach
+        )
+    by_model = decided["origin"] == int(Origin.MODEL)
     places = np.searchsorted(model.sample[undecided], decided["sample"])
-    row = np.insert(undecided, places, locate(model.sample, decided["sample"], reach))
+    rows = np.where(by_model, -1, locate(model.sample, decided["sample"], reach))
+    row = np.insert(undecided, places, rows)
     places += np.arange(len(places))
 
     def of_model(column: np.ndarray, missing: object) -> np.ndarray:
@@ -74,7 +86,7 @@ def merge(model: Beats, tables: Mapping[str, Rows], hidden: Ranges, reach: int) 
     beats = Beats(
         sample=decided_over(model.sample, decided["sample"]),
         symbol=decided_over(model.symbol, decided["symbol"]),
-        confidence=decided_over(model.confidence, 1),
+        confidence=decided_over(model.confidence, np.where(by_model, _ADDED_CONFIDENCE, 1)),
         origin=decided_over(model.origin, decided["origin"]),
         probabilities=of_model(model.probabilities, 0),
         cluster=of_model(model.cluster, -1),
@@ -84,6 +96,20 @@ def merge(model: Beats, tables: Mapping[str, Rows], hidden: Ranges, reach: int) 
     for column in vars(beats).values():
         column.flags.writeable = False  # scripts are handed these very arrays
     return Merged(beats, row, of_model(model.symbol, ""), of_model(model.confidence, 0))
+
+
+def _with_added(
+    decided: Rows, learned: Learned, taken: NDArray[np.int64], hidden: Ranges, reach: int
+) -> Rows:
+    """With the beats that Retrain has added, but for those at a sample that is `taken`.
+
+    Like inserted beats, they have no row in the analysis.
+    """
+    added = no_rows(DECISIONS, len(learned.added))
+    added["sample"], added["symbol"] = learned.added, list(learned.added_symbols)
+    free = (locate(taken, added["sample"], reach) < 0) & ~hidden.contains(added["sample"])
+    rows = np.concatenate([decided, pick(added, free)])
+    return pick(rows, np.argsort(rows["sample"], kind="stable"))
 
 
 def followed(analysis: StoredAnalysis | None, labels: ModelLabels | None, followers: Rows) -> Beats:

@@ -21,7 +21,9 @@ def corrections_of(state: State) -> Corrections:
         later=_decided_since_marked(state),
         stated=_stated(documents),
         inserted=beats.sample[state.merged.row < 0],
-        deleted=np.union1d(deleted, state.withdrawn),
+        deleted=np.union1d(
+            np.append(deleted, np.int64(documents.learned.removed)), state.withdrawn
+        ),
         removed_p_waves=np.sort(np.array(removed, np.int64)),
     )
 

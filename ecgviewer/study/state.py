@@ -13,12 +13,13 @@ from ecgviewer.core.caching import with_cached
 from ecgviewer.core.deciding import Setting
 from ecgviewer.core.spans import Span, cut_out
 from ecgviewer.core.waves import BY_REVIEWER, PEAK, Waves
+from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.layers import Layers
 from ecgviewer.study.merge import Merged, followed, merge
 from ecgviewer.study.storage import format_2
-from ecgviewer.study.storage.records import Documents
+from ecgviewer.study.storage.records import Documents, Learned, RetrainRecord
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Rows, locate
 from ecgviewer.study.storage.store import Step
 from ecgviewer.study.storage.stored_analysis import ModelLabels, Overlay, StoredAnalysis
@@ -57,7 +58,7 @@ class State:
             return replace(state, analysis=analysis, _merged=merged)
         remarked = step.documents.keys() & _OF_MARKS
         if not (
-            "imported" in step.documents
+            step.documents.keys() & {"imported", "learned"}
             or tables.keys() - {DECISIONS}
             or (remarked and (state.overlay, state.hidden) != (self.overlay, self.hidden))
         ):
@@ -77,7 +78,7 @@ class State:
         if self._merged:
             return self._merged
         model = followed(self.analysis, self.model_labels, self.tables[FOLLOWERS])
-        return merge(model, self.tables, self.hidden, self.reach)
+        return merge(model, self.tables, self.documents.learned, self.hidden, self.reach)
 
     @property
     def hidden(self) -> Ranges:
@@ -136,7 +137,8 @@ class State:
 
     @property
     def retrained(self) -> bool:
-        return self.analysis is not None and self.analysis.labelling.learned is not None
+        relabelled = self.analysis is not None and self.analysis.labelling.learned is not None
+        return relabelled or self.documents.learned != Learned()
 
     @property
     def learned_step(self) -> int:
@@ -151,12 +153,31 @@ class State:
 
     @cached_property
     def new_corrections(self) -> int:
-        """The decided beats, and the edits to marks, that Retrain has not seen."""
-        tried = self.documents.tried
-        learned = tried.step if tried else self.learned_step
+        """How many decisions, marks and rejections Retrain has not seen, or saw and are gone."""
+        tried = self.documents.tried or RetrainRecord(self.learned_step, 0, 0)
         by_reviewer = self.decisions["origin"] != int(Origin.IMPORTED)
-        marks = {stroke.step for stroke in self.documents.painted if stroke.step > learned}
-        return int(np.count_nonzero(by_reviewer & (self.decisions["step"] > learned))) + len(marks)
+        beats = int(np.count_nonzero(by_reviewer & (self.decisions["step"] > tried.step)))
+        marks = {stroke.step for stroke in self.documents.painted if stroke.step > tried.step}
+        rejections = {*self.rejections} ^ {*tried.rejections}
+        return beats + len(marks) + len(rejections) + max(tried.edits - self.edits, 0)
+
+    @property
+    def edits(self) -> int:
+        """How many decisions and marks there are."""
+        return len(self.decisions) + len(self.documents.painted)
+
+    @property
+    def rejections(self) -> tuple[Judgement, ...]:
+        """The verdicts against a rhythm."""
+        verdicts = self.documents.verdicts
+        return tuple(v for v in verdicts if v.verdict == "rejected" and v.kind.span_kinds)
+
+    @property
+    def model_spans(self) -> tuple[Span, ...]:
+        """The analysis's, or what Retrain has made of them."""
+        record = self.analysis.record if self.analysis else self.documents.analysis
+        learned = self.documents.learned.spans
+        return learned if learned is not None else record.spans if record else ()
 
     @property
     def spans(self) -> tuple[Span, ...]:
@@ -210,8 +231,7 @@ class State:
 
     @cached_property
     def _layers(self) -> Layers:
-        record = self.analysis.record if self.analysis else self.documents.analysis
-        return Layers.of(record.spans if record else (), self.documents)
+        return Layers.of(self.model_spans, self.documents)
 
     def _unrejected(self, spans: tuple[Span, ...]) -> tuple[Span, ...]:
         kept = list(spans)

@@ -13,7 +13,8 @@ from ecgviewer.core.progress import Progress, part_of
 from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.weights import load_network, save_network
-from ecgviewer.worker.analysis_jobs import open_source, stored_inputs
+from ecgviewer.worker.analysis_jobs import stored_inputs
+from ecgviewer.worker.files import open_source
 
 
 def train_clinic_model(

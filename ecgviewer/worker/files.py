@@ -1,16 +1,43 @@
 """What a job and its parent agree on: the names of files, and how the recording is opened."""
 
+from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import ReadOptions, Recording, Rules
 from ecgviewer.formats.readers import open_recording
+from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.formats.time_axis import TimeAxis, on_time_axis
+
+Record = TypeVar("Record")
 
 INPUT_FILE = "input.npz"
 ANALYSIS_FILE = "analysis.npz"
 LABELLING_FILE = "labelling.npz"
+
+
+def write_record(path: Path, record: object) -> None:
+    """Store a dataclass whose fields are arrays, or other such dataclasses."""
+
+    def flat(value: Any, name: str) -> dict[str, Any]:
+        if not is_dataclass(value):
+            return {name: value}
+        parts = (flat(getattr(value, each.name), f"{name}.{each.name}") for each in fields(value))
+        return {key: array for part in parts for key, array in part.items()}
+
+    write_arrays(path, **flat(record, "record"))
+
+
+def read_record(path: Path, kind: type[Record]) -> Record:
+    arrays = read_arrays(path)
+
+    def built(own: Any, name: str) -> Any:
+        if name in arrays:
+            return arrays[name]
+        return own(*(built(each.type, f"{name}.{each.name}") for each in fields(own)))
+
+    return built(kind, "record")
 
 
 def source_of(recording: Recording, cache: Path | None = None) -> dict[str, Any]:

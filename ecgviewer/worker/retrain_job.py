@@ -7,23 +7,34 @@ from typing import Any
 
 import numpy as np
 
-from ecgviewer.adaptation.evidence import Basis, Evidence
+from ecgviewer.adaptation.evidence import Basis, Shown
+from ecgviewer.adaptation.false_beats import false_beats
 from ecgviewer.adaptation.fine_tuning import optimiser_of
 from ecgviewer.adaptation.following import unaided_log_odds
 from ecgviewer.adaptation.gaussian_process import shipped_settings
+from ecgviewer.adaptation.label_learning import LabelLearning
+from ecgviewer.adaptation.lessons import differing_time, spliced
 from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.missed_beats import missed_beats
 from ecgviewer.adaptation.propagation import shipped_propagation
-from ecgviewer.adaptation.retraining import Retraining, Shown
+from ecgviewer.adaptation.rhythm_learning import learned_spans
 from ecgviewer.core.analysis import Labelling
+from ecgviewer.core.beats import Origin
 from ecgviewer.core.deciding import NO_RHYTHM, Setting
 from ecgviewer.core.labels import groups_of
-from ecgviewer.core.progress import Progress
+from ecgviewer.core.progress import Progress, part_of
+from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.formats.stored.array_file import read_arrays
+from ecgviewer.formats.stored.reading_arrays import stored_reading
 from ecgviewer.networks.base import BeatNetwork
+from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.threads import on_one_core
 from ecgviewer.networks.weights import load_network, save_network
-from ecgviewer.worker.analysis_jobs import bytes_of, open_source, stored_inputs, write_labelling
-from ecgviewer.worker.files import INPUT_FILE
+from ecgviewer.worker.analysis_jobs import bytes_of, stored_inputs, write_labelling
+from ecgviewer.worker.files import INPUT_FILE, open_source, read_record, write_record
+from ecgviewer.worker.retrain_files import RESULT_FILE, RetrainInput, RetrainResult, SpanColumns
+
+Arrays = dict[str, np.ndarray]
 
 
 def warm_up() -> None:
@@ -34,51 +45,85 @@ def warm_up() -> None:
 def retrain(
     folder: Path, progress: Progress, source: dict[str, Any], found: str, first: str, latest: str
 ) -> dict[str, Any]:
-    """Write the new labelling, unless it is the `latest` one; return the `Trial` as a dict.
+    """Write the `RetrainResult`, and the labelling if that is new. Return the `Trial` as a dict.
 
     `found`, `first` and `latest` are the files of the analysis, its labelling, and the one now.
     """
-    given = read_arrays(folder / INPUT_FILE)
+    given, recording = read_record(folder / INPUT_FILE, RetrainInput), open_source(source)
+    prepared = PreparedRecording.of(recording)
     analysis = read_arrays(Path(found), "sample", "detection", "shape", "lead_usable")
-    stored = {file: read_arrays(Path(file)) for file in {first, latest}}
-    weights = {file: arrays.pop("network") for file, arrays in stored.items()}
-    raw = {file: _labelling_of(each) for file, each in stored.items()}
-    setting, first_group = Setting.of_arrays(given, "found"), groups_of(raw[first].symbol)
-    labellings = {file: _decided(each, setting, first_group) for file, each in raw.items()}
-    typical = given["basis"] != Basis.ABSENT
-    model = folder / "patient.safetensors"
-    model.write_bytes(weights[first].tobytes())
-    network, card = load_network(model, BeatNetwork)  # type: ignore[type-abstract]
-    recording = open_source(source)
+    raw = {file: _labelling_in(Path(file)) for file in {first, latest}}
+    with on_one_core():
+        result, given = _rhythms_and_beats(given, prepared, found, analysis, raw[first])
+    write_record(folder / RESULT_FILE, result)
+    release_freed_memory(recording.duration_s)
+    progress(0.1)
 
-    def likeness_of(said: Labelling) -> Likeness:
-        log_odds = unaided_log_odds(shipped_settings(), said.probabilities, analysis["detection"])
-        time_s = analysis["sample"] / recording.fs
-        return Likeness(said.features, analysis["shape"], time_s, log_odds, typical)
-
-    retraining = Retraining(
-        labellings[first],
-        labellings[latest],
-        likeness_of,
-        Evidence(given["basis"], given["evidence"]),
-        given["learned"],
-        setting,
-        first_group,
-        Shown(given["sample"], given["symbol"], given["origin"], given["row"]),
+    setting, first_group = given.unmarked_setting, groups_of(raw[first].symbol)
+    decided = {file: _decided(each, setting, first_group) for file, each in raw.items()}
+    detection, typical = analysis["detection"], given.evidence.basis != Basis.ABSENT
+    log_odds = unaided_log_odds(shipped_settings(), decided[first].probabilities, detection)
+    time_s = analysis["sample"] / recording.fs
+    likeness = Likeness(raw[first].features, analysis["shape"], time_s, log_odds, typical)
+    learning = LabelLearning(
+        *(decided[first], decided[latest], likeness, given.evidence),
+        *(given.learned, setting, first_group, given.shown),
     )
+    model = folder / "patient.safetensors"
+    model.write_bytes(_network_in(Path(first)).tobytes())
+    network, card = load_network(model, BeatNetwork)  # type: ignore[type-abstract]
     inputs = partial(
-        stored_inputs, network, recording, given["sample"], analysis["lead_usable"], found
+        stored_inputs, network, prepared, given.shown.sample, analysis["lead_usable"], found
     )
     with on_one_core():
-        labelling, trial = retraining.run(network, inputs, progress)
-    before = raw[latest]
-    labelling = _raw(labelling, before, Setting.of_arrays(given, "shown"), first_group)
+        labelling, trial = learning.run(network, inputs, part_of(progress, 0.1, 1))
+    labelling = _raw(labelling, raw[latest], given.marked_setting, first_group)
     if trial.better:
         save_network(model, network, replace(card, origin="patient", figures={}))
-        write_labelling(folder, labelling, analysis["detection"], bytes_of(model))
-    elif not np.array_equal(labelling.symbol, before.symbol):
-        write_labelling(folder, labelling, analysis["detection"], weights[latest])
+        write_labelling(folder, labelling, detection, bytes_of(model))
+    elif not np.array_equal(labelling.symbol, raw[latest].symbol):
+        write_labelling(folder, labelling, detection, _network_in(Path(latest)))
     return asdict(trial)
+
+
+def _rhythms_and_beats(
+    given: RetrainInput,
+    recording: PreparedRecording,
+    found: str,
+    analysis: Arrays,
+    first: Labelling,
+) -> tuple[RetrainResult, RetrainInput]:
+    """What is learned of the rhythms and the detections, and `given` as it then stands."""
+    spans = before = given.found_spans.spans
+    sample, shape, lessons = analysis["sample"], analysis["shape"], given.rhythms
+    if reading := stored_reading(found):
+        facts = (first.features, shape, before, recording.fs, recording.n_samples)
+        spans = learned_spans(lessons, reading, *facts)
+        spans = spliced(spans, given.latest_spans.spans, lessons.fixed)
+    changed = (differing_time(before, spans) - lessons.settled).contains(sample)
+    new = Setting.of(sample, spans, reading)
+    unmarked, marked = (
+        Setting(
+            **{name: np.where(changed, vars(new)[name], old) for name, old in vars(each).items()}
+        )
+        for each in (given.unmarked_setting, given.marked_setting)
+    )
+    group = groups_of(first.symbol)
+    removed = false_beats(given.beats, analysis["detection"], first.features, shape, group)
+    added, symbol = missed_beats(given.beats, recording)
+
+    shown, basis = given.shown, given.evidence.basis.copy()
+    gone, places = np.isin(shown.sample, removed), shown.sample.searchsorted(added)
+    basis[shown.row[gone]] = Basis.ABSENT
+    kept = ~np.insert(gone, places, False)
+    columns = zip(vars(shown).values(), (added, symbol, Origin.MODEL, -1), strict=True)
+    shown = Shown(*(np.insert(old, places, more)[kept] for old, more in columns))
+    follows = (shown.row >= 0) & (shown.origin == int(Origin.MODEL)) & changed[shown.row]
+    shown.symbol[follows] = first.decided(marked).symbol[shown.row[follows]]
+    evidence = replace(given.evidence, basis=basis)
+    return RetrainResult(SpanColumns.of(spans), removed, added, symbol), replace(
+        given, evidence=evidence, shown=shown, unmarked_setting=unmarked, marked_setting=marked
+    )
 
 
 def _decided(raw: Labelling, setting: Setting, first_group: np.ndarray) -> Labelling:
@@ -102,5 +147,9 @@ def _raw(new: Labelling, before: Labelling, setting: Setting, first_group: np.nd
     return Labelling(symbol, probabilities, new.features)
 
 
-def _labelling_of(arrays: dict[str, np.ndarray]) -> Labelling:
-    return Labelling(arrays["symbol"], arrays["probabilities"], arrays["features"])
+def _labelling_in(file: Path) -> Labelling:
+    return Labelling(**read_arrays(file, "symbol", "probabilities", "features"))
+
+
+def _network_in(file: Path) -> np.ndarray:
+    return read_arrays(file, "network")["network"]

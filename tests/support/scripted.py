@@ -34,7 +34,7 @@ class Script:
         """Unless `read`, it stands for an analysis from before the rhythms were read."""
         self.read, self.uncompared, self._likely = read, [], []
         self.beats, self.p_waves, self.spikes, self.spans = [], [], [], []
-        self._fibrillating, self._now_s = [], 1.0
+        self._undetected, self._fibrillating, self._now_s = [], [], 1.0
         self._random = np.random.default_rng(0)
 
     def sinus(self, count=40, rr_s=0.8, symbol="N", p_wave=True):
@@ -97,6 +97,14 @@ class Script:
             self.p_waves.append(self._now - _PR_S * FS)
         return start, self.sinus(1)[1]
 
+    def with_missed_beats(self, count=10):
+        """Wide beats that are in the signal, but not in the analysis. Returns their samples."""
+        for _ in range(count):
+            self.sinus(4)
+            self._undetected.append(self._now + FS // 2)
+            self.sinus(1, 1.6)
+        return self._undetected[-count:]
+
     def paced(self, count=20, lost=0):
         """`lost` spikes with no beat, and then paced beats."""
         for number in range(lost + count):
@@ -117,8 +125,7 @@ class Script:
             for peak in map(round, peaks):
                 near = slice(max(peak - 50, 0), peak + 50)
                 signal_mv[near] += mv * np.exp(-(((time[near] - peak) / width) ** 2) / 2)
-        wide = np.array([sample for sample, symbol in self.beats if symbol == "V"], int)
-        for peak in wide:
+        for peak in [sample for sample, symbol in self.beats if symbol == "V"] + self._undetected:
             near = slice(max(peak - 60, 0), peak + 60)
             signal_mv[near] -= 0.9 * np.exp(-(((time[near] - peak - 16) / 9) ** 2) / 2)
         study = open_in(Workspace(), write_wfdb(folder, signal_mv[None]), in_process=True)
@@ -213,3 +220,18 @@ def of(rhythm, *given, **named):
 
 def vt(count=30, symbol="N", **named):
     return of(Rhythm.VT, count, 0.4, symbol, **named)
+
+
+def false_af(script):
+    """Atrial bigeminy that is read as AF."""
+    return script.rhythm(Rhythm.AF, 60, np.resize([1.0, 0.55], 60), "NS", p_wave=True)
+
+
+def with_false_beats(script, count=12):
+    """Sinus rhythm with detections of another shape between its beats. Returns their samples."""
+    false = []
+    for _ in range(count):
+        script.sinus(4)
+        false.append(script.sinus(1, 0.4, "Q", p_wave=False)[1] - 1)
+        script.sinus(1, 0.4)
+    return false

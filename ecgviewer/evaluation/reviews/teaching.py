@@ -1,9 +1,10 @@
-"""`ecgviewer evaluate teaching`: what Retrain makes of rhythm answers and of deleted beats."""
+"""`ecgviewer evaluate teaching`: what Retrain makes of rhythm answers and of edited beats."""
 
 import argparse
 
 import numpy as np
 
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.evaluation.records import add_record_options, analysed, labelled_records
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.score_tables import print_table
@@ -16,13 +17,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    rhythms, beats = {}, {}
+    rhythms, beats, missed = {}, {}, {}
     for record in labelled_records(arguments):
         with analysed(record, arguments.model) as reviewer:
             if (reviewer.reference.symbol == "+").any():
                 rhythms[record.stem] = answer_rhythms(reviewer)
             if deleted := delete_false_beats(reviewer):
                 beats[record.stem] = deleted
+            if inserted := insert_missed_beats(reviewer):
+                missed[record.stem] = inserted
     _print(
         f"Seconds in the wrong rhythm, with {_EDITS} answers about rhythm",
         ("before", "after Retrain", "after the answers alone"),
@@ -32,6 +35,11 @@ def run(arguments: argparse.Namespace) -> int:
         f"False beats, once up to {_EDITS} have been deleted",
         ("left", "after Retrain", "true beats lost"),
         beats,
+    )
+    _print(
+        f"Missed beats, once up to {_EDITS} have been inserted",
+        ("left", "after Retrain", "false beats added"),
+        missed,
     )
     return 0
 
@@ -55,21 +63,39 @@ def delete_false_beats(reviewer: SimulatedReviewer) -> tuple[int, int, int] | No
 
     The first ones are deleted, as by someone who reads from the start. None if there is none.
     """
-    study = reviewer.study
-
-    def false_and_missed() -> tuple[np.ndarray, int]:
-        scored = reviewer.score(start_s=0)
-        false = study.beats.sample[scored.test_index[scored.reference_index < 0]]
-        return np.sort(false), int(np.count_nonzero(scored.test_index < 0))
-
-    if not len(false := false_and_missed()[0]):
+    if not len(false := _false_and_missed(reviewer)[0]):
         return None
     with reviewer.trying():
-        study.delete(false[:_EDITS])
-        left, missed = false_and_missed()
-        study.retrain()
-        still, missed_now = false_and_missed()
-        return len(left), len(still), missed_now - missed
+        reviewer.study.delete(false[:_EDITS])
+        before = _false_and_missed(reviewer)
+        reviewer.study.retrain()
+        after = _false_and_missed(reviewer)
+        return len(before[0]), len(after[0]), len(after[1]) - len(before[1])
+
+
+def insert_missed_beats(reviewer: SimulatedReviewer) -> tuple[int, int, int] | None:
+    """As `delete_false_beats`: the missed beats before and after, and the false ones added."""
+    if not len(missed := _false_and_missed(reviewer)[1]):
+        return None
+    truth = reviewer.reference.beats()
+    with reviewer.trying():
+        for sample in missed[:_EDITS]:
+            reviewer.study.insert(sample, str(truth.symbol[truth.nearest(sample)]))
+        before = _false_and_missed(reviewer)
+        reviewer.study.retrain()
+        after = _false_and_missed(reviewer)
+        return len(before[1]), len(after[1]), len(after[0]) - len(before[0])
+
+
+def _false_and_missed(reviewer: SimulatedReviewer) -> tuple[np.ndarray, np.ndarray]:
+    """Their samples, in order. No beat counts as missed in unreadable time."""
+    scored, study = reviewer.score(start_s=0), reviewer.study
+    false = study.beats.sample[scored.test_index[scored.reference_index < 0]]
+    missed = reviewer.reference.beats().sample[
+        np.sort(scored.reference_index[scored.test_index < 0])
+    ]
+    unreadable = study.snapshot().rhythms.ranges(Rhythm.UNREADABLE)
+    return np.sort(false), missed[~unreadable.contains(missed)]
 
 
 def _print(title: str, columns: tuple[str, ...], results: dict[str, tuple[int, int, int]]) -> None:

@@ -7,7 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import short_name
+from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.findings.words.wording import in_a_sentence
 from ecgviewer.study.storage.rows import locate
 
 _NAMED = 3
@@ -33,11 +38,33 @@ class Relabelling:
         """Such as "41 N to S"."""
         return f"{len(self.samples):,} {self.direction}"
 
-    def still_changed(self, beats: Beats) -> NDArray[np.intp]:
-        """The indices of those of them that have their new label from the model."""
+    def still_changed(self, beats: Beats) -> NDArray[np.int64]:
+        """The samples of those that are still gone, or have their new label from the model."""
         indices = locate(beats.sample, self.samples)
+        if not self.new:
+            return self.samples[indices < 0]
         indices = indices[indices >= 0]
-        return indices[(beats.symbol[indices] == self.new) & ~beats.decided[indices]]
+        return beats.sample[indices[(beats.symbol[indices] == self.new) & ~beats.decided[indices]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Renaming:
+    """The time that went from one rhythm to another."""
+
+    old: Rhythm
+    new: Rhythm
+    time: Ranges
+    fs: float
+
+    @property
+    def title(self) -> str:
+        """Such as "3 min of AF to sinus"."""
+        old, new = (in_a_sentence(each.short_label) for each in (self.old, self.new))
+        return f"{format_duration(self.time.total / self.fs)} of {old} to {new}"
+
+    def still_changed(self, snapshot: Snapshot) -> Ranges:
+        """The part that has its new rhythm from the model."""
+        return (self.time & snapshot.rhythms.ranges(self.new)) - snapshot.settled
 
 
 @dataclass(frozen=True, eq=False)

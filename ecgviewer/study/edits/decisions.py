@@ -75,6 +75,14 @@ def decided(review: Review, indices: NDArray[np.intp], symbol: ArrayLike, origin
     return rows
 
 
+def restored(review: Review, samples: NDArray[np.int64], symbol: str) -> Rows:
+    """Rows that put beats back where the model has taken them away."""
+    rows = no_rows(DECISIONS, len(samples))
+    rows["sample"], rows["symbol"], rows["model_symbol"] = samples, symbol, symbol
+    rows["origin"], rows["step"], rows["imported_row"] = Origin.TEMPLATE, review.position + 1, -1
+    return rows
+
+
 def commit_decisions(review: Review, title: str, rows: Rows) -> Change:
     return review.commit(title, {DECISIONS: Patch.putting(review.state.decisions, rows)})
 
@@ -144,7 +152,7 @@ def reason_at(state: State, sample: int) -> tuple[Rhythm, str] | None:
     row = state.merged.row[index]
     if not (state.analysis and labels) or state.beats.origin[index] != Origin.MODEL:
         return None
-    if labels.reason[row] == NO_RHYTHM:
+    if row < 0 or labels.reason[row] == NO_RHYTHM:
         return None
     return ALL_RHYTHMS[labels.reason[row]], str(state.analysis.symbol[row])
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.adaptation.following import MOST_ANSWERS, Belief, follow
+from ecgviewer.adaptation.following import Belief, follow, telling_answers
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.second_look import Moves, SecondLook, hold
 from ecgviewer.core.beats import Origin
@@ -18,7 +18,6 @@ from ecgviewer.study.storage.records import Documents
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.rows import FOLLOWERS, Patch, Rows, locate, no_rows, pick
 from ecgviewer.study.storage.store import Step
-from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 
 # Finer steps of confidence would have each answer store every beat of the day again.
 _CONFIDENCE_STEP = 0.01
@@ -55,7 +54,7 @@ def belief_of(state: State, removable: NDArray[np.int64] | None) -> Belief | Non
     """
     analysis, labels = state.analysis, state.model_labels
     assert analysis and labels
-    rows, answers = answers_in(analysis, state.decisions, state.reach)
+    rows, answers = answers_in(state)
     if not len(rows):
         return None
     may_go = True if removable is None else locate(removable, analysis.sample) >= 0
@@ -68,12 +67,13 @@ def checked_followers(
     """The followers of `belief`. A beat that waits keeps its `shown` label, and is put in doubt."""
     analysis, labels = state.analysis, state.model_labels
     assert analysis and labels
-    rows, answers = answers_in(analysis, state.decisions, state.reach)
+    rows, answers = answers_in(state)
     now, proposed = groups_of(shown), groups_of(belief.symbol)
     decided = locate(analysis.sample, state.decisions["sample"], state.reach)
     for groups in (now, proposed):
         groups[decided[decided >= 0]] = groups_of(state.decisions["symbol"][decided >= 0])
     model, counted = groups_of(labels.symbol), ~state.hidden.contains(analysis.sample)
+    counted &= ~np.isin(analysis.sample, state.documents.learned.removed)
     corrected = np.setdiff1d(decided[decided >= 0], rows)
     model[corrected] = now[corrected]  # no answer has moved these
     held, look = hold(
@@ -97,16 +97,14 @@ def _in_steps(shares: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.select([shares < _CONFIDENCE_STEP, shares > 1 - _CONFIDENCE_STEP], [0, 0.999], middle)
 
 
-def answers_in(
-    analysis: StoredAnalysis, decisions: Rows, reach: int
-) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
-    """The rows and symbols of the latest answers.
+def answers_in(state: State) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
+    """The rows and symbols of the answers that beats follow.
 
     Corrections are left to Retrain. The reviewer chose those beats because they were wrong, so
     they are not typical of their group, as an answer is taken to be.
     """
-    answered = pick(decisions, decisions["origin"] == int(Origin.ANSWERED))
-    rows = locate(analysis.sample, answered["sample"], reach)
-    answered, rows = pick(answered, rows >= 0), rows[rows >= 0]
-    latest = np.sort(np.argsort(-answered["step"], kind="stable")[:MOST_ANSWERS])
-    return rows[latest], answered["symbol"][latest]
+    assert state.analysis and state.model_labels
+    answered = pick(state.decisions, state.decisions["origin"] == int(Origin.ANSWERED))
+    rows = locate(state.analysis.sample, answered["sample"], state.reach)
+    rows, symbols = rows[rows >= 0], answered["symbol"][rows >= 0]
+    return telling_answers(rows, symbols, groups_of(state.model_labels.symbol[rows]))

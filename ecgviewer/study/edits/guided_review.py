@@ -83,7 +83,9 @@ class Guide:
         labels, analysis = state.model_labels, state.analysis
         if not (labels and analysis and analysis.whole) or np.isin(self._skipped, samples).any():
             return None
-        row, _ = typical_beat(labels.likeness, rows)
+        if not (rows >= 0).any():  # Retrain has added them all
+            return None
+        row, _ = typical_beat(labels.likeness, rows[rows >= 0])
         return Question(int(samples[rows == row][0]), 0.0, state, family=len(family))
 
     @property
@@ -154,7 +156,7 @@ class Guide:
         analysis, labels, former = state.analysis, state.model_labels, state.tables[FOLLOWERS]
         if not (analysis and labels):
             return former, None
-        arrays = (*answers_in(analysis, state.decisions, state.reach), removable)
+        arrays = (*answers_in(state), removable)
         key = (labels, *(None if each is None else each.tobytes() for each in arrays))
         belief = self._believed.get(key, lambda: belief_of(state, removable))
         if belief is None:
@@ -205,7 +207,7 @@ def _advise(
     """The next question, and the estimate of wrong labels."""
     beats, analysis, row = state.beats, state.analysis, state.merged.row
     # The beats that an answer can still change and that count in the figures.
-    askable = ~beats.decided & state.counted
+    askable = ~beats.decided & state.counted & (row >= 0)
     labels = state.model_labels
     if not (analysis and labels and analysis.whole and askable.any()):
         return None, 0.0
@@ -229,14 +231,14 @@ def _advise(
 
 def _posterior(state: State) -> Posterior:
     assert state.analysis and state.model_labels
-    answers = answers_in(state.analysis, state.decisions, state.reach)
+    answers = answers_in(state)
     return learn(shipped_settings(), state.model_labels.likeness, *answers)
 
 
 def _wrong_labels(state: State, posterior: Posterior) -> float:
     assert state.model_labels
     beats, likeness, row = state.beats, state.model_labels.likeness, state.merged.row
-    among = ~beats.decided & state.counted
+    among = ~beats.decided & state.counted & (row >= 0)
     return wrong_labels(
         posterior, likeness, row[among], beats.group[among], beats.confidence[among]
     )

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ecgviewer.adaptation.lessons import differing_time
 from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.errors import EditError
@@ -25,9 +26,9 @@ from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.wording import describe, format_time, in_a_sentence, listing, plural
 from ecgviewer.study.edits.carrying import unkept_verdicts
-from ecgviewer.study.edits.change import Change, Relabelling
-from ecgviewer.study.edits.decisions import commit_decisions, decided
-from ecgviewer.study.storage.records import Stroke
+from ecgviewer.study.edits.change import Change, Relabelling, Renaming
+from ecgviewer.study.edits.decisions import commit_decisions, decided, indices_of, restored
+from ecgviewer.study.storage.records import Learned, Stroke
 from ecgviewer.study.storage.review import Review
 
 _EPISODES_NAMED = 3
@@ -133,10 +134,40 @@ class MarkChange(ModelChange):
 @dataclass(frozen=True, eq=False)
 class Retrained(ModelChange):
     trial: Trial
+    #: The rhythms and detections that had been learned before, and that are now.
+    learned: tuple[Learned, Learned]
+
+    @cached_property
+    def rhythm_changes(self) -> list[Renaming]:
+        """The time that it has given to another rhythm, the longest first."""
+        (old, new), (before, after) = self.learned, self.snapshots
+        if old.spans == new.spans:
+            return []
+        changed, found = differing_time(before.spans, after.spans), []
+        for was in before.rhythms.totals:
+            own = before.rhythms.ranges(was) & changed
+            for now in after.rhythms.totals if own else ():
+                if now != was and (time := own & after.rhythms.ranges(now)):
+                    found.append(Renaming(was, now, time, before.recording.fs))
+        return sorted(found, key=lambda each: -each.time.total)
 
     @property
     def verdict(self) -> str:
-        """How it did on the beats that it was not told, and what came of that."""
+        """What it learned, how it did on the beats that it was not told, and what came of that."""
+        (old, new), parts = self.learned, []
+        if self.rhythm_changes:
+            changes = listing([each.title for each in self.rhythm_changes[:_EPISODES_NAMED]])
+            parts += [f"Like the rhythms that you corrected: {changes}.", self.new_findings]
+        if removed := len({*new.removed} - {*old.removed}):
+            parts.append(f"It removed {plural(removed, 'beat')} like those that you deleted.")
+        if added := len({*new.added} - {*old.added}):
+            parts.append(f"It added {plural(added, 'beat')} like those that you inserted.")
+        if self.trial.better or not parts:
+            parts.append(self._verdict_on_labels)
+        return " ".join(filter(None, parts))
+
+    @property
+    def _verdict_on_labels(self) -> str:
         trial = self.trial
         tried = f"Tested on {plural(trial.beats, 'beat')} that you decided or read"
         counts = f"it got {trial.wrong_after:,} wrong, against {trial.wrong_before:,} before"
@@ -148,7 +179,7 @@ class Retrained(ModelChange):
             return f"{tried}, it {how}, though in all {counts}."
         kept = "every beat keeps its group" if len(self.changed) else "the labels stay as they were"
         if not trial.decisions:
-            return f"There is no new correction to learn from, so {kept}."
+            return f"No label was corrected, and nothing else is like your edits, so {kept}."
         if trial.decisions < FEWEST_DECISIONS:
             return f"One beat is too little to learn from, so {kept}. Correct a few more like it."
         return (
@@ -163,8 +194,10 @@ def take_back(review: Review, relabelling: Relabelling) -> Change:
     Those that have been decided or changed again since are left as they are.
     """
     beats = review.latest().beats
-    indices = relabelling.still_changed(beats)
-    if not len(indices):
+    if not len(samples := relabelling.still_changed(beats)):
         raise EditError(f"No beat of {relabelling.title} is left to take back")
-    rows = decided(review, indices, relabelling.old, Origin.TEMPLATE)
-    return commit_decisions(review, f"Take back {len(indices):,} {relabelling.direction}", rows)
+    if relabelling.new:
+        rows = decided(review, indices_of(beats, samples), relabelling.old, Origin.TEMPLATE)
+    else:
+        rows = restored(review, samples, relabelling.old)
+    return commit_decisions(review, f"Take back {len(samples):,} {relabelling.direction}", rows)

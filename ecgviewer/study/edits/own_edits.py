@@ -12,9 +12,11 @@ from ecgviewer.core.rhythms import rhythm_of
 from ecgviewer.findings.episodes.episode import KINDS
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.words.wording import in_a_sentence
-from ecgviewer.study.edits.change import Change, count_beats
+from ecgviewer.study.edits.change import Change, Renaming, count_beats
 from ecgviewer.study.edits.followers import followers_of
+from ecgviewer.study.edits.marking import marked
 from ecgviewer.study.edits.span_edits import RhythmEdits
+from ecgviewer.study.state import State
 from ecgviewer.study.storage.records import Stroke
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Patch, Rows, locate, pick
@@ -48,23 +50,8 @@ class OwnEdits:
         self._review, self._rhythm = review, rhythm
 
     def of_beats(self) -> list[BeatEdit]:
-        state = self._review.state
-        rows = pick(state.decisions, state.decisions["origin"] != int(Origin.IMPORTED))
-        sample, symbol, present = rows["sample"], rows["symbol"], rows["symbol"] != ""
-        known = (rows["model_symbol"] != "") | (rows["imported_row"] >= 0)
-        # A beat whose mark was moved leaves a deletion at its former place.
-        moved = locate(sample[present], sample, state.reach) >= 0
-        relabelled = present & known & (symbol != rows["model_symbol"])
-        in_af = (
-            relabelled & (groups_of(symbol) == Group.S) & state.marked.without_s.contains(sample)
-        )
-        found = {
-            "deleted": ~present & known & ~moved,
-            "inserted": present & ~known,
-            "labelled S in AF or flutter": in_af,
-            "relabelled": relabelled & ~in_af,
-        }
-        return [BeatEdit(what, sample[own]) for what, own in found.items() if own.any()]
+        edited = edited_beats(self._review.state)
+        return [BeatEdit(what, samples) for what, samples in edited.items() if len(samples)]
 
     def of_rhythms(self) -> list[RhythmEdit]:
         """The marks and then the verdicts, each the latest first."""
@@ -106,12 +93,42 @@ class OwnEdits:
         documents = replace(documents, painted=painted, verdicts=verdicts, answers=answers)
         return self._rhythm.commit(f"Take back “{edit.title}”", documents, extent)
 
+    def take_back_renaming(self, renaming: Renaming) -> Change:
+        """Mark the time that Retrain has renamed with its former rhythm."""
+        documents = self._review.latest().documents
+        if not (time := renaming.still_changed(self._rhythm.snapshot())):
+            raise EditError(f"Nothing of {renaming.title} is left to take back")
+        for start, stop in time.pairs:
+            stroke = self._rhythm.stroke(renaming.old.mark_kind, start, stop, sparing=False)
+            documents = marked(documents, stroke)
+        return self._rhythm.commit(
+            f"Take back {renaming.title}", documents, (0, 0), seen=time.pairs
+        )
+
     def _before(self, rows: Rows, step: int) -> Rows:
         """The decisions that those of `rows` which were made in `step` took the place of."""
         with self._review.store.transaction():
             replaced = self._review.store.step(int(step)).patches[DECISIONS].before
         own = rows["sample"][rows["step"] == step]
         return pick(replaced, locate(own, replaced["sample"]) >= 0)
+
+
+def edited_beats(state: State) -> dict[str, NDArray[np.int64]]:
+    """The samples of the reviewer's beats, by what was done to them."""
+    rows = pick(state.decisions, state.decisions["origin"] != int(Origin.IMPORTED))
+    sample, symbol, present = rows["sample"], rows["symbol"], rows["symbol"] != ""
+    known = (rows["model_symbol"] != "") | (rows["imported_row"] >= 0)
+    # A beat whose mark was moved leaves a deletion at its former place.
+    moved = locate(sample[present], sample, state.reach) >= 0
+    relabelled = present & known & (symbol != rows["model_symbol"])
+    in_af = relabelled & (groups_of(symbol) == Group.S) & state.marked.without_s.contains(sample)
+    found = {
+        "deleted": ~present & known & ~moved,
+        "inserted": present & ~known,
+        "labelled S in AF or flutter": in_af,
+        "relabelled": relabelled & ~in_af,
+    }
+    return {what: sample[own] for what, own in found.items()}
 
 
 def _title(stroke: Stroke) -> str:

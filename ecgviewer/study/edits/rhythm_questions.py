@@ -166,6 +166,7 @@ class OpenRhythms:
                 return True
         assert analysis
         rows = np.flatnonzero(time.contains(beats.sample) & ~beats.decided)
+        rows = rows[self.state.merged.row[rows] >= 0]
         raw = analysis.symbol[self.state.merged.row[rows]]
         spans = [Span(*pair, rhythm.mark_kind, True) for pair in time.pairs] if rhythm else []
         odds = np.eye(len(Group), dtype=np.float32)[groups_of(raw)]

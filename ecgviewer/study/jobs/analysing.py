@@ -22,7 +22,7 @@ from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.study.merge import Merged
 from ecgviewer.study.snapshots import snapshot_of
 from ecgviewer.study.state import State
-from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord
+from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord, Learned
 from ecgviewer.study.storage.rows import FOLLOWERS, REGROUPED, Patch, Rows, locate, pick
 from ecgviewer.study.storage.store import Step
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis
@@ -74,7 +74,10 @@ def start_analysis(
         # it does not hold its findings, so there it is a step, and reopens the review.
         undoable, patches = bool(state.documents.analysis) or was_finished(review), {}
         if undoable:
-            documents, merged = replace(documents, tried=None, finished=None), None
+            documents, merged = (
+                replace(documents, tried=None, learned=Learned(), finished=None),
+                None,
+            )
         if documents.verdicts:
             verdicts = with_slack(documents.verdicts, lambda: before.episodes, state.fs)
             bare = _with(state, replace(documents, verdicts=()), analysis)

@@ -1,30 +1,35 @@
-"""Hands the reviewer's evidence to the Retrain job, and makes its result one step."""
+"""Hands the reviewer's work to the Retrain job, and makes its result one step."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ecgviewer.adaptation.evidence import Shown
+from ecgviewer.adaptation.lessons import differing_time, spliced
 from ecgviewer.adaptation.trial import Trial
 from ecgviewer.core.errors import EditError, JobError
+from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.formats.stored.array_file import write_arrays
 from ecgviewer.study.edits.followers import followers_of
 from ecgviewer.study.edits.model_change import Retrained
-from ecgviewer.study.jobs.evidence import evidence_of, found_setting
+from ecgviewer.study.jobs.gather_evidence import evidence_of, unmarked_setting
+from ecgviewer.study.jobs.gather_lessons import beat_lessons, rhythm_lessons
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.study.state import State
-from ecgviewer.study.storage.records import LabellingRecord, RetrainRecord
+from ecgviewer.study.storage.records import LabellingRecord, Learned, RetrainRecord
 from ecgviewer.study.storage.rows import FOLLOWERS, Patch, Rows
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 from ecgviewer.worker import jobs
-from ecgviewer.worker.files import INPUT_FILE, LABELLING_FILE
+from ecgviewer.worker.files import INPUT_FILE, LABELLING_FILE, read_record, write_record
+from ecgviewer.worker.retrain_files import RESULT_FILE, RetrainInput, RetrainResult, SpanColumns
 from ecgviewer.worker.task import Task
 
 
 @dataclass(frozen=True)
 class _Outcome:
     trial: Trial
-    #: None if no label is to change.
+    learned: Learned
+    #: None if the network's labels are not to change.
     analysis: StoredAnalysis | None
     #: The state that the followers were worked out for.
     state: State
@@ -34,35 +39,27 @@ class _Outcome:
 def start_retrain(launcher: Launcher, snapshot: Callable[[], Snapshot]) -> Task[Retrained]:
     """`snapshot` gives the review as it stands."""
     review, (state, analysis) = launcher.review, launcher.analysed("retrain")
-    if not (len(state.decisions) or state.documents.painted):
-        raise EditError("There is nothing to learn from yet: correct or confirm some beats first")
+    if not (state.edits or state.rejections or state.new_corrections):
+        raise EditError("There is nothing to learn from yet: correct some beats or rhythms first")
     seen, history, folder = review.seen, review.headings[: review.position], launcher.new_folder()
-    evidence, steps = evidence_of(state, analysis, seen)
-    write_arrays(
-        folder / INPUT_FILE,
-        basis=evidence.basis,
-        evidence=evidence.symbol,
-        learned=evidence.decided & (steps <= state.learned_step),
-        **found_setting(state, analysis).as_arrays("found"),
-        **state.overlay.at(analysis.sample, analysis.reading).as_arrays("shown"),
-        sample=state.beats.sample,
-        symbol=state.beats.symbol,
-        origin=state.beats.origin,
-        row=state.merged.row,
-    )
+    write_record(folder / INPUT_FILE, _input_of(state, snapshot(), seen))
 
-    def followers_in(new: StoredAnalysis, now: State) -> Rows:
-        return followers_of(replace(now, analysis=new, _merged=None), now.withdrawn)
+    def followers_in(now: State, new: StoredAnalysis | None, learned: Learned) -> Rows:
+        if not new and learned == now.documents.learned:
+            return now.tables[FOLLOWERS]
+        documents = replace(now.documents, learned=learned)
+        after = replace(now, documents=documents, analysis=new or now.analysis, _merged=None)
+        return followers_of(after, now.withdrawn)
 
     def prepare(trial: dict[str, Any]) -> _Outcome:
-        then, file = review.state, folder / LABELLING_FILE
-        if not file.exists():
-            return _Outcome(Trial(**trial), None, then, then.tables[FOLLOWERS])
-        new = StoredAnalysis(state.folder, state.fs, analysis.record, analysis.labelling, file)
-        return _Outcome(Trial(**trial), new, then, followers_in(new, then))
+        then, file, new = review.state, folder / LABELLING_FILE, None
+        learned = _learned(read_record(folder / RESULT_FILE, RetrainResult), analysis)
+        if file.exists():
+            new = StoredAnalysis(state.folder, state.fs, analysis.record, analysis.labelling, file)
+        return _Outcome(Trial(**trial), learned, new, then, followers_in(then, new, learned))
 
     def finish(outcome: _Outcome) -> Retrained:
-        now, new = review.latest(), outcome.analysis
+        now, new, learned = review.latest(), outcome.analysis, outcome.learned
         if not now.analysis or now.analysis.labelling != analysis.labelling:
             raise JobError("The model changed while Retrain ran, so its result was not used")
         # Steps that were undone meanwhile gave their numbers to steps that it has not seen.
@@ -70,18 +67,25 @@ def start_retrain(launcher: Launcher, snapshot: Callable[[], Snapshot]) -> Task[
         step = sum(1 for given, still in zip(history, in_force, strict=False) if given is still)
         # It is a step even if it changes no label, so that an undo after it undoes no other.
         count = now.documents.tried.count + 1 if now.documents.tried else 1
-        documents, patches = replace(now.documents, tried=RetrainRecord(step, len(seen), count)), {}
-        if new:
-            followers = outcome.followers if now is outcome.state else followers_in(new, now)
+        tried = RetrainRecord(step, len(seen), count, state.edits, state.rejections)
+        if now.documents.verdicts != state.documents.verdicts:
+            learned = _keeping_verdicts(learned, now)
+        same = now is outcome.state and learned is outcome.learned
+        followers = outcome.followers if same else followers_in(now, new, learned)
+        documents, patches = replace(now.documents, tried=tried, learned=learned), {}
+        if followers is not now.tables[FOLLOWERS]:
             patches[FOLLOWERS] = Patch(now.tables[FOLLOWERS], followers)
-            learned = step if outcome.trial.better else analysis.labelling.learned
+        if new:
+            last = step if outcome.trial.better else analysis.labelling.learned
             file = launcher.keep(new.labelling_file)
-            new.stored_as(LabellingRecord(file, learned, analysis.first_file.name))
+            new.stored_as(LabellingRecord(file, last, analysis.first_file.name))
             documents = replace(documents, analysis=new.record, labelling=new.labelling)
         before = snapshot()
         change = review.commit("Retrain", patches, documents, analysis=new)
-        snapshots = (before, snapshot())
-        return Retrained(change.title, change.before, change.after, snapshots, outcome.trial)
+        snapshots, taught = (before, snapshot()), (now.documents.learned, learned)
+        return Retrained(
+            change.title, change.before, change.after, snapshots, outcome.trial, taught
+        )
 
     return launcher.start(
         jobs.retrain,
@@ -93,3 +97,43 @@ def start_retrain(launcher: Launcher, snapshot: Callable[[], Snapshot]) -> Task[
         first=str(analysis.first_file),
         latest=str(analysis.labelling_file),
     )
+
+
+def _input_of(latest: State, snapshot: Snapshot, seen: Rows) -> RetrainInput:
+    state, analysis = latest, latest.analysis
+    assert analysis
+    if latest.documents.learned != Learned():
+        documents = replace(latest.documents, learned=Learned())
+        state = replace(latest, documents=documents, _merged=None)
+    (evidence, steps), beats = evidence_of(state, analysis, seen), state.beats
+    return RetrainInput(
+        evidence,
+        evidence.decided & (steps <= state.learned_step),
+        Shown(beats.sample, beats.symbol, beats.origin, state.merged.row),
+        unmarked_setting(state, analysis),
+        state.overlay.at(analysis.sample, analysis.reading),
+        rhythm_lessons(state, snapshot),
+        beat_lessons(state, snapshot, seen),
+        SpanColumns.of(analysis.record.spans),
+        SpanColumns.of(latest.model_spans),
+    )
+
+
+def _learned(result: RetrainResult, analysis: StoredAnalysis) -> Learned:
+    spans = result.spans.spans
+    return Learned(
+        spans if differing_time(spans, analysis.record.spans) else None,
+        tuple(result.removed.tolist()),
+        tuple(result.added.tolist()),
+        "".join(result.added_symbol),
+    )
+
+
+def _keeping_verdicts(learned: Learned, now: State) -> Learned:
+    """Without the changes to the episodes that have been judged while Retrain ran."""
+    assert now.analysis
+    judged = Ranges.of_pairs((each.start, each.stop) for each in now.documents.verdicts)
+    spans = now.analysis.record.spans if learned.spans is None else learned.spans
+    if not differing_time(spans, now.model_spans) & judged:
+        return learned
+    return replace(learned, spans=spliced(spans, now.model_spans, judged))

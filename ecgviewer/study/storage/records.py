@@ -61,6 +61,22 @@ class RetrainRecord:
     step: int
     seen: int
     count: int
+    #: How many decisions and marks it knew of, and the rejections among the verdicts.
+    edits: int = 0
+    rejections: tuple[Judgement, ...] = ()
+
+
+@dataclass(frozen=True)
+class Learned:
+    """What Retrain has made of the analysis's rhythms and detections. It is still the model's."""
+
+    #: In place of the analysis's; None if those stand.
+    spans: tuple[Span, ...] | None = None
+    #: The samples of the detections that it takes for no beats.
+    removed: tuple[int, ...] = ()
+    #: The samples of the beats that it has found, and their symbols, one character each.
+    added: tuple[int, ...] = ()
+    added_symbols: str = ""
 
 
 @dataclass(frozen=True)
@@ -148,6 +164,7 @@ class Documents:
     #: By the file of the labelling that each replaces.
     stand_ins: dict[str, StandIn] = field(default_factory=dict)
     tried: RetrainRecord | None = None
+    learned: Learned = Learned()
     imported: ImportRecord | None = None
     #: In the order made.
     painted: tuple[Stroke, ...] = ()

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.adaptation.costs import with_costs
 from ecgviewer.adaptation.evidence import Basis, Evidence
 from ecgviewer.adaptation.following import followed_log_odds, learn
 from ecgviewer.adaptation.forks import group_probabilities
 from ecgviewer.adaptation.gaussian_process import GuideSettings
-from ecgviewer.adaptation.propagation import Witnesses, propagate, with_caution
+from ecgviewer.adaptation.propagation import Witnesses, propagate
 from ecgviewer.adaptation.propagation_net import PropagationNet
 from ecgviewer.adaptation.questions import best_question
 from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
@@ -89,8 +90,7 @@ class Rehearsal:
     def retrain(self, network: PropagationNet, size: int, *, take_back: bool) -> None:
         """Propagation stands in for the whole of Retrain, whose network learns from it."""
         witnesses, before = self.witnesses(size), self.group.copy()
-        believed = witnesses.believed.argmax(axis=1)
-        self._show(with_caution(propagate(network, witnesses), self.evidence, believed))
+        self._show(with_costs(propagate(network, witnesses), before))
         change = np.where(before != self.group, before * len(Group) + self.group, -1)
         for kind in np.unique(change[change >= 0]) if take_back else ():
             rows = np.flatnonzero(change == kind)

@@ -14,7 +14,7 @@ from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.marks import spans_of
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.formats.readers import annotations_for
-from ecgviewer.study.jobs.evidence import evidence_of
+from ecgviewer.study.jobs.gather_evidence import evidence_of
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels

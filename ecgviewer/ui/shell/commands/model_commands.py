@@ -189,7 +189,8 @@ class ModelCommands(QObject):
         self._list_changes(change)
         context.show_retrained(change)
         context.model_changed.emit(change)
-        told = change.trial.better or len(change.changed)
+        changed = len(change.changed) or change.rhythm_changes
+        told = change.trial.better or changed
         text = f"Retrained. {change.summary}. {change.verdict}" if told else change.verdict
         offers: Offers = ()
         # The keyboard is not taken from a reviewer who has gone on working.
@@ -198,15 +199,18 @@ class ModelCommands(QObject):
             context.viewport.range,
             context.selection.current,
         )
-        if len(change.changed) and waited:
+        if changed and waited:
             self.changes_wanted.emit()
-        elif len(change.changed):
+        elif changed:
             offers = (("&Show Them", partial(self._show_changes, change)),)
         self._notices.post(Notice(text, offers=offers, topic="changes", awaited=True))
 
     def _show_changes(self, change: Retrained) -> None:
         self.changes_wanted.emit()
-        self._context.selection.go_to_beat(int(change.relabellings[0].samples[0]))
+        if change.rhythm_changes:
+            self._context.selection.select_range(*change.rhythm_changes[0].time.pairs[0])
+        else:
+            self._context.selection.go_to_beat(int(change.relabellings[0].samples[0]))
 
     def _offer_changes(self, cause: str, change: Change, more: str = "") -> None:
         self._list_changes(change)

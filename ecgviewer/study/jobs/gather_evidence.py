@@ -26,7 +26,7 @@ def evidence_of(
 ) -> tuple[Evidence, NDArray[np.int32]]:
     """The evidence on each detection, and for a decided one the step of the history that gave it.
 
-    A deleted beat tells nothing: it may only have been moved, or have lain in noise.
+    A deleted beat tells nothing of the labels.
     """
     beats, row, first = state.beats, state.merged.row, read_arrays(analysis.first_file, "symbol")
     basis = np.full(len(analysis.sample), Basis.ABSENT, np.uint8)
@@ -60,7 +60,7 @@ def evidence_of(
     return Evidence(basis, symbol), steps
 
 
-def found_setting(state: State, analysis: StoredAnalysis) -> Setting:
+def unmarked_setting(state: State, analysis: StoredAnalysis) -> Setting:
     """The rhythms of the detections, but for the reviewer's marks, which are to be learned."""
     without_s = (state.marked.without_s | state.sinus) - _marked_without_s(state)
     setting = replace(state.overlay, without_s=without_s).at(analysis.sample, analysis.reading)

@@ -1,0 +1,240 @@
+"""Learns a patient's labels: carries the corrections to the other beats, fine-tunes the network on
+that, tries the result, and holds back what needs a second look.
+
+Each Retrain starts from the network that analysed the recording, with all that is known by then,
+so that one round's mistakes are not the next one's targets.
+"""
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import softmax
+
+from ecgviewer.adaptation.costs import with_costs
+from ecgviewer.adaptation.evidence import Basis, Evidence, Shown
+from ecgviewer.adaptation.fine_tuning import (
+    BEATS_A_PLACE,
+    Targets,
+    TrainingBeats,
+    probabilities_of,
+)
+from ecgviewer.adaptation.following import followed_log_odds, with_finer_symbols
+from ecgviewer.adaptation.forks import group_probabilities
+from ecgviewer.adaptation.gaussian_process import shipped_settings
+from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.propagation import Witnesses, padded_draw, propagate, shipped_propagation
+from ecgviewer.adaptation.second_look import Moves, hold
+from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
+from ecgviewer.analysis.pipeline import label_beats
+from ecgviewer.core.analysis import Labelling
+from ecgviewer.core.beats import Origin
+from ecgviewer.core.deciding import NO_RHYTHM, Setting, decide
+from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
+from ecgviewer.core.progress import Progress, part_of
+from ecgviewer.networks.base import BeatInputs, BeatNetwork
+from ecgviewer.networks.threads import in_threads
+
+Floats = NDArray[np.float32]
+Indices = NDArray[np.intp]
+
+_FOLDS = 3
+#: The trial takes at most so many decided beats, and the read beats of so many places.
+_MOST_TRIED_DECISIONS = 128
+_MOST_TRIED_PLACES = 24
+#: The fine-tuned network's share in the result, beside propagation.
+_TUNED_SHARE = 0.65
+#: A network that has no output for a group must not have a veto on it.
+_LEAST_PROBABILITY = 1e-3
+#: So many decisions that agree give a finer symbol to their shape; and the most that are compared.
+_AGREEING_ON_A_SYMBOL = 3
+_MOST_SYMBOLS_TAUGHT = 256
+
+
+@dataclass(frozen=True, eq=False)
+class LabelLearning:
+    """Arrays have one row for each detection."""
+
+    #: The labels at the analysis and since the last Retrain, both decided in `setting`.
+    first: Labelling
+    latest: Labelling
+    #: Of the `first` labels.
+    likeness: Likeness
+    evidence: Evidence
+    #: The decisions that `latest` has learned already, which can say nothing of which is better.
+    learned: NDArray[np.bool_]
+    setting: Setting
+    #: The raw group that the network gave at the analysis.
+    first_group: NDArray[np.int8]
+    shown: Shown
+
+    def run(
+        self, network: BeatNetwork, inputs: Callable[[], BeatInputs], progress: Progress
+    ) -> tuple[Labelling, Trial]:
+        """Fine-tunes `network`. Unless the trial is passed, every beat keeps its latest group."""
+        tried, weight = self._tried_beats()
+        decisions = int(self.evidence.decided[tried].sum())
+        if decisions < FEWEST_DECISIONS:
+            return self._unchanged(), Trial(len(tried), decisions)
+        propagated, made = self._propagated(self.evidence), inputs()
+        training = TrainingBeats.drawn(made, self._targets(propagated))
+        progress(0.2)
+        trial = self._trial(tried, weight, network, made, training)
+        progress(0.5)
+        if not trial.better:
+            return self._unchanged(), trial
+        training.fine_tune(network)
+        count = len(self.shown.sample)
+        said = self._by_detection(label_beats(network, made, count, part_of(progress, 0.55, 1)))
+        probabilities = self._looked_at(self._joined(propagated, said.probabilities, self._held))
+        group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
+        moved = group != groups_of(symbol)
+        named = np.where(groups_of(said.symbol) == group, said.symbol, PLAIN_SYMBOLS[group])
+        symbol[moved] = named[moved]
+        return Labelling(self._finer(symbol, moved), probabilities, said.features), trial
+
+    @cached_property
+    def _held(self) -> NDArray[np.int8]:
+        """The group that each detection has on screen."""
+        held, shown = groups_of(self.latest.symbol), self.shown
+        held[shown.row[shown.row >= 0]] = groups_of(shown.symbol)[shown.row >= 0]
+        return held
+
+    def _tried_beats(self) -> tuple[Indices, Floats]:
+        """The decided and read beats to try the result on, and how many each stands for."""
+        random, evidence = np.random.default_rng(0), self.evidence
+        on_screen = np.isin(np.arange(len(self.learned)), self.shown.row)
+        new = random.permutation(np.flatnonzero(evidence.decided & ~self.learned & on_screen))
+        decided = new[:_MOST_TRIED_DECISIONS]
+        # By group, so that each fold of a few corrections has its like among the others.
+        decided = decided[np.argsort(evidence.group[decided], kind="stable")]
+        seen = random.permutation(np.flatnonzero((evidence.basis == Basis.SEEN) & on_screen))
+        # Beats strewn over a whole day would cost as much to prepare as all of its beats.
+        place, doubt = seen // BEATS_A_PLACE, 1.001 - self.first.probabilities[seen].max(axis=1)
+        mass = np.bincount(place, np.sqrt(doubt), minlength=1)
+        stands_for = np.bincount(*padded_draw(mass, _MOST_TRIED_PLACES, random), len(mass))[place]
+        each = np.full(len(decided), len(new) / max(len(decided), 1))
+        weight = np.append(each, stands_for[stands_for > 0]).astype(np.float32)
+        return np.append(decided, seen[stands_for > 0]), weight
+
+    def _trial(
+        self,
+        tried: Indices,
+        weight: Floats,
+        network: BeatNetwork,
+        inputs: BeatInputs,
+        training: TrainingBeats,
+    ) -> Trial:
+        """Hides the `tried` beats a fold at a time, and learns each fold as the result is."""
+        indices = np.flatnonzero(np.isin(self.shown.row, tried))
+        batch, row_in_batch = inputs.batch(indices), np.zeros(len(self.learned), np.intp)
+        row_in_batch[self.shown.row[indices]] = np.arange(len(indices))
+        trained = self.shown.row[training.indices]
+        open_to_change = (trained >= 0) & ~self.evidence.decided[trained]
+
+        def without(fold: Indices) -> tuple[Floats, Floats]:
+            evidence = self.evidence.without(fold)
+            guessed = self._propagated(evidence, np.append(fold, trained[open_to_change]))
+            wanted, tuned = training.wanted.copy(), deepcopy(network)
+            wanted[open_to_change] = np.exp(guessed[len(fold) :])
+            wanted[np.isin(trained, fold)] = 0
+            training.fine_tune(tuned, wanted)
+            said = probabilities_of(tuned, [each[row_in_batch[fold]] for each in batch])
+            before = self._latest_without(evidence, fold)
+            return before, self._joined(guessed[: len(fold)], said, before.argmax(axis=1), fold)
+
+        order = [np.arange(fold, len(tried), _FOLDS) for fold in range(min(_FOLDS, len(tried)))]
+        results = in_threads(without, [tried[each] for each in order])
+        before, after = map(np.vstack, zip(*results, strict=True))
+        tried, weight = (each[np.concatenate(order)] for each in (tried, weight))
+        group, decided = self.evidence.group[tried], self.evidence.decided[tried]
+        return Trial.of(before, after, group, decided, weight)
+
+    def _propagated(self, evidence: Evidence, rows: Indices | None = None) -> Floats:
+        """Log probabilities of the beats at `rows`, by default of all."""
+        log_odds = followed_log_odds(shipped_settings(), self.likeness, *self._answers(evidence))
+        witnesses = Witnesses(self.likeness, log_odds, evidence, np.random.default_rng(0))
+        return self._in_rhythm(propagate(shipped_propagation(), witnesses, rows), rows)
+
+    def _answers(self, evidence: Evidence) -> tuple[Indices, NDArray[np.str_]]:
+        return evidence.answers(groups_of(self.first.symbol))
+
+    def _joined(
+        self,
+        propagated: Floats,
+        tuned: Floats,
+        held: NDArray[np.integer],
+        rows: Indices | None = None,
+    ) -> Floats:
+        """The probabilities of the beats at `rows`, by both opinions and the costs."""
+        joint = (1 - _TUNED_SHARE) * propagated + _TUNED_SHARE * np.log(tuned + _LEAST_PROBABILITY)
+        return with_costs(self._in_rhythm(joint, rows), held)
+
+    def _looked_at(self, probabilities: Floats) -> Floats:
+        """A beat whose change needs a second look keeps its group, and is put in doubt."""
+        evidence, held = self.evidence, self._held
+        decided = np.flatnonzero(evidence.decided)
+        proposed = np.where(evidence.decided, held, probabilities.argmax(axis=1)).astype(np.int8)
+        model, counted = groups_of(self.first.symbol), evidence.basis != Basis.ABSENT
+        moves = Moves(self.likeness, model, held, proposed, counted, decided, held[decided], True)
+        rows = np.flatnonzero(hold(moves)[0])
+        result, half = probabilities.copy(), probabilities[rows].max(axis=1) / 2
+        result[rows, proposed[rows]] = 0.98 * half
+        result[rows, held[rows]] += 1.02 * half
+        return result
+
+    def _in_rhythm(self, log_odds: Floats, rows: Indices | None = None) -> Floats:
+        """These log probabilities of the beats at `rows`, as their rhythm decides them."""
+        setting, result, own = self.setting, log_odds.copy(), slice(None) if rows is None else rows
+        bound = (setting.without_s | (setting.rhythm != NO_RHYTHM))[own]
+        if bound.any():
+            odds = self.first.probabilities.copy()
+            odds[own] = softmax(log_odds, axis=1)
+            group = odds.argmax(axis=1)
+            setting = setting.sparing(group != self.first_group)
+            decided = decide(PLAIN_SYMBOLS[group], odds, setting).probabilities[own]
+            with np.errstate(divide="ignore"):
+                result[bound] = np.log(decided[bound])
+        return result
+
+    def _latest_without(self, evidence: Evidence, fold: Indices) -> Floats:
+        """What would stand for the beats of `fold` without Retrain, by this `evidence`."""
+        rows, answers = self._answers(evidence)
+        if not len(rows):
+            return self.latest.probabilities[fold]
+        likeness = self.likeness.with_probabilities(self.latest.probabilities)
+        return group_probabilities(
+            followed_log_odds(shipped_settings(), likeness, rows, answers, fold)
+        )
+
+    def _targets(self, propagated: Floats) -> Targets:
+        shown = self.shown
+        decided = shown.origin >= int(Origin.IMPORTED)
+        labels = np.eye(len(Group), dtype=np.float32)[groups_of(shown.symbol)]
+        return Targets(
+            after=np.where(decided[:, None], labels, np.exp(propagated[shown.row])),
+            before=self.first.probabilities[shown.row] * (shown.row >= 0)[:, None],
+            origin=shown.origin,
+            taught=np.where(shown.row < 0, decided, self.evidence.basis[shown.row] != Basis.ABSENT),
+        )
+
+    def _by_detection(self, said: Labelling) -> Labelling:
+        """A detection that is not on screen keeps what was first said of it."""
+        row, whole = self.shown.row, {name: v.copy() for name, v in vars(self.first).items()}
+        for name, values in vars(said).items():
+            whole[name][row[row >= 0]] = values[row >= 0] if (row < 0).any() else values
+        return Labelling(**whole)
+
+    def _unchanged(self) -> Labelling:
+        latest = self.latest
+        symbol = self._finer(latest.symbol, np.zeros(len(latest.symbol), bool))
+        return Labelling(symbol, latest.probabilities, latest.features)
+
+    def _finer(self, symbol: NDArray[np.str_], moved: NDArray[np.bool_]) -> NDArray[np.str_]:
+        rows = np.flatnonzero(self.evidence.decided)
+        rows = rows[:: 1 + len(rows) // _MOST_SYMBOLS_TAUGHT]
+        taught = self.evidence.symbol[rows]
+        return with_finer_symbols(self.likeness, symbol, moved, rows, taught, _AGREEING_ON_A_SYMBOL)
