@@ -16,10 +16,14 @@ from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 
 #: The most beats that one review gives, and that all reviews give together.
-_MOST_A_REVIEW, _MOST_IN_ALL = 1500, 60_000
+_MOST_A_REVIEW = 1500
+_MOST_IN_ALL = 60_000
 #: How much a label counts that the reviewer only let stand. A decision counts `LABEL_WEIGHTS`.
 _STANDING_WEIGHT = 0.1
-_STEPS_A_REVIEW, _FEWEST_STEPS, _MOST_STEPS = 15, 60, 1500
+#: Training takes so many steps for each review, within these limits.
+_STEPS_A_REVIEW = 15
+_FEWEST_STEPS = 60
+_MOST_STEPS = 1500
 _BATCH = 128
 #: The share of the loss that holds the network to what it said before.
 _MEMORY = 0.1
@@ -69,7 +73,7 @@ def examples_of(
 def train_on_examples(
     network: BeatNetwork, reviews: Sequence[ReviewedBeats], progress: Progress = no_progress
 ) -> None:
-    """Every review has the same say, however long it is."""
+    """Fine-tune `network`. Every review has the same say, however long it is."""
     random = np.random.default_rng(0)
     pools = _pooled(reviews)
     steps = int(np.clip(_STEPS_A_REVIEW * len(reviews), _FEWEST_STEPS, _MOST_STEPS))

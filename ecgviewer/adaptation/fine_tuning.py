@@ -103,7 +103,7 @@ def _shares(targets: Targets, random: np.random.Generator) -> NDArray[np.float64
 
 
 def _in_few_places(shares: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
-    """Beats strewn over a whole day would cost as much to prepare as all of its beats."""
+    """Gathers the shares in a few places. Beats strewn over a day cost as much as all of it."""
     place = np.arange(len(shares)) // BEATS_A_PLACE
     mass = np.bincount(place, shares)
     if np.count_nonzero(mass) <= _PLACES:

@@ -23,6 +23,9 @@ _MOST_ANSWERS = 256
 _PAIRS_AT_ONCE = 40_000
 #: A finer symbol carries over to waveforms whose gap in shape is within this.
 _SAME_SHAPE = 0.15
+#: An escape beat is not premature: the log of its interval's share of the usual is above this.
+_ESCAPES = ("e", "j", "n", "E")
+_ON_TIME = -0.05
 #: In log odds.
 _LEAST_PUSH = 0.5
 _SUREST_DETECTION = 1 - 1e-4
@@ -134,8 +137,9 @@ def with_finer_symbols(
         for part in np.array_split(members, 1 + len(members) * len(symbols) // _PAIRS_AT_ONCE):
             gaps, in_shape = likeness.gaps(rows[ours], part)
             alike = (in_shape <= _SAME_SHAPE) | moved[part]
+            alike[np.isin(symbols, _ESCAPES)] &= likeness.lateness(part) > _ON_TIME
             nearest = symbols[np.where(alike, gaps, np.inf).argmin(axis=0)]
             votes = (alike & (symbols[:, None] == nearest)).sum(axis=0)
-            carried = moved[part] | (votes >= agreeing)
+            carried = (moved[part] & (votes > 0)) | (votes >= agreeing)
             finer[part[carried]] = nearest[carried]
     return finer

@@ -25,7 +25,7 @@ _LONGEST_STEP = 2.0
 
 
 class GuideSettings(NamedTuple):
-    """Fitted by `ecgviewer train guide`. All are positive."""
+    """The process's settings, as `ecgviewer train guide` fits them. All are positive."""
 
     #: (kernels, traits): how much a difference in each trait sets two beats apart.
     metric: Array

@@ -26,9 +26,10 @@ from ecgviewer.adaptation.following import followed_log_odds, with_finer_symbols
 from ecgviewer.adaptation.forks import group_probabilities
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.likeness import Likeness
-from ecgviewer.adaptation.propagation import Witnesses, padded_draw, propagate, shipped_propagation
+from ecgviewer.adaptation.propagation import Exemplars, padded_draw, propagate, shipped_propagation
 from ecgviewer.adaptation.second_look import Moves, hold
 from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
+from ecgviewer.adaptation.typical_corrections import with_typical_as_answers
 from ecgviewer.analysis.pipeline import label_beats
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.beats import Origin
@@ -79,7 +80,7 @@ class LabelLearning:
         decisions = int(self.evidence.decided[tried].sum())
         if decisions < FEWEST_DECISIONS:
             return self._unchanged(), Trial(len(tried), decisions)
-        propagated, made = self._propagated(self.evidence), inputs()
+        propagated, made = self._propagated(self._taught), inputs()
         training = TrainingBeats.drawn(made, self._targets(propagated))
         progress(0.2)
         trial = self._trial(tried, weight, network, made, training)
@@ -89,12 +90,18 @@ class LabelLearning:
         training.fine_tune(network)
         count = len(self.shown.sample)
         said = self._by_detection(label_beats(network, made, count, part_of(progress, 0.55, 1)))
-        probabilities = self._looked_at(self._joined(propagated, said.probabilities, self._held))
+        probabilities = self._looked_at(
+            with_costs(self._joined(propagated, said.probabilities), self._held)
+        )
         group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
         moved = group != groups_of(symbol)
         named = np.where(groups_of(said.symbol) == group, said.symbol, PLAIN_SYMBOLS[group])
         symbol[moved] = named[moved]
         return Labelling(self._finer(symbol, moved), probabilities, said.features), trial
+
+    @cached_property
+    def _taught(self) -> Evidence:
+        return with_typical_as_answers(self.evidence, self.likeness, self.first.probabilities)
 
     @cached_property
     def _held(self) -> NDArray[np.int8]:
@@ -136,15 +143,15 @@ class LabelLearning:
         open_to_change = (trained >= 0) & ~self.evidence.decided[trained]
 
         def without(fold: Indices) -> tuple[Floats, Floats]:
-            evidence = self.evidence.without(fold)
-            guessed = self._propagated(evidence, np.append(fold, trained[open_to_change]))
+            taught = self._taught.without(fold)
+            guessed = self._propagated(taught, np.append(fold, trained[open_to_change]))
             wanted, tuned = training.wanted.copy(), deepcopy(network)
             wanted[open_to_change] = np.exp(guessed[len(fold) :])
             wanted[np.isin(trained, fold)] = 0
             training.fine_tune(tuned, wanted)
             said = probabilities_of(tuned, [each[row_in_batch[fold]] for each in batch])
-            before = self._latest_without(evidence, fold)
-            return before, self._joined(guessed[: len(fold)], said, before.argmax(axis=1), fold)
+            joint = self._joined(guessed[: len(fold)], said, fold)
+            return self._latest_without(fold), softmax(joint, axis=1)
 
         order = [np.arange(fold, len(tried), _FOLDS) for fold in range(min(_FOLDS, len(tried)))]
         results = in_threads(without, [tried[each] for each in order])
@@ -156,22 +163,16 @@ class LabelLearning:
     def _propagated(self, evidence: Evidence, rows: Indices | None = None) -> Floats:
         """Log probabilities of the beats at `rows`, by default of all."""
         log_odds = followed_log_odds(shipped_settings(), self.likeness, *self._answers(evidence))
-        witnesses = Witnesses(self.likeness, log_odds, evidence, np.random.default_rng(0))
-        return self._in_rhythm(propagate(shipped_propagation(), witnesses, rows), rows)
+        exemplars = Exemplars(self.likeness, log_odds, evidence, np.random.default_rng(0))
+        return self._in_rhythm(propagate(shipped_propagation(), exemplars, rows), rows)
 
     def _answers(self, evidence: Evidence) -> tuple[Indices, NDArray[np.str_]]:
         return evidence.answers(groups_of(self.first.symbol))
 
-    def _joined(
-        self,
-        propagated: Floats,
-        tuned: Floats,
-        held: NDArray[np.integer],
-        rows: Indices | None = None,
-    ) -> Floats:
-        """The probabilities of the beats at `rows`, by both opinions and the costs."""
+    def _joined(self, propagated: Floats, tuned: Floats, rows: Indices | None = None) -> Floats:
+        """The log odds of the beats at `rows`, by propagation and the fine-tuned network."""
         joint = (1 - _TUNED_SHARE) * propagated + _TUNED_SHARE * np.log(tuned + _LEAST_PROBABILITY)
-        return with_costs(self._in_rhythm(joint, rows), held)
+        return self._in_rhythm(joint, rows)
 
     def _looked_at(self, probabilities: Floats) -> Floats:
         """A beat whose change needs a second look keeps its group, and is put in doubt."""
@@ -179,7 +180,8 @@ class LabelLearning:
         decided = np.flatnonzero(evidence.decided)
         proposed = np.where(evidence.decided, held, probabilities.argmax(axis=1)).astype(np.int8)
         model, counted = groups_of(self.first.symbol), evidence.basis != Basis.ABSENT
-        moves = Moves(self.likeness, model, held, proposed, counted, decided, held[decided], True)
+        given = (decided, held[decided], evidence.basis[decided] != Basis.ANSWERED)
+        moves = Moves(self.likeness, model, held, proposed, counted, *given)
         rows = np.flatnonzero(hold(moves)[0])
         result, half = probabilities.copy(), probabilities[rows].max(axis=1) / 2
         result[rows, proposed[rows]] = 0.98 * half
@@ -200,9 +202,9 @@ class LabelLearning:
                 result[bound] = np.log(decided[bound])
         return result
 
-    def _latest_without(self, evidence: Evidence, fold: Indices) -> Floats:
-        """What would stand for the beats of `fold` without Retrain, by this `evidence`."""
-        rows, answers = self._answers(evidence)
+    def _latest_without(self, fold: Indices) -> Floats:
+        """The probabilities of these beats without Retrain, had the reviewer not come to them."""
+        rows, answers = self._answers(self.evidence.without(fold))
         if not len(rows):
             return self.latest.probabilities[fold]
         likeness = self.likeness.with_probabilities(self.latest.probabilities)

@@ -15,7 +15,10 @@ from ecgviewer.adaptation.gaussian_process import Points
 Floats = NDArray[np.float32]
 Rows = NDArray[np.intp] | slice
 
-_VIEW, _SHAPE, _TIMING = 32, 16, 6
+#: How many dimensions the network's view, the shape and the timing have.
+_VIEW = 32
+_SHAPE = 16
+_TIMING = 6
 _SHAPE_COLUMNS = slice(_VIEW, _VIEW + _SHAPE)
 TIMING_COLUMNS = slice(_VIEW + _SHAPE, _VIEW + _SHAPE + _TIMING)
 #: Three weightings of the view, two of the shape, and each timing and log odds by itself.
@@ -27,14 +30,18 @@ _LOCAL_BEATS = 17
 #: Variance below this is not magnified any further.
 _LEAST_VARIANCE = 1e-4
 #: These bring log odds, log intervals and log irregularity to about the spread of the other traits.
-_LOG_ODDS_SCALE, _TIMING_SCALE, _IRREGULARITY_SCALE = 1 / 4, 4, 1 / 8
+_LOG_ODDS_SCALE = 1 / 4
+_TIMING_SCALE = 4
+_IRREGULARITY_SCALE = 1 / 8
 _HALF_WHITE_SCALE = 0.3
 #: What a difference in shape and in the network's view adds to a gap, against one in earliness.
-_SHAPE_IN_GAP, _VIEW_IN_GAP = 5, 2
+_SHAPE_IN_GAP = 5
+_VIEW_IN_GAP = 2
 #: Keeps two nearly flat waveforms from looking far apart.
 _LEAST_SHAPE_ENERGY = 0.1
 #: An interval outside these is a double detection or lost signal, and counts as the limit.
-_SHORTEST_S, _LONGEST_S = 0.2, 3
+_SHORTEST_S = 0.2
+_LONGEST_S = 3
 #: Successive intervals that differ by less than this share are as good as regular.
 _LEAST_IRREGULARITY = 0.02
 
@@ -77,6 +84,10 @@ class Likeness:
         other = copy(self)
         other._log_odds = fork_log_odds(probabilities, self._log_odds[0])
         return other
+
+    def lateness(self, rows: Rows) -> Floats:
+        """The log of each beat's interval, as a share of those around it."""
+        return self._traits[rows, TIMING_COLUMNS.start] / _TIMING_SCALE
 
     def points(self, rows: Rows) -> Points:
         return Points(self._traits, self._log_odds, self.time_s).take(rows)

@@ -18,8 +18,8 @@ PROPAGATION = RESOURCES / "parts" / "propagation.safetensors"
 Floats = NDArray[np.float32]
 Indices = NDArray[np.intp]
 
-#: How many read beats, and how many unread ones, are witnesses.
-_WITNESSES = 256
+#: How many read beats, and how many unread ones, are exemplars.
+_EXEMPLARS = 256
 _MOST_COMPARED = 32
 _COMPARED_AT_ONCE = 20_000
 #: Whoever corrects a beat is likely to have read about this far to each side.
@@ -34,7 +34,7 @@ def shipped_propagation() -> PropagationNet:
     return load_network(PROPAGATION, PropagationNet)[0]
 
 
-class Witnesses:
+class Exemplars:
     """A weighted sample of a recording's beats, which stands for all that is known of it."""
 
     def __init__(
@@ -43,7 +43,7 @@ class Witnesses:
         log_odds: Floats,
         evidence: Evidence,
         random: np.random.Generator,
-        size: int = _WITNESSES,
+        size: int = _EXEMPLARS,
     ) -> None:
         """`log_odds` (forks, beats) are the network's, after following the answers."""
         self._likeness, self._log_odds = likeness, log_odds
@@ -72,13 +72,13 @@ class Witnesses:
 
     def against(self, rows: Indices) -> list[np.ndarray]:
         """The fields of `Batch`, without their batch axis, for the beats at `rows`."""
-        asked, witnesses = (
+        asked, exemplars = (
             self._likeness.points(some)._replace(log_odds=self._log_odds[:, some])
             for some in (rows, self._rows)
         )
         doubt = np.array([self._doubt], np.float32)
         known = (self._group, self._weights, self._seen_group[rows], self._likeness.scales, doubt)
-        return [*asked, *witnesses, *known]
+        return [*asked, *exemplars, *known]
 
     def _interest(self, group: NDArray[np.integer], telling: NDArray[np.bool_]) -> Floats:
         group = group.clip(0)
@@ -93,15 +93,15 @@ class Witnesses:
         return interest.astype(np.float32)
 
 
-def propagate(network: PropagationNet, witnesses: Witnesses, rows: Indices | None = None) -> Floats:
+def propagate(network: PropagationNet, exemplars: Exemplars, rows: Indices | None = None) -> Floats:
     """The log probabilities (beats, groups) of the beats at `rows`, by default of all."""
-    rows = np.arange(len(witnesses.believed)) if rows is None else rows
-    result = np.log(witnesses.believed[rows] + 1e-9)
-    unsettled = np.flatnonzero(witnesses.interest[rows] > _SETTLED)
+    rows = np.arange(len(exemplars.believed)) if rows is None else rows
+    result = np.log(exemplars.believed[rows] + 1e-9)
+    unsettled = np.flatnonzero(exemplars.interest[rows] > _SETTLED)
     coefficients = None
     for start in range(0, len(unsettled), _BEATS_AT_ONCE):
         some = unsettled[start : start + _BEATS_AT_ONCE]
-        batch = batch_of([witnesses.against(rows[some])])
+        batch = batch_of([exemplars.against(rows[some])])
         with torch.no_grad():
             coefficients = network.border.fit(batch) if coefficients is None else coefficients
             by_judge, _ = network(batch, coefficients)

@@ -1,6 +1,6 @@
 """The network that judges how far a reviewer's corrections carry to a patient's other beats.
 
-It compares each beat in question with *witnesses*: a weighted sample of the patient's decided,
+It compares each beat in question with *exemplars*: a weighted sample of the patient's decided,
 read and unread beats. Every tensor has a leading batch axis, one row a review.
 """
 
@@ -15,10 +15,11 @@ from ecgviewer.adaptation.likeness import TIMING_COLUMNS, TRAITS
 from ecgviewer.core.labels import Group
 from ecgviewer.networks.base import Network
 
-#: What a witness can be: corrected, confirmed, answered, labelled in bulk (these are the decided
+#: What an exemplar can be: corrected, confirmed, answered, labelled in bulk (these are the decided
 #: roles); seen; unread but beside a correction, unread but between corrections, and unread.
-ROLES, _DECIDED_ROLES = 8, 4
-#: The first witnesses of a review are its decisions.
+ROLES = 8
+_DECIDED_ROLES = 4
+#: The first exemplars of a review are its decisions.
 DECISIONS = 40
 
 #: Retrain takes every detection for a beat, so that fork is left out.
@@ -27,21 +28,25 @@ _FORKS, _GROUPS = _PATHS.shape
 _TIMINGS = TIMING_COLUMNS.stop - TIMING_COLUMNS.start
 #: Smaller exponents give numbers that processors are slow with.
 _FARTHEST = -15
-_NEWTON_STEPS, _CAUTIOUS_STEPS, _LONGEST_STEP = 7, 3, 6
+#: Newton's steps in all, and how many of them bound the curvature.
+_NEWTON_STEPS = 7
+_CAUTIOUS_STEPS = 3
+#: The most that one step may move any log odds.
+_LONGEST_STEP = 6
 
 
 class Batch(NamedTuple):
-    #: The beats in question, then the witnesses, each as in `Points`.
+    #: The beats in question, then the exemplars, each as in `Points`.
     traits: Tensor
     log_odds: Tensor
     time_s: Tensor
-    witness_traits: Tensor
-    witness_log_odds: Tensor
-    witness_time_s: Tensor
-    #: (witnesses,): the group that each was decided or read to be, or else is believed to be.
-    witness_group: Tensor
-    #: (witnesses, roles): how many beats it stands for in each role.
-    witness_weights: Tensor
+    exemplar_traits: Tensor
+    exemplar_log_odds: Tensor
+    exemplar_time_s: Tensor
+    #: (exemplars,): the group that each was decided or read to be, or else is believed to be.
+    exemplar_group: Tensor
+    #: (exemplars, roles): how many beats it stands for in each role.
+    exemplar_weights: Tensor
     #: (beats,): the group that a beat in question was read as, or -1.
     seen_group: Tensor
     #: As in `Likeness`.
@@ -69,7 +74,7 @@ def _log_closeness(some: Tensor, others: Tensor, metric: Tensor) -> Tensor:
 
 
 class BorderFit(nn.Module):
-    """At each fork, a logistic regression that moves the network's border to suit the witnesses.
+    """At each fork, a logistic regression that moves the network's border to suit the exemplars.
 
     Its inputs are the traits and the closeness to each decision. How much each role counts, and
     how freely the border moves, are learned.
@@ -89,11 +94,11 @@ class BorderFit(nn.Module):
     def fit(self, batch: Batch) -> Tensor:
         """Coefficients (forks, inputs) of the traits, the closeness to each decision, and 1.
 
-        They depend on the witnesses alone. Closeness enters by Nyström's approximation.
+        They depend on the exemplars alone. Closeness enters by Nyström's approximation.
         """
-        inputs, reviews = self._inputs(batch, batch.witness_traits), len(batch.scales)
+        inputs, reviews = self._inputs(batch, batch.exemplar_traits), len(batch.scales)
         near = slice(-DECISIONS - 1, -1)
-        present = batch.witness_weights[:, :DECISIONS].sum(-1, keepdim=True) > 0
+        present = batch.exemplar_weights[:, :DECISIONS].sum(-1, keepdim=True) > 0
         gram = inputs[:, :DECISIONS, near] * present + 0.05 * torch.eye(DECISIONS)
         whitening = torch.eye(inputs.shape[-1]).repeat(reviews, 1, 1)
         whitening[:, near, near] = torch.linalg.inv(torch.linalg.cholesky_ex(gram)[0])
@@ -108,26 +113,26 @@ class BorderFit(nn.Module):
         return (self._solve(batch, inputs @ whitening.mT, deviation) * deviation) @ whitening
 
     def forward(self, batch: Batch, coefficients: Tensor) -> tuple[Tensor, Tensor]:
-        """The new log odds (forks, beats), and the part of them that the witnesses added."""
+        """The new log odds (forks, beats), and the part of them that the exemplars added."""
         log_odds = batch.log_odds[:, 1:]
         shift = self._size(log_odds) * (coefficients @ self._inputs(batch, batch.traits).mT)
         return log_odds * self.trust.exp() + shift, shift
 
     def _size(self, log_odds: Tensor) -> Tensor:
-        """A sure network that errs is far off, so corrections grow with its log odds."""
+        """The scale of a correction. It grows with the log odds: a sure error is far off."""
         return (1 + self.growth.exp() * log_odds.square()).sqrt()
 
     def _inputs(self, batch: Batch, traits: Tensor) -> Tensor:
-        metric, decisions = self.metric.exp() @ batch.scales, batch.witness_traits[:, :DECISIONS]
-        present = batch.witness_weights[:, None, :DECISIONS].sum(-1) > 0
+        metric, decisions = self.metric.exp() @ batch.scales, batch.exemplar_traits[:, :DECISIONS]
+        present = batch.exemplar_weights[:, None, :DECISIONS].sum(-1) > 0
         closeness = _log_closeness(traits, decisions, metric)[:, 0].clamp(_FARTHEST, 0).exp()
         return torch.cat([traits, closeness * present, torch.ones_like(traits[..., :1])], dim=-1)
 
     def _solve(self, batch: Batch, inputs: Tensor, deviation: Tensor) -> Tensor:
         """The likeliest coefficients (forks, inputs), in units of their prior `deviation`."""
-        side = _PATHS.T[batch.witness_group].mT
-        weight = (self.role_weights.exp() @ batch.witness_weights.mT) * side.abs()
-        start = batch.witness_log_odds[:, 1:]
+        side = _PATHS.T[batch.exemplar_group].mT
+        weight = (self.role_weights.exp() @ batch.exemplar_weights.mT) * side.abs()
+        start = batch.exemplar_log_odds[:, 1:]
         size, start = self._size(start), start * self.trust.exp()
 
         def shift_by(units: Tensor) -> Tensor:
@@ -144,7 +149,7 @@ class BorderFit(nn.Module):
                 gradient, agreement = ascent(units)
                 unmet = torch.sigmoid(-agreement)
                 curvature = unmet * (1 - unmet)
-                if number < _CAUTIOUS_STEPS:  # the loss of a far-off witness is all but straight
+                if number < _CAUTIOUS_STEPS:  # the loss of a far-off exemplar is all but straight
                     bound = unmet * torch.tanh(agreement / 2) / agreement.clamp(max=-1e-6)
                     curvature = torch.maximum(curvature, bound * (agreement < 0))
                 rows = inputs[:, None] * (size * (weight * curvature).sqrt())[..., None]
@@ -197,8 +202,8 @@ class PropagationNet(Network):
             return scores - (scores * held).sum(-1, keepdim=True)
 
         metric = self.metric.exp() @ batch.scales
-        apart_s = (batch.time_s[:, :, None] - batch.witness_time_s[:, None]).abs()
-        closeness = _log_closeness(batch.traits, batch.witness_traits, metric)
+        apart_s = (batch.time_s[:, :, None] - batch.exemplar_time_s[:, None]).abs()
+        closeness = _log_closeness(batch.traits, batch.exemplar_traits, metric)
         closeness = closeness - apart_s[:, None] / self.fading_s.exp()[:, None, None]
         closeness = closeness.clamp(_FARTHEST, 0).exp()
         taught, timing_gap, taught_lead = _beside_decisions(batch, closeness[:, 1], held)
@@ -229,9 +234,9 @@ class PropagationNet(Network):
 
 
 def _counts(batch: Batch, closeness: Tensor) -> Tensor:
-    """Shape (beats, groups, facts): witnesses in each role, near the beat and in the recording."""
-    group = one_hot(batch.witness_group, _GROUPS).float()
-    weights = (group[..., None] * batch.witness_weights[:, :, None]).flatten(2)
+    """Shape (beats, groups, facts): exemplars in each role, near the beat and in the recording."""
+    group = one_hot(batch.exemplar_group, _GROUPS).float()
+    weights = (group[..., None] * batch.exemplar_weights[:, :, None]).flatten(2)
     near = 10 * closeness @ weights[:, None]
     in_all = weights.sum(1)[:, None, None].expand_as(near[:, :1])
     counts = torch.cat([near, in_all], dim=1).unflatten(-1, (_GROUPS, ROLES))
@@ -247,8 +252,8 @@ def _beside_decisions(
     group ahead, for them, of the group that this beat has.
     """
     first = slice(DECISIONS)
-    group = one_hot(batch.witness_group[:, first], _GROUPS).float()
-    weights = group * batch.witness_weights[:, first, :_DECIDED_ROLES].sum(-1, keepdim=True)
+    group = one_hot(batch.exemplar_group[:, first], _GROUPS).float()
+    weights = group * batch.exemplar_weights[:, first, :_DECIDED_ROLES].sum(-1, keepdim=True)
     taught = (weights.sum(1, keepdim=True) > 0).float().expand_as(held)
     nearness = closeness[..., first] + 0.02
 
@@ -256,8 +261,8 @@ def _beside_decisions(
         sums = nearness @ (weights[..., None] * values[:, :, None]).flatten(2)
         return sums.unflatten(-1, (_GROUPS, -1)) / (nearness @ weights + 1e-3)[..., None]
 
-    timing = mean_by_group(batch.witness_traits[:, first, TIMING_COLUMNS])
+    timing = mean_by_group(batch.exemplar_traits[:, first, TIMING_COLUMNS])
     timing_gap = torch.tanh(batch.traits[:, :, None, TIMING_COLUMNS] - timing)
-    said = mean_by_group(_group_log_probabilities(batch.witness_log_odds[:, 1:, first]))
+    said = mean_by_group(_group_log_probabilities(batch.exemplar_log_odds[:, 1:, first]))
     lead = said.diagonal(dim1=2, dim2=3) - (said * held[:, :, None]).sum(-1)
     return taught, timing_gap * taught[..., None], lead * taught

@@ -8,10 +8,13 @@ from ecgviewer.adaptation.gaussian_process import Posterior
 from ecgviewer.adaptation.likeness import Likeness
 
 #: Each candidate's possible answers are tried on a weighted sample of the beats.
-_CANDIDATES, _SAMPLED = 150, 600
+_CANDIDATES = 150
+_SAMPLED = 600
 _SAMPLED_FOR_ESTIMATE = 3000
 #: Sure beats are sampled too: when the network is wrong about them, it is wrong about many.
-_LEAST_DOUBT, _DOUBT_POWER = 0.003, 0.7
+_LEAST_DOUBT = 0.003
+#: A beat is drawn in proportion to this power of its doubt.
+_DOUBT_POWER = 0.7
 #: What it is worth to move beliefs without changing a label yet.
 _WORTH_OF_A_NUDGE = 0.3
 

@@ -24,8 +24,8 @@ _LARGE_SHARE = 0.1
 _FEW_JOINING = 10
 #: The answers that a large change needs. One of them may be a slip.
 ANSWERS_NEEDED = 2
-#: After a trial so many decisions will do though none is typical, as corrections seldom are.
-_UNTYPICAL_NEEDED = 3
+#: The corrections with which Retrain may move most of a group.
+_NEEDED_FOR_MOST = 3
 #: A beat within this gap of the most typical one is its twin, as in `Likeness.gaps`.
 _TWIN_GAP = 0.3
 _BEATS_COMPARED = 200
@@ -52,8 +52,8 @@ class Moves:
     #: The rows that were answered, and the groups that they were given.
     answered: Rows
     answers: Groups
-    #: Whether the moves are Retrain's, and have passed its trial.
-    tried: bool = False
+    #: For moves that have passed Retrain's trial: which of those rows were not asked about.
+    unasked: Mask | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,9 +124,20 @@ def _borne_out(moves: Moves, rows: Rows) -> bool:
     same_way = moves.answers[alike] == moves.proposed[centre]
     typical = moves.likeness.gaps(np.array([centre]), moves.answered[alike])[0][0] <= reach
     lead = np.count_nonzero(typical & same_way) - np.count_nonzero(typical & ~same_way)
-    if moves.tried and same_way.sum() >= _UNTYPICAL_NEEDED and lead >= 0:
-        return True
+    if moves.unasked is not None and (same_way & moves.unasked[alike]).any():
+        return lead >= 0 and same_way.sum() >= _corrections_needed(moves, rows)
     return bool(lead > 0 and same_way.sum() >= ANSWERS_NEEDED)
+
+
+def _corrections_needed(moves: Moves, rows: Rows) -> int:
+    """How many decisions, typical or not, let Retrain move these beats of one group.
+
+    New ectopy needs few, since the queue asks about each large family of it.
+    """
+    group = moves.model[rows[0]]
+    if 2 * len(rows) > np.count_nonzero(moves.counted & (moves.model == group)):
+        return _NEEDED_FOR_MOST
+    return 1 if group == Group.N else ANSWERS_NEEDED
 
 
 def _unvouched(moves: Moves, rows: Rows) -> Mask:

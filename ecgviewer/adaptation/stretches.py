@@ -70,7 +70,7 @@ class Stretch:
         return not self.urgent and rhythm not in _NEVER_UNSEEN
 
 
-def likeness(some: list[Stretch], others: list[Stretch]) -> NDArray[np.bool_]:
+def are_alike(some: list[Stretch], others: list[Stretch]) -> NDArray[np.bool_]:
     """Shape (some, others): True where two are alike."""
 
     def columns(stretches: list[Stretch]) -> NDArray[np.float32]:

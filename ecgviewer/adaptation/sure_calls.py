@@ -1,4 +1,4 @@
-"""A call that is far surer than any that an answer has denied is put in doubt, not overturned.
+"""Puts in doubt, and does not overturn, a call far surer than any that an answer has denied.
 
 Otherwise two false S beats, with no true one answered yet, turn all of a day's S beats to N.
 """
@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
 
-#: In log odds.
-_SURER, _IN_DOUBT = 3.0, 0.1
+#: In log odds: a call stands if it is this much surer than any that was denied.
+_SURER = 3.0
+#: In log odds: the least that such a call keeps on its side.
+_IN_DOUBT = 0.1
 
 
 class Denied(NamedTuple):

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.adaptation.costs import cheapest_groups
+
 #: One decision, once hidden, leaves nothing to learn from.
 FEWEST_DECISIONS = 2
 #: A label that was only read may itself be a mistake that the reviewer overlooked.
@@ -38,11 +40,13 @@ class Trial:
         decided: NDArray[np.bool_],
         stands_for: NDArray[np.float32],
     ) -> "Trial":
-        """From the probabilities (beats, groups) before and after, and the reviewer's `group`."""
-        wrong, weight = (
-            [each.argmax(axis=1) != group for each in (before, after)],
-            np.where(decided, 1, _SEEN_WEIGHT) * stands_for,
-        )
+        """Compare the probabilities (beats, groups) before and after with the reviewer's `group`.
+
+        Labels are counted as they would be applied, with the costs of changing them.
+        """
+        held = before.argmax(axis=1)
+        wrong = [each != group for each in (held, cheapest_groups(after, held))]
+        weight = np.where(decided, 1, _SEEN_WEIGHT) * stands_for
         old, new = (each[np.arange(len(group)), group] for each in (before, after))
         rise = weight * np.log((new + _LEAST_PROBABILITY) / (old + _LEAST_PROBABILITY))
         # To be surer of labels that were only left standing is to have learned nothing.

@@ -24,7 +24,7 @@ from ecgviewer.core.labels import Group
 from ecgviewer.core.product import safe_name
 from ecgviewer.findings.words.headline import headline
 from ecgviewer.formats.readers import find_recordings, recordings_under
-from ecgviewer.worker.forks import forks
+from ecgviewer.worker.process_pool import process_pool
 from ecgviewer.workspace.current import current_workspace
 from ecgviewer.workspace.open_study import open_in, passing_study
 
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.worklist:
         done = [_take_step(record, _add_to_worklist(record, arguments)) for record in records]
         return status if all(done) else FAILED
-    with forks() if len(records) >= _MANY else nullcontext() as pool:
+    with process_pool() if len(records) >= _MANY else nullcontext() as pool:
         return status if _analyze_all(records, arguments, pool) else FAILED
 
 

@@ -48,7 +48,7 @@ def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str
 def write_labelling(
     folder: Path, labelling: Labelling, detection: np.ndarray, network: np.ndarray
 ) -> None:
-    """The network goes with its labels, so that Retrain works wherever the review is opened."""
+    """Store the labels with their network, so that Retrain works wherever they are opened."""
     log_odds = unaided_log_odds(shipped_settings(), labelling.probabilities, detection)
     confidence = confidence_in(labelling.symbol, log_odds)
     write_arrays(folder / LABELLING_FILE, **vars(labelling), confidence=confidence, network=network)

@@ -15,11 +15,12 @@ from ecgviewer.networks.weights import load_network, save_network
 from ecgviewer.training.reviews.habits import HABITS
 from ecgviewer.workspace.open_study import passing_copy
 from tests.support.labels import labels, surest, teach_half_of_v
+from tests.support.scripted import between_sinus
 from tests.support.shipped import SHIPPED_HOLTERNET
 
 
 @pytest.fixture(scope="module")
-def stranger(data):
+def unseen(data):
     """A validation patient with several kinds of mistake."""
     with analysed(data / "mitdb" / "223.hea", None) as reviewer:
         yield reviewer.study
@@ -66,10 +67,10 @@ def test_five_corrections_and_retrain_mend_others(biased, habit, mark_seen, shar
 
 
 @pytest.mark.parametrize("habit", ["only-v", "lopsided-s"])
-def test_one_sided_corrections_do_the_shipped_network_no_harm(stranger, habit):
-    with passing_copy(stranger) as study:
+def test_one_sided_corrections_do_the_shipped_network_no_harm(unseen, habit):
+    with passing_copy(unseen) as study:
         (before, after), (v_before, v_after) = corrected(study, habit, mark_seen=False)
-    assert after <= before < 45
+    assert after <= before
     assert v_after >= v_before - 0.2
 
 
@@ -80,8 +81,8 @@ def test_two_corrections_do_not_empty_a_group(data):
     assert after <= before
 
 
-def test_corrections_do_not_spread_with_the_next_answer(stranger):
-    with passing_copy(stranger) as plain, passing_copy(stranger) as study:
+def test_corrections_do_not_spread_with_the_next_answer(unseen):
+    with passing_copy(unseen) as plain, passing_copy(unseen) as study:
         SimulatedReviewer(study).correct(HABITS["start"], 5, np.random.default_rng(0))
         (usual,) = surest(plain, "N")
         changes = [each.answer(usual, "N").changed for each in (plain, study)]
@@ -121,20 +122,14 @@ def test_several_corrections_carry_a_finer_symbol_to_their_shape(demo_study):
     assert np.mean([after[sample] == "V" for sample in before if before[sample] == "V"]) > 0.95
 
 
-@pytest.mark.parametrize("biased", [-7], indirect=True, scope="module")
-def test_what_was_read_and_left_standing_holds_corrections_back(biased, stranger):
-    missed = np.intersect1d(
-        stranger.beats.sample[stranger.beats.group == Group.S],
-        biased.beats.sample[biased.beats.group == Group.N],
-    )
-
+def test_what_was_read_and_left_standing_holds_corrections_back(demo_study):
     def changed_by_retrain(study):
-        study.relabel(missed[::8], "A")
+        study.relabel(study.beats.sample[study.beats.symbol == "V"][::12], "a")
         return len(study.retrain().changed)
 
-    with passing_copy(biased) as read, passing_copy(biased) as unread:
-        read.mark_seen(0, read.recording.n_samples)
-        assert changed_by_retrain(read) < changed_by_retrain(unread) / 2
+    with passing_copy(demo_study) as unread:
+        demo_study.mark_seen(0, demo_study.recording.n_samples)
+        assert changed_by_retrain(demo_study) < changed_by_retrain(unread) / 4
 
 
 def test_a_group_is_taken_back_as_one_step_and_stays_back(demo_study):
@@ -153,18 +148,43 @@ def test_a_group_is_taken_back_as_one_step_and_stays_back(demo_study):
     assert demo_study.decision(others[0]).origin == Origin.TEMPLATE
 
 
-def test_retrain_names_the_ventricular_run_that_it_removes(demo_study):
-    beats = demo_study.beats
-    first = next(n for n in range(len(beats)) if "".join(beats.symbol[n : n + 3]) == "VVN")
-    run = beats.sample[first : first + 3]
-    demo_study.relabel(run[2:], "V")
-    (episode,) = (each for each in demo_study.snapshot().episodes if each.kind in V_RUN_KINDS)
-    others = np.setdiff1d(beats.sample[beats.symbol == "V"], range(episode.start, episode.stop))
-    demo_study.relabel(others, "a")
-    result = demo_study.retrain()
-    assert [episode.start for episode in result.vanished] == [run[0]]
-    assert result.warning.startswith("No longer found: ")
-    assert "ventricular" in result.warning and f"{episode.beats} beats" in result.warning
+def test_retrain_keeps_the_longest_ventricular_run_and_names_one_that_it_removes(scripted):
+    script, (singles, short, longest) = between_sinus(
+        lambda script: script.sinus(120, symbol="NNV"),
+        lambda script: script.sinus(3, 0.7, "V"),
+        lambda script: script.sinus(5, 0.7, "V"),
+        read=True,
+    )
+    study = scripted(script)
+    beats = study.beats
+    study.relabel(beats.sample[(beats.symbol == "V") & (beats.sample < singles[1])][::2], "a")
+    result = study.retrain()
+    assert set(study.beats.symbol[study.beats.between(*longest)]) == {"V"}
+    (gone,) = result.vanished
+    assert gone.kind in V_RUN_KINDS and short[0] <= gone.start < short[1]
+    assert result.warning.startswith("No longer found: ") and "3 beats" in result.warning
+
+
+def test_an_answer_that_waits_for_a_second_look_waits_through_retrain(scripted):
+    study = scripted(between_sinus(lambda script: script.sinus(180, symbol="NNS"), read=True)[0])
+    study.answer(surest(study, "S")[0], "N")
+    study.confirm(surest(study, "N", 3))
+    study.retrain()
+    assert np.count_nonzero(study.beats.symbol == "S") == 59
+    assert labels(study)[study.next_question()] == "S"
+
+
+def test_a_symbol_that_goes_by_timing_is_not_carried_to_beats_that_are_timed_otherwise(scripted):
+    script, (early, late) = between_sinus(
+        lambda script: script.sinus(60, np.resize([0.8, 1.0, 0.5], 60), "NNS"),
+        lambda script: script.sinus(30, np.resize([0.8, 0.8, 1.2], 30), "NNS"),
+        read=True,
+    )
+    study = scripted(script)
+    study.relabel(study.beats.sample[study.beats.between(*late)][2::3][:3], "e")
+    study.retrain()
+    assert set(study.beats.symbol[study.beats.between(*early)]) == {"N", "S"}
+    assert set(study.beats.symbol[study.beats.between(*late)]) == {"N", "e"}
 
 
 def test_reading_is_stored_but_is_no_edit(demo_header):

@@ -5,7 +5,7 @@ import numpy as np
 from ecgviewer.adaptation.following import unaided_log_odds
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.likeness import Likeness
-from ecgviewer.training.reviews.strangers import Labelled
+from ecgviewer.training.reviews.unseen_patients import Labelled
 
 USUAL, ODD, STRAY = np.arange(0, 600), np.arange(600, 700), np.arange(700, 701)
 

@@ -16,14 +16,17 @@ from ecgviewer.networks.holternet.context import CONTEXT_BEATS, Floats, context_
 WAVE_LENGTH = 96
 _CENTRE = 46
 #: The window to cut around a mark, which leaves room to centre the beat.
-BEFORE, AFTER = _CENTRE + SLACK + 2, WAVE_LENGTH - _CENTRE + SLACK + 3
+BEFORE = _CENTRE + SLACK + 2
+AFTER = WAVE_LENGTH - _CENTRE + SLACK + 3
 LEAD_FACTS = 12
 #: Of more leads than this, the clearest are used.
 MAX_LEADS = 3
 #: The most beats that are worked out together.
 BLOCK_BEATS = 2048
 
-_P_WAVE, _QRS, _T_WAVE = slice(12, 37), slice(35, 61), slice(61, 92)
+_P_WAVE = slice(12, 37)
+_QRS = slice(35, 61)
+_T_WAVE = slice(61, 92)
 #: This many beats in a row share one usual beat, the median of `_VOTERS` around them.
 _BLOCK = 32
 _VOTERS = 31

@@ -160,7 +160,7 @@ class HolterNet(BeatNetwork):
         waves: Waves | None = None,
         reading: Reading | None = None,
     ) -> HolterInputs:
-        """The rhythm is read here, so Retrain tunes the members and leaves its reader as it is."""
+        """The inputs, with the rhythm read already, so that Retrain tunes only the members."""
         prepared, reader = PreparedRecording.of(recording), self.rhythm
         if reader is None:
             return HolterInputs(prepared, samples, lead_usable)

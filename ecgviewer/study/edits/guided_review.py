@@ -22,7 +22,10 @@ from ecgviewer.study.state import OF_DOCUMENTS, State
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Patch, Rows, locate, no_rows, pick
 
-_SKIPS_REMEMBERED, _TWIN = 8, 0.3
+#: The twins of so many skipped beats are passed over too.
+_SKIPS_REMEMBERED = 8
+#: Twins are within this gap, as in `Likeness.gaps`.
+_TWIN = 0.3
 _WORTHWHILE_GAIN = 0.5
 #: A beat that is N or S with this probability raises no other doubt.
 _SURELY_N_OR_S = 0.8

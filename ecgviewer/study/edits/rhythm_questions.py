@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ecgviewer.adaptation.doubted_rhythms import doubted_stretches
 from ecgviewer.adaptation.hinted_rhythms import hinted_stretches
 from ecgviewer.adaptation.second_look import is_large
-from ecgviewer.adaptation.stretches import Stretch, Timing, likeness, most_typical
+from ecgviewer.adaptation.stretches import Stretch, Timing, are_alike, most_typical
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.deciding import Setting, decide
 from ecgviewer.core.errors import EditError
@@ -138,7 +138,7 @@ class OpenRhythms:
             return None
         first = min(map(_rank, stretches))
         stretches = [each for each in stretches if _rank(each) == first]
-        follows = likeness(stretches, stretches) & self._free(stretches)
+        follows = are_alike(stretches, stretches) & self._free(stretches)
         np.fill_diagonal(follows, False)
         # A long stretch is easier to judge, so its own time counts double.
         length = np.array([each.stop - each.start for each in stretches])
@@ -188,7 +188,7 @@ class OpenRhythms:
         others = [
             each for each in others if each.stop <= stretch.start or each.start >= stretch.stop
         ]
-        follows = likeness([stretch], others)[0] & self._free(others)
+        follows = are_alike([stretch], others)[0] & self._free(others)
         alike = (each for each, like in zip(others, follows, strict=True) if like)
         return RhythmQuestion(stretch, tuple(sorted(alike, key=lambda each: each.start)), self)
 
@@ -201,7 +201,7 @@ class OpenRhythms:
 
     @cached_property
     def _timing(self) -> Timing | None:
-        """Format 1 kept no S beats under AF, so no stretch of it can follow an answer."""
+        """The beats' timing. None in format 1, which kept no S beats under AF to follow with."""
         analysis = self.state.analysis
         if not (analysis and analysis.whole and analysis.record.complete):
             return None

@@ -118,7 +118,7 @@ def _time(start: int, stop: int) -> Ranges:
 
 
 def _over_lost_beats(before: State, after: State) -> list[Stroke]:
-    """Format 1 kept no beats under its marks, so time freed of one would read as a pause."""
+    """Marks as unreadable the time freed of a format 1 mark, which would read as a pause."""
     if not before.analysis or before.analysis.record.complete:
         return []
     spans = before.analysis.record.spans

@@ -18,7 +18,7 @@ from ecgviewer.study.storage.rows import DECISIONS, REGROUPED, Patch, no_rows
 
 
 class TemplateEdits:
-    """A template is found again by its key, so one that is a little stale still works."""
+    """Edits to templates. Each is found again by its key, so a stale one still works."""
 
     def __init__(self, review: Review) -> None:
         self._review = review

@@ -36,7 +36,7 @@ _Prepared = tuple[list[Any], State, StoredAnalysis, Merged | None]
 def start_analysis(
     launcher: Launcher, model: Path, snapshot: Callable[[], Snapshot]
 ) -> Task[ModelChange]:
-    """`snapshot` gives the review as it stands."""
+    """Start the job. `snapshot` gives the review as it stands."""
     review, folder, method = launcher.review, launcher.new_folder(), current_method(model)
 
     def load(spans: list[Any], state: State) -> StoredAnalysis:

@@ -116,7 +116,7 @@ def _add_marks(
 
 
 def _rejected_time(state: State) -> Ranges:
-    """Whoever rejects an episode does not agree with its labels, though they are left standing."""
+    """The time of the rejected episodes, whose labels were left standing but not agreed with."""
     verdicts = state.documents.verdicts
     return Ranges.of_pairs(
         (each.start, each.stop) for each in verdicts if each.verdict == "rejected"

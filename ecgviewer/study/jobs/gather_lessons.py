@@ -31,7 +31,7 @@ _TAUGHT_KINDS = {each for each in SpanKind if rhythm_of(each)} - {SpanKind.UNREA
 
 
 def rhythm_lessons(state: State, snapshot: Snapshot) -> RhythmLessons:
-    """`state` is without what Retrain has learned, and `snapshot` is as the reviewer sees it."""
+    """Gather them from `state`, which lacks what Retrain has learned. `snapshot` has that."""
     assert state.analysis
     documents, reading = state.documents, state.analysis.reading
     steps = step_middles(reading) if reading else np.zeros(0, np.int64)
@@ -79,7 +79,7 @@ def _unproven(state: State, snapshot: Snapshot, lessons: np.ndarray, taught: np.
 
 
 def beat_lessons(state: State, snapshot: Snapshot, seen: Rows) -> BeatLessons:
-    """The arguments are as for `rhythm_lessons`, with the beats that were `seen`."""
+    """Gather them as `rhythm_lessons` does, with the beats that were `seen`."""
     assert state.analysis
     beats, row, edited = state.beats, state.merged.row, edited_beats(state)
     deleted = locate(state.analysis.sample, edited["deleted"])

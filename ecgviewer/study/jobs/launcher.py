@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 
 class Launcher:
-    """The reviewer may edit while a job runs: its result goes under the latest decisions."""
+    """Starts jobs. The reviewer may edit meanwhile: a result goes under the latest decisions."""
 
     def __init__(
         self,

@@ -37,7 +37,7 @@ class _Outcome:
 
 
 def start_retrain(launcher: Launcher, snapshot: Callable[[], Snapshot]) -> Task[Retrained]:
-    """`snapshot` gives the review as it stands."""
+    """Start the job. `snapshot` gives the review as it stands."""
     review, (state, analysis) = launcher.review, launcher.analysed("retrain")
     if not (state.edits or state.rejections or state.new_corrections):
         raise EditError("There is nothing to learn from yet: correct some beats or rhythms first")

@@ -26,7 +26,8 @@ _SAMPLED_EPISODES = 4
 _RHYTHM_OF_KIND = {kind: rhythm for rhythm, kind in KIND_OF_RHYTHM.items()} | {
     EpisodeKind.SUSTAINED_VT: Rhythm.VT
 }
-_SECOND_LOOK, _BEATS = "Second look", "Beats in doubt"
+_SECOND_LOOK = "Second look"
+_BEATS = "Beats in doubt"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class Item:
 
 
 class Agenda:
-    """It never changes, so a thread may work it out."""
+    """The checks that are left. It never changes, so a thread may work it out."""
 
     def __init__(self, rhythms: OpenRhythms, guide: Guide) -> None:
         self._rhythms, self._guide, self._snapshot = rhythms, guide, rhythms.snapshot

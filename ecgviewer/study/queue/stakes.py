@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.adaptation.stretches import Stretch, likeness
+from ecgviewer.adaptation.stretches import Stretch, are_alike
 from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, URGENT_BLOCKS, VENTRICULAR_RHYTHMS, Rhythm
 from ecgviewer.findings.episodes.episode import KINDS, V_RUN_KINDS, EpisodeKind, Episodes
@@ -79,7 +79,7 @@ class Stakes:
             found = snapshot.episodes.accepted.of_rhythm(rhythm)
             longest = (found.stop - found.start).max(initial=0)
             matters |= (stop - start) * (1 + reported) >= longest
-        alike = likeness(stretches, stretches) | np.eye(len(stretches), dtype=bool)
+        alike = are_alike(stretches, stretches) | np.eye(len(stretches), dtype=bool)
         matters |= _WRONG_IN_DOUBT * (alike @ (stop - start)) >= _WORTH * self._burden
         if rhythm in (*_OF_S_BEATS, *VENTRICULAR_RHYTHMS, *ATRIAL_RHYTHMS):
             group = Group.V if rhythm in VENTRICULAR_RHYTHMS else Group.S

@@ -26,21 +26,26 @@ from ecgviewer.networks.guide_settings import GuideNet
 from ecgviewer.networks.weights import save_network
 from ecgviewer.training.corpus import CREDIT
 from ecgviewer.training.request import TrainingRequest
-from ecgviewer.training.reviews.strangers import (
+from ecgviewer.training.reviews.unseen_patients import (
     ANSWERS,
     PUBLISHED,
     Answered,
     Labelled,
-    Stranger,
-    with_strangers,
+    UnseenPatient,
+    with_unseen_models,
 )
 
 logger = logging.getLogger(__name__)
 
 #: Steps and step size of each round. After the first, the questions are the guide's own.
 _ROUNDS = ((100, 0.12), (200, 0.07), (300, 0.04))
-_RARE_FORKS, _RARE_STEPS, _RARE_RATE, _FEWEST_RETOLD = 2, 300, 0.12, 30
-_REVIEWS_A_STEP, _BEATS_A_REVIEW = 24, 192
+_RARE_FORKS = 2
+_RARE_STEPS = 300
+_RARE_RATE = 0.12
+#: A patient is retold only with so many ventricular beats.
+_FEWEST_RETOLD = 30
+_REVIEWS_A_STEP = 24
+_BEATS_A_REVIEW = 192
 _ANSWER_COUNTS = (1, 3, 6, 9, 12, 12, 16, ANSWERS)
 #: With more, two odd answers overturn a day's thousands of sure labels. The training records are
 #: too short to show that.
@@ -49,10 +54,10 @@ _MOST_GROWTH = 0.08
 
 def train(request: TrainingRequest) -> None:
     labelled, by_published = [], []
-    for number, (header, stranger) in enumerate(with_strangers(request)):
+    for number, (header, model) in enumerate(with_unseen_models(request)):
         leads = open_recording(header).leads
         alone = leads[number // 2 % len(leads)]
-        labelled += [Labelled.of(header, stranger, chosen) for chosen in (leads, (alone,))]
+        labelled += [Labelled.of(header, model, chosen) for chosen in (leads, (alone,))]
         by_published.append(Labelled.of(header, PUBLISHED[number % len(PUBLISHED)], leads))
     card = ModelCard(
         request.name,
@@ -70,9 +75,9 @@ def fit(labelled: Sequence[Labelled], seed: int, effort: float) -> GuideNet:
     torch.manual_seed(seed)
     network, random = GuideNet(FORKS, TRAITS), np.random.default_rng(seed)
     network.get_parameter("detector").data = _detector_calibration(labelled)
-    patients = [Stranger(one, settings_of(network)) for one in labelled]
+    patients = [UnseenPatient(one, settings_of(network)) for one in labelled]
     reviews = [(patient, patient.corrected(random)) for patient in 4 * patients]
-    guided: list[tuple[Stranger, Answered]] = []
+    guided: list[tuple[UnseenPatient, Answered]] = []
     for number, (steps, rate) in enumerate(_ROUNDS):
         if number:
             settings = settings_of(network)
@@ -89,10 +94,10 @@ def fit_rare_forks(
     The databases have next to none, so they teach that such an answer stands for itself alone.
     """
     random, settings = np.random.default_rng(seed), settings_of(network)
-    patients = [Stranger(one, settings) for one in labelled]
+    patients = [UnseenPatient(one, settings) for one in labelled]
     reviews = 3 * [(patient, patient.guided(settings, random)) for patient in patients]
     retold = [
-        Stranger(one.retold(symbol, random), settings)
+        UnseenPatient(one.retold(symbol, random), settings)
         for one in labelled
         for symbol in ("", "/")
         if np.sum(one.truth == "V") >= _FEWEST_RETOLD
@@ -107,7 +112,7 @@ def fit_rare_forks(
 
 def _descend(
     network: GuideNet,
-    reviews: Sequence[tuple[Stranger, Answered]],
+    reviews: Sequence[tuple[UnseenPatient, Answered]],
     steps: int,
     rate: float,
     random: np.random.Generator,
@@ -144,7 +149,9 @@ def _detector_calibration(labelled: Sequence[Labelled]) -> Tensor:
 
 
 def _loss(
-    network: GuideNet, reviews: Sequence[tuple[Stranger, Answered]], random: np.random.Generator
+    network: GuideNet,
+    reviews: Sequence[tuple[UnseenPatient, Answered]],
+    random: np.random.Generator,
 ) -> Tensor:
     """The log loss on the beats that were not asked about, after the first few answers."""
     count, rows_of_batch = random.choice(_ANSWER_COUNTS), []

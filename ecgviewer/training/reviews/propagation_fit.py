@@ -20,19 +20,33 @@ from ecgviewer.training.corpus import CREDIT
 from ecgviewer.training.request import TrainingRequest
 from ecgviewer.training.reviews.habits import HABITS
 from ecgviewer.training.reviews.rehearsal import Rehearsal
-from ecgviewer.training.reviews.strangers import PUBLISHED, Labelled, Stranger, with_strangers
+from ecgviewer.training.reviews.unseen_patients import (
+    PUBLISHED,
+    Labelled,
+    UnseenPatient,
+    with_unseen_models,
+)
 
 logger = logging.getLogger(__name__)
 
 #: How many reviews are made of each recording: as holternet labels it, as a published network
 #: does, and retold with a whole kind of beat as another.
-_REVIEWS, _REVIEWS_OF_PUBLISHED, _REVIEWS_OF_RETOLD = 60, 16, 12
-_FEW_ERRORS, _FEWEST_RETOLD = 6, 15
+_REVIEWS = 60
+_REVIEWS_OF_PUBLISHED = 16
+_REVIEWS_OF_RETOLD = 12
+#: A recording with no more errors than this gets a quarter of the reviews.
+_FEW_ERRORS = 6
+#: A kind of beat is retold only if it has so many members.
+_FEWEST_RETOLD = 15
 #: Steps, step size, and the share of reviews that are made anew, in each stage. After the first,
 #: a review has rounds, with Retrain by the network so far between them.
 _STAGES = ((500, 1.0, 1.0), (900, 0.7, 0.3))
-_JUDGE_RATE, _SETTING_RATE = 3e-3, 0.04
-_REVIEWS_A_STEP, _BEATS_A_REVIEW, _WITNESSES = 24, 96, 128
+#: AdamW's step sizes, for the judges and for the other settings.
+_JUDGE_RATE = 3e-3
+_SETTING_RATE = 0.04
+_REVIEWS_A_STEP = 24
+_BEATS_A_REVIEW = 96
+_EXEMPLARS = 128
 #: At 1, each patient has the same say however many labels are wrong; at 0, each label has.
 _EVENNESS = 0.9
 _HABITS = [*HABITS, *["start", "scattered", "only-v", "only-s"] * 2, "start"]
@@ -50,7 +64,7 @@ class Case:
 
 @dataclass(frozen=True, eq=False)
 class SimulatedReview:
-    #: As `Witnesses.against` gives them.
+    #: As `Exemplars.against` gives them.
     fields: list[np.ndarray]
     truth: np.ndarray
     weight: np.ndarray
@@ -59,10 +73,10 @@ class SimulatedReview:
 
 def train(request: TrainingRequest) -> None:
     cases = []
-    for number, (header, stranger) in enumerate(with_strangers(request)):
+    for number, (header, model) in enumerate(with_unseen_models(request)):
         leads = open_recording(header).leads
         for chosen in (leads, *((lead,) for lead in leads)):
-            cases.append(Case(Labelled.of(header, stranger, chosen), number, _REVIEWS))
+            cases.append(Case(Labelled.of(header, model, chosen), number, _REVIEWS))
         for model in PUBLISHED:
             cases.append(Case(Labelled.of(header, model, leads), number, _REVIEWS_OF_PUBLISHED))
     card = ModelCard(
@@ -117,22 +131,22 @@ def _examples(
     case: Case, share: float, so_far: PropagationNet | None, random: np.random.Generator
 ) -> list[SimulatedReview]:
     settings, examples = shipped_settings(), []
-    patient = Stranger(case.labelled, settings)
+    patient = UnseenPatient(case.labelled, settings)
     for _ in range(ceil(case.reviews * share / (1 if patient.errors > _FEW_ERRORS else 4))):
         review = Rehearsal(case.labelled, patient, settings, random)
         _rehearse(review, so_far, random)
         if not review.decided.any():
             continue
-        witnesses = review.witnesses(_WITNESSES)
+        exemplars = review.exemplars(_EXEMPLARS)
         scored = ~review.decided & (review.truth >= 0)
-        wrong = scored & (witnesses.believed.argmax(axis=1) != review.truth)
-        wanted = scored * witnesses.interest + 0.7 * wrong
+        wrong = scored & (exemplars.believed.argmax(axis=1) != review.truth)
+        wanted = scored * exemplars.interest + 0.7 * wrong
         rows, stands_for = padded_draw(wanted, _BEATS_A_REVIEW, random)
         # Ten new errors matter more in a recording that had none than in one that had a thousand.
         weight = stands_for / np.float32((wrong.sum() + 20) ** _EVENNESS / 3)
         truth = review.truth[rows].clip(0).astype(np.int64)
         examples.append(
-            SimulatedReview(witnesses.against(rows), truth, weight, case.patient_number)
+            SimulatedReview(exemplars.against(rows), truth, weight, case.patient_number)
         )
     return examples
 
@@ -154,7 +168,7 @@ def _rehearse(
         return
     for number in range(random.integers(2, 4) if so_far else 1 + at_times(0.12)):
         if number and so_far:
-            review.retrain(so_far, _WITNESSES, take_back=at_times(0.2))
+            review.retrain(so_far, _EXEMPLARS, take_back=at_times(0.2))
         review.correct(HABITS[habit], count, mark_seen=mark_seen, in_bulk=in_bulk)
         if at_times(0.2 if so_far else 1):
             habit = random.choice(_HABITS)
@@ -194,7 +208,7 @@ def _descend(
 
 
 def loss_of(network: PropagationNet, examples: Sequence[SimulatedReview]) -> Tensor:
-    """Each judge is kept from some of the patients, so that the judges do not err alike."""
+    """The judges' loss. Each is kept from some patients, so that they do not err alike."""
     batch = batch_of([example.fields for example in examples])
     by_judge, by_border = network(batch, network.border.fit(batch))
     truth = torch.from_numpy(np.stack([example.truth for example in examples]))

@@ -8,12 +8,12 @@ from ecgviewer.adaptation.evidence import Basis, Evidence
 from ecgviewer.adaptation.following import followed_log_odds, learn
 from ecgviewer.adaptation.forks import group_probabilities
 from ecgviewer.adaptation.gaussian_process import GuideSettings
-from ecgviewer.adaptation.propagation import Witnesses, propagate
+from ecgviewer.adaptation.propagation import Exemplars, propagate
 from ecgviewer.adaptation.propagation_net import PropagationNet
 from ecgviewer.adaptation.questions import best_question
 from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
 from ecgviewer.training.reviews.habits import Habit, Screen
-from ecgviewer.training.reviews.strangers import Labelled, Stranger
+from ecgviewer.training.reviews.unseen_patients import Labelled, UnseenPatient
 
 Indices = NDArray[np.intp]
 
@@ -22,7 +22,7 @@ class Rehearsal:
     def __init__(
         self,
         labelled: Labelled,
-        patient: Stranger,
+        patient: UnseenPatient,
         settings: GuideSettings,
         random: np.random.Generator,
     ) -> None:
@@ -46,8 +46,8 @@ class Rehearsal:
         group = np.where(self._basis == Basis.SEEN, self._seen_as, self.group)
         return Evidence(self._basis, PLAIN_SYMBOLS[group])
 
-    def witnesses(self, size: int) -> Witnesses:
-        return Witnesses(self._likeness, self._log_odds, self.evidence, self._random, size)
+    def exemplars(self, size: int) -> Exemplars:
+        return Exemplars(self._likeness, self._log_odds, self.evidence, self._random, size)
 
     def correct(self, habit: Habit, count: int, *, mark_seen: bool, in_bulk: bool) -> None:
         """`in_bulk`: a template is labelled as such, and not as a selection of beats."""
@@ -89,8 +89,8 @@ class Rehearsal:
 
     def retrain(self, network: PropagationNet, size: int, *, take_back: bool) -> None:
         """Propagation stands in for the whole of Retrain, whose network learns from it."""
-        witnesses, before = self.witnesses(size), self.group.copy()
-        self._show(with_costs(propagate(network, witnesses), before))
+        exemplars, before = self.exemplars(size), self.group.copy()
+        self._show(with_costs(propagate(network, exemplars), before))
         change = np.where(before != self.group, before * len(Group) + self.group, -1)
         for kind in np.unique(change[change >= 0]) if take_back else ():
             rows = np.flatnonzero(change == kind)

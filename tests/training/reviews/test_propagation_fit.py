@@ -2,7 +2,7 @@ import numpy as np
 import torch
 
 from ecgviewer.adaptation.evidence import Basis, Evidence
-from ecgviewer.adaptation.propagation import Witnesses, padded_draw, propagate
+from ecgviewer.adaptation.propagation import Exemplars, padded_draw, propagate
 from ecgviewer.core.labels import Group
 from ecgviewer.training.reviews.propagation_fit import Case, fit
 from tests.support.made_up import ODD, USUAL, likeness_of, made_up
@@ -23,9 +23,9 @@ def test_fitting_learns_that_corrections_carry_to_their_own_kind():
     basis[ODD[:5]] = Basis.CORRECTED
     evidence = Evidence(basis, np.where(basis == Basis.CORRECTED, "V", "N"))
     log_odds = likeness.points(slice(None)).log_odds
-    witnesses = Witnesses(likeness, log_odds, evidence, np.random.default_rng(0))
+    exemplars = Exemplars(likeness, log_odds, evidence, np.random.default_rng(0))
     torch.manual_seed(0)
     network = fit([Case(beats, number, 200) for number in (0, 2)], seed=0, effort=0.024)
-    said = propagate(network, witnesses).argmax(axis=1)
+    said = propagate(network, exemplars).argmax(axis=1)
     assert np.mean(said[ODD] == Group.V) > 0.9
     assert set(said[USUAL]) == {Group.N}

@@ -20,14 +20,20 @@ from ecgviewer.ui.widgets.pictures import Pictures
 Extent = tuple[int, int]
 
 #: The plot reaches this share of a stretch to each side of it, and at least this long.
-_MARGIN_SHARE, _LEAST_MARGIN_S = 0.15, 20
+_MARGIN_SHARE = 0.15
+_LEAST_MARGIN_S = 20
 _LEAD_IN_S = 5
-_AXIS_PX, _INSET_PX, _CAPTION_PX = 40, 5, 14
-_ROW_PX, _LEAST_PLOT_PX = 38, 62
+_AXIS_PX = 40
+_INSET_PX = 5
+_CAPTION_PX = 14
+_ROW_PX = 38
+_LEAST_PLOT_PX = 62
 #: With more beats than this to a pixel, each is a dot and no longer a sign.
 _MOST_SIGNS_A_PX = 0.5
 #: The axis is at least this long, so that a steady rhythm looks steady.
-_LEAST_RANGE_MS, _LONGEST_MS, _TICK_MS = 400, 3000, 100
+_LEAST_RANGE_MS = 400
+_LONGEST_MS = 3000
+_TICK_MS = 100
 _PASSIVE_FOCUS = (Qt.FocusReason.ActiveWindowFocusReason, Qt.FocusReason.PopupFocusReason)
 _RIGHT = Qt.AlignmentFlag.AlignRight
 

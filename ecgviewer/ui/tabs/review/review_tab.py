@@ -350,7 +350,7 @@ class ReviewTab(Panel):
             self.context.selection.select([self._sample])
 
     def _click_answer(self, answer: Answer) -> None:
-        """A beat is drawn on the strip alone, so one that is not there is shown first."""
+        """Answer, or first bring the beat in question onto the strip, where alone it is drawn."""
         if self._sample is None or self.waiting or self.context.viewport.shows(self._sample):
             self._answer(answer)
         else:

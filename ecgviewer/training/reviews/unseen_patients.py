@@ -34,7 +34,7 @@ _MISTAKES = ("N", "S", "V", "N", "S", "V", "F", "Q", "")
 Answered = tuple[NDArray[np.intp], NDArray[np.str_]]
 
 
-def with_strangers(request: TrainingRequest) -> list[tuple[Path, Path]]:
+def with_unseen_models(request: TrainingRequest) -> list[tuple[Path, Path]]:
     """Each training record, with the model of the request's two that was not trained on it."""
     if request.data is None or request.options.keys() != {"half0", "half1"}:
         raise ModelError(
@@ -86,7 +86,7 @@ class Labelled:
         return replace(self, detection=detection, truth=np.where(wide, symbol, self.truth))
 
 
-class Stranger:
+class UnseenPatient:
     def __init__(self, labelled: Labelled, settings: GuideSettings) -> None:
         log_odds = unaided_log_odds(settings, labelled.probabilities, labelled.detection)
         self.likeness = Likeness(labelled.features, labelled.shape, labelled.time_s, log_odds)

@@ -17,8 +17,8 @@ from ecgviewer.worker.child import follow_parent
 
 
 @contextmanager
-def forks() -> Iterator[Executor | None]:
-    """They share one loading of torch. None where a process cannot safely be copied."""
+def process_pool() -> Iterator[Executor | None]:
+    """Copies that share one loading of torch. None where a process cannot safely be copied."""
     if sys.platform != "linux" or threading.active_count() > 1 or "torch" in sys.modules:
         yield None
         return
