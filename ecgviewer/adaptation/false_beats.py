@@ -56,12 +56,10 @@ def false_beats(
     )
     if len(true) < _NEAREST:
         return sample[:0]
-    scales = 1 / mean_length(features), _SHAPE_SCALE / mean_length(shape)
+    of_features, of_shape = 1 / mean_length(features), _SHAPE_SCALE / mean_length(shape)
 
     def traits(rows: Rows) -> Floats:
-        return np.hstack([features[rows], shape[rows]], dtype=np.float32) * np.repeat(
-            np.float32(scales), [features.shape[1], shape.shape[1]]
-        )
+        return np.hstack([of_features * features[rows], of_shape * shape[rows]], dtype=np.float32)
 
     free = (row >= 0) & ~vouched & ~lessons.fixed.contains(sample)
     spare, case = np.flatnonzero(free & (gap < _SPARE_GAP)), np.zeros(len(sample))

@@ -121,7 +121,7 @@ class LabelLearning:
         seen = random.permutation(np.flatnonzero((evidence.basis == Basis.SEEN) & on_screen))
         # Beats strewn over a whole day would cost as much to prepare as all of its beats.
         place, doubt = seen // BEATS_A_PLACE, 1.001 - self.first.probabilities[seen].max(axis=1)
-        mass = np.bincount(place, np.sqrt(doubt), minlength=1)
+        mass = np.bincount(place, np.sqrt(doubt), minlength=1).astype(np.float64)
         stands_for = np.bincount(*padded_draw(mass, _MOST_TRIED_PLACES, random), len(mass))[place]
         each = np.full(len(decided), len(new) / max(len(decided), 1))
         weight = np.append(each, stands_for[stands_for > 0]).astype(np.float32)
@@ -156,7 +156,7 @@ class LabelLearning:
         order = [np.arange(fold, len(tried), _FOLDS) for fold in range(min(_FOLDS, len(tried)))]
         results = in_threads(without, [tried[each] for each in order])
         before, after = map(np.vstack, zip(*results, strict=True))
-        tried, weight = (each[np.concatenate(order)] for each in (tried, weight))
+        tried, weight = tried[np.concatenate(order)], weight[np.concatenate(order)]
         group, decided = self.evidence.group[tried], self.evidence.decided[tried]
         return Trial.of(before, after, group, decided, weight)
 

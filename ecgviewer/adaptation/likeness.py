@@ -87,7 +87,7 @@ class Likeness:
 
     def lateness(self, rows: Rows) -> Floats:
         """The log of each beat's interval, as a share of those around it."""
-        return self._traits[rows, TIMING_COLUMNS.start] / _TIMING_SCALE
+        return np.divide(self._traits[rows, TIMING_COLUMNS.start], _TIMING_SCALE, dtype=np.float32)
 
     def points(self, rows: Rows) -> Points:
         return Points(self._traits, self._log_odds, self.time_s).take(rows)

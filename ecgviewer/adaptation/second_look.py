@@ -125,7 +125,7 @@ def _borne_out(moves: Moves, rows: Rows) -> bool:
     typical = moves.likeness.gaps(np.array([centre]), moves.answered[alike])[0][0] <= reach
     lead = np.count_nonzero(typical & same_way) - np.count_nonzero(typical & ~same_way)
     if moves.unasked is not None and (same_way & moves.unasked[alike]).any():
-        return lead >= 0 and same_way.sum() >= _corrections_needed(moves, rows)
+        return bool(lead >= 0 and same_way.sum() >= _corrections_needed(moves, rows))
     return bool(lead > 0 and same_way.sum() >= ANSWERS_NEEDED)
 
 

@@ -56,7 +56,9 @@ def merge(
     """The model's beats outside `hidden`, under the decided ones."""
     decisions = tables[DECISIONS]
     shown = (model.symbol != "") & ~hidden.contains(model.sample)
-    replaced = locate(model.sample, np.append(decisions["sample"], np.int64(learned.removed)))
+    replaced = locate(
+        model.sample, np.append(decisions["sample"], np.array(learned.removed, np.int64))
+    )
     shown[replaced[replaced >= 0]] = False
 
     undecided = np.flatnonzero(shown)

@@ -22,7 +22,7 @@ def corrections_of(state: State) -> Corrections:
         stated=_stated(documents),
         inserted=beats.sample[state.merged.row < 0],
         deleted=np.union1d(
-            np.append(deleted, np.int64(documents.learned.removed)), state.withdrawn
+            np.append(deleted, np.array(documents.learned.removed, np.int64)), state.withdrawn
         ),
         removed_p_waves=np.sort(np.array(removed, np.int64)),
     )

@@ -112,17 +112,28 @@ def _rhythms_and_beats(
     removed = false_beats(given.beats, analysis["detection"], first.features, shape, group)
     added, symbol = missed_beats(given.beats, recording)
 
-    shown, basis = given.shown, given.evidence.basis.copy()
-    gone, places = np.isin(shown.sample, removed), shown.sample.searchsorted(added)
-    basis[shown.row[gone]] = Basis.ABSENT
-    kept = ~np.insert(gone, places, False)
-    columns = zip(vars(shown).values(), (added, symbol, Origin.MODEL, -1), strict=True)
-    shown = Shown(*(np.insert(old, places, more)[kept] for old, more in columns))
-    follows = (shown.row >= 0) & (shown.origin == int(Origin.MODEL)) & changed[shown.row]
-    shown.symbol[follows] = first.decided(marked).symbol[shown.row[follows]]
+    result = RetrainResult(SpanColumns.of(spans), removed, added, symbol)
+    basis = given.evidence.basis.copy()
+    basis[given.shown.row[np.isin(given.shown.sample, removed)]] = Basis.ABSENT
+    shown = _shown_after(given.shown, result, np.where(changed, first.decided(marked).symbol, ""))
     evidence = replace(given.evidence, basis=basis)
-    return RetrainResult(SpanColumns.of(spans), removed, added, symbol), replace(
+    return result, replace(
         given, evidence=evidence, shown=shown, unmarked_setting=unmarked, marked_setting=marked
+    )
+
+
+def _shown_after(shown: Shown, result: RetrainResult, renamed: np.ndarray) -> Shown:
+    """With the beats that came and went. `renamed` has a detection's symbol in its new rhythm."""
+    new = np.append(renamed, "")[shown.row]
+    symbol = np.where((new != "") & (shown.origin == int(Origin.MODEL)), new, shown.symbol)
+    places = shown.sample.searchsorted(result.added)
+    sample = np.insert(shown.sample, places, result.added)
+    kept = ~np.isin(sample, result.removed)
+    return Shown(
+        sample[kept],
+        np.insert(symbol, places, result.added_symbol)[kept],
+        np.insert(shown.origin, places, Origin.MODEL)[kept],
+        np.insert(shown.row, places, -1)[kept],
     )
 
 

@@ -180,6 +180,7 @@ def test_a_symbol_that_goes_by_timing_is_not_carried_to_beats_that_are_timed_oth
         lambda script: script.sinus(30, np.resize([0.8, 0.8, 1.2], 30), "NNS"),
         read=True,
     )
+    script.scatter = 0.03  # so that only their timing tells them apart
     study = scripted(script)
     study.relabel(study.beats.sample[study.beats.between(*late)][2::3][:3], "e")
     study.retrain()

@@ -36,6 +36,8 @@ class Script:
         self.beats, self.p_waves, self.spikes, self.spans = [], [], [], []
         self._undetected, self._fibrillating, self._now_s = [], [], 1.0
         self._random = np.random.default_rng(0)
+        #: How much the beats of one group differ in each trait. By default they are barely alike.
+        self.scatter = 0.1
 
     def sinus(self, count=40, rr_s=0.8, symbol="N", p_wave=True):
         start = self._now
@@ -163,7 +165,7 @@ class Script:
         group, count, seconds = groups_of(symbol), len(sample), -(-self._n_samples // FS)
         probabilities = np.eye(5, dtype=np.float32)[group] * 0.995 + 0.001
         probabilities[group == 1, :2] = 0.37, 0.627
-        traits = np.eye(5, 64)[group] + 0.1 * self._random.normal(size=(count, 64))
+        traits = np.eye(5, 64)[group] + self.scatter * self._random.normal(size=(count, 64))
         atrial = np.full((2, seconds), -8, np.float16)
         for start, stop in self._fibrillating:
             atrial[0, start // FS + 1 : stop // FS] = -0.3

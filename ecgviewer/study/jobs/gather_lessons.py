@@ -46,7 +46,7 @@ def rhythm_lessons(state: State, snapshot: Snapshot) -> RhythmLessons:
     for first, stop in steps.searchsorted(premature):
         rhythm[first:stop] = Rhythm.SINUS.column
     ranges = np.vstack([told, premature])
-    weight = np.repeat(np.float32([_MARK_WEIGHT, _PREMATURE_WEIGHT]), [len(told), len(premature)])
+    weight = np.array([_MARK_WEIGHT] * len(told) + [_PREMATURE_WEIGHT] * len(premature), np.float32)
     fixed = snapshot.settled | _urgent(snapshot) | _unproven(state, snapshot, ranges, rhythm)
     return RhythmLessons(
         rhythm, ranges, weight, snapshot.settled, fixed, Ranges.merged(*_edges(verdicts).T)
