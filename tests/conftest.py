@@ -9,6 +9,8 @@ from hypothesis import settings
 from ecgviewer.worker.process import worker_environment
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if os.name == "nt":  # there Qt finds no fonts by itself when it is off the screen
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
 os.environ.pop("ECGVIEWER_CLINIC", None)  # no test may reach the user's own clinic
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)

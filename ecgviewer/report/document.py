@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from PySide6.QtCore import QLoggingCategory
-from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
+from PySide6.QtGui import QFontInfo, QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtWidgets import QApplication
 
 from ecgviewer import __version__
@@ -178,3 +178,5 @@ def _start_qt() -> None:
         QApplication(["ecgviewer"] if native else ["ecgviewer", "-platform", "offscreen"])
         # The report itself says when a font is missing; Qt would say so for each one installed.
         QLoggingCategory.setFilterRules("qt.text.font.db.warning=false")
+    if not QFontInfo(TINY.font()).family():
+        raise EcgViewerError("Qt finds no fonts on this computer, so the report would have no text")

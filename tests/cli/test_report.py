@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from ecgviewer.cli.main import main
 from ecgviewer.report.pages import SignedPages
 from ecgviewer.workspace.demo import demo_record
@@ -18,3 +20,15 @@ def test_a_report_is_written_with_no_display_and_not_replaced_unasked(tmp_path, 
 
     assert main(arguments) == 1
     assert "--force" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform == "darwin", reason="the fonts of macOS cannot be hidden")
+def test_with_no_fonts_no_report_is_written(demo_header, tmp_path):
+    (tmp_path / "fonts.conf").write_text("<fontconfig/>")
+    no_fonts = {"FONTCONFIG_FILE": str(tmp_path / "fonts.conf"), "QT_QPA_FONTDIR": str(tmp_path)}
+    out = tmp_path / "report.pdf"
+    command = [sys.executable, "-m", "ecgviewer", "report", demo_header, "--out", out]
+    environment = os.environ | no_fonts | {"QT_QPA_PLATFORM": "offscreen"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.returncode == 1 and "no fonts" in done.stderr
+    assert not out.exists()
