@@ -23,7 +23,7 @@ def is_cached(owner: object, name: str) -> bool:
     return name in vars(owner)
 
 
-class Kept(Generic[T]):
+class Memo(Generic[T]):
     """The results for the last `count` keys. Safe in several threads."""
 
     def __init__(self, count: int = 1) -> None:
@@ -40,11 +40,11 @@ class Kept(Generic[T]):
         return result
 
 
-class Same:
+class ByIdentity:
     """Part of a key that is equal only for the very same object, such as an array."""
 
     def __init__(self, value: object) -> None:
         self._value = value
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Same) and other._value is self._value
+        return isinstance(other, ByIdentity) and other._value is self._value

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ecgviewer.core.caching import Kept
+from ecgviewer.core.caching import Memo
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
 
@@ -23,7 +23,7 @@ class HeartRate:
     end: NDArray[np.int64]
     bpm: NDArray[np.float64]
     #: No label changes a trend, so these pass to the copies that are made after an edit.
-    _trends: Kept[Rates] = field(default_factory=lambda: Kept(4), repr=False)
+    _trends: Memo[Rates] = field(default_factory=lambda: Memo(4), repr=False)
 
     @classmethod
     def of(cls, intervals: Intervals, window: int) -> "HeartRate":

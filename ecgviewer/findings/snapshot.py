@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.caching import Kept, Same, is_cached, primed, with_cached
+from ecgviewer.core.caching import ByIdentity, Memo, is_cached, primed, with_cached
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, Status, TimedNote
@@ -157,11 +157,11 @@ class Snapshot:
         whole = Ranges.merged([0], [self.recording.n_samples])
         known = whole if self.reading else self.corrections.named_time
         where = (second, complete, known - second - complete)
-        return self._in_blocks.get((Same(found), where), lambda: found.within(*where))
+        return self._in_blocks.get((ByIdentity(found), where), lambda: found.within(*where))
 
     @cached_property
-    def _in_blocks(self) -> Kept[Conduction]:
-        return Kept()
+    def _in_blocks(self) -> Memo[Conduction]:
+        return Memo()
 
     @cached_property
     def _paired_waves(self) -> Conduction | None:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.caching import Kept
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.spans import runs_of
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
@@ -32,7 +32,7 @@ class Ectopy:
             between = member[:-2] & member[2:] & coupled[1:-1] & coupled[2:]
             member = member.copy()
             member[1:-1] |= between & fusion[1:-1]
-        self._by_rate = Kept[tuple[Ranges, Ranges]]()
+        self._by_rate = Memo[tuple[Ranges, Ranges]]()
         #: True where a beat carries on the sequence of the beat before.
         self._continues = member & np.roll(member, 1) & coupled
         self._first = np.flatnonzero(member & ~self._continues)

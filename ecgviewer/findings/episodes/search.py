@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.caching import Kept, Same
+from ecgviewer.core.caching import ByIdentity, Memo
 from ecgviewer.core.rhythms import SECOND_DEGREE
 from ecgviewer.core.spans import SpanKind, runs_of
 from ecgviewer.findings.episodes.episode import (
@@ -37,7 +37,7 @@ class EpisodeFinder:
     """Finds the episodes of beats at fixed times; again, only those that new labels change."""
 
     def __init__(self) -> None:
-        self._kept: defaultdict[object, Kept[Tables]] = defaultdict(Kept)
+        self._memos: defaultdict[object, Memo[Tables]] = defaultdict(Memo)
 
     def episodes(
         self,
@@ -52,7 +52,7 @@ class EpisodeFinder:
             add(search := _Search(given, spells, heart_rate, pacing))
             return search.found
 
-        found, same = Tables(), Same(spells)
+        found, same = Tables(), ByIdentity(spells)
         for add, depends_on in (
             (_Search.add_rhythms, (same, given.conduction)),
             (_Search.add_ventricular, (same, given.runs.ventricular)),
@@ -61,7 +61,7 @@ class EpisodeFinder:
             (_Search.add_rates, None),
             (_Search.add_capture_and_st, None),
         ):
-            found |= self._kept[add].get(depends_on, partial(tables_of, add))
+            found |= self._memos[add].get(depends_on, partial(tables_of, add))
         tables = [found[kind] for kind in KINDS if kind in found]
         urgent = [table[table["urgent"]] for table in tables if table["urgent"].any()]
         others = [table[~table["urgent"]] if table["urgent"].any() else table for table in tables]

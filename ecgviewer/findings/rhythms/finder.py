@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.core.caching import Kept, Same
+from ecgviewer.core.caching import ByIdentity, Memo
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import WITHOUT_S
 from ecgviewer.findings.marked_time import MarkedTime
@@ -25,7 +25,7 @@ class SpellFinder:
         self._in_spans = np.flatnonzero(time.contains(beats.sample))
         self._in_af = np.flatnonzero(marked.without_s.contains(beats.sample))
         self._find = spells_from_reading if read else spells_from_labels
-        self._kept = Kept[list[Spells]]()
+        self._memo = Memo[list[Spells]]()
 
     def spells(self, given: Sources) -> list[Spells]:
         """The same list as last time, unless a run, or a label under a span, has changed."""
@@ -49,7 +49,7 @@ class SpellFinder:
             runs.ventricular.runs_by_rate(limits.vt_bpm),
             runs.supraventricular.runs_by_rate(limits.svt_bpm),
             (runs.junctional, runs.paced, runs.atrial_paced),
-            (Same(given.conduction), corrections.named, corrections.stated),
+            (ByIdentity(given.conduction), corrections.named, corrections.stated),
             [array.tobytes() for array in arrays],
         )
-        return self._kept.get(key, lambda: self._find(given))
+        return self._memo.get(key, lambda: self._find(given))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.caching import Kept
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.labels import PACED_SYMBOLS, Group
 from ecgviewer.dsp.hysteresis import bridged
 from ecgviewer.findings.episodes.ectopy import RUN_BEATS, Ectopy
@@ -33,13 +33,13 @@ class RunFinder:
 
     def __init__(self, thresholds: Thresholds, without_s: Ranges) -> None:
         self._thresholds, self._without_s = thresholds, without_s
-        self._kept: defaultdict[str, Kept[Ectopy]] = defaultdict(Kept)
+        self._memos: defaultdict[str, Memo[Ectopy]] = defaultdict(Memo)
 
     def runs(self, beats: Beats, intervals: Intervals, pacing: Pacing | None) -> Runs:
         group, code = intervals.group, beats.symbol.view(np.uint32)[intervals.counted]
 
         def among(name: str, member: Mask, excluded: Ranges) -> Ectopy:
-            return self._kept[name].get(
+            return self._memos[name].get(
                 member.tobytes(), lambda: Ectopy(intervals, member & ~inside(excluded))
             )
 
@@ -57,7 +57,7 @@ class RunFinder:
             return np.logical_or.reduce([code == ord(symbol) for symbol in symbols])
 
         v, fusion = group == int(Group.V), group == int(Group.F)
-        ventricular = self._kept["V"].get(
+        ventricular = self._memos["V"].get(
             (v.tobytes(), fusion.tobytes()), lambda: Ectopy(intervals, v, fusion)
         )
         escapes = among("j", labelled("j"), self._without_s).runs

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ecgviewer.core.caching import Kept
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.median_beats import Mark
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.trends.reasons import Reason
@@ -64,7 +64,7 @@ class Spread:
 
 
 #: Few edits change a series. There is room for all those of a recording with twelve leads.
-_spreads = Kept[Spread](24)
+_spreads = Memo[Spread](24)
 
 
 @dataclass(frozen=True)

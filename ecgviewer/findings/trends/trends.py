@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.caching import Kept
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.median_beats import WINDOW_S, Mark, MedianBeats, UsualMarks, window_edges
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.trends.reasons import Codes, Labels, Reason, Windows, first_of
@@ -155,7 +155,7 @@ class TrendSource:
 
     def __init__(self, medians: MedianBeats, leads: tuple[str, ...]) -> None:
         self._medians, self._leads = medians, leads
-        self._measured, self._levels = Kept[Measured](), Kept[StLevels]()
+        self._measured, self._levels = Memo[Measured](), Memo[StLevels]()
 
     def trends(self, labels: Labels, marks: UsualMarks | None, n_samples: int) -> Trends:
         """Safe to call from several threads."""

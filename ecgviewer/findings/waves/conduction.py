@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ecgviewer.core.caching import Kept
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
 from ecgviewer.core.waves import BY_REVIEWER, PEAK, Waves
@@ -127,7 +127,7 @@ class ConductionFinder:
         self._unjudged, self._n_samples = unjudged, n_samples
         self._faint, self._beat_before_faint = _faint_but_telling(intervals, waves)
         self._slow = np.flatnonzero(intervals.rr >= SHORTEST_ESCAPE_S * intervals.fs)
-        self._pairing, self._conduction = Kept[_Pairing](), Kept[Conduction]()
+        self._pairing, self._conduction = Memo[_Pairing](), Memo[Conduction]()
 
     def conduction(self, group: NDArray[np.int8]) -> Conduction:
         """`group` is that of each row of the `Intervals`. Safe in several threads."""

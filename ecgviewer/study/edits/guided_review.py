@@ -10,7 +10,7 @@ from ecgviewer.adaptation.gaussian_process import Posterior, shipped_settings
 from ecgviewer.adaptation.questions import best_question, wrong_labels
 from ecgviewer.adaptation.second_look import SecondLook, typical_beat
 from ecgviewer.core.beats import Origin
-from ecgviewer.core.caching import Kept, Same, with_cached
+from ecgviewer.core.caching import ByIdentity, Memo, with_cached
 from ecgviewer.core.labels import Group, short_name
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.templates import Template
@@ -63,11 +63,11 @@ class Guide:
     def __init__(self, review: Review) -> None:
         self._review = review
         self._skipped: list[int] = []
-        self._advised = Kept[tuple[Question | None, float]]()
+        self._advised = Memo[tuple[Question | None, float]]()
         #: The followers of the answers that were last tried, and the beats that they would move.
-        self._believed = Kept[Belief | None](_ANSWERS_FORESEEN)
-        self._foreseen = Kept[tuple[Rows, SecondLook | None]](_ANSWERS_FORESEEN)
-        self._moved = Kept[NDArray[np.int64]](_ANSWERS_FORESEEN)
+        self._believed = Memo[Belief | None](_ANSWERS_FORESEEN)
+        self._foreseen = Memo[tuple[Rows, SecondLook | None]](_ANSWERS_FORESEEN)
+        self._moved = Memo[NDArray[np.int64]](_ANSWERS_FORESEEN)
 
     @property
     def answers(self) -> int:
@@ -141,7 +141,7 @@ class Guide:
             now, then = (symbols_after(analysis, labels, rows).view(np.uint32) for rows in tables)
             return analysis.sample[now != then]
 
-        moved = self._moved.get((labels, *map(Same, tables)), differing)
+        moved = self._moved.get((labels, *map(ByIdentity, tables)), differing)
         undecided = (locate(state.decisions["sample"], moved) < 0) & (moved != sample)
         return moved[undecided & ~state.hidden.contains(moved)]
 
@@ -166,7 +166,7 @@ class Guide:
             return no_rows(FOLLOWERS), None
         symbols = state.decisions["symbol"].tobytes()
         return self._foreseen.get(
-            (Same(belief), Same(former), state.decisions["sample"].tobytes(), symbols),
+            (ByIdentity(belief), ByIdentity(former), state.decisions["sample"].tobytes(), symbols),
             lambda: checked_followers(state, belief, symbols_after(analysis, labels, former)),
         )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ecgviewer.core.caching import Kept, Same
+from ecgviewer.core.caching import ByIdentity, Memo
 from ecgviewer.study.edits.guided_review import Guide, Question
 from ecgviewer.study.edits.rhythm_questions import RhythmGuide, RhythmQuestion
 from ecgviewer.study.queue.agenda import Agenda, Check, Item
@@ -33,11 +33,11 @@ class ReviewQueue:
         self._guide, self._rhythm_guide = guide, rhythm_guide
         self._skipped: frozenset[Batch] = frozenset()
         self._picked = ""
-        self._agenda = Kept[Agenda]()
+        self._agenda = Memo[Agenda]()
 
     def agenda(self) -> Agenda:
         rhythms = self._rhythm_guide.open_rhythms()
-        key = (Same(rhythms), self._guide.skips)
+        key = (ByIdentity(rhythms), self._guide.skips)
         return self._agenda.get(key, lambda: Agenda(rhythms, self._guide))
 
     def turn(self) -> Turn:

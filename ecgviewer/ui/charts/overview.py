@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 
-from ecgviewer.core.caching import Kept, Same
+from ecgviewer.core.caching import ByIdentity, Memo
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.ui.charts import lanes
 from ecgviewer.ui.charts.rate_classes import RateClasses
@@ -45,7 +45,7 @@ class Overview(Panel):
         self._unfolded: list[lanes.Lane] = []
         self.rate_classes = RateClasses(context, self)
         #: Lanes that an edit of beats leaves as they are.
-        self._kept: defaultdict[str, Kept[Any]] = defaultdict(Kept)
+        self._memos: defaultdict[str, Memo[Any]] = defaultdict(Memo)
         self.setAccessibleName("Overview of the recording")
         # Findings follow each edit at once, and drawing before they are in would be done twice.
         context.changed.disconnect(self.invalidate)
@@ -117,4 +117,4 @@ class Overview(Panel):
 
     def _keep(self, name: str, source: object, make: Callable[[], T]) -> T:
         """What `make` gave last time, unless `source` or the theme has changed since."""
-        return self._kept[name].get((Same(source), current_theme()), make)
+        return self._memos[name].get((ByIdentity(source), current_theme()), make)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 
-from ecgviewer.core.caching import Kept
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.labels import Group, short_name
 from ecgviewer.findings.templates import Template
 from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
@@ -38,7 +38,7 @@ class TemplateGrid(TileGrid):
         self._picked_keys: set[tuple[Group, int]] = set()
         #: Both are slow to work out for a template that holds most of a day.
         self._contents: dict[Template, Hashable] = {}
-        self._drawn = Kept[NDArray[np.int64]](_TILES_KEPT)
+        self._drawn = Memo[NDArray[np.int64]](_TILES_KEPT)
         self._pictures = Pictures(context, self.viewport(), keep=_TILES_KEPT)
 
     @property
