@@ -327,7 +327,6 @@ def _review(summary: Summary) -> Section:
     reviewed = review.beats_one_by_one + review.beats_by_template
     rows = [
         Figure("Model", (review.model or NONE_FOUND) + (", retrained" if review.retrained else "")),
-        Figure("Status", review.status),
         Figure("Reviewer", ", ".join(review.reviewers) or NONE_FOUND),
         Figure("Beats reviewed", f"{reviewed:,} ({format_percent(review.reviewed_percent)})"),
     ]

@@ -16,6 +16,7 @@ from ecgviewer.study.study import Study
 from ecgviewer.ui.charts.loading import load_pyqtgraph
 from ecgviewer.ui.charts.overview import Overview
 from ecgviewer.ui.dialogs.key_list import Section
+from ecgviewer.ui.dialogs.user_dialog import UserBar
 from ecgviewer.ui.shell.alarm import AlarmBar
 from ecgviewer.ui.shell.commands.compare_commands import CompareCommands
 from ecgviewer.ui.shell.commands.edit_commands import EditCommands
@@ -320,6 +321,9 @@ class ReviewPage(QWidget):
         """Give the strip its share of the window's height, or its least beside large tabs."""
         percent = 0 if self._large_tabs.isChecked() else self._app.preferences.ecg_percent
         upper = ceil(self.window().height() * percent / 100) + self.strip_bar.sizeHint().height()
+        # The bar that asks for a new user's name would leave the tabs too little on a small screen.
+        bars = self.window().findChildren(UserBar)
+        upper = max(upper - sum(bar.height() for bar in bars if bar.isVisible()), 1)
         self._splitter.setSizes([upper, max(sum(self._splitter.sizes()) - upper, 1)])
 
     def _shift_splitter(self, percent: int) -> None:

@@ -53,7 +53,8 @@ class StatusBar(QWidget):
     def _show_change(self, change: Change) -> None:
         self._show_saved()
         relabelled = len(change.before) and len(change.changed)
-        self._say(f"{change.title} · {change.summary}" if relabelled else change.title)
+        # Alone, a step's name such as "Sign the report" would read as an order.
+        self._say(f"Last step: {change.title}" + f" · {change.summary}" * bool(relabelled))
 
     def _show_saved(self) -> None:
         stage, sharing = self._context.study.stage, self._context.study.sharing

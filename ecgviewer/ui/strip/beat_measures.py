@@ -23,7 +23,9 @@ def describe_measures(findings: Snapshot, sample: int) -> str:
     if np.isnan(onset) or not findings.intervals.counted[index]:
         return "PR, QRS and QT were not measured"
     qrs, qt = (_milliseconds(wave[index, END] - onset, fs) for wave in (waves.qrs, waves.t))
-    return f"{_pr(findings, sample, onset)} · QRS {qrs} · QT {qt} ms"
+    shown = (f"{name} {ms}" for name, ms in (("QRS", qrs), ("QT", qt)) if ms != NO_FIGURE)
+    text = " · ".join([_pr(findings, sample, onset), *shown])
+    return f"{text} ms" if text[-1].isdigit() else text
 
 
 def _pr(findings: Snapshot, sample: int, qrs_onset: float) -> str:

@@ -155,7 +155,8 @@ class Inspector(Panel):
         if current is None or (index := self.context.beats.nearest(current)) is None:
             return
         name = self._name_of(str(self.context.beats.symbol[index]), current)
-        if self._measured(current) != self.measures or not self.title.endswith(name):
+        lines = [self._measured(current), self._timing(index)]
+        if lines != [self.measures, *self.details[:1]] or not self.title.endswith(name):
             self.invalidate()
 
     def _hint(self) -> str:
@@ -172,8 +173,12 @@ class Inspector(Panel):
         recent = context.beats.sample[max(index - _RECENT_INTERVALS - 1, 0) : index + 1]
         intervals_ms = 1000 * np.diff(recent) / context.recording.fs
         text = context.clock(recent[-1])
-        if len(intervals_ms):
-            text += f" · RR {intervals_ms[-1]:,.0f} ms"
+        findings = context.findings
+        if not len(intervals_ms) or (
+            findings and findings.marked.left_out.overlap(recent[-2:-1], recent[-1:]).any()
+        ):
+            return text
+        text += f" · RR {intervals_ms[-1]:,.0f} ms"
         if len(intervals_ms) > 2:
             change = intervals_ms[-1] / np.median(intervals_ms[:-1]) - 1
             if 0.1 <= abs(change) < 2:

@@ -12,6 +12,7 @@ from PySide6.QtGui import QFont, QPainter, QPen, QPixmap
 
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.labels import short_name
+from ecgviewer.core.spans import Span
 from ecgviewer.ui.look.beat_kinds import BeatKind, kind_of
 from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import Theme, current_theme, faded
@@ -147,8 +148,10 @@ def draw_comparison(
         painter.drawText(plate.adjusted(14, 0, 0, 0), _CENTRED, "≠")
 
 
-def draw_intervals(painter: QPainter, geometry: StripGeometry, beats: Beats) -> None:
-    """The RR intervals in ms, each between the ticks of its two beats."""
+def draw_intervals(
+    painter: QPainter, geometry: StripGeometry, beats: Beats, without_beats: Sequence[Span]
+) -> None:
+    """The RR intervals in ms between the ticks of their beats, but none across VF or noise."""
     theme = current_theme()
     visible = beats.between(geometry.start, geometry.stop)
     samples = beats.sample[max(visible.start - 1, 0) : visible.stop + 1].tolist()
@@ -161,6 +164,8 @@ def draw_intervals(painter: QPainter, geometry: StripGeometry, beats: Beats) -> 
     metrics = painter.fontMetrics()
     y = geometry.bottom + (INTERVALS_PX + metrics.capHeight() + 1) // 2
     for before, after in pairwise(samples):
+        if any(span.start < after and before < span.stop for span in without_beats):
+            continue
         left = max(geometry.x_of(before), geometry.left)
         right = min(geometry.x_of(after), geometry.column_width)
         milliseconds = round(1000 * (after - before) / geometry.fs)

@@ -14,6 +14,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
+from ecgviewer.core.spans import WITHOUT_BEATS
 from ecgviewer.findings.episodes.episode import Episode, EpisodeKind, Episodes
 from ecgviewer.findings.rhythms.bands import Band
 from ecgviewer.ui.look import ecg_paper
@@ -307,7 +308,8 @@ class Strip(QWidget):
         context, theme, beats = self.context, current_theme(), self.context.beats
         self._draw_selection(painter, measures)
         self._draw_marks(painter, measures)
-        margins.draw_intervals(painter, measures, beats)
+        without_beats = [band.span for band in self._bands if band.span.kind in WITHOUT_BEATS]
+        margins.draw_intervals(painter, measures, beats, without_beats)
         if other := context.stepper.comparison:
             margins.draw_comparison(painter, measures, other.beats, other.disagreements.samples)
         margins.draw_labels(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from ecgviewer.ui.look.icons import icon as named_icon
@@ -64,6 +64,21 @@ def add_choices(
     for value, text in texts.items():
         actions[value] = group.addAction(add_switch(menu, text, lambda _, v=value: choose(v)))  # type: ignore[misc]
     menu.aboutToShow.connect(lambda: actions[chosen()].setChecked(True))
+
+
+class KeyedMenu(QMenu):
+    """A menu in which the key that an entry shows, after a tab in its text, chooses it."""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if not event.text().isalnum():
+            super().keyPressEvent(event)
+            return
+        # Qt would go to the entry that begins with the letter, which is often another's key.
+        for action in self.actions():
+            if action.text().endswith(f"\t{event.text().upper()}"):
+                self.close()
+                action.trigger()
+                return
 
 
 class KeysToMenus(QObject):

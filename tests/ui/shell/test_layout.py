@@ -1,6 +1,7 @@
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
+from ecgviewer.core.signature import Role, User
 from ecgviewer.ui.widgets.notices import Notice
 from tests.support.window import button, click, press, settle, turn
 
@@ -61,3 +62,13 @@ def test_an_arrow_in_an_open_menu_goes_to_the_next_menu_and_not_to_the_next_beat
     assert page.context.selection.current == beat
     press("Esc", "Esc", "Right")
     assert page.context.selection.current > beat
+
+
+def test_the_question_for_a_new_user_s_name_takes_no_room_from_the_tabs(window, show, demo_study):
+    window.ask_who_is_working()
+    turn(20)
+    page = show(demo_study)
+    strip_px, tabs_px = place_of_strip(page)[1], page.tabs.height()
+    window.app.user = User("Reader", Role.PHYSICIAN)
+    assert place_of_strip(page)[1] > strip_px
+    assert page.tabs.height() == tabs_px

@@ -18,3 +18,14 @@ def test_doubt_that_it_is_a_beat_at_all_has_its_share_of_the_bar(page, monkeypat
     (first, _, sure), (second, _, doubt), *_ = page.inspector.opinion
     assert (first, second) == ("● N", "✕ No beat")
     assert (sure, doubt) == pytest.approx((0.6, 0.4), abs=0.01)
+
+
+def test_no_interval_is_given_across_unreadable_time(page):
+    first, _, third = page.context.beats.sample[2:5].tolist()
+    page.context.study.set_rhythm(first + 30, third - 30, "unreadable")
+    page.context.selection.select([third])
+    settle(page.context)
+    assert "RR" not in page.inspector.details[0]
+    page.context.study.undo()
+    settle(page.context)
+    assert "RR" in page.inspector.details[0]

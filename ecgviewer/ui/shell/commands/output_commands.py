@@ -59,7 +59,8 @@ class OutputCommands:
         documents = QStandardPaths.writableLocation(
             QStandardPaths.StandardLocation.DocumentsLocation
         )
-        return Path(self._preferences.output_folder or documents or Path.home())
+        folders = map(Path, filter(None, (self._preferences.output_folder, documents)))
+        return next((folder for folder in folders if folder.is_dir()), Path.home())
 
     def _update(self) -> None:
         study = self._context.study
