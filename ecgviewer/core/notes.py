@@ -7,6 +7,13 @@ from ecgviewer.core.order import Order
 from ecgviewer.core.patient import Patient
 from ecgviewer.core.report_layout import Layout
 
+_EDIT_TITLES = {
+    "diary": "Edit the diary",
+    "bookmarks": "Edit the bookmarks",
+    "conclusion": "Edit the conclusion",
+    "layout": "Edit the report",
+}
+
 
 @dataclass(frozen=True, order=True)
 class TimedNote:
@@ -24,6 +31,11 @@ class Notes:
     conclusion: str = ""
     layout: Layout = field(default_factory=Layout)
     order: Order | None = None
+
+    def title_of_edit(self, before: "Notes") -> str:
+        """Name the step that made these notes out of `before`."""
+        changed = (t for name, t in _EDIT_TITLES.items() if vars(self)[name] != vars(before)[name])
+        return next(changed, "Edit notes")
 
 
 class Status(StrEnum):

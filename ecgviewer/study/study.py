@@ -405,7 +405,7 @@ class Study:
         """
         shown, documents = shown or self.notes, self._review.latest().documents
         documents = replace(documents, notes=notes_joined(shown, notes, documents.notes))
-        return self._review.commit("Edit notes", documents=documents)
+        return self._review.commit(notes.title_of_edit(shown), documents=documents)
 
     def set_patient(
         self,

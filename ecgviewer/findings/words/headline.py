@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import SECOND_DEGREE
-from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.episodes.episode import EpisodeKind, Episodes
 from ecgviewer.findings.summary import Summary
 from ecgviewer.findings.words.main_findings import main_findings
 from ecgviewer.findings.words.wording import format_figure, format_percent
@@ -48,12 +48,17 @@ def headline(summary: Summary) -> str:
 def _episodes(summary: Summary, kind: EpisodeKind) -> str:
     episodes, name = summary.episodes.of_kind(kind), SHORT_NAMES[kind]
     episodes = summary.st_shifts[0] if kind == EpisodeKind.ST_SHIFT else episodes
-    assert episodes.longest
     if kind == EpisodeKind.AV_BLOCK_2:
-        types = [each.short_label for each in SECOND_DEGREE if episodes.of_block_type(each)]
-        name = ", ".join(types + [name] * bool(episodes.of_block_type(None)))
+        types = {each.short_label: episodes.of_block_type(each) for each in SECOND_DEGREE}
+        types[name] = episodes.of_block_type(None)
+        return " · ".join(_counted(*each) for each in types.items() if each[1])
     if kind in (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER):
         return f"{name} {format_percent(summary.time_in_percent(kind))}"
+    return _counted(name, episodes)
+
+
+def _counted(name: str, episodes: Episodes) -> str:
+    assert episodes.longest
     longest = format_duration(episodes.longest.duration_s)
     return (
         f"{name} ×{len(episodes):,}, up to {longest}" if len(episodes) > 1 else f"{name} {longest}"

@@ -58,7 +58,7 @@ LIGHT = _theme(
     doubt="#a86200",
     urgent="#c01824",
     good="#1a7f37",
-    rhythm="#0e7490",
+    rhythm="#3f37a8",
 )
 
 DARK = _theme(
@@ -78,7 +78,7 @@ DARK = _theme(
     doubt="#f0b13c",
     urgent="#ff6b66",
     good="#56d07a",
-    rhythm="#45c5e0",
+    rhythm="#9aa0ff",
 )
 
 _ARM = 0.35

@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
-from PySide6.QtCore import QEvent, QTimer
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QShowEvent
+from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QWidget
 
 from ecgviewer.ui.state.review_context import ReviewContext
 
@@ -23,6 +23,8 @@ LABEL_KEYS = {
     "Q": "Q",
 }
 NOT_A_BEAT_KEYS = ("Del", "Backspace", "X")
+_COMMANDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
+_ERASING = (Qt.Key.Key_Backspace, Qt.Key.Key_Delete)
 
 
 class Panel(QWidget):
@@ -73,3 +75,19 @@ class Panel(QWidget):
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange:
             self.invalidate()
+
+
+class FormPanel(Panel):
+    """A panel for writing, in which text that misses its field edits no beat."""
+
+    def event(self, event: QEvent) -> bool:
+        if (
+            event.type() == QEvent.Type.ShortcutOverride
+            and isinstance(event, QKeyEvent)
+            and isinstance(self.focusWidget(), QAbstractButton | QAbstractSpinBox | QComboBox)
+            and not event.modifiers() & _COMMANDING
+            and (event.text().isalpha() or event.key() in _ERASING)
+        ):
+            event.accept()
+            return True
+        return super().event(event)

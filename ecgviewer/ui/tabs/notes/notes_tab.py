@@ -13,11 +13,11 @@ from ecgviewer.ui.tabs.notes.other_recordings import OtherRecordings
 from ecgviewer.ui.tabs.notes.patient_form import PatientForm
 from ecgviewer.ui.tabs.notes.timed_notes import TimedNotes
 from ecgviewer.ui.widgets.controls import column, fill, row
-from ecgviewer.ui.widgets.panel import Panel
+from ecgviewer.ui.widgets.panel import FormPanel
 from ecgviewer.ui.widgets.plain_text import plain_label
 
 
-class NotesTab(Panel):
+class NotesTab(FormPanel):
     KEYS = (
         ("Enter", "Add the diary entry or bookmark that was typed"),
         ("F2", "Change the text of the selected entry"),

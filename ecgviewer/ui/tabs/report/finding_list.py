@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QHeaderView
 
 from ecgviewer.findings.words.figures import Finding
 from ecgviewer.findings.words.main_findings import DISMISSIBLE
@@ -23,6 +24,11 @@ class FindingList(Choices):
         columns = [ColumnHeading("", "not checked"), ColumnHeading("")]
         self.table = RowTable("Findings", columns, headed=False)
         self.table.placeholder = "The first page has no finding to check."
+        # A finding is read whole before it is ticked.
+        self.table.setWordWrap(True)
+        self.table.setVerticalScrollMode(RowTable.ScrollMode.ScrollPerPixel)
+        self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.table.horizontalHeader().sectionResized.connect(self.table.resizeRowsToContents)
         self.table.chosen.connect(self._go_to)
         self.tick = button("Checked", "You have looked, and it is so (Space)", self._tick)
         self.dismiss = button("Leave Out", "The suspicion is false (X)", self.dismiss_current)

@@ -24,7 +24,7 @@ from ecgviewer.ui.tabs.report.section_list import SectionList
 from ecgviewer.ui.tabs.report.shown_pages import pages_maker
 from ecgviewer.ui.tabs.report.strip_list import StripList
 from ecgviewer.ui.widgets.controls import STRETCH, button, column, fill, named, row
-from ecgviewer.ui.widgets.panel import Panel
+from ecgviewer.ui.widgets.panel import FormPanel
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 
 #: The shares of the width that the lists, the conclusion and the pages begin with.
@@ -38,7 +38,7 @@ class _Contents(NamedTuple):
     strips: list[ExampleStrip]
 
 
-class ReportTab(Panel):
+class ReportTab(FormPanel):
     KEYS = (
         ("Up, Down", "Show each finding or strip on the ECG"),
         ("Space or Enter", "Tick the finding as checked and go to the next, or take the tick off"),

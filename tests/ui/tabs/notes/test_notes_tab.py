@@ -76,3 +76,13 @@ def test_the_recorders_marks_are_listed_and_cannot_be_removed(context, window, q
     assert on_strip(context, 20_000)
     assert not tab.diary.remove.isEnabled()
     assert tab.diary.table.state() != tab.diary.table.State.EditingState
+
+
+def test_a_word_that_is_typed_one_tab_too_far_edits_no_beat(tab, keys):
+    study = tab.context.study
+    tab.context.selection.select([study.beats.sample[3]])
+    steps = study.steps
+    click(tab.diary.text)
+    keys("Tab", "P", "A", "I", "N", "Backspace")
+    assert tab.diary.add.hasFocus()
+    assert study.steps == steps
