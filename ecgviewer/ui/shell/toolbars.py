@@ -121,10 +121,7 @@ class StripBar(_Bar):
         self.time = tool_button(tip=go_commands.time.toolTip(), icon="clock")
         self.time.setToolButtonStyle(self.toolButtonStyle())
         self.time.clicked.connect(go_commands.time.trigger)
-        # A fixed size spares the whole window a new layout at each step of scrolling.
-        widest = context.clock(context.recording.n_samples)
-        self.time.setText(widest)
-        self.time.setFixedSize(self.time.sizeHint() + QSize(10, 0))
+        self._last_time = ""
         self.addWidget(self.time)
         self.rate = plain_label("888 bpm", "heading")
         self.rate.setToolTip("The mean rate of the beats on the strip")
@@ -171,6 +168,11 @@ class StripBar(_Bar):
 
     def _show_time(self) -> None:
         context = self._context
+        # A fixed size spares the whole window a new layout at each step of scrolling.
+        if (last_time := context.clock(context.recording.n_samples)) != self._last_time:
+            self._last_time = last_time
+            self.time.setText(last_time)
+            self.time.setFixedSize(self.time.sizeHint() + QSize(10, 0))
         self.time.setText(context.clock(context.viewport.start))
         intervals = np.diff(context.beats.sample[context.beats.between(*context.viewport.range)])
         self.rate.setText(

@@ -26,6 +26,7 @@ class FindingList(Choices):
         self.table.placeholder = "The first page has no finding to check."
         # A finding is read whole before it is ticked.
         self.table.setWordWrap(True)
+        self.table.setShowGrid(True)
         self.table.setVerticalScrollMode(RowTable.ScrollMode.ScrollPerPixel)
         self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.horizontalHeader().sectionResized.connect(self.table.resizeRowsToContents)

@@ -87,5 +87,7 @@ def test_a_corrected_start_moves_every_clock_and_can_be_undone(page, tab, keys):
     assert context.findings.recording.start_time == datetime(2024, 5, 17, 23, 59)
     assert context.clock(120 * context.recording.fs) == "Day 2 00:01:00"
     assert "17 May 2024, 23:59" in page.toolbar.patient.whole_text
+    context.viewport.move_to(round(120 * context.recording.fs))
+    assert page.strip_bar.time.width() >= page.strip_bar.time.sizeHint().width()
     keys("F6", "Ctrl+Z", "Ctrl+Z")
     assert (context.clock(0), tab.patient.fields["start_time"].text()) == ("0:00:00", "")
