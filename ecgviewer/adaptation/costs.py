@@ -5,13 +5,13 @@ from numpy.typing import NDArray
 
 #: The log of how much worse it is to change a right label than to leave a wrong one. A row is the
 #: group that a beat has, and a column the one that it would get. False ectopy is soon seen, so a
-#: beat leaves N freely. A lost V beat costs the most, above all as fusion, which nobody looks for.
-#: Chosen on the validation patients.
+#: beat leaves N freely. A lost V beat costs the most, above all as fusion: the two shade into each
+#: other, so a few answers of "fusion" would take true V beats along. Chosen on validation patients.
 LOG_COSTS = np.array(
     [  # N    S    V    F    Q
         [0.0, 0.0, 0.0, 0.0, 0.0],  # N
         [1.0, 0.0, 1.0, 1.0, 1.0],  # S
-        [2.2, 2.2, 0.0, 4.3, 2.2],  # V
+        [2.2, 2.2, 0.0, 5.5, 2.2],  # V
         [0.7, 0.7, 0.7, 0.0, 0.7],  # F
         [0.7, 0.7, 0.7, 0.7, 0.0],  # Q
     ],

@@ -65,3 +65,12 @@ def test_the_longest_run_stays_until_one_of_its_own_beats_is_answered(scripted):
         assert set(study.beats.symbol[study.beats.between(*run)]) == {"V"}
     assert run[0] <= sample < run[1]
     assert np.count_nonzero(study.beats.symbol[study.beats.between(*singles)] == "V") < 20
+
+
+def test_answers_of_fusion_take_few_true_v_beats_along(scripted):
+    """Every other V call is a fusion beat, and nothing but chance tells the two apart."""
+    study = scripted(between_sinus(lambda script: script.sinus(600, symbol="NNV"), read=True)[0])
+    fused, true = (study.beats.sample[study.beats.symbol == "V"][start::2] for start in (0, 1))
+    for sample in (*fused[:3], true[0], *fused[3:6], true[1], *fused[6:10]):
+        study.answer(int(sample), "F" if sample in fused else "V")
+    assert np.mean([labels(study)[sample] == "V" for sample in true]) > 0.9
