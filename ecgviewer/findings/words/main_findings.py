@@ -11,6 +11,7 @@ from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.calls import Call, CallRules, call_sizes
 from ecgviewer.findings.episodes.episode import (
     BLOCK_KINDS,
+    V_RUN_KINDS,
     VT_KINDS,
     Episode,
     EpisodeKind,
@@ -76,7 +77,8 @@ _MARKED_SLOW_BPM = 40
 _MARKED_FAST_BPM = 150
 #: A block accounts for a wide QRS if it is labelled in this share of the wide time. Our choice.
 _EXPLAINED_SHARE = 0.8
-#: A count of beats is checked once this share is reviewed, or has the shape of one that is.
+#: A count of beats is checked once this share is reviewed, has the shape of one that is, or lies
+#: in a confirmed run.
 _CHECKED_SHARE = 0.9
 #: The tick on a count of beats or on a measurement holds while it changes by less than this share.
 _TICK_SLACK = 0.05
@@ -167,7 +169,9 @@ def _ticked(summary: Summary, finding: Finding) -> Finding:
 def _of_beats(summary: Summary, own: np.ndarray) -> Finding:
     """A finding with no words yet, about the beats that `own` marks."""
     cluster, decided = summary.beats.cluster[own], summary.beats.origin[own] >= int(Origin.TEMPLATE)
-    reviewed = np.mean(decided | np.isin(cluster, cluster[decided & (cluster >= 0)]))
+    runs = summary.episodes.of_kind(*V_RUN_KINDS, EpisodeKind.SVT, EpisodeKind.S_RUN)
+    in_a_run = runs.take(runs.confirmed).ranges.contains(summary.beats.sample[own])
+    reviewed = np.mean(decided | in_a_run | np.isin(cluster, cluster[decided & (cluster >= 0)]))
     sample = int(summary.beats.sample[own.argmax()])
     return Finding("", sample=sample, size=int(own.sum()), checked=bool(reviewed >= _CHECKED_SHARE))
 

@@ -9,7 +9,7 @@ from ecgviewer.adaptation.following import Belief, learn
 from ecgviewer.adaptation.gaussian_process import Posterior, shipped_settings
 from ecgviewer.adaptation.questions import best_question, wrong_labels
 from ecgviewer.adaptation.second_look import SecondLook, typical_beat
-from ecgviewer.core.beats import Origin
+from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.caching import ByIdentity, Memo, with_cached
 from ecgviewer.core.labels import Group, short_name
 from ecgviewer.findings.ranges import Ranges
@@ -29,6 +29,8 @@ _TWIN = 0.3
 _WORTHWHILE_GAIN = 0.5
 #: A beat that is N or S with this probability raises no other doubt.
 _SURELY_N_OR_S = 0.8
+#: From this probability, a beat may belong to a group.
+_POSSIBLE = 0.03
 _NO_TIME = Ranges()
 #: So many corrections of other beats hardly change which question is the best.
 _FEW_CORRECTIONS = 20
@@ -64,6 +66,7 @@ class Guide:
         self._review = review
         self._skipped: list[int] = []
         self._advised = Memo[tuple[Question | None, float]]()
+        self._on_totals = Memo[Question | None](2)
         #: The followers of the answers that were last tried, and the beats that they would move.
         self._believed = Memo[Belief | None](_ANSWERS_FORESEEN)
         self._foreseen = Memo[tuple[Rows, SecondLook | None]](_ANSWERS_FORESEEN)
@@ -79,6 +82,15 @@ class Guide:
         In the time `atria_in_doubt` it is never asked whether a beat is N or S.
         """
         return self._advice(atria_in_doubt)[0]
+
+    def question_on_total(self, group: Group, atria_in_doubt: Ranges) -> Question | None:
+        """As `question`, among the beats that are of `group` or may be, and with no second look."""
+        state, skipped = self._review.state, self._skipped.copy()
+        among = may_be(state.beats, group)
+        return self._on_totals.get(
+            (state, len(skipped), atria_in_doubt, group),
+            lambda: _best(state, skipped, atria_in_doubt, among),
+        )
 
     def question_of(self, family: Template, state: State) -> Question | None:
         """About the most typical beat of a template of `state`; None if one of them was skipped."""
@@ -119,7 +131,7 @@ class Guide:
             or (abs(rows["sample"] - question.sample) <= now.reach).any()
         ):
             return None
-        return Outlook.of(question, _wrong_labels(now, _posterior(now)))
+        return Outlook.of(question, _wrong_labels(now))
 
     def answer(self, sample: int, symbol: str | None) -> Change:
         state = self._review.latest()
@@ -170,7 +182,9 @@ class Guide:
             lambda: checked_followers(state, belief, symbols_after(analysis, labels, former)),
         )
 
-    def _second_look(self, state: State) -> Question | None:
+    def second_look(self) -> Question | None:
+        """About a typical beat of those that wait to follow the answers. A thread may call it."""
+        state = self._review.state
         analysis, decisions = state.analysis, state.decisions
         if not (analysis and analysis.whole):
             return None
@@ -181,6 +195,8 @@ class Guide:
         sample, waiting = int(analysis.sample[look.row]), analysis.sample[look.waiting]
         if locate(state.beats.sample, np.array([sample]))[0] < 0:  # it is withdrawn
             return None
+        if sample in self._skipped:
+            return None
         return Question(sample, len(waiting), state, waiting)
 
     def _advice(self, atria_in_doubt: Ranges) -> tuple[Question | None, float]:
@@ -188,10 +204,8 @@ class Guide:
         key = (state, len(skipped), atria_in_doubt)
 
         def advise() -> tuple[Question | None, float]:
-            look = self._second_look(state)
-            if look and look.sample not in skipped:
-                return look, _wrong_labels(state, _posterior(state))
-            return _advise(state, skipped, atria_in_doubt)
+            question = self.second_look() or _best(state, skipped, atria_in_doubt)
+            return question, _wrong_labels(state) if _askable(state).any() else 0.0
 
         return self._advised.get(key, advise)
 
@@ -204,32 +218,37 @@ def _answer_patches(state: State, row: Rows, followers: Rows) -> dict[str, Patch
     }
 
 
-def _advise(
-    state: State, skipped: list[int], atria_in_doubt: Ranges
-) -> tuple[Question | None, float]:
-    """The next question, and the estimate of wrong labels."""
-    beats, analysis, row = state.beats, state.analysis, state.merged.row
-    # The beats that an answer can still change and that count in the figures.
-    askable = ~beats.decided & state.counted & (row >= 0)
-    labels = state.model_labels
-    if not (analysis and labels and analysis.whole and askable.any()):
-        return None, 0.0
-    likeness, posterior = labels.likeness, _posterior(state)
-    wrong = _wrong_labels(state, posterior)
+def may_be(beats: Beats, group: Group) -> NDArray[np.bool_]:
+    """True for each beat that is of `group`, or may well be."""
+    return (beats.group == int(group)) | (beats.probabilities[:, group] > _POSSIBLE)
+
+
+def _askable(state: State) -> NDArray[np.bool_]:
+    """True for each beat that an answer can still change, and that counts in the figures."""
+    whole = bool(state.analysis and state.analysis.whole)
+    return ~state.beats.decided & state.counted & (state.merged.row >= 0) & whole
+
+
+def _best(
+    state: State, skipped: list[int], atria_in_doubt: Ranges, among: NDArray[np.bool_] | bool = True
+) -> Question | None:
+    """The question that is expected to put the most labels right `among` these beats."""
+    beats, row, askable = state.beats, state.merged.row, _askable(state) & among
     passed_over = locate(beats.sample, np.array(skipped, np.int64))
     passed_over = passed_over[passed_over >= 0]
     askable[passed_over] = False
     inside = np.flatnonzero(atria_in_doubt.contains(beats.sample))
     n_or_s = beats.probabilities[inside, Group.N] + beats.probabilities[inside, Group.S]
     askable[inside[n_or_s > _SURELY_N_OR_S]] = False
-    if not askable.any():
-        return None, wrong
+    if not (askable.any() and state.model_labels):
+        return None
+    likeness = state.model_labels.likeness
     samples, rows, confidence = beats.sample[askable], row[askable], beats.confidence[askable]
     if len(passed_over):  # whoever cannot tell one beat cannot tell its twins either
         gaps, _ = likeness.gaps(row[passed_over[-_SKIPS_REMEMBERED:]], slice(None))
         confidence[gaps.min(axis=0)[rows] < _TWIN] = 1
-    best, gain = best_question(posterior, likeness, rows, confidence)
-    return Question(int(samples[best]), gain, state), wrong
+    best, gain = best_question(_posterior(state), likeness, rows, confidence)
+    return Question(int(samples[best]), gain, state)
 
 
 def _posterior(state: State) -> Posterior:
@@ -238,10 +257,10 @@ def _posterior(state: State) -> Posterior:
     return learn(shipped_settings(), state.model_labels.likeness, *answers)
 
 
-def _wrong_labels(state: State, posterior: Posterior) -> float:
+def _wrong_labels(state: State) -> float:
     assert state.model_labels
-    beats, likeness, row = state.beats, state.model_labels.likeness, state.merged.row
-    among = ~beats.decided & state.counted & (row >= 0)
+    beats, likeness, among = state.beats, state.model_labels.likeness, _askable(state)
+    rows = state.merged.row[among]
     return wrong_labels(
-        posterior, likeness, row[among], beats.group[among], beats.confidence[among]
+        _posterior(state), likeness, rows, beats.group[among], beats.confidence[among]
     )

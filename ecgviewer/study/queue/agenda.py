@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ecgviewer.adaptation.stretches import Stretch
+from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM, KINDS, EpisodeKind, Episodes
 from ecgviewer.findings.ranges import Ranges
@@ -99,17 +100,17 @@ class Agenda:
     @cached_property
     def beat(self) -> Question | None:
         """The next beat whose answer could change a total."""
-        question = self._guide.question(self.atria_in_doubt)
-        if question and question.waiting is not None:
-            return question
+        look = self._guide.second_look()
+        if look and self._stakes.worth_a_look(look.sample, look.gain):
+            return look
         for family in self._stakes.families():
             if typical := self._guide.question_of(family, self._rhythms.state):
                 return typical
-        if question is None:
-            return None
-        beats = question.state.beats
-        odds = beats.probabilities[beats.sample.searchsorted(question.sample)]
-        return question if self._stakes.worth_asking(question.gain, odds) else None
+        for group in (Group.V, Group.S):
+            question = self._guide.question_on_total(group, self.atria_in_doubt)
+            if question and self._stakes.worth_asking(question.gain, group):
+                return question
+        return None
 
     @cached_property
     def _batches(self) -> list[tuple[EpisodeKind, Batch]]:

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgviewer.adaptation.stretches import Stretch, are_alike
 from ecgviewer.core.labels import Group
@@ -12,6 +11,7 @@ from ecgviewer.findings.episodes.episode import KINDS, V_RUN_KINDS, EpisodeKind,
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.templates import Template
+from ecgviewer.findings.words.main_findings import ectopy_findings
 from ecgviewer.findings.words.narrative import AROUND_S
 
 #: The findings that the first page names, with their longest episode.
@@ -33,6 +33,7 @@ _WRONG_IN_DOUBT = 0.5
 _WITH_A_RATE = (*V_RUN_KINDS, EpisodeKind.SVT)
 WITH_A_BURDEN = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
 _OF_S_BEATS = (Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL, Rhythm.JUNCTIONAL)
+_CODES = {Group.V: "v_beats", Group.S: "s_beats"}
 _NOT_NAMED = (Rhythm.ECTOPIC_ATRIAL, Rhythm.PACED, Rhythm.SINUS, Rhythm.UNREADABLE)
 
 
@@ -90,20 +91,31 @@ class Stakes:
         return [each for each, chosen in zip(stretches, matters, strict=True) if chosen]
 
     def families(self) -> list[Template]:
-        """The V and S templates that could spoil a total, and of which no beat is decided."""
-        decided = self._snapshot.beats.decided
-        large = (
-            each
-            for each in self._snapshot.templates
-            if each.group in (Group.V, Group.S) and len(each) > self.tolerance(each.group)
-        )
-        found = [each for each in large if not decided[each.indices].any()]
-        return sorted(found, key=lambda each: (each.group != Group.V, -len(each)))
+        """The V and S templates of which no beat is decided, and that need a look.
 
-    def worth_asking(self, gain: float, probabilities: NDArray[np.floating]) -> bool:
-        """Whether mending `gain` labels like those of a beat with these odds could matter."""
-        likeliest = np.argsort(-probabilities, kind="stable")[:2]
-        return gain >= _WORTH * min(self.tolerance(Group(each)) for each in likeliest)
+        Those could spoil a total, or are the largest of a count that the page calls not checked.
+        """
+        snapshot, found = self._snapshot, []
+        decided, findings = snapshot.beats.decided, ectopy_findings(snapshot.summary)
+        unchecked = {each.code for each in findings if each.to_check and not each.checked}
+        for group, code in _CODES.items():
+            own = (each for each in snapshot.templates if each.group == group)
+            unseen = [each for each in own if not decided[each.indices].any()]
+            large = [each for each in unseen if len(each) > self.tolerance(group)]
+            found += large or unseen[: code in unchecked]
+        return found
+
+    def worth_asking(self, gain: float, group: Group) -> bool:
+        """Whether mending `gain` labels could matter to the total of `group`."""
+        return gain >= _WORTH * self.tolerance(group)
+
+    def worth_a_look(self, sample: int, waiting: float) -> bool:
+        """Whether so many beats like the one at `sample` matter. V beats always do."""
+        beats = self._snapshot.beats
+        row = beats.nearest(sample)
+        likeliest = np.argsort(-beats.probabilities[row], kind="stable")[:2]
+        groups = {Group(int(each)) for each in (*likeliest, beats.group[row])}
+        return beats.group[row] == Group.V or any(self.worth_asking(waiting, g) for g in groups)
 
     def tolerance(self, group: Group) -> float:
         """By how many beats a group's total may be off."""

@@ -5,6 +5,8 @@ import pytest
 from ecgviewer.core.notes import TimedNote
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.findings.words.narrative import unchecked_findings
+from tests.support.labels import labels
 from tests.support.scripted import FS, Script, between_sinus, of, vt
 
 
@@ -97,3 +99,13 @@ def test_naming_a_rhythm_confirms_its_episode_until_the_answer_is_taken_off(read
     assert study.snapshot().episodes.of_kind(EpisodeKind.AF)[0].verdict == "confirmed"
     study.set_rhythm(*asked, None)
     assert study.snapshot().episodes.of_kind(EpisodeKind.AF)[0].verdict is None
+
+
+def test_an_empty_queue_leaves_no_count_of_beats_unchecked(scripted):
+    """Too few V beats to spoil their total, but enough for the first page to name them."""
+    script, _ = between_sinus(lambda script: script.sinus(45, symbol="NNV"), read=True)
+    study = scripted(script)
+    assert [each.code for each in unchecked_findings(study.snapshot().summary)] == ["v_beats"]
+    while (sample := study.next_question(for_report=True)) is not None:
+        study.answer(sample, labels(study)[sample])
+    assert unchecked_findings(study.snapshot().summary) == []
