@@ -182,10 +182,8 @@ class Retrained(ModelChange):
             return f"No label was corrected, and nothing else is like your edits, so {kept}."
         if trial.decisions < FEWEST_DECISIONS:
             return f"One beat is too little to learn from, so {kept}. Correct a few more like it."
-        return (
-            f"Retrain was no better, so {kept}. {tried}, {counts}. "
-            "More corrections of one kind, or answers in the Review tab, give it more to go on."
-        )
+        tried = f"Of {plural(trial.beats, 'checked beat')}"
+        return f"Retrain was no better, so {kept}. {tried} {counts}. Correct more of one kind."
 
 
 def take_back(review: Review, relabelling: Relabelling) -> Change:

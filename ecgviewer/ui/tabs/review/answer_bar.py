@@ -3,13 +3,15 @@
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Signal
-from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
 from ecgviewer.adaptation.doubted_rhythms import likeliest_rhythms
 from ecgviewer.adaptation.stretches import Stretch
 from ecgviewer.core.labels import BEAT_NAMES, short_name
 from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, BLOCKS, Reading, Rhythm
 from ecgviewer.ui.widgets.controls import STRETCH, button, restyle, row
+from ecgviewer.ui.widgets.menu_entries import KeyedMenu
 from ecgviewer.ui.widgets.panel import LABEL_KEYS
 
 #: A beat's symbol, None for "not a beat", a rhythm, or `NOT_THAT`.
@@ -17,17 +19,9 @@ Answer = Rhythm | str | None
 #: The stretch is not the rhythm suspected, and its beats' labels are right.
 NOT_THAT = "not that"
 
-#: The labels that have a button of their own.
-_COMMON = {
-    "N": "Normal",
-    "V": "Ventricular",
-    "A": "Atrial",
-    "S": "Supraventricular",
-    "F": "Fusion",
-    "L": "LBBB",
-    "R": "RBBB",
-    "/": "Paced",
-}
+#: The labels that have a button of their own, and those that have one as far as there is room.
+_COMMON = {"N": "Normal", "V": "Ventricular", "A": "Atrial", "S": "Supraventricular"}
+_RARER = {"F": "Fusion", "/": "Paced", "L": "LBBB", "R": "RBBB"}
 _KEY_OF = {symbol: key for key, symbol in LABEL_KEYS.items()}
 #: Each is a label's key, which the window hands to the tab, or a digit.
 RHYTHM_KEYS: dict[Rhythm | str, str] = {
@@ -74,18 +68,20 @@ class AnswerBar(QWidget):
         self._agreement, self._by_key = "", True
         self.agree.setMinimumWidth(self.fontMetrics().horizontalAdvance("Enter  Yes, Paced") + 30)
         self.other = button("M  More", "Every other label")
-        menu = QMenu(self.other)
+        menu = KeyedMenu(self.other)
         for symbol, name in BEAT_NAMES.items():
             if symbol not in _COMMON:
                 text = f"{name} ({symbol})\t{_KEY_OF.get(symbol, '')}"
                 menu.addAction(text).triggered.connect(partial(self._give, symbol))
         self.other.setMenu(menu)
         tip = "Noise or a wave that was taken for a beat. Its look-alikes go too"
+        common, self._rarer = (
+            [self._button(f"{_KEY_OF[s]}  {name}", BEAT_NAMES[s], s) for s, name in names.items()]
+            for names in (_COMMON, _RARER)
+        )
         self._for_beats = [
-            *(
-                self._button(f"{_KEY_OF[s]}  {name}", BEAT_NAMES[s], s)
-                for s, name in _COMMON.items()
-            ),
+            *common,
+            *self._rarer,
             self.other,
             self._button("X  Not a beat", tip, None),
         ]
@@ -94,7 +90,7 @@ class AnswerBar(QWidget):
             for each, key in RHYTHM_KEYS.items()
         }
         self.other_rhythms = button("M  More", "Every rhythm")
-        self.other_rhythms.setMenu(menu := QMenu(self.other_rhythms))
+        self.other_rhythms.setMenu(menu := KeyedMenu(self.other_rhythms))
         for rhythm in Rhythm:
             action = menu.addAction(f"{rhythm.label}\t{RHYTHM_KEYS[rhythm]}")
             action.triggered.connect(partial(self._give, rhythm))
@@ -121,6 +117,7 @@ class AnswerBar(QWidget):
             text = "No, leave it as it is"
         self._agreement = text
         self.expect_keys(self._by_key)
+        self._fit()
 
     def expect_keys(self, by_key: bool) -> None:
         """Invite Enter only while it answers. At other times it confirms whatever is selected."""
@@ -132,6 +129,17 @@ class AnswerBar(QWidget):
         if event.type() in (QEvent.Type.Enter, QEvent.Type.FocusIn) and self.isEnabled():
             self.considered.emit(self._answer_of[watched])
         return False
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        """Show as many of the rarer labels as there is room for. All of them are under More."""
+        for each in self._rarer:
+            each.setVisible(not self.other.isHidden())
+        for each in reversed(self._rarer):
+            if self.sizeHint().width() > self.width():
+                each.hide()
 
     def _button(self, text: str, tip: str, answer: Answer) -> QPushButton:
         made = button(text, tip, partial(self._give, answer))

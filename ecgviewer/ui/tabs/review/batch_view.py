@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QPainter, QPen, QResizeEvent
-from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.rhythms import Rhythm
@@ -20,6 +20,7 @@ from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.tabs.review.answer_bar import RHYTHM_KEYS
 from ecgviewer.ui.widgets.beat_waves import WaveSource, paint_glimpse
 from ecgviewer.ui.widgets.controls import STRETCH, button, column, restyle, row
+from ecgviewer.ui.widgets.menu_entries import KeyedMenu
 from ecgviewer.ui.widgets.pictures import Pictures
 from ecgviewer.ui.widgets.tile_grid import TileGrid
 
@@ -144,7 +145,7 @@ class BatchView(QWidget):
         tip = "Pick out the one under the cursor, or put it back. A double click does too"
         exception = button("T  Exception", tip, self.grid.toggle)
         self.other = button("", "Name the rhythm of the exceptions, or else of all in sight")
-        self.other.setMenu(menu := QMenu(self.other))
+        self.other.setMenu(menu := KeyedMenu(self.other))
         for rhythm in Rhythm:
             key = "" if rhythm == Rhythm.UNREADABLE else RHYTHM_KEYS[rhythm]
             menu.addAction(f"{rhythm.label}\t{key}").triggered.connect(partial(self.name, rhythm))
@@ -201,6 +202,7 @@ class BatchView(QWidget):
         if first.episode:
             whole = "all " * (agreed > 1 and not exceptions)
             agree = f"Confirm {whole}{agreed:,}" + f", reject {exceptions}" * bool(exceptions)
+            agree = "Confirm both" if whole and agreed == 2 else agree
         elif first.suspected:
             agree = f"No, leave {agreed:,}"
             agree += f"; {exceptions} {first.suspected.short_label}" * bool(exceptions)

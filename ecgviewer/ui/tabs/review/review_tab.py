@@ -372,7 +372,8 @@ class ReviewTab(Panel):
             self._give(partial(study.answer, question.sample, answer), answer_name(answer))
         elif isinstance(question, RhythmQuestion):
             edit = partial(study.rhythm_guide.answer, question, _rhythm_of(answer), part)
-            self._give(edit, answer_name(answer))
+            unreported = answer == NOT_THAT and not question.stretch.reported
+            self._give(edit, "Left as it is" if unreported else answer_name(answer))
 
     def _judge(self, edit: Callable[[], ModelChange]) -> None:
         if self._batch:

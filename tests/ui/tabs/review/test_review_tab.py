@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QPushButton
 
 from ecgviewer.core.beats import Origin
 from ecgviewer.findings.episodes.episode import V_RUN_KINDS
@@ -18,7 +19,8 @@ def only_beats_in_doubt(monkeypatch):
 
 
 @pytest.fixture
-def tab(enter, keys):
+def tab(window, enter, keys):
+    window.resize(1600, 768)  # wide enough for every label's button
     tab = enter("Review")
     keys("O")
     return tab
@@ -109,7 +111,7 @@ def test_a_review_does_not_lead_with_a_question_that_would_change_nothing(show, 
 def test_a_label_without_a_key_is_chosen_from_the_menu(tab, keys):
     asked, menu = tab.question.sample, tab.answers.other.menu()
     keys("M")
-    QTest.keyClick(menu, Qt.Key.Key_Down)
+    menu.setActiveAction(next(each for each in menu.actions() if "(a)" in each.text()))
     QTest.keyClick(menu, Qt.Key.Key_Return)
     assert (labels(tab.context.study)[asked], tab.context.study.steps) == ("a", 1)
 
@@ -224,3 +226,12 @@ def test_a_run_goes_only_after_a_second_look_and_is_named_until_that_is_undone(p
     assert f"at {context.clock(run.start)} ({run.beats} beats" in page.notices.shown.text
     press("Ctrl+Z")
     assert page.notices.shown is None
+
+
+def test_a_narrow_tab_drops_the_rarer_labels_and_cuts_no_button_short(tab):
+    bar, roomy = tab.answers, tab.answers.sizeHint().width()
+    bar.setFixedWidth(roomy - 1)
+    settle(tab.context)
+    shown = [each for each in bar.findChildren(QPushButton) if each.isVisible()]
+    assert all(each.width() >= each.sizeHint().width() for each in shown)
+    assert {"N  Normal", "R  RBBB"} & {each.text() for each in shown} == {"N  Normal"}

@@ -1,4 +1,5 @@
 import pytest
+from PySide6.QtTest import QTest
 
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
@@ -78,3 +79,10 @@ def test_the_stretch_and_its_like_can_be_read_on_the_strip_before_answering(tab)
     assert context.viewport.shows(question.alike[0].start)
     press("F")
     assert {span.kind for span in context.study.snapshot().spans} == {SpanKind.ATRIAL_FLUTTER}
+
+
+def test_the_key_that_the_menu_shows_gives_that_rhythm(tab, keys):
+    stretch = tab.question.stretch
+    keys("M")
+    QTest.keyClick(tab.answers.other_rhythms.menu(), "2")
+    assert tab.context.study.snapshot().rhythms.at(stretch.start + 1) == "mobitz_2"
