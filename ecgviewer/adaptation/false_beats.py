@@ -1,6 +1,6 @@
 """Finds the detections that are like those which the reviewer has deleted.
 
-The settings were chosen on validation patients under recorded electrode motion.
+The settings were chosen on validation patients under recorded noise.
 """
 
 import numpy as np
@@ -28,8 +28,11 @@ _NEEDED_GAP = 1.7
 _SURE = 0.99
 #: How much the waveform counts beside the network's features.
 _SHAPE_SCALE = 0.5
-#: For each unit of its log odds, a detection must be so much nearer to the deleted, as a log ratio.
-_NEARER_IF_SURER = 0.06
+#: A logistic model of "false". Its terms are the log distance from the true beats and from the
+#: deleted ones, how far the gap is from one usual interval, and the detector's log odds.
+_WEIGHTS = np.array([2.25, -3.0, -6.5, -0.04])
+#: With this intercept, a beat goes if it is about three times as likely to be false as true.
+_INTERCEPT = 0.6
 _MOST_DELETED = 256
 _MOST_TRUE_A_GROUP = 1000
 _BEATS_AT_ONCE = 2048
@@ -67,8 +70,8 @@ def false_beats(
     for start in range(0, len(spare), _BEATS_AT_ONCE):
         some = spare[start : start + _BEATS_AT_ONCE]
         from_true, from_deleted = (_distance(traits(row[some]), each) for each in known)
-        doubt = _NEARER_IF_SURER * detector_log_odds(own[some])
-        case[some] = np.log(from_true / from_deleted) - doubt
+        terms = np.log(from_true), np.log(from_deleted), abs(np.log(gap[some]))
+        case[some] = _WEIGHTS @ [*terms, detector_log_odds(own[some])] + _INTERCEPT
     # Of two neighbours only one goes, since each one's gap was measured with the other there.
     beside = np.pad(case, 1)
     return sample[(case > 0) & (case > beside[:-2]) & (case >= beside[2:])]

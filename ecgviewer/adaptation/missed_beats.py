@@ -5,6 +5,7 @@ The settings were chosen on validation patients under recorded electrode motion.
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 from scipy.signal import find_peaks
 
 from ecgviewer.adaptation.lessons import BeatLessons
@@ -26,6 +27,12 @@ _LEAST_SPREAD_MV = 0.01
 #: A new beat keeps this share of the inserted ones' least distance from their neighbours, and its
 #: gap has this share of their shortest. So it is not sought where no beat was missed.
 _ROOM_SHARE = 0.8
+#: A waveform below this share of the usual beat's size may be a P or T wave, which every interval
+#: has. It is sought only in gaps of so many usual intervals, the median of the next so many.
+_FAINT_SHARE = 0.4
+_LONG_GAP = 1.6
+_USUAL_INTERVALS = 17
+_MOST_COMPARED = 64
 #: The least distance between two beats, in s.
 _REFRACTORY_S = 0.25
 #: The signal is searched in parts of this length, in samples of the analysis signal.
@@ -42,7 +49,11 @@ def missed_beats(
         return inserted[:0], symbol[:0]
     known, to_own = _waveforms(recording, recording.positions(inserted)), recording.fs / ANALYSIS_FS
     plain = known.std(axis=1) >= _LEAST_SPREAD_MV
-    known, symbol, (room, apart) = known[plain], symbol[plain], _room(lessons, recording.fs)
+    known, symbol = known[plain], symbol[plain]
+    others = lessons.sample[:: 1 + len(lessons.sample) // _MOST_COMPARED]
+    usual = np.median(_waveforms(recording, recording.positions(others)).std(axis=1))
+    faint = bool(len(known)) and np.median(known.std(axis=1)) < _FAINT_SHARE * usual
+    room, apart = _room(lessons, recording.fs, _LONG_GAP * faint)
     samples, twins, length = [inserted[:0]], [np.zeros(0, np.intp)], recording.seconds * ANALYSIS_FS
     for start in range(0, length if len(known) >= _TWINS else 0, _PART):
         at = np.arange(start, min(start + _PART, length))
@@ -60,8 +71,11 @@ def missed_beats(
     return found[single], symbol[np.concatenate(twins)[single]]
 
 
-def _room(lessons: BeatLessons, fs: float) -> tuple[Ranges, int]:
-    """Where a beat may have been missed, and how many samples apart two such beats must be."""
+def _room(lessons: BeatLessons, fs: float, least_gap: float) -> tuple[Ranges, int]:
+    """Where a beat may have been missed, and how many samples apart two such beats must be.
+
+    `least_gap` is in usual intervals.
+    """
     sample, refractory = lessons.sample, _REFRACTORY_S * fs
     padded = np.r_[-np.inf, sample, np.inf]
     rows = sample.searchsorted(lessons.inserted)
@@ -69,6 +83,7 @@ def _room(lessons: BeatLessons, fs: float) -> tuple[Ranges, int]:
     # In a recording with no beats but those inserted, a side may have no neighbour at all.
     before, after = (round(np.clip(_ROOM_SHARE * min(x), refractory, fs)) for x in (lead, lag))
     wide = np.diff(sample) >= max(_ROOM_SHARE * min(lead + lag), before + after + 1)
+    wide &= np.diff(sample) >= least_gap * median_filter(np.diff(sample), _USUAL_INTERVALS)
     gaps = Ranges.merged(sample[:-1][wide] + before, sample[1:][wide] - after)
     return gaps - lessons.fixed, min(before, after)
 

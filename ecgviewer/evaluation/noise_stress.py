@@ -38,12 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
     for record in labelled_records(arguments):
         clean = open_recording(record)
         reference = read_annotations(clean.path.with_suffix(".atr"), clean.fs)
-        signal = clean.read(0, clean.n_samples)
-        noise = _unit_noise(arguments.data, clean) * _signal_rms(
-            signal, reference.beats(), clean.fs
-        )
         for snr_db in arguments.snr:
-            noisy = ArrayRecording.of(signal + noise * 10 ** (-snr_db / 20), clean.fs)
+            noisy = with_noise(arguments.data, clean, reference.beats(), snr_db)
             found = {
                 "ecgviewer": _ours(noisy, arguments.model, leads=None),
                 "ecgviewer, first lead": _ours(noisy, arguments.model, leads=noisy.leads[:1]),
@@ -64,6 +60,13 @@ def run(arguments: argparse.Namespace) -> int:
         "Under recorded noise; beats in unreadable time count as missed", ("", *SCORE_COLUMNS), rows
     )
     return 0
+
+
+def with_noise(data: Path, clean: Recording, beats: Beats, snr_db: float) -> ArrayRecording:
+    """`clean` under the recorded noise. Its `beats` give the signal's power."""
+    signal = clean.read(0, clean.n_samples)
+    noise = _unit_noise(data, clean) * _signal_rms(signal, beats, clean.fs)
+    return ArrayRecording.of(signal + noise * 10 ** (-snr_db / 20), clean.fs)
 
 
 def _peers() -> dict[str, Callable[[np.ndarray, float], np.ndarray]]:

@@ -165,3 +165,12 @@ def test_inserted_beats_are_found_in_the_other_gaps_but_not_in_a_true_pause(scri
     )
     study.take_back(added)
     assert labels(study).keys() == {*before, *missed[:3]}
+
+
+def test_beats_inserted_on_p_waves_do_not_make_a_beat_of_every_p_wave(scripted):
+    script, _ = between_sinus(lambda script: script.sinus(60, p_wave=False), read=True)
+    script.p_waves = [sample - 0.32 * FS for sample, _ in script.beats]
+    study = scripted(script)
+    for sample in script.p_waves[10:40:10]:
+        study.insert(round(sample), "N")
+    assert not len(study.retrain().changed)

@@ -1,25 +1,39 @@
 """`ecgviewer evaluate teaching`: what Retrain makes of rhythm answers and of edited beats."""
 
 import argparse
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
 from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.evaluation.noise_stress import with_noise
 from ecgviewer.evaluation.records import add_record_options, analysed, labelled_records
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.score_tables import print_table
+from ecgviewer.formats.readers import open_recording, read_annotations
+from ecgviewer.formats.wfdb.signal_writer import write_signal
 
 _EDITS = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_record_options(parser)
+    parser.add_argument(
+        "--snr",
+        type=float,
+        metavar="DB",
+        help="use each record's first lead under recorded noise, where beats are false and missed",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     rhythms, beats, missed = {}, {}, {}
     for record in labelled_records(arguments):
-        with analysed(record, arguments.model) as reviewer:
+        with _analysed(record, arguments) as reviewer:
             if (reviewer.reference.symbol == "+").any():
                 rhythms[record.stem] = answer_rhythms(reviewer)
             if deleted := delete_false_beats(reviewer):
@@ -42,6 +56,21 @@ def run(arguments: argparse.Namespace) -> int:
         missed,
     )
     return 0
+
+
+@contextmanager
+def _analysed(record: Path, arguments: argparse.Namespace) -> Iterator[SimulatedReviewer]:
+    noisy = arguments.snr is not None
+    with tempfile.TemporaryDirectory() as folder:
+        if noisy:
+            clean = open_recording(record)
+            reference = Path(shutil.copy(clean.path.with_suffix(".atr"), folder))
+            beats = read_annotations(reference, clean.fs).beats()
+            signal = with_noise(arguments.data, clean, beats, arguments.snr)
+            write_signal(signal, Path(folder), reference.stem, force=True)
+            record = reference.with_suffix(".hea")
+        with analysed(record, arguments.model, one_lead=noisy) as reviewer:
+            yield reviewer
 
 
 def answer_rhythms(reviewer: SimulatedReviewer) -> tuple[int, int, int]:
