@@ -26,6 +26,7 @@ from ecgviewer.adaptation.following import followed_log_odds, with_finer_symbols
 from ecgviewer.adaptation.forks import group_probabilities
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.parts import Parts
 from ecgviewer.adaptation.propagation import Exemplars, padded_draw, propagate, shipped_propagation
 from ecgviewer.adaptation.second_look import Moves, hold
 from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
@@ -47,7 +48,7 @@ _FOLDS = 3
 _MOST_TRIED_DECISIONS = 128
 _MOST_TRIED_PLACES = 24
 #: The fine-tuned network's share in the result, beside propagation.
-_TUNED_SHARE = 0.65
+_TUNED_SHARE = {Parts.BOTH: 0.65, Parts.FINE_TUNING: 1.0, Parts.PROPAGATION: 0.0}
 #: A network that has no output for a group must not have a veto on it.
 _LEAST_PROBABILITY = 1e-3
 #: So many decisions that agree give a finer symbol to their shape; and the most that are compared.
@@ -71,6 +72,7 @@ class LabelLearning:
     #: The raw group that the network gave at the analysis.
     first_group: NDArray[np.int8]
     shown: Shown
+    parts: Parts
 
     def run(
         self, network: BeatNetwork, inputs: Callable[[], BeatInputs], progress: Progress
@@ -101,6 +103,8 @@ class LabelLearning:
 
     @cached_property
     def _taught(self) -> Evidence:
+        if Parts.PROPAGATION not in self.parts:
+            return self.evidence
         return with_typical_as_answers(self.evidence, self.likeness, self.first.probabilities)
 
     @cached_property
@@ -163,6 +167,9 @@ class LabelLearning:
     def _propagated(self, evidence: Evidence, rows: Indices | None = None) -> Floats:
         """Log probabilities of the beats at `rows`, by default of all."""
         log_odds = followed_log_odds(shipped_settings(), self.likeness, *self._answers(evidence))
+        if Parts.PROPAGATION not in self.parts:
+            followed = group_probabilities(log_odds if rows is None else log_odds[:, rows])
+            return self._in_rhythm(np.log(followed + 1e-9), rows)
         exemplars = Exemplars(self.likeness, log_odds, evidence, np.random.default_rng(0))
         return self._in_rhythm(propagate(shipped_propagation(), exemplars, rows), rows)
 
@@ -171,7 +178,8 @@ class LabelLearning:
 
     def _joined(self, propagated: Floats, tuned: Floats, rows: Indices | None = None) -> Floats:
         """The log odds of the beats at `rows`, by propagation and the fine-tuned network."""
-        joint = (1 - _TUNED_SHARE) * propagated + _TUNED_SHARE * np.log(tuned + _LEAST_PROBABILITY)
+        share = _TUNED_SHARE[self.parts]
+        joint = (1 - share) * propagated + share * np.log(tuned + _LEAST_PROBABILITY)
         return self._in_rhythm(joint, rows)
 
     def _looked_at(self, probabilities: Floats) -> Floats:

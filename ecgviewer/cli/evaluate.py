@@ -36,6 +36,10 @@ _TOPICS = {
         "ecgviewer.evaluation.reviews.days",
         "the decisions that a changing day takes, and whether page 1 is then right",
     ),
+    "contributions": (
+        "ecgviewer.evaluation.reviews.contributions",
+        "what propagation and fine-tuning each give to Retrain",
+    ),
     "teaching": (
         "ecgviewer.evaluation.reviews.teaching",
         "what Retrain makes of rhythm answers and deleted beats",

@@ -11,6 +11,7 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ecgviewer.adaptation.parts import Parts
 from ecgviewer.analysis.method import current_method
 from ecgviewer.core.audit import Action, AuditEntry, Subject
 from ecgviewer.core.beats import Beats
@@ -309,8 +310,8 @@ class Study:
     def start_mending(self) -> Task[Change]:
         return mending.start_mending(self._jobs, self._installed)
 
-    def start_retrain(self) -> Task[Retrained]:
-        return retraining.start_retrain(self._jobs, self.snapshot)
+    def start_retrain(self, parts: Parts = Parts.BOTH) -> Task[Retrained]:
+        return retraining.start_retrain(self._jobs, self.snapshot, parts)
 
     def prepare_to_retrain(self) -> None:
         """Start the worker ahead of time. Returns at once."""

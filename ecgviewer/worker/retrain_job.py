@@ -16,6 +16,7 @@ from ecgviewer.adaptation.label_learning import LabelLearning
 from ecgviewer.adaptation.lessons import differing_time, spliced
 from ecgviewer.adaptation.likeness import Likeness
 from ecgviewer.adaptation.missed_beats import missed_beats
+from ecgviewer.adaptation.parts import Parts
 from ecgviewer.adaptation.propagation import shipped_propagation
 from ecgviewer.adaptation.rhythm_learning import learned_spans
 from ecgviewer.core.analysis import Labelling
@@ -43,11 +44,18 @@ def warm_up() -> None:
 
 
 def retrain(
-    folder: Path, progress: Progress, source: dict[str, Any], found: str, first: str, latest: str
+    folder: Path,
+    progress: Progress,
+    source: dict[str, Any],
+    found: str,
+    first: str,
+    latest: str,
+    parts: int,
 ) -> dict[str, Any]:
     """Write the `RetrainResult`, and the labelling if that is new. Return the `Trial` as a dict.
 
     `found`, `first` and `latest` are the files of the analysis, its labelling, and the one now.
+    `parts` is the value of the `Parts` to use.
     """
     given, recording = read_record(folder / INPUT_FILE, RetrainInput), open_source(source)
     prepared = PreparedRecording.of(recording)
@@ -66,8 +74,15 @@ def retrain(
     time_s = analysis["sample"] / recording.fs
     likeness = Likeness(raw[first].features, analysis["shape"], time_s, log_odds, typical)
     learning = LabelLearning(
-        *(decided[first], decided[latest], likeness, given.evidence),
-        *(given.learned, setting, first_group, given.shown),
+        decided[first],
+        decided[latest],
+        likeness,
+        given.evidence,
+        given.learned,
+        setting,
+        first_group,
+        given.shown,
+        Parts(parts),
     )
     model = folder / "patient.safetensors"
     model.write_bytes(_network_in(Path(first)).tobytes())

@@ -120,6 +120,14 @@ class Benchmarks:
         row("Any later one", against(seconds["second"], torch_s, " s", 2))
         row("The same beside a busy core", against(seconds["busy"], 2 * torch_s, " s", 2))
 
+    def retrain_days(self):
+        """With every beat marked as read."""
+        table("Retrain, all marked as read", "Time", "CPU time", "Times the day's", "Memory")
+        (day_s, day), (days_s, days) = (self._retrain_read(count) for count in (1, 14))
+        row("A day", f"{day_s:.0f} s", f"{day.cpu_s:.0f} s", "", f"{day.peak_mb:,.0f} MB")
+        growth, memory = against(days_s / day_s, 14, digits=1), against(days.peak_mb, 2000, " MB")
+        row("14 days", f"{days_s:.0f} s", f"{days.cpu_s:.0f} s", growth, memory)
+
     def readers(self):
         """In each cell: ours, then wfdb's or edfio's."""
         titles = ("Open, ms", "10 s window, ms", "Pass, s", "Memory, MB")
@@ -161,6 +169,13 @@ class Benchmarks:
         memory = against(usage.peak_mb, most_mb, " MB")
         table(title, "Time", "Times the day's", "Memory", "Beats")
         row("`ecgviewer analyze`", f"{usage.wall_s:.1f} s", growth, memory, beats_found(usage))
+
+    def _retrain_read(self, days):
+        with tempfile.TemporaryDirectory(dir=self._folder) as workspace:
+            for step in ("prepare", "retrain"):
+                arguments = "tests.benchmarks.retrain_read", step, self._days(days)
+                usage = run_module(*arguments, workspace=Path(workspace))
+        return float(usage.printed), usage
 
     def _days(self, count):
         return recordings.repeated(self._source, self._folder / f"days_{count}.hea", count)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ecgviewer.adaptation.evidence import Shown
 from ecgviewer.adaptation.lessons import differing_time, spliced
+from ecgviewer.adaptation.parts import Parts
 from ecgviewer.adaptation.trial import Trial
 from ecgviewer.core.errors import EditError, JobError
 from ecgviewer.findings.ranges import Ranges
@@ -36,7 +37,9 @@ class _Outcome:
     followers: Rows
 
 
-def start_retrain(launcher: Launcher, snapshot: Callable[[], Snapshot]) -> Task[Retrained]:
+def start_retrain(
+    launcher: Launcher, snapshot: Callable[[], Snapshot], parts: Parts
+) -> Task[Retrained]:
     """Start the job. `snapshot` gives the review as it stands."""
     review, (state, analysis) = launcher.review, launcher.analysed("retrain")
     if not (state.edits or state.rejections or state.new_corrections):
@@ -96,6 +99,7 @@ def start_retrain(launcher: Launcher, snapshot: Callable[[], Snapshot]) -> Task[
         found=str(analysis.analysis_file),
         first=str(analysis.first_file),
         latest=str(analysis.labelling_file),
+        parts=parts.value,
     )
 
 
