@@ -80,7 +80,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("topic", choices=_TOPICS, metavar="TOPIC")
     parser.add_argument("options", nargs=argparse.REMAINDER, help="see `evaluate TOPIC --help`")
     parser.epilog = "topics:" + "".join(
-        f"\n  {name:<13}{text}" for name, (_, text) in _TOPICS.items()
+        f"\n  {name:<14} {text}" for name, (_, text) in _TOPICS.items()
     )
 
 

@@ -4,7 +4,14 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QFont, QKeyEvent, QShowEvent, QTextCharFormat, QTextCursor
+from PySide6.QtGui import (
+    QFont,
+    QKeyEvent,
+    QShowEvent,
+    QTextBlockFormat,
+    QTextCharFormat,
+    QTextCursor,
+)
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QPlainTextEdit,
@@ -140,6 +147,9 @@ class ModelsView(QWidget):
         if card := self.card:
             cursor, bold = QTextCursor(self.details.document()), QTextCharFormat()
             bold.setFontWeight(QFont.Weight.DemiBold)
+            paragraph = QTextBlockFormat()
+            paragraph.setBottomMargin(_ROW_PADDING_PX)
+            cursor.setBlockFormat(paragraph)
             for number, (heading, text) in enumerate(_card_lines(card)):
                 cursor.insertText("\n" * bool(number) + heading, bold)
                 cursor.insertText(text, QTextCharFormat())

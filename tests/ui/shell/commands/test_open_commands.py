@@ -1,3 +1,4 @@
+import os
 import shutil
 import threading
 from dataclasses import replace
@@ -50,11 +51,12 @@ def ticking(*rows):
 def test_a_dropped_recording_opens_and_a_photo_leaves_it_open(window, demo_header, tmp_path):
     drop(window, demo_header)
     page = opened(window)
-    photo = tmp_path / "<i>scan.ecg"
+    # Markup in a name is shown as it is. Windows allows no such name.
+    photo = tmp_path / ("scan.ecg" if os.name == "nt" else "<i>scan.ecg")
     photo.write_bytes(b"\xff\xd8\xff" + bytes(999))
     drop(window, photo)
     assert opened(window) is page
-    assert "<i>scan.ecg is a picture" in shown_text(page.notices)
+    assert f"{photo.name} is a picture" in shown_text(page.notices)
 
 
 def test_a_recording_that_opens_under_a_dialog_waits_for_it(window, page, tmp_path):
