@@ -65,8 +65,8 @@ QAbstractItemView QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding
 QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{
     background: {surface}; border: 1px solid {muted}; border-radius: 2px;
 }}
-QAbstractItemView, QPlainTextEdit {{ border: 1px solid {border}; }}
-QAbstractItemView:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
+QAbstractItemView, QPlainTextEdit, QTextEdit {{ border: 1px solid {border}; }}
+QAbstractItemView:focus, QPlainTextEdit:focus, QTextEdit:focus {{ border-color: {accent}; }}
 QTableView[tiles="true"] {{ border: none; background: {window}; }}
 QProgressBar {{ background: {border}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}

@@ -14,8 +14,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import (
     QHBoxLayout,
-    QPlainTextEdit,
     QPushButton,
+    QTextEdit,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -57,7 +57,7 @@ class ModelsView(QWidget):
         self.table.setAccessibleName("Models")
         self.table.setHeaderLabels(["Model", "", "Origin", "Date", "Figures"])
         self.table.currentItemChanged.connect(self._show_card)
-        self.details = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.details = QTextEdit(readOnly=True, tabChangesFocus=True)
         self.notices = NoticeBar()
         for part in (self.table, self.details):
             part.setMinimumHeight(_LEAST_HEIGHT_PX)
