@@ -8,15 +8,12 @@ import time
 
 from ecgviewer import open_study
 
-CORRECTIONS = 20
-
 
 def prepare(study):
     """A Retrain that is no better stops early, so these corrections are ones that carry."""
     study.analyze()
+    study.relabel(study.beats.sample[study.beats.symbol == "S"], "N")
     study.mark_seen(0, study.recording.n_samples)
-    beats = study.beats
-    study.relabel(beats.sample[beats.symbol == "S"][:CORRECTIONS], "N")
 
 
 def retrain(study):

@@ -10,13 +10,11 @@ from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.records import analysed
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.episodes.episode import V_RUN_KINDS
-from ecgviewer.networks.holternet.network import HolterNet
-from ecgviewer.networks.weights import load_network, save_network
 from ecgviewer.training.reviews.habits import HABITS
 from ecgviewer.workspace.open_study import passing_copy
 from tests.support.labels import labels, surest, teach_half_of_v
 from tests.support.scripted import between_sinus
-from tests.support.shipped import SHIPPED_HOLTERNET
+from tests.support.shipped import biased_model
 
 
 @pytest.fixture(scope="module")
@@ -29,11 +27,8 @@ def unseen(data):
 @pytest.fixture(scope="module")
 def biased(request, data, tmp_path_factory):
     """The same patient, analysed by a network whose odds of S are shifted, so that it errs."""
-    network, card = load_network(SHIPPED_HOLTERNET, HolterNet)
-    for member in network:
-        member.out.bias.data[Group.S] += request.param
-    save_network(model := tmp_path_factory.mktemp("model") / "biased.safetensors", network, card)
-    with analysed(data / "mitdb" / "223.hea", str(model)) as reviewer:
+    model = biased_model(tmp_path_factory.mktemp("model"), request.param)
+    with analysed(data / "mitdb" / "223.hea", model) as reviewer:
         yield reviewer.study
 
 
@@ -41,8 +36,9 @@ def corrected(study, habit, mark_seen):
     """Wrong labels and V sensitivity, before Retrain and after."""
     reviewer, results = SimulatedReviewer(study), []
     reviewer.correct(HABITS[habit], 5, np.random.default_rng(0), mark_seen=mark_seen)
-    for act in (lambda: None, study.retrain):
-        act()
+    for retrain in (False, True):
+        if retrain and study.new_corrections:
+            study.retrain()
         found = reviewer.score(start_s=0).counts.sensitivity(Group.V)
         results.append((reviewer.wrong_labels(), found.percent))
     return zip(*results, strict=True)
@@ -74,11 +70,11 @@ def test_one_sided_corrections_do_the_shipped_network_no_harm(unseen, habit):
     assert v_after >= v_before - 0.2
 
 
-def test_two_corrections_do_not_empty_a_group(data):
-    """Two of this patient's S calls are V, and look much like the two dozen that are right."""
-    with analysed(data / "svdb" / "886.hea", None) as reviewer:
-        (before, after), _ = corrected(reviewer.study, "only-s", mark_seen=False)
-    assert after <= before
+def test_two_corrections_do_not_empty_a_group(scripted):
+    study = scripted(between_sinus(lambda script: script.sinus(78, symbol="NNS"), read=True)[0])
+    study.relabel(surest(study, "S", 2), "V")
+    study.retrain()
+    assert np.count_nonzero(study.beats.symbol == "S") > 24 / 2
 
 
 def test_corrections_do_not_spread_with_the_next_answer(unseen):

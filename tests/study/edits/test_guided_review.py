@@ -14,6 +14,7 @@ from ecgviewer.evaluation.records import analysed
 from ecgviewer.workspace.open_study import open_in, passing_copy
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels, surest
+from tests.support.shipped import biased_model
 
 
 def test_there_is_no_question_before_analysis_or_when_all_is_decided(
@@ -127,8 +128,8 @@ def test_not_a_beat_on_a_plain_beat_does_not_wipe_out_the_rest(demo_study):
     assert len(change.changed) <= 5
 
 
-def test_answers_mend_a_patient_whom_the_model_has_not_seen(data):
-    with analysed(data / "mitdb" / "223.hea", None) as reviewer:
+def test_answers_mend_a_patient_in_whom_the_model_misses_s_beats(data, tmp_path):
+    with analysed(data / "mitdb" / "223.hea", biased_model(tmp_path, -7)) as reviewer:
         before = reviewer.score().counts.errors
         reviewer.answer_questions(12)
         reviewer.study.retrain()
