@@ -3,8 +3,8 @@
 The labels on screen, the second opinion, the clinic model's test and Retrain all come from here.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -112,14 +112,6 @@ class Setting:
         if without_s is None:
             without_s = covered(spans, sample, *WITHOUT_S)
         return cls(rhythm, share, named, without_s, plainly_premature(sample))
-
-    @classmethod
-    def of_arrays(cls, arrays: Mapping[str, np.ndarray], name: str) -> "Setting":
-        return cls(*(arrays[f"{name}_{field.name}"] for field in fields(cls)))
-
-    def as_arrays(self, name: str) -> dict[str, np.ndarray]:
-        """Its arrays by name, for a job's file."""
-        return {f"{name}_{field}": values for field, values in vars(self).items()}
 
     def sparing(self, learned: Mask) -> "Setting":
         """A copy without the model's own rhythm at the beats `learned` from the reviewer."""

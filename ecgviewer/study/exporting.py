@@ -51,7 +51,7 @@ def exporter(
     """Refuse at once what cannot be exported, and give a call that writes it, in any thread."""
     if state.damaged and not state.analysis:
         raise StorageError("The stored labels are damaged. Analyse the recording to mend them")
-    if request.waves and state.analysis and not state.waves:
+    if request.waves and state.analysis and not state.marks.waves:
         raise EditError("This analysis did not look for waves. Update it first, to export them")
     _checked_paths(snapshot.recording, request)
 

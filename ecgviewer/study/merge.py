@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.core.caching import primed
 from ecgviewer.core.deciding import decide
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.findings.ranges import Ranges
@@ -44,10 +43,7 @@ class Merged:
             column = columns[name] = getattr(beats, name).copy()
             column[at] = values
             column.flags.writeable = False
-        relabelled, group = replace(beats, **columns), beats.group.copy()
-        group[at] = groups_of(put["symbol"])
-        primed(relabelled, group=group)  # or it would be looked up for every beat
-        return replace(self, beats=relabelled)
+        return replace(self, beats=replace(beats, **columns))
 
 
 def merge(

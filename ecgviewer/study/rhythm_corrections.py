@@ -17,7 +17,7 @@ def corrections_of(state: State) -> Corrections:
     deleted = decisions["sample"][decisions["symbol"] == ""]
     removed = [edit.sample for edit in documents.p_waves if not edit.present]
     return Corrections(
-        named=state.named,
+        named=state.marks.named,
         later=_decided_since_marked(state),
         stated=_stated(documents),
         inserted=beats.sample[state.merged.row < 0],
@@ -50,7 +50,7 @@ def _stated(documents: Documents) -> Ranges:
 
 def _decided_since_marked(state: State) -> Samples:
     """The beats and blocked P waves that are newer than any mark over them."""
-    if not state.named:
+    if not state.marks.named:
         return np.zeros(0, np.int64)
     added = [(edit.sample, edit.step) for edit in state.documents.p_waves if edit.present]
     p_waves, p_steps = np.array(added, np.int64).reshape(-1, 2).T
@@ -61,5 +61,5 @@ def _decided_since_marked(state: State) -> Samples:
     for stroke in state.documents.painted:
         if stroke.present and stroke.kind in RHYTHMS:
             marked_at[slice(*sample.searchsorted([stroke.start, stroke.stop]))] = stroke.step
-    named = Ranges.of_pairs((span.start, span.stop) for span in state.named)
+    named = Ranges.of_pairs((span.start, span.stop) for span in state.marks.named)
     return sample[(step > marked_at) & named.contains(sample)]

@@ -51,7 +51,7 @@ def snapshot_of(review: Review, recording: Recording, state: State) -> Snapshot:
     )
     if state.analysis:
         snapshot = _with_analysis(snapshot, state.analysis)
-        snapshot = replace(snapshot, waves=state.waves, wave_rows=state.merged.row)
+        snapshot = replace(snapshot, waves=state.marks.waves, wave_rows=state.merged.row)
     final = signed or documents.finished
     return _as_signed(snapshot, state, final.file) if final else snapshot
 

@@ -9,28 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import SAME_BEAT_S, Beats, Origin
-from ecgviewer.core.caching import with_cached
 from ecgviewer.core.deciding import Setting
-from ecgviewer.core.spans import Span, cut_out
-from ecgviewer.core.waves import BY_REVIEWER, PEAK, Waves
+from ecgviewer.core.spans import Span
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.ranges import Ranges
-from ecgviewer.study.layers import Layers
+from ecgviewer.study.marks import Marks
 from ecgviewer.study.merge import Merged, followed, merge
-from ecgviewer.study.storage import format_2
 from ecgviewer.study.storage.records import Documents, Learned, RetrainRecord
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Rows, locate
 from ecgviewer.study.storage.store import Step
 from ecgviewer.study.storage.stored_analysis import ModelLabels, Overlay, StoredAnalysis
 
-#: Two marks this close are of one P wave.
-SAME_P_WAVE_S = 0.08
-
 _OF_ANALYSIS = {"analysis", "labelling", "stand_ins"}
 _OF_MARKS = {"painted", "verdicts", "stretches", "answers"}
-#: The cached properties that depend on the documents alone.
-OF_DOCUMENTS = ("_layers", "named", "waves", "marked", "sinus", "overlay")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,18 +35,19 @@ class State:
     #: None before analysis, and when its labels are lost.
     analysis: StoredAnalysis | None
     _merged: Merged | None = field(default=None, repr=False)
+    #: An earlier state's, which serve for as long as the documents and the analysis are the same.
+    _marks: Marks | None = field(default=None, repr=False)
 
     def after(
         self, step: Step, analysis: StoredAnalysis | None = None, merged: Merged | None = None
     ) -> "State":
         """`analysis` saves loading the one that the step puts in place, and `merged` its beats."""
         tables = {name: patch.applied_to(self.tables[name]) for name, patch in step.patches.items()}
-        documents = replace(
-            self.documents, **{key: new for key, (_, new) in step.documents.items()}
-        )
-        state = replace(self, tables={**self.tables, **tables}, documents=documents, _merged=None)
+        state = self.with_tables(tables)
+        if changed := {key: new for key, (_, new) in step.documents.items()}:
+            state = replace(state, documents=replace(self.documents, **changed), _marks=None)
         if step.documents.keys() & _OF_ANALYSIS:
-            analysis = analysis or StoredAnalysis.of(self.folder, self.fs, documents)
+            analysis = analysis or StoredAnalysis.of(self.folder, self.fs, state.documents)
             return replace(state, analysis=analysis, _merged=merged)
         remarked = step.documents.keys() & _OF_MARKS
         if not (
@@ -63,10 +56,12 @@ class State:
             or (remarked and (state.overlay, state.hidden) != (self.overlay, self.hidden))
         ):
             patched = self.merged.patched(step.patches[DECISIONS]) if tables else self.merged
-            state = replace(state, _merged=patched)
-        if step.documents:
-            return state
-        return with_cached(state, self, *OF_DOCUMENTS)
+            state = replace(state, _merged=patched, _marks=state.marks)
+        return state
+
+    def with_tables(self, tables: Mapping[str, Rows]) -> "State":
+        """With these tables in place of those of their names."""
+        return replace(self, tables={**self.tables, **tables}, _merged=None, _marks=self.marks)
 
     @property
     def reach(self) -> int:
@@ -114,7 +109,7 @@ class State:
 
     def setting_at(self, sample: NDArray[np.int64]) -> Setting:
         """The rhythms in which another network's labels for these beats are to be decided."""
-        overlay = replace(self.overlay, without_s=self.marked.without_s | self.sinus)
+        overlay = replace(self.overlay, without_s=self.marked.without_s | self.marks.sinus)
         return overlay.at(sample, self.analysis.reading if self.analysis else None)
 
     @property
@@ -172,70 +167,21 @@ class State:
         verdicts = self.documents.verdicts
         return tuple(v for v in verdicts if v.verdict == "rejected" and v.kind.span_kinds)
 
+    @cached_property
+    def marks(self) -> Marks:
+        known = self._marks
+        if known and known.documents is self.documents and known.analysis is self.analysis:
+            return known
+        return Marks(self.fs, self.n_samples, self.documents, self.analysis)
+
     @property
-    def model_spans(self) -> tuple[Span, ...]:
-        """The analysis's, or what Retrain has made of them."""
-        record = self.analysis.record if self.analysis else self.documents.analysis
-        learned = self.documents.learned.spans
-        return learned if learned is not None else record.spans if record else ()
+    def marked(self) -> MarkedTime:
+        return self.marks.marked
+
+    @property
+    def overlay(self) -> Overlay:
+        return self.marks.overlay
 
     @property
     def spans(self) -> tuple[Span, ...]:
-        """The model's spans, under the imported ones, under the reviewer's."""
-        return self._layers.spans
-
-    @cached_property
-    def named(self) -> tuple[Span, ...]:
-        """The named spans of `Layers`, without those that have been rejected since."""
-        return self._unrejected(self._layers.named)
-
-    @cached_property
-    def waves(self) -> Waves | None:
-        """The analysis's, with the reviewer's edits to P waves. None if it looked for none."""
-        waves, edits = self.analysis.waves if self.analysis else None, self.documents.p_waves
-        if waves is None or not edits:
-            return waves
-        reach, peaks = SAME_P_WAVE_S * self.fs, waves.p[:, PEAK]
-        edited = np.sort([edit.sample for edit in edits])
-        kept = locate(edited, np.rint(peaks).astype(np.int64), round(reach)) < 0
-        added = np.sort([edit.sample for edit in edits if edit.present])
-        places, marks = peaks[kept].searchsorted(added), added[:, None] + [np.nan, 0, np.nan]
-        p = np.insert(waves.p[kept], places, marks, axis=0)
-        return replace(
-            waves, p=p, p_detection=np.insert(waves.p_detection[kept], places, BY_REVIEWER)
-        )
-
-    @cached_property
-    def marked(self) -> MarkedTime:
-        return MarkedTime.of(self.spans, self.documents.verdicts, self.n_samples)
-
-    @cached_property
-    def sinus(self) -> Ranges:
-        """Where an answer has it that the model's S beats are sinus beats."""
-        return format_2.sinus_time(self.documents, self.reach)
-
-    @cached_property
-    def overlay(self) -> Overlay:
-        """An analysis that did not read the rhythms keeps its labels, but for S beats in AF.
-
-        Format 1 kept no S beats under its AF, so there even those stay.
-        """
-        if not self.analysis:
-            return Overlay()
-        spans = [replace(span, by_reviewer=True) for span in self.named]
-        if self.analysis.reading:
-            found = self._unrejected(self.spans)
-            spans += [replace(s, by_reviewer=False) if s.by_reviewer else s for s in found]
-        without_s = self.marked.without_s | self.sinus
-        return Overlay(tuple(spans), without_s if self.analysis.record.complete else Ranges())
-
-    @cached_property
-    def _layers(self) -> Layers:
-        return Layers.of(self.model_spans, self.documents)
-
-    def _unrejected(self, spans: tuple[Span, ...]) -> tuple[Span, ...]:
-        kept = list(spans)
-        for kind, rejected in self.marked.rejected.items():
-            for start, stop in rejected.pairs:
-                kept = cut_out(kept, start, stop, kind)
-        return tuple(kept)
+        return self.marks.spans

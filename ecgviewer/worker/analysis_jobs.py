@@ -19,10 +19,18 @@ from ecgviewer.formats.stored.wave_arrays import stored_waves, wave_arrays
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
 from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.weights import load_network
-from ecgviewer.worker.files import ANALYSIS_FILE, INPUT_FILE, LABELLING_FILE, open_source
+from ecgviewer.worker.files import (
+    ANALYSIS_FILE,
+    INPUT_FILE,
+    LABELLING_FILE,
+    GivenBeats,
+    Source,
+    open_source,
+    read_record,
+)
 
 
-def analyze(folder: Path, progress: Progress, source: dict[str, Any], model: str) -> list[Any]:
+def analyze(folder: Path, progress: Progress, source: Source, model: str) -> list[Any]:
     """Write the analysis and its labelling; return its spans."""
     recording = open_source(source)
     found = analysis.analyze(recording, Path(model), progress)
@@ -55,15 +63,13 @@ def write_labelling(
 
 
 def second_opinion(
-    folder: Path, progress: Progress, source: dict[str, Any], model: str, found: str
+    folder: Path, progress: Progress, source: Source, model: str, found: str
 ) -> None:
     """Label the given beats with another model. `found` is the file of their analysis."""
-    given = read_arrays(folder / INPUT_FILE)
+    given = read_record(folder / INPUT_FILE, GivenBeats)
     network, _ = load_network(Path(model), BeatNetwork)  # type: ignore[type-abstract]
-    inputs = stored_inputs(
-        network, open_source(source), given["sample"], given["lead_usable"], found
-    )
-    labelling = analysis.label_beats(network, inputs, len(given["sample"]), progress)
+    inputs = stored_inputs(network, open_source(source), given.sample, given.lead_usable, found)
+    labelling = analysis.label_beats(network, inputs, len(given.sample), progress)
     write_arrays(
         folder / LABELLING_FILE, symbol=labelling.symbol, probabilities=labelling.probabilities
     )

@@ -1,8 +1,11 @@
 """What a job and its parent agree on: the names of files, and how the recording is opened."""
 
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypedDict, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.core.errors import RecordingError
 from ecgviewer.core.recording import ReadOptions, Recording, Rules
@@ -15,6 +18,26 @@ Record = TypeVar("Record")
 INPUT_FILE = "input.npz"
 ANALYSIS_FILE = "analysis.npz"
 LABELLING_FILE = "labelling.npz"
+
+
+class Source(TypedDict):
+    """What another process needs to open the same leads. It travels as JSON."""
+
+    path: str
+    leads: list[str]
+    fs: float | None
+    unit: str | None
+    rules: Rules
+    axis: TimeAxis
+    cache: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class GivenBeats:
+    """The beats for a network to label. `lead_usable` is as in `Analysis`."""
+
+    sample: NDArray[np.int64]
+    lead_usable: NDArray[np.bool_]
 
 
 def write_record(path: Path, record: object) -> None:
@@ -40,8 +63,7 @@ def read_record(path: Path, kind: type[Record]) -> Record:
     return built(kind, "record")
 
 
-def source_of(recording: Recording, cache: Path | None = None) -> dict[str, Any]:
-    """What another process needs to open the same leads."""
+def source_of(recording: Recording, cache: Path | None = None) -> Source:
     return {
         "path": str(recording.path.absolute()),
         "leads": list(recording.leads),
@@ -49,13 +71,13 @@ def source_of(recording: Recording, cache: Path | None = None) -> dict[str, Any]
         "unit": recording.options.unit,
         "rules": recording.options.rules,
         "axis": TimeAxis.of(recording),
-        "cache": cache and str(cache),
+        "cache": str(cache) if cache else None,
     }
 
 
-def open_source(source: dict[str, Any]) -> Recording:
+def open_source(source: Source) -> Recording:
     """The recording that `ecgviewer.worker.files.source_of` described."""
-    path, cache = Path(source["path"]), source["cache"] and Path(source["cache"])
+    path, cache = Path(source["path"]), Path(source["cache"]) if source["cache"] else None
     options = ReadOptions(source["fs"], source["unit"], rules=Rules(source["rules"]))
     recording = open_recording(path, leads=source["leads"], cache=cache, options=options)
     if reviewed := on_time_axis(recording, TimeAxis(*source["axis"])):

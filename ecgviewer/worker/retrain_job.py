@@ -3,9 +3,10 @@
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.adaptation.evidence import Basis, Shown
 from ecgviewer.adaptation.false_beats import false_beats
@@ -32,10 +33,23 @@ from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.threads import on_one_core
 from ecgviewer.networks.weights import load_network, save_network
 from ecgviewer.worker.analysis_jobs import bytes_of, stored_inputs, write_labelling
-from ecgviewer.worker.files import INPUT_FILE, open_source, read_record, write_record
+from ecgviewer.worker.files import (
+    INPUT_FILE,
+    Source,
+    open_source,
+    read_record,
+    write_record,
+)
 from ecgviewer.worker.retrain_files import RESULT_FILE, RetrainInput, RetrainResult, SpanColumns
 
-Arrays = dict[str, np.ndarray]
+
+class _Detections(NamedTuple):
+    """As in `Analysis`."""
+
+    sample: NDArray[np.int64]
+    detection: NDArray[np.float32]
+    shape: NDArray[np.float16]
+    lead_usable: NDArray[np.bool_]
 
 
 def warm_up() -> None:
@@ -46,7 +60,7 @@ def warm_up() -> None:
 def retrain(
     folder: Path,
     progress: Progress,
-    source: dict[str, Any],
+    source: Source,
     found: str,
     first: str,
     latest: str,
@@ -59,7 +73,7 @@ def retrain(
     """
     given, recording = read_record(folder / INPUT_FILE, RetrainInput), open_source(source)
     prepared = PreparedRecording.of(recording)
-    analysis = read_arrays(Path(found), "sample", "detection", "shape", "lead_usable")
+    analysis = _Detections(**read_arrays(Path(found), *_Detections._fields))
     raw = {file: _labelling_in(Path(file)) for file in {first, latest}}
     with on_one_core():
         result, given = _rhythms_and_beats(given, prepared, found, analysis, raw[first])
@@ -69,10 +83,10 @@ def retrain(
 
     setting, first_group = given.unmarked_setting, groups_of(raw[first].symbol)
     decided = {file: _decided(each, setting, first_group) for file, each in raw.items()}
-    detection, typical = analysis["detection"], given.evidence.basis != Basis.ABSENT
+    detection, typical = analysis.detection, given.evidence.basis != Basis.ABSENT
     log_odds = unaided_log_odds(shipped_settings(), decided[first].probabilities, detection)
-    time_s = analysis["sample"] / recording.fs
-    likeness = Likeness(raw[first].features, analysis["shape"], time_s, log_odds, typical)
+    time_s = analysis.sample / recording.fs
+    likeness = Likeness(raw[first].features, analysis.shape, time_s, log_odds, typical)
     learning = LabelLearning(
         decided[first],
         decided[latest],
@@ -88,7 +102,7 @@ def retrain(
     model.write_bytes(_network_in(Path(first)).tobytes())
     network, card = load_network(model, BeatNetwork)  # type: ignore[type-abstract]
     inputs = partial(
-        stored_inputs, network, prepared, given.shown.sample, analysis["lead_usable"], found
+        stored_inputs, network, prepared, given.shown.sample, analysis.lead_usable, found
     )
     with on_one_core():
         labelling, trial = learning.run(network, inputs, part_of(progress, 0.1, 1))
@@ -105,12 +119,12 @@ def _rhythms_and_beats(
     given: RetrainInput,
     recording: PreparedRecording,
     found: str,
-    analysis: Arrays,
+    analysis: _Detections,
     first: Labelling,
 ) -> tuple[RetrainResult, RetrainInput]:
     """What is learned of the rhythms and the detections, and `given` as it then stands."""
     spans = before = given.found_spans.spans
-    sample, shape, lessons = analysis["sample"], analysis["shape"], given.rhythms
+    sample, shape, lessons = analysis.sample, analysis.shape, given.rhythms
     if reading := stored_reading(found):
         facts = (first.features, shape, before, recording.fs, recording.n_samples)
         spans = learned_spans(lessons, reading, *facts)
@@ -124,7 +138,7 @@ def _rhythms_and_beats(
         for each in (given.unmarked_setting, given.marked_setting)
     )
     group = groups_of(first.symbol)
-    removed = false_beats(given.beats, analysis["detection"], first.features, shape, group)
+    removed = false_beats(given.beats, analysis.detection, first.features, shape, group)
     added, symbol = missed_beats(given.beats, recording)
 
     result = RetrainResult(SpanColumns.of(spans), removed, added, symbol)

@@ -22,7 +22,11 @@ from ecgviewer.study.signatures import Signatures
 from ecgviewer.study.snapshots import snapshot_of
 from ecgviewer.study.storage.folders import scratch_folder
 from ecgviewer.study.storage.review import Review
-from ecgviewer.worker.files import open_source, source_of
+from ecgviewer.worker.files import (
+    Source,
+    open_source,
+    source_of,
+)
 from ecgviewer.worker.job import Job
 from ecgviewer.worker.task import Task
 from ecgviewer.workspace.clinic_settings import ClinicSettings
@@ -66,7 +70,7 @@ def report_pdfs(workspace: Workspace, review: Path, draft: Snapshot) -> dict[For
     return Task(Job(print_draft, folder, arguments), read).wait()
 
 
-def print_draft(folder: Path, progress: Progress, source: dict[str, Any], request: Any) -> None:
+def print_draft(folder: Path, progress: Progress, source: Source, request: Any) -> None:
     try:
         from ecgviewer.report.pdf import pdfs_of
     except ImportError as error:

@@ -1,6 +1,6 @@
 """Guided review: ask about one beat, and let similar beats follow the answer."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from ecgviewer.adaptation.gaussian_process import Posterior, shipped_settings
 from ecgviewer.adaptation.questions import best_question, wrong_labels
 from ecgviewer.adaptation.second_look import SecondLook, typical_beat
 from ecgviewer.core.beats import Beats, Origin
-from ecgviewer.core.caching import ByIdentity, Memo, with_cached
+from ecgviewer.core.caching import ByIdentity, Memo
 from ecgviewer.core.labels import Group, short_name
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.templates import Template
@@ -18,7 +18,7 @@ from ecgviewer.study.edits.change import Change
 from ecgviewer.study.edits.decisions import decided, indices_of
 from ecgviewer.study.edits.followers import answers_in, belief_of, checked_followers
 from ecgviewer.study.merge import symbols_after
-from ecgviewer.study.state import OF_DOCUMENTS, State
+from ecgviewer.study.state import State
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.rows import DECISIONS, FOLLOWERS, Patch, Rows, locate, no_rows, pick
 
@@ -160,8 +160,7 @@ class Guide:
     def _followers(self, state: State, row: Rows) -> Rows:
         """Those after the answer in `row`."""
         decisions = Patch.putting(state.decisions, row).applied_to(state.decisions)
-        after = replace(state, tables={**state.tables, DECISIONS: decisions}, _merged=None)
-        after = with_cached(after, state, *OF_DOCUMENTS)
+        after = state.with_tables({DECISIONS: decisions})
         return self._checked(after, state.withdrawn if row["symbol"][0] else None)[0]
 
     def _checked(

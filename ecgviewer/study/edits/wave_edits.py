@@ -8,7 +8,7 @@ from ecgviewer.core.errors import EditError
 from ecgviewer.core.waves import PEAK
 from ecgviewer.findings.waves.conduction import LIKELY_P
 from ecgviewer.study.edits.change import Change
-from ecgviewer.study.state import SAME_P_WAVE_S
+from ecgviewer.study.marks import SAME_P_WAVE_S
 from ecgviewer.study.storage.records import PWaveEdit
 from ecgviewer.study.storage.review import Review
 
@@ -26,16 +26,15 @@ class WaveEdits:
     def remove_p(self, sample: int) -> Change:
         """What was taken for a P wave at this sample is none."""
         state = self._review.latest()
-        peaks = (
-            state.waves.p[state.waves.p_detection > LIKELY_P, PEAK] if state.waves else np.zeros(0)
-        )
+        waves = state.marks.waves
+        peaks = waves.p[waves.p_detection > LIKELY_P, PEAK] if waves else np.zeros(0)
         if not np.any(abs(np.subtract(peaks, sample)) <= SAME_P_WAVE_S * state.fs):
             raise EditError(f"There is no P wave at sample {sample}")
         return self._edit("Remove a P wave", PWaveEdit(int(sample), present=False))
 
     def _edit(self, title: str, edit: PWaveEdit) -> Change:
         state = self._review.latest()
-        if state.waves is None:
+        if state.marks.waves is None:
             raise EditError("This analysis did not look for P waves. Update it first")
         reach = SAME_P_WAVE_S * state.fs
         others = [old for old in state.documents.p_waves if abs(old.sample - edit.sample) > reach]

@@ -62,7 +62,7 @@ def evidence_of(
 
 def unmarked_setting(state: State, analysis: StoredAnalysis) -> Setting:
     """The rhythms of the detections, but for the reviewer's marks, which are to be learned."""
-    without_s = (state.marked.without_s | state.sinus) - _marked_without_s(state)
+    without_s = (state.marked.without_s | state.marks.sinus) - _marked_without_s(state)
     setting = replace(state.overlay, without_s=without_s).at(analysis.sample, analysis.reading)
     marked = _marked_time(state).contains(analysis.sample)
     rhythm = np.where(marked, NO_RHYTHM, setting.rhythm)
@@ -70,7 +70,7 @@ def unmarked_setting(state: State, analysis: StoredAnalysis) -> Setting:
 
 
 def _marked_time(state: State, *but: SpanKind) -> Ranges:
-    marks = (span for span in state.named if span.by_reviewer and span.kind not in but)
+    marks = (span for span in state.marks.named if span.by_reviewer and span.kind not in but)
     return Ranges.of_pairs((span.start, span.stop) for span in marks)
 
 
@@ -78,7 +78,7 @@ def _marked_without_s(state: State) -> Ranges:
     """Where it is the reviewer, and not the model, who says that no beat is an S beat."""
     ours = Ranges.of([span for span in state.spans if span.by_reviewer], *WITHOUT_S)
     found = Ranges.of(state.analysis.record.spans if state.analysis else (), *WITHOUT_S)
-    sinus = state.sinus - state.documents.followed_time
+    sinus = state.marks.sinus - state.documents.followed_time
     return ((ours & state.marked.without_s) - found) | sinus
 
 

@@ -12,7 +12,7 @@ from ecgviewer.study.storage.identity import FileWatch
 from ecgviewer.study.storage.review import Review
 from ecgviewer.study.storage.stored_analysis import StoredAnalysis
 from ecgviewer.worker import jobs
-from ecgviewer.worker.files import source_of
+from ecgviewer.worker.files import Source, source_of
 from ecgviewer.worker.job import Job
 from ecgviewer.worker.process import spare_worker
 from ecgviewer.worker.task import Task
@@ -59,7 +59,7 @@ class Launcher:
             raise EditError(f"Analyse the recording before you {purpose}")
         return state, state.analysis
 
-    def source(self, leads: Sequence[str] | None = None) -> dict[str, Any]:
+    def source(self, leads: Sequence[str] | None = None) -> Source:
         """How the worker opens the recording: with these leads, or else the open ones."""
         source = source_of(self.recording, self._cache)
         return source | {"leads": list(leads or self.recording.leads)}

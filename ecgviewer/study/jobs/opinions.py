@@ -10,7 +10,12 @@ from ecgviewer.core.deciding import decide
 from ecgviewer.formats.stored.array_file import read_arrays, write_arrays
 from ecgviewer.study.jobs.launcher import Launcher
 from ecgviewer.worker import jobs
-from ecgviewer.worker.files import INPUT_FILE, LABELLING_FILE
+from ecgviewer.worker.files import (
+    INPUT_FILE,
+    LABELLING_FILE,
+    GivenBeats,
+    write_record,
+)
 from ecgviewer.worker.task import Task
 
 
@@ -18,7 +23,7 @@ def start_second_opinion(launcher: Launcher, model: Path) -> Task[Beats]:
     state, analysis = launcher.analysed("ask for a second opinion")
     beats, folder = state.beats, launcher.new_folder()
     sample, shown = state.with_hidden_beats
-    write_arrays(folder / INPUT_FILE, sample=sample, lead_usable=analysis.lead_usable)
+    write_record(folder / INPUT_FILE, GivenBeats(sample, analysis.lead_usable))
 
     def finish(_: None) -> Beats:
         said, setting = read_arrays(folder / LABELLING_FILE), state.setting_at(sample)

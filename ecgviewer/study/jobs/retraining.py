@@ -119,7 +119,7 @@ def _input_of(latest: State, snapshot: Snapshot, seen: Rows) -> RetrainInput:
         rhythm_lessons(state, snapshot),
         beat_lessons(state, snapshot, seen),
         SpanColumns.of(analysis.record.spans),
-        SpanColumns.of(latest.model_spans),
+        SpanColumns.of(latest.marks.model_spans),
     )
 
 
@@ -138,6 +138,6 @@ def _keeping_verdicts(learned: Learned, now: State) -> Learned:
     assert now.analysis
     judged = Ranges.of_pairs((each.start, each.stop) for each in now.documents.verdicts)
     spans = now.analysis.record.spans if learned.spans is None else learned.spans
-    if not differing_time(spans, now.model_spans) & judged:
+    if not differing_time(spans, now.marks.model_spans) & judged:
         return learned
-    return replace(learned, spans=spliced(spans, now.model_spans, judged))
+    return replace(learned, spans=spliced(spans, now.marks.model_spans, judged))

@@ -154,6 +154,7 @@ class Agenda:
             yield Rhythm.VT, Item("Wide rhythm that may be VT", len(wide), partial(ask, wide), True)
         for rhythm, own in self._decisive.items():
             name, singly, together = in_a_sentence(rhythm.short_label), [], []
+            name = "pacing" if rhythm == Rhythm.PACED else name
             for each in (each for each in own if not each.uncompared):
                 if each.stop - each.start > shortest:
                     singly.append(each)

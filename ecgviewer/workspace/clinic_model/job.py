@@ -9,9 +9,10 @@ import numpy as np
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.labels import groups_of
 from ecgviewer.core.progress import Progress, part_of
-from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.formats.stored.model_file import MODEL_SUFFIX, read_card, read_model, write_model
 from ecgviewer.worker import jobs
+from ecgviewer.worker.clinic_files import ReviewedBeats
+from ecgviewer.worker.files import read_record
 from ecgviewer.workspace.clinic_model import verdict
 from ecgviewer.workspace.clinic_model.patients import (
     FEWEST_SET_ASIDE,
@@ -81,9 +82,9 @@ def _score(model: Path, patients: list[Case], folder: Path, progress: Progress) 
         wrong, decided = [], []
         for review in case:
             said = jobs.label_review(folder, part, model=str(model), review=review.for_job)
-            beats = read_arrays(folder / review.for_job["file"], "symbol", "origin", "counts")
-            wrong.append((groups_of(list(said)) != groups_of(beats["symbol"]))[beats["counts"]])
-            decided.append((beats["origin"] >= Origin.IMPORTED)[beats["counts"]])
+            beats = read_record(folder / review.for_job["file"], ReviewedBeats)
+            wrong.append((groups_of(list(said)) != groups_of(beats.symbol))[beats.counts])
+            decided.append((beats.origin >= Origin.IMPORTED)[beats.counts])
         results.append((np.concatenate(wrong), np.concatenate(decided)))
     return Score.of(results)
 

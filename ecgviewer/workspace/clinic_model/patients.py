@@ -5,7 +5,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from ecgviewer.core.model_card import ModelCard
 from ecgviewer.core.notes import Status
 from ecgviewer.core.patient import Patient
 from ecgviewer.formats.atomic import replacing
-from ecgviewer.formats.stored.array_file import write_arrays
 from ecgviewer.study.storage.folders import MODEL_ROLE_FILE
 from ecgviewer.study.storage.review import Review
-from ecgviewer.worker.files import source_of
+from ecgviewer.worker.clinic_files import ReviewedBeats, ReviewFiles
+from ecgviewer.worker.files import source_of, write_record
 from ecgviewer.workspace.lookup import recording_of
 from ecgviewer.workspace.worklist import ReviewEntry
 from ecgviewer.workspace.workspace import Workspace
@@ -49,7 +48,7 @@ class ReviewedRecording:
     patient: Patient
     decisions: int
     #: What the worker needs: the file of its beats, its source and its analysis.
-    for_job: dict[str, Any]
+    for_job: ReviewFiles
 
 
 #: The reviews of one patient.
@@ -125,18 +124,15 @@ def _read(
     else:
         lead_usable = np.ones((len(recording.leads), ceil(recording.duration_s)), bool)
     file, (detected, _) = f"{entry.id}.npz", state.with_hidden_beats
-    write_arrays(
+    setting = state.setting_at(detected)
+    write_record(
         folder / file,
-        sample=beats.sample,
-        symbol=beats.symbol,
-        origin=beats.origin,
-        counts=counts,
-        lead_usable=lead_usable,
-        detected=detected,
-        **state.setting_at(detected).as_arrays("setting"),
+        ReviewedBeats(
+            beats.sample, beats.symbol, beats.origin, counts, lead_usable, detected, setting
+        ),
     )
     found = str(analysis.analysis_file) if analysis else None
-    for_job = {"file": file, "source": source_of(recording), "found": found}
+    for_job = ReviewFiles(file=file, source=source_of(recording), found=found)
     return ReviewedRecording(review.folder, state.documents.notes.patient, decisions, for_job)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QMenu
 
 from ecgviewer.core.beats import nearest_indices
-from ecgviewer.study.state import SAME_P_WAVE_S
+from ecgviewer.study.marks import SAME_P_WAVE_S
 from ecgviewer.ui.state.navigation import Navigator
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.strip.strip_view import Strip
