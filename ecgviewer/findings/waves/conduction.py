@@ -38,6 +38,8 @@ _LONGEST_PP_S = 2.0
 DROPPED_BEAT = 1.3
 #: The usual interval is the median of so many to either side.
 _USUAL_INTERVALS = 6
+#: A longer one may itself be a pause, as it is in blocked atrial bigeminy.
+_LONGEST_USUAL_S = 1.25
 #: So many intervals in a row that each hold a blocked P wave need no shorter one beside them.
 _FEWEST_IN_A_ROW = 3
 #: Dropped beats with no more than this many conducted ones between them are one episode.
@@ -236,10 +238,11 @@ def _faint_but_telling(
     around = np.arange(-_USUAL_INTERVALS, _USUAL_INTERVALS + 1)
     usual = np.sort(intervals.rr.take(row[:, None] + around, mode="clip"))[:, _USUAL_INTERVALS]
     shortest = np.minimum(usual, intervals.rr[row - 1])
-    pause = (intervals.rr[row] > DROPPED_BEAT * np.maximum(shortest, PREMATURE * usual)) & (
-        usual > 0
-    )
-    early = p - before < PREMATURE * np.minimum(after - p, usual)
+    expected = np.maximum(shortest, PREMATURE * usual).clip(max=_LONGEST_USUAL_S * intervals.fs)
+    pause = (intervals.rr[row] > DROPPED_BEAT * expected) & (usual > 0)
+    # Among many early beats the usual interval is an early one, and no measure of the sinus node.
+    cycle = np.maximum(usual, intervals.rr[row - 1])
+    early = p - before < PREMATURE * np.minimum(after - p, cycle)
     # A P wave that comes on time in the pause is a block, which must not be explained away.
     early &= after > beats[row] - longest_pr
     telling = conducted & pause & early
