@@ -12,24 +12,32 @@ from ecgviewer.core.waves import PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS, Piece
 from ecgviewer.dsp.qrs import REACH, SLACK, centre_offsets, cut_windows, shifted
 
-#: The detector's probability from which a complex is looked at, from which it needs no twin, and
-#: from which it can be one.
+#: The detector's probability from which a complex is looked at.
 FAINTEST = 0.005
+#: That from which it is kept without a twin.
 _CANDIDATE = 0.08
+#: That from which it can be another's twin.
 _SURE = 0.99
-#: A twin is sought among so many sure beats, and differs by less than this share of its energy
-#: within this many samples of its centre.
-_NEIGHBOURS, _TWIN_SHARE, _TWIN_REACH = 6, 0.08, 9
-#: The detector is blind for so many samples before the signal stops. A twin there must lie this
-#: far inside, and may differ more, since it is not lined up to a fraction of a sample.
-_BLIND, _LEAST_SEEN, _LAST_TWIN_SHARE = 36, 3, 0.2
+#: A twin is sought among so many sure beats.
+_NEIGHBOURS = 6
+#: It differs by less than this share of its energy, within this many samples of its centre.
+_TWIN_SHARE = 0.08
+_TWIN_REACH = 9
+#: The detector misses what lies in so many samples before the signal stops.
+_MISSED_AT_END = 36
+#: A complex there must lie so many samples inside the signal.
+_LEAST_INSIDE = 3
+#: It may differ from its twin by this share, since the two are lined up only to a whole sample.
+_LAST_TWIN_SHARE = 0.2
 #: From this probability on, a complex on a spike is more than that spike.
 _MORE_THAN_A_SPIKE = 0.97
 #: A paced complex seems to begin at its spike, or up to this many samples before it.
 _SPIKE_IN_QRS = 3
-#: In samples of the analysis signal: how far the low-pass blurs a spike, how far it rings, and how
-#: far from a beat one is that has paced none.
-_SAME_SPIKE, _SPIKE_RINGING, _LONE_SPIKE = 6, np.arange(-10, 14), 56
+#: How many samples the low-pass blurs a spike by, and those around it in which it rings.
+_SAME_SPIKE = 6
+_SPIKE_RINGING = np.arange(-10, 14)
+#: A spike so many samples from any beat has paced none.
+_LONE_SPIKE = 56
 
 
 def with_twins(found: Delineation, signal_mv: NDArray[np.float32]) -> Delineation:
@@ -63,7 +71,7 @@ def with_last_beats(found: Delineation, piece: Piece) -> Delineation:
     """The detector misses a complex just before the signal stops, so its twin is sought there."""
     waves, probability, ventricular = found.waves, found.probability, found.ventricular
     starts, stops = runs_of(np.isnan(np.fmax.reduce(piece.raw_mv)))
-    for stop in starts[stops - starts > _BLIND]:
+    for stop in starts[stops - starts > _MISSED_AT_END]:
         row = int(waves.qrs[:, PEAK].searchsorted(stop))
         sure = np.flatnonzero(probability[:row] > _SURE)[-_NEIGHBOURS:]
         at = np.rint(waves.qrs[sure, PEAK]).astype(np.intp)
@@ -71,7 +79,7 @@ def with_last_beats(found: Delineation, piece: Piece) -> Delineation:
         if len(sure) < 2:
             continue
         last = int(waves.qrs[:row, PEAK][probability[:row] > 0.5][-1])
-        places = range(max(stop - _BLIND, last + _BLIND), stop - _LEAST_SEEN)
+        places = range(max(stop - _MISSED_AT_END, last + _MISSED_AT_END), stop - _LEAST_INSIDE)
         misfits = [_misfits(piece.filtered_mv[:, :stop], place, at) for place in places]
         if not misfits or (misfit := np.sort(misfits)[:, 1]).min() > _LAST_TWIN_SHARE:
             continue

@@ -7,10 +7,12 @@ import torch
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.waves import END, ONSET, PEAK, Waves
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.networks import detector as rows
 from ecgviewer.networks.detector import GOVERNING, RHYTHM_STEP, STEP, Detector
+from ecgviewer.networks.rhythm_classes import CLASS_OF
 
 Floats = NDArray[np.float32]
 Times = NDArray[np.float64]
@@ -18,9 +20,15 @@ Times = NDArray[np.float64]
 #: Two peaks are more than this many steps apart: a beat has 6.4 at 300 bpm.
 _APART_STEPS = 4
 #: Doubtful P waves are kept, since one at its expected time is still evidence.
-_P_CANDIDATE, _SPIKE = 0.15, 0.5
+_P_CANDIDATE = 0.15
+#: The probability from which a spike is one.
+_SPIKE = 0.5
 #: How many samples an onset or end can lie from where the search for it begins.
-_QRS_REACH, _P_REACH, _T_REACH, _T_WIDTH = 20, 16, 80, 48
+_QRS_REACH = 20
+_P_REACH = 16
+_T_REACH = 80
+#: The widest T wave, in samples.
+_T_WIDTH = 48
 #: A T wave's end is placed only if the detector is this sure of the time before it.
 _T_SEEN = 0.6
 
@@ -49,11 +57,17 @@ class Delineation:
     @property
     def by_second(self) -> Floats:
         """`rhythms` for each second, with the governing ones as log probabilities above a floor."""
-        logits = (
-            torch.from_numpy(self.rhythms).unflatten(1, (-1, ANALYSIS_FS // RHYTHM_STEP)).mean(2)
-        )
+        logits = self._mean_logits()
         logits[GOVERNING] = logits[GOVERNING].log_softmax(0).clamp(min=-10) + 5
         return logits.numpy()
+
+    def probability_of(self, *rhythms: Rhythm) -> Floats:
+        """For each second, that one of these governs the ventricles."""
+        classes = [CLASS_OF[rhythm] for rhythm in rhythms]
+        return self._mean_logits()[GOVERNING].softmax(0)[classes].sum(0).numpy()
+
+    def _mean_logits(self) -> torch.Tensor:
+        return torch.from_numpy(self.rhythms).unflatten(1, (-1, ANALYSIS_FS // RHYTHM_STEP)).mean(2)
 
     @property
     def likely(self) -> NDArray[np.bool_]:

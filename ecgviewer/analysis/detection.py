@@ -16,6 +16,7 @@ from ecgviewer.analysis.candidates import (
     without_lone_spikes,
 )
 from ecgviewer.analysis.delineation import delineate
+from ecgviewer.analysis.vt_cycles import with_vt_cycles
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.waves import PEAK, Waves
@@ -57,6 +58,7 @@ def detect(
     """
     detector, vf = shared_network(DETECTOR, Detector)[0], noise.vf_network(vf_model)
     margin, scale = MARGIN_S * ANALYSIS_FS, recording.fs / ANALYSIS_FS
+    inner = np.s_[:, MARGIN_S:-MARGIN_S]
 
     def scan(start_s: int) -> FirstPass:
         source = recording.source_of_piece(start_s)
@@ -66,6 +68,7 @@ def detect(
         sharp = find_spikes(source, start, stop) / scale - origin
         del source
         found = with_twins(delineate(detector, signal, FAINTEST), signal)
+        found, repeating = with_vt_cycles(found, signal)
         found = with_spikes(with_last_beats(found, piece), sharp)
         signs, quality = noise.judged(vf, without_lone_spikes(piece, found))
         if given is not None:
@@ -88,7 +91,7 @@ def detect(
             found.probability,
             found.ventricular,
             shapes.in_few_leads(outline_mv * usable[:, :, None]).astype(np.float16),
-            np.vstack([found.by_second[:, MARGIN_S:-MARGIN_S], signs.rows], dtype=np.float16),
+            np.vstack([found.by_second[inner], signs.rows, repeating[inner]], dtype=np.float16),
             ~(signs.poor | per_second(quality.lost)),
             piece.seconds * ANALYSIS_FS,
         )

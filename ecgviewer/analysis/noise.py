@@ -29,8 +29,6 @@ from ecgviewer.networks.weights import load_network
 
 VF_MODEL = RESOURCES / "parts" / "vf.safetensors"
 
-#: The rows of `danger` and `vf`, from the end of any array that ends in `Signs.rows`.
-DANGER_ROWS = (-4, -3)
 #: In log odds a second. A buried range must gather, beyond the threshold, twice the switch cost.
 _BURIED_THRESHOLD = 0.5
 _BURIED_SWITCH_COST = 2.0

@@ -6,7 +6,6 @@ from scipy.ndimage import median_filter
 from scipy.special import expit
 
 from ecgviewer.analysis.detection import FirstPass
-from ecgviewer.analysis.noise import DANGER_ROWS
 from ecgviewer.analysis.rhythms import FAST_BPM
 from ecgviewer.core.product import RESOURCES
 from ecgviewer.core.rhythms import Reading, Rhythm
@@ -14,7 +13,7 @@ from ecgviewer.core.spans import runs_of
 from ecgviewer.dsp.hysteresis import bridged, without_short_runs
 from ecgviewer.dsp.prepared import ANALYSIS_FS, PreparedRecording
 from ecgviewer.findings.families import Families
-from ecgviewer.networks.detector import AF, FLUTTER
+from ecgviewer.networks.detector import AF, FLUTTER, RHYTHMS
 from ecgviewer.networks.reader.inputs import ReaderInputs
 from ecgviewer.networks.reader.network import Reader
 from ecgviewer.networks.rhythm_classes import CLASSES, SLOWER
@@ -25,7 +24,9 @@ READER = RESOURCES / "parts" / "reader.safetensors"
 
 #: The first pass sees more of the waves that tell VF from VT, and flutter from AF. For each, the
 #: weights of the reader's log odds and of the first pass's, and a bias.
-_DIVIDING = {Rhythm.VF: (0.25, 1.5, -1.0), Rhythm.ATRIAL_FLUTTER: (0.15, 1.0, -2.0)}
+_DIVIDING = {Rhythm.VF: (0.5, 1.0, 0.0), Rhythm.ATRIAL_FLUTTER: (0.5, 0.5, -1.0)}
+#: `Signs.danger` and `Signs.vf` come next after the detector's rows.
+_DANGER_ROWS = (RHYTHMS, RHYTHMS + 1)
 #: A run's rate at a step is the median of so many intervals.
 _RATE_INTERVALS = 5
 #: A family shows what a conducted beat is like if it is narrower than this, in seconds, or if this
@@ -63,7 +64,7 @@ def read(
     rhythms = np.zeros((len(steps), len(Rhythm)), np.float16)
     rhythms[:, [rhythm.column for rhythm in CLASSES]] = said.rhythm.softmax(1).numpy()
     second, by_second = (steps.time // ANALYSIS_FS).astype(np.intp), found.detected.by_second
-    danger, vf, af, flutter = by_second[[*DANGER_ROWS, AF, FLUTTER]].take(second, 1, mode="clip")
+    danger, vf, af, flutter = by_second[[*_DANGER_ROWS, AF, FLUTTER]].take(second, 1, mode="clip")
     _divide(rhythms, Rhythm.VT, Rhythm.VF, np.minimum(danger, vf))
     _divide(rhythms, Rhythm.AF, Rhythm.ATRIAL_FLUTTER, flutter - af)
     slow = _slow_steps(start, sample, recording.fs)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logit
 
-from ecgviewer.analysis.gaps import unreadable_gaps
+from ecgviewer.analysis.false_pauses import unreadable_gaps
 from ecgviewer.core.rhythms import VENTRICULAR_RHYTHMS, Reading, Rhythm
 from ecgviewer.core.spans import Span, SpanKind, runs_of
 from ecgviewer.core.waves import Waves

@@ -13,15 +13,18 @@ from ecgviewer.networks.base import Network
 from ecgviewer.networks.layers import Dense, TimeConv, compand, residual_step
 from ecgviewer.networks.rhythm_classes import CLASSES
 
-#: Peaks have one logit for this many samples, and rhythms one for `RHYTHM_STEP`.
-STEP, RHYTHM_STEP = 4, 32
+#: Peaks have one logit for so many samples.
+STEP = 4
+#: Rhythms have one for so many.
+RHYTHM_STEP = 32
 #: The rows of the peaks. `VENTRICULAR` says of a QRS that it was not conducted from above.
 QRS, P_WAVE, SPIKE, VENTRICULAR = range(4)
 #: The rows of the segments. `IN_ST_T` runs from the end of a QRS to the end of its T wave.
 IN_P, IN_QRS, IN_ST_T, IN_T = range(4)
 #: The rows of the rhythms: what the atria do, and then each class that may govern the ventricles.
 AF, FLUTTER = range(2)
-ATRIA, GOVERNING = slice(2), slice(2, None)
+ATRIA = slice(2)
+GOVERNING = slice(2, None)
 RHYTHMS = 2 + len(CLASSES)
 
 _FRAME = 8

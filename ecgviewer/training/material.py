@@ -18,6 +18,8 @@ from ecgviewer.training.rhythm_labels import LABEL_STEP, LABELS_PER_S, either
 from ecgviewer.training.rhythms.intensive_care import (
     alarms,
     before_alarm,
+    steady_vt,
+    vt_parted_from_vf,
     with_true_vt,
     with_vfdb_rhythms,
 )
@@ -77,6 +79,12 @@ class Material:
             if stop - start > _SHORTEST_VF_S * LABELS_PER_S
         ]
 
+    @cached_property
+    def vt_spells(self) -> list[list[tuple[Marked, int, int, float]]]:
+        """For each patient who has any, the spells of `steady_vt`."""
+        spells = [[(r, *spell) for spell in steady_vt(r)] for r in (*self.dangerous, *self.alarms)]
+        return [own for own in spells if own]
+
     def timing(self, rng: np.random.Generator) -> Timing:
         return pick(rng, self.timings[rng.choice(len(_TIMING_ODDS), p=_TIMING_ODDS)])
 
@@ -107,7 +115,7 @@ class Patients:
 
     def material(self, detector: Detector | None) -> Material:
         """With the waves that `detector` marks, if there is one yet."""
-        records = self.records
+        records, holters = self.records, map(vt_parted_from_vf, self.records.holters)
 
         def short(record: Diagnosed) -> Marked:
             return labelled_short(detector, record) if detector else record.excerpt
@@ -115,7 +123,7 @@ class Patients:
         return Material(
             records.delineated,
             records.single_leads,
-            [labelled_holter(detector, each) if detector else each for each in records.holters],
+            [labelled_holter(detector, each) if detector else each for each in holters],
             [short(each) for each in records.diagnosed if each.sinus],
             [short(each) for each in records.diagnosed if not each.sinus],
             records.noisy,

@@ -24,7 +24,7 @@ from ecgviewer.training.synthesis import artefacts
 from ecgviewer.training.synthesis.events import write_events
 from ecgviewer.training.synthesis.recorded import write_timing
 from ecgviewer.training.synthesis.rendering import lead_mixture, synthetic
-from ecgviewer.training.synthesis.surgery import operated, with_vf
+from ecgviewer.training.synthesis.surgery import ending_in, operated
 from ecgviewer.training.waves.marked import DOUBTFUL, Marked
 
 #: The loudest noise that is added, in heights of the beats, and the odds of each in made-up and
@@ -34,7 +34,10 @@ _MADE_UP_ODDS = (0.03, 0.45, 0.37, 0.15)
 _REAL_ODDS = (0.45, 0.22, 0.18, 0.15)
 _ARTEFACT_SHARE = 0.2
 _STIMULATOR_SHARE = 0.015
-_OPERATED_SHARE = 0.25
+_OPERATED_SHARE = 0.3
+#: The share of the arrests that are VT, and the cycles at which it is played, in seconds.
+_VT_SHARE = 0.45
+_VT_CYCLES_S = (0.238, 0.4)
 #: No atria fibrillate or flutter so much faster, and no pacemaker has such spikes.
 _INFANT_SPEED = 1.4
 
@@ -133,17 +136,21 @@ class RecordingSource:
         record = pick(self._rng, self._material.dangerous)
         # Slowed, a VT is still one, but VF would be too.
         slowest = 1 if (record.rhythm == either(Rhythm.VF)).any() else 0.6
-        return self._part_of(record, seconds, leads, self._rng.uniform(slowest, 1.3))
+        return self._part_of(record, seconds, leads, self._rng.uniform(slowest, 1.2))
 
     def _arrest(self, seconds: int, leads: int) -> Marked:
-        """One patient's VF after another's beats, since few have been recorded in both."""
-        rng = self._rng
-        record, start, stop = pick(rng, self._material.vf_spells)
-        speed, before = rng.uniform(1, 1.6), self._timed(seconds, leads)
-        vf_s = int(min(rng.uniform(0.3, 1) * seconds, (stop - start) / ANALYSIS_FS / speed))
-        first = rng.uniform(start, stop - vf_s * ANALYSIS_FS * speed)
-        vf = self._in_other_leads(record.part(first, max(vf_s, 2), speed), leads)
-        return with_vf(rng, before, vf)
+        """One patient's VT or VF after another's beats, since few have been recorded in both."""
+        rng, material = self._rng, self._material
+        if material.vt_spells and rng.random() < _VT_SHARE:
+            record, start, stop, cycle_s = pick(rng, pick(rng, material.vt_spells))
+            rhythm, speed = Rhythm.VT, np.clip(cycle_s / rng.uniform(*_VT_CYCLES_S), 0.7, 1.8)
+        else:
+            record, start, stop = pick(rng, material.vf_spells)
+            rhythm, speed = Rhythm.VF, rng.uniform(1, 1.6)
+        length_s = int(min(rng.uniform(0.3, 1) * seconds, (stop - start) / ANALYSIS_FS / speed))
+        first = rng.uniform(start, stop - length_s * ANALYSIS_FS * speed)
+        end = self._in_other_leads(record.part(first, max(length_s, 2), speed), leads)
+        return ending_in(rng, self._timed(seconds, leads), end, rhythm)
 
     def _beatless(self, seconds: int, leads: int) -> Marked:
         noise = Marked.of(self._noise.beatless(min(seconds, 40), leads))

@@ -73,3 +73,9 @@ def rhythm_losses(logits: Tensor, labels: Tensor) -> Tensor:
     # A little of every class keeps the logits finite, and a wrong label from costing without end.
     smoothing = 0.002 * log_probabilities.mean(-1) * (labels != UNKNOWN)
     return -log_probabilities.masked_fill(~allowed, -1e4).logsumexp(-1) - smoothing
+
+
+def disagreements(logits: Tensor, others: Tensor) -> Tensor:
+    """The Kullback-Leibler divergence of `logits` (..., classes) from `others`."""
+    own, theirs = logits.float().log_softmax(-1), others.float().log_softmax(-1)
+    return (theirs.exp() * (theirs - own)).sum(-1)

@@ -9,6 +9,7 @@ from ecgviewer.evaluation.rhythms.interruptions import TRUE_PAUSE, Calls, analys
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.formats.readers import open_recording, read_annotations
+from ecgviewer.training.rhythms.records import rhythm_ranges
 
 
 def excerpt(path, start_s=0, stop_s=None):
@@ -70,6 +71,22 @@ def test_fibrillation_heads_the_list_and_is_not_noise(data, leads, gain):
     assert snapshot.episodes[0].kind == EpisodeKind.VF and snapshot.episodes[0].urgent
     assert seconds_of(snapshot, SpanKind.VF, SpanKind.VT) == pytest.approx(114, abs=10)
     assert seconds_of(snapshot, SpanKind.UNREADABLE) == 0
+
+
+def test_ventricular_flutter_is_not_made_a_mere_vt(data):
+    snapshot = analysed_signal(*excerpt(data / "mitdb" / "207.hea", 1500, 1680))
+    assert snapshot.episodes[0].kind == EpisodeKind.VF
+    assert seconds_of(snapshot, SpanKind.VF) > 2 * seconds_of(snapshot, SpanKind.VT)
+
+
+def test_a_vt_with_no_flat_line_keeps_its_beats(data):
+    header = data / "vfdb" / "420.hea"
+    recording, snapshot = open_recording(header), analysed_signal(*excerpt(header))
+    reference = read_annotations(header.with_suffix(".atr"), recording.fs)
+    vt = Ranges.merged(*rhythm_ranges(reference, recording.n_samples, "VT"))
+    group = snapshot.beats.group[vt.contains(snapshot.beats.sample)]
+    assert np.count_nonzero(group == Group.V) > 2.5 * vt.total / recording.fs
+    assert np.mean(group == Group.V) > 0.95
 
 
 def test_tachycardia_is_raised_even_where_it_is_the_usual_beat(data):

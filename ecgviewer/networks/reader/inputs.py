@@ -23,7 +23,7 @@ BEFORE = 96
 AFTER = 77
 WAVE_SIZE = len(_TIME)
 LEAD_FACTS = 6
-FACTS = 116
+FACTS = 118
 
 #: So many steps in a row share one reference.
 _SHARING = 16
@@ -49,7 +49,7 @@ class ReaderInputs:
     """Safe in several threads."""
 
     def __init__(self, detected: Detected, windows: Windows) -> None:
-        self._detected, self._windows, self.steps = detected, windows, Steps(detected)
+        self.detected, self._windows, self.steps = detected, windows, Steps(detected)
         self._wave_facts = WaveFacts(detected.waves, ANALYSIS_FS)
         self._likely = np.r_[-1e6, detected.position[detected.probability > 0.5], 1e12]
         families = detected.families
@@ -81,7 +81,7 @@ class ReaderInputs:
         """
         time, row = self.steps.time[part], self.steps.row[part]
         at = np.floor(time).astype(np.intp)
-        leads = clearest_leads(self._windows, at, self._detected.lead_usable)
+        leads = clearest_leads(self._windows, at, self.detected.lead_usable)
         own, usable = self._waves(time, leads)
         sharing = np.arange(len(time)) // _SHARING
         reference, away_s = self._references(
@@ -114,7 +114,7 @@ class ReaderInputs:
         late = (time - at).astype(np.float32)[:, None, None]
         windows = windows[:, :, :-1] + late * np.diff(windows)
         waves = (windows.reshape(-1, len(_BELLS)) @ _BELLS).reshape(len(at), -1, WAVE_SIZE)
-        return waves, usable_at(self._detected.lead_usable[leads], at)
+        return waves, usable_at(self.detected.lead_usable[leads], at)
 
     def _references(
         self,
@@ -126,7 +126,7 @@ class ReaderInputs:
     ) -> tuple[Floats, NDArray[np.float64]]:
         """For each `_SHARING` steps, the mean conducted beat and how many seconds away it lies."""
         middles = np.append(middles, last)[: -(-len(own) // _SHARING)]
-        position = self._detected.position
+        position = self.detected.position
         if not len(position):
             return np.zeros((len(middles), *own.shape[1:]), np.float32), np.full(
                 len(middles), np.inf
@@ -138,7 +138,7 @@ class ReaderInputs:
         waves[here] = own[row >= 0][row[row >= 0].searchsorted(needed[here])]
         if not here.all():
             waves[~here] = self._waves(position[needed[~here]], leads)[0]
-        usable = usable_at(self._detected.lead_usable[leads], position[needed].astype(np.intp))
+        usable = usable_at(self.detected.lead_usable[leads], position[needed].astype(np.intp))
         places = places.reshape(voters.shape)
         weights = usable[places] + np.float32(1e-3)
         mean = np.einsum("bvlt,bvl->blt", waves[places], weights) / weights.sum(axis=1)[..., None]
@@ -171,7 +171,7 @@ class ReaderInputs:
         return np.hstack([of_interval[following - 1], np.sqrt(gaps_s.clip(0, 9))], dtype=np.float32)
 
     def _of_complexes(self, row: Rows, qrs: Floats) -> Floats:
-        detected, family, has = self._detected, self._family[row], row >= 0
+        detected, family, has = self.detected, self._family[row], row >= 0
         own = np.zeros((len(row), 5), np.float32)
         sure = detected.probability[row[has]].clip(1e-3, 1 - 1e-3)
         marks = detected.waves.qrs[row[has]]
@@ -195,7 +195,7 @@ class ReaderInputs:
 
     def _of_atria(self, time: NDArray[np.float64], row: Rows) -> Floats:
         """P waves and spikes around each step, and how those of a beat differ from the last's."""
-        waves, has = self._detected.waves, row >= 0
+        waves, has = self.detected.waves, row >= 0
         of_beats = np.zeros((len(row), 13), np.float32)
         if has.any():
             spikes = np.append(
@@ -212,7 +212,7 @@ class ReaderInputs:
         second = time / ANALYSIS_FS - 0.5
         whole = np.floor(second).astype(np.intp)
         before, after = (
-            self._detected.by_second.take(whole + k, 1, mode="clip").astype(np.float32)
+            self.detected.by_second.take(whole + k, 1, mode="clip").astype(np.float32)
             for k in (0, 1)
         )
         return (before + (second - whole) * (after - before)).T.clip(-9, 9) / 4

@@ -32,7 +32,8 @@ class Detected:
     probability: Floats
     ventricular: Floats
     outline_mv: NDArray[np.float16]
-    #: Shape (rows, seconds): the log odds of the detector's rhythms, and then of `Signs`.
+    #: Shape (rows, seconds): the log odds of the detector's rhythms and of `Signs`, and then
+    #: how the signal repeats itself where it may be VT or VF.
     by_second: NDArray[np.float16]
     #: Shape (leads, seconds): False where a lead is lost, or is left out for a cleaner one.
     lead_usable: NDArray[np.bool_]

@@ -38,14 +38,21 @@ ALLOWED[LABELS.index(NOT_S)] = np.arange(len(Group)) != Group.S
 _LABEL_OF_SYMBOL = {symbol: number for number, label in enumerate(LABELS) for symbol in label}
 _LEAD_COUNTS = (1, 1, 2, 2, 2, 3)
 #: The most rows that one showing gives of plain normal beats, odd ones, and any other group.
-_PLAIN_ROWS, _ODD_ROWS, _ECTOPIC_ROWS = 12, 18, 16
+_PLAIN_ROWS = 12
+_ODD_ROWS = 18
+_ECTOPIC_ROWS = 16
 #: The lower one is below that of analysis, to meet more false detections.
 _DETECTION_THRESHOLDS = (0.15, 0.5)
-_FEWEST_BEATS, _SHORTEST_RUN = 4, 3
-_NOISY_SHARE, _JOLTED_SHARE, _WITHOUT_WAVES_SHARE = 0.5, 0.2, 0.08
+_FEWEST_BEATS = 4
+_SHORTEST_RUN = 3
+#: The shares of the sequences that get noise or jolts, and that go without wave marks or a reading.
+_NOISY_SHARE = 0.5
+_JOLTED_SHARE = 0.2
+_WITHOUT_WAVES_SHARE = 0.08
 _WITHOUT_READING_SHARE = 0.5
 #: Making a sequence costs more than learning from it, so each is shown several times.
-_SHOWINGS, _SEQUENCES_KEPT = 6, 900
+_SHOWINGS = 6
+_SEQUENCES_KEPT = 900
 
 
 @dataclass(frozen=True, eq=False)

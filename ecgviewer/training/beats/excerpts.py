@@ -26,7 +26,9 @@ NOT_S = "~"
 
 #: The odds of a Holter, a script, a day's timing and a short recording.
 _ODDS = (0.46, 0.13, 0.17, 0.3)
-_LONG_S, _SHORT_S = 192, (10, 30)
+#: The lengths of the excerpts.
+_LONG_S = 192
+_SHORT_S = (10, 30)
 _MOST_SPEED = 1.22
 #: A Holter with fewer ectopic beats than this is drawn half as often.
 _FEW_ECTOPIC = 10

@@ -36,7 +36,8 @@ from ecgviewer.training.splits import split_records
 logger = logging.getLogger(__name__)
 
 _BATCH = 1024
-_PRETRAINING_STEPS, _STEPS = 800, 10_500
+_PRETRAINING_STEPS = 800
+_STEPS = 10_500
 _RHYTHM_WIDTH = 48
 _VALIDATION = ("validation", "ltstdb-validation")
 

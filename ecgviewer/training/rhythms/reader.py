@@ -18,7 +18,7 @@ from ecgviewer.training.corpus import RHYTHM_CREDIT
 from ecgviewer.training.descent import descend
 from ecgviewer.training.material import Material, Patients
 from ecgviewer.training.request import TrainingRequest
-from ecgviewer.training.rhythm_labels import rhythm_losses
+from ecgviewer.training.rhythm_labels import disagreements, rhythm_losses
 from ecgviewer.training.rhythms.fitting import data_folder
 from ecgviewer.training.rhythms.sequences import batches
 
@@ -29,6 +29,8 @@ _WEIGHT_DECAY = 0.1
 _ATRIA_WEIGHT = 0.3
 _GROUP_WEIGHT = 1.5
 _BEAT_WEIGHT = 2.0
+#: And that of naming another rhythm when the recording begins a moment later.
+_SHIFT_WEIGHT = 3.0
 
 
 def train(request: TrainingRequest) -> None:
@@ -62,9 +64,12 @@ def fit(
     checkpoint: Checkpoint | None = None,
 ) -> None:
     def loss_of(*batch: Tensor) -> Tensor:
-        *inputs, rhythm, atria, group, beat, weight = batch
-        said = reader(*inputs)
+        waves, lead_facts, facts, sequence, shifted, rhythm, atria, group, beat, weight = batch
+        said = reader(waves, lead_facts, facts, sequence)
+        with torch.no_grad():
+            later = reader(waves, lead_facts, shifted.float(), sequence)
         losses = rhythm_losses(said.rhythm, rhythm)
+        losses += _SHIFT_WEIGHT * disagreements(said.rhythm, later.rhythm)
         losses += _ATRIA_WEIGHT * _binary_losses(said.atria, atria)
         losses += _BEAT_WEIGHT * _binary_losses(said.beat, beat[:, None])
         losses += _GROUP_WEIGHT * cross_entropy(

@@ -12,11 +12,14 @@ from torch import Tensor
 from ecgviewer.analysis.candidates import FAINTEST, with_spikes, with_twins
 from ecgviewer.analysis.delineation import delineate
 from ecgviewer.analysis.noise import signs_of, vf_network
+from ecgviewer.analysis.vt_cycles import with_vt_cycles
+from ecgviewer.core.beats import nearest_indices
 from ecgviewer.core.labels import Group, groups_of
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.dsp import shapes
 from ecgviewer.dsp.prepared import ANALYSIS_FS, usable_at
 from ecgviewer.dsp.qrs import cut_windows
+from ecgviewer.dsp.resample import interpolate
 from ecgviewer.findings.ec57 import pair_beats
 from ecgviewer.networks.detector import RHYTHM_STEP, Detector
 from ecgviewer.networks.holternet.inputs import MAX_LEADS
@@ -40,7 +43,7 @@ _ODDS = Odds(
     short=0.26,
     alarm=0.04,
     dangerous=0.06,
-    arrest=0.012,
+    arrest=0.03,
     beatless=0.005,
 )
 #: A batch is so many series of so many steps; and so many steps are new in each.
@@ -58,7 +61,7 @@ _FULL_WEIGHT_STEPS = 50
 def batches(
     material: Material, detector: Detector, rng: np.random.Generator
 ) -> Iterator[tuple[Tensor, ...]]:
-    """The arguments of `Reader.forward`; then each step's targets and its weight."""
+    """The arguments of `Reader.forward`; then each step's shifted facts, targets and weight."""
     _ = material.stock  # made once, and not on each core
     pool = Pool(shares=8)
     for chunk in chunks(partial(_chunks, material, detector), rng):
@@ -93,7 +96,25 @@ def sequence_of(excerpt: Marked, detector: Detector, rng: np.random.Generator) -
         for a in (waves, lead_facts)
     )
     sequence = np.full(len(facts), rng.integers(2**62))
-    return [waves, lead_facts, facts, sequence, *_targets(excerpt, inputs.steps)]
+    shifted = _shifted_facts(excerpt.signal_mv, detector, sharp, inputs.steps, rng)
+    targets = _targets(excerpt, inputs.steps, inputs.detected.probability > 0.5)
+    return [waves, lead_facts, facts, sequence, shifted, *targets]
+
+
+def _shifted_facts(
+    signal_mv: NDArray[np.float32],
+    detector: Detector,
+    sharp: NDArray[np.float64],
+    steps: Steps,
+    rng: np.random.Generator,
+) -> NDArray[np.float16]:
+    """The facts of each of `steps`, had the recording begun a moment later."""
+    cut = rng.uniform(1, RHYTHM_STEP - 1)
+    time = np.arange(signal_mv.shape[1]) + cut
+    later = interpolate(signal_mv, time) * (time < signal_mv.shape[1])
+    inputs = inputs_of(later, detector, sharp - cut)
+    rows = nearest_indices(inputs.steps.time, steps.time - cut)
+    return inputs.block(slice(None))[2][rows].astype(np.float16)
 
 
 def inputs_of(
@@ -103,6 +124,7 @@ def inputs_of(
     margin, inner = _MARGIN_S * ANALYSIS_FS, np.s_[:, _MARGIN_S:-_MARGIN_S]
     padded = np.pad(signal_mv, ((0, 0), (margin, margin)))
     found = with_twins(delineate(detector, padded, FAINTEST), padded)
+    found, repeating = with_vt_cycles(found, padded)
     found = with_spikes(found, sharp + margin)
     found = found.take((found.position >= margin) & (found.position < padded.shape[1] - margin))
     found = replace(found, waves=found.waves.moved(-margin))
@@ -123,14 +145,14 @@ def inputs_of(
         found.probability,
         found.ventricular,
         (outline * usable[:, :, None]).astype(np.float16),
-        np.vstack([found.by_second, signs.rows])[inner].astype(np.float16),
+        np.vstack([found.by_second, signs.rows, repeating])[inner].astype(np.float16),
         lead_usable,
         signal_mv.shape[1],
     )
     return ReaderInputs(detected, windows)
 
 
-def _targets(excerpt: Marked, steps: Steps) -> list[NDArray]:
+def _targets(excerpt: Marked, steps: Steps, likely: NDArray[np.bool_]) -> list[NDArray]:
     """The rhythm's label, the atria, the group or -1, whether it is a beat or NaN, the weight."""
     at = np.rint(steps.time).astype(np.int64)
     rhythm = excerpt.rhythm.take(at // LABEL_STEP, mode="clip")
@@ -144,6 +166,7 @@ def _targets(excerpt: Marked, steps: Steps) -> list[NDArray]:
     if not excerpt.beats_known:
         in_vt = steps.of_complex[rhythm[steps.of_complex] == either(Rhythm.VT)]
         group[in_vt] = Group.V
+        beat[np.intersect1d(in_vt, steps.of_complex[likely])] = 1
     elif len(excerpt.position) or (rhythm == either(Rhythm.UNREADABLE)).all():
         beat[steps.of_complex] = np.where(rhythm[steps.of_complex] & either(Rhythm.VF), np.nan, 0)
     known = excerpt.known_symbols("NLRBSAaJjenVrEF/f")[true]

@@ -30,7 +30,8 @@ from ecgviewer.training.splits import split_records
 _STEPS = 3600
 _BATCH = 48
 #: Making a strip costs more than learning from it, so each stays for a few draws.
-_POOL, _FRESH = 3072, 16
+_POOL = 3072
+_FRESH = 16
 
 
 def _left_out_fold(options: dict[str, str]) -> int | None:

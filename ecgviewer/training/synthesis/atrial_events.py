@@ -132,6 +132,8 @@ def af(heart: Script, recorded_s: NDArray[np.float64]) -> None:
     intervals_s = recorded_s[first : first + count] * heart.one_of(0.75, 0.9, 1, 1, 1.3, 1.8)
     if count < 30:  # a spell that ends by itself is faster than the rhythm around it
         intervals_s *= min(0.8 * heart.base_s / intervals_s.mean(), 1)
+    elif heart.chance(0.2):  # a pause, through which the atria go on fibrillating
+        intervals_s[heart.rng.integers(min(count, 50))] += heart.between(1.5, 10)
     _conducted(heart, intervals_s.clip(0.26))
     heart.name(start_s, either(Rhythm.AF))
     end_spell(heart, start_s)

@@ -23,7 +23,8 @@ _FAST_CYCLE_S = 0.55
 _AT_ANY_RATE: dict[Event, float] = {
     sinus_events.steady_sinus: 2,
     sinus_events.change_of_rate: 2.5,
-    sinus_events.sinus_pause: 1,
+    sinus_events.sinus_pause: 1.3,
+    sinus_events.exit_block: 1.6,
     sinus_events.bundle_branch_block: 1.3,
     atrial_events.atrial_beats: 3,
     atrial_events.flutter: 1.2,

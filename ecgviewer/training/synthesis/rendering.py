@@ -298,14 +298,18 @@ def _add_spell(rng: Random, signal: Floats, atria: Floats, spell: Spell, height:
 
     hz = 1 / cycle_s if cycle_s else rng.uniform(4.8, 8.5)
     turns = np.cumsum(wandering(0.004 if cycle_s else rng.uniform(0.12, 0.3))) * hz / ANALYSIS_FS
-    sizes = rng.normal(size=(len(part), 4)) * [1, 0.4, 0.15, 0.06]
-    waves = sum(
-        sizes[:, [k]] * np.sin(2 * np.pi * ((k + 1) * turns + rng.random((len(part), 1))))
-        for k in range(4)
-    )
+    waves = atrial_waves(rng, turns, len(part))
     tallest = np.exp(rng.uniform(*np.log((0.03, 0.2) if cycle_s else (0.004, 0.07))))
-    waves *= tallest / np.linalg.norm(sizes, axis=1).max() * wandering(0.04 if cycle_s else 0.5)
+    waves *= tallest * wandering(0.04 if cycle_s else 0.5)
     part += waves * height * (np.minimum(time, len(time) - time) / 8).clip(0, 1)
+
+
+def atrial_waves(rng: Random, turns: Times, leads: int) -> Times:
+    """Flutter or fibrillation waves, one to each of `turns`, of about 1 in the clearest lead."""
+    sizes = rng.normal(size=(leads, 4)) * [1, 0.4, 0.15, 0.06]
+    phases = np.arange(1, 5)[:, None] * turns + rng.random((leads, 4, 1))
+    waves: Times = np.einsum("lk,lkt->lt", sizes, np.sin(2 * np.pi * phases))
+    return waves / np.linalg.norm(sizes, axis=1).max()
 
 
 def add_spikes(rng: Random, signal: Floats, at: Times, height: Floats) -> float:

@@ -17,7 +17,9 @@ P_TIME, COMPLEX_TIME = np.arange(-16, 17), np.arange(-22, 84)
 #: The columns of `Complexes.marks`.
 QRS_ONSET, QRS_END, T_ONSET, T_END = range(4)
 
-_FEWEST_BEATS, _MOST_BEATS = 3, 12
+#: How many beats of one shape are kept together.
+_FEWEST_BEATS = 3
+_MOST_BEATS = 12
 #: A complex whose difference from the median has this share of its energy is of another kind.
 _UNLIKE = 0.2
 #: The waves of a half-hour are taken at this many places.

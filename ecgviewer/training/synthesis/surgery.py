@@ -13,11 +13,11 @@ from ecgviewer.core.spans import runs_of
 from ecgviewer.core.waves import END, ONSET, PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.dsp.resample import interpolate
-from ecgviewer.networks.detector import RHYTHM_STEP
+from ecgviewer.networks.detector import FLUTTER, RHYTHM_STEP
 from ecgviewer.training.databases import Times
 from ecgviewer.training.rhythm_labels import LABEL_STEP, SINUS, UNKNOWN, either, steps_between
 from ecgviewer.training.sampling import pick
-from ecgviewer.training.synthesis.rendering import Floats, Random, add_waves
+from ecgviewer.training.synthesis.rendering import Floats, Random, add_waves, atrial_waves
 from ecgviewer.training.synthesis.stock import P_TIME
 from ecgviewer.training.waves.marked import Marked
 
@@ -28,6 +28,10 @@ _WITH_P_SHARE = 0.8
 _FAINTEST_P = 0.025
 _SHORTEST_JUNCTIONAL_S = 0.6
 _SHORTEST_ESCAPE_S = 1.15
+#: Beats can follow flutter waves if their intervals change by less than this share.
+_EVEN = 0.04
+#: In heights of the usual beat.
+_HEIGHTS = {Rhythm.VF: (0.12, 1.2), Rhythm.VT: (0.4, 2.5)}
 
 
 def operated(rng: Random, excerpt: Marked) -> Marked:
@@ -39,7 +43,7 @@ def operated(rng: Random, excerpt: Marked) -> Marked:
     plain = (abs(pr - np.median(pr)) < 3) & (excerpt.symbol == "N")
     if plain.mean() < _WITH_P_SHARE or (excerpt.rhythm[excerpt.rhythm != UNKNOWN] != SINUS).any():
         return excerpt
-    if rng.random() < 0.3:
+    if rng.random() < 0.38:
         return with_beats_wiped(rng, excerpt)
     sinus = _Sinus(rng, excerpt, float(np.median(pr)), plain)
     if (np.ptp(sinus.p_wave, axis=1) / excerpt.heights_mv()).max() < _FAINTEST_P:
@@ -49,6 +53,8 @@ def operated(rng: Random, excerpt: Marked) -> Marked:
         operations += 2 * [sinus.junctional]
     if sinus.cycle > _SHORTEST_ESCAPE_S * ANALYSIS_FS:
         operations += [sinus.two_to_one, sinus.complete_block, sinus.complete_block]
+    if (abs(np.diff(np.log(np.diff(position)))) < _EVEN).all():
+        operations.append(sinus.flutter)
     return pick(rng, operations)()
 
 
@@ -99,6 +105,23 @@ class _Sinus:
         at = np.cumsum(cycles) - rng.random() * cycle
         return self._made(self._stretch(1), at, rng.uniform(0.7, 1.5), "j", Rhythm.COMPLETE_BLOCK)
 
+    def flutter(self) -> Marked:
+        """With the same number of flutter waves to every beat."""
+        rng, excerpt = self._rng, self._excerpt
+        ratio = max(round(self.cycle / ANALYSIS_FS / rng.uniform(0.19, 0.26)), 2)
+        made = self._made(self._stretch(1), np.zeros(0), 1.0, "N", Rhythm.ATRIAL_FLUTTER)
+        if made is excerpt:
+            return excerpt
+        first, last = excerpt.position[[0, -1]]
+        around = np.r_[first - 9 * self.cycle, excerpt.position, last + 9 * self.cycle]
+        numbers = np.r_[-9, np.arange(len(excerpt.position)), len(excerpt.position) + 8]
+        turns = ratio * np.interp(np.arange(excerpt.length), around, numbers)
+        size = rng.uniform(0.04, 0.16) * excerpt.heights_mv()[:, None]
+        signal = made.signal_mv + size * atrial_waves(rng, turns, len(size))
+        atria = np.zeros_like(excerpt.atria)
+        atria[FLUTTER] = 1
+        return replace(made, signal_mv=signal.astype(np.float32), atria=atria)
+
     def _inverted(self) -> Floats:
         return self._rng.uniform(-1.3, -0.3, (len(self.p_wave), 1)).astype(np.float32)
 
@@ -138,8 +161,10 @@ def with_beats_wiped(rng: Random, excerpt: Marked) -> Marked:
     own = np.maximum(waves.p[:, PEAK].searchsorted(excerpt.position) - 1, 0)
     pattern = [np.arange(count) % rng.integers(2, 6) == 0, rng.random(count) < 0.08]
     pattern.append(abs(np.arange(count) - rng.integers(count)) < rng.integers(1, 7))
-    keeps_p, known = rng.random() < 0.6, excerpt.atria_known & (np.arange(count + 1) % count > 0)
+    keeps_p, known = rng.random() < 0.45, excerpt.atria_known & (np.arange(count + 1) % count > 0)
     first = (waves.qrs[:, ONSET] if keeps_p else waves.p[own, ONSET]) - rng.uniform(1, 3)
+    if not keeps_p:  # or a straight line would always begin at a P wave, and be taken for its sign
+        first -= rng.random(count) * np.fmax(first - np.roll(waves.t[:, END], 1), 0).clip(max=30)
     last = np.minimum(waves.t[:, END] + rng.uniform(2, 10), np.roll(waves.p[own, ONSET], -1))
     gone = pick(rng, pattern) & known[:-1] & known[1:] & (waves.t[:, END] - 3 < last) & (first > 0)
     gone &= (excerpt.position - waves.p[own, PEAK] < 0.4 * ANALYSIS_FS) & (
@@ -161,13 +186,13 @@ def with_beats_wiped(rng: Random, excerpt: Marked) -> Marked:
     return wiped.with_p_waves(p, excerpt.atria_known[np.append(~gone, True)])
 
 
-def with_vf(rng: Random, excerpt: Marked, vf: Marked) -> Marked:
-    """The excerpt with `vf`, coarse or fine, in place of its end."""
-    start = excerpt.length - vf.length
-    height = excerpt.heights_mv().max() * 0.12 * 10 ** rng.random()
+def ending_in(rng: Random, excerpt: Marked, end: Marked, name: Rhythm) -> Marked:
+    """The excerpt with VT or VF, coarse or fine, in place of its end."""
+    start, (lowest, highest) = excerpt.length - end.length, _HEIGHTS[name]
+    height = excerpt.heights_mv().max() * lowest * (highest / lowest) ** rng.random()
     signal, rhythm, atria = excerpt.signal_mv.copy(), excerpt.rhythm.copy(), excerpt.atria.copy()
-    signal[:, start:] = vf.signal_mv * (height / (vf.heights_mv().max() + 1e-3))
-    rhythm[start // LABEL_STEP :], atria[:, start // RHYTHM_STEP :] = either(Rhythm.VF), np.nan
+    signal[:, start:] = end.signal_mv * (height / (end.heights_mv().max() + 1e-3))
+    rhythm[start // LABEL_STEP :], atria[:, start // RHYTHM_STEP :] = either(name), np.nan
     kept, waves = excerpt.position < start - 4, excerpt.waves
     made = replace(
         excerpt,

@@ -8,14 +8,14 @@ import torch
 from scipy.optimize import minimize_scalar
 from scipy.special import logit
 from torch import Tensor
-from torch.nn.functional import binary_cross_entropy_with_logits
+from torch.nn.functional import avg_pool1d, binary_cross_entropy_with_logits, pad
 
 from ecgviewer.analysis.delineation import delineate
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.model_card import ModelCard
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.findings.ec57 import pair_beats
-from ecgviewer.networks.detector import ATRIA, GOVERNING, Detector
+from ecgviewer.networks.detector import ATRIA, GOVERNING, RHYTHM_STEP, Detector
 from ecgviewer.networks.weights import save_network
 from ecgviewer.training.checkpoint import Checkpoint
 from ecgviewer.training.corpus import RHYTHM_CREDIT, Excerpt, labelled_record
@@ -23,7 +23,7 @@ from ecgviewer.training.descent import descend, training_device
 from ecgviewer.training.material import Material, Patients
 from ecgviewer.training.noise import Noise
 from ecgviewer.training.request import TrainingRequest
-from ecgviewer.training.rhythm_labels import rhythm_losses
+from ecgviewer.training.rhythm_labels import disagreements, rhythm_losses
 from ecgviewer.training.rhythms.fitting import data_folder
 from ecgviewer.training.splits import split_records
 from ecgviewer.training.waves.windows import batches
@@ -38,6 +38,8 @@ _PEAK_WEIGHTS = (3, 2, 0.7, 0.6)
 _SEGMENT_WEIGHTS = (0.7, 1.2, 0.7, 0.2)
 _ATRIA_WEIGHTS = (0.1, 0.08)
 _RHYTHM_WEIGHT = 0.25
+#: And that of naming another rhythm when the signal is shifted.
+_SHIFT_WEIGHT = 0.8
 
 
 def train(request: TrainingRequest) -> None:
@@ -86,6 +88,7 @@ def fit(
     def loss_of(signal: Tensor, *targets: Tensor) -> Tensor:
         peaks, segments, rhythms = detector(signal)
         loss = _RHYTHM_WEIGHT * rhythm_losses(rhythms[:, GOVERNING].mT, targets[-1]).mean()
+        loss += _SHIFT_WEIGHT * _change_on_shift(detector, signal, rhythms)
         tracks = (peaks, segments, rhythms[:, ATRIA])
         for logits, target, by_row in zip(tracks, targets, weights, strict=False):
             known = target.isfinite() * by_row
@@ -96,6 +99,20 @@ def fit(
 
     examples = batches(material, rng)
     descend(detector, loss_of, examples, steps, rate, 0.03, muon=True, checkpoint=checkpoint)
+
+
+def _change_on_shift(detector: Detector, signal: Tensor, rhythms: Tensor) -> Tensor:
+    """How much its `rhythms` differ for the signal shifted by up to half of `RHYTHM_STEP`.
+
+    Flutter waves come at nearly the rate of those steps, and would otherwise beat against them.
+    """
+    shift = int(torch.randint(-RHYTHM_STEP // 2, RHYTHM_STEP // 2, ()))
+    with torch.no_grad():
+        shifted = detector(signal.roll(shift + (shift >= 0), 2)).rhythms
+    own, others = (avg_pool1d(each.float(), 4).mT for each in (rhythms, shifted))
+    atria = (pad(each[..., ATRIA, None], (0, 1)) for each in (own, others))
+    governing = disagreements(own[..., GOVERNING], others[..., GOVERNING])
+    return (governing + 0.5 * disagreements(*atria).sum(-1)).mean()
 
 
 def calibrate(detector: Detector, records: list[Excerpt], noise: Noise) -> None:

@@ -18,7 +18,7 @@ from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.waves import END, ONSET, PEAK
 from ecgviewer.dsp.prepared import ANALYSIS_FS
 from ecgviewer.dsp.qrs import REACH, centre_offsets, cut_windows
-from ecgviewer.networks.detector import RHYTHM_STEP, Detector
+from ecgviewer.networks.detector import FLUTTER, RHYTHM_STEP, Detector
 from ecgviewer.training.databases import Times
 from ecgviewer.training.rhythm_labels import AF_OR_FLUTTER, LABEL_STEP, UNKNOWN, Labels, either
 from ecgviewer.training.waves.marked import DOUBTFUL, NOT_ECTOPIC, Marked
@@ -27,12 +27,21 @@ from ecgviewer.training.waves.patients import Diagnosed
 _BLOCK_BEATS = 24
 #: Beats with these symbols keep their own marks.
 _OF_MANY_SHAPES = "VQ"
-_CANDIDATE, _SURE = 0.15, 0.7
-#: So many beats of a block must have a mark within so many samples of the median.
-_AGREEING_SHARE, _P_WITHIN, _QRS_WITHIN, _T_WITHIN = 0.6, 2.5, 2, 4
+#: The detector's probability from which a complex is marked, and from which it is a beat.
+_CANDIDATE = 0.15
+_SURE = 0.7
+#: This share of the beats of a block must have a mark close to the median.
+_AGREEING_SHARE = 0.6
+#: How close, in samples.
+_P_WITHIN = 2.5
+_QRS_WITHIN = 2
+_T_WITHIN = 4
 #: A P wave that is conducted peaks this long before the QRS.
 _PR_S = (0.05, 0.38)
-_STEADY_SHARE, _SAME_SHAPE = 0.15, 0.9
+#: An interval is steady if it is within this share of the last.
+_STEADY_SHARE = 0.15
+#: A normal beat has this correlation with the usual one.
+_SAME_SHAPE = 0.9
 #: Intervals that change by less than this share are no AF, nor flutter if they are this long.
 _REGULAR = 0.04
 _FLUTTER_RR_S = 0.52
@@ -119,6 +128,9 @@ def _by_the_beats(record: Marked, with_p: NDArray[np.bool_]) -> Labels:
         regular = (change < _REGULAR) & (log_rr[among] > np.log(_FLUTTER_RR_S * ANALYSIS_FS))
         time = np.arange(len(with_p)) * LABEL_STEP
         ruled_out |= AF_OR_FLUTTER * (np.interp(time, record.position[among], regular) == 1)
+    even = len(log_rr) > 2 and np.median(abs(np.diff(log_rr))) < _REGULAR
+    if even and (record.atria[FLUTTER] == 1).all():
+        ruled_out |= either(Rhythm.AF)
     left = record.rhythm & ~ruled_out
     return np.where((left > 0) & (record.rhythm != UNKNOWN), left, record.rhythm).astype(np.int16)
 

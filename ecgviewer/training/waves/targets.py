@@ -16,8 +16,10 @@ from ecgviewer.training.waves.marked import DOUBTFUL, Marked
 
 Floats = NDArray[np.float32]
 
-#: A peak's target is 1 up to the first distance, and 0 from the second, in samples.
-_PLATEAU, _FOOT = 2.5, 7.0
+#: A peak's target is 1 up to this distance, in samples.
+_PLATEAU = 2.5
+#: It is 0 from this distance on.
+_FOOT = 7.0
 #: Whatever lies further than this before a beat belongs to the beat before it.
 _BEFORE_A_BEAT = 14
 #: Up to this far from a beat, there is surely no other.

@@ -31,7 +31,7 @@ _ODDS = Odds(
     short=0.25,
     alarm=0.025,
     dangerous=0.025,
-    arrest=0.01,
+    arrest=0.018,
     beatless=0.007,
 )
 #: No reader could see every P wave through noise of this `noise_ratio`.

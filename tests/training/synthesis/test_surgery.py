@@ -3,7 +3,7 @@ import numpy as np
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.waves import PEAK, Waves
 from ecgviewer.dsp.prepared import ANALYSIS_FS
-from ecgviewer.networks.detector import RHYTHM_STEP
+from ecgviewer.networks.detector import FLUTTER, RHYTHM_STEP
 from ecgviewer.training.rhythm_labels import LABEL_STEP, SINUS, either
 from ecgviewer.training.synthesis.surgery import operated, with_beats_wiped
 from ecgviewer.training.waves.marked import Marked
@@ -48,6 +48,8 @@ def test_the_p_waves_that_are_marked_after_an_operation_are_those_in_the_signal(
     for seed in range(80):
         made = operated(np.random.default_rng(seed), excerpt)
         labels |= set(made.rhythm.tolist())
+        if (made.rhythm == either(Rhythm.ATRIAL_FLUTTER)).any():
+            continue
         atrial = abs(made.signal_mv[0])
         atrial[made.position.astype(int)] = 0
         peaks = made.waves.p[:, PEAK]
@@ -59,3 +61,16 @@ def test_the_p_waves_that_are_marked_after_an_operation_are_those_in_the_signal(
         )
     wanted = (Rhythm.JUNCTIONAL, Rhythm.ECTOPIC_ATRIAL, Rhythm.TWO_TO_ONE, Rhythm.COMPLETE_BLOCK)
     assert {either(rhythm) for rhythm in wanted} <= labels
+
+
+def test_flutter_waves_take_the_place_of_the_p_waves_and_keep_time_with_the_beats():
+    excerpt = sinus(cycle_s=1.0, p_mv=0.2)
+    made = [operated(np.random.default_rng(seed), excerpt) for seed in range(40)]
+    made = [each for each in made if (each.atria[FLUTTER] == 1).all()]
+    assert made
+    for each in made:
+        assert not len(each.waves.p) and each.position.tolist() == excerpt.position.tolist()
+        cycles = each.signal_mv[0, ANALYSIS_FS : 11 * ANALYSIS_FS].reshape(-1, ANALYSIS_FS)
+        assert np.ptp(cycles[1:], axis=0).max() < 0.01
+        strongest_hz = abs(np.fft.rfft(cycles[1] - (np.arange(ANALYSIS_FS) == 0))).argmax()
+        assert strongest_hz >= 4 and (strongest_hz % 4 == 0 or strongest_hz % 5 == 0)

@@ -11,18 +11,23 @@ from ecgviewer.dsp.prepared import ANALYSIS_FS, PreparedRecording
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.waves.conduction import SURE_P
 
-#: A gap is judged from this long after its beat to half as long before the next, if that leaves
-#: at least so much.
-_T_WAVE_S, _SHORTEST_S = 0.5, 1.2
-#: In samples of the analysis signal: the lag of a slope, and the reach of a complex or P wave.
-_LAG, _REACH = 3, 10
+#: A gap is judged from this long after its beat to half as long before the next.
+_T_WAVE_S = 0.5
+#: What that leaves must be this long.
+_SHORTEST_S = 1.2
+#: A slope is taken over so many samples.
+_LAG = 3
+#: A complex or a P wave reaches so many samples to either side.
+_REACH = 10
 _BEATS_COMPARED = 6
 #: Artefact can hide a beat if it has this share of the steepness of the complexes. A longer gap
 #: would have to hide several, and is far more dangerous to miss, so it takes more.
 _HIDING_SHARES = ((3.0, 5.0), (0.55, 1.0))
 #: So long a calm is a pause, whatever else the gap holds.
 _CALM_S = 2.0
-_SAME_CYCLE, _MOST_OF_A_GAP = 0.15, 0.6
+#: P waves keep time if their cycles agree to within this share, through this share of a gap.
+_SAME_CYCLE = 0.15
+_MOST_OF_A_GAP = 0.6
 
 
 def unreadable_gaps(
