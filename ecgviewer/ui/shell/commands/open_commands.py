@@ -46,7 +46,7 @@ _RECENT = 10
 _PATTERNS = " ".join(f"*{suffix}" for suffix in (*RECORDING_SUFFIXES, REVIEW_SUFFIX))
 _FILE_TYPES = f"Recordings and reviews ({_PATTERNS});;All files (*)"
 _DEMO_NOTE = (
-    "Try this: answer the question below with Enter or a label key, and see like beats follow. "
+    "Try this: answer the Review tab's questions with Enter or a key, and see like beats follow. "
     "Then click a wrong beat, press its key, and Retrain (Ctrl+R). The demo is MIT-BIH record 208 "
     "(PhysioNet), which the models were trained on, so they err less here than on a new patient."
 )
