@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -109,8 +110,9 @@ def test_the_worker_stays_for_the_next_job_until_the_review_is_closed(demo_heade
             if fate != "stays":
                 (killed := workers[-1]).kill()
                 # Linux shows a zombie as soon as the main thread has gone, before the others have.
-                while killed.status() != psutil.STATUS_ZOMBIE or killed.num_threads() > 1:
-                    time.sleep(0.01)
+                with suppress(psutil.NoSuchProcess):  # Windows has no zombies
+                    while killed.status() != psutil.STATUS_ZOMBIE or killed.num_threads() > 1:
+                        time.sleep(0.01)
         assert workers[0] == workers[1] != workers[2]
     assert not workers[2].is_running()
 
