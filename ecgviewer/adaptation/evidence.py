@@ -60,3 +60,9 @@ class Shown:
     origin: NDArray[np.uint8]
     #: The detection that each is, or -1.
     row: NDArray[np.intp]
+
+    def laid_over(self, by_detection: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Write these beats' `values` into their rows of `by_detection`, and return that."""
+        detected = self.row >= 0
+        by_detection[self.row[detected]] = values if detected.all() else values[detected]
+        return by_detection

@@ -7,7 +7,7 @@ so that one round's mistakes are not the next one's targets.
 
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -76,30 +76,36 @@ class LabelLearning:
 
     def run(
         self, network: BeatNetwork, inputs: Callable[[], BeatInputs], progress: Progress
-    ) -> tuple[Labelling, Trial]:
-        """Fine-tunes `network`. Unless the trial is passed, every beat keeps its latest group."""
+    ) -> tuple[Labelling, NDArray[np.float16] | None, Trial]:
+        """Fine-tunes `network`, and returns the labels, its features of the shown beats, the trial.
+
+        Unless the trial is passed, every beat keeps its latest group, and there are no features.
+        """
         tried, weight = self._tried_beats()
         decisions = int(self.evidence.decided[tried].sum())
         if decisions < FEWEST_DECISIONS:
-            return self._unchanged(), Trial(len(tried), decisions)
+            return self._unchanged(), None, Trial(len(tried), decisions)
         propagated, made = self._propagated(self._taught), inputs()
         training = TrainingBeats.drawn(made, self._targets(propagated))
         progress(0.2)
         trial = self._trial(tried, weight, network, made, training)
         progress(0.5)
         if not trial.better:
-            return self._unchanged(), trial
+            return self._unchanged(), None, trial
         training.fine_tune(network)
         count = len(self.shown.sample)
-        said = self._by_detection(label_beats(network, made, count, part_of(progress, 0.55, 1)))
-        probabilities = self._looked_at(
-            with_costs(self._joined(propagated, said.probabilities), self._held)
-        )
+        said = label_beats(network, made, count, part_of(progress, 0.55, 1))
+        del made, training
+        # A detection that is not on screen keeps what was first said of it.
+        tuned = self.shown.laid_over(self.first.probabilities.copy(), said.probabilities)
+        own = self.shown.laid_over(self.first.symbol.copy(), said.symbol)
+        probabilities = self._looked_at(with_costs(self._joined(propagated, tuned), self._held))
         group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
         moved = group != groups_of(symbol)
-        named = np.where(groups_of(said.symbol) == group, said.symbol, PLAIN_SYMBOLS[group])
+        named = np.where(groups_of(own) == group, own, PLAIN_SYMBOLS[group])
         symbol[moved] = named[moved]
-        return Labelling(self._finer(symbol, moved), probabilities, said.features), trial
+        labels = replace(self.first, symbol=self._finer(symbol, moved), probabilities=probabilities)
+        return labels, said.features, trial
 
     @cached_property
     def _taught(self) -> Evidence:
@@ -230,13 +236,6 @@ class LabelLearning:
             origin=shown.origin,
             taught=np.where(shown.row < 0, decided, self.evidence.basis[shown.row] != Basis.ABSENT),
         )
-
-    def _by_detection(self, said: Labelling) -> Labelling:
-        """A detection that is not on screen keeps what was first said of it."""
-        row, whole = self.shown.row, {name: v.copy() for name, v in vars(self.first).items()}
-        for name, values in vars(said).items():
-            whole[name][row[row >= 0]] = values[row >= 0] if (row < 0).any() else values
-        return Labelling(**whole)
 
     def _unchanged(self) -> Labelling:
         latest = self.latest

@@ -49,7 +49,6 @@ class _Detections(NamedTuple):
     sample: NDArray[np.int64]
     detection: NDArray[np.float32]
     shape: NDArray[np.float16]
-    lead_usable: NDArray[np.bool_]
 
 
 def warm_up() -> None:
@@ -72,25 +71,27 @@ def retrain(
     `parts` is the value of the `Parts` to use.
     """
     given, recording = read_record(folder / INPUT_FILE, RetrainInput), open_source(source)
-    prepared = PreparedRecording.of(recording)
-    analysis = _Detections(**read_arrays(Path(found), *_Detections._fields))
-    raw = {file: _labelling_in(Path(file)) for file in {first, latest}}
+    prepared, at_first = PreparedRecording.of(recording), _labels_in(first)
+    before = at_first if latest == first else _labels_in(latest)
     with on_one_core():
-        result, given = _rhythms_and_beats(given, prepared, found, analysis, raw[first])
+        result, given = _rhythms_and_beats(given, prepared, found, _labelling_in(first))
     write_record(folder / RESULT_FILE, result)
     release_freed_memory(recording.duration_s)
     progress(0.1)
 
-    setting, first_group = given.unmarked_setting, groups_of(raw[first].symbol)
-    decided = {file: _decided(each, setting, first_group) for file, each in raw.items()}
-    detection, typical = analysis.detection, given.evidence.basis != Basis.ABSENT
-    log_odds = unaided_log_odds(shipped_settings(), decided[first].probabilities, detection)
-    time_s = analysis.sample / recording.fs
-    likeness = Likeness(raw[first].features, analysis.shape, time_s, log_odds, typical)
+    model = folder / "patient.safetensors"
+    model.write_bytes(_network_in(first).tobytes())
+    network, card = load_network(model, BeatNetwork)  # type: ignore[type-abstract]
+    stored = read_arrays(Path(found), "detection", "lead_usable")
+    inputs = partial(
+        stored_inputs, network, prepared, given.shown.sample, stored["lead_usable"], found
+    )
+    setting, first_group = given.unmarked_setting, groups_of(at_first.symbol)
+    decided = _decided(at_first, setting, first_group)
     learning = LabelLearning(
-        decided[first],
-        decided[latest],
-        likeness,
+        decided,
+        decided if latest == first else _decided(before, setting, first_group),
+        _likeness(found, first, decided, given.evidence.basis != Basis.ABSENT, recording.fs),
         given.evidence,
         given.learned,
         setting,
@@ -98,33 +99,41 @@ def retrain(
         given.shown,
         Parts(parts),
     )
-    model = folder / "patient.safetensors"
-    model.write_bytes(_network_in(Path(first)).tobytes())
-    network, card = load_network(model, BeatNetwork)  # type: ignore[type-abstract]
-    inputs = partial(
-        stored_inputs, network, prepared, given.shown.sample, analysis.lead_usable, found
-    )
+    release_freed_memory(recording.duration_s)
     with on_one_core():
-        labelling, trial = learning.run(network, inputs, part_of(progress, 0.1, 1))
-    labelling = _raw(labelling, raw[latest], given.marked_setting, first_group)
-    if trial.better:
+        labels, features, trial = learning.run(network, inputs, part_of(progress, 0.1, 1))
+    del learning, decided
+    release_freed_memory(recording.duration_s)
+    labels = _raw(labels, before, given.marked_setting, first_group)
+    if features is not None:
         save_network(model, network, replace(card, origin="patient", figures={}))
-        write_labelling(folder, labelling, detection, bytes_of(model))
-    elif not np.array_equal(labelling.symbol, raw[latest].symbol):
-        write_labelling(folder, labelling, detection, _network_in(Path(latest)))
+        features = given.shown.laid_over(_features_in(first), features)
+        weights = bytes_of(model)
+    elif np.array_equal(labels.symbol, before.symbol):
+        return asdict(trial)
+    else:
+        features, weights = _features_in(latest), _network_in(latest)
+    write_labelling(folder, replace(labels, features=features), stored["detection"], weights)
     return asdict(trial)
+
+
+def _likeness(
+    found: str, first: str, decided: Labelling, typical: np.ndarray, fs: float
+) -> Likeness:
+    sample, detection, shape = _detections_in(found)
+    log_odds = unaided_log_odds(shipped_settings(), decided.probabilities, detection)
+    return Likeness(_features_in(first), shape, sample / fs, log_odds, typical)
 
 
 def _rhythms_and_beats(
     given: RetrainInput,
     recording: PreparedRecording,
     found: str,
-    analysis: _Detections,
     first: Labelling,
 ) -> tuple[RetrainResult, RetrainInput]:
     """What is learned of the rhythms and the detections, and `given` as it then stands."""
     spans = before = given.found_spans.spans
-    sample, shape, lessons = analysis.sample, analysis.shape, given.rhythms
+    (sample, detection, shape), lessons = _detections_in(found), given.rhythms
     if reading := stored_reading(found):
         facts = (first.features, shape, before, recording.fs, recording.n_samples)
         spans = learned_spans(lessons, reading, *facts)
@@ -138,7 +147,7 @@ def _rhythms_and_beats(
         for each in (given.unmarked_setting, given.marked_setting)
     )
     group = groups_of(first.symbol)
-    removed = false_beats(given.beats, analysis.detection, first.features, shape, group)
+    removed = false_beats(given.beats, detection, first.features, shape, group)
     added, symbol = missed_beats(given.beats, recording)
 
     result = RetrainResult(SpanColumns.of(spans), removed, added, symbol)
@@ -187,9 +196,23 @@ def _raw(new: Labelling, before: Labelling, setting: Setting, first_group: np.nd
     return Labelling(symbol, probabilities, new.features)
 
 
-def _labelling_in(file: Path) -> Labelling:
-    return Labelling(**read_arrays(file, "symbol", "probabilities", "features"))
+def _detections_in(file: str) -> _Detections:
+    return _Detections(**read_arrays(Path(file), *_Detections._fields))
 
 
-def _network_in(file: Path) -> np.ndarray:
-    return read_arrays(file, "network")["network"]
+def _labelling_in(file: str) -> Labelling:
+    return replace(_labels_in(file), features=_features_in(file))
+
+
+def _labels_in(file: str) -> Labelling:
+    """Without the features, which are read only while needed: two weeks' take over 200 MB."""
+    said = read_arrays(Path(file), "symbol", "probabilities")
+    return Labelling(**said, features=np.empty((len(said["symbol"]), 0), np.float16))
+
+
+def _features_in(file: str) -> NDArray[np.float16]:
+    return read_arrays(Path(file), "features")["features"]
+
+
+def _network_in(file: str) -> np.ndarray:
+    return read_arrays(Path(file), "network")["network"]

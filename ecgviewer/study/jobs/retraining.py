@@ -11,6 +11,7 @@ from ecgviewer.adaptation.trial import Trial
 from ecgviewer.core.errors import EditError, JobError
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
+from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.study.edits.followers import followers_of
 from ecgviewer.study.edits.model_change import Retrained
 from ecgviewer.study.jobs.gather_evidence import evidence_of, unmarked_setting
@@ -46,6 +47,7 @@ def start_retrain(
         raise EditError("There is nothing to learn from yet: correct some beats or rhythms first")
     seen, history, folder = review.seen, review.headings[: review.position], launcher.new_folder()
     write_record(folder / INPUT_FILE, _input_of(state, snapshot(), seen))
+    release_freed_memory(launcher.recording.duration_s)
 
     def followers_in(now: State, new: StoredAnalysis | None, learned: Learned) -> Rows:
         if not new and learned == now.documents.learned:
