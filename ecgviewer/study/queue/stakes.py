@@ -28,6 +28,10 @@ _TOTAL_BEATS = 20
 _BURDEN_SHARE = 0.02
 #: A check is worth making if it is expected to use up this part of such a tolerance.
 _WORTH = 0.1
+#: The same for a question about a beat, whose gain is often several times what was expected; and
+#: the fewest labels that it must be expected to mend.
+_WORTH_OF_LABELS = 0.03
+_FEWEST_LABELS = 2
 #: About this share of a stretch in doubt turns out to be wrong.
 _WRONG_IN_DOUBT = 0.5
 _WITH_A_RATE = (*V_RUN_KINDS, EpisodeKind.SVT)
@@ -107,7 +111,7 @@ class Stakes:
 
     def worth_asking(self, gain: float, group: Group) -> bool:
         """Whether mending `gain` labels could matter to the total of `group`."""
-        return gain >= _WORTH * self.tolerance(group)
+        return gain >= max(_WORTH_OF_LABELS * self.tolerance(group), _FEWEST_LABELS)
 
     def worth_a_look(self, sample: int, waiting: float) -> bool:
         """Whether so many beats like the one at `sample` matter. V beats always do."""
