@@ -24,6 +24,11 @@ _RHYTHMS = {
     "unreadable": "Unreadable",
     "weighted": "**All**",
 }
+_CONTRIBUTIONS = {
+    "validation": "--split validation",
+    "validation, `dag-cnn`": "--split validation --model dag-cnn",
+    "DS2": "--split ds2",
+}
 _PAPER_MODELS = ("dbn", "sparse-autoencoder", "dbn-two-lead", "dag-cnn", "cdae")
 
 
@@ -95,6 +100,34 @@ def corrections_headline(ds2, _):
         "After five corrections from the start of each record, Retrain takes the wrong labels "
         f"from {_mended(ds2, 'start-seen')}."
     )
+
+
+def teaching(clean, noisy):
+    rows = [
+        [name, *printed.table(title).cells("all", before, "after Retrain", "ratio"), harm]
+        for name, printed, title, before, harm in (
+            ("seconds in the wrong rhythm", clean, "Seconds", "before", ""),
+            ("the same in noise", noisy, "Seconds", "before", ""),
+            ("false beats in noise", noisy, "False", "left", _harm(noisy, "False")),
+            ("missed beats in noise", noisy, "Missed", "left", _harm(noisy, "Missed")),
+        )
+    ]
+    return markdown(("", "Before", "After Retrain", "Ratio", "At the cost of"), rows)
+
+
+def _harm(printed, title):
+    table = printed.table(title)
+    return f"{table.rows[-1][-2]} {table.columns[-2]}"
+
+
+def contributions(*by_case):
+    tables = [printed.table("Wrong labels") for printed in by_case]
+    rows = [
+        [case, *(row[1] for row in table.rows), *table.cells("fine-tuning alone", table.columns[2])]
+        for case, table in zip(_CONTRIBUTIONS, tables, strict=True)
+    ]
+    parts = (row[0].capitalize().replace("retrain", "Retrain") for row in tables[0].rows)
+    return markdown(("Wrong labels", *parts, "Fine-tuning's share of the gain"), rows)
 
 
 def _f1(printed, rhythm):
@@ -230,7 +263,11 @@ PARTS = {
     "runs": Part(_evaluate("findings --answers 12"), runs),
     "answers": Part(_evaluate("answers")),
     "queue": Part(_evaluate("queue --days DAYS")),
-    "teaching": Part(_evaluate("teaching")),
+    "teaching": Part(_evaluate("teaching", "teaching --snr 0"), teaching),
+    "contributions": Part(
+        _evaluate(*(f"contributions {options}" for options in _CONTRIBUTIONS.values())),
+        contributions,
+    ),
     "pauses": Part(_evaluate("rhythm --only pauses")),
     "short": Part(_evaluate("short")),
     "waves": Part(_evaluate("waves")),
@@ -246,6 +283,7 @@ PARTS = {
     "day": Part(_benchmark("day"), day, {"day-headline": day_headline}),
     "larger": Part(_benchmark("ten-days twelve-leads folder")),
     "review": Part(_benchmark("review")),
+    "retrain-days": Part(_benchmark("retrain-days")),
     "window": Part(_benchmark("window"), window),
     "worklist": Part(_benchmark("worklist")),
     "clinic": Part(_benchmark("clinic")),

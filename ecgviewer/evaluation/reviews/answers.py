@@ -71,17 +71,22 @@ def trials(reviewer: SimulatedReviewer, slips: int) -> Iterator[tuple[str, Trial
             if (sample := study.next_question()) is not None:
                 _agree(study, sample)
         yield f"agrees with {_AGREEMENTS} questions", trial()
+        study.retrain()
+        yield "agrees, then Retrain", trial()
     with reviewer.trying():
         for _ in range(_AGREEMENTS):
             _press_enter(study)
         yield f"{_AGREEMENTS} times Enter in the window", trial()
-    for place in random.permutation(_ANSWERS)[:slips].tolist():
+    for number, place in enumerate(random.permutation(_ANSWERS)[:slips].tolist()):
         with reviewer.trying():
             reviewer.answer_questions(place)
             if (sample := study.next_question()) is not None:
                 study.answer(sample, wrong_symbol(reviewer.true_symbol(sample), random))
             reviewer.answer_questions(_ANSWERS - place - 1)
             yield f"1 of {_ANSWERS} answers wrong", trial(sample)
+            if not number:
+                study.retrain()
+                yield "1 wrong, then Retrain", trial(sample)
 
 
 def _press_enter(study: Study) -> None:
@@ -113,9 +118,10 @@ def print_trials(results: dict[str, list[Trial]]) -> None:
         rows.append([name, len(own), before, after, f"{after / max(before, 1):.2f}"])
         for shares in ([each.lost_v for each in own], [each.lost_s for each in own]):
             worst, harmed = int(np.argmax(shares)), sum(share > _HARM for share in shares)
-            rows[-1].append(f"{harmed}; worst {own[worst].record}: {shares[worst]:.1%}")
+            most = f"; worst {shares[worst]:.1%} in {own[worst].record}" if shares[worst] else ""
+            rows[-1].append(f"{harmed}{most}")
     print_table(
-        "Errors in whole records, without Retrain, and trials that lose over a tenth of true beats",
+        "Errors in whole records, and trials that lose over a tenth of true beats",
         ("reviewer", "trials", "before", "after", "ratio", "lose V", "lose S"),
         rows,
     )
