@@ -1,6 +1,7 @@
 """Like episodes as small strips, and the buttons that judge them together."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -112,6 +113,8 @@ class StripGrid(TileGrid):
         context, theme, member = self.context, current_theme(), self.members[index]
         fs, extent = context.recording.fs, (member.start, member.stop)
         source, px_s = WaveSource.of(context), min(area.width() / self._shown_s, _FASTEST_PX_S)
+        if member.episode and member.episode.lead in context.recording.leads:
+            source = replace(source, leads=(context.recording.leads.index(member.episode.lead),))
         extent = extent if member.moment is None else (member.moment, member.moment)
         spare = area.width() / px_s * fs - (extent[1] - extent[0])
         start = round(extent[0] - max(spare / 2, _LEAD_IN_S * fs))
@@ -204,7 +207,9 @@ class BatchView(QWidget):
             agree = f"Confirm {whole}{agreed:,}" + f", reject {exceptions}" * bool(exceptions)
             agree = "Confirm both" if whole and agreed == 2 else agree
         elif first.suspected:
-            agree = f"No, leave {agreed:,}"
+            agree = (
+                "No, leave it" if len(self.grid.members) == agreed == 1 else f"No, leave {agreed:,}"
+            )
             agree += f"; {exceptions} {first.suspected.short_label}" * bool(exceptions)
         else:
             agree = f"Confirm {agreed:,}"

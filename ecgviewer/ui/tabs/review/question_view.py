@@ -54,7 +54,7 @@ class QuestionView(QWidget):
         self._pictures = Pictures(context, self, keep=12)
         self.setAccessibleName("The rhythm around the question")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMinimumSize(300, 70)
+        self.setMinimumSize(300, 40)
         context.viewport.moved.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
