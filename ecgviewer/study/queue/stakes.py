@@ -32,6 +32,9 @@ _WORTH = 0.1
 #: the fewest labels that it must be expected to mend.
 _WORTH_OF_LABELS = 0.03
 _FEWEST_LABELS = 2
+#: The cost of a change keeps beats in a group that they are unlikely to be of. While those use up
+#: more than this part of the tolerance, any answer that mends a few labels is worth having.
+_UNLIKELY_SHARE = 0.4
 #: About this share of a stretch in doubt turns out to be wrong.
 _WRONG_IN_DOUBT = 0.5
 _WITH_A_RATE = (*V_RUN_KINDS, EpisodeKind.SVT)
@@ -111,7 +114,11 @@ class Stakes:
 
     def worth_asking(self, gain: float, group: Group) -> bool:
         """Whether mending `gain` labels could matter to the total of `group`."""
-        return gain >= max(_WORTH_OF_LABELS * self.tolerance(group), _FEWEST_LABELS)
+        beats, tolerance = self._snapshot.beats, self.tolerance(group)
+        own = (beats.group == int(group)) & ~beats.decided
+        unlikely = np.count_nonzero(beats.probabilities[own, group] < 0.5)
+        settled = unlikely <= _UNLIKELY_SHARE * tolerance
+        return gain >= max(settled * _WORTH_OF_LABELS * tolerance, _FEWEST_LABELS)
 
     def worth_a_look(self, sample: int, waiting: float) -> bool:
         """Whether so many beats like the one at `sample` matter. V beats always do."""
