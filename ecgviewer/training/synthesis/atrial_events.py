@@ -98,6 +98,8 @@ def sick_sinus(heart: Script) -> None:
     """A slow sinus node gets in a beat only after each burst of an atrial focus has ended."""
     rng, usual = heart.rng, heart.between(1, 5)
     heart.base_s, mean_s = rng.uniform(1.3, 2.1), rng.uniform(0.5, 0.9)
+    # The focus may lie beside the sinus node, and then only the timing tells it.
+    heart.sinus_in_ectopic = heart.one_of(0, 0.6, 0.9, 1)
     for _ in range(heart.count(2 + usual * mean_s, 2, 4, lasting=0.7)):
         _atrial_run(heart, heart.intervals(mean_s, rng.geometric(1 / usual), 0.03), heart.pr_s)
         heart.resume(rng.exponential(0.15))

@@ -46,8 +46,8 @@ def sinus_pause(heart: Script) -> None:
 def exit_block(heart: Script) -> None:
     """Whole cycles fall out with their P waves, so the gaps are like those of AV block."""
     between = int(heart.one_of(2, 2, 3, 5, 9))
-    for _ in range(heart.count((between + 1) * heart.base_s, 1, 2, lasting=0.15)):
-        heart.now += heart.cycle() * heart.one_of(1, 1, 1, 1, 2, 3)
+    for _ in range(heart.count((between + 1) * heart.base_s, 1, 1, lasting=0)):
+        heart.now += heart.cycle() * heart.one_of(1, 1, 1, 1, 1, 2)
         heart.sinus(between)
 
 
