@@ -185,7 +185,9 @@ class LabelLearning:
     def _joined(self, propagated: Floats, tuned: Floats, rows: Indices | None = None) -> Floats:
         """The log odds of the beats at `rows`, by propagation and the fine-tuned network."""
         share = _TUNED_SHARE[self.parts]
-        joint = (1 - share) * propagated + share * np.log(tuned + _LEAST_PROBABILITY)
+        joint = share * np.log(tuned + _LEAST_PROBABILITY)
+        if share < 1:  # a group that the rhythm rules out is at minus infinity
+            joint += (1 - share) * propagated
         return self._in_rhythm(joint, rows)
 
     def _looked_at(self, probabilities: Floats) -> Floats:

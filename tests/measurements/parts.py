@@ -27,7 +27,6 @@ _RHYTHMS = {
 _CONTRIBUTIONS = {
     "validation": "--split validation",
     "validation, `dag-cnn`": "--split validation --model dag-cnn",
-    "DS2": "--split ds2",
 }
 _PAPER_MODELS = ("dbn", "sparse-autoencoder", "dbn-two-lead", "dag-cnn", "cdae")
 
