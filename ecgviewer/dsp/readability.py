@@ -114,7 +114,9 @@ def noise_seconds(
     noise = likeliest_ranges(np.r_[2 * _SWITCH_COST, evidence], _SWITCH_COST)[1:]
     noise &= without_short_runs(noise, _SHORTEST_HOLE_S) & ~still & ~gone
     noise |= without_short_runs((sure == 0) & quality.all_noisy & ~still & ~gone, 3)
-    noise |= without_short_runs(empty & quality.all_noisy & ~still & ~gone, _SHORTEST_HOLE_S)
+    # Where noise buries the complexes, a doubtful one is no more than no beat at all.
+    hole = empty | (sure == 0) & (quality.noise > 0)
+    noise |= without_short_runs(hole & quality.all_noisy & ~still & ~gone, _SHORTEST_HOLE_S)
     noise |= _loose_leads(still, (noise | gone) & ~raised, jolt & ~raised)
     # An amplifier that is recovering from an overload shows no beats either.
     noise |= binary_propagation(still & adrift & ~np.roll(still, 1), mask=still)
