@@ -6,7 +6,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 DISCLAIMER = (
     "ecgviewer is not a certified medical device. "
