@@ -40,6 +40,8 @@ _VT_SHARE = 0.45
 _VT_CYCLES_S = (0.238, 0.4)
 #: No atria fibrillate or flutter so much faster, and no pacemaker has such spikes.
 _INFANT_SPEED = 1.4
+#: So much faster, the complexes are narrower than any in an adult's SVT, and rate says nothing.
+_NEWBORN_SPEED = 2.6
 
 
 @dataclass(frozen=True)
@@ -194,7 +196,8 @@ def _played(record: Marked, start: float, seconds: int, speed: float) -> Marked:
         return excerpt
     excerpt.atria[:, (excerpt.atria > 0).any(axis=0)] = np.nan
     conducted = (excerpt.rhythm & ~NOT_VENTRICULAR) == 0
-    rhythm = np.where(excerpt.rhythm == SINUS, SINUS | either(Rhythm.SVT), NOT_VENTRICULAR)
+    fast = SINUS if speed > _NEWBORN_SPEED else SINUS | either(Rhythm.SVT)
+    rhythm = np.where(excerpt.rhythm == SINUS, fast, NOT_VENTRICULAR)
     too_soon = np.diff(excerpt.position, prepend=-1e3) < 0.17 * ANALYSIS_FS
     return replace(
         excerpt,

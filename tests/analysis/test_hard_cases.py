@@ -56,7 +56,7 @@ def kinds(snapshot):
         ("complete_block_*", {"av_block_3"}),
         ("standstill_*", {"av_block_3", "pause"}),
         ("no_capture_*", {"no_capture", "pause", "paced"}),
-        ("infant_*", set()),
+        ("infant_*", {"svt"}),  # 280 bpm with no P wave
         ("sped_up_*", set()),
         ("flat_leads_*", set()),
         ("reversed_midway*", set()),
@@ -74,7 +74,7 @@ def test_reported_inputs_give_their_beats_and_their_findings(data, pattern, expe
         true = np.rint(np.array(truth["beats_s"]) * fs).astype(np.int64)
         assert len(true) - 1 <= len(pair_beats(true, found, fs)[0]) == len(found), header.name
         assert kinds(snapshot) == expected, header.name
-        assert snapshot.episodes.urgent.any() == bool(expected), header.name
+        assert snapshot.episodes.urgent.any() == bool(expected - {"svt"}), header.name
 
 
 def test_escape_beats_that_keep_their_time_are_not_called_premature(data):

@@ -261,7 +261,7 @@ def _add_p_waves(
     atria = sorted(p for p in script.p_waves if -0.2 < p.time_s < script.seconds)
     at, origin = np.reshape(atria, (-1, 2)).T * [[ANALYSIS_FS], [1]]
     own = float((np.ptp(mixture @ heart.p_waves.mean(axis=0), axis=1) / height[:, 0]).max()) + 1e-6
-    size = own * np.exp(rng.normal(-0.2, 0.5)) if rng.random() < 0.9 else rng.uniform(0.1, 0.6)
+    size = own * np.exp(rng.normal(-0.2, 0.5)) if rng.random() < 0.8 else rng.uniform(0.1, 0.6)
     size, marks = min(size, 8 * own), np.empty((len(at), 3))
     for wanted in np.unique(origin):
         rows, donor, turn = origin == wanted, heart, mixture * (size / own)
