@@ -70,7 +70,9 @@ def loop_frames(page: ReviewPage, corrections: int) -> Iterator[Frame]:
     """Correct the first mistakes that the reference labels reveal, and press Retrain."""
     context, reviewer = page.context, SimulatedReviewer(page.context.study)
     beats, truth, at_first = context.beats, reviewer.true_symbols(), reviewer.wrong_labels()
-    mistakes = np.flatnonzero((groups_of(truth) != beats.group) & (truth != ""))[:corrections]
+    # An escape beat is in group S, but S is the key of a premature one.
+    has_key = ~np.isin(truth, ["", "e", "j", "n"])
+    mistakes = np.flatnonzero((groups_of(truth) != beats.group) & has_key)[:corrections]
     user.press("Ctrl+5")
     page.strip.setFocus()
     for number, index in enumerate(mistakes, 1):
