@@ -26,6 +26,12 @@ _ADDED = {
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice|authors", re.IGNORECASE)
 #: A library of others that a wheel carries without its notice, by its name on Debian.
 _CARRIED = re.compile(r"(?:psycopg_binary\.libs/(lib\w+)-|PySide6/Qt/lib/(libicu\w+))")
+#: Their licences where there is no Debian to ask, as on Windows. OpenSSL 3 is under Apache's.
+_WITHOUT_DEBIAN = {
+    "libpq": _LICENCES / "PostgreSQL.txt",
+    "libssl": _LICENCES / "Apache-2.0.txt",
+    "libcrypto": _LICENCES / "Apache-2.0.txt",
+}
 #: Debian's notices point to these files in place of the usual licences' texts.
 _COMMON = re.compile(r"/usr/share/common-licenses/[\w.-]*\w")
 _RULE = "=" * 79
@@ -76,8 +82,12 @@ def _components_of(source):
             yield _of_wheel(wheel)
         if carried := _CARRIED.search(source.as_posix()):
             library = carried[1] or carried[2]
-            name = f"{library}, as {wheel.name} carries it (with the notice of the system's copy)"
-            yield Component(name, texts=_debian_texts(_debian_package(f"*/{library}[.-]*so*")))
+            name = f"{library}, as {wheel.name} carries it"
+            if texts := _debian_texts(_debian_package(f"*/{library}[.-]*so*")):
+                name += " (with the notice of the system's copy)"
+            elif library in _WITHOUT_DEBIAN:
+                texts = [_WITHOUT_DEBIAN[library]]
+            yield Component(name, texts=texts)
     elif source.is_relative_to(CHECKOUT) and not source.is_relative_to(sys.prefix):
         return
     elif source.is_relative_to(sysconfig.get_path("stdlib")):
