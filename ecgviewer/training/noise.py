@@ -36,6 +36,12 @@ class Noise:
             off[:] = self.recorded(len(off)) * rng.choice([0, 0.005, 0.05, 0.5])
         return replace(excerpt, signal_mv=signal)
 
+    def steadily_noisy(self, excerpt: E, level: float) -> E:
+        """The excerpt with noise all through every lead, of `level` times the beats' height."""
+        noise = np.stack([self.recorded(excerpt.length) for _ in excerpt.signal_mv])
+        noise *= level * excerpt.heights_mv()[:, None]
+        return replace(excerpt, signal_mv=excerpt.signal_mv + noise)
+
     def beatless(self, seconds: int, leads: int) -> Excerpt:
         """An excerpt with no beats, as from a recorder that is not attached to a patient."""
         rng, length = self.rng, seconds * ANALYSIS_FS

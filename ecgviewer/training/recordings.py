@@ -32,6 +32,9 @@ from ecgviewer.training.waves.marked import DOUBTFUL, Marked
 _LOUDNESS = (0, 0.03, 0.12, 0.45)
 _MADE_UP_ODDS = (0.03, 0.45, 0.37, 0.15)
 _REAL_ODDS = (0.45, 0.22, 0.18, 0.15)
+#: The share in which steady noise hides the P waves of every lead instead, and its loudness.
+_STEADY_SHARE = 0.14
+_STEADY_LOUDNESS = (0.03, 0.14)
 _ARTEFACT_SHARE = 0.2
 _STIMULATOR_SHARE = 0.015
 _OPERATED_SHARE = 0.3
@@ -74,7 +77,9 @@ class RecordingSource:
         clean = noisy = source(seconds, leads)
         silent = ~clean.signal_mv.any(axis=0)
         odds = _MADE_UP_ODDS if source in (self._scripted, self._timed) else _REAL_ODDS
-        if loudest := rng.choice(_LOUDNESS, p=odds):
+        if rng.random() < _STEADY_SHARE:
+            noisy = self._noise.steadily_noisy(noisy, rng.uniform(*_STEADY_LOUDNESS))
+        elif loudest := rng.choice(_LOUDNESS, p=odds):
             noisy = self._noise.noisy(noisy, loudest)
         if rng.random() < _ARTEFACT_SHARE:
             noisy = artefacts.with_artefact(rng, noisy, self._noise)

@@ -20,6 +20,8 @@ from ecgviewer.training.waves.marked import Marked
 #: and from which it must be if it lasts for so many seconds.
 _DOUBTFUL_NOISE = 1.2
 _BURYING_NOISE = 2.6
+#: From this one on, it hides P waves.
+_P_HIDING_NOISE = 0.22
 _SHORTEST_UNREADABLE_S = 3
 
 
@@ -124,6 +126,9 @@ def with_unreadable(excerpt: Marked, ratio: NDArray[np.float32]) -> Marked:
     rhythm, unreadable = excerpt.rhythm.copy(), either(Rhythm.UNREADABLE)
     buried = without_short_runs(ratio > _BURYING_NOISE, _SHORTEST_UNREADABLE_S)
     doubtful = np.convolve(ratio > _DOUBTFUL_NOISE, np.ones(3), "same") > 1
+    # A missing P wave is all that tells a junctional rhythm, and noise hides that.
+    hiding = (ratio > _P_HIDING_NOISE).repeat(LABELS_PER_S)
+    rhythm[hiding & (rhythm == either(Rhythm.JUNCTIONAL))] |= either(Rhythm.SINUS)
     rhythm[doubtful.repeat(LABELS_PER_S)] |= unreadable
     rhythm[buried.repeat(LABELS_PER_S)] = unreadable
     return replace(excerpt, rhythm=rhythm)
