@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
         "block s marked",
         "found",
         "episodes",
-        "urgent",
+        "high-grade",
     )
     print_table("Records with block, by the reference or by the program", columns, real)
     return 0
@@ -117,5 +117,5 @@ def _real_row(header: Path, marks: Annotations, snapshot: Snapshot) -> list[list
         ours.searchsorted(blocked + reach) > ours.searchsorted(blocked - reach)
     )
     seconds = [round(each.total / recording.fs) for each in (marked, marked & episodes.ranges)]
-    urgent = len(episodes.of_kind(EpisodeKind.AV_BLOCK_3))
-    return [[header.stem, len(blocked), found, *seconds, len(episodes), urgent]]
+    high_grade = len(episodes.of_kind(EpisodeKind.AV_BLOCK_3))
+    return [[header.stem, len(blocked), found, *seconds, len(episodes), high_grade]]
