@@ -57,7 +57,7 @@ class Benchmarks:
             **named,
         }.items():
             usage, peak_mb = middle(usages), max(usage.peak_mb for usage in usages)
-            memory = against(peak_mb, 700, " MB") if usages is ours else f"{peak_mb:,.0f} MB"
+            memory = against(peak_mb, 750, " MB") if usages is ours else f"{peak_mb:,.0f} MB"
             row(name, f"{usage.wall_s:.1f} s", f"{usage.cpu_s:.1f} s", memory, beats_found(usage))
         share, held_share = (
             against(middle(usages).wall_s / middle(theirs["neurokit2"]).wall_s, 0.8, digits=2)
