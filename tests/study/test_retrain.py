@@ -66,8 +66,15 @@ def test_five_corrections_and_retrain_mend_others(biased, habit, mark_seen, shar
 def test_one_sided_corrections_do_the_shipped_network_no_harm(unseen, habit):
     with passing_copy(unseen) as study:
         (before, after), (v_before, v_after) = corrected(study, habit, mark_seen=False)
-    assert after <= before
+    assert after <= before < 45
     assert v_after >= v_before - 0.2
+
+
+def test_two_corrections_do_a_real_patient_no_harm(data):
+    """Two of this patient's S calls are V, and look much like the two dozen that are right."""
+    with analysed(data / "svdb" / "886.hea", None) as reviewer:
+        (before, after), _ = corrected(reviewer.study, "only-s", mark_seen=False)
+    assert after <= before
 
 
 def test_two_corrections_do_not_empty_a_group(scripted):
