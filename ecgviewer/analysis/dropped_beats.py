@@ -41,18 +41,19 @@ def with_dropped_beats(
             for each in (reading.sample, found.unconducted)
         )
         complete = span.kind == SpanKind.AV_BLOCK_3
+        too_few = _FEWEST_LOST * count if span.kind == Rhythm.TWO_TO_ONE.span_kind else 0
         if span.kind not in blocks or (complete and count > _BEATS_OF_ONE_GAP):
             kept.append(span)
         elif complete and lost == 1:
             single.append(span)
-        elif lost > _FEWEST_LOST * count * (span.kind == Rhythm.TWO_TO_ONE.span_kind):
+        elif lost > too_few:
             kept.append(span)
 
     possible = reading.rhythms[:, [rhythm.column for rhythm in BLOCKS]].sum(axis=1) > _RULED_OUT
     shown = found.blocked[possible[reading.steps_at(found.blocked)]]
     # Where no interval grows, a wave after each T wave is far more often a U wave than a P wave.
     row = intervals.sample.searchsorted(shown)
-    before, own, after = intervals.rr.take(row + np.c_[-1, 0, 1].T, mode="clip")
+    before, own, after = (intervals.rr.take(row + step, mode="clip") for step in (-1, 0, 1))
     shown = shown[own > DROPPED_BEAT * np.minimum(before, after)]
     missed = found.second_degree - Ranges.of(kept, *SpanKind)
     missed = missed.take(missed.counts(shown) > 0) | Ranges.of(single, SpanKind.AV_BLOCK_3)
