@@ -9,7 +9,8 @@ from scipy.ndimage import percentile_filter
 
 from ecgviewer.adaptation.following import detector_log_odds
 from ecgviewer.adaptation.lessons import BeatLessons
-from ecgviewer.adaptation.likeness import mean_length, squared_distances
+from ecgviewer.adaptation.likeness import mean_length, squared_distances, thinned
+from ecgviewer.formats.stored.row_file import Table
 
 Floats = NDArray[np.float32]
 Rows = NDArray[np.intp]
@@ -41,12 +42,12 @@ _BEATS_AT_ONCE = 2048
 def false_beats(
     lessons: BeatLessons,
     detection: Floats,
-    features: NDArray[np.float16],
-    shape: NDArray[np.float16],
+    features: Table,
+    shape: Table,
     group: NDArray[np.int8],
 ) -> NDArray[np.int64]:
     """The samples of the beats to remove. The arrays have one row for each detection."""
-    sample, row, deleted = lessons.sample, lessons.row, _thinned(lessons.deleted, _MOST_DELETED)
+    sample, row, deleted = lessons.sample, lessons.row, thinned(lessons.deleted, _MOST_DELETED)
     if len(deleted) < _NEAREST or len(sample) < _USUAL_INTERVALS:
         return sample[:0]
     rr = np.pad(np.diff(sample), 1, "edge")
@@ -55,7 +56,7 @@ def false_beats(
     surer = own > np.sort(detection[deleted])[-_NEAREST]
     true = row[(row >= 0) & (own > _SURE) & ((gap > _NEEDED_GAP) | surer | vouched)]
     true = np.concatenate(
-        [_thinned(true[group[true] == each], _MOST_TRUE_A_GROUP) for each in np.unique(group)]
+        [thinned(true[group[true] == each], _MOST_TRUE_A_GROUP) for each in np.unique(group)]
     )
     if len(true) < _NEAREST:
         return sample[:0]
@@ -75,10 +76,6 @@ def false_beats(
     # Of two neighbours only one goes, since each one's gap was measured with the other there.
     beside = np.pad(case, 1)
     return sample[(case > 0) & (case > beside[:-2]) & (case >= beside[2:])]
-
-
-def _thinned(rows: Rows, most: int) -> Rows:
-    return rows[:: 1 + len(rows) // most]
 
 
 def _distance(some: Floats, others: Floats) -> Floats:

@@ -13,7 +13,7 @@ from ecgviewer.adaptation.forks import (
     outcome_probabilities,
 )
 from ecgviewer.adaptation.gaussian_process import GuideSettings, Posterior, Prior
-from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.likeness import Likeness, pieces_of
 from ecgviewer.core.labels import NOT_A_BEAT, PLAIN_SYMBOLS, Group, groups_of
 
 #: The time that an answer takes grows with the answers learned from.
@@ -79,16 +79,16 @@ def followed_log_odds(
     likeness: Likeness,
     rows: NDArray[np.intp],
     answers: NDArray[np.str_],
-    beats: NDArray[np.intp] | slice = slice(None),
+    beats: NDArray[np.intp] | None = None,
 ) -> NDArray[np.float32]:
-    """Shape (forks, beats): the network's log odds of these `beats`, after the answers."""
-    points = likeness.points(beats)
-    if not (len(rows) and len(points.time_s)):
-        return points.log_odds
-    posterior, piece = learn(settings, likeness, rows, answers), _PAIRS_AT_ONCE // (len(rows) + 4)
-    pieces = (slice(start, start + piece) for start in range(0, len(points.time_s), piece))
-    after = np.hstack([posterior.log_odds(points.take(some)) for some in pieces])
-    return posterior.denied.limit(points.log_odds, after.clip(-12, 12))
+    """Shape (forks, beats): the network's log odds of these `beats`, or all, after the answers."""
+    before = likeness.log_odds if beats is None else likeness.log_odds[:, beats]
+    if not (len(rows) and before.size):
+        return before
+    posterior, after = learn(settings, likeness, rows, answers), np.empty_like(before)
+    for part in pieces_of(before.shape[1], _PAIRS_AT_ONCE // (len(rows) + 4)):
+        after[:, part] = posterior.log_odds(likeness.points(part if beats is None else beats[part]))
+    return posterior.denied.limit(before, after.clip(-12, 12, out=after))
 
 
 def follow(
@@ -106,7 +106,7 @@ def follow(
     """
     log_odds = followed_log_odds(settings, likeness, rows, answers)
     outcomes, probabilities = outcome_probabilities(np, log_odds), group_probabilities(log_odds)
-    told_against = log_odds[0] > likeness.points(slice(None)).log_odds[0] + _LEAST_PUSH
+    told_against = log_odds[0] > likeness.log_odds[0] + _LEAST_PUSH
     withdrawn = (outcomes.argmax(axis=0) == len(Group)) & told_against & removable
     likeliest = cheapest_groups(probabilities, groups_of(symbol))
     group = np.where(withdrawn & (answers == "").any(), NOT_A_BEAT, likeliest)

@@ -3,6 +3,7 @@
 Each is taken relative to the recording itself, so the same settings serve every network.
 """
 
+from collections.abc import Callable
 from copy import copy
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.adaptation.forks import FORKS, fork_log_odds
 from ecgviewer.adaptation.gaussian_process import Points
+from ecgviewer.formats.stored.row_file import Table
 
 Floats = NDArray[np.float32]
 Rows = NDArray[np.intp] | slice
@@ -21,11 +23,12 @@ _SHAPE = 16
 _TIMING = 6
 _SHAPE_COLUMNS = slice(_VIEW, _VIEW + _SHAPE)
 TIMING_COLUMNS = slice(_VIEW + _SHAPE, _VIEW + _SHAPE + _TIMING)
+_DIMENSIONS = _VIEW + _SHAPE + _TIMING + FORKS
 #: Three weightings of the view, two of the shape, and each timing and log odds by itself.
 TRAITS = 3 + 2 + _TIMING + FORKS
 
 _FITTED_BEATS = 20_000
-_PIECE = 50_000
+_PIECE = 4096
 _LOCAL_BEATS = 17
 #: Variance below this is not magnified any further.
 _LEAST_VARIANCE = 1e-4
@@ -49,28 +52,39 @@ _LEAST_IRREGULARITY = 0.02
 class Likeness:
     def __init__(
         self,
-        features: NDArray[np.float16],
-        shape: NDArray[np.float16],
+        features: Table,
+        shape: Table,
         time_s: NDArray[np.floating],
         log_odds: Floats,
         typical: NDArray[np.bool_] | None = None,
+        new_table: Callable[[tuple[int, int], type], Table] = np.zeros,
     ) -> None:
-        """Only the `typical` beats, by default all, set the scale of the traits."""
+        """Only the `typical` beats, by default all, set the scale of the traits.
+
+        The traits are kept in a `new_table` of a shape and a type.
+        """
         rows = np.arange(len(time_s))
         rows = rows if typical is None or not typical.any() else rows[typical]
-        fitted = rows[:: 1 + len(rows) // _FITTED_BEATS]
-        self.time_s, self._log_odds = time_s.astype(np.float32), log_odds
-        self._traits = traits = np.zeros((len(time_s), _VIEW + _SHAPE + _TIMING + FORKS), "f")
-        view = _project(features, fitted, 1 / mean_length(features[fitted]), traits[:, :_VIEW])
-        outline = _project(shape, fitted, 1, traits[:, _SHAPE_COLUMNS])
-        traits[:, TIMING_COLUMNS] = _timing(time_s)
-        traits[:, -FORKS:] = (log_odds.T - log_odds.mean(axis=1)) * _LOG_ODDS_SCALE
-        self._shape_energy = np.einsum("bs,bs->b", shape, shape, dtype=np.float32)
+        fitted = thinned(rows, _FITTED_BEATS)
+        self.time_s = time_s.astype(np.float32)
+        #: Shape (forks, beats).
+        self.log_odds = log_odds
+        self._traits = traits = new_table((len(time_s), _DIMENSIONS), np.float32)
+        self._shape_energy = np.empty(len(time_s), np.float32)
+        view_of = _projection(features[fitted], _VIEW, 1 / mean_length(features[fitted]))
+        outline_of = _projection(shape[fitted], _SHAPE, 1)
+        timing, usual_odds = _timing(time_s), log_odds.mean(axis=1)
+        for part in pieces_of(len(time_s)):
+            own, odds = shape[part], (log_odds.T[part] - usual_odds) * _LOG_ODDS_SCALE
+            traits[part] = np.hstack([view_of(features[part]), outline_of(own), timing[part], odds])
+            self._shape_energy[part] = np.einsum("bs,bs->b", own, own, dtype=np.float32)
+        variances = traits[fitted].var(axis=0) + _LEAST_VARIANCE
+        view, outline = variances[:_VIEW], variances[_SHAPE_COLUMNS]
         # Whitening brings out what the network saw but made little of, as it must have done
         # with whatever it gets wrong in this patient.
         half_white = _HALF_WHITE_SCALE / np.sqrt(view) / np.sqrt(view).sum()
         #: Shape (traits, dimensions): the weight of each dimension within each trait.
-        self.scales: Floats = np.zeros((5 + _TIMING + FORKS, traits.shape[1]), np.float32)
+        self.scales: Floats = np.zeros((5 + _TIMING + FORKS, _DIMENSIONS), np.float32)
         # Not SciPy's block_diag: importing it would hold up the window's first trace.
         self.scales[:3, :_VIEW] = np.ones(_VIEW), half_white, 1 / view / _VIEW
         self.scales[3:5, _SHAPE_COLUMNS] = np.ones(_SHAPE), 1 / outline / _SHAPE
@@ -82,15 +96,15 @@ class Likeness:
     def with_probabilities(self, probabilities: Floats) -> "Likeness":
         """The same beats, of which a network now says this."""
         other = copy(self)
-        other._log_odds = fork_log_odds(probabilities, self._log_odds[0])
+        other.log_odds = fork_log_odds(probabilities, self.log_odds[0])
         return other
 
     def lateness(self, rows: Rows) -> Floats:
         """The log of each beat's interval, as a share of those around it."""
-        return np.divide(self._traits[rows, TIMING_COLUMNS.start], _TIMING_SCALE, dtype=np.float32)
+        return np.divide(self._traits[rows][:, TIMING_COLUMNS.start], _TIMING_SCALE, dtype="f")
 
     def points(self, rows: Rows) -> Points:
-        return Points(self._traits, self._log_odds, self.time_s).take(rows)
+        return Points(self._traits[rows], self.log_odds[:, rows], self.time_s[rows])
 
     def gaps(self, some: Rows, others: Rows) -> tuple[Floats, Floats]:
         """Two arrays of shape (some, others).
@@ -110,28 +124,39 @@ class Likeness:
         return _SHAPE_IN_GAP * in_shape + _VIEW_IN_GAP * in_view + in_earliness, in_shape
 
 
-def mean_length(vectors: NDArray[np.floating]) -> float:
-    some = vectors[:: 1 + len(vectors) // _FITTED_BEATS].astype(np.float32)
+def thinned(rows: Table, most: int) -> np.ndarray:
+    """At most so many of `rows`, evenly spaced."""
+    return rows[:: 1 + len(rows) // most]
+
+
+def pieces_of(count: int, size: int | None = None) -> list[slice]:
+    """`count` rows in pieces, whose temporary arrays are small however long the recording is."""
+    size = size or _PIECE
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def mean_length(vectors: Table) -> float:
+    some = thinned(vectors, _FITTED_BEATS).astype(np.float32)
     return max(float(np.linalg.norm(some, axis=1).mean()), 1e-6)
 
 
-def main_traits(values: NDArray[np.floating], count: int, scale: float) -> Floats:
+def main_traits(values: Table, count: int, scale: float) -> Floats:
     """The first `count` principal components of the rows of `values`, times `scale`."""
-    traits = np.zeros((len(values), count), np.float32)
-    _project(values, slice(None, None, 1 + len(values) // _FITTED_BEATS), scale, traits)
+    traits = np.empty((len(values), count), np.float32)
+    projected = _projection(thinned(values, _FITTED_BEATS), count, scale)
+    for part in pieces_of(len(values)):
+        traits[part] = projected(values[part])
     return traits
 
 
-def _project(values: NDArray[np.floating], fitted: Rows, scale: float, out: Floats) -> Floats:
-    """Fill `out` with the main components of `values`, and return their variances."""
-    some = values[fitted].astype(np.float32)
+def _projection(fitted: np.ndarray, count: int, scale: float) -> Callable[[np.ndarray], Floats]:
+    """What gives rows like `fitted` as `count` main components, of which the last may be zero."""
+    some = fitted.astype(np.float32)
     centre = some.mean(axis=0)
     some -= centre
-    axes = scale * np.linalg.eigh(some.T @ some)[1][:, ::-1][:, : out.shape[1]]
-    for start in range(0, len(values), _PIECE):
-        rows = slice(start, start + _PIECE)
-        out[rows, : axes.shape[1]] = (values[rows] - centre) @ axes
-    return out[fitted].var(axis=0) + _LEAST_VARIANCE
+    axes = scale * np.linalg.eigh(some.T @ some)[1][:, ::-1][:, :count]
+    axes = np.pad(axes, ((0, 0), (0, count - axes.shape[1])))
+    return lambda values: (values - centre) @ axes
 
 
 def _timing(time_s: NDArray[np.floating]) -> Floats:
@@ -150,7 +175,10 @@ def _timing(time_s: NDArray[np.floating]) -> Floats:
 
 def _running_median(values: Floats) -> Floats:
     padded = np.pad(values, _LOCAL_BEATS // 2, "reflect")
-    return np.sort(sliding_window_view(padded, _LOCAL_BEATS))[:, _LOCAL_BEATS // 2]
+    windows, medians = sliding_window_view(padded, _LOCAL_BEATS), np.empty_like(values)
+    for part in pieces_of(len(values)):
+        medians[part] = np.sort(windows[part])[:, _LOCAL_BEATS // 2]
+    return medians
 
 
 def squared_distances(some: Floats, others: Floats) -> Floats:

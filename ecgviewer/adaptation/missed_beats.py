@@ -9,7 +9,7 @@ from scipy.ndimage import median_filter
 from scipy.signal import find_peaks
 
 from ecgviewer.adaptation.lessons import BeatLessons
-from ecgviewer.adaptation.likeness import squared_distances
+from ecgviewer.adaptation.likeness import squared_distances, thinned
 from ecgviewer.dsp.prepared import ANALYSIS_FS, PreparedRecording
 from ecgviewer.findings.ranges import Ranges
 
@@ -50,7 +50,7 @@ def missed_beats(
     known, to_own = _waveforms(recording, recording.positions(inserted)), recording.fs / ANALYSIS_FS
     plain = known.std(axis=1) >= _LEAST_SPREAD_MV
     known, symbol = known[plain], symbol[plain]
-    others = lessons.sample[:: 1 + len(lessons.sample) // _MOST_COMPARED]
+    others = thinned(lessons.sample, _MOST_COMPARED)
     usual = np.median(_waveforms(recording, recording.positions(others)).std(axis=1))
     faint = bool(len(known)) and np.median(known.std(axis=1)) < _FAINT_SHARE * usual
     room, apart = _room(lessons, recording.fs, _LONG_GAP * faint)

@@ -19,6 +19,7 @@ from ecgviewer.core.deciding import Setting
 from ecgviewer.core.rhythms import Reading, Rhythm
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.formats.stored.row_file import Table
 
 Floats = NDArray[np.float32]
 Rows = NDArray[np.intp]
@@ -50,13 +51,15 @@ _NEVER_LEARNED = (SpanKind.VF, SpanKind.AV_BLOCK_3, SpanKind.UNREADABLE)
 def learned_spans(
     lessons: RhythmLessons,
     reading: Reading,
-    features: NDArray[np.float16],
-    shape: NDArray[np.float16],
+    features: Table,
+    shape: Table,
     found: tuple[Span, ...],
     fs: float,
     n_samples: int,
 ) -> tuple[Span, ...]:
     """The spans that the analysis has `found`, after the lessons. The arrays are of its beats."""
+    if not len(lessons.ranges):
+        return found
     before = rhythm_spans(reading, fs, n_samples)
     rows, target, weight = _examples(lessons, reading, before)
     if not len(rows) or len(reading.sample) < 2:
@@ -109,8 +112,8 @@ def _examples(
 def _traits(
     reading: Reading,
     log_odds: Floats,
-    features: NDArray[np.float16],
-    shape: NDArray[np.float16],
+    features: Table,
+    shape: Table,
     fs: float,
 ) -> Floats:
     """Shape (steps, traits): the reader's opinion, and the nearest beats' look and timing."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.forks import outcome_probabilities
-from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.likeness import Likeness, thinned
 from ecgviewer.core.labels import Group
 from ecgviewer.core.spans import runs_of
 from ecgviewer.findings.episodes.ectopy import RUN_BEATS
@@ -152,7 +152,7 @@ def _unvouched(moves: Moves, rows: Rows) -> Mask:
         return called_v[rows]
 
     def log_odds(some: Rows) -> NDArray[np.float32]:
-        sure = outcome_probabilities(np, moves.likeness.points(some).log_odds)[Group.V]
+        sure = outcome_probabilities(np, moves.likeness.log_odds[:, some])[Group.V]
         return np.log(sure.clip(_LEAST)) - np.log((1 - sure).clip(_LEAST))
 
     surer = log_odds(rows) > np.sort(log_odds(denied))[-ANSWERS_NEEDED] + _SURER
@@ -161,7 +161,7 @@ def _unvouched(moves: Moves, rows: Rows) -> Mask:
 
 def typical_beat(likeness: Likeness, rows: Rows) -> tuple[int, float]:
     """The row that is nearest to the others, and the gap within which three quarters lie."""
-    some = rows[:: 1 + len(rows) // _BEATS_COMPARED]
+    some = thinned(rows, _BEATS_COMPARED)
     gaps, _ = likeness.gaps(some, some)
     centre = np.argmin(np.sqrt(gaps.clip(0)).sum(axis=1))
     return int(some[centre]), max(float(np.quantile(gaps[centre], 0.75)), _TWIN_GAP)

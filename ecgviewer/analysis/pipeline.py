@@ -1,5 +1,6 @@
 """Everything that is found from the raw signal, with any beat model."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -119,21 +120,30 @@ def label_beats(
     network: BeatNetwork, inputs: BeatInputs, count: int, progress: Progress = no_progress
 ) -> Labelling:
     """The likeliest group of each of `count` beats, and the likeliest symbol of that group."""
-    symbols = np.array(list(network.symbols))
-    group_of_column = groups_of(symbols)
-    in_group = (group_of_column[:, None] == np.arange(len(Group))).astype(np.float32)
     symbol = np.empty(count, "U1")
     probabilities = np.empty((count, len(Group)), np.float32)
     features = np.empty((count, 0), np.float16)
+    for rows, said in labelled_pieces(network, inputs, count, progress):
+        if not rows.start:
+            features = np.empty((count, said.features.shape[1]), np.float16)
+        symbol[rows], probabilities[rows] = said.symbol, said.probabilities
+        features[rows] = said.features
+    return Labelling(symbol, probabilities, features)
+
+
+def labelled_pieces(
+    network: BeatNetwork, inputs: BeatInputs, count: int, progress: Progress = no_progress
+) -> Iterator[tuple[slice, Labelling]]:
+    """`label_beats` a piece at a time, each with its rows."""
+    symbols = np.array(list(network.symbols))
+    group_of_column = groups_of(symbols)
+    in_group = (group_of_column[:, None] == np.arange(len(Group))).astype(np.float32)
     done = 0
     for logits, hidden in network.run_over(inputs, count):
-        if not done:
-            features = np.empty((count, hidden.shape[1]), np.float16)
         rows = slice(done, done := done + len(logits))
         by_symbol = logits.float().softmax(dim=1).numpy()
-        probabilities[rows] = by_symbol @ in_group
-        eligible = group_of_column == probabilities[rows].argmax(axis=1)[:, None]
-        symbol[rows] = symbols[(by_symbol * eligible).argmax(axis=1)]
-        features[rows] = hidden.half().numpy()
+        probabilities = by_symbol @ in_group
+        eligible = group_of_column == probabilities.argmax(axis=1)[:, None]
+        symbol = symbols[(by_symbol * eligible).argmax(axis=1)]
+        yield rows, Labelling(symbol, probabilities, hidden.half().numpy())
         progress(done / count)
-    return Labelling(symbol, probabilities, features)

@@ -48,14 +48,28 @@ def views_of(waves: Tensor, difference: Tensor, kin: Tensor, spread: Tensor) -> 
     return compand(torch.stack(patches, 3).contiguous().view(torch.float32), 0.05).mul_(2)
 
 
-def _as_read(reading: Reading | None, samples: NDArray[np.int64], fs: float) -> Floats:
-    """Each beat's log probabilities in `reading`, and then 1; zeros for a beat that it lacks."""
-    if reading is None:
-        return np.zeros((len(samples), len(Group) + 1), np.float32)
-    rows = nearest_indices(reading.sample, samples)
-    columns = np.log(reading.groups[rows].astype(np.float32) + _LEAST_PROBABILITY)
-    known = abs(reading.sample[rows] - samples) < SAME_BEAT_S * fs
-    return np.pad(columns, ((0, 0), (0, 1)), constant_values=1) * known[:, None]
+class _AsRead:
+    """What a `Reading` says of the beats. Its rhythms, which take far more room, are not kept."""
+
+    def __init__(self, reading: Reading | None, fs: float) -> None:
+        self._beats, self._fs = (reading.sample, reading.groups) if reading else None, fs
+
+    def of(self, samples: NDArray[np.int64]) -> Floats:
+        """Each beat's log probabilities, and then 1; zeros for a beat that the reading lacks."""
+        if self._beats is None:
+            return np.zeros((len(samples), len(Group) + 1), np.float32)
+        sample, groups = self._beats
+        rows = nearest_indices(sample, samples)
+        columns = np.log(groups[rows].astype(np.float32) + _LEAST_PROBABILITY)
+        known = abs(sample[rows] - samples) < SAME_BEAT_S * self._fs
+        return np.pad(columns, ((0, 0), (0, 1)), constant_values=1) * known[:, None]
+
+    def conducted(self, samples: NDArray[np.int64]) -> NDArray[np.bool_] | None:
+        if self._beats is None:
+            return None
+        pieces = np.array_split(samples, 1 + len(samples) // BLOCK_BEATS)
+        group = np.concatenate([self.of(some)[:, :-1].argmax(axis=1) for some in pieces])
+        return (group == Group.N) | (group == Group.Q)
 
 
 class WaveEncoder(nn.Module):
@@ -164,20 +178,19 @@ class HolterNet(BeatNetwork):
         prepared, reader = PreparedRecording.of(recording), self.rhythm
         if reader is None:
             return HolterInputs(prepared, samples, lead_usable)
-        facts, conducted = WaveFacts(waves, recording.fs), None
-        if "shares" not in self.config or not (reading and len(reading.sample)):
-            reading = None
-        else:
-            group = _as_read(reading, samples, recording.fs)[:, :-1].argmax(axis=1)
-            conducted = (group == Group.N) | (group == Group.Q)
+        used = "shares" in self.config and reading and len(reading.sample)
+        facts = WaveFacts(waves, recording.fs)
+        as_read = _AsRead(reading if used else None, recording.fs)
 
         def whole_context(block: BeatBlock, samples: NDArray[np.int64]) -> Floats:
             _, difference, kin, _, lead_facts, context = block.rows(slice(None))
             context = np.hstack([context, facts.of(samples)])
             read = reader(*map(torch.from_numpy, (difference, kin, lead_facts, context)))
-            return np.hstack([context, read.numpy(), _as_read(reading, samples, recording.fs)])
+            return np.hstack([context, read.numpy(), as_read.of(samples)])
 
-        return HolterInputs(prepared, samples, lead_usable, whole_context, conducted)
+        return HolterInputs(
+            prepared, samples, lead_usable, whole_context, as_read.conducted(samples)
+        )
 
     def forward(self, *batch: Tensor) -> tuple[Tensor, Tensor]:
         votes, features, _ = self.votes(*batch)

@@ -29,7 +29,7 @@ class Rehearsal:
         self._labelled, self._likeness = labelled, patient.likeness
         self._settings, self._random = settings, random
         self.truth = groups_of(labelled.truth)
-        self._log_odds = self._likeness.points(slice(None)).log_odds
+        self._log_odds = self._likeness.log_odds
         self._basis = np.full(len(self.truth), Basis.UNREAD, np.uint8)
         self._seen_as = np.zeros_like(self.truth)
         self._bookmark = 0
