@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ecgviewer.adaptation.stretches import Stretch, Timing, averaged
+from ecgviewer.core.caching import once_for_each
 from ecgviewer.core.rhythms import ALL_RHYTHMS, BLOCKS, Reading, Rhythm
 from ecgviewer.core.spans import runs_of
 from ecgviewer.findings.ranges import Ranges
@@ -22,6 +23,11 @@ _WEIGHTS = np.array([_SERIOUS_WEIGHT if each in _SERIOUS else 1.0 for each in AL
 _LIKELIEST = 5
 #: A part of a stretch is asked about by itself if it lasts this long.
 _SHORTEST_PART_S = 15.0
+#: What may hide in sinus rhythm, and in noise.
+_RIVALS: dict[Rhythm, list[Rhythm]] = {
+    Rhythm.SINUS: [each for each in Rhythm if each not in (Rhythm.SINUS, Rhythm.UNREADABLE)],
+    Rhythm.UNREADABLE: [Rhythm.VT, Rhythm.VF],
+}
 
 
 def doubted_stretches(snapshot: Snapshot, timing: Timing) -> list[Stretch]:
@@ -34,8 +40,8 @@ def doubted_stretches(snapshot: Snapshot, timing: Timing) -> list[Stretch]:
         for _, first, last in timeline.between(start, stop)
     ]
     taken = snapshot.settled | snapshot.uncompared
-    for each in timeline:
-        if each.decided or each.rhythm in (Rhythm.SINUS, Rhythm.UNREADABLE):
+    for each in timeline.other_than(Rhythm.SINUS, Rhythm.UNREADABLE):
+        if each.decided:
             continue
         parts = _split(reading, each.start, each.stop, each.rhythm, fs)
         for start, stop in parts:
@@ -43,10 +49,9 @@ def doubted_stretches(snapshot: Snapshot, timing: Timing) -> list[Stretch]:
             if len(parts) > 1:
                 sure = _mean_over(reading, start, stop)[each.rhythm.column]
             wrong_s = (1 - sure) * (stop - start) / fs
-            if sure < _SURE and wrong_s * _WEIGHTS[each.rhythm.column] >= _WORTH_ASKING_S:
-                (settled,) = taken.overlap(np.array([start]), np.array([stop]))
-                if 2 * settled < stop - start:
-                    found.append(timing.stretch(start, stop, each.rhythm, True))
+            worth = sure < _SURE and wrong_s * _WEIGHTS[each.rhythm.column] >= _WORTH_ASKING_S
+            if worth and 2 * taken.within(start, stop) < stop - start:
+                found.append(timing.stretch(start, stop, each.rhythm, True))
     return found + _suspected(snapshot, reading, timing, taken)
 
 
@@ -62,15 +67,10 @@ def _suspected(
     """Where another rhythm may hide in sinus rhythm, or a dangerous one in noise."""
     edges, fs = np.append(reading.start, snapshot.recording.n_samples), snapshot.recording.fs
     undecided, found = snapshot.beats.sample[~snapshot.beats.decided], []
-    others = [each for each in Rhythm if each not in (Rhythm.SINUS, Rhythm.UNREADABLE)]
-    for shown, rivals in ((Rhythm.SINUS, others), (Rhythm.UNREADABLE, [Rhythm.VT, Rhythm.VF])):
-        columns = [each.column for each in rivals]
-        unsure = np.flatnonzero(reading.rhythms[:, shown.column] < 1 - _SUSPECTED)
-        unsure = unsure[snapshot.rhythms.columns_at(reading.start[unsure]) == shown.column]
-        raised = np.zeros(len(reading.start), bool)
-        raised[unsure] = reading.rhythms[unsure][:, columns].sum(axis=1) > _SUSPECTED
-        first, stop = runs_of(raised)
-        ranges = (Ranges.merged(edges[first], edges[stop]) & snapshot.rhythms.ranges(shown)) - taken
+    for shown, rivals in _RIVALS.items():
+        columns, own = [each.column for each in rivals], snapshot.rhythms.ranges(shown)
+        first, stop = runs_of(_rivalled(reading)[shown] & own.contains(reading.start))
+        ranges = (Ranges.merged(edges[first], edges[stop]) & own) - taken
         worth = ranges.lengths * _SERIOUS_WEIGHT >= _WORTH_ASKING_S * fs
         # The reviewer who has labelled most of its beats has said what it is.
         worth &= 2 * ranges.counts(undecided) >= ranges.counts(snapshot.beats.sample)
@@ -79,6 +79,18 @@ def _suspected(
             likely = _mean_over(reading, start, end)[columns]
             if likely @ _WEIGHTS[columns] * (end - start) >= _WORTH_ASKING_S * fs:
                 found.append(timing.stretch(start, end, rivals[likely.argmax()], False))
+    return found
+
+
+@once_for_each
+def _rivalled(reading: Reading) -> dict[Rhythm, np.ndarray]:
+    """For sinus rhythm and for noise, True at each step where its rivals are likely enough."""
+    found = {}
+    for shown, rivals in _RIVALS.items():
+        unsure = reading.rhythms[:, shown.column] < 1 - _SUSPECTED
+        likely = reading.rhythms[np.ix_(unsure, [each.column for each in rivals])]
+        found[shown] = np.zeros(len(unsure), bool)
+        found[shown][unsure] = likely.sum(axis=1) > _SUSPECTED
     return found
 
 

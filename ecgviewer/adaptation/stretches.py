@@ -1,6 +1,7 @@
 """Stretches whose rhythm can be asked about, and which of them are alike."""
 
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -98,34 +99,62 @@ class Timing:
 
     def __init__(self, snapshot: Snapshot, atrial: NDArray[np.float16] | None) -> None:
         """`atrial` is as in `StoredAnalysis`."""
-        self._snapshot, episodes = snapshot, snapshot.episodes.accepted
+        self._snapshot, self._atrial, episodes = snapshot, atrial, snapshot.episodes.accepted
         self._urgent = episodes.take(episodes.urgent).ranges
         self._cluster = snapshot.beats.cluster[snapshot.intervals.counted]
         self.intervals = intervals = snapshot.intervals
-        beats, rr = snapshot.beats, intervals.rr
-        narrow = intervals.group <= int(Group.S)
+        narrow, conduction = intervals.group <= int(Group.S), snapshot.conduction
         #: True for an interval that the atria timed.
         self.conducted = intervals.linked & narrow & np.roll(narrow, 1)
-        own = rr[self.conducted].astype(float)
-        nearest = np.min([abs(own - np.roll(own, back)) for back in (1, 2, 3)], axis=0)
-        self.uneven, self.early = np.zeros(len(rr)), np.zeros(len(rr), bool)
-        self.uneven[self.conducted] = np.minimum(nearest / own, MOST_UNEVEN)
-        self.early[self.conducted] = own < _EARLY * averaged(own)
-        open_to_doubt = ~beats.decided[intervals.counted]
-        self.called_s = open_to_doubt & (intervals.group == int(Group.S))
-        self.maybe_s = open_to_doubt & (beats.probabilities[intervals.counted, Group.S] > _MAYBE_S)
-        self.with_p = snapshot.conduction.with_p_wave if snapshot.conduction else np.zeros(len(rr))
-        #: The log odds of AF or flutter, and of flutter against AF. Unknown ones decide nothing.
-        self.odds, self.flutter = np.full(len(rr), RAISED_ODDS - 1), np.full(len(rr), -np.e)
-        if atrial is not None:
-            seconds = (intervals.sample / intervals.fs).astype(np.intp)
-            af, flutter = atrial.take(seconds, axis=1, mode="clip").astype(float)
-            self.odds, self.flutter = np.logaddexp(af, flutter), flutter - af
-        elif reading := snapshot.reading:
-            shares = reading.atria[reading.steps_at(intervals.sample)].T.astype(float)
+        self.with_p = conduction.with_p_wave if conduction else np.zeros(len(intervals))
+
+    @cached_property
+    def uneven(self) -> Floats:
+        rows, uneven = np.flatnonzero(self.conducted), np.zeros(len(self.intervals))
+        own = self.intervals.rr[rows]
+        nearest = reduce(np.minimum, (abs(own - np.roll(own, back)) for back in (1, 2, 3)))
+        uneven[rows] = np.minimum(nearest / own, MOST_UNEVEN)
+        return uneven
+
+    @cached_property
+    def early(self) -> NDArray[np.bool_]:
+        own, early = self.intervals.rr[self.conducted].astype(float), self.conducted.copy()
+        early[self.conducted] = own < _EARLY * averaged(own)
+        return early
+
+    @cached_property
+    def called_s(self) -> NDArray[np.bool_]:
+        decided = self._snapshot.beats.decided[self.intervals.counted]
+        return ~decided & (self.intervals.group == int(Group.S))
+
+    @cached_property
+    def maybe_s(self) -> NDArray[np.bool_]:
+        beats, counted = self._snapshot.beats, self.intervals.counted
+        return ~beats.decided[counted] & (beats.probabilities[counted, Group.S] > _MAYBE_S)
+
+    @cached_property
+    def odds(self) -> Floats:
+        """The log odds of AF or flutter."""
+        return self._atrial_odds(slice(None))[0]
+
+    @cached_property
+    def flutter(self) -> Floats:
+        """The log odds of flutter against AF."""
+        return self._atrial_odds(slice(None))[1]
+
+    def _atrial_odds(self, rows: slice) -> tuple[Floats, Floats]:
+        """`odds` and `flutter` at these rows. Unknown ones decide nothing."""
+        sample = self.intervals.sample[rows]
+        if self._atrial is not None:
+            seconds = (sample / self.intervals.fs).astype(np.intp)
+            af, flutter = self._atrial.take(seconds, axis=1, mode="clip").astype(float)
+            return np.logaddexp(af, flutter), flutter - af
+        if reading := self._snapshot.reading:
+            shares = reading.atria[reading.steps_at(sample)].T.astype(float)
             af, flutter = np.log(shares.clip(_LEAST_PROBABILITY))
             neither = np.log((1 - shares.sum(axis=0)).clip(_LEAST_PROBABILITY))
-            self.odds, self.flutter = np.logaddexp(af, flutter) - neither, flutter - af
+            return np.logaddexp(af, flutter) - neither, flutter - af
+        return np.full(len(sample), RAISED_ODDS - 1), np.full(len(sample), -np.e)
 
     def rows(self, start: int, stop: int) -> slice:
         return slice(*self.intervals.sample.searchsorted([start, stop]).tolist())
@@ -145,7 +174,7 @@ class Timing:
         rr, first = self.intervals.rr, rows.start
         before, after = rr[max(first - BEATS_AT_ONSET, 0) : first], rr[first:][:BEATS_AT_ONSET]
         before, after = before[before > 0], after[after > 0]
-        return float(np.median(before) / np.median(after)) if len(before) and len(after) else 1.0
+        return _median(before) / _median(after) if len(before) and len(after) else 1.0
 
     def traits(self, rows: slice, suspected: Rhythm) -> Floats:
         """Rate, unevenness, P waves, both log odds, and a run's onset or a block's gap."""
@@ -155,14 +184,14 @@ class Timing:
         rr = self.intervals.rr[rows][self.intervals.linked[rows]]
         if not len(rr):
             return np.full(len(_TOLERANCES), np.nan)
-        step = rr.max() / np.median(rr) if block else 1.0
+        step = rr.max() / _median(rr) if block else 1.0
         if suspected in _RUNS:
             step = self.speed_up(rows)
         atrial = suspected in ATRIAL_RHYTHMS
-        odds = (self.odds[rows].mean(), self.flutter[rows].mean()) if atrial else (0, 0)
-        seen = self.with_p[rows].mean()
+        odds = [each.mean() for each in self._atrial_odds(rows)] if atrial else [0, 0]
+        seen = np.count_nonzero(self.with_p[rows]) / len(self.with_p[rows])
         uneven = 0 if block else self.unevenness(rows)
-        return np.array([np.log(np.median(rr)), uneven, seen, *odds, np.log(step)])
+        return np.array([np.log(_median(rr)), uneven, seen, *odds, np.log(step)])
 
     def stretch(
         self, start: int, stop: int, suspected: Rhythm, reported: bool, uncompared: bool = False
@@ -170,7 +199,7 @@ class Timing:
         rows, shape = self.rows(start, stop), -1
         if (uncompared or suspected in _WIDE) and rows.stop > rows.start:
             shape = int(np.bincount(self._cluster[rows] + 1).argmax()) - 1
-        (in_urgent,) = self._urgent.overlap(np.array([start]), np.array([stop]))
+        in_urgent = self._urgent.within(start, stop)
         urgent, traits = bool(2 * in_urgent > stop - start), self.traits(rows, suspected)
         return Stretch(start, stop, suspected, reported, urgent, uncompared, shape, traits)
 
@@ -180,6 +209,12 @@ class Timing:
         for rhythm, first, last in self._snapshot.rhythms.between(start, stop):
             time[rhythm.column] += min(last, stop) - max(first, start)
         return self.stretch(start, stop, ALL_RHYTHMS[time.argmax()], True, uncompared)
+
+
+def _median(values: NDArray[np.int64]) -> float:
+    """As `np.median`, which takes ten times as long for the few intervals of a run."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 def averaged(values: NDArray[np.floating] | NDArray[np.bool_]) -> Floats:

@@ -1,9 +1,12 @@
 """Keeping what has been worked out, for as long as edits leave it true."""
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Generic, TypeVar
+from weakref import WeakKeyDictionary
 
 T = TypeVar("T")
+Owner = TypeVar("Owner")
 
 
 def with_cached(new: T, earlier: object, *names: str) -> T:
@@ -21,6 +24,19 @@ def primed(new: T, **values: object) -> T:
 def is_cached(owner: object, name: str) -> bool:
     """Whether a cached property has been worked out."""
     return name in vars(owner)
+
+
+def once_for_each(function: Callable[[Owner], T]) -> Callable[[Owner], T]:
+    """Keep the result for as long as the argument lives, to which the result must not refer."""
+    results = WeakKeyDictionary[Owner, T]()
+
+    @wraps(function)
+    def remembered(owner: Owner) -> T:
+        if owner not in results:
+            results[owner] = function(owner)
+        return results[owner]
+
+    return remembered
 
 
 class Memo(Generic[T]):

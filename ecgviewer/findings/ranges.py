@@ -89,7 +89,15 @@ class Ranges:
 
     def outside(self, cover: "Ranges") -> "Ranges":
         """The ranges that do not lie wholly in `cover`."""
-        return self.take(cover.overlap(self.start, self.stop) < self.lengths) if cover else self
+        if not cover:
+            return self
+        first, stop = (
+            self.start.searchsorted(cover.start),
+            self.stop.searchsorted(cover.stop, "right"),
+        )
+        kept = np.ones(len(self), bool)
+        kept[rows_between(first, np.maximum(stop, first))[0]] = False
+        return self.take(kept)
 
     def counts(self, ordered: NDArray[np.int64]) -> NDArray[np.intp]:
         """How many of these increasing samples lie in each range."""
@@ -109,7 +117,26 @@ class Ranges:
             return np.zeros(len(start), np.int64)
         return self._total_before(stop) - self._total_before(start)
 
+    def within(self, start: int, stop: int) -> int:
+        """`overlap` with one range."""
+        first, after = self.stop.searchsorted(start, "right"), self.start.searchsorted(stop)
+        if first >= after:
+            return 0
+        inside = np.minimum(self.stop[first:after], stop) - np.maximum(
+            self.start[first:after], start
+        )
+        return int(inside.sum())
+
     def _total_before(self, samples: NDArray[np.int64]) -> NDArray[np.int64]:
         begun = np.searchsorted(self.start, samples)
         still_to_come = np.maximum(np.append(0, self.stop)[begun] - samples, 0) * (begun > 0)
         return np.append(0, np.cumsum(self.lengths))[begun] - still_to_come
+
+
+def rows_between(
+    first: NDArray[np.intp], stop: NDArray[np.intp]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The rows first[i] <= n < stop[i] for each i in turn, and beside each row its i."""
+    counts = stop - first
+    owner = np.repeat(np.arange(len(first)), counts)
+    return np.arange(len(owner)) + (stop - np.cumsum(counts))[owner], owner

@@ -113,15 +113,17 @@ class Summary:
         largest = sorted(totals.items(), key=lambda each: -each[1])
         return {rhythm: 100 * time / sum(totals.values()) for rhythm, time in largest if time}
 
-    @property
+    @cached_property
     def ventricular_escapes(self) -> int:
         """The beats labelled so, and the late V beats of a complete block that was read."""
-        if not self.rhythms_read:
-            return self.symbol_counts.get("E", 0)
+        escapes, blocks = self.symbol_counts.get("E", 0), self.rhythms.ranges(Rhythm.COMPLETE_BLOCK)
+        if not (self.rhythms_read and blocks):
+            return escapes
         intervals, symbol = self.intervals, self.beats.symbol[self.intervals.counted]
-        late = self.rhythms.ranges(Rhythm.COMPLETE_BLOCK).contains(intervals.sample)
-        late &= intervals.rr >= SHORTEST_ESCAPE_S * intervals.fs
-        return int(np.count_nonzero((symbol == "E") | (late & (symbol == "V"))))
+        late = blocks.contains(intervals.sample) & (
+            intervals.rr >= SHORTEST_ESCAPE_S * intervals.fs
+        )
+        return escapes + int(np.count_nonzero(late & (symbol == "V")))
 
     def other_st_leads(self, episode: Episode) -> list[str]:
         """Those that an ST shift shows in, beside the one in which it is largest."""

@@ -21,3 +21,5 @@ def test_ranges_behave_as_sets_of_samples(first, second):
         assert ranges.total == len(expected)
         assert (ranges.start[1:] > ranges.stop[:-1]).all()
     assert a.overlap(b.start, b.stop).sum() == len(in_a & in_b)
+    assert [a.within(*pair) for pair in b.pairs] == a.overlap(b.start, b.stop).tolist()
+    assert a.outside(b).pairs == tuple(pair for pair in a.pairs if not {*range(*pair)} <= in_b)

@@ -1,10 +1,11 @@
 """What an episode is, and a list of them that stays cheap with 100,000 ectopic beats."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from typing import Literal, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -217,7 +218,12 @@ class Episodes(Sequence[Episode]):
     def __getitem__(self, index: int | slice) -> "Episode | Episodes":
         if isinstance(index, slice):
             return Episodes(self.rows[index], self._fs, self.leads)
-        row = self.rows[index].item()
+        return self._episode(self.rows[index].item())
+
+    def __iter__(self) -> Iterator[Episode]:
+        return (self._episode(row.item()) for row in self.rows)
+
+    def _episode(self, row: tuple[Any, ...]) -> Episode:
         start, stop, beats, bpm, p_waves, mv, lead, rank, urgent, verdict, block = row
         return Episode(
             KINDS[rank],
@@ -225,7 +231,7 @@ class Episodes(Sequence[Episode]):
             stop,
             duration_s=(stop - start) / self._fs,
             beats=beats,
-            rate_bpm=None if np.isnan(bpm) else bpm,
+            rate_bpm=None if math.isnan(bpm) else bpm,
             urgent=urgent,
             verdict=VERDICTS[verdict],
             blocked_p_waves=None if p_waves < 0 else p_waves,

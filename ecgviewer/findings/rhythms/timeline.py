@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import ALL_RHYTHMS, Reading, Rhythm
-from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.ranges import Ranges, rows_between
 from ecgviewer.findings.rhythms.sources import Sources
 from ecgviewer.findings.rhythms.spells import Spells
 
@@ -109,16 +109,22 @@ class Timeline(Sequence[RhythmStretch]):
         order = np.argsort(-totals, kind="stable")
         return {ALL_RHYTHMS[column]: int(totals[column]) for column in order if totals[column]}
 
-    @cached_property
-    def _stretches(self) -> tuple[RhythmStretch, ...]:
+    def other_than(self, *rhythms: Rhythm) -> tuple[RhythmStretch, ...]:
+        """The stretches of all other rhythms."""
         vouched = self._decided(self)
         start = self._edges([Ranges(self.changes, self.changes), vouched])
         stop, columns = np.append(start[1:], self._n_samples)[: len(start)], self.columns_at(start)
+        kept = ~np.isin(columns, [rhythm.column for rhythm in rhythms], kind="sort")
+        start, stop, columns = start[kept], stop[kept], columns[kept]
         decided = vouched.contains(start)
         confidence = np.where(decided, 1.0, self._confidence(start, stop, columns).round(4))
-        rhythms = (ALL_RHYTHMS[column] for column in columns)
+        named = (ALL_RHYTHMS[column] for column in columns.tolist())
         facts = (start.tolist(), stop.tolist(), confidence.tolist(), decided.tolist())
-        return tuple(map(RhythmStretch, rhythms, *facts))
+        return tuple(map(RhythmStretch, named, *facts))
+
+    @cached_property
+    def _stretches(self) -> tuple[RhythmStretch, ...]:
+        return self.other_than()
 
     def _confidence(
         self, start: Samples, stop: Samples, columns: NDArray[np.int8]
@@ -130,16 +136,15 @@ class Timeline(Sequence[RhythmStretch]):
             mean = (total[after] - total[first]) / np.maximum(after - first, 1)
             return np.where(after > first, mean, 0.5).clip(0, 1)
         # The steps, each cut where a stretch begins in it.
-        first, steps = reading.steps_at(start), reading.steps_at(stop - 1) + 1
-        row = np.repeat(np.arange(len(start)), steps - first)
-        step = np.arange(len(row)) - (np.cumsum(steps - first) - steps)[row]
+        step, row = rows_between(reading.steps_at(start), reading.steps_at(stop - 1) + 1)
         edges = np.maximum(reading.start[step], start[row])
         likely = reading.rhythms[step, columns[row]].astype(float)
         if len(self._beats):  # the reader takes paced atria for a sinus rhythm
             group = self._beats.group.take(self._beats.sample.searchsorted(edges), mode="clip")
             atrial = (columns[row] == Rhythm.PACED.column) & (group == int(Group.N))
             likely += atrial * reading.rhythms[step, Rhythm.SINUS.column]
-        weighed = np.bincount(row, likely * np.diff(edges, append=self._n_samples), len(start))
+        ends = np.where(np.diff(row, append=-1) == 0, np.roll(edges, -1), stop[row])
+        weighed = np.bincount(row, likely * (ends - edges), len(start))
         return (weighed / (stop - start)).clip(0, 1)
 
     def _edges(self, sets: Iterable[Ranges]) -> Samples:

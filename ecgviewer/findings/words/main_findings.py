@@ -1,10 +1,11 @@
 """The findings that matter, most serious first, and how far each has been checked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ecgviewer.core.beats import Origin
+from ecgviewer.core.caching import once_for_each
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import BEAT_NAMES, BUNDLE_BRANCH_SYMBOLS, GROUP_NAMES, Group
 from ecgviewer.core.rhythms import Rhythm
@@ -84,7 +85,8 @@ _CHECKED_SHARE = 0.9
 _TICK_SLACK = 0.05
 
 
-def main_findings(summary: Summary) -> list[Finding]:
+@once_for_each
+def main_findings(summary: Summary) -> Sequence[Finding]:
     """Urgent ones first, then those that a reading service calls about, then the others."""
     found = [
         *_episode_findings(summary),
@@ -125,8 +127,13 @@ def uncompared_finding(summary: Summary) -> Finding | None:
     )
 
 
-def ectopy_findings(summary: Summary) -> Iterator[Finding]:
+@once_for_each
+def ectopy_findings(summary: Summary) -> Sequence[Finding]:
     """One for each group that occurs. Rare single beats are a part of the rhythm."""
+    return [*_ectopy(summary)]
+
+
+def _ectopy(summary: Summary) -> Iterator[Finding]:
     for group, kinds in _FORMS.items():
         if not (count := summary.counts[group]):
             continue
@@ -168,12 +175,13 @@ def _ticked(summary: Summary, finding: Finding) -> Finding:
 
 def _of_beats(summary: Summary, own: np.ndarray) -> Finding:
     """A finding with no words yet, about the beats that `own` marks."""
-    cluster, decided = summary.beats.cluster[own], summary.beats.origin[own] >= int(Origin.TEMPLATE)
+    beats, rows = summary.beats, np.flatnonzero(own)
+    cluster, decided = beats.cluster[rows], beats.origin[rows] >= int(Origin.TEMPLATE)
     runs = summary.episodes.of_kind(*V_RUN_KINDS, EpisodeKind.SVT, EpisodeKind.S_RUN)
-    in_a_run = runs.take(runs.confirmed).ranges.contains(summary.beats.sample[own])
+    in_a_run = runs.take(runs.confirmed).ranges.contains(beats.sample[rows])
     reviewed = np.mean(decided | in_a_run | np.isin(cluster, cluster[decided & (cluster >= 0)]))
-    sample = int(summary.beats.sample[own.argmax()])
-    return Finding("", sample=sample, size=int(own.sum()), checked=bool(reviewed >= _CHECKED_SHARE))
+    sample = int(beats.sample[rows[0]])
+    return Finding("", sample=sample, size=len(rows), checked=bool(reviewed >= _CHECKED_SHARE))
 
 
 def _conduction_and_intervals(summary: Summary) -> list[Finding]:

@@ -96,7 +96,7 @@ class Guide:
         """About the most typical beat of a template of `state`; None if one of them was skipped."""
         rows, samples = state.merged.row[family.indices], state.beats.sample[family.indices]
         labels, analysis = state.model_labels, state.analysis
-        if not (labels and analysis and analysis.whole) or np.isin(self._skipped, samples).any():
+        if not (labels and analysis and analysis.whole) or np.isin(samples, self._skipped).any():
             return None
         if not (rows >= 0).any():  # Retrain has added them all
             return None
@@ -115,23 +115,21 @@ class Guide:
         question, wrong = self._advice(atria_in_doubt)
         return Outlook.of(question, wrong)
 
-    def outlook_keeping(self, question: Question) -> Outlook | None:
-        """None unless all that has happened since `question` is a few corrections of other beats.
+    def still_stands(self, question: Question) -> bool:
+        """Whether all that has happened since `question` is a few corrections of other beats.
 
         No beat follows a correction, so the question is as good as it was. A thread may call it.
         """
         then, now = question.state, self._review.state
         corrected = Patch.between(then.decisions, now.decisions)
         rows = np.concatenate([corrected.before, corrected.after])
-        if (
+        return not (
             now.analysis is not then.analysis
             or now.documents != then.documents
             or len(rows) > _FEW_CORRECTIONS
             or (rows["origin"] == int(Origin.ANSWERED)).any()
             or (abs(rows["sample"] - question.sample) <= now.reach).any()
-        ):
-            return None
-        return Outlook.of(question, _wrong_labels(now))
+        )
 
     def answer(self, sample: int, symbol: str | None) -> Change:
         state = self._review.latest()

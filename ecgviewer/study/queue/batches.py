@@ -8,6 +8,7 @@ import numpy as np
 from ecgviewer.adaptation.stretches import Stretch
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.episodes.episode import Episode, Episodes
+from ecgviewer.findings.ranges import rows_between
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.wording import plural
 from ecgviewer.study.edits.marking import confirmed, judged, marked
@@ -50,7 +51,7 @@ class Batch:
     def of_episodes(cls, episodes: Episodes, reasons: list[str], snapshot: Snapshot) -> "Batch":
         order = np.argsort(-_unlikeness(episodes, snapshot), kind="stable").tolist()
         order.sort(key=lambda row: _FIRST.index(reasons[row]) if reasons[row] in _FIRST else 9)
-        rows = ((episodes[row], reasons[row]) for row in order)
+        rows = zip(episodes.take(np.array(order)), (reasons[row] for row in order), strict=True)
         members = tuple(Member(each.start, each.stop, why, each) for each, why in rows)
         return cls(episodes[0].name, members, bool(episodes.urgent.any()))
 
@@ -132,17 +133,16 @@ def _unlikeness(episodes: Episodes, snapshot: Snapshot) -> np.ndarray:
     traits = np.log([episodes.stop - episodes.start, np.nan_to_num(episodes.rate_bpm, nan=1)])
     distance = abs(traits - np.median(traits, axis=1, keepdims=True)).T @ [0.25, 1]
     beats = snapshot.beats
-    doubt = _means(
-        1 - beats.confidence, *beats.sample.searchsorted([episodes.start, episodes.stop])
-    )
+    rows, owner = rows_between(*beats.sample.searchsorted([episodes.start, episodes.stop]))
+    doubt = _means(1 - beats.confidence[rows], owner, len(episodes))
     if reading := snapshot.reading:
-        shown = snapshot.rhythms.columns_at(reading.start)
-        against = 1 - reading.rhythms[np.arange(len(shown)), shown]
         first, last = reading.steps_at(episodes.start), reading.steps_at(episodes.stop - 1)
-        doubt += _means(against, first, last + 1)
+        steps, owner = rows_between(first, last + 1)
+        shown = snapshot.rhythms.columns_at(reading.start[steps])
+        doubt += _means(1 - reading.rhythms[steps, shown], owner, len(episodes))
     return distance + _DOUBT_WEIGHT * doubt
 
 
-def _means(values: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    total = np.append(0, np.cumsum(values, dtype=np.float64))
-    return (total[stop] - total[first]) / np.maximum(stop - first, 1)
+def _means(values: np.ndarray, owner: np.ndarray, count: int) -> np.ndarray:
+    """For each of `count` owners, the mean of its values, or 0."""
+    return np.bincount(owner, values, count) / np.maximum(np.bincount(owner, minlength=count), 1)

@@ -11,6 +11,7 @@ import ecgviewer
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.evaluation.records import analysed
+from ecgviewer.study.edits.guided_review import Outlook
 from ecgviewer.workspace.open_study import open_in, passing_copy
 from ecgviewer.workspace.workspace import Workspace
 from tests.support.labels import labels, surest
@@ -102,7 +103,8 @@ def test_a_question_is_kept_through_a_few_corrections_and_nothing_else(demo_stud
     guide, question = demo_study.guide, demo_study.guide.question()
     others = surest(demo_study, "N", 30)
     demo_study.relabel(others[:3], "V")
-    assert guide.outlook_keeping(question) == guide.outlook()
+    assert guide.still_stands(question)
+    assert Outlook.of(question, guide.outlook().wrong_labels) == guide.outlook()
     for edit in (
         partial(demo_study.relabel, others, "V"),
         partial(demo_study.relabel, [question.sample], "Q"),
@@ -110,7 +112,7 @@ def test_a_question_is_kept_through_a_few_corrections_and_nothing_else(demo_stud
         partial(demo_study.rhythm.mark, SpanKind.AF, 0, 9000),
     ):
         edit()
-        assert guide.outlook_keeping(question) is None
+        assert not guide.still_stands(question)
         demo_study.undo()
 
 

@@ -12,7 +12,7 @@ from ecgviewer.adaptation.stretches import Stretch
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import BEAT_NAMES, Group, short_name
 from ecgviewer.core.rhythms import Rhythm
-from ecgviewer.study.edits.guided_review import Guide, Outlook, Question
+from ecgviewer.study.edits.guided_review import Guide, Question
 from ecgviewer.study.edits.model_change import ModelChange
 from ecgviewer.study.edits.rhythm_questions import RhythmQuestion
 from ecgviewer.study.queue.agenda import Check, Item
@@ -45,7 +45,8 @@ class _Found(NamedTuple):
     #: None for a beat that cannot change the report.
     item: Item | None
     check: Check | None
-    outlook: Outlook
+    #: An estimate, which is made and shown only when there is no check.
+    wrong_labels: float = 0.0
 
 
 class ReviewTab(Panel):
@@ -210,7 +211,7 @@ class ReviewTab(Panel):
         had_keyboard = self._has_keyboard
         was_following = self.waiting or (had_keyboard and (self._on_question or not self.question))
         before, self.question, self.waiting = self._extent, found.check, False
-        self._wrong_labels = found.outlook.wrong_labels
+        self._wrong_labels = found.wrong_labels
         self.batch.show_batch(self._batch)
         if moved_on := self._extent != before:
             self.followers.clear()
@@ -415,8 +416,10 @@ def _next(turn: Turn, guide: Guide, on_show: Check | None, thorough: bool) -> _F
     """A beat stays in question while the reviewer corrects a few others."""
     agenda = turn.agenda
     item, check = turn.next() or (None, None)
-    if isinstance(on_show, Question) and (outlook := guide.outlook_keeping(on_show)):
-        return _Found(agenda.items, item, on_show, outlook)
+    if isinstance(on_show, Question) and guide.still_stands(on_show):
+        return _Found(agenda.items, item, on_show)
     if thorough and not check:
         check = guide.question(agenda.atria_in_doubt)
-    return _Found(agenda.items, item, check, guide.outlook(agenda.atria_in_doubt))
+    if check:
+        return _Found(agenda.items, item, check)
+    return _Found(agenda.items, None, None, guide.outlook(agenda.atria_in_doubt).wrong_labels)
