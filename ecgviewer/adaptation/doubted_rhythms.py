@@ -88,7 +88,7 @@ def _rivalled(reading: Reading) -> dict[Rhythm, np.ndarray]:
     found = {}
     for shown, rivals in _RIVALS.items():
         unsure = reading.rhythms[:, shown.column] < 1 - _SUSPECTED
-        likely = reading.rhythms[np.ix_(unsure, [each.column for each in rivals])]
+        likely = reading.rhythms[unsure][:, [each.column for each in rivals]]
         found[shown] = np.zeros(len(unsure), bool)
         found[shown][unsure] = likely.sum(axis=1) > _SUSPECTED
     return found
