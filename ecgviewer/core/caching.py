@@ -9,23 +9,6 @@ T = TypeVar("T")
 Owner = TypeVar("Owner")
 
 
-def with_cached(new: T, earlier: object, *names: str) -> T:
-    """Give `new` those of the cached properties `names` that `earlier` has worked out."""
-    known = vars(earlier)
-    return primed(new, **{name: known[name] for name in names if name in known})
-
-
-def primed(new: T, **values: object) -> T:
-    """Give `new` the values of cached properties, which must equal what it would work out."""
-    vars(new).update(values)
-    return new
-
-
-def is_cached(owner: object, name: str) -> bool:
-    """Whether a cached property has been worked out."""
-    return name in vars(owner)
-
-
 def once_for_each(function: Callable[[Owner], T]) -> Callable[[Owner], T]:
     """Keep the result for as long as the argument lives, to which the result must not refer."""
     results = WeakKeyDictionary[Owner, T]()

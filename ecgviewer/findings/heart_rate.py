@@ -21,7 +21,12 @@ class HeartRate:
     #: Each window's first and last beat.
     start: NDArray[np.int64]
     end: NDArray[np.int64]
+    #: Its middle.
+    sample: NDArray[np.int64]
     bpm: NDArray[np.float64]
+    #: How many intervals a window has, and True at each row of `intervals` that begins one.
+    window: int
+    begins: NDArray[np.bool_]
     #: No label changes a trend, so these pass to the copies that are made after an edit.
     _trends: Memo[Rates] = field(default_factory=lambda: Memo(4), repr=False)
 
@@ -33,12 +38,7 @@ class HeartRate:
         whole = (links[window:] - links[:-window] == window) & (end > start)
         start, end = start[whole], end[whole]
         bpm = 60 * window * intervals.fs / (end - start)
-        return cls(intervals, start, end, bpm)
-
-    @cached_property
-    def sample(self) -> NDArray[np.int64]:
-        """Each window's middle."""
-        return (self.start + self.end) >> 1
+        return cls(intervals, start, end, (start + end) >> 1, bpm, window, whole)
 
     @cached_property
     def mean_bpm(self) -> float | None:
@@ -47,10 +47,24 @@ class HeartRate:
             float(60 * self.intervals.fs * self.intervals.linked.sum() / length) if length else None
         )
 
-    def mean_within(self, ranges: Ranges) -> float | None:
-        """Over the real intervals that end in `ranges`."""
-        rr = self.intervals.rr[ranges.contains(self.intervals.sample)]
-        return float(60 * self.intervals.fs * np.count_nonzero(rr) / rr.sum()) if rr.any() else None
+    def mean_within(self, ranges: Ranges, among: NDArray[np.bool_] | bool = True) -> float | None:
+        """Over the real intervals that end in `ranges`, at the rows `among`."""
+        intervals = self.intervals
+        chosen = ranges.contains(intervals.sample) & intervals.linked & among
+        length = intervals.rr @ chosen
+        return float(60 * intervals.fs * np.count_nonzero(chosen) / length) if length else None
+
+    def wholly_within(self, ranges: Ranges) -> NDArray[np.bool_]:
+        """True for each window that lies in one of the `ranges`."""
+        first, stop = self.start.searchsorted(ranges.start), self.end.searchsorted(ranges.stop)
+        return Ranges.merged(first, stop).mask(len(self.start))
+
+    def wholly_among(self, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """True for each window all of whose beats are among these rows of the `intervals`."""
+        whole = among[: len(self.begins)].copy()
+        for step in range(1, self.window + 1):
+            whole &= among[step : step + len(whole)]
+        return whole[self.begins]
 
     def windows_within(self, ranges: Ranges) -> NDArray[np.intp]:
         """The numbers of the windows that start and end in `ranges`."""

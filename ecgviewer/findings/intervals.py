@@ -1,14 +1,13 @@
 """The beats that count towards the figures, and the intervals between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.caching import with_cached
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.spans import Span
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.findings.episodes.verdicts import Judgement, rejected
@@ -33,6 +32,11 @@ class Intervals:
     group: NDArray[np.int8]
     #: True where the time since the beat before is a real interval of the heart.
     linked: NDArray[np.bool_]
+    #: Samples since the beat before; 0 where the two are not linked.
+    rr: NDArray[np.int64]
+    #: The running totals of `linked` and of `rr`.
+    links_so_far: NDArray[np.int32]
+    linked_time_so_far: NDArray[np.int64]
     #: Marked as unreadable, by the analysis or the reviewer.
     unreadable: Ranges
     #: Unreadable time, and any other in which beats must have been missed.
@@ -44,26 +48,17 @@ class Intervals:
     #: The ranges without a beat that are pauses, whatever the verdict on them.
     pause_start: NDArray[np.int64]
     pause_stop: NDArray[np.int64]
+    #: No label changes these, so they pass to the copies that are made after an edit.
+    _rr_s: Memo[NDArray[np.float64]] = field(default_factory=Memo, repr=False)
+    _prematurity: Memo[NDArray[np.float64]] = field(default_factory=Memo, repr=False)
 
     def __len__(self) -> int:
         return len(self.sample)
 
-    def relabelled(self, beats: Beats) -> "Intervals":
-        """The intervals of the same beats with other labels."""
-        timing = ("rr", "rr_s", "prematurity", "links_so_far", "_linked_time_so_far")
-        return with_cached(replace(self, group=beats.group[self.counted]), self, *timing)
-
-    @cached_property
-    def rr(self) -> NDArray[np.int64]:
-        """Samples since the beat before; 0 where the two are not linked."""
-        rr = np.zeros(len(self), np.int64)
-        np.subtract(self.sample[1:], self.sample[:-1], out=rr[1:], where=self.linked[1:])
-        return rr
-
-    @cached_property
+    @property
     def rr_s(self) -> NDArray[np.float64]:
         """Seconds since the beat before; NaN where the two are not linked."""
-        return np.where(self.linked, self.rr / self.fs, np.nan)
+        return self._rr_s.get(None, lambda: np.where(self.linked, self.rr / self.fs, np.nan))
 
     @property
     def rr_s_of_all_beats(self) -> NDArray[np.float64]:
@@ -72,17 +67,16 @@ class Intervals:
         rr_s[self.counted] = self.rr_s
         return rr_s
 
-    @cached_property
+    @property
     def prematurity(self) -> NDArray[np.float64]:
         """Percent by which each interval is shorter than the mean of the eight before, or NaN."""
-        count, length = _just_before(self.links_so_far), _just_before(self._linked_time_so_far)
+        return self._prematurity.get(None, self._percent_early)
+
+    def _percent_early(self) -> NDArray[np.float64]:
+        count, length = _just_before(self.links_so_far), _just_before(self.linked_time_so_far)
         known = self.linked & (length > 0)
         ratio = np.divide(self.rr * count, length, out=np.full(len(self), np.nan), where=known)
         return 100 - 100 * ratio
-
-    @cached_property
-    def links_so_far(self) -> NDArray[np.int32]:
-        return np.cumsum(self.linked, dtype=np.int32)
 
     def mean_bpm(self, first: NDArray[np.intp], stop: NDArray[np.intp]) -> NDArray[np.float64]:
         """The rate over the real intervals among the rows first <= i < stop; NaN if none."""
@@ -90,13 +84,9 @@ class Intervals:
         some = stop - first > 1
         first, last = first[some], stop[some] - 1
         count = self.links_so_far[last] - self.links_so_far[first]
-        length = self._linked_time_so_far[last] - self._linked_time_so_far[first]
+        length = self.linked_time_so_far[last] - self.linked_time_so_far[first]
         bpm[some] = 60 * self.fs * count / np.where(length > 0, length, np.nan)
         return bpm
-
-    @cached_property
-    def _linked_time_so_far(self) -> NDArray[np.int64]:
-        return np.cumsum(self.rr)
 
 
 def intervals_of(
@@ -143,12 +133,16 @@ def intervals_of(
     ends = whole - Ranges.merged(sample[:1], sample[-1:] + 1)
     ends = ends.take(ends.lengths > _BEATLESS_END_S * fs) - Ranges.merged(start, stop)
     missed = Ranges.merged(start[lost], stop[lost]) | ends
+    rr = np.where(linked, np.diff(sample, prepend=0), 0)
     return Intervals(
         fs=fs,
         counted=counted,
         sample=sample,
         group=beats.group[counted],
         linked=linked,
+        rr=rr,
+        links_so_far=np.cumsum(linked, dtype=np.int32),
+        linked_time_so_far=np.cumsum(rr),
         unreadable=unreadable,
         not_analysed=unreadable | (missed - standing - marked_vt),
         vf=vf,

@@ -107,9 +107,15 @@ class Ranges:
         """True for each of these increasing samples that lies in a range."""
         if not len(self):
             return np.zeros(len(ordered), bool)
-        edges = np.searchsorted(ordered, np.column_stack([self.start, self.stop]).ravel())
-        inside = np.arange(len(edges) + 1) % 2 == 1
-        return np.repeat(inside, np.diff(edges, prepend=0, append=len(ordered)))
+        return Ranges(*np.searchsorted(ordered, [self.start, self.stop])).mask(len(ordered))
+
+    def mask(self, length: int) -> NDArray[np.bool_]:
+        """True for each of the first `length` samples that lies in a range. None may lie beyond."""
+        edges = np.empty(2 * len(self) + 2, np.int64)
+        edges[0], edges[1:-1:2], edges[2::2], edges[-1] = 0, self.start, self.stop, length
+        inside = np.zeros(len(edges) - 1, bool)
+        inside[1::2] = True
+        return inside.repeat(edges[1:] - edges[:-1])
 
     def overlap(self, start: NDArray[np.int64], stop: NDArray[np.int64]) -> NDArray[np.int64]:
         """How many samples of each given range lie in the set."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.caching import ByIdentity, Memo, is_cached, primed, with_cached
+from ecgviewer.core.caching import ByIdentity, Memo
 from ecgviewer.core.median_beats import UsualMarks
 from ecgviewer.core.method import Method
 from ecgviewer.core.notes import Notes, Status, TimedNote
@@ -16,20 +16,18 @@ from ecgviewer.core.rhythms import SECOND_DEGREE, Reading, Rhythm
 from ecgviewer.core.signature import PreRead, Signature
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.core.waves import Waves
+from ecgviewer.findings.beat_times import BeatTimes
 from ecgviewer.findings.episodes.episode import Episode, Episodes
-from ecgviewer.findings.episodes.search import EpisodeFinder
 from ecgviewer.findings.episodes.thresholds import Thresholds
 from ecgviewer.findings.episodes.verdicts import Judgement
 from ecgviewer.findings.heart_rate import HeartRate
-from ecgviewer.findings.intervals import Intervals, intervals_of
+from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.main_figures import MainFigures
 from ecgviewer.findings.marked_time import MarkedTime
 from ecgviewer.findings.provenance import Provenance
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.rhythms.corrections import Corrections
-from ecgviewer.findings.rhythms.finder import SpellFinder
-from ecgviewer.findings.rhythms.runs import RunFinder
-from ecgviewer.findings.rhythms.sources import LONGEST_TAIL_S, Sources
+from ecgviewer.findings.rhythms.sources import Sources
 from ecgviewer.findings.rhythms.spells import Spells
 from ecgviewer.findings.rhythms.timeline import Timeline, timeline_of
 from ecgviewer.findings.summary import Summary
@@ -37,8 +35,8 @@ from ecgviewer.findings.templates import Template, templates_of
 from ecgviewer.findings.trends.reasons import Labels
 from ecgviewer.findings.trends.st_episodes import with_st_episodes
 from ecgviewer.findings.trends.trends import Trends, TrendSource
-from ecgviewer.findings.waves.conduction import Conduction, ConductionFinder
-from ecgviewer.findings.waves.pacing import Pacing, pacing_of
+from ecgviewer.findings.waves.conduction import Conduction
+from ecgviewer.findings.waves.pacing import Pacing
 from ecgviewer.findings.words.figures import SignedFigures
 
 
@@ -88,59 +86,41 @@ class Snapshot:
     pre_read: PreRead | None = None
     #: Of the same patient's last recording before this one.
     previous: MainFigures | None = None
-
-    def reuse(self, earlier: "Snapshot") -> None:
-        """Take over what `earlier` has worked out, as far as the edits since cannot change it."""
-        if not self._timed_as(earlier):
-            return
-        with_cached(self, earlier, "marked", "beat_waves", "pacing")
-        with_cached(self, earlier, "_conduction_finder", "_in_blocks")
-        with_cached(self, earlier, "_run_finder", "_spell_finder", "_episode_finder")
-        if is_cached(earlier, "intervals"):
-            primed(self, intervals=earlier.intervals.relabelled(self.beats))
-        if is_cached(earlier, "heart_rate"):
-            rate = replace(earlier.heart_rate, intervals=self.intervals)
-            primed(self, heart_rate=with_cached(rate, earlier.heart_rate, "sample"))
-
-    def _timed_as(self, other: "Snapshot") -> bool:
-        """Whether the two have the same beats, waves and marks, whatever their labels."""
-        return (
-            self.recording is other.recording
-            and self.waves is other.waves
-            and self.reading is other.reading
-            and (self.lead_usable is None) == (other.lead_usable is None)
-            and (self.spans, self.verdicts) == (other.spans, other.verdicts)
-            and self.thresholds == other.thresholds
-            and np.array_equal(self.beats.sample, other.beats.sample)
-            and np.array_equal(self.wave_rows, other.wave_rows)  # type: ignore[arg-type]
-        )
+    #: The `BeatTimes` that were last needed. The snapshots of one review share it.
+    last_times: Memo[BeatTimes] = field(default_factory=Memo, repr=False)
 
     @cached_property
+    def _times(self) -> BeatTimes:
+        own = BeatTimes(
+            self.recording,
+            self.beats,
+            self.spans,
+            self.verdicts,
+            self.thresholds,
+            self.waves,
+            self.wave_rows,
+            judged=self.lead_usable is not None,
+            read=self.reading is not None,
+        )
+        return self.last_times.get(own, lambda: own)
+
+    @property
     def marked(self) -> MarkedTime:
-        return MarkedTime.of(self.spans, self.verdicts, self.recording.n_samples)
+        return self._times.marked
 
     @cached_property
     def intervals(self) -> Intervals:
-        fs, n_samples = self.recording.fs, self.recording.n_samples
-        pause_s = self.thresholds.shortest_pause_s
-        judged, tail_s = self.lead_usable is not None, LONGEST_TAIL_S if self.reading else 0
-        return intervals_of(
-            self.beats, self.spans, self.verdicts, fs, n_samples, pause_s, judged, tail_s
-        )
+        timed = self._times.intervals
+        return replace(timed, group=self.beats.group[timed.counted])
 
     @cached_property
     def heart_rate(self) -> HeartRate:
-        return HeartRate.of(self.intervals, int(self.thresholds.rate_intervals))
+        return replace(self._times.heart_rate, intervals=self.intervals)
 
-    @cached_property
+    @property
     def beat_waves(self) -> Waves | None:
         """`waves` with a row for each of `beats`, NaN for one that the detector did not find."""
-        if self.waves is None or self.wave_rows is None:
-            return self.waves
-        qrs, t = (
-            np.vstack([marks, np.full(3, np.nan)]) for marks in (self.waves.qrs, self.waves.t)
-        )
-        return replace(self.waves, qrs=qrs[self.wave_rows], t=t[self.wave_rows])
+        return self._times.beat_waves
 
     @cached_property
     def conduction(self) -> Conduction | None:
@@ -157,18 +137,15 @@ class Snapshot:
         whole = Ranges.merged([0], [self.recording.n_samples])
         known = whole if self.reading else self.corrections.named_time
         where = (second, complete, known - second - complete)
-        return self._in_blocks.get((ByIdentity(found), where), lambda: found.within(*where))
-
-    @cached_property
-    def _in_blocks(self) -> Memo[Conduction]:
-        return Memo()
+        memo = self._times.conduction_in_blocks
+        return memo.get((ByIdentity(found), where), lambda: found.within(*where))
 
     @cached_property
     def _paired_waves(self) -> Conduction | None:
         """The conduction as the waves alone show it."""
-        if self._conduction_finder is None:
+        if (finder := self._times.conduction_finder) is None:
             return None
-        found = self._conduction_finder.conduction(self.intervals.group)
+        found = finder.conduction(self.intervals.group)
         second = found.second_degree
         denied = second.take(
             self.without_block.overlap(second.start, second.stop) == second.lengths
@@ -178,22 +155,10 @@ class Snapshot:
         blocked = found.blocked[~denied.contains(found.blocked)]
         return replace(found, second_degree=second - denied, blocked=blocked)
 
-    @cached_property
-    def _conduction_finder(self) -> ConductionFinder | None:
-        if self.waves is None:
-            return None
-        marked = self.marked
-        unjudged = marked.left_out | marked.without_s | marked.vt | self.intervals.not_analysed
-        return ConductionFinder(self.intervals, self.waves, unjudged, self.recording.n_samples)
-
-    @cached_property
+    @property
     def pacing(self) -> Pacing | None:
         """The pacing of each row of `intervals`."""
-        if self.waves is None:
-            return None
-        intervals, spikes = self.intervals, self.waves.spikes.astype(np.int64)
-        unjudged = intervals.not_analysed | intervals.vf
-        return pacing_of(spikes, intervals.sample, unjudged, intervals.fs, self.recording.n_samples)
+        return self._times.pacing
 
     @cached_property
     def episodes(self) -> Episodes:
@@ -218,7 +183,8 @@ class Snapshot:
         if self.signed_episodes is not None:
             return self.signed_episodes
         given = replace(self._sources, conduction=self.conduction)
-        return self._episode_finder.episodes(given, self._spells, self.heart_rate, self.pacing)
+        finder = self._times.episode_finder
+        return finder.episodes(given, self._spells, self.heart_rate, self.pacing)
 
     @cached_property
     def rhythms(self) -> Timeline:
@@ -244,18 +210,14 @@ class Snapshot:
 
     @cached_property
     def _spells(self) -> list[Spells]:
-        return self._spell_finder.spells(self._sources)
-
-    @cached_property
-    def _spell_finder(self) -> SpellFinder:
-        return SpellFinder(self.beats, self.marked, read=self.reading is not None)
+        return self._times.spell_finder.spells(self._sources)
 
     @cached_property
     def _sources(self) -> Sources:
         return Sources(
             self.beats,
             self.intervals,
-            self._run_finder.runs(self.beats, self.intervals, self.pacing),
+            self._times.run_finder.runs(self.beats, self.intervals, self.pacing),
             self.marked,
             self._paired_waves,
             self.corrections,
@@ -263,14 +225,6 @@ class Snapshot:
             self.verdicts,
             self.recording.n_samples,
         )
-
-    @cached_property
-    def _run_finder(self) -> RunFinder:
-        return RunFinder(self.thresholds, self.marked.without_s)
-
-    @cached_property
-    def _episode_finder(self) -> EpisodeFinder:
-        return EpisodeFinder()
 
     @cached_property
     def templates(self) -> list[Template]:

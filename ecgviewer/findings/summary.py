@@ -43,6 +43,8 @@ from ecgviewer.findings.waves.pacing import Pacing
 from ecgviewer.findings.waves.sensing import PacingKinds, Sensing, pacing_kinds, sensing_of
 from ecgviewer.findings.words.figures import SignedFigures
 
+Mask = NDArray[np.bool_] | bool
+
 #: P waves are visible at a beat if this many of those within as many beats have one.
 _P_WAVE_REACH = 4
 #: AF is diagnosed from this length (ESC); shorter spells are counted apart.
@@ -261,23 +263,24 @@ class Summary:
     def sinus_rates(self) -> dict[str, RateRange]:
         """Between normal beats in sinus rhythm: "all", and by "day" and "night" of the clock."""
         sinus = self.rhythms.ranges(Rhythm.SINUS) - self.uncompared
-        sample, ectopic = self.intervals.sample, np.flatnonzero(self.intervals.group)
-        sinus -= Ranges.merged(sample[ectopic], sample.take(ectopic + 1, mode="clip") + 1)
         pauses = self.episodes.of_kind(EpisodeKind.PAUSE)
         sinus -= Ranges.merged(pauses.start + 1, pauses.stop + 1)
         night = night_time(self.recording)
         parts = (Ranges(), Ranges()) if night is None else (sinus - night, sinus & night)
-        return dict(
-            zip(("all", "day", "night"), map(self._rate_within, (sinus, *parts)), strict=True)
-        )
+        normal = self.intervals.group == int(Group.N)
+        normal &= np.append(True, normal[:-1])[: len(normal)]
+        windows = self.heart_rate.wholly_among(normal)
+        rates = (self._rate_within(each, normal, windows) for each in (sinus, *parts))
+        return dict(zip(("all", "day", "night"), rates, strict=True))
 
-    def _rate_within(self, ranges: Ranges) -> RateRange:
+    def _rate_within(self, ranges: Ranges, rows: Mask = True, windows: Mask = True) -> RateRange:
+        """Among these `rows` of the `intervals`, and these `windows` of the `heart_rate`."""
+        if not ranges:
+            return RateRange(None, None, None)
         rate = self.heart_rate
-        rows = rate.windows_within(ranges)
-        start, end = rate.start[rows], rate.end[rows]
-        bpm = rate.bpm[rows[ranges.overlap(start, end) == end - start]]
+        bpm = rate.bpm.compress(rate.wholly_within(ranges) & windows)
         low, high = (float(bpm.min()), float(bpm.max())) if len(bpm) else (None, None)
-        return RateRange(low, rate.mean_within(ranges), high)
+        return RateRange(low, rate.mean_within(ranges, rows), high)
 
     @cached_property
     def longest_rr(self) -> tuple[int, int] | None:

@@ -15,6 +15,7 @@ from ecgviewer.adaptation.parts import Parts
 from ecgviewer.analysis.method import current_method
 from ecgviewer.core.audit import Action, AuditEntry, Subject
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.errors import EditError, ModelError, RecordingError
 from ecgviewer.core.notes import Notes, Stage, Status
 from ecgviewer.core.product import safe_name
@@ -23,6 +24,7 @@ from ecgviewer.core.recording import Recording
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.signature import User
 from ecgviewer.dsp.snapping import snap_to_qrs
+from ecgviewer.findings.beat_times import BeatTimes
 from ecgviewer.findings.episodes.verdicts import with_slack
 from ecgviewer.findings.rhythms.timeline import RhythmStretch
 from ecgviewer.findings.snapshot import Snapshot
@@ -103,6 +105,7 @@ class Study:
         self._watch = FileWatch(recording)
         self._jobs = Launcher(review, recording, self._watch, cache, in_process=in_process)
         self._snapshot: tuple[State, Snapshot] | None = None
+        self._last_times = Memo[BeatTimes]()
         self._revision_opened = review.revision
 
     def __enter__(self) -> Self:
@@ -262,9 +265,7 @@ class Study:
         state, last = self._review.state, self._snapshot
         if last and last[0] is state:
             return last[1]
-        snapshot = self._snapshot_of(state)
-        if last:
-            snapshot.reuse(last[1])
+        snapshot = replace(self._snapshot_of(state), last_times=self._last_times)
         self._snapshot = (state, snapshot)
         return snapshot
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.recording import ArrayRecording
 from ecgviewer.core.spans import Span, SpanKind
 from ecgviewer.findings.exported_summary import exported_summary
@@ -24,7 +25,7 @@ def test_sinus_rates_are_by_the_clock_and_leave_other_rhythms_out():
     snapshot = rhythm("N" * len(rr_s), rr_s, spans=(span(SpanKind.AF, 300.1, 420.1),))
     assert snapshot.summary.sinus_rates["night"].mean_bpm is None
     snapshot.recording.start_time = datetime(2020, 1, 1, 21, 54)
-    snapshot = replace(snapshot)
+    snapshot = replace(snapshot, last_times=Memo())
     assert "Sinus rate 80 bpm by day and 40 bpm (39 to 40) by night." in text_of(snapshot)
     assert "Longest RR 1.90 s at 22:06:00." in text_of(snapshot)
     slow_s = [hour["bradycardia_s"] for hour in exported_summary(snapshot.summary)["hours"]]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ecgviewer
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import BLOCKS, SECOND_DEGREE, Rhythm
 from ecgviewer.core.spans import SpanKind
@@ -54,7 +55,7 @@ def check_story(study):
     assert (rhythms[0].start, rhythms[-1].stop) == (0, study.recording.n_samples)
     assert all(a.stop == b.start and a.start < a.stop for a, b in pairwise(rhythms))
     assert all(0 <= e.confidence <= 1 and (e.confidence == 1 or not e.decided) for e in rhythms)
-    afresh = replace(snapshot)
+    afresh = replace(snapshot, last_times=Memo())
     assert (list(afresh.episodes), afresh.rhythms[:]) == (list(snapshot.episodes), rhythms)
     timeline, episodes = snapshot.rhythms, snapshot.episodes.accepted
     in_vt = timeline.ranges(Rhythm.VT).contains(study.beats.sample)

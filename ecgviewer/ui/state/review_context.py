@@ -160,7 +160,7 @@ class ReviewContext(QObject):
         snapshot = self.study.snapshot()
 
         def work() -> Snapshot:
-            _ = snapshot.summary.counts, snapshot.heart_rate.sample, snapshot.beat_waves
+            _ = snapshot.summary.counts, snapshot.beat_waves
             return snapshot
 
         self.compute("findings", work, self._take_findings)

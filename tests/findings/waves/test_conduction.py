@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import BLOCK_KINDS
 from ecgviewer.findings.waves.wave_marks import unanswered_marks
@@ -158,9 +159,7 @@ def test_what_is_kept_through_new_labels_is_what_would_be_found_afresh():
     for _ in range(200):
         symbols = snapshot.beats.symbol.copy()
         symbols[random.integers(len(symbols))] = random.choice(list("NNNNVSF/"))
-        earlier, beats = snapshot, Beats.of(snapshot.beats.sample, symbols)
-        snapshot = replace(earlier, beats=beats)
-        snapshot.reuse(earlier)
-        assert found(snapshot) == found(replace(snapshot))
+        snapshot = replace(snapshot, beats=Beats.of(snapshot.beats.sample, symbols))
+        assert found(snapshot) == found(replace(snapshot, last_times=Memo()))
         seen.add(found(snapshot)[:3])
     assert all(len(set(column)) > 1 for column in zip(*seen, strict=True))

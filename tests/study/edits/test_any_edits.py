@@ -10,6 +10,7 @@ import wfdb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.workspace.open_study import open_in
 from ecgviewer.workspace.workspace import Workspace
@@ -109,7 +110,8 @@ def worked_out(snapshot):
 
 def findings(study):
     snapshot = study.snapshot()
-    assert worked_out(snapshot) == worked_out(replace(snapshot, beats=replace(snapshot.beats)))
+    afresh = replace(snapshot, beats=replace(snapshot.beats), last_times=Memo())
+    assert worked_out(snapshot) == worked_out(afresh)
     return study.beats.confidence.tolist(), list(snapshot.episodes), snapshot.spans, study.status
 
 
