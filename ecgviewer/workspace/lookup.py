@@ -60,7 +60,11 @@ def review_id_for(workspace: Workspace, file: FileReadings, axis: TimeAxis) -> s
 
 def recording_of(entry: ReviewEntry, path: Path | None = None) -> Recording:
     """The recording of a stored review, from where it was last opened or else from `path`."""
-    file = FileReadings(path or entry.path, None, entry.options.fs)
+    return recording_in(FileReadings(path or entry.path, None, entry.options.fs), entry)
+
+
+def recording_in(file: FileReadings, entry: ReviewEntry) -> Recording:
+    """The recording of a stored review, if the file holds it."""
     axis = axis_in(file, entry)
     if reviewed := axis and as_reviewed(file, entry, axis, None, []):
         return reviewed

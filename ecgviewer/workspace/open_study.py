@@ -70,7 +70,7 @@ class PreviewNeededError(RecordingError):
 
 def open_in(
     workspace: Workspace,
-    path: Path,
+    path: Path | FileReadings,
     *,
     leads: Sequence[str] | None = None,
     fs: float | None = None,
@@ -86,12 +86,14 @@ def open_in(
 
     `options` have the file read in just that way, and `review_id` picks one of its reviews.
     With `may_ask`, a guess raises `PreviewNeededError`. With `to_read`, a review that has labels
-    remembers nothing of this opening.
+    remembers nothing of this opening. `path` may be a file that has been read already.
     """
     workspace.refresh()
     login = workspace.user or User(login_name(), role)
     user = login if reviewer is None else replace(login, name=reviewer)
-    file = FileReadings(path, workspace.cache, options.fs if options else fs)
+    file = path
+    if not isinstance(file, FileReadings):
+        file = FileReadings(file, workspace.cache, options.fs if options else fs)
     warnings: list[str] = []
     stored: Iterable[tuple[ReviewEntry, TimeAxis]] = reviews_of(workspace, file)
     if review_id and (wanted := workspace.review(review_id)) and (own := axis_in(file, wanted)):

@@ -34,8 +34,9 @@ from ecgviewer.ui.widgets.notices import Notice
 from ecgviewer.workspace.clinic_settings import ClinicSettings
 from ecgviewer.workspace.differences import Differences
 from ecgviewer.workspace.import_choices import ImportChoices, remember_choices
-from ecgviewer.workspace.lookup import recording_of
+from ecgviewer.workspace.lookup import recording_in
 from ecgviewer.workspace.open_study import PreviewNeededError, open_in
+from ecgviewer.workspace.readings import FileReadings
 from ecgviewer.workspace.worklist import ReviewEntry
 from ecgviewer.workspace.workspace import KeptReview
 
@@ -62,6 +63,8 @@ class _Request:
     #: As in `open_in`.
     review_id: str | None = None
     options: ReadOptions | None = None
+    #: The file at `path`, if it has just been read to tell whose it is.
+    file: FileReadings | None = None
 
 
 class OpenCommands(QObject):
@@ -117,15 +120,15 @@ class OpenCommands(QObject):
         self, entry: ReviewEntry, likely: Sequence[Path] = (), notice: Notice | None = None
     ) -> None:
         """Open a stored review, asking for its recording if no `likely` or known place has it."""
-        places = [*likely, entry.path]
+        places, cache = [*likely, entry.path], self._app.workspace.cache
 
-        def go_on(path: Path | None) -> None:
-            if path:
-                self._open(_Request(path, notice=notice, review_id=entry.id))
+        def go_on(file: FileReadings | None) -> None:
+            if file:
+                self._open(_Request(file.path, notice=notice, review_id=entry.id, file=file))
             else:
                 self._ask_for_recording(entry, notice)
 
-        self._read(entry.path.name, lambda: _first_belonging(places, entry), go_on)
+        self._read(entry.path.name, lambda: _first_belonging(places, entry, cache), go_on)
 
     def bring_back(self, kept: KeptReview) -> None:
         """Open a review that was kept aside, in place of the one that its recording has now."""
@@ -165,7 +168,7 @@ class OpenCommands(QObject):
             try:
                 return open_in(
                     workspace,
-                    request.path,
+                    request.file or request.path,
                     leads=request.leads,
                     fs=request.fs,
                     options=request.options,
@@ -225,9 +228,9 @@ class OpenCommands(QObject):
         def check() -> _Request:
             if path is None:
                 raise RecordingError(f"This review needs its recording, which was {entry.path}")
-            if not _first_belonging([path], entry):
+            if not (file := _first_belonging([path], entry, self._app.workspace.cache)):
                 raise RecordingError(f"{path.name} is not the recording that this review is of")
-            return _Request(path, notice=notice, review_id=entry.id)
+            return _Request(path, notice=notice, review_id=entry.id, file=file)
 
         self._read(entry.path.name, check, self._open)
 
@@ -345,11 +348,11 @@ def _close_unwanted(activity: Activity) -> None:
         )
 
 
-def _first_belonging(paths: Sequence[Path], entry: ReviewEntry) -> Path | None:
+def _first_belonging(paths: Sequence[Path], entry: ReviewEntry, cache: Path) -> FileReadings | None:
     for path in paths:
         with suppress(RecordingError):
-            recording_of(entry, path)
-            return path
+            recording_in(file := FileReadings(path, cache, entry.options.fs), entry)
+            return file
     return None
 
 
