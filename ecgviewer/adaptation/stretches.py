@@ -15,6 +15,7 @@ from ecgviewer.core.rhythms import (
     Rhythm,
 )
 from ecgviewer.core.spans import runs_of
+from ecgviewer.findings.intervals import median_interval
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 
@@ -174,7 +175,8 @@ class Timing:
         rr, first = self.intervals.rr, rows.start
         before, after = rr[max(first - BEATS_AT_ONSET, 0) : first], rr[first:][:BEATS_AT_ONSET]
         before, after = before[before > 0], after[after > 0]
-        return _median(before) / _median(after) if len(before) and len(after) else 1.0
+        known = len(before) and len(after)
+        return median_interval(before) / median_interval(after) if known else 1.0
 
     def traits(self, rows: slice, suspected: Rhythm) -> Floats:
         """Rate, unevenness, P waves, both log odds, and a run's onset or a block's gap."""
@@ -184,14 +186,14 @@ class Timing:
         rr = self.intervals.rr[rows][self.intervals.linked[rows]]
         if not len(rr):
             return np.full(len(_TOLERANCES), np.nan)
-        step = rr.max() / _median(rr) if block else 1.0
+        step = rr.max() / median_interval(rr) if block else 1.0
         if suspected in _RUNS:
             step = self.speed_up(rows)
         atrial = suspected in ATRIAL_RHYTHMS
         odds = [each.mean() for each in self._atrial_odds(rows)] if atrial else [0, 0]
         seen = np.count_nonzero(self.with_p[rows]) / len(self.with_p[rows])
         uneven = 0 if block else self.unevenness(rows)
-        return np.array([np.log(_median(rr)), uneven, seen, *odds, np.log(step)])
+        return np.array([np.log(median_interval(rr)), uneven, seen, *odds, np.log(step)])
 
     def stretch(
         self, start: int, stop: int, suspected: Rhythm, reported: bool, uncompared: bool = False
@@ -209,12 +211,6 @@ class Timing:
         for rhythm, first, last in self._snapshot.rhythms.between(start, stop):
             time[rhythm.column] += min(last, stop) - max(first, start)
         return self.stretch(start, stop, ALL_RHYTHMS[time.argmax()], True, uncompared)
-
-
-def _median(values: NDArray[np.int64]) -> float:
-    """As `np.median`, which takes ten times as long for the few intervals of a run."""
-    ordered = np.sort(values)
-    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 def averaged(values: NDArray[np.floating] | NDArray[np.bool_]) -> Floats:

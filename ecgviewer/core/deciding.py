@@ -6,12 +6,13 @@ The labels on screen, the second opinion, the clinic model's test and Retrain al
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, group_of, groups_of
+from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, code_points, group_of, groups_of
 from ecgviewer.core.rhythms import (
     ATRIAL_RHYTHMS,
     BLOCKS,
@@ -133,7 +134,7 @@ def decide(symbol: NDArray[np.str_], raw: NDArray[np.float32], setting: Setting)
     """
     label, odds = symbol.copy(), raw.copy()
     for rule in _RULES:
-        within = np.isin(setting.rhythm, [each.column for each in rule.rhythms], kind="sort")
+        within = reduce(np.logical_or, (setting.rhythm == each.column for each in rule.rhythms))
         if rule.if_named is not None:
             within &= setting.named == rule.if_named
         if within.any():
@@ -141,11 +142,11 @@ def decide(symbol: NDArray[np.str_], raw: NDArray[np.float32], setting: Setting)
             _move(label, odds, rows, rule.groups, rule.symbol)
     unsure = np.flatnonzero(setting.share < 1)
     odds[unsure] += (1 - setting.share[unsure, None]) * (raw[unsure] - odds[unsure])
-    reason = np.where(label != symbol, setting.rhythm, NO_RHYTHM)
+    reason = np.where(_differ(label, symbol), setting.rhythm, NO_RHYTHM)
     _move(label, odds, np.flatnonzero(setting.without_s), (Group.S,), "N")
     atria = np.where(setting.rhythm == Rhythm.ATRIAL_FLUTTER.column, setting.rhythm, reason)
     reason = np.where(atria == NO_RHYTHM, Rhythm.AF.column, atria)
-    return Decided(label, odds, np.where(label != symbol, reason, NO_RHYTHM).astype(np.int8))
+    return Decided(label, odds, np.where(_differ(label, symbol), reason, NO_RHYTHM).astype(np.int8))
 
 
 def plainly_premature(sample: NDArray[np.int64]) -> Mask:
@@ -154,6 +155,10 @@ def plainly_premature(sample: NDArray[np.int64]) -> Mask:
     last = np.minimum(rows + _INTERVALS_AROUND, len(sample) - 1)
     usual = (sample[last] - sample[first]) / np.maximum(last - first, 1)
     return (np.diff(sample, prepend=sample[:1]) < _PREMATURE_SHARE * usual) & (rows > 0)
+
+
+def _differ(symbol: NDArray[np.str_], other: NDArray[np.str_]) -> Mask:
+    return code_points(symbol) != code_points(other)
 
 
 def _chosen(rule: _Rule, symbol: NDArray[np.str_], within: Mask, premature: Mask) -> Mask:

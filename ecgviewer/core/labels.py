@@ -1,6 +1,7 @@
 """WFDB beat symbols and their EC57 groups."""
 
 from enum import IntEnum
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -71,8 +72,18 @@ for _group, _symbols in GROUP_SYMBOLS.items():
 
 def groups_of(symbols: ArrayLike) -> NDArray[np.int8]:
     """The `Group` of each symbol, or `NOT_A_BEAT` for any other annotation."""
-    code_points = np.ascontiguousarray(symbols, dtype="U1").view(np.uint32)
-    return _GROUP_BY_CODE_POINT[np.minimum(code_points, 127)]
+    return _GROUP_BY_CODE_POINT.take(code_points(symbols), mode="clip")
+
+
+def is_one_of(symbols: ArrayLike, wanted: str) -> NDArray[np.bool_]:
+    """True for each symbol that is in `wanted`."""
+    codes = code_points(symbols)
+    return reduce(np.logical_or, (codes == ord(each) for each in wanted))
+
+
+def code_points(symbols: ArrayLike) -> NDArray[np.uint32]:
+    """The symbols as numbers, which compare many times faster than text."""
+    return np.ascontiguousarray(symbols, dtype="U1").view(np.uint32)
 
 
 def group_of(symbol: str) -> Group:

@@ -51,18 +51,18 @@ def nn_intervals(intervals: Intervals, sinus: NDArray[np.bool_]) -> NDArray[np.b
 
 def hrv_of(intervals: Intervals, is_nn: NDArray[np.bool_]) -> Hrv:
     """`is_nn` is from `nn_intervals`."""
-    rr_ms = intervals.rr * 1000 / intervals.fs
     nn_rows = np.flatnonzero(is_nn)
-    nn_ms = rr_ms[nn_rows]
+    nn = intervals.rr.take(nn_rows)
+    nn_ms = nn * 1000 / intervals.fs
     if len(nn_ms) < 2:
         return Hrv(len(nn_ms))
 
     # Whole samples are subtracted, so that a step of exactly 50 ms is not rounded up to more.
     steps_ms = np.diff(intervals.rr).compress(is_nn[1:] & is_nn[:-1]) * 1000 / intervals.fs
     starts = np.arange(0, intervals.sample[-1] + 1, SEGMENT_S * intervals.fs)
-    firsts = intervals.sample[nn_rows].searchsorted(np.ceil(starts).astype(np.int64))
+    firsts = nn_rows.searchsorted(intervals.sample.searchsorted(np.ceil(starts).astype(np.int64)))
     edges = np.append(firsts, len(nn_rows))
-    sums_ms = np.diff(np.append(0, np.cumsum(intervals.rr[nn_rows]))[edges]) * 1000 / intervals.fs
+    sums_ms = np.diff(np.append(0, np.cumsum(nn))[edges]) * 1000 / intervals.fs
     fill, powers = sums_ms / (1000 * SEGMENT_S), []
     means = sums_ms[fill >= _FILL_FOR_MEAN] / np.diff(edges)[fill >= _FILL_FOR_MEAN]
     for number in np.flatnonzero(fill >= _FILL_FOR_SPECTRUM):
@@ -80,7 +80,7 @@ def hrv_of(intervals: Intervals, is_nn: NDArray[np.bool_]) -> Hrv:
         pnn50_percent=float(100 * np.sum(abs(steps_ms) > 50) / len(nn_ms))
         if len(steps_ms)
         else None,
-        triangular_index=_triangular_index(nn_ms, intervals.fs),
+        triangular_index=_triangular_index(nn, intervals.fs),
         lf_ms2=lf,
         hf_ms2=hf,
         lf_hf_ratio=lf / hf if lf is not None and hf else None,
@@ -98,16 +98,17 @@ def _doubled(rr_ms: NDArray[np.float64], is_nn: NDArray[np.bool_]) -> NDArray[np
     return doubled
 
 
-def _triangular_index(nn_ms: NDArray[np.float64], fs: float) -> float:
+def _triangular_index(nn: NDArray[np.int64], fs: float) -> float:
     """The number of intervals over the tallest bar of their histogram.
 
     Intervals are whole samples, and some bins hold more such values than others. So each interval
     is spread evenly over the width of its sample.
     """
-    values, counts = np.unique(nn_ms, return_counts=True)
+    counts = np.bincount(nn)
+    values, counts = np.flatnonzero(counts) * 1000 / fs, counts[counts > 0]
     edges = np.arange(0, NN_LIMITS_MS[1] + 50, _HISTOGRAM_BIN_MS)
     below = ((edges[:, None] - values) * fs / 1000 + 0.5).clip(0, 1) @ counts
-    return float(len(nn_ms) / np.diff(below).max())
+    return float(len(nn) / np.diff(below).max())
 
 
 @lru_cache(_REMEMBERED_SEGMENTS)

@@ -152,6 +152,12 @@ def intervals_of(
     )
 
 
+def median_interval(rr: NDArray[np.int64]) -> float:
+    """As `np.median`, which takes several times as long."""
+    ordered = np.sort(rr)
+    return float(ordered[(len(rr) - 1) // 2] + ordered[len(rr) // 2]) / 2
+
+
 def _just_before(running_total: NDArray[np.integer]) -> NDArray[np.integer]:
     """For each row, what the `_PREMATURITY_INTERVALS` rows before it added to the total."""
     padded = np.pad(running_total, (_PREMATURITY_INTERVALS + 1, 0))

@@ -28,7 +28,7 @@ class Provenance:
 
     @classmethod
     def of(cls, beats: Beats, episodes: Episodes, **known: Any) -> "Provenance":
-        origins = np.bincount(beats.origin, minlength=len(Origin)).tolist()
+        origins = np.bincount(beats.origin[beats.decided], minlength=len(Origin)).tolist()
         one_by_one = origins[Origin.REVIEWED] + origins[Origin.ANSWERED]
         return cls(
             beats_one_by_one=one_by_one,

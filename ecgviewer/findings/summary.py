@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import UNKNOWN_DATE
-from ecgviewer.core.labels import BEAT_NAMES, Group
+from ecgviewer.core.labels import BEAT_NAMES, Group, is_one_of
 from ecgviewer.core.method import Method, Search
 from ecgviewer.core.notes import Notes
 from ecgviewer.core.patient import Sex
@@ -121,11 +121,11 @@ class Summary:
         escapes, blocks = self.symbol_counts.get("E", 0), self.rhythms.ranges(Rhythm.COMPLETE_BLOCK)
         if not (self.rhythms_read and blocks):
             return escapes
-        intervals, symbol = self.intervals, self.beats.symbol[self.intervals.counted]
+        intervals = self.intervals
         late = blocks.contains(intervals.sample) & (
             intervals.rr >= SHORTEST_ESCAPE_S * intervals.fs
         )
-        return escapes + int(np.count_nonzero(late & (symbol == "V")))
+        return escapes + int(np.count_nonzero(late & is_one_of(self._symbol, "V")))
 
     def other_st_leads(self, episode: Episode) -> list[str]:
         """Those that an ST shift shows in, beside the one in which it is largest."""
@@ -191,8 +191,10 @@ class Summary:
     @cached_property
     def symbol_counts(self) -> dict[str, int]:
         """Of the labels that occur."""
-        code_points = np.ascontiguousarray(self.beats.symbol).view(np.uint32)
-        counts = np.bincount(code_points[self.intervals.counted], minlength=128).tolist()
+        code_points = self._symbol.view(np.uint32)
+        others = code_points.compress(code_points != ord("N"))
+        counts = np.bincount(others, minlength=128).tolist()
+        counts[ord("N")] = len(code_points) - len(others)
         return {symbol: counts[ord(symbol)] for symbol in BEAT_NAMES if counts[ord(symbol)]}
 
     @property
@@ -238,14 +240,11 @@ class Summary:
             return None
         intervals, blocks = self.intervals, self.episodes.of_kind(*BLOCK_KINDS).ranges
         seen = self.conduction.with_p_wave | blocks.contains(intervals.sample)
-        near = (
-            np.convolve(
-                np.pad(seen, _P_WAVE_REACH, "symmetric"), np.ones(2 * _P_WAVE_REACH + 1), "valid"
-            )
-            if len(seen)
-            else seen
-        )
-        visible = intervals.rr[near >= _P_WAVE_REACH].sum() / max(intervals.rr.sum(), 1)
+        near = np.zeros(len(seen), np.int8)
+        padded = np.pad(seen, _P_WAVE_REACH, "symmetric") if len(seen) else seen
+        for shift in range(2 * _P_WAVE_REACH + 1):
+            near += padded[shift : shift + len(seen)]
+        visible = intervals.rr @ (near >= _P_WAVE_REACH) / max(intervals.rr.sum(), 1)
         return float(100 * visible * self.analysed_s / self.recording.duration_s)
 
     @property
@@ -301,12 +300,16 @@ class Summary:
 
     @cached_property
     def pacing_kinds(self) -> PacingKinds:
-        return pacing_kinds(self.beats.symbol[self.intervals.counted], self.pacing)
+        return pacing_kinds(self._symbol, self.pacing)
 
     @cached_property
     def sensing(self) -> Sensing:
-        symbol, entered = self.beats.symbol[self.intervals.counted], self.notes.layout.pacemaker
-        return sensing_of(self.intervals, symbol, self.pacing, entered)
+        return sensing_of(self.intervals, self._symbol, self.pacing, self.notes.layout.pacemaker)
+
+    @cached_property
+    def _symbol(self) -> NDArray[np.str_]:
+        """Of each row of the `intervals`."""
+        return self.beats.symbol[self.intervals.counted]
 
     @cached_property
     def af_lengths(self) -> list[Episodes]:

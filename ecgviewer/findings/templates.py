@@ -1,6 +1,7 @@
 """Beats grouped by shape within each group."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,15 +31,16 @@ def templates_of(beats: Beats, among: NDArray[np.bool_] | None = None) -> list[T
     rows = np.arange(len(beats)) if among is None else np.flatnonzero(among)
     if not len(rows):
         return []
-    codes = ((beats.cluster + 1) * len(Group) + beats.group)[rows]
+    codes = ((beats.cluster + 1) * len(Group) + beats.group).take(rows)
     # NumPy sorts 16-bit numbers in linear time.
     codes = codes.astype(np.min_scalar_type(codes.max()))
-    rows, sizes = rows[np.argsort(codes, kind="stable")], np.bincount(codes)
-    code_points = np.ascontiguousarray(beats.symbol).view(np.uint32)
-    templates = []
-    for indices in np.split(rows, sizes[sizes > 0].cumsum()[:-1]):
+    rows, sizes = rows.take(np.argsort(codes, kind="stable")), np.bincount(codes)
+    code_points = np.ascontiguousarray(beats.symbol).view(np.uint32).take(rows)
+    templates, edges = [], [0, *sizes[sizes > 0].cumsum().tolist()]
+    for first, stop in pairwise(edges):
+        indices, own = rows[first:stop], code_points[first:stop]
         group, cluster = Group(beats.group[indices[0]]), int(beats.cluster[indices[0]])
-        symbol = chr(np.bincount(code_points[indices]).argmax())
+        symbol = chr(own[0] if (own == own[0]).all() else np.bincount(own).argmax())
         reviewed = bool(beats.decided[indices[0]] and beats.decided[indices].all())
         templates.append(Template((group, cluster), group, symbol, indices, reviewed))
     return sorted(templates, key=lambda template: (template.group, -len(template)))

@@ -50,8 +50,10 @@ def turbulence_of(intervals: Intervals, sinus: NDArray[np.bool_]) -> Turbulence:
     """
     rows = np.flatnonzero(intervals.group == int(Group.V))
     rows = rows[(rows > _BEFORE) & (rows < len(intervals) - _AFTER - 1)]
-    around = rows[:, None] + np.arange(-_BEFORE - 1, _AFTER + 2)
-    around = around[np.delete(sinus[around], _BEFORE + 1, axis=1).all(axis=1), 1:]
+    others_so_far = np.append(0, np.cumsum(~sinus, dtype=np.int32))
+    others_near = others_so_far.take(rows + _AFTER + 2) - others_so_far.take(rows - _BEFORE - 1)
+    rows = rows[others_near == ~sinus.take(rows)]
+    around = rows[:, None] + np.arange(-_BEFORE, _AFTER + 2)
     rr_ms = intervals.rr[around] * 1000 / intervals.fs
     before, coupling, pause, after = np.split(rr_ms, [_BEFORE, _BEFORE + 1, _BEFORE + 2], axis=1)
     reference, others = before.mean(axis=1, keepdims=True), np.hstack([before, after])
@@ -78,9 +80,10 @@ def deceleration_capacity_ms(intervals: Intervals, is_nn: NDArray[np.bool_]) -> 
     """
     if len(intervals) < 4:
         return None
-    rr, usable = sliding_window_view(intervals.rr, 4), sliding_window_view(is_nn, 4)
-    longer = rr[:, 2] - rr[:, 1]
-    around = rr[usable.all(axis=1) & (longer > 0) & (longer <= _LARGEST_DECELERATION * rr[:, 1])]
-    if len(around) < _FEWEST_ANCHORS:
+    rr, usable = intervals.rr, is_nn[:-3] & is_nn[1:-2] & is_nn[2:-1] & is_nn[3:]
+    longer = rr[2:-1] - rr[1:-2]
+    rows = np.flatnonzero(usable & (longer > 0) & (longer <= _LARGEST_DECELERATION * rr[1:-2]))
+    if len(rows) < _FEWEST_ANCHORS:
         return None
-    return float(around.mean(axis=0) @ [-1, -1, 1, 1] / 4 * 1000 / intervals.fs)
+    means = np.array([rr[step:].take(rows).mean() for step in range(4)])
+    return float(means @ [-1, -1, 1, 1] / 4 * 1000 / intervals.fs)

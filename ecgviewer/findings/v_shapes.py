@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.labels import Group
-from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.intervals import Intervals, median_interval
 
 #: A rarer cluster is taken for a distorted beat of another shape. Of the V beats; our choice.
 _LEAST_SHARE = 0.02
@@ -26,18 +26,18 @@ class VShape:
 def v_shapes_of(beats: Beats, intervals: Intervals) -> list[VShape]:
     """The V templates that are no strays, the commonest first. Empty if no shape is known."""
     rows = np.flatnonzero(intervals.group == int(Group.V))
-    cluster = beats.cluster[intervals.counted][rows]
-    coupled = intervals.linked[rows] & np.isin(intervals.group[rows - 1], (Group.N, Group.Q))
-    numbers, counts = np.unique(cluster[cluster >= 0], return_counts=True)
+    cluster, before = beats.cluster[intervals.counted].take(rows), intervals.group.take(rows - 1)
+    coupled = intervals.linked.take(rows) & ((before == int(Group.N)) | (before == int(Group.Q)))
     shapes = []
-    for number, count in zip(numbers.tolist(), counts.tolist(), strict=True):
+    for number, count in enumerate(np.bincount(cluster + 1)[1:].tolist()):
         if count < _LEAST_SHARE * len(rows):
             continue
-        row, coupling_ms = rows[cluster == number][0], None
-        if len(own := rows[(cluster == number) & coupled]):
-            usual = np.median(intervals.rr[own])
-            row = own[abs(intervals.rr[own] - usual).argmin()]
-            coupling_ms = float(1000 * usual / intervals.fs)
+        of_shape = cluster == number
+        row, coupling_ms = rows[of_shape.argmax()], None
+        if len(own := rows.compress(of_shape & coupled)):
+            usual = median_interval(rr := intervals.rr.take(own))
+            row = own[abs(rr - usual).argmin()]
+            coupling_ms = 1000 * usual / intervals.fs
         shapes.append(
             VShape(count, 100 * count / len(rows), coupling_ms, int(intervals.sample[row]))
         )

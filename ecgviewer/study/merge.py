@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats, Origin
 from ecgviewer.core.deciding import decide
-from ecgviewer.core.labels import Group, groups_of
+from ecgviewer.core.labels import Group, code_points, groups_of
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.study.storage.records import Learned
 from ecgviewer.study.storage.rows import DECISIONS, REGROUPED, Patch, Rows, locate, no_rows, pick
@@ -51,7 +51,7 @@ def merge(
 ) -> Merged:
     """The model's beats outside `hidden`, under the decided ones."""
     decisions = tables[DECISIONS]
-    shown = (model.symbol != "") & ~hidden.contains(model.sample)
+    shown = (code_points(model.symbol) != 0) & ~hidden.contains(model.sample)
     replaced = locate(
         model.sample, np.append(decisions["sample"], np.array(learned.removed, np.int64))
     )
@@ -114,15 +114,16 @@ def followed(analysis: StoredAnalysis | None, labels: ModelLabels | None, follow
     """The model's beats after the answers, with an empty symbol where one was withdrawn."""
     if analysis is None or labels is None:
         return Beats.of([], [])
+    rows, followers = _placed(analysis, labels, followers)
     model = Beats(
         sample=analysis.sample,
-        symbol=symbols_after(analysis, labels, followers),
+        symbol=labels.symbol.copy(),
         confidence=labels.confidence.copy(),
         origin=np.full(len(analysis.sample), Origin.MODEL, np.uint8),
         probabilities=labels.probabilities.copy(),
         cluster=analysis.cluster,
     )
-    rows, followers = _placed(analysis, labels, followers)
+    model.symbol[rows] = followers["symbol"]
     model.origin[rows[labels.symbol[rows] != followers["symbol"]]] = Origin.FOLLOWED
     model.confidence[rows] = followers["confidence"]
     model.probabilities[rows] = followers["probabilities"]
@@ -153,6 +154,8 @@ def _placed(
     symbol = labels.symbol.copy()
     symbol[rows[bound]] = followers["symbol"][bound]
     group = groups_of(symbol)
-    allowed = decide(symbol, np.eye(len(Group), dtype=np.float32)[group], setting).symbol
+    allowed = decide(
+        symbol, np.eye(len(Group), dtype=np.float32).take(group, axis=0), setting
+    ).symbol
     kept = ~bound | (groups_of(allowed) == group)[rows]
     return rows[kept], pick(followers, kept)

@@ -63,8 +63,11 @@ class EpisodeFinder:
         ):
             found |= self._memos[add].get(depends_on, partial(tables_of, add))
         tables = [found[kind] for kind in KINDS if kind in found]
-        urgent = [table[table["urgent"]] for table in tables if table["urgent"].any()]
-        others = [table[~table["urgent"]] if table["urgent"].any() else table for table in tables]
+        urgent, others = [], []
+        for table in tables:
+            some = table["urgent"].any()
+            urgent += [table[table["urgent"]]] if some else []
+            others.append(table[~table["urgent"]] if some else table)
         return Episodes(joined_rows(urgent + others), heart_rate.intervals.fs)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.caching import Memo
-from ecgviewer.core.labels import PACED_SYMBOLS, Group
+from ecgviewer.core.labels import PACED_SYMBOLS, Group, is_one_of
 from ecgviewer.dsp.hysteresis import bridged
 from ecgviewer.findings.episodes.ectopy import RUN_BEATS, Ectopy
 from ecgviewer.findings.episodes.thresholds import Thresholds
@@ -36,7 +36,7 @@ class RunFinder:
         self._memos: defaultdict[str, Memo[Ectopy]] = defaultdict(Memo)
 
     def runs(self, beats: Beats, intervals: Intervals, pacing: Pacing | None) -> Runs:
-        group, code = intervals.group, beats.symbol.view(np.uint32)[intervals.counted]
+        group = intervals.group
 
         def among(name: str, member: Mask, excluded: Ranges) -> Ectopy:
             return self._memos[name].get(
@@ -54,7 +54,7 @@ class RunFinder:
             return ranges.contains(intervals.sample)
 
         def labelled(symbols: str) -> Mask:
-            return np.logical_or.reduce([code == ord(symbol) for symbol in symbols])
+            return is_one_of(beats.symbol, symbols)[intervals.counted]
 
         v, fusion = group == int(Group.V), group == int(Group.F)
         ventricular = self._memos["V"].get(

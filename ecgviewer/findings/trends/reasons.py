@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.labels import Group
+from ecgviewer.core.labels import PACED_SYMBOLS, Group, is_one_of
 from ecgviewer.core.median_beats import FEWEST_BEATS, Mark, MedianBeats
 from ecgviewer.findings.episodes.episode import VT_KINDS, EpisodeKind, Episodes
 from ecgviewer.findings.intervals import Intervals
@@ -85,20 +85,36 @@ class Labels:
     episodes: Episodes
 
 
+class Places:
+    """Where the beats lie among the windows, which no label changes."""
+
+    def __init__(self, medians: MedianBeats, edges: NDArray[np.int64], labels: Labels) -> None:
+        intervals, members = labels.intervals, medians.member_row
+        detected = labels.wave_rows[intervals.counted]
+        # The last place takes the beats that the detector did not find.
+        rows = np.full(max(detected.max(initial=0), members.max(initial=0)) + 2, len(intervals))
+        rows[detected] = np.arange(len(intervals))
+        self.edges = edges
+        #: Each member's row in the `Intervals`, or else their length.
+        self.member_row = rows[members]
+        #: Each window's first member, and its first row in the `Intervals`.
+        self.first_member = medians.member_sample.searchsorted(edges)
+        self.first_row = intervals.sample.searchsorted(edges)
+
+
 class Windows:
     """The reasons of each window. What only PR needs is worked out when it is asked for."""
 
-    def __init__(self, medians: MedianBeats, edges: NDArray[np.int64], labels: Labels) -> None:
-        self._medians, self._edges, self._labels = medians, edges, labels
+    def __init__(self, medians: MedianBeats, places: Places, labels: Labels) -> None:
+        self._medians, self._places, self._labels = medians, places, labels
+        self._edges = places.edges
         intervals, beats = labels.intervals, labels.beats
-        self._rows = labels.wave_rows[intervals.counted]
-        self._first_member = medians.member_sample.searchsorted(edges)
         # A spike before a beat that the reviewer has called normal was not what caused it.
         self._paced = labels.pacing.ventricular & ~beats.decided[intervals.counted]
         unclassed = np.flatnonzero(intervals.group == int(Group.Q))
         if len(unclassed):
             symbols = beats.symbol[intervals.counted][unclassed]
-            self._paced[unclassed[(symbols == "/") | (symbols == "f")]] = True
+            self._paced[unclassed[is_one_of(symbols, PACED_SYMBOLS)]] = True
         self._normal = (intervals.group == int(Group.N)) & ~self._paced
         #: For each window, how many of its median's beats are normal.
         self.normal_beats = self._members(self._normal)
@@ -124,9 +140,9 @@ class Windows:
         return first_of(self.st, (np.isnan(self._medians.marks_s[:, Mark.T_END]), Reason.NO_T_END))
 
     def _without_beat(self) -> Codes:
-        intervals, members = self._labels.intervals, np.diff(self._first_member)
+        intervals, members = self._labels.intervals, np.diff(self._places.first_member)
         too_few = self.normal_beats < np.maximum(_STILL_NORMAL * members, FEWEST_BEATS)
-        first = intervals.sample.searchsorted(self._edges)
+        first = self._places.first_row
         paced, normal = (_sums(each, first) for each in (self._paced, self._normal))
         others = np.diff(first) - normal - paced
         return first_of(
@@ -143,11 +159,8 @@ class Windows:
         """How many of each median's beats are among these rows of the `Intervals`."""
         if not where.any():
             return np.zeros(len(self._edges) - 1, np.intp)
-        members = self._medians.member_row
-        # The last place takes the beats that the detector did not find.
-        detections = np.zeros(max(self._rows.max(initial=0), members.max(initial=0)) + 2, bool)
-        detections[self._rows] = where
-        return _sums(detections[members], self._first_member)
+        members = np.append(where, False).take(self._places.member_row)
+        return _sums(members, self._places.first_member)
 
     def _in(self, *kinds: EpisodeKind, share: float = _RHYTHM_SHARE) -> Mask:
         return self._covered(self._labels.episodes.of_kind(*kinds).ranges, share)
@@ -162,7 +175,8 @@ class Windows:
 def first_of(reasons: Codes, *cases: tuple[Mask, Reason]) -> Codes:
     """`reasons`, and where that has none, the first of `cases` that holds."""
     for where, reason in cases:
-        reasons = np.where((reasons == 0) & where, np.int8(reason), reasons)
+        if where.any():
+            reasons = np.where((reasons == 0) & where, np.int8(reason), reasons)
     return reasons
 
 

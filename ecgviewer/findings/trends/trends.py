@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.caching import Memo
+from ecgviewer.core.caching import ByIdentity, Memo
 from ecgviewer.core.median_beats import WINDOW_S, Mark, MedianBeats, UsualMarks, window_edges
 from ecgviewer.findings.intervals import Intervals
-from ecgviewer.findings.trends.reasons import Codes, Labels, Reason, Windows, first_of
+from ecgviewer.findings.trends.reasons import Codes, Labels, Places, Reason, Windows, first_of
 from ecgviewer.findings.trends.st_levels import Floats, Measured, StLevels, mark_shifts_s
 
 #: QT follows a change of rate slowly, so it is corrected for the rate over this long.
@@ -156,12 +156,17 @@ class TrendSource:
     def __init__(self, medians: MedianBeats, leads: tuple[str, ...]) -> None:
         self._medians, self._leads = medians, leads
         self._measured, self._levels = Memo[Measured](), Memo[StLevels]()
+        self._places = Memo[Places]()
 
     def trends(self, labels: Labels, marks: UsualMarks | None, n_samples: int) -> Trends:
         """Safe to call from several threads."""
         medians, edges = self._medians, window_edges(labels.intervals.fs, n_samples)
         pinned = _window_at(edges, marks.sample) if marks else None
-        shifts_s, windows = mark_shifts_s(medians, marks, pinned), Windows(medians, edges, labels)
+        # Intervals share their samples only if the same beats were found by the same detections.
+        places = self._places.get(
+            ByIdentity(labels.intervals.sample), lambda: Places(medians, edges, labels)
+        )
+        shifts_s, windows = mark_shifts_s(medians, marks, pinned), Windows(medians, places, labels)
         measured = self._measured.get(marks, lambda: Measured.of(medians, shifts_s))
         levels = self._levels.get(
             (marks, windows.qrs.tobytes(), windows.st.tobytes()),

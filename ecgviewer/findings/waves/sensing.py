@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.labels import Group
+from ecgviewer.core.labels import PACED_SYMBOLS, Group, is_one_of
 from ecgviewer.core.report_layout import Pacemaker
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.ranges import Ranges
@@ -50,10 +50,10 @@ class Sensing:
 
 def pacing_kinds(symbol: NDArray[np.str_], pacing: Pacing | None) -> PacingKinds:
     """`symbol` has the rows of `pacing`."""
-    paced, fusion = symbol == "/", symbol == "f"
+    paced, fusion = is_one_of(symbol, "/"), is_one_of(symbol, "f")
     atrial = pacing.atrial & ~fusion if pacing else np.zeros(len(symbol), bool)
     kinds = (atrial & ~paced, paced & ~atrial, paced & atrial, fusion, ~(atrial | paced | fusion))
-    return PacingKinds(*(int(each.sum()) for each in kinds))
+    return PacingKinds(*(int(np.count_nonzero(each)) for each in kinds))
 
 
 def sensing_of(
@@ -61,7 +61,9 @@ def sensing_of(
 ) -> Sensing:
     """`symbol` has the rows of `intervals`."""
     spikes = pacing.spikes if pacing else np.zeros(0, np.int64)
-    paced = (symbol == "/") | (pacing.atrial if pacing else False)
+    paced = is_one_of(symbol, "/") | (pacing.atrial if pacing else False)
+    if not (paced.any() or entered.lower_bpm):
+        return Sensing(Ranges(), Ranges(), None)
     lower_bpm = entered.lower_bpm or _slowest_steady_bpm(intervals, paced)
     under = over = Ranges()
     if pacing and not entered.asynchronous:
@@ -89,8 +91,10 @@ def _unsensed(intervals: Intervals, symbol: NDArray[np.str_], pacing: Pacing) ->
     """Find the spikes that came on time, though a beat should have restarted the timer."""
     fs, sample, spikes = intervals.fs, intervals.sample, pacing.spikes
     # Each row follows two paced beats, whose interval the pacemaker would have kept.
-    paced = ((symbol == "/") & pacing.ventricular) | pacing.atrial
-    rows = np.flatnonzero(~np.isin(symbol, ["/", "f"]) & ~pacing.ventricular & intervals.linked)
+    paced = (is_one_of(symbol, "/") & pacing.ventricular) | pacing.atrial
+    rows = np.flatnonzero(
+        ~is_one_of(symbol, PACED_SYMBOLS) & ~pacing.ventricular & intervals.linked
+    )
     rows = rows[rows >= 2]
     rows = rows[paced[rows - 1] & paced[rows - 2] & intervals.linked[rows - 1]]
     # A lead in the atrium cannot see a ventricular beat.

@@ -7,7 +7,7 @@ import numpy as np
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.caching import once_for_each
 from ecgviewer.core.clock import format_duration
-from ecgviewer.core.labels import BEAT_NAMES, BUNDLE_BRANCH_SYMBOLS, GROUP_NAMES, Group
+from ecgviewer.core.labels import BEAT_NAMES, BUNDLE_BRANCH_SYMBOLS, GROUP_NAMES, Group, is_one_of
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.calls import Call, CallRules, call_sizes
 from ecgviewer.findings.episodes.episode import (
@@ -179,7 +179,9 @@ def _of_beats(summary: Summary, own: np.ndarray) -> Finding:
     cluster, decided = beats.cluster[rows], beats.origin[rows] >= int(Origin.TEMPLATE)
     runs = summary.episodes.of_kind(*V_RUN_KINDS, EpisodeKind.SVT, EpisodeKind.S_RUN)
     in_a_run = runs.take(runs.confirmed).ranges.contains(beats.sample[rows])
-    reviewed = np.mean(decided | in_a_run | np.isin(cluster, cluster[decided & (cluster >= 0)]))
+    is_known = np.zeros(cluster.max() + 2, bool)  # the last is for the unknown shape, -1
+    is_known[cluster[decided & (cluster >= 0)]] = True
+    reviewed = np.count_nonzero(decided | in_a_run | is_known.take(cluster)) / len(rows)
     sample = int(beats.sample[rows[0]])
     return Finding("", sample=sample, size=len(rows), checked=bool(reviewed >= _CHECKED_SHARE))
 
@@ -203,7 +205,7 @@ def _bundle_branch_block(summary: Summary) -> Iterator[Finding]:
         if count := summary.symbol_counts.get(symbol):
             name = BEAT_NAMES[symbol].removesuffix(", unspecified")
             share = format_percent(100 * count / summary.total_beats)
-            own = summary.intervals.counted & (summary.beats.symbol == symbol)
+            own = summary.intervals.counted & is_one_of(summary.beats.symbol, symbol)
             yield _of_beats(summary, own)._replace(
                 text=f"{name}, as labelled: {plural(count, 'beat')} ({share}).",
                 code=symbol,
@@ -328,8 +330,9 @@ def _vouched(summary: Summary, episodes: Episodes) -> np.ndarray:
         marks |= summary.marked.by_reviewer[kind]
     vouched = episodes.confirmed | (2 * marks.overlap(start, stop) > stop - start)
     if first.kind in (*VT_KINDS, EpisodeKind.V_RUN, EpisodeKind.SVT, EpisodeKind.S_RUN):
-        unreviewed = summary.beats.sample[summary.beats.origin < int(Origin.REVIEWED)]
-        labelled = unreviewed.searchsorted(start) == unreviewed.searchsorted(stop)
+        reviewed = np.flatnonzero(summary.beats.origin >= int(Origin.REVIEWED))
+        first_row, stop_row = summary.beats.sample.searchsorted([start, stop])
+        labelled = Ranges(first_row, stop_row).counts(reviewed) == stop_row - first_row
         vouched |= labelled & (episodes.beats > 0)
     return vouched
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.core.labels import GROUP_NAMES, PACED_SYMBOLS, Group, group_of
+from ecgviewer.core.labels import GROUP_NAMES, PACED_SYMBOLS, Group, group_of, is_one_of
 
 
 class BeatKind(IntEnum):
@@ -46,6 +46,4 @@ def kind_of(symbol: str) -> BeatKind:
 
 def kinds_of(symbol: NDArray[np.str_], group: NDArray[np.int8]) -> NDArray[np.int8]:
     """The `BeatKind` of each beat, given its symbol and its group."""
-    code_points = np.ascontiguousarray(symbol).view(np.uint32)
-    paced = np.logical_or.reduce([code_points == ord(each) for each in PACED_SYMBOLS])
-    return np.where(paced, np.int8(BeatKind.PACED), group)
+    return np.where(is_one_of(symbol, PACED_SYMBOLS), np.int8(BeatKind.PACED), group)
