@@ -45,6 +45,7 @@ def start_retrain(
     review, (state, analysis) = launcher.review, launcher.analysed("retrain")
     if not (state.edits or state.rejections or state.new_corrections):
         raise EditError("There is nothing to learn from yet: correct some beats or rhythms first")
+    launcher.warm_up()  # torch loads while the input is gathered
     seen, history, folder = review.seen, review.headings[: review.position], launcher.new_folder()
     write_record(folder / INPUT_FILE, _input_of(state, snapshot(), seen))
     release_freed_memory(launcher.recording.duration_s)
@@ -60,7 +61,7 @@ def start_retrain(
         then, file, new = review.state, folder / LABELLING_FILE, None
         learned = _learned(read_record(folder / RESULT_FILE, RetrainResult), analysis)
         if file.exists():
-            new = StoredAnalysis(state.folder, state.fs, analysis.record, analysis.labelling, file)
+            new = analysis.relabelled(file)
         return _Outcome(Trial(**trial), learned, new, then, followers_in(then, new, learned))
 
     def finish(outcome: _Outcome) -> Retrained:

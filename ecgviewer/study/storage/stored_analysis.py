@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -57,15 +58,15 @@ class ModelLabels:
         decided: Decided,
         confidence: NDArray[np.float32],
         setting: Setting,
-        likeness_of: Callable[[NDArray[np.float32]], Likeness],
+        likeness_in: Callable[[Setting], Likeness],
     ) -> None:
         self.symbol, self.reason, self.confidence = decided.symbol, decided.reason, confidence
         self.probabilities, self.setting = decided.probabilities.astype(np.float16), setting
-        self._exact, self._likeness_of = decided.probabilities, likeness_of
+        self._likeness_in = likeness_in
 
     @cached_property
     def likeness(self) -> Likeness:
-        return self._likeness_of(self._exact)
+        return self._likeness_in(self.setting)
 
 
 class StoredAnalysis:
@@ -77,13 +78,9 @@ class StoredAnalysis:
         fs: float,
         record: AnalysisRecord,
         labelling: LabellingRecord,
-        unstored: Path | None = None,
     ) -> None:
-        """`unstored` is a job's labelling that is to follow `labelling`; see `stored_as`."""
         self.record, self.labelling = record, labelling
         self._folder, self._fs = folder, fs
-        self.labelling_file = unstored or stored_file(folder, labelling.file)
-        self._labels: list[tuple[Overlay, ModelLabels]] = []
 
         found = read_arrays(self.analysis_file, *SHOWN_OF_ANALYSIS)
         self.sample: NDArray[np.int64] = found["sample"]
@@ -112,11 +109,25 @@ class StoredAnalysis:
         self.cluster: NDArray[np.int32] = found["cluster"]
         self.lead_usable: NDArray[np.bool_] = found["lead_usable"]
         self._detection = found["detection"]
+        self._load_labels(stored_file(folder, labelling.file))
 
+    def relabelled(self, file: Path) -> "StoredAnalysis":
+        """With a job's labelling that is to follow this one; see `stored_as`.
+
+        The two share the arrays of the analysis, which take over 300 MB for two weeks.
+        """
+        other = copy(self)
+        vars(other).pop("_learned", None)
+        other._load_labels(file)
+        return other
+
+    def _load_labels(self, file: Path) -> None:
+        self.labelling_file = file
+        self._labels: list[tuple[Overlay, ModelLabels]] = []
         said = read_arrays(self.labelling_file, *SHOWN_OF_LABELLING)
         #: Raw, as the network gave them.
         self.symbol, self._probabilities = said["symbol"], said["probabilities"]
-        if record.complete:
+        if self.record.complete:
             self._confidence = read_arrays(self.labelling_file, "confidence")["confidence"]
         else:
             self._confidence = format_1.confidence(
@@ -198,7 +209,8 @@ class StoredAnalysis:
                 first = read_arrays(self.first_file, "symbol")["symbol"]
         return groups_of(first) != groups_of(self.symbol)
 
-    def _likeness(self, probabilities: NDArray[np.float32]) -> Likeness:
+    def _likeness(self, setting: Setting) -> Likeness:
+        probabilities = decide(self.symbol, self._probabilities, setting).probabilities
         features = read_arrays(self.labelling_file, "features")["features"]
         log_odds = unaided_log_odds(shipped_settings(), probabilities, self._detection)
         return Likeness(features, self.shape, self.sample / self._fs, log_odds, self.typical)
