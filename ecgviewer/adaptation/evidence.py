@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.adaptation.following import telling_answers
 from ecgviewer.core.labels import groups_of
+from ecgviewer.formats.stored.row_file import Table
 
 
 class Basis(IntEnum):
@@ -61,8 +62,7 @@ class Shown:
     #: The detection that each is, or -1.
     row: NDArray[np.intp]
 
-    def laid_over(self, by_detection: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Write these beats' `values` into their rows of `by_detection`, and return that."""
-        detected = self.row >= 0
-        by_detection[self.row[detected]] = values if detected.all() else values[detected]
-        return by_detection
+    def lay_over(self, by_detection: Table, beats: slice, values: np.ndarray) -> None:
+        """Write the `values` of these `beats` into their rows of `by_detection`."""
+        row = self.row[beats]
+        by_detection[row[row >= 0]] = values[row >= 0]

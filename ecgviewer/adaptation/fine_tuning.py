@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
+from torch.optim.adam import adam
 
+from ecgviewer.adaptation.likeness import pieces_of
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.labels import Group, groups_of
-from ecgviewer.networks.base import BeatInputs, BeatNetwork
+from ecgviewer.networks.base import BeatNetwork
 
 #: How much a label counts, by `Origin`. One given to many beats at once was looked at less.
 LABEL_WEIGHTS = np.array([0, 0, 0.5, 0.25, 1, 1], np.float32)
@@ -18,6 +21,15 @@ LABEL_WEIGHTS = np.array([0, 0, 0.5, 0.25, 1, 1], np.float32)
 _STEPS = 24
 _WARMING_STEPS = 4
 _BEATS_A_STEP = 96
+_ADAM: dict[str, Any] = {
+    "beta1": 0.7,
+    "beta2": 0.99,
+    "eps": 1e-8,
+    "weight_decay": 0,
+    "fused": True,
+    "amsgrad": False,
+    "maximize": False,
+}
 #: However long the recording, each decision gets this share of the training, up to a limit.
 _SHARE_A_DECISION = 0.015
 _SHARE_OF_DECISIONS = 0.1
@@ -50,52 +62,68 @@ def probabilities_of(network: BeatNetwork, batch: Sequence[Tensor]) -> NDArray[n
     return group_log_probabilities(network, network(*batch)[0]).exp().numpy()
 
 
-def optimiser_of(network: torch.nn.Module) -> torch.optim.Adam:
-    return torch.optim.Adam(network.parameters(), betas=(0.7, 0.99), fused=True)
+class _Adam:
+    """`torch.optim.Adam` would import torch's compiler, which takes a second and 80 MB."""
+
+    def __init__(self, network: BeatNetwork) -> None:
+        weights = list(network.parameters())
+        self._state = [
+            (w, torch.zeros_like(w), torch.zeros_like(w), torch.zeros(())) for w in weights
+        ]
+        network.zero_grad()
+
+    @torch.no_grad()
+    def step(self, rate: float) -> None:
+        """Follow the gradients, and clear them."""
+        used = [(w, w.grad, *state) for w, *state in self._state if w.grad is not None]
+        weights, gradients, means, squares, steps = map(list, zip(*used, strict=True))
+        adam(weights, gradients, means, squares, [], steps, lr=rate, **_ADAM)
+        for weight in weights:
+            weight.grad = None
 
 
 @dataclass(frozen=True, eq=False)
 class TrainingBeats:
-    """The beats of one fine-tuning, whose inputs are made once for the trial and the result."""
+    """The beats of one fine-tuning, which serve both the trial and the result."""
 
-    #: Their indices in the recording, their inputs, and the probabilities to learn.
+    #: Their indices in the recording, and the probabilities to learn.
     indices: NDArray[np.intp]
-    batch: tuple[Tensor, ...]
     wanted: NDArray[np.float32]
     #: Shape (steps, beats a step): rows of those.
     steps: Tensor
 
     @classmethod
-    def drawn(cls, inputs: BeatInputs, targets: Targets) -> "TrainingBeats":
+    def drawn(cls, targets: Targets) -> "TrainingBeats":
         random, count = np.random.default_rng(0), _STEPS * _BEATS_A_STEP
         running = np.cumsum(_shares(targets, random))
         # Evenly spaced draws, so that no kind of beat is missed or overdrawn by chance.
         marks = (np.arange(count) + 0.5) / count * running[-1]
         indices, rows = np.unique(np.searchsorted(running, marks), return_inverse=True)
         steps = torch.from_numpy(random.permutation(rows)).view(_STEPS, -1)
-        return cls(indices, inputs.batch(indices), targets.after[indices], steps)
+        return cls(indices, targets.after[indices], steps)
 
-    def fine_tune(self, network: BeatNetwork, wanted: NDArray[np.float32] | None = None) -> None:
-        """Train `network` on `wanted`, by default their own. A row of zeros teaches nothing."""
+    def fine_tune(self, network: BeatNetwork, batch: Sequence[Tensor]) -> None:
+        """Train `network` on their inputs `batch`. A row of zeros in `wanted` teaches nothing."""
         # The network stays in evaluation mode: one patient must not reset its normalisation.
-        optimiser = optimiser_of(network)
-        targets = torch.from_numpy(self.wanted if wanted is None else wanted)
+        optimiser = _Adam(network)
+        targets = torch.from_numpy(self.wanted)
         for step, chosen in enumerate(self.steps):
             share = min((step + 1) / _WARMING_STEPS, 1 - step / _STEPS)
-            optimiser.param_groups[0]["lr"] = network.fine_tuning_rate * share
-            logits, _ = network(*(tensor[chosen] for tensor in self.batch))
+            logits, _ = network(*(tensor[chosen] for tensor in batch))
             errors = -(targets[chosen] * group_log_probabilities(network, logits)).sum(1)
-            optimiser.zero_grad()
             errors.mean().backward()
-            optimiser.step()
+            optimiser.step(network.fine_tuning_rate * share)
 
 
 def _shares(targets: Targets, random: np.random.Generator) -> NDArray[np.float64]:
     """How often each beat is drawn: most where its label is new, doubtful or rare."""
-    target = targets.after.astype(np.float64)
-    group, decided = target.argmax(axis=1), targets.origin >= int(Origin.IMPORTED)
-    shares = 0.01 + np.sqrt(abs(1 - target.max(axis=1))) + 0.5 / np.sqrt(np.bincount(group)[group])
-    shares = (shares + 1.5 * abs(target - targets.before).sum(axis=1)) * targets.taught
+    group, decided = targets.after.argmax(axis=1), targets.origin >= int(Origin.IMPORTED)
+    shares, of_rarity = np.empty(len(group)), 0.5 / np.sqrt(np.bincount(group).clip(1))
+    for part in pieces_of(len(group)):
+        target = targets.after[part].astype(np.float64)
+        doubt, news = abs(1 - target.max(axis=1)), abs(target - targets.before[part]).sum(axis=1)
+        shares[part] = 0.01 + np.sqrt(doubt) + of_rarity[group[part]] + 1.5 * news
+    shares *= targets.taught
     others, decisions = shares * ~decided, shares * LABEL_WEIGHTS[targets.origin]
     least = min(_SHARE_A_DECISION * np.count_nonzero(decisions), _SHARE_OF_DECISIONS)
     decisions *= max(least * others.sum() / (decisions.sum() + 1e-9), 1)

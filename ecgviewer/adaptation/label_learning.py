@@ -9,6 +9,7 @@ from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,19 +26,21 @@ from ecgviewer.adaptation.fine_tuning import (
 from ecgviewer.adaptation.following import followed_log_odds, with_finer_symbols
 from ecgviewer.adaptation.forks import group_probabilities
 from ecgviewer.adaptation.gaussian_process import shipped_settings
-from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.likeness import Likeness, thinned
 from ecgviewer.adaptation.parts import Parts
 from ecgviewer.adaptation.propagation import Exemplars, padded_draw, propagate, shipped_propagation
 from ecgviewer.adaptation.second_look import Moves, hold
 from ecgviewer.adaptation.trial import FEWEST_DECISIONS, Trial
 from ecgviewer.adaptation.typical_corrections import with_typical_as_answers
-from ecgviewer.analysis.pipeline import label_beats
+from ecgviewer.analysis.pipeline import labelled_pieces
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.beats import Origin
 from ecgviewer.core.deciding import NO_RHYTHM, Setting, decide
 from ecgviewer.core.labels import PLAIN_SYMBOLS, Group, groups_of
 from ecgviewer.core.progress import Progress, part_of
+from ecgviewer.formats.stored.row_file import Table
 from ecgviewer.networks.base import BeatInputs, BeatNetwork
+from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.threads import in_threads
 
 Floats = NDArray[np.float32]
@@ -54,6 +57,18 @@ _LEAST_PROBABILITY = 1e-3
 #: So many decisions that agree give a finer symbol to their shape; and the most that are compared.
 _AGREEING_ON_A_SYMBOL = 3
 _MOST_SYMBOLS_TAUGHT = 256
+
+
+class _Fold(NamedTuple):
+    """Some of the tried beats, and what is learned if the reviewer had not come to them."""
+
+    rows: Indices
+    #: How many beats each stands for.
+    weight: Floats
+    #: Their probabilities without Retrain, and their log probabilities by propagation.
+    latest: Floats
+    propagated: Floats
+    training: TrainingBeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,37 +90,46 @@ class LabelLearning:
     parts: Parts
 
     def run(
-        self, network: BeatNetwork, inputs: Callable[[], BeatInputs], progress: Progress
-    ) -> tuple[Labelling, NDArray[np.float16] | None, Trial]:
-        """Fine-tunes `network`, and returns the labels, its features of the shown beats, the trial.
+        self,
+        network: BeatNetwork,
+        inputs: Callable[[], BeatInputs],
+        features: Table,
+        progress: Progress,
+    ) -> tuple[Labelling, Trial]:
+        """Fine-tunes `network`, lays its features over `features`, and returns labels and trial.
 
-        Unless the trial is passed, every beat keeps its latest group, and there are no features.
+        Unless the trial is passed, every beat keeps its latest group, and its features.
         """
         tried, weight = self._tried_beats()
         decisions = int(self.evidence.decided[tried].sum())
         if decisions < FEWEST_DECISIONS:
-            return self._unchanged(), None, Trial(len(tried), decisions)
-        propagated, made = self._propagated(self._taught), inputs()
-        training = TrainingBeats.drawn(made, self._targets(propagated))
+            return self._unchanged(), Trial(len(tried), decisions)
+        # All propagation comes first: two weeks have no room for it beside the network's inputs.
+        propagated = self._propagated(self._taught)
+        training = TrainingBeats.drawn(self._targets(propagated))
+        folds = [
+            self._fold(tried[first::_FOLDS], weight[first::_FOLDS], training)
+            for first in range(min(_FOLDS, len(tried)))
+        ]
         progress(0.2)
-        trial = self._trial(tried, weight, network, made, training)
+        self._release_memory()
+        made = inputs()
+        self._release_memory()
+        trial = self._fine_tune(network, made, training, folds)
         progress(0.5)
         if not trial.better:
-            return self._unchanged(), None, trial
-        training.fine_tune(network)
-        count = len(self.shown.sample)
-        said = label_beats(network, made, count, part_of(progress, 0.55, 1))
-        del made, training
-        # A detection that is not on screen keeps what was first said of it.
-        tuned = self.shown.laid_over(self.first.probabilities.copy(), said.probabilities)
-        own = self.shown.laid_over(self.first.symbol.copy(), said.symbol)
+            return self._unchanged(), trial
+        self._release_memory()
+        own, tuned = self._said_by(network, made, features, part_of(progress, 0.55, 1))
+        del made
+        self._release_memory()
         probabilities = self._looked_at(with_costs(self._joined(propagated, tuned), self._held))
         group, symbol = probabilities.argmax(axis=1), self.first.symbol.copy()
         moved = group != groups_of(symbol)
         named = np.where(groups_of(own) == group, own, PLAIN_SYMBOLS[group])
         symbol[moved] = named[moved]
         labels = replace(self.first, symbol=self._finer(symbol, moved), probabilities=probabilities)
-        return labels, said.features, trial
+        return labels, trial
 
     @cached_property
     def _taught(self) -> Evidence:
@@ -123,7 +147,8 @@ class LabelLearning:
     def _tried_beats(self) -> tuple[Indices, Floats]:
         """The decided and read beats to try the result on, and how many each stands for."""
         random, evidence = np.random.default_rng(0), self.evidence
-        on_screen = np.isin(np.arange(len(self.learned)), self.shown.row)
+        on_screen = np.zeros(len(self.learned), bool)
+        on_screen[self.shown.row[self.shown.row >= 0]] = True
         new = random.permutation(np.flatnonzero(evidence.decided & ~self.learned & on_screen))
         decided = new[:_MOST_TRIED_DECISIONS]
         # By group, so that each fold of a few corrections has its like among the others.
@@ -137,38 +162,63 @@ class LabelLearning:
         weight = np.append(each, stands_for[stands_for > 0]).astype(np.float32)
         return np.append(decided, seen[stands_for > 0]), weight
 
-    def _trial(
-        self,
-        tried: Indices,
-        weight: Floats,
-        network: BeatNetwork,
-        inputs: BeatInputs,
-        training: TrainingBeats,
-    ) -> Trial:
-        """Hides the `tried` beats a fold at a time, and learns each fold as the result is."""
-        indices = np.flatnonzero(np.isin(self.shown.row, tried))
-        batch, row_in_batch = inputs.batch(indices), np.zeros(len(self.learned), np.intp)
-        row_in_batch[self.shown.row[indices]] = np.arange(len(indices))
+    def _fold(self, rows: Indices, weight: Floats, training: TrainingBeats) -> _Fold:
         trained = self.shown.row[training.indices]
         open_to_change = (trained >= 0) & ~self.evidence.decided[trained]
+        asked = np.append(rows, trained[open_to_change])
+        guessed, wanted = (
+            self._propagated(self._taught.without(rows), asked),
+            training.wanted.copy(),
+        )
+        wanted[open_to_change] = np.exp(guessed[len(rows) :])
+        wanted[np.isin(trained, rows)] = 0
+        without = replace(training, wanted=wanted)
+        return _Fold(rows, weight, self._latest_without(rows), guessed[: len(rows)], without)
 
-        def without(fold: Indices) -> tuple[Floats, Floats]:
-            taught = self._taught.without(fold)
-            guessed = self._propagated(taught, np.append(fold, trained[open_to_change]))
-            wanted, tuned = training.wanted.copy(), deepcopy(network)
-            wanted[open_to_change] = np.exp(guessed[len(fold) :])
-            wanted[np.isin(trained, fold)] = 0
-            training.fine_tune(tuned, wanted)
-            said = probabilities_of(tuned, [each[row_in_batch[fold]] for each in batch])
-            joint = self._joined(guessed[: len(fold)], said, fold)
-            return self._latest_without(fold), softmax(joint, axis=1)
+    def _fine_tune(
+        self, network: BeatNetwork, inputs: BeatInputs, training: TrainingBeats, folds: list[_Fold]
+    ) -> Trial:
+        """Learns each fold as the result is learned, and the result if that trial is passed."""
+        tried = np.concatenate([fold.rows for fold in folds])
+        indices = np.flatnonzero(np.isin(self.shown.row, tried))
+        row_in_batch = dict(zip(self.shown.row[indices].tolist(), range(len(indices)), strict=True))
+        batch, tried_batch = inputs.batch(training.indices), inputs.batch(indices)
 
-        order = [np.arange(fold, len(tried), _FOLDS) for fold in range(min(_FOLDS, len(tried)))]
-        results = in_threads(without, [tried[each] for each in order])
-        before, after = map(np.vstack, zip(*results, strict=True))
-        tried, weight = tried[np.concatenate(order)], weight[np.concatenate(order)]
-        group, decided = self.evidence.group[tried], self.evidence.decided[tried]
-        return Trial.of(before, after, group, decided, weight)
+        def said_without(fold: _Fold) -> Floats:
+            fold.training.fine_tune(tuned := deepcopy(network), batch)
+            own = [row_in_batch[row] for row in fold.rows.tolist()]
+            return probabilities_of(tuned, [each[own] for each in tried_batch])
+
+        by_network = list(in_threads(said_without, folds))
+        self._release_memory()
+        after = [
+            softmax(self._joined(fold.propagated, said, fold.rows), axis=1)
+            for said, fold in zip(by_network, folds, strict=True)
+        ]
+        trial = Trial.of(
+            np.vstack([fold.latest for fold in folds]),
+            np.vstack(after),
+            self.evidence.group[tried],
+            self.evidence.decided[tried],
+            np.concatenate([fold.weight for fold in folds]),
+        )
+        if trial.better:
+            training.fine_tune(network, batch)
+        return trial
+
+    def _said_by(
+        self, network: BeatNetwork, inputs: BeatInputs, features: Table, progress: Progress
+    ) -> tuple[NDArray[np.str_], Floats]:
+        """Its symbols and probabilities. A detection off screen keeps what was first said of it."""
+        symbol, probabilities = self.first.symbol.copy(), self.first.probabilities.copy()
+        for beats, said in labelled_pieces(network, inputs, len(self.shown.sample), progress):
+            self.shown.lay_over(symbol, beats, said.symbol)
+            self.shown.lay_over(probabilities, beats, said.probabilities)
+            self.shown.lay_over(features, beats, said.features)
+        return symbol, probabilities
+
+    def _release_memory(self) -> None:
+        release_freed_memory(float(self.likeness.time_s[-1]))
 
     def _propagated(self, evidence: Evidence, rows: Indices | None = None) -> Floats:
         """Log probabilities of the beats at `rows`, by default of all."""
@@ -231,10 +281,12 @@ class LabelLearning:
     def _targets(self, propagated: Floats) -> Targets:
         shown = self.shown
         decided = shown.origin >= int(Origin.IMPORTED)
-        labels = np.eye(len(Group), dtype=np.float32)[groups_of(shown.symbol)]
+        after, before = np.exp(propagated)[shown.row], self.first.probabilities[shown.row]
+        after[decided] = np.eye(len(Group), dtype=np.float32)[groups_of(shown.symbol[decided])]
+        before[shown.row < 0] = 0
         return Targets(
-            after=np.where(decided[:, None], labels, np.exp(propagated[shown.row])),
-            before=self.first.probabilities[shown.row] * (shown.row >= 0)[:, None],
+            after=after,
+            before=before,
             origin=shown.origin,
             taught=np.where(shown.row < 0, decided, self.evidence.basis[shown.row] != Basis.ABSENT),
         )
@@ -245,7 +297,6 @@ class LabelLearning:
         return Labelling(symbol, latest.probabilities, latest.features)
 
     def _finer(self, symbol: NDArray[np.str_], moved: NDArray[np.bool_]) -> NDArray[np.str_]:
-        rows = np.flatnonzero(self.evidence.decided)
-        rows = rows[:: 1 + len(rows) // _MOST_SYMBOLS_TAUGHT]
+        rows = thinned(np.flatnonzero(self.evidence.decided), _MOST_SYMBOLS_TAUGHT)
         taught = self.evidence.symbol[rows]
         return with_finer_symbols(self.likeness, symbol, moved, rows, taught, _AGREEING_ON_A_SYMBOL)

@@ -6,7 +6,6 @@ The settings were chosen on validation patients under recorded electrode motion.
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
-from scipy.signal import find_peaks
 
 from ecgviewer.adaptation.lessons import BeatLessons
 from ecgviewer.adaptation.likeness import squared_distances, thinned
@@ -47,6 +46,8 @@ def missed_beats(
     inserted, symbol = lessons.inserted[::every], lessons.inserted_symbol[::every]
     if len(inserted) < _TWINS:
         return inserted[:0], symbol[:0]
+    from scipy.signal import find_peaks  # takes half a second and 50 MB, so only when needed
+
     known, to_own = _waveforms(recording, recording.positions(inserted)), recording.fs / ANALYSIS_FS
     plain = known.std(axis=1) >= _LEAST_SPREAD_MV
     known, symbol = known[plain], symbol[plain]

@@ -8,9 +8,12 @@ from numpy.typing import NDArray
 
 from ecgviewer.adaptation.evidence import Basis, Evidence
 from ecgviewer.adaptation.forks import group_probabilities
-from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.gaussian_process import Points
+from ecgviewer.adaptation.likeness import Likeness, pieces_of, thinned
 from ecgviewer.adaptation.propagation_net import DECISIONS, Batch, PropagationNet
+from ecgviewer.core.labels import Group
 from ecgviewer.core.product import RESOURCES
+from ecgviewer.networks.threads import in_threads
 from ecgviewer.networks.weights import load_network
 
 PROPAGATION = RESOURCES / "parts" / "propagation.safetensors"
@@ -21,12 +24,11 @@ Indices = NDArray[np.intp]
 #: How many read beats, and how many unread ones, are exemplars.
 _EXEMPLARS = 256
 _MOST_COMPARED = 32
-_COMPARED_AT_ONCE = 20_000
 #: Whoever corrects a beat is likely to have read about this far to each side.
 _BESIDE_S = 6
 #: A beat of less interest than this is sure, common, and unlike every correction.
 _SETTLED = 0.07
-_BEATS_AT_ONCE = 256
+_BEATS_AT_ONCE = 512
 
 
 @cache
@@ -48,7 +50,9 @@ class Exemplars:
         """`log_odds` (forks, beats) are the network's, after following the answers."""
         self._likeness, self._log_odds = likeness, log_odds
         #: Shape (beats, groups).
-        self.believed = group_probabilities(log_odds)
+        self.believed = np.empty((len(likeness), len(Group)), np.float32)
+        for part in pieces_of(len(likeness)):
+            self.believed[part] = group_probabilities(log_odds[:, part])
         basis, held = evidence.basis, self.believed.argmax(axis=1)
         known, unread = basis >= Basis.SEEN, basis == Basis.UNREAD
         group = np.where(known, evidence.group, held)
@@ -62,32 +66,34 @@ class Exemplars:
         wanted = self.interest * (1 + unread * (3 * beside + rarity * between))
         pools = ((telling, DECISIONS), (known & ~telling, size), (unread, size))
         drawn = [padded_draw(wanted * among, count, random) for among, count in pools]
-        self._rows, stands_for = map(np.concatenate, zip(*drawn, strict=True))
-        rows, self._group = self._rows, group[self._rows].clip(0)
+        rows, stands_for = map(np.concatenate, zip(*drawn, strict=True))
+        self._points, self._group = self._points_at(rows), group[rows].clip(0)
         sure_roles = (Basis.CORRECTED, Basis.CONFIRMED, Basis.ANSWERED, Basis.BULK, Basis.SEEN)
         roles = [basis[rows] == role for role in sure_roles]
         roles += [unread[rows] * share for share in (beside[rows], between[rows], 1)]
         self._weights = (np.column_stack(roles) * stands_for[:, None]).astype(np.float32)
         self._doubt = np.log(np.mean(1 - self.believed.max(axis=1)) + 1e-3) / 2 + 2
 
-    def against(self, rows: Indices) -> list[np.ndarray]:
-        """The fields of `Batch`, without their batch axis, for the beats at `rows`."""
-        asked, exemplars = (
-            self._likeness.points(some)._replace(log_odds=self._log_odds[:, some])
-            for some in (rows, self._rows)
-        )
+    def against(self, rows: Indices, *, padded: bool = True) -> list[np.ndarray]:
+        """The fields of `Batch`, without their batch axis, for the beats at `rows`.
+
+        Only reviews that are `padded` with exemplars of no weight can share a batch.
+        """
+        kept = padded | self._weights.any(axis=1) | (np.arange(len(self._group)) < DECISIONS)
+        exemplars = (*self._points.take(kept), self._group[kept], self._weights[kept])
         doubt = np.array([self._doubt], np.float32)
-        known = (self._group, self._weights, self._seen_group[rows], self._likeness.scales, doubt)
-        return [*asked, *exemplars, *known]
+        known = (self._seen_group[rows], self._likeness.scales, doubt)
+        return [*self._points_at(rows), *exemplars, *known]
+
+    def _points_at(self, rows: Indices) -> Points:
+        return self._likeness.points(rows)._replace(log_odds=self._log_odds[:, rows])
 
     def _interest(self, group: NDArray[np.integer], telling: NDArray[np.bool_]) -> Floats:
         group = group.clip(0)
         doubt = abs(1 - self.believed[np.arange(len(group)), group])
         interest = 0.01 + np.sqrt(doubt) + 0.3 / np.sqrt(np.bincount(group)[group])
-        if len(rows := np.flatnonzero(telling)):
-            rows = rows[:: 1 + len(rows) // _MOST_COMPARED]
-            for start in range(0, len(interest), _COMPARED_AT_ONCE):
-                part = slice(start, start + _COMPARED_AT_ONCE)
+        if len(rows := thinned(np.flatnonzero(telling), _MOST_COMPARED)):
+            for part in pieces_of(len(interest)):
                 gaps = self._likeness.gaps(rows, part)[0].min(axis=0)
                 interest[part] += 0.3 * np.exp(-2 * gaps.clip(0, 10))
         return interest.astype(np.float32)
@@ -96,16 +102,21 @@ class Exemplars:
 def propagate(network: PropagationNet, exemplars: Exemplars, rows: Indices | None = None) -> Floats:
     """The log probabilities (beats, groups) of the beats at `rows`, by default of all."""
     rows = np.arange(len(exemplars.believed)) if rows is None else rows
-    result = np.log(exemplars.believed[rows] + 1e-9)
-    unsettled = np.flatnonzero(exemplars.interest[rows] > _SETTLED)
-    coefficients = None
-    for start in range(0, len(unsettled), _BEATS_AT_ONCE):
-        some = unsettled[start : start + _BEATS_AT_ONCE]
-        batch = batch_of([exemplars.against(rows[some])])
-        with torch.no_grad():
-            coefficients = network.border.fit(batch) if coefficients is None else coefficients
-            by_judge, _ = network(batch, coefficients)
-        result[some] = by_judge[0].mean(dim=0).log_softmax(-1).numpy()
+    result = exemplars.believed[rows] + 1e-9
+    np.log(result, out=result)
+    if not len(unsettled := np.flatnonzero(exemplars.interest[rows] > _SETTLED)):
+        return result
+    with torch.no_grad():
+        coefficients = network.border.fit(batch_of([exemplars.against(rows[:1], padded=False)]))
+
+    @torch.no_grad()
+    def judged(some: Indices) -> Floats:
+        by_judge, _ = network(batch_of([exemplars.against(rows[some], padded=False)]), coefficients)
+        return by_judge[0].mean(dim=0).log_softmax(-1).numpy()
+
+    pieces = [unsettled[part] for part in pieces_of(len(unsettled), _BEATS_AT_ONCE)]
+    for said, some in zip(in_threads(judged, pieces), pieces, strict=True):
+        result[some] = said
     return result
 
 

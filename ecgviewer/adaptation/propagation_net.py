@@ -70,7 +70,9 @@ def _log_closeness(some: Tensor, others: Tensor, metric: Tensor) -> Tensor:
     """Minus the squared distances (kernels, some, others), for `metric` (kernels, dimensions)."""
     scaled = some[:, None] * metric[:, :, None]
     own = (scaled * some[:, None]).sum(-1, keepdim=True)
-    return 2 * scaled @ others[:, None].mT - own - (metric @ others.square().mT)[:, :, None]
+    return (
+        (2 * scaled @ others[:, None].mT).sub_(own).sub_((metric @ others.square().mT)[:, :, None])
+    )
 
 
 class BorderFit(nn.Module):
@@ -204,8 +206,8 @@ class PropagationNet(Network):
         metric = self.metric.exp() @ batch.scales
         apart_s = (batch.time_s[:, :, None] - batch.exemplar_time_s[:, None]).abs()
         closeness = _log_closeness(batch.traits, batch.exemplar_traits, metric)
-        closeness = closeness - apart_s[:, None] / self.fading_s.exp()[:, None, None]
-        closeness = closeness.clamp(_FARTHEST, 0).exp()
+        closeness.addcdiv_(apart_s[:, None], self.fading_s.exp()[:, None, None], value=-1)
+        closeness.clamp_(_FARTHEST, 0).exp_()
         taught, timing_gap, taught_lead = _beside_decisions(batch, closeness[:, 1], held)
 
         shape = (*held.shape, -1)
@@ -237,7 +239,7 @@ def _counts(batch: Batch, closeness: Tensor) -> Tensor:
     """Shape (beats, groups, facts): exemplars in each role, near the beat and in the recording."""
     group = one_hot(batch.exemplar_group, _GROUPS).float()
     weights = (group[..., None] * batch.exemplar_weights[:, :, None]).flatten(2)
-    near = 10 * closeness @ weights[:, None]
+    near = 10 * (closeness @ weights[:, None])
     in_all = weights.sum(1)[:, None, None].expand_as(near[:, :1])
     counts = torch.cat([near, in_all], dim=1).unflatten(-1, (_GROUPS, ROLES))
     return torch.log1p(counts.permute(0, 2, 3, 1, 4).flatten(3)) / 3

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.evidence import Basis, Evidence
-from ecgviewer.adaptation.likeness import Likeness
+from ecgviewer.adaptation.likeness import Likeness, pieces_of
 from ecgviewer.adaptation.second_look import typical_beat
 from ecgviewer.core.labels import Group
 
@@ -32,7 +32,10 @@ def with_typical_as_answers(
         members = np.flatnonzero((called == group) & (basis != Basis.ABSENT))
         centre, reach = typical_beat(likeness, members)
         sure = probabilities[members, group]
-        typical = likeness.gaps(np.array([centre]), members)[0][0] <= reach
+        pieces = (members[part] for part in pieces_of(len(members)))
+        typical = (
+            np.hstack([likeness.gaps(np.array([centre]), some)[0][0] for some in pieces]) <= reach
+        )
         typical &= sure >= np.quantile(sure, _SURER_THAN)
         given, corrected = evidence.group[members], basis[members] == Basis.CORRECTED
         standing = np.count_nonzero(typical & (basis[members] >= Basis.SEEN) & (given == group))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgviewer.adaptation.following import confidence_in, unaided_log_odds
 from ecgviewer.adaptation.gaussian_process import shipped_settings
+from ecgviewer.adaptation.likeness import pieces_of
 from ecgviewer.analysis import pipeline as analysis
 from ecgviewer.core.analysis import Labelling
 from ecgviewer.core.progress import Progress
@@ -57,8 +58,10 @@ def write_labelling(
     folder: Path, labelling: Labelling, detection: np.ndarray, network: np.ndarray
 ) -> None:
     """Store the labels with their network, so that Retrain works wherever they are opened."""
-    log_odds = unaided_log_odds(shipped_settings(), labelling.probabilities, detection)
-    confidence = confidence_in(labelling.symbol, log_odds)
+    confidence = np.empty(len(detection), np.float32)
+    for part in pieces_of(len(detection)):
+        odds = unaided_log_odds(shipped_settings(), labelling.probabilities[part], detection[part])
+        confidence[part] = confidence_in(labelling.symbol[part], odds)
     write_arrays(folder / LABELLING_FILE, **vars(labelling), confidence=confidence, network=network)
 
 

@@ -1,5 +1,7 @@
 """The Retrain job. Only the worker imports this module."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +12,6 @@ from numpy.typing import NDArray
 
 from ecgviewer.adaptation.evidence import Basis, Shown
 from ecgviewer.adaptation.false_beats import false_beats
-from ecgviewer.adaptation.fine_tuning import optimiser_of
 from ecgviewer.adaptation.following import unaided_log_odds
 from ecgviewer.adaptation.gaussian_process import shipped_settings
 from ecgviewer.adaptation.label_learning import LabelLearning
@@ -28,6 +29,7 @@ from ecgviewer.core.progress import Progress, part_of
 from ecgviewer.dsp.prepared import PreparedRecording
 from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.formats.stored.reading_arrays import stored_reading
+from ecgviewer.formats.stored.row_file import RowFile, Table
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.threads import on_one_core
@@ -42,18 +44,22 @@ from ecgviewer.worker.files import (
 )
 from ecgviewer.worker.retrain_files import RESULT_FILE, RetrainInput, RetrainResult, SpanColumns
 
+_NewTable = Callable[[tuple[int, ...], Any], Table]
+
 
 class _Detections(NamedTuple):
-    """As in `Analysis`."""
+    """As in `Analysis`. The tables are in scratch files."""
 
     sample: NDArray[np.int64]
     detection: NDArray[np.float32]
-    shape: NDArray[np.float16]
+    shape: Table
+    #: Of the first labelling, until the fine-tuned network's are laid over them.
+    features: Table
 
 
 def warm_up() -> None:
-    """Load what Retrain needs. torch imports a second's worth more for its first optimiser."""
-    optimiser_of(shipped_propagation()).zero_grad()
+    """Load what Retrain needs."""
+    shipped_propagation()
 
 
 def retrain(
@@ -70,72 +76,97 @@ def retrain(
     `found`, `first` and `latest` are the files of the analysis, its labelling, and the one now.
     `parts` is the value of the `Parts` to use.
     """
-    given, recording = read_record(folder / INPUT_FILE, RetrainInput), open_source(source)
-    prepared, at_first = PreparedRecording.of(recording), _labels_in(first)
-    before = at_first if latest == first else _labels_in(latest)
-    with on_one_core():
-        result, given = _rhythms_and_beats(given, prepared, found, _labelling_in(first))
-    write_record(folder / RESULT_FILE, result)
-    release_freed_memory(recording.duration_s)
-    progress(0.1)
-
-    model = folder / "patient.safetensors"
-    model.write_bytes(_network_in(first).tobytes())
+    recording, model = open_source(source), folder / "patient.safetensors"
+    prepared = PreparedRecording.of(recording)
+    release = partial(release_freed_memory, recording.duration_s)
+    model.write_bytes(_array_in(first, "network").tobytes())
     network, card = load_network(model, BeatNetwork)  # type: ignore[type-abstract]
-    stored = read_arrays(Path(found), "detection", "lead_usable")
-    inputs = partial(
-        stored_inputs, network, prepared, given.shown.sample, stored["lead_usable"], found
+    with on_one_core(), ExitStack() as scratch:
+
+        def new_table(shape: tuple[int, ...], dtype: Any) -> RowFile:
+            return scratch.enter_context(RowFile(folder, shape, dtype))
+
+        detections = _detections_in(found, first, new_table)
+        given = read_record(folder / INPUT_FILE, RetrainInput)
+        result, given = _rhythms_and_beats(given, prepared, found, detections, _labels_in(first))
+        write_record(folder / RESULT_FILE, result)
+        progress(0.1)
+
+        learning = _learning(
+            given, detections, first, latest, recording.fs, Parts(parts), new_table
+        )
+        usable = _array_in(found, "lead_usable")
+        inputs = partial(stored_inputs, network, prepared, given.shown.sample, usable, found)
+        features, marked, first_group = (
+            detections.features,
+            given.marked_setting,
+            learning.first_group,
+        )
+        del given, detections
+        release()
+        labels, trial = learning.run(network, inputs, features, part_of(progress, 0.1, 1))
+        del learning
+        before = _labels_in(latest)
+        labels = _raw(labels, before, marked, first_group)
+        release()
+        if trial.better:
+            save_network(model, network, replace(card, origin="patient", figures={}))
+            labels, weights = replace(labels, features=features[:]), bytes_of(model)
+        elif np.array_equal(labels.symbol, before.symbol):
+            return asdict(trial)
+        else:
+            labels = replace(labels, features=_array_in(latest, "features"))
+            weights = _array_in(latest, "network")
+    write_labelling(folder, labels, _array_in(found, "detection"), weights)
+    del labels, before
+    release()
+    return asdict(trial)
+
+
+def _learning(
+    given: RetrainInput,
+    detections: _Detections,
+    first: str,
+    latest: str,
+    fs: float,
+    parts: Parts,
+    new_table: _NewTable,
+) -> LabelLearning:
+    setting, first_group = given.unmarked_setting, groups_of(_array_in(first, "symbol"))
+    decided = _decided(_labels_in(first), setting, first_group)
+    likeness = Likeness(
+        detections.features,
+        detections.shape,
+        detections.sample / fs,
+        unaided_log_odds(shipped_settings(), decided.probabilities, detections.detection),
+        given.evidence.basis != Basis.ABSENT,
+        new_table,
     )
-    setting, first_group = given.unmarked_setting, groups_of(at_first.symbol)
-    decided = _decided(at_first, setting, first_group)
-    learning = LabelLearning(
+    return LabelLearning(
         decided,
-        decided if latest == first else _decided(before, setting, first_group),
-        _likeness(found, first, decided, given.evidence.basis != Basis.ABSENT, recording.fs),
+        decided if latest == first else _decided(_labels_in(latest), setting, first_group),
+        likeness,
         given.evidence,
         given.learned,
         setting,
         first_group,
         given.shown,
-        Parts(parts),
+        parts,
     )
-    release_freed_memory(recording.duration_s)
-    with on_one_core():
-        labels, features, trial = learning.run(network, inputs, part_of(progress, 0.1, 1))
-    del learning, decided
-    release_freed_memory(recording.duration_s)
-    labels = _raw(labels, before, given.marked_setting, first_group)
-    if features is not None:
-        save_network(model, network, replace(card, origin="patient", figures={}))
-        features = given.shown.laid_over(_features_in(first), features)
-        weights = bytes_of(model)
-    elif np.array_equal(labels.symbol, before.symbol):
-        return asdict(trial)
-    else:
-        features, weights = _features_in(latest), _network_in(latest)
-    write_labelling(folder, replace(labels, features=features), stored["detection"], weights)
-    return asdict(trial)
-
-
-def _likeness(
-    found: str, first: str, decided: Labelling, typical: np.ndarray, fs: float
-) -> Likeness:
-    sample, detection, shape = _detections_in(found)
-    log_odds = unaided_log_odds(shipped_settings(), decided.probabilities, detection)
-    return Likeness(_features_in(first), shape, sample / fs, log_odds, typical)
 
 
 def _rhythms_and_beats(
     given: RetrainInput,
     recording: PreparedRecording,
     found: str,
+    detections: _Detections,
     first: Labelling,
 ) -> tuple[RetrainResult, RetrainInput]:
     """What is learned of the rhythms and the detections, and `given` as it then stands."""
     spans = before = given.found_spans.spans
-    (sample, detection, shape), lessons = _detections_in(found), given.rhythms
+    (sample, detection, shape, features), lessons = detections, given.rhythms
     if reading := stored_reading(found):
-        facts = (first.features, shape, before, recording.fs, recording.n_samples)
+        facts = (features, shape, before, recording.fs, recording.n_samples)
         spans = learned_spans(lessons, reading, *facts)
         spans = spliced(spans, given.latest_spans.spans, lessons.fixed)
     changed = (differing_time(before, spans) - lessons.settled).contains(sample)
@@ -147,7 +178,7 @@ def _rhythms_and_beats(
         for each in (given.unmarked_setting, given.marked_setting)
     )
     group = groups_of(first.symbol)
-    removed = false_beats(given.beats, detection, first.features, shape, group)
+    removed = false_beats(given.beats, detection, features, shape, group)
     added, symbol = missed_beats(given.beats, recording)
 
     result = RetrainResult(SpanColumns.of(spans), removed, added, symbol)
@@ -196,12 +227,14 @@ def _raw(new: Labelling, before: Labelling, setting: Setting, first_group: np.nd
     return Labelling(symbol, probabilities, new.features)
 
 
-def _detections_in(file: str) -> _Detections:
-    return _Detections(**read_arrays(Path(file), *_Detections._fields))
+def _detections_in(found: str, first: str, new_table: _NewTable) -> _Detections:
+    def table_of(array: np.ndarray) -> Table:
+        table = new_table(array.shape, array.dtype)
+        table[:] = array
+        return table
 
-
-def _labelling_in(file: str) -> Labelling:
-    return replace(_labels_in(file), features=_features_in(file))
+    features, shape = table_of(_array_in(first, "features")), table_of(_array_in(found, "shape"))
+    return _Detections(_array_in(found, "sample"), _array_in(found, "detection"), shape, features)
 
 
 def _labels_in(file: str) -> Labelling:
@@ -210,9 +243,5 @@ def _labels_in(file: str) -> Labelling:
     return Labelling(**said, features=np.empty((len(said["symbol"]), 0), np.float16))
 
 
-def _features_in(file: str) -> NDArray[np.float16]:
-    return read_arrays(Path(file), "features")["features"]
-
-
-def _network_in(file: str) -> np.ndarray:
-    return read_arrays(Path(file), "network")["network"]
+def _array_in(file: str, name: str) -> np.ndarray:
+    return read_arrays(Path(file), name)[name]

@@ -10,6 +10,7 @@ from ecgviewer.core.labels import Group
 from ecgviewer.evaluation.records import analysed
 from ecgviewer.evaluation.reviews.reviewer import SimulatedReviewer
 from ecgviewer.findings.episodes.episode import V_RUN_KINDS
+from ecgviewer.formats.stored.array_file import read_arrays
 from ecgviewer.training.reviews.habits import HABITS
 from ecgviewer.workspace.open_study import passing_copy
 from tests.support.labels import labels, surest, teach_half_of_v
@@ -133,6 +134,40 @@ def test_what_was_read_and_left_standing_holds_corrections_back(demo_study):
     with passing_copy(demo_study) as unread:
         demo_study.mark_seen(0, demo_study.recording.n_samples)
         assert changed_by_retrain(demo_study) < changed_by_retrain(unread) / 4
+
+
+def test_retrain_in_small_pieces_gives_what_it_gives_on_the_whole(unseen, monkeypatch):
+    def retrained(piece):
+        monkeypatch.setattr("ecgviewer.adaptation.likeness._PIECE", piece)
+        monkeypatch.setattr("ecgviewer.adaptation.propagation._BEATS_AT_ONCE", piece)
+        monkeypatch.setattr("ecgviewer.formats.stored.row_file._MOST_AT_ONCE", piece)
+        with passing_copy(edited) as study:
+            assert len(study.retrain().changed) > 20
+            return study.beats, study.next_question()
+
+    with passing_copy(unseen) as edited:
+        SimulatedReviewer(edited).answer_questions(2)
+        edited.delete(edited.beats.sample[[10, 700]])
+        edited.insert(int(edited.beats.sample[1500:1502].mean()), "N")
+        teach_half_of_v(edited)
+        (whole, question), (pieces, same_question) = retrained(10**6), retrained(97)
+    assert np.array_equal(whole.sample, pieces.sample)
+    assert np.array_equal(whole.symbol, pieces.symbol)
+    assert np.allclose(whole.probabilities, pieces.probabilities, atol=0.01)
+    assert question == same_question
+
+
+def test_retrain_changes_the_features_of_the_beats_on_screen_alone(demo_study):
+    def features(file):
+        return read_arrays(file, "features")["features"]
+
+    files = set(demo_study.folder.glob("*.npz"))
+    (first,) = (file for file in files if "features" in read_arrays(file))
+    demo_study.delete(demo_study.beats.sample[[10]])
+    teach_half_of_v(demo_study)
+    demo_study.retrain()
+    (latest,) = set(demo_study.folder.glob("*.npz")) - files
+    assert np.flatnonzero((features(first) == features(latest)).all(axis=1)).tolist() == [10]
 
 
 def test_a_group_is_taken_back_as_one_step_and_stays_back(demo_study):
