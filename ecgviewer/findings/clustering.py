@@ -101,7 +101,7 @@ def _joined(points: NDArray[np.float32], centres: NDArray[np.float32]) -> NDArra
         under[under == gone] = kept
 
 
-def _some(random: np.random.Generator, count: int, limit: int) -> slice | NDArray[np.int64]:
+def _some(random: "np.random.Generator", count: int, limit: int) -> slice | NDArray[np.int64]:
     return slice(None) if count <= limit else random.choice(count, limit, replace=False)
 
 
