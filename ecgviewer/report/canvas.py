@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -53,6 +54,8 @@ _TIED_SPACE = re.compile(
     r"(?<=\d) (?=(ms|s|min|h|bpm|mV|beats)\b|\d\d:\d\d)|((?<=\bDay)|(?<=\bmin)|(?<=\bh)) (?=\d)"
 )
 _MM_PER_PT = 25.4 / 72
+#: The preview is laid out again after each edit, which changes few of its texts.
+_TEXTS_REMEMBERED = 2048
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ class Style:
         return font
 
     def width_mm(self, text: str) -> float:
-        return QFontMetricsF(self.font()).horizontalAdvance(text) / UNITS_PER_MM
+        return _width_mm(self, text)
 
     def elided(self, text: str, width_mm: float) -> str:
         """One line, cut short with an ellipsis if it is too wide."""
@@ -94,22 +97,32 @@ class Style:
 
     def wrapped(self, text: str, width_mm: float) -> list[str]:
         """Lines that fit, broken by the rules of the text's script; at least one."""
-        option = QTextOption()
-        option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
-        lines = []
-        for paragraph in text.expandtabs(4).splitlines() or [""]:
-            # Qt counts UTF-16 code units, of which an emoji or a rare ideograph has two.
-            units = paragraph.encode("utf-16-le", "replace")
-            tied = _TIED_SPACE.sub("\N{NO-BREAK SPACE}", units.decode("utf-16-le"))
-            layout = QTextLayout(tied, self.font())
-            layout.setTextOption(option)
-            layout.beginLayout()
-            while (line := layout.createLine()).isValid():
-                line.setLineWidth(width_mm * UNITS_PER_MM)
-                start, stop = line.textStart(), line.textStart() + line.textLength()
-                lines.append(units[2 * start : 2 * stop].decode("utf-16-le", "replace").rstrip())
-            layout.endLayout()
-        return lines or [""]
+        return [*_wrapped(self, text, width_mm)]
+
+
+@lru_cache(_TEXTS_REMEMBERED)
+def _width_mm(style: Style, text: str) -> float:
+    return QFontMetricsF(style.font()).horizontalAdvance(text) / UNITS_PER_MM
+
+
+@lru_cache(_TEXTS_REMEMBERED)
+def _wrapped(style: Style, text: str, width_mm: float) -> list[str]:
+    option = QTextOption()
+    option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+    lines = []
+    for paragraph in text.expandtabs(4).splitlines() or [""]:
+        # Qt counts UTF-16 code units, of which an emoji or a rare ideograph has two.
+        units = paragraph.encode("utf-16-le", "replace")
+        tied = _TIED_SPACE.sub("\N{NO-BREAK SPACE}", units.decode("utf-16-le"))
+        layout = QTextLayout(tied, style.font())
+        layout.setTextOption(option)
+        layout.beginLayout()
+        while (line := layout.createLine()).isValid():
+            line.setLineWidth(width_mm * UNITS_PER_MM)
+            start, stop = line.textStart(), line.textStart() + line.textLength()
+            lines.append(units[2 * start : 2 * stop].decode("utf-16-le", "replace").rstrip())
+        layout.endLayout()
+    return lines or [""]
 
 
 BODY = Style()
@@ -121,7 +134,7 @@ TINY = Style(6.5, MUTED)
 
 class Canvas:
     def __init__(self, painter: QPainter) -> None:
-        self._painter = painter
+        self._painter, self._font = painter, cache(Style.font)
 
     @contextmanager
     def at(self, x: float, y: float, clip: tuple[float, float] | None = None) -> Iterator[None]:
@@ -139,7 +152,7 @@ class Canvas:
         """One line, whose box has its top at `y`."""
         if align != "left":
             x -= _SHARE_BEFORE[align] * style.width_mm(text)
-        self._painter.setFont(style.font())
+        self._painter.setFont(self._font(style))
         self._painter.setPen(QColor(style.colour))
         self._painter.drawText(_point(x, y + 0.75 * style.line_mm), text)
 

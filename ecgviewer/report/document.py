@@ -13,7 +13,7 @@ from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.product import DISCLAIMER
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.report_layout import Form, Part
-from ecgviewer.dsp.display import STANDARD, DisplayFilters, FilteredSignal
+from ecgviewer.dsp.display import FilteredSignal
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.report.blocks import Block, paginate, paragraph
 from ecgviewer.report.canvas import SMALL_MUTED, TINY, UNITS_PER_MM, WHITE, WIDTH_MM, Canvas
@@ -54,16 +54,16 @@ class Document:
         *,
         paper: str = "A4",
         form: Form = Form.FULL,
-        filters: DisplayFilters = STANDARD,
+        signal: FilteredSignal | None = None,
         clinic: ClinicSettings | None = None,
     ) -> None:
-        """`clinic` is by default that of the user's workspace."""
+        """By default, `signal` has the standard filters and `clinic` is the user's workspace's."""
         if paper not in PAPERS:
             raise EcgViewerError(f"The paper must be {' or '.join(PAPERS)}, not {paper!r}")
         _start_qt()
         self.size = QPageSize(PAPERS[paper])
         self.size_mm = self.size.size(QPageSize.Unit.Millimeter)
-        self._snapshot, self._signal = snapshot, FilteredSignal(snapshot.recording, filters)
+        self._snapshot, self._signal = snapshot, signal or FilteredSignal(snapshot.recording)
         self._height_mm = self.size_mm.height() - _TOP_MM - _BOTTOM_MM
         self._made = f"ecgviewer {__version__}  ·  {datetime.now():%Y-%m-%d %H:%M}"
         self._strips = StripPages(snapshot, self._signal)

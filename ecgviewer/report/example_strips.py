@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.analysis import QUALITY_WINDOW_S
+from ecgviewer.core.caching import once_for_each
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.rhythms import ATRIAL_RHYTHMS
 from ecgviewer.findings.episodes.episode import (
@@ -19,7 +20,7 @@ from ecgviewer.findings.episodes.episode import (
     EpisodeKind,
     Episodes,
 )
-from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.ranges import Ranges, rows_between
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.trends.positional import is_positional
 from ecgviewer.findings.trends.st_episodes import deepest_point
@@ -92,8 +93,11 @@ class ExampleStrips:
             row = self._inside(first.marked[0] - round(self._recording.fs))
         return self._as_chosen(first._replace(starts=[row], key=FRONT_STRIP, shown=True))
 
-    @cached_property
+    @property
     def _all(self) -> list[ExampleStrip]:
+        return _strips_of(self._snapshot)
+
+    def _choose_all(self) -> list[ExampleStrip]:
         codes = [finding.code for finding in main_findings(self._snapshot.summary)]
         found = [each if each.code in codes else each._replace(code="") for each in self._found()]
         found.sort(key=lambda each: [*codes, ""].index(each.code))
@@ -245,22 +249,28 @@ class ExampleStrips:
     def _clearest(self, samples: NDArray[np.int64]) -> int:
         """Which of the strips around `samples` has sure labels, good leads and little ectopy."""
         beats, usable = self._snapshot.beats, self._snapshot.lead_usable
-        window = QUALITY_WINDOW_S * self._recording.fs
-
-        def clarity(number: int) -> float:
-            start = self.centred(int(samples[number]))
-            stop = start + self._length
-            shown = beats.between(start, stop)
-            score = beats.confidence[shown].min(initial=1)
-            score -= 0.1 * np.count_nonzero(beats.group[shown])
-            if usable is not None:
-                score -= not usable[:, int(start / window) : int(stop / window) + 1].all()
-            return float(score)
-
-        return max(range(0, len(samples), -(-len(samples) // _CANDIDATES)), key=clarity)
+        tried = np.arange(0, len(samples), -(-len(samples) // _CANDIDATES))
+        latest = max(self._recording.n_samples - self._length, 0)
+        start = (samples[tried] - self._length // 2).clip(0, latest)
+        edges = np.array([start, start + self._length])
+        rows, strip = rows_between(*beats.sample.searchsorted(edges))
+        clarity = np.ones(len(tried))
+        np.minimum.at(clarity, strip, beats.confidence[rows].astype(float))
+        clarity -= 0.1 * np.bincount(strip[beats.group[rows] != 0], minlength=len(tried))
+        if usable is not None:
+            first, last = (edges / (QUALITY_WINDOW_S * self._recording.fs)).astype(np.intp)
+            windows, strip = rows_between(*np.minimum([first, last + 1], usable.shape[1]))
+            clarity[np.unique(strip[~usable[:, windows].all(axis=0)])] -= 1
+        return int(tried[clarity.argmax()])
 
     def _details(self, sample: int, *parts: str | None) -> str:
         return "  ·  ".join(filter(None, [*parts, f"at {format_time(sample, self._recording)}"]))
 
     def _inside(self, start: int, rows: int = 1) -> int:
         return max(min(start, self._recording.n_samples - rows * self._length), 0)
+
+
+@once_for_each
+def _strips_of(snapshot: Snapshot) -> list[ExampleStrip]:
+    """The Report tab lists them, and then lays them out."""
+    return ExampleStrips(snapshot)._choose_all()

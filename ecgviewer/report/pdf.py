@@ -9,7 +9,7 @@ from ecgviewer import __version__
 from ecgviewer.core.errors import EcgViewerError
 from ecgviewer.core.progress import Progress, no_progress
 from ecgviewer.core.report_layout import Form
-from ecgviewer.dsp.display import STANDARD, DisplayFilters
+from ecgviewer.dsp.display import STANDARD, DisplayFilters, FilteredSignal
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.formats.atomic import refuse_existing, replacing
 from ecgviewer.report.canvas import UNITS_PER_MM
@@ -32,7 +32,8 @@ def write_report(
 ) -> None:
     """Write the PDF. Needs no display, and may run on any thread beside a `QApplication`."""
     check_destination(path, force=force)
-    pdf = pdf_of(Document(snapshot, paper=paper, form=form, filters=filters), progress)
+    signal = FilteredSignal(snapshot.recording, filters)
+    pdf = pdf_of(Document(snapshot, paper=paper, form=form, signal=signal), progress)
     with replacing(path, force=force) as scratch:
         scratch.write_bytes(pdf)
 

@@ -1,7 +1,7 @@
 """The largest templates of each group, as overlaid beats."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,14 +43,24 @@ def template_blocks(snapshot: Snapshot, signal: FilteredSignal) -> Iterator[Bloc
         return
     leads = sorted(best_leads(snapshot, 0, snapshot.recording.n_samples)[:_MOST_LEADS])
     names = " above ".join(snapshot.recording.leads[lead] for lead in leads)
-    gain = _gain_mm_mv(snapshot, signal, leads)
+    # It takes the signal of many beats, so it waits until one of these pages is painted.
+    gain = cache(partial(_gain_mm_mv, snapshot, signal, leads))
+
+    def legend(gain_mm_mv: float) -> list[Block]:
+        text = (
+            f"Beats grouped by shape: up to {_OVERLAID} of each, and their median. {names}; "
+            f"{SPEED_MM_S:g} mm/s, {gain_mm_mv:g} mm/mV."
+        )
+        return paragraph(text, SMALL_MUTED)
+
+    def paint_legend(canvas: Canvas) -> None:
+        for number, line in enumerate(legend(gain())):
+            with canvas.at(0, number * SMALL_MUTED.line_mm):
+                line.paint(canvas)
+
     yield heading("Templates")
-    yield from paragraph(
-        f"Beats grouped by shape: up to {_OVERLAID} of each, and their median. {names}; "
-        f"{SPEED_MM_S:g} mm/s, {gain:g} mm/mV.",
-        SMALL_MUTED,
-        keep_with_next=True,
-    )
+    lines = max(len(legend(each)) for each in _GAINS_MM_MV)
+    yield Block(lines * SMALL_MUTED.line_mm, paint_legend, keep_with_next=True)
     for group in Group:
         templates = [template for template in snapshot.templates if template.group == group]
         if not templates:
@@ -89,14 +99,14 @@ def _paint_row(
     snapshot: Snapshot,
     signal: FilteredSignal,
     leads: list[int],
-    gain_mm_mv: float,
+    gain_mm_mv: Callable[[], float],
     templates: list[Template],
     canvas: Canvas,
 ) -> None:
     height = _CAPTION_MM + len(leads) * _LEAD_MM
     step = max(int(snapshot.recording.fs // _OVERLAID_HZ), 1)
     for number, template in enumerate(templates):
-        waves_mm = gain_mm_mv * _waves_mv(snapshot, signal, leads, template)
+        waves_mm = gain_mm_mv() * _waves_mv(snapshot, signal, leads, template)
         x = SPEED_MM_S * np.arange(waves_mm.shape[-1]) / snapshot.recording.fs
         x += (_CELL_MM - x[-1]) / 2
         colour, left = GROUP_COLOURS[template.group], number * (_CELL_MM + _GAP_MM)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ecgviewer.core.caching import once_for_each
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.core.rhythms import Rhythm
@@ -104,7 +105,8 @@ def daily_blocks(snapshot: Snapshot) -> Iterator[Block]:
         yield timeline.lanes()
 
 
-def _lanes_of(snapshot: Snapshot, most: int | None) -> list[_Lane]:
+@once_for_each
+def _episode_lanes(snapshot: Snapshot) -> list[_Lane]:
     episodes = snapshot.episodes.accepted
     lanes = [
         _Lane.of(rhythm.short_label, colour, episodes.of_rhythm(rhythm))
@@ -113,7 +115,11 @@ def _lanes_of(snapshot: Snapshot, most: int | None) -> list[_Lane]:
     lanes.append(_Lane.of("2° AV block", INK, episodes.of_block_type(None)))
     lanes += [_Lane.of(name, colour, episodes.of_kind(*kinds)) for name, colour, kinds in _LANES]
     lanes.append(_Lane("Wide, to check", URGENT, snapshot.uncompared, ("wide",)))
-    lanes = [lane for lane in lanes if lane.ranges]
+    return [lane for lane in lanes if lane.ranges]
+
+
+def _lanes_of(snapshot: Snapshot, most: int | None) -> list[_Lane]:
+    episodes, lanes = snapshot.episodes.accepted, _episode_lanes(snapshot)
     if most is not None and len(lanes) > most:
         order = [finding.code for finding in main_findings(snapshot.summary)]
         ranks = {

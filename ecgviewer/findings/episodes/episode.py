@@ -207,6 +207,7 @@ class Episodes(Sequence[Episode]):
         #: NaN where there is none.
         self.rate_bpm: NDArray[np.float64] = rows["rate_bpm"]
         self.urgent: NDArray[np.bool_] = rows["urgent"]
+        self._of_kinds: dict[tuple[EpisodeKind, ...], Episodes] = {}
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -245,8 +246,10 @@ class Episodes(Sequence[Episode]):
         return Episodes(self.rows.take(indices), self._fs, self.leads)
 
     def of_kind(self, *kinds: EpisodeKind) -> "Episodes":
-        parts = [rows for kind, rows in self._blocks if kind in kinds]
-        return Episodes(joined_rows(parts), self._fs, self.leads)
+        if kinds not in self._of_kinds:
+            parts = [rows for kind, rows in self._blocks if kind in kinds]
+            self._of_kinds[kinds] = Episodes(joined_rows(parts), self._fs, self.leads)
+        return self._of_kinds[kinds]
 
     def of_block_type(self, rhythm: Rhythm | None) -> "Episodes":
         blocks = self.of_kind(EpisodeKind.AV_BLOCK_2)
@@ -290,7 +293,7 @@ class Episodes(Sequence[Episode]):
     def confirmed(self) -> NDArray[np.bool_]:
         return self.rows["verdict"] == _CONFIRMED
 
-    @property
+    @cached_property
     def ranges(self) -> Ranges:
         return Ranges.merged(self.start, self.stop)
 

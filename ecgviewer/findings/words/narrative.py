@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ecgviewer.core.caching import once_for_each
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import GROUP_NAMES, Group
 from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, Rhythm
@@ -44,6 +45,11 @@ _NO_EVENTS = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST, EpisodeKind.NOT_ANALYSED
 
 def key_findings(summary: Summary) -> list[Finding]:
     """All the sentences of the report's first page, by their topics."""
+    return [*_worded(summary)]
+
+
+@once_for_each
+def _worded(summary: Summary) -> list[Finding]:
     if summary.signed:
         return summary.signed.findings
     findings = [Finding(summary.unsigned, True, topic=Topic.LIMIT)] if summary.unsigned else []

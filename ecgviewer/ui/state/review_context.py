@@ -143,6 +143,15 @@ class ReviewContext(QObject):
         """
         self._calculations.request(key, work, on_done)
 
+    def compute_after_findings(
+        self, key: Hashable, work: Callable[[], T], on_done: Callable[[T], object]
+    ) -> None:
+        """`compute` for long work, which the totals and the strip's bands are not to wait for."""
+        if self._findings_timer.isActive():
+            self._findings_timer.stop()
+            self._request_findings()
+        self.compute(key, work, on_done)
+
     def _remark(self, text: str) -> None:
         if text:
             self.said.emit(text)

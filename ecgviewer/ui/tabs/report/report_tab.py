@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QScrollArea, QSplitter, QTabWidget, QToolButton, QWidget
 
 from ecgviewer.core.report_layout import Form
+from ecgviewer.dsp.display import FilteredSignal
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.draft import draft_conclusion
 from ecgviewer.findings.words.figures import Finding
@@ -49,6 +50,8 @@ class ReportTab(FormPanel):
     def __init__(self, context: ReviewContext, app: AppContext) -> None:
         super().__init__(context)
         self._app = app
+        #: It keeps the pieces that were last read, and an edit seldom moves a strip.
+        self._signal = FilteredSignal(context.recording)
         self.findings, self.strips = FindingList(context), StripList(context)
         self.sections = SectionList(context)
         self.lists = QTabWidget(documentMode=True)
@@ -93,8 +96,11 @@ class ReportTab(FormPanel):
             self.preview.placeholder = "The recording has not been analysed yet."
             self.preview.show_pages(None)
             return
-        context.compute(self, partial(_contents, context.study.snapshot()), self._take_contents)
-        if make := context.editor.run(partial(pages_maker, context.study, preferences)):
+        work = partial(_contents, context.study.snapshot())
+        context.compute_after_findings(self, work, self._take_contents)
+        if make := context.editor.run(
+            partial(pages_maker, context.study, preferences, self._signal)
+        ):
             context.compute(self.preview, make, self._take_pages)
 
     def take_label(self, symbol: str | None) -> bool:

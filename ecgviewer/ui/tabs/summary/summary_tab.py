@@ -57,7 +57,8 @@ class SummaryTab(Panel):
 
     def refresh(self) -> None:
         if self.context.study.analyzed or len(self.context.beats):
-            self.context.compute(self, partial(_figures, self.context.study.snapshot()), self._take)
+            work = partial(_figures, self.context.study.snapshot())
+            self.context.compute_after_findings(self, work, self._take)
         else:
             self._take(_Figures([Finding("The recording has not been analysed yet.")], [], []))
 
