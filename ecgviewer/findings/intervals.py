@@ -154,8 +154,9 @@ def intervals_of(
 
 def median_interval(rr: NDArray[np.int64]) -> float:
     """As `np.median`, which takes several times as long."""
-    ordered = np.sort(rr)
-    return float(ordered[(len(rr) - 1) // 2] + ordered[len(rr) // 2]) / 2
+    low, high = (len(rr) - 1) // 2, len(rr) // 2
+    ordered = np.partition(rr, high)
+    return float(ordered[: low + 1].max() + ordered[high]) / 2
 
 
 def _just_before(running_total: NDArray[np.integer]) -> NDArray[np.integer]:

@@ -78,7 +78,7 @@ class Ectopy:
         return self._between(rows[first[enough]], rows[last[enough]])
 
     def _sequences(self, chosen: NDArray[np.bool_]) -> Ranges:
-        return self._between(self._first[chosen], self._last[chosen])
+        return self._between(self._first.compress(chosen), self._last.compress(chosen))
 
     def _between(self, first: NDArray[np.intp], last: NDArray[np.intp]) -> Ranges:
-        return Ranges(self._intervals.sample[first], self._intervals.sample[last] + 1)
+        return Ranges(self._intervals.sample.take(first), self._intervals.sample.take(last) + 1)

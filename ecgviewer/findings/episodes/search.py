@@ -210,15 +210,17 @@ class _Search:
         stop: NDArray[np.int64],
         urgent: NDArray[np.bool_] | bool,
     ) -> NDArray[np.void]:
-        rows, conduction = np.zeros(len(start), ROW), self._given.conduction
-        rows["rank"], rows["start"], rows["stop"] = KINDS.index(kind), start, stop
-        rows["urgent"], rows["rate_bpm"] = urgent, np.nan
-        rows["blocked_p_waves"] = -1
+        is_single = kind in (EpisodeKind.V_SINGLE, EpisodeKind.S_SINGLE)
+        row, conduction = np.zeros(1, ROW), self._given.conduction
+        row["rank"], row["beats"] = KINDS.index(kind), is_single
+        row["rate_bpm"], row["blocked_p_waves"] = np.nan, -1
+        rows = row.repeat(len(start))
+        rows["start"], rows["stop"] = start, stop
+        if np.any(urgent):
+            rows["urgent"] = urgent
         if conduction and kind in (EpisodeKind.PAUSE, *BLOCK_KINDS):
             rows["blocked_p_waves"] = conduction.p_waves_in(start, stop)
-        if kind in (EpisodeKind.V_SINGLE, EpisodeKind.S_SINGLE):
-            rows["beats"] = 1
-        elif kind not in _WITHOUT_BEATS:
+        if not is_single and kind not in _WITHOUT_BEATS:
             first, after = np.searchsorted(self._intervals.sample, [start, stop])
             rows["beats"], rows["rate_bpm"] = after - first, self._intervals.mean_bpm(first, after)
         return rows

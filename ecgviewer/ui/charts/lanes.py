@@ -61,6 +61,12 @@ class Marks:
     #: Written on each range that has room for it.
     caption: str = ""
 
+    @property
+    def look(self) -> tuple[object, ...]:
+        """Equal for marks that are painted alike."""
+        stop = None if self.stop is None else self.stop.tobytes()
+        return self.start.tobytes(), stop, self.colour.rgba(), self.height, self.weight
+
     def counts(self, edges: Samples) -> NDArray[np.intp]:
         """How many of them lie in, or reach into, each interval between `edges`."""
         if self.stop is None:

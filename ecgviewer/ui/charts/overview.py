@@ -96,20 +96,27 @@ class Overview(Panel):
         episodes = context.findings.summary.episodes if context.findings and analysed else None
         usable, recording = context.study.snapshot().lead_usable, context.recording
         noisy = self._keep(
-            "noise", usable, lambda: lanes.noisy_leads(usable, recording.leads, recording.fs, theme)
+            "noise",
+            ByIdentity(usable),
+            lambda: lanes.noisy_leads(usable, recording.leads, recording.fs, theme),
         )
         findings = context.findings if analysed else None
         timeline, wide = (findings.rhythms, findings.uncompared) if findings else (None, Ranges())
+        rhythms = timeline is not None and (timeline.changes.tobytes(), timeline.columns.tobytes())
         found = [
-            self._keep("rhythm", timeline, lambda: lanes.rhythm_lane(timeline, wide, theme)),
+            self._keep("rhythm", (rhythms, wide), lambda: lanes.rhythm_lane(timeline, wide, theme)),
             *lanes.beat_lanes(beats, theme),
-            *self._keep("episodes", episodes, lambda: lanes.episode_lanes(episodes, theme)),
+            *self._keep(
+                "episodes", ByIdentity(episodes), lambda: lanes.episode_lanes(episodes, theme)
+            ),
             lanes.noise_lane(noisy, episodes, theme),
             lanes.doubt_lane(beats, theme),
             lanes.read_lane(beats, context.study.seen, theme),
         ]
         if (classes := self.rate_classes.windows) is not None:
-            found += self._keep("rate", classes, lambda: lanes.rate_lanes(classes, theme))
+            found += self._keep(
+                "rate", ByIdentity(classes), lambda: lanes.rate_lanes(classes, theme)
+            )
         if beat_list := context.stepper.beat_list:
             marks = lanes.Marks("listed beat", theme.accent, beat_list.samples)
             found.append(lanes.Lane("Listed", (marks,), asked_for=True))
@@ -117,4 +124,4 @@ class Overview(Panel):
 
     def _keep(self, name: str, source: object, make: Callable[[], T]) -> T:
         """What `make` gave last time, unless `source` or the theme has changed since."""
-        return self._memos[name].get((ByIdentity(source), current_theme()), make)
+        return self._memos[name].get((source, current_theme()), make)

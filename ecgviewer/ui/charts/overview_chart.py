@@ -1,6 +1,7 @@
 """The overview's chart: heart rate above, lanes below, clock time at the foot."""
 
-from functools import cache
+from collections import defaultdict
+from functools import cache, partial
 
 import numpy as np
 import pyqtgraph as pg
@@ -9,6 +10,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QFontMetrics
 
 from ecgviewer.core.beats import nearest_indices
+from ecgviewer.core.caching import Memo
 from ecgviewer.ui.charts.lanes import Lane
 from ecgviewer.ui.charts.trend_chart import Trend, TrendChart
 from ecgviewer.ui.look.drawing import scaled_font
@@ -39,6 +41,8 @@ class OverviewChart(TrendChart):
         self._image = self.add_item(pg.ImageItem(axisOrder="row-major"), self._lane_box)
         self._captions: list[pg.TextItem] = []
         self._written: object = None
+        #: Each lane's picture by its name. An edit changes few of them.
+        self._pictures: defaultdict[str, Memo[NDArray[np.uint32]]] = defaultdict(Memo)
 
     def show_findings(self, heart_rate: Trend | None, lanes: list[Lane], lane_px: int) -> None:
         before = [lane.name for lane in self.lanes], self._lane_px
@@ -81,11 +85,22 @@ class OverviewChart(TrendChart):
         super().draw()
         self._image.setVisible(bool(self.lanes))
         if self.lanes:
-            picture = _picture(self.lanes, self.edges, self._lane_px, current_theme())
+            picture = self._picture()
             # Among a day's thousands of marks, one more or less seldom shows.
             if not np.array_equal(picture, self._image.image):
                 self._image.setImage(picture, autoLevels=False)
         self._write_captions()
+
+    def _picture(self) -> NDArray[np.uint8]:
+        """RGBA, shape (height, width, 4). One picture is far quicker than an item for each mark."""
+        edges, theme, parts = self.edges, current_theme(), []
+        for lane in self.lanes:
+            height_px = lane.rows * self._lane_px
+            key = (edges.tobytes(), height_px, theme, [marks.look for marks in lane.marks])
+            draw = partial(_lane_picture, lane, edges, height_px, theme)
+            parts.append(self._pictures[lane.name].get(key, draw))
+        picture = np.vstack(parts)
+        return picture.view(np.uint8).reshape(len(picture), -1, 4)
 
     def _write_captions(self) -> None:
         """Name each range that has room for it."""
@@ -139,21 +154,18 @@ class OverviewChart(TrendChart):
         )
 
 
-def _picture(
-    lanes: list[Lane], edges: NDArray[np.int64], lane_px: int, theme: Theme
-) -> NDArray[np.uint8]:
-    """RGBA, shape (height, width, 4). One picture is far quicker than an item for each mark."""
-    tops = np.cumsum([0, *(lane.rows * lane_px for lane in lanes)])
-    picture = np.zeros((tops[-1], len(edges) - 1), np.uint32)
-    for lane, first, stop in zip(lanes, tops, tops[1:], strict=False):
-        rows = picture[first + 1 : stop]
-        rows[:] = _blended(theme.window, theme.window, np.ones(1))
-        for marks in (marks for marks in lane.marks if len(marks.start)):
-            opacities = marks.opacities(edges)
-            top, bottom = (int(share * len(rows)) for share in marks.height)
-            colours = _blended(theme.window, marks.colour, opacities)
-            np.copyto(rows[top : max(bottom, top + 1)], colours, where=opacities > 0)
-    return picture.view(np.uint8).reshape(len(picture), -1, 4)
+def _lane_picture(
+    lane: Lane, edges: NDArray[np.int64], height_px: int, theme: Theme
+) -> NDArray[np.uint32]:
+    picture = np.zeros((height_px, len(edges) - 1), np.uint32)
+    rows = picture[1:]
+    rows[:] = _blended(theme.window, theme.window, np.ones(1))
+    for marks in (marks for marks in lane.marks if len(marks.start)):
+        opacities = marks.opacities(edges)
+        top, bottom = (int(share * len(rows)) for share in marks.height)
+        colours = _blended(theme.window, marks.colour, opacities)
+        np.copyto(rows[top : max(bottom, top + 1)], colours, where=opacities > 0)
+    return picture
 
 
 def _blended(base: QColor, colour: QColor, opacities: NDArray[np.floating]) -> NDArray[np.uint32]:

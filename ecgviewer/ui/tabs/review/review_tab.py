@@ -98,7 +98,7 @@ class ReviewTab(Panel):
         self.answers.considered.connect(self._show_followers)
         self.answers.skipped.connect(self._skip)
         context.selection.changed.connect(self._update_hint)
-        context.findings_ready.connect(self.invalidate)
+        context.findings_ready.connect(self._refresh_at_once)
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._update_hint)
@@ -110,6 +110,11 @@ class ReviewTab(Panel):
             on_show = None if self.waiting else self.question
             work = partial(_next, study.queue.turn(), study.guide, on_show, self._thorough)
             context.compute(self, work, self._take)
+
+    def _refresh_at_once(self) -> None:
+        """Set the thread to work on the queue, while this one draws the findings."""
+        self.invalidate()
+        self.refresh_if_stale()
 
     def take_label(self, symbol: str | None) -> bool:
         """A key labels what is selected. If that is what is in question, it is an answer."""
