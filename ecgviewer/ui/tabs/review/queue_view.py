@@ -5,17 +5,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.study.edits.change import Change
 from ecgviewer.study.queue.agenda import Item
+from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import current_theme
 from ecgviewer.ui.state.review_context import ReviewContext
 from ecgviewer.ui.widgets.controls import column
 from ecgviewer.ui.widgets.plain_text import FittedLabel
 from ecgviewer.ui.widgets.row_table import ColumnHeading, RowTable, TableRow
 
-_WIDTH_CHARACTERS = 46
+#: The longest title, as it stands when it is urgent.
+_WIDEST = f"⚠ {EpisodeKind.VT.label}"
+#: The margins of a cell and the frame of the list.
+_MARGINS_PX = 12
 
 
 class _Answer(NamedTuple):
@@ -46,7 +52,9 @@ class QueueView(QWidget):
         self.table.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setLayout(column(self.heading, (self.table, 1), spacing=3))
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
-        self.setFixedWidth(_WIDTH_CHARACTERS * self.fontMetrics().averageCharWidth())
+        title_px = QFontMetrics(scaled_font(self.font(), bold=True)).horizontalAdvance(_WIDEST)
+        others_px = self.table.columnWidth(1) + self.table.verticalScrollBar().sizeHint().width()
+        self.setFixedWidth(title_px + others_px + _MARGINS_PX)
         self.table.chosen.connect(self._choose)
         context.changed.connect(self._drop_undone)
 

@@ -1,8 +1,12 @@
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontMetrics
 
 from ecgviewer.core.notes import Status
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.findings.episodes.episode import EpisodeKind
+from ecgviewer.study.queue.stakes import FINDINGS
+from ecgviewer.ui.look.drawing import scaled_font
 from ecgviewer.ui.look.theme import current_theme
 from tests.support.scripted import between_sinus, of, vt
 from tests.support.tabs import click_row, click_tile, count_of, rows
@@ -100,3 +104,14 @@ def test_a_digit_raises_the_degree_of_a_block(scripted, show):
     press("3")
     settle(page.context)
     assert page.context.findings.episodes.of_kind(EpisodeKind.AV_BLOCK_3)[0].verdict == "confirmed"
+
+
+def test_no_title_is_cut_off_in_the_list_on_the_smallest_screen(tab):
+    table = tab.queue.table
+    assert rows(table)[0][0] == "⚠ Non-sustained ventricular tachycardia"
+    table.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+    settle(tab.context)
+    room_px = table.columnWidth(0) - 6  # the margins of a cell
+    metrics = QFontMetrics(scaled_font(table.font(), bold=True))
+    for kind in FINDINGS:
+        assert metrics.horizontalAdvance(f"⚠ {kind.label}") <= room_px
