@@ -5,6 +5,7 @@ A memory map would keep every page that it had touched, and crash on a full disk
 
 import tempfile
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,18 +21,21 @@ Rows = NDArray[np.intp] | slice
 #: Rows are read together if no more than so many lie between them, up to so many at once.
 _NEAR = 128
 _MOST_AT_ONCE = 16_384
+#: The traits of about two days.
+_MOST_HELD_BYTES = 64 * 2**20
 
 
 class RowFile:
     """Indexed as an array is, by a slice or an array of rows. Safe to read in several threads."""
 
     def __init__(self, folder: Path, shape: tuple[int, ...], dtype: DTypeLike) -> None:
-        """All zeros at first. The file has no name, and goes when it is closed."""
+        """All zeros at first. The file has no name, and goes when it is closed or forgotten."""
         self.shape, self.dtype = shape, np.dtype(dtype)
         self._folder, self._lock = folder, threading.Lock()
         self._row_bytes = self.dtype.itemsize * int(np.prod(shape[1:]))
         with self._in_use():
             self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
 
     def __enter__(self) -> Self:
         return self
@@ -98,6 +102,13 @@ class RowFile:
 
 #: One row a beat, in memory or not.
 Table = np.ndarray | RowFile
+
+
+def table_of_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Table:
+    """An array, or if that would be large, a file in the system's temporary folder."""
+    if np.dtype(dtype).itemsize * np.prod(shape) <= _MOST_HELD_BYTES:
+        return np.zeros(shape, dtype)
+    return RowFile(Path(tempfile.gettempdir()), shape, dtype)
 
 
 def _runs(rows: NDArray[np.intp]) -> Iterator[tuple[range, NDArray[np.intp]]]:

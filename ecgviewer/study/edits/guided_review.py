@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.adaptation.following import Belief, learn
 from ecgviewer.adaptation.gaussian_process import Posterior, shipped_settings
+from ecgviewer.adaptation.likeness import pieces_of
 from ecgviewer.adaptation.questions import best_question, wrong_labels
 from ecgviewer.adaptation.second_look import SecondLook, typical_beat
 from ecgviewer.core.beats import Beats, Origin
@@ -242,8 +243,9 @@ def _best(
     likeness = state.model_labels.likeness
     samples, rows, confidence = beats.sample[askable], row[askable], beats.confidence[askable]
     if len(passed_over):  # whoever cannot tell one beat cannot tell its twins either
-        gaps, _ = likeness.gaps(row[passed_over[-_SKIPS_REMEMBERED:]], slice(None))
-        confidence[gaps.min(axis=0)[rows] < _TWIN] = 1
+        latest = row[passed_over[-_SKIPS_REMEMBERED:]]
+        gaps = [likeness.gaps(latest, part)[0].min(axis=0) for part in pieces_of(len(likeness))]
+        confidence[np.concatenate(gaps)[rows] < _TWIN] = 1
     best, gain = best_question(_posterior(state), likeness, rows, confidence)
     return Question(int(samples[best]), gain, state)
 

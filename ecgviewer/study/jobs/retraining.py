@@ -62,7 +62,9 @@ def start_retrain(
         learned = _learned(read_record(folder / RESULT_FILE, RetrainResult), analysis)
         if file.exists():
             new = analysis.relabelled(file)
-        return _Outcome(Trial(**trial), learned, new, then, followers_in(then, new, learned))
+        followers = followers_in(then, new, learned)
+        release_freed_memory(launcher.recording.duration_s)
+        return _Outcome(Trial(**trial), learned, new, then, followers)
 
     def finish(outcome: _Outcome) -> Retrained:
         now, new, learned = review.latest(), outcome.analysis, outcome.learned

@@ -24,6 +24,7 @@ from ecgviewer.findings.trends.trends import TrendSource
 from ecgviewer.formats.stored.array_file import DamagedFileError, is_whole, read_arrays
 from ecgviewer.formats.stored.median_arrays import MEDIAN_ARRAYS, medians_of
 from ecgviewer.formats.stored.reading_arrays import READING_ARRAYS, reading_of
+from ecgviewer.formats.stored.row_file import table_of_zeros
 from ecgviewer.formats.stored.wave_arrays import WAVE_ARRAYS, waves_of
 from ecgviewer.study.storage import format_1
 from ecgviewer.study.storage.records import AnalysisRecord, Documents, LabellingRecord
@@ -213,4 +214,5 @@ class StoredAnalysis:
         probabilities = decide(self.symbol, self._probabilities, setting).probabilities
         features = read_arrays(self.labelling_file, "features")["features"]
         log_odds = unaided_log_odds(shipped_settings(), probabilities, self._detection)
-        return Likeness(features, self.shape, self.sample / self._fs, log_odds, self.typical)
+        time_s = self.sample / self._fs
+        return Likeness(features, self.shape, time_s, log_odds, self.typical, table_of_zeros)

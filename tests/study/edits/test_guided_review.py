@@ -29,6 +29,20 @@ def test_there_is_no_question_before_analysis_or_when_all_is_decided(
         assert study.next_question() is None
 
 
+def test_a_recording_too_long_to_hold_its_traits_is_reviewed_alike(demo_study, monkeypatch):
+    def reviewed():
+        with passing_copy(demo_study) as study:
+            study.guide.skip(study.next_question())
+            for sample in surest(study, "V", 3):
+                study.answer(sample, "a")
+            return labels(study), study.beats.confidence.tolist(), study.next_question()
+
+    in_memory = reviewed()
+    assert list(in_memory[0].values()).count("a") > 3
+    monkeypatch.setattr("ecgviewer.formats.stored.row_file._MOST_HELD_BYTES", 0)
+    assert reviewed() == in_memory
+
+
 def test_no_beat_is_asked_twice_whether_answered_or_skipped(demo_study):
     asked = []
     for turn in range(14):
