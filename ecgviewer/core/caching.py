@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
 
 T = TypeVar("T")
 Owner = TypeVar("Owner")
@@ -37,6 +40,11 @@ class Memo(Generic[T]):
         result = work()
         self._results = [(key, result), *self._results][: self._count]
         return result
+
+
+def are_equal(array: NDArray[Any] | None, other: NDArray[Any] | None) -> bool:
+    """`np.array_equal`, which takes no time for an array that an edit has passed on."""
+    return array is other or np.array_equal(array, other)  # type: ignore[arg-type]
 
 
 class ByIdentity:

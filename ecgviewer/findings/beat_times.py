@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.caching import Memo
+from ecgviewer.core.caching import Memo, are_equal
 from ecgviewer.core.recording import Recording
 from ecgviewer.core.spans import Span
 from ecgviewer.core.waves import Waves
@@ -49,8 +49,8 @@ class BeatTimes:
             and (self.judged, self.read) == (other.judged, other.read)
             and (self.spans, self.verdicts) == (other.spans, other.verdicts)
             and self.thresholds == other.thresholds
-            and np.array_equal(self.beats.sample, other.beats.sample)
-            and np.array_equal(self.wave_rows, other.wave_rows)  # type: ignore[arg-type]
+            and are_equal(self.beats.sample, other.beats.sample)
+            and are_equal(self.wave_rows, other.wave_rows)
         )
 
     @cached_property

@@ -70,7 +70,7 @@ class Ranges:
         return self.merged(edges[:-1][kept], edges[1:][kept])
 
     def __and__(self, other: "Ranges") -> "Ranges":
-        return self - (self - other)
+        return self - (self - other) if len(self) and len(other) else Ranges()
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:

@@ -1,6 +1,7 @@
 """The ST level of each median beat, the patient's baseline, and the usual beat."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,6 +93,12 @@ class StLevels:
     baseline_mv: Floats
     #: Why a window has a level in no lead.
     reasons: Codes
+
+    @cached_property
+    def distance_mv(self) -> Floats:
+        """The largest from the baseline in any lead."""
+        distance: Floats = np.fmax.reduce(abs(self.level_mv - self.baseline_mv), axis=1)
+        return distance
 
     @classmethod
     def of(

@@ -85,6 +85,9 @@ class Trends:
     intervals: Intervals
     #: How far the reviewer has moved each `Mark`.
     shifts_s: Floats
+    #: The rate in each window, and over the `_QT_LAG_S` up to its end.
+    rate_bpm: Floats
+    lagging_bpm: Floats
 
     def window_at(self, sample: float) -> int:
         return _window_at(self.edges, sample)
@@ -99,15 +102,11 @@ class Trends:
         return np.where(unused, np.nan, self.measured.marks_s[window])
 
     @cached_property
-    def rate_bpm(self) -> Floats:
-        return self._rate_since(self.edges[:-1])
-
-    @cached_property
     def series(self) -> dict[Measure, Series]:
         """Each measure over time, in ms. QTc is Fridericia's."""
         marks = 1000 * self.measured.marks_s.T
         qt, qt_reasons = marks[Mark.T_END] - marks[Mark.QRS_ONSET], self.windows.qt()
-        bpm = self._rate_since(self.edges[1:] - round(_QT_LAG_S * self.intervals.fs))
+        bpm = self.lagging_bpm
         qtc_reasons = first_of(
             qt_reasons,
             (np.fmax(bpm, self.rate_bpm) > FASTEST_QTC_BPM, Reason.FAST_RATE),
@@ -134,8 +133,7 @@ class Trends:
     @cached_property
     def st_shift(self) -> Series:
         """The largest distance from the baseline in any lead, in mV."""
-        distance = np.fmax.reduce(abs(self.st.level_mv - self.st.baseline_mv), axis=1)
-        return Series(distance, self.st.reasons, self.edges)
+        return Series(self.st.distance_mv, self.st.reasons, self.edges)
 
     def _st_reasons(self, column: int) -> Codes:
         return first_of(
@@ -145,10 +143,6 @@ class Trends:
             (np.isnan(self.st.level_mv[:, column]), Reason.OTHER_QRS),
         )
 
-    def _rate_since(self, start: NDArray[np.int64]) -> Floats:
-        first, stop = self.intervals.sample.searchsorted([start, self.edges[1:]])
-        return self.intervals.mean_bpm(first, stop)
-
 
 class TrendSource:
     """An analysis's median beats. It keeps its last results, which few edits change."""
@@ -156,16 +150,16 @@ class TrendSource:
     def __init__(self, medians: MedianBeats, leads: tuple[str, ...]) -> None:
         self._medians, self._leads = medians, leads
         self._measured, self._levels = Memo[Measured](), Memo[StLevels]()
-        self._places = Memo[Places]()
+        self._places, self._rates = Memo[Places](), Memo[tuple[Floats, Floats]]()
 
     def trends(self, labels: Labels, marks: UsualMarks | None, n_samples: int) -> Trends:
         """Safe to call from several threads."""
         medians, edges = self._medians, window_edges(labels.intervals.fs, n_samples)
         pinned = _window_at(edges, marks.sample) if marks else None
         # Intervals share their samples only if the same beats were found by the same detections.
-        places = self._places.get(
-            ByIdentity(labels.intervals.sample), lambda: Places(medians, edges, labels)
-        )
+        times = ByIdentity(labels.intervals.sample)
+        places = self._places.get(times, lambda: Places(medians, edges, labels))
+        rates = self._rates.get(times, lambda: _rates_bpm(labels.intervals, edges))
         shifts_s, windows = mark_shifts_s(medians, marks, pinned), Windows(medians, places, labels)
         measured = self._measured.get(marks, lambda: Measured.of(medians, shifts_s))
         levels = self._levels.get(
@@ -173,13 +167,27 @@ class TrendSource:
             lambda: StLevels.of(medians, measured, windows.qrs, windows.st, pinned),
         )
         return Trends(
-            medians, self._leads, edges, measured, levels, windows, labels.intervals, shifts_s
+            medians,
+            self._leads,
+            edges,
+            measured,
+            levels,
+            windows,
+            labels.intervals,
+            shifts_s,
+            *rates,
         )
 
 
 def windows_in(seconds: float) -> int:
     """How many windows it takes to last this long."""
     return max(int(np.ceil(seconds / WINDOW_S)), 1)
+
+
+def _rates_bpm(intervals: Intervals, edges: NDArray[np.int64]) -> tuple[Floats, Floats]:
+    lag = round(_QT_LAG_S * intervals.fs)
+    first, earlier, stop = intervals.sample.searchsorted([edges[:-1], edges[1:] - lag, edges[1:]])
+    return intervals.mean_bpm(first, stop), intervals.mean_bpm(earlier, stop)
 
 
 def _window_at(edges: NDArray[np.int64], sample: float) -> int:

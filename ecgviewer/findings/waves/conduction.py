@@ -180,8 +180,9 @@ def _blocks(
     # In a T wave a P wave is more guessed than seen, and after an early beat it could not be
     # conducted anyway. So it counts only if the beat before it came from the sinus node too.
     in_t_wave = (row[lost] > 0) & (p[lost] - beats[row[lost] - 1] < _T_WAVE_S * fs)
-    pp = np.pad(np.diff(p), 2, "edge") if len(p) > 1 else np.ones(4)
-    after_sinus = with_p_wave[row[lost] - 1] & (abs(pp[lost + 1] / pp[lost] - 1) < _SAME_CYCLE)
+    ends = (lost + np.array([[-1], [0]])).clip(1, len(p) - 1)
+    earlier, before = p[ends] - p[ends - 1] if len(p) > 1 else (1, 1)
+    after_sinus = with_p_wave[row[lost] - 1] & (abs(before / earlier - 1) < _SAME_CYCLE)
     on_time &= ~in_t_wave | after_sinus
     # A doubtful one must stand clear in steady rhythm, or among others, as in 2:1 block.
     company = np.diff(row[lost[on_time]].searchsorted(np.add.outer([-2, 3], row[lost])), axis=0)[0]
@@ -273,8 +274,9 @@ def is_midway(before: NDArray[np.float64], after: NDArray[np.float64]) -> Mask:
 
 def _timing(p: Samples, lost: NDArray[np.intp], fs: float) -> tuple[Mask, Mask]:
     """Whether each of the `lost` P waves keeps the atria's time, and whether it is premature."""
-    pp = np.pad(np.diff(p) / fs, 2, constant_values=np.nan)
-    earlier, before, after, later = (pp[lost + step] for step in range(4))
+    rows = lost + np.arange(-2, 3)[:, None]
+    near = np.where((rows >= 0) & (rows < len(p)), p.take(rows, mode="clip"), np.nan)
+    earlier, before, after, later = np.diff(near, axis=0) / fs
     plausible = (before > _SHORTEST_PP_S) & (before < _LONGEST_PP_S)
     even = is_midway(before, after)
     # The P wave beside it may be hidden in a T wave or a complex, or lie beyond the recording.
@@ -288,8 +290,10 @@ def _timing(p: Samples, lost: NDArray[np.intp], fs: float) -> tuple[Mask, Mask]:
 
 def _lengthens_its_interval(intervals: Intervals, row: NDArray[np.intp]) -> Mask:
     """A U wave or an artefact that is taken for a P wave leaves the rhythm as it is."""
-    rr = np.pad(np.where(intervals.linked, intervals.rr, np.inf), 3, constant_values=np.inf)
-    own, beside = rr[row + 3], np.min([rr[row + 3 + step] for step in (-2, -1, 1, 2)], axis=0)
+    rows = row + np.array([0, -2, -1, 1, 2])[:, None]
+    real = (rows >= 0) & (rows < len(intervals)) & intervals.linked.take(rows, mode="clip")
+    rr = np.where(real, intervals.rr.take(rows, mode="clip"), np.inf)
+    own, beside = rr[0], rr[1:].min(axis=0)
     holds_one = np.zeros(len(intervals) + 1, bool)
     holds_one[row] = True
     first, stop = runs_of(holds_one)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
+from ecgviewer.core.caching import are_equal
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.labels import short_name
 from ecgviewer.core.rhythms import Rhythm
@@ -105,14 +106,14 @@ class Change:
     def _differences(self) -> tuple[NDArray[np.int64], NDArray[np.str_], NDArray[np.str_]]:
         """Samples, with the symbols before and after; "" where there was no beat."""
         samples, old, new = self.after.sample, self.before.symbol, self.after.symbol
-        if not np.array_equal(self.before.sample, samples):
+        if not are_equal(self.before.sample, samples):
             gone = self.before.sample[locate(samples, self.before.sample) < 0]
             samples = np.insert(samples, np.searchsorted(samples, gone), gone)
             old, new = (
                 np.append(beats.symbol, "")[locate(beats.sample, samples)]
                 for beats in (self.before, self.after)
             )
-        differs = old.view(np.uint32) != new.view(np.uint32)
+        differs = np.flatnonzero(old.view(np.uint32) != new.view(np.uint32))
         return samples[differs], old[differs], new[differs]
 
 

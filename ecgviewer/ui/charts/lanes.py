@@ -122,7 +122,9 @@ def beat_lanes(beats: Beats, theme: Theme) -> list[Lane]:
         BeatKind.PACED: "paced beat",
         BeatKind.Q: "unknown beat",
     }
-    samples = {kind: beats.sample.compress(kinds == int(kind)) for kind in nouns}
+    rows = np.flatnonzero(kinds != int(BeatKind.N))
+    sample, kinds = beats.sample.take(rows), kinds.take(rows)
+    samples = {kind: sample.compress(kinds == int(kind)) for kind in nouns}
     return [
         Lane(kind.caption, (Marks(noun, theme.groups[kind], samples[kind]),))
         for kind, noun in nouns.items()

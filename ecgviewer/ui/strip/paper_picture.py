@@ -37,6 +37,7 @@ class PaperPicture:
         #: Why the signal could not be read; empty if it could.
         self.trouble = ""
         self._shows: tuple[object, ...] = ()
+        self._labels = b""
         #: Measured once, so that the baselines stay where they are while the strip scrolls.
         self._reaches_mv: NDArray[np.float32] | None = None
         #: Those of the leads on show, while the usual ones would cut off a beat that is judged.
@@ -60,12 +61,8 @@ class PaperPicture:
         visible = beats.between(geometry.start, geometry.stop)
         usable = context.study.snapshot().lead_usable
         judged = self._judged(beats.sample[visible])
-        marks = (
-            beats.sample[visible].tobytes(),
-            beats.symbol[visible].tobytes(),
-            id(usable),
-            judged.tobytes(),
-        )
+        marks = (beats.sample[visible].tobytes(), id(usable), judged.tobytes())
+        labels = beats.symbol[visible].tobytes()
         look = (
             gain_mm_mv,
             context.display.signal,
@@ -81,6 +78,9 @@ class PaperPicture:
             geometry = self._fitted(geometry, gains, needed_mv)
             self._draw(geometry, signal, usable, font, ratio)
             self._shows = (geometry, marks, look)
+        elif labels != self._labels:  # the gain and the baselines stay as they are
+            self._draw(geometry, self._read(geometry), usable, font, ratio)
+        self._labels = labels
         return geometry
 
     def _automatic_gains(self, signal: NDArray[np.float32], geometry: StripGeometry) -> list[float]:

@@ -42,6 +42,7 @@ class QueueView(QWidget):
         self.context = context
         self._items: list[Item] = []
         self._current: Item | None = None
+        self._rows: list[TableRow] = []
         #: The latest first.
         self._answers: list[_Answer] = []
         self.heading = FittedLabel("heading")
@@ -83,7 +84,9 @@ class QueueView(QWidget):
             for each in self._items
         ]
         rows += [TableRow([f"✓ {each.text}", ""], theme.muted) for each in self._answers]
-        self.table.set_rows(len(rows), rows.__getitem__, None)
+        if rows != self._rows or self.table.current is not None:  # few edits change the list
+            self._rows = rows
+            self.table.set_rows(len(rows), rows.__getitem__, None)
 
     def _choose(self, number: int) -> None:
         if number < len(self._items):
