@@ -123,6 +123,10 @@ class Ranges:
             return np.zeros(len(start), np.int64)
         return self._total_before(stop) - self._total_before(start)
 
+    def overlap_between(self, edges: NDArray[np.int64]) -> NDArray[np.int64]:
+        """`overlap` with the range between each two of `edges`."""
+        return np.diff(self._total_before(edges))
+
     def within(self, start: int, stop: int) -> int:
         """`overlap` with one range."""
         first, after = self.stop.searchsorted(start, "right"), self.start.searchsorted(stop)

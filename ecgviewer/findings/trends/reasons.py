@@ -169,7 +169,7 @@ class Windows:
         edges = self._edges
         if not ranges:
             return np.zeros(len(edges) - 1, bool)
-        return ranges.overlap(edges[:-1], edges[1:]) > share * np.diff(edges)
+        return ranges.overlap_between(edges) > share * np.diff(edges)
 
 
 def first_of(reasons: Codes, *cases: tuple[Mask, Reason]) -> Codes:

@@ -35,7 +35,7 @@ def _pr(findings: Snapshot, sample: int, qrs_onset: float) -> str:
     earlier = conduction.p_waves[: conduction.p_waves.searchsorted(ceil(qrs_onset))]
     # A block begins at its last conducted beat, unless the recording begins in it.
     in_block = conduction.third_degree.contains(np.array([sample - 1 if row else sample]))[0]
-    unconducted = np.isin(earlier[-1:], conduction.unconducted).any()
+    unconducted = len(earlier) and position_in(conduction.unconducted, earlier[-1]) is not None
     if in_block and (unconducted or not (row and conduction.with_p_wave[row])):
         return "no PR: AV block"
     if not (conduction.with_p_wave[row] and len(earlier)):

@@ -111,12 +111,14 @@ class TileGrid(QTableView):
         raise NotImplementedError
 
     def set_count(self, count: int) -> None:
-        before, self.count = (self.in_sight(), self.count > self._shape[0] * self._shape[1]), count
+        shown, scrolled = self.in_sight(), self.count > self._shape[0] * self._shape[1]
+        self.count = count
         self.current, self._anchor = (
             max(min(index, count - 1), 0) for index in (self.current, self._anchor)
         )
         columns, rows = shape = self._fitting_shape()
-        if (shape, before) == (self._shape, (self.in_sight(), count > columns * rows)):
+        none_gone = shown and shown.stop <= self.in_sight().stop
+        if none_gone and (shape, scrolled) == (self._shape, count > columns * rows):
             self._cells.setRowCount(-(-count // columns))
             self.update_tiles()
         else:
