@@ -241,6 +241,11 @@ class Episodes(Sequence[Episode]):
             block_type=ALL_RHYTHMS[block] if block else None,
         )
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal episodes."""
+        return [self.rows[name].tobytes() for name in ROW.names or ()], self._fs, self.leads
+
     def take(self, rows: NDArray[np.integer] | NDArray[np.bool_]) -> "Episodes":
         indices = np.flatnonzero(rows) if rows.dtype == bool else rows
         return Episodes(self.rows.take(indices), self._fs, self.leads)

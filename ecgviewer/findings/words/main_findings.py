@@ -133,18 +133,43 @@ def ectopy_findings(summary: Summary) -> Sequence[Finding]:
     return [*_ectopy(summary)]
 
 
+def is_ectopy_unchecked(summary: Summary, group: Group) -> bool:
+    """Whether the finding about the V or S beats is marked as not checked, without wording it."""
+    if not (summary.counts[group] and _is_a_finding(summary, group)):
+        return False
+    return not _of_groups(summary)[group].checked
+
+
+def _is_a_finding(summary: Summary, group: Group) -> bool:
+    rare = summary.burden_percent(group) < _RARE_PERCENT
+    return not rare or (group == Group.V and bool(_forms(summary, group)))
+
+
+def _forms(summary: Summary, group: Group) -> str:
+    """Such as "bigeminy and 3 couplets"."""
+    couplets, runs, bigeminy, trigeminy = (len(summary.episodes.of_kind(k)) for k in _FORMS[group])
+    forms = (
+        (bigeminy, "bigeminy"),
+        (trigeminy, "trigeminy"),
+        (couplets, plural(couplets, "couplet")),
+        (runs and not summary.rhythms_read, plural(runs, "slow run")),
+    )
+    return listing([name for number, name in forms if number])
+
+
+@once_for_each
+def _of_groups(summary: Summary) -> dict[Group, Finding]:
+    """A finding with no words yet for the V and the S beats, if there are any."""
+    counted, own = summary.intervals.counted, summary.beats.group
+    present = (group for group in _FORMS if summary.counts[group])
+    return {group: _of_beats(summary, counted & (own == int(group))) for group in present}
+
+
 def _ectopy(summary: Summary) -> Iterator[Finding]:
-    for group, kinds in _FORMS.items():
+    for group in _FORMS:
         if not (count := summary.counts[group]):
             continue
-        couplets, runs, bigeminy, trigeminy = (len(summary.episodes.of_kind(k)) for k in kinds)
-        forms = (
-            (bigeminy, "bigeminy"),
-            (trigeminy, "trigeminy"),
-            (couplets, plural(couplets, "couplet")),
-            (runs and not summary.rhythms_read, plural(runs, "slow run")),
-        )
-        named = listing([name for number, name in forms if number])
+        named = _forms(summary, group)
         percent, with_forms = summary.burden_percent(group), f", with {named}" * bool(named)
         text = f"{GROUP_NAMES[group]} beats: {count:,} ({format_percent(percent)}){with_forms}"
         escapes = sum(summary.symbol_counts.get(each, 0) for each in _S_ESCAPES)
@@ -155,10 +180,9 @@ def _ectopy(summary: Summary) -> Iterator[Finding]:
             text += f"; {shapes_text(summary.v_shapes)}"
         often = "rare" if rare else "frequent" if percent >= _FREQUENT_PERCENT else "occasional"
         brief = f"{often} {GROUP_NAMES[group].lower()} beats ({format_percent(percent)})"
-        own = summary.intervals.counted & (summary.beats.group == int(group))
-        yield _of_beats(summary, own)._replace(
+        yield _of_groups(summary)[group]._replace(
             text=f"{text}.",
-            topic=Topic.RHYTHM if rare and not (group == Group.V and named) else Topic.FINDING,
+            topic=Topic.FINDING if _is_a_finding(summary, group) else Topic.RHYTHM,
             code=f"{group.name.lower()}_beats",
             name=f"{GROUP_NAMES[group].lower()} beats",
             brief=brief + with_forms,

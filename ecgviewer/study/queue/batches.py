@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecgviewer.adaptation.stretches import Stretch
+from ecgviewer.core.caching import Memo
 from ecgviewer.core.rhythms import Rhythm
-from ecgviewer.findings.episodes.episode import Episode, Episodes
+from ecgviewer.findings.episodes.episode import KINDS, Episode, Episodes
 from ecgviewer.findings.ranges import rows_between
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.words.wording import plural
@@ -40,6 +41,10 @@ class Member:
     moment: int | None = None
 
 
+#: Few edits change a batch, which may have thousands of members.
+_members = Memo[tuple[Member, ...]](len(KINDS))
+
+
 @dataclass(frozen=True)
 class Batch:
     title: str
@@ -51,8 +56,12 @@ class Batch:
     def of_episodes(cls, episodes: Episodes, reasons: list[str], snapshot: Snapshot) -> "Batch":
         order = np.argsort(-_unlikeness(episodes, snapshot), kind="stable").tolist()
         order.sort(key=lambda row: _FIRST.index(reasons[row]) if reasons[row] in _FIRST else 9)
-        rows = zip(episodes.take(np.array(order)), (reasons[row] for row in order), strict=True)
-        members = tuple(Member(each.start, each.stop, why, each) for each, why in rows)
+        ordered, why = episodes.take(np.array(order)), [reasons[row] for row in order]
+        rows = zip(ordered, why, strict=True)
+        members = _members.get(
+            (ordered.key, why),
+            lambda: tuple(Member(each.start, each.stop, reason, each) for each, reason in rows),
+        )
         return cls(episodes[0].name, members, bool(episodes.urgent.any()))
 
     @classmethod

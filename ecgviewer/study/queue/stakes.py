@@ -11,7 +11,7 @@ from ecgviewer.findings.episodes.episode import KINDS, V_RUN_KINDS, EpisodeKind,
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.findings.templates import Template
-from ecgviewer.findings.words.main_findings import ectopy_findings
+from ecgviewer.findings.words.main_findings import is_ectopy_unchecked
 from ecgviewer.findings.words.narrative import AROUND_S
 
 #: The findings that the first page names, with their longest episode.
@@ -103,8 +103,8 @@ class Stakes:
         Those could spoil a total, or are the largest of a count that the page calls not checked.
         """
         snapshot, found = self._snapshot, []
-        decided, findings = snapshot.beats.decided, ectopy_findings(snapshot.summary)
-        unchecked = {each.code for each in findings if each.to_check and not each.checked}
+        decided, summary = snapshot.beats.decided, snapshot.summary
+        unchecked = {code for group, code in _CODES.items() if is_ectopy_unchecked(summary, group)}
         for group, code in _CODES.items():
             own = (each for each in snapshot.templates if each.group == group)
             unseen = [each for each in own if not decided[each.indices].any()]
