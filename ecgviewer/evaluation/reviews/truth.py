@@ -3,13 +3,15 @@
 import numpy as np
 
 from ecgviewer.core.annotations import Annotations
-from ecgviewer.core.beats import SAME_BEAT_S
+from ecgviewer.core.beats import SAME_BEAT_S, Beats
 from ecgviewer.core.labels import Group
 from ecgviewer.core.recording import Recording
-from ecgviewer.core.rhythms import ALL_RHYTHMS, ATRIAL_RHYTHMS, Rhythm
+from ecgviewer.core.rhythms import ALL_RHYTHMS, ATRIAL_RHYTHMS, Reading, Rhythm
+from ecgviewer.core.spans import WITHOUT_S, Span, SpanKind
 from ecgviewer.findings.episodes.episode import BLOCK_KINDS, VT_KINDS, Episode, EpisodeKind
 from ecgviewer.findings.marks import spans_of
 from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.rhythms.corrections import Corrections
 from ecgviewer.findings.snapshot import Snapshot
 
 _ATRIAL = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
@@ -31,8 +33,12 @@ class Truth:
     """The reference's beats and rhythm marks, with the episodes that follow from them."""
 
     def __init__(self, recording: Recording, reference: Annotations) -> None:
-        spans = tuple(spans_of(reference, recording.n_samples))
-        self.snapshot = Snapshot(recording, reference.beats(), spans)
+        beats, whole = reference.beats(), Ranges.merged([0], [recording.n_samples])
+        spans = _with_af_under_patterns(spans_of(reference, recording.n_samples))
+        # With a reading, a run of labels begins and ends as it does in the scored review.
+        self.snapshot = Snapshot(
+            recording, beats, spans, reading=_blank(beats), corrections=Corrections(stated=whole)
+        )
 
     def rhythm_of(self, start: int, stop: int) -> Rhythm:
         """The one that fills most of these samples."""
@@ -79,3 +85,21 @@ class Truth:
         for same in (ATRIAL_RHYTHMS, *((each,) for each in Rhythm)):
             wrong -= ours.ranges(*same) & true.ranges(*same)
         return wrong.total / shown.recording.fs
+
+
+def _with_af_under_patterns(spans: list[Span]) -> tuple[Span, ...]:
+    """MIT-BIH has one mark at a time, so its mark of bigeminy interrupts an AF that goes on."""
+    patterns = Ranges.of(spans, SpanKind.BIGEMINY, SpanKind.TRIGEMINY)
+    joined = [each for each in spans if each.kind not in WITHOUT_S]
+    for kind in WITHOUT_S:
+        own = Ranges.of(spans, kind)
+        own |= patterns.take(own.contains(patterns.start - 1) & own.contains(patterns.stop))
+        joined += [Span(*pair, kind) for pair in own.pairs]
+    return tuple(sorted(joined))
+
+
+def _blank(beats: Beats) -> Reading:
+    """A reading of one step, which has no opinion."""
+    rhythms, atria = np.zeros((1, len(Rhythm)), np.float16), np.zeros((1, 2), np.float16)
+    groups, uncompared = beats.probabilities.astype(np.float16), np.zeros((0, 2), np.int64)
+    return Reading(np.zeros(1, np.int64), rhythms, atria, beats.sample, groups, uncompared)
