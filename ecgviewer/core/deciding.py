@@ -41,6 +41,7 @@ class _Which(Enum):
     WITH_A_NEIGHBOUR = auto()
     IN_A_RUN = auto()
     ON_TIME = auto()
+    ON_TIME_WITH_A_NEIGHBOUR = auto()
 
 
 class _Rule(NamedTuple):
@@ -58,7 +59,7 @@ _CONDUCTED = (Rhythm.SINUS, Rhythm.JUNCTIONAL, *ATRIAL_RHYTHMS, *SECOND_DEGREE)
 _RULES = (
     _Rule((*_CONDUCTED, *_ECTOPIC), (Group.V,), _Which.IN_A_RUN, "N", if_named=True),
     _Rule((*_CONDUCTED, *_ECTOPIC), (Group.Q,), _Which.IN_A_RUN, "N", if_named=True),
-    _Rule((Rhythm.SINUS,), (Group.S,), _Which.ON_TIME, "N"),
+    _Rule((Rhythm.SINUS,), (Group.S,), _Which.ON_TIME_WITH_A_NEIGHBOUR, "N"),
     _Rule((Rhythm.SINUS,), (Group.S,), _Which.IN_A_RUN, "N"),
     _Rule(VENTRICULAR_RHYTHMS, (Group.N, Group.S, Group.Q), _Which.ALL, "V"),
     _Rule(_ECTOPIC, (Group.V,), _Which.WITH_A_NEIGHBOUR, "S"),
@@ -170,6 +171,8 @@ def _chosen(rule: _Rule, symbol: NDArray[np.str_], within: Mask, premature: Mask
     before, after = np.append(False, member[:-1]), np.append(member[1:], False)
     if rule.which == _Which.WITH_A_NEIGHBOUR:
         return member & (before | after)
+    if rule.which == _Which.ON_TIME_WITH_A_NEIGHBOUR:
+        return member & (before | after) & ~premature
     middle = member & before & after
     return middle | np.append(False, middle[:-1]) | np.append(middle[1:], False)
 

@@ -49,6 +49,10 @@ def test_named_sinus_rhythm_keeps_only_single_and_paired_ectopy():
     assert "".join(decided(said, Rhythm.SINUS, named=True, early={14})[0]) == "NNNNNNVVNNNNNNSNNN"
 
 
+def test_named_sinus_rhythm_keeps_a_lone_s_beat_that_is_hardly_early():
+    assert "".join(decided("NNNSNNSSNN", Rhythm.SINUS, named=True)[0]) == "NNNSNNNNNN"
+
+
 def test_vt_governs_over_af_and_a_paced_rhythm_over_it_has_no_s():
     assert "".join(decided("NSN", Rhythm.VT, Rhythm.AF)[0]) == "VVV"
     assert "".join(decided("/S/", Rhythm.PACED, Rhythm.AF)[0]) == "/N/"
