@@ -14,13 +14,19 @@ Samples = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
-class RhythmLessons:
-    #: For each step of the `Reading`, the `Rhythm.column` that it has without Retrain.
+class TaughtRhythms:
+    #: For each step of the `Reading`, the `Rhythm.column` that the review gives it.
     rhythm: NDArray[np.int8]
     #: Shape (lessons, 2), in samples: where the reviewer has vouched for that rhythm.
     ranges: Samples
     #: Each lesson counts as so many steps.
     weight: NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class RhythmLessons(TaughtRhythms):
+    """Those of the review without Retrain, and what Retrain must leave as it is."""
+
     #: The time that is marked, judged or answered; and all whose rhythm must stay as it is.
     settled: Ranges
     fixed: Ranges

@@ -71,8 +71,8 @@ class Likeness:
         self.log_odds = log_odds
         self._traits = traits = new_table((len(time_s), _DIMENSIONS), np.float32)
         self._shape_energy = np.empty(len(time_s), np.float32)
-        view_of = _projection(features[fitted], _VIEW, 1 / mean_length(features[fitted]))
-        outline_of = _projection(shape[fitted], _SHAPE, 1)
+        view_of = projection(features[fitted], _VIEW, 1 / mean_length(features[fitted]))
+        outline_of = projection(shape[fitted], _SHAPE, 1)
         timing, usual_odds = _timing(time_s), log_odds.mean(axis=1)
         for part in pieces_of(len(time_s)):
             own, odds = shape[part], (log_odds.T[part] - usual_odds) * _LOG_ODDS_SCALE
@@ -102,6 +102,10 @@ class Likeness:
     def lateness(self, rows: Rows) -> Floats:
         """The log of each beat's interval, as a share of those around it."""
         return np.divide(self._traits[rows][:, TIMING_COLUMNS.start], _TIMING_SCALE, dtype="f")
+
+    def view(self, rows: Rows, count: int) -> Floats:
+        """The first `count` main components of the network's features, at unit length."""
+        return self._traits[rows][:, :count]
 
     def points(self, rows: Rows) -> Points:
         return Points(self._traits[rows], self.log_odds[:, rows], self.time_s[rows])
@@ -143,13 +147,13 @@ def mean_length(vectors: Table) -> float:
 def main_traits(values: Table, count: int, scale: float) -> Floats:
     """The first `count` principal components of the rows of `values`, times `scale`."""
     traits = np.empty((len(values), count), np.float32)
-    projected = _projection(thinned(values, _FITTED_BEATS), count, scale)
+    projected = projection(thinned(values, _FITTED_BEATS), count, scale)
     for part in pieces_of(len(values)):
         traits[part] = projected(values[part])
     return traits
 
 
-def _projection(fitted: np.ndarray, count: int, scale: float) -> Callable[[np.ndarray], Floats]:
+def projection(fitted: np.ndarray, count: int, scale: float) -> Callable[[np.ndarray], Floats]:
     """What gives rows like `fitted` as `count` main components, of which the last may be zero."""
     some = fitted.astype(np.float32)
     centre = some.mean(axis=0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,17 @@ _NEVER_UNSEEN = (Rhythm.VF, Rhythm.COMPLETE_BLOCK, Rhythm.UNREADABLE)
 _RUNS = (Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL)
 
 
+class Doubt(NamedTuple):
+    #: For each `Rhythm` but the one on show, the probability that a moment is truly of it.
+    rivals: NDArray[np.floating]
+    #: The share of the time that is expected to be wrong, with serious mistakes counting for more.
+    weight: float
+
+    @classmethod
+    def even(cls, rival: Rhythm) -> "Doubt":
+        return cls((np.arange(len(Rhythm)) == rival.column) / 2, 0.5)
+
+
 @dataclass(frozen=True, eq=False)
 class Stretch:
     """The samples start <= n < stop."""
@@ -56,11 +68,22 @@ class Stretch:
     #: In a wide rhythm, the commonest shape of its beats; otherwise -1.
     shape: int
     traits: Floats
+    doubt: Doubt
+
+    @property
+    def at_stake(self) -> float:
+        """How many of its samples are expected to be wrong, weighed as in `Doubt`."""
+        return self.doubt.weight * (self.stop - self.start)
 
     @property
     def unnamed(self) -> bool:
         """Whether it passes for sinus rhythm only because there is nothing to compare it with."""
         return self.uncompared and self.suspected == Rhythm.SINUS
+
+    def is_shown_as(self, rhythm: Rhythm | None) -> bool:
+        """Whether this answer leaves it as it is. No answer leaves an uncompared one so."""
+        same = (self.suspected,) if self.reported else (None, Rhythm.SINUS)
+        return rhythm in same and not self.uncompared
 
     def follows(self, rhythm: Rhythm | None) -> bool:
         """Whether it takes the answer about a like stretch.
@@ -196,14 +219,22 @@ class Timing:
         return np.array([np.log(median_interval(rr)), uneven, seen, *odds, np.log(step)])
 
     def stretch(
-        self, start: int, stop: int, suspected: Rhythm, reported: bool, uncompared: bool = False
+        self,
+        start: int,
+        stop: int,
+        suspected: Rhythm,
+        reported: bool,
+        uncompared: bool = False,
+        doubt: Doubt | None = None,
     ) -> Stretch:
+        """Without a `doubt`, it is as likely to be wrong as right."""
+        doubt = doubt or Doubt.even(Rhythm.SINUS if reported else suspected)
         rows, shape = self.rows(start, stop), -1
         if (uncompared or suspected in _WIDE) and rows.stop > rows.start:
             shape = int(np.bincount(self._cluster[rows] + 1).argmax()) - 1
         in_urgent = self._urgent.within(start, stop)
         urgent, traits = bool(2 * in_urgent > stop - start), self.traits(rows, suspected)
-        return Stretch(start, stop, suspected, reported, urgent, uncompared, shape, traits)
+        return Stretch(start, stop, suspected, reported, urgent, uncompared, shape, traits, doubt)
 
     def as_shown(self, start: int, stop: int, uncompared: bool = False) -> Stretch:
         """Suspected of the rhythm that the timeline gives to most of it."""

@@ -166,7 +166,7 @@ def _rhythms_and_beats(
     spans = before = given.found_spans.spans
     (sample, detection, shape, features), lessons = detections, given.rhythms
     if reading := stored_reading(found):
-        facts = (features, shape, before, recording.fs, recording.n_samples)
+        facts = (features, before, recording.fs, recording.n_samples)
         spans = learned_spans(lessons, reading, *facts)
         spans = spliced(spans, given.latest_spans.spans, lessons.fixed)
     changed = (differing_time(before, spans) - lessons.settled).contains(sample)

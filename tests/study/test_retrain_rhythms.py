@@ -93,6 +93,21 @@ def test_a_marked_rhythm_is_found_in_the_like_stretches_until_the_mark_is_taken_
     assert rhythms_of(study, extents) == ["af"] * 6
 
 
+def test_a_marked_vt_makes_no_run_of_a_bigeminy_at_its_rate(scripted):
+    def slow_vt(script):
+        return script.rhythm(Rhythm.VT, 12, 0.55, "NVVV", sure=0.3)
+
+    def bigeminy(script):
+        return script.rhythm(Rhythm.VT, 24, 0.55, "NV", sure=0.2)
+
+    script, (first, second, third) = between_sinus(slow_vt, slow_vt, bigeminy, read=True)
+    study = scripted(script)
+    study.set_rhythm(*first, "vt")
+    study.set_rhythm(*second, "vt")
+    study.retrain()
+    assert [each[0] for each in study.snapshot().rhythms.between(*third)] == [Rhythm.SINUS]
+
+
 def test_a_change_of_rhythm_is_taken_back_and_stays_back(spells):
     study, extents = spells
     study.rhythm.judge(episodes(study, EpisodeKind.AF)[:2], "rejected")

@@ -113,6 +113,12 @@ def _judge(reviewer: SimulatedReviewer, batch: Batch) -> int:
         first = page[wrong[0]]
         edits.name([first], truth.rhythm_of(first.start, first.stop))
         return 2
+    if len(wrong) == len(page) and page[0].episode:
+        edits.judge([], batch.denied([], wrong))
+        return 1
+    if len(wrong) == len(page) and page[0].suspected:
+        edits.name(page, page[0].suspected)
+        return 1
     edits.judge(batch.agreed(wrong, range(len(page))), [page[row] for row in wrong])
     # X rejects all but the exceptions, so the fewer are picked out.
     return 1 + (min(len(wrong), len(page) - len(wrong)) if page[0].episode else len(wrong))

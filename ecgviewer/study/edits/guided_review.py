@@ -1,6 +1,6 @@
 """Guided review: ask about one beat, and let similar beats follow the answer."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,15 +94,20 @@ class Guide:
         )
 
     def question_of(self, family: Template, state: State) -> Question | None:
-        """About the most typical beat of a template of `state`; None if one of them was skipped."""
-        rows, samples = state.merged.row[family.indices], state.beats.sample[family.indices]
+        """As `typical_question`, for a template of `state`."""
+        question = self.typical_question(family.indices, state)
+        return question and replace(question, family=len(family))
+
+    def typical_question(self, indices: NDArray[np.intp], state: State) -> Question | None:
+        """About the most typical of these beats of `state`; None if one of them was skipped."""
+        rows, samples = state.merged.row[indices], state.beats.sample[indices]
         labels, analysis = state.model_labels, state.analysis
         if not (labels and analysis and analysis.whole) or np.isin(samples, self._skipped).any():
             return None
         if not (rows >= 0).any():  # Retrain has added them all
             return None
         row, _ = typical_beat(labels.likeness, rows[rows >= 0])
-        return Question(int(samples[rows == row][0]), 0.0, state, family=len(family))
+        return Question(int(samples[rows == row][0]), 0.0, state)
 
     @property
     def skips(self) -> int:

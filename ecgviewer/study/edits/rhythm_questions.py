@@ -7,8 +7,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.adaptation.doubted_rhythms import doubted_stretches
-from ecgviewer.adaptation.hinted_rhythms import hinted_stretches
 from ecgviewer.adaptation.second_look import is_large
 from ecgviewer.adaptation.stretches import Stretch, Timing, are_alike, most_typical
 from ecgviewer.core.clock import format_duration
@@ -22,6 +20,7 @@ from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
 from ecgviewer.study.edits.marking import confirmed, marked
 from ecgviewer.study.edits.model_change import MarkChange
+from ecgviewer.study.edits.rhythm_doubts import RhythmDoubts
 from ecgviewer.study.edits.span_edits import RhythmEdits
 from ecgviewer.study.state import State
 from ecgviewer.study.storage.records import RhythmAnswer, Stroke
@@ -33,6 +32,9 @@ _ORDER = (
     *(Rhythm.MOBITZ_2, Rhythm.TWO_TO_ONE, Rhythm.WENCKEBACH, Rhythm.IDIOVENTRICULAR, Rhythm.SVT),
     *(Rhythm.JUNCTIONAL, Rhythm.ECTOPIC_ATRIAL, Rhythm.PACED, Rhythm.SINUS, Rhythm.UNREADABLE),
 )
+#: A like stretch counts for this share of the one that is asked about, since it may differ.
+_FOLLOWING = 0.5
+_DEADLY = (Rhythm.VF, Rhythm.COMPLETE_BLOCK)
 _OF_THE_ATRIA = (*ATRIAL_RHYTHMS, Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL, Rhythm.JUNCTIONAL)
 #: A verdict on one of these says nothing of the rhythm.
 _OF_RATE = (
@@ -64,6 +66,9 @@ class RhythmQuestion:
         return taking if taking and self.source.is_large(self.stretch, taking, rhythm) else ()
 
     def _taking(self, rhythm: Rhythm | None) -> tuple[Stretch, ...]:
+        # Agreeing settles no stretch unseen. The belief takes the doubt off those that it can.
+        if self.source.snapshot.reading and self.stretch.is_shown_as(rhythm):
+            return ()
         return tuple(each for each in self.alike if each.follows(rhythm))
 
 
@@ -99,14 +104,15 @@ class OpenRhythms:
     state: State
     snapshot: Snapshot
     skipped: Ranges
+    doubts: RhythmDoubts
 
     @cached_property
     def stretches(self) -> list[Stretch]:
         """With the skipped ones."""
         if not self._timing:
             return []
-        find = doubted_stretches if self.snapshot.reading else hinted_stretches
-        return sorted(find(self.snapshot, self._timing), key=lambda each: each.start)
+        found = self.doubts.stretches(self.state, self.snapshot, self._timing)
+        return sorted(found, key=lambda each: each.start)
 
     @property
     def atria_in_doubt(self) -> Ranges:
@@ -132,17 +138,17 @@ class OpenRhythms:
         return RhythmQuestion(asked, tuple(s for s in waiting if s is not asked), self, held[0])
 
     def question_among(self, stretches: list[Stretch]) -> RhythmQuestion | None:
-        """Of the most serious kind, the stretch whose answer settles the most time."""
+        """The stretch whose answer is expected to put most right. The urgent kinds come first."""
         stretches = [each for each in stretches if not _mostly_in(self.skipped, each)]
         if not stretches:
             return None
-        first = min(map(_rank, stretches))
-        stretches = [each for each in stretches if _rank(each) == first]
+        ranks = [_rank(each, read=bool(self.snapshot.reading)) for each in stretches]
+        first = min(ranks)
+        stretches = [each for each, rank in zip(stretches, ranks, strict=True) if rank == first]
         follows = are_alike(stretches, stretches) & self._free(stretches)
         np.fill_diagonal(follows, False)
-        # A long stretch is easier to judge, so its own time counts double.
-        length = np.array([each.stop - each.start for each in stretches])
-        return self._about(stretches[int(np.argmax(follows @ length + 2 * length))])
+        at_stake = np.array([each.at_stake for each in stretches])
+        return self._about(stretches[int(np.argmax(_FOLLOWING * follows @ at_stake + at_stake))])
 
     def question_about(self, start: int, stop: int) -> RhythmQuestion | None:
         """For any range. None if the analysis cannot tell which stretches are like it."""
@@ -225,7 +231,7 @@ class RhythmGuide:
     ) -> None:
         """`snapshot` gives the review as it stands."""
         self._review, self._edits, self._snapshot = review, edits, snapshot
-        self._skipped = Ranges()
+        self._skipped, self._doubts = Ranges(), RhythmDoubts()
         self._open: OpenRhythms | None = None
 
     @property
@@ -236,7 +242,7 @@ class RhythmGuide:
     def open_rhythms(self) -> OpenRhythms:
         state, known = self._review.state, self._open
         if not (known and known.state is state and known.skipped is self._skipped):
-            known = self._open = OpenRhythms(state, self._snapshot(), self._skipped)
+            known = self._open = OpenRhythms(state, self._snapshot(), self._skipped, self._doubts)
         return known
 
     def question(self) -> RhythmQuestion | None:
@@ -300,8 +306,13 @@ class RhythmGuide:
         )
 
 
-def _rank(stretch: Stretch) -> int:
-    """A wide rhythm that could not be compared may be VT, whatever it is shown as."""
+def _rank(stretch: Stretch, *, read: bool) -> int:
+    """Its place in `_ORDER`. Where the rhythms were `read`, only an urgent one has its own place.
+
+    A wide rhythm that could not be compared may be VT, whatever it is shown as.
+    """
+    if read and not (stretch.urgent or stretch.uncompared or stretch.suspected in _DEADLY):
+        return len(_ORDER)
     return _ORDER.index(Rhythm.VT if stretch.uncompared else stretch.suspected)
 
 

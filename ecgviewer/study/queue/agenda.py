@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgviewer.adaptation.stretches import Stretch
 from ecgviewer.core.labels import Group
-from ecgviewer.core.rhythms import Rhythm
+from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, Rhythm
 from ecgviewer.findings.episodes.episode import KIND_OF_RHYTHM, KINDS, EpisodeKind, Episodes
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.words.narrative import AROUND_S
@@ -27,6 +27,10 @@ _SAMPLED_EPISODES = 4
 _RHYTHM_OF_KIND = {kind: rhythm for rhythm, kind in KIND_OF_RHYTHM.items()} | {
     EpisodeKind.SUSTAINED_VT: Rhythm.VT
 }
+#: Answers about beats make and break these. So once those have begun, these wait for their end.
+_AFTER_THE_BEATS = (EpisodeKind.SVT, EpisodeKind.ST_SHIFT)
+#: These come last, since any deleted beat or mark may move them.
+_RATES = (EpisodeKind.SLOWEST, EpisodeKind.FASTEST)
 _SECOND_LOOK = "Second look"
 _BEATS = "Beats in doubt"
 
@@ -55,20 +59,16 @@ class Agenda:
         """Urgent findings, then each finding in order of seriousness, symptoms and the totals."""
         if not self._rhythms.state.analysis:
             return []
-        ranked = [(_rank(rhythm), item) for rhythm, item in self._doubts()]
+        ranked, last = [(_rank(rhythm), item) for rhythm, item in self._doubts()], []
         for kind, batch in self._batches:
             item = Item(batch.title, len(batch.members), partial(_same, batch), batch.urgent)
-            ranked.append((KINDS.index(kind), item))
+            if kind in _RATES or (kind in _AFTER_THE_BEATS and self._guide.answers):
+                last.append(item)
+            else:
+                ranked.append((KINDS.index(kind), item))
         ranked.sort(key=lambda pair: pair[0])
-        # The extremes of rate come last, since any deleted beat or mark may move them.
-        rates = KINDS.index(EpisodeKind.SLOWEST)
-        items = [
-            *self._second_looks(),
-            *(item for rank, item in ranked if rank < rates),
-            *self._symptoms(),
-            *self._beats(),
-            *(item for rank, item in ranked if rank >= rates),
-        ]
+        findings = (item for _, item in ranked)
+        items = [*self._second_looks(), *findings, *self._symptoms(), *self._beats(), *last]
         return sorted(items, key=lambda item: not item.urgent)
 
     @cached_property
@@ -110,6 +110,10 @@ class Agenda:
             question = self._guide.question_on_total(group, self.atria_in_doubt)
             if question and self._stakes.worth_asking(question.gain, group):
                 return question
+            if len(unlikely := self._stakes.unlikely(group)) and (
+                question := self._guide.typical_question(unlikely, self._rhythms.state)
+            ):
+                return question
         return None
 
     @cached_property
@@ -148,7 +152,10 @@ class Agenda:
         return {rhythm: self._stakes.decisive(own) for rhythm, own in by_rhythm.items()}
 
     def _doubts(self) -> Iterator[tuple[Rhythm, Item]]:
-        """Long stretches are asked about singly. A short one that is reported is an episode."""
+        """Long stretches are asked about singly. A short one that is reported is an episode.
+
+        Short AF is asked about singly too, since it may hide S beats.
+        """
         shortest, ask = _SHORT_S * self._snapshot.recording.fs, self._rhythms.question_among
         if wide := [s for own in self._decisive.values() for s in own if s.uncompared]:
             yield Rhythm.VT, Item("Wide rhythm that may be VT", len(wide), partial(ask, wide), True)
@@ -160,7 +167,7 @@ class Agenda:
                     singly.append(each)
                 elif not each.reported:
                     together.append(each)
-                elif KIND_OF_RHYTHM.get(rhythm) not in FINDINGS:
+                elif KIND_OF_RHYTHM.get(rhythm) not in FINDINGS or rhythm in ATRIAL_RHYTHMS:
                     singly.append(each)
             if singly:
                 yield (

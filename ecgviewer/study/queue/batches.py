@@ -51,10 +51,16 @@ class Batch:
     #: Those that the report names first, and then the least typical.
     members: tuple[Member, ...]
     urgent: bool = False
+    #: True once a whole page of a finding that is not urgent was rejected, and none confirmed. The
+    #: most typical then come first, and rejecting those too rejects all.
+    second_look: bool = False
 
     @classmethod
     def of_episodes(cls, episodes: Episodes, reasons: list[str], snapshot: Snapshot) -> "Batch":
-        order = np.argsort(-_unlikeness(episodes, snapshot), kind="stable").tolist()
+        whole, urgent = snapshot.episodes.of_kind(episodes[0].kind), bool(episodes.urgent.any())
+        again = not (urgent or whole.confirmed.any()) and bool(whole.rejected.sum() >= PAGE)
+        unlike = _unlikeness(episodes, snapshot)
+        order = np.argsort(unlike if again else -unlike, kind="stable").tolist()
         order.sort(key=lambda row: _FIRST.index(reasons[row]) if reasons[row] in _FIRST else 9)
         ordered, why = episodes.take(np.array(order)), [reasons[row] for row in order]
         rows = zip(ordered, why, strict=True)
@@ -62,7 +68,7 @@ class Batch:
             (ordered.key, why),
             lambda: tuple(Member(each.start, each.stop, reason, each) for each, reason in rows),
         )
-        return cls(episodes[0].name, members, bool(episodes.urgent.any()))
+        return cls(episodes[0].name, members, urgent, again)
 
     @classmethod
     def of_suspicions(cls, stretches: Sequence[Stretch], title: str) -> "Batch":
@@ -75,6 +81,11 @@ class Batch:
         """Those that agreeing applies to: all if the first page is clean, or else those seen."""
         whole = not exceptions and self.members[0].episode is not None
         rows = range(len(self.members)) if whole else sorted(seen)
+        return [self.members[row] for row in rows if row not in exceptions]
+
+    def denied(self, exceptions: Collection[int], seen: Collection[int]) -> list[Member]:
+        """Those that rejecting applies to: all if a second look finds none right, or those seen."""
+        rows = range(len(self.members)) if self.second_look and not exceptions else sorted(seen)
         return [self.members[row] for row in rows if row not in exceptions]
 
 

@@ -27,7 +27,9 @@ _TOTAL_BEATS = 20
 #: A burden is right within this share of the recording.
 _BURDEN_SHARE = 0.02
 #: A check is worth making if it is expected to use up this part of such a tolerance.
-_WORTH = 0.1
+_WORTH = 0.05
+#: The same for the beats that like stretches may move.
+_WORTH_OF_BEATS = 0.5
 #: The same for a question about a beat, whose gain is often several times what was expected; and
 #: the fewest labels that it must be expected to mend.
 _WORTH_OF_LABELS = 0.03
@@ -35,11 +37,14 @@ _FEWEST_LABELS = 2
 #: The cost of a change keeps beats in a group that they are unlikely to be of. While those use up
 #: more than this part of the tolerance, any answer that mends a few labels is worth having.
 _UNLIKELY_SHARE = 0.4
-#: About this share of a stretch in doubt turns out to be wrong.
-_WRONG_IN_DOUBT = 0.5
+#: The templates that nobody has looked at may together fill this part of a tolerance.
+_UNSEEN_SHARE = 0.5
 _WITH_A_RATE = (*V_RUN_KINDS, EpisodeKind.SVT)
 WITH_A_BURDEN = (EpisodeKind.AF, EpisodeKind.ATRIAL_FLUTTER)
-_OF_S_BEATS = (Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL, Rhythm.JUNCTIONAL)
+_RHYTHMS_OF_GROUP = {
+    Group.V: VENTRICULAR_RHYTHMS,
+    Group.S: (Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL, Rhythm.JUNCTIONAL),
+}
 _CODES = {Group.V: "v_beats", Group.S: "s_beats"}
 _NOT_NAMED = (Rhythm.ECTOPIC_ATRIAL, Rhythm.PACED, Rhythm.SINUS, Rhythm.UNREADABLE)
 
@@ -88,37 +93,57 @@ class Stakes:
             longest = (found.stop - found.start).max(initial=0)
             matters |= (stop - start) * (1 + reported) >= longest
         alike = are_alike(stretches, stretches) | np.eye(len(stretches), dtype=bool)
-        matters |= _WRONG_IN_DOUBT * (alike @ (stop - start)) >= _WORTH * self._burden
-        if rhythm in (*_OF_S_BEATS, *VENTRICULAR_RHYTHMS, *ATRIAL_RHYTHMS):
-            group = Group.V if rhythm in VENTRICULAR_RHYTHMS else Group.S
-            beats = snapshot.beats
-            moved = beats.sample[beats.group == group] if rhythm in ATRIAL_RHYTHMS else beats.sample
-            count = moved.searchsorted(stop) - moved.searchsorted(start)
-            matters |= _WRONG_IN_DOUBT * (alike @ count) >= self.tolerance(group)
+        matters |= alike @ [each.at_stake for each in stretches] >= _WORTH * self._burden
+        for group in _RHYTHMS_OF_GROUP:
+            moved = self._beats_moved(stretches, group)
+            matters |= (alike @ moved >= _WORTH_OF_BEATS * self.tolerance(group)) & (moved >= 1)
         return [each for each, chosen in zip(stretches, matters, strict=True) if chosen]
+
+    def _beats_moved(self, stretches: list[Stretch], group: Group) -> np.ndarray:
+        """How many beats each is expected to take into `group` or out of it, if it is wrong."""
+        beats, rhythms = self._snapshot.beats, _RHYTHMS_OF_GROUP[group]
+        edges = np.array([(each.start, each.stop) for each in stretches]).T
+        rivals = np.array([each.doubt.rivals for each in stretches])
+        into = rivals[:, [each.column for each in rhythms]].sum(axis=1)
+        shown = np.array([each.reported and each.suspected in rhythms for each in stretches])
+        (count,) = np.diff(beats.sample.searchsorted(edges), axis=0)
+        moved = count * np.where(shown, rivals.sum(axis=1) - into, into)
+        if group == Group.S and stretches[0].suspected in ATRIAL_RHYTHMS:  # no beat is S in AF
+            (own,) = np.diff(beats.sample[beats.group == int(group)].searchsorted(edges), axis=0)
+            moved += own * rivals[:, [each.column for each in ATRIAL_RHYTHMS]].sum(axis=1)
+        return moved
 
     def families(self) -> list[Template]:
         """The V and S templates of which no beat is decided, and that need a look.
 
-        Those could spoil a total, or are the largest of a count that the page calls not checked.
+        Those could together spoil a total, or the page calls their count not checked.
         """
         snapshot, found = self._snapshot, []
         decided, summary = snapshot.beats.decided, snapshot.summary
         unchecked = {code for group, code in _CODES.items() if is_ectopy_unchecked(summary, group)}
+        runs = snapshot.episodes.of_kind(*_WITH_A_RATE)
+        unjudged = ~runs.take(runs.confirmed).ranges.contains(snapshot.beats.sample)
         for group, code in _CODES.items():
             own = (each for each in snapshot.templates if each.group == group)
             unseen = [each for each in own if not decided[each.indices].any()]
-            large = [each for each in unseen if len(each) > self.tolerance(group)]
-            found += large or unseen[: code in unchecked]
+            sizes = np.array([np.count_nonzero(unjudged[each.indices]) for each in unseen], int)
+            order = np.argsort(-sizes, kind="stable")
+            count = np.sum(np.cumsum(sizes[order][::-1]) > _UNSEEN_SHARE * self.tolerance(group))
+            found += [unseen[row] for row in order[: max(int(count), int(code in unchecked))]]
         return found
 
     def worth_asking(self, gain: float, group: Group) -> bool:
         """Whether mending `gain` labels could matter to the total of `group`."""
-        beats, tolerance = self._snapshot.beats, self.tolerance(group)
-        own = (beats.group == int(group)) & ~beats.decided
-        unlikely = np.count_nonzero(beats.probabilities[own, group] < 0.5)
-        settled = unlikely <= _UNLIKELY_SHARE * tolerance
-        return gain >= max(settled * _WORTH_OF_LABELS * tolerance, _FEWEST_LABELS)
+        settled = not len(self.unlikely(group))
+        return gain >= max(settled * _WORTH_OF_LABELS * self.tolerance(group), _FEWEST_LABELS)
+
+    def unlikely(self, group: Group) -> np.ndarray:
+        """The beats that are counted in `group` against the odds, if they could spoil its total."""
+        beats = self._snapshot.beats
+        own = (beats.group == int(group)) & ~beats.decided & self._snapshot.intervals.counted
+        rows = np.flatnonzero(own)
+        rows = rows[beats.probabilities[rows, group] < 0.5]
+        return rows if len(rows) > _UNLIKELY_SHARE * self.tolerance(group) else rows[:0]
 
     def worth_a_look(self, sample: int, waiting: float) -> bool:
         """Whether so many beats like the one at `sample` matter. V beats always do."""

@@ -76,11 +76,57 @@ def test_short_suspicions_are_judged_together_and_an_exception_is_marked(read):
     assert (found.beats, found.verdict, titles(study)) == (12, "confirmed", [])
 
 
-def test_a_doubt_that_cannot_change_the_report_is_not_in_the_queue(read):
-    parts = [of(Rhythm.SVT, 40, 0.4), of(Rhythm.SVT, 26, 0.4, sure=0.4), lambda s: s.sinus(4500)]
-    study, *_ = read(*parts)
+@pytest.mark.parametrize(("beats", "queued"), [(18, False), (26, True)])
+def test_a_doubt_is_in_the_queue_only_if_it_can_change_the_report(read, beats, queued):
+    """The S total may be off by 20 beats."""
+    doubted = of(Rhythm.SVT, beats, 0.4, sure=0.4)
+    study, *_ = read(of(Rhythm.SVT, 40, 0.4), doubted, lambda script: script.sinus(6000))
     assert study.rhythm_guide.question()
-    assert not [title for title in titles(study) if "doubt" in title or "Possible" in title]
+    assert any("doubt" in title or "Possible" in title for title in titles(study)) == queued
+
+
+def test_a_stretch_is_split_where_its_rate_changes(scripted):
+    script = Script(read=True)
+    script.sinus()
+    fast = script.sinus(100, 0.45, p_wave=False)
+    slow = script.sinus(20, 1.2, p_wave=False)
+    script.reads(Rhythm.AF, fast[0], slow[1], sure=0.75)
+    script.sinus()
+    assert scripted(script).next_rhythm_question() == pytest.approx(fast, abs=2 * FS)
+
+
+def test_a_script_is_asked_first_where_most_time_is_at_stake(read):
+    study, _, longer = read(of(Rhythm.AF, 20, sure=0.6), of(Rhythm.JUNCTIONAL, 60, sure=0.6))
+    assert study.next_rhythm_question() == pytest.approx(longer, abs=FS)
+
+
+def test_a_missed_rhythm_that_is_marked_raises_doubt_of_its_like(read):
+    def unread(script):
+        return script.rhythm(Rhythm.JUNCTIONAL, 20, 1.3, sure=0.03)
+
+    study, one, other = read(unread, unread)
+    assert study.next_rhythm_question() is None
+    study.set_rhythm(*one, "junctional")
+    assert study.next_rhythm_question() == pytest.approx(other, abs=2 * FS)
+
+
+def test_agreeing_takes_the_doubt_off_like_stretches_but_settles_none_unseen(read):
+    study, *_ = read(*[of(Rhythm.JUNCTIONAL, 20, 1.3, sure=0.7)] * 3)
+    assert len(study.rhythm_guide.open_rhythms().stretches) == 3
+    start, stop = study.next_rhythm_question()
+    study.answer_rhythm(start, stop, "junctional")
+    assert study.rhythm_guide.open_rhythms().stretches == []
+    assert study.snapshot().settled.total == pytest.approx(stop - start, abs=FS)
+
+
+def test_small_families_are_asked_about_if_together_they_could_spoil_a_total(scripted):
+    def asked(count):
+        script, _ = between_sinus(
+            lambda script: script.sinus(400 * count, symbol="N" * 99 + "S"), read=True
+        )
+        return "Families of beats" in titles(scripted(script))
+
+    assert (asked(2), asked(4)) == (False, True)
 
 
 def test_a_stretch_that_holds_two_rhythms_is_split(scripted):

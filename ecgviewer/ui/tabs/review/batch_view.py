@@ -144,7 +144,7 @@ class BatchView(QWidget):
         self.batch: Batch | None = None
         self.grid = StripGrid(context)
         self.agree = button("", "The exceptions get the opposite verdict", self.say_right)
-        self.deny = button("", "Only those in sight. The exceptions stand", self.say_wrong)
+        self.deny = button("", "The exceptions stand", self.say_wrong)
         tip = "Pick out the one under the cursor, or put it back. A double click does too"
         exception = button("T  Exception", tip, self.grid.toggle)
         self.other = button("", "Name the rhythm of the exceptions, or else of all in sight")
@@ -175,7 +175,7 @@ class BatchView(QWidget):
 
     def say_wrong(self) -> None:
         if self.deny.isVisible():
-            self._give(lambda edits: edits.judge(self._exceptions, self._in_sight))
+            self._give(lambda edits: edits.judge(self._exceptions, self._denied))
 
     def name(self, rhythm: Rhythm) -> None:
         self._give(lambda edits: edits.name(self._exceptions or self._in_sight, rhythm))
@@ -193,6 +193,10 @@ class BatchView(QWidget):
     @property
     def _agreed(self) -> list[Member]:
         return self.batch.agreed(self.grid.exceptions, self.grid.in_sight()) if self.batch else []
+
+    @property
+    def _denied(self) -> list[Member]:
+        return self.batch.denied(self.grid.exceptions, self.grid.in_sight()) if self.batch else []
 
     def _give(self, edit: Callable[..., MarkChange]) -> None:
         self.answered.emit(partial(edit, self.context.study.queue.batches))
@@ -215,6 +219,7 @@ class BatchView(QWidget):
             agree = f"Confirm {agreed:,}"
         self.agree.setText("Enter  " * self._by_key + agree)
         restyle(self.agree, "role", "primary" * self._by_key)
-        self.deny.setText(f"X  Reject {in_sight}" + f", confirm {exceptions}" * bool(exceptions))
+        denied = f"all {len(self._denied):,}" if len(self._denied) > in_sight else in_sight
+        self.deny.setText(f"X  Reject {denied}" + f", confirm {exceptions}" * bool(exceptions))
         self.deny.setVisible(first.episode is not None)
         self.other.setText(f"M  Mark {exceptions or in_sight} as")

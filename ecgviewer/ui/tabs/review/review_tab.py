@@ -324,7 +324,8 @@ class ReviewTab(Panel):
         context, fs = self.context, self.context.recording.fs
         if batch := self._batch:
             if batch.members[0].episode:
-                order = "those that the report names first, then the least typical"
+                order = "those that the report names first, then the "
+                order += "most typical" if batch.second_look else "least typical"
                 return [counted(len(batch.members), "episode"), *[order] * (len(batch.members) > 1)]
             return ["not in the report yet"] * bool(batch.members[0].suspected)
         typical = [

@@ -78,6 +78,21 @@ def test_x_rejects_those_in_sight_and_the_rest_are_shown_next(tab, keys):
     assert (svt(tab).rejected.sum(), len(tab.question.members)) == (8, 2)
 
 
+@pytest.mark.parametrize(("part", "left"), [(of(Rhythm.SVT, 8, 0.4), 0), (vt(20), 4)])
+def test_a_second_page_that_is_rejected_takes_the_rest_unless_they_are_urgent(
+    scripted, show, part, left
+):
+    tab = show(scripted(between_sinus(*[part] * 20, read=True)[0])).tabs.currentWidget()
+    assert tab.batch.deny.text() == "X  Reject 8"
+    press("X")
+    settle(tab.context)
+    assert tab.batch.deny.text() == ("X  Reject 8" if left else "X  Reject all 12")
+    press("X")
+    settle(tab.context)
+    episodes = tab.context.findings.episodes.accepted
+    assert len(episodes.of_kind(EpisodeKind.SVT, EpisodeKind.VT)) == left
+
+
 def test_a_rhythm_key_names_the_exceptions(tab, keys):
     keys("Return")
     click_tile(tab.batch.grid, 2)
