@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.rhythm_belief import RhythmBelief
-from ecgviewer.adaptation.stretches import Doubt, Stretch, Timing
+from ecgviewer.adaptation.stretches import Doubt, Stretch, Suspicion, Timing
 from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import ALL_RHYTHMS, ATRIAL_RHYTHMS, BLOCKS, Reading, Rhythm
 from ecgviewer.findings.ranges import rows_between
@@ -99,13 +99,14 @@ def doubted_stretches(snapshot: Snapshot, timing: Timing, parts: Parts) -> list[
     doubted = rivals.sum(axis=1) > _DOUBTED
     doubted &= weight * (stop - start) >= _WORTH_ASKING_S * snapshot.recording.fs
     doubted &= ~(snapshot.settled | snapshot.uncompared).contains(start)
+    # The reviewer who has labelled most of its beats has said what it is.
+    doubted &= 2 * np.diff(np.flatnonzero(beats.decided).searchsorted(rows)) <= count
+    suspected = np.where(plain, rivals.argmax(axis=1), shown)
     for part in np.flatnonzero(doubted):
-        # The reviewer who has labelled most of its beats has said what it is.
-        if 2 * np.count_nonzero(beats.decided[rows[part] : rows[part + 1]]) <= count[part]:
-            rhythm = ALL_RHYTHMS[rivals[part].argmax() if plain[part] else shown[part]]
-            extent, doubt = (int(start[part]), int(stop[part])), Doubt(rivals[part], weight[part])
-            found.append(timing.stretch(*extent, rhythm, not plain[part], doubt=doubt))
-    return found
+        extent, doubt = (int(start[part]), int(stop[part])), Doubt(rivals[part], weight[part])
+        rhythm = ALL_RHYTHMS[suspected[part]]
+        found.append(Suspicion(*extent, rhythm, not plain[part], doubt=doubt))
+    return timing.stretches(found)
 
 
 def likeliest_rhythms(reading: Reading, start: int, stop: int) -> list[Rhythm]:

@@ -7,6 +7,7 @@ from ecgviewer.adaptation.stretches import (
     MOST_UNEVEN,
     RAISED_ODDS,
     Stretch,
+    Suspicion,
     Timing,
     averaged,
 )
@@ -49,7 +50,7 @@ def hinted_stretches(snapshot: Snapshot, timing: Timing) -> list[Stretch]:
         *marked,
         *missed,
         *_runs_of_s(snapshot, timing, taken),
-        *(timing.as_shown(each.start, each.stop) for each in open_blocks),
+        *timing.stretches([timing.as_shown(each.start, each.stop) for each in open_blocks]),
     ]
 
 
@@ -67,8 +68,8 @@ def _doubtful_marks(snapshot: Snapshot, timing: Timing, settled: Ranges) -> list
                 or sign * timing.flutter[rows].mean() < _SURE_ODDS
                 or (rhythm == Rhythm.AF and timing.unevenness(rows) < _REGULAR)
             ):
-                found.append(timing.stretch(start, stop, rhythm, True))
-    return found
+                found.append(Suspicion(start, stop, rhythm, True))
+    return timing.stretches(found)
 
 
 def _missed_atrial(snapshot: Snapshot, timing: Timing, taken: Ranges) -> list[Stretch]:
@@ -101,9 +102,9 @@ def _missed_atrial(snapshot: Snapshot, timing: Timing, taken: Ranges) -> list[St
         # A regular rhythm is no AF. If it is a run of S calls, it is asked about as that.
         if flutters or timing.unevenness(rows) >= _REGULAR:
             found.append(
-                timing.stretch(start, stop, Rhythm.ATRIAL_FLUTTER if flutters else Rhythm.AF, False)
+                Suspicion(start, stop, Rhythm.ATRIAL_FLUTTER if flutters else Rhythm.AF, False)
             )
-    return found
+    return timing.stretches(found)
 
 
 def _runs_of_s(snapshot: Snapshot, timing: Timing, taken: Ranges) -> list[Stretch]:
@@ -120,7 +121,5 @@ def _runs_of_s(snapshot: Snapshot, timing: Timing, taken: Ranges) -> list[Stretc
             continue
         (bpm,) = timing.intervals.mean_bpm(np.array([rows.start]), np.array([rows.stop]))
         fast = bpm > snapshot.thresholds.svt_bpm
-        found.append(
-            timing.stretch(start, stop, Rhythm.SVT if fast else Rhythm.ECTOPIC_ATRIAL, True)
-        )
-    return found
+        found.append(Suspicion(start, stop, Rhythm.SVT if fast else Rhythm.ECTOPIC_ATRIAL, True))
+    return timing.stretches(found)

@@ -1,5 +1,6 @@
 """Stretches whose rhythm can be asked about, and which of them are alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -17,10 +18,12 @@ from ecgviewer.core.rhythms import (
 )
 from ecgviewer.core.spans import runs_of
 from ecgviewer.findings.intervals import median_interval
-from ecgviewer.findings.ranges import Ranges
+from ecgviewer.findings.ranges import Ranges, rows_between
 from ecgviewer.findings.snapshot import Snapshot
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
 
 #: An interval's distance from the nearest of the three before it counts up to this share of it.
 #: In bigeminy and trigeminy one of those three matches, and in AF none does.
@@ -34,7 +37,7 @@ _WINDOW_BEATS = 15
 _MAYBE_S = 0.2
 #: A beat whose interval is below this share of those around it is premature.
 _EARLY = 0.8
-#: By how much the traits of like stretches may differ, in the order of `Timing.traits`.
+#: By how much the traits of like stretches may differ, in the order of `Timing._traits`.
 _TOLERANCES = np.array([0.25, 0.03, 0.4, 2.5, 3.0, 0.25])
 _LEAST_PROBABILITY = 0.02
 _WIDE = (*VENTRICULAR_RHYTHMS, Rhythm.PACED)
@@ -51,6 +54,17 @@ class Doubt(NamedTuple):
     @classmethod
     def even(cls, rival: Rhythm) -> "Doubt":
         return cls((np.arange(len(Rhythm)) == rival.column) / 2, 0.5)
+
+
+class Suspicion(NamedTuple):
+    """What a `Stretch` is made from. Without a `doubt`, it is as likely to be wrong as right."""
+
+    start: int
+    stop: int
+    suspected: Rhythm
+    reported: bool
+    uncompared: bool = False
+    doubt: Doubt | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +180,7 @@ class Timing:
         """The log odds of flutter against AF."""
         return self._atrial_odds(slice(None))[1]
 
-    def _atrial_odds(self, rows: slice) -> tuple[Floats, Floats]:
+    def _atrial_odds(self, rows: slice | Rows) -> tuple[Floats, Floats]:
         """`odds` and `flutter` at these rows. Unknown ones decide nothing."""
         sample = self.intervals.sample[rows]
         if self._atrial is not None:
@@ -201,47 +215,68 @@ class Timing:
         known = len(before) and len(after)
         return median_interval(before) / median_interval(after) if known else 1.0
 
-    def traits(self, rows: slice, suspected: Rhythm) -> Floats:
+    def _traits(self, first: Rows, stop: Rows, suspected: Sequence[Rhythm]) -> Floats:
         """Rate, unevenness, P waves, both log odds, and a run's onset or a block's gap."""
-        block = suspected in BLOCKS
-        if block:  # a dropped beat is known by the beats around it
-            rows = slice(max(rows.start - _WINDOW_BEATS // 2, 0), rows.stop + _WINDOW_BEATS // 2)
-        rr = self.intervals.rr[rows][self.intervals.linked[rows]]
-        if not len(rr):
-            return np.full(len(_TOLERANCES), np.nan)
-        step = rr.max() / median_interval(rr) if block else 1.0
-        if suspected in _RUNS:
-            step = self.speed_up(rows)
-        atrial = suspected in ATRIAL_RHYTHMS
-        odds = [each.mean() for each in self._atrial_odds(rows)] if atrial else [0, 0]
-        seen = np.count_nonzero(self.with_p[rows]) / len(self.with_p[rows])
-        uneven = 0 if block else self.unevenness(rows)
-        return np.array([np.log(median_interval(rr)), uneven, seen, *odds, np.log(step)])
+        count, intervals = len(first), self.intervals
+        block, atrial, run = (
+            np.array([each in some for each in suspected], bool)
+            for some in (BLOCKS, ATRIAL_RHYTHMS, _RUNS)
+        )
+        reach = block * (_WINDOW_BEATS // 2)  # a dropped beat is known by the beats around it
+        first, stop = np.maximum(first - reach, 0), np.minimum(stop + reach, len(intervals))
+        rows, owner = rows_between(first, stop)
 
-    def stretch(
-        self,
-        start: int,
-        stop: int,
-        suspected: Rhythm,
-        reported: bool,
-        uncompared: bool = False,
-        doubt: Doubt | None = None,
-    ) -> Stretch:
-        """Without a `doubt`, it is as likely to be wrong as right."""
-        doubt = doubt or Doubt.even(Rhythm.SINUS if reported else suspected)
-        rows, shape = self.rows(start, stop), -1
-        if (uncompared or suspected in _WIDE) and rows.stop > rows.start:
-            shape = int(np.bincount(self._cluster[rows] + 1).argmax()) - 1
-        in_urgent = self._urgent.within(start, stop)
-        urgent, traits = bool(2 * in_urgent > stop - start), self.traits(rows, suspected)
-        return Stretch(start, stop, suspected, reported, urgent, uncompared, shape, traits, doubt)
+        def sums(values: Floats | NDArray[np.bool_], among: Mask | slice = slice(None)) -> Floats:
+            return np.bincount(owner[among], values, count).astype(float)
 
-    def as_shown(self, start: int, stop: int, uncompared: bool = False) -> Stretch:
+        linked, length = intervals.linked[rows], np.maximum(stop - first, 1)
+        usual, longest = _median_and_most(intervals.rr[rows[linked]], owner[linked], count)
+        step = np.where(block, longest / usual, 1.0)
+        for number in np.flatnonzero(run):
+            step[number] = self.speed_up(slice(first[number], stop[number]))
+        uneven = ~block * sums(self.uneven[rows]) / np.maximum(sums(self.conducted[rows]), 1)
+        among = atrial[owner]
+        odds = (sums(each, among) / length for each in self._atrial_odds(rows[among]))
+        seen = sums(self.with_p[rows]) / length
+        traits = np.column_stack([np.log(usual), uneven, seen, *odds, np.log(step)])
+        return np.where(np.isnan(usual)[:, None], np.nan, traits)
+
+    def stretches(self, suspicions: Sequence[Suspicion]) -> list[Stretch]:
+        """All are measured at once, since a day has hundreds and each edit may change them."""
+        if not suspicions:
+            return []
+        start, stop = np.array([each[:2] for each in suspicions], np.int64).T
+        first, after = self.intervals.sample.searchsorted([start, stop])
+        traits = self._traits(first, after, [each.suspected for each in suspicions])
+        urgent = (2 * self._urgent.overlap(start, stop) > stop - start).tolist()
+        found = []
+        for number, (begin, end, suspected, reported, uncompared, doubt) in enumerate(suspicions):
+            shape, rows = -1, slice(first[number], after[number])
+            if (uncompared or suspected in _WIDE) and rows.stop > rows.start:
+                shape = int(np.bincount(self._cluster[rows] + 1).argmax()) - 1
+            doubt = doubt or Doubt.even(Rhythm.SINUS if reported else suspected)
+            facts = (urgent[number], uncompared, shape, traits[number], doubt)
+            found.append(Stretch(begin, end, suspected, reported, *facts))
+        return found
+
+    def as_shown(self, start: int, stop: int, uncompared: bool = False) -> Suspicion:
         """Suspected of the rhythm that the timeline gives to most of it."""
         time = np.zeros(len(ALL_RHYTHMS))
         for rhythm, first, last in self._snapshot.rhythms.between(start, stop):
             time[rhythm.column] += min(last, stop) - max(first, start)
-        return self.stretch(start, stop, ALL_RHYTHMS[time.argmax()], True, uncompared)
+        return Suspicion(start, stop, ALL_RHYTHMS[time.argmax()], True, uncompared)
+
+
+def _median_and_most(rr: NDArray[np.int64], owner: Rows, count: int) -> tuple[Floats, Floats]:
+    """Of the intervals of each of `count` owners, which are in order; NaN for one without any."""
+    apart = owner * (rr.max(initial=0) + 1)
+    ordered = np.append(np.sort(rr + apart) - apart, np.nan)
+    sizes = np.bincount(owner, minlength=count)
+    low, high, last = (
+        ordered[np.where(sizes > 0, np.cumsum(sizes) - sizes + place, -1)]
+        for place in ((sizes - 1) // 2, sizes // 2, sizes - 1)
+    )
+    return (low + high) / 2, last
 
 
 def averaged(values: NDArray[np.floating] | NDArray[np.bool_]) -> Floats:

@@ -31,7 +31,7 @@ def templates_of(beats: Beats, among: NDArray[np.bool_] | None = None) -> list[T
     rows = np.arange(len(beats)) if among is None else np.flatnonzero(among)
     if not len(rows):
         return []
-    codes = ((beats.cluster + 1) * len(Group) + beats.group).take(rows)
+    codes = (beats.cluster.take(rows) + 1) * len(Group) + beats.group.take(rows)
     # NumPy sorts 16-bit numbers in linear time.
     codes = codes.astype(np.min_scalar_type(codes.max()))
     rows, sizes = rows.take(np.argsort(codes, kind="stable")), np.bincount(codes)

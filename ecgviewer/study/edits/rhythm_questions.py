@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.second_look import is_large
-from ecgviewer.adaptation.stretches import Stretch, Timing, are_alike, most_typical
+from ecgviewer.adaptation.stretches import Stretch, Suspicion, Timing, are_alike, most_typical
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.deciding import Setting, decide
 from ecgviewer.core.errors import EditError
@@ -185,7 +185,7 @@ class OpenRhythms:
             shared = min(stop, each.stop) - max(start, each.start)
             if 2 * shared > max(each.stop - each.start, stop - start):
                 return replace(each, start=start, stop=stop)
-        return self._timing.as_shown(start, stop)
+        return self._timing.stretches([self._timing.as_shown(start, stop)])[0]
 
     def _about(self, stretch: Stretch) -> RhythmQuestion:
         others = [each for each in self.stretches if each.suspected == stretch.suspected]
@@ -203,7 +203,7 @@ class OpenRhythms:
         assert self._timing
         own, taken = self.snapshot.rhythms.ranges(rhythm), _ranges(self.stretches)
         own = own.take((taken | self.snapshot.settled).overlap(own.start, own.stop) == 0)
-        return [self._timing.stretch(start, stop, rhythm, True) for start, stop in own.pairs]
+        return self._timing.stretches([Suspicion(*pair, rhythm, True) for pair in own.pairs])
 
     @cached_property
     def _timing(self) -> Timing | None:

@@ -103,7 +103,7 @@ class Agenda:
         look = self._guide.second_look()
         if look and self._stakes.worth_a_look(look.sample, look.gain):
             return look
-        for family in self._stakes.families():
+        for family in self._stakes.families:
             if typical := self._guide.question_of(family, self._rhythms.state):
                 return typical
         for group in (Group.V, Group.S):
@@ -205,7 +205,7 @@ class Agenda:
 
     def _beats(self) -> Iterator[Item]:
         if self.beat and self.beat.waiting is None:
-            families = len(self._stakes.families())
+            families = len(self._stakes.families)
             title = "Families of beats" if self.beat.family else _BEATS
             yield Item(title, families * bool(self.beat.family), partial(_same, self.beat))
 

@@ -10,7 +10,7 @@ from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, URGENT_BLOCKS, VENTRICULAR_RH
 from ecgviewer.findings.episodes.episode import KINDS, V_RUN_KINDS, EpisodeKind, Episodes
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.snapshot import Snapshot
-from ecgviewer.findings.templates import Template
+from ecgviewer.findings.templates import Template, templates_of
 from ecgviewer.findings.words.main_findings import is_ectopy_unchecked
 from ecgviewer.findings.words.narrative import AROUND_S
 
@@ -113,6 +113,7 @@ class Stakes:
             moved += own * rivals[:, [each.column for each in ATRIAL_RHYTHMS]].sum(axis=1)
         return moved
 
+    @cached_property
     def families(self) -> list[Template]:
         """The V and S templates of which no beat is decided, and that need a look.
 
@@ -124,7 +125,8 @@ class Stakes:
         runs = snapshot.episodes.of_kind(*_WITH_A_RATE)
         unjudged = ~runs.take(runs.confirmed).ranges.contains(snapshot.beats.sample)
         for group, code in _CODES.items():
-            own = (each for each in snapshot.templates if each.group == group)
+            among = snapshot.intervals.counted & (snapshot.beats.group == int(group))
+            own = templates_of(snapshot.beats, among)
             unseen = [each for each in own if not decided[each.indices].any()]
             sizes = np.array([np.count_nonzero(unjudged[each.indices]) for each in unseen], int)
             order = np.argsort(-sizes, kind="stable")
