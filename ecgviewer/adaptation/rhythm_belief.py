@@ -6,13 +6,14 @@ The settings were chosen on training and validation patients, in noise and on ch
 """
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.lessons import TaughtRhythms, step_middles
 from ecgviewer.adaptation.likeness import pieces_of, projection, squared_distances, thinned
+from ecgviewer.core.caching import once_for_each
 from ecgviewer.core.rhythms import Reading, Rhythm
 
 Floats = NDArray[np.float32]
@@ -50,8 +51,7 @@ class RhythmBelief:
     ) -> None:
         """`view` gives the `VIEW` main components of some beats' features, at unit length."""
         self._reading, self._view, self._fs = reading, view, fs
-        some = _log_of(thinned(reading.rhythms, _OPINIONS_FITTED))
-        self._opinion = projection(some, _OPINIONS, _OPINION_SCALE)
+        self._opinion = _opinion_of(reading)
         steps, weight = _examples(taught, reading)
         self._examples, log_odds = self._traits(steps), _log_of(reading.rhythms[steps])
         gram = _covariance(self._examples, self._examples)
@@ -72,12 +72,12 @@ class RhythmBelief:
         look = self._view((beat + np.arange(-1, 2)).clip(0, last).ravel())
         log_rr = log_intervals(reading, beat + np.arange(-_AROUND - 3, _AROUND + 1), self._fs)
         # In bigeminy and trigeminy one of the last three intervals matches, and in AF none does.
-        fours = sliding_window_view(log_rr, 4, axis=1)
-        unmatched = abs(fours[..., :3] - fours[..., 3:]).min(axis=2)
+        gaps = (abs(log_rr[:, back : back - 3] - log_rr[:, 3:]) for back in range(3))
+        unmatched = reduce(np.minimum, gaps)
         return np.column_stack(
             [
                 self._opinion(_log_of(reading.rhythms[steps])),
-                look.reshape(len(steps), 3, -1).mean(axis=1),
+                (look[::3] + look[1::3] + look[2::3]) / 3,
                 RATE_SCALE * np.sort(log_rr[:, _AROUND + 2 : _AROUND + 5])[:, 1],
                 _IRREGULARITY_SCALE * np.log(np.sort(unmatched)[:, _AROUND] + 0.01),
             ]
@@ -89,6 +89,13 @@ def log_intervals(reading: Reading, beats: Rows, fs: float) -> Floats:
     beats = beats.clip(1, len(reading.sample) - 1)
     seconds = (reading.sample[beats] - reading.sample[beats - 1]) / fs
     return np.log(seconds.clip(0.2, 3), dtype=np.float32)
+
+
+@once_for_each
+def _opinion_of(reading: Reading) -> Callable[[Floats], Floats]:
+    """What gives the main components of this reading's log probabilities."""
+    some = _log_of(thinned(reading.rhythms, _OPINIONS_FITTED))
+    return projection(some, _OPINIONS, _OPINION_SCALE)
 
 
 def _examples(taught: TaughtRhythms, reading: Reading) -> tuple[Rows, Floats]:
@@ -124,15 +131,19 @@ def _softmax(log_odds: NDArray[np.floating]) -> NDArray[np.floating]:
 
 
 def _covariance(some: Floats, others: Floats) -> Floats:
-    return _VARIANCE * np.exp(-squared_distances(some, others).clip(0, 30))
+    values = squared_distances(some, others)  # in place, which spares three arrays of its size
+    np.exp(np.negative(values.clip(0, 30, out=values), out=values), out=values)
+    values *= _VARIANCE
+    return values
 
 
 def _fitted(gram: Floats, log_odds: Floats, target: NDArray[np.int8], weight: Floats) -> Floats:
     """Each example's pull on each rhythm, by Newton's method with Böhning's bound of 1/2."""
-    solver = np.linalg.inv(gram + np.diag(2 / weight.astype(float)))
-    wanted = np.eye(len(Rhythm))[target]
-    pulls = np.zeros_like(wanted)
+    slack = 2 / weight.astype(float)
+    solver, wanted = np.linalg.inv(gram + np.diag(slack)), np.eye(len(Rhythm))[target]
+    pulls = shift = np.zeros_like(wanted)
     for _ in range(_FITTING_ROUNDS):
-        shift = gram @ pulls
-        pulls = solver @ (shift + 2 * (wanted - _softmax(log_odds + shift)))
+        aim = shift + 2 * (wanted - _softmax(log_odds + shift))
+        pulls = solver @ aim
+        shift = aim - slack[:, None] * pulls  # which equals gram @ pulls
     return pulls.astype(np.float32)
