@@ -34,6 +34,10 @@ _ORDER = (
 )
 #: A like stretch counts for this share of the one that is asked about, since it may differ.
 _FOLLOWING = 0.5
+#: A stretch speaks for none that is more than so many times as long.
+_LONGER = 4
+#: It is a large change to take away AF that fills this share of the recording.
+_LARGE_BURDEN = 0.02
 _DEADLY = (Rhythm.VF, Rhythm.COMPLETE_BLOCK)
 _OF_THE_ATRIA = (*ATRIAL_RHYTHMS, Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL, Rhythm.JUNCTIONAL)
 #: A verdict on one of these says nothing of the rhythm.
@@ -146,6 +150,7 @@ class OpenRhythms:
         first = min(ranks)
         stretches = [each for each, rank in zip(stretches, ranks, strict=True) if rank == first]
         follows = are_alike(stretches, stretches) & self._free(stretches)
+        follows &= _lengths(stretches) <= _LONGER * _lengths(stretches)[:, None]
         np.fill_diagonal(follows, False)
         at_stake = np.array([each.at_stake for each in stretches])
         return self._about(stretches[int(np.argmax(_FOLLOWING * follows @ at_stake + at_stake))])
@@ -160,10 +165,17 @@ class OpenRhythms:
         return self._about(self._stretch_at(start, stop))
 
     def is_large(self, asked: Stretch, others: tuple[Stretch, ...], rhythm: Rhythm | None) -> bool:
-        """Whether giving `others` this answer moves many V or S beats, or takes away a finding."""
+        """Whether giving `others` this answer moves many beats, or ends much AF or a finding."""
         if rhythm == (asked.suspected if asked.reported else None):
             return False
         time, beats, analysis = _ranges([*others]), self.state.beats, self.state.analysis
+        denied = asked.reported and asked.suspected in ATRIAL_RHYTHMS
+        if (
+            denied
+            and rhythm not in ATRIAL_RHYTHMS
+            and time.total > _LARGE_BURDEN * self.state.n_samples
+        ):
+            return True
         if asked.reported and asked.suspected != Rhythm.SINUS:
             found = self.snapshot.episodes.accepted.of_rhythm(asked.suspected)
             found = found.take(~_mostly_within(_ranges([asked]), found))
@@ -195,6 +207,7 @@ class OpenRhythms:
             each for each in others if each.stop <= stretch.start or each.start >= stretch.stop
         ]
         follows = are_alike([stretch], others)[0] & self._free(others)
+        follows &= stretch.uncompared | (_lengths(others) <= _LONGER * _lengths([stretch]))
         alike = (each for each, like in zip(others, follows, strict=True) if like)
         return RhythmQuestion(stretch, tuple(sorted(alike, key=lambda each: each.start)), self)
 
@@ -314,6 +327,10 @@ def _rank(stretch: Stretch, *, read: bool) -> int:
     if read and not (stretch.urgent or stretch.uncompared or stretch.suspected in _DEADLY):
         return len(_ORDER)
     return _ORDER.index(Rhythm.VT if stretch.uncompared else stretch.suspected)
+
+
+def _lengths(stretches: list[Stretch]) -> NDArray[np.int64]:
+    return np.array([each.stop - each.start for each in stretches], np.int64)
 
 
 def _ranges(stretches: list[Stretch]) -> Ranges:

@@ -119,6 +119,20 @@ def test_agreeing_takes_the_doubt_off_like_stretches_but_settles_none_unseen(rea
     assert study.snapshot().settled.total == pytest.approx(stop - start, abs=FS)
 
 
+def test_a_few_seconds_that_are_denied_take_no_long_episode_with_them(read):
+    study, short, like, long, _ = read(*(of(Rhythm.AF, count) for count in (10, 12, 200, 300)))
+    change = study.answer_rhythm(*short, "sinus")
+    assert [(each.start, each.stop) for each in (*change.followers, *change.held)] == [like]
+    assert study.snapshot().rhythms.at(sum(long) // 2) == Rhythm.AF
+
+
+def test_like_stretches_wait_for_a_second_look_if_they_hold_much_of_the_burden(read):
+    study, one, like, _ = read(*(of(Rhythm.AF, count) for count in (40, 40, 400)))
+    change = study.answer_rhythm(*one, "sinus")
+    assert (change.followers, len(change.held)) == ((), 1)
+    assert study.next_rhythm_question() == like
+
+
 def test_small_families_are_asked_about_if_together_they_could_spoil_a_total(scripted):
     def asked(count):
         script, _ = between_sinus(
