@@ -75,7 +75,7 @@ def main(words=None):
         description=__doc__,
         epilog="parts:"
         + "".join(
-            f"\n  {name:<13}" + f"\n{'':15}".join(part.commands) for name, part in PARTS.items()
+            f"\n  {name:<15}" + f"\n{'':17}".join(part.commands) for name, part in PARTS.items()
         ),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
