@@ -51,6 +51,11 @@ class Doubt(NamedTuple):
     #: The share of the time that is expected to be wrong, with serious mistakes counting for more.
     weight: float
 
+    @property
+    def rival(self) -> Rhythm:
+        """The likeliest one."""
+        return ALL_RHYTHMS[self.rivals.argmax()]
+
     @classmethod
     def even(cls, rival: Rhythm) -> "Doubt":
         return cls((np.arange(len(Rhythm)) == rival.column) / 2, 0.5)

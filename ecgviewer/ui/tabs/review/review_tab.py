@@ -290,11 +290,14 @@ class ReviewTab(Panel):
         return ""
 
     def _show_followers(self, answer: Answer) -> None:
-        """For the label that the beat has, also show the likeliest answer against it."""
+        """For the answer that changes nothing, show the likeliest one against it."""
         question, index, beats = self.question, self._index, self.context.beats
         if self.waiting:
             return
         if isinstance(question, RhythmQuestion):
+            stretch, rhythm = question.stretch, _rhythm_of(answer)
+            if stretch.is_shown_as(rhythm) and not question.followers(rhythm):
+                answer = stretch.doubt.rival
             self.followers.show_for_stretch(question, _rhythm_of(answer), answer_name(answer))
         elif isinstance(question, Question) and index is not None:
             others = [group for group in Group if group != beats.group[index]]

@@ -1,11 +1,12 @@
 import pytest
 from PySide6.QtTest import QTest
 
+from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import SpanKind
 from ecgviewer.findings.episodes.episode import EpisodeKind
 from ecgviewer.ui.look.theme import current_theme
 from tests.support.labels import labels
-from tests.support.scripted import Script
+from tests.support.scripted import Script, between_sinus, of
 from tests.support.tabs import click_row, click_tile, count_of, rows
 from tests.support.window import click, pixels, press, settle
 
@@ -52,6 +53,16 @@ def test_enter_leaves_the_findings_as_they_are_and_a_beats_key_does_nothing(page
     assert "about rhythm" in page.status.message.whole_text
     keys("Return")
     assert (study.steps, labels(study), study.snapshot().spans) == (1, before, ())
+
+
+def test_a_reported_stretch_shows_what_would_follow_its_denial(scripted, show):
+    runs = [of(Rhythm.JUNCTIONAL, 20, 1.3, sure=0.7)] * 3
+    tab = show(scripted(between_sinus(*runs, read=True)[0])).tabs.currentWidget()
+    (row,) = (n for n, (title, _) in enumerate(rows(tab.queue.table)) if "Stretches" in title)
+    click_row(tab.queue.table, row)
+    settle(tab.context)
+    assert tab.followers.heading.text().startswith("2 like stretches (")
+    assert "would follow “Sinus”" in tab.followers.heading.whole_text
 
 
 def test_a_second_key_cannot_answer_a_stretch_that_was_never_shown(tab):
