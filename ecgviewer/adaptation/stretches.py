@@ -126,7 +126,8 @@ def are_alike(some: list[Stretch], others: list[Stretch]) -> NDArray[np.bool_]:
         )
 
     alike = np.ones((len(some), len(others)), bool)
-    for ours, theirs in zip(columns(some), columns(others), strict=True):
+    own = columns(some)
+    for ours, theirs in zip(own, own if others is some else columns(others), strict=True):
         alike &= abs(ours[:, None] - theirs) <= 1
     return alike
 
@@ -153,10 +154,22 @@ class Timing:
 
     @cached_property
     def uneven(self) -> Floats:
-        rows, uneven = np.flatnonzero(self.conducted), np.zeros(len(self.intervals))
-        own = self.intervals.rr[rows]
-        nearest = reduce(np.minimum, (abs(own - np.roll(own, back)) for back in (1, 2, 3)))
-        uneven[rows] = np.minimum(nearest / own, MOST_UNEVEN)
+        return self._uneven_at(np.arange(len(self.intervals)))
+
+    def _uneven_at(self, rows: Rows) -> Floats:
+        conducted, among, rr = (
+            np.flatnonzero(self.conducted),
+            self.conducted[rows],
+            self.intervals.rr,
+        )
+        own, place, uneven = (
+            rr[rows[among]],
+            conducted.searchsorted(rows[among]),
+            np.zeros(len(rows)),
+        )
+        before = (rr[conducted.take(place - back, mode="wrap")] for back in (1, 2, 3))
+        nearest = reduce(np.minimum, (abs(own - each) for each in before))
+        uneven[among] = np.minimum(nearest / own, MOST_UNEVEN)
         return uneven
 
     @cached_property
@@ -239,7 +252,7 @@ class Timing:
         step = np.where(block, longest / usual, 1.0)
         for number in np.flatnonzero(run):
             step[number] = self.speed_up(slice(first[number], stop[number]))
-        uneven = ~block * sums(self.uneven[rows]) / np.maximum(sums(self.conducted[rows]), 1)
+        uneven = ~block * sums(self._uneven_at(rows)) / np.maximum(sums(self.conducted[rows]), 1)
         among = atrial[owner]
         odds = (sums(each, among) / length for each in self._atrial_odds(rows[among]))
         seen = sums(self.with_p[rows]) / length
