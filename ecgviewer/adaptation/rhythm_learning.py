@@ -39,9 +39,7 @@ def learned_spans(
     before = rhythm_spans(reading, fs, n_samples)
     if not _overrule(lessons, reading, before):
         return found
-    view = main_traits(features, VIEW, 1 / mean_length(features))
-    rhythms = RhythmBelief(lessons, reading, view.__getitem__, fs).at(np.arange(len(reading.start)))
-    after = rhythm_spans(replace(reading, rhythms=rhythms), fs, n_samples)
+    after = rhythm_spans(_believed(lessons, reading, features, fs), fs, n_samples)
     changed = differing_time(before, after) - Ranges.of([*found, *after], *_NEVER_LEARNED)
     changed = changed.take(changed.counts(reading.sample) >= _FEWEST_BEATS)
     runs = changed & (Ranges.of(after, *_VENTRICULAR) - Ranges.of(before, *_VENTRICULAR))
@@ -51,6 +49,13 @@ def learned_spans(
     grown = changed & Ranges.of(after, *SpanKind)
     changed -= grown.take(judged.overlap(grown.start - round(fs), grown.stop + round(fs)) > 0)
     return spliced(found, after, changed)
+
+
+def _believed(lessons: RhythmLessons, reading: Reading, features: Table, fs: float) -> Reading:
+    """The reading, with the rhythms as they are believed after the lessons."""
+    view = main_traits(features, VIEW, 1 / mean_length(features))
+    belief = RhythmBelief(lessons, reading, view.__getitem__, fs)
+    return replace(reading, rhythms=belief.at(np.arange(len(reading.start))))
 
 
 def _overrule(lessons: RhythmLessons, reading: Reading, spans: list[Span]) -> bool:

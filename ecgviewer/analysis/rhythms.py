@@ -47,6 +47,8 @@ _OVER_AF = (
 #: They do so through this long between two spells. With no spell beside it, it takes this long.
 _LONGEST_INTERRUPTION_S = 30.0
 _SHORTEST_AF_BENEATH_S = 30.0
+#: Two weeks at once would take 200 MB more.
+_STEPS_AT_ONCE = 2**16
 
 _RHYTHMS = tuple(Rhythm)
 
@@ -55,16 +57,15 @@ def rhythm_spans(reading: Reading, fs: float, n_samples: int) -> list[Span]:
     """The spans of every rhythm but sinus. Only AF and flutter overlap others."""
     edges = np.append(reading.start, n_samples)
     beats_so_far = reading.sample.searchsorted(edges)
-    biases = np.array([BIASES.get(rhythm, 0) for rhythm in Rhythm], np.float32)
-    probabilities = reading.rhythms * np.exp(biases)
-    kind = _kinds(probabilities, beats_so_far)
+    favour = np.exp(np.array([BIASES.get(rhythm, 0) for rhythm in Rhythm], np.float32))
+    kind = _kinds(reading.rhythms, favour, beats_so_far)
     columns = np.full(len(kind), Rhythm.SINUS.column)
     for first, stop in _runs(kind):
         own = np.array([rhythm.column for rhythm in list(KINDS)[kind[first]]])
         columns[first:stop] = own[0]
         if len(own) > 1:
             costs = np.full(len(own), CHANGE_COSTS[_RHYTHMS[own[0]]] / 2)
-            within = _log_shares(probabilities[first:stop, own])
+            within = _log_shares(reading.rhythms[first:stop, own] * favour[own])
             columns[first:stop] = own[likeliest_states(within, costs)]
     for first, stop in _runs(columns):
         beats = reading.sample[beats_so_far[first] : beats_so_far[stop]]
@@ -127,12 +128,15 @@ def _viterbi(scores: list[list[float]], costs: list[float]) -> list[int]:
     return path[::-1]
 
 
-def _kinds(probabilities: Floats, beats_so_far: States) -> States:
+def _kinds(rhythms: Floats, favour: Floats, beats_so_far: States) -> States:
     """Each step's row in `KINDS`. A run that is too short gives way to the next best."""
     members = np.array([[rhythm in kind for kind in KINDS] for rhythm in Rhythm], np.float32)
-    scores = _log_shares(probabilities @ members)
+    scores = np.empty((len(rhythms), len(KINDS)), np.result_type(rhythms, favour))
+    for start in range(0, len(rhythms), _STEPS_AT_ONCE):
+        part = slice(start, start + _STEPS_AT_ONCE)
+        scores[part] = _log_shares((rhythms[part] * favour) @ members)
     costs, fewest = np.array(list(KINDS.values())).T
-    may_be_vf = probabilities[:, Rhythm.VF.column] > 0.5
+    may_be_vf = rhythms[:, Rhythm.VF.column] * favour[[Rhythm.VF.column]] > 0.5
     so_far = beats_so_far + np.append(0, np.cumsum(may_be_vf))
     while True:
         kind = likeliest_states(scores, costs)

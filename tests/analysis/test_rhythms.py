@@ -94,3 +94,9 @@ def test_only_af_and_flutter_overlap_another_rhythm_or_unreadable_time(seed):
         assert all(
             0 <= a.start < a.stop <= b.start < b.stop <= n_samples for a, b in pairwise(layer)
         )
+
+
+def test_a_reading_is_decided_alike_in_pieces(monkeypatch):
+    stretches = (9, {}), (30, {Rhythm.AF: SURE}), (9, {}), (4, {Rhythm.VT: SURE})
+    monkeypatch.setattr("ecgviewer.analysis.rhythms._STEPS_AT_ONCE", 7)
+    assert decided(*stretches) == [(9, 39, SpanKind.AF), (48, 52, SpanKind.VT)]
