@@ -1,11 +1,12 @@
 import errno
 import io
+import os
 
 import numpy as np
 import pytest
 
 from ecgviewer.core.errors import StorageError
-from ecgviewer.formats.stored.row_file import RowFile
+from ecgviewer.formats.stored.row_file import RowFile, table_of_zeros
 
 COUNT = 40_000
 RANDOM = np.random.default_rng(0)
@@ -45,3 +46,40 @@ def test_a_full_disk_is_reported(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.TemporaryFile", lambda dir: Full())
     with RowFile(tmp_path, (3, 2), np.float32) as table, pytest.raises(StorageError, match="space"):
         table[:] = np.ones((3, 2))
+
+
+@pytest.mark.parametrize("count", [1, COUNT], ids=["within the buffer", "beyond it"])
+def test_a_full_disk_is_reported_by_the_write_and_once(tmp_path, monkeypatch, count):
+    class Full(io.FileIO):
+        def write(self, _):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    file = io.BufferedRandom(Full(tmp_path / "full", "w+"))
+    monkeypatch.setattr("tempfile.TemporaryFile", lambda dir: file)
+    with RowFile(tmp_path, (10**6, 3), np.float32) as table, pytest.raises(StorageError) as raised:
+        table[:count] = np.ones((count, 3))
+    assert str(raised.value) == (
+        f"Cannot keep a scratch file of 12 MB in {tmp_path}: No space left on device"
+    )
+    assert file.closed
+
+
+def test_a_system_with_no_room_in_any_temporary_folder_is_reported(monkeypatch):
+    def none_usable():
+        raise FileNotFoundError(errno.ENOENT, "No usable temporary directory found")
+
+    monkeypatch.setattr("tempfile.gettempdir", none_usable)
+    with pytest.raises(StorageError, match="400 MB in the temporary folder: No usable"):
+        table_of_zeros((10**8, 1), np.float32)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows goes by the folder's access list")
+def test_the_file_has_no_name_and_is_its_owners_alone(tmp_path):
+    mask = os.umask(0)
+    try:
+        table = RowFile(tmp_path, (3, 2), np.float32)
+    finally:
+        os.umask(mask)
+    with table:
+        assert os.fstat(table._file.fileno()).st_mode & 0o777 == 0o600
+        assert not list(tmp_path.iterdir())

@@ -3,13 +3,14 @@
 A memory map would keep every page that it had touched, and crash on a full disk.
 """
 
+import math
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import IO, Self
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -28,21 +29,25 @@ _MOST_HELD_BYTES = 64 * 2**20
 class RowFile:
     """Indexed as an array is, by a slice or an array of rows. Safe to read in several threads."""
 
-    def __init__(self, folder: Path, shape: tuple[int, ...], dtype: DTypeLike) -> None:
-        """All zeros at first. The file has no name, and goes when it is closed or forgotten."""
+    def __init__(self, folder: Path | None, shape: tuple[int, ...], dtype: DTypeLike) -> None:
+        """All zeros at first. With no `folder`, it lies in the system's temporary one.
+
+        The file is its owner's alone, and goes when it is closed or forgotten, or the process ends.
+        """
         self.shape, self.dtype = shape, np.dtype(dtype)
         self._folder, self._lock = folder, threading.Lock()
         self._row_bytes = self.dtype.itemsize * int(np.prod(shape[1:]))
         with self._in_use():
-            self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+            self._folder = folder or Path(tempfile.gettempdir())
+            self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+        weakref.finalize(self, _discard, self._file)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._in_use():
-            self._file.close()
+        with self._lock:
+            _discard(self._file)
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -90,6 +95,7 @@ class RowFile:
         with self._in_use():
             self._file.seek(span.start * self._row_bytes)
             self._file.write(values.reshape(-1).view(np.uint8).data)
+            self._file.flush()  # or a full disk would show only in a later read
 
     @contextmanager
     def _in_use(self) -> Iterator[None]:
@@ -97,18 +103,32 @@ class RowFile:
             with self._lock:
                 yield
         except OSError as error:
-            raise StorageError(f"Cannot work in {self._folder}: {error.strerror}") from error
+            size_mb = math.ceil(len(self) * self._row_bytes / 1e6)
+            raise StorageError(
+                f"Cannot keep a scratch file of {size_mb:,} MB in "
+                f"{self._folder or 'the temporary folder'}: {error.strerror}"
+            ) from error
 
 
 #: One row a beat, in memory or not.
 Table = np.ndarray | RowFile
+#: Makes a table of zeros, of a shape and a type.
+NewTable = Callable[[tuple[int, ...], DTypeLike], Table]
 
 
 def table_of_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Table:
-    """An array, or if that would be large, a file in the system's temporary folder."""
+    """An array, or if that would be large, a file in the system's temporary folder.
+
+    In a review's folder, the open file would keep Windows from moving or removing the review.
+    """
     if np.dtype(dtype).itemsize * np.prod(shape) <= _MOST_HELD_BYTES:
         return np.zeros(shape, dtype)
-    return RowFile(Path(tempfile.gettempdir()), shape, dtype)
+    return RowFile(None, shape, dtype)
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # it closes even if a full disk refuses its last bytes
+        file.close()
 
 
 def _runs(rows: NDArray[np.intp]) -> Iterator[tuple[range, NDArray[np.intp]]]:
