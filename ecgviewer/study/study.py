@@ -312,6 +312,7 @@ class Study:
         return mending.start_mending(self._jobs, self._installed)
 
     def start_retrain(self, parts: Parts = Parts.BOTH) -> Task[Retrained]:
+        self.guide.forget()
         return retraining.start_retrain(self._jobs, self.snapshot, parts)
 
     def prepare_to_retrain(self) -> None:

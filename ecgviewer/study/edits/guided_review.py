@@ -66,6 +66,10 @@ class Guide:
     def __init__(self, review: Review) -> None:
         self._review = review
         self._skipped: list[int] = []
+        self.forget()
+
+    def forget(self) -> None:
+        """Let go of what has been worked out, which for two weeks takes 200 MB or more."""
         self._advised = Memo[tuple[Question | None, float]]()
         self._on_totals = Memo[Question | None](2)
         #: The followers of the answers that were last tried, and the beats that they would move.
