@@ -1,6 +1,5 @@
 """The Retrain job. Only the worker imports this module."""
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
@@ -27,9 +26,9 @@ from ecgviewer.core.deciding import NO_RHYTHM, Setting
 from ecgviewer.core.labels import groups_of
 from ecgviewer.core.progress import Progress, part_of
 from ecgviewer.dsp.prepared import PreparedRecording
-from ecgviewer.formats.stored.array_file import read_arrays
+from ecgviewer.formats.stored.array_file import read_arrays, read_table
 from ecgviewer.formats.stored.reading_arrays import stored_reading
-from ecgviewer.formats.stored.row_file import RowFile, Table
+from ecgviewer.formats.stored.row_file import NewTable, RowFile, Table
 from ecgviewer.networks.base import BeatNetwork
 from ecgviewer.networks.memory import release_freed_memory
 from ecgviewer.networks.threads import on_one_core
@@ -43,8 +42,6 @@ from ecgviewer.worker.files import (
     write_record,
 )
 from ecgviewer.worker.retrain_files import RESULT_FILE, RetrainInput, RetrainResult, SpanColumns
-
-_NewTable = Callable[[tuple[int, ...], Any], Table]
 
 
 class _Detections(NamedTuple):
@@ -130,7 +127,7 @@ def _learning(
     latest: str,
     fs: float,
     parts: Parts,
-    new_table: _NewTable,
+    new_table: NewTable,
 ) -> LabelLearning:
     setting, first_group = given.unmarked_setting, groups_of(_array_in(first, "symbol"))
     decided = _decided(_labels_in(first), setting, first_group)
@@ -227,13 +224,9 @@ def _raw(new: Labelling, before: Labelling, setting: Setting, first_group: np.nd
     return Labelling(symbol, probabilities, new.features)
 
 
-def _detections_in(found: str, first: str, new_table: _NewTable) -> _Detections:
-    def table_of(array: np.ndarray) -> Table:
-        table = new_table(array.shape, array.dtype)
-        table[:] = array
-        return table
-
-    features, shape = table_of(_array_in(first, "features")), table_of(_array_in(found, "shape"))
+def _detections_in(found: str, first: str, new_table: NewTable) -> _Detections:
+    features = read_table(Path(first), "features", new_table)
+    shape = read_table(Path(found), "shape", new_table)
     return _Detections(_array_in(found, "sample"), _array_in(found, "detection"), shape, features)
 
 

@@ -1,6 +1,7 @@
 """Named arrays in one `.npz` file. The zip's checksums reveal damage; no pickle is ever loaded."""
 
 import errno
+import math
 import tokenize
 import zipfile
 import zlib
@@ -13,10 +14,12 @@ import numpy as np
 
 from ecgviewer.core.errors import StorageError
 from ecgviewer.formats.atomic import replacing
+from ecgviewer.formats.stored.row_file import NewTable, Table
 
 #: A damaged zip may send the reader to an offset that does not exist.
 _OF_DAMAGE = (None, errno.ENOENT, errno.EINVAL)
 _PARSE_ERRORS = (zipfile.BadZipFile, zlib.error, SyntaxError, tokenize.TokenError)
+_ROWS_AT_ONCE = 16_384
 
 
 class DamagedFileError(StorageError):
@@ -34,6 +37,23 @@ def read_arrays(path: Path, *names: str) -> dict[str, np.ndarray]:
         # NumPy before 2.2 stored that argument of `savez` as one more array.
         stored = [name for name in arrays.files if name != "allow_pickle"]
         return {name: arrays[name] for name in names or stored}
+
+
+def read_table(path: Path, name: str, new_table: NewTable) -> Table:
+    """One array, copied into a `new_table` a piece at a time, so that it is never held whole."""
+    with _opened(path) as arrays, arrays.zip.open(f"{name}.npy") as file:
+        np.lib.format.read_magic(file)
+        shape, by_column, dtype = np.lib.format.read_array_header_1_0(file)
+        if by_column:
+            return arrays[name]
+        table, row_bytes = new_table(shape, dtype), dtype.itemsize * math.prod(shape[1:])
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            count = min(_ROWS_AT_ONCE, len(table) - start)
+            rows = np.frombuffer(file.read(count * row_bytes), dtype)
+            table[start : start + count] = rows.reshape(count, *shape[1:])
+        if file.read(1):  # the checksum is compared only at the end
+            raise EOFError
+        return table
 
 
 def is_whole(path: Path) -> bool:

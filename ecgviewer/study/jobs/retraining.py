@@ -48,6 +48,7 @@ def start_retrain(
     launcher.warm_up()  # torch loads while the input is gathered
     seen, history, folder = review.seen, review.headings[: review.position], launcher.new_folder()
     write_record(folder / INPUT_FILE, _input_of(state, snapshot(), seen))
+    analysis.keep_only(state.overlay)
     release_freed_memory(launcher.recording.duration_s)
 
     def followers_in(now: State, new: StoredAnalysis | None, learned: Learned) -> Rows:

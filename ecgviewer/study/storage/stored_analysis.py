@@ -21,7 +21,7 @@ from ecgviewer.core.spans import WITHOUT_BEATS, Span, covered
 from ecgviewer.core.waves import Waves
 from ecgviewer.findings.ranges import Ranges
 from ecgviewer.findings.trends.trends import TrendSource
-from ecgviewer.formats.stored.array_file import DamagedFileError, is_whole, read_arrays
+from ecgviewer.formats.stored.array_file import DamagedFileError, is_whole, read_arrays, read_table
 from ecgviewer.formats.stored.median_arrays import MEDIAN_ARRAYS, medians_of
 from ecgviewer.formats.stored.reading_arrays import READING_ARRAYS, reading_of
 from ecgviewer.formats.stored.row_file import table_of_zeros
@@ -201,6 +201,10 @@ class StoredAnalysis:
         self._labels = [(overlay, labels), *self._labels[:1]]
         return labels
 
+    def keep_only(self, overlay: Overlay) -> None:
+        """Let go of the labels of any other overlay. They are decided again if they are wanted."""
+        self._labels = [(known, labels) for known, labels in self._labels if known == overlay]
+
     @cached_property
     def _learned(self) -> NDArray[np.bool_]:
         """True where Retrain has moved a beat to another group."""
@@ -212,7 +216,9 @@ class StoredAnalysis:
 
     def _likeness(self, setting: Setting) -> Likeness:
         probabilities = decide(self.symbol, self._probabilities, setting).probabilities
-        features = read_arrays(self.labelling_file, "features")["features"]
         log_odds = unaided_log_odds(shipped_settings(), probabilities, self._detection)
-        time_s = self.sample / self._fs
-        return Likeness(features, self.shape, time_s, log_odds, self.typical, table_of_zeros)
+        del probabilities
+        features = read_table(self.labelling_file, "features", table_of_zeros)
+        # Not `self.shape`, which would stay in memory.
+        shape, time_s = read_arrays(self.analysis_file, "shape")["shape"], self.sample / self._fs
+        return Likeness(features, shape, time_s, log_odds, self.typical, table_of_zeros)
