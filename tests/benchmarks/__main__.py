@@ -7,6 +7,7 @@ import os
 import platform
 import re
 import tempfile
+from dataclasses import replace
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -121,7 +122,7 @@ class Benchmarks:
         row("The same beside a busy core", against(seconds["busy"], 2 * torch_s, " s", 2))
 
     def retrain_days(self):
-        """With every beat marked as read."""
+        """After corrections, a rhythm mark and answers, with every beat marked as read."""
         table("Retrain, all marked as read", "Time", "CPU time", "Times the day's", "Memory")
         (day_s, day), (days_s, days) = (self._retrain_read(count) for count in (1, 14))
         row("A day", f"{day_s:.0f} s", f"{day.cpu_s:.0f} s", "", f"{day.peak_mb:,.0f} MB")
@@ -175,7 +176,8 @@ class Benchmarks:
             for step in ("prepare", "retrain"):
                 arguments = "tests.benchmarks.retrain_read", step, self._days(days)
                 usage = run_module(*arguments, workspace=Path(workspace))
-        return float(usage.printed), usage
+        retrain_s, cpu_before_s = map(float, usage.printed.split())
+        return retrain_s, replace(usage, cpu_s=usage.cpu_s - cpu_before_s)
 
     def _days(self, count):
         return recordings.repeated(self._source, self._folder / f"days_{count}.hea", count)

@@ -1,6 +1,7 @@
 """Retrain on RECORD once all of it has been read: python -m ... STEP RECORD.
 
-`prepare` analyses and corrects it. `retrain`, in a process of its own, prints the seconds taken.
+`prepare` analyses and corrects it. `retrain`, in a process of its own, reviews it further and
+retrains. It prints the seconds that Retrain took, and the CPU seconds spent before.
 """
 
 import sys
@@ -16,10 +17,21 @@ def prepare(study):
     study.mark_seen(0, study.recording.n_samples)
 
 
+def review(study):
+    """Each of these leaves something in memory, or gives Retrain more to learn."""
+    sample = study.beats.sample
+    study.set_rhythm(int(sample[1000]), int(sample[1100]), "af")
+    study.delete(sample[[5000, 6000, 7000]])
+    for _ in range(2):
+        study.answer(study.next_question(), "N")
+    study.next_rhythm_question()
+
+
 def retrain(study):
-    started = time.perf_counter()
+    review(study)
+    started, cpu_before_s = time.perf_counter(), time.process_time()
     assert study.retrain().trial.better
-    print(time.perf_counter() - started)
+    print(time.perf_counter() - started, cpu_before_s)
 
 
 if __name__ == "__main__":
