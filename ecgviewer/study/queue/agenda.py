@@ -37,7 +37,7 @@ _BEATS = "Beats in doubt"
 
 @dataclass(frozen=True, eq=False)
 class Item:
-    """One line of the queue. Its title names it from one moment to the next."""
+    """One line of the queue."""
 
     title: str
     #: Of episodes, stretches or families; 0 if that is not known beforehand.
@@ -45,6 +45,11 @@ class Item:
     #: Gives its first check. None if all of it has been skipped.
     check: Callable[[], Check | None]
     urgent: bool = False
+
+    @property
+    def name(self) -> str:
+        """What it is known by from one moment to the next. An urgent one may share its title."""
+        return "⚠ " * self.urgent + self.title
 
 
 class Agenda:

@@ -15,12 +15,12 @@ class Turn:
 
     agenda: Agenda
     skipped: frozenset[Batch]
-    #: The title of the item to take first.
+    #: The name of the item to take first.
     picked: str
 
     def next(self) -> tuple[Item, Check] | None:
         """None if nothing is left that could change the report, but what was skipped."""
-        for item in sorted(self.agenda.items, key=lambda item: item.title != self.picked):
+        for item in sorted(self.agenda.items, key=lambda item: item.name != self.picked):
             check = item.check()
             if check and not (isinstance(check, Batch) and check in self.skipped):
                 return item, check
@@ -53,7 +53,7 @@ class ReviewQueue:
         else:
             self._skipped |= {check}
 
-    def pick(self, title: str) -> None:
+    def pick(self, name: str) -> None:
         """Take this item first for as long as it lasts, and bring back what was skipped."""
-        self._picked, self._skipped = title, frozenset()
+        self._picked, self._skipped = name, frozenset()
         self._rhythm_guide.unskip()

@@ -34,7 +34,7 @@ class _Answer(NamedTuple):
 
 
 class QueueView(QWidget):
-    #: With the title of an item that the reviewer wants to take next.
+    #: With the name of an item that the reviewer wants to take next.
     picked = Signal(str)
 
     def __init__(self, context: ReviewContext) -> None:
@@ -77,7 +77,7 @@ class QueueView(QWidget):
         theme = current_theme()
         rows = [
             TableRow(
-                ["⚠ " * each.urgent + each.title, f"{each.count or ''}"],
+                [each.name, f"{each.count or ''}"],
                 theme.urgent if each.urgent else None,
                 bold=each is self._current,
             )
@@ -90,7 +90,7 @@ class QueueView(QWidget):
 
     def _choose(self, number: int) -> None:
         if number < len(self._items):
-            self.picked.emit(self._items[number].title)
+            self.picked.emit(self._items[number].name)
             return
         answer = self._answers[number - len(self._items)]
         self.context.stepper.offer(answer.changed, "Changed by the answer", begin=False)

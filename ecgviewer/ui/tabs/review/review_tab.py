@@ -406,9 +406,9 @@ class ReviewTab(Panel):
             self.context.study.queue.skip(self.question)
             self._ask_next()
 
-    def _pick(self, title: str) -> None:
+    def _pick(self, name: str) -> None:
         self.waiting = True
-        self.context.study.queue.pick(title)
+        self.context.study.queue.pick(name)
         self._ask_next()
 
     def _ask_next(self) -> None:

@@ -114,6 +114,14 @@ def test_what_was_skipped_stays_listed_and_a_click_returns_to_it(tab, keys):
     assert tab.heading.text().startswith("Urgent")
 
 
+def test_a_click_tells_the_urgent_episodes_of_a_finding_from_the_others(scripted, show):
+    fastest = of(Rhythm.VT, 4, 0.3)
+    tab = show(scripted(between_sinus(vt(20), fastest, read=True)[0])).tabs.currentWidget()
+    click_row(tab.queue.table, 1)
+    settle(tab.context)
+    assert tab.heading.text() == "Non-sustained ventricular tachycardia?"
+
+
 def test_a_digit_raises_the_degree_of_a_block(scripted, show):
     page = show(scripted(between_sinus(of(Rhythm.MOBITZ_2), read=True)[0]))
     press("3")
