@@ -204,7 +204,8 @@ def protocols(*by_model):
         results = [table.title for table in printed.tables if "(paper: " in table.title]
         if model == "cdae":  # its paper gives no overall accuracy
             *_, se, _, ppv, paper = printed.table("V against the rest").rows[0]
-            results = [f"V at {se}/{ppv} (paper: {paper})"]
+            _, their_se, _, their_ppv = paper.split()
+            results = [f"V at {se}/{ppv} (paper: {their_se}/{their_ppv})"]
         lines.append(f"- `{model}`: {'; '.join(results)}")
     return "\n".join(lines)
 
