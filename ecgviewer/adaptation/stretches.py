@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.adaptation.likeness import pieces_of
 from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import (
     ALL_RHYTHMS,
@@ -39,6 +40,10 @@ _MAYBE_S = 0.2
 _EARLY = 0.8
 #: By how much the traits of like stretches may differ, in the order of `Timing._traits`.
 _TOLERANCES = np.array([0.25, 0.03, 0.4, 2.5, 3.0, 0.25])
+#: A stretch speaks for none that is more than so many times as long.
+_LONGER = 4
+#: Two weeks can have too many stretches to compare all with all at once.
+_STRETCHES_AT_ONCE = 128
 _LEAST_PROBABILITY = 0.02
 _WIDE = (*VENTRICULAR_RHYTHMS, Rhythm.PACED)
 _NEVER_UNSEEN = (Rhythm.VF, Rhythm.COMPLETE_BLOCK, Rhythm.UNREADABLE)
@@ -114,22 +119,44 @@ class Stretch:
         return not self.urgent and rhythm not in _NEVER_UNSEEN
 
 
-def are_alike(some: list[Stretch], others: list[Stretch]) -> NDArray[np.bool_]:
-    """Shape (some, others): True where two are alike."""
+def speaks_for(asked: Stretch, others: list[Stretch]) -> NDArray[np.bool_]:
+    """True for each of `others` that is like it, and not much longer."""
+    reach = np.inf if asked.uncompared else _LONGER * (asked.stop - asked.start)
+    return _alike(_columns([asked]), _columns(others))[0] & (_lengths(others) <= reach)
 
-    def columns(stretches: list[Stretch]) -> NDArray[np.float32]:
-        # Any difference in kind is beyond the tolerance.
-        kinds = [(s.suspected.column, s.reported, s.uncompared, s.shape) for s in stretches]
-        traits = np.reshape([each.traits for each in stretches], (-1, len(_TOLERANCES)))
-        return np.hstack([2 * np.reshape(kinds, (-1, 4)), traits / _TOLERANCES]).T.astype(
-            np.float32
-        )
 
-    alike = np.ones((len(some), len(others)), bool)
-    own = columns(some)
-    for ours, theirs in zip(own, own if others is some else columns(others), strict=True):
+def sums_over_likes(stretches: list[Stretch], values: Floats, *, following: bool = False) -> Floats:
+    """For each stretch, the sum of the rows of `values` for the others that are like it.
+
+    With `following`, only those count that are not much longer.
+    """
+    columns, lengths, sums = _columns(stretches), _lengths(stretches), np.zeros(values.shape)
+    for part in pieces_of(len(stretches), _STRETCHES_AT_ONCE):
+        alike = _alike(columns[:, part], columns)
+        np.fill_diagonal(alike[:, part], False)
+        if following:
+            alike &= lengths <= _LONGER * lengths[part, None]
+        sums[part] = alike @ values
+    return sums
+
+
+def _columns(stretches: list[Stretch]) -> NDArray[np.float32]:
+    """Shape (traits, stretches), in tolerances. Any difference in kind is beyond one."""
+    kinds = [(s.suspected.column, s.reported, s.uncompared, s.shape) for s in stretches]
+    traits = np.reshape([each.traits for each in stretches], (-1, len(_TOLERANCES)))
+    both = np.hstack([2 * np.reshape(kinds, (-1, 4)), traits / _TOLERANCES])
+    return np.ascontiguousarray(both.T, np.float32)
+
+
+def _alike(some: NDArray[np.float32], others: NDArray[np.float32]) -> NDArray[np.bool_]:
+    alike = np.ones((some.shape[1], others.shape[1]), bool)
+    for ours, theirs in zip(some, others, strict=True):
         alike &= abs(ours[:, None] - theirs) <= 1
     return alike
+
+
+def _lengths(stretches: list[Stretch]) -> NDArray[np.int64]:
+    return np.array([each.stop - each.start for each in stretches], np.int64)
 
 
 def most_typical(stretches: list[Stretch]) -> Stretch:

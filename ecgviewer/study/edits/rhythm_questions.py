@@ -8,7 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.second_look import is_large
-from ecgviewer.adaptation.stretches import Stretch, Suspicion, Timing, are_alike, most_typical
+from ecgviewer.adaptation.stretches import (
+    Stretch,
+    Suspicion,
+    Timing,
+    most_typical,
+    speaks_for,
+    sums_over_likes,
+)
 from ecgviewer.core.clock import format_duration
 from ecgviewer.core.deciding import Setting, decide
 from ecgviewer.core.errors import EditError
@@ -34,8 +41,6 @@ _ORDER = (
 )
 #: A like stretch counts for this share of the one that is asked about, since it may differ.
 _FOLLOWING = 0.5
-#: A stretch speaks for none that is more than so many times as long.
-_LONGER = 4
 #: It is a large change to take away AF that fills this share of the recording.
 _LARGE_BURDEN = 0.02
 _DEADLY = (Rhythm.VF, Rhythm.COMPLETE_BLOCK)
@@ -149,11 +154,9 @@ class OpenRhythms:
         ranks = [_rank(each, read=bool(self.snapshot.reading)) for each in stretches]
         first = min(ranks)
         stretches = [each for each, rank in zip(stretches, ranks, strict=True) if rank == first]
-        follows = are_alike(stretches, stretches) & self._free(stretches)
-        follows &= _lengths(stretches) <= _LONGER * _lengths(stretches)[:, None]
-        np.fill_diagonal(follows, False)
         at_stake = np.array([each.at_stake for each in stretches])
-        return self._about(stretches[int(np.argmax(_FOLLOWING * follows @ at_stake + at_stake))])
+        of_likes = sums_over_likes(stretches, at_stake * self._free(stretches), following=True)
+        return self._about(stretches[int(np.argmax(at_stake + _FOLLOWING * of_likes))])
 
     def question_about(self, start: int, stop: int) -> RhythmQuestion | None:
         """For any range. None if the analysis cannot tell which stretches are like it."""
@@ -206,8 +209,7 @@ class OpenRhythms:
         others = [
             each for each in others if each.stop <= stretch.start or each.start >= stretch.stop
         ]
-        follows = are_alike([stretch], others)[0] & self._free(others)
-        follows &= stretch.uncompared | (_lengths(others) <= _LONGER * _lengths([stretch]))
+        follows = speaks_for(stretch, others) & self._free(others)
         alike = (each for each, like in zip(others, follows, strict=True) if like)
         return RhythmQuestion(stretch, tuple(sorted(alike, key=lambda each: each.start)), self)
 
@@ -327,10 +329,6 @@ def _rank(stretch: Stretch, *, read: bool) -> int:
     if read and not (stretch.urgent or stretch.uncompared or stretch.suspected in _DEADLY):
         return len(_ORDER)
     return _ORDER.index(Rhythm.VT if stretch.uncompared else stretch.suspected)
-
-
-def _lengths(stretches: list[Stretch]) -> NDArray[np.int64]:
-    return np.array([each.stop - each.start for each in stretches], np.int64)
 
 
 def _ranges(stretches: list[Stretch]) -> Ranges:

@@ -91,6 +91,8 @@ def start_retrain(
             documents = replace(documents, analysis=new.record, labelling=new.labelling)
         before = snapshot()
         change = review.commit("Retrain", patches, documents, analysis=new)
+        if new:  # its labels refer back to it, so they would keep it until a garbage collection
+            now.analysis.keep_only(None)
         snapshots, taught = (before, snapshot()), (now.documents.learned, learned)
         return Retrained(
             change.title, change.before, change.after, snapshots, outcome.trial, taught

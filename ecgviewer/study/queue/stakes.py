@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ecgviewer.adaptation.stretches import Stretch, are_alike
+from ecgviewer.adaptation.stretches import Stretch, sums_over_likes
 from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import ATRIAL_RHYTHMS, URGENT_BLOCKS, VENTRICULAR_RHYTHMS, Rhythm
 from ecgviewer.findings.episodes.episode import KINDS, V_RUN_KINDS, EpisodeKind, Episodes
@@ -92,11 +92,12 @@ class Stakes:
             found = snapshot.episodes.accepted.of_rhythm(rhythm)
             longest = (found.stop - found.start).max(initial=0)
             matters |= (stop - start) * (1 + reported) >= longest
-        alike = are_alike(stretches, stretches) | np.eye(len(stretches), dtype=bool)
-        matters |= alike @ [each.at_stake for each in stretches] >= _WORTH * self._burden
-        for group in _RHYTHMS_OF_GROUP:
-            moved = self._beats_moved(stretches, group)
-            matters |= (alike @ moved >= _WORTH_OF_BEATS * self.tolerance(group)) & (moved >= 1)
+        moved = np.column_stack([self._beats_moved(stretches, each) for each in _RHYTHMS_OF_GROUP])
+        own = np.column_stack([[each.at_stake for each in stretches], moved])
+        time, *beats = (own + sums_over_likes(stretches, own)).T
+        matters |= time >= _WORTH * self._burden
+        for group, with_likes, alone in zip(_RHYTHMS_OF_GROUP, beats, moved.T, strict=True):
+            matters |= (with_likes >= _WORTH_OF_BEATS * self.tolerance(group)) & (alone >= 1)
         return [each for each, chosen in zip(stretches, matters, strict=True) if chosen]
 
     def _beats_moved(self, stretches: list[Stretch], group: Group) -> np.ndarray:

@@ -201,7 +201,7 @@ class StoredAnalysis:
         self._labels = [(overlay, labels), *self._labels[:1]]
         return labels
 
-    def keep_only(self, overlay: Overlay) -> None:
+    def keep_only(self, overlay: Overlay | None) -> None:
         """Let go of the labels of any other overlay. They are decided again if they are wanted."""
         self._labels = [(known, labels) for known, labels in self._labels if known == overlay]
 
