@@ -76,7 +76,7 @@ def test_calibration_undoes_overconfidence():
     network = Linear()
     network.layer.load_state_dict({"weight": torch.tensor([[0.0], [3]]), "bias": torch.zeros(2)})
     calibrate(network, examples_of(log_odds[:, None, None], labels))
-    assert network.temperature == pytest.approx(3, rel=0.1)
+    assert float(network.temperature) == pytest.approx(3, rel=0.1)
 
 
 def test_stacked_rbms_keep_beats_apart():
