@@ -18,8 +18,6 @@ from ecgviewer.formats.stored.row_file import Table
 #: These hide beats or call for a doctor, so only the reviewer and the analysis name them.
 _NEVER_LEARNED = (SpanKind.VF, SpanKind.AV_BLOCK_3, SpanKind.UNREADABLE)
 
-#: The belief goes by several beats at once, so it cannot place an edge more finely than this.
-_FEWEST_BEATS = 3
 #: A bigeminy looks much like a slow VT, so a ventricular rhythm needs this share of V beats.
 _WIDE_SHARE = 2 / 3
 _VENTRICULAR = (SpanKind.VT, SpanKind.IDIOVENTRICULAR)
@@ -41,7 +39,6 @@ def learned_spans(
         return found
     after = rhythm_spans(_believed(lessons, reading, features, fs), fs, n_samples)
     changed = differing_time(before, after) - Ranges.of([*found, *after], *_NEVER_LEARNED)
-    changed = changed.take(changed.counts(reading.sample) >= _FEWEST_BEATS)
     runs = changed & (Ranges.of(after, *_VENTRICULAR) - Ranges.of(before, *_VENTRICULAR))
     wide = reading.sample[reading.groups[:, [Group.V, Group.F]].sum(axis=1) > 0.5]
     changed -= runs.take(runs.counts(wide) < _WIDE_SHARE * runs.counts(reading.sample))
