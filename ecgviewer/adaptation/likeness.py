@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.adaptation.forks import FORKS, fork_log_odds
 from ecgviewer.adaptation.gaussian_process import Points
-from ecgviewer.formats.stored.row_file import Table
+from ecgviewer.formats.stored.row_file import NewTable, Table
 
 Floats = NDArray[np.float32]
 Rows = NDArray[np.intp] | slice
@@ -57,7 +57,7 @@ class Likeness:
         time_s: NDArray[np.floating],
         log_odds: Floats,
         typical: NDArray[np.bool_] | None = None,
-        new_table: Callable[[tuple[int, int], type], Table] = np.zeros,
+        new_table: NewTable = np.zeros,
     ) -> None:
         """Only the `typical` beats, by default all, set the scale of the traits.
 
@@ -71,7 +71,8 @@ class Likeness:
         self.log_odds = log_odds
         self._traits = traits = new_table((len(time_s), _DIMENSIONS), np.float32)
         self._shape_energy = np.empty(len(time_s), np.float32)
-        view_of = projection(features[fitted], _VIEW, 1 / mean_length(features[fitted]))
+        some = features[fitted]
+        view_of = projection(some, _VIEW, 1 / mean_length(some))
         outline_of = projection(shape[fitted], _SHAPE, 1)
         timing, usual_odds = _timing(time_s), log_odds.mean(axis=1)
         for part in pieces_of(len(time_s)):

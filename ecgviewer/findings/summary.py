@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
 from ecgviewer.core.clock import UNKNOWN_DATE
-from ecgviewer.core.labels import BEAT_NAMES, Group, is_one_of
+from ecgviewer.core.labels import BEAT_NAMES, Group, code_points, is_one_of
 from ecgviewer.core.method import Method, Search
 from ecgviewer.core.notes import Notes
 from ecgviewer.core.patient import Sex
@@ -191,10 +191,10 @@ class Summary:
     @cached_property
     def symbol_counts(self) -> dict[str, int]:
         """Of the labels that occur."""
-        code_points = self._symbol.view(np.uint32)
-        others = code_points.compress(code_points != ord("N"))
+        symbols = code_points(self._symbol)
+        others = symbols.compress(symbols != ord("N"))
         counts = np.bincount(others, minlength=128).tolist()
-        counts[ord("N")] = len(code_points) - len(others)
+        counts[ord("N")] = len(symbols) - len(others)
         return {symbol: counts[ord(symbol)] for symbol in BEAT_NAMES if counts[ord(symbol)]}
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.core.beats import Beats
-from ecgviewer.core.labels import Group
+from ecgviewer.core.labels import Group, code_points
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +35,10 @@ def templates_of(beats: Beats, among: NDArray[np.bool_] | None = None) -> list[T
     # NumPy sorts 16-bit numbers in linear time.
     codes = codes.astype(np.min_scalar_type(codes.max()))
     rows, sizes = rows.take(np.argsort(codes, kind="stable")), np.bincount(codes)
-    code_points = np.ascontiguousarray(beats.symbol).view(np.uint32).take(rows)
+    symbols = code_points(beats.symbol).take(rows)
     templates, edges = [], [0, *sizes[sizes > 0].cumsum().tolist()]
     for first, stop in pairwise(edges):
-        indices, own = rows[first:stop], code_points[first:stop]
+        indices, own = rows[first:stop], symbols[first:stop]
         group, cluster = Group(beats.group[indices[0]]), int(beats.cluster[indices[0]])
         symbol = chr(own[0] if (own == own[0]).all() else np.bincount(own).argmax())
         reviewed = bool(beats.decided[indices[0]] and beats.decided[indices].all())

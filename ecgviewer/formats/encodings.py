@@ -20,13 +20,12 @@ def encoding_of(content: bytes, among: tuple[str, ...] = _OF_FILES) -> str:
     return found["encoding"] or among[-1]
 
 
-def decode_text(content: bytes) -> str:
+def decode_text(content: bytes, among: tuple[str, ...] = _OF_FILES) -> str:
     plain = _PLAIN.fullmatch(content)
-    return content.decode("ascii" if plain else encoding_of(content), "replace")
+    return content.decode("ascii" if plain else encoding_of(content, among), "replace")
 
 
 @lru_cache(4096)
 def decode_field(content: bytes) -> str:
     """A name or a note in a binary file, which repeats a few of them many times."""
-    plain = _PLAIN.fullmatch(content)
-    return content.decode("ascii" if plain else encoding_of(content, _OF_FIELDS), "replace")
+    return decode_text(content, _OF_FIELDS)

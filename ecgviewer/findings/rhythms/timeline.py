@@ -109,22 +109,16 @@ class Timeline(Sequence[RhythmStretch]):
         order = np.argsort(-totals, kind="stable")
         return {ALL_RHYTHMS[column]: int(totals[column]) for column in order if totals[column]}
 
-    def other_than(self, *rhythms: Rhythm) -> tuple[RhythmStretch, ...]:
-        """The stretches of all other rhythms."""
+    @cached_property
+    def _stretches(self) -> tuple[RhythmStretch, ...]:
         vouched = self._decided(self)
         start = self._edges([Ranges(self.changes, self.changes), vouched])
         stop, columns = np.append(start[1:], self._n_samples)[: len(start)], self.columns_at(start)
-        kept = ~np.isin(columns, [rhythm.column for rhythm in rhythms], kind="sort")
-        start, stop, columns = start[kept], stop[kept], columns[kept]
         decided = vouched.contains(start)
         confidence = np.where(decided, 1.0, self._confidence(start, stop, columns).round(4))
         named = (ALL_RHYTHMS[column] for column in columns.tolist())
         facts = (start.tolist(), stop.tolist(), confidence.tolist(), decided.tolist())
         return tuple(map(RhythmStretch, named, *facts))
-
-    @cached_property
-    def _stretches(self) -> tuple[RhythmStretch, ...]:
-        return self.other_than()
 
     def _confidence(
         self, start: Samples, stop: Samples, columns: NDArray[np.int8]
@@ -143,8 +137,7 @@ class Timeline(Sequence[RhythmStretch]):
             group = self._beats.group.take(self._beats.sample.searchsorted(edges), mode="clip")
             atrial = (columns[row] == Rhythm.PACED.column) & (group == int(Group.N))
             likely += atrial * reading.rhythms[step, Rhythm.SINUS.column]
-        ends = np.where(np.diff(row, append=-1) == 0, np.roll(edges, -1), stop[row])
-        weighed = np.bincount(row, likely * (ends - edges), len(start))
+        weighed = np.bincount(row, likely * np.diff(edges, append=self._n_samples), len(start))
         return (weighed / (stop - start)).clip(0, 1)
 
     def _edges(self, sets: Iterable[Ranges]) -> Samples:

@@ -336,8 +336,7 @@ def _ranges(stretches: list[Stretch]) -> Ranges:
 
 
 def _mostly_in(ranges: Ranges, stretch: Stretch) -> bool:
-    (inside,) = ranges.overlap(np.array([stretch.start]), np.array([stretch.stop]))
-    return bool(2 * inside > stretch.stop - stretch.start)
+    return 2 * ranges.within(stretch.start, stretch.stop) > stretch.stop - stretch.start
 
 
 def _mostly_within(ranges: Ranges, episodes: Episodes) -> NDArray[np.bool_]:

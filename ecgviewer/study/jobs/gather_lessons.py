@@ -21,10 +21,8 @@ from ecgviewer.study.taught_rhythms import (
 
 def rhythm_lessons(state: State, snapshot: Snapshot) -> RhythmLessons:
     """Gather them from `state`, which lacks what Retrain has learned. `snapshot` has that."""
-    taught, settled = (
-        taught_rhythms(state, premature_in_af(state, snapshot.settled)),
-        snapshot.settled,
-    )
+    settled = snapshot.settled
+    taught = taught_rhythms(state, premature_in_af(state, settled))
     fixed = settled | _urgent(snapshot) | _unproven(state, snapshot, taught.ranges, taught.rhythm)
     judged = Ranges.of_pairs((each.start, each.stop) for each in telling_verdicts(state))
     return RhythmLessons(taught.rhythm, taught.ranges, taught.weight, settled, fixed, judged)

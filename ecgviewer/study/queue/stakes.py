@@ -45,7 +45,6 @@ _RHYTHMS_OF_GROUP = {
     Group.V: VENTRICULAR_RHYTHMS,
     Group.S: (Rhythm.SVT, Rhythm.ECTOPIC_ATRIAL, Rhythm.JUNCTIONAL),
 }
-_CODES = {Group.V: "v_beats", Group.S: "s_beats"}
 _NOT_NAMED = (Rhythm.ECTOPIC_ATRIAL, Rhythm.PACED, Rhythm.SINUS, Rhythm.UNREADABLE)
 
 
@@ -121,18 +120,17 @@ class Stakes:
         Those could together spoil a total, or the page calls their count not checked.
         """
         snapshot, found = self._snapshot, []
-        decided, summary = snapshot.beats.decided, snapshot.summary
-        unchecked = {code for group, code in _CODES.items() if is_ectopy_unchecked(summary, group)}
-        runs = snapshot.episodes.of_kind(*_WITH_A_RATE)
+        decided, runs = snapshot.beats.decided, snapshot.episodes.of_kind(*_WITH_A_RATE)
         unjudged = ~runs.take(runs.confirmed).ranges.contains(snapshot.beats.sample)
-        for group, code in _CODES.items():
+        for group in (Group.V, Group.S):
             among = snapshot.intervals.counted & (snapshot.beats.group == int(group))
             own = templates_of(snapshot.beats, among)
             unseen = [each for each in own if not decided[each.indices].any()]
             sizes = np.array([np.count_nonzero(unjudged[each.indices]) for each in unseen], int)
             order = np.argsort(-sizes, kind="stable")
             count = np.sum(np.cumsum(sizes[order][::-1]) > _UNSEEN_SHARE * self.tolerance(group))
-            found += [unseen[row] for row in order[: max(int(count), int(code in unchecked))]]
+            least = int(is_ectopy_unchecked(snapshot.summary, group))
+            found += [unseen[row] for row in order[: max(int(count), least)]]
         return found
 
     def worth_asking(self, gain: float, group: Group) -> bool:
