@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.rhythm_belief import RhythmBelief
-from ecgviewer.adaptation.stretches import Doubt, Stretch, Suspicion, Timing
+from ecgviewer.adaptation.stretch_timing import Timing
+from ecgviewer.adaptation.stretches import Doubt, Stretch, Suspicion
 from ecgviewer.core.labels import Group
 from ecgviewer.core.rhythms import ALL_RHYTHMS, ATRIAL_RHYTHMS, BLOCKS, Reading, Rhythm
 from ecgviewer.findings.ranges import rows_between

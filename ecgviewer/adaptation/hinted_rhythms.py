@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ecgviewer.adaptation.stretches import (
+from ecgviewer.adaptation.stretch_timing import (
     BEATS_AT_ONSET,
     MOST_UNEVEN,
     RAISED_ODDS,
-    Stretch,
-    Suspicion,
     Timing,
     averaged,
 )
+from ecgviewer.adaptation.stretches import Stretch, Suspicion
 from ecgviewer.core.rhythms import Rhythm
 from ecgviewer.core.spans import WITHOUT_S
 from ecgviewer.dsp.hysteresis import bridged, likeliest_ranges

@@ -9,7 +9,8 @@ from ecgviewer.adaptation.doubted_rhythms import Parts, doubted_stretches, part_
 from ecgviewer.adaptation.hinted_rhythms import hinted_stretches
 from ecgviewer.adaptation.rhythm_belief import VIEW, RhythmBelief
 from ecgviewer.adaptation.rhythm_changes import possible_changes
-from ecgviewer.adaptation.stretches import Stretch, Timing
+from ecgviewer.adaptation.stretch_timing import Timing
+from ecgviewer.adaptation.stretches import Stretch
 from ecgviewer.core.caching import ByIdentity, Memo
 from ecgviewer.core.rhythms import Reading
 from ecgviewer.findings.snapshot import Snapshot

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.adaptation.second_look import is_large
+from ecgviewer.adaptation.stretch_timing import Timing
 from ecgviewer.adaptation.stretches import (
     Stretch,
     Suspicion,
-    Timing,
     most_typical,
     speaks_for,
     sums_over_likes,
